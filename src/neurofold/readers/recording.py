@@ -1,0 +1,79 @@
+"""What readers return. Header details such as names and birth dates have no field here, on purpose."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from neurofold.errors import Notice
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the manifest or the study says of a file; used only where the file itself is silent."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    spectrometer_mhz: float | None = None
+    bandwidth_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal at its own rate.
+
+    `read(start, stop)` gives samples start to stop as float32 (stop - start,), without loading the rest
+    where the format allows. Voltages come in microvolts and have the unit "uV"; any other signal keeps its
+    values and its stated unit, and "" means that nobody stated one. Missing samples are NaN.
+    """
+
+    name: str
+    rate_hz: float
+    samples: int
+    unit: str
+    read: Callable[[int, int], np.ndarray] = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A part of a recording without a gap. Stretches lie end to end in each channel's samples."""
+
+    onset_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A marker; its onset is true time since the recording's start, gaps included."""
+
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    """An EEG recording, with every signal in file order."""
+
+    channels: tuple[Channel, ...]
+    stretches: tuple[Stretch, ...]
+    start: datetime | None = None
+    annotations: tuple[Annotation, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """MR spectra on one axis.
+
+    `ppm` is (points,), from high to low. `values` is (spectra, points): float32 for processed spectra,
+    complex64 for a scanner's signal that was transformed but not yet phased or referenced. `positions` is
+    (spectra, 3), each voxel's index in its grid.
+    """
+
+    ppm: np.ndarray
+    values: np.ndarray
+    positions: np.ndarray | None = None
+    spectrometer_mhz: float | None = None
+    notices: tuple[Notice, ...] = ()
