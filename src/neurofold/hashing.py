@@ -1,0 +1,32 @@
+"""Content hashes: what every stored output is keyed by."""
+
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+
+from neurofold import __version__
+
+
+def hash_of(*parts: object) -> str:
+    """A 24-digit key for any JSON-like values."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:24]
+
+
+def seed_of(*parts: object) -> int:
+    """A seed that depends on these values alone, not on the order in which work happens to run."""
+    return int(hash_of(*parts)[:8], 16)
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file, read in pieces."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def code_version() -> str:
+    """The release and a digest of the source, so that an edited checkout never reuses stale results."""
+    root = Path(__file__).parent
+    files = sorted(path for path in root.rglob("*") if path.suffix in {".py", ".html", ".css"})
+    return f"{__version__}+{hash_of([(p.relative_to(root).as_posix(), checksum(p)) for p in files])[:8]}"
