@@ -1,0 +1,1 @@
+"""Manifests, labels, folds, shards and the workspace."""

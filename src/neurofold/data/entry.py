@@ -1,0 +1,39 @@
+"""What a manifest says of each recording."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from neurofold.errors import Notice
+from neurofold.readers.recording import Hints
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One recording: a file, or the rows of a table of spectra that share a subject and a label.
+
+    `name` identifies it wherever the data is moved to, and when other recordings are added: it is the path
+    relative to the manifest, or `TABLE#SUBJECT`. `location` is where the file is now, a path or a URL.
+    `columns` holds the manifest's other columns as text, under lower-case names.
+    """
+
+    name: str
+    location: str
+    subject: str | None = None
+    label: str | None = None
+    hints: Hints = field(default_factory=Hints)
+    start: datetime | None = None
+    split: Literal["train", "test"] | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    rows: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """A cohort's entries. `folder` is what relative paths start from, a path or a URL."""
+
+    source: str
+    folder: str
+    entries: tuple[Entry, ...]
+    simulated: bool = False
+    notices: tuple[Notice, ...] = ()

@@ -1,0 +1,1 @@
+"""Pooling, metrics and audits, on tables of predictions."""

@@ -1,0 +1,1 @@
+"""Seeded cohorts for demos and tests, written as real files."""

@@ -1,0 +1,1 @@
+"""The five steps, each a function of a study and a workspace."""

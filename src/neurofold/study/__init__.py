@@ -1,0 +1,1 @@
+"""The study: its schema, its presets and how it is loaded."""
