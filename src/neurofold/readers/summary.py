@@ -1,0 +1,82 @@
+"""A file's content in a few figures."""
+
+from dataclasses import asdict
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from neurofold.errors import Notice
+from neurofold.readers.recording import Channel, Recording, Spectra
+from neurofold.transforms.electrodes import canonical, is_eeg
+
+BLOCK_SAMPLES = 2**20
+
+
+def summarise(content: Recording | Spectra) -> dict[str, Any]:
+    """Plain values, ready for JSON."""
+    return _recording(content) if isinstance(content, Recording) else _spectra(content)
+
+
+def _recording(recording: Recording) -> dict[str, Any]:
+    notices = list(recording.notices)
+    if not recording.channels:
+        notices.append(Notice("no-signal", "The file holds only annotations and no signal."))
+    if unknown := [
+        channel.name for channel in recording.channels if channel.unit != "uV" and is_eeg(channel.name)
+    ]:
+        names = ", ".join(unknown[:5]) + ", ..." * (len(unknown) > 5)
+        notices.append(
+            Notice("unknown-unit", f"No voltage unit is stated for {names}. Give one with --unit.")
+        )
+    ends_s = [
+        (one.onset_s + one.duration_s, following.onset_s) for one, following in pairwise(recording.stretches)
+    ]
+    return {
+        "kind": "eeg",
+        "channels": [
+            {
+                "name": channel.name,
+                "electrode": canonical(channel.name),
+                "eeg": is_eeg(channel.name),
+                "rate_hz": channel.rate_hz,
+                "samples": channel.samples,
+                "unit": channel.unit,
+                "std_uv": _deviation(channel) if channel.unit == "uV" else None,
+            }
+            for channel in recording.channels
+        ],
+        "duration_s": sum(stretch.duration_s for stretch in recording.stretches),
+        "gaps": [{"onset_s": end, "duration_s": resume - end} for end, resume in ends_s],
+        "annotations": len(recording.annotations),
+        "warnings": [asdict(notice) for notice in notices],
+    }
+
+
+def _deviation(channel: Channel) -> float | None:
+    """The standard deviation of the samples that are present, block by block."""
+    blocks = []
+    for start in range(0, channel.samples, BLOCK_SAMPLES):
+        values = channel.read(start, start + BLOCK_SAMPLES).astype(np.float64)
+        if len(values := values[~np.isnan(values)]):
+            blocks.append((len(values), values.mean(), values.var()))
+    if not blocks:
+        return None
+    counts, means, variances = np.array(blocks).T
+    return float(
+        np.sqrt(np.average(variances + (means - np.average(means, weights=counts)) ** 2, weights=counts))
+    )
+
+
+def _spectra(spectra: Spectra) -> dict[str, Any]:
+    inside = (spectra.ppm >= 1.8) & (spectra.ppm <= 4.0)
+    magnitude = np.nansum(np.abs(spectra.values[:, inside]), axis=0, dtype=np.float64)
+    return {
+        "kind": "mrs",
+        "spectra": len(spectra.values),
+        "points": len(spectra.ppm),
+        "ppm_range": [float(spectra.ppm[0]), float(spectra.ppm[-1])],
+        "peak_ppm": float(spectra.ppm[inside][magnitude.argmax()]) if magnitude.any() else None,
+        "spectrometer_mhz": spectra.spectrometer_mhz,
+        "warnings": [asdict(notice) for notice in spectra.notices],
+    }

@@ -1,0 +1,92 @@
+"""The one way in which a user's bytes become text."""
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+from neurofold.errors import InputError
+
+MAX_TEXT_BYTES = 512 * 2**20
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
+    """A file's text with `\\n` line ends, whatever its encoding, and unpacked if it is gzipped."""
+    text = decode(read_bytes(path, limit_bytes))
+    if CONTROL.search(text):
+        raise InputError(path, "this is not a text file", "Save it as UTF-8 text.")
+    # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.
+    return (
+        text.replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .replace("\ufeff", "")
+        .rstrip("\x1a")
+    )
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """A file's bytes, unpacked if it is gzipped, and refused once they pass the limit."""
+    too_large = InputError(
+        path,
+        f"the file is larger than the limit of {limit_bytes / 2**20:g} MiB",
+        "Split it into several files.",
+    )
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(path, "this is a folder or a device, not a file", "Name a file.")
+        if path.stat().st_size > limit_bytes:
+            raise too_large
+        with path.open("rb") as file:
+            if file.peek(2)[:2] != b"\x1f\x8b":
+                return file.read()
+            with gzip.open(file) as unpacked:
+                # Counting first keeps a small file that unpacks to terabytes out of memory.
+                if unpacked.seek(limit_bytes + 1) > limit_bytes:
+                    raise too_large
+                unpacked.seek(0)
+                return unpacked.read()
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(path, "the gzip data is damaged or cut short", "Copy the file again.") from None
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def unreadable(source: object, error: OSError) -> InputError:
+    """The message for a file that cannot be opened."""
+    if isinstance(error, FileNotFoundError | NotADirectoryError):
+        return InputError(source, "the file does not exist", "Check its path.")
+    return InputError(
+        source, f"the file cannot be read ({error.strerror})", "Check its path and permissions."
+    )
+
+
+def decode(raw: bytes) -> str:
+    """Decode by the byte-order mark, else as UTF-16 or UTF-8 where the bytes fit, else as Windows-1252."""
+    for mark, encoding in MARKS.items():
+        if raw.startswith(mark):
+            return raw.decode(encoding, errors="replace")
+    head = raw[:2000]
+    for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:
+            return raw.decode(encoding, errors="replace")
+    return decode_field(raw.removeprefix(codecs.BOM_UTF8))
+
+
+def decode_field(raw: bytes) -> str:
+    """Text that has no mark, such as a field of a binary header: UTF-8 if it fits, else Windows-1252."""
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return raw.decode("latin-1")
