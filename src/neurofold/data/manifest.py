@@ -6,6 +6,8 @@ from pathlib import Path
 
 from neurofold.data.columns import COLUMNS, describe_rows, is_simulated, tidy_labels
 from neurofold.data.entry import Entry, Manifest
+from neurofold.data.layouts.folders import read_folder
+from neurofold.data.layouts.frankfurt import frankfurt
 from neurofold.data.locations import as_path, beside, is_remote, reaching
 from neurofold.data.sources import local_file
 from neurofold.errors import InputError
@@ -26,20 +28,21 @@ def read_manifest(location: str, *, hints: Hints = NO_HINTS, date_order: DateOrd
         path = as_path(location)
         if not path.exists():
             raise InputError(location, "there is no such file or folder", "Check the path of the data.")
-        if path.is_dir():
-            found = [child for child in path.iterdir() if child.name.lower() in MANIFEST_NAMES]
-            if not found:
-                remedy = "Add a manifest.csv with the columns path, subject and label, or name a table."
-                raise InputError(location, "the folder holds no manifest", remedy)
-            if len(found) > 1:
-                names = " and ".join(sorted(child.name for child in found))
-                raise InputError(location, f"the folder holds {names}", "Name the one to use.")
-            path = found[0]
-    return _checked(_from_file(path, hints, date_order))
+        found = (
+            [file for file in path.iterdir() if file.name.lower() in MANIFEST_NAMES]
+            if path.is_dir()
+            else [path]
+        )
+    if len(found) > 1:
+        names = " and ".join(sorted(file.name for file in found))
+        raise InputError(location, f"the folder holds {names}", "Name the one to use.")
+    return _checked(_from_file(found[0], hints, date_order) if found else read_folder(location, hints))
 
 
 def _from_file(path: Path, hints: Hints, date_order: DateOrder | None) -> Manifest:
     source, folder = str(path), str(path.parent).rstrip("/") or "/"
+    if path.suffix.lower() == ".mat":
+        return frankfurt(source, folder)
     if not path.name.lower().endswith(TABLE_SUFFIXES):
         remedy = "Name a CSV, TSV or xlsx table with the columns path, subject and label, or its folder."
         raise InputError(source, "this is not a manifest or a table of spectra", remedy)

@@ -16,7 +16,7 @@ from neurofold.data.entry import Entry
 from neurofold.data.locations import as_path, beside, head, is_remote, reaching
 from neurofold.errors import InputError
 from neurofold.hashing import hash_of
-from neurofold.readers import formats
+from neurofold.readers import formats, spectrum_table
 from neurofold.readers.recording import Recording, Spectra
 
 __all__ = ["beside", "content_hash", "local_file", "open_entry"]
@@ -97,7 +97,7 @@ def _rows(location: str, rows: tuple[int, ...]) -> Spectra:
 
 @lru_cache(maxsize=2)
 def _table(location: str, version: object) -> Spectra:
-    from neurofold.readers import spectrum_table
-
     with local_file(location) as path:
+        if path.suffix.lower() == ".mat" and isinstance(spectra := formats.read(path), Spectra):
+            return spectra
         return spectrum_table.read(path)[0]

@@ -2,14 +2,17 @@
 
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, check_limit, damaged
-from neurofold.readers.recording import Channel, Hints, Recording, Stretch
+from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
 from neurofold.text import unreadable
 from neurofold.transforms.electrodes import is_eeg
 
@@ -137,3 +140,29 @@ def on_disk(
         return read_columns(path, offset, stride * size, range(start, stop), columns).view(dtype)[:, 0] * gain
 
     return fetch
+
+
+def with_cuts(recording: Recording, cuts: dict[int, float | None]) -> Recording:
+    """Split a recording of one rate at these samples, each with its true onset in seconds if that is known.
+
+    Annotations move with their samples.
+    """
+    rate_hz, samples = recording.channels[0].rate_hz, recording.channels[0].samples
+    starts = [0, *sorted(sample for sample in cuts if 0 < sample < samples)]
+    stretches: list[Stretch] = []
+    end_s = 0.0
+    for start, stop in pairwise([*starts, samples]):
+        stretches.append(
+            Stretch(max(end_s, cuts.get(start) or 0.0) if start else 0.0, (stop - start) / rate_hz)
+        )
+        end_s = stretches[-1].onset_s + stretches[-1].duration_s
+
+    def moved(annotation: Annotation) -> Annotation:
+        part = max(0, bisect_right(starts, annotation.onset_s * rate_hz + 1e-6) - 1)
+        return replace(
+            annotation, onset_s=annotation.onset_s + (stretches[part].onset_s - starts[part] / rate_hz)
+        )
+
+    return replace(
+        recording, stretches=tuple(stretches), annotations=tuple(map(moved, recording.annotations))
+    )

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from neurofold.errors import InputError
-from neurofold.readers import spectrum_table
+from neurofold.readers import jmrui, spectrum_table
 from neurofold.readers.cells import MISSING, BadCell, is_number, parse_numbers
+from neurofold.readers.channels import microvolts_per
 from neurofold.readers.columns import from_columns
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.recording import Hints, Recording, Spectra
@@ -28,7 +29,10 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
         rows, delimiter = read_rows(path)
         text, head = "", rows[:HEAD_ROWS]
     else:
-        text, delimiter = _tidy(read_text(path))
+        text = read_text(path)
+        if jmrui.FIRST_LINE in text[:100]:
+            return jmrui.from_text(path, text, hints)
+        text, delimiter = _tidy(text)
         head = _split(path, text, delimiter, HEAD_ROWS)
     first = next((index for index, (_, cells) in enumerate(head) if _is_samples(cells)), len(head))
     if any(spectrum_table.is_header(cells) for _, cells in head[: first + 1]):
@@ -100,8 +104,6 @@ def _may_be_one_number(cells: list[str]) -> bool:
 
 def _with_units(header: list[str], above: list[Row]) -> list[str]:
     """Join a row of names and the row of units under it, as `Fp1 (uV)`."""
-    from neurofold.readers.channels import microvolts_per
-
     if len(above) > 1 and len(above[-2][1]) == len(header) and microvolts_per(header[-1].strip("()[]'")):
         return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(above[-2][1], header, strict=True)]
     return header

@@ -47,7 +47,7 @@ def _recording(recording: Recording) -> dict[str, Any]:
             for channel in recording.channels
         ],
         "duration_s": sum(stretch.duration_s for stretch in recording.stretches),
-        "gaps": [{"onset_s": end, "duration_s": resume - end} for end, resume in ends_s],
+        "gaps": [{"onset_s": end, "duration_s": resume - end} for end, resume in ends_s if resume > end],
         "annotations": len(recording.annotations),
         "warnings": [asdict(notice) for notice in notices],
     }
@@ -69,14 +69,28 @@ def _deviation(channel: Channel) -> float | None:
 
 
 def _spectra(spectra: Spectra) -> dict[str, Any]:
-    inside = (spectra.ppm >= 1.8) & (spectra.ppm <= 4.0)
-    magnitude = np.nansum(np.abs(spectra.values[:, inside]), axis=0, dtype=np.float64)
     return {
         "kind": "mrs",
         "spectra": len(spectra.values),
         "points": len(spectra.ppm),
         "ppm_range": [float(spectra.ppm[0]), float(spectra.ppm[-1])],
-        "peak_ppm": float(spectra.ppm[inside][magnitude.argmax()]) if magnitude.any() else None,
+        "peak_ppm": _peak_ppm(spectra),
         "spectrometer_mhz": spectra.spectrometer_mhz,
         "warnings": [asdict(notice) for notice in spectra.notices],
     }
+
+
+def _peak_ppm(spectra: Spectra) -> float | None:
+    """The tallest peak of the summed magnitudes within 1.8 to 4.0 ppm."""
+    from scipy.signal import find_peaks
+
+    near = (spectra.ppm >= 1.6) & (spectra.ppm <= 4.2)
+    ppm, magnitude = spectra.ppm[near], np.nansum(np.abs(spectra.values[:, near]), axis=0, dtype=np.float64)
+    peaks, facts = find_peaks(magnitude, prominence=0)
+    inside = (ppm[peaks] >= 1.8) & (ppm[peaks] <= 4.0)
+    peaks, prominences = peaks[inside], facts["prominences"][inside]
+    if not len(peaks):
+        return None
+    # A ripple on the flank of residual water can stand higher than NAA without being a peak to speak of.
+    peaks = peaks[prominences >= prominences.max() / 2]
+    return float(ppm[peaks[magnitude[peaks].argmax()]])

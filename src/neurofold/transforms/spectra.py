@@ -1,9 +1,9 @@
 """Bringing spectra from any scanner or table onto a study's ppm axis."""
 
-from typing import Literal
-
 import numpy as np
 from scipy.interpolate import CubicSpline
+
+from neurofold.transforms.fid import Reference, to_absorption
 
 LOBES = 3
 
@@ -13,7 +13,7 @@ def to_axis(
     values: np.ndarray,
     axis: np.ndarray,
     *,
-    reference: Literal["naa", "creatine", "none"] = "naa",
+    reference: Reference = "naa",
     remove_water: bool = True,
 ) -> np.ndarray:
     """Spectra (spectra, points) at `ppm`, as float32 (spectra, len(axis)).
@@ -29,7 +29,7 @@ def to_axis(
             f"and {axis.max():.2f} to {axis.min():.2f} are needed"
         )
     if np.iscomplexobj(values):
-        raise ValueError("complex spectra must be phased first")
+        ppm, values = to_absorption(ppm, values, reference, remove_water)
     return resample(ppm, values, axis)
 
 

@@ -1,0 +1,1 @@
+"""Public datasets and standard layouts that need no manifest."""

@@ -1,0 +1,29 @@
+"""Finding the files that belong to a recording. Paths may be remote."""
+
+from pathlib import Path
+
+from neurofold.errors import InputError
+
+
+def sibling(path: Path, *names: str) -> Path | None:
+    """The first of these files beside `path`, its suffix in either case. Folders in a name are ignored."""
+    for name in _bare(names):
+        if (exact := path.with_name(name)).is_file():
+            return exact
+        stem, _, suffix = name.rpartition(".")
+        for spelling in {f"{stem}.{suffix.lower()}", f"{stem}.{suffix.upper()}"} - {name}:
+            if (other := path.with_name(spelling)).is_file():
+                return other
+    return None
+
+
+def require_sibling(path: Path, *names: str) -> Path:
+    if found := sibling(path, *names):
+        return found
+    # Only the last name is quoted: the others come from the header, where they may be a patient's.
+    raise InputError(path, f"its companion file {names[-1]} is missing", "Put it in the same folder.")
+
+
+def _bare(names: tuple[str, ...]) -> list[str]:
+    bare = (name.replace("\\", "/").rpartition("/")[2] for name in names)
+    return [name for name in bare if name.strip(".") and name.isprintable() and len(name.encode()) < 250]

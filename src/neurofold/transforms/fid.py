@@ -1,0 +1,125 @@
+"""From a scanner's free induction decay to a real, referenced spectrum.
+
+Frequencies are in ppm and times in 1/ppm, so nothing here depends on the field strength.
+"""
+
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import hankel
+
+Reference = Literal["naa", "creatine", "none"]
+SINGLETS_PPM = {"naa": 2.01, "creatine": 3.03, "choline": 3.21}
+WATER_PPM, WATER_HALF_WIDTH_PPM = 4.65, 0.45
+MAX_WATER_LINE_PPM = 0.45
+MAX_SHIFT_PPM = 0.25
+COMPONENTS = 32
+# Unsuppressed water stands thousands of times above NAA; poorly suppressed water, a hundred times or so.
+WATER_REFERENCE_RATIO = 800
+VISIBLE_SNR = 6
+
+
+def to_absorption(
+    ppm: np.ndarray, values: np.ndarray, reference: Reference, remove_water: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Complex spectra (spectra, points) on a falling axis, as real ones on an axis of twice the points."""
+    points, step = len(ppm), (ppm[0] - ppm[-1]) / (len(ppm) - 1)
+    centre = ppm[points // 2]
+    time = np.arange(points) / (points * step)
+    fine = centre - (np.arange(2 * points) - points) * step / 2
+    if fine[0] < 3.4 or fine[-1] > 1.8:
+        raise ValueError("the ppm range is too narrow: phasing needs 3.4 to 1.8 ppm")
+    result = np.full((len(values), len(fine)), np.nan)
+    water = metabolites = best_snr = 0.0
+    for index in np.flatnonzero(np.isfinite(values).all(axis=1)):
+        fid = np.fft.ifft(np.fft.ifftshift(values[index].astype(np.complex128)))
+        residue = _water(fid, time, centre)
+        peaks = _peaks(fid - residue, time)
+        height = np.abs(peaks[(fine > 1.8) & (fine < 3.4)]).max()
+        # Most of the axis is empty, and the median magnitude of complex noise is 1.18 standard deviations.
+        noise = np.median(np.abs(peaks)) / 1.18 + np.finfo(np.float32).tiny
+        water = max(water, np.abs(_peaks(residue, time)).max())
+        metabolites, best_snr = max(metabolites, height), max(best_snr, height / noise)
+
+        shift = _pattern_shift(fine, np.abs(peaks), VISIBLE_SNR * noise)
+        turn = np.exp(-1j * _phase(fine - shift, peaks, VISIBLE_SNR * noise))
+        if reference == "none":
+            shift = 0.0
+        else:
+            shift = _peak_shift(
+                fine, (peaks * turn).real, SINGLETS_PPM[reference], shift, VISIBLE_SNR * noise
+            )
+        kept = fid - residue if remove_water else fid
+        result[index] = _transform(kept * turn * np.exp(2j * np.pi * shift * time)).real
+    if water > metabolites * (WATER_REFERENCE_RATIO if best_snr > VISIBLE_SNR else 30):
+        raise ValueError("this is a water reference: it has a water peak and no metabolites to speak of")
+    return fine, result
+
+
+def _transform(fid: np.ndarray) -> np.ndarray:
+    """Padded to twice the length. Counting the first point in full would lift the whole baseline."""
+    return np.fft.fftshift(np.fft.fft(fid, 2 * len(fid))) - fid[0] / 2
+
+
+def _peaks(fid: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """The spectrum without its baseline and with less noise. A real window leaves each peak's phase alone."""
+    return _transform(fid * (np.exp(-np.pi * 0.03 * time) - np.exp(-np.pi * 0.3 * time)))
+
+
+def _water(fid: np.ndarray, time: np.ndarray, centre_ppm: float) -> np.ndarray:
+    """The damped sinusoids near water, by Hankel singular value decomposition (Barkhuijsen et al. 1987)."""
+    head = fid[:2048]
+    if not head.any():
+        return np.zeros_like(fid)
+    rows = min(len(head) // 2, 512)
+    matrix = hankel(head[:rows], head[rows - 1 :]) / np.abs(head).max()
+    # A random projection finds the leading subspace ten times faster than the full decomposition.
+    basis = matrix @ np.random.default_rng(0).normal(size=(matrix.shape[1], min(COMPONENTS + 8, rows // 2)))
+    basis = np.linalg.qr(matrix @ np.linalg.qr(matrix.conj().T @ np.linalg.qr(basis)[0])[0])[0]
+    left, strengths, _ = np.linalg.svd(basis.conj().T @ matrix, full_matrices=False)
+    # Directions at the level of float32 rounding would add spurious components.
+    signal = basis @ left[:, : min(COMPONENTS, int((strengths > 1e-6 * strengths[0]).sum()))]
+    poles = np.linalg.eigvals(np.linalg.lstsq(signal[:-1], signal[1:])[0])
+    poles /= np.maximum(np.abs(poles), 1)
+    decays = np.vander(poles, len(fid), increasing=True).T
+    amplitudes = np.linalg.lstsq(decays, fid)[0]
+    near = np.abs(centre_ppm - np.angle(poles) / (2 * np.pi * time[1]) - WATER_PPM) < WATER_HALF_WIDTH_PPM
+    # Broad components are the baseline under everything, and cancel one another: they must all stay.
+    near &= np.abs(poles) > np.exp(-np.pi * MAX_WATER_LINE_PPM * time[1])
+    return decays[:, near] @ amplitudes[near]
+
+
+def _pattern_shift(ppm: np.ndarray, magnitude: np.ndarray, floor: float) -> float:
+    """How far NAA, creatine and choline together lie above their places; a tumour may lack any one."""
+    shifts = np.linspace(-MAX_SHIFT_PPM, MAX_SHIFT_PPM, 501)
+    heights = np.array([np.interp(at + shifts, ppm[::-1], magnitude[::-1]) for at in SINGLETS_PPM.values()])
+    if heights.max() < floor:
+        return 0.0
+    # Of two shifts that fit equally well, as when choline could pass for creatine, take the smaller.
+    return float(shifts[np.argmax(heights.sum(axis=0) * np.exp(-0.5 * (shifts / 0.25) ** 2))])
+
+
+def _phase(ppm: np.ndarray, peaks: np.ndarray, floor: float) -> float:
+    """The zero-order phase: summed across a peak, the dispersion cancels and the absorption is left."""
+    near = np.any([np.abs(ppm - at) < 0.08 for at in SINGLETS_PPM.values()], axis=0)
+    if np.abs(peaks[near]).max(initial=0) < floor:
+        # Lipids are the last resort, because the lactate among them is inverted at some echo times.
+        near = (ppm > 0.8) & (ppm < 3.4)
+    return float(np.angle(np.sum(peaks[near] * np.abs(peaks[near]) ** 2)))
+
+
+def _peak_shift(
+    ppm: np.ndarray, absorption: np.ndarray, target_ppm: float, guess: float, floor: float
+) -> float:
+    """The shift of the reference peak, between points; the guess stands if no such peak can be seen."""
+    near = np.flatnonzero(np.abs(ppm[1:-1] - target_ppm - guess) < 0.04) + 1
+    if not len(near):
+        return guess
+    top = near[absorption[near].argmax()]
+    before, height, after = absorption[top - 1 : top + 2]
+    if height < max(floor, 0.15 * absorption[(ppm > 1.8) & (ppm < 3.4)].max()) or height <= max(
+        before, after
+    ):
+        return guess
+    offset = (before - after) / (2 * (before - 2 * height + after))
+    return float(ppm[top] + offset * (ppm[1] - ppm[0]) - target_ppm)
