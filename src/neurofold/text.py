@@ -4,6 +4,7 @@ import codecs
 import gzip
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from neurofold.errors import InputError
@@ -16,14 +17,27 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
-def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES) -> str:
-    """A file's text with `\\n` line ends, whatever its encoding, and unpacked if it is gzipped."""
-    text = decode(read_bytes(path, limit_bytes))
+def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: bool = False) -> str:
+    """A file's text with `\\n` line ends, and unpacked if it is gzipped.
+
+    A code page that cannot be told, such as Cyrillic or Chinese, is refused, unless the caller wants only
+    the numbers and passes `any_code_page`.
+    """
+    raw = read_bytes(path, limit_bytes)
+    text = decode(raw)
     if CONTROL.search(text):
         raise InputError(path, "this is not a text file", "Save it as UTF-8 text.")
+    # Western words do not have four accented letters in a row.
+    if not (any_code_page or text.isascii()) and (run := re.search("[\xa1-\xff]{4}", text)):
+        line = text.count("\n", 0, run.start()) + 1
+        if run[0].encode("latin-1") in raw:
+            raise InputError(path, f"line {line} is neither UTF-8 nor Windows-1252", "Save it as UTF-8 text.")
     # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.
     return (
         text.replace("\r\r\n", "\n")
@@ -84,9 +98,11 @@ def decode(raw: bytes) -> str:
 
 def decode_field(raw: bytes) -> str:
     """Text that has no mark, such as a field of a binary header: UTF-8 if it fits, else Windows-1252."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1")
+    with suppress(UnicodeDecodeError):
+        return raw.decode()
+    text = raw.decode(errors="surrogateescape")
+    # One stray byte, pasted in from elsewhere, must not garble the UTF-8 around it.
+    valid = len(re.findall("[\x80-\u024f\u2010-\u20ac]", text))
+    if valid < len(re.findall("[\udc80-\udcff]", text)):
+        text = raw.decode("ascii", errors="surrogateescape")
+    return text.translate(WINDOWS_1252)

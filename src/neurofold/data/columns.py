@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import replace
 from difflib import SequenceMatcher, get_close_matches
@@ -43,7 +44,9 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
         for column, field in NUMBERS.items():
             if not math.isnan(value := float(numbers[column][index])):
                 if not 0 < value < math.inf:
-                    raise table.error(index, column, "is not above 0", "Correct it, or leave it blank.")
+                    raise table.error(
+                        index, column, "is not a finite number above 0", "Correct it, or leave it blank."
+                    )
                 own = replace(own, **{field: value})  # type: ignore[arg-type]
         if unit := row.get("unit"):
             if microvolts_per(unit) is None:
@@ -81,8 +84,8 @@ def tidy_labels(entries: list[Entry]) -> tuple[list[Entry], tuple[Notice, ...]]:
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     for entry in entries:
         if entry.label:
-            spellings[entry.label.casefold()][entry.label] += 1
-    usual = {key: max(counts, key=lambda s: (counts[s], s)) for key, counts in spellings.items()}
+            spellings[_folded(entry.label)][entry.label] += 1
+    usual = {key: max(counts, key=lambda s: (counts[s], s.isascii(), s)) for key, counts in spellings.items()}
     notices = [
         Notice(
             "similar-labels",
@@ -98,7 +101,11 @@ def tidy_labels(entries: list[Entry]) -> tuple[list[Entry], tuple[Notice, ...]]:
         if len(same) > 1:
             message = f"The subjects {' and '.join(sorted(same))} differ only in case, yet count as two."
             notices.append(Notice("similar-subjects", message))
-    return [replace(e, label=usual[e.label.casefold()]) if e.label else e for e in entries], tuple(notices)
+    return [replace(e, label=usual[_folded(e.label)]) if e.label else e for e in entries], tuple(notices)
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def _near(first: str, second: str) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 DateOrder = Literal["dmy", "mdy"]
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-"}
+NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 GROUPING_SPACE = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
@@ -41,11 +42,16 @@ def clean(cell: str) -> str:
     """A cell without the spaces and invisible characters around it, and with accents in one form."""
     if cell.isascii():
         return cell.strip()
-    return unicodedata.normalize("NFC", re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell)).strip()
+    return unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", cell)).strip()
 
 
 def is_number(cell: str) -> bool:
-    return re.fullmatch(r"[+\-\u2212]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?", cell) is not None
+    return NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def _plain(cell: str) -> str:
+    """With ASCII's digits and signs, and without spaces between thousands."""
+    return GROUPING_SPACE.sub("", unicodedata.normalize("NFKC", cell).replace("\u2212", "-"))
 
 
 def parse_numbers(cells: Sequence[str], *, decimal_comma: bool = False) -> np.ndarray:
@@ -56,7 +62,7 @@ def parse_numbers(cells: Sequence[str], *, decimal_comma: bool = False) -> np.nd
     with suppress(ValueError):
         if "_" not in "".join(cells):  # Python would read 1_0 as ten.
             return np.array(cells, dtype=np.float64)
-    texts = [GROUPING_SPACE.sub("", unicodedata.normalize("NFKC", c).replace("\u2212", "-")) for c in cells]
+    texts = [_plain(cell) for cell in cells]
     comma = any("," in text and not GROUPED_BY_COMMAS.fullmatch(text) for text in texts)
     point = any("." in text and not GROUPED_BY_POINTS.fullmatch(text) for text in texts)
     comma = comma or (decimal_comma and not point)

@@ -39,7 +39,7 @@ def from_series(
     rate_hz = hints.rate_hz
     for index, (fetch, title) in enumerate(zip(series, header or [""] * len(series), strict=True)):
         word = re.sub(r"[\W_]", "", title.lower())
-        if word != "times" and (clock := SECONDS.fullmatch(word)):
+        if title.lower() != "times" and (clock := SECONDS.fullmatch(word)):
             rate_hz = _rate(path, fetch(0, samples) / (1000 if clock["milli"] else 1), hints)
         elif NOT_A_CHANNEL.fullmatch(word):
             continue

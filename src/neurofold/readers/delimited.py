@@ -4,23 +4,23 @@ import csv
 import io
 import re
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 from neurofold.readers import jmrui, spectrum_table
 from neurofold.readers.cells import MISSING, BadCell, is_number, parse_numbers
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.columns import from_columns
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.recording import Hints, Recording, Spectra
-from neurofold.readers.table import HEAD_ROWS, Row, find_delimiter, read_rows, split_rows
+from neurofold.readers.table import HEAD_ROWS, Row, as_table, find_delimiter, read_rows, split_rows
 from neurofold.text import read_text
 
-CLOCK = re.compile(r"(\d[\d./-]{7,9}[T ])?\d\d?:\d\d.*")
-COMMENT = re.compile(r"^[#%].*", re.MULTILINE)
+COMMENT = re.compile(r"^(?:%|#(?![A-Z/0]+[!?]|N/A)).*", re.MULTILINE)
 
 
 def read(path: Path, hints: Hints) -> Recording | Spectra:
@@ -29,111 +29,135 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
         rows, delimiter = read_rows(path)
         text, head = "", rows[:HEAD_ROWS]
     else:
-        text = read_text(path)
+        text = read_text(path, any_code_page=True)
         if jmrui.FIRST_LINE in text[:100]:
             return jmrui.from_text(path, text, hints)
         text, delimiter = _tidy(text)
         head = _split(path, text, delimiter, HEAD_ROWS)
-    first = next((index for index, (_, cells) in enumerate(head) if _is_samples(cells)), len(head))
-    if any(spectrum_table.is_header(cells) for _, cells in head[: first + 1]):
-        if delimiter == " " and 0 < first < len(head):
-            return spectrum_table.from_table(_as_table(path, _split(path, text, delimiter)[first - 1 :]))[0]
-        return spectrum_table.read(path)[0]
+    first = _first_samples([cells for _, cells in head])
+    for index, (_, cells) in enumerate(head[: first + 1]):
+        if spectrum_table.is_header(cells):
+            if delimiter != " ":
+                return spectrum_table.read(path)[0]
+            return spectrum_table.from_table(as_table(path, _split(path, text, delimiter)[index:]))[0]
+        if "path" in map(str.lower, cells):
+            raise InputError(path, "this is a manifest, not a recording", "Name one of the files it lists.")
     if first == len(head):
-        remedy = "Give one row per sample and one column per channel, with numbers only."
+        remedy = "Give one row per sample and one column per channel."
         raise InputError(path, "no row of numbers was found, so this is neither a signal nor spectra", remedy)
 
-    width = max(len(cells) for _, cells in head[first:])
-    header = next((cells for _, cells in reversed(head[:first]) if len(cells) == width), [])
-    if delimiter == "," and not header and all(_may_be_one_number(cells) for _, cells in head[first:]):
-        if not first or len(head[first - 1][1]) != 1:
-            cause = f"line {head[first][0]} may be one number with a decimal comma, or two channels"
+    line, width = head[first][0], max(len(cells) for _, cells in head[first:])
+    above = [cells for _, cells in head[:first]]
+    header = _header(above, width, delimiter)
+    if (
+        delimiter == ","
+        and len(header) < 2
+        and width == 2
+        and all(_is_one_number(c) for _, c in head[first:])
+    ):
+        if not above or len(above[-1]) != 1:
+            cause = f"line {line} may be one number with a decimal comma, or two channels"
             raise InputError(path, cause, "Add a header row that names each channel.")
-        delimiter, header, width = ";", head[first - 1][1], 1
-    if header:
-        header = _with_units(header, head[:first])
-    values = _parse_fast(text, delimiter, head[first][0]) if text else None
-    if values is None or values.shape[1] != width:
-        rows = _split(path, text, delimiter) if text else rows
-        values = _parse(path, [row for row in rows if row[0] >= head[first][0]], width, delimiter)
-    return from_columns(path, values, header, hints)
-
-
-def _as_table(path: Path, rows: list[Row]) -> spectrum_table.Table:
-    names = tuple(cell.lower() for cell in rows[0][1])
-    if any(len(cells) != len(names) for _, cells in rows):
-        raise InputError(path, "the rows differ in length", "Separate the columns by commas or tabs.")
-    return spectrum_table.Table(str(path), names, [c for _, c in rows[1:]], [n for n, _ in rows[1:]])
+        delimiter, header, width = ";", above[-1], 1
+    width = len(header) or width
+    values = _parse_fast(text, delimiter, line) if text else None
+    if values is not None and values.shape[1] == width:
+        return from_columns(path, values, header, hints)
+    rows = _split(path, text, delimiter) if text else rows
+    return _from_cells(path, [row for row in rows if row[0] >= line], header, width, delimiter, hints)
 
 
 def _tidy(text: str) -> tuple[str, str]:
     """The text without comments, and its separator, which may be runs of spaces."""
     text = COMMENT.sub("", text) if "#" in text or "%" in text else text
     last = text[: 2**20].strip().split("\n")[:HEAD_ROWS][-3:]
-    spaced = [line.split() for line in last if line.strip() and "\t" not in line]
-    if any(
-        len(cells) > 1 and all(is_number(c) and c[-1] != "," and c[0] != "," for c in cells)
-        for cells in spaced
-    ):
-        return text.replace("\t", " "), " "
+    for cells in (line.split() for line in last if "\t" not in line):
+        if len(cells) > 1 and all(is_number(cell) and cell == cell.strip(",") for cell in cells):
+            return text.replace("\t", " "), " "
     return text, find_delimiter(text)
 
 
 def _split(path: Path, text: str, delimiter: str, count: int | None = None) -> list[Row]:
-    if count is None:
-        check_limit(path, "cells", text.count("\n") + text.count(delimiter), MAX_TABLE_CELLS)
+    check_limit(path, "cells", text.count("\n") + text.count(delimiter) * (delimiter != " "), MAX_TABLE_CELLS)
     try:
         return list(islice(split_rows(text, delimiter), count))
     except csv.Error:
-        raise InputError(
-            path, "a quotation mark is not closed, or a cell is too long", "Save it as CSV."
-        ) from None
+        cause = "a quotation mark is not closed, or a cell is too long"
+        raise InputError(path, cause, "Save it again as CSV.") from None
 
 
-def _is_samples(cells: list[str]) -> bool:
-    # A row that begins with a blank and counts on from 0 is the header that pandas writes.
-    if cells == ["", *map(str, range(len(cells) - 1))]:
-        return False
-    cells = cells[1:] if CLOCK.fullmatch(cells[0]) else cells
-    return bool(cells) and all(is_number(cell) or cell.lower() in MISSING for cell in cells)
+def _first_samples(head: list[list[str]]) -> int:
+    """The first row of samples. A partly garbled one counts too, so that it is reported and not skipped."""
+    numbers = [
+        {i for i, cell in enumerate(cells) if is_number(cell) or cell.lower() == "nan"} for cells in head
+    ]
+    usual = set().union(*numbers[len(head) // 2 :][-5:])
+    for index, (cells, own) in enumerate(zip(head, numbers, strict=True)):
+        # pandas and spreadsheets head unnamed columns with 0, 1, 2, after a blank or a word.
+        counting = cells[1:] in (list(map(str, range(start, start + len(cells) - 1))) for start in (0, 1))
+        if not own & usual or (counting and 0 not in own and (0 in usual or not cells[0])):
+            continue
+        following = head[min(index + 1, len(head) - 1)]
+        like_the_next = len(cells) == len(following) and numbers[min(index + 1, len(head) - 1)] >= own
+        clean = all(i in own or cells[i].lower() in MISSING for i in usual if i < len(cells))
+        if like_the_next or (clean and (len(cells) > max(usual) or numbers[index + 1 :][:1] != [set()])):
+            return index
+    return len(head)
 
 
-def _may_be_one_number(cells: list[str]) -> bool:
-    return len(cells) == 1 or (len(cells) == 2 and cells[0].lstrip("+-").isdigit() and cells[1].isdigit())
+def _header(above: list[list[str]], width: int, delimiter: str) -> list[str]:
+    """The channels' names, joined as `Fp1 (uV)` with a row of units under them."""
+    # Columns that are blank at first make the samples look narrower than their header.
+    open_ended = delimiter != " " and width > 1
+    rows = [cells for cells in above if len(cells) == width or (open_ended and len(cells) > width)]
+    if len(rows) > 1 and len(rows[-2]) == len(rows[-1]):
+        units = [cell.strip("()[]'") for cell in rows[-1]]
+        if any(map(microvolts_per, units)) or MISSING.issuperset(units):
+            return [
+                name if u in MISSING else f"{name} ({u})" for name, u in zip(rows[-2], units, strict=True)
+            ]
+    if not rows and above and width > 2 and len(above[-1]) == width - 1:
+        return ["", *above[-1]]  # R leaves the column of row numbers without a name.
+    return rows[-1] if rows else []
 
 
-def _with_units(header: list[str], above: list[Row]) -> list[str]:
-    """Join a row of names and the row of units under it, as `Fp1 (uV)`."""
-    if len(above) > 1 and len(above[-2][1]) == len(header) and microvolts_per(header[-1].strip("()[]'")):
-        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(above[-2][1], header, strict=True)]
-    return header
+def _is_one_number(cells: list[str]) -> bool:
+    return len(cells) == 1 or (cells[0].lstrip("+-").isdigit() and cells[1].isdigit())
 
 
 def _parse_fast(text: str, delimiter: str, first_line: int) -> np.ndarray | None:
     """NumPy's parser, for the usual file of nothing but plain numbers."""
     with suppress(ValueError):
         separator = None if delimiter == " " else delimiter
-        return np.loadtxt(
-            io.StringIO(text), delimiter=separator, skiprows=first_line - 1, ndmin=2, comments=None
-        )
+        lines = io.BytesIO(text.encode("ascii", "replace"))
+        return np.loadtxt(lines, delimiter=separator, skiprows=first_line - 1, ndmin=2, comments=None)
     return None
 
 
-def _parse(path: Path, rows: list[Row], width: int, delimiter: str) -> np.ndarray:
-    """(samples, columns); a blank cell is a missing sample."""
+def _from_cells(
+    path: Path, rows: list[Row], header: list[str], width: int, delimiter: str, hints: Hints
+) -> Recording:
+    """A blank cell is a missing sample, and a column of words or clock times is no channel."""
     check_limit(path, "cells", len(rows) * width, MAX_TABLE_CELLS)
-    cells: list[str] = []
     for line, row in rows:
         if len(row) > width or (len(row) < width and delimiter == " "):
             cause = f"line {line} has {len(row)} values where the others have {width}"
             raise InputError(
                 path, cause, "Give every row one value per channel; write NaN for a missing one."
             )
-        cells += row + [""] * (width - len(row))
-    if CLOCK.fullmatch(cells[0]):
-        cells[::width] = map(str, range(len(rows)))  # As a counter, the clock is dropped like any other.
+        row += [""] * (width - len(row))
+    columns = enumerate(zip(*(row for _, row in rows), strict=True))
+    kept = [
+        i for i, cells in columns if any(map(is_number, cells)) or MISSING.issuperset(map(str.lower, cells))
+    ]
+    cells = [row[index] for _, row in rows for index in kept]
     try:
-        return parse_numbers(cells, decimal_comma=delimiter == ";").reshape(-1, width)
+        values = parse_numbers(cells, decimal_comma=delimiter == ";").reshape(len(rows), len(kept))
     except BadCell as bad:
-        cause = f"line {rows[bad.index // width][0]}: {cells[bad.index][:20]!r} {bad.cause}"
+        cause = f"line {rows[bad.index // len(kept)][0]}: {cells[bad.index][:20]!r} {bad.cause}"
         raise InputError(path, cause, bad.remedy) from None
+    recording = from_columns(path, values, [header[index] for index in kept] if header else [], hints)
+    if not (words := sorted(set(range(width)) - set(kept))):
+        return recording
+    message = f"Columns of text are not channels, and were left out: {', '.join(str(i + 1) for i in words)}."
+    return replace(recording, notices=(*recording.notices, Notice("text-column", message)))

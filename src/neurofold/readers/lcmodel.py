@@ -21,7 +21,7 @@ JOINED = re.compile(r"(?<=\d)-(?=\d*\.)")
 
 
 def read(path: Path, hints: Hints) -> Spectra:
-    text = read_text(path)
+    text = read_text(path, any_code_page=True)
     return _read_coord(path, text) if path.suffix.lower() == ".coord" else _read_raw(path, text, hints)
 
 

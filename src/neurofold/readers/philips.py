@@ -20,7 +20,7 @@ def read(path: Path, hints: Hints) -> Spectra:
     """Either file of the pair may be named."""
     other = require_sibling(path, path.stem + _other_suffix(path))
     data, header = (path, other) if path.suffix.lower() == ".sdat" else (other, path)
-    fields = header_fields(read_text(header, MAX_HEADER_BYTES))
+    fields = header_fields(read_text(header, MAX_HEADER_BYTES, any_code_page=True))
     raw = read_bytes(data, MAX_LOADED_BYTES)
     if len(raw) % 8:
         raise damaged(data, "the data is cut short")

@@ -30,7 +30,7 @@ def is_header(cells: Sequence[str]) -> bool:
     ppm = np.array(list(ppm_columns(cells).values()))
     if "ppm" in names or (len(ppm) >= MIN_POINTS and {"subject", "label"} & names):
         return True
-    if len(ppm) < MIN_POINTS or np.abs(ppm).max() > 1000:
+    if len(ppm) < MIN_POINTS or np.abs(ppm).max() > 1000 or (ppm == np.round(ppm)).all():
         return False
     steps = np.diff(ppm) * np.sign(ppm[-1] - ppm[0])
     return bool(steps.min() > 0 and steps.max() < min(1, 3 * steps.min()) and np.ptp(ppm) >= 0.5)
@@ -59,6 +59,14 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
         shifts = ppm_columns(table.columns)
         ppm, values = np.array(list(shifts.values())), table.matrix(list(shifts))
         kept = [index for index, name in enumerate(table.columns) if name not in shifts]
+        places = [index for index, name in enumerate(table.columns) if name in shifts]
+        if odd := [table.columns[index] for index in kept if places and places[0] < index < places[-1]]:
+            cause = f"the column {odd[0][:40]!r} lies among the points but is not headed by a ppm"
+            raise InputError(table.source, cause, "Correct its header, or move it before the points.")
+        if places and len(empty := np.flatnonzero(np.isnan(values).all(axis=1))):
+            raise InputError(
+                table.source, f"line {table.lines[empty[0]]} holds no spectrum", "Remove that row."
+            )
         rows = [[row[index] for index in kept] for row in table.rows]
         rest = replace(table, columns=tuple(table.columns[index] for index in kept), rows=rows)
     return on_falling_axis(table.source, ppm, values), rest

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -10,7 +11,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from difflib import get_close_matches
-from itertools import islice
+from functools import cached_property
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +40,11 @@ class Table:
         return len(self.rows)
 
     def __contains__(self, column: str) -> bool:
-        return column_name(column) in self.columns
+        return column_name(column) in self._positions
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {column_name(name): index for index, name in enumerate(self.columns)}
 
     def find(self, *names: str) -> str | None:
         """The first of these alternative names that the table has."""
@@ -57,7 +63,7 @@ class Table:
         """A column's cells; all are blank if the table has no such column."""
         if column not in self:
             return [""] * len(self)
-        index = self.columns.index(column_name(column))
+        index = self._positions[column_name(column)]
         return [row[index] for row in self.rows]
 
     def records(self) -> list[dict[str, str]]:
@@ -93,7 +99,7 @@ class Table:
 
 def column_name(cell: str) -> str:
     """`Bandwidth Hz` and `bandwidth_hz` are one name."""
-    return "_".join(cell.lower().split())
+    return "_".join(unicodedata.normalize("NFKC", cell).lower().split())
 
 
 def read_table(path: Path, required: Collection[str] = (), *, expected: Collection[str] = ()) -> Table:
@@ -104,22 +110,27 @@ def read_table(path: Path, required: Collection[str] = (), *, expected: Collecti
     """
     known = {*required, *expected}
     rows, delimiter = read_rows(path, known)
-    start = header_index(rows, known)
-    names = [column_name(cell) for cell in rows[start][1]]
+    table = as_table(path, rows[header_index(rows, known) :], decimal_comma=delimiter == ";")
+    table.require(*required)
+    return table
+
+
+def as_table(path: Path, rows: list[Row], decimal_comma: bool = False) -> Table:
+    """The table whose header is the first of these rows."""
+    names = [column_name(cell) or f"column_{index + 1}" for index, cell in enumerate(rows[0][1])]
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(path, f"the header has the column {twice[0][:40]!r} twice", "Rename or remove one.")
     # A header that comes again marks where two files were joined.
-    body = [row for row in rows[start + 1 :] if row[1] != rows[start][1]]
+    body = [row for row in rows[1:] if row[1] != rows[0][1]]
     check_limit(path, "cells", len(body) * len(names), MAX_TABLE_CELLS)
     for line, cells in body:
         if len(cells) > len(names):
             cause = f"line {line} has {len(cells)} cells, but the header has {len(names)}"
             raise InputError(path, cause, "Name every column, and quote cells that contain the separator.")
         cells += [""] * (len(names) - len(cells))
-    names = [name or f"column_{index + 1}" for index, name in enumerate(names)]
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(path, f"the header has the column {twice[0][:40]!r} twice", "Rename or remove one.")
-    table = Table(str(path), tuple(names), [c for _, c in body], [n for n, _ in body], delimiter == ";")
-    table.require(*required)
-    return table
+    return Table(
+        str(path), tuple(names), [cells for _, cells in body], [line for line, _ in body], decimal_comma
+    )
 
 
 def read_rows(path: Path, known: Collection[str] = ()) -> tuple[list[Row], str]:
@@ -173,7 +184,11 @@ def find_delimiter(text: str, known: Collection[str] = ()) -> str:
 
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     # An unclosed quotation would swallow the rest in silence; it shows by swallowing this last line too.
-    reader = csv.reader(io.StringIO(text + "\n\x01"), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        chain((line[0] for line in re.finditer(".*\n|.+", text)), ["\n", "\x01"]),
+        delimiter=delimiter,
+        skipinitialspace=True,
+    )
     for cells in reader:
         if cells and cells[-1].endswith("\n\x01"):
             raise csv.Error("unclosed quotation")

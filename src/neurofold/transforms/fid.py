@@ -29,28 +29,30 @@ def to_absorption(
     fine = centre - (np.arange(2 * points) - points) * step / 2
     if fine[0] < 3.4 or fine[-1] > 1.8:
         raise ValueError("the ppm range is too narrow: phasing needs 3.4 to 1.8 ppm")
+    # Some scanners' filters wrap the start of the signal round to its end, which rings once it is padded.
+    taper = np.sin(np.pi / 2 * np.clip(20 * (1 - np.arange(1, points + 1) / points), 0, 1)) ** 2
     result = np.full((len(values), len(fine)), np.nan)
     water = metabolites = best_snr = 0.0
     for index in np.flatnonzero(np.isfinite(values).all(axis=1)):
         fid = np.fft.ifft(np.fft.ifftshift(values[index].astype(np.complex128)))
         residue = _water(fid, time, centre)
-        peaks = _peaks(fid - residue, time)
+        peaks = _peaks((fid - residue) * taper, time)
         height = np.abs(peaks[(fine > 1.8) & (fine < 3.4)]).max()
         # Most of the axis is empty, and the median magnitude of complex noise is 1.18 standard deviations.
         noise = np.median(np.abs(peaks)) / 1.18 + np.finfo(np.float32).tiny
         water = max(water, np.abs(_peaks(residue, time)).max())
         metabolites, best_snr = max(metabolites, height), max(best_snr, height / noise)
 
-        shift = _pattern_shift(fine, np.abs(peaks), VISIBLE_SNR * noise)
-        turn = np.exp(-1j * _phase(fine - shift, peaks, VISIBLE_SNR * noise))
+        # Next to towering lipids, what stands above the noise may be only their flank.
+        floor = max(VISIBLE_SNR * noise, 0.05 * np.abs(peaks[(fine > 0.8) & (fine < 3.4)]).max())
+        shift = _pattern_shift(fine, np.abs(peaks), floor)
+        turn = np.exp(-1j * _phase(fine - shift, peaks, floor))
         if reference == "none":
             shift = 0.0
         else:
-            shift = _peak_shift(
-                fine, (peaks * turn).real, SINGLETS_PPM[reference], shift, VISIBLE_SNR * noise
-            )
+            shift = _peak_shift(fine, (peaks * turn).real, SINGLETS_PPM[reference], shift, floor)
         kept = fid - residue if remove_water else fid
-        result[index] = _transform(kept * turn * np.exp(2j * np.pi * shift * time)).real
+        result[index] = _transform(kept * taper * turn * np.exp(2j * np.pi * shift * time)).real
     if water > metabolites * (WATER_REFERENCE_RATIO if best_snr > VISIBLE_SNR else 30):
         raise ValueError("this is a water reference: it has a water peak and no metabolites to speak of")
     return fine, result
@@ -101,11 +103,13 @@ def _pattern_shift(ppm: np.ndarray, magnitude: np.ndarray, floor: float) -> floa
 
 def _phase(ppm: np.ndarray, peaks: np.ndarray, floor: float) -> float:
     """The zero-order phase: summed across a peak, the dispersion cancels and the absorption is left."""
-    near = np.any([np.abs(ppm - at) < 0.08 for at in SINGLETS_PPM.values()], axis=0)
-    if np.abs(peaks[near]).max(initial=0) < floor:
-        # Lipids are the last resort, because the lactate among them is inverted at some echo times.
-        near = (ppm > 0.8) & (ppm < 3.4)
-    return float(np.angle(np.sum(peaks[near] * np.abs(peaks[near]) ** 2)))
+    windows = [peaks[np.abs(ppm - at) < 0.08] for at in SINGLETS_PPM.values()]
+    visible = [window for window in windows if np.abs(window).max(initial=0) > floor]
+    # Lipids are the last resort, because the lactate among them is inverted at some echo times.
+    visible = visible or [peaks[(ppm > 0.8) & (ppm < 3.4)]]
+    # Each peak votes by its height alone; NAA, skewed by its neighbour NAAG, must not outvote the rest.
+    votes = [np.abs(w).max() * np.exp(1j * np.angle(np.sum(w * np.abs(w) ** 2))) for w in visible]
+    return float(np.angle(sum(votes)))
 
 
 def _peak_shift(

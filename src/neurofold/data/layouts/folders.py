@@ -50,6 +50,7 @@ def read_folder(folder: str, hints: Hints) -> Manifest:
         cause = f"this looks like {title}, at {rate_hz:g} Hz, but the rate is given as {hints.rate_hz:g} Hz"
         raise InputError(folder, cause, "Leave the rate out, or describe the files in a manifest.csv.")
     taken = {entry.name for entry in manifest.entries}
+    names = [name for name in names if not name.startswith(("derivatives/", "sourcedata/"))]
     suffixes = tuple({name[name.rindex(".") :].lower() for name in taken})
     others = [
         name for name in names if name not in taken and name.lower().endswith(suffixes) and is_recording(name)

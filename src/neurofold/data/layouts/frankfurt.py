@@ -21,7 +21,7 @@ def frankfurt(location: str, folder: str) -> Manifest:
     unique = sorted({table[index].tobytes(): index for index in reversed(labelled)}.values())
     groups = defaultdict(list)
     for index in unique:
-        groups[f"P{table[index, 0]:.15g}", LABELS[table[index, 1]]].append(index)
+        groups[f"P{table[index, 0]:03.15g}", LABELS[table[index, 1]]].append(index)
     labels = Counter(subject for subject, _ in groups)
     name = location.rpartition("/")[2]
     entries = tuple(

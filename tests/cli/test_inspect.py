@@ -1,0 +1,47 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from neurofold.cli.inspect import inspect
+from tests.readers.files import SECRET, decay, edf_bytes, patched, signal, write, write_lcmodel
+
+
+def run(*arguments):
+    app = typer.Typer()
+    app.command()(inspect)
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def test_a_recording(tmp_path):
+    path = write(tmp_path / "a.edf", patched(edf_bytes(names=["[red]Cz", "SpO2"]), 456, b"%"))
+    summary = json.loads(run(path, "--json").stdout)
+    assert (summary["kind"], summary["gaps"], summary["annotations"]) == ("eeg", [], 0)
+    assert [(c["name"], c["rate_hz"], c["samples"], c["std_uv"]) for c in summary["channels"]] == [
+        ("[red]Cz", 100, 400, pytest.approx(signal()[0].std(), rel=1e-4)),
+        ("SpO2", 100, 400, None),
+    ]
+    assert "[red]Cz" in run(path).output
+    assert SECRET not in run(path).output + str(summary)
+
+
+def test_options_supply_what_a_file_lacks(tmp_path):
+    text = write(tmp_path / "a.txt", "1\n3\n")
+    assert (
+        json.loads(run(text, "--json", "--rate", 5, "--unit", "mV").stdout)["channels"][0]["std_uv"] == 1000
+    )
+    raw = write_lcmodel(tmp_path / "a.raw", decay(), header="")
+    summary = json.loads(run(raw, "--json", "--spectrometer-mhz", 123.2, "--bandwidth-hz", 1200).stdout)
+    assert (summary["kind"], summary["spectra"], summary["points"]) == ("mrs", 1, 512)
+    assert summary["peak_ppm"] == pytest.approx(2.01, abs=0.01)
+
+
+def test_no_heavy_library_is_loaded(tmp_path):
+    script = (
+        "import sys; from neurofold.cli.inspect import inspect; inspect(sys.argv[1]);"
+        "sys.exit(sorted({'torch', 'ray', 'mlflow', 'pandas', 'scipy', 'mne'} & set(sys.modules)) or 0)"
+    )
+    subprocess.run([sys.executable, "-c", script, write(tmp_path / "a.edf", edf_bytes())], check=True)
