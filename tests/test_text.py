@@ -21,7 +21,9 @@ def test_a_stray_byte_leaves_the_rest_of_utf8_alone(tmp_path):
     assert read_text(write(tmp_path / "a.csv", TEXT.encode() + b"caf\xe9")) == TEXT + "café"
 
 
-@pytest.mark.parametrize(("word", "encoding"), [("опухоль", "cp1251"), ("脑肿瘤", "gbk")])
+@pytest.mark.parametrize(
+    ("word", "encoding"), [("опухоль", "cp1251"), ("脑肿瘤", "gbk"), ("グリオーマ", "cp932")]
+)
 def test_a_code_page_that_cannot_be_told_is_refused(tmp_path, word, encoding):
     assert read_text(write(tmp_path / "a.csv", word)) == word
     with pytest.raises(InputError, match="line 2 is neither"):

@@ -20,6 +20,8 @@ MARKS = {
 WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+# Western words do not have four accented letters in a row, nor the lead bytes of Japanese kana.
+OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|(?:[\u0192\u201a].){3}")
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -33,10 +35,9 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: b
     text = decode(raw)
     if CONTROL.search(text):
         raise InputError(path, "this is not a text file", "Save it as UTF-8 text.")
-    # Western words do not have four accented letters in a row.
-    if not (any_code_page or text.isascii()) and (run := re.search("[\xa1-\xff]{4}", text)):
+    if not (any_code_page or text.isascii()) and (run := OTHER_CODE_PAGE.search(text)):
         line = text.count("\n", 0, run.start()) + 1
-        if run[0].encode("latin-1") in raw:
+        if run[0].encode("cp1252", "replace") in raw:
             raise InputError(path, f"line {line} is neither UTF-8 nor Windows-1252", "Save it as UTF-8 text.")
     # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.
     return (

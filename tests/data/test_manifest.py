@@ -29,6 +29,10 @@ def test_every_column(load, tmp_path):
     assert not load("path\na.edf\n").simulated
 
 
+def test_a_rate_under_another_name_still_overrides_the_studys(load):
+    assert load("path,Sampling rate\na.txt,100\n", hints=Hints(256)).entries[0].hints.rate_hz == 100
+
+
 def test_labels_in_another_case_are_one_class(load):
     manifest = load("path,label\na,Low grade\nb, low  grade\nc,LOW GRADE\nd,Low grade\n")
     assert ({entry.label for entry in manifest.entries}, manifest.notices) == ({"Low grade"}, ())

@@ -26,6 +26,7 @@ NAMED = {
     "decimal commas": CSV.replace(",", ";").replace(".", ","),
     "spaces and decimal commas": CSV.replace(",", " ").replace(".", ","),
     "preamble": "% exported\nPatient 12\nrate,100\n\n" + CSV,
+    "header as a comment": "# sample data\n# " + CSV.replace(",", " "),
     "index": FRAME.to_csv(),
     "time": FRAME.assign(Time=TIME_S)[["Time", "Fp1", "Fp2"]].to_csv(index=False),
     "time last": FRAME.assign(timestamp=TIME_S).to_csv(index=False),

@@ -26,6 +26,7 @@ SPLITS: dict[str, Literal["train", "test"]] = {
     "eval": "test",
     "evaluation": "test",
 }
+ALIASES = {"rate_hz": "rate", "sampling_rate": "rate", "sfreq": "rate", "fs": "rate", "units": "unit"}
 SUBJECT_LIKE = re.compile(
     r"(subjects?|subj|sub|patients?|participants?|animals?)[_-]?(id|no|nr|number|code)?"
 )
@@ -35,6 +36,9 @@ MAX_COMPARED_LABELS = 100
 def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> list[Entry]:
     """An entry for each row, as yet without its name and location."""
     _refuse_misnamed_subjects(table)
+    for alias, column in ALIASES.items():
+        if column not in table:
+            table = replace(table, columns=tuple(column if name == alias else name for name in table.columns))
     numbers = {column: table.numbers(column) for column in NUMBERS}
     starts = table.datetimes("start", date_order)
     named = any(table.text("subject"))

@@ -35,7 +35,8 @@ def from_series(
     path: Path, series: list[Fetch], samples: int, header: Sequence[str], hints: Hints
 ) -> Recording:
     """A recording from the columns that are channels; a time column with a unit can give the rate."""
-    fetchers, names, units, notices = [], [], [], []
+    fetchers, names, units = [], [], []
+    notices: list[Notice] = []
     rate_hz = hints.rate_hz
     for index, (fetch, title) in enumerate(zip(series, header or [""] * len(series), strict=True)):
         word = re.sub(r"[\W_]", "", title.lower())

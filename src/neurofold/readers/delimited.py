@@ -19,6 +19,7 @@ from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.table import HEAD_ROWS, Row, as_table, find_delimiter, read_rows, split_rows
 from neurofold.text import read_text
+from neurofold.transforms.electrodes import is_electrode
 
 COMMENT = re.compile(r"^(?:%|#(?![A-Z/0]+[!?]|N/A)).*", re.MULTILINE)
 
@@ -69,12 +70,18 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
 
 def _tidy(text: str) -> tuple[str, str]:
     """The text without comments, and its separator, which may be runs of spaces."""
-    text = COMMENT.sub("", text) if "#" in text or "%" in text else text
+    text = COMMENT.sub(_keep_header, text) if "#" in text or "%" in text else text
     last = text[: 2**20].strip().split("\n")[:HEAD_ROWS][-3:]
     for cells in (line.split() for line in last if "\t" not in line):
         if len(cells) > 1 and all(is_number(cell) and cell == cell.strip(",") for cell in cells):
             return text.replace("\t", " "), " "
     return text, find_delimiter(text)
+
+
+def _keep_header(comment: re.Match[str]) -> str:
+    """NumPy and Octave write the channels' names as a comment."""
+    names = re.split(r"[\s,;]+", line := comment[0].lstrip("#% "))
+    return line if sum(map(is_electrode, names)) >= len(names) / 2 else ""
 
 
 def _split(path: Path, text: str, delimiter: str, count: int | None = None) -> list[Row]:

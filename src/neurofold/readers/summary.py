@@ -85,7 +85,8 @@ def _peak_ppm(spectra: Spectra) -> float | None:
     from scipy.signal import find_peaks
 
     near = (spectra.ppm >= 1.6) & (spectra.ppm <= 4.2)
-    ppm, magnitude = spectra.ppm[near], np.nansum(np.abs(spectra.values[:, near]), axis=0, dtype=np.float64)
+    ppm, values = spectra.ppm[near], np.abs(spectra.values[:, near], dtype=np.float64)
+    magnitude = np.nan_to_num(values).sum(axis=0)
     peaks, facts = find_peaks(magnitude, prominence=0)
     inside = (ppm[peaks] >= 1.8) & (ppm[peaks] <= 4.0)
     peaks, prominences = peaks[inside], facts["prominences"][inside]

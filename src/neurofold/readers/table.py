@@ -192,7 +192,8 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     for cells in reader:
         if cells and cells[-1].endswith("\n\x01"):
             raise csv.Error("unclosed quotation")
-        if (cells := _trimmed(cells)) and cells != ["\x01"] and not cells[0].startswith(("sep=", "# ")):
+        cells = _trimmed(cells)
+        if len(cells) > 1 or (cells and not cells[0].startswith(("\x01", "sep=", "# "))):
             yield reader.line_num, cells
 
 

@@ -29,6 +29,11 @@ def is_eeg(name: str) -> bool:
     return OTHER_SIGNAL.search(name.upper()) is None
 
 
+def is_electrode(name: str) -> bool:
+    """Whether the name is that of a 10-10 electrode, or of a pair of them."""
+    return all(map(_electrode, canonical(name).split("-")))
+
+
 def _electrode(name: str) -> str:
     if not (match := ELECTRODE.fullmatch(name.upper())):
         return ""
