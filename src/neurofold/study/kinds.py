@@ -1,0 +1,75 @@
+"""The places where tasks differ. Each kind's docstring gives the contract of its `code`."""
+
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from neurofold.study.spec import Choice
+
+
+class Labelling(Choice):
+    """`(spec, study, manifest, facts: dict[str, Facts]) -> dict[str, Labels]`, both by recording name."""
+
+    classes: tuple[str, ...] | None = None
+    """The classes in order; of two, the last is the positive one. Other labels are left out."""
+    rename: dict[str, str] = Field(default_factory=dict)
+    """New names for labels. Labels that get the same name become one class."""
+
+
+class SignalTransform(Choice):
+    """`(spec, signal: Signal) -> Signal`: lazy, on continuous EEG, keeping its rate and length."""
+
+
+class SegmentTransform(Choice):
+    """`(spec, segments, rate_hz) -> array`, on (segments, channels, samples), each segment by itself.
+
+    Spectra come as (spectra, 1, points) with a rate of None.
+    """
+
+
+class Augmentation(Choice):
+    """`(spec, train: Examples, context: Context) -> Examples`: the training examples, with new ones added."""
+
+    needs_windows: ClassVar[bool] = False
+    """Whether it reads `Examples.windows`, the segments as they were before the segment transforms."""
+
+
+class Model(Choice):
+    """A `Network` class, built as `Network(spec, shape: Shape)`."""
+
+
+class Strategy(Choice):
+    """A subclass of `training.strategies.plain.Plain`, built as `Plain(spec, study)`."""
+
+    needs_every_class: ClassVar[bool] = True
+    """Whether the training examples must hold every class. If not, it gets the unlabelled ones too."""
+
+
+class Pooling(Choice):
+    """`(spec, predictions, by: list[str]) -> DataFrame`: class probabilities indexed by those columns."""
+
+
+class Folds(Choice):
+    """`(spec, table, seed) -> Split`, on one row per recording and label; see `data.folds`."""
+
+    unseen_subjects: ClassVar[bool] = True
+    """False for a protocol that tests on other times of the subjects it trained on."""
+
+
+class Search(Choice):
+    """`(spec, jobs: list[Job]) -> list[Job]`: each fold's job, with the study that did best within it."""
+
+
+class Analysis(Choice):
+    """`(spec, results: Results) -> Section`: a part of the report."""
+
+
+class Output(Choice):
+    """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`: files that `predict` writes."""
+
+
+class Simulation(Choice):
+    """`(spec, folder, seed) -> None`: writes recordings, and a manifest.csv with a `simulated` column."""
+
+    laptop: dict[str, Any] = Field(default_factory=dict)
+    """Study keys that scale the preset down for this cohort; `simulate` writes them to study.yaml."""

@@ -1,0 +1,259 @@
+"""The study: one document that says all that a run does."""
+
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from neurofold.study import kinds
+from neurofold.study.options.common import CompactModel, FileLabels, MeanPooling, PlainStrategy
+from neurofold.study.options.folds import KFold
+from neurofold.study.spec import ByName, Spec
+
+Share = Annotated[float, Field(ge=0, le=1)]
+SignalTransforms = tuple[Annotated[kinds.SignalTransform, ByName()], ...]
+Metric = Literal[
+    "auc",
+    "accuracy",
+    "balanced_accuracy",
+    "sensitivity",
+    "specificity",
+    "precision",
+    "f1",
+    "mcc",
+    "average_precision",
+]
+
+
+class Data(Spec):
+    """Where the recordings are, and what their files do not say."""
+
+    path: str | None = None
+    """A manifest, a folder or an s3:// address, relative to the study file. `--data` overrides it."""
+    modality: Literal["eeg", "mrs"] = "eeg"
+    """What the recordings are."""
+    rate_hz: PositiveFloat | None = None
+    """The sampling rate of files that do not store it, where the manifest has none."""
+    unit: str | None = None
+    """The unit of files that do not store it, where the manifest has none."""
+    spectrometer_mhz: PositiveFloat | None = None
+    """The spectrometer frequency of files that do not store it."""
+    bandwidth_hz: PositiveFloat | None = None
+    """The spectral width of files that do not store it."""
+    date_order: Literal["dmy", "mdy"] | None = None
+    """How to read dates such as 03/04/2021."""
+    revision: str | None = None
+    """The data's DVC or git revision, recorded on the model version."""
+
+
+class Validation(Spec):
+    """What a recording must meet."""
+
+    on_failure: Literal["stop", "exclude"] = "stop"
+    """Whether a bad recording stops the run, or is left out and reported."""
+    min_duration_s: NonNegativeFloat = 0
+    """The shortest recording; one window is always required."""
+    min_rate_hz: PositiveFloat | None = None
+    """The lowest sampling rate; null means that of `preprocessing.rate_hz`."""
+    min_amplitude_uv: NonNegativeFloat = 0.1
+    """The lowest standard deviation, as the median over channels. Less suggests a wrong unit."""
+    max_amplitude_uv: PositiveFloat = 20000
+    """The highest one."""
+    max_flat_share: Share = 0.5
+    """The largest share of any one channel that may be flat or clipped."""
+    max_missing_share: Share = 0.5
+    """The largest share of any one channel that may be missing."""
+
+
+class View(Spec):
+    """A further pass over each recording, whose segments serve for training alone."""
+
+    signal: SignalTransforms | None = None
+    """Its signal transforms; null means the study's."""
+    offset_s: NonNegativeFloat = 0
+    """How much later its windows start."""
+
+
+class Axis(Spec):
+    """The axis that all spectra are brought to."""
+
+    high_ppm: float
+    """The first point."""
+    low_ppm: float
+    """The last point."""
+    points: int = Field(ge=8)
+    """The number of points."""
+
+
+class Preprocessing(Spec):
+    """From a file to examples. `auto` values are settled by validate, and stored with the model."""
+
+    channels: Literal["auto", "all", "single"] | tuple[str, ...] = "auto"
+    """Electrodes by name; `all` EEG channels; the `single` one of any name; `auto`: those most files have."""
+    per_channel: bool = False
+    """Make each channel of a window an example of its own."""
+    rate_hz: PositiveFloat | Literal["auto"] = "auto"
+    """The rate that all channels are resampled to; `auto`: the lowest usual one, up to `max_rate_hz`."""
+    max_rate_hz: PositiveFloat | None = None
+    """The highest rate that `auto` may choose."""
+    skip_s: NonNegativeFloat = 0
+    """Time left out at the start of each recording."""
+    max_duration_s: PositiveFloat | None = None
+    """The most time used after that."""
+    signal: SignalTransforms = ()
+    """Transforms of the continuous signal, in order."""
+    window_s: PositiveFloat = 4
+    """The length of a segment."""
+    stride_s: PositiveFloat | None = None
+    """The time from one segment to the next; null means no overlap."""
+    max_loss: Share = 0.2
+    """A segment is dropped if more of any channel is missing, flat or clipped, before filtering."""
+    views: tuple[View, ...] = ()
+    """Further passes for training, such as other montages or shifted windows."""
+    axis: Axis | Literal["auto"] = "auto"
+    """For spectra; `auto` is the range that all files cover, within 0.2 to 4.3 ppm."""
+    reference: Literal["naa", "creatine", "none"] = "naa"
+    """The peak that scanner data is shifted to."""
+    remove_water: bool = True
+    """Remove the residual water from scanner data."""
+    segment: tuple[Annotated[kinds.SegmentTransform, ByName()], ...] = ()
+    """Transforms of each segment or spectrum, in order."""
+
+
+class Training(Spec):
+    """How each fold's model is fitted. All of it sees that fold's training subjects alone."""
+
+    strategy: Annotated[kinds.Strategy, ByName()] = PlainStrategy()
+    """How examples become a loss."""
+    augmentations: tuple[Annotated[kinds.Augmentation, ByName()], ...] = ()
+    """Sources of artificial training examples."""
+    epochs: PositiveInt = 30
+    """The most epochs."""
+    epoch_size: PositiveInt | None = None
+    """The most examples drawn per epoch; null means all."""
+    batch_size: int = Field(64, ge=2)
+    """Examples per step."""
+    learning_rate: PositiveFloat = 1e-3
+    """AdamW's learning rate."""
+    weight_decay: NonNegativeFloat = 0
+    """AdamW's weight decay."""
+    schedule: Literal["constant", "cosine", "plateau"] = "constant"
+    """`plateau` halves the rate after every three epochs without a better validation loss."""
+    patience: PositiveInt | None = 10
+    """Stop after this many epochs without a better validation loss and keep the best; null: the last."""
+    balance: Literal["weights", "oversample", "none"] = "weights"
+    """How classes get equal say."""
+    equal_subjects: bool = False
+    """Within a class, give every subject equal say however many segments they have."""
+    validation_share: float = Field(0.15, ge=0, le=0.5)
+    """The share of the training data set aside to watch the loss."""
+    validation_by: Literal["subject", "time"] = "subject"
+    """Set aside whole subjects, or blocks of time. With too few subjects, time is used."""
+    block_s: PositiveFloat | None = None
+    """The length of those blocks; null means a tenth of each recording."""
+    max_blocks: PositiveInt | None = None
+    """Train on this many random blocks per subject and class; null means all."""
+    max_duration_s: PositiveFloat | None = None
+    """Train on only this much of each recording, counted from `preprocessing.skip_s`."""
+
+
+class Evaluation(Spec):
+    """How held-out predictions become figures."""
+
+    pooling: Annotated[kinds.Pooling, ByName()] = MeanPooling()
+    """How segments add up to a recording or a subject."""
+    resamples: NonNegativeInt = 1000
+    """Resamples of the subjects for the 95% intervals."""
+    analyses: tuple[Annotated[kinds.Analysis, ByName()], ...] = ()
+    """Further sections of the report."""
+
+
+class Prediction(Spec):
+    """What `predict` does beside giving a label."""
+
+    outputs: tuple[Annotated[kinds.Output, ByName()], ...] = ()
+    """Tables and pages to write."""
+
+
+class Gate(Spec):
+    """What a version must meet to become champion. Metrics are those of the coarsest level."""
+
+    minimum: dict[Metric, float] = Field(default_factory=dict)
+    """The lowest acceptable cross-validated metrics."""
+    metric: Metric = "auc"
+    """The metric on which challenger and champion are compared."""
+    margin: NonNegativeFloat = 0.01
+    """How far the challenger may lie below the champion."""
+    holdout_share: float = Field(0.2, ge=0, le=0.5)
+    """The share of subjects, chosen by a hash of their id, that no final model trains on."""
+    min_subjects: PositiveInt = 4
+    """The fewest subjects, unseen by both models, on which a comparison counts."""
+    max_excluded_share: Share = 0
+    """The largest share of recordings that may have failed validation."""
+
+
+class Compute(Spec):
+    """Where the work runs. These keys are no part of any cache key."""
+
+    backend: Literal["ray", "inline"] = "ray"
+    """`inline` runs the same work piece by piece in this process, for debuggers and profilers."""
+    cpus_per_fold: PositiveInt = 1
+    """CPUs, and so threads, for each worker of a fold."""
+    gpus_per_fold: NonNegativeFloat | Literal["auto"] = "auto"
+    """GPUs for each worker of a fold; a fraction lets folds share one. `auto` is 1 if Ray has any."""
+    workers_per_fold: PositiveInt = 1
+    """Above 1, Ray Train divides each batch among this many workers."""
+    checkpoint_s: NonNegativeFloat = 20
+    """The least time between checkpoints, which are written at the end of an epoch."""
+    retries: NonNegativeInt = 2
+    """How often a fold resumes after losing its worker or node."""
+    placement_timeout_s: PositiveFloat = 1800
+    """How long folds may wait, with none running, for a cluster to provide their resources."""
+
+
+class Study(Spec):
+    """Data, labels, preprocessing, model, training, evaluation and promotion."""
+
+    format: Literal[1] = 1
+    """The version of this file format."""
+    name: str = Field("study", pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=100)
+    """The name of the registered model and of the MLflow experiment."""
+    description: str = ""
+    """What the study is for."""
+    seed: NonNegativeInt = 0
+    """Seeds the folds and all training."""
+    data: Data = Data()
+    labels: Annotated[kinds.Labelling, ByName()] = FileLabels()
+    """How examples get their class."""
+    validation: Validation = Validation()
+    preprocessing: Preprocessing = Preprocessing()
+    model: Annotated[kinds.Model, ByName()] = CompactModel()
+    """The architecture."""
+    training: Training = Training()
+    folds: Annotated[kinds.Folds, ByName()] = KFold()
+    """How the cohort is divided for testing."""
+    search: Annotated[kinds.Search, ByName()] | None = None
+    """A search over study keys, on inner folds."""
+    evaluation: Evaluation = Evaluation()
+    prediction: Prediction = Prediction()
+    promotion: Literal["auto", "manual"] = "auto"
+    """`manual` stops at challenger."""
+    gate: Gate = Gate()
+    compute: Compute = Compute()
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """What `compare` runs beside this study: for each name, the dotted keys that differ."""
+    simulation: Annotated[kinds.Simulation, ByName()] | None = None
+    """The cohort that `simulate` and `demo` write."""
+
+    def part(self, *sections: str) -> dict[str, object]:
+        """Some sections as plain values, to key an output by."""
+        return self.model_dump(mode="json", include=set(sections))
+
+    def identity(self) -> dict[str, object]:
+        """All that shapes a run's results, and nothing of where its data lies or where it runs."""
+        left_out = {"compute": True, "simulation": True, "variants": True, "data": {"path", "revision"}}
+        return self.model_dump(mode="json", exclude=left_out)  # type: ignore[arg-type]
+
+    def to_yaml(self) -> str:
+        """The whole study, with no `extends` left to resolve."""
+        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)

@@ -1,0 +1,93 @@
+"""Filters and resampling. They reach across missing samples, and leave them missing."""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from scipy import signal as dsp
+
+from neurofold.errors import InputError
+from neurofold.study.options.common import Bandpass, Clip, Notch
+from neurofold.transforms.signal import Signal, bridge
+
+SETTLED = 1e-7
+"""A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
+
+
+def butterworth(low_hz: float | None, high_hz: float | None, order: int, rate_hz: float) -> np.ndarray | None:
+    """Second-order sections of a band-pass, or None if it would pass everything."""
+    if low_hz and low_hz >= rate_hz / 2:
+        cause = f"a band from {low_hz:g} Hz lies past what a rate of {rate_hz:g} Hz can hold"
+        raise InputError("preprocessing", cause, "Lower the band, or raise preprocessing.rate_hz.")
+    if high_hz and high_hz < rate_hz / 2:
+        edges, kind = ([low_hz, high_hz], "bandpass") if low_hz else (high_hz, "lowpass")
+        return dsp.butter(order, edges, kind, fs=rate_hz, output="sos")
+    return dsp.butter(order, low_hz, "highpass", fs=rate_hz, output="sos") if low_hz else None
+
+
+def bandpass(spec: Bandpass, signal: Signal) -> Signal:
+    """Keep a band of frequencies."""
+    sections = butterworth(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
+    return signal if sections is None else _zero_phase(signal, sections)
+
+
+def notch(spec: Notch, signal: Signal) -> Signal:
+    """Remove one frequency, if the rate can hold it."""
+    if spec.frequency_hz >= signal.rate_hz / 2:
+        return signal
+    return _zero_phase(signal, dsp.tf2sos(*dsp.iirnotch(spec.frequency_hz, spec.quality, fs=signal.rate_hz)))
+
+
+def clip(spec: Clip, signal: Signal) -> Signal:
+    """Limit the amplitude."""
+    return signal.map(lambda block: np.clip(block, -spec.limit_uv, spec.limit_uv))
+
+
+def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
+    slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sections)
+    memory = int(np.log(SETTLED) / np.log(slowest_pole)) + 6 * len(sections)
+
+    def run(block: np.ndarray) -> np.ndarray:
+        # Mirrored, not inverted: an inverted edge sample would enter a high-pass as a step.
+        padding = min(memory, block.shape[1] - 1)
+        filtered = dsp.sosfiltfilt(sections, bridge(block), padtype="even", padlen=padding)
+        filtered[~np.isfinite(block)] = np.nan
+        return filtered
+
+    return signal.map(run, memory / signal.rate_hz)
+
+
+def resample(signal: Signal, rate_hz: float) -> Signal:
+    """Polyphase resampling, in which any block equals the same part of the whole."""
+    ratio = Fraction(rate_hz / signal.rate_hz).limit_denominator(50_000)
+    up, down = ratio.numerator, ratio.denominator
+    if up == down:
+        return replace(signal, rate_hz=rate_hz)
+    taps = _anti_alias(max(up, down))
+    reach = len(taps) // (2 * up) + 2
+
+    def read(start: int, stop: int) -> np.ndarray:
+        # Starting on a multiple of `down` puts the block's output on the grid of the whole.
+        first = max(start * down // up - reach, 0) // down * down
+        block = signal.read(first, min(-(-stop * down // up) + reach, signal.samples))
+        whole = bridge(block).astype(np.float64)
+        offset = first * up // down
+        result = dsp.resample_poly(whole, up, down, axis=1, window=_balanced(taps, up), padtype="edge")
+        result = result[:, start - offset : stop - offset].astype(np.float32)
+        if (missing := ~np.isfinite(block)).any():
+            result[missing[:, np.arange(start, stop) * down // up - first]] = np.nan
+        return result
+
+    return Signal(signal.channels, rate_hz, signal.samples * up // down, read)
+
+
+@cache
+def _anti_alias(factor: int) -> np.ndarray:
+    return dsp.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 5.0))
+
+
+def _balanced(taps: np.ndarray, up: int) -> np.ndarray:
+    """Give each phase the same gain at 0 Hz, or an amplifier's offset of millivolts would turn into a tone."""
+    phases = np.arange(len(taps)) % up
+    return taps / (np.bincount(phases, taps)[phases] * up)

@@ -1,0 +1,38 @@
+"""Measures of signal quality."""
+
+import numpy as np
+
+FLAT_S = 0.1
+"""A value that does not change for this long is a dropout or a clipped amplifier, not EEG."""
+
+PROFILE = ("amplitude", *(f"band {i + 1}" for i in range(6)))
+
+
+def flat(values: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Which of (samples,) lie in a run of equal values of at least FLAT_S, and at least 8 samples."""
+    mask = np.zeros(len(values), bool)
+    repeats = np.flatnonzero(values[1:] == values[:-1])
+    if len(repeats):
+        breaks = np.flatnonzero(np.diff(repeats) > 1)
+        starts, stops = repeats[np.r_[0, breaks + 1]], repeats[np.r_[breaks, -1]] + 2
+        long = stops - starts >= max(FLAT_S * rate_hz, 8)
+        for start, stop in zip(starts[long], stops[long], strict=True):
+            mask[start:stop] = True
+    return mask
+
+
+def profile(windows: np.ndarray, rate_hz: float | None) -> np.ndarray:
+    """(segments, 7) from (segments, channels, samples): log10 of the amplitude and of six shares of power.
+
+    The bands of EEG are the six octaves below half the rate; those of a spectrum are sixths of its axis.
+    """
+    centred = windows.astype(np.float64) - windows.mean(axis=-1, keepdims=True)
+    if rate_hz is None:
+        bands = np.array_split(np.square(centred).mean(axis=1), 6, axis=-1)
+    else:
+        power = np.square(np.abs(np.fft.rfft(centred * np.hanning(centred.shape[-1])))).mean(axis=1)
+        bands = np.split(power, [power.shape[-1] >> shift for shift in range(5, 0, -1)], axis=-1)
+    sums = np.stack([band.sum(axis=-1) for band in bands], axis=-1)
+    shares = sums / np.maximum(sums.sum(axis=-1, keepdims=True), 1e-300)
+    amplitude = np.median(centred.std(axis=-1), axis=1)
+    return np.log10(np.column_stack([np.maximum(amplitude, 1e-30), np.maximum(shares, 1e-6)]))

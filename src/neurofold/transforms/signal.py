@@ -1,0 +1,49 @@
+"""A continuous signal that is computed on demand, so that a day-long recording never sits in memory."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A stretch of EEG without a gap. `read(start, stop)` gives float32 (channels, stop - start), in uV.
+
+    A transform wraps it in another Signal, and reads as much context as it needs to give the same samples
+    whichever blocks they are asked for in. Missing samples are NaN.
+    """
+
+    channels: tuple[str, ...]
+    rate_hz: float
+    samples: int
+    read: Callable[[int, int], np.ndarray] = field(repr=False)
+
+    @classmethod
+    def of(cls, values: np.ndarray, rate_hz: float, channels: tuple[str, ...] | None = None) -> "Signal":
+        """The signal of an array (channels, samples)."""
+        names = channels or tuple(f"ch{i + 1}" for i in range(len(values)))
+        return cls(names, rate_hz, values.shape[1], lambda start, stop: values[:, start:stop].astype("f4"))
+
+    def map(self, function: Callable[[np.ndarray], np.ndarray], margin_s: float = 0) -> "Signal":
+        """Apply a function whose output at any time depends on no more than `margin_s` either side."""
+        margin = int(np.ceil(margin_s * self.rate_hz))
+
+        def read(start: int, stop: int) -> np.ndarray:
+            first = max(start - margin, 0)
+            block = function(self.read(first, min(stop + margin, self.samples)))
+            return block[:, start - first : stop - first].astype(np.float32, copy=False)
+
+        return replace(self, read=read)
+
+
+def bridge(values: np.ndarray) -> np.ndarray:
+    """A copy of (channels, samples) with straight lines across NaN, or the array itself if it has none."""
+    missing = ~np.isfinite(values)
+    if not missing.any():
+        return values
+    values = values.copy()
+    for row, holes in zip(values, missing, strict=True):
+        known = np.flatnonzero(~holes)
+        row[holes] = np.interp(np.flatnonzero(holes), known, row[known]) if len(known) else 0
+    return values
