@@ -1,0 +1,123 @@
+"""A validated cohort: what the later steps know of the data."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from neurofold.data.entry import Entry
+from neurofold.data.facts import Facts
+from neurofold.data.labels import Labels
+from neurofold.errors import Notice
+from neurofold.hashing import code_version, hash_of
+from neurofold.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Member:
+    """A recording that passed validation."""
+
+    entry: Entry
+    content_hash: str
+    facts: Facts
+    labels: Labels
+
+    @property
+    def name(self) -> str:
+        """Its name in the manifest."""
+        return self.entry.name
+
+    @property
+    def subject(self) -> str:
+        """Its subject; where the manifest names none, each recording is its own group."""
+        return self.entry.subject or self.entry.name
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes when its samples, subject or labels do."""
+        entry = self.entry
+        labels = self.labels.model_dump(mode="json")
+        return hash_of(
+            self.name, self.content_hash, entry.subject, entry.hints, entry.start, entry.split, labels
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One check that one recording failed."""
+
+    recording: str
+    check: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.recording}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One expectation, and how many recordings failed it."""
+
+    name: str
+    rule: str
+    failed: int
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The result of validate. Its `study` has every `auto` settled, and is the one that later steps use."""
+
+    study: Study
+    source: str
+    folder: str
+    members: tuple[Member, ...]
+    classes: tuple[str, ...]
+    simulated: bool = False
+    checks: tuple[Check, ...] = ()
+    problems: tuple[Problem, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Identifies the data and its manifest, wherever they lie and in whatever order they are listed."""
+        rows = sorted((m.fingerprint, sorted(m.entry.columns.items())) for m in self.members)
+        return hash_of(rows, self.classes, self.excluded, self.simulated)
+
+    @property
+    def excluded(self) -> list[str]:
+        """The recordings that failed validation."""
+        return sorted({problem.recording for problem in self.problems})
+
+    @property
+    def has_subjects(self) -> bool:
+        """Whether the manifest says who the recordings are from."""
+        return all(member.entry.subject for member in self.members)
+
+    def table(self) -> pd.DataFrame:
+        """What folds are planned on: a row per recording and class, without the controls."""
+        rows = [
+            (m.name, m.subject, label, m.entry.split, m.facts.duration_s)
+            for m in self.members
+            if not m.labels.control
+            for label in sorted(map(self.classes.index, m.labels.names)) or [-1]
+        ]
+        return pd.DataFrame(rows, columns=["recording", "subject", "label", "split", "duration_s"])
+
+    @cached_property
+    def key(self) -> str:
+        """Identifies a whole run: its data, its study and the code."""
+        return hash_of(code_version(), self.study.identity(), self.fingerprint)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `validate --json` prints."""
+        return {
+            "fingerprint": self.fingerprint,
+            "recordings": len(self.members),
+            "subjects": len({member.subject for member in self.members}),
+            "classes": list(self.classes),
+            "simulated": self.simulated,
+            "checks": [asdict(check) for check in self.checks],
+            "excluded": [asdict(problem) for problem in self.problems],
+            "warnings": [asdict(notice) for notice in self.notices],
+        }

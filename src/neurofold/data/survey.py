@@ -1,0 +1,72 @@
+"""The facts of every recording in a manifest. Only those that the workspace does not know are read."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from neurofold.data.entry import Entry
+from neurofold.data.facts import Facts, measure
+from neurofold.data.sources import content_hash, open_entry
+from neurofold.data.workspace import Workspace
+from neurofold.errors import InputError
+from neurofold.hashing import code_version, hash_of
+from neurofold.progress import bar
+from neurofold.readers.recording import Hints
+from neurofold.study.schema import Study
+
+KIND = "facts"
+
+
+@dataclass(frozen=True)
+class Survey:
+    """By recording name: the hash and facts of each readable one, and the fault of each other."""
+
+    hashes: dict[str, str] = field(default_factory=dict)
+    facts: dict[str, Facts] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
+
+    def copies(self, entries: Sequence[Entry]) -> dict[str, str]:
+        """A message for each recording that holds the same samples, or a same spectrum, as another."""
+        holders = defaultdict(list)
+        for name in sorted(entry.name for entry in entries if entry.name in self.facts):
+            for digest in sorted({self.facts[name].signal_hash, *self.facts[name].spectrum_hashes}):
+                holders[digest].append(name)
+        return {
+            name: f"holds the same data as {names[name == names[0]]}, which would leak across folds"
+            for names in holders.values()
+            if len(names) > 1
+            for name in names
+        }
+
+
+def hints_of(study: Study) -> Hints:
+    """What the study says of files that are silent."""
+    data = study.data
+    return Hints(data.rate_hz, data.unit, data.spectrometer_mhz, data.bandwidth_hz)
+
+
+def survey(entries: Sequence[Entry], workspace: Workspace) -> Survey:
+    """Hash every recording, and measure the new ones."""
+    found = Survey()
+    with bar("validate", len(entries)) as advance:
+        for count, entry in enumerate(entries, 1):
+            try:
+                found.hashes[entry.name] = digest = content_hash(entry)
+                found.facts[entry.name] = _facts(entry, digest, workspace)
+            except InputError as error:
+                if error.source == str(workspace.local):
+                    raise
+                found.faults[entry.name] = f"{error.cause.rstrip('.')}. {error.remedy}"
+            advance(count)
+    return found
+
+
+def _facts(entry: Entry, digest: str, workspace: Workspace) -> Facts:
+    key = hash_of(code_version(), digest, entry.hints)
+    if folder := workspace.fetch(KIND, key):
+        return Facts.model_validate_json((folder / "facts.json").read_bytes())
+    with open_entry(entry) as source:
+        facts = measure(source)
+    with workspace.publish(KIND, key) as folder:
+        (folder / "facts.json").write_text(facts.model_dump_json(), encoding="utf-8")
+    return facts
