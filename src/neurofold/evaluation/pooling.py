@@ -1,0 +1,59 @@
+"""From segments' probabilities to those of channels, recordings and subjects."""
+
+import pandas as pd
+
+from neurofold.study.kinds import Pooling
+
+LEVELS = {"channel": ["recording", "channel"], "recording": ["recording"], "subject": ["subject"]}
+
+
+def probability_columns(classes: int) -> list[str]:
+    """Columns are named by position, since a class can be called anything."""
+    return [f"p{i}" for i in range(classes)]
+
+
+def probabilities_in(table: pd.DataFrame) -> pd.DataFrame:
+    """The probability columns of a table of predictions, in the order of the classes."""
+    return table[probability_columns(int(table.columns.str.fullmatch(r"p\d+").sum()))]
+
+
+def mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """The mean, weighted by a `weight` column if there is one."""
+    weighted = probabilities_in(predictions).astype(float).mul(predictions.get("weight", 1), axis=0)
+    sums = weighted.groupby([predictions[name] for name in by], observed=True).sum()
+    return sums.div(sums.sum(axis=1), axis=0)
+
+
+def most_abnormal(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """The segment with the lowest probability of the first class."""
+    chosen = predictions.reset_index(drop=True).groupby(by, observed=True)["p0"].idxmin()
+    return probabilities_in(predictions).iloc[chosen.to_numpy()].astype(float).set_axis(chosen.index)
+
+
+def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """A row per group: its keys, subject, label, number of segments and probabilities."""
+    keys = list(dict.fromkeys([*by, "subject", "label"]))
+    counts = predictions.groupby(keys, observed=True).size().rename("segments")
+    return spec.resolve()(spec, predictions, keys).join(counts).reset_index()
+
+
+def counted(predictions: pd.DataFrame) -> pd.DataFrame:
+    """The predictions that metrics are made of: labelled, and not of controls."""
+    return predictions[(predictions["label"] >= 0) & ~predictions["control"]]
+
+
+def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
+    """The levels at which every group has one label, from fine to coarse."""
+    rows = counted(predictions)
+    exists = {"channel": (rows["channel"] != "").any(), "recording": True, "subject": has_subjects}
+    return ["segment"] + [
+        level
+        for level, by in LEVELS.items()
+        if exists[level] and (rows.groupby(by, observed=True)["label"].nunique() == 1).all()
+    ]
+
+
+def at_level(spec: Pooling, predictions: pd.DataFrame, level: str) -> pd.DataFrame:
+    """The counted predictions at one level."""
+    rows = counted(predictions)
+    return rows if level == "segment" else pool(spec, rows, LEVELS[level])

@@ -1,0 +1,69 @@
+"""All figures of a run, as they are stored."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, Field
+
+from neurofold.errors import Notice
+from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, roc, score
+from neurofold.evaluation.pooling import at_level, levels_of
+from neurofold.study.schema import Study
+
+
+class Level(BaseModel, frozen=True):
+    """The figures of one level, over all held-out predictions."""
+
+    count: int
+    metrics: Metrics
+    intervals: dict[str, tuple[float, float]]
+    per_class: dict[str, Metrics]
+    per_fold: dict[str, Metrics]
+    confusion: list[list[int]]
+    """Counts as (true class, predicted class)."""
+    roc: dict[str, Roc]
+    """By positive class: only the last of two, or else each against the rest."""
+
+
+class Summary(BaseModel, frozen=True):
+    """The levels run from fine to coarse; the last is the one that the gate and the headline use."""
+
+    format: int = 1
+    classes: tuple[str, ...]
+    simulated: bool
+    levels: dict[str, Level]
+    notices: tuple[Notice, ...] = ()
+    analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    @property
+    def level(self) -> str:
+        """The coarsest level."""
+        return list(self.levels)[-1]
+
+    @property
+    def metrics(self) -> dict[str, Metrics]:
+        """The metrics by level."""
+        return {name: level.metrics for name, level in self.levels.items()}
+
+
+def summarise_levels(
+    predictions: pd.DataFrame, study: Study, classes: Sequence[str], has_subjects: bool
+) -> dict[str, Level]:
+    """The figures of every level at which the held-out predictions have one label."""
+    pooling, levels = study.evaluation.pooling, {}
+    positives = [1] if len(classes) == 2 else range(len(classes))
+    for level in levels_of(predictions, has_subjects):
+        table = at_level(pooling, predictions, level)
+        scorer = Scorer(table)
+        folds = predictions.groupby("fold", observed=True, sort=False)
+        levels[level] = Level(
+            count=len(table),
+            metrics=plain(scorer.overall()),
+            intervals=intervals(table, study.evaluation.resamples, study.seed),
+            per_class={name: plain(scorer.per_class(i)) for i, name in enumerate(classes)},
+            per_fold={str(name): score(at_level(pooling, rows, level)) for name, rows in folds},
+            confusion=scorer.confusion().tolist(),
+            roc={classes[i]: curve for i in positives if (curve := roc(table, i))},
+        )
+    return levels

@@ -1,0 +1,87 @@
+"""What every architecture has in common."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One example's dimensions, such as (channels, samples), and the number of classes."""
+
+    example: tuple[int, ...]
+    classes: int
+    rate_hz: float | None = None
+
+    @property
+    def size(self) -> int:
+        """The values in one example."""
+        return int(np.prod(self.example))
+
+
+class Network(nn.Module):
+    """Built as `Network(spec, shape)`. `forward` maps (batch, *shape.example) to logits (batch, classes).
+
+    It raises InputError for a shape that it cannot take. All that it learns lives in its state_dict.
+    """
+
+    head: nn.Module
+    """The last layer, from `embed`'s features to the logits."""
+
+    def embed(self, x: Tensor) -> Tensor:
+        """(batch, features): all of the network but its head."""
+        raise TypeError(f"{type(self).__name__} cannot serve as an encoder")
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.head(self.embed(x))
+
+    def penalty(self) -> Tensor | float:
+        """A term that training adds to the loss."""
+        return 0.0
+
+    def constrain(self) -> None:
+        """Called after each step, to bring the weights back within their limits."""
+
+
+class Estimator(Network):
+    """A model that is fitted in one go, not by gradient steps. Its buffers take their size from the fit."""
+
+    def fit(
+        self, x: np.ndarray, labels: np.ndarray, weights: np.ndarray, subjects: np.ndarray, seed: int
+    ) -> None:
+        """Fit to all training examples (examples, *shape.example)."""
+        raise TypeError(f"{type(self).__name__} must define fit")
+
+    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *args: Any, **kwargs: Any) -> None:
+        for name, buffer in list(self.named_buffers(recurse=False)):
+            if prefix + name in state:
+                setattr(self, name, torch.empty_like(state[prefix + name], device=buffer.device))
+        super()._load_from_state_dict(state, prefix, *args, **kwargs)
+
+
+class Standardise(nn.Module):
+    """A first layer that scales its input. Training sets it from the training examples, before any step.
+
+    `shape` is that of the statistics: (channels, 1) for one per channel, the example's for one per value.
+    """
+
+    mean: Tensor
+    scale: Tensor
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(shape))
+        self.register_buffer("scale", torch.ones(shape))
+
+    def adapt(self, x: Tensor) -> None:
+        """Take the statistics of (examples, ...)."""
+        shared = [0, *(axis + 1 for axis, size in enumerate(self.mean.shape) if size == 1)]
+        spread, mean = torch.std_mean(x, dim=shared, keepdim=True, correction=0)
+        self.mean.copy_(mean[0])
+        self.scale.copy_(torch.where(spread[0] > 0, spread[0], 1))
+
+    def forward(self, x: Tensor) -> Tensor:
+        return (x - self.mean) / self.scale

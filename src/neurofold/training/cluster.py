@@ -1,0 +1,172 @@
+"""Joining a Ray cluster or starting an embedded one, only once there is work for it."""
+
+import logging
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+from neurofold.errors import InputError, NeurofoldError, ServiceError
+from neurofold.offline import stay_offline
+from neurofold.study.schema import Compute
+
+T = TypeVar("T")
+FROM_HOME = {
+    "AWS_SHARED_CREDENTIALS_FILE": ".aws/credentials",
+    "AWS_CONFIG_FILE": ".aws/config",
+    "XDG_CACHE_HOME": ".cache",
+}
+_SCOPE: ContextVar[ExitStack | None] = ContextVar("ray_scope", default=None)
+
+
+@contextmanager
+def ray_scope() -> Iterator[None]:
+    """Within this, `connect` may start Ray; what it starts ends with the outermost scope."""
+    if _SCOPE.get() is not None:
+        yield
+        return
+    with ExitStack() as stack:
+        stack.callback(_SCOPE.reset, _SCOPE.set(stack))
+        yield
+
+
+def connect() -> Any:
+    """The `ray` module, connected to RAY_ADDRESS or else to a cluster of this process's own."""
+    stay_offline()
+    address = os.environ.get("RAY_ADDRESS")
+    if not address:
+        # Binds to loopback, and stops Ray looking up a route to a public address. Ray reads it on import.
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+        os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
+    import ray
+
+    stack = _SCOPE.get()
+    assert stack is not None, "connect() needs a ray_scope()"
+    if ray.is_initialized():
+        return ray
+    options = {"log_to_driver": False, "logging_level": logging.WARNING}
+    if not address:
+        stack.enter_context(_embedded(ray, options))
+        return ray
+    try:
+        ray.init(address=address, **options)
+    except (ConnectionError, ValueError) as error:
+        raise ServiceError(
+            f"Ray at {address} is unreachable: {error} Check RAY_ADDRESS, or unset it."
+        ) from error
+    stack.callback(ray.shutdown)
+    return ray
+
+
+@contextmanager
+def _embedded(ray: Any, options: dict[str, Any]) -> Iterator[None]:
+    # Ray probes cloud metadata addresses unless its home folder holds this file, so it gets a home of its
+    # own. What workers need of the user's is named outright.
+    for name, path in FROM_HOME.items():
+        os.environ.setdefault(name, str(Path.home() / path))
+    home, own = os.environ.get("HOME"), Path(tempfile.mkdtemp(prefix="nf-"))
+    (own / "ray_bootstrap_config.yaml").write_text("{}")
+    before = set(psutil.Process().children(recursive=True))
+    try:
+        os.environ["HOME"] = str(own)
+        try:
+            ray.init(
+                address="local",
+                include_dashboard=False,
+                object_store_memory=256 << 20,
+                _temp_dir=str(own) if len(str(own)) < 32 else None,  # Socket paths hold 107 bytes.
+                **options,
+            )
+        finally:
+            os.environ.pop("HOME")
+            os.environ.update({"HOME": home} if home else {})
+        yield
+    finally:
+        started = [p for p in psutil.Process().children(recursive=True) if p not in before and _is_ray(p)]
+        ray.shutdown()
+        for process in started:
+            with suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs(started, timeout=2)
+        shutil.rmtree(own, ignore_errors=True)
+
+
+def _is_ray(process: psutil.Process) -> bool:
+    """Whether one of our own descendants belongs to Ray, not to the program that uses this library."""
+    try:
+        return any("ray::" in word or "/ray/" in word for word in process.cmdline())
+    except psutil.Error:
+        return False
+
+
+def resources(compute: Compute) -> dict[str, float]:
+    """What each worker of a fold asks for. Refuses what the cluster can never provide."""
+    ray = connect()
+    nodes = [(node["Resources"], 1) for node in ray.nodes() if node["Alive"]] + _node_types(ray)
+    gpus = compute.gpus_per_fold
+    if isinstance(gpus, str):
+        gpus = int(any(node.get("GPU") for node, _ in nodes))
+    wanted = {"CPU": float(compute.cpus_per_fold)} | ({"GPU": float(gpus)} if gpus else {})
+    places = sum(
+        count * min(node.get(name, 0) // need for name, need in wanted.items()) for node, count in nodes
+    )
+    # A cluster that scales from zero may not tell what it can become; the placement timeout then applies.
+    if places < compute.workers_per_fold and not (
+        os.environ.get("NEUROFOLD_RAY_AUTOSCALES") and not _node_types(ray)
+    ):
+        most = {name: max(node.get(name, 0) for node, _ in nodes) for name in ("CPU", "GPU")}
+        cause = (
+            f"a fold asks for {compute.workers_per_fold} x ({compute.cpus_per_fold} CPUs, {gpus:g} GPUs), which "
+            f"this cluster can never provide: its nodes have at most {most['CPU']:g} CPUs and {most['GPU']:g} GPUs"
+        )
+        raise InputError("compute", cause, "Lower compute.gpus_per_fold, cpus_per_fold or workers_per_fold.")
+    return wanted
+
+
+def _node_types(ray: Any) -> list[tuple[dict[str, float], int]]:
+    """The nodes that an autoscaler may add, with their number. Ray has no public call for this."""
+    config = ray._private.state.state.get_cluster_config()
+    groups = config.node_group_configs if config else []
+    return [
+        (dict(group.resources), group.max_count if group.max_count >= 0 else 10**6)
+        for group in groups
+        if group.max_count
+    ]
+
+
+def spread(
+    function: Callable[[T], None], items: Sequence[T], compute: Compute, done: Callable[[int], None]
+) -> None:
+    """Call a function on every item, in parallel, with a bounded number waiting at any time."""
+    if compute.backend == "inline" or not items:
+        for count, item in enumerate(items, 1):
+            function(item)
+            done(count)
+        return
+    ray = connect()
+    task = ray.remote(num_cpus=1, max_retries=compute.retries)(_call)
+    shared, width = ray.put(function), 4 * int(ray.cluster_resources().get("CPU", 0)) + 32
+    waiting: list[Any] = []
+    try:
+        for count in range(len(items)):
+            waiting += [task.remote(shared, item) for item in items[count + len(waiting) : count + width]]
+            finished, waiting = ray.wait(waiting)
+            ray.get(finished)
+            done(count + 1)
+    except ray.exceptions.RayTaskError as error:
+        if isinstance(error.cause, NeurofoldError):
+            raise error.cause from None
+        raise
+    finally:
+        for reference in waiting:
+            ray.cancel(reference)
+
+
+def _call(function: Callable[[T], None], item: T) -> None:
+    function(item)

@@ -1,0 +1,40 @@
+"""What a strategy gets, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import torch
+
+from neurofold.hashing import seed_of
+from neurofold.models.base import Shape
+from neurofold.study.schema import Study
+from neurofold.training.checkpoints import Checkpoints
+
+
+@dataclass(frozen=True)
+class Context:
+    """The surroundings of one fit. Without `checkpoints`, it keeps none."""
+
+    study: Study
+    classes: tuple[str, ...]
+    shape: Shape
+    device: torch.device = field(default_factory=lambda: torch.device("cpu"))
+    checkpoints: Checkpoints | None = None
+    on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None
+
+    def seed(self, *purpose: object) -> int:
+        """A seed for one purpose, which is the same after resuming."""
+        return seed_of(self.study.seed, *purpose)
+
+    def rng(self, *purpose: object) -> np.random.Generator:
+        """A generator for one purpose."""
+        return np.random.default_rng(self.seed(*purpose))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Tables that are stored with the fold. `history` has epoch, train_loss, validation_loss and kept."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)

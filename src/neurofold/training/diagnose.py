@@ -1,0 +1,133 @@
+"""From a raw file to a diagnosis, through the very code that preprocessing ran."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.entry import Entry
+from neurofold.data.examples import Examples, shard_examples
+from neurofold.data.facts import Facts, measure
+from neurofold.data.rules import broken, describe
+from neurofold.data.shards import write_shard
+from neurofold.data.sources import open_entry
+from neurofold.data.survey import hints_of
+from neurofold.errors import InputError, Notice
+from neurofold.evaluation.drift import outlying
+from neurofold.evaluation.pooling import pool, probabilities_in
+from neurofold.progress import bar
+from neurofold.readers.recording import Hints
+from neurofold.study.schema import Study
+from neurofold.training.trained import Trained
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The answer for one recording, or in `error` why it was refused.
+
+    `segments` has each segment's index and probabilities. `examples` can be read only within `diagnosing`.
+    """
+
+    entry: Entry
+    probabilities: dict[str, float] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    error: InputError | None = None
+    facts: Facts | None = None
+    segments: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    examples: Examples | None = field(default=None, repr=False)
+
+    @property
+    def label(self) -> str | None:
+        """The most probable class."""
+        return max(self.probabilities, key=self.probabilities.__getitem__, default=None)
+
+    @property
+    def path(self) -> str:
+        """The file, and for a table of spectra the patient in it."""
+        return self.entry.location + (f"#{self.entry.subject}" if self.entry.rows else "")
+
+    def to_json(self) -> dict[str, Any]:
+        """Its item in what `predict --json` prints."""
+        warnings = [asdict(notice) for notice in self.notices]
+        item = {
+            "path": self.path,
+            "label": self.label,
+            "probabilities": self.probabilities,
+            "warnings": warnings,
+        }
+        return item | (
+            {"error": f"{self.error.cause.rstrip('.')}. {self.error.remedy}"} if self.error else {}
+        )
+
+
+@contextmanager
+def diagnosing(
+    trained: Trained, entries: Sequence[Entry], notices: Sequence[Notice] = ()
+) -> Iterator[list[Diagnosis]]:
+    """Diagnose each recording. One that does not fit the model is refused, and the others go on."""
+    with TemporaryDirectory(prefix="neurofold-") as root:
+        diagnoses = []
+        with bar("predict", len(entries)) as advance:
+            for number, entry in enumerate(entries):
+                (folder := Path(root, str(number))).mkdir()
+                try:
+                    diagnoses.append(_diagnose(trained, entry, folder, list(notices)))
+                except InputError as error:
+                    diagnoses.append(Diagnosis(entry, error=error))
+                advance(number + 1)
+        yield diagnoses
+
+
+def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice]) -> Diagnosis:
+    info, study = trained.info, trained.info.study
+    entry = _with_hints(entry, study, notices)
+    with open_entry(entry) as source:
+        facts = measure(source)
+        faults = broken(facts, study)
+        if fatal := [message for rule, message in faults if rule.fatal]:
+            raise InputError(
+                entry.location, "; ".join(fatal), "Give a recording like those the model was trained on."
+            )
+        shard = write_shard(folder, source, study.preprocessing, entry.location)
+    summary = shard.summary()
+    if not summary.segments:
+        raise InputError(entry.location, "has no segment that is not flat or missing", "Check the recording.")
+    if summary.shape != info.example:
+        cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
+        raise InputError(entry.location, cause, "Give a recording with the model's channels.")
+    notices += [*facts.notices, *(Notice("quality", f"It {message}.") for _, message in faults)]
+    if describe(facts, study).get("unit_known") is False:
+        notices.append(
+            Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
+        )
+    notices += outlying(summary.profile, info.profiles)
+    examples = shard_examples(shard, entry.name, entry.subject or entry.name)
+    segments = trained.predict(examples)
+    pooled = probabilities_in(pool(study.evaluation.pooling, segments, ["recording"])).to_numpy()[0]
+    if not np.isfinite(pooled).all():
+        raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
+    probabilities = dict(zip(info.classes, map(float, pooled), strict=True))
+    return Diagnosis(entry, probabilities, tuple(notices), None, facts, segments, examples)
+
+
+def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:
+    """Where a file cannot be read for want of a rate or the like, assume that of training, and say so."""
+    usual, given = asdict(hints_of(study)), asdict(entry.hints)
+    assumed = {key: value for key, value in usual.items() if value is not None and given[key] is None}
+    if not assumed:
+        return entry
+    completed = replace(entry, hints=Hints(**(given | assumed)))
+    try:
+        with open_entry(entry):
+            return completed
+    except InputError:
+        values = ", ".join(f"{key} = {value}" for key, value in assumed.items())
+        notices.append(
+            Notice("assumed", f"The file does not say, so the training data's is assumed: {values}.")
+        )
+        return completed

@@ -1,0 +1,112 @@
+"""Doing one fold's job, in whichever process it was given to."""
+
+import socket
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import torch
+from threadpoolctl import threadpool_limits
+
+from neurofold.data.examples import Examples, concatenate, member_examples
+from neurofold.data.folds import check_apart, within
+from neurofold.data.shards import ensure_shard
+from neurofold.errors import InputError, TrainingError
+from neurofold.evaluation.pooling import probability_columns
+from neurofold.hashing import code_version
+from neurofold.study.load import changed
+from neurofold.training.checkpoints import Checkpoints
+from neurofold.training.context import Context
+from neurofold.training.job import KIND, Job
+from neurofold.training.loop import rank
+from neurofold.training.outcome import ModelInfo
+from neurofold.training.selection import select
+from neurofold.training.trained import Trained, shape_of, strategy_of
+
+
+def fit_job(
+    job: Job, on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None, gpu: bool = False
+) -> None:
+    """Train, score and store the fold, resuming from its checkpoint if there is one."""
+    threads = job.study.compute.cpus_per_fold
+    torch.set_num_threads(threads)
+    device = torch.device("cuda" if gpu and torch.cuda.is_available() else "cpu")
+    try:
+        with threadpool_limits(threads):
+            _fit(job, on_epoch, device)
+    except TrainingError as error:
+        raise TrainingError(f"{job.fold.name} failed: {error}") from error
+
+
+def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.device) -> None:
+    study = changed(job.study, job.changes) if job.changes else job.study
+    check_apart(job.fold, study.folds.unseen_subjects)
+    members = sorted(job.members, key=lambda member: member.name)
+    shards = {member.name: ensure_shard(job.workspace, study, member) for member in members}
+    examples = concatenate([member_examples(shards[member.name], member, job.classes) for member in members])
+    train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
+    _require_classes(job, train, study.training.strategy.needs_every_class)
+    roles = _roles(train, validation)
+    summaries = [shards[name].summary() for name in sorted(set(roles["recording"]))]
+    info = ModelInfo(
+        study=study.model_copy(update={"data": study.data.model_copy(update={"path": None})}),
+        classes=job.classes,
+        example=examples.shape,
+        channels=summaries[0].channels,
+        code_version=code_version(),
+        profiles=tuple(summary.profile for summary in summaries if summary.profile),
+    )
+    checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)
+    context = Context(study, job.classes, shape_of(info), device, checkpoints, on_epoch)
+    train = train.cached()
+    for augmentation in study.training.augmentations:
+        train = augmentation.resolve()(augmentation, train, context)
+    strategy = strategy_of(study)
+    torch.manual_seed(context.seed("weights"))
+    network = strategy.build(context.shape).to(device)
+    fit = strategy.fit(network, train, validation.cached(), context)
+    if rank() != 0:
+        return
+    facts = {
+        "parameters": sum(parameter.numel() for parameter in network.parameters()),
+        "train_examples": len(train),
+        "validation_examples": len(validation),
+        "device": device.type,
+        "host": socket.gethostname(),
+        "chosen": job.changes,
+    }
+    trained = Trained(info.model_copy(update={"facts": facts}), network)
+    tables = {"roles": roles, **job.tables, **fit.tables}
+    scored = (within(job.fold.test, examples.index) | examples.index["control"]) & (
+        examples.index["view"] == 0
+    )
+    if scored.any():
+        tables["predictions"] = trained.predict(examples.take(scored))
+        if not np.isfinite(tables["predictions"][probability_columns(len(job.classes))]).all(axis=None):
+            raise TrainingError("its predictions are NaN. Check the data's unit and the transforms.")
+    with job.workspace.publish(KIND, job.key) as folder:
+        trained.save(folder)
+        for name, table in tables.items():
+            table.to_parquet(folder / f"{name}.parquet")
+    checkpoints.clear()
+
+
+def _require_classes(job: Job, train: Examples, every_class: bool) -> None:
+    present = set(train.labels)
+    absent = [name for i, name in enumerate(job.classes) if i not in present]
+    if not len(train) or (absent and every_class):
+        cause = f"{job.fold.name} has no segment of '{', '.join(absent)}' to train on"
+        raise InputError("folds", cause, "Add recordings of that class, or use fewer folds.")
+
+
+def _roles(train: Examples, validation: Examples) -> pd.DataFrame:
+    parts = [
+        part.index[["recording", "subject"]].assign(role=role)
+        for role, part in (("train", train), ("validation", validation))
+    ]
+    return (
+        pd.concat(parts)
+        .groupby(["recording", "subject", "role"], observed=True)
+        .size()
+        .reset_index(name="examples")
+    )

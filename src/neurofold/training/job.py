@@ -1,0 +1,54 @@
+"""One fold's work, described so that any worker can do it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from neurofold.data.cohort import Member
+from neurofold.data.folds import Fold
+from neurofold.data.workspace import Workspace
+from neurofold.hashing import code_version, hash_of
+from neurofold.study.schema import Study
+from neurofold.training.outcome import Outcome
+
+KIND = "folds"
+
+
+@dataclass(frozen=True)
+class Job:
+    """Train on a fold's training part, then score its test part and the cohort's controls.
+
+    A search sets `changes`, by dotted key, and `tables` to store with the fold. They follow from the rest,
+    and so are no part of the key.
+    """
+
+    workspace: Workspace
+    study: Study
+    cohort_members: tuple[Member, ...]
+    classes: tuple[str, ...]
+    fold: Fold
+    changes: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def members(self) -> list[Member]:
+        """The recordings that this fold touches."""
+        names = {piece.recording for piece in self.fold.train + self.fold.test}
+        return [member for member in self.cohort_members if member.name in names or member.labels.control]
+
+    @cached_property
+    def key(self) -> str:
+        """Folds with the same data and settings share a key, whatever they are called."""
+        settings = self.study.part("seed", "preprocessing", "model", "training", "search")
+        pooling = self.study.search and self.study.evaluation.pooling.model_dump()
+        data = sorted(member.fingerprint for member in self.members)
+        return hash_of(
+            code_version(), settings, pooling, self.classes, self.fold.model_dump(exclude={"name"}), data
+        )
+
+    def outcome(self) -> Outcome | None:
+        """Its result, if that is in the workspace."""
+        folder = self.workspace.fetch(KIND, self.key)
+        return Outcome(self.fold, self.key, folder) if folder else None

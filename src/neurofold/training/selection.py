@@ -1,0 +1,65 @@
+"""Which of a fold's training examples are used, which are set aside for validation, and their weights."""
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.examples import Examples
+from neurofold.data.labels import UNLABELLED
+from neurofold.data.protocols import stratified_groups
+from neurofold.hashing import seed_of
+from neurofold.study.schema import Study, Training
+
+
+def select(examples: Examples, study: Study) -> tuple[Examples, Examples]:
+    """The examples to train on and to validate on. Validation holds none of the training-only views."""
+    spec, index = study.training, examples.index
+    wanted = np.ones(len(index), bool)
+    if spec.strategy.needs_every_class:
+        wanted &= examples.labels != UNLABELLED
+    if spec.max_duration_s:
+        wanted &= (index["stop_s"] <= study.preprocessing.skip_s + spec.max_duration_s + 1e-6).to_numpy()
+    examples = examples.take(wanted)
+    if spec.max_blocks:
+        examples = examples.take(_some_blocks(examples.index, spec, study.seed))
+    aside = _set_aside(examples.index, spec, study.seed)
+    return examples.take(~aside), examples.take(aside & (examples.index["view"] == 0).to_numpy())
+
+
+def _blocks(index: pd.DataFrame, spec: Training) -> pd.Series:
+    """A number for each block of time: on the subject's clock, or else a tenth of a recording."""
+    if spec.block_s:
+        keys = [index["subject"], index["time_s"] // spec.block_s]
+    else:
+        length_s = index.groupby("recording", observed=True)["stop_s"].transform("max")
+        keys = [index["recording"], (10 * index["onset_s"] // length_s).fillna(0)]
+    return index.groupby(keys, observed=True).ngroup()
+
+
+def _some_blocks(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
+    table = index[["subject", "label"]].assign(block=_blocks(index, spec))
+    shuffled = table.drop_duplicates().sample(frac=1, random_state=seed_of(seed, "blocks"))
+    drawn = shuffled.groupby(["subject", "label"], observed=True).head(spec.max_blocks)
+    return pd.MultiIndex.from_frame(table).isin(pd.MultiIndex.from_frame(drawn))
+
+
+def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
+    labels = index["label"]
+    groupings = [index["subject"].astype(str)] * (spec.validation_by == "subject") + [_blocks(index, spec)]
+    for groups in groupings if spec.validation_share else []:
+        k = min(round(1 / spec.validation_share), groups.nunique())
+        if k < min(round(1 / spec.validation_share), 4):
+            continue  # One group would be too large a share.
+        for mask in stratified_groups(groups, labels, k, seed_of(seed, "validation")):
+            if labels[mask].nunique() == labels[~mask].nunique() == labels.nunique():
+                return mask
+    return np.zeros(len(index), bool)
+
+
+def weights(index: pd.DataFrame, spec: Training) -> np.ndarray:
+    """Each example's say in the loss, with a mean of 1."""
+    weight = pd.Series(1.0, index=index.index)
+    if spec.equal_subjects:
+        weight /= weight.groupby([index["subject"], index["label"]], observed=True).transform("sum")
+    if spec.balance != "none":
+        weight /= weight.groupby(index["label"]).transform("sum")
+    return (weight / weight.mean()).to_numpy(np.float32)

@@ -1,0 +1,80 @@
+"""Plain supervised training. Every other strategy is this one with some methods replaced."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor, nn
+
+from neurofold.data.examples import BATCH_VALUES, Examples
+from neurofold.evaluation.pooling import probability_columns
+from neurofold.models.base import Estimator, Network, Shape, Standardise
+from neurofold.study.kinds import Strategy
+from neurofold.study.schema import Study
+from neurofold.training.context import Context, Fit
+from neurofold.training.loop import Batch, autocast, on_device, optimise
+from neurofold.training.selection import weights
+
+
+class Plain:
+    """Cross-entropy on single segments."""
+
+    def __init__(self, spec: Strategy, study: Study) -> None:
+        self.spec, self.study = spec, study
+
+    def build(self, shape: Shape) -> Network:
+        """A fresh network. The same call rebuilds it when stored weights are loaded."""
+        return self.study.model.resolve()(self.study.model, shape)
+
+    def fit(self, network: Network, train: Examples, validation: Examples, context: Context) -> Fit:
+        """Fit the network in place. `validation` may be empty."""
+        self.adapt(network, train, context)
+        if isinstance(network, Estimator):
+            subjects = pd.factorize(train.index["subject"])[0]
+            x, say = train.load(np.arange(len(train))), weights(train.index, self.study.training)
+            network.fit(x, train.labels, say, subjects, context.seed("estimator"))
+            return Fit()
+        watched = partial(self.validation_batches, validation) if len(validation) else None
+        return Fit({"history": optimise(network, partial(self.batches, train), self.loss, watched, context)})
+
+    def adapt(self, network: Network, train: Examples, context: Context) -> None:
+        """Set the network's input scaling from a bounded sample of the training examples."""
+        if layers := [layer for layer in network.modules() if isinstance(layer, Standardise)]:
+            size = min(len(train), max(4 * BATCH_VALUES // context.shape.size, 32))
+            sample = train.load(np.sort(context.rng("scaling").choice(len(train), size, replace=False)))
+            for layer in layers:
+                layer.adapt(torch.from_numpy(sample))
+
+    def batches(self, train: Examples, rng: np.random.Generator) -> Iterator[Batch]:
+        """One epoch."""
+        spec, labels = self.study.training, train.labels
+        say, size = weights(train.index, spec), min(spec.epoch_size or len(train), len(train))
+        if spec.balance == "oversample":
+            chances = say.astype(np.float64)
+            order, say = rng.choice(len(train), size, p=chances / chances.sum()), np.ones_like(say)
+        else:
+            order = rng.permutation(len(train))[:size]
+        # Equal batches: a last one of a single example would break batch normalisation.
+        for rows in np.array_split(order, max(min(-(-size // spec.batch_size), size // 2), 1)):
+            yield Batch(train.load(rows), labels[rows], say[rows])
+
+    def validation_batches(self, validation: Examples) -> Iterator[Batch]:
+        """The validation examples, weighted as the training ones are."""
+        labels, say = validation.labels, weights(validation.index, self.study.training)
+        start = 0
+        for x in validation.batches():
+            yield Batch(x, labels[start : start + len(x)], say[start : start + len(x)])
+            start += len(x)
+
+    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, say: Tensor) -> Tensor:
+        """The batch's mean loss. `network` may be a wrapper for several workers: only call it."""
+        return (nn.functional.cross_entropy(network(x), labels, reduction="none") * say).mean()
+
+    def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
+        """A row per example, with p0, p1, ... Further columns are stored too; pooling heeds a `weight`."""
+        with torch.inference_mode(), autocast(device):
+            parts = [network(on_device(x, device)).float().softmax(dim=1).cpu() for x in examples.batches()]
+        probabilities = torch.cat(parts).numpy()
+        return pd.DataFrame(probabilities, columns=probability_columns(probabilities.shape[1]))
