@@ -1,0 +1,101 @@
+"""The contents of a model version: the trained model, and a record of the data that made it."""
+
+import shutil
+from dataclasses import dataclass
+from importlib.metadata import requires, version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from packaging.requirements import Requirement
+from pydantic import BaseModel
+
+from neurofold.data.cohort import Cohort, Member
+from neurofold.errors import Notice
+from neurofold.hashing import hash_of
+from neurofold.study.load import changed
+from neurofold.training.outcome import WEIGHTS, Outcome
+
+if TYPE_CHECKING:
+    from neurofold.training.trained import Trained
+
+LINEAGE = "lineage.json"
+DATA = "data/model"
+"""Where MLflow puts our files within a model's folder."""
+TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
+
+
+class Lineage(BaseModel, frozen=True):
+    """Hashes, so that a later cohort can be told apart from this one without naming anybody."""
+
+    format: int = 1
+    simulated: bool
+    trained_subjects: frozenset[str]
+    trained_signals: frozenset[str]
+    known_signals: frozenset[str]
+
+    @classmethod
+    def of(cls, cohort: Cohort, final: Outcome) -> "Lineage":
+        """The lineage of a cohort's final model."""
+        names = {piece.recording for piece in final.fold.train}
+        return cls(
+            simulated=cohort.simulated,
+            trained_subjects=frozenset(map(hash_of, final.fold.train_subjects)),
+            trained_signals=frozenset(h for m in cohort.members if m.name in names for h in _signals(m)),
+            known_signals=frozenset(member.facts.signal_hash for member in cohort.members),
+        )
+
+    def has_seen(self, member: Member) -> bool:
+        """Whether the model trained on this subject, or on this recording under any name."""
+        return hash_of(member.subject) in self.trained_subjects or bool(
+            _signals(member) & self.trained_signals
+        )
+
+
+def _signals(member: Member) -> set[str]:
+    return {member.facts.signal_hash, *member.facts.spectrum_hashes}
+
+
+@dataclass(frozen=True)
+class Package:
+    """A model version, loaded."""
+
+    trained: "Trained"
+    lineage: Lineage
+
+    @classmethod
+    def load(cls, folder: Path) -> "Package":
+        """Read our files of a model; none of them holds code."""
+        from neurofold.training.trained import Trained
+
+        return cls(Trained.load(folder), Lineage.model_validate_json((folder / LINEAGE).read_bytes()))
+
+    @property
+    def notices(self) -> list[Notice]:
+        """What goes with every one of its answers."""
+        return [Notice("simulated", "The model was trained on simulated data.")] * self.lineage.simulated
+
+
+def write_package(scratch: Path, cohort: Cohort, final: Outcome) -> Path:
+    """Write an MLflow pyfunc model. It carries our source, so it loads where neurofold is not installed."""
+    import mlflow.pyfunc
+
+    (data := scratch / Path(DATA).name).mkdir()
+    shutil.copy(final.folder / WEIGHTS, data)
+    facts = {name: value for name, value in final.info.facts.items() if name != "host"}
+    # The fold may come from the cache of a study that differed in what training does not depend on.
+    study = changed(cohort.study, {**facts["chosen"], "data.path": None})
+    final.info.model_copy(update={"study": study, "facts": facts}).write(data)
+    (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
+    needed = [
+        r.name
+        for r in map(Requirement, requires("neurofold") or [])
+        if not r.marker and r.name not in TRAINING_ONLY
+    ]
+    mlflow.pyfunc.save_model(
+        str(scratch / "pyfunc"),
+        loader_module="neurofold.registry.pyfunc",
+        data_path=str(data),
+        code_paths=[str(Path(__file__).parents[1])],
+        pip_requirements=[f"{name}=={version(name).partition('+')[0]}" for name in needed],
+    )
+    return scratch / "pyfunc"

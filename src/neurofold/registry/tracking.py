@@ -1,0 +1,161 @@
+"""The MLflow run of a study. Its key finds it again, so every step and every retry continues the same run."""
+
+import os
+import re
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from neurofold.data.cohort import Cohort
+from neurofold.data.workspace import Workspace
+from neurofold.hashing import code_version
+from neurofold.registry.store import allowing, is_embedded, registry
+
+
+@dataclass(frozen=True)
+class Run:
+    """An MLflow run, and the client that reaches it."""
+
+    client: Any
+    id: str
+    experiment_id: str
+
+    @property
+    def started_ms(self) -> int:
+        """When it was created."""
+        return self.client.get_run(self.id).info.start_time
+
+    def tag(self, name: str) -> str | None:
+        """The value of a tag."""
+        return self.client.get_run(self.id).data.tags.get(name)
+
+    def set_tags(self, tags: Mapping[str, object]) -> None:
+        """Set those tags that have a value."""
+        from mlflow.entities import RunTag
+
+        self.client.log_batch(
+            self.id, tags=[RunTag(k, str(v)[:5000]) for k, v in tags.items() if v is not None]
+        )
+
+    def log_params(self, values: Mapping[str, Any]) -> None:
+        """Log nested values under dotted keys."""
+        from mlflow.entities import Param
+
+        self.client.log_batch(self.id, params=[Param(key, str(value)[:500]) for key, value in _flat(values)])
+
+    def log_metrics(self, *steps: Mapping[str, Any]) -> None:
+        """Log nested numbers under dotted keys, one mapping per step."""
+        from mlflow.entities import Metric
+
+        now = int(time.time() * 1000)
+        metrics = [
+            Metric(k, float(v), now, i)
+            for i, values in enumerate(steps)
+            for k, v in _flat(values)
+            if v is not None
+        ]
+        self.client.log_batch(self.id, metrics=metrics)
+
+    def log_files(self, paths: Iterable[Path]) -> None:
+        """Attach files."""
+        for path in paths:
+            self.client.log_artifact(self.id, str(path))
+
+    def child(self, name: str, key: str) -> "Run":
+        """The child run of this key, created if need be."""
+        return _find_or_create(
+            self.client, self.experiment_id, name, f"{self.id}-{key}", {"mlflow.parentRunId": self.id}
+        )
+
+    def finish(self, status: str = "FINISHED") -> None:
+        """End it."""
+        self.client.set_terminated(self.id, status)
+
+
+@contextmanager
+def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = None) -> Iterator[Run]:
+    """The study's run, marked as running for one step, and afterwards as finished, failed or killed."""
+    study = cohort.study
+    with registry(workspace) as client:
+        experiment_id = _experiment(client, workspace, study.name)
+        run = _find_or_create(
+            client, experiment_id, f"{study.name}-{(key or cohort.key)[:6]}", key or cohort.key, {}
+        )
+        if run.tag("code_version") is None:
+            run.log_params(study.identity())
+            client.log_text(run.id, study.to_yaml(), "study.yaml")
+            run.set_tags(provenance(cohort))
+        client.update_run(run.id, status="RUNNING")
+        run.set_tags({"step": step, "pipeline_run": os.environ.get("NEUROFOLD_PIPELINE_RUN")})
+        try:
+            yield run
+        except BaseException as error:
+            with suppress(Exception):  # The fault may be MLflow's own, and must not be hidden.
+                run.finish("FAILED" if isinstance(error, Exception) else "KILLED")
+                run.set_tags({"failure": str(error) or type(error).__name__})
+            raise
+        if run.tag("failure"):
+            client.delete_tag(run.id, "failure")
+        run.finish()
+
+
+def provenance(cohort: Cohort) -> dict[str, str]:
+    """What made a run or a model version. Without a DVC or git revision, the fingerprint names the data."""
+    return {
+        "data_fingerprint": cohort.fingerprint,
+        "data_revision": cohort.study.data.revision or f"fingerprint:{cohort.fingerprint}",
+        "simulated": str(cohort.simulated).lower(),
+        "code_version": code_version(),
+    }
+
+
+def mark_failed(pipeline_run: str, reason: str, workspace: Workspace | None = None) -> list[str]:
+    """Fail the runs of a pipeline run that did not finish all steps, as when a pod dies. Returns their ids."""
+    with registry(workspace or Workspace()) as client:
+        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+        quoted = pipeline_run.replace("'", "").replace("\\", "")
+        failed = []
+        for found in client.search_runs(experiments, f"tags.pipeline_run = '{quoted}'"):
+            if found.info.status != "FINISHED" or found.data.tags.get("step") != "register":
+                run = Run(client, found.info.run_id, found.info.experiment_id)
+                run.set_tags({"failure": found.data.tags.get("failure", reason)})
+                run.finish("FAILED")
+                failed.append(run.id)
+    return failed
+
+
+def _experiment(client: Any, workspace: Workspace, name: str) -> str:
+    if client.get_experiment_by_name(name) is None:
+        with allowing("RESOURCE_ALREADY_EXISTS"):
+            client.create_experiment(
+                name, (workspace.local / "mlartifacts").as_uri() if is_embedded() else None
+            )
+    experiment = client.get_experiment_by_name(name)
+    if experiment.lifecycle_stage != "active":
+        client.restore_experiment(experiment.experiment_id)
+    return experiment.experiment_id
+
+
+def _find_or_create(client: Any, experiment_id: str, name: str, key: str, tags: dict[str, str]) -> Run:
+    def oldest() -> str | None:
+        runs = client.search_runs([experiment_id], f"tags.key = '{key}'", order_by=["start_time", "run_id"])
+        return runs[0].info.run_id if runs else None
+
+    if (run_id := oldest()) is None:
+        # Two processes may both get here. The older run counts, and the other is withdrawn.
+        created = client.create_run(experiment_id, run_name=name, tags={"key": key, **tags}).info.run_id
+        if (run_id := oldest() or created) != created:
+            Run(client, created, experiment_id).finish("KILLED")
+            client.delete_run(created)
+    return Run(client, run_id, experiment_id)
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield re.sub(r"[^\w. /-]", "_", f"{prefix}{key}")[:250], value

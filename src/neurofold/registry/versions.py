@@ -1,0 +1,120 @@
+"""Model versions in the MLflow registry."""
+
+import re
+import uuid
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from neurofold.data.cohort import Cohort
+from neurofold.data.workspace import Workspace
+from neurofold.errors import InputError, suggest
+from neurofold.evaluation.summary import Summary
+from neurofold.registry.package import DATA, Package, write_package
+from neurofold.registry.store import allowing, exclusive
+from neurofold.registry.tracking import Run, provenance
+from neurofold.training.outcome import Outcome
+
+CHAMPION, CHALLENGER = "champion", "challenger"
+DISCLAIMER = "Research software, not a medical device."
+
+
+def model_names(client: Any) -> list[str]:
+    """The registered models."""
+    return sorted(m.name for m in _pages(client.search_registered_models) if not m.name.endswith(" lock"))
+
+
+def versions_of(client: Any, name: str) -> list[Any]:
+    """A model's versions, oldest first."""
+    if name not in (names := model_names(client)):
+        remedy = (
+            suggest(name, names) if names else "Run a study first, or give the --workspace that holds it."
+        )
+        raise InputError(name, "no model has this name", remedy)
+    found = (
+        _pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
+        if "'" not in name
+        else []
+    )
+    return sorted(found, key=lambda version: int(version.version))
+
+
+def _pages(search: Any) -> list[Any]:
+    found = list(page := search())
+    while page.token:
+        found += (page := search(page_token=page.token))
+    return found
+
+
+def aliased(client: Any, name: str, alias: str) -> Any | None:
+    """The version that holds an alias now, whoever set it."""
+    with allowing("RESOURCE_DOES_NOT_EXIST"):
+        if number := client.get_registered_model(name).aliases.get(alias):
+            return client.get_model_version(name, str(number))
+    return None
+
+
+def find_version(client: Any, reference: str) -> Any:
+    """The version of NAME (its champion), NAME@ALIAS or NAME/VERSION."""
+    match = re.fullmatch(r"(?:models:/)?([^@/]+)(?:@(.+)|/(\d+))?", reference)
+    if not match:
+        raise InputError(reference, "is not a model reference", "Write NAME, NAME@ALIAS or NAME/VERSION.")
+    name, alias, number = match.groups()
+    versions = {str(version.version): version for version in versions_of(client, name)}
+    found = versions.get(number) if number else aliased(client, name, alias or CHAMPION)
+    if found is None:
+        cause = f"has no version {number}" if number else f"has no {alias or CHAMPION}"
+        newest = f"Its newest version is {name}/{list(versions)[-1]}; " if versions else ""
+        raise InputError(
+            name, cause, f"{newest}`neurofold models` lists them, and why they were not promoted."
+        )
+    return found
+
+
+def version_of(client: Any, cohort: Cohort) -> Any | None:
+    """The version that this very data, study and code made, if there is one."""
+    found = client.search_model_versions(f"name = '{cohort.study.name}' and tags.key = '{cohort.key}'")
+    return client.get_model_version(found[0].name, found[0].version) if found else None
+
+
+def ensure_version(run: Run, workspace: Workspace, cohort: Cohort, final: Outcome, summary: Summary) -> Any:
+    """The version of a run's final model, created unless it exists."""
+    client, name = run.client, cohort.study.name
+    if version := version_of(client, cohort):
+        return version
+    # A place of its own, so that no other attempt writes over the files of a version in use.
+    place = f"model-{uuid.uuid4().hex[:8]}"
+    with workspace.scratch() as scratch:
+        client.log_artifacts(run.id, str(write_package(scratch, cohort, final)), place)
+    metrics = summary.metrics[summary.level]
+    tags = provenance(cohort) | {
+        "key": cohort.key,
+        "level": summary.level,
+        "classes": ", ".join(cohort.classes)[:5000],
+    }
+    tags |= {
+        metric: f"{metrics[metric]:.4f}"
+        for metric in ("auc", "balanced_accuracy")
+        if metrics[metric] is not None
+    }
+    description = " ".join(
+        [cohort.study.description, *["Trained on simulated data."] * cohort.simulated, DISCLAIMER]
+    )
+    with exclusive(client, name):
+        with allowing("RESOURCE_ALREADY_EXISTS"):
+            client.create_registered_model(name)
+        source = f"{client.get_run(run.id).info.artifact_uri}/{place}"
+        return version_of(client, cohort) or client.create_model_version(
+            name, source, run.id, tags, description=description.strip()
+        )
+
+
+def download(client: Any, version: Any) -> Package:
+    """Load a version with the installed code. The source that it carries for MLflow is not fetched."""
+    if "key" not in version.tags:
+        raise InputError(
+            f"{version.name}/{version.version}", "was not made by neurofold", "Choose another model."
+        )
+    with TemporaryDirectory(prefix="neurofold-") as folder:
+        place = f"{version.source.rpartition('/')[2]}/{DATA}"
+        return Package.load(Path(client.download_artifacts(version.run_id, place, folder)))

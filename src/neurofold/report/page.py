@@ -1,0 +1,77 @@
+"""Sections as one self-contained HTML page."""
+
+import base64
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from neurofold.errors import Notice
+from neurofold.hashing import code_version
+from neurofold.report.plots import DPI, png
+from neurofold.report.section import Listing, Picture, Section, Table
+
+FOLDED_ROWS, MAX_ROWS = 14, 2000
+
+
+def render_page(
+    title: str,
+    sections: Sequence[Section],
+    *,
+    answer: str = "",
+    tiles: Sequence[tuple[str, str, str]] = (),
+    notices: Sequence[Notice] = (),
+    simulated: bool = False,
+) -> str:
+    """A page that opens with its answer, headline figures (name, value, note) and warnings."""
+    environment = Environment(
+        loader=PackageLoader("neurofold.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    return environment.get_template("page.html").render(
+        title=title,
+        answer=answer,
+        tiles=tiles,
+        notices=notices,
+        simulated=simulated,
+        version=code_version(),
+        sections=[
+            (section.title, [_block(block, simulated) for block in section.blocks]) for section in sections
+        ],
+    )
+
+
+def cell(value: Any) -> str:
+    """A value as a reader wants to see it."""
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return "\N{EN DASH}"
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return f"{int(value):,}"
+    return f"{float(value):.3f}" if isinstance(value, Real) and not isinstance(value, bool) else str(value)
+
+
+def _block(block: str | Picture | Table | Listing, simulated: bool) -> dict[str, Any]:
+    if isinstance(block, Picture):
+        image = png(block.figure, simulated)
+        width = int.from_bytes(image[16:20]) * 100 // DPI
+        return {
+            "kind": "picture",
+            "data": base64.b64encode(image).decode(),
+            "width": width,
+            "caption": block.caption,
+        }
+    if isinstance(block, Table):
+        rows = block.rows
+        cut = f" (the first {MAX_ROWS:,} of {len(rows):,} rows)" if len(rows) > MAX_ROWS else ""
+        return {
+            "kind": "table",
+            "caption": block.caption + cut,
+            "folded": len(rows) > FOLDED_ROWS,
+            "columns": [str(name) for name in rows.columns],
+            "numeric": [pd.api.types.is_numeric_dtype(kind) for kind in rows.dtypes],
+            "rows": [[cell(value) for value in row] for row in rows.head(MAX_ROWS).itertuples(index=False)],
+        }
+    if isinstance(block, Listing):
+        return {"kind": "listing", "caption": block.caption, "text": block.text}
+    return {"kind": "text", "text": block}

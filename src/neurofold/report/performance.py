@@ -1,0 +1,169 @@
+"""The report's sections on how well the model did."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from neurofold.evaluation.metrics import roc
+from neurofold.evaluation.pooling import at_level, counted, pool, probabilities_in
+from neurofold.report.plots import GREY, colour, figure
+from neurofold.report.results import Results
+from neurofold.report.section import Picture, Section, Table
+from neurofold.report.wording import METRIC_NAMES, number, with_interval
+
+NAMED_SUBJECTS = 45
+
+
+def performance(results: Results) -> Section:
+    """Metrics at every level, ROC, confusion matrix and folds."""
+    classes, name, level = results.classes, results.level, results.levels[results.level]
+    overall = pd.DataFrame(
+        {"Metric": list(METRIC_NAMES.values())}
+        | {
+            f"By {key} (n = {one.count:,})": [with_interval(one, metric) for metric in METRIC_NAMES]
+            for key, one in reversed(results.levels.items())
+        }
+    )
+    sides = (
+        f"'{classes[1]}' is the positive class"
+        if len(classes) == 2
+        else "Each class is taken against the rest and the results are averaged"
+    )
+    drawn, (left, right) = figure(1, 2, height=3.9)
+    _draw_roc(left, results)
+    _draw_confusion(right, np.array(level.confusion), classes)
+    shown = ["auc", "accuracy", "balanced_accuracy", "sensitivity", "specificity"]
+    folds = pd.DataFrame(
+        {"Fold": outcome.fold.name, "Test subjects": len(outcome.fold.test_subjects)}
+        | {METRIC_NAMES[m]: level.per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
+        for outcome in results.folds
+    )
+    each = (
+        pd.DataFrame(level.per_class).T.astype(float).rename(columns=METRIC_NAMES).reset_index(names="Class")
+    )
+    return Section(
+        "Performance",
+        [
+            Picture(
+                drawn,
+                f"Left: ROC by {name}, over all held-out predictions. Right: {name}s by true and predicted class.",
+            ),
+            Table(
+                overall,
+                f"Over all held-out predictions. {sides}; the answer is the most probable class. In brackets, 95% "
+                "intervals from resampling subjects; they leave out the variation between trainings.",
+            ),
+            *[Table(each, f"Each class against the rest, by {name}.")] * (len(classes) > 2),
+            Table(folds, f"Each fold, by {name}. A dash marks what a fold's test part cannot tell."),
+        ],
+    )
+
+
+def _draw_roc(axes: Axes, results: Results) -> None:
+    level = results.levels[results.level]
+    if len(results.classes) == 2:
+        label = "single folds"
+        for _, rows in results.predictions.groupby("fold", observed=True):
+            if curve := roc(at_level(results.study.evaluation.pooling, rows, results.level), 1):
+                axes.plot(
+                    curve.false_positive_rate,
+                    curve.true_positive_rate,
+                    color=GREY,
+                    lw=0.7,
+                    alpha=0.6,
+                    label=label,
+                )
+                label = ""
+    for name, curve in level.roc.items():
+        label = f"{name}: AUC {number(level.per_class[name]['auc'])}"
+        axes.plot(
+            curve.false_positive_rate,
+            curve.true_positive_rate,
+            color=colour(results.classes.index(name)),
+            lw=2,
+            label=" " + label,
+        )
+    axes.plot([0, 1], [0, 1], ":", color="black", lw=0.8, label="chance")
+    axes.set(xlabel="1 - specificity", ylabel="Sensitivity", aspect="equal")
+    axes.legend(frameon=False, fontsize=8, loc="lower right")
+
+
+def _draw_confusion(axes: Axes, matrix: np.ndarray, classes: tuple[str, ...]) -> None:
+    shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
+    axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), count in np.ndenumerate(matrix):
+        text = f"{count:,}\n{shares[row, column]:.0%}" if len(classes) <= 4 else f"{count:,}"
+        shade = "white" if shares[row, column] > 0.55 else "black"
+        axes.text(column, row, text, ha="center", va="center", color=shade, fontsize=9)
+    axes.set_xticks(range(len(classes)), classes, rotation=30 if len("".join(classes)) > 30 else 0)
+    axes.set_yticks(range(len(classes)), classes)
+    axes.set(xlabel="Predicted", ylabel="True")
+    axes.spines[:].set_visible(False)
+
+
+def subjects(results: Results) -> Section:
+    """Each subject's result, by class."""
+    classes, rows = results.classes, counted(results.predictions)
+    unit = "subject" if results.cohort.has_subjects else "recording"
+    table = pool(results.study.evaluation.pooling, rows, ["subject"])
+    probabilities = probabilities_in(table).to_numpy()
+    table["own"] = probabilities[np.arange(len(table)), table["label"]]
+    table["answer"] = probabilities.argmax(axis=1)
+    order = table.groupby("subject", observed=True)["own"].mean().sort_values().index.astype(str)
+    places = table["subject"].astype(str).map({name: i for i, name in enumerate(order)})
+    drawn, (axes,) = figure()
+    for label, name in enumerate(classes):
+        for right, marker in (True, "o"), (False, "x"):
+            chosen = (table["label"] == label) & ((table["answer"] == label) == right)
+            size = 24 if len(order) < 100 else 12
+            axes.scatter(
+                places[chosen],
+                table["own"][chosen],
+                size,
+                colour(label),
+                marker=marker,
+                label=f" {name}" if right else None,
+            )
+    axes.axhline(1 / len(classes), ls=":", color="black", lw=0.8)
+    axes.set(
+        ylim=(-0.03, 1.03),
+        ylabel="Probability of the true class",
+        xlabel=f"{unit.title()}s, from worst to best",
+    )
+    if len(order) <= NAMED_SUBJECTS:
+        axes.set_xticks(range(len(order)), [name[-20:] for name in order], rotation=90, fontsize=8)
+    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    listing = pd.DataFrame(
+        {
+            unit.title(): table["subject"].astype(str),
+            "True class": [classes[i] for i in table["label"]],
+            "Answer": [classes[i] for i in table["answer"]],
+            "Probability of the true class": table["own"],
+            "Segments": table["segments"],
+        }
+    ).sort_values("Probability of the true class")
+    caption = f"Each {unit}'s held-out segments, pooled within each true class. A cross marks a wrong answer."
+    return Section(
+        f"Results by {unit}", [Picture(drawn, caption), Table(listing, f"Every {unit}, worst first")]
+    )
+
+
+def learning(results: Results) -> Section | None:
+    """The folds' learning curves, for a model that is trained in epochs."""
+    histories = [history for outcome in results.folds if (history := outcome.table("history")) is not None]
+    if not histories:
+        return None
+    drawn, axes = figure(1, 2, height=2.8, sharey=True)
+    for i, history in enumerate(histories):
+        for one, column in zip(axes, ("train_loss", "validation_loss"), strict=True):
+            if column in history:
+                one.plot(history["epoch"], history[column], color=colour(i), lw=1.2)
+                one.plot(
+                    history["epoch"][history["kept"]], history[column][history["kept"]], "o", color=colour(i)
+                )
+    for one, title in zip(axes, ("Training loss", "Validation loss"), strict=True):
+        one.set(xlabel="Epoch", ylabel=title)
+        one.xaxis.get_major_locator().set_params(integer=True)
+    axes[1].set_visible(bool(axes[1].lines))
+    caption = "One line per fold; a dot marks the epoch that was kept. Validation data comes from the fold's training part."
+    return Section("Learning curves", [Picture(drawn, caption)])

@@ -1,0 +1,43 @@
+"""One look for all figures. They are drawn without pyplot, so they need no display and share no state."""
+
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
+"""Okabe and Ito's palette, which readers with any colour vision can tell apart."""
+GREY = "#9aa3ad"
+DPI = 150
+
+
+def colour(number: int) -> str:
+    """The colour of a class, or of any numbered series."""
+    return COLOURS[number % len(COLOURS)]
+
+
+def figure(
+    rows: int = 1, columns: int = 1, *, height: float = 3.2, width: float = 9, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure as wide as the page, and its axes as a flat array. `height` is per row, in inches."""
+    made = Figure((width, height * rows), layout="constrained")
+    axes = made.subplots(rows, columns, squeeze=False, **options).ravel()
+    for one in axes:
+        one.set_prop_cycle(color=COLOURS)
+        one.spines[["top", "right"]].set_visible(False)
+        one.tick_params(labelsize=9)
+    return made, axes
+
+
+def png(drawn: Figure, simulated: bool = False) -> bytes:
+    """The figure as an image; one of simulated data says so, in case it is copied out of its page."""
+    for text in drawn.findobj(Text):
+        # A label such as `$5 to $10` is the user's text, not a formula.
+        if "$" in text.get_text() and "mathdefault" not in text.get_text():
+            text.set_parse_math(False)
+    if simulated:
+        drawn.text(1, 1, "simulated data", ha="right", va="bottom", fontsize=8, color="#a15c00")
+    image = io.BytesIO()
+    drawn.savefig(image, format="png", dpi=DPI, bbox_inches="tight", metadata={"Software": None})
+    return image.getvalue()

@@ -1,0 +1,76 @@
+"""All that a section of the report can draw on."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import pandas as pd
+
+from neurofold.data.cohort import Cohort
+from neurofold.data.examples import Examples, load_examples
+from neurofold.data.folds import within
+from neurofold.data.shards import Summary
+from neurofold.data.workspace import Workspace
+from neurofold.errors import Notice
+from neurofold.evaluation.pooling import at_level, counted
+from neurofold.evaluation.summary import Level
+from neurofold.study.schema import Study
+from neurofold.training.outcome import Outcome
+
+FEW_SUBJECTS = 10
+
+
+@dataclass(frozen=True)
+class Results:
+    """`predictions` holds every fold's held-out segments: `Examples.index`, with fold and p0, p1, ...
+
+    It includes unlabelled segments, and the controls once per fold; `pooling.counted` leaves both out.
+    """
+
+    workspace: Workspace
+    cohort: Cohort
+    shards: dict[str, Summary]
+    folds: tuple[Outcome, ...]
+    final: Outcome
+    predictions: pd.DataFrame
+    levels: dict[str, Level]
+
+    @property
+    def study(self) -> Study:
+        """The settled study."""
+        return self.cohort.study
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The class names, in the order of p0, p1, ..."""
+        return self.cohort.classes
+
+    @property
+    def level(self) -> str:
+        """The coarsest level with one label."""
+        return list(self.levels)[-1]
+
+    def at(self, level: str) -> pd.DataFrame:
+        """The counted predictions, pooled to a level."""
+        return at_level(self.study.evaluation.pooling, self.predictions, level)
+
+    def examples(self, recordings: Collection[str] | None = None, study: Study | None = None) -> Examples:
+        """The examples of some or all recordings, without training-only views. Arrays load on demand."""
+        members = [m for m in self.cohort.members if recordings is None or m.name in recordings]
+        examples = load_examples(self.workspace, study or self.study, members, self.classes)
+        return examples.take(examples.index["view"] == 0)
+
+    def test_examples(self, outcome: Outcome) -> Examples:
+        """The labelled examples that a fold's model was tested on."""
+        examples = self.examples({piece.recording for piece in outcome.fold.test}, outcome.info.study)
+        return examples.take(within(outcome.fold.test, examples.index) & (examples.labels >= 0))
+
+    def cautions(self) -> list[Notice]:
+        """A warning if too few subjects were tested to conclude much."""
+        counts = counted(self.predictions).groupby("label")["subject"].nunique()
+        if counts.min() >= FEW_SUBJECTS or not self.study.folds.unseen_subjects:
+            return []
+        message = (
+            f"Only {counts.min()} subjects were tested for '{self.classes[counts.idxmin()]}'. With fewer than "
+            f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
+        )
+        return [Notice("small-cohort", message)]

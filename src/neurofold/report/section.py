@@ -1,0 +1,50 @@
+"""The parts that pages are made of. All text is escaped when a page is rendered."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from neurofold.errors import Notice
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure from `plots.figure`, with a caption that says how to read it."""
+
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table without its index. Floats get three decimals; a long one is folded, and a very long one cut."""
+
+    rows: pd.DataFrame
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Preformatted text, folded under a caption."""
+
+    text: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Section:
+    """Paragraphs, pictures and tables under a title.
+
+    `values` (plain JSON) go into metrics.json and `run --json`, `exports` are written beside the report under
+    their file names, and `notices` join the run's warnings. A section with `tiles` (name, value, note) opens
+    the report, and they replace the usual headline figures.
+    """
+
+    title: str
+    blocks: list[str | Picture | Table | Listing]
+    values: dict[str, Any] = field(default_factory=dict)
+    exports: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    tiles: tuple[tuple[str, str, str], ...] = ()

@@ -1,0 +1,153 @@
+"""The report of a run: the answer first, then the evidence, then what was run on which data."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from neurofold.data.segments import ppm_of
+from neurofold.evaluation.pooling import counted
+from neurofold.evaluation.summary import Summary
+from neurofold.hashing import code_version
+from neurofold.report.page import render_page
+from neurofold.report.performance import learning, performance, subjects
+from neurofold.report.results import Results
+from neurofold.report.section import Listing, Section, Table
+from neurofold.report.wording import METRIC_NAMES, interval, listed, number
+from neurofold.study.load import changed
+from neurofold.study.spec import Choice
+
+
+def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
+    """The whole page."""
+    level = results.levels[results.level]
+    shown = [
+        "auc",
+        "balanced_accuracy",
+        *(["sensitivity", "specificity"] if len(results.classes) == 2 else ["accuracy", "f1"]),
+    ]
+    tiles = [
+        (METRIC_NAMES[m], number(level.metrics[m]), f"95% interval {b}" if (b := interval(level, m)) else "")
+        for m in shown
+    ]
+    leading = [section for section in analyses if section.tiles]
+    sections = [*leading, performance(results), subjects(results), *(s for s in analyses if not s.tiles)]
+    sections += filter(None, [learning(results), _data(results), _method(results)])
+    return render_page(
+        results.study.name,
+        sections,
+        answer=answer(results),
+        tiles=[tile for section in leading for tile in section.tiles] or tiles,
+        notices=summary.notices,
+        simulated=summary.simulated,
+    )
+
+
+def answer(results: Results) -> str:
+    """The result in plain words, claiming no more than the interval allows."""
+    cohort, level = results.cohort, results.levels[results.level]
+    tested = counted(results.predictions)["subject"].nunique()
+    if not cohort.study.folds.unseen_subjects:
+        whom = "times that it was not trained on, from the same subjects"
+    else:
+        whom = f"{tested:,} {'subjects' if cohort.has_subjects else 'recordings'} that it was not trained on"
+    low = level.intervals["auc"][0] if "auc" in level.intervals else None
+    task = f"{listed(results.classes)} apart"
+    if low is None:
+        verdict = f"Too few subjects were tested to say how reliably the model tells {task}."
+    elif low > 0.5:
+        verdict = f"The model tells {task} better than chance."
+    else:
+        verdict = f"This run does not show that the model tells {task} better than chance."
+    right = sum(row[i] for i, row in enumerate(level.confusion))
+    commonest = max(map(sum, level.confusion)) / level.count
+    return (
+        f"{'On simulated data: ' * cohort.simulated}{verdict} Tested on {whom}, it was right for {right:,} of "
+        f"{level.count:,} {results.level}s ({right / level.count:.0%}), where always naming the commonest class gives "
+        f"{commonest:.0%}. Its AUC is {number(level.metrics['auc'])}; 0.5 is chance and 1 is perfect."
+    )
+
+
+def _data(results: Results) -> Section:
+    cohort, rows = results.cohort, counted(results.predictions)
+    counts = rows.groupby("label").agg(
+        Subjects=("subject", "nunique"), Recordings=("recording", "nunique"), Segments=("label", "size")
+    )
+    counts.insert(0, "Class", [cohort.classes[i] for i in counts.index])
+    loss = (
+        pd.DataFrame(
+            [
+                (m.subject, results.shards[m.name].segments, results.shards[m.name].dropped)
+                for m in cohort.members
+            ],
+            columns=["Subject", "Segments kept", "Dropped"],
+        )
+        .groupby("Subject", as_index=False)
+        .sum()
+    )
+    loss["Share dropped"] = loss["Dropped"] / (loss["Dropped"] + loss["Segments kept"])
+    checks = pd.DataFrame(
+        [(c.name.replace("_", " "), c.rule, c.failed) for c in cohort.checks],
+        columns=["Check", "Must be", "Recordings that failed"],
+    )
+    excluded = pd.DataFrame(
+        [(p.recording, p.message) for p in cohort.problems], columns=["Excluded recording", "Why"]
+    )
+    text = (
+        f"{len(cohort.members):,} recordings passed validation, and {len(cohort.excluded) or 'none'} were excluded. "
+        f"Of their segments, {loss['Dropped'].sum():,} were dropped for lost signal and {loss['Segments kept'].sum():,} kept."
+    )
+    return Section(
+        "Data",
+        [
+            text,
+            Table(counts if cohort.has_subjects else counts.drop(columns="Subjects"), "What was tested."),
+            *[Table(excluded, "Excluded recordings")] * bool(cohort.problems),
+            *[Table(loss.sort_values("Share dropped", ascending=False), "Lost signal by subject")]
+            * bool(loss["Dropped"].any()),
+            Table(checks, "The Great Expectations suite that every recording was checked with."),
+        ],
+    )
+
+
+def _method(results: Results) -> Section:
+    cohort, study, final = results.cohort, results.study, results.final
+    spec = study.preprocessing
+    if (ppm := ppm_of(spec)) is not None:
+        example = f"one spectrum of {len(ppm)} points, from {ppm[0]:.2f} to {ppm[-1]:.2f} ppm"
+    else:
+        channels = (
+            "one channel"
+            if spec.per_channel or len(final.info.channels) == 1
+            else ", ".join(final.info.channels)
+        )
+        example = f"{spec.window_s:g} s at {spec.rate_hz:g} Hz, of {channels}"
+    facts = {
+        "Data": "/".join(cohort.source.replace("\\", "/").split("/")[-2:]),
+        "Data fingerprint": cohort.fingerprint,
+        "Data revision": study.data.revision,
+        "Example": example,
+        "Transforms": "; ".join(map(_described, spec.signal + spec.segment)) or "none",
+        "Model": f"{_described(study.model)}; {final.info.facts['parameters']:,} trained parameters",
+        "Training": "; ".join(map(_described, (study.training.strategy, *study.training.augmentations))),
+        "Search": study.search and _described(study.search),
+        "Folds": _described(study.folds),
+        "Pooling": _described(study.evaluation.pooling),
+        "Final model": f"trained on {len(final.fold.train_subjects)} {'subjects' if cohort.has_subjects else 'recordings'}; "
+        f"{len(final.fold.test_subjects)} held out to compare versions. The figures above are those of the folds' models",
+        "Seed": str(study.seed),
+        "Code": code_version(),
+    }
+    table = pd.DataFrame([item for item in facts.items() if item[1]], columns=["Part", "Setting"])
+    folds = "\n".join(f"{o.fold.name}: {', '.join(o.fold.test_subjects)}" for o in results.folds)
+    whole = changed(study, {"data.path": None, "simulation": None, "variants": {}}).to_yaml()
+    blocks = [Table(table), Listing(folds, "Who was tested in each fold"), Listing(whole, "The whole study")]
+    return Section("What was run", [*filter(None, [study.description]), *blocks])
+
+
+def _described(choice: Choice) -> str:
+    options = [
+        f"{key} {value}"
+        for key, value in choice.model_dump(mode="json").items()
+        if key != "name" and value is not None
+    ]
+    return choice.name + (f" ({', '.join(options)})" if options else "")

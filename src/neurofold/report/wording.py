@@ -1,0 +1,37 @@
+"""Figures in words."""
+
+from neurofold.evaluation.summary import Level
+
+METRIC_NAMES = {
+    "auc": "AUC",
+    "accuracy": "Accuracy",
+    "balanced_accuracy": "Balanced accuracy",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "precision": "Precision",
+    "f1": "F1",
+    "mcc": "MCC",
+    "average_precision": "Precision-recall area",
+}
+
+
+def number(value: float | None, digits: int = 2) -> str:
+    """A metric, or a dash where it is undefined."""
+    return "\N{EN DASH}" if value is None else f"{value:.{digits}f}"
+
+
+def interval(level: Level, metric: str) -> str:
+    """A metric's 95% interval, or nothing."""
+    bounds = level.intervals.get(metric)
+    return f"{bounds[0]:.2f} to {bounds[1]:.2f}" if bounds else ""
+
+
+def with_interval(level: Level, metric: str) -> str:
+    """A metric, with its interval in brackets."""
+    bounds = interval(level, metric)
+    return number(level.metrics[metric], 3) + (f" ({bounds})" if bounds else "")
+
+
+def listed(names: tuple[str, ...] | list[str]) -> str:
+    """Names as in a sentence."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
