@@ -1,0 +1,6 @@
+"""`python -m neurofold`."""
+
+from neurofold.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""The `neurofold` command. Its modules import heavy libraries only inside the commands that need them."""
+
+import signal
+import sys
+
+import typer
+
+from neurofold import __version__
+from neurofold.cli import inspect, models, predict, presets, steps
+from neurofold.errors import InputError, NeurofoldError
+from neurofold.offline import stay_offline
+
+app = typer.Typer(
+    help="Validated, explained and registered diagnostic models from EEG and MR spectra.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+COMMANDS = {
+    "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect],
+    "Run a study": [steps.run, steps.retrain, steps.compare],
+    "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
+    "Use models": [predict.predict, models.models, models.promote, models.rollback, models.ui],
+}
+for panel, commands in COMMANDS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"neurofold {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit with 2 for a fault in the input, and with 1 for any other."""
+    stay_offline()
+    # Kubernetes and schedulers stop a process with SIGTERM; it cleans up as after Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app()
+    except NeurofoldError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

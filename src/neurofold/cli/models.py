@@ -1,0 +1,118 @@
+"""The commands about registered models."""
+
+import getpass
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
+from neurofold.cli.terminal import print_json, print_table, quiet
+from neurofold.errors import InputError
+
+Reason = Annotated[str, typer.Option("--reason", help="Why; it is stored on the version.")]
+By = Annotated[str | None, typer.Option("--by", help="Who; by default your MLflow or login name.")]
+
+
+@contextmanager
+def _client(workspace: str) -> Iterator[Any]:
+    from neurofold.data.workspace import Workspace
+    from neurofold.registry.store import registry
+
+    place = Workspace(workspace)
+    with quiet(place.local), registry(place) as client:
+        yield client
+
+
+def _who(by: str | None) -> str:
+    return by or os.environ.get("MLFLOW_TRACKING_USERNAME") or getpass.getuser()
+
+
+def models(
+    name: Annotated[str | None, typer.Argument(help="Show only this model, with its history.")] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    as_json: Json = False,
+) -> None:
+    """List the registered versions, their aliases and the gate's reasons."""
+    with _client(workspace) as client:
+        from neurofold.registry.catalogue import catalogue
+
+        items = catalogue(client, name)
+    if as_json:
+        print_json(items)
+        return
+    if not items:
+        print("No model is registered yet. Try: neurofold demo")
+        return
+    rows = [
+        (
+            f"{item['name']}/{item['version']}",
+            ", ".join(item["aliases"]),
+            ""
+            if item["auc"] is None
+            else f"{item['auc']:.3f} by {item['level']}{' (simulated)' * item['simulated']}",
+            " ".join(item["reasons"]),
+        )
+        for item in items
+    ]
+    print_table(["Version", "Aliases", "AUC", "The gate"], rows)
+    events = sorted(
+        (e["time_ms"], e["time"], i["version"], e["action"], e["by"], e["reason"])
+        for i in items
+        for e in i["events"]
+    )
+    if name and events:
+        print_table(["Time", "Version", "Action", "By", "Reason"], [event[1:] for event in events])
+
+
+def promote(
+    model: Annotated[str, typer.Argument(help="NAME/VERSION, or NAME for its challenger.")],
+    reason: Reason,
+    by: By = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Make a version champion, whatever the gate said."""
+    with _client(workspace) as client:
+        from neurofold.registry.promotion import promote
+
+        version = promote(client, model, _who(by), reason)
+    print(f"{version.name}/{version.version} is champion.")
+
+
+def rollback(
+    name: Annotated[str, typer.Argument(help="The model's name.")],
+    reason: Reason,
+    by: By = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Give the title back to the previous champion."""
+    with _client(workspace) as client:
+        from neurofold.registry.promotion import rollback
+
+        version = rollback(client, name, _who(by), reason)
+    print(f"{version.name}/{version.version} is champion again.")
+
+
+def ui(
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    port: Annotated[int, typer.Option(help="The port, on loopback.")] = 5000,
+) -> None:
+    """Serve MLflow's pages for the workspace's runs and models."""
+    from neurofold.data.storage import without_credentials
+    from neurofold.data.workspace import Workspace
+    from neurofold.registry.store import is_embedded, tracking_uri
+    from neurofold.registry.ui import serve_ui
+
+    place = Workspace(workspace)
+    uri = tracking_uri(place)
+    if uri.startswith("http"):
+        print(f"Your MLflow server has its own pages: {without_credentials(uri)}")
+        return
+    if is_embedded() and not (place.local / "mlflow.db").exists():
+        raise InputError(place.location, "holds no runs", "Run a study first, or give its --workspace.")
+    print(f"MLflow is starting at http://127.0.0.1:{port} (Ctrl-C stops it)", file=sys.stderr)
+    with quiet(place.local):
+        serve_ui(place, port)

@@ -1,0 +1,23 @@
+"""The arguments that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+DEFAULT_WORKSPACE = ".neurofold"
+
+StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A preset's name or a YAML file.")]
+Data = Annotated[
+    str | None, typer.Option("--data", help="A manifest, a table of spectra, a folder or an s3:// address.")
+]
+WorkspaceOption = Annotated[
+    str,
+    typer.Option(
+        "--workspace", envvar="NEUROFOLD_WORKSPACE", help="A folder or s3:// prefix for all outputs."
+    ),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a study key; may be repeated."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -1,0 +1,55 @@
+"""The `predict` command."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
+from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
+from neurofold.errors import InputError
+
+
+def predict(
+    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS or NAME/VERSION.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders or manifests.")],
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    out: Annotated[
+        Path, typer.Option(help="The folder for the model's tables and pages, if it has any.")
+    ] = Path("predictions"),
+    rate: Annotated[
+        float | None, typer.Option(help="The rate in Hz, for files that do not store it.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit, for files that do not store it.")] = None,
+    spectrometer_mhz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
+    bandwidth_hz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Diagnose raw files with a registered model."""
+    from neurofold.data.workspace import Workspace
+    from neurofold.readers.recording import Hints
+
+    place = Workspace(workspace)
+    with quiet(place.local):
+        from neurofold.steps.predict import predict
+
+        result = predict(model, files, place, out, Hints(rate, unit, spectrometer_mhz, bandwidth_hz))
+    scored = [diagnosis for diagnosis in result.diagnoses if diagnosis.error is None]
+    if as_json:
+        print_json([diagnosis.to_json() for diagnosis in result.diagnoses])
+    elif scored:
+        rows = [(d.path, d.label, *(f"{p:.3f}" for p in d.probabilities.values())) for d in scored]
+        print_table(["File", "Label", *scored[0].probabilities], rows, f"{result.name}/{result.version}")
+        common = [notice for notice in scored[0].notices if all(notice in d.notices for d in scored)]
+        print_notices(common)
+        for diagnosis in scored:
+            print_notices(
+                [notice for notice in diagnosis.notices if notice not in common], f"{diagnosis.path}: "
+            )
+    for path in result.files:
+        print(f"Wrote {path}", file=sys.stderr)
+    if refused := [diagnosis.error for diagnosis in result.diagnoses if diagnosis.error]:
+        if len(result.diagnoses) == 1:
+            raise refused[0]
+        raise InputError.listing("predict", refused, f"The other {len(scored)} recordings were scored.")

@@ -1,0 +1,174 @@
+"""The commands that run a study, whole or step by step."""
+
+import pkgutil
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from neurofold.cli.options import DEFAULT_WORKSPACE, Data, Json, Overrides, StudyArgument, WorkspaceOption
+from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
+
+if TYPE_CHECKING:
+    from neurofold.data.cohort import Cohort
+    from neurofold.data.workspace import Workspace
+    from neurofold.steps.evaluate import Evaluation
+    from neurofold.steps.register import Registration
+    from neurofold.study.schema import Study
+
+
+def _open(
+    study: str, data: str | None, workspace: str, overrides: list[str] | None
+) -> "tuple[Study, Workspace]":
+    from neurofold.study.load import load_study
+
+    loaded = load_study(study, data=data, overrides=overrides or ())
+    from neurofold.data.workspace import Workspace
+
+    return loaded, Workspace(workspace)
+
+
+def _show_cohort(cohort: "Cohort") -> None:
+    print_notices(cohort.notices)
+    for problem in cohort.problems:
+        print(f"Excluded {problem}")
+    print(f"Data fingerprint: {cohort.fingerprint}")
+
+
+def _show_evaluation(evaluation: "Evaluation") -> None:
+    from neurofold.report.wording import METRIC_NAMES, number, with_interval
+
+    summary, shown = evaluation.summary, ("accuracy", "balanced_accuracy")
+    print_table(
+        ["Level", "n", "AUC (95% interval)", *(METRIC_NAMES[metric] for metric in shown)],
+        [
+            (name, level.count, with_interval(level, "auc"), *(number(level.metrics[m], 3) for m in shown))
+            for name, level in summary.levels.items()
+        ],
+        f"Held-out results{' on simulated data' * summary.simulated}: {' / '.join(summary.classes)}",
+    )
+    print_notices(summary.notices)
+    print(f"Report: {evaluation.report}")
+
+
+def _show_registration(result: "Registration") -> None:
+    _show_evaluation(result.evaluation)
+    print_notices(result.decision.notices)
+    title = "champion" if result.champion else "not champion"
+    print(f"Model:  {result.name}/{result.version}, {title}. {' '.join(result.decision.reasons)}")
+
+
+def _command(name: str, show: Callable[[Any], None], summary: str) -> Callable[..., None]:
+    def command(
+        study: StudyArgument,
+        data: Data = None,
+        workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+        overrides: Overrides = None,
+        as_json: Json = False,
+    ) -> None:
+        loaded, place = _open(study, data, workspace, overrides)
+        with quiet(place.local):
+            result = pkgutil.resolve_name(f"neurofold.steps.{name}:{name}")(loaded, place)
+        if as_json:
+            print_json(result.to_json())
+        else:
+            show(result)
+
+    command.__name__, command.__doc__ = name, summary
+    return command
+
+
+validate = _command("validate", _show_cohort, "Check every recording against the study.")
+preprocess = _command(
+    "preprocess", lambda result: None, "Turn the recordings into shards, and plan the folds."
+)
+train = _command(
+    "train", lambda result: print(f"MLflow run: {result.run_id}"), "Train every fold and the final model."
+)
+evaluate = _command("evaluate", _show_evaluation, "Compute the metrics and write the report.")
+register = _command("register", _show_registration, "Register the final model, and apply the gate.")
+run = _command("run", _show_registration, "Validate, preprocess, train, evaluate and register.")
+
+
+def retrain(
+    study: StudyArgument,
+    data: Data = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
+    """Run the study only if its data, its keys or the code have changed."""
+    loaded, place = _open(study, data, workspace, overrides)
+    with quiet(place.local):
+        from neurofold.steps.retrain import retrain
+
+        result = retrain(loaded, place)
+    if isinstance(result, str):
+        print_json({"changed": False, "reason": result}) if as_json else print(result)
+    else:
+        print_json({"changed": True, **result.to_json()}) if as_json else _show_registration(result)
+
+
+def compare(
+    study: StudyArgument,
+    data: Data = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    variant: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A name from the study's `variants`, or KEY=VALUE, or 'NAME: {KEY: VALUE, ...}'; may be repeated. "
+            "Without it, all of the study's variants run."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run variants of a study on the same folds, and give one table with paired differences."""
+    loaded, place = _open(study, data, workspace, overrides)
+    with quiet(place.local):
+        from neurofold.steps.compare import compare, parse_variants
+
+        result = compare(loaded, place, parse_variants(loaded, variant or []))
+    if as_json:
+        print_json(result.to_json())
+        return
+    print_table(list(result.table.columns), result.table.to_numpy().tolist(), result.title)
+    print_notices(result.notices)
+    print(f"Report: {result.report}")
+
+
+def demo(
+    preset: Annotated[str, typer.Argument(help="The preset to show.")] = "eeg",
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate a small cohort and run the five steps on it."""
+    loaded, place = _open(preset, None, workspace, overrides)
+    with quiet(place.local):
+        from neurofold.hashing import code_version, hash_of
+        from neurofold.progress import say
+        from neurofold.simulate.cohort import simulate
+        from neurofold.steps.run import run
+        from neurofold.study.load import load_study
+
+        folder = place.local / "demo" / f"{loaded.name}-{hash_of(code_version(), loaded.to_yaml())[:8]}"
+        if not folder.exists():
+            with place.scratch() as scratch:
+                simulate(preset, scratch / "cohort", overrides or ())
+                folder.parent.mkdir(exist_ok=True)
+                (scratch / "cohort").rename(folder)
+        say("simulate", f"a cohort and its study.yaml in {folder}")
+        result = run(load_study(str(folder / "study.yaml")), place)
+    if as_json:
+        print_json(result.to_json())
+        return
+    _show_registration(result)
+    example = Path(result.evaluation.training.prepared.cohort.members[0].entry.location)
+    elsewhere = ["--workspace", workspace] * (workspace != DEFAULT_WORKSPACE)
+    print(
+        "Next:  ",
+        shlex.join(["neurofold", "predict", f"{result.name}/{result.version}", str(example), *elsewhere]),
+    )

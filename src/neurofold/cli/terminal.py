@@ -1,0 +1,83 @@
+"""Keeping the terminal for steps and results, while libraries' chatter goes to a log file."""
+
+import json
+import logging
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from neurofold.errors import NeurofoldError, Notice
+from neurofold.progress import CONSOLE, log
+
+
+@contextmanager
+def quiet(folder: Path) -> Iterator[None]:
+    """Send all output but our progress to a log in this folder. Child processes inherit that."""
+    from neurofold.data.storage import disk_errors
+
+    path = folder / "logs" / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log"
+    with ExitStack() as stack:
+        with disk_errors(folder):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = path.open("a", buffering=1, encoding="utf-8", errors="replace")
+        terminal = stack.enter_context(os.fdopen(os.dup(2), "w", encoding="utf-8", errors="replace"))
+        stack.callback(CONSOLE.reset, CONSOLE.set(Console(file=terminal)))
+        _flush()
+        for descriptor in (1, 2):
+            stack.callback(os.close, saved := os.dup(descriptor))
+            stack.callback(os.dup2, saved, descriptor)
+            os.dup2(file.fileno(), descriptor)
+        file.close()
+        stack.callback(_flush)
+        log.addHandler(handler := logging.StreamHandler(sys.stderr))
+        stack.callback(log.removeHandler, handler)
+        log.setLevel(logging.INFO)
+        try:
+            yield
+        except NeurofoldError as error:
+            log.error("%s", error)
+            raise
+        except Exception as error:
+            log.exception("Unexpected failure")
+            raise NeurofoldError(f"{type(error).__name__}: {error}\nThe traceback is in {path}") from error
+
+
+def _flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+
+
+def print_json(document: Any) -> None:
+    """One JSON document on stdout."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """A table on stdout, in which users' text stays text."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in columns:
+        table.add_column(Text(name), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(value)) for value in row))
+    console = Console(width=None if sys.stdout.isatty() else 160)
+    if title:
+        console.print(Text(f"\n{title}", "bold"), soft_wrap=True)
+    console.print(table)
+
+
+def print_notices(notices: Iterable[Notice], about: str = "") -> None:
+    """Warnings, on stderr."""
+    for notice in notices:
+        Console(stderr=True).print(
+            Text.assemble(("Warning: ", "yellow"), about, notice.message), soft_wrap=True
+        )

@@ -1,0 +1,104 @@
+"""Step 4: metrics over the held-out predictions, and the report."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from neurofold.data.export import write_table
+from neurofold.data.workspace import Workspace
+from neurofold.evaluation.pooling import at_level, probability_columns
+from neurofold.evaluation.summary import Summary, summarise_levels
+from neurofold.progress import say
+from neurofold.registry.tracking import tracked
+from neurofold.steps.train import Training, train
+from neurofold.study.schema import Study
+from neurofold.training.outcome import held_out
+
+KIND = "reports"
+REPORT, METRICS = "report.html", "metrics.json"
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The result of evaluate. `folder` is on this machine, and holds the report, metrics and tables."""
+
+    training: Training
+    summary: Summary
+    folder: Path
+
+    @property
+    def report(self) -> Path:
+        """The HTML report."""
+        return self.folder / REPORT
+
+    def to_json(self) -> dict[str, Any]:
+        """What `evaluate --json` prints."""
+        summary = self.summary
+        return {
+            "run_id": self.training.run_id,
+            "report": str(self.report),
+            "simulated": summary.simulated,
+            "classes": list(summary.classes),
+            "folds": self.training.to_json()["folds"],
+            "metrics": summary.metrics,
+            "intervals": {name: level.intervals for name, level in summary.levels.items()},
+            "fold_metrics": {name: level.per_fold for name, level in summary.levels.items()},
+            "analyses": summary.analyses,
+            "warnings": [asdict(notice) for notice in summary.notices],
+        }
+
+
+def evaluate(study: Study, workspace: Workspace, training: Training | None = None) -> Evaluation:
+    """Score the folds and write the report. Trains first, unless given that step's result."""
+    training = training or train(study, workspace)
+    cohort = training.prepared.cohort
+    with tracked(workspace, cohort, "evaluate") as run:
+        reused = True
+        while (folder := workspace.fetch(KIND, cohort.key)) is None:
+            reused = False
+            with workspace.publish(KIND, cohort.key) as new:
+                _write(new, training, workspace)
+        summary = Summary.model_validate_json((folder / METRICS).read_bytes())
+        if run.tag("evaluated") is None:
+            run.log_metrics(summary.metrics)
+            run.log_files(path for path in folder.iterdir() if path.name != "done.json")
+            run.set_tags({"evaluated": "true"})
+    say("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
+    return Evaluation(training, summary, folder)
+
+
+def _write(folder: Path, training: Training, workspace: Workspace) -> None:
+    from neurofold.report.results import Results
+    from neurofold.report.study_report import render_report
+
+    prepared = training.prepared
+    cohort, study = prepared.cohort, prepared.cohort.study
+    predictions = held_out(training.folds)
+    levels = summarise_levels(predictions, study, cohort.classes, cohort.has_subjects)
+    results = Results(
+        workspace, cohort, prepared.summaries, training.folds, training.final, predictions, levels
+    )
+    sections = [(spec.name, spec.resolve()(spec, results)) for spec in study.evaluation.analyses]
+    summary = Summary(
+        classes=cohort.classes,
+        simulated=cohort.simulated,
+        levels=levels,
+        notices=(
+            *cohort.notices,
+            *prepared.plan.notices,
+            *results.cautions(),
+            *(n for _, s in sections for n in s.notices),
+        ),
+        analyses={name: section.values for name, section in sections if section.values},
+    )
+    (folder / METRICS).write_text(summary.model_dump_json(indent=1), encoding="utf-8")
+    (folder / REPORT).write_text(render_report(results, summary, [s for _, s in sections]), encoding="utf-8")
+    headings = dict(
+        zip(probability_columns(len(cohort.classes)), (f"p_{name}" for name in cohort.classes), strict=True)
+    )
+    for level in list(levels)[1:]:
+        table = at_level(study.evaluation.pooling, predictions, level).rename(columns=headings)
+        write_table(table.assign(label=[cohort.classes[i] for i in table["label"]]), folder / f"{level}s.csv")
+    for _, section in sections:
+        for name, table in section.exports.items():
+            write_table(table, folder / name)

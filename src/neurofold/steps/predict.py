@@ -1,0 +1,44 @@
+"""Diagnosing files with a registered model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from neurofold.data.inputs import entries_of
+from neurofold.data.workspace import Workspace
+from neurofold.readers.recording import Hints
+from neurofold.registry.store import registry
+from neurofold.registry.versions import download, find_version
+from neurofold.training.diagnose import Diagnosis, diagnosing
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """A diagnosis or a refusal for each recording, and the files that the study's outputs wrote."""
+
+    name: str
+    version: int
+    diagnoses: list[Diagnosis]
+    files: list[Path] = field(default_factory=list)
+
+
+def predict(
+    model: str,
+    paths: Sequence[str | Path],
+    workspace: Workspace,
+    out: Path | None = None,
+    hints: Hints | None = None,
+) -> Predictions:
+    """Score files, folders or manifests with NAME, NAME@ALIAS or NAME/VERSION. Outputs go to `out`."""
+    with registry(workspace) as client:
+        version = find_version(client, model)
+        package = download(client, version)
+    entries = [entry for path in paths for entry in entries_of(str(path), hints or Hints())]
+    files = []
+    with diagnosing(package.trained, entries, package.notices) as diagnoses:
+        scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]
+        for spec in package.trained.info.study.prediction.outputs if out and scored else ():
+            assert out is not None
+            out.mkdir(parents=True, exist_ok=True)
+            files += spec.resolve()(spec, scored, package.trained, out)
+    return Predictions(version.name, int(version.version), diagnoses, files)

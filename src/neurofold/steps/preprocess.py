@@ -1,0 +1,86 @@
+"""Step 2: a shard for every recording that has none yet, and the fold plan."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from neurofold.data.cohort import Cohort, Member
+from neurofold.data.folds import Plan, plan_folds
+from neurofold.data.shards import Summary, ensure_shard, find_shard
+from neurofold.data.workspace import Workspace
+from neurofold.errors import InputError, Notice
+from neurofold.progress import bar, say
+from neurofold.steps.validate import validate
+from neurofold.study.schema import Study
+from neurofold.training.cluster import ray_scope, spread
+
+KIND = "plans"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The result of preprocess. `summaries` describes each recording's shard."""
+
+    cohort: Cohort
+    plan: Plan
+    summaries: dict[str, Summary]
+    processed: int
+
+    def to_json(self) -> dict[str, Any]:
+        """What `preprocess --json` prints."""
+        return {
+            "recordings": len(self.summaries),
+            "processed": self.processed,
+            "segments": sum(summary.segments for summary in self.summaries.values()),
+            "dropped": sum(summary.dropped for summary in self.summaries.values()),
+            "folds": [
+                {
+                    "name": fold.name,
+                    "test_subjects": fold.test_subjects,
+                    "train_subjects": fold.train_subjects,
+                }
+                for fold in self.plan.folds
+            ],
+        }
+
+
+def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Prepared:
+    """Bring the shards up to date. Validates first, unless given that step's result."""
+    cohort = cohort or validate(study, workspace)
+    study = cohort.study
+    pending = [m for m in cohort.members if find_shard(workspace, study, m, arrays=False) is None]
+    with ray_scope(), bar("preprocess", len(pending)) as advance:
+        spread(partial(ensure_shard, workspace, study), pending, study.compute, advance)
+    summaries = {member.name: _summary(workspace, study, member) for member in cohort.members}
+    if len(shapes := {s.shape: name for name, s in summaries.items() if s.segments}) > 1:
+        cause = "the recordings give examples of different shapes: " + "; ".join(
+            f"{n}: {s}" for s, n in shapes.items()
+        )
+        raise InputError("preprocessing.channels", cause, "List the channels to use.")
+    empty = [name for name, summary in summaries.items() if not summary.segments]
+    if len(empty) == len(summaries):
+        raise InputError(
+            cohort.source, "no recording has a usable segment", "Check preprocessing.max_loss and window_s."
+        )
+    if empty:
+        message = f"{len(empty)} recordings, such as {empty[0]}, lost too much signal to give any segment."
+        cohort = replace(cohort, notices=(*cohort.notices, Notice("no-segments", message)))
+    table = cohort.table()
+    plan = plan_folds(study, table[~table["recording"].isin(empty)], cohort.classes)
+    if workspace.fetch(KIND, cohort.key) is None:
+        with workspace.publish(KIND, cohort.key) as folder:
+            (folder / "folds.json").write_text(plan.model_dump_json(indent=1), encoding="utf-8")
+    prepared = Prepared(cohort, plan, summaries, len(pending))
+    counts = prepared.to_json()
+    reused = len(summaries) - len(pending)
+    say(
+        "preprocess",
+        f"{counts['segments']} segments, {counts['dropped']} dropped ({len(pending)} recordings processed, {reused} reused)",
+    )
+    return prepared
+
+
+def _summary(workspace: Workspace, study: Study, member: Member) -> Summary:
+    return (
+        find_shard(workspace, study, member, arrays=False) or ensure_shard(workspace, study, member)
+    ).summary()

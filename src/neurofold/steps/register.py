@@ -1,0 +1,46 @@
+"""Step 5: a model version, and the decision whether it becomes champion."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from neurofold.data.workspace import Workspace
+from neurofold.progress import say
+from neurofold.registry.promotion import Decision, enter_contest
+from neurofold.registry.tracking import tracked
+from neurofold.registry.versions import CHAMPION, aliased, ensure_version
+from neurofold.steps.evaluate import Evaluation, evaluate
+from neurofold.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Registration:
+    """The result of register. `champion` tells whether the version holds that alias now."""
+
+    evaluation: Evaluation
+    name: str
+    version: int
+    champion: bool
+    decision: Decision
+
+    def to_json(self) -> dict[str, Any]:
+        """What `run --json` and `register --json` print."""
+        document = self.evaluation.to_json()
+        document["warnings"] += [asdict(notice) for notice in self.decision.notices]
+        model = {"name": self.name, "version": self.version, "promoted": self.champion}
+        return document | {
+            "model": model | {"reasons": list(self.decision.reasons)},
+            "drift": self.decision.drift,
+        }
+
+
+def register(study: Study, workspace: Workspace, evaluation: Evaluation | None = None) -> Registration:
+    """Register the final model, once. Evaluates first, unless given that step's result."""
+    evaluation = evaluation or evaluate(study, workspace)
+    cohort, final = evaluation.training.prepared.cohort, evaluation.training.final
+    with tracked(workspace, cohort, "register") as run:
+        version = ensure_version(run, workspace, cohort, final, evaluation.summary)
+        decision = enter_contest(run, workspace, version, cohort, final, evaluation.summary)
+        champion = aliased(run.client, version.name, CHAMPION)
+    is_champion = champion is not None and str(champion.version) == str(version.version)
+    say("register", f"{version.name} version {version.version} is {'' if is_champion else 'not '}champion")
+    return Registration(evaluation, version.name, int(version.version), is_champion, decision)

@@ -1,0 +1,68 @@
+"""Step 3: one trial per fold, and the final model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from neurofold.data.folds import Fold
+from neurofold.data.workspace import Workspace
+from neurofold.errors import TrainingError
+from neurofold.progress import bar, say
+from neurofold.registry.folds import log_folds
+from neurofold.registry.tracking import tracked
+from neurofold.steps.preprocess import Prepared, preprocess
+from neurofold.study.schema import Study
+from neurofold.training.cluster import ray_scope
+from neurofold.training.job import Job
+from neurofold.training.launch import run_jobs
+from neurofold.training.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Training:
+    """The result of train."""
+
+    prepared: Prepared
+    folds: tuple[Outcome, ...]
+    final: Outcome
+    run_id: str
+    trained: int
+
+    def to_json(self) -> dict[str, Any]:
+        """What `train --json` prints."""
+        return {"run_id": self.run_id, "trained": self.trained, "folds": self.prepared.to_json()["folds"]}
+
+
+def train(study: Study, workspace: Workspace, prepared: Prepared | None = None) -> Training:
+    """Train the folds that the workspace lacks. Preprocesses first, unless given that step's result."""
+    with ray_scope():
+        prepared = prepared or preprocess(study, workspace)
+        plan = prepared.plan
+        with tracked(workspace, prepared.cohort, "train") as run:
+            outcomes, trained = train_folds(workspace, prepared, [*plan.folds, plan.final])
+            log_folds(run, prepared.cohort, outcomes)
+    say(
+        "train",
+        f"{len(plan.folds)} folds and the final model ({trained} trained, {len(outcomes) - trained} reused)",
+    )
+    return Training(prepared, tuple(outcomes[:-1]), outcomes[-1], run.id, trained)
+
+
+def train_folds(workspace: Workspace, prepared: Prepared, folds: Sequence[Fold]) -> tuple[list[Outcome], int]:
+    """Every fold's outcome, and how many had to be trained. There is no result unless all succeed."""
+    cohort = prepared.cohort
+    jobs = [Job(workspace, cohort.study, cohort.members, cohort.classes, fold) for fold in folds]
+    pending = list({job.key: job for job in reversed(jobs) if job.outcome() is None}.values())[::-1]
+    with ray_scope():
+        if pending and (search := cohort.study.search):
+            pending = search.resolve()(search, pending)
+        with bar("train", len(pending)) as advance:
+            run_jobs(pending, advance)
+    outcomes = []
+    for job in jobs:
+        if (outcome := job.outcome()) is None:
+            raise TrainingError(
+                f"{job.fold.name} left no result in {workspace.location}. Can every Ray node reach it?"
+            )
+        outcomes.append(outcome)
+    return outcomes, len(pending)

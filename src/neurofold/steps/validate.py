@@ -1,0 +1,188 @@
+"""Step 1: read every recording once, and list every problem before any training."""
+
+import json
+from collections import defaultdict
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+
+from neurofold.data.cohort import Check, Cohort, Member, Problem
+from neurofold.data.entry import Manifest
+from neurofold.data.expectations import check_table
+from neurofold.data.export import write_table
+from neurofold.data.facts import Facts
+from neurofold.data.folds import plan_folds
+from neurofold.data.labels import Labels
+from neurofold.data.manifest import read_manifest
+from neurofold.data.rules import Rule, describe, rules
+from neurofold.data.settle import class_order, settle
+from neurofold.data.survey import Survey, hints_of, survey
+from neurofold.data.workspace import Workspace, read_json, write_json
+from neurofold.errors import InputError, Notice, suggest
+from neurofold.hashing import code_version, hash_of
+from neurofold.progress import say
+from neurofold.study.schema import Study
+
+KIND = "validation"
+COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
+
+
+def validate(study: Study, workspace: Workspace) -> Cohort:
+    """The recordings that pass the study's checks. Raises InputError with all that stands in the way."""
+    if study.data.path is None:
+        raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
+    workspace.sweep()
+    manifest = read_manifest(study.data.path, hints=hints_of(study), date_order=study.data.date_order)
+    found = survey(manifest.entries, workspace)
+    study = settle(study, manifest.entries, found.facts.values())
+    labels, classes, left_out = _label(study, manifest, found.facts)
+    entries = [entry for entry in manifest.entries if entry.name not in left_out]
+    manifest = replace(manifest, entries=tuple(entries))
+    table = _table(study, manifest, found, labels)
+    checks, problems = _check(study, workspace, table)
+    failed = {problem.recording for problem in problems}
+    members = [
+        Member(entry, found.hashes[entry.name], found.facts[entry.name], labels[entry.name])
+        for entry in entries
+        if entry.name not in failed
+    ]
+    cohort = Cohort(
+        study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
+    )
+    _refuse_if_unusable(cohort)
+    cohort = replace(cohort, notices=(*manifest.notices, *_notices(cohort, table, len(left_out))))
+    _store(cohort, workspace, table)
+    excluded = f", {len(failed)} excluded" if failed else ""
+    subjects = f" of {len({member.subject for member in members})} subjects" if cohort.has_subjects else ""
+    say("validate", f"{len(members)} recordings{subjects} passed {len(checks)} checks{excluded}")
+    return cohort
+
+
+def _label(
+    study: Study, manifest: Manifest, facts: dict[str, Facts]
+) -> tuple[dict[str, Labels], tuple[str, ...], set[str]]:
+    """Each readable recording's labels, the classes, and the recordings that only have other labels."""
+    spec = study.labels
+    readable = replace(manifest, entries=tuple(entry for entry in manifest.entries if entry.name in facts))
+    raw: dict[str, Labels] = spec.resolve()(spec, study, readable, facts) if facts else {}
+    renamed = {name: spec.rename.get(name, name) for labels in raw.values() for name in labels.names}
+    classes = spec.classes or class_order(renamed.values())
+    kept = {old: new for old, new in renamed.items() if new in classes}
+    left_out = {name for name, labels in raw.items() if labels.names and not labels.names & set(kept)}
+    absent = [name for name in classes if name not in kept.values()]
+    if absent and kept != renamed:
+        raise InputError(
+            "labels.classes",
+            f"no recording has the label '{absent[0]}'",
+            suggest(absent[0], renamed.values()),
+        )
+    return {name: labels.mapped(kept) for name, labels in raw.items()}, classes, left_out
+
+
+def _table(study: Study, manifest: Manifest, found: Survey, labels: dict[str, Labels]) -> pd.DataFrame:
+    copies = found.copies(manifest.entries)
+    rows = []
+    for entry in manifest.entries:
+        name = entry.name
+        row: dict[str, Any] = {
+            "recording": name,
+            "subject": entry.subject,
+            "read_fault": found.faults.get(name),
+        }
+        if name in found.facts:
+            row |= {"label": ", ".join(sorted(labels[name].names)), **describe(found.facts[name], study)}
+            row |= {
+                "content_hash": found.hashes[name],
+                "label_fault": labels[name].problem,
+                "copy_fault": copies.get(name),
+            }
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _check(
+    study: Study, workspace: Workspace, table: pd.DataFrame
+) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
+    suite = COHORT_RULES + rules(study)
+    key = hash_of(code_version(), suite, table.to_json())
+    while (folder := workspace.fetch("expectations", key)) is None:
+        checks, problems, results = check_table(table, suite)
+        with workspace.publish("expectations", key) as new:
+            (new / "results.json").write_text(json.dumps(results, indent=1), encoding="utf-8")
+            write_json(
+                new / "checks.json",
+                {"checks": list(map(asdict, checks)), "problems": list(map(asdict, problems))},
+            )
+    stored = read_json(folder / "checks.json")
+    return tuple(Check(**check) for check in stored["checks"]), tuple(
+        Problem(**p) for p in stored["problems"]
+    )
+
+
+def _refuse_if_unusable(cohort: Cohort) -> None:
+    stop = cohort.study.validation.on_failure == "stop"
+    faults: list[object] = list(cohort.problems) if stop or not cohort.members else []
+    remedies = ["Mend these recordings, or leave them out with --set validation.on_failure=exclude."] * bool(
+        faults
+    )
+    present = {name for member in cohort.members for name in member.labels.names}
+    if len(present) == 1 and len(cohort.classes) == 1:
+        faults.append(f"there is only one class, '{cohort.classes[0]}'")
+        remedies.append("A model needs at least two classes: check the labels.")
+    elif not present and not faults:
+        faults.append("no recording has a label")
+        remedies.append("Check the study's `labels`.")
+    elif not faults:
+        try:
+            plan_folds(cohort.study, cohort.table(), cohort.classes)
+        except InputError as error:
+            if not cohort.problems:
+                raise
+            faults, remedies = [*cohort.problems, f"without these, {error.cause}"], [error.remedy]
+    if faults:
+        raise InputError.listing(cohort.source, faults, " ".join(remedies))
+
+
+def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]:
+    notices = []
+    if cohort.simulated:
+        notices.append(
+            Notice("simulated", "The data is simulated, so these figures say nothing of real patients.")
+        )
+    if not cohort.has_subjects:
+        message = "The manifest names no subjects, so the folds are not subject-wise and the figures may be too high."
+        notices.append(Notice("no-subjects", message))
+    if not cohort.study.folds.unseen_subjects:
+        message = "The folds divide time, not subjects: the figures do not hold for new subjects."
+        notices.append(Notice("within-subject", message))
+    if cohort.excluded:
+        notices.append(
+            Notice("excluded", f"{len(cohort.excluded)} recordings failed validation and were left out.")
+        )
+    if left_out:
+        notices.append(
+            Notice(
+                "other-labels", f"{left_out} recordings have labels outside labels.classes and were left out."
+            )
+        )
+    if "unit_known" in table and (unknown := int(table["unit_known"].eq(False).sum())):
+        message = (
+            f"{unknown} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
+        )
+        notices.append(Notice("unit-unknown", message))
+    by_code = defaultdict(list)
+    for member in cohort.members:
+        for notice in member.facts.notices:
+            by_code[notice.code].append(f"{member.name}: {notice.message}")
+    for code, messages in by_code.items():
+        notices.append(Notice(code, messages[0] + f" (and {len(messages) - 1} more)" * (len(messages) > 1)))
+    return notices
+
+
+def _store(cohort: Cohort, workspace: Workspace, table: pd.DataFrame) -> None:
+    if workspace.fetch(KIND, cohort.key) is None:
+        with workspace.publish(KIND, cohort.key) as folder:
+            write_table(table, folder / "facts.csv")
+            (folder / "study.yaml").write_text(cohort.study.to_yaml(), encoding="utf-8")
+            write_json(folder / "cohort.json", {"format": 1, **cohort.to_json()})

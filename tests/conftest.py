@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from neurofold.offline import stay_offline
+
+stay_offline()
+for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS", "NEUROFOLD_WORKSPACE"):
+    os.environ.pop(name, None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+QUICK = ("compute.backend=inline", "evaluation.resamples=50")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public recordings, which is no part of the project."""
+    folder = Path(os.environ.get("NEUROFOLD_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("the public test data is absent; point NEUROFOLD_TEST_DATA at it")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def workspace(tmp_path_factory):
+    """One workspace for all tests, since creating MLflow's tables takes seconds. Give studies their own names."""
+    from neurofold.data.workspace import Workspace
+
+    return Workspace(tmp_path_factory.mktemp("workspace"))
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """`simulated(preset, "key=value", ...)` writes a cohort, and returns its study, set to run in this process."""
+    from neurofold.simulate.cohort import simulate
+    from neurofold.study.load import load_study
+
+    def make(preset, *overrides):
+        folder = tmp_path_factory.mktemp(preset)
+        return load_study(str(simulate(preset, folder, [f"name={folder.name}", *QUICK, *overrides])))
+
+    return make
