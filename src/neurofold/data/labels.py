@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field
 
+from neurofold.errors import Notice
+
 UNLABELLED = -1
 TOLERANCE_S = 1e-6
 
@@ -39,6 +41,8 @@ class Labels(BaseModel, frozen=True):
     """A control is scored by every fold's model, and is neither trained on nor counted in the metrics."""
     problem: str | None = None
     """Why it cannot be labelled; it then fails validation."""
+    notices: tuple[Notice, ...] = ()
+    """Warnings that do not keep it from being used; equal ones are shown once."""
     notes: dict[str, Any] = Field(default_factory=dict)
     """Plain values for analyses, such as a subject's events or each rater's markers."""
 

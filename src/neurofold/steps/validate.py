@@ -171,6 +171,7 @@ def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]
             f"{unknown} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
         )
         notices.append(Notice("unit-unknown", message))
+    notices += dict.fromkeys(notice for member in cohort.members for notice in member.labels.notices)
     by_code = defaultdict(list)
     for member in cohort.members:
         for notice in member.facts.notices:
