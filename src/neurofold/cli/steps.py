@@ -119,7 +119,8 @@ def compare(
     variant: Annotated[
         list[str] | None,
         typer.Option(
-            help="A name from the study's `variants`, or KEY=VALUE, or 'NAME: {KEY: VALUE, ...}'; may be repeated. "
+            help="A name from the study's `variants`, or KEY=VALUE, or 'NAME: "
+            "{KEY: VALUE, ...}'; may be repeated. "
             "Without it, all of the study's variants run."
         ),
     ] = None,

@@ -1,4 +1,4 @@
-"""What a study demands of a recording. Validation runs these rules as expectations; prediction applies them."""
+"""What a study demands of a recording. Validation and prediction apply the same rules."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -80,7 +80,8 @@ def rules(study: Study) -> list[Rule]:
         ),
         Rule(
             "amplitude_uv",
-            "has an amplitude of {:.3g} uV, which suggests a wrong unit (validation.min_amplitude_uv, max_amplitude_uv)",
+            "has an amplitude of {:.3g} uV, which suggests a wrong unit "
+            "(validation.min_amplitude_uv, max_amplitude_uv)",
             limits.min_amplitude_uv,
             limits.max_amplitude_uv,
             fatal=False,
@@ -93,7 +94,8 @@ def describe(facts: Facts, study: Study) -> dict[str, Any]:
     if facts.modality != study.data.modality:
         kinds = {"eeg": "EEG", "mrs": "MR spectra"}
         return {
-            "modality_fault": f"holds {kinds[facts.modality]}, and the study takes {kinds[study.data.modality]}"
+            "modality_fault": f"holds {kinds[facts.modality]}, and the study takes "
+            f"{kinds[study.data.modality]}"
         }
     if facts.modality == "mrs":
         return facts.model_dump(

@@ -20,7 +20,7 @@ def without_credentials(url: str) -> str:
 
 @contextmanager
 def bucket(url: str) -> Iterator[Any]:
-    """The S3 file system. It retries a bounded number of times (AWS_MAX_ATTEMPTS), then we name the service."""
+    """The S3 file system. Calls retry a bounded number of times; then the error names the service."""
     stay_offline()
     try:
         import s3fs

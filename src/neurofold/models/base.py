@@ -55,11 +55,11 @@ class Estimator(Network):
         """Fit to all training examples (examples, *shape.example)."""
         raise TypeError(f"{type(self).__name__} must define fit")
 
-    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *args: Any, **kwargs: Any) -> None:
+    def _load_from_state_dict(self, state_dict: Any, prefix: Any, *args: Any, **kwargs: Any) -> None:
         for name, buffer in list(self.named_buffers(recurse=False)):
-            if prefix + name in state:
-                setattr(self, name, torch.empty_like(state[prefix + name], device=buffer.device))
-        super()._load_from_state_dict(state, prefix, *args, **kwargs)
+            if prefix + name in state_dict:
+                setattr(self, name, torch.empty_like(state_dict[prefix + name], device=buffer.device))
+        super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
 
 
 class Standardise(nn.Module):

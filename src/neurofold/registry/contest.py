@@ -52,7 +52,10 @@ def match(workspace: Workspace, cohort: Cohort, final: Outcome, champion: Packag
     shared = set(ours["recording"]) & set(theirs["recording"])
     ours, theirs = (table[table["recording"].isin(shared)] for table in (ours, theirs))
     if (subjects := ours["subject"].nunique()) < study.gate.min_subjects:
-        return f"only {subjects} subjects are unseen by both models, and gate.min_subjects is {study.gate.min_subjects}"
+        return (
+            f"only {subjects} subjects are unseen by both models, and gate.min_subjects is "
+            f"{study.gate.min_subjects}"
+        )
     if min(ours["label"].nunique(), theirs["label"].nunique()) < len(cohort.classes):
         return f"the {subjects} subjects unseen by both models do not cover every class"
     pairs: list[tuple[Any, pd.DataFrame]] = [(study, ours), (rival.info.study, theirs)]

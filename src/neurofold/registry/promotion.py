@@ -82,7 +82,8 @@ def _judge(
         verdicts.append(
             (
                 passed,
-                f"Its {summary.level} {metric}, {shown}, {'meets' if passed else 'is below'} the minimum of {least:g}.",
+                f"Its {summary.level} {metric}, {shown}, {'meets' if passed else 'is below'} the "
+                f"minimum of {least:g}.",
             )
         )
     if excluded := len(cohort.excluded):
@@ -90,7 +91,8 @@ def _judge(
         verdicts.append(
             (
                 passed,
-                f"{excluded} recordings failed validation; gate.max_excluded_share is {gate.max_excluded_share:g}.",
+                f"{excluded} recordings failed validation; gate.max_excluded_share is "
+                f"{gate.max_excluded_share:g}.",
             )
         )
     drift = None

@@ -58,7 +58,8 @@ def registry(workspace: Workspace) -> Iterator[Any]:
     except MlflowException as error:
         cause = str(error).replace(uri.rstrip("/"), without_credentials(uri))[:400]
         raise ServiceError(
-            f"MLflow at {without_credentials(uri)} failed: {cause}\nCheck that it is up, and check MLFLOW_TRACKING_URI, "
+            f"MLflow at {without_credentials(uri)} failed: {cause}\nCheck that it is up, and "
+            "check MLFLOW_TRACKING_URI, "
             "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD. Then run the same command again."
         ) from None
 
@@ -79,7 +80,7 @@ def allowing(*codes: str) -> Iterator[None]:
 def exclusive(client: Any, name: str) -> Iterator[None]:
     """Keep other processes, on any machine, from changing a model meanwhile.
 
-    MLflow has no compare-and-swap, but names are unique: whoever creates the model `NAME lock` holds the lock.
+    MLflow has no compare-and-swap, but names are unique: whoever creates the model `NAME lock` holds it.
     """
     lock, holder, since = f"{name} lock", None, time.monotonic()
     while True:

@@ -113,7 +113,7 @@ def provenance(cohort: Cohort) -> dict[str, str]:
 
 
 def mark_failed(pipeline_run: str, reason: str, workspace: Workspace | None = None) -> list[str]:
-    """Fail the runs of a pipeline run that did not finish all steps, as when a pod dies. Returns their ids."""
+    """Fail the runs of a pipeline run that did not finish all steps, as when a pod dies; give their ids."""
     with registry(workspace or Workspace()) as client:
         experiments = [experiment.experiment_id for experiment in client.search_experiments()]
         quoted = pipeline_run.replace("'", "").replace("\\", "")

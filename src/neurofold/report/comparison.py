@@ -10,7 +10,7 @@ from neurofold.errors import Notice
 from neurofold.evaluation.summary import Level
 from neurofold.report.page import render_page
 from neurofold.report.plots import GREY, colour, figure
-from neurofold.report.section import Picture, Section, Table
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES, listed, number, with_interval
 
 
@@ -112,17 +112,22 @@ def render_comparison(
         columns=["Variant", "Parameters", "Keys that differ"],
     )
     caption = (
-        f"By {level}, on the same folds. In brackets, 95% intervals from resampling subjects, the same ones for both "
-        "sides of a difference. They are not corrected for the number of variants, and the figure of the best "
+        f"By {level}, on the same folds. In brackets, 95% intervals from resampling subjects, the "
+        "same ones for both "
+        "sides of a difference. They are not corrected for the number of variants, and the "
+        "figure of the best "
         "variant is too high once it has been chosen from this table."
     )
-    blocks = [
+    blocks: list[Block] = [
         Table(comparison_table(variants, level, metric), caption),
         Picture(
             drawn,
             "Dots and bars: the difference over all folds, with its interval. Grey ticks: single folds.",
         ),
     ]
-    sections = [Section("Paired differences", [*blocks]), Section("Variants", [Table(keys)])]
-    answer = f"The study reaches {label} {number(variants[0].levels[level].metrics[metric])} by {level}. {' '.join(verdicts)}"
+    sections = [Section("Paired differences", blocks), Section("Variants", [Table(keys)])]
+    answer = (
+        f"The study reaches {label} {number(variants[0].levels[level].metrics[metric])} by "
+        f"{level}. {' '.join(verdicts)}"
+    )
     return render_page(f"{name}: variants", sections, answer=answer, notices=notices, simulated=simulated)

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from neurofold.errors import Notice
 from neurofold.hashing import code_version
 from neurofold.report.plots import DPI, png
-from neurofold.report.section import Listing, Picture, Section, Table
+from neurofold.report.section import Block, Listing, Picture, Section, Table
 
 FOLDED_ROWS, MAX_ROWS = 14, 2000
 
@@ -51,7 +51,7 @@ def cell(value: Any) -> str:
     return f"{float(value):.3f}" if isinstance(value, Real) and not isinstance(value, bool) else str(value)
 
 
-def _block(block: str | Picture | Table | Listing, simulated: bool) -> dict[str, Any]:
+def _block(block: Block, simulated: bool) -> dict[str, Any]:
     if isinstance(block, Picture):
         image = png(block.figure, simulated)
         width = int.from_bytes(image[16:20]) * 100 // DPI

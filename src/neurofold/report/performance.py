@@ -46,11 +46,13 @@ def performance(results: Results) -> Section:
         [
             Picture(
                 drawn,
-                f"Left: ROC by {name}, over all held-out predictions. Right: {name}s by true and predicted class.",
+                f"Left: ROC by {name}, over all held-out predictions. Right: {name}s by true and "
+                "predicted class.",
             ),
             Table(
                 overall,
-                f"Over all held-out predictions. {sides}; the answer is the most probable class. In brackets, 95% "
+                f"Over all held-out predictions. {sides}; the answer is the most probable class. "
+                "In brackets, 95% "
                 "intervals from resampling subjects; they leave out the variation between trainings.",
             ),
             *[Table(each, f"Each class against the rest, by {name}.")] * (len(classes) > 2),
@@ -165,5 +167,8 @@ def learning(results: Results) -> Section | None:
         one.set(xlabel="Epoch", ylabel=title)
         one.xaxis.get_major_locator().set_params(integer=True)
     axes[1].set_visible(bool(axes[1].lines))
-    caption = "One line per fold; a dot marks the epoch that was kept. Validation data comes from the fold's training part."
+    caption = (
+        "One line per fold; a dot marks the epoch that was kept. Validation data comes "
+        "from the fold's training part."
+    )
     return Section("Learning curves", [Picture(drawn, caption)])

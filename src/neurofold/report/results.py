@@ -70,7 +70,8 @@ class Results:
         if counts.min() >= FEW_SUBJECTS or not self.study.folds.unseen_subjects:
             return []
         message = (
-            f"Only {counts.min()} subjects were tested for '{self.classes[counts.idxmin()]}'. With fewer than "
+            f"Only {counts.min()} subjects were tested for '{self.classes[counts.idxmin()]}'. "
+            "With fewer than "
             f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
         )
         return [Notice("small-cohort", message)]

@@ -33,6 +33,9 @@ class Listing:
     caption: str
 
 
+Block = str | Picture | Table | Listing
+
+
 @dataclass(frozen=True)
 class Section:
     """Paragraphs, pictures and tables under a title.
@@ -43,7 +46,7 @@ class Section:
     """
 
     title: str
-    blocks: list[str | Picture | Table | Listing]
+    blocks: list[Block]
     values: dict[str, Any] = field(default_factory=dict)
     exports: dict[str, pd.DataFrame] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()

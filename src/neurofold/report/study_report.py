@@ -11,7 +11,7 @@ from neurofold.hashing import code_version
 from neurofold.report.page import render_page
 from neurofold.report.performance import learning, performance, subjects
 from neurofold.report.results import Results
-from neurofold.report.section import Listing, Section, Table
+from neurofold.report.section import Block, Listing, Section, Table
 from neurofold.report.wording import METRIC_NAMES, interval, listed, number
 from neurofold.study.load import changed
 from neurofold.study.spec import Choice
@@ -61,8 +61,10 @@ def answer(results: Results) -> str:
     right = sum(row[i] for i, row in enumerate(level.confusion))
     commonest = max(map(sum, level.confusion)) / level.count
     return (
-        f"{'On simulated data: ' * cohort.simulated}{verdict} Tested on {whom}, it was right for {right:,} of "
-        f"{level.count:,} {results.level}s ({right / level.count:.0%}), where always naming the commonest class gives "
+        f"{'On simulated data: ' * cohort.simulated}{verdict} Tested on {whom}, it was right for "
+        f"{right:,} of "
+        f"{level.count:,} {results.level}s ({right / level.count:.0%}), where always naming the "
+        "commonest class gives "
         f"{commonest:.0%}. Its AUC is {number(level.metrics['auc'])}; 0.5 is chance and 1 is perfect."
     )
 
@@ -93,8 +95,10 @@ def _data(results: Results) -> Section:
         [(p.recording, p.message) for p in cohort.problems], columns=["Excluded recording", "Why"]
     )
     text = (
-        f"{len(cohort.members):,} recordings passed validation, and {len(cohort.excluded) or 'none'} were excluded. "
-        f"Of their segments, {loss['Dropped'].sum():,} were dropped for lost signal and {loss['Segments kept'].sum():,} kept."
+        f"{len(cohort.members):,} recordings passed validation, and "
+        f"{len(cohort.excluded) or 'none'} were excluded. "
+        f"Of their segments, {loss['Dropped'].sum():,} were dropped for lost signal and "
+        f"{loss['Segments kept'].sum():,} kept."
     )
     return Section(
         "Data",
@@ -132,15 +136,21 @@ def _method(results: Results) -> Section:
         "Search": study.search and _described(study.search),
         "Folds": _described(study.folds),
         "Pooling": _described(study.evaluation.pooling),
-        "Final model": f"trained on {len(final.fold.train_subjects)} {'subjects' if cohort.has_subjects else 'recordings'}; "
-        f"{len(final.fold.test_subjects)} held out to compare versions. The figures above are those of the folds' models",
+        "Final model": f"trained on {len(final.fold.train_subjects)} "
+        f"{'subjects' if cohort.has_subjects else 'recordings'}; "
+        f"{len(final.fold.test_subjects)} held out to compare versions. The figures above are "
+        "those of the folds' models",
         "Seed": str(study.seed),
         "Code": code_version(),
     }
     table = pd.DataFrame([item for item in facts.items() if item[1]], columns=["Part", "Setting"])
     folds = "\n".join(f"{o.fold.name}: {', '.join(o.fold.test_subjects)}" for o in results.folds)
     whole = changed(study, {"data.path": None, "simulation": None, "variants": {}}).to_yaml()
-    blocks = [Table(table), Listing(folds, "Who was tested in each fold"), Listing(whole, "The whole study")]
+    blocks: list[Block] = [
+        Table(table),
+        Listing(folds, "Who was tested in each fold"),
+        Listing(whole, "The whole study"),
+    ]
     return Section("What was run", [*filter(None, [study.description]), *blocks])
 
 

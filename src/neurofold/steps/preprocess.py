@@ -75,7 +75,8 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
     reused = len(summaries) - len(pending)
     say(
         "preprocess",
-        f"{counts['segments']} segments, {counts['dropped']} dropped ({len(pending)} recordings processed, {reused} reused)",
+        f"{counts['segments']} segments, {counts['dropped']} dropped ({len(pending)} recordings "
+        f"processed, {reused} reused)",
     )
     return prepared
 

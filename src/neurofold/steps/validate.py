@@ -151,7 +151,10 @@ def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]
             Notice("simulated", "The data is simulated, so these figures say nothing of real patients.")
         )
     if not cohort.has_subjects:
-        message = "The manifest names no subjects, so the folds are not subject-wise and the figures may be too high."
+        message = (
+            "The manifest names no subjects, so the folds are not subject-wise and the "
+            "figures may be too high."
+        )
         notices.append(Notice("no-subjects", message))
     if not cohort.study.folds.unseen_subjects:
         message = "The folds divide time, not subjects: the figures do not hold for new subjects."

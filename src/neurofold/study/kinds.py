@@ -65,7 +65,7 @@ class Analysis(Choice):
 
 
 class Output(Choice):
-    """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`: files that `predict` writes."""
+    """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`, for `predict`."""
 
 
 class Simulation(Choice):

@@ -3,7 +3,9 @@
 import logging
 import os
 import shutil
+import signal
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -50,12 +52,11 @@ def connect() -> Any:
     assert stack is not None, "connect() needs a ray_scope()"
     if ray.is_initialized():
         return ray
-    options = {"log_to_driver": False, "logging_level": logging.WARNING}
     if not address:
-        stack.enter_context(_embedded(ray, options))
+        stack.enter_context(_embedded(ray))
         return ray
     try:
-        ray.init(address=address, **options)
+        _init(ray, address=address)
     except (ConnectionError, ValueError) as error:
         raise ServiceError(
             f"Ray at {address} is unreachable: {error} Check RAY_ADDRESS, or unset it."
@@ -64,8 +65,16 @@ def connect() -> Any:
     return ray
 
 
+def _init(ray: Any, **options: Any) -> None:
+    handler = signal.getsignal(signal.SIGTERM)
+    ray.init(log_to_driver=False, logging_level=logging.WARNING, **options)
+    # Ray replaces the handler with one that ends the process at once, which would skip our clean-up.
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, handler)
+
+
 @contextmanager
-def _embedded(ray: Any, options: dict[str, Any]) -> Iterator[None]:
+def _embedded(ray: Any) -> Iterator[None]:
     # Ray probes cloud metadata addresses unless its home folder holds this file, so it gets a home of its
     # own. What workers need of the user's is named outright.
     for name, path in FROM_HOME.items():
@@ -76,12 +85,12 @@ def _embedded(ray: Any, options: dict[str, Any]) -> Iterator[None]:
     try:
         os.environ["HOME"] = str(own)
         try:
-            ray.init(
+            _init(
+                ray,
                 address="local",
                 include_dashboard=False,
                 object_store_memory=256 << 20,
                 _temp_dir=str(own) if len(str(own)) < 32 else None,  # Socket paths hold 107 bytes.
-                **options,
             )
         finally:
             os.environ.pop("HOME")
@@ -122,8 +131,10 @@ def resources(compute: Compute) -> dict[str, float]:
     ):
         most = {name: max(node.get(name, 0) for node, _ in nodes) for name in ("CPU", "GPU")}
         cause = (
-            f"a fold asks for {compute.workers_per_fold} x ({compute.cpus_per_fold} CPUs, {gpus:g} GPUs), which "
-            f"this cluster can never provide: its nodes have at most {most['CPU']:g} CPUs and {most['GPU']:g} GPUs"
+            f"a fold asks for {compute.workers_per_fold} x ({compute.cpus_per_fold} CPUs, "
+            f"{gpus:g} GPUs), which "
+            f"this cluster can never provide: its nodes have at most {most['CPU']:g} CPUs and "
+            f"{most['GPU']:g} GPUs"
         )
         raise InputError("compute", cause, "Lower compute.gpus_per_fold, cpus_per_fold or workers_per_fold.")
     return wanted
@@ -141,7 +152,7 @@ def _node_types(ray: Any) -> list[tuple[dict[str, float], int]]:
 
 
 def spread(
-    function: Callable[[T], None], items: Sequence[T], compute: Compute, done: Callable[[int], None]
+    function: Callable[[T], object], items: Sequence[T], compute: Compute, done: Callable[[int], None]
 ) -> None:
     """Call a function on every item, in parallel, with a bounded number waiting at any time."""
     if compute.backend == "inline" or not items:
@@ -168,5 +179,5 @@ def spread(
             ray.cancel(reference)
 
 
-def _call(function: Callable[[T], None], item: T) -> None:
+def _call(function: Callable[[T], object], item: T) -> None:
     function(item)

@@ -39,7 +39,7 @@ def autocast(device: torch.device) -> torch.autocast:
 
 def on_device(values: np.ndarray, device: torch.device) -> Tensor:
     """An array as a tensor; on CUDA through pinned memory, so that the copy overlaps the last step."""
-    tensor = torch.from_numpy(np.require(values, requirements="CW"))
+    tensor = torch.from_numpy(np.require(values, requirements=["C", "W"]))
     return tensor.pin_memory().to(device, non_blocking=True) if device.type == "cuda" else tensor
 
 

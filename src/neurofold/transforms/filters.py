@@ -88,6 +88,6 @@ def _anti_alias(factor: int) -> np.ndarray:
 
 
 def _balanced(taps: np.ndarray, up: int) -> np.ndarray:
-    """Give each phase the same gain at 0 Hz, or an amplifier's offset of millivolts would turn into a tone."""
+    """Give each phase the same gain at 0 Hz, or an amplifier's offset of millivolts would become a tone."""
     phases = np.arange(len(taps)) % up
     return taps / (np.bincount(phases, taps)[phases] * up)

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test setup lint docs constraints
+
+demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
+	$(BIN)/neurofold demo
+
+test: setup  ## Install everything, then run the tests
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+setup: .venv/.dev  ## Install with every extra and development tool
+
+lint: setup  ## ruff, mypy and the import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: setup  ## Rewrite the study reference from the schema
+	$(BIN)/python -m neurofold.study.reference > docs/study-reference.md
+
+constraints: setup  ## Pin what is installed now
+	{ head -n 1 constraints.txt; $(BIN)/python -m pip list --format freeze --exclude-editable \
+		--exclude pip --exclude setuptools | sed 's/+.*//'; } > constraints.new
+	mv constraints.new constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "neurofold needs Python 3.11: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv; the first time takes a few minutes."
+	$(PIP) --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv; the first time takes a few minutes."
+	$(PIP) --editable '.[dev]'
+	touch $@ .venv/.core
+
+-include infra/targets.mk
