@@ -1,0 +1,1 @@
+"""Activation maps, attention, perturbation and clustering."""
