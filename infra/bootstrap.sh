@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Installs Kubeflow Pipelines, KubeRay and neurofold into the cluster of kubectl's current context.
+# It can be run again. Usage: bootstrap.sh OVERLAY_FOLDER
+# Where a cluster already has Pipelines or KubeRay, set SKIP_KFP=1 or SKIP_KUBERAY=1.
+set -euo pipefail
+overlay=${1:?Usage: bootstrap.sh k8s/overlays/dev}
+
+KFP_VERSION=2.17.0
+KUBERAY_VERSION=1.7.0
+
+namespace=$(sed -n 's/^namespace: *//p' "$overlay/kustomization.yaml")
+if [[ -z $namespace || (-z ${SKIP_KFP:-} && $namespace != kubeflow) ]]; then
+    echo "$overlay/kustomization.yaml must name the namespace in which pipelines run." \
+        "That is kubeflow, unless Pipelines is already installed and SKIP_KFP=1." >&2
+    exit 2
+fi
+
+if [[ -z ${SKIP_KFP:-} ]]; then
+    kfp=github.com/kubeflow/pipelines/manifests/kustomize
+    # The definitions are too large for the annotation that a client-side apply keeps.
+    kubectl apply --server-side --kustomize "$kfp/cluster-scoped-resources?ref=$KFP_VERSION&timeout=300"
+    kubectl wait --for=condition=established --timeout=2m crd/workflows.argoproj.io
+    kubectl apply --kustomize "$kfp/env/platform-agnostic?ref=$KFP_VERSION&timeout=300"
+    kubectl rollout status --namespace kubeflow --timeout=20m deployment/ml-pipeline
+fi
+
+if [[ -z ${SKIP_KUBERAY:-} ]]; then
+    helm upgrade --install kuberay-operator kuberay-operator --version "$KUBERAY_VERSION" \
+        --repo https://ray-project.github.io/kuberay-helm/ \
+        --namespace ray-system --create-namespace --wait
+fi
+
+"$(dirname "$0")/create-secrets.sh" "$namespace"
+kubectl apply --kustomize "$overlay"
+kubectl rollout status --namespace "$namespace" --timeout=10m deployment/neurofold-mlflow

@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that the local stack and its tests need, where they are missing.
+set -euo pipefail
+
+missing=()
+command -v git >/dev/null || missing+=(git)
+command -v postgres >/dev/null || compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || missing+=(postgresql)
+[[ ${#missing[@]} -gt 0 ]] || exit 0
+
+as_root=(env DEBIAN_FRONTEND=noninteractive)
+[[ $EUID -eq 0 ]] || as_root=(sudo "${as_root[@]}")
+"${as_root[@]}" apt-get update
+"${as_root[@]}" apt-get install --yes --no-install-recommends "${missing[@]}"

@@ -1,0 +1,13 @@
+# The services need nothing of the Kubernetes API: their account has no role and no token.
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: neurofold
+automountServiceAccountToken: false
+---
+# Ray's autoscaler runs in the head pod. KubeRay binds this account to the role that it needs to add and
+# remove workers. The workers, which run the training code, do not have it.
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: neurofold-ray-head

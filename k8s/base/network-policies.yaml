@@ -1,0 +1,89 @@
+# Each policy selects only our pods, so Kubeflow's pods in the same namespace are unaffected. A direction
+# that is listed under policyTypes and has no rule is closed. Pipeline steps, Ray and MLflow keep their way
+# out: the Kubernetes API, the Git host and an external S3 have addresses that differ from site to site.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-postgres
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: neurofold-postgres}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: neurofold-mlflow}
+      ports:
+        - {port: 5432}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-mlflow
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: neurofold-mlflow}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector:
+            matchExpressions:
+              - key: app.kubernetes.io/name
+                operator: In
+                values: [neurofold-model, neurofold-pipeline]
+        - podSelector:
+            matchLabels: {ray.io/cluster: neurofold}
+      ports:
+        - {port: 5000}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-ray
+spec:
+  podSelector:
+    matchLabels: {ray.io/cluster: neurofold}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: {ray.io/cluster: neurofold}
+    - from:
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: neurofold-pipeline}
+      ports:
+        - {port: 8265}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-pipeline
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: neurofold-pipeline}
+  policyTypes: [Ingress]
+---
+# The model server has no login of its own: a pod is admitted by the label below.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-model
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: neurofold-model}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: {neurofold/model-client: "true"}
+      ports:
+        - {port: 8080}
+  egress:
+    - to:
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: neurofold-mlflow}
+      ports:
+        - {port: 5000}
+    - ports:
+        - {port: 53, protocol: UDP}
+        - {port: 53, protocol: TCP}

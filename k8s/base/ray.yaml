@@ -1,0 +1,67 @@
+# KubeRay adds the probes, the token's variables, the label ray.io/cluster and the service neurofold-head-svc.
+apiVersion: ray.io/v1
+kind: RayCluster
+metadata:
+  name: neurofold
+spec:
+  rayVersion: 2.61.0
+  authOptions:
+    mode: token
+    secretName: neurofold-ray
+  enableInTreeAutoscaling: true
+  autoscalerOptions:
+    idleTimeoutSeconds: 300
+    securityContext: &unprivileged
+      allowPrivilegeEscalation: false
+      capabilities: {drop: [ALL]}
+  headGroupSpec:
+    rayStartParams:
+      # The head runs each job's driver and no fold.
+      num-cpus: "0"
+      dashboard-host: 0.0.0.0
+    template:
+      spec:
+        serviceAccountName: neurofold-ray-head
+        enableServiceLinks: false
+        securityContext: &not-root
+          runAsNonRoot: true
+          runAsUser: 1000
+          runAsGroup: 1000
+          seccompProfile: {type: RuntimeDefault}
+        containers:
+          - name: ray
+            image: neurofold
+            envFrom: &settings
+              - configMapRef: {name: neurofold-settings}
+              - secretRef: {name: neurofold-s3}
+            env: &variables
+              - {name: NEUROFOLD_RAY_AUTOSCALES, value: "1"}
+              - {name: MLFLOW_TRACKING_USERNAME, value: pipeline}
+              - name: MLFLOW_TRACKING_PASSWORD
+                valueFrom: {secretKeyRef: {name: neurofold-mlflow, key: pipeline-password}}
+            ports:
+              - {name: gcs-server, containerPort: 6379}
+              - {name: dashboard, containerPort: 8265}
+            resources:
+              requests: {cpu: 500m, memory: 4Gi}
+              limits: {cpu: "2", memory: 6Gi}
+            securityContext: *unprivileged
+  workerGroupSpecs:
+    - groupName: cpu
+      minReplicas: 0
+      maxReplicas: 4
+      rayStartParams: {}
+      template:
+        spec:
+          serviceAccountName: neurofold
+          enableServiceLinks: false
+          securityContext: *not-root
+          containers:
+            - name: ray
+              image: neurofold
+              envFrom: *settings
+              env: *variables
+              resources:
+                requests: {cpu: "4", memory: 8Gi}
+                limits: {cpu: "4", memory: 8Gi}
+              securityContext: *unprivileged

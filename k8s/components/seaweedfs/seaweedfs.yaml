@@ -1,0 +1,101 @@
+apiVersion: v1
+kind: Service
+metadata:
+  name: neurofold-s3
+spec:
+  selector:
+    app.kubernetes.io/name: neurofold-s3
+  ports:
+    - {name: s3, port: 8333, targetPort: s3}
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: neurofold-s3
+spec:
+  serviceName: neurofold-s3
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: neurofold-s3
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: neurofold-s3
+    spec:
+      serviceAccountName: neurofold
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 1000
+        runAsGroup: 1000
+        fsGroup: 1000
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: seaweedfs
+          image: chrislusf/seaweedfs:4.48
+          command: [weed, server]
+          args:
+            - -dir=/data
+            # Only the S3 gateway checks credentials, so the other parts stay on the pod's loopback.
+            - -ip=127.0.0.1
+            - -ip.bind=127.0.0.1
+            - -s3
+            - -s3.ip.bind=0.0.0.0
+            - -s3.port=8333
+            - -s3.port.iceberg=0
+            - -s3.port.lance=0
+            - -master.telemetry=false
+            - -master.volumeSizeLimitMB=1024
+            - -volume.max=0
+          envFrom:
+            - secretRef: {name: neurofold-s3}
+          ports:
+            - {name: s3, containerPort: 8333}
+          startupProbe:
+            httpGet: {path: /status, port: s3}
+            failureThreshold: 30
+          readinessProbe:
+            httpGet: {path: /status, port: s3}
+            timeoutSeconds: 5
+          livenessProbe:
+            tcpSocket: {port: s3}
+            periodSeconds: 30
+          resources:
+            requests: {cpu: 100m, memory: 256Mi}
+            limits: {memory: 2Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: data, mountPath: /data}
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {}}
+  volumeClaimTemplates:
+    - metadata:
+        name: data
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests: {storage: 100Gi}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-s3
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: neurofold-s3}
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from:
+        - podSelector:
+            matchExpressions:
+              - key: app.kubernetes.io/name
+                operator: In
+                values: [neurofold-mlflow, neurofold-pipeline]
+        - podSelector:
+            matchLabels: {ray.io/cluster: neurofold}
+      ports:
+        - {port: 8333}

@@ -1,0 +1,25 @@
+# As the gpu overlay, with an S3 service of your own. Set the images, the endpoint and the bucket.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+
+# The namespace in which pipeline runs execute: they read our secrets and settings there.
+namespace: kubeflow
+
+resources:
+  - ../../base
+
+components:
+  - ../../components/gpu
+
+images:
+  - {name: neurofold, newName: registry.example.org/neurofold, newTag: cpu}
+  - {name: neurofold-cuda, newName: registry.example.org/neurofold, newTag: cuda}
+
+configMapGenerator:
+  - name: neurofold-settings
+    behavior: merge
+    literals:
+      - AWS_ENDPOINT_URL=https://s3.example.org
+      - AWS_DEFAULT_REGION=us-east-1
+      - NEUROFOLD_WORKSPACE=s3://neurofold/workspace
+      - MLFLOW_ARTIFACTS_DESTINATION=s3://neurofold/mlflow

@@ -1,0 +1,70 @@
+"""Start the shared MLflow server, with authentication: `python -m neurofold.cluster.tracking_server [OPTION]...`.
+
+The options are those of `mlflow server`. The rest comes from the environment, so that no password is on a
+command line. The manifests and the local stack both start the server this way.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from neurofold.offline import stay_offline
+
+# Neither is an administrator. Everyone may read; the pipeline also manages what it has created.
+ACCOUNTS = {"pipeline": "MLFLOW_PIPELINE_PASSWORD", "serving": "MLFLOW_SERVING_PASSWORD"}
+
+UNUSED_FEATURES = {
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    # The Assistant runs commands on the server for callers on loopback, as a port-forward is. Requiring
+    # a Docker sandbox, which the image lacks, stops that.
+    "MLFLOW_ENABLE_ASSISTANT_SANDBOX": "true",
+}
+
+AUTH_SETTINGS = """\
+[mlflow]
+database_uri = {database}
+default_permission = READ
+admin_username = admin
+# Without this, every request pays for a deliberately slow password hash.
+auth_cache_ttl_seconds = 60
+"""
+
+
+def ensure_bucket(location: str) -> None:
+    import s3fs
+
+    storage, bucket = s3fs.S3FileSystem(), urlsplit(location).netloc
+    if not storage.exists(bucket):
+        storage.mkdir(bucket)
+
+
+def ensure_accounts(database: str) -> None:
+    """Create the service accounts, or give them the passwords that the environment now holds."""
+    from mlflow.server.auth.sqlalchemy_store import SqlAlchemyStore
+
+    store = SqlAlchemyStore()
+    store.init_db(database)
+    for name, variable in ACCOUNTS.items():
+        save = store.update_user if store.has_user(name) else store.create_user
+        save(name, password=os.environ[variable])
+
+
+def main(options: list[str]) -> None:
+    stay_offline()
+    database = os.environ["MLFLOW_BACKEND_STORE_URI"]  # libpq takes the password from PGPASSWORD
+    settings = Path(tempfile.mkdtemp()) / "auth.ini"
+    settings.write_text(AUTH_SETTINGS.format(database=database.replace("%", "%%")))
+    os.environ.update(UNUSED_FEATURES, MLFLOW_AUTH_CONFIG_PATH=str(settings))
+    ensure_bucket(os.environ["MLFLOW_ARTIFACTS_DESTINATION"])
+    ensure_accounts(database)
+
+    from mlflow.cli import server
+
+    server(["--app-name", "basic-auth", *options])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
