@@ -10,7 +10,9 @@ EXTRAS = ("s3", "dvc", "kubeflow", "server")
 def main(folder: Path) -> None:
     project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
     extras = [line for extra in EXTRAS for line in project["optional-dependencies"][extra]]
-    pins = {line.partition("#")[0].strip() for line in Path("constraints.txt").read_text().splitlines()} - {""}
+    pins = {line.partition("#")[0].strip() for line in Path("constraints.txt").read_text().splitlines()} - {
+        ""
+    }
     lists = {
         "all.txt": {line for line in project["dependencies"] + extras if not line.startswith("neurofold")},
         "pins.txt": pins,

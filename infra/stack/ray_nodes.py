@@ -1,7 +1,7 @@
 """Hold two Ray nodes until terminated. Usage: ray_nodes.py DASHBOARD_PORT AGENT_PORT READY_FILE
 
-As in the manifests, the head offers no CPU. The worker declares a GPU, whether or not the machine has one, so
-that placement can be tried. `ray start` cannot join a second node while Ray is kept on loopback.
+Both offer CPUs. The worker also declares a GPU, whether or not the machine has one, so that placement can be
+tried. `ray start` cannot join a second node while Ray is kept on loopback.
 """
 
 import signal
@@ -15,7 +15,7 @@ def main(dashboard_port: str, agent_port: str, ready_file: str) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     cluster = Cluster()
     cluster.add_node(
-        num_cpus=0,
+        num_cpus=1,
         include_dashboard=True,
         dashboard_host="127.0.0.1",
         dashboard_port=int(dashboard_port),

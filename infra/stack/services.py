@@ -48,7 +48,10 @@ def start_postgres(processes: Processes, data: Path, environment: Environment) -
     processes.start("postgres", [f"{find_program('postgres')}", "-D", "db", "-k", "", *address], **options)
     probe = [f"{find_program('pg_isready')}", "--quiet", *address]
     processes.wait_for("postgres", lambda: subprocess.run(probe).returncode == 0)
-    return {"MLFLOW_BACKEND_STORE_URI": f"postgresql://mlflow@127.0.0.1:{port}/postgres", "PGPASSWORD": password}
+    return {
+        "MLFLOW_BACKEND_STORE_URI": f"postgresql://mlflow@127.0.0.1:{port}/postgres",
+        "PGPASSWORD": password,
+    }
 
 
 def start_s3(processes: Processes, data: Path, environment: Environment) -> Environment:
@@ -77,7 +80,9 @@ def start_s3(processes: Processes, data: Path, environment: Environment) -> Envi
 def start_mlflow(processes: Processes, data: Path, environment: Environment) -> Environment:
     """Returns at once: the server loads while Ray starts."""
     (port,) = free_ports(1)
-    passwords = {f"MLFLOW_{who}_PASSWORD": secrets.token_hex(16) for who in ("AUTH_ADMIN", "PIPELINE", "SERVING")}
+    passwords = {
+        f"MLFLOW_{who}_PASSWORD": secrets.token_hex(16) for who in ("AUTH_ADMIN", "PIPELINE", "SERVING")
+    }
     server = {
         "MLFLOW_ARTIFACTS_DESTINATION": f"s3://{BUCKET}/mlflow",
         "MLFLOW_FLASK_SERVER_SECRET_KEY": secrets.token_hex(16),

@@ -35,6 +35,7 @@ spec:
               - configMapRef: {name: neurofold-settings}
               - secretRef: {name: neurofold-s3}
             env: &variables
+              # No worker may be up when a job starts, which is no reason to refuse it.
               - {name: NEUROFOLD_RAY_AUTOSCALES, value: "1"}
               - {name: MLFLOW_TRACKING_USERNAME, value: pipeline}
               - name: MLFLOW_TRACKING_PASSWORD

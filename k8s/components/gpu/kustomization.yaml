@@ -5,3 +5,10 @@ kind: Component
 patches:
   - path: workers.yaml
     target: {kind: RayCluster}
+
+configMapGenerator:
+  - name: neurofold-settings
+    behavior: merge
+    literals:
+      # What `compute.gpus_per_fold: auto` means here: with no worker up, Ray sees no GPU.
+      - NEUROFOLD_GPUS_PER_FOLD=1

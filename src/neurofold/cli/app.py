@@ -6,7 +6,7 @@ import sys
 import typer
 
 from neurofold import __version__
-from neurofold.cli import inspect, models, predict, presets, steps
+from neurofold.cli import inspect, kubeflow, models, predict, presets, serve, steps
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.offline import stay_offline
 
@@ -20,11 +20,12 @@ COMMANDS = {
     "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect],
     "Run a study": [steps.run, steps.retrain, steps.compare],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
-    "Use models": [predict.predict, models.models, models.promote, models.rollback, models.ui],
+    "Use models": [predict.predict, models.models, models.promote, models.rollback, serve.serve, models.ui],
 }
 for panel, commands in COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(kubeflow.app, name="kubeflow", rich_help_panel="Cluster")
 
 
 def _print_version(wanted: bool) -> None:

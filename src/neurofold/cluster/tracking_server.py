@@ -1,4 +1,4 @@
-"""Start the shared MLflow server, with authentication: `python -m neurofold.cluster.tracking_server [OPTION]...`.
+"""The shared MLflow server, with authentication: `python -m neurofold.cluster.tracking_server [OPTION]...`.
 
 The options are those of `mlflow server`. The rest comes from the environment, so that no password is on a
 command line. The manifests and the local stack both start the server this way.

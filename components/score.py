@@ -1,0 +1,20 @@
+from kfp.dsl import Dataset, Markdown, Output
+
+from components.base import component
+
+
+@component
+def score(
+    model: str,
+    data: str,
+    repository: str,
+    revision: str,
+    out: str,
+    run_id: str,
+    predictions: Output[Dataset],
+    summary: Output[Markdown],
+) -> str:
+    """Diagnose every recording in a folder. Returns the address of the results."""
+    from neurofold.cluster import tasks
+
+    return tasks.score(model, data, repository, revision, out, run_id, predictions, summary)

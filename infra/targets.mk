@@ -1,0 +1,21 @@
+# The cluster's targets; see docs/deployment.md. The Makefile includes this file.
+TARGET ?= cpu
+IMAGE ?= localhost/neurofold:$(TARGET)
+BASE ?=
+
+.PHONY: stack stack-stop pipelines image image-test
+
+stack: setup ## Start PostgreSQL, S3, MLflow and two Ray nodes as local processes
+	$(BIN)/python -m infra.stack start
+
+stack-stop: ## Stop them, and delete their data
+	$(BIN)/python -m infra.stack stop
+
+pipelines: setup ## Compile the pipelines into pipelines/compiled
+	$(BIN)/python -m pipelines
+
+image: ## Build the image with Buildah (TARGET=cpu or cuda, IMAGE, BASE)
+	infra/build-image.sh $(TARGET) $(IMAGE) $(BASE)
+
+image-test: image ## Build it, and run an EEG and an MRS study inside it
+	infra/test-image.sh $(IMAGE)

@@ -1,0 +1,1 @@
+"""The KFP pipelines. `make pipelines` compiles them into `compiled/`."""

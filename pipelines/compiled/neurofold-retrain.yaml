@@ -1,0 +1,991 @@
+# PIPELINE DEFINITION
+# Name: neurofold-retrain
+# Description: Train again and apply the gate, unless data, study and code are unchanged.
+# Inputs:
+#    data: str [Default: '']
+#    overrides: list [Default: []]
+#    repository: str [Default: '']
+#    revision: str [Default: 'HEAD']
+#    study: str [Default: 'eeg']
+components:
+  comp-check-changes:
+    executorLabel: exec-check-changes
+    inputDefinitions:
+      parameters:
+        plan:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        decision:
+          artifactType:
+            schemaTitle: system.Markdown
+            schemaVersion: 0.0.1
+      parameters:
+        Output:
+          parameterType: BOOLEAN
+  comp-condition-2:
+    dag:
+      tasks:
+        evaluate:
+          cachingOptions: {}
+          componentRef:
+            name: comp-evaluate
+          dependentTasks:
+          - train
+          inputs:
+            parameters:
+              plan:
+                componentInputParameter: pipelinechannel--fetch-Output
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: evaluate
+        preprocess:
+          cachingOptions: {}
+          componentRef:
+            name: comp-preprocess
+          dependentTasks:
+          - validate
+          inputs:
+            parameters:
+              plan:
+                componentInputParameter: pipelinechannel--fetch-Output
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: preprocess
+        register:
+          cachingOptions: {}
+          componentRef:
+            name: comp-register
+          dependentTasks:
+          - evaluate
+          inputs:
+            parameters:
+              plan:
+                componentInputParameter: pipelinechannel--fetch-Output
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: register
+        train:
+          cachingOptions: {}
+          componentRef:
+            name: comp-train
+          dependentTasks:
+          - preprocess
+          inputs:
+            parameters:
+              plan:
+                componentInputParameter: pipelinechannel--fetch-Output
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: train
+        validate:
+          cachingOptions: {}
+          componentRef:
+            name: comp-validate
+          inputs:
+            parameters:
+              plan:
+                componentInputParameter: pipelinechannel--fetch-Output
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: validate
+    inputDefinitions:
+      parameters:
+        pipelinechannel--check-changes-Output:
+          parameterType: BOOLEAN
+        pipelinechannel--fetch-Output:
+          parameterType: STRING
+  comp-evaluate:
+    executorLabel: exec-evaluate
+    inputDefinitions:
+      parameters:
+        plan:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        confusion:
+          artifactType:
+            schemaTitle: system.ClassificationMetrics
+            schemaVersion: 0.0.1
+        metrics:
+          artifactType:
+            schemaTitle: system.Metrics
+            schemaVersion: 0.0.1
+        report:
+          artifactType:
+            schemaTitle: system.HTML
+            schemaVersion: 0.0.1
+        roc:
+          artifactType:
+            schemaTitle: system.ClassificationMetrics
+            schemaVersion: 0.0.1
+  comp-exit-handler-1:
+    dag:
+      tasks:
+        check-changes:
+          cachingOptions: {}
+          componentRef:
+            name: comp-check-changes
+          dependentTasks:
+          - fetch
+          inputs:
+            parameters:
+              plan:
+                taskOutputParameter:
+                  outputParameterKey: Output
+                  producerTask: fetch
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: check-changes
+        condition-2:
+          componentRef:
+            name: comp-condition-2
+          dependentTasks:
+          - check-changes
+          - fetch
+          inputs:
+            parameters:
+              pipelinechannel--check-changes-Output:
+                taskOutputParameter:
+                  outputParameterKey: Output
+                  producerTask: check-changes
+              pipelinechannel--fetch-Output:
+                taskOutputParameter:
+                  outputParameterKey: Output
+                  producerTask: fetch
+          taskInfo:
+            name: changed
+          triggerPolicy:
+            condition: inputs.parameter_values['pipelinechannel--check-changes-Output']
+              == true
+        fetch:
+          cachingOptions: {}
+          componentRef:
+            name: comp-fetch
+          inputs:
+            parameters:
+              data:
+                componentInputParameter: pipelinechannel--data
+              overrides:
+                componentInputParameter: pipelinechannel--overrides
+              repository:
+                componentInputParameter: pipelinechannel--repository
+              revision:
+                componentInputParameter: pipelinechannel--revision
+              study:
+                componentInputParameter: pipelinechannel--study
+          retryPolicy:
+            backoffDuration: 20s
+            backoffFactor: 2.0
+            backoffMaxDuration: 604800s
+            maxRetryCount: 2
+          taskInfo:
+            name: fetch
+    inputDefinitions:
+      parameters:
+        pipelinechannel--data:
+          parameterType: STRING
+        pipelinechannel--overrides:
+          parameterType: LIST
+        pipelinechannel--repository:
+          parameterType: STRING
+        pipelinechannel--revision:
+          parameterType: STRING
+        pipelinechannel--study:
+          parameterType: STRING
+  comp-fetch:
+    executorLabel: exec-fetch
+    inputDefinitions:
+      parameters:
+        data:
+          parameterType: STRING
+        overrides:
+          parameterType: LIST
+        repository:
+          parameterType: STRING
+        revision:
+          parameterType: STRING
+        study:
+          parameterType: STRING
+    outputDefinitions:
+      parameters:
+        Output:
+          parameterType: STRING
+  comp-preprocess:
+    executorLabel: exec-preprocess
+    inputDefinitions:
+      parameters:
+        plan:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+  comp-record-failure:
+    executorLabel: exec-record-failure
+    inputDefinitions:
+      parameters:
+        run_id:
+          parameterType: STRING
+        status:
+          isOptional: true
+          parameterType: TASK_FINAL_STATUS
+  comp-register:
+    executorLabel: exec-register
+    inputDefinitions:
+      parameters:
+        plan:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        summary:
+          artifactType:
+            schemaTitle: system.Markdown
+            schemaVersion: 0.0.1
+      parameters:
+        Output:
+          parameterType: STRING
+  comp-train:
+    executorLabel: exec-train
+    inputDefinitions:
+      parameters:
+        plan:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+  comp-validate:
+    executorLabel: exec-validate
+    inputDefinitions:
+      parameters:
+        plan:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        summary:
+          artifactType:
+            schemaTitle: system.Markdown
+            schemaVersion: 0.0.1
+deploymentSpec:
+  executors:
+    exec-check-changes:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - check_changes
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef check_changes(plan: str, run_id: str, decision: Output[Markdown])\
+          \ -> bool:\n    \"\"\"Whether data, study or code has changed since the\
+          \ model was last trained.\"\"\"\n    from neurofold.cluster import tasks\n\
+          \n    return tasks.check_changes(plan, run_id, decision)\n\n"
+        env:
+        - name: MLFLOW_TRACKING_USERNAME
+          value: pipeline
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 1.0
+          memoryLimit: 8.589934592
+          memoryRequest: 2.147483648
+          resourceCpuRequest: '1'
+          resourceMemoryLimit: 8Gi
+          resourceMemoryRequest: 2Gi
+    exec-evaluate:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - evaluate
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef evaluate(\n    plan: str,\n    run_id: str,\n    metrics: Output[Metrics],\n\
+          \    roc: Output[ClassificationMetrics],\n    confusion: Output[ClassificationMetrics],\n\
+          \    report: Output[HTML],\n) -> None:\n    \"\"\"Score the held-out predictions\
+          \ and write the report.\"\"\"\n    from neurofold.cluster import tasks\n\
+          \n    tasks.evaluate(plan, run_id, metrics, roc, confusion, report)\n\n"
+        env:
+        - name: MLFLOW_TRACKING_USERNAME
+          value: pipeline
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 1.0
+          memoryLimit: 8.589934592
+          memoryRequest: 2.147483648
+          resourceCpuRequest: '1'
+          resourceMemoryLimit: 8Gi
+          resourceMemoryRequest: 2Gi
+    exec-fetch:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - fetch
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef fetch(study: str, data: str, repository: str, revision: str,\
+          \ overrides: list) -> str:\n    \"\"\"Settle the study, and put its data\
+          \ at a DVC revision on S3. Returns the key of that plan.\"\"\"\n    from\
+          \ neurofold.cluster import tasks\n\n    return tasks.fetch(study, data,\
+          \ repository, revision, overrides)\n\n"
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 0.1
+          memoryLimit: 2.147483648
+          memoryRequest: 0.536870912
+          resourceCpuRequest: 100m
+          resourceMemoryLimit: 2Gi
+          resourceMemoryRequest: 512Mi
+    exec-preprocess:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - preprocess
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef preprocess(plan: str, run_id: str) -> None:\n    \"\"\"Turn new\
+          \ recordings into shards, as a job on the Ray cluster.\"\"\"\n    from neurofold.cluster\
+          \ import tasks\n\n    tasks.on_ray(\"preprocess\", plan, run_id)\n\n"
+        env:
+        - name: RAY_AUTH_MODE
+          value: token
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 0.1
+          memoryLimit: 2.147483648
+          memoryRequest: 0.536870912
+          resourceCpuRequest: 100m
+          resourceMemoryLimit: 2Gi
+          resourceMemoryRequest: 512Mi
+    exec-record-failure:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - record_failure
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef record_failure(run_id: str, status: PipelineTaskFinalStatus)\
+          \ -> None:\n    \"\"\"Unless the pipeline succeeded, mark its MLflow run\
+          \ as failed.\"\"\"\n    from neurofold.cluster import tasks\n\n    tasks.record_failure(run_id,\
+          \ status.state, status.error_message)\n\n"
+        env:
+        - name: MLFLOW_TRACKING_USERNAME
+          value: pipeline
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 0.1
+          memoryLimit: 2.147483648
+          memoryRequest: 0.536870912
+          resourceCpuRequest: 100m
+          resourceMemoryLimit: 2Gi
+          resourceMemoryRequest: 512Mi
+    exec-register:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - register
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef register(plan: str, run_id: str, summary: Output[Markdown]) ->\
+          \ str:\n    \"\"\"Register a model version and apply the gate. Returns NAME/VERSION.\"\
+          \"\"\n    from neurofold.cluster import tasks\n\n    return tasks.register(plan,\
+          \ run_id, summary)\n\n"
+        env:
+        - name: MLFLOW_TRACKING_USERNAME
+          value: pipeline
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 1.0
+          memoryLimit: 8.589934592
+          memoryRequest: 2.147483648
+          resourceCpuRequest: '1'
+          resourceMemoryLimit: 8Gi
+          resourceMemoryRequest: 2Gi
+    exec-train:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - train
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef train(plan: str, run_id: str) -> None:\n    \"\"\"Train the folds\
+          \ and the final model in parallel, as a job on the Ray cluster.\"\"\"\n\
+          \    from neurofold.cluster import tasks\n\n    tasks.on_ray(\"train\",\
+          \ plan, run_id)\n\n"
+        env:
+        - name: RAY_AUTH_MODE
+          value: token
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 0.1
+          memoryLimit: 2.147483648
+          memoryRequest: 0.536870912
+          resourceCpuRequest: 100m
+          resourceMemoryLimit: 2Gi
+          resourceMemoryRequest: 512Mi
+    exec-validate:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - validate
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef validate(plan: str, run_id: str, summary: Output[Markdown]) ->\
+          \ None:\n    \"\"\"Check every recording, before any training.\"\"\"\n \
+          \   from neurofold.cluster import tasks\n\n    tasks.validate(plan, run_id,\
+          \ summary)\n\n"
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 1.0
+          memoryLimit: 8.589934592
+          memoryRequest: 2.147483648
+          resourceCpuRequest: '1'
+          resourceMemoryLimit: 8Gi
+          resourceMemoryRequest: 2Gi
+pipelineInfo:
+  description: Train again and apply the gate, unless data, study and code are unchanged.
+  name: neurofold-retrain
+root:
+  dag:
+    tasks:
+      exit-handler-1:
+        componentRef:
+          name: comp-exit-handler-1
+        inputs:
+          parameters:
+            pipelinechannel--data:
+              componentInputParameter: data
+            pipelinechannel--overrides:
+              componentInputParameter: overrides
+            pipelinechannel--repository:
+              componentInputParameter: repository
+            pipelinechannel--revision:
+              componentInputParameter: revision
+            pipelinechannel--study:
+              componentInputParameter: study
+        taskInfo:
+          name: exit-handler-1
+      record-failure:
+        cachingOptions: {}
+        componentRef:
+          name: comp-record-failure
+        dependentTasks:
+        - exit-handler-1
+        inputs:
+          parameters:
+            run_id:
+              runtimeValue:
+                constant: '{{$.pipeline_job_uuid}}'
+            status:
+              taskFinalStatus:
+                producerTask: exit-handler-1
+        retryPolicy:
+          backoffDuration: 20s
+          backoffFactor: 2.0
+          backoffMaxDuration: 604800s
+          maxRetryCount: 2
+        taskInfo:
+          name: record-failure
+        triggerPolicy:
+          strategy: ALL_UPSTREAM_TASKS_COMPLETED
+  inputDefinitions:
+    parameters:
+      data:
+        defaultValue: ''
+        description: 'The recordings: a path in the repository, or an s3:// address.
+          Empty means the study''s data.path.'
+        isOptional: true
+        parameterType: STRING
+      overrides:
+        defaultValue: []
+        description: Changes to the study, such as ["training.epochs=50", "compute.gpus_per_fold=0.5"].
+        isOptional: true
+        parameterType: LIST
+      repository:
+        defaultValue: ''
+        description: The Git address of a DVC repository. Empty if the data is on
+          S3 already.
+        isOptional: true
+        parameterType: STRING
+      revision:
+        defaultValue: HEAD
+        description: The repository's branch, tag or commit. HEAD is the default branch.
+        isOptional: true
+        parameterType: STRING
+      study:
+        defaultValue: eeg
+        description: A preset (eeg, mrs, ...), a study file in the repository, or
+          a study's YAML text.
+        isOptional: true
+        parameterType: STRING
+schemaVersion: 2.1.0
+sdkVersion: kfp-2.18.2
+---
+platforms:
+  kubernetes:
+    deploymentSpec:
+      executors:
+        exec-check-changes:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+        exec-evaluate:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+        exec-fetch:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_GIT_USERNAME
+              secretKey: username
+            - envVar: NEUROFOLD_GIT_TOKEN
+              secretKey: token
+            optional: false
+            secretName: neurofold-git
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-git
+        exec-preprocess:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: RAY_API_SERVER_ADDRESS
+              envVar: RAY_API_SERVER_ADDRESS
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: RAY_AUTH_TOKEN
+              secretKey: auth_token
+            optional: false
+            secretName: neurofold-ray
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-ray
+        exec-record-failure:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+        exec-register:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+        exec-train:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: RAY_API_SERVER_ADDRESS
+              envVar: RAY_API_SERVER_ADDRESS
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: RAY_AUTH_TOKEN
+              secretKey: auth_token
+            optional: false
+            secretName: neurofold-ray
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-ray
+        exec-validate:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3

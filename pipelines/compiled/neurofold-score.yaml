@@ -1,0 +1,199 @@
+# PIPELINE DEFINITION
+# Name: neurofold-score
+# Description: Diagnose every recording in a folder with a registered model.
+# Inputs:
+#    data: str
+#    model: str
+#    out: str [Default: '']
+#    repository: str [Default: '']
+#    revision: str [Default: 'HEAD']
+components:
+  comp-score:
+    executorLabel: exec-score
+    inputDefinitions:
+      parameters:
+        data:
+          parameterType: STRING
+        model:
+          parameterType: STRING
+        out:
+          parameterType: STRING
+        repository:
+          parameterType: STRING
+        revision:
+          parameterType: STRING
+        run_id:
+          parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        predictions:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
+        summary:
+          artifactType:
+            schemaTitle: system.Markdown
+            schemaVersion: 0.0.1
+      parameters:
+        Output:
+          parameterType: STRING
+deploymentSpec:
+  executors:
+    exec-score:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - score
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef score(\n    model: str,\n    data: str,\n    repository: str,\n\
+          \    revision: str,\n    out: str,\n    run_id: str,\n    predictions: Output[Dataset],\n\
+          \    summary: Output[Markdown],\n) -> str:\n    \"\"\"Diagnose every recording\
+          \ in a folder. Returns the address of the results.\"\"\"\n    from neurofold.cluster\
+          \ import tasks\n\n    return tasks.score(model, data, repository, revision,\
+          \ out, run_id, predictions, summary)\n\n"
+        env:
+        - name: MLFLOW_TRACKING_USERNAME
+          value: pipeline
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 1.0
+          memoryLimit: 8.589934592
+          memoryRequest: 2.147483648
+          resourceCpuRequest: '1'
+          resourceMemoryLimit: 8Gi
+          resourceMemoryRequest: 2Gi
+pipelineInfo:
+  description: Diagnose every recording in a folder with a registered model.
+  name: neurofold-score
+root:
+  dag:
+    tasks:
+      score:
+        cachingOptions: {}
+        componentRef:
+          name: comp-score
+        inputs:
+          parameters:
+            data:
+              componentInputParameter: data
+            model:
+              componentInputParameter: model
+            out:
+              componentInputParameter: out
+            repository:
+              componentInputParameter: repository
+            revision:
+              componentInputParameter: revision
+            run_id:
+              runtimeValue:
+                constant: '{{$.pipeline_job_uuid}}'
+        retryPolicy:
+          backoffDuration: 20s
+          backoffFactor: 2.0
+          backoffMaxDuration: 604800s
+          maxRetryCount: 2
+        taskInfo:
+          name: score
+  inputDefinitions:
+    parameters:
+      data:
+        description: 'A folder, manifest or table of spectra: a path in the repository,
+          or an s3:// address.'
+        parameterType: STRING
+      model:
+        description: NAME (its champion), NAME@ALIAS or NAME/VERSION.
+        parameterType: STRING
+      out:
+        defaultValue: ''
+        description: An s3:// prefix for the results. Empty means scores/RUN_ID in
+          the workspace.
+        isOptional: true
+        parameterType: STRING
+      repository:
+        defaultValue: ''
+        description: The Git address of a DVC repository. Empty if the data is on
+          S3 already.
+        isOptional: true
+        parameterType: STRING
+      revision:
+        defaultValue: HEAD
+        description: The repository's branch, tag or commit. HEAD is the default branch.
+        isOptional: true
+        parameterType: STRING
+schemaVersion: 2.1.0
+sdkVersion: kfp-2.18.2
+---
+platforms:
+  kubernetes:
+    deploymentSpec:
+      executors:
+        exec-score:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+          - keyToEnv:
+            - envVar: NEUROFOLD_GIT_USERNAME
+              secretKey: username
+            - envVar: NEUROFOLD_GIT_TOKEN
+              secretKey: token
+            optional: false
+            secretName: neurofold-git
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-git

@@ -1,0 +1,50 @@
+"""What a task's pod gets: resources, retries, and only the settings and secrets that it needs."""
+
+from collections.abc import Callable
+
+from kfp import kubernetes
+from kfp.dsl import PipelineTask
+
+Access = Callable[[PipelineTask], None]
+
+
+def _settings(task: PipelineTask, *names: str) -> None:
+    kubernetes.use_config_map_as_env(task, "neurofold-settings", {name: name for name in names})
+
+
+def s3(task: PipelineTask) -> None:
+    _settings(task, "NEUROFOLD_WORKSPACE", "AWS_ENDPOINT_URL", "AWS_DEFAULT_REGION")
+    keys = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
+    kubernetes.use_secret_as_env(task, "neurofold-s3", {key: key for key in keys})
+
+
+def mlflow(task: PipelineTask) -> None:
+    _settings(task, "MLFLOW_TRACKING_URI", "NEUROFOLD_MLFLOW_UI_URL")
+    task.set_env_variable("MLFLOW_TRACKING_USERNAME", "pipeline")
+    kubernetes.use_secret_as_env(task, "neurofold-mlflow", {"pipeline-password": "MLFLOW_TRACKING_PASSWORD"})
+
+
+def ray(task: PipelineTask) -> None:
+    _settings(task, "RAY_API_SERVER_ADDRESS")
+    task.set_env_variable("RAY_AUTH_MODE", "token")
+    kubernetes.use_secret_as_env(task, "neurofold-ray", {"auth_token": "RAY_AUTH_TOKEN"})
+
+
+def git(task: PipelineTask) -> None:
+    variables = {"username": "NEUROFOLD_GIT_USERNAME", "token": "NEUROFOLD_GIT_TOKEN"}
+    kubernetes.use_secret_as_env(task, "neurofold-git", variables)
+
+
+def pod(task: PipelineTask, *access: Access, computes: bool = False) -> PipelineTask:
+    """A task that `computes` works in its own pod; the others copy files or wait for Ray."""
+    cpu, memory, memory_limit = ("1", "2Gi", "8Gi") if computes else ("100m", "512Mi", "2Gi")
+    task.set_cpu_request(cpu).set_memory_request(memory).set_memory_limit(memory_limit)
+    # KFP's cache sees neither new data behind a path nor new code in an image. The workspace sees both.
+    task.set_caching_options(False)
+    # The longest duration counts from the first attempt: at the default hour, a long step would get no retry.
+    task.set_retry(2, backoff_duration="20s", backoff_max_duration="168h")
+    # The network policies admit pods by this label.
+    kubernetes.add_pod_label(task, "app.kubernetes.io/name", "neurofold-pipeline")
+    for grant in access:
+        grant(task)
+    return task

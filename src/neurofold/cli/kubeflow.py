@@ -1,0 +1,142 @@
+"""`neurofold kubeflow`: upload the pipelines, run them and schedule retraining."""
+
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(help="Upload, run and schedule the pipelines on Kubeflow.", no_args_is_help=True)
+
+Host = Annotated[str, typer.Option(envvar="KF_PIPELINES_ENDPOINT", help="The address of Kubeflow Pipelines.")]
+Namespace = Annotated[
+    str | None,
+    typer.Option(envvar="NEUROFOLD_NAMESPACE", help="Your profile's namespace, on a multi-user Kubeflow."),
+]
+Account = Annotated[str | None, typer.Option(help="The runs' service account, if not Kubeflow's default.")]
+Study = Annotated[str, typer.Argument(help="A preset or a study file; with --repository, a file in it.")]
+Data = Annotated[str, typer.Option(help="An s3:// address or, with --repository, a path in it.")]
+Repository = Annotated[str, typer.Option(help="The Git address of a DVC repository.")]
+Revision = Annotated[str, typer.Option(help="Its branch, tag or commit. HEAD is the default branch.")]
+Overrides = Annotated[list[str] | None, typer.Option("--set", help="Change a study key: key=value.")]
+Wait = Annotated[bool, typer.Option("--wait", help="Wait for the end, and exit with 1 unless it succeeded.")]
+
+
+@app.command()
+def upload(
+    host: Host,
+    folder: Annotated[Path, typer.Option(help="Where the compiled pipelines are.")] = Path(
+        "pipelines/compiled"
+    ),
+    image: Annotated[str | None, typer.Option(help="The image that the steps run in.")] = None,
+    namespace: Namespace = None,
+) -> None:
+    """Upload the pipelines. One that has changed becomes a new version."""
+    from neurofold.errors import InputError
+
+    kubeflow = _kubeflow()
+    pipelines = [kubeflow.read_pipeline(file, image) for file in sorted(folder.glob("*.yaml"))]
+    if not pipelines:
+        raise InputError(
+            folder, "holds no compiled pipeline", "Run this in neurofold's checkout, or give --folder."
+        )
+    with kubeflow.connect(host, namespace) as server:
+        uploaded = {each[0]["pipelineInfo"]["name"]: kubeflow.upload(server, each) for each in pipelines}
+    for name, new in uploaded.items():
+        typer.echo(f"{name}: {'uploaded' if new else 'unchanged'}")
+
+
+@app.command()
+def run(
+    study: Study,
+    host: Host,
+    data: Data = "",
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    overrides: Overrides = None,
+    if_changed: Annotated[
+        bool, typer.Option("--if-changed", help="Do nothing unless something changed.")
+    ] = False,
+    wait: Wait = False,
+    namespace: Namespace = None,
+    service_account: Account = None,
+) -> None:
+    """Start one run of a study."""
+    name, parameters = _study_parameters(study, data, repository, revision, overrides or [])
+    pipeline = "neurofold-retrain" if if_changed else "neurofold-train"
+    _start(pipeline, name, parameters, wait, (host, namespace, service_account))
+
+
+@app.command()
+def score(
+    model: Annotated[str, typer.Argument(help="NAME, NAME@ALIAS or NAME/VERSION.")],
+    data: Annotated[str, typer.Argument(help="An s3:// prefix or, with --repository, a folder in it.")],
+    host: Host,
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    out: Annotated[str, typer.Option(help="An s3:// prefix for the results.")] = "",
+    wait: Wait = False,
+    namespace: Namespace = None,
+    service_account: Account = None,
+) -> None:
+    """Start a run that diagnoses every recording in a folder."""
+    parameters = {"model": model, "data": data, "repository": repository, "revision": revision, "out": out}
+    _start("neurofold-score", f"score {model}", parameters, wait, (host, namespace, service_account))
+
+
+@app.command()
+def schedule(
+    study: Study,
+    host: Host,
+    cron: Annotated[str, typer.Option(help="Minute, hour, day, month and weekday, in UTC.")] = "0 2 * * *",
+    name: Annotated[str | None, typer.Option(help="The schedule's name; by default retrain-STUDY.")] = None,
+    data: Data = "",
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    overrides: Overrides = None,
+    namespace: Namespace = None,
+    service_account: Account = None,
+) -> None:
+    """Retrain on a schedule. It replaces a schedule of the same name, and its runs never overlap."""
+    kubeflow = _kubeflow()
+    from neurofold.cluster.schedule import schedule
+
+    study_name, parameters = _study_parameters(study, data, repository, revision, overrides or [])
+    name = name or f"retrain-{study_name}"
+    with kubeflow.connect(host, namespace, service_account) as server:
+        key, changed = schedule(server, name, cron, parameters)
+    typer.echo(
+        f"{name}: {'scheduled' if changed else 'unchanged'}, {server.host}/#/recurringrun/details/{key}"
+    )
+
+
+def _kubeflow() -> ModuleType:
+    from importlib.util import find_spec
+
+    from neurofold.errors import InputError
+
+    if not find_spec("kfp"):
+        raise InputError(
+            "neurofold kubeflow", "needs the KFP client", "Install neurofold's `kubeflow` extra."
+        )
+    from neurofold.cluster import kubeflow
+
+    return kubeflow
+
+
+def _study_parameters(*arguments: Any) -> tuple[str, dict[str, Any]]:
+    from neurofold.cluster.plan import run_parameters
+
+    return run_parameters(*arguments)
+
+
+def _start(pipeline: str, name: str, parameters: dict[str, Any], wait: bool, where: tuple[Any, ...]) -> None:
+    from neurofold.errors import NeurofoldError
+
+    kubeflow = _kubeflow()
+    with kubeflow.connect(*where) as server:
+        run_id = kubeflow.start(server, pipeline, name, parameters)
+        link = f"{server.host}/#/runs/details/{run_id}"
+        if wait and (state := kubeflow.wait(server, run_id)) != "SUCCEEDED":
+            raise NeurofoldError(f"The run ended as {state}: {link}")
+    typer.echo(link)

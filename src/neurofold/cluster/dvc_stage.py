@@ -1,0 +1,71 @@
+"""A stage of dvc.yaml: `python -m neurofold.cluster.dvc_stage STEP NAME`, for a study of params.yaml.
+
+It runs the step and writes its result under results/NAME, in the forms that DVC compares and plots.
+"""
+
+import os
+import pkgutil
+import shutil
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import yaml
+
+from neurofold.cluster.tasks import task
+from neurofold.data.export import write_table
+from neurofold.data.workspace import Workspace, write_json
+from neurofold.study.load import changed, load_study
+
+if TYPE_CHECKING:
+    from neurofold.steps.evaluate import Evaluation
+
+
+def data_revision(name: str, data: str) -> str:
+    """DVC's hash of the data, which the validate stage has put in dvc.lock. No commit holds that lock yet."""
+    stage = yaml.safe_load(Path("dvc.lock").read_text())["stages"][f"validate@{name}"]
+    return next(f"dvc:{each['md5']}" for each in stage["deps"] if Path(each["path"]) == Path(data))
+
+
+def write_figures(evaluation: "Evaluation", folder: Path) -> None:
+    summary = evaluation.summary
+    level = summary.levels[summary.level]
+    write_json(folder / "metrics.json", {"simulated": summary.simulated, **summary.metrics})
+    curves = [
+        (name, *point)
+        for name, curve in level.roc.items()
+        for point in zip(curve.false_positive_rate, curve.true_positive_rate, strict=True)
+    ]
+    write_table(
+        pd.DataFrame(curves, columns=["class", "false_positive_rate", "true_positive_rate"]),
+        folder / "roc.csv",
+    )
+    # DVC's confusion template counts rows.
+    cases = [
+        (actual, predicted)
+        for actual, row in zip(summary.classes, level.confusion, strict=True)
+        for predicted, count in zip(summary.classes, row, strict=True)
+        for _ in range(count)
+    ]
+    write_table(pd.DataFrame(cases, columns=["actual", "predicted"]), folder / "confusion.csv")
+    shutil.copyfile(evaluation.report, folder / "report.html")
+
+
+def main(step: str, name: str) -> None:
+    with task():
+        entry = yaml.safe_load(Path("params.yaml").read_text())["studies"][name]
+        study = load_study(entry["study"], data=entry["data"], overrides=entry["set"])
+        if step != "validate":
+            study = changed(study, {"data.revision": data_revision(name, entry["data"])})
+        workspace = Workspace(os.environ.get("NEUROFOLD_WORKSPACE") or ".neurofold")
+        result = pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(study, workspace)
+        folder = Path("results", name)
+        folder.mkdir(parents=True, exist_ok=True)
+        write_json(folder / f"{step}.json", result.to_json())
+        if step == "evaluate":
+            write_figures(result, folder)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,132 @@
+"""What a pipeline run works on, settled once by its first task. Later tasks get only the plan's key."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path, PurePosixPath
+
+from neurofold.cluster.checkout import Checkout, check_out
+from neurofold.cluster.mirror import Mirror, mirror
+from neurofold.data.storage import without_credentials
+from neurofold.data.workspace import Workspace, read_json, write_json
+from neurofold.errors import InputError, NeurofoldError
+from neurofold.hashing import code_version, hash_of
+from neurofold.study.load import changed, load_study, parse_overrides, parse_study, preset_names
+from neurofold.study.schema import Study
+
+KIND = "plans"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study whose data is on S3, and the mirror it is in if it came from DVC."""
+
+    study: Study
+    mirror: Mirror | None = None
+
+    def save(self, workspace: Workspace) -> str:
+        facts = {"format": FORMAT, "code": code_version(), "mirror": self.mirror and asdict(self.mirror)}
+        key = hash_of(self.study.to_yaml(), facts)
+        with workspace.publish(KIND, key) as folder:
+            (folder / "study.yaml").write_text(self.study.to_yaml(), encoding="utf-8")
+            write_json(folder / "plan.json", facts)
+        return key
+
+
+@contextmanager
+def follow(key: str, workspace: Workspace) -> Iterator[Study]:
+    """A plan's study, with the assurance that neither code nor data has changed under it."""
+    if not (folder := workspace.fetch(KIND, key)):
+        raise NeurofoldError(f"{workspace.address(KIND, key)} is gone. Start a new run.")
+    facts = read_json(folder / "plan.json")
+    if facts["code"] != code_version():
+        # Outputs are keyed by the code, so each side would silently redo the other's work.
+        raise NeurofoldError(
+            f"The run began with neurofold {facts['code']}, but this machine has {code_version()}. "
+            "Give the pipelines and the Ray cluster images of the same build."
+        )
+    copy = facts["mirror"] and Mirror(**facts["mirror"])
+    if copy:
+        copy.check()
+    yield parse_study((folder / "study.yaml").read_text(encoding="utf-8"))
+    if copy:
+        copy.check()
+
+
+def run_parameters(
+    reference: str, data: str, repository: str, revision: str, overrides: Sequence[str]
+) -> tuple[str, dict[str, object]]:
+    """A study's name and the pipeline parameters for it. What can be checked before the run starts, is."""
+    given = dict(parse_overrides(overrides))
+    # The repository's files are not at hand, so there the name comes from the arguments alone.
+    name = str(given.get("name", " ".join(filter(None, [reference, data]))))
+    if reference in preset_names() or not repository:
+        study = load_study(reference, data=data or None, overrides=overrides)
+        if not repository:
+            require_s3(data or study.data.path)
+            name = study.name
+        if reference not in preset_names():  # the cluster cannot see this machine's files
+            reference, overrides = study.to_yaml(), []
+    where = {"data": data, "repository": repository, "revision": revision}
+    return name, {"study": reference, **where, "overrides": list(overrides)}
+
+
+def make_plan(
+    reference: str, data: str, repository: str, revision: str, overrides: Sequence[str], workspace: Workspace
+) -> Plan:
+    """`reference` is a preset, a study's YAML text, or a file in the repository."""
+    if not repository:
+        with tempfile.TemporaryDirectory() as empty, chdir(empty):
+            study = _load(reference, data, overrides)
+        require_s3(data or study.data.path)
+        return Plan(study)
+    with check_out(repository, revision) as checkout, chdir(checkout.root):
+        # DVC, not Git, may hold the study. A preset's name depends on whether its data is a file.
+        named = [reference] if not _is_text(reference) and reference not in preset_names() else []
+        for file in (inside(checkout, path) for path in [*named, data] if path and "://" not in path):
+            if not Path(file).exists() and checkout.is_file(file):
+                checkout.download(file, Path(file))
+        study = _load(reference, data, overrides)
+        if not study.data.path or study.data.path.startswith("s3://"):
+            require_s3(study.data.path)
+            return Plan(study)
+        # Each study has its own mirror, so that one schedule never moves the data under another.
+        owner = f"{study.name}/{hash_of(without_credentials(repository), revision)}"
+        path, copy = fetch_data(checkout, study.data.path, workspace, owner)
+    return Plan(changed(study, {"data.path": path, "data.revision": checkout.commit}), copy)
+
+
+def fetch_data(checkout: Checkout, path: str, workspace: Workspace, owner: str) -> tuple[str, Mirror]:
+    """Mirror a folder, or the folder of a manifest. Returns the path's address on S3."""
+    relative = PurePosixPath(inside(checkout, path))
+    folder = relative.parent if checkout.is_file(str(relative)) else relative
+    # The folder keeps its own name, which reports show and some layouts are known by.
+    prefix = workspace.address("mirrors", f"{owner}-{hash_of(str(folder))[:8]}", folder.name or "data")
+    copy = mirror(checkout, str(folder), prefix)
+    return (prefix if folder == relative else f"{prefix}/{relative.name}"), copy
+
+
+def inside(checkout: Checkout, path: str) -> str:
+    resolved = (checkout.root / Path(path).expanduser()).resolve()
+    if not resolved.is_relative_to(checkout.root):
+        raise InputError(path, "is outside the repository", "Give a path from the repository's root.")
+    return resolved.relative_to(checkout.root).as_posix()
+
+
+def require_s3(path: str | None) -> None:
+    if not (path or "").startswith("s3://"):
+        cause = "is not where a cluster can read it" if path else "is not given"
+        raise InputError(path or "data", cause, "Give an s3:// address, or a repository and a path in it.")
+
+
+def _is_text(reference: str) -> bool:
+    return "\n" in reference or ": " in reference
+
+
+def _load(reference: str, data: str, overrides: Sequence[str]) -> Study:
+    if not _is_text(reference):
+        return load_study(reference, data=data or None, overrides=overrides)
+    given = {"data.path": data} if data else {}
+    return changed(parse_study(reference), given | dict(parse_overrides(overrides)))

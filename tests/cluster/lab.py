@@ -1,0 +1,46 @@
+"""A lab's data repository: Git for the pointers, and a DVC remote on the stack's S3."""
+
+import subprocess
+import uuid
+from contextlib import chdir
+
+from dvc.repo import Repo
+
+
+class Lab:
+    def __init__(self, folder):
+        self.root, self.url = folder / "lab", str(folder / "lab.git")
+        self.root.mkdir()
+        self.git("init", "--bare", "--initial-branch=main", self.url)
+        self.git("init", "--initial-branch=main")
+        (self.root / ".dvc").mkdir()
+        (self.root / ".dvc/.gitignore").write_text("/config.local\n/tmp\n/cache\n")
+        (self.root / ".dvc/config").write_text(
+            "[core]\nanalytics = false\ncheck_update = false\nremote = storage\n"
+            f"['remote \"storage\"']\nurl = s3://neurofold/dvc-{uuid.uuid4().hex}\n"
+        )
+        (self.root / ".dvc/config.local").write_text(f"[core]\nsite_cache_dir = {folder / 'site'}\n")
+
+    def git(self, *arguments):
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+        command = ["git", *identity, *arguments]
+        return subprocess.run(
+            command, cwd=self.root, check=True, capture_output=True, text=True
+        ).stdout.strip()
+
+    def write(self, files):
+        for name, text in files.items():
+            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.root / name).write_text(text)
+
+    def publish(self, *tracked, push_data=True):
+        """`dvc add`, `dvc push`, `git commit` and `git push`. Returns the commit."""
+        if tracked:
+            with chdir(self.root), Repo() as repo:
+                repo.add(list(tracked))
+                if push_data:
+                    repo.push()
+        self.git("add", "--all")
+        self.git("commit", "--message=data")
+        self.git("push", "--tags", self.url, "main")
+        return self.git("rev-parse", "HEAD")

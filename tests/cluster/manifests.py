@@ -1,0 +1,133 @@
+"""The rendered manifests, the compiled pipelines and the secrets, as plain values."""
+
+import base64
+import os
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import yaml
+
+from tests.cluster.prerequisites import ROOT, program
+
+OVERLAYS = sorted(path.name for path in (ROOT / "k8s/overlays").iterdir())
+
+
+@dataclass
+class Pod:
+    name: str
+    labels: dict
+    spec: dict
+
+    @property
+    def container(self):
+        (only,) = self.spec["containers"]
+        return only
+
+    @property
+    def ports(self):
+        return {port["name"]: port["containerPort"] for port in self.container.get("ports", [])}
+
+
+@cache
+def render(overlay):
+    text = subprocess.check_output([program("kubectl"), "kustomize", ROOT / "k8s/overlays" / overlay])
+    return list(yaml.safe_load_all(text))
+
+
+def of_kind(overlay, *kinds):
+    return [each for each in render(overlay) if each["kind"] in kinds]
+
+
+def record_tools(script, *arguments, existing=(), **variables):
+    """Run a script with recorders for kubectl and helm. Returns their calls, and the secrets created."""
+    with tempfile.TemporaryDirectory() as folder:
+        calls, fed = Path(folder, "calls"), Path(folder, "fed")
+        calls.touch()
+        fed.touch()
+        for tool in ("kubectl", "helm"):
+            Path(folder, tool).write_text(
+                f'#!/bin/sh\necho "{tool} $*" >> {calls}\n'
+                f'[ "$1" != create ] || {{ echo ---; cat; }} >> {fed}\n'
+                f'case " {" ".join(existing)} " in *" $3 "*) echo "secret/$3";; esac\n'
+            )
+            Path(folder, tool).chmod(0o755)
+        environment = {"PATH": f"{folder}:{os.environ['PATH']}", **variables}
+        subprocess.run(
+            [ROOT / "infra" / script, *arguments], env=environment, check=True, capture_output=True
+        )
+        secrets = {
+            each["metadata"]["name"]: {k: base64.b64decode(v).decode() for k, v in each["data"].items()}
+            for each in yaml.safe_load_all(fed.read_text())
+        }
+        return calls.read_text().splitlines(), secrets
+
+
+@cache
+def secrets():
+    return record_tools("create-secrets.sh", "kubeflow")[1]
+
+
+@cache
+def compiled():
+    files = sorted((ROOT / "pipelines/compiled").glob("*.yaml"))
+    return {file.stem: list(yaml.safe_load_all(file.read_text())) for file in files}
+
+
+def task_pods(pipeline):
+    """A pipeline's tasks, in the form of the pods that KFP makes of them."""
+    spec, platform = compiled()[pipeline]
+    for name, executor in spec["deploymentSpec"]["executors"].items():
+        extra = platform["platforms"]["kubernetes"]["deploymentSpec"]["executors"][name]
+        variables = list(executor["container"].get("env", []))
+        for kind, source in (("configMap", "configMapAsEnv"), ("secret", "secretAsEnv")):
+            for each in extra.get(source, []):
+                for pair in each["keyToEnv"]:
+                    reference = {"name": each[f"{kind}Name"], "key": pair[f"{kind}Key"]}
+                    variables.append({"name": pair["envVar"], "valueFrom": {f"{kind}KeyRef": reference}})
+        container = executor["container"] | {"env": variables}
+        yield Pod(name.removeprefix("exec-"), extra["podMetadata"]["labels"], {"containers": [container]})
+
+
+def service_pods(overlay):
+    for each in of_kind(overlay, "Deployment", "StatefulSet"):
+        template = each["spec"]["template"]
+        yield Pod(each["metadata"]["name"], template["metadata"]["labels"], template["spec"])
+    (ray,) = of_kind(overlay, "RayCluster")
+    for group in (ray["spec"]["headGroupSpec"], *ray["spec"]["workerGroupSpecs"]):
+        name = group.get("groupName", "head")
+        labels = {"ray.io/cluster": ray["metadata"]["name"], "ray.io/group": name}  # as KubeRay adds them
+        yield Pod(f"ray-{name}", labels, group["template"]["spec"])
+
+
+def all_pods(overlay):
+    return [*service_pods(overlay), *(pod for pipeline in compiled() for pod in task_pods(pipeline))]
+
+
+def environment(overlay, pod):
+    """A pod's variables. A reference to something that does not exist raises KeyError."""
+    maps = {each["metadata"]["name"]: each["data"] for each in of_kind(overlay, "ConfigMap")}
+    sources = {"configMap": maps, "secret": secrets()}
+    variables = {}
+    for source in pod.container.get("envFrom", []):
+        ((kind, reference),) = source.items()
+        variables |= sources[kind.removesuffix("Ref")][reference["name"]]
+    for variable in pod.container.get("env", []):
+        if "value" in variable:
+            variables[variable["name"]] = variable["value"]
+        else:
+            ((kind, reference),) = variable["valueFrom"].items()
+            variables[variable["name"]] = sources[kind.removesuffix("KeyRef")][reference["name"]][
+                reference["key"]
+            ]
+    return variables
+
+
+def selects(selector, pod):
+    expressions = selector.get("matchExpressions", [])
+    assert all(each["operator"] == "In" for each in expressions)
+    return selector.get("matchLabels", {}).items() <= pod.labels.items() and all(
+        pod.labels.get(each["key"]) in each["values"] for each in expressions
+    )
