@@ -1,0 +1,82 @@
+"""Referential, average and bipolar montages."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from neurofold.errors import InputError
+from neurofold.study.options.montages import AverageReference, Bipolar, Referential
+from neurofold.transforms.electrodes import canonical
+from neurofold.transforms.signal import Signal
+
+LEFT_TEMPORAL, RIGHT_TEMPORAL = "Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2"
+LEFT_PARASAGITTAL, RIGHT_PARASAGITTAL = "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2"
+MIDLINE = "Fz Cz Pz"
+CHAINS = {
+    "longitudinal-1": (LEFT_TEMPORAL, LEFT_PARASAGITTAL, MIDLINE, RIGHT_PARASAGITTAL, RIGHT_TEMPORAL),
+    "longitudinal-2": (MIDLINE, LEFT_PARASAGITTAL, RIGHT_PARASAGITTAL, LEFT_TEMPORAL, RIGHT_TEMPORAL),
+    "longitudinal-3": (LEFT_TEMPORAL, RIGHT_TEMPORAL, LEFT_PARASAGITTAL, RIGHT_PARASAGITTAL, MIDLINE),
+    "transverse": ("F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T3 C3 Cz C4 T4", "T5 P3 Pz P4 T6", "T5 O1 O2 T6"),
+}
+"""The three longitudinal montages hold the same 18 pairs, with their chains in another order."""
+
+
+def bipolar(spec: Bipolar, signal: Signal) -> Signal:
+    """The montage's pairs, named as in `Fp1-F7`."""
+    if isinstance(spec.pairs, str):
+        wanted = [f"{a}-{b}" for chain in CHAINS[spec.pairs] for a, b in pairwise(chain.split())]
+    else:
+        wanted = [canonical(pair) for pair in spec.pairs]
+    terms = {pair: found for pair in wanted if (found := _terms(pair, signal))}
+    lacking = [pair for pair in wanted if pair not in terms]
+    if not terms or (lacking and not isinstance(spec.pairs, str)):
+        raise _lacking(f"the pairs {', '.join(lacking)}" if lacking else "a pair", signal)
+
+    def derive(block: np.ndarray) -> np.ndarray:
+        # No matrix product: through its zeros, one electrode's missing samples would reach every pair.
+        return np.stack([sum(sign * block[row] for row, sign in pair) for pair in terms.values()])
+
+    return replace(signal.map(derive), channels=tuple(terms))
+
+
+def average_reference(spec: AverageReference, signal: Signal) -> Signal:
+    """The channels keep their names."""
+    if len(signal.channels) < 2:
+        raise _lacking("an average reference", signal)
+
+    def derive(block: np.ndarray) -> np.ndarray:
+        return block - np.nansum(block, axis=0) / np.maximum(np.isfinite(block).sum(axis=0), 1)
+
+    return signal.map(derive)
+
+
+def referential(spec: Referential, signal: Signal) -> Signal:
+    """The other channels keep their names."""
+    references = [row for name in spec.to if (row := _row(name, signal)) is not None]
+    kept = [row for row in range(len(signal.channels)) if row not in references]
+    if len(references) < len(spec.to) or not kept:
+        raise _lacking(f"a reference to {', '.join(spec.to)}", signal)
+    derived = signal.map(lambda block: block[kept] - block[references].mean(axis=0))
+    return replace(derived, channels=tuple(signal.channels[row] for row in kept))
+
+
+def _row(name: str, signal: Signal) -> int | None:
+    names = [canonical(channel).casefold() for channel in signal.channels]
+    wanted = canonical(name).casefold()
+    return names.index(wanted) if wanted in names else None
+
+
+def _terms(pair: str, signal: Signal) -> list[tuple[int, int]]:
+    """The rows and signs that add up to a pair; none if the signal cannot give it."""
+    first, _, second = pair.partition("-")
+    for way in [(pair, 1)], [(f"{second}-{first}", -1)], [(first, 1), (second, -1)]:
+        terms = [(row, sign) for name, sign in way if (row := _row(name, signal)) is not None]
+        if len(terms) == len(way):
+            return terms
+    return []
+
+
+def _lacking(what: str, signal: Signal) -> InputError:
+    cause = f"the channels {', '.join(signal.channels)} cannot give {what}"
+    return InputError("preprocessing.signal", cause, "List the electrodes in preprocessing.channels.")
