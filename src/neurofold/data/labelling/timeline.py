@@ -1,0 +1,180 @@
+"""Labels from where each recording lies on its animal's timeline."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from neurofold.data.entry import Manifest
+from neurofold.data.facts import Facts
+from neurofold.data.labels import Labels, Span
+from neurofold.data.sources import beside
+from neurofold.data.timeline import (
+    DAY_S,
+    EVENTS,
+    Events,
+    Interval,
+    claims,
+    clock_s,
+    clock_text,
+    interval_of,
+    read_timeline,
+)
+from neurofold.errors import InputError, Notice
+from neurofold.study.options.timeline import TimelineLabels, Window
+from neurofold.study.schema import Study
+
+CLOCK_SLACK_S = 2
+"""Headers give the start in whole seconds, so consecutive files can seem to overlap a little."""
+
+
+@dataclass(frozen=True, order=True)
+class Placed:
+    """A recording on its animal's clock. `covered` leaves its gaps out."""
+
+    start_s: float
+    name: str
+    covered: tuple[Interval, ...]
+
+    def meets(self, start_s: float, stop_s: float) -> bool:
+        """Whether it has signal within this time."""
+        return any(first < stop_s and start_s < last for first, last in self.covered)
+
+
+def label(
+    spec: TimelineLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]
+) -> dict[str, Labels]:
+    """Give each recording the parts of its animal's windows that it covers."""
+    if not all(entry.subject for entry in manifest.entries):
+        remedy = "Add a `subject` column that names each recording's animal as the timeline does."
+        raise InputError(manifest.source, "names no animals", remedy)
+    location = beside(manifest.folder, spec.table)
+    timeline = read_timeline(location, study.data.date_order)
+    labels: dict[str, Labels] = {}
+    animals: dict[str, list[Placed]] = defaultdict(list)
+    for entry in manifest.entries:
+        found = facts[entry.name]
+        if (start := entry.start or found.start) is None:
+            problem = f"states no start time, so it has no place on the timeline of {entry.subject}"
+            labels[entry.name] = Labels(problem=f"{problem} (give it in the manifest's `start` column)")
+            continue
+        at = clock_s(start)
+        covered = tuple((at + s.onset_s, at + s.onset_s + s.duration_s) for s in found.stretches)
+        animals[str(entry.subject)].append(Placed(at, entry.name, covered))
+    delays = _control_delays(spec, timeline, animals)
+    faults = []
+    for animal, recordings in sorted(animals.items()):
+        recordings.sort()
+        if animal not in timeline:
+            fault = f"{animal} has no row in the timeline"
+        else:
+            control = not timeline[animal]
+            events = timeline[animal] or {event: recordings[0].start_s + s for event, s in delays.items()}
+            own = _label_animal(spec, animal, recordings, events, control)
+            if control or any(one.spans for one in own.values()):
+                labels |= own
+                continue
+            fault = (
+                f"{animal} has no recording in any window: it was stimulated at "
+                f"{clock_text(events['stimulation'])}, and its recordings start from "
+                f"{clock_text(recordings[0].start_s)} to {clock_text(recordings[-1].start_s)}"
+            )
+        faults.append(fault)
+        labels |= {recording.name: Labels(problem=fault) for recording in recordings}
+    # One line for each animal, where validation would give one for each of its thousand files.
+    if faults and study.validation.on_failure == "stop":
+        remedy = "Check the names and times, or leave these animals out with validation.on_failure=exclude."
+        raise InputError.listing(location, faults, remedy)
+    if animals and not any(timeline.get(animal) for animal in animals):
+        raise InputError(location, "gives no recorded animal a stimulation", "Fill in `stimulation`.")
+    return labels
+
+
+def _control_delays(
+    spec: TimelineLabels, timeline: dict[str, Events], animals: dict[str, list[Placed]]
+) -> Events:
+    """From a control's first recording to its stand-in events: its electrode is then as old as any."""
+    delays: Events = {}
+    for event in EVENTS:
+        usual = [
+            timeline[a][event] - min(r).start_s for a, r in animals.items() if event in timeline.get(a, {})
+        ]
+        if usual:
+            delays[event] = median(usual)
+    return delays | {event: days * DAY_S for event, days in spec.control_days.items()}
+
+
+def _label_animal(
+    spec: TimelineLabels, animal: str, recordings: Sequence[Placed], events: Events, control: bool
+) -> dict[str, Labels]:
+    intervals = {window: found for window in spec.windows if (found := interval_of(window, events))}
+    pieces = claims(intervals, spec.rename)
+    sole = [(names[0], start, stop) for (start, stop), names in pieces if len(names) == 1]
+    spans = {
+        recording.name: tuple(
+            Span(label=name, start_s=max(start - recording.start_s, 0), stop_s=stop - recording.start_s)
+            for name, start, stop in sole
+            if recording.meets(start, stop)
+        )
+        for recording in recordings
+    }
+    present = {spec.rename.get(span.label, span.label) for found in spans.values() for span in found}
+    who = f"The control {animal}" if control else animal
+    notices = [
+        *(_absent(who, w, events) for w in spec.windows if spec.rename.get(w.name, w.name) not in present),
+        *_overlaps(who, pieces),
+        *_cuts(who, intervals),
+        *_doubled(animal, recordings),
+    ]
+    return {
+        recording.name: Labels(
+            spans=spans[recording.name],
+            clock_s=recording.start_s,
+            control=control,
+            notes={"events": events},
+            notices=tuple(notices),
+        )
+        for recording in recordings
+    }
+
+
+def _absent(who: str, window: Window, events: Events) -> Notice:
+    if window.event not in events:
+        why = f"the timeline gives it no {window.event.replace('_', ' ')}"
+    elif (interval := interval_of(window, events)) is None:
+        why = "the window lies outside the time from its stimulation to its first seizure"
+    else:
+        why = "no recording of that class alone lies between {} and {}".format(*map(clock_text, interval))
+    return Notice("missing-window", f"{who} has no '{window.name}' window: {why}.")
+
+
+def _overlaps(who: str, pieces: list[tuple[Interval, list[str]]]) -> Iterator[Notice]:
+    for (start, stop), names in pieces:
+        if len(names) > 1:
+            yield Notice(
+                "overlapping-windows",
+                f"{who} has overlapping windows: {' and '.join(map(repr, names))} share "
+                f"{(stop - start) / 3600:.3g} hours from {clock_text(start)}, which get no label.",
+            )
+
+
+def _cuts(who: str, intervals: dict[Window, Interval]) -> Iterator[Notice]:
+    for window, (start, stop) in intervals.items():
+        if stop - start < (window.to_days - window.from_days) * DAY_S - 1:
+            yield Notice(
+                "short-window",
+                f"{who} has a '{window.name}' window of only {(stop - start) / 3600:.3g} hours, since the "
+                "rest lies before its stimulation or after its first seizure.",
+            )
+
+
+def _doubled(animal: str, recordings: Sequence[Placed]) -> Iterator[Notice]:
+    stretches = sorted((*interval, r.name) for r in recordings for interval in r.covered)
+    pairs = [(a[2], b[2]) for a, b in pairwise(stretches) if b[0] < a[1] - CLOCK_SLACK_S]
+    if pairs:
+        yield Notice(
+            "overlapping-recordings",
+            f"{animal} has recordings that cover the same time, such as {' and '.join(pairs[0])}. "
+            "Check their start times, which decide their labels.",
+        )

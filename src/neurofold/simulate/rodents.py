@@ -1,0 +1,116 @@
+"""Rats on their way to epilepsy. Any one segment says little: sleep moves the same rhythms further."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.export import write_table
+from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
+from neurofold.study.options.timeline import RodentSimulation
+
+RATE_HZ = 512
+FIRST_STIMULATION = datetime(2021, 3, 8, 10)
+BRIEF_MINUTES = 2
+DISCHARGE_SD_S = {"spike": 0.012, "sharp wave": 0.04}
+
+
+@dataclass(frozen=True)
+class Rat:
+    """What sets one animal apart. `bands` scales its delta, theta and fast activity."""
+
+    gain: float
+    exponent: float
+    theta_hz: float
+    bands: np.ndarray
+    susceptibility: float
+
+
+def write(spec: RodentSimulation, folder: Path, seed: int) -> None:
+    """A folder of EDF files per animal, with the planted discharges as annotations, and timeline.csv."""
+    drawn_h = np.random.default_rng(seed).integers(12 * 24, 20 * 24, spec.stimulated - 1).tolist()
+    latents_h = [round(24 * spec.shortest_latent_days), *drawn_h]
+    recordings, timeline = [], []
+    for number, latent_h in enumerate(latents_h + [round(np.median(latents_h))] * spec.controls):
+        rng = np.random.default_rng([seed, number + 1])
+        control = number >= spec.stimulated
+        name = f"control-{number - spec.stimulated + 1}" if control else f"rat-{number + 1}"
+        rat = Rat(
+            gain=rng.lognormal(0, 0.25),
+            exponent=rng.normal(1.3, 0.04),
+            theta_hz=rng.normal(7.5, 0.4),
+            bands=rng.lognormal(0, 0.1, 3),
+            susceptibility=0 if control else spec.effect * rng.uniform(0.7, 1.3),
+        )
+        stimulation = FIRST_STIMULATION + timedelta(days=7 * number)
+        for hour, minutes in _schedule(spec, rng, latent_h):
+            start = stimulation + timedelta(hours=hour)
+            signal, discharges = _record(rng, rat, round(60 * minutes), start.hour, hour / latent_h)
+            path = f"{name}/{start:%Y-%m-%d_%H%M}.edf"
+            write_edf(folder / path, signal[None], ["EEG DG"], RATE_HZ, start, discharges)
+            recordings.append({"path": path, "subject": name})
+        events = ("", "") if control else (stimulation, stimulation + timedelta(hours=latent_h))
+        timeline.append((name, *map(str, events)))
+    write_manifest(folder, recordings)
+    write_table(
+        pd.DataFrame(timeline, columns=["subject", "stimulation", "first_seizure"]), folder / "timeline.csv"
+    )
+
+
+def _schedule(spec: RodentSimulation, rng: np.random.Generator, latent_h: int) -> list[tuple[int, float]]:
+    """Each recording's hour since the stimulation, and its minutes. They end with the first seizure."""
+    days = [(24 * day, spec.minutes) for day in spec.days]
+    days += [(latent_h - 24 * day, spec.minutes) for day in spec.days_before_seizure]
+    days += [(24 * day, min(spec.minutes, BRIEF_MINUTES)) for day in spec.brief_days]
+    chosen: list[tuple[int, float]] = []
+    for first_h, minutes in days:
+        # All animals begin at the same hour, since the controls' windows count from there.
+        hour = first_h + int(rng.integers(25 - np.ceil(minutes / 60))) * (first_h > min(days)[0])
+        free = all(hour + minutes / 60 <= at or at + length / 60 <= hour for at, length in chosen)
+        if free and hour + minutes / 60 <= latent_h:
+            chosen.append((hour, minutes))
+    return sorted(chosen)
+
+
+def _record(
+    rng: np.random.Generator, rat: Rat, duration_s: int, hour_of_day: int, progress: float
+) -> tuple[np.ndarray, list[tuple[float, float | None, str]]]:
+    """Microvolts (samples,) and the discharges. `progress` runs from 0 at stimulation to 1 at the seizure."""
+    shape = (duration_s * RATE_HZ,)
+    severity = rat.susceptibility * (0.6 + 0.4 * progress) * (progress >= 0)
+    daily = 0.3 * np.cos(2 * np.pi * (hour_of_day + np.arange(duration_s) / 3600 - 13) / 24)
+    sleep = daily + _drift(rng, duration_s, 10) + 0.5 * _drift(rng, duration_s, 180)
+    bands = [
+        (40, 2.5, 0.8, 0.25 * severity + 0.35 * sleep),
+        (40, rat.theta_hz, 0.8, -0.25 * severity - 0.35 * sleep),
+        (6, 135, 15, 0.25 * severity + 0.3 * _drift(rng, duration_s, 10)),
+    ]
+    signal = 60 * background(rng, shape, RATE_HZ, rat.exponent)
+    for own, (size_uv, peak_hz, width_hz, level) in zip(rat.bands, bands, strict=True):
+        envelope = np.interp(np.arange(shape[0]) / RATE_HZ, np.arange(duration_s), np.exp(level))
+        signal += own * size_uv * envelope * rhythm(rng, shape, RATE_HZ, peak_hz, width_hz)
+    discharges: list[tuple[float, float | None, str]] = []
+    # The electrode itself causes a few discharges, in every animal.
+    per_minute = 0.4 + 6 * severity * np.array([1 - progress, progress])
+    for (name, sd_s), rate in zip(DISCHARGE_SD_S.items(), per_minute, strict=True):
+        time = np.arange(-RATE_HZ // 2, RATE_HZ // 2) / RATE_HZ / sd_s
+        wave = -np.exp(-0.5 * time**2) + 0.3 * np.exp(-0.5 * ((time - 4) / 2) ** 2)
+        for first in rng.integers(shape[0] - RATE_HZ, size=rng.poisson(rate * duration_s / 60)):
+            signal[first : first + RATE_HZ] += 350 * rng.lognormal(0, 0.25) * wave
+            discharges.append((round(first / RATE_HZ + 0.5, 3), None, name))
+    signal *= rat.gain
+    outliers = rng.integers(shape[0], size=rng.poisson(duration_s / 60))
+    signal[outliers] = rng.choice([-1, 1], len(outliers)) * rng.uniform(1500, 3000, len(outliers))
+    for first in rng.integers(shape[0], size=rng.poisson(duration_s / 180)):
+        last = first + round(rng.uniform(0.2, 8) * RATE_HZ)
+        signal[first:last] = 0
+        discharges = [one for one in discharges if not first <= one[0] * RATE_HZ < last]
+    return signal, sorted(discharges)
+
+
+def _drift(rng: np.random.Generator, duration_s: int, scale_s: int) -> np.ndarray:
+    """(duration_s,): noise that takes a new value every `scale_s`."""
+    knots = rng.standard_normal(duration_s // scale_s + 2)
+    return np.interp(np.arange(duration_s) / scale_s, np.arange(len(knots)), knots)
