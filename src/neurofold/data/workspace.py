@@ -124,7 +124,7 @@ class Workspace:
 
     def sweep(self) -> None:
         """Remove the half-written outputs of processes that no longer run."""
-        for folder in (self.local / "tmp").glob("*/"):
+        for folder in (self.local / "tmp").glob("[0-9a-f]" * 32):
             with suppress(Timeout), FileLock(folder.with_suffix(".lock"), timeout=0):
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.with_suffix(".lock").unlink(missing_ok=True)

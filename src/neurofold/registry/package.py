@@ -1,6 +1,7 @@
 """The contents of a model version: the trained model, and a record of the data that made it."""
 
 import shutil
+import zipfile
 from dataclasses import dataclass
 from importlib.metadata import requires, version
 from pathlib import Path
@@ -93,9 +94,21 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome) -> Path:
     ]
     mlflow.pyfunc.save_model(
         str(scratch / "pyfunc"),
-        loader_module="neurofold.registry.pyfunc",
+        loader_module="neurofold_loader",
         data_path=str(data),
-        code_paths=[str(Path(__file__).parents[1])],
+        code_paths=_code(scratch),
         pip_requirements=[f"{name}=={version(name).partition('+')[0]}" for name in needed],
     )
     return scratch / "pyfunc"
+
+
+def _code(scratch: Path) -> list[str]:
+    """The loader and the source. As one zip, since a server takes a request for each file."""
+    package = Path(__file__).parents[1]
+    with zipfile.ZipFile(
+        scratch / "neurofold.zip", "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+    ) as archive:
+        for path in sorted(package.rglob("*.py")):
+            archive.write(path, path.relative_to(package.parent))
+    loader = shutil.copy(package / "registry" / "loader.py", scratch / "neurofold_loader.py")
+    return [str(loader), str(archive.filename)]

@@ -101,7 +101,3 @@ def _saved(name: str, content: Any, folder: Path) -> Path:
     except (binascii.Error, TypeError, ValueError):
         raise InputError(name, "its content is not base64", "Encode the file's bytes in base64.") from None
     return path
-
-
-def _load_pyfunc(data_path: str) -> FileModel:
-    return FileModel(Package.load(Path(data_path)))

@@ -114,41 +114,31 @@ def _is_ray(process: psutil.Process) -> bool:
         return False
 
 
+def autoscales() -> bool:
+    """Whether the cluster can grow. Ray does not tell what it could become, so its deployment says so."""
+    return bool(os.environ.get("NEUROFOLD_RAY_AUTOSCALES"))
+
+
 def resources(compute: Compute) -> dict[str, float]:
-    """What each worker of a fold asks for. Refuses what the cluster can never provide."""
-    ray = connect()
-    nodes = [(node["Resources"], 1) for node in ray.nodes() if node["Alive"]] + _node_types(ray)
-    gpus = compute.gpus_per_fold
-    if isinstance(gpus, str):
-        gpus = int(any(node.get("GPU") for node, _ in nodes))
+    """What each worker of a fold asks for. Refuses what a cluster of fixed size can never provide."""
+    nodes = [node["Resources"] for node in connect().nodes() if node["Alive"]]
+    most = {name: max(node.get(name, 0) for node in nodes) for name in ("CPU", "GPU")}
+    gpus = min(most["GPU"], 1) if isinstance(compute.gpus_per_fold, str) else compute.gpus_per_fold
     wanted = {"CPU": float(compute.cpus_per_fold)} | ({"GPU": float(gpus)} if gpus else {})
-    places = sum(
-        count * min(node.get(name, 0) // need for name, need in wanted.items()) for node, count in nodes
-    )
-    # A cluster that scales from zero may not tell what it can become; the placement timeout then applies.
-    if places < compute.workers_per_fold and not (
-        os.environ.get("NEUROFOLD_RAY_AUTOSCALES") and not _node_types(ray)
-    ):
-        most = {name: max(node.get(name, 0) for node, _ in nodes) for name in ("CPU", "GPU")}
+    if sum(places(node, wanted) for node in nodes) < compute.workers_per_fold and not autoscales():
         cause = (
             f"a fold asks for {compute.workers_per_fold} x ({compute.cpus_per_fold} CPUs, "
             f"{gpus:g} GPUs), which "
-            f"this cluster can never provide: its nodes have at most {most['CPU']:g} CPUs and "
+            f"this cluster can never provide: a node has at most {most['CPU']:g} CPUs and "
             f"{most['GPU']:g} GPUs"
         )
         raise InputError("compute", cause, "Lower compute.gpus_per_fold, cpus_per_fold or workers_per_fold.")
     return wanted
 
 
-def _node_types(ray: Any) -> list[tuple[dict[str, float], int]]:
-    """The nodes that an autoscaler may add, with their number. Ray has no public call for this."""
-    config = ray._private.state.state.get_cluster_config()
-    groups = config.node_group_configs if config else []
-    return [
-        (dict(group.resources), group.max_count if group.max_count >= 0 else 10**6)
-        for group in groups
-        if group.max_count
-    ]
+def places(available: dict[str, float], wanted: dict[str, float]) -> int:
+    """How many such workers fit."""
+    return int(min(available.get(name, 0) / need for name, need in wanted.items()) + 1e-9)
 
 
 def spread(
@@ -162,10 +152,12 @@ def spread(
         return
     ray = connect()
     task = ray.remote(num_cpus=1, max_retries=compute.retries)(_call)
-    shared, width = ray.put(function), 4 * int(ray.cluster_resources().get("CPU", 0)) + 32
+    shared = ray.put(function)
     waiting: list[Any] = []
     try:
         for count in range(len(items)):
+            # Tasks that wait are what makes a cluster grow, so keep more waiting as it does.
+            width = 4 * int(ray.cluster_resources().get("CPU", 0)) + 32
             waiting += [task.remote(shared, item) for item in items[count + len(waiting) : count + width]]
             finished, waiting = ray.wait(waiting)
             ray.get(finished)

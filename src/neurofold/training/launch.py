@@ -10,7 +10,7 @@ from typing import Any
 from neurofold import errors
 from neurofold.errors import NeurofoldError, ServiceError, TrainingError
 from neurofold.study.schema import Compute
-from neurofold.training.cluster import connect, resources
+from neurofold.training.cluster import autoscales, connect, places, resources
 from neurofold.training.job import Job
 
 TUNE_ENVIRONMENT = {
@@ -35,7 +35,8 @@ def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None] = lambda don
     for number, job in enumerate(jobs):
         from neurofold.training.fit import fit_job
 
-        fit_job(job, partial(_on_epoch, advance, number), gpu=job.study.compute.gpus_per_fold != 0)
+        if job.outcome() is None:  # Another run in this workspace may have done it meanwhile.
+            fit_job(job, partial(_on_epoch, advance, number), gpu=job.study.compute.gpus_per_fold != 0)
         advance(number, float("inf"))
 
 
@@ -106,12 +107,10 @@ def _run_trials(jobs: Sequence[Job], compute: Compute, advance: Callable[[int, f
 
 
 def _at_once(compute: Compute, wanted: dict[str, float]) -> int | None:
-    """Ray Train gives up on workers that wait too long, so start only as many such folds as fit."""
-    if compute.workers_per_fold == 1:
+    """Folds of several workers that cannot be placed time out and retry, so start only as many as fit."""
+    if compute.workers_per_fold == 1 or autoscales():
         return None
-    total = connect().cluster_resources()
-    places = min(total.get(name, 0) // need for name, need in wanted.items())
-    return max(int(places) // compute.workers_per_fold, 1)
+    return max(places(connect().cluster_resources(), wanted) // compute.workers_per_fold, 1)
 
 
 def _trial(config: dict[str, int], jobs: list[Job], wanted: dict[str, float]) -> None:

@@ -1,0 +1,16 @@
+import pytest
+
+from neurofold.steps.run import run
+
+
+@pytest.fixture(scope="session")
+def finished(simulated, workspace):
+    """A small study of EEG, and the result of running it."""
+    study = simulated(
+        "eeg",
+        "simulation={subjects: 16, duration_s: 20, effect: 3}",
+        "folds.k=2",
+        "model.width=8",
+        "training.batch_size=16",
+    )
+    return study, run(study, workspace)

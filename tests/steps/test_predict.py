@@ -1,0 +1,92 @@
+import base64
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pandas as pd
+import pytest
+
+from neurofold.data.examples import load_examples
+from neurofold.errors import InputError
+from neurofold.registry.pyfunc import FileModel
+from neurofold.registry.store import registry
+from neurofold.registry.versions import download, find_version
+from neurofold.simulate.signals import write_edf
+from neurofold.steps.predict import predict
+
+pytestmark = pytest.mark.xdist_group("steps")
+
+
+@pytest.fixture
+def raw(finished):
+    return Path(finished[0].data.path, "sim-001.edf")
+
+
+def test_a_raw_file_gives_the_models_output_on_its_shard(finished, workspace, raw):
+    study, result = finished
+    training = result.evaluation.training
+    cohort = training.prepared.cohort
+    expected = training.final.model().predict(
+        load_examples(workspace, cohort.study, cohort.members[:1], cohort.classes)
+    )
+    for reference in (study.name, f"{study.name}@champion", f"{study.name}/1"):
+        (diagnosis,) = predict(reference, [raw], workspace).diagnoses
+        np.testing.assert_array_equal(diagnosis.segments["p1"], expected["p1"])
+        assert diagnosis.probabilities["patient"] == pytest.approx(expected["p1"].mean())
+        assert [notice.code for notice in diagnosis.notices] == ["simulated"]
+
+
+def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, workspace, raw, tmp_path):
+    signals = edfio.read_edf(raw).signals
+    values, names = np.array([signal.data for signal in signals]), [signal.label for signal in signals]
+    write_edf(tmp_path / "few.edf", values[2:], names[2:], 128)
+    write_edf(tmp_path / "short.edf", values[:, :256], names, 128)
+    write_edf(tmp_path / "slow.edf", values[:, ::2], names, 64)
+    write_edf(tmp_path / "loud.edf", values * 30, names, 128)
+    write_edf(tmp_path / "hum.edf", 30 * np.sin(np.arange(2560) * 2.4) + values / 20, names, 128)
+    write_edf(tmp_path / "renamed.edf", values[::-1], [f"{name.upper()}-REF" for name in names[::-1]], 128)
+    pd.DataFrame(values[:1, :64], columns=np.linspace(4, 1, 64)).to_csv(
+        tmp_path / "spectrum.csv", index=False
+    )
+    (tmp_path / "junk.edf").write_bytes(b"junk")
+    diagnoses = predict(finished[0].name, [tmp_path, tmp_path / "absent.edf", raw], workspace).diagnoses
+    found = {Path(diagnosis.path).stem: diagnosis for diagnosis in diagnoses}
+    causes = {
+        "few": "lacks the channels F3, F4",
+        "short": "is 2 s long",
+        "slow": "sampled at 64 Hz",
+        "spectrum": "holds MR spectra",
+        "junk": "junk.edf",
+        "absent": "absent.edf",
+    }
+    for name, cause in causes.items():
+        assert cause in str(found[name].error) and found[name].label is None
+    assert "unusual-amplitude" in [notice.code for notice in found["loud"].notices]
+    assert "unusual-spectrum" in [notice.code for notice in found["hum"].notices]
+    assert found["renamed"].probabilities == pytest.approx(found["sim-001"].probabilities, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "message"), [("x", "Did you mean"), ("/9", "no version 9"), ("@other", "has no other")]
+)
+def test_an_unknown_model_is_named(finished, workspace, raw, suffix, message):
+    with pytest.raises(InputError, match=message):
+        predict(finished[0].name + suffix, [raw], workspace)
+
+
+def test_a_served_model_takes_bytes_and_opens_no_path(finished, workspace, raw, monkeypatch):
+    with registry(workspace) as client:
+        model = FileModel(download(client, find_version(client, finished[0].name)))
+    expected = model.predict(str(raw))["probabilities"][0]
+    monkeypatch.setenv("NEUROFOLD_SERVING", "1")
+    sent = pd.DataFrame(
+        {
+            "name": ["../a.edf", "list.csv"],
+            "content": [base64.b64encode(raw.read_bytes()).decode(), f"path\n{raw}\n".encode()],
+        }
+    )
+    answers = model.predict(sent)
+    assert list(answers["path"]) == ["a.edf", "list.csv"]
+    assert answers["probabilities"][0] == expected and answers["label"][1] is None
+    with pytest.raises(InputError, match="opens no path"):
+        model.predict(pd.DataFrame({"path": [str(raw)]}))
