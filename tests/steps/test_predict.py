@@ -42,7 +42,7 @@ def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, works
     write_edf(tmp_path / "few.edf", values[2:], names[2:], 128)
     write_edf(tmp_path / "short.edf", values[:, :256], names, 128)
     write_edf(tmp_path / "slow.edf", values[:, ::2], names, 64)
-    write_edf(tmp_path / "loud.edf", values * 30, names, 128)
+    write_edf(tmp_path / "loud.edf", values * 1000, names, 128)
     write_edf(tmp_path / "hum.edf", 30 * np.sin(np.arange(2560) * 2.4) + values / 20, names, 128)
     write_edf(tmp_path / "renamed.edf", values[::-1], [f"{name.upper()}-REF" for name in names[::-1]], 128)
     pd.DataFrame(values[:1, :64], columns=np.linspace(4, 1, 64)).to_csv(

@@ -106,6 +106,7 @@ def test_labels_that_only_tell_subjects_apart_score_at_chance(simulated, workspa
     overrides = [
         "simulation={subjects: 60, spectra_mean: 12, spectra_sd: 1, effect: 0}",
         "folds.k=3",
+        "model={dropout: 0, l2: 0}",
         "training={epochs: 15, validation_share: 0}",
     ]
     study = simulated("mrs", *overrides)

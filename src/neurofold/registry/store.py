@@ -84,7 +84,8 @@ def exclusive(client: Any, name: str) -> Iterator[None]:
     """
     lock, holder, since = f"{name} lock", None, time.monotonic()
     while True:
-        with allowing("RESOURCE_ALREADY_EXISTS"):
+        # On a conflict MLflow looks the holder up, and by then it may be gone.
+        with allowing("RESOURCE_ALREADY_EXISTS", "RESOURCE_DOES_NOT_EXIST"):
             client.create_registered_model(
                 lock, description="Held for a moment while neurofold changes a model."
             )

@@ -45,10 +45,10 @@ def _some_blocks(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
 def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
     labels = index["label"]
     groupings = [index["subject"].astype(str)] * (spec.validation_by == "subject") + [_blocks(index, spec)]
-    for groups in groupings if spec.validation_share else []:
-        k = min(round(1 / spec.validation_share), groups.nunique())
-        if k < min(round(1 / spec.validation_share), 4):
-            continue  # One group would be too large a share.
+    for groups in groupings if spec.validation_share and len(index) else []:
+        k = min(round(1 / spec.validation_share), int(groups.groupby(labels).nunique().min()))
+        if k < min(round(1 / spec.validation_share), 3):
+            continue  # One group of each class would be too large a share.
         for mask in stratified_groups(groups, labels, k, seed_of(seed, "validation")):
             if labels[mask].nunique() == labels[~mask].nunique() == labels.nunique():
                 return mask
