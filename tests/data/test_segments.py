@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from neurofold.data import segments
-from neurofold.data.examples import concatenate, shard_examples
+from neurofold.data.examples import Source, concatenate, gather
 from neurofold.data.facts import measure
 from neurofold.data.labels import Labels, Marker, Span, classify
 from neurofold.data.shards import EXAMPLES, write_shard
@@ -88,7 +88,9 @@ def test_views_are_marked_and_left_out_of_the_counts(tmp_path):
 
 def test_examples_load_any_rows_across_shards(tmp_path):
     made = [shard(tmp_path / str(i), recording(channel("C3", noise(2000 + 400 * i, i)))) for i in range(3)]
-    examples = concatenate([shard_examples(one, f"r{i}", "s") for i, (_, one) in enumerate(made)])
+    examples = concatenate(
+        [gather([Source(one, "r", "s") for _, one in some]) for some in (made[:2], made[2:])]
+    )
     rows, expected = np.array([17, 0, 5, 6, 7, 5, 4]), np.concatenate([values for values, _ in made])
     np.testing.assert_array_equal(examples.load(rows), expected[rows])
     np.testing.assert_array_equal(examples.take(rows).cached().load(np.array([0, 2])), expected[[17, 5]])

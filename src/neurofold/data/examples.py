@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
-from neurofold.data.labels import classify
+from neurofold.data.labels import UNLABELLED, Labels, classify
 from neurofold.data.shards import EXAMPLES, WINDOWS, Rows, Shard, ensure_shard
 from neurofold.data.workspace import Workspace
 from neurofold.study.schema import Study
@@ -71,57 +72,88 @@ class Examples:
 def concatenate(parts: Sequence[Examples]) -> Examples:
     """Several sets as one."""
     filled = [part for part in parts if len(part)] or list(parts[:1])
-    starts = np.cumsum([0, *map(len, filled)])
-
-    def across(loaders: list[Loader]) -> Loader:
-        def load(rows: np.ndarray) -> np.ndarray:
-            owners = np.searchsorted(starts, rows, side="right") - 1
-            order = np.argsort(rows, kind="stable")
-            groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
-            loaded = [loaders[owners[g[0]]](rows[g] - starts[owners[g[0]]]) for g in groups]
-            result = np.empty((len(rows), *loaded[0].shape[1:]), np.float32)
-            for group, values in zip(groups, loaded, strict=True):
-                result[group] = values
-            return result
-
-        return load
-
+    sizes = [len(part) for part in filled]
     index = pd.concat([part.index for part in filled], ignore_index=True)
     index = index.astype({name: "category" for name in ("recording", "subject", "channel") if name in index})
-    return Examples(
-        index, filled[0].shape, across([p.load for p in filled]), across([p.windows for p in filled])
+    load, windows = _across(sizes, [p.load for p in filled]), _across(sizes, [p.windows for p in filled])
+    return Examples(index, filled[0].shape, load, windows)
+
+
+def _across(sizes: Sequence[int], loaders: Sequence[Loader]) -> Loader:
+    starts = np.cumsum([0, *sizes])
+
+    def load(rows: np.ndarray) -> np.ndarray:
+        owners = np.searchsorted(starts, rows, side="right") - 1
+        order = np.argsort(rows, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
+        loaded = [loaders[owners[g[0]]](rows[g] - starts[owners[g[0]]]) for g in groups]
+        result = np.empty((len(rows), *loaded[0].shape[1:]), np.float32)
+        for group, values in zip(groups, loaded, strict=True):
+            result[group] = values
+        return result
+
+    return load
+
+
+class Source(NamedTuple):
+    """A shard, with who it is from and how it is labelled."""
+
+    shard: Shard
+    recording: str
+    subject: str
+    labels: Labels = Labels()
+
+
+def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
+    """The examples of these shards, in order."""
+    parts = []
+    for shard, _, _, labels in sources:
+        columns = shard.columns()
+        size = len(columns["onset_s"])
+        parts.append(
+            columns
+            | {
+                "row": np.arange(size, dtype=np.int32),
+                "time_s": columns["onset_s"] + (labels.clock_s or 0),
+                "label": classify(labels, columns, classes)
+                if classes
+                else np.full(size, UNLABELLED, np.int16),
+                "control": np.full(size, labels.control),
+            }
+        )
+    sizes = [len(part["row"]) for part in parts]
+    # Only some files may have grid positions.
+    names = dict.fromkeys(name for part in parts for name in part)
+    filled = [part for part in parts if len(part["row"])] or parts
+    index = pd.DataFrame(
+        {
+            name: np.concatenate([p[name] if name in p else np.full(len(p["row"]), np.nan) for p in filled])
+            for name in names
+        }
+    ).astype({"channel": "category"})
+    for name in ("recording", "subject"):
+        index[name] = pd.Categorical([getattr(source, name) for source in sources]).repeat(sizes)
+    shape = sources[int(np.argmax(sizes))].shard.summary().shape
+    folders = [source.shard.folder for source in sources]
+    load, windows = (
+        _across(sizes, [_lazy(folder, name) for folder in folders]) for name in (EXAMPLES, WINDOWS)
     )
+    return Examples(index, shape, load, windows)
 
 
-def shard_examples(shard: Shard, recording: str, subject: str, clock_s: float = 0) -> Examples:
-    """The examples of one shard, without labels."""
-    index = shard.index()
-    index = index.assign(
-        recording=recording,
-        subject=subject,
-        row=np.arange(len(index), dtype=np.int32),
-        time_s=index["onset_s"] + clock_s,
-        label=np.int16(-1),
-        control=False,
-    )
-    windows = shard.folder / (WINDOWS if (shard.folder / WINDOWS).exists() else EXAMPLES)
-    return Examples(index, shard.summary().shape, _lazy(shard.folder / EXAMPLES), _lazy(windows))
-
-
-def _lazy(path: Path) -> Loader:
-    reader = cache(lambda: Rows(path))
+def _lazy(folder: Path, name: str) -> Loader:
+    # A shard keeps its windows apart only where they differ from its examples.
+    reader = cache(lambda: Rows(folder / (name if (folder / name).exists() else EXAMPLES)))
     return lambda rows: reader()(rows)
 
 
-def member_examples(shard: Shard, member: Member, classes: Sequence[str]) -> Examples:
-    """The labelled examples of one recording."""
-    examples = shard_examples(shard, member.name, member.subject, member.labels.clock_s or 0)
-    labels = classify(member.labels, examples.index, classes)
-    return replace(examples, index=examples.index.assign(label=labels, control=member.labels.control))
+def sources_of(workspace: Workspace, study: Study, members: Sequence[Member]) -> list[Source]:
+    """These recordings' shards. Any that is absent or damaged is made first."""
+    return [Source(ensure_shard(workspace, study, m), m.name, m.subject, m.labels) for m in members]
 
 
 def load_examples(
     workspace: Workspace, study: Study, members: Sequence[Member], classes: Sequence[str]
 ) -> Examples:
-    """The examples of these recordings. Any shard that is absent or damaged is made first."""
-    return concatenate([member_examples(ensure_shard(workspace, study, m), m, classes) for m in members])
+    """The labelled examples of these recordings."""
+    return gather(sources_of(workspace, study, members), classes)

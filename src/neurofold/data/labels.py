@@ -63,15 +63,16 @@ class Labels(BaseModel, frozen=True):
         )
 
 
-def classify(labels: Labels, segments: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
+def classify(
+    labels: Labels, segments: pd.DataFrame | Mapping[str, np.ndarray], classes: Sequence[str]
+) -> np.ndarray:
     """The class of each segment (onset_s, stop_s, channel). One that two classes claim gets none."""
-    onsets, stops = segments["onset_s"].to_numpy(), segments["stop_s"].to_numpy()
-    channels = segments["channel"].to_numpy()
+    onsets, stops, channels = (np.asarray(segments[name]) for name in ("onset_s", "stop_s", "channel"))
 
     def on(channel: str | None) -> np.ndarray | bool:
         return True if channel is None else (channels == channel) | (channels == "")
 
-    spanned, marked = np.zeros((2, len(classes), len(segments)), bool)
+    spanned, marked = np.zeros((2, len(classes), len(onsets)), bool)
     for span in labels.spans:
         before_end = True if span.stop_s is None else stops <= span.stop_s + TOLERANCE_S
         spanned[classes.index(span.label)] |= (

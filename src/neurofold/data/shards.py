@@ -23,7 +23,7 @@ from neurofold.study.schema import Preprocessing, Study
 from neurofold.transforms.quality import profile
 
 KIND = "shards"
-EXAMPLES, WINDOWS, INDEX, SUMMARY = "examples.npy", "windows.npy", "index.parquet", "summary.json"
+EXAMPLES, WINDOWS, INDEX, SUMMARY = "examples.npy", "windows.npy", "index.npy", "summary.json"
 
 
 class Summary(BaseModel, frozen=True):
@@ -50,7 +50,12 @@ class Shard:
 
     def index(self) -> pd.DataFrame:
         """A row per example; see `segments.Block`."""
-        return pd.read_parquet(self.folder / INDEX)
+        return pd.DataFrame(self.columns())
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The index as plain arrays, which cost far less than a table when there are thousands of shards."""
+        records = np.load(self.folder / INDEX, allow_pickle=False)
+        return {name: records[name] for name in records.dtype.names}
 
 
 def shard_key(study: Study, member: Member) -> str:
@@ -112,7 +117,8 @@ def write_shard(
                 profiles.append(profile(block.windows[:: len(examples) // 16 + 1], rate_of(spec)))
     empty = pd.DataFrame({"onset_s": [], "stop_s": [], "channel": pd.Series(dtype=str), "view": []})
     index = pd.concat(indexes, ignore_index=True) if indexes else empty
-    index.to_parquet(folder / INDEX)
+    columns = {name: index[name].to_numpy(str if name == "channel" else None) for name in index}
+    np.save(folder / INDEX, np.rec.fromarrays(list(columns.values()), names=list(columns)))
     summary = Summary(
         shape=shape,
         channels=channels,

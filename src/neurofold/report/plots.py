@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
@@ -37,7 +38,9 @@ def png(drawn: Figure, simulated: bool = False) -> bytes:
         if "$" in text.get_text() and "mathdefault" not in text.get_text():
             text.set_parse_math(False)
     if simulated:
-        drawn.text(1, 1, "simulated data", ha="right", va="bottom", fontsize=8, color="#a15c00")
+        if isinstance(engine := drawn.get_layout_engine(), ConstrainedLayoutEngine):
+            engine.set(rect=(0, 0, 1, 1 - 0.15 / drawn.get_figheight()))
+        drawn.text(0.995, 0.998, "simulated data", ha="right", va="top", fontsize=8, color="#a15c00")
     image = io.BytesIO()
-    drawn.savefig(image, format="png", dpi=DPI, bbox_inches="tight", metadata={"Software": None})
+    drawn.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
     return image.getvalue()

@@ -11,6 +11,7 @@ from neurofold.evaluation.summary import Summary, summarise_levels
 from neurofold.progress import say
 from neurofold.registry.tracking import tracked
 from neurofold.steps.train import Training, train
+from neurofold.study.options.search import TrialsAnalysis
 from neurofold.study.schema import Study
 from neurofold.training.outcome import held_out
 
@@ -78,7 +79,10 @@ def _write(folder: Path, training: Training, workspace: Workspace) -> None:
     results = Results(
         workspace, cohort, prepared.summaries, training.folds, training.final, predictions, levels
     )
-    sections = [(spec.name, spec.resolve()(spec, results)) for spec in study.evaluation.analyses]
+    analyses = list(study.evaluation.analyses)
+    if study.search and TrialsAnalysis() not in analyses:
+        analyses.append(TrialsAnalysis())
+    sections = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
     summary = Summary(
         classes=cohort.classes,
         simulated=cohort.simulated,

@@ -1,9 +1,11 @@
 """Step 3: one trial per fold, and the final model."""
 
+import pkgutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from neurofold.data.cohort import Cohort
 from neurofold.data.folds import Fold
 from neurofold.data.workspace import Workspace
 from neurofold.errors import TrainingError
@@ -40,12 +42,21 @@ def train(study: Study, workspace: Workspace, prepared: Prepared | None = None) 
         plan = prepared.plan
         with tracked(workspace, prepared.cohort, "train") as run:
             outcomes, trained = train_folds(workspace, prepared, [*plan.folds, plan.final])
+            run_jobs([job for job in _jobs_of_analyses(workspace, prepared.cohort) if job.outcome() is None])
             log_folds(run, prepared.cohort, outcomes)
     say(
         "train",
         f"{len(plan.folds)} folds and the final model ({trained} trained, {len(outcomes) - trained} reused)",
     )
     return Training(prepared, tuple(outcomes[:-1]), outcomes[-1], run.id, trained)
+
+
+def _jobs_of_analyses(workspace: Workspace, cohort: Cohort) -> list[Job]:
+    """They run here because evaluate may have neither Ray nor a GPU."""
+    planners = [
+        (spec, pkgutil.resolve_name(spec.jobs)) for spec in cohort.study.evaluation.analyses if spec.jobs
+    ]
+    return [job for spec, planner in planners for job in planner(spec, workspace, cohort)]
 
 
 def train_folds(workspace: Workspace, prepared: Prepared, folds: Sequence[Fold]) -> tuple[list[Outcome], int]:

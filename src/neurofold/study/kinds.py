@@ -63,6 +63,9 @@ class Search(Choice):
 class Analysis(Choice):
     """`(spec, results: Results) -> Section`: a part of the report."""
 
+    jobs: ClassVar[str | None] = None
+    """`(spec, workspace, cohort) -> list[Job]`, as `module:attribute`: more folds for train to run."""
+
 
 class Output(Choice):
     """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`, for `predict`."""

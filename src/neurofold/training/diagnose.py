@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.entry import Entry
-from neurofold.data.examples import Examples, shard_examples
+from neurofold.data.examples import Examples, Source, gather
 from neurofold.data.facts import Facts, measure
 from neurofold.data.rules import broken, describe
 from neurofold.data.shards import write_shard
@@ -106,7 +106,7 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
         )
     notices += outlying(summary.profile, info.profiles)
-    examples = shard_examples(shard, entry.name, entry.subject or entry.name)
+    examples = gather([Source(shard, entry.name, entry.subject or entry.name)])
     segments = trained.predict(examples)
     pooled = probabilities_in(pool(study.evaluation.pooling, segments, ["recording"])).to_numpy()[0]
     if not np.isfinite(pooled).all():

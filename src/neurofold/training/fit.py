@@ -8,9 +8,8 @@ import pandas as pd
 import torch
 from threadpoolctl import threadpool_limits
 
-from neurofold.data.examples import Examples, concatenate, member_examples
+from neurofold.data.examples import Examples, gather, sources_of
 from neurofold.data.folds import check_apart, within
-from neurofold.data.shards import ensure_shard
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.hashing import code_version
@@ -42,12 +41,13 @@ def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.d
     study = changed(job.study, job.changes) if job.changes else job.study
     check_apart(job.fold, study.folds.unseen_subjects)
     members = sorted(job.members, key=lambda member: member.name)
-    shards = {member.name: ensure_shard(job.workspace, study, member) for member in members}
-    examples = concatenate([member_examples(shards[member.name], member, job.classes) for member in members])
+    sources = sources_of(job.workspace, study, members)
+    examples = gather(sources, job.classes)
     train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
     _require_classes(job, train, study.training.strategy.needs_every_class)
     roles = _roles(train, validation)
-    summaries = [shards[name].summary() for name in sorted(set(roles["recording"]))]
+    used = set(roles["recording"])
+    summaries = [source.shard.summary() for source in sources if source.recording in used]
     info = ModelInfo(
         study=study.model_copy(update={"data": study.data.model_copy(update={"path": None})}),
         classes=job.classes,
