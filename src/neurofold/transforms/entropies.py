@@ -1,0 +1,80 @@
+"""Eight entropies of each frequency band. None depends on the signal's amplitude."""
+
+from itertools import combinations
+from math import factorial
+
+import numpy as np
+from scipy import fft
+
+from neurofold.errors import InputError
+from neurofold.study.options.focus import Entropies
+from neurofold.transforms.bands import keep_band, reachable, require_rate
+from neurofold.transforms.bispectrum import bispectral_power
+from neurofold.transforms.regularity import regularity
+from neurofold.transforms.stft import frame_length
+
+MEASURES = ("shannon", "renyi", "tsallis", "phase-1", "phase-2", "approximate", "sample", "permutation")
+MIN_SAMPLES = 32
+TINY = np.finfo(np.float64).tiny
+
+
+def bands_of(spec: Entropies, rate_hz: float) -> list[tuple[float, float]]:
+    """The edges of the bands at this rate."""
+    top_hz = min(spec.max_hz or rate_hz, rate_hz / 2)
+    if not (bands := reachable(spec.edges_hz, top_hz)):
+        raise InputError(spec.name, f"has no band below {top_hz:g} Hz", "Lower edges_hz, or raise max_hz.")
+    return bands
+
+
+def entropies(spec: Entropies, segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
+    """(segments, channels, bands, 8), in the order of MEASURES."""
+    rate_hz = require_rate(spec.name, rate_hz)
+    frame, bands = frame_length(spec.name, spec.frame_s, segments, rate_hz), bands_of(spec, rate_hz)
+    if (samples := segments.shape[-1]) < MIN_SAMPLES:
+        cause = f"needs segments of {MIN_SAMPLES} samples, and they have {samples}"
+        raise InputError(spec.name, cause, "Raise preprocessing.window_s.")
+    signals = segments.reshape(-1, samples).astype(np.float64)
+    signals -= signals.mean(axis=1, keepdims=True)  # A constant would leave the filters as rounding noise.
+    result = np.empty((len(signals), len(bands), len(MEASURES)))
+    for number, (low_hz, high_hz) in enumerate(bands):
+        for row, x in enumerate(keep_band(signals, low_hz, high_hz, spec.filter_order, rate_hz)):
+            result[row, number] = (
+                *spectral(x, spec.order),
+                *bispectral(x, frame),
+                *regularity(x, spec.template, spec.tolerance),
+                permutation(x, spec.permutation),
+            )
+    return result.reshape(*segments.shape[:2], *result.shape[1:])
+
+
+def shannon(weights: np.ndarray) -> float:
+    """The entropy in nats of the distribution with these weights; 0 if they are all 0."""
+    shares = weights / (weights.sum() or 1)
+    return float(-(shares * np.log(shares + TINY)).sum())
+
+
+def spectral(x: np.ndarray, order: float) -> tuple[float, float, float]:
+    """The Shannon, Renyi and Tsallis entropies of the one-sided periodogram."""
+    spectrum = fft.rfft(x - x.mean())
+    power = spectrum.real**2 + spectrum.imag**2
+    power[1 : (len(x) + 1) // 2] *= 2
+    if order == 1 or not power.any():
+        return (shannon(power),) * 3
+    moment = float(((power / power.sum()) ** order).sum())
+    return shannon(power), float(np.log(moment)) / (1 - order), (1 - moment) / (order - 1)
+
+
+def bispectral(x: np.ndarray, frame: int) -> tuple[float, float]:
+    """The two phase entropies: those of the bispectrum's magnitude, and of its square."""
+    power = bispectral_power(x, frame)
+    return shannon(np.sqrt(power)), shannon(power)
+
+
+def permutation(x: np.ndarray, length: int) -> float:
+    """The entropy of the orders of runs of samples (Bandt and Pompe). Of a tie, the first is lower."""
+    runs = len(x) - length + 1
+    codes = np.zeros(runs, np.int32)
+    for i, j in combinations(range(length), 2):
+        # Lehmer's code: digit i counts the later samples that lie below sample i.
+        codes += (x[i : i + runs] > x[j : j + runs]) * np.int32(factorial(length - 1 - i))
+    return shannon(np.bincount(codes))
