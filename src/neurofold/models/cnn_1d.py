@@ -1,0 +1,29 @@
+"""The eight-layer network of Zhao (2020)."""
+
+from torch import Tensor, nn
+
+from neurofold.models.base import Network, Shape, Standardise
+from neurofold.models.convolution import channels_and_length
+from neurofold.study.options.focus import EightLayerModel
+
+POOL, STRIDE = 5, 4
+
+
+class Cnn1d(Network):
+    """Convolutions with ReLU and no normalisation. Padding lets it take any length."""
+
+    def __init__(self, spec: EightLayerModel, shape: Shape) -> None:
+        super().__init__()
+        width, length = channels_and_length(spec.name, shape)
+        self.layers = nn.Sequential(Standardise((width, 1)))
+        for number, outputs in enumerate(spec.widths):
+            self.layers.append(nn.Conv1d(width, outputs, spec.kernel, padding=spec.kernel // 2))
+            width, length = outputs, length + 1 - spec.kernel % 2
+            if number:
+                self.layers.append(nn.MaxPool1d(POOL, STRIDE, padding=POOL // 2))
+                length = -(-length // STRIDE)
+            self.layers.append(nn.ReLU())
+        self.head = nn.Linear(width * length, shape.classes)
+
+    def embed(self, x: Tensor) -> Tensor:
+        return self.layers(x).flatten(1)
