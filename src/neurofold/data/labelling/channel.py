@@ -1,0 +1,121 @@
+"""Labels per channel, from a table beside the manifest."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from neurofold.data.channels import pick
+from neurofold.data.entry import Entry, Manifest
+from neurofold.data.facts import Facts
+from neurofold.data.labelling.channel_table import Row, find_table, read_rows
+from neurofold.data.labels import Labels, Span
+from neurofold.data.segments import rate_of
+from neurofold.errors import InputError, Notice, suggest
+from neurofold.study.options.focus import ChannelLabels
+from neurofold.study.options.folds import TimeSplit
+from neurofold.study.schema import Study
+from neurofold.transforms.electrodes import canonical
+from neurofold.transforms.signal import Signal
+
+
+def label(
+    spec: ChannelLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]
+) -> dict[str, Labels]:
+    """Give each channel the label of its rows in the table, or else its recording's."""
+    table = find_table(manifest.folder, spec.table)
+    rows = read_rows(table) if table else []
+    if not rows and not any(entry.label for entry in manifest.entries):
+        remedy = "Put a channels.csv beside it, with the columns subject (or path), channel and label."
+        raise InputError(manifest.source, "gives no labels", remedy)
+    if rows and not study.preprocessing.per_channel:
+        raise InputError(table, "labels single channels", "Set preprocessing.per_channel=true.")
+    own = {entry.name: [row for row in rows if row.is_about(entry)] for entry in manifest.entries}
+    found = {e.name: _labels(spec, study, e, facts[e.name], own[e.name]) for e in manifest.entries}
+    used = {row.line for some in own.values() for row in some}
+    if stray := [row for row in rows if row.line not in used]:
+        about = f"line {stray[0].line} ({stray[0].path or stray[0].subject})"
+        message = (
+            f"{len(stray)} channel labels are for no readable recording of the manifest, such as {about}."
+        )
+        notice = Notice("labels-unused", message)
+        found = {k: v.model_copy(update={"notices": (*v.notices, notice)}) for k, v in found.items()}
+    _require_tested_labels(study, found, facts)
+    return found
+
+
+def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows: Sequence[Row]) -> Labels:
+    if not rows:
+        if entry.label:
+            return Labels(spans=(Span(label=entry.label),))
+        return Labels(problem=None if spec.allow_unlabelled else "has no label, and no labelled channel")
+    try:
+        names = _channel_names(study, facts)
+    except InputError as error:
+        return Labels(problem=error.cause)
+    if doubled := [name for name, count in Counter(names).items() if count > 1]:
+        return Labels(problem=f"has more than one channel named {', '.join(doubled)}")
+    spans, unused = [], []
+    by_channel: dict[str, list[Row]] = {}
+    for row in rows:
+        if name := _match(row.channel, names):
+            by_channel.setdefault(name, []).append(row)
+        elif _match(row.channel, [channel.name for channel in facts.channels]):
+            unused.append(row.channel)
+        else:
+            hint = suggest(row.channel, names).rstrip(".")
+            return Labels(problem=f"has no channel '{row.channel}' (line {row.line} of its labels). {hint}")
+    for name in names:
+        listed = by_channel.get(name, [])
+        if clash := next(((a, b) for a in listed for b in listed if a.contradicts(b)), None):
+            return Labels(problem=f"has two labels for {name}, in lines {clash[0].line} and {clash[1].line}")
+        spans += [
+            Span(label=r.label, start_s=r.start_s, stop_s=r.stop_s, channel=name) for r in listed if r.label
+        ]
+        spans += [Span(label=entry.label, channel=name)] if entry.label and not listed else []
+    if not spans and not spec.allow_unlabelled:
+        return Labels(problem="has no label for any channel that the study uses")
+    message = f"Labelled, but not among the channels that the study uses: {', '.join(dict.fromkeys(unused))}."
+    notices = [Notice("channels-unused", f"{message} See preprocessing.channels and any montage.")] * bool(
+        unused
+    )
+    if not spec.allow_unlabelled and len({span.channel for span in spans}) < len(names):
+        notices.append(Notice("channels-unlabelled", "Channels without a label are scored, but not counted."))
+    return Labels(spans=tuple(spans), notices=tuple(notices))
+
+
+def _channel_names(study: Study, facts: Facts) -> tuple[str, ...]:
+    """The names that the examples will carry. A montage changes them; being lazy, it reads nothing here."""
+    channels, problem = pick(facts.channels, study.preprocessing)
+    if problem:
+        raise InputError("labels", "cannot be labelled without the study's channels", "")
+    signal = Signal.of(np.zeros((len(channels), 1)), rate_of(study.preprocessing) or channels[0].rate_hz)
+    signal = replace(signal, channels=tuple(canonical(channel.name) for channel in channels))
+    for transform in study.preprocessing.signal:
+        signal = transform.resolve()(transform, signal)
+    return signal.channels
+
+
+def _match(wanted: str, names: Sequence[str]) -> str | None:
+    """The name as it is written, or else in any case, or else under any of its spellings."""
+    for form in (str.strip, str.casefold, lambda name: canonical(name).casefold()):
+        if found := [name for name in names if form(name) == form(wanted)]:
+            return found[0]
+    return None
+
+
+def _require_tested_labels(study: Study, labels: dict[str, Labels], facts: dict[str, Facts]) -> None:
+    """A split in time needs some labels after it, or the run would have nothing to report."""
+    if not isinstance(folds := study.folds, TimeSplit):
+        return
+    spare_s = [
+        (span.stop_s or np.inf) - (folds.train_s or folds.train_share * facts[name].duration_s)
+        for name, one in labels.items()
+        for span in one.spans
+    ]
+    if spare_s and max(spare_s) < study.preprocessing.window_s:
+        remedy = (
+            "Lower folds.train_s, so that the end of the labelled part is tested. The rest is scored too."
+        )
+        raise InputError("folds", "the labels end before the test part has a whole segment", remedy)

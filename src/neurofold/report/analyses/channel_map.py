@@ -1,0 +1,33 @@
+"""The report's section on where and when the held-out channels look focal."""
+
+from neurofold.evaluation.ranking import rank_channels
+from neurofold.report.channel_map import channel_map, ranking_table
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Section, Table
+from neurofold.study.options.focus import ChannelMapAnalysis
+
+TITLE, EXPORT = "Channels", "channel-ranking.csv"
+MIN_CHANNELS = 3
+
+
+def section(spec: ChannelMapAnalysis, results: Results) -> Section:
+    """Maps of the recordings with the most channels. Unlabelled channels and times are included."""
+    predictions, classes = results.predictions, results.classes
+    if not results.study.preprocessing.per_channel:
+        return Section(TITLE, ["Channels are ranked only where preprocessing.per_channel is true."])
+    ranking = rank_channels(results.study.evaluation.pooling, predictions)
+    sizes = ranking.groupby("recording").size()
+    shown = sizes[sizes >= MIN_CHANNELS].nlargest(spec.max_recordings).index
+    blocks: list[Block] = [
+        f"Each segment was scored by a model that had not seen it. {EXPORT}, beside this report, "
+        f"ranks them all. Maps are drawn for {len(shown)} of {len(sizes):,} recordings; a map needs "
+        f"{MIN_CHANNELS} channels."
+    ]
+    for name in shown:
+        own = ranking[ranking["recording"] == name]
+        blocks.append(channel_map(name, predictions[predictions["recording"] == name], own, classes))
+        blocks.append(
+            Table(ranking_table(own, classes).drop(columns="recording"), f"{name}: channels by rank")
+        )
+    values = {"ranking": {name: list(ranking.loc[ranking["recording"] == name, "channel"]) for name in shown}}
+    return Section(TITLE, blocks, values, {EXPORT: ranking_table(ranking, classes)})

@@ -1,0 +1,75 @@
+"""The report's t-SNE view of a cohort's features."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.signal import welch
+
+from neurofold.data.examples import Examples
+from neurofold.explain.embedding import sample, tsne
+from neurofold.report.plots import COLOURS, GREY, colour, figure
+from neurofold.report.results import Results
+from neurofold.report.section import Picture, Section
+from neurofold.study.options.focus import EmbeddingAnalysis
+
+MAX_VALUES = 1 << 24
+SPECTRUM_FRAME = 256
+MAX_NAMED = len(COLOURS)
+
+
+def section(spec: EmbeddingAnalysis, results: Results) -> Section:
+    """No label and no model shapes the picture, so it cannot flatter one."""
+    study, examples = results.study, results.examples()
+    limit = min(spec.max_examples, max(MAX_VALUES // int(np.prod(examples.shape)), 10))
+    shown = examples.take(sample(examples.labels, limit, study.seed))
+    features, what = _features(shown, results)
+    points = tsne(features, study.seed, spec.perplexity)
+    labels = np.array([*results.classes, "no label"], object)[shown.labels]
+    subjects = shown.index["subject"].astype(str).to_numpy()
+    by_subject = results.cohort.has_subjects and len(set(subjects)) > 1
+    drawn, axes = figure(1, 1 + by_subject, height=4.2, width=9 if by_subject else 6)
+    shades = {name: colour(i) for i, name in enumerate(results.classes)}
+    _scatter(axes[0], points, labels, {"no label": GREY} | shades, "By class")
+    if by_subject:
+        _scatter(
+            axes[1],
+            points,
+            subjects,
+            {s: colour(i) for i, s in enumerate(sorted(set(subjects)))},
+            "By subject",
+        )
+    caption = (
+        f"t-SNE of the {what} of {len(shown):,} of {len(examples):,} examples, drawn evenly by class. "
+        "Points that lie close are alike; the axes, and the distances between clusters, mean nothing."
+        + " Clusters of one subject each warn that subjects differ more than classes do."
+        * by_subject
+    )
+    table = shown.index[["recording", "channel", "onset_s"]].assign(
+        label=labels, x=points[:, 0], y=points[:, 1]
+    )
+    return Section("The cohort's features", [Picture(drawn, caption)], exports={"embedding.csv": table})
+
+
+def _features(examples: Examples, results: Results) -> tuple[np.ndarray, str]:
+    """Raw EEG is compared by its spectrum: sample by sample, two segments of one rhythm are unrelated."""
+    raw = results.study.data.modality == "eeg" and all(
+        transform.name == "zscore" for transform in results.study.preprocessing.segment
+    )
+    if not raw:
+        return np.concatenate(list(examples.batches())), "model inputs"
+    frame = min(SPECTRUM_FRAME, examples.shape[-1])
+    spectra = [np.log(welch(x, nperseg=frame)[1] + 1e-12) for x in examples.batches()]
+    return np.concatenate(spectra), "log power spectra"
+
+
+def _scatter(axes: Axes, points: np.ndarray, names: np.ndarray, shades: dict[str, str], title: str) -> None:
+    groups = pd.Series(names).groupby(names).indices
+    for name, shade in shades.items():
+        if name in groups:
+            axes.scatter(*points[groups[name]].T, 12, shade, alpha=0.75, linewidths=0, label=f" {name[-20:]}")
+    axes.set(xticks=[], yticks=[], title=title)
+    axes.spines[:].set_visible(False)
+    if len(groups) <= MAX_NAMED:
+        axes.legend(
+            frameon=False, fontsize=8, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, markerscale=1.5
+        )

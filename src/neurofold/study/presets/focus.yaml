@@ -1,0 +1,61 @@
+description: Localises the epileptic focus in intracranial EEG, channel by channel, with a mixed 1-D and 2-D CNN (Zhao 2020).
+data:
+  modality: eeg
+labels:
+  name: channel
+  classes: [non-focal, focal]
+  rename: {N: non-focal, F: focal}  # The names of Bonn's sets.
+preprocessing:
+  per_channel: true
+  signal:
+    - {name: bandpass, low_hz: 0.5}
+  window_s: 20
+model: cnn-mixed
+training:
+  epochs: 100
+  batch_size: 135
+  schedule: cosine
+  patience: 20
+folds: {name: kfold, k: 10}
+evaluation:
+  analyses: [channel-map, embedding]
+prediction:
+  outputs: [channel-map]
+gate:
+  minimum: {auc: 0.6}
+variants:
+  entropies-svm:
+    preprocessing.segment: [entropies]
+    model: {name: svm, kernel: polynomial}
+    training.validation_share: 0
+  entropies-dense:
+    preprocessing.segment: [entropies]
+    model: {name: dense, widths: [32, 32], dropout: 0}
+    training: {epochs: 100, batch_size: 64}
+  entropies-cnn:
+    preprocessing.segment: [entropies]
+    model: cnn-2d
+    training: {epochs: 100, batch_size: 64}
+  stft-cnn:
+    preprocessing.segment: [stft]
+    model: {name: cnn-2d, standardise: row}
+    training.batch_size: 64
+  cnn-1d-deep: {model: cnn-1d-deep}
+  cnn-1d: {model: cnn-1d}
+  cnn-1d-band-mixing:
+    model: cnn-1d
+    training.augmentations: [band-mixing]
+  positive-unlabelled:
+    preprocessing.segment: [entropies]
+    model: {name: dense, widths: [32, 32], dropout: 0}
+    training:
+      strategy: {name: positive-unlabelled, labelled_share: 0.3173}
+      epochs: 100
+      batch_size: 64
+      balance: none
+simulation:
+  name: intracranial
+  laptop:
+    preprocessing: {rate_hz: 256}
+    training: {epochs: 8, batch_size: 16}
+    folds: {name: time-split, train_share: 0.75}
