@@ -9,6 +9,8 @@ from neurofold.offline import stay_offline
 stay_offline()
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS", "NEUROFOLD_WORKSPACE"):
     os.environ.pop(name, None)
+# Keeps Ray on loopback; it reads this on import.
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )

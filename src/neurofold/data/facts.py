@@ -45,6 +45,11 @@ class Facts(BaseModel, frozen=True):
     notices: tuple[Notice, ...] = ()
 
     @property
+    def is_blank(self) -> bool:
+        """Whether nothing in it varies."""
+        return not self.spectrum_hashes and not any(channel.std for channel in self.channels)
+
+    @property
     def duration_s(self) -> float:
         """The time from the start to the last sample, gaps included."""
         return max((stretch.onset_s + stretch.duration_s for stretch in self.stretches), default=0)

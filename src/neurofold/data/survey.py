@@ -29,6 +29,8 @@ class Survey:
         """A message for each recording that holds the same samples, or a same spectrum, as another."""
         holders = defaultdict(list)
         for name in sorted(entry.name for entry in entries if entry.name in self.facts):
+            if self.facts[name].is_blank:
+                continue  # Two hours of a dead transmitter are equal, and neither is a copy.
             for digest in sorted({self.facts[name].signal_hash, *self.facts[name].spectrum_hashes}):
                 holders[digest].append(name)
         return {

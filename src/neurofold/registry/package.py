@@ -53,7 +53,7 @@ class Lineage(BaseModel, frozen=True):
 
 
 def _signals(member: Member) -> set[str]:
-    return {member.facts.signal_hash, *member.facts.spectrum_hashes}
+    return set() if member.facts.is_blank else {member.facts.signal_hash, *member.facts.spectrum_hashes}
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,9 @@ def render_page(
         simulated=simulated,
         version=code_version(),
         sections=[
-            (section.title, [_block(block, simulated) for block in section.blocks]) for section in sections
+            (section.title, [_block(block, simulated) for block in section.blocks])
+            for section in sections
+            if section.blocks
         ],
     )
 

@@ -4,10 +4,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from neurofold.data.cohort import Cohort
 from neurofold.data.export import write_table
+from neurofold.data.sources import beside, local_file
 from neurofold.data.workspace import Workspace
 from neurofold.evaluation.pooling import at_level, probability_columns
 from neurofold.evaluation.summary import Summary, summarise_levels
+from neurofold.hashing import checksum, hash_of
 from neurofold.progress import say
 from neurofold.registry.tracking import tracked
 from neurofold.steps.train import Training, train
@@ -54,18 +57,26 @@ def evaluate(study: Study, workspace: Workspace, training: Training | None = Non
     training = training or train(study, workspace)
     cohort = training.prepared.cohort
     with tracked(workspace, cohort, "evaluate") as run:
-        reused = True
-        while (folder := workspace.fetch(KIND, cohort.key)) is None:
+        key, reused = _key(cohort), True
+        while (folder := workspace.fetch(KIND, key)) is None:
             reused = False
-            with workspace.publish(KIND, cohort.key) as new:
+            with workspace.publish(KIND, key) as new:
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
-        if run.tag("evaluated") is None:
+        if run.tag("evaluated") != key:
             run.log_metrics(summary.metrics)
             run.log_files(path for path in folder.iterdir() if path.name != "done.json")
-            run.set_tags({"evaluated": "true"})
+            run.set_tags({"evaluated": key})
     say("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
     return Evaluation(training, summary, folder)
+
+
+def _key(cohort: Cohort) -> str:
+    checksums = []
+    for name in (name for spec in cohort.study.evaluation.analyses for name in spec.files()):
+        with local_file(beside(cohort.folder, name)) as path:
+            checksums.append(checksum(path))
+    return hash_of(cohort.key, checksums) if checksums else cohort.key
 
 
 def _write(folder: Path, training: Training, workspace: Workspace) -> None:

@@ -66,6 +66,10 @@ class Analysis(Choice):
     jobs: ClassVar[str | None] = None
     """`(spec, workspace, cohort) -> list[Job]`, as `module:attribute`: more folds for train to run."""
 
+    def files(self) -> tuple[str, ...]:
+        """The user's files that it reads, relative to the data. A change in them makes a new report."""
+        return ()
+
 
 class Output(Choice):
     """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`, for `predict`."""

@@ -19,6 +19,8 @@ class Checkpoints:
     workspace: Workspace
     key: str
     interval_s: float
+    resumed_after: int = 0
+    """The epoch of the checkpoint that was found, if any."""
     _last: float = field(default_factory=time.monotonic)
     _slot: int = 0
 
@@ -48,6 +50,7 @@ class Checkpoints:
                         )
             except FileNotFoundError:
                 continue  # Another run of the same fold has just replaced it.
+        self.resumed_after = found[1]["epoch"] if found else 0
         return found
 
     def clear(self) -> None:

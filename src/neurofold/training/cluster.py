@@ -81,6 +81,7 @@ def _embedded(ray: Any) -> Iterator[None]:
         os.environ.setdefault(name, str(Path.home() / path))
     home, own = os.environ.get("HOME"), Path(tempfile.mkdtemp(prefix="nf-"))
     (own / "ray_bootstrap_config.yaml").write_text("{}")
+    ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
     before = set(psutil.Process().children(recursive=True))
     try:
         os.environ["HOME"] = str(own)

@@ -71,6 +71,7 @@ def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.d
         "parameters": sum(parameter.numel() for parameter in network.parameters()),
         "train_examples": len(train),
         "validation_examples": len(validation),
+        "resumed_after": checkpoints.resumed_after,
         "device": device.type,
         "host": socket.gethostname(),
         "chosen": job.changes,
