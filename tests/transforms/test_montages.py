@@ -4,11 +4,8 @@ import pytest
 
 from neurofold.errors import InputError
 from neurofold.study.options.montages import AverageReference, Bipolar, Referential
-from neurofold.transforms.positions import flattened, position
+from neurofold.transforms.positions import CAP_10_20, flattened, position
 from neurofold.transforms.signal import Signal
-
-CAP = ("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T3", "C3", "Cz", "C4", "T4")
-CAP += ("T5", "P3", "Pz", "P4", "T6", "O1", "O2")
 
 
 def noise(names):
@@ -26,20 +23,24 @@ def raw(names):
 
 @pytest.mark.parametrize("pairs", ["longitudinal-1", "longitudinal-2", "longitudinal-3", "transverse"])
 def test_standard_montages_equal_mne(pairs):
-    names, values = apply(Bipolar(pairs=pairs), CAP)
+    names, values = apply(Bipolar(pairs=pairs), CAP_10_20)
     anodes, cathodes = map(list, zip(*(name.split("-") for name in names), strict=True))
-    expected = mne.set_bipolar_reference(raw(CAP), anodes, cathodes, verbose=False).get_data(list(names))
+    expected = mne.set_bipolar_reference(raw(CAP_10_20), anodes, cathodes, verbose=False).get_data(
+        list(names)
+    )
     assert len(names) == 18
     np.testing.assert_allclose(values, expected, atol=1e-5)
 
 
 def test_longitudinal_montages_are_three_orders_of_the_same_pairs():
-    orders = {apply(Bipolar(pairs=f"longitudinal-{n}"), CAP)[0] for n in (1, 2, 3)}
+    orders = {apply(Bipolar(pairs=f"longitudinal-{n}"), CAP_10_20)[0] for n in (1, 2, 3)}
     assert len(orders) == 3 and len(set(map(frozenset, orders))) == 1
 
 
 def test_a_reduced_cap_gives_the_pairs_it_allows():
-    assert len(apply(Bipolar(), [name for name in CAP if name[:2] != "Fp" and name[-1] != "z"])[0]) == 12
+    assert (
+        len(apply(Bipolar(), [name for name in CAP_10_20 if name[:2] != "Fp" and name[-1] != "z"])[0]) == 12
+    )
 
 
 def test_clinics_names_stored_pairs_and_depth_contacts():
@@ -54,17 +55,17 @@ def test_clinics_names_stored_pairs_and_depth_contacts():
     ("spec", "reference"), [(AverageReference(), "average"), (Referential(to=("T7", "T8")), ["T3", "T4"])]
 )
 def test_references_equal_mne(spec, reference):
-    names, values = apply(spec, CAP)
-    expected = raw(CAP).set_eeg_reference(reference, verbose=False).get_data(list(names))
+    names, values = apply(spec, CAP_10_20)
+    expected = raw(CAP_10_20).set_eeg_reference(reference, verbose=False).get_data(list(names))
     assert len(names) == (19 if reference == "average" else 17)
     np.testing.assert_allclose(values, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize(("spec", "lost"), [(Bipolar(), ["Fp1-F3", "F3-C3"]), (AverageReference(), ["F3"])])
 def test_missing_samples_stay_with_their_electrode(spec, lost):
-    x = noise(CAP)
-    x[CAP.index("F3"), 7] = np.nan
-    names, values = apply(spec, CAP, x)
+    x = noise(CAP_10_20)
+    x[CAP_10_20.index("F3"), 7] = np.nan
+    names, values = apply(spec, CAP_10_20, x)
     assert [name for name, row in zip(names, values, strict=True) if np.isnan(row).any()] == lost
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from neurofold.transforms.electrodes import canonical, is_electrode
 
+CAP_10_20 = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())  # noqa: SIM905
 ROWS = {"Fp": 0, "AF": 1, "F": 2, "FC": 3, "FT": 3, "C": 4, "T": 4, "CP": 5, "TP": 5, "P": 6, "PO": 7, "O": 8}
 SAME_PLACE = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "M1": "TP9", "M2": "TP10"}
 SAME_PLACE |= {"A1": "T9", "A2": "T10", "Fp1": "Fp7", "Fp2": "Fp8", "O1": "O7", "O2": "O8"}

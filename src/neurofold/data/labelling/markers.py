@@ -1,0 +1,79 @@
+"""Events against background, from the markers of one or several raters."""
+
+from neurofold.data.entry import Manifest
+from neurofold.data.events import UNNAMED, EventReader, Events
+from neurofold.data.facts import Facts
+from neurofold.data.labels import Labels, Marker, Span
+from neurofold.data.raters import agreed
+from neurofold.errors import InputError, Notice, suggest
+from neurofold.study.options.spikes import MarkerLabels
+from neurofold.study.schema import Study
+
+
+def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
+    """Every rater is taken to have read every file. Notes: `raters` (onsets) and `snr` (onset, ratio)."""
+    reader, found, labels = EventReader(spec, manifest), {}, {}
+    for entry in manifest.entries:
+        try:
+            found[entry.name] = reader.read(entry, facts[entry.name].duration_s)
+        except InputError as error:
+            source = f"{error.source}: " * (error.source != entry.name)
+            labels[entry.name] = Labels(problem=f"{source}{error.cause.rstrip('.')}. {error.remedy}")
+    raters = sorted({rater for events in found.values() for rater in events.onsets_s})
+    notices = _notices(reader, found, raters)
+    if not labels:
+        _require_markers(spec, manifest, raters, notices)
+    used = sorted(set(spec.use or [*raters, *spec.raters]))
+    needed = {"union": 1, "majority": len(used) // 2 + 1, "intersection": len(used)}[spec.combine]
+    for name, events in found.items():
+        onsets_s = agreed({rater: events.onsets_s[rater] for rater in used}, needed, spec.tolerance_s)
+        labels[name] = Labels(
+            spans=(Span(label=spec.background),),
+            markers=tuple(Marker(label=spec.event, onset_s=onset_s) for onset_s in onsets_s),
+            notices=notices,
+            notes={
+                "raters": {rater: sorted(set(events.onsets_s[rater])) for rater in raters},
+                "snr": sorted(map(list, events.snr.items())),
+            },
+        )
+    if not any(one.markers or one.problem for one in labels.values()):
+        cause = f"no event was marked by {needed} raters within {spec.tolerance_s:g} s"
+        raise InputError(manifest.source, cause, "Raise labels.tolerance_s, or set labels.combine=union.")
+    return labels
+
+
+def _require_markers(
+    spec: MarkerLabels, manifest: Manifest, raters: list[str], notices: tuple[Notice, ...]
+) -> None:
+    remarks = "".join(f" {notice.message}" for notice in notices)
+    if not raters:
+        texts = [text for own in spec.raters.values() for text in own] or spec.markers
+        cause = f"no recording has a marker called {' or '.join(map(repr, texts))}"
+        raise InputError(
+            manifest.source, cause, f"List your texts in labels.markers or labels.raters.{remarks}"
+        )
+    for rater in spec.use or spec.raters:
+        if rater not in raters:
+            key = "labels.use" if spec.use else "labels.raters"
+            raise InputError(key, f"no marker is by the rater '{rater}'", suggest(rater, raters) + remarks)
+
+
+def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -> tuple[Notice, ...]:
+    notices = []
+    if similar := sum(events.similar for events in found.values()):
+        message = (
+            f"{similar:,} texts contain a marker's name without being equal to it, and were not counted."
+        )
+        notices.append(Notice("similar-markers", message))
+    if outside := sum(events.outside for events in found.values()):
+        message = f"{outside:,} annotated markers lie outside their recording, and were not counted."
+        notices.append(Notice("markers-outside", message))
+    for table, rows in reader.unclaimed.items():
+        message = f"{rows:,} rows of {table} have a `path` that is no readable recording of the manifest."
+        notices.append(Notice("events-unclaimed", message))
+    if UNNAMED in raters and len(raters) > 1:
+        message = (
+            f"Some markers name their rater and some do not; the latter count as one rater, '{UNNAMED}'."
+        )
+        notices.append(Notice("unnamed-rater", message))
+    return tuple(notices)

@@ -1,0 +1,122 @@
+"""Detections as a BIDS table, as EDF+ annotations, and as a page of traces to review."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+
+import edfio
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+
+from neurofold.data.export import write_table
+from neurofold.data.segments import rate_of
+from neurofold.errors import InputError
+from neurofold.explain.events import find_events
+from neurofold.report.page import render_page
+from neurofold.report.plots import colour, figure
+from neurofold.report.section import Block, Picture, Section, Table
+from neurofold.report.traces import is_waveform
+from neurofold.study.options.spikes import EventsOutput
+from neurofold.training.diagnose import Diagnosis
+from neurofold.training.trained import Trained
+
+COLUMNS = ["onset", "duration", "trial_type", "probability", "channel", "peak"]
+CONTEXT_S = 2
+
+
+def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
+    """events.tsv for all recordings, and NAME.annotations.edf and NAME.events.html for each."""
+    if rate_of(trained.info.study.preprocessing) is None:
+        raise InputError("prediction.outputs", "events need EEG", "Remove `events` from the study.")
+    waveforms = is_waveform(trained.info.study.preprocessing, trained.info.example)
+    files, tables, taken = [folder / "events.tsv"], [], set[str]()
+    for diagnosis in diagnoses:
+        assert diagnosis.examples is not None and diagnosis.facts is not None
+        events = find_events(
+            trained, diagnosis.segments, diagnosis.examples, spec.threshold, waveforms=waveforms
+        )
+        events = events.assign(trial_type=trained.info.classes[-1]).replace({"channel": {"": "n/a"}}).round(4)
+        stem = _free_stem(diagnosis, taken)
+        files += [folder / f"{stem}.annotations.edf", folder / f"{stem}.events.html"]
+        write_annotations(events, files[-2], diagnosis.facts.start)
+        files[-1].write_text(_page(spec, diagnosis, trained, events), encoding="utf-8")
+        tables.append(events[COLUMNS].assign(path=diagnosis.entry.name))
+    write_table(pd.concat(tables), files[0])
+    return files
+
+
+def write_annotations(events: pd.DataFrame, path: Path, start: datetime | None) -> None:
+    """EDF+ without signals. It starts when the recording does, so that a viewer can lay it over that."""
+    texts = [f"{e.trial_type} {e.channel} p={e.probability:.2f}" for e in events.itertuples()]
+    annotations = [
+        edfio.EdfAnnotation(onset, duration, re.sub(r"[\x00-\x1f]", " ", text))
+        for onset, duration, text in zip(events["onset"], events["duration"], texts, strict=True)
+    ]
+    start = start if start and 1985 <= start.year <= 2084 else None  # All that EDF can state.
+    edfio.Edf(
+        [],
+        recording=edfio.Recording(startdate=start.date() if start else None),
+        starttime=start.time() if start else None,
+        # edfio refuses a file with nothing in it. An empty text is what EDF+ keeps time with, and no event.
+        annotations=annotations or [edfio.EdfAnnotation(0, None, "")],
+    ).write(path)
+
+
+def _free_stem(diagnosis: Diagnosis, taken: set[str]) -> str:
+    stem = base = re.sub(r"[^\w-]+", "-", Path(diagnosis.entry.name).stem)[:50]
+    number = 1
+    while stem.casefold() in taken:
+        stem = f"{base}-{(number := number + 1)}"
+    taken.add(stem.casefold())
+    return stem
+
+
+def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd.DataFrame) -> str:
+    shown = events.nlargest(spec.max_pictures, "probability")
+    blocks: list[Block] = [_traces(diagnosis, trained, event) for _, event in shown.iterrows()]
+    if len(shown) < len(events):
+        blocks.insert(0, f"Only the {len(shown):,} most probable are drawn; the table lists the others too.")
+    listing = events[["peak", "channel", "probability"]].set_axis(
+        ["Peak (s)", "Channel", "Probability"], axis=1
+    )
+    sections = [Section("Detections", [Table(listing, "In order of time")]), Section("Traces", blocks)]
+    settings = trained.info.study.preprocessing
+    scored_s = diagnosis.segments["onset_s"].nunique() * min(settings.stride_s or np.inf, settings.window_s)
+    return render_page(
+        diagnosis.entry.name,
+        sections if len(events) else [],
+        answer=f"{len(events):,} detection{'s' * (len(events) != 1)} of '{trained.info.classes[-1]}' with a "
+        f"probability of {spec.threshold:g} or more, in {scored_s / 60:.1f} minutes of scored EEG. "
+        "They are candidates for review, and events may have been missed.",
+        notices=diagnosis.notices,
+        simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
+    )
+
+
+def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture:
+    """The event amid its neighbouring segments, as the model saw them, with negative upwards."""
+    assert diagnosis.examples is not None
+    index, peak_s = diagnosis.examples.index, event["peak"]
+    near = (index["onset_s"] < peak_s + CONTEXT_S) & (index["stop_s"] > peak_s - CONTEXT_S)
+    rows = np.flatnonzero(near & (index["channel"] == index["channel"].iloc[event["row"]]))
+    settings, values = trained.info.study.preprocessing, diagnosis.examples.windows(rows)
+    names = [event["channel"]] if settings.per_channel else list(trained.info.channels)
+    caption = (
+        f"{event['trial_type']} at {peak_s:.2f} s on {event['channel']}, p = {event['probability']:.2f}."
+    )
+    if values.ndim != 3 or values.shape[1] != len(names):
+        values, names = values.reshape(len(rows), 1, -1), ["features"]
+    spacing = float(f"{6 * np.median(np.abs(values)) / 0.6745:.1g}") or 1.0
+    drawn, (axes,) = figure(height=1 + 0.2 * len(names))
+    colours = [colour(1) if name == event["channel"] else "black" for name in names]
+    for row, window in zip(rows, values, strict=True):
+        times_s = np.linspace(*index[["onset_s", "stop_s"]].iloc[row], window.shape[1], endpoint=False)
+        lines = [np.column_stack([times_s, trace / spacing + place]) for place, trace in enumerate(window)]
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.6))
+    axes.axvspan(event["onset"], event["onset"] + event["duration"], color=colour(4), alpha=0.25, lw=0)
+    axes.set(xlim=(peak_s - CONTEXT_S, peak_s + CONTEXT_S), ylim=(len(names), -1), xlabel="Seconds")
+    axes.set_yticks(range(len(names)), names, fontsize=8)
+    axes.ticklabel_format(axis="x", useOffset=False)
+    scale = f"Traces lie {spacing:g} \N{MICRO SIGN}V apart, negative up."
+    return Picture(drawn, f"{caption} {'Shown after the segment transforms.' if settings.segment else scale}")

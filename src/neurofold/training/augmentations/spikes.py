@@ -1,0 +1,60 @@
+"""Simulated spikes, mixed into the real training data."""
+
+import numpy as np
+
+from neurofold.data.examples import Examples, concatenate
+from neurofold.data.segments import featurise, rate_of
+from neurofold.errors import InputError
+from neurofold.simulate.dipoles import dipole_fields, random_stretch, spike_and_wave
+from neurofold.study.options.spikes import SpikeInjection
+from neurofold.study.schema import Preprocessing
+from neurofold.training.context import Context
+from neurofold.transforms.electrodes import canonical
+from neurofold.transforms.signal import Signal
+
+DIPOLES = 128
+
+
+def inject(spec: SpikeInjection, train: Examples, context: Context) -> Examples:
+    """The new examples are made when they are loaded, and are the same each time."""
+    settings, rng = context.study.preprocessing, context.rng(spec.name)
+    templates = _templates(spec, settings, rng)
+    length = templates.shape[-1] // 2
+    # The templates are in the study's own montage, which other views may not share.
+    quiet = np.flatnonzero((train.labels == 0) & (train.index["view"] == 0))
+    hosts = train.take(np.sort(np.resize(rng.permutation(quiet), round(spec.share * len(quiet)))))
+    chosen, peaks = rng.integers(DIPOLES, size=len(hosts)), rng.integers(length, size=len(hosts))
+    ratios, largest = rng.choice(spec.snr, len(hosts)), np.abs(templates).max(axis=2).argmax(axis=1)
+
+    def windows(rows: np.ndarray) -> np.ndarray:
+        values = hosts.windows(rows).copy()
+        for window, template, peak, ratio in zip(
+            values, chosen[rows], peaks[rows], ratios[rows], strict=True
+        ):
+            height_uv = ratio * window[largest[template]].std()
+            window += height_uv * templates[template, :, length - peak : 2 * length - peak]
+        return values
+
+    index = hosts.index.assign(label=np.int16(len(context.classes) - 1))
+    return concatenate(
+        [train, Examples(index, train.shape, lambda rows: featurise(settings, windows(rows)), windows)]
+    )
+
+
+def _templates(spec: SpikeInjection, settings: Preprocessing, rng: np.random.Generator) -> np.ndarray:
+    """(dipoles, channels, two windows): spikes of height 1 at the centre, after the signal transforms."""
+    rate_hz = rate_of(settings)
+    if not rate_hz or isinstance(settings.channels, str) or settings.per_channel:
+        cause = "spike-injection needs segments of scalp EEG with named electrodes"
+        raise InputError("training.augmentations", cause, "List them in preprocessing.channels.")
+    electrodes, length = tuple(map(canonical, settings.channels)), round(settings.window_s * rate_hz)
+    near = [canonical(str(name)) for name in rng.choice(spec.electrodes or electrodes, DIPOLES)]
+    templates = []
+    for field in dipole_fields(electrodes, near, rng):
+        course = spike_and_wave(2 * length, rate_hz, length / rate_hz, random_stretch(rng))
+        signal = Signal.of(np.outer(field, course), rate_hz, electrodes)
+        for transform in settings.signal:
+            signal = transform.resolve()(transform, signal)
+        values = signal.read(0, signal.samples)
+        templates.append(values / np.abs(values).max())
+    return np.array(templates)

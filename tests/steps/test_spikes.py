@@ -1,0 +1,89 @@
+from datetime import datetime
+from pathlib import Path
+
+import edfio
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import cohen_kappa_score
+
+from neurofold.report.outputs.events import write_annotations
+from neurofold.steps.predict import predict
+from neurofold.steps.run import run
+from neurofold.study.options.spikes import SpikesSimulation
+from neurofold.training.outcome import held_out
+
+
+@pytest.fixture(scope="module")
+def study(simulated):
+    return simulated(
+        "spikes",
+        "simulation={subjects: 6, duration_s: 120, share: 0.1, snr: [8, 12], raters: 2}",
+        "training={epochs: 4, epoch_size: 512, validation_share: 0}",
+        "folds.k=2",
+    )
+
+
+@pytest.fixture(scope="module")
+def evaluation(study, workspace):
+    return run(study, workspace).evaluation
+
+
+def markers(study):
+    files = sorted(Path(study.data.path).glob("*_events.tsv"))
+    return pd.concat(pd.read_csv(file, sep="\t").assign(number=i) for i, file in enumerate(files))
+
+
+def test_spikes_of_unseen_subjects_are_found_and_lead_the_report(study, evaluation):
+    figures = evaluation.summary.analyses["detection"]
+    rows = held_out(evaluation.training.folds)
+    assert figures["sensitivity_at_specificity"] > 0.8
+    assert [row["snr"] for row in figures["by_snr"]] == [8, 12]
+    assert sum(row["events"] for row in figures["by_snr"]) == rows["label"].sum()
+    page = evaluation.report.read_text()
+    assert page.index("Sensitivity at 99% specificity") < page.index("Balanced accuracy")
+
+
+def test_other_montages_and_shifts_serve_for_training_alone(evaluation):
+    assert len(held_out(evaluation.training.folds)) == 6 * 60
+    assert evaluation.training.folds[0].info.facts["train_examples"] == 3 * 3 * (60 + 59)
+
+
+def test_kappa_equals_that_of_scikit_learn(study, evaluation):
+    table = markers(study)
+    segments = (60 * table["number"] + table["onset"] // 2).groupby(table["rater"].to_numpy())
+    (pair,) = evaluation.summary.analyses["rater-agreement"]["pairs"]
+    assert pair["kappa"] == pytest.approx(cohen_kappa_score(*(np.isin(range(360), s) for _, s in segments)))
+    assert pair["shared"] == table["onset"].diff().abs().le(0.008).sum()
+
+
+def test_predict_lists_annotates_and_draws_the_spikes_of_a_new_subject(
+    study, evaluation, workspace, tmp_path
+):
+    spec = SpikesSimulation(subjects=1, duration_s=30, rate_hz=250, share=0.3, snr=(12,))
+    spec.resolve()(spec, tmp_path / "new", 99)
+    table, annotations, page = predict(
+        f"{study.name}/1", [tmp_path / "new" / "recording-0001.edf"], workspace, tmp_path / "out"
+    ).files
+    truth = pd.read_csv(tmp_path / "new" / "recording-0001_events.tsv", sep="\t")
+    events = pd.read_csv(table, sep="\t")
+    assert (table.name, *events.columns[:2]) == ("events.tsv", "onset", "duration") and len(truth) >= 3
+    for peak_s in truth["onset"]:
+        event = events.loc[(events["peak"] - peak_s).abs().idxmin()]
+        assert event["onset"] <= peak_s <= event["onset"] + event["duration"] < event["onset"] + 0.3
+        assert "F3" in event["channel"]
+    assert len(events) <= len(truth) + 2
+    read = mne.read_annotations(annotations)
+    np.testing.assert_allclose([read.onset, read.duration], events[["onset", "duration"]].T, atol=1e-6)
+    assert read.description[0].startswith(f"spike {events['channel'][0]} p=")
+    assert page.read_text().count("<img") == len(events)
+
+
+@pytest.mark.parametrize("count", [0, 1])
+def test_annotations_start_with_their_recording_and_may_be_none(tmp_path, count):
+    start = datetime(2021, 4, 3, 14, 30, 5, 250000)
+    row = {"onset": 1.5, "duration": 0.1, "trial_type": "spike", "channel": "F3", "probability": 0.9}
+    write_annotations(pd.DataFrame([row])[:count], tmp_path / "a.edf", start)
+    assert mne.read_annotations(tmp_path / "a.edf").onset.tolist() == [1.5] * count
+    assert edfio.read_edf(tmp_path / "a.edf").starttime == start.time()
