@@ -8,7 +8,7 @@ from math import inf
 
 from neurofold.data.sources import local_file
 from neurofold.errors import InputError
-from neurofold.readers.cells import DateOrder
+from neurofold.readers.cells import BadCell, DateOrder, parse_datetimes
 from neurofold.readers.table import read_table
 from neurofold.study.options.timeline import Event, Window
 
@@ -35,10 +35,12 @@ def read_timeline(location: str, date_order: DateOrder | None = None) -> dict[st
         table = replace(read_table(path, expected=("subject", "animal", *EVENTS)), source=location)
     key = table.find("subject", "animal") or "subject"
     table.require(key, *EVENTS)
-    # Both columns together settle whether the day or the month comes first.
-    times = replace(
-        table, columns=("time",), rows=[[c] for e in EVENTS for c in table.text(e)], lines=table.lines * 2
-    ).datetimes("time", date_order)
+    try:
+        # Both columns together settle whether the day or the month comes first.
+        times = parse_datetimes([cell for event in EVENTS for cell in table.text(event)], date_order)
+    except BadCell as bad:
+        column, row = divmod(bad.index, len(table))
+        raise table.error(row, EVENTS[column], bad.cause, bad.remedy) from None
     timeline: dict[str, Events] = {}
     for row, name in enumerate(" ".join(cell.split()) for cell in table.text(key)):
         if not name or name in timeline:
@@ -47,7 +49,7 @@ def read_timeline(location: str, date_order: DateOrder | None = None) -> dict[st
             )
         pairs = zip(EVENTS, times[row :: len(table)], strict=True)
         timeline[name] = events = {event: clock_s(time) for event, time in pairs if time}
-        if events.get("first_seizure", inf) <= events.get("stimulation", inf) and "first_seizure" in events:
+        if "first_seizure" in events and events["first_seizure"] <= events.get("stimulation", inf):
             cause = f"line {table.lines[row]}: the first seizure of {name} follows no stimulation"
             raise InputError(location, cause, "Correct the times. A control leaves both blank.")
     return timeline

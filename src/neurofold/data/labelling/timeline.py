@@ -132,7 +132,7 @@ def _label_animal(
             spans=spans[recording.name],
             clock_s=recording.start_s,
             control=control,
-            notes={"events": events},
+            notes={"events": events, "windows": sole},
             notices=tuple(notices),
         )
         for recording in recordings
@@ -164,7 +164,7 @@ def _cuts(who: str, intervals: dict[Window, Interval]) -> Iterator[Notice]:
         if stop - start < (window.to_days - window.from_days) * DAY_S - 1:
             yield Notice(
                 "short-window",
-                f"{who} has a '{window.name}' window of only {(stop - start) / 3600:.3g} hours, since the "
+                f"{who} has, as its '{window.name}' window, only {(stop - start) / 3600:.3g} hours: the "
                 "rest lies before its stimulation or after its first seizure.",
             )
 

@@ -1,11 +1,7 @@
 """Each subject's class scores from its first recording to its last."""
 
-from collections.abc import Sequence
-
 import pandas as pd
-from matplotlib.axes import Axes
 
-from neurofold.data.cohort import Member
 from neurofold.report.course import course, course_table, draw_course, time_unit
 from neurofold.report.periods import duration
 from neurofold.report.plots import colour, figure
@@ -33,11 +29,14 @@ def section(spec: TimeCourse, results: Results) -> Section:
     unit, unit_s = time_unit(max(c["time_s"].max() - c["time_s"].min() for c in courses.values()))
     drawn, panels = figure(len(shown), height=1.35, sharex=True)
     for axes, subject in zip(panels, shown, strict=True):
-        own = [member for member in members if member.subject == subject]
-        events = own[0].labels.notes.get("events", {})
+        notes = next(member.labels.notes for member in members if member.subject == subject)
+        events = notes.get("events", {})
         zero_s = min(events.values(), default=courses[subject]["time_s"].min())
         draw_course(axes, courses[subject], classes, spec.length_s, zero_s, unit_s)
-        _shade_windows(axes, own, classes, zero_s, unit_s)
+        for name, *edges_s in notes.get("windows", ()):
+            if (label := results.study.labels.rename.get(name, name)) in classes:
+                edges = [(edge_s - zero_s) / unit_s for edge_s in edges_s]
+                axes.axvspan(*edges, color=colour(classes.index(label)), alpha=0.13, lw=0)
         for name, time_s in () if subject in controls else events.items():
             axes.axvline(at := (time_s - zero_s) / unit_s, ls="--", color="black", lw=0.9)
             axes.text(at, 1.06, name.replace("_", " "), ha="center", fontsize=7)
@@ -49,22 +48,7 @@ def section(spec: TimeCourse, results: Results) -> Section:
     caption = (
         f"Each point pools {duration(spec.length_s)}, labelled or not, as scored by the model that left the "
         "subject out; a control has the mean of all folds' models, and counts from its stand-in event. "
-        "Shades run from a class's first recording to its last, and dotted lines cross gaps."
+        "Shades mark the classes' windows, and dotted lines cross gaps."
     ) + f" The first {len(shown)} subjects are shown." * (len(shown) < len(courses))
     table = pd.concat(course_table(periods, classes, dated=True) for periods in courses.values())
     return Section(TITLE, [Picture(drawn, caption)], exports={"class-scores.csv": table})
-
-
-def _shade_windows(
-    axes: Axes, members: Sequence[Member], classes: Sequence[str], zero_s: float, unit_s: float
-) -> None:
-    for i, name in enumerate(classes):
-        times = [
-            (member.labels.clock_s or 0) + min(edge_s, member.facts.duration_s) - zero_s
-            for member in members
-            for span in member.labels.spans
-            if span.label == name
-            for edge_s in (span.start_s, span.stop_s or member.facts.duration_s)
-        ]
-        if times:
-            axes.axvspan(min(times) / unit_s, max(times) / unit_s, color=colour(i), alpha=0.13, lw=0)
