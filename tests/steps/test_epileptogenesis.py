@@ -1,0 +1,104 @@
+"""The three presets from files to report, on small cohorts with a strong effect."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import roc_auc_score
+
+from neurofold.report.analyses.certain_spectra import _windows
+from neurofold.report.results import Results
+from neurofold.steps.evaluate import evaluate
+from neurofold.steps.predict import predict
+from neurofold.steps.run import run
+from neurofold.study.load import changed
+from neurofold.training.controls import control_jobs
+from neurofold.training.outcome import held_out
+
+SMALL = ("preprocessing.rate_hz=128", "simulation.effect=3", "gate.holdout_share=0", "gate.minimum={}")
+TINY = (*SMALL, "simulation={stimulated: 2, controls: 0, minutes: 0.5, brief_days: []}", "training.epochs=1")
+
+
+@pytest.fixture(scope="module")
+def detection(simulated, workspace):
+    cohort = "simulation={stimulated: 2, controls: 2, minutes: 4, brief_days: [3]}"
+    return run(simulated("epileptogenesis", *SMALL, cohort, "training.epochs=10"), workspace)
+
+
+def results_of(evaluation, workspace):
+    training = evaluation.training
+    cohort, summaries = training.prepared.cohort, training.prepared.summaries
+    return Results(workspace, cohort, summaries, training.folds, training.final, held_out(training.folds), {})
+
+
+def test_one_animal_is_left_out_and_controls_train_only_each_other(detection, workspace):
+    training = detection.evaluation.training
+    sides = [(outcome.fold.train_subjects, outcome.fold.test_subjects) for outcome in training.folds]
+    assert sides == [(["rat-2"], ["rat-1"]), (["rat-1"], ["rat-2"])]
+    cohort = training.prepared.cohort
+    jobs = control_jobs(cohort.study.evaluation.analyses[1], workspace, cohort)
+    trained = [set(job.outcome().table("roles")["subject"]) for job in jobs]
+    assert trained == [{"control-2"}, {"control-1"}]
+    assert [set(job.outcome().table("predictions")["subject"]) for job in jobs] == trained[::-1]
+
+
+def test_pooled_figures_follow_from_the_held_out_predictions(detection):
+    evaluation = detection.evaluation
+    lengths = {
+        row["length_s"]: row["auc"] for row in evaluation.summary.analyses["pooling-lengths"]["lengths"]
+    }
+    assert list(lengths) == [5, 30, 60, 120, 300, 600, 1200, 1800, 3600]
+    rows = held_out(evaluation.training.folds).query("label >= 0 and not control")
+    for length_s in 5, 30:
+        pools = rows.groupby(["fold", "recording", rows["onset_s"] // length_s], observed=True)
+        folds = pools[["label", "p1"]].mean().groupby("fold", observed=True)
+        assert lengths[length_s] == pytest.approx(
+            np.mean([roc_auc_score(f["label"], f["p1"]) for _, f in folds])
+        )
+    assert 0.7 < lengths[5] < lengths[3600]
+
+
+def test_the_report_holds_every_analysis(detection):
+    evaluation = detection.evaluation
+    analyses, page = evaluation.summary.analyses, evaluation.report.read_text()
+    assert set(analyses["controls"]) == {"scored", "trained"}
+    assert {row["annotation"] for row in analyses["segment-maps"]["annotations"]} == {"spike", "sharp wave"}
+    for text in "Score distributions", "Class scores over time", "since too few are certain", "Share dropped":
+        assert text in page
+    layer = pd.read_csv(evaluation.folder / "last-layer.csv")
+    assert layer["channel"].nunique() == 16 and layer["recording"].str.startswith("rat-1/").all()
+    course = pd.read_csv(evaluation.folder / "class-scores.csv")
+    summaries = evaluation.training.prepared.summaries
+    assert course["segments"].sum() == sum(summary.segments for summary in summaries.values())
+
+
+def test_predict_gives_an_animals_scores_over_time(detection, workspace, tmp_path):
+    folder = f"{detection.evaluation.training.prepared.cohort.folder}/rat-2"
+    result = predict(f"{detection.name}/{detection.version}", [folder], workspace, tmp_path)
+    assert [path.name for path in result.files] == ["class-scores.csv", "class-scores.png"]
+    assert result.files[1].read_bytes().startswith(b"\x89PNG")
+    table = pd.read_csv(result.files[0], parse_dates=["start"])
+    assert set(table["subject"]) == {"rat-2"}
+    assert list(table["start"].dt.strftime("%Y-%m-%d_%H%M.edf")) == [d.entry.name for d in result.diagnoses]
+    scores = [diagnosis.probabilities["epileptogenesis"] for diagnosis in result.diagnoses]
+    np.testing.assert_allclose(table["p_epileptogenesis"], scores, atol=1e-6)
+
+
+def test_staging_names_the_animal_whose_windows_overlap(simulated, workspace):
+    study = simulated("epileptogenesis-staging", *TINY, "evaluation.analyses=[pooling-lengths, controls]")
+    evaluation = evaluate(study, workspace)
+    notices = {notice.code: notice.message for notice in evaluation.summary.notices}
+    assert notices["overlapping-windows"].startswith("rat-1 has") and "no-controls" in notices
+    assert list(pd.read_csv(evaluation.folder / "pooling.csv")["positive"][:3]) == [
+        "baseline",
+        "early",
+        "late",
+    ]
+
+
+def test_the_fft_presets_spectra_are_those_of_the_waveforms(simulated, workspace):
+    study = simulated("epileptogenesis-fft", *TINY, "evaluation.analyses=[segment-maps, certain-spectra]")
+    results = results_of(evaluate(study, workspace), workspace)
+    assert results.final.info.example == (1, 321)
+    waveforms = results.examples(study=changed(results.study, {"preprocessing.segment": []}))
+    rows = np.arange(0, len(waveforms), 5)
+    np.testing.assert_allclose(_windows(results, waveforms.index.iloc[rows]), waveforms.load(rows), atol=0.01)
