@@ -60,7 +60,7 @@ def test_a_shortcut_max_pools_and_pads_with_zeros():
 @pytest.mark.parametrize("kernel", [3, 4])
 def test_any_length_and_kernel_fit_the_head(length, kernel):
     for spec in (
-        ResNetModel(widths=(2, 4, 3), kernel=kernel, head="flatten", halve_every=1),
+        ResNetModel(widths=(2, 4, 3), kernel=kernel, head="flatten", halve_every=1, stem_stride=3),
         StridedModel(layers=((2, kernel),) * 3),
         WideModel(widths=(2, 2, 2), kernel=kernel),
     ):

@@ -38,9 +38,9 @@ class ResNet(Network):
     def __init__(self, spec: ResNetModel, shape: Shape) -> None:
         super().__init__()
         channels, length = channels_and_length(spec.name, shape)
-        width = spec.widths[0]
+        width, length = spec.widths[0], -(-length // spec.stem_stride)
         self.layers = nn.Sequential(
-            convolution(channels, width, spec.kernel), nn.BatchNorm1d(width), nn.ReLU()
+            convolution(channels, width, spec.kernel, spec.stem_stride), nn.BatchNorm1d(width), nn.ReLU()
         )
         for number, outputs in enumerate(spec.widths, 1):
             stride = 1 if number % spec.halve_every else 2

@@ -22,6 +22,8 @@ class ResNetModel(Model):
     """Whether the classifier reads each feature map's mean, or its every position."""
     halve_every: PositiveInt = 2
     """The length is halved in every block whose number, counted from 1, is a multiple of this."""
+    stem_stride: PositiveInt = 1
+    """The factor by which the stem shortens its input, and so cuts the work of all blocks."""
 
 
 class StridedModel(Model):

@@ -10,4 +10,4 @@ variants:
   log-magnitude: {preprocessing.segment.fft.part: log-magnitude}
 simulation:
   laptop:
-    model: {kernel: 3, head: flatten}
+    model: {kernel: 3, head: flatten, stem_stride: 2}

@@ -64,10 +64,10 @@ variants:
 simulation:
   name: rodents
   laptop:
-    model: {widths: [8, 8, 16, 16, 16], kernel: 9, dropout: 0, head: average, halve_every: 1}
-    training: {epochs: 4, epoch_size: 1024, batch_size: 32, learning_rate: 0.005, schedule: cosine}
+    model: {widths: [8, 16, 16], kernel: 9, dropout: 0, head: average, halve_every: 1, stem_stride: 4}
+    training: {epochs: 6, epoch_size: 1024, batch_size: 32, learning_rate: 0.005, schedule: cosine}
     variants:
-      4-block: {model: {widths: [8, 8], dropout: 0}}
+      4-block: {model: {widths: [8], dropout: 0}}
       fnn: {model: {widths: [128, 32, 16]}}
       dcnn: {model: {layers: [[8, 7], [8, 7], [8, 7], [8, 7], [8, 7], [16, 5], [16, 5], [16, 5], [16, 3]]}}
       eegnet-1: {model: {widths: [2, 4, 8], kernel: 33}}
