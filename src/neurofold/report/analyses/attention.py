@@ -1,0 +1,68 @@
+"""Held-out patients' spectra, ranked by attention."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from neurofold.errors import InputError, suggest
+from neurofold.evaluation.pooling import counted
+from neurofold.report.numbering import identified
+from neurofold.report.plots import colour, figure
+from neurofold.report.ppm import axis_of, mark
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Picture, Section
+from neurofold.study.options.spectra import AttentionAnalysis
+
+TITLE = "Spectra ranked by attention"
+CAPTION = (
+    "Held-out spectra, the most attended at the top. On the right, each one's number in its recording "
+    "and its weight in its bag, where 1 is an even share. Attention shows what the decision rested on, for "
+    "either class. The title gives the model's probability of the true class."
+)
+
+
+def section(spec: AttentionAnalysis, results: Results) -> Section:
+    """A picture for some subjects, and attention.csv for all. Empty for a model without attention."""
+    rows = counted(results.predictions)
+    if "attention" not in rows or (rows := rows.dropna(subset="attention")).empty:
+        return Section(TITLE, [])
+    known = set(rows["subject"].astype(str))
+    if unknown := [name for name in spec.subjects if name not in known]:
+        cause = f"'{unknown[0]}' is not a subject that was tested"
+        raise InputError("evaluation.analyses.attention.subjects", cause, suggest(unknown[0], known))
+    sizes = rows.groupby(["label", "subject"], observed=True).size()
+    typical = (sizes - spec.max_spectra).abs().groupby("label").idxmin()
+    subjects = spec.subjects or tuple(dict.fromkeys(subject for _, subject in typical))
+    blocks: list[Block] = ["attention.csv, beside this report, lists the weight of every held-out example."]
+    for start in range(0, len(subjects) if "spectrum" in rows else 0, 2):
+        drawn, axes = figure(1, 2, height=5.5)
+        for one, subject in zip(axes, subjects[start:], strict=False):
+            _draw(one, rows[rows["subject"] == subject], spec.max_spectra, results)
+        axes[1].set_visible(bool(axes[1].lines))
+        blocks.append(Picture(drawn, CAPTION))
+    table = identified(rows, results.cohort).assign(attention=rows["attention"])
+    ranked = table.sort_values(["subject", "attention"], ascending=[True, False])
+    return Section(TITLE, blocks, exports={"attention.csv": ranked})
+
+
+def _draw(axes: Axes, rows: pd.DataFrame, most: int, results: Results) -> None:
+    info = next(outcome.info for outcome in results.folds if outcome.fold.name == rows["fold"].iloc[0])
+    if (ppm := axis_of(info)) is None:
+        return
+    ranks = np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))
+    shown, label = rows.sort_values("attention").iloc[ranks], int(rows["label"].iloc[0])
+    examples = results.examples(set(shown["recording"]), info.study)
+    keys = [pd.MultiIndex.from_frame(table[["recording", "row"]]) for table in (examples.index, shown)]
+    spectra = examples.load(keys[0].get_indexer(keys[1]))[:, 0]
+    spectra = (spectra - np.median(spectra, axis=1, keepdims=True)) / np.median(np.ptp(spectra, axis=1))
+    for place, spectrum in enumerate(spectra):
+        axes.plot(ppm, place + 1.3 * spectrum, color=colour(label), lw=0.8)
+    texts = [
+        f"#{n + 1}: {weight:.2f}" for n, weight in zip(shown["spectrum"], shown["attention"], strict=True)
+    ]
+    axes.yaxis.tick_right()
+    axes.set_yticks(range(len(shown)), texts, fontsize=8)
+    axes.spines["left"].set_visible(False)
+    answer = np.average(rows[f"p{label}"], weights=rows["weight"])
+    axes.set_title(f"{rows['subject'].iloc[0]}: {results.classes[label]}, given {answer:.0%}", fontsize=10)
+    mark(axes, ppm)

@@ -1,0 +1,105 @@
+"""What distillation kept, and which labels it doubts."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from sklearn.neighbors import NearestNeighbors
+
+from neurofold.data.examples import Examples
+from neurofold.explain.embedding import sample, tsne
+from neurofold.report.numbering import identified
+from neurofold.report.plots import GREY, colour, figure
+from neurofold.report.results import Results
+from neurofold.report.section import Picture, Section, Table
+from neurofold.study.options.spectra import DistillationAnalysis
+from neurofold.training.outcome import Outcome
+
+TITLE = "Distillation"
+KEYS = ["recording", "row"]
+NEIGHBOURS, DOUBTFUL = 10, 25
+
+
+def section(spec: DistillationAnalysis, results: Results) -> Section:
+    """The CCR curve, t-SNE of one fold, and ccr.csv. Empty where nothing was distilled."""
+    outcomes = {outcome.key: outcome for outcome in (*results.folds, results.final)}.values()
+    rated = [(outcome, table) for outcome in outcomes if (table := outcome.table("ccr")) is not None]
+    if not rated:
+        return Section(TITLE, [])
+    rates = _mean_rates([table for _, table in rated], results)
+    curve, (axes,) = figure(height=3)
+    for label, name in enumerate(results.classes):
+        _draw_curve(axes, rates["ccr"][rates["label"] == name], color=colour(label), label=f" {name}")
+    for number, (_, table) in enumerate(rated):
+        _draw_curve(
+            axes, table["ccr"], color=GREY, lw=0.6, zorder=0, label=None if number else "single folds"
+        )
+    cut = float(np.mean([table["ccr"][table["distilled"]].quantile(0.01) for _, table in rated]))
+    axes.axhline(cut, ls=":", color="black", lw=0.8, label="distilled above")
+    axes.set(xlabel="Examples, ranked by CCR (%)", ylabel="Correct classification rate", ylim=(-0.02, 1.02))
+    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    maps, agreement = _embeddings(spec, results, *rated[0])
+    text = (
+        "An example's correct classification rate (CCR) is the share of briefly trained networks that give "
+        "it its label. A low one marks a label worth reviewing, such as healthy tissue from a patient with a "
+        "tumour; it does not prove the label wrong. ccr.csv, beside this report, lists all, lowest first."
+    )
+    caption = (
+        f"t-SNE of the training examples of {rated[0][0].fold.name}. Of an example's {NEIGHBOURS} nearest "
+        f"neighbours, {agreement[0]:.0%} share its label before distillation and {agreement[1]:.0%} after. "
+        "Examples are kept for agreeing with their label, so the classes can part even where the labels mean "
+        "nothing."
+    )
+    return Section(
+        TITLE,
+        [
+            text,
+            Picture(curve, "Each class's CCR, averaged over the models that trained on each example."),
+            Picture(maps, caption),
+            Table(rates.dropna(subset="ccr").head(DOUBTFUL), "The most doubtful labels"),
+        ],
+        values={"mean_ccr": float(rates["ccr"].mean()), "neighbours_agreeing": agreement},
+        exports={"ccr.csv": rates},
+    )
+
+
+def _mean_rates(tables: list[pd.DataFrame], results: Results) -> pd.DataFrame:
+    """A row for every labelled example. One that no model trained on has no CCR."""
+    index = results.examples().index
+    rows = pd.concat([*tables, index[index["label"] >= 0]], ignore_index=True)
+    table = identified(rows := rows[rows["view"] == 0], results.cohort)
+    measures = rows[["ccr", "confidence", "distilled"]].astype(float)
+    groups = measures.groupby([table[name] for name in table], dropna=False, observed=True)
+    means = (
+        groups.mean().assign(models=groups["ccr"].count()).rename(columns={"distilled": "share_distilled"})
+    )
+    return means.reset_index().sort_values(["ccr", "confidence"], ignore_index=True)
+
+
+def _draw_curve(axes: Axes, rates: pd.Series, **style: object) -> None:
+    values = np.sort(rates.dropna())
+    axes.plot(np.linspace(0, 100, len(values)), values, **style)  # type: ignore[arg-type]
+
+
+def _embeddings(
+    spec: DistillationAnalysis, results: Results, outcome: Outcome, table: pd.DataFrame
+) -> tuple[Figure, list[float]]:
+    examples: Examples = results.examples(set(table["recording"]), outcome.info.study)
+    table = table[table["view"] == 0].drop_duplicates(KEYS)
+    places = pd.MultiIndex.from_frame(examples.index[KEYS]).get_indexer(pd.MultiIndex.from_frame(table[KEYS]))
+    drawn, axes = figure(1, 2, height=3.8)
+    agreement = []
+    sets = {"Before": places[places >= 0], "After": places[(places >= 0) & table["distilled"].to_numpy()]}
+    for one, (title, rows) in zip(axes, sets.items(), strict=True):
+        # One stratum, so that the classes keep their proportions.
+        some = rows[sample(np.zeros(len(rows)), spec.max_points, results.study.seed)]
+        x, labels = examples.load(some).reshape(len(some), -1), examples.labels[some]
+        points = tsne(x, results.study.seed, standardise=False)
+        for label, name in enumerate(results.classes):
+            one.scatter(*points[labels == label].T, 10, colour(label), alpha=0.7, lw=0, label=f" {name}")
+        one.set(xticks=[], yticks=[])
+        one.set_title(f"{title} distillation ({len(rows):,} examples)", fontsize=10)
+        near = NearestNeighbors(n_neighbors=min(NEIGHBOURS, len(x) - 1)).fit(x).kneighbors()[1]
+        agreement.append(float((labels[near] == labels[:, None]).mean()))
+    axes[0].legend(frameon=False, fontsize=8, markerscale=2)
+    return drawn, agreement

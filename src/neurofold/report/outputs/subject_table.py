@@ -1,0 +1,24 @@
+"""One diagnosis for a subject with several files, made as the study's figures by subject were."""
+
+from pathlib import Path
+
+from neurofold.data.examples import concatenate
+from neurofold.data.export import write_table
+from neurofold.evaluation.pooling import pool, probabilities_in
+from neurofold.study.options.spectra import SubjectTable
+from neurofold.training.diagnose import Diagnosis
+from neurofold.training.trained import Trained
+
+
+def write(spec: SubjectTable, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
+    """subjects.csv, unless every subject has one file. It predicts anew, since a bag may span files."""
+    named = [one.examples for one in diagnoses if one.entry.subject and one.examples]
+    if len({one.entry.subject for one in diagnoses} - {None}) >= len(named):
+        return []
+    classes = trained.info.classes
+    pooled = pool(trained.info.study.evaluation.pooling, trained.predict(concatenate(named)), ["subject"])
+    probabilities = probabilities_in(pooled).to_numpy()
+    table = pooled[["subject", "segments"]].assign(label=[classes[i] for i in probabilities.argmax(axis=1)])
+    table[[f"p_{name}" for name in classes]] = probabilities
+    write_table(table, folder / "subjects.csv")
+    return [folder / "subjects.csv"]

@@ -1,0 +1,89 @@
+"""A map of the scores of a grid's voxels."""
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from neurofold.data.export import write_table
+from neurofold.report.page import render_page
+from neurofold.report.plots import GREY, colour, figure
+from neurofold.report.ppm import axis_of, mark
+from neurofold.report.section import Block, Picture, Section, Table
+from neurofold.study.options.spectra import VoxelMap
+from neurofold.training.diagnose import Diagnosis
+from neurofold.training.strategies.bags import on_their_own
+from neurofold.training.trained import Trained
+
+SLICES_PER_ROW, LISTED = 4, 10
+CAPTION = (
+    "Each voxel's probability of '{}' when its spectrum is taken alone; grey voxels had no signal. The axes "
+    "are the file's indices, counted from 0, not anatomical directions. The model learned from patients' "
+    "labels, so this is no segmentation, and scores outside the brain mean nothing."
+)
+
+
+def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
+    """NAME-voxels.html and NAME-voxels.csv for each grid."""
+    classes, written, seen = trained.info.classes, [], Counter[str]()
+    for diagnosis in (one for one in diagnoses if "x" in one.segments):
+        rows = on_their_own(diagnosis.segments)
+        table = rows[["x", "y", "z"]].assign(**{f"p_{name}": rows[f"p{i}"] for i, name in enumerate(classes)})
+        table = table.join(rows.filter(["attention"]))
+        stem = re.sub(r"[^\w-]+", "-", re.sub(r"(\.\w+)?(\.gz)?$", "", diagnosis.entry.name, count=1))[-100:]
+        seen[stem.lower()] += 1
+        stem += "-voxels" + (f"-{count}" if (count := seen[stem.lower()]) > 1 else "")
+        write_table(table, folder / f"{stem}.csv")
+        page = render_page(
+            diagnosis.entry.name,
+            [_section(name, table, diagnosis, trained) for name in classes[1:]],
+            answer=f"From all {len(table):,} voxels, the model's answer is '{diagnosis.label}'.",
+            tiles=[(name, f"{value:.0%}", "probability") for name, value in diagnosis.probabilities.items()],
+            notices=diagnosis.notices,
+        )
+        (folder / f"{stem}.html").write_text(page, encoding="utf-8")
+        written += [folder / f"{stem}.html", folder / f"{stem}.csv"]
+    return written
+
+
+def _section(name: str, table: pd.DataFrame, diagnosis: Diagnosis, trained: Trained) -> Section:
+    scores = table[f"p_{name}"].to_numpy()
+    blocks: list[Block] = [Picture(_slices(table, scores, name), CAPTION.format(name))]
+    if (ppm := axis_of(trained.info)) is not None and diagnosis.examples:
+        drawn, (axes,) = figure(height=2.8)
+        ends = np.array([scores.argmin(), scores.argmax()])
+        for number, (row, spectrum) in enumerate(zip(ends, diagnosis.examples.load(ends)[:, 0], strict=True)):
+            place = ", ".join(str(table[axis].iloc[row]) for axis in "xyz")
+            axes.plot(ppm, spectrum, color=colour(number), lw=1, label=f"({place}): {scores[row]:.0%}")
+        axes.legend(frameon=False, fontsize=8)
+        mark(axes, ppm)
+        blocks.append(Picture(drawn, "The lowest and the highest scoring voxel, as the model saw them."))
+    return Section(
+        f"Map of {name}", [*blocks, Table(table.nlargest(LISTED, f"p_{name}"), "The highest scores")]
+    )
+
+
+def _slices(table: pd.DataFrame, scores: np.ndarray, name: str) -> Figure:
+    places = table[["x", "y", "z"]].to_numpy(int)
+    volume = np.full(places.max(axis=0) + 1, np.nan)
+    volume[tuple(places.T)] = scores
+    # Cut across the thinnest axis, so that a single slice is one picture however it was planned.
+    across = 2 - int(np.argmin(volume.shape[::-1]))
+    slices, (right, up) = np.moveaxis(volume, across, 0), "xyz".replace("xyz"[across], "")
+    columns = min(len(slices), SLICES_PER_ROW)
+    side = min(8 / columns, 4.5)
+    drawn, axes = figure(-(-len(slices) // columns), columns, height=side, width=side * columns + 1)
+    shades = colormaps["RdBu_r"].with_extremes(bad=GREY)
+    for number, (one, values) in enumerate(zip(axes, slices, strict=False)):
+        image = one.imshow(values.T, shades, vmin=0, vmax=1, origin="lower", interpolation="nearest")
+        one.set(xlabel=right, ylabel=up)
+        one.set_title(f"{'xyz'[across]} = {number}", fontsize=10)
+        one.locator_params(integer=True, min_n_ticks=1)
+    for one in axes[len(slices) :]:
+        one.set_visible(False)
+    drawn.colorbar(image, ax=axes, label=f"Probability of {name}", shrink=0.8)
+    return drawn

@@ -1,0 +1,135 @@
+"""The correct classification rate (CCR): how many briefly trained networks agree with each label."""
+
+import hashlib
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor, nn
+
+from neurofold.data.examples import Examples
+from neurofold.errors import InputError, TrainingError
+from neurofold.hashing import code_version, hash_of
+from neurofold.models.base import Estimator, Network, Standardise
+from neurofold.study.kinds import Model
+from neurofold.training.context import Context
+from neurofold.training.loop import on_device
+from neurofold.training.selection import weights
+
+KIND = "rates"
+STACKABLE = (nn.Linear, nn.ReLU, nn.Dropout, nn.Flatten, nn.Identity, Standardise)
+STACK_PARAMETERS = 1 << 21
+"""Small networks are trained side by side, up to this many parameters in all."""
+
+Run = Callable[[Tensor], tuple[Tensor, Tensor]]
+"""From (networks, batch, ...) to logits (networks, batch, classes) and the networks' penalties."""
+
+
+def classification_rates(
+    model: Model, runs: int, train: Examples, context: Context, adapt: Callable[[Network], None]
+) -> pd.DataFrame:
+    """For each example `ccr`, and `confidence`, the mean probability of its label. `adapt` scales an input.
+
+    The result is kept in the workspace, for a resumed fold and for variants that only mix otherwise.
+    """
+    if context.checkpoints is None:
+        return _rates(model, runs, train, context, adapt)
+    workspace, digest = context.checkpoints.workspace, hashlib.sha256(train.labels.tobytes())
+    for values in (weights(train.index, context.study.training), *train.batches()):
+        digest.update(values.tobytes())
+    settings = context.study.training.model_dump(
+        include={"batch_size", "learning_rate", "weight_decay", "balance", "epoch_size"}
+    )
+    seed = context.seed("scouts")
+    key = hash_of(code_version(), model.model_dump(), runs, settings, seed, context.shape, digest.hexdigest())
+    while (folder := workspace.fetch(KIND, key)) is None:
+        with workspace.publish(KIND, key) as new:
+            _rates(model, runs, train, context, adapt).to_parquet(new / "rates.parquet")
+    return pd.read_parquet(folder / "rates.parquet")
+
+
+def _rates(
+    model: Model, runs: int, train: Examples, context: Context, adapt: Callable[[Network], None]
+) -> pd.DataFrame:
+    def fresh(number: int) -> Network:
+        torch.manual_seed(context.seed("scouts", number))
+        network = model.resolve()(model, context.shape)
+        adapt(network)
+        return network.to(context.device)
+
+    first = fresh(0)
+    if isinstance(first, Estimator):
+        cause = f"distillation trains for one epoch, and {model.name} has no epochs"
+        raise InputError("training.strategy.scout", cause, "Set it to a network, such as dense.")
+    stackable = all(isinstance(part, STACKABLE) for part in first.modules() if not list(part.children()))
+    size = max(STACK_PARAMETERS // sum(p.numel() for p in first.parameters()), 1) if stackable else 1
+    right, confidence = np.zeros((2, len(train)))
+    for start in range(0, runs, size):
+        networks = [fresh(number) for number in range(start, min(start + size, runs))]
+        probabilities = _one_epoch(networks, train, context, context.rng("scouts", start))
+        right += (probabilities.argmax(axis=2) == train.labels).sum(axis=0)
+        confidence += probabilities[:, np.arange(len(train)), train.labels].sum(axis=0)
+    if not np.isfinite(confidence).all():
+        raise TrainingError(
+            "distillation turned NaN. Lower training.learning_rate, and check the transforms."
+        )
+    return pd.DataFrame({"ccr": right / runs, "confidence": confidence / runs})
+
+
+def _one_epoch(
+    networks: list[Network], train: Examples, context: Context, rng: np.random.Generator
+) -> np.ndarray:
+    """Train each network on an order of its own; give probabilities (networks, examples, classes)."""
+    spec, device, labels = context.study.training, context.device, train.labels
+    say, size = weights(train.index, spec), min(spec.epoch_size or len(train), len(train))
+    if spec.balance == "oversample":
+        chances, say = say / say.sum(dtype=np.float64), np.ones_like(say)
+        orders = rng.choice(len(train), (len(networks), size), p=chances)
+    else:
+        orders = np.stack([rng.permutation(len(train))[:size] for _ in networks])
+    lead = networks[0]
+    run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
+    # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
+    optimiser = torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
+    for rows in np.array_split(orders, max(min(-(-size // spec.batch_size), size // 2), 1), axis=1):
+        logits, penalties = run(on_device(train.load(rows.ravel()), device).unflatten(0, rows.shape))
+        losses = nn.functional.cross_entropy(logits.mT, on_device(labels[rows], device), reduction="none")
+        optimiser.zero_grad()
+        ((losses * on_device(say[rows], device)).mean(dim=1) + penalties).sum().backward()
+        optimiser.step()
+        with torch.no_grad():
+            lead.constrain()
+    lead.eval()
+    with torch.no_grad():
+        batches = (on_device(x, device).expand(len(networks), *x.shape) for x in train.batches())
+        return torch.cat([run(x)[0].softmax(dim=2).cpu() for x in batches], dim=1).numpy()
+
+
+class _WithPenalty(nn.Module):
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        return self.network(x), torch.as_tensor(self.network.penalty(), device=x.device)
+
+
+def _alone(network: Network) -> tuple[Run, Iterable[Tensor]]:
+    for part in network.modules():
+        if isinstance(part, nn.BatchNorm1d | nn.BatchNorm2d):
+            part.momentum = None  # A plain mean: a moving one would not forget its start in one short epoch.
+
+    def run(x: Tensor) -> tuple[Tensor, Tensor]:
+        return network(x[0])[None], torch.as_tensor(network.penalty())
+
+    return run, network.parameters()
+
+
+def _stacked(networks: list[Network]) -> tuple[Run, Iterable[Tensor]]:
+    wrapped = [_WithPenalty(network) for network in networks]
+    parameters, buffers = torch.func.stack_module_state(wrapped)  # type: ignore[arg-type]
+    each = torch.vmap(
+        lambda state, x: torch.func.functional_call(wrapped[0], state, x), randomness="different"
+    )
+    return lambda x: each((parameters, buffers), x), parameters.values()
