@@ -41,6 +41,9 @@ def predict(
     elif scored:
         rows = [(d.path, d.label, *(f"{p:.3f}" for p in d.probabilities.values())) for d in scored]
         print_table(["File", "Label", *scored[0].probabilities], rows, f"{result.name}/{result.version}")
+        for one in (d for d in scored if len(d.channels) > 2):
+            ranks = [(i + 1, name, f"{p:.3f}") for i, (name, p) in enumerate(one.channels.items())]
+            print_table(["Rank", "Channel", list(one.probabilities)[-1]], ranks, one.path)
         common = [notice for notice in scored[0].notices if all(notice in d.notices for d in scored)]
         print_notices(common)
         for diagnosis in scored:

@@ -24,6 +24,11 @@ def eeg_channels(channels: Sequence[C]) -> list[C]:
     return [channel for channel in channels if is_eeg(channel.name) and channel.unit in {"uV", ""}]
 
 
+def example_names(channels: Sequence[Named], spec: Preprocessing) -> tuple[str, ...]:
+    """Canonical names, but the file's own where channels are scored singly: depth contact P7 is not T5."""
+    return tuple(c.name.strip() if spec.per_channel else canonical(c.name) for c in channels)
+
+
 def pick(channels: Sequence[C], spec: Preprocessing) -> tuple[list[C], str | None]:
     """The study's channels in the study's order, and what is wrong if the file cannot provide them."""
     if isinstance(spec.channels, str):

@@ -89,7 +89,9 @@ def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> Pla
         if absent and study.training.strategy.needs_every_class:
             problems.append(f"{fold.name} would have no '{', '.join(absent)}' to train on")
     tested = table[table["recording"].isin({piece.recording for fold in split.folds for piece in fold.test})]
-    problems += [f"no fold tests '{name}'" for i, name in enumerate(classes) if i not in set(tested["label"])]
+    needed = set(range(len(classes)) if study.training.strategy.needs_every_class else table["label"])
+    untested = sorted(needed - set(tested["label"]) - {UNLABELLED})
+    problems += [f"no fold tests '{classes[i]}'" for i in untested]
     if problems:
         remedy = "Each class needs at least two subjects: add some, or leave it out with labels.classes."
         raise InputError.listing("folds", problems, remedy)

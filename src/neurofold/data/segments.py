@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from neurofold.data.channels import pick
+from neurofold.data.channels import example_names, pick
 from neurofold.errors import InputError
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.study.schema import Axis, Preprocessing, View
-from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.filters import resample
 from neurofold.transforms.quality import flat
 from neurofold.transforms.signal import Signal, bridge
@@ -66,7 +65,8 @@ def stream(source: Recording | Spectra, spec: Preprocessing, name: str, *, views
     for number, view in enumerate([View(), *spec.views] if views else [View()]):
         elapsed_s = 0.0
         for stretch in source.stretches:
-            raw = [_part(channel, elapsed_s, stretch.duration_s) for channel in channels]
+            named = zip(channels, example_names(channels, spec), strict=True)
+            raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
             yield from _windows(raw, stretch, spec, view, number)
             elapsed_s += stretch.duration_s
 
@@ -90,11 +90,11 @@ def _spectra(source: Spectra, spec: Preprocessing, name: str) -> Block:
     return Block(resampled[:, None], index, ("",), len(values) - len(kept))
 
 
-def _part(channel: Channel, elapsed_s: float, duration_s: float) -> Signal:
+def _part(channel: Channel, name: str, elapsed_s: float, duration_s: float) -> Signal:
     first = round(elapsed_s * channel.rate_hz)
     samples = min(round(duration_s * channel.rate_hz), channel.samples - first)
     return Signal(
-        (canonical(channel.name),),
+        (name,),
         channel.rate_hz,
         samples,
         lambda start, stop: channel.read(first + start, first + stop)[None],

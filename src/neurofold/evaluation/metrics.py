@@ -61,13 +61,17 @@ class Scorer:
         each = [self.per_class(positive, weights) for positive in positives]
         spread = np.sqrt((total**2 - called @ called) * (total**2 - actual @ actual))
         means = {name: np.mean([metrics[name] for metrics in each]) for name in each[0]}
-        return {
+        found = {
             "auc": means.pop("auc"),
             "accuracy": np.trace(matrix) / total,
             "balanced_accuracy": np.mean(np.diag(matrix)[actual > 0] / actual[actual > 0]),
             **means,
             "mcc": (np.trace(matrix) * total - actual @ called) / spread if spread else 0.0,
         }
+        if np.count_nonzero(actual) < 2:
+            # With nothing to confuse a class with, these would look perfect.
+            found |= dict.fromkeys(found.keys() - {"accuracy", "sensitivity", "specificity"}, np.nan)
+        return found
 
 
 def plain(metrics: dict[str, float]) -> Metrics:

@@ -50,6 +50,12 @@ def answer(results: Results) -> str:
         whom = "times that it was not trained on, from the same subjects"
     else:
         whom = f"{tested:,} {'subjects' if cohort.has_subjects else 'recordings'} that it was not trained on"
+    if absent := [name for name, row in zip(results.classes, level.confusion, strict=True) if not sum(row)]:
+        return (
+            f"{'On simulated data: ' * cohort.simulated}No tested example is labelled "
+            f"{listed(absent)}, so this run cannot show "
+            "whether the model tells the classes apart. Label some examples of every class to find out."
+        )
     low = level.intervals["auc"][0] if "auc" in level.intervals else None
     task = f"{listed(results.classes)} apart"
     if low is None:

@@ -20,6 +20,7 @@ from neurofold.data.survey import hints_of
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.drift import outlying
 from neurofold.evaluation.pooling import pool, probabilities_in
+from neurofold.evaluation.ranking import rank_channels
 from neurofold.progress import bar
 from neurofold.readers.recording import Hints
 from neurofold.study.schema import Study
@@ -40,6 +41,8 @@ class Diagnosis:
     facts: Facts | None = None
     segments: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     examples: Examples | None = field(default=None, repr=False)
+    channels: dict[str, float] = field(default_factory=dict)
+    """Where each channel is scored by itself: its probability of the last class, from the highest down."""
 
     @property
     def label(self) -> str | None:
@@ -54,12 +57,14 @@ class Diagnosis:
     def to_json(self) -> dict[str, Any]:
         """Its item in what `predict --json` prints."""
         warnings = [asdict(notice) for notice in self.notices]
-        item = {
+        item: dict[str, Any] = {
             "path": self.path,
             "label": self.label,
             "probabilities": self.probabilities,
             "warnings": warnings,
         }
+        if self.channels:
+            item["channels"] = [{"name": name, "probability": p} for name, p in self.channels.items()]
         return item | (
             {"error": f"{self.error.cause.rstrip('.')}. {self.error.remedy}"} if self.error else {}
         )
@@ -112,7 +117,11 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
     if not np.isfinite(pooled).all():
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
     probabilities = dict(zip(info.classes, map(float, pooled), strict=True))
-    return Diagnosis(entry, probabilities, tuple(notices), None, facts, segments, examples)
+    channels = {}
+    if study.preprocessing.per_channel:
+        ranking = rank_channels(study.evaluation.pooling, segments)
+        channels = dict(zip(ranking["channel"], map(float, ranking["probability"]), strict=True))
+    return Diagnosis(entry, probabilities, tuple(notices), None, facts, segments, examples, channels)
 
 
 def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:

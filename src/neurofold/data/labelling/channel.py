@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from neurofold.data.channels import pick
+from neurofold.data.channels import example_names, pick
 from neurofold.data.entry import Entry, Manifest
 from neurofold.data.facts import Facts
 from neurofold.data.labelling.channel_table import Row, find_table, read_rows
@@ -91,7 +91,7 @@ def _channel_names(study: Study, facts: Facts) -> tuple[str, ...]:
     if problem:
         raise InputError("labels", "cannot be labelled without the study's channels", "")
     signal = Signal.of(np.zeros((len(channels), 1)), rate_of(study.preprocessing) or channels[0].rate_hz)
-    signal = replace(signal, channels=tuple(canonical(channel.name) for channel in channels))
+    signal = replace(signal, channels=example_names(channels, study.preprocessing))
     for transform in study.preprocessing.signal:
         signal = transform.resolve()(transform, signal)
     return signal.channels
