@@ -118,8 +118,11 @@ def _limited(seconds: float | None) -> Iterator[Callable[..., None]]:
 
     One epoch of a large network can outlast the limit, and a signal cannot reach the thread that Tune uses.
     """
+    import torch
     from torch.nn.modules.module import register_module_forward_pre_hook
 
+    # A process's first optimiser imports for seconds, which must not count against whichever trial is first.
+    torch.optim.AdamW([torch.zeros(1)])
     end = time.monotonic() + (seconds or 0)
 
     def check(*_: object) -> None:
