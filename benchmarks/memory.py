@@ -21,19 +21,28 @@ if TYPE_CHECKING:
     from neurofold.training.outcome import Outcome
 
 FACTOR, LIMIT = 10, 1.3
-FILES = 4
+FILES, MINUTES = 4, 6
 SETTINGS = (
-    "simulation={stimulated: 2, controls: 0, days: [-1, 7], brief_days: []}",
+    f"simulation={{stimulated: 2, controls: 0, minutes: {MINUTES}, days: [-2, 7], brief_days: []}}",
     "compute.backend=inline",
     "training.epochs=1",
 )
 
 
 def simulate(folder: Path, hours: float) -> None:
-    """Two animals, each with one file of baseline and one of epileptogenesis."""
-    from neurofold.simulate.cohort import simulate
+    """Two animals, each with a file of either class. A few minutes are repeated, which is quicker."""
+    import edfio
+    import numpy as np
 
-    simulate("epileptogenesis", folder / "data", [*SETTINGS, f"simulation.minutes={60 * hours / FILES}"])
+    from neurofold.simulate.cohort import simulate
+    from neurofold.simulate.signals import write_edf
+
+    simulate("epileptogenesis", folder / "data", SETTINGS)
+    for path in sorted((folder / "data").rglob("*.edf")):
+        file = edfio.read_edf(path, lazy_load_data=False)
+        [signal] = file.signals
+        repeated = np.tile(signal.data.astype(np.float32), (1, round(60 * hours / FILES / MINUTES)))
+        write_edf(path, repeated, [signal.label], signal.sampling_frequency, file.startdatetime)
 
 
 def preprocess(folder: Path) -> "Prepared":
@@ -85,7 +94,7 @@ def peak_mb(stage: Callable[..., object], *arguments: object) -> float:
 def main() -> int:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=8, help="the smaller cohort's hours, at most 9.6")
+    parser.add_argument("--hours", type=float, default=8, help="the smaller cohort's hours")
     hours = parser.parse_args().hours
     stay_offline()
     stages, peaks = (preprocess, train, score), []

@@ -1,5 +1,8 @@
 """The three presets from files to report, on small cohorts with a strong effect."""
 
+from datetime import datetime, timedelta
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,8 @@ from sklearn.metrics import roc_auc_score
 
 from neurofold.report.analyses.certain_spectra import _windows
 from neurofold.report.results import Results
+from neurofold.simulate.rodents import FIRST_STIMULATION
+from neurofold.simulate.signals import write_edf
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
@@ -83,11 +88,32 @@ def test_predict_gives_an_animals_scores_over_time(detection, workspace, tmp_pat
     np.testing.assert_allclose(table["p_epileptogenesis"], scores, atol=1e-6)
 
 
-def test_staging_names_the_animal_whose_windows_overlap(simulated, workspace):
+def write_gapped(path, start, onsets_s):
+    """EDF+D, with a record of one second at each onset."""
+    noise = np.random.default_rng(0).normal(0, 50, (1, 512 * len(onsets_s)))
+    write_edf(path, noise, ["EEG DG"], 512, start, [(0, None, "room for the onsets")])
+    raw = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    records = np.frombuffer(raw[768:], np.uint8).reshape(len(onsets_s), -1)
+    timed = [bytes(r[:1024]) + b"+%d\x14\x14" % onset_s for r, onset_s in zip(records, onsets_s, strict=True)]
+    path.write_bytes(raw[:768] + b"".join(record.ljust(records.shape[1], b"\0") for record in timed))
+
+
+def test_staging_with_overlapping_windows_a_gap_and_dead_files(simulated, workspace):
     study = simulated("epileptogenesis-staging", *TINY, "evaluation.analyses=[pooling-lengths, controls]")
+    gapped, *dead = sorted(Path(study.data.path, "rat-1").iterdir())[:3]
+    # It starts a day before the stimulation, and goes on after 2.75 and 4 days of latency.
+    onsets_s = [round(day * 86_400) + second for day in (0, 3.75, 5) for second in range(12)]
+    write_gapped(gapped, FIRST_STIMULATION - timedelta(days=1), onsets_s)
+    for path in dead:
+        write_edf(
+            path, np.zeros((1, 512 * 30)), ["EEG DG"], 512, datetime.strptime(path.stem, "%Y-%m-%d_%H%M")
+        )
     evaluation = evaluate(study, workspace)
+    rows = held_out(evaluation.training.folds)
+    assert rows.loc[rows["recording"] == f"rat-1/{gapped.name}", "label"].tolist() == [0, 0, -1, -1, 2, 2]
     notices = {notice.code: notice.message for notice in evaluation.summary.notices}
-    assert notices["overlapping-windows"].startswith("rat-1 has") and "no-controls" in notices
+    assert notices["overlapping-windows"].startswith("rat-1 has")
+    assert notices["no-segments"].startswith("2 recordings") and "no-controls" in notices
     assert list(pd.read_csv(evaluation.folder / "pooling.csv")["positive"][:3]) == [
         "baseline",
         "early",

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from neurofold.evaluation.metrics import plain
+from neurofold.evaluation.metrics import plain, score
 from neurofold.evaluation.periods import CLASS_METRICS, class_metrics, positives
 from neurofold.evaluation.pooling import counted
 from neurofold.report.periods import draw_rocs, duration, pooled, with_spread
@@ -19,7 +19,7 @@ TITLE = "Pooling over time"
 def section(spec: PoolingLengths, results: Results) -> Section:
     """Every figure is taken within a fold, and then averaged over the folds."""
     classes, rows, lengths = results.classes, counted(results.predictions), sorted(set(spec.lengths_s))
-    ends, sizes, parts = {}, {}, []
+    ends, sizes, together, parts = {}, {}, {}, []
     for length_s in lengths:
         table = pooled(results, rows, length_s)
         parts.append(class_metrics(table, ["fold"]).assign(length_s=length_s))
@@ -27,6 +27,7 @@ def section(spec: PoolingLengths, results: Results) -> Section:
             "Pools": len(table),
             "Median segments in a pool": round(table["segments"].median()),
         }
+        together[length_s] = score(table)["auc"]
         if length_s in (lengths[0], lengths[-1]):
             ends[length_s] = table
     metrics = pd.concat(parts, ignore_index=True)
@@ -36,6 +37,7 @@ def section(spec: PoolingLengths, results: Results) -> Section:
     means = folds.groupby("length_s").mean()
     by_length = pd.DataFrame(
         {"Pooled over": duration(length_s), **sizes[length_s], **_spreads(folds.loc[length_s])}
+        | {"AUC of all together": number(together[length_s])}
         for length_s in lengths
     )
     by_class = pd.DataFrame(
@@ -56,21 +58,26 @@ def section(spec: PoolingLengths, results: Results) -> Section:
         TITLE,
         [
             "Held-out segments are pooled within periods of the clock, never across a class or a subject. "
-            "Each figure here is taken within a fold and then averaged, so an offset between subjects does "
-            "not lower its AUC, as it does where all predictions are taken together.",
+            "Figures are taken within a fold and then averaged, so an offset between subjects does not lower "
+            "their AUC. It does lower the AUC of all predictions together, which tells how well one "
+            "threshold would serve every subject.",
             Picture(_rocs(ends, classes), "ROC of each class against the rest. Thin: single folds."),
             Picture(_growth(folds["auc"], metrics, classes), "Mean AUC over the folds. Grey: single folds."),
             Table(by_length, f"{spread}; {sides}."),
             *[Table(by_class, f"{spread}, for each class against the rest.")] * (len(classes) > 2),
             Table(by_fold, f"Each fold over {duration(lengths[-1])}. A dash marks a class that it lacks."),
         ],
-        values={"lengths": [{"length_s": s, **plain(means.loc[s].to_dict())} for s in lengths]},
+        values={
+            "lengths": [
+                {"length_s": s, **plain(means.loc[s].to_dict()), "auc_together": together[s]} for s in lengths
+            ]
+        },
         exports={"pooling.csv": export},
         tiles=tuple(
             (
                 f"{METRIC_NAMES[name]} over {duration(length_s)}",
                 number(means.loc[length_s, name]),
-                f"mean of {folds.loc[length_s, name].count()} folds",
+                f"within a fold, mean of {folds.loc[length_s, name].count()}",
             )
             for name, length_s in shown
         ),
@@ -101,5 +108,5 @@ def _growth(folds: pd.Series, metrics: pd.DataFrame, classes: tuple[str, ...]) -
     axes.set(xscale="log", xlabel="Pooled over", ylabel="AUC")
     axes.set_xticks(table.index, [duration(length_s).replace(" ", "\n") for length_s in table.index])
     axes.minorticks_off()
-    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    axes.legend(frameon=False, fontsize=8, loc="upper left")
     return drawn

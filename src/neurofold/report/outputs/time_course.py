@@ -1,5 +1,6 @@
 """What `predict` writes for an animal's folder: its class scores over time."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
@@ -22,7 +23,7 @@ MAX_PANELS = 100
 def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """Files that name no subject belong to the one that their folder stands for."""
     by_folder, subjects = _folder_names(diagnoses), defaultdict(list)
-    for diagnosis in sorted(diagnoses, key=lambda one: one.path):
+    for diagnosis in sorted(diagnoses, key=_name_order):
         subjects[diagnosis.entry.subject or by_folder[diagnosis.path]].append(diagnosis)
     classes, tables = trained.info.classes, []
     drawn, panels = figure(min(len(subjects), MAX_PANELS), height=2.6)
@@ -53,6 +54,11 @@ def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, 
     write_table(pd.concat(tables), folder / TABLE)
     (folder / PLOT).write_bytes(png(drawn, simulated))
     return [folder / TABLE, folder / PLOT]
+
+
+def _name_order(diagnosis: Diagnosis) -> str:
+    """Puts hour2 before hour10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), diagnosis.path)
 
 
 def _folder_names(diagnoses: Sequence[Diagnosis]) -> dict[str, str]:
