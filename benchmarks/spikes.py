@@ -23,7 +23,8 @@ SMALL = {"folds.k": 3, "training.epochs": 10, "training.epoch_size": 1024, "comp
 VARIANTS = load_study("spikes").variants
 DETECTORS = {
     "transient": {},
-    "small-cnn": VARIANTS["small-cnn"] | {"training.epoch_size": 512, "training.validation_share": 0},
+    "small-cnn": VARIANTS["small-cnn"] | {"training.epoch_size": 256, "training.validation_share": 0},
+    "small-cnn-balanced": {"model": "small-cnn"},
     "small-cnn-along-time": VARIANTS["small-cnn-along-time"],
     "vgg": VARIANTS["vgg"] | {"model.width": 4, "training.batch_size": 32, "training.learning_rate": 0.001},
 }

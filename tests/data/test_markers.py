@@ -61,7 +61,7 @@ def test_other_annotations_are_never_kept(tmp_path):
 
 
 def test_a_bids_table_comes_before_the_annotations(tmp_path):
-    table = "onset\ttrial_type\trater\tsnr\n2.5\tSpike\tx\t3\n4\tblink\tx\tn/a\n6\tspike\ty\tn/a\n"
+    table = "onset\ttrial_type\trater\tsnr\n2.5\tSpike.\tx\t3\n4\tblink\tx\tn/a\n6\tspike\ty\tn/a\n"
     (tmp_path / "sub-1_events.tsv").write_text(table)
     given = [(1, "spike")], "path\nsub-1_eeg.edf\n"
     (labels,) = labelled(tmp_path, *given).values()
@@ -73,7 +73,8 @@ def test_one_table_can_serve_the_cohort(tmp_path):
     (tmp_path / "marks.csv").write_text("Path;Onset\n./a.edf;1,5\nc.edf;2\n")
     labels = labelled(tmp_path, manifest="path,events\na.edf,marks.csv\nb.edf,marks.csv\n")
     assert onsets(labels["a.edf"]) == [1.5] and labels["b.edf"].names == {"background"}
-    assert "1 rows of marks.csv" in labels["a.edf"].notices[0].message
+    untyped, unclaimed = labels["a.edf"].notices
+    assert untyped.code == "untyped-events" and "1 rows of marks.csv" in unclaimed.message
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def test_kappa_equals_that_of_scikit_learn(study, evaluation):
 def test_predict_lists_annotates_and_draws_the_spikes_of_a_new_subject(
     study, evaluation, workspace, tmp_path
 ):
-    spec = SpikesSimulation(subjects=1, duration_s=30, rate_hz=250, share=0.3, snr=(12,))
+    spec = SpikesSimulation(subjects=1, duration_s=30, rate_hz=250, share=0.5, snr=(12,))
     spec.resolve()(spec, tmp_path / "new", 99)
     table, annotations, page = predict(
         f"{study.name}/1", [tmp_path / "new" / "recording-0001.edf"], workspace, tmp_path / "out"

@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -33,6 +34,7 @@ class Events:
     snr: dict[float, float] = field(default_factory=dict)
     similar: int = 0
     outside: int = 0
+    untyped: bool = False
 
 
 class EventReader:
@@ -92,7 +94,7 @@ class EventReader:
             self.unclaimed[posixpath.basename(_normal(location))] = strays
 
         def events_of(entry: Entry, duration_s: float) -> Events:
-            events = Events()
+            events = Events(untyped=texts is None)
             for row in rows.get(_normal(entry.name), []) if "path" in table else range(len(table)):
                 if not (rater := self._rater(texts[row], events) if texts else UNNAMED):
                     continue
@@ -119,4 +121,4 @@ def _normal(name: str) -> str:
 
 
 def _folded(text: str) -> str:
-    return " ".join(clean(text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", clean(text)).casefold().split()).removesuffix(".")

@@ -68,6 +68,9 @@ def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -
     if outside := sum(events.outside for events in found.values()):
         message = f"{outside:,} annotated markers lie outside their recording, and were not counted."
         notices.append(Notice("markers-outside", message))
+    if any(events.untyped for events in found.values()):
+        message = "A table of events has no `trial_type` column, so each of its rows counts as a marker."
+        notices.append(Notice("untyped-events", message))
     for table, rows in reader.unclaimed.items():
         message = f"{rows:,} rows of {table} have a `path` that is no readable recording of the manifest."
         notices.append(Notice("events-unclaimed", message))

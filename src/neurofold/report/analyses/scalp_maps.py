@@ -9,10 +9,12 @@ from neurofold.hashing import seed_of
 from neurofold.report.results import Results
 from neurofold.report.scalp import scalp_maps
 from neurofold.report.section import Block, Picture, Section
+from neurofold.report.traces import is_waveform
 from neurofold.study.options.pathology import BandAnalysis, BandPowerMaps, PerturbationMaps
 
 UNFIT = (
-    "These maps need segments of EEG with all their channels, without segment transforms, that hold a band."
+    "These maps need segments that are waveforms of all channels, preprocessed alike in every fold, "
+    "at a rate that holds one of the bands."
 )
 
 
@@ -61,9 +63,10 @@ def perturbation(spec: PerturbationMaps, results: Results) -> Section:
 def _bands(spec: BandAnalysis, results: Results) -> dict[Band, np.ndarray]:
     settings = results.study.preprocessing
     alike = all(outcome.info.study.preprocessing == settings for outcome in results.folds)
-    if not (rate_hz := rate_of(settings)) or settings.segment or settings.per_channel or not alike:
+    rate_hz, shape = rate_of(settings), results.folds[0].info.example
+    if not rate_hz or not is_waveform(settings, shape) or settings.per_channel or not alike:
         return {}
-    return band_masks(spec.bands_hz, results.folds[0].info.example[-1], rate_hz)
+    return band_masks(spec.bands_hz, shape[-1], rate_hz)
 
 
 def _section(

@@ -98,7 +98,8 @@ def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture
     """The event amid its neighbouring segments, as the model saw them, with negative upwards."""
     assert diagnosis.examples is not None
     index, peak_s = diagnosis.examples.index, event["peak"]
-    near = (index["onset_s"] < peak_s + CONTEXT_S) & (index["stop_s"] > peak_s - CONTEXT_S)
+    left_s = max(peak_s - CONTEXT_S, 0)
+    near = (index["onset_s"] < left_s + 2 * CONTEXT_S) & (index["stop_s"] > left_s)
     rows = np.flatnonzero(near & (index["channel"] == index["channel"].iloc[event["row"]]))
     settings, values = trained.info.study.preprocessing, diagnosis.examples.windows(rows)
     names = [event["channel"]] if settings.per_channel else list(trained.info.channels)
@@ -111,11 +112,12 @@ def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture
     drawn, (axes,) = figure(height=1 + 0.2 * len(names))
     colours = [colour(1) if name == event["channel"] else "black" for name in names]
     for row, window in zip(rows, values, strict=True):
-        times_s = np.linspace(*index[["onset_s", "stop_s"]].iloc[row], window.shape[1], endpoint=False)
+        start_s, stop_s = index[["onset_s", "stop_s"]].iloc[row]
+        times_s = np.linspace(start_s, stop_s, window.shape[1], endpoint=False)
         lines = [np.column_stack([times_s, trace / spacing + place]) for place, trace in enumerate(window)]
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.6))
     axes.axvspan(event["onset"], event["onset"] + event["duration"], color=colour(4), alpha=0.25, lw=0)
-    axes.set(xlim=(peak_s - CONTEXT_S, peak_s + CONTEXT_S), ylim=(len(names), -1), xlabel="Seconds")
+    axes.set(xlim=(left_s, left_s + 2 * CONTEXT_S), ylim=(len(names), -1), xlabel="Seconds")
     axes.set_yticks(range(len(names)), names, fontsize=8)
     axes.ticklabel_format(axis="x", useOffset=False)
     scale = f"Traces lie {spacing:g} \N{MICRO SIGN}V apart, negative up."

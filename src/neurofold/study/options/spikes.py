@@ -20,7 +20,7 @@ class MarkerLabels(Labelling):
     markers: tuple[Name, ...] = ("spike",)
     """The texts that mark an event, in any case. A table's `rater` column says whose they are."""
     raters: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)
-    """Raters who each use texts of their own, as in `{A: [SPIKE_1], B: [SPIKE_2]}`."""
+    """Raters who each use texts of their own, as in `{A: [SPIKE_1], B: [SPIKE_2]}`; it replaces `markers`."""
     use: tuple[Name, ...] | None = Field(None, min_length=1)
     """The raters whose markers count; null means all."""
     combine: Literal["union", "majority", "intersection"] = "union"
