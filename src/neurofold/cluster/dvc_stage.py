@@ -15,7 +15,9 @@ import yaml
 
 from neurofold.cluster.tasks import task
 from neurofold.data.export import write_table
-from neurofold.data.workspace import Workspace, write_json
+from neurofold.data.workspace import Workspace, read_json, write_json
+from neurofold.errors import InputError
+from neurofold.steps.validate import validate
 from neurofold.study.load import changed, load_study
 
 if TYPE_CHECKING:
@@ -56,11 +58,14 @@ def main(step: str, name: str) -> None:
     with task():
         entry = yaml.safe_load(Path("params.yaml").read_text())["studies"][name]
         study = load_study(entry["study"], data=entry["data"], overrides=entry["set"])
-        if step != "validate":
-            study = changed(study, {"data.revision": data_revision(name, entry["data"])})
         workspace = Workspace(os.environ.get("NEUROFOLD_WORKSPACE") or ".neurofold")
-        result = pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(study, workspace)
         folder = Path("results", name)
+        if step != "validate":
+            # `dvc repro --single-item` can skip the stage that records the data's hash.
+            if validate(study, workspace).fingerprint != read_json(folder / "validate.json")["fingerprint"]:
+                raise InputError(entry["data"], "has changed since the validate stage", "Run `dvc repro`.")
+            study = changed(study, {"data.revision": data_revision(name, entry["data"])})
+        result = pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(study, workspace)
         folder.mkdir(parents=True, exist_ok=True)
         write_json(folder / f"{step}.json", result.to_json())
         if step == "evaluate":

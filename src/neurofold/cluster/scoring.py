@@ -57,4 +57,5 @@ def _table(result: Predictions) -> pd.DataFrame:
         }
         for each in result.diagnoses
     ]
-    return pd.DataFrame(rows, columns=list(max(rows, key=len)))
+    widest = max(rows, key=len)  # a refused recording has no probabilities
+    return pd.DataFrame(rows, columns=list(widest))
