@@ -15,15 +15,17 @@ class Cnn1d(Network):
     def __init__(self, spec: EightLayerModel, shape: Shape) -> None:
         super().__init__()
         width, length = channels_and_length(spec.name, shape)
-        self.layers = nn.Sequential(Standardise((width, 1)))
+        self.standardise, self.layers = Standardise((width, 1)), nn.Sequential()
         for number, outputs in enumerate(spec.widths):
-            self.layers.append(nn.Conv1d(width, outputs, spec.kernel, padding=spec.kernel // 2))
+            self.layers.append(nn.Conv2d(width, outputs, (1, spec.kernel), padding=(0, spec.kernel // 2)))
             width, length = outputs, length + 1 - spec.kernel % 2
             if number:
-                self.layers.append(nn.MaxPool1d(POOL, STRIDE, padding=POOL // 2))
+                self.layers.append(nn.MaxPool2d((1, POOL), (1, STRIDE), padding=(0, POOL // 2)))
                 length = -(-length // STRIDE)
             self.layers.append(nn.ReLU())
         self.head = nn.Linear(width * length, shape.classes)
 
     def embed(self, x: Tensor) -> Tensor:
-        return self.layers(x).flatten(1)
+        # An image of one row, stored channels last, takes torch's fastest convolution and pooling.
+        image = self.standardise(x).transpose(1, 2).contiguous()[:, None].permute(0, 3, 1, 2)
+        return self.layers(image).flatten(1)
