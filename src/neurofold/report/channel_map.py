@@ -52,7 +52,9 @@ def channel_map(name: str, segments: pd.DataFrame, ranking: pd.DataFrame, classe
     bars.axvline(1 / len(classes), ls=":", color="black", lw=0.8)
     labelled = bool((ranking["label"] >= 0).any())
     if labelled:
-        drawn.legend(frameon=False, fontsize=8, loc="upper right")
+        bars.legend(frameon=False, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1)).set_in_layout(
+            False
+        )
     caption = (
         f"{name}: channels from the most to the least likely to be '{classes[-1]}'. Grey cells have no "
         f"usable segment. A bar pools a channel's segments{', in the colour of its given label' * labelled}."

@@ -31,14 +31,20 @@ def spans(labels):
 
 def test_rows_are_matched_by_subject_and_under_any_spelling(labelled):
     found = labelled(HEADER + "007,la1,focal,,\n007,FP1,non-focal,10,60\n7,LA2,focal,,\n007,ECG,focal,,\n")
-    assert spans(found) == [("LA1", "focal", 0, None), ("Fp1", "non-focal", 10, 60)]
+    assert spans(found) == [("LA1", "focal", 0, None), ("EEG FP1-REF", "non-focal", 10, 60)]
     assert {n.code for n in found.notices} == {"labels-unused", "channels-unused", "channels-unlabelled"}
 
 
 def test_channels_without_a_row_have_the_label_of_the_recording(labelled):
     assert spans(labelled(None, own="focal")) == [(None, "focal", 0, None)]
     found = labelled("path,channel,label\n.\\a\\b.edf,LA1,focal\na/b.edf,LA2,\n", own="non-focal")
-    assert spans(found) == [("LA1", "focal", 0, None), ("Fp1", "non-focal", 0, None)]
+    assert spans(found) == [("LA1", "focal", 0, None), ("EEG FP1-REF", "non-focal", 0, None)]
+
+
+def test_depth_contacts_are_not_taken_for_scalp_electrodes_of_another_name(labelled):
+    table = HEADER + "007,T7,focal,,\n"
+    assert spans(labelled(table, names=("T3", "T7"))) == [("T7", "focal", 0, None)]
+    assert "no channel 'T7'" in labelled(table, names=("T3", "T4")).problem
 
 
 def test_a_montage_is_labelled_by_its_own_channels(labelled):

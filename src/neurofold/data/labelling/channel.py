@@ -99,10 +99,15 @@ def _channel_names(study: Study, facts: Facts) -> tuple[str, ...]:
 
 def _match(wanted: str, names: Sequence[str]) -> str | None:
     """The name as it is written, or else in any case, or else under any of its spellings."""
-    for form in (str.strip, str.casefold, lambda name: canonical(name).casefold()):
+    for form in (str.strip, str.casefold, _bare):
         if found := [name for name in names if form(name) == form(wanted)]:
             return found[0]
     return None
+
+
+def _bare(name: str) -> str:
+    """Without a prefix or a reference. The digits stay, since a depth electrode's T7 is not its T3."""
+    return canonical(name).casefold() + "".join(filter(str.isdigit, name))
 
 
 def _require_tested_labels(study: Study, labels: dict[str, Labels], facts: dict[str, Facts]) -> None:

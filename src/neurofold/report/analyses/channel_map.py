@@ -23,6 +23,11 @@ def section(spec: ChannelMapAnalysis, results: Results) -> Section:
         f"ranks them all. Maps are drawn for {len(shown)} of {len(sizes):,} recordings; a map needs "
         f"{MIN_CHANNELS} channels."
     ]
+    if not results.study.folds.unseen_subjects:
+        blocks.append(
+            "The model was trained on other times of the labelled channels, and may recognise a contact "
+            "rather than a sign of the focus. Only the rank of an unlabelled channel is a new finding."
+        )
     for name in shown:
         own = ranking[ranking["recording"] == name]
         blocks.append(channel_map(name, predictions[predictions["recording"] == name], own, classes))

@@ -25,25 +25,22 @@ def section(spec: EmbeddingAnalysis, results: Results) -> Section:
     features, what = _features(shown, results)
     points = tsne(features, study.seed, spec.perplexity)
     labels = np.array([*results.classes, "no label"], object)[shown.labels]
-    subjects = shown.index["subject"].astype(str).to_numpy()
-    by_subject = results.cohort.has_subjects and len(set(subjects)) > 1
-    drawn, axes = figure(1, 1 + by_subject, height=4.2, width=9 if by_subject else 6)
+    units = ["subject", "channel"] if results.cohort.has_subjects else []
+    unit = next((name for name in units if shown.index[name].nunique() > 1), None)
+    drawn, axes = figure(1, 2 if unit else 1, height=4.2, width=9 if unit else 6)
     shades = {name: colour(i) for i, name in enumerate(results.classes)}
     _scatter(axes[0], points, labels, {"no label": GREY} | shades, "By class")
-    if by_subject:
-        _scatter(
-            axes[1],
-            points,
-            subjects,
-            {s: colour(i) for i, s in enumerate(sorted(set(subjects)))},
-            "By subject",
-        )
     caption = (
         f"t-SNE of the {what} of {len(shown):,} of {len(examples):,} examples, drawn evenly by class. "
         "Points that lie close are alike; the axes, and the distances between clusters, mean nothing."
-        + " Clusters of one subject each warn that subjects differ more than classes do."
-        * by_subject
     )
+    if unit:
+        names = shown.index[unit].astype(str).to_numpy()
+        _scatter(
+            axes[1], points, names, {n: colour(i) for i, n in enumerate(sorted(set(names)))}, f"By {unit}"
+        )
+        caption += f" A cluster for each {unit} warns that {unit}s differ more than classes do."
+        caption += " Colours repeat." * (len(set(names)) > MAX_NAMED)
     table = shown.index[["recording", "channel", "onset_s"]].assign(
         label=labels, x=points[:, 0], y=points[:, 1]
     )
