@@ -11,8 +11,10 @@ from neurofold.training.outcome import Outcome, held_out
 
 def log_folds(run: Run, cohort: Cohort, outcomes: Sequence[Outcome]) -> None:
     """Log each fold's settings, learning curve and held-out metrics, and the trials of its search. Once."""
-    if run.tag("folds_logged"):
-        return
+    run.once("folds_logged", "true", lambda: _log_folds(run, cohort, outcomes))
+
+
+def _log_folds(run: Run, cohort: Cohort, outcomes: Sequence[Outcome]) -> None:
     levels = levels_of(held_out(outcomes), cohort.has_subjects)
     for outcome in outcomes:
         fold = outcome.fold
@@ -33,7 +35,6 @@ def log_folds(run: Run, cohort: Cohort, outcomes: Sequence[Outcome]) -> None:
             _log_trials(child, outcome)
         finally:
             child.finish()
-    run.set_tags({"folds_logged": "true"})
 
 
 def _log_trials(parent: Run, outcome: Outcome) -> None:

@@ -181,6 +181,7 @@ def _crown(client: Any, name: str, number: str, action: str, by: str, reason: st
             now = time.time_ns()
             when = datetime.fromtimestamp(now / 1e9, UTC).isoformat(timespec="seconds")
             event = {
+                "format": 1,
                 "action": what,
                 "by": by[:200],
                 "reason": reason[:2000],

@@ -86,7 +86,7 @@ def exclusive(client: Any, name: str) -> Iterator[None]:
     while True:
         # On a conflict MLflow looks the holder up, and by then it may be gone.
         with allowing("RESOURCE_ALREADY_EXISTS", "RESOURCE_DOES_NOT_EXIST"):
-            client.create_registered_model(
+            ours = client.create_registered_model(
                 lock, description="Held for a moment while neurofold changes a model."
             )
             break
@@ -101,4 +101,5 @@ def exclusive(client: Any, name: str) -> Iterator[None]:
         yield
     finally:
         with suppress(Exception):  # If the server is gone, the lease runs out.
-            client.delete_registered_model(lock)
+            if client.get_registered_model(lock).creation_timestamp == ours.creation_timestamp:
+                client.delete_registered_model(lock)

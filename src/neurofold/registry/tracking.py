@@ -3,16 +3,18 @@
 import os
 import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import Workspace
+from neurofold.data.workspace import DONE, Workspace
 from neurofold.hashing import code_version
-from neurofold.registry.store import allowing, is_embedded, registry
+from neurofold.registry.store import allowing, exclusive, is_embedded, registry
+from neurofold.study.schema import Study
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,23 @@ class Run:
         ]
         self.client.log_batch(self.id, metrics=metrics)
 
-    def log_files(self, paths: Iterable[Path]) -> None:
-        """Attach files."""
-        for path in paths:
-            self.client.log_artifact(self.id, str(path))
+    def log_results(self, metrics: Mapping[str, Any], folder: Path) -> None:
+        """Log metrics, and attach the files of a workspace output."""
+        self.log_metrics(metrics)
+        for path in folder.iterdir():
+            if path.name != DONE:
+                self.client.log_artifact(self.id, str(path))
+
+    def once(self, tag: str, value: str, action: Callable[[], object]) -> None:
+        """Do something unless a tag says that it was done, however many processes continue this run."""
+        if self.tag(tag) != value:
+            with exclusive(self.client, f"run {self.id}"):
+                if self.tag(tag) != value:
+                    action()
+                    self.set_tags({tag: value})
 
     def child(self, name: str, key: str) -> "Run":
-        """The child run of this key, created if need be."""
+        """The child run of this key, created if need be. Call it within `once`."""
         return _find_or_create(
             self.client, self.experiment_id, name, f"{self.id}-{key}", {"mlflow.parentRunId": self.id}
         )
@@ -81,13 +93,13 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
     study = cohort.study
     with registry(workspace) as client:
         experiment_id = _experiment(client, workspace, study.name)
-        run = _find_or_create(
-            client, experiment_id, f"{study.name}-{(key or cohort.key)[:6]}", key or cohort.key, {}
-        )
-        if run.tag("code_version") is None:
-            run.log_params(study.identity())
-            client.log_text(run.id, study.to_yaml(), "study.yaml")
-            run.set_tags(provenance(cohort))
+        key = key or cohort.key
+        if (run := _find(client, experiment_id, key)) is None:
+            with exclusive(client, f"run {key}"):
+                run = _find_or_create(
+                    client, experiment_id, f"{study.name}-{key[:6]}", key, provenance(cohort)
+                )
+        run.once("study_logged", "true", partial(_log_study, run, study))
         client.update_run(run.id, status="RUNNING")
         run.set_tags({"step": step, "pipeline_run": os.environ.get("NEUROFOLD_PIPELINE_RUN")})
         try:
@@ -98,8 +110,14 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
                 run.set_tags({"failure": str(error) or type(error).__name__})
             raise
         if run.tag("failure"):
-            client.delete_tag(run.id, "failure")
+            with allowing("RESOURCE_DOES_NOT_EXIST"):
+                client.delete_tag(run.id, "failure")
         run.finish()
+
+
+def _log_study(run: Run, study: Study) -> None:
+    run.log_params(study.identity())
+    run.client.log_text(run.id, study.to_yaml(), "study.yaml")
 
 
 def provenance(cohort: Cohort) -> dict[str, str]:
@@ -139,18 +157,16 @@ def _experiment(client: Any, workspace: Workspace, name: str) -> str:
     return experiment.experiment_id
 
 
-def _find_or_create(client: Any, experiment_id: str, name: str, key: str, tags: dict[str, str]) -> Run:
-    def oldest() -> str | None:
-        runs = client.search_runs([experiment_id], f"tags.key = '{key}'", order_by=["start_time", "run_id"])
-        return runs[0].info.run_id if runs else None
+def _find(client: Any, experiment_id: str, key: str) -> Run | None:
+    runs = client.search_runs([experiment_id], f"tags.key = '{key}'")
+    return Run(client, runs[0].info.run_id, experiment_id) if runs else None
 
-    if (run_id := oldest()) is None:
-        # Two processes may both get here. The older run counts, and the other is withdrawn.
-        created = client.create_run(experiment_id, run_name=name, tags={"key": key, **tags}).info.run_id
-        if (run_id := oldest() or created) != created:
-            Run(client, created, experiment_id).finish("KILLED")
-            client.delete_run(created)
-    return Run(client, run_id, experiment_id)
+
+def _find_or_create(client: Any, experiment_id: str, name: str, key: str, tags: dict[str, str]) -> Run:
+    if run := _find(client, experiment_id, key):
+        return run
+    created = client.create_run(experiment_id, run_name=name, tags={"key": key, **tags})
+    return Run(client, created.info.run_id, experiment_id)
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

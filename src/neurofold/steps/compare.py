@@ -16,7 +16,7 @@ from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import summarise_levels
 from neurofold.hashing import hash_of
 from neurofold.progress import say
-from neurofold.registry.tracking import tracked
+from neurofold.registry.tracking import Run, tracked
 from neurofold.report.comparison import Variant, comparison_table, render_comparison
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
@@ -110,9 +110,6 @@ def compare(study: Study, workspace: Workspace, variants: Variants | None = None
                     name, dict(changes), sizes[name], levels[name], levels[BASE], level, metric, bounds
                 )
             )
-            child = run.child(name, hash_of(name))
-            child.log_metrics({found: one.metrics for found, one in levels[name].items()})
-            child.finish()
         title = f"Held-out results by {level}{', on simulated data' * base.simulated}"
         table, notices = comparison_table(rows, level, metric), (*base.notices, *prepared[BASE].plan.notices)
         result = Comparison(title, level, rows, table, workspace.local / KIND / key / "report.html", notices)
@@ -122,8 +119,16 @@ def compare(study: Study, workspace: Workspace, variants: Variants | None = None
                 (folder / "report.html").write_text(page, encoding="utf-8")
                 write_table(table, folder / "comparison.csv")
                 write_json(folder / "comparison.json", {"format": 1, **result.to_json()})
-        run.log_files([result.report, result.report.with_name("comparison.csv")])
+        run.once("evaluated", key, lambda: _log(run, result))
     return result
+
+
+def _log(run: Run, result: Comparison) -> None:
+    for variant in result.variants:
+        child = run.child(variant.name, hash_of(variant.name))
+        child.log_metrics(variant.to_json()["metrics"])
+        child.finish()
+    run.log_results({}, result.report.parent)
 
 
 def _require_same_folds(name: str, cohort: Cohort, base: Cohort) -> None:

@@ -1,6 +1,7 @@
 """Step 4: metrics over the held-out predictions, and the report."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,10 +64,7 @@ def evaluate(study: Study, workspace: Workspace, training: Training | None = Non
             with workspace.publish(KIND, key) as new:
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
-        if run.tag("evaluated") != key:
-            run.log_metrics(summary.metrics)
-            run.log_files(path for path in folder.iterdir() if path.name != "done.json")
-            run.set_tags({"evaluated": key})
+        run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))
     say("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
     return Evaluation(training, summary, folder)
 
