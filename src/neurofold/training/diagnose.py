@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from neurofold.data.channels import pick
 from neurofold.data.entry import Entry
 from neurofold.data.examples import Examples, Source, gather
 from neurofold.data.facts import Facts, measure
@@ -22,7 +23,7 @@ from neurofold.evaluation.drift import outlying
 from neurofold.evaluation.pooling import pool, probabilities_in
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.progress import bar
-from neurofold.readers.recording import Hints
+from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
 from neurofold.training.trained import Trained
 
@@ -125,18 +126,21 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
 
 
 def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:
-    """Where a file cannot be read for want of a rate or the like, assume that of training, and say so."""
+    """Where a file lacks its rate, unit or the like, assume that of training, and say so."""
     usual, given = asdict(hints_of(study)), asdict(entry.hints)
     assumed = {key: value for key, value in usual.items() if value is not None and given[key] is None}
     if not assumed:
         return entry
-    completed = replace(entry, hints=Hints(**(given | assumed)))
     try:
-        with open_entry(entry):
-            return completed
+        with open_entry(entry) as source:
+            unitless = isinstance(source, Recording) and not all(
+                c.unit for c in pick(source.channels, study.preprocessing)[0]
+            )
+        needed = unitless and "unit" in assumed
     except InputError:
-        values = ", ".join(f"{key} = {value}" for key, value in assumed.items())
-        notices.append(
-            Notice("assumed", f"The file does not say, so the training data's is assumed: {values}.")
-        )
-        return completed
+        needed = True
+    if not needed:
+        return entry
+    values = ", ".join(f"{key} = {value}" for key, value in assumed.items())
+    notices.append(Notice("assumed", f"The file does not say, so the training data's is assumed: {values}."))
+    return replace(entry, hints=Hints(**(given | assumed)))

@@ -17,7 +17,7 @@ from neurofold.study.load import changed
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.job import KIND, Job
-from neurofold.training.loop import rank
+from neurofold.training.loop import rank, workers
 from neurofold.training.outcome import ModelInfo
 from neurofold.training.selection import select
 from neurofold.training.trained import Trained, shape_of, strategy_of
@@ -72,6 +72,7 @@ def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.d
         "train_examples": len(train),
         "validation_examples": len(validation),
         "resumed_after": checkpoints.resumed_after,
+        "workers": workers(),
         "device": device.type,
         "host": socket.gethostname(),
         "chosen": job.changes,

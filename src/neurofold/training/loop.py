@@ -32,6 +32,11 @@ def rank() -> int:
     return distributed.get_rank() if distributed.is_initialized() else 0
 
 
+def workers() -> int:
+    """How many workers share this fold."""
+    return distributed.get_world_size() if distributed.is_initialized() else 1
+
+
 def autocast(device: torch.device) -> torch.autocast:
     """Mixed precision on CUDA; full precision on a CPU, where results must repeat exactly."""
     return torch.autocast(device.type, enabled=device.type == "cuda")
@@ -111,17 +116,16 @@ def _validate(network: Network, batches: Iterable[Batch], loss: Loss, device: to
 
 def _share(batch: Batch) -> Batch:
     """This worker's part of a batch. One too small to divide goes whole to all, which gives the same step."""
-    workers = distributed.get_world_size() if distributed.is_initialized() else 1
-    if workers == 1 or len(batch.labels) < 2 * workers:
+    if workers() == 1 or len(batch.labels) < 2 * workers():
         return batch
-    return Batch(*(values[rank() :: workers] for values in batch))
+    return Batch(*(values[rank() :: workers()] for values in batch))
 
 
 def _agreed(value: Tensor) -> float:
     """The workers' mean, so that all of them stop at the same epoch."""
     if distributed.is_initialized():
         distributed.all_reduce(value)
-        value = value / distributed.get_world_size()
+        value = value / workers()
     return float(value)
 
 
