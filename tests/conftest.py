@@ -30,7 +30,7 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def workspace(tmp_path_factory):
-    """One workspace for all tests, since creating MLflow's tables takes seconds. Give studies their own names."""
+    """One workspace for all tests, since creating MLflow's tables takes seconds. Give each study a name."""
     from neurofold.data.workspace import Workspace
 
     return Workspace(tmp_path_factory.mktemp("workspace"))
@@ -38,7 +38,7 @@ def workspace(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def simulated(tmp_path_factory):
-    """`simulated(preset, "key=value", ...)` writes a cohort, and returns its study, set to run in this process."""
+    """`simulated(preset, "key=value", ...)` writes a cohort, and gives its study, set to run inline."""
     from neurofold.simulate.cohort import simulate
     from neurofold.study.load import load_study
 
@@ -47,3 +47,18 @@ def simulated(tmp_path_factory):
         return load_study(str(simulate(preset, folder, [f"name={folder.name}", *QUICK, *overrides])))
 
     return make
+
+
+@pytest.fixture(scope="session")
+def tiny_study(simulated):
+    """The smallest study that has all five steps, to inject faults into."""
+    small = ("simulation={subjects: 16, spectra_mean: 3, spectra_sd: 1}", "folds.k=2", "gate.minimum={}")
+    return simulated("mrs", *small, "training.epochs=4", "compute.checkpoint_s=0", "evaluation.analyses=[]")
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tiny_study, workspace):
+    """What that study gives without a fault."""
+    from neurofold.steps.run import run
+
+    return run(tiny_study, workspace).to_json()

@@ -1,0 +1,105 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from neurofold.cli.app import main
+
+
+@pytest.fixture
+def command(monkeypatch, capfd, workspace):
+    """Runs the command line in this process, and gives its status, stdout and stderr."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["neurofold", *map(str, arguments)])
+        monkeypatch.setenv("NEUROFOLD_WORKSPACE", workspace.location)
+        handler = signal.getsignal(signal.SIGTERM)
+        with pytest.raises(SystemExit) as ended:
+            main()
+        signal.signal(signal.SIGTERM, handler)
+        return ended.value.code, *capfd.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def cohort(command, tmp_path):
+    small = [
+        "simulation={subjects: 10, duration_s: 6}",
+        "folds.k=2",
+        "training.epochs=2",
+        "compute.backend=inline",
+    ]
+    assert command("simulate", "eeg", tmp_path / "cohort", *(f"--set={key}" for key in small))[0] == 0
+    return tmp_path / "cohort"
+
+
+def assert_input_error(outcome, *parts):
+    status, out, err = outcome
+    assert (status, out) == (2, "") and "Traceback" not in err
+    assert all(part in err for part in parts), err
+
+
+def test_a_missing_file_exits_with_2(command, cohort):
+    assert_input_error(command("run", "eeg", "--data", cohort / "absent.csv"), "absent.csv")
+    (cohort / "sim-003.edf").unlink()
+    assert_input_error(command("run", cohort / "study.yaml"), "manifest.csv", "sim-003.edf")
+
+
+def test_an_unknown_key_exits_with_2(command):
+    assert_input_error(
+        command("run", "eeg", "--set", "training.epoch=3"), "unknown key 'epoch'", "Did you mean 'epochs'?"
+    )
+
+
+def test_a_single_class_exits_with_2(command, cohort):
+    manifest = cohort / "manifest.csv"
+    manifest.write_text(manifest.read_text().replace("control", "patient"))
+    assert_input_error(
+        command("run", "eeg", "--data", cohort), "only one class, 'patient'", "at least two classes"
+    )
+
+
+def test_simulate_overwrites_nothing(command, cohort):
+    assert_input_error(command("simulate", "eeg", cohort), "not an empty folder")
+
+
+def test_the_steps_one_by_one_then_the_models_commands(command, cohort):
+    arguments = [cohort / "study.yaml", "--set", "name=by-steps", "--set", "promotion=manual", "--json"]
+    steps = ("validate", "preprocess", "train", "evaluate", "register")
+    printed = {step: json.loads(command(step, *arguments)[1]) for step in steps}
+    assert printed["validate"]["recordings"] == 10 and printed["train"]["trained"] == 3
+    assert printed["train"]["run_id"] == printed["evaluate"]["run_id"] == printed["register"]["run_id"]
+    assert Path(printed["evaluate"]["report"]).exists() and not printed["register"]["model"]["promoted"]
+    assert_input_error(
+        command("predict", "by-steps", cohort / "sim-001.edf"), "has no champion", "by-steps/1"
+    )
+    assert command("promote", "by-steps", "--reason", "[bold]checked", "--by", "engineer")[0] == 0
+    assert "[bold]checked" in command("models", "by-steps")[1]
+    status, out, err = command(
+        "predict", "by-steps@champion", cohort / "sim-001.edf", cohort / "study.yaml", "--json"
+    )
+    scored, refused = json.loads(out)
+    assert status == 2 and "study.yaml" in err and refused["label"] is None
+    assert scored["label"] == max(scored["probabilities"], key=scored["probabilities"].get)
+    assert sum(scored["probabilities"].values()) == pytest.approx(1)
+
+
+def test_presets_are_listed_and_printed(command):
+    assert "mrs" in command("presets")[1]
+    assert "modality: mrs" in command("presets", "mrs")[1]
+    assert "checkpoint_s" in command("presets", "mrs", "--full")[1]
+
+
+def test_help_imports_nothing_heavy():
+    listing = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "neurofold", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    imported = {line.rpartition("|")[2].strip() for line in listing.stderr.splitlines()}
+    assert "typer" in imported and not imported & {"torch", "ray", "mlflow", "pandas", "great_expectations"}

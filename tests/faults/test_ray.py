@@ -1,0 +1,103 @@
+"""Folds on a real cluster of two nodes, of which the second declares a GPU."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import psutil
+import pytest
+import ray
+from ray.cluster_utils import Cluster
+
+from neurofold.data.workspace import Workspace, read_json
+from neurofold.errors import InputError, ServiceError, TrainingError
+from neurofold.steps.preprocess import preprocess
+from neurofold.steps.train import train_folds
+from neurofold.study.load import changed
+
+pytestmark = pytest.mark.xdist_group("faults")
+LONG = {"training": {"epochs": 150, "patience": None}, "compute.checkpoint_s": 0.1}
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    (home / "ray_bootstrap_config.yaml").write_text("{}")  # Keeps Ray from probing cloud metadata addresses.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HOME", str(home))
+        patch.setenv("GLOO_SOCKET_IFNAME", "lo")
+        cluster = Cluster()
+        try:
+            cluster.add_node(num_cpus=1, include_dashboard=False, object_store_memory=100 << 20)
+            cluster.add_node(num_cpus=1, num_gpus=1, object_store_memory=100 << 20)
+            ray.init(address=cluster.address, log_to_driver=False)
+            yield cluster
+        finally:
+            ray.shutdown()
+            cluster.shutdown()
+
+
+def first_fold(study, workspace, changes):
+    prepared = preprocess(changed(study, changes), workspace)
+    return train_folds(workspace, prepared, prepared.plan.folds[:1])[0][0]
+
+
+def saved_epoch(workspace):
+    epochs = [0]
+    for path in workspace.local.glob("checkpoints/*/state.json"):
+        with suppress(FileNotFoundError):
+            epochs.append(read_json(path)["epoch"])
+    return max(epochs)
+
+
+def test_a_fold_resumes_after_losing_its_worker_and_then_its_node(cluster, tiny_study, workspace, tmp_path):
+    expected, place = first_fold(tiny_study, workspace, LONG), Workspace(tmp_path)
+
+    def wait_past(epoch):
+        while saved_epoch(place) <= epoch:
+            assert not future.done(), future.result()
+            time.sleep(0.02)
+
+    (node,) = cluster.worker_nodes
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(first_fold, tiny_study, place, LONG | {"compute.backend": "ray"})
+        wait_past(0)
+        raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
+        (worker,) = [child for child in raylet.children() if "ImplicitFunc" in " ".join(child.cmdline())]
+        worker.kill()
+        wait_past(first_loss := saved_epoch(place))
+        cluster.remove_node(node, allow_graceful=False)
+        cluster.add_node(num_cpus=1, num_gpus=1, object_store_memory=100 << 20)
+        outcome = future.result()
+    assert outcome.info.facts["resumed_after"] > first_loss
+    assert (outcome.folder / "weights.safetensors").read_bytes() == (
+        expected.folder / "weights.safetensors"
+    ).read_bytes()
+
+
+def test_several_workers_share_a_fold_and_take_the_same_steps_as_one(
+    cluster, tiny_study, workspace, tmp_path
+):
+    # Without dropout, and with batches that halve evenly, the mean of two gradients is that of the whole.
+    keys = {"model.dropout": 0, "training": {"epoch_size": 8, "batch_size": 8}}
+    alone = first_fold(tiny_study, workspace, keys)
+    compute = {"compute": {"backend": "ray", "workers_per_fold": 2, "gpus_per_fold": 0}}
+    shared = first_fold(tiny_study, Workspace(tmp_path), keys | compute)
+    assert (alone.info.facts["workers"], shared.info.facts["workers"]) == (1, 2)
+    assert list(shared.table("predictions")["p1"]) == pytest.approx(
+        list(alone.table("predictions")["p1"]), abs=1e-3
+    )
+
+
+def test_a_fold_that_fails_on_a_worker_fails_with_its_cause(cluster, tiny_study, workspace):
+    with pytest.raises(TrainingError, match="fold-1 failed: the loss turned NaN"):
+        first_fold(tiny_study, workspace, {"compute.backend": "ray", "training.learning_rate": 1e30})
+
+
+def test_asking_for_more_gpus_than_there_can_be_does_not_hang(cluster, tiny_study, workspace, monkeypatch):
+    keys = {"seed": 9, "compute": {"backend": "ray", "gpus_per_fold": 2, "placement_timeout_s": 1}}
+    with pytest.raises(InputError, match=r"can never provide.* 1 GPUs"):
+        first_fold(tiny_study, workspace, keys)
+    monkeypatch.setenv("NEUROFOLD_RAY_AUTOSCALES", "1")
+    with pytest.raises(ServiceError, match="no room for a fold"):
+        first_fold(tiny_study, workspace, keys)
