@@ -1,4 +1,4 @@
-"""The default network for EEG."""
+"""A small convolutional network for raw EEG."""
 
 import torch
 from torch import Tensor, nn

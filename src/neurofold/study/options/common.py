@@ -70,6 +70,17 @@ class ZScore(SegmentTransform):
     code: ClassVar[str] = "neurofold.transforms.scaling:zscore"
 
 
+class Descriptors(SegmentTransform):
+    """Each channel's power by band and the shape of its waveform: a few dozen numbers for a small network."""
+
+    name: Literal["descriptors"] = "descriptors"
+    code: ClassVar[str] = "neurofold.transforms.descriptors:describe"
+    bands: PositiveInt = 20
+    """Bands, evenly spaced in log frequency; those narrower than 1 Hz are merged."""
+    lags: tuple[PositiveInt, ...] = (1, 2, 4, 8, 16)
+    """The lags, in samples, over which changes of the signal are described."""
+
+
 class CompactModel(Model):
     """A small convolutional network that reads power and waveform at several time scales."""
 
