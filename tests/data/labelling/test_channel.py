@@ -47,6 +47,12 @@ def test_depth_contacts_are_not_taken_for_scalp_electrodes_of_another_name(label
     assert "no channel 'T7'" in labelled(table, names=("T3", "T4")).problem
 
 
+def test_case_does_not_matter_and_an_unknown_label_is_reported(labelled):
+    found = labelled(HEADER + "007,LA1,FOCAL,,\n007,LA2,focl,,\n")
+    assert spans(found)[0] == ("LA1", "focal", 0, None)
+    assert "line 3 ('focl')" in found.notices[-1].message
+
+
 def test_a_montage_is_labelled_by_its_own_channels(labelled):
     montage = {"preprocessing.signal": [{"name": "bipolar", "pairs": ["LA1-LA2"]}]}
     assert spans(labelled(HEADER + "007,LA1-LA2,focal,,\n", montage)) == [("LA1-LA2", "focal", 0, None)]

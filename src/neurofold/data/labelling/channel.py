@@ -25,7 +25,7 @@ def label(
 ) -> dict[str, Labels]:
     """Give each channel the label of its rows in the table, or else its recording's."""
     table = find_table(manifest.folder, spec.table)
-    rows = read_rows(table) if table else []
+    rows = _respelled(read_rows(table), spec) if table else []
     if not rows and not any(entry.label for entry in manifest.entries):
         remedy = "Put a channels.csv beside it, with the columns subject (or path), channel and label."
         raise InputError(manifest.source, "gives no labels", remedy)
@@ -33,16 +33,31 @@ def label(
         raise InputError(table, "labels single channels", "Set preprocessing.per_channel=true.")
     own = {entry.name: [row for row in rows if row.is_about(entry)] for entry in manifest.entries}
     found = {e.name: _labels(spec, study, e, facts[e.name], own[e.name]) for e in manifest.entries}
-    used = {row.line for some in own.values() for row in some}
+    _require_tested_labels(study, found, facts)
+    notices = _table_notices(spec, rows, {row.line for some in own.values() for row in some})
+    return {name: one.model_copy(update={"notices": (*one.notices, *notices)}) for name, one in found.items()}
+
+
+def _respelled(rows: list[Row], spec: ChannelLabels) -> list[Row]:
+    """Labels that differ only in case are one, spelled as in the study or else as they first occur."""
+    known = [*(spec.classes or ()), *spec.rename]
+    spelling = {name.casefold(): name for name in reversed([*known, *(row.label for row in rows)])}
+    return [r if r.label in known else replace(r, label=spelling[r.label.casefold()]) for r in rows]
+
+
+def _table_notices(spec: ChannelLabels, rows: list[Row], used: set[int]) -> list[Notice]:
+    notices = []
     if stray := [row for row in rows if row.line not in used]:
         about = f"line {stray[0].line} ({stray[0].path or stray[0].subject})"
-        message = (
-            f"{len(stray)} channel labels are for no readable recording of the manifest, such as {about}."
-        )
-        notice = Notice("labels-unused", message)
-        found = {k: v.model_copy(update={"notices": (*v.notices, notice)}) for k, v in found.items()}
-    _require_tested_labels(study, found, facts)
-    return found
+        message = f"{len(stray)} channel labels are for no readable recording, such as {about}."
+        notices.append(Notice("labels-unused", message))
+    if spec.classes and (
+        odd := [r for r in rows if spec.rename.get(r.label, r.label) not in ("", *spec.classes)]
+    ):
+        about = f"line {odd[0].line} ({odd[0].label!r})"
+        message = f"{len(odd)} channel labels lie outside labels.classes and are ignored, such as {about}."
+        notices.append(Notice("other-channel-labels", message))
+    return notices
 
 
 def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows: Sequence[Row]) -> Labels:

@@ -63,7 +63,8 @@ def _scatter(axes: Axes, points: np.ndarray, names: np.ndarray, shades: dict[str
     groups = pd.Series(names).groupby(names).indices
     for name, shade in shades.items():
         if name in groups:
-            axes.scatter(*points[groups[name]].T, 12, shade, alpha=0.75, linewidths=0, label=f" {name[-20:]}")
+            x, y = points[groups[name]].T
+            axes.scatter(x, y, 12, shade, alpha=0.75, linewidths=0, label=f" {name[-20:]}")
     axes.set(xticks=[], yticks=[], title=title)
     axes.spines[:].set_visible(False)
     if len(groups) <= MAX_NAMED:

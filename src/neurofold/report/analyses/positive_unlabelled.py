@@ -5,7 +5,7 @@ import pandas as pd
 from neurofold.errors import Notice
 from neurofold.evaluation.unlabelled import estimates
 from neurofold.report.results import Results
-from neurofold.report.section import Section, Table
+from neurofold.report.section import Block, Section, Table
 from neurofold.report.wording import METRIC_NAMES, number
 from neurofold.study.options.focus import PositiveUnlabelledStrategy, UnlabelledAnalysis
 
@@ -34,9 +34,9 @@ def section(spec: UnlabelledAnalysis, results: Results) -> Section:
     caption = (
         "Estimates. They hold if the prior is right, and the labelled examples are like the other positives."
     )
-    blocks = [shares, Table(table, caption)]
+    blocks: list[Block] = [shares, Table(table, caption)]
     if (rows["label"] == 0).any():
-        return Section(TITLE, [*blocks], {"estimates": found})
+        return Section(TITLE, blocks, {"estimates": found})
     message = (
         f"No '{negative}' example is labelled, so sensitivity is the only figure that is measured: accuracy, "
         "precision and the like count positive examples alone. The report's first figures are estimates."
@@ -45,5 +45,5 @@ def section(spec: UnlabelledAnalysis, results: Results) -> Section:
         (METRIC_NAMES[name], number(value), "by segment, estimated") for name, value in found.items()
     )
     return Section(
-        TITLE, [*blocks], {"estimates": found}, notices=(Notice("no-negatives", message),), tiles=tiles
+        TITLE, blocks, {"estimates": found}, notices=(Notice("no-negatives", message),), tiles=tiles
     )

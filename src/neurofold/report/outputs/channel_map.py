@@ -23,7 +23,8 @@ def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, 
     study, classes = trained.info.study, trained.info.classes
     if not study.preprocessing.per_channel:
         return []
-    rankings, scores, sections = [], [], []
+    rankings, scores = [], []
+    sections: list[Section] = []
     headings = dict(zip(probability_columns(len(classes)), (f"p_{name}" for name in classes), strict=True))
     for diagnosis in diagnoses:
         segments, name = diagnosis.segments.assign(recording=diagnosis.path), Path(diagnosis.path).name
