@@ -1,0 +1,207 @@
+"""From `dvc push` to a served champion: the real pipelines, on the real services, with nothing mocked."""
+
+import os
+
+import pandas as pd
+import pytest
+import requests
+import s3fs
+from ray.util.state import list_actors, list_nodes
+
+from neurofold.data.workspace import Workspace
+from neurofold.registry.promotion import events_of, rollback
+from neurofold.registry.store import registry
+from neurofold.simulate.cohort import simulate
+from neurofold.steps.register import register
+from neurofold.study.load import load_study
+from pipelines.scoring import score_pipeline
+from pipelines.training import retrain_pipeline, train_pipeline
+from tests.cluster.lab import Lab
+from tests.cluster.local_runs import run_pipeline
+from tests.cluster.served import serving, upload, wait_until_serving
+
+# The Ray job does the work in its own process. That saves starting workers, which the first run has covered.
+INLINE = "compute.backend=inline"
+# A large effect and a large holdout let a cohort this small decide a contest.
+SMALL = ["folds.k=2", "evaluation.resamples=20", "gate.holdout_share=0.5", "simulation.effect=3"]
+EEG = [
+    *SMALL,
+    "gate.margin=0.1",
+    "simulation.duration_s=12",
+    "model.width=8",
+    "model.stages=2",
+    "training.batch_size=16",
+]
+
+
+def workspace():
+    return Workspace(os.environ["NEUROFOLD_WORKSPACE"])
+
+
+@pytest.fixture
+def client(stack):
+    with registry(workspace()) as client:
+        yield client
+
+
+def aliases(client, name):
+    return {alias: int(number) for alias, number in client.get_registered_model(name).aliases.items()}
+
+
+def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
+    lab, name = Lab(tmp_path), "eeg-simulated"
+    simulate("eeg", lab.root / "eeg", [*EEG, "simulation.subjects=16"])
+    first_commit = lab.publish("eeg")
+    source = {"study": "eeg/study.yaml", "repository": lab.url, "revision": "main"}
+
+    with serving(f"{name}@champion", "--wait", "--refresh-s=1") as url:
+        assert requests.get(f"{url}/ping").status_code == 503
+
+        first = run_pipeline(train_pipeline, tmp_path, **source)
+        assert first.succeeded and first.value("register") == f"{name}/1"
+        assert aliases(client, name) == {"champion": 1}
+        version = client.get_model_version(name, "1")
+        assert version.tags["data_revision"] == first_commit
+        assert "3 trained" in first.logs["train"], "the job's log is the task's log"
+        assert "3 reused" in first.logs["register"]
+        check_artifacts(first, client.get_run(version.run_id), subjects=16)
+        check_that_folds_ran_on_the_gpu_node()
+
+        # Two people whom the model has never seen.
+        simulate("eeg", tmp_path / "later", [*EEG, "simulation.subjects=22"])
+        wait_until_serving(url, f"{name}/1")
+        request = upload(tmp_path / "later/sim-021.edf", tmp_path / "later/sim-022.edf")
+        answers = requests.post(f"{url}/invocations", json=request).json()["predictions"]
+        assert [answer["label"] for answer in answers] == ["control", "patient"]
+
+        # A commit that changes no data.
+        lab.write({"README.md": "Our cohort"})
+        lab.publish()
+        idle = run_pipeline(retrain_pipeline, tmp_path, **source)
+        assert idle.succeeded and set(idle.logs) == {"fetch", "check-changes", "record-failure"}
+        assert "copied 0 of" in idle.logs["fetch"] and "Nothing to do" in idle.text(
+            "check-changes", "decision"
+        )
+
+        for file in (tmp_path / "later").iterdir():
+            file.replace(lab.root / "eeg" / file.name)
+        second_commit = lab.publish("eeg")
+        grown = run_pipeline(retrain_pipeline, tmp_path, **source, overrides=[INLINE])
+        assert grown.succeeded and aliases(client, name) == {"champion": 2}
+        assert client.get_model_version(name, "2").tags["data_revision"] == second_commit
+        assert "6 recordings processed" in grown.logs["preprocess"]
+        assert "Drift of 6 new recordings" in grown.text("register", "summary")
+        wait_until_serving(url, f"{name}/2")
+
+        # It sees only noise. With no minimum, nothing but the contest with the champion can stop it.
+        blind = ["preprocessing.signal=[{name: bandpass, low_hz: 50}]", "gate.minimum.auc=0", INLINE]
+        worse = register(load_study(str(lab.root / "eeg/study.yaml"), overrides=blind), workspace())
+        assert aliases(client, name) == {"champion": 2, "challenger": 3}
+        assert "worse by more than" in worse.decision.reasons[0]
+
+        rollback(client, name, "a test", "to see that it works")
+        assert events_of(client.get_model_version(name, "1"))[-1]["action"] == "restored"
+        wait_until_serving(url, f"{name}/1")
+        assert requests.post(f"{url}/invocations", json=request).json()["predictions"] == answers
+
+
+def test_mrs_from_dvc_push_to_batch_scoring_and_a_served_champion(client, tmp_path):
+    lab, name = Lab(tmp_path), "mrs-clinic"
+    simulate("mrs", tmp_path / "all", [*SMALL, "simulation.subjects=22", "simulation.tumor_share=1"])
+    table = pd.read_csv(tmp_path / "all/manifest.csv")
+    new = table["subject"] > "sim-020"
+    lab.write({"clinic/spectra.csv": table[~new].to_csv(index=False)})
+    for subject, rows in table[new].groupby("subject"):
+        lab.write({f"patients/{subject}.csv": rows.drop(columns=["subject", "label"]).to_csv(index=False)})
+    lab.write({"new/spectra.csv": table[new].drop(columns="label").to_csv(index=False)})
+    commit = lab.publish("clinic", "new")
+
+    overrides = ["folds.k=2", "evaluation.resamples=20", "training.epochs=20", INLINE]
+    run = run_pipeline(
+        train_pipeline,
+        tmp_path,
+        study="mrs",
+        data="clinic/spectra.csv",
+        repository=lab.url,
+        overrides=overrides,
+    )
+    assert run.succeeded and aliases(client, name) == {"champion": 1}
+    check_artifacts(run, client.get_run(client.get_model_version(name, "1").run_id), subjects=20)
+
+    scored = run_pipeline(score_pipeline, tmp_path, model=name, data="new/spectra.csv", repository=lab.url)
+    with s3fs.S3FileSystem().open(f"{scored.value('score')}/predictions.csv") as file:
+        batch = pd.read_csv(file)
+    assert batch[["subject", "label", "model", "data_revision"]].to_numpy().tolist() == [
+        ["sim-021", "non-tumor", f"{name}/1", commit],
+        ["sim-022", "tumor", f"{name}/1", commit],
+    ]
+
+    # As in the manifests: the read-only account, and no access to S3.
+    environment = {
+        k: v for k, v in os.environ.items() if not k.startswith(("AWS_ACCESS", "AWS_SECRET", "RAY_AUTH"))
+    }
+    environment |= {
+        "MLFLOW_TRACKING_USERNAME": "serving",
+        "MLFLOW_TRACKING_PASSWORD": environment["MLFLOW_SERVING_PASSWORD"],
+    }
+    with serving(name, "--max-request-mb=1", env=environment) as url:
+        files = sorted((lab.root / "patients").iterdir())
+        answers = requests.post(f"{url}/invocations", json=upload(*files)).json()["predictions"]
+        assert [a["probabilities"]["tumor"] for a in answers] == pytest.approx(
+            list(batch["p_tumor"]), abs=1e-5
+        )
+        check_that_bad_requests_are_refused(url, files[0])
+
+
+def test_a_task_that_dies_fails_the_pipeline_and_its_mlflow_run(client, tmp_path):
+    simulate("mrs", tmp_path / "doomed", ["simulation.subjects=8"])
+    data = f"{os.environ['NEUROFOLD_WORKSPACE']}/doomed.csv"
+    s3fs.S3FileSystem().put_file(str(tmp_path / "doomed/manifest.csv"), data)
+    overrides = ["name=doomed", "folds.k=2", "training.epochs=1", INLINE]
+
+    # Killed outright, so that only the exit handler is left to tell MLflow.
+    run = run_pipeline(
+        train_pipeline, tmp_path, killed="evaluate", study="mrs", data=data, overrides=overrides
+    )
+    assert not run.succeeded and "register" not in run.logs
+    runs = client.search_runs([client.get_experiment_by_name("doomed").experiment_id])
+    (parent,) = (each for each in runs if "mlflow.parentRunId" not in each.data.tags)
+    assert parent.info.status == "FAILED" and "The pipeline ended as" in parent.data.tags["failure"]
+
+
+def check_artifacts(run, mlflow_run, subjects):
+    metrics = run.artifact("evaluate", "metrics")["metadata"]
+    assert metrics["subject_auc"] == mlflow_run.data.metrics["subject.auc"] and metrics["simulated"]
+    link = (
+        f"https://mlflow.lab.test/#/experiments/{mlflow_run.info.experiment_id}/runs/{mlflow_run.info.run_id}"
+    )
+    assert metrics["mlflow_run"] == link and f"({link})" in run.text("register", "summary")
+    assert mlflow_run.info.status == "FINISHED"
+    points = pd.DataFrame(run.artifact("evaluate", "roc")["metadata"]["confidenceMetrics"])
+    area = (points["falsePositiveRate"].diff() * points["recall"].rolling(2).mean()).sum()
+    assert area == pytest.approx(metrics["subject_auc"])
+    rows = run.artifact("evaluate", "confusion")["metadata"]["confusionMatrix"]["rows"]
+    assert [sum(row["row"]) for row in rows] == [subjects / 2] * 2
+    assert "<html" in run.text("evaluate", "report")
+
+
+def check_that_folds_ran_on_the_gpu_node():
+    address = os.environ["RAY_API_SERVER_ADDRESS"]
+    nodes = {node.node_id: node.resources_total for node in list_nodes(address)}
+    assert sorted((each["CPU"], each.get("GPU", 0)) for each in nodes.values()) == [(1, 0), (2, 1)]
+    trials = [actor for actor in list_actors(address, detail=True) if actor.class_name == "ImplicitFunc"]
+    placed = [trial for trial in trials if trial.node_id]
+    assert placed and all("GPU" in nodes[trial.node_id] for trial in placed)
+    assert all(any(name.startswith("GPU") for name in trial.required_resources) for trial in placed)
+
+
+def check_that_bad_requests_are_refused(url, file):
+    assert url.startswith("http://127.0.0.1:")
+    url += "/invocations"
+    by_path = requests.post(url, json={"dataframe_records": [{"path": str(file)}]})
+    assert (by_path.status_code, "opens no path" in by_path.json()["message"]) == (400, True)
+    not_base64 = requests.post(url, json={"dataframe_records": [{"name": "a.csv", "content": "%%"}]})
+    assert (not_base64.status_code, "Traceback" in not_base64.text) == (400, False)
+    assert requests.post(url, data=file.read_bytes(), headers={"Content-Type": "text/csv"}).status_code == 415
+    for body in (b" " * 1_000_001, iter([b" " * 500_001] * 2)):  # with and without a stated length
+        assert requests.post(url, data=body, headers={"Content-Type": "application/json"}).status_code == 413
