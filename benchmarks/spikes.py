@@ -23,7 +23,7 @@ SMALL = {"folds.k": 3, "training.epochs": 10, "training.epoch_size": 1024, "comp
 VARIANTS = load_study("spikes").variants
 DETECTORS = {
     "transient": {},
-    "small-cnn": VARIANTS["small-cnn"] | {"training.epoch_size": 256, "training.validation_share": 0},
+    "small-cnn": VARIANTS["small-cnn"] | {"training.epoch_size": 256},
     "small-cnn-balanced": {"model": "small-cnn"},
     "small-cnn-along-time": VARIANTS["small-cnn-along-time"],
     "vgg": VARIANTS["vgg"] | {"model.width": 4, "training.batch_size": 32, "training.learning_rate": 0.001},
@@ -37,12 +37,17 @@ def main() -> None:
     parser.add_argument("--share", type=float, default=0.05)
     parser.add_argument("--snr", type=float, nargs="+", default=[2, 3, 4, 6, 10])
     parser.add_argument("--detectors", nargs="+", choices=DETECTORS, default=list(DETECTORS))
+    parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     stay_offline()
-    cohort = given.scratch / "-".join(f"{number:g}" for number in (given.share, *given.snr))
+    cohort = given.scratch / "-".join(f"{number:g}" for number in (given.seed, given.share, *given.snr))
     settings = {"background": str(given.background), "share": given.share, "snr": given.snr}
     if not (cohort / "study.yaml").exists():
-        simulate("spikes", cohort, [f"simulation={json.dumps(settings | {'copies': 3, 'raters': 1})}"])
+        simulate(
+            "spikes",
+            cohort,
+            [f"seed={given.seed}", f"simulation={json.dumps(settings | {'copies': 3, 'raters': 1})}"],
+        )
     study, workspace = (
         changed(load_study(str(cohort / "study.yaml")), SMALL),
         Workspace(given.scratch / "work"),

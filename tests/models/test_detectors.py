@@ -37,9 +37,9 @@ def test_either_cap_fits(spec, channels):
 
 
 @torch.no_grad()
-def test_the_default_detector_ignores_scale_and_place():
+def test_the_default_detector_ignores_scale_polarity_and_place():
     network, x = built(TransientModel()), torch.zeros(1, 18, 250)
     x[0, 5:7, 80:90] = 50 * torch.randn(2, 10)
-    torch.testing.assert_close(network(10 * x.roll((6, 40), (1, 2))), network(x), atol=1e-3, rtol=1e-3)
-    assert not torch.allclose(network(-x), network(x), atol=1e-2)
+    torch.testing.assert_close(network(-10 * x.roll((6, 40), (1, 2))), network(x), atol=1e-3, rtol=1e-3)
+    assert not torch.allclose(network(x.abs()), network(x), atol=1e-2)
     assert network(0 * x).isfinite().all()

@@ -20,7 +20,7 @@ def study(simulated):
     return simulated(
         "spikes",
         "simulation={subjects: 6, duration_s: 120, share: 0.1, snr: [8, 12], raters: 2}",
-        "training={epochs: 4, epoch_size: 512, validation_share: 0}",
+        "training={epochs: 4, epoch_size: 512}",
         "folds.k=2",
     )
 

@@ -1,5 +1,6 @@
 """The default network for rare, brief events."""
 
+import torch
 from torch import Tensor, nn
 
 from neurofold.errors import InputError
@@ -15,7 +16,8 @@ class Transient(Network):
     """Shared temporal filters, contrast against the background, local patterns, and the best match anywhere.
 
     Every position shares the same few weights, so a handful of events can teach it. The second layer spans
-    three neighbouring channels, where a bipolar montage shows a focus as a phase reversal.
+    three neighbouring channels, where a bipolar montage shows a focus as a phase reversal. A few patients
+    show only a few fields, so the network is blind to polarity, and the head also sees single channels.
     """
 
     def __init__(self, spec: TransientModel, shape: Shape) -> None:
@@ -25,18 +27,17 @@ class Transient(Network):
             raise InputError("model", cause, "Choose another model, or other segment transforms.")
         width = 2 * spec.filters
         self.filters = nn.Linear(spec.kernel, spec.filters, bias=False)
+        self.fields = nn.Conv2d(spec.filters, width, 3, padding=1, bias=False)
         self.patterns = nn.Sequential(
-            nn.Conv2d(spec.filters, width, 3, padding=1, bias=False),
             nn.MaxPool2d((1, 2), ceil_mode=True),
             nn.BatchNorm2d(width),
             nn.ReLU(inplace=True),
             nn.Conv2d(width, width, (1, 5), padding=(0, 2), bias=False),
-            nn.AdaptiveMaxPool2d(1),
-            nn.Flatten(),
-            nn.BatchNorm1d(width),
-            nn.Dropout(spec.dropout),
         )
-        self.head = nn.Linear(width, shape.classes)
+        self.norm = nn.Sequential(
+            nn.Flatten(), nn.BatchNorm1d(spec.filters + width), nn.Dropout(spec.dropout)
+        )
+        self.head = nn.Linear(spec.filters + width, shape.classes)
 
     def embed(self, x: Tensor) -> Tensor:
         # As a matrix product the filters come out last in memory, where the later layers are fastest.
@@ -45,4 +46,6 @@ class Transient(Network):
         # The mean magnitude, since the event itself would raise a root mean square far more.
         level = filtered.float().abs().mean(dim=2, keepdim=True)
         level = level.lerp(level.mean(dim=1, keepdim=True), SHARED_FLOOR)
-        return self.patterns((filtered * (level + 1e-6).reciprocal()).permute(0, 3, 1, 2))
+        contrast = (filtered * (level + 1e-6).reciprocal()).permute(0, 3, 1, 2)
+        maps = contrast.abs(), self.patterns(self.fields(contrast).abs())
+        return self.norm(torch.cat([nn.functional.adaptive_max_pool2d(one, 1) for one in maps], dim=1))

@@ -26,6 +26,9 @@ training:
   weight_decay: 0.01
   schedule: cosine
   balance: oversample
+  # The loss on a few validation subjects' spikes is too noisy to choose an epoch by.
+  validation_share: 0
+  patience: null
 folds: {name: kfold, k: 5}
 evaluation:
   pooling: max
@@ -39,7 +42,7 @@ variants:
   small-cnn:
     model: small-cnn
     training: {epochs: 250, epoch_size: null, learning_rate: 0.00002, weight_decay: 0, schedule: constant,
-               patience: null, balance: none}
+               balance: none}
   small-cnn-along-time: {model: {name: small-cnn, along: time}}
   vgg:
     model: vgg
