@@ -27,7 +27,8 @@ def control_jobs(spec: Controls, workspace: Workspace, cohort: Cohort) -> list[J
     Only controls with segments of both take part, and there are no jobs unless two do.
     """
     names = dict(zip((cohort.classes[0], cohort.classes[-1]), CLASSES, strict=True))
-    candidates, present = [], defaultdict(set)
+    candidates = []
+    present: dict[str, set[int]] = defaultdict(set)
     for member in cohort.members:
         labels = member.labels.mapped(names)
         if not (spec.train and labels.control and labels.names):

@@ -81,7 +81,8 @@ def _examples(spec: SegmentMaps, results: Results) -> Picture:
 
 def _on_annotations(spec: SegmentMaps, results: Results) -> list[dict[str, object]]:
     rng = np.random.default_rng(results.study.seed)
-    marks, events = defaultdict(list), defaultdict(list)
+    marks: dict[tuple[str, int], list[np.ndarray]] = defaultdict(list)
+    events: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)
     for outcome in results.folds:
         network, examples = outcome.model().network, results.test_examples(outcome)
         for text, found in _annotated(spec, results, examples, rng).groupby("text"):
@@ -93,11 +94,12 @@ def _on_annotations(spec: SegmentMaps, results: Results) -> list[dict[str, objec
                 key = text, int(label)
                 events[key] += [(len(marks[key]), int(s * len(marked))) for s in shares.get_group(row)]
                 marks[key].append(marked)
-    return [
-        {"annotation": key[0], "class": results.classes[key[1]]}
-        | asdict(coincidence(np.stack(marks[key]), *np.array(events[key]).T, seed=results.study.seed))
-        for key in sorted(marks)
-    ]
+    listing = []
+    for text, label in sorted(marks):
+        owners, places = np.array(events[text, label]).T
+        hits = coincidence(np.stack(marks[text, label]), owners, places, results.study.seed)
+        listing.append({"annotation": text, "class": results.classes[label]} | asdict(hits))
+    return listing
 
 
 def _annotated(
