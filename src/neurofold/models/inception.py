@@ -10,16 +10,11 @@ from neurofold.study.options.spectra import InceptionModel
 # A step is a convolution (filters, kernel, stride) or a pooling. A block is a list of parallel branches.
 Step = tuple[int, int, int] | str
 STEM: list[Step] = [(32, 3, 2), (32, 3, 1), (64, 3, 1), "max", (80, 1, 1), (192, 3, 1), "max"]
+FIRST: list[list[Step]] = [[(64, 1, 1)], [(48, 1, 1), (64, 5, 1)], [(64, 1, 1), (96, 3, 1), (96, 3, 1)]]
 BLOCKS: list[list[list[Step]]] = [
-    *(
-        [
-            [(64, 1, 1)],
-            [(48, 1, 1), (64, 5, 1)],
-            [(64, 1, 1), (96, 3, 1), (96, 3, 1)],
-            ["mean", (pooled, 1, 1)],
-        ]
-        for pooled in (32, 64, 64)
-    ),
+    [*FIRST, ["mean", (32, 1, 1)]],
+    [*FIRST, ["mean", (64, 1, 1)]],
+    [*FIRST, ["mean", (64, 1, 1)]],
     [[(384, 3, 2)], [(64, 1, 1), (96, 3, 1), (96, 3, 2)], ["max"]],
     [
         [(192, 1, 1)],

@@ -128,7 +128,7 @@ def _alone(network: Network) -> tuple[Run, Iterable[Tensor]]:
 
 def _stacked(networks: list[Network]) -> tuple[Run, Iterable[Tensor]]:
     wrapped = [_WithPenalty(network) for network in networks]
-    parameters, buffers = torch.func.stack_module_state(wrapped)  # type: ignore[arg-type]
+    parameters, buffers = torch.func.stack_module_state(wrapped)
     each = torch.vmap(
         lambda state, x: torch.func.functional_call(wrapped[0], state, x), randomness="different"
     )

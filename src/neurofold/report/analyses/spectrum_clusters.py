@@ -8,7 +8,7 @@ from neurofold.explain.clusters import kmeans
 from neurofold.report.plots import colour, figure
 from neurofold.report.ppm import NO_AXIS, band, mark
 from neurofold.report.results import Results
-from neurofold.report.section import Picture, Section, Table
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.options.spectra import SpectrumClusters
 
 TITLE = "Kinds of spectrum"
@@ -29,7 +29,7 @@ def section(spec: SpectrumClusters, results: Results) -> Section:
     k = len(counts)
     drawn, axes = figure(k // 2 + 1, 2, height=1.9)
     for number, one in enumerate(axes[:k]):
-        for label in np.flatnonzero(counts[number]):
+        for label in np.flatnonzero(counts[number]).tolist():
             own = (clusters.members == number) & (examples.labels == label)
             band(one, ppm, spectra[own], colour(label), f" {classes[label]}: {own.sum():,}")
         one.legend(
@@ -50,5 +50,5 @@ def section(spec: SpectrumClusters, results: Results) -> Section:
         f"k-means on {len(spectra):,} spectra, without their labels: each cluster's mean by class, with one "
         "standard deviation. A cluster that all classes share holds spectra that say little about the label."
     )
-    blocks = [Picture(drawn, caption), Table(table, "Spectra in each cluster")]
-    return Section(TITLE, [*blocks], values={"counts": counts.tolist()})
+    blocks: list[Block] = [Picture(drawn, caption), Table(table, "Spectra in each cluster")]
+    return Section(TITLE, blocks, values={"counts": counts.tolist()})

@@ -1,5 +1,7 @@
 """Which parts of held-out spectra spoke for their class."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import torch
@@ -10,7 +12,7 @@ from neurofold.explain.relevance import relevance
 from neurofold.report.plots import colour, figure
 from neurofold.report.ppm import METABOLITES, NO_AXIS, axis_of, band, mark
 from neurofold.report.results import Results
-from neurofold.report.section import Picture, Section, Table
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.options.spectra import SpectrumMaps
 
 TITLE = "Where in the spectrum the evidence lies"
@@ -69,13 +71,13 @@ def section(spec: SpectrumMaps, results: Results) -> Section:
     if method.startswith("class"):
         caption += " It is only as sharp as the network's last layer, which sees several peaks at once."
     table = pd.DataFrame(at_peaks).rename(columns="For {}".format).reset_index(names="Metabolite")
-    blocks = [Picture(drawn, caption), Table(table, "The mean evidence at each metabolite")]
-    return Section(TITLE, [*blocks], values={"method": method, "evidence": at_peaks})
+    blocks: list[Block] = [Picture(drawn, caption), Table(table, "The mean evidence at each metabolite")]
+    return Section(TITLE, blocks, values={"method": method, "evidence": at_peaks})
 
 
 def _draw_example(axes: Axes, ppm: np.ndarray, spectrum: np.ndarray, evidence: np.ndarray) -> None:
     limit = float(np.abs(evidence).max()) or 1
-    place = {"transform": axes.get_xaxis_transform(), "shading": "gouraud"}
+    place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "shading": "gouraud"}
     axes.pcolormesh(ppm, [0, 1], [evidence] * 2, cmap="RdBu_r", vmin=-1.8 * limit, vmax=1.8 * limit, **place)
     axes.plot(ppm, spectrum, color="black", lw=0.9)
 

@@ -73,7 +73,7 @@ def _slices(table: pd.DataFrame, scores: np.ndarray, name: str) -> Figure:
     volume[tuple(places.T)] = scores
     # Cut across the thinnest axis, so that a single slice is one picture however it was planned.
     across = 2 - int(np.argmin(volume.shape[::-1]))
-    slices, (right, up) = np.moveaxis(volume, across, 0), "xyz".replace("xyz"[across], "")
+    slices, (right, up) = np.moveaxis(volume, across, 0), np.delete(list("xyz"), across)
     columns = min(len(slices), SLICES_PER_ROW)
     side = min(8 / columns, 4.5)
     drawn, axes = figure(-(-len(slices) // columns), columns, height=side, width=side * columns + 1)

@@ -42,5 +42,5 @@ simulation:
   laptop:
     model: {widths: [8, 8, 16, 16], kernel: 15, dropout: 0.1}
     training.strategy.scout: {name: dense, widths: [128, 32], dropout: 0, standardise: false}
-    training.epochs: 6
-    folds.k: 5
+    training.epochs: 4
+    folds.k: 3

@@ -41,4 +41,5 @@ simulation:
   laptop:
     model.layers: [[8, 11], [16, 11], [16, 7], [32, 5]]
     training.strategy.pooling: attention
-    training.epochs: 8
+    training.epochs: 6
+    folds.k: 3
