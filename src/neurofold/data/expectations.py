@@ -49,7 +49,7 @@ def check_table(
 
 def _wording(rule: Rule) -> str:
     limits = [
-        f"{word} {bound:.3g}"
+        f"{word} {round(bound, 2):g}"
         for word, bound in (("at least", rule.low), ("at most", rule.high))
         if bound is not None
     ]

@@ -12,7 +12,7 @@ from neurofold.report.page import render_page
 from neurofold.report.performance import learning, performance, subjects
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Listing, Section, Table
-from neurofold.report.wording import METRIC_NAMES, interval, listed, number
+from neurofold.report.wording import CHECK_NAMES, METRIC_NAMES, interval, listed, number
 from neurofold.study.load import changed
 from neurofold.study.spec import Choice
 
@@ -94,7 +94,7 @@ def _data(results: Results) -> Section:
     )
     loss["Share dropped"] = loss["Dropped"] / (loss["Dropped"] + loss["Segments kept"])
     checks = pd.DataFrame(
-        [(c.name.replace("_", " "), c.rule, c.failed) for c in cohort.checks],
+        [(CHECK_NAMES.get(c.name, c.name), c.rule, c.failed) for c in cohort.checks],
         columns=["Check", "Must be", "Recordings that failed"],
     )
     excluded = pd.DataFrame(

@@ -13,6 +13,20 @@ METRIC_NAMES = {
     "mcc": "MCC",
     "average_precision": "Precision-recall area",
 }
+CHECK_NAMES = {
+    "read_fault": "Faults in reading the file",
+    "label_fault": "Faults in its labels",
+    "copy_fault": "Copies of it in the cohort",
+    "modality_fault": "Data of the other modality",
+    "channel_fault": "Channels missing or doubled",
+    "flat_share": "Share that is flat or clipped",
+    "missing_share": "Share that is missing",
+    "duration_s": "Length (s)",
+    "rate_hz": "Sampling rate (Hz)",
+    "amplitude_uv": "Amplitude (\N{MICRO SIGN}V)",
+    "high_ppm": "Start of the axis (ppm)",
+    "low_ppm": "End of the axis (ppm)",
+}
 
 
 def number(value: float | None, digits: int = 2) -> str:
