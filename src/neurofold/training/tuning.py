@@ -1,15 +1,10 @@
 """Running a round of a search's trials: on Ray Tune, or one after another in this process."""
 
-import os
-import tempfile
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from neurofold.errors import ServiceError
 from neurofold.study.schema import Compute
-from neurofold.training.cluster import resources
-from neurofold.training.launch import TUNE_ENVIRONMENT
+from neurofold.training.on_tune import Report, run_on_tune
 from neurofold.training.trial import Trial, Verdict
 
 
@@ -34,61 +29,15 @@ def run_trials(
 
 
 def _on_ray(trials: list[Trial], compute: Compute, hear: Callable[[int, Verdict], None]) -> None:
-    os.environ.update(TUNE_ENVIRONMENT)
-    wanted = resources(compute)
-    from ray import tune
+    def reported(number: int, result: dict[str, Any]) -> None:
+        hear(number, Verdict.model_validate_json(result["verdict"]))
 
-    class Listen(tune.Callback):
-        """Collects the verdicts. A trial that keeps killing its worker, as by lack of memory, has failed."""
+    def crashed(number: int, cause: str) -> None:
+        """A trial that keeps killing its worker, as by lack of memory, has failed; the search goes on."""
+        hear(number, Verdict(status="failed", cause=cause[:500]))
 
-        outage = ""
-        busy_at = time.monotonic()
-
-        def on_trial_result(self, iteration: int, trials: Any, trial: Any, result: Any, **info: Any) -> None:
-            if "verdict" in result:
-                hear(trial.config["number"], Verdict.model_validate_json(result["verdict"]))
-            self.outage = self.outage or result.get("outage", "")
-
-        def on_trial_error(self, iteration: int, trials: Any, trial: Any, **info: Any) -> None:
-            hear(trial.config["number"], Verdict(status="failed", cause=str(trial.get_error())[:500]))
-
-        def on_step_end(self, iteration: int, trials: Any, **info: Any) -> None:
-            if "RUNNING" in {trial.status for trial in trials}:
-                self.busy_at = time.monotonic()
-            if time.monotonic() - self.busy_at > compute.placement_timeout_s:
-                self.outage = (
-                    f"Ray had no room for a trial ({wanted}) for {compute.placement_timeout_s:g} s. "
-                    "Check the cluster's workers, or raise compute.placement_timeout_s."
-                )
-
-    listen = Listen()
-
-    class AtOutage(tune.Stopper):
-        def __call__(self, trial_id: str, result: Any) -> bool:
-            return False
-
-        def stop_all(self) -> bool:
-            return bool(listen.outage)
-
-    trainable = tune.with_parameters(_attempt, trials=trials, gpu="GPU" in wanted)
-    retries = tune.FailureConfig(max_failures=compute.retries)
-    with tempfile.TemporaryDirectory() as storage:
-        tune.Tuner(
-            tune.with_resources(trainable, tune.PlacementGroupFactory([wanted])),
-            param_space={"number": tune.grid_search(list(range(len(trials))))},
-            tune_config=tune.TuneConfig(reuse_actors=True),
-            run_config=tune.RunConfig(
-                storage_path=storage, verbose=0, callbacks=[listen], stop=AtOutage(), failure_config=retries
-            ),
-        ).fit()
-    if listen.outage:
-        raise ServiceError(listen.outage)
+    run_on_tune(_attempt, trials, compute, reported, crashed)
 
 
-def _attempt(config: dict[str, int], trials: list[Trial], gpu: bool) -> None:
-    from ray import tune
-
-    try:
-        tune.report({"verdict": trials[config["number"]].run(gpu).model_dump_json()})
-    except ServiceError as error:
-        tune.report({"outage": str(error)})
+def _attempt(trial: Trial, wanted: dict[str, float], report: Report) -> None:
+    report({"verdict": trial.run("GPU" in wanted).model_dump_json()})
