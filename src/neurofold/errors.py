@@ -48,5 +48,5 @@ class Notice:
 def suggest(word: object, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or all of them."""
     names = sorted(known)
-    near = get_close_matches(str(word), names, n=1)
+    near = get_close_matches(str(word), names, n=1) or get_close_matches(str(word).lower(), names, n=1)
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(names)}."

@@ -8,8 +8,10 @@ from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
 from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, roc, score
-from neurofold.evaluation.pooling import at_level, levels_of
+from neurofold.evaluation.pooling import at_level, counted, levels_of
 from neurofold.study.schema import Study
+
+FEW_SUBJECTS = 10
 
 
 class Level(BaseModel, frozen=True):
@@ -67,3 +69,15 @@ def summarise_levels(
             roc={classes[i]: curve for i in positives if (curve := roc(table, i))},
         )
     return levels
+
+
+def cautions(predictions: pd.DataFrame, study: Study, classes: Sequence[str]) -> list[Notice]:
+    """A warning if too few subjects were tested to conclude much."""
+    counts = counted(predictions).groupby("label")["subject"].nunique()
+    if counts.min() >= FEW_SUBJECTS or not study.folds.unseen_subjects:
+        return []
+    message = (
+        f"Only {counts.min()} subjects were tested for '{classes[counts.idxmin()]}'. With fewer than "
+        f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
+    )
+    return [Notice("small-cohort", message)]

@@ -10,13 +10,10 @@ from neurofold.data.examples import Examples, load_examples
 from neurofold.data.folds import within
 from neurofold.data.shards import Summary
 from neurofold.data.workspace import Workspace
-from neurofold.errors import Notice
-from neurofold.evaluation.pooling import at_level, counted
+from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import Level
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
-
-FEW_SUBJECTS = 10
 
 
 @dataclass(frozen=True)
@@ -63,15 +60,3 @@ class Results:
         """The labelled examples that a fold's model was tested on."""
         examples = self.examples({piece.recording for piece in outcome.fold.test}, outcome.info.study)
         return examples.take(within(outcome.fold.test, examples.index) & (examples.labels >= 0))
-
-    def cautions(self) -> list[Notice]:
-        """A warning if too few subjects were tested to conclude much."""
-        counts = counted(self.predictions).groupby("label")["subject"].nunique()
-        if counts.min() >= FEW_SUBJECTS or not self.study.folds.unseen_subjects:
-            return []
-        message = (
-            f"Only {counts.min()} subjects were tested for '{self.classes[counts.idxmin()]}'. "
-            "With fewer than "
-            f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
-        )
-        return [Notice("small-cohort", message)]

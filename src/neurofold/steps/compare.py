@@ -13,7 +13,7 @@ from neurofold.data.workspace import Workspace, write_json
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level
-from neurofold.evaluation.summary import summarise_levels
+from neurofold.evaluation.summary import cautions, summarise_levels
 from neurofold.hashing import hash_of
 from neurofold.progress import say
 from neurofold.registry.tracking import Run, tracked
@@ -111,7 +111,10 @@ def compare(study: Study, workspace: Workspace, variants: Variants | None = None
                 )
             )
         title = f"Held-out results by {level}{', on simulated data' * base.simulated}"
-        table, notices = comparison_table(rows, level, metric), (*base.notices, *prepared[BASE].plan.notices)
+        table, notices = (
+            comparison_table(rows, level, metric),
+            (*base.notices, *prepared[BASE].plan.notices, *cautions(predictions[BASE], study, base.classes)),
+        )
         result = Comparison(title, level, rows, table, workspace.local / KIND / key / "report.html", notices)
         if workspace.fetch(KIND, key) is None:
             with workspace.publish(KIND, key) as folder:

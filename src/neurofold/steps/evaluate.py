@@ -10,7 +10,7 @@ from neurofold.data.export import write_table
 from neurofold.data.sources import beside, local_file
 from neurofold.data.workspace import Workspace
 from neurofold.evaluation.pooling import at_level, probability_columns
-from neurofold.evaluation.summary import Summary, summarise_levels
+from neurofold.evaluation.summary import Summary, cautions, summarise_levels
 from neurofold.hashing import checksum, hash_of
 from neurofold.progress import say
 from neurofold.registry.tracking import tracked
@@ -99,7 +99,7 @@ def _write(folder: Path, training: Training, workspace: Workspace) -> None:
         notices=(
             *cohort.notices,
             *prepared.plan.notices,
-            *results.cautions(),
+            *cautions(predictions, study, cohort.classes),
             *(n for _, s in sections for n in s.notices),
         ),
         analyses={name: section.values for name, section in sections if section.values},
