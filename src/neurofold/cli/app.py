@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -16,7 +17,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-COMMANDS = {
+COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect],
     "Run a study": [steps.run, steps.retrain, steps.compare],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],

@@ -55,4 +55,6 @@ def predict(
     if refused := [diagnosis.error for diagnosis in result.diagnoses if diagnosis.error]:
         if len(result.diagnoses) == 1:
             raise refused[0]
-        raise InputError.listing("predict", refused, f"The other {len(scored)} recordings were scored.")
+        raise InputError.listing(
+            "predict", refused, f"{len(scored)} of {len(result.diagnoses)} recordings were scored."
+        )

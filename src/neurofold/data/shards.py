@@ -118,7 +118,10 @@ def write_shard(
     empty = pd.DataFrame({"onset_s": [], "stop_s": [], "channel": pd.Series(dtype=str), "view": []})
     index = pd.concat(indexes, ignore_index=True) if indexes else empty
     columns = {name: index[name].to_numpy(str if name == "channel" else None) for name in index}
-    np.save(folder / INDEX, np.rec.fromarrays(list(columns.values()), names=list(columns)))
+    np.save(
+        folder / INDEX,
+        np.rec.fromarrays(list(columns.values()), dtype=[(k, v.dtype) for k, v in columns.items()]),
+    )
     summary = Summary(
         shape=shape,
         channels=channels,
