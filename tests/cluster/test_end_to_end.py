@@ -28,8 +28,7 @@ EEG = [
     *SMALL,
     "gate.margin=0.1",
     "simulation.duration_s=12",
-    "model.width=8",
-    "model.stages=2",
+    "model.widths=[16]",
     "training.batch_size=16",
 ]
 

@@ -10,7 +10,7 @@ def finished(simulated, workspace):
         "eeg",
         "simulation={subjects: 16, duration_s: 20, effect: 3}",
         "folds.k=2",
-        "model.width=8",
+        "model.widths=[16]",
         "training.batch_size=16",
     )
     return study, run(study, workspace)

@@ -17,7 +17,7 @@ from neurofold.steps.validate import validate
 from neurofold.study.load import changed
 
 pytestmark = pytest.mark.xdist_group("steps")
-TINY = ("simulation={subjects: 16, duration_s: 8}", "folds.k=2", "model.width=2", "training.epochs=1")
+TINY = ("simulation={subjects: 16, duration_s: 8}", "folds.k=2", "training.epochs=1")
 
 
 def rewrite(path, change=lambda values: values, rate_hz=128, channels=slice(None)):

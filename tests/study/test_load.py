@@ -59,7 +59,11 @@ def test_the_same_method_keeps_its_options():
 
 
 def test_items_of_a_list_are_set_by_name_or_position():
-    overrides = ["preprocessing.signal.bandpass.high_hz=40", "preprocessing.signal.1.limit_uv=1e2"]
+    overrides = [
+        "preprocessing.signal=[bandpass, clip]",
+        "preprocessing.signal.bandpass.high_hz=40",
+        "preprocessing.signal.1.limit_uv=1e2",
+    ]
     bandpass, clip = load_study("eeg", overrides=overrides).preprocessing.signal
     assert (bandpass.low_hz, bandpass.high_hz, clip.limit_uv) == (0.5, 40, 100)
 

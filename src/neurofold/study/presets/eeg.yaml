@@ -5,21 +5,21 @@ preprocessing:
   max_rate_hz: 200
   signal:
     - {name: bandpass, low_hz: 0.5}
-    - {name: clip, limit_uv: 2000}
   window_s: 4
   stride_s: 2
-model: compact
+  # Fixed descriptors, because a few dozen subjects are too few to learn filters from.
+  segment: [descriptors]
+model: {name: dense, widths: [64], dropout: 0.5, l2: 0.001}
 training:
-  epochs: 25
-  epoch_size: 4096
-  learning_rate: 0.003
-  weight_decay: 0.05
+  epochs: 30
+  epoch_size: 8192
+  learning_rate: 0.002
   schedule: cosine
-  patience: 12
+  patience: 15
 folds: {name: kfold, k: 5}
 gate:
   minimum: {auc: 0.6}
-simulation:
-  name: slowing
-  laptop:
-    training: {epochs: 12}
+variants:
+  linear: {model.widths: []}
+  learned-filters: {preprocessing.segment: [], model: compact, training.weight_decay: 0.05}
+simulation: slowing

@@ -12,6 +12,8 @@ training:
   patience: 20
   equal_subjects: true
 folds: {name: kfold, k: 5}
+prediction:
+  outputs: [voxel-map, subject-table]
 gate:
   minimum: {auc: 0.6}
 simulation: spectra
