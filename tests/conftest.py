@@ -62,3 +62,8 @@ def undisturbed(tiny_study, workspace):
     from neurofold.steps.run import run
 
     return run(tiny_study, workspace).to_json()
+
+
+def pytest_make_parametrize_id(val):
+    """Bytes make unreadable ids, and gzip's hold the time, so parallel workers would disagree on them."""
+    return "bytes" if isinstance(val, bytes) else None

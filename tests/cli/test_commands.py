@@ -2,10 +2,14 @@ import json
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 
+from infra.stack.processes import free_ports
+from infra.stack.services import answers
 from neurofold.cli.app import main
 
 
@@ -103,3 +107,23 @@ def test_help_imports_nothing_heavy():
     )
     imported = {line.rpartition("|")[2].strip() for line in listing.stderr.splitlines()}
     assert "typer" in imported and not imported & {"torch", "ray", "mlflow", "pandas", "great_expectations"}
+
+
+def test_ui_serves_the_workspaces_runs_on_loopback_and_leaves_no_process(undisturbed, workspace):
+    (port,) = free_ports(1)
+    ui = psutil.Popen(
+        [sys.executable, "-m", "neurofold", "ui", "--workspace", workspace.location, "--port", str(port)]
+    )
+    try:
+        while not answers(f"http://127.0.0.1:{port}/health"):
+            assert ui.poll() is None
+            time.sleep(0.3)
+        assert answers(
+            f"http://127.0.0.1:{port}/get-artifact?path=report.html&run_uuid={undisturbed['run_id']}"
+        )
+        children = ui.children(recursive=True)
+        assert {c.laddr.ip for child in children for c in child.net_connections()} == {"127.0.0.1"}
+    finally:
+        ui.terminate()
+        ui.wait()
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=5)[1])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from neurofold.evaluation.pooling import pool
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.register import register
@@ -108,3 +109,22 @@ def test_every_variant_differs_from_the_others(preset):
     study = load_study(preset)
     texts = {changed(study, changes).to_yaml() for changes in [{}, *study.variants.values()]}
     assert len(texts) == len(study.variants) + 1
+
+
+@pytest.mark.parametrize("machine", ["instance-svm", "mi-svm", "set-kernel-svm"])
+def test_a_machine_registers_and_predicts_like_any_model(bagged, workspace, machine):
+    study = changed(bagged[0], {"name": machine, "model": machine, "evaluation.analyses": []})
+    held_out = register(study, workspace).evaluation.training.final.table("predictions")
+    expected = pool(study.evaluation.pooling, held_out, ["subject"]).set_index("subject")["p1"].to_dict()
+    diagnoses = predict(f"{machine}/1", [study.data.path], workspace).diagnoses
+    found = {d.entry.subject: d.probabilities["tumor"] for d in diagnoses if d.entry.subject in expected}
+    assert len(found) > 1 and found == pytest.approx(expected, abs=1e-5)
+
+
+def test_real_scanner_files_of_one_scan_get_one_answer(bagged, workspace, real_data):
+    names = "SVS_30.rda", "from_rda.nii.gz", "philips_spar_sdat_WS.SDAT", "from_philips_phantom.nii.gz"
+    diagnoses = predict(
+        f"{bagged[0].name}/1", [real_data / "formats/mrs" / n for n in names], workspace
+    ).diagnoses
+    answers = [diagnosis.probabilities["tumor"] for diagnosis in diagnoses]
+    assert answers[::2] == pytest.approx(answers[1::2], abs=0.01)

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, ServiceError
@@ -33,6 +34,8 @@ def serve_ui(workspace: Workspace, port: int) -> None:
     command += ["--artifacts-destination", str(workspace.local / "mlartifacts")]
     environment = os.environ | {
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        # Where it finds a `docker` command, MLflow calls the daemon at start-up.
+        "PATH": str(Path(sys.executable).parent),
         "MLFLOW_BACKEND_STORE_URI": tracking_uri(workspace),
     }
     server = subprocess.Popen(command, env=environment, cwd=workspace.local, start_new_session=True)
