@@ -14,6 +14,14 @@ ENVIRONMENT = {
     "GX_ANALYTICS_ENABLED": "false",
 }
 
+MLFLOW_SERVER = {
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    # The Assistant runs commands on the server for callers on loopback, as a port-forward is. Requiring
+    # a Docker sandbox, where the server finds no Docker, stops that.
+    "MLFLOW_ENABLE_ASSISTANT_SANDBOX": "true",
+}
+
 
 def stay_offline() -> None:
     """Set the switches for this process and its children. Call it before importing those libraries."""

@@ -10,18 +10,10 @@ import tempfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from neurofold.offline import stay_offline
+from neurofold.offline import MLFLOW_SERVER, stay_offline
 
 # Neither is an administrator. Everyone may read; the pipeline also manages what it has created.
 ACCOUNTS = {"pipeline": "MLFLOW_PIPELINE_PASSWORD", "serving": "MLFLOW_SERVING_PASSWORD"}
-
-UNUSED_FEATURES = {
-    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
-    "MLFLOW_ENABLE_AI_GATEWAY": "false",
-    # The Assistant runs commands on the server for callers on loopback, as a port-forward is. Requiring
-    # a Docker sandbox, which the image lacks, stops that.
-    "MLFLOW_ENABLE_ASSISTANT_SANDBOX": "true",
-}
 
 AUTH_SETTINGS = """\
 [mlflow]
@@ -57,7 +49,7 @@ def main(options: list[str]) -> None:
     database = os.environ["MLFLOW_BACKEND_STORE_URI"]  # libpq takes the password from PGPASSWORD
     settings = Path(tempfile.mkdtemp()) / "auth.ini"
     settings.write_text(AUTH_SETTINGS.format(database=database.replace("%", "%%")))
-    os.environ.update(UNUSED_FEATURES, MLFLOW_AUTH_CONFIG_PATH=str(settings))
+    os.environ.update(MLFLOW_SERVER, MLFLOW_AUTH_CONFIG_PATH=str(settings))
     ensure_bucket(os.environ["MLFLOW_ARTIFACTS_DESTINATION"])
     ensure_accounts(database)
 

@@ -44,10 +44,11 @@ def settle(study: Study, entries: Sequence[Entry], facts: Iterable[Facts]) -> St
 
 
 def _channels(facts: list[Facts]) -> str | tuple[str, ...]:
-    names = [{canonical(channel.name) for channel in eeg_channels(one.channels)} for one in facts]
-    counts = Counter(name for found in names for name in found)
+    names = [[canonical(channel.name) for channel in eeg_channels(one.channels)] for one in facts]
+    # A name that a file gives to two channels identifies neither.
+    counts = Counter(name for found in names for name, times in Counter(found).items() if times == 1)
     usual = sorted(name for name, count in counts.items() if count > len(facts) / 2)
-    if all(len(found) <= 1 for found in names) and (len(counts) != 1 or usual == ["ch1"]):
+    if not counts or (all(len(found) <= 1 for found in names) and (len(counts) > 1 or usual == ["ch1"])):
         return "single"
     return tuple(
         usual or [name for name, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:1]]

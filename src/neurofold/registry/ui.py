@@ -10,6 +10,7 @@ from pathlib import Path
 
 from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, ServiceError
+from neurofold.offline import MLFLOW_SERVER
 from neurofold.registry.store import tracking_uri
 
 
@@ -33,7 +34,7 @@ def serve_ui(workspace: Workspace, port: int) -> None:
     ]
     command += ["--artifacts-destination", str(workspace.local / "mlartifacts")]
     environment = os.environ | {
-        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        **MLFLOW_SERVER,
         # Where it finds a `docker` command, MLflow calls the daemon at start-up.
         "PATH": str(Path(sys.executable).parent),
         "MLFLOW_BACKEND_STORE_URI": tracking_uri(workspace),
