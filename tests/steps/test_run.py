@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from neurofold.steps.preprocess import preprocess
 from neurofold.steps.retrain import retrain
 from neurofold.steps.run import run
 from neurofold.steps.train import train_folds
-from neurofold.study.load import changed
+from neurofold.study.load import changed, load_study
 from neurofold.training.outcome import held_out
 
 pytestmark = pytest.mark.xdist_group("steps")
@@ -101,22 +100,20 @@ def test_the_same_seed_gives_the_same_weights(finished, tmp_path):
     assert weights[0] == (expected.folder / "weights.safetensors").read_bytes() != weights[1]
 
 
-def test_labels_that_only_tell_subjects_apart_score_at_chance(simulated, workspace):
-    """Subjects are easy to recognise, as the protocol that shares them shows; their labels mean nothing."""
-    overrides = [
-        "simulation={subjects: 60, spectra_mean: 12, spectra_sd: 1, effect: 0}",
-        "folds.k=3",
-        "model={dropout: 0, l2: 0}",
-        "training={epochs: 15, validation_share: 0}",
-    ]
-    study = simulated("mrs", *overrides)
+def test_labels_that_only_tell_subjects_apart_score_at_chance(workspace, tmp_path):
+    """Each subject has a random signature. Folds that ignore subjects learn it, so the test can fail."""
+    rng, subjects = np.random.default_rng(0), np.repeat(np.arange(80), 4)
+    values = rng.normal(size=(80, 64))[subjects] + rng.normal(0, 0.2, (len(subjects), 64))
+    table = pd.DataFrame(values, columns=np.linspace(4, 1, 64)).assign(subject=subjects, label=subjects % 2)
+    keys = ["folds.k=3", "training={epochs: 30, validation_share: 0}", "compute.backend=inline"]
+    study = load_study("mrs", data=str(tmp_path / "table.csv"), overrides=[*keys, "evaluation.resamples=200"])
+    table.to_csv(study.data.path, index=False)
     honest = evaluate(study, workspace)
     assert abs(honest.summary.metrics["segment"]["auc"] - 0.5) < 0.15
     assert "does not show" in honest.report.read_text()
-    table = pd.read_csv(manifest := Path(study.data.path, "manifest.csv"))
-    table.drop(columns="subject").groupby(table["subject"]).head(6).to_csv(manifest, index=False)
+    table.drop(columns="subject").to_csv(study.data.path, index=False)
     leaky = evaluate(study, workspace).summary
-    assert leaky.metrics["segment"]["auc"] > 0.7
+    assert leaky.metrics["segment"]["auc"] > 0.8
     assert "no-subjects" in [notice.code for notice in leaky.notices]
 
 
