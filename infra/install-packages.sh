@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that the local stack and its tests need, where they are missing.
+# Installs the Debian packages that the local stack and the tests need, where they are missing.
 set -euo pipefail
 
 missing=()
 command -v git >/dev/null || missing+=(git)
+command -v ip >/dev/null || missing+=(iproute2)
+command -v strace >/dev/null || missing+=(strace)
 command -v postgres >/dev/null || compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || missing+=(postgresql)
 [[ ${#missing[@]} -gt 0 ]] || exit 0
 

@@ -67,3 +67,16 @@ def undisturbed(tiny_study, workspace):
 def pytest_make_parametrize_id(val):
     """Bytes make unreadable ids, and gzip's hold the time, so parallel workers would disagree on them."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep tests that share costly fixtures on one worker: all that need the stack, and else each file's."""
+    for item in items:
+        if not item.get_closest_marker("xdist_group"):
+            group = (
+                "stack"
+                if "running_stack" in item.fixturenames
+                else f"{item.path.parent.name}-{item.path.stem}"
+            )
+            item.add_marker(pytest.mark.xdist_group(group))

@@ -43,11 +43,3 @@ def stack(running_stack, monkeypatch, tmp_path):
     s3fs.S3FileSystem.clear_instance_cache()
     yield running_stack
     s3fs.S3FileSystem.clear_instance_cache()
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config, items):
-    """Under pytest-xdist's `--dist loadgroup`, one worker takes all tests that need the stack."""
-    for item in items:
-        if "running_stack" in item.fixturenames and config.pluginmanager.hasplugin("xdist"):
-            item.add_marker(pytest.mark.xdist_group("stack"))

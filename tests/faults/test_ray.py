@@ -16,7 +16,7 @@ from neurofold.steps.train import train_folds
 from neurofold.study.load import changed
 
 pytestmark = pytest.mark.xdist_group("faults")
-LONG = {"training": {"epochs": 150, "patience": None}, "compute.checkpoint_s": 0.1}
+LONG = {"training": {"epochs": 250, "patience": None}, "compute.checkpoint_s": 0.1}
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +50,15 @@ def saved_epoch(workspace):
     return max(epochs)
 
 
+def worker_on(node):
+    raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
+    for child in raylet.children():
+        with suppress(psutil.Error):
+            if "ImplicitFunc" in " ".join(child.cmdline()):
+                return child
+    raise AssertionError("no fold runs on the node that declares a GPU")
+
+
 def test_a_fold_resumes_after_losing_its_worker_and_then_its_node(cluster, tiny_study, workspace, tmp_path):
     expected, place = first_fold(tiny_study, workspace, LONG), Workspace(tmp_path)
 
@@ -62,11 +71,13 @@ def test_a_fold_resumes_after_losing_its_worker_and_then_its_node(cluster, tiny_
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(first_fold, tiny_study, place, LONG | {"compute.backend": "ray"})
         wait_past(0)
-        raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
-        (worker,) = [child for child in raylet.children() if "ImplicitFunc" in " ".join(child.cmdline())]
-        worker.kill()
+        worker_on(node).kill()
         wait_past(first_loss := saved_epoch(place))
+        # A worker outlives its node for a moment, in which this small fold could finish.
+        (worker := worker_on(node)).suspend()
         cluster.remove_node(node, allow_graceful=False)
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
         cluster.add_node(num_cpus=1, num_gpus=1, object_store_memory=100 << 20)
         outcome = future.result()
     assert outcome.info.facts["resumed_after"] > first_loss
