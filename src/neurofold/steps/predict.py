@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from neurofold.data.inputs import entries_of
+from neurofold.data.storage import disk_errors
 from neurofold.data.workspace import Workspace
 from neurofold.readers.recording import Hints
 from neurofold.registry.store import registry
@@ -34,11 +35,16 @@ def predict(
         version = find_version(client, model)
         package = download(client, version)
     entries = [entry for path in paths for entry in entries_of(str(path), hints or Hints())]
-    files = []
+    files: list[Path] = []
     with diagnosing(package.trained, entries, package.notices) as diagnoses:
         scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]
-        for spec in package.trained.info.study.prediction.outputs if out and scored else ():
-            assert out is not None
-            out.mkdir(parents=True, exist_ok=True)
-            files += spec.resolve()(spec, scored, package.trained, out)
+        if out and scored and (outputs := package.trained.info.study.prediction.outputs):
+            existed = out.exists()
+            with disk_errors(out):
+                out.mkdir(parents=True, exist_ok=True)
+                files = [
+                    path for spec in outputs for path in spec.resolve()(spec, scored, package.trained, out)
+                ]
+            if not existed and not any(out.iterdir()):
+                out.rmdir()
     return Predictions(version.name, int(version.version), diagnoses, files)
