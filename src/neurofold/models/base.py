@@ -7,6 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from neurofold.errors import InputError
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -20,6 +22,14 @@ class Shape:
     def size(self) -> int:
         """The values in one example."""
         return int(np.prod(self.example))
+
+
+def channels_and_length(name: str, shape: Shape) -> tuple[int, int]:
+    """The two dimensions of an example. Any other shape is refused."""
+    if len(shape.example) != 2:
+        cause = f"{name} takes (channels, samples), and the examples are {shape.example}"
+        raise InputError("model", cause, "Choose another model, or other segment transforms.")
+    return shape.example[0], shape.example[1]
 
 
 class Network(nn.Module):
@@ -62,8 +72,16 @@ class Estimator(Network):
         super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
 
 
-class Standardise(nn.Module):
-    """A first layer that scales its input. Training sets it from the training examples, before any step.
+class Adaptive(nn.Module):
+    """A first layer that training sets from a sample of the training examples, before any step."""
+
+    def adapt(self, x: Tensor) -> None:
+        """Take what it needs from (examples, ...)."""
+        raise TypeError(f"{type(self).__name__} must define adapt")
+
+
+class Standardise(Adaptive):
+    """Scales its input by the training examples' mean and spread.
 
     `shape` is that of the statistics: (channels, 1) for one per channel, the example's for one per value.
     """
@@ -77,7 +95,6 @@ class Standardise(nn.Module):
         self.register_buffer("scale", torch.ones(shape))
 
     def adapt(self, x: Tensor) -> None:
-        """Take the statistics of (examples, ...)."""
         shared = [0, *(axis + 1 for axis, size in enumerate(self.mean.shape) if size == 1)]
         spread, mean = torch.std_mean(x, dim=shared, keepdim=True, correction=0)
         self.mean.copy_(mean[0])

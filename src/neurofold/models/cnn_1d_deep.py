@@ -2,8 +2,7 @@
 
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape, Standardise
-from neurofold.models.convolution import channels_and_length
+from neurofold.models.base import Network, Shape, Standardise, channels_and_length
 from neurofold.study.options.focus import DeepModel
 
 

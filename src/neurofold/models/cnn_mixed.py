@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape, Standardise
-from neurofold.models.convolution import channels_and_length, convolution
+from neurofold.models.base import Network, Shape, Standardise, channels_and_length
+from neurofold.models.fast.convolution import SameConvolution
 from neurofold.study.options.focus import MixedModel
 
 
@@ -17,7 +17,7 @@ class MixedCnn(Network):
         channels, _ = channels_and_length(spec.name, shape)
         self.traces = nn.Sequential(Standardise((channels, 1)))
         for inputs, outputs in pairwise((channels, *spec.widths_1d)):
-            layer = convolution(inputs, outputs, spec.kernel, stride=2)
+            layer: nn.Module = SameConvolution(inputs, outputs, spec.kernel, stride=2)
             self.traces.extend([layer, nn.BatchNorm1d(outputs), nn.MaxPool1d(2, ceil_mode=True), nn.ReLU()])
         self.image, height = nn.Sequential(), spec.widths_1d[-1]
         for inputs, outputs in pairwise((1, *spec.widths_2d)):

@@ -3,8 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from neurofold.errors import InputError
-from neurofold.models.base import Network, Shape, Standardise
+from neurofold.models.base import Network, Shape, Standardise, channels_and_length
 from neurofold.study.options.common import CompactModel
 
 
@@ -17,10 +16,7 @@ class Compact(Network):
 
     def __init__(self, spec: CompactModel, shape: Shape) -> None:
         super().__init__()
-        if len(shape.example) != 2:
-            cause = f"compact takes (channels, samples), and the examples are {shape.example}"
-            raise InputError("model", cause, "Choose another model, or other segment transforms.")
-        channels = shape.example[0]
+        channels, _ = channels_and_length(spec.name, shape)
         self.standardise = Standardise((channels, 1))
         self.stages = nn.ModuleList(
             nn.Sequential(

@@ -9,7 +9,11 @@ from torch.nn import functional
 
 from neurofold.errors import InputError
 from neurofold.models.base import Network, Shape
+from neurofold.models.fast.convolution import convolve
 from neurofold.study.options.pathology import CroppedModel
+
+RUNNING_SUM = 16
+"""Where more windows than this overlap, a mean is taken as the difference of two running sums."""
 
 
 class Sliding(nn.Module):
@@ -45,7 +49,8 @@ class TemporalSpatial(Sliding):
 
     def forward(self, x: Tensor, stride: int, dilation: int) -> Tensor:
         weight = torch.einsum("ofc,ft->oct", self.spatial.weight, self.temporal.weight[:, 0])
-        return functional.conv1d(x, weight, None, stride, 0, dilation)
+        assert dilation == 1, "it is a network's first layer"
+        return convolve(x, weight, stride).contiguous()
 
 
 class Pooling(Sliding):
@@ -58,6 +63,12 @@ class Pooling(Sliding):
     def forward(self, x: Tensor, stride: int, dilation: int) -> Tensor:
         if self.kind == "max":
             return functional.max_pool1d(x, self.length, stride, 0, dilation)
+        if dilation == 1 and self.length > RUNNING_SUM * stride:
+            # In double precision, or an artefact's power would drown that of the quiet stretch after it.
+            sums = functional.pad(x.cumsum(dim=-1, dtype=torch.float64), (1, 0))
+            return (sums[..., self.length :: stride] - sums[..., : -self.length : stride]).to(
+                x.dtype
+            ) / self.length
         if dilation == 1:
             return functional.avg_pool1d(x, self.length, stride)
         # Torch's mean pooling has no dilation.

@@ -2,8 +2,7 @@
 
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape
-from neurofold.models.convolution import channels_and_length
+from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.study.options.convolutional import StridedModel
 
 LEAK = 0.1

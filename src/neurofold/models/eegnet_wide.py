@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape
-from neurofold.models.convolution import channels_and_length, convolution
+from neurofold.models.base import Network, Shape, channels_and_length
+from neurofold.models.fast.convolution import SameConvolution
 from neurofold.study.options.convolutional import WideModel
 
 
@@ -16,11 +16,11 @@ class WideEegNet(Network):
         super().__init__()
         channels, length = channels_and_length(spec.name, shape)
         first = spec.widths[0]
-        self.layers = nn.Sequential(convolution(channels, first, spec.kernel), nn.BatchNorm1d(first))
+        self.layers = nn.Sequential(SameConvolution(channels, first, spec.kernel), nn.BatchNorm1d(first))
         for inputs, outputs in pairwise(spec.widths):
             self.layers.extend(
                 [
-                    convolution(inputs, outputs, spec.kernel),
+                    SameConvolution(inputs, outputs, spec.kernel),
                     nn.BatchNorm1d(outputs),
                     nn.ELU(),
                     nn.AvgPool1d(spec.pool, ceil_mode=True),

@@ -3,8 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape
-from neurofold.models.convolution import channels_and_length
+from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.study.options.spectra import HatamiModel
 
 

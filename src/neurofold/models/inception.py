@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape
-from neurofold.models.convolution import channels_and_length, convolution
+from neurofold.models.base import Network, Shape, channels_and_length
+from neurofold.models.fast.convolution import SameConvolution
 from neurofold.study.options.spectra import InceptionModel
 
 # A step is a convolution (filters, kernel, stride) or a pooling. A block is a list of parallel branches.
@@ -38,7 +38,9 @@ class Block(nn.Module):
                     branch.append(nn.MaxPool1d(3, 2, 1) if step == "max" else nn.AvgPool1d(3, 1, 1))
                     continue
                 filters = max(round(step[0] * scale), 1)
-                branch.extend([convolution(width, filters, *step[1:]), nn.BatchNorm1d(filters), nn.ReLU()])
+                branch.extend(
+                    [SameConvolution(width, filters, *step[1:]), nn.BatchNorm1d(filters), nn.ReLU()]
+                )
                 width = filters
             self.branches.append(branch)
             self.outputs += width

@@ -4,8 +4,7 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape
-from neurofold.models.convolution import channels_and_length
+from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.study.options.spectra import RecurrentModel
 
 

@@ -2,8 +2,9 @@
 
 from torch import Tensor, nn
 
-from neurofold.models.base import Network, Shape
-from neurofold.models.convolution import channels_and_length, convolution
+from neurofold.models.base import Network, Shape, channels_and_length
+from neurofold.models.fast.activation import Activation
+from neurofold.models.fast.convolution import SameConvolution
 from neurofold.study.options.convolutional import ResNetModel
 
 
@@ -12,24 +13,23 @@ class Block(nn.Module):
 
     def __init__(self, inputs: int, outputs: int, stride: int, spec: ResNetModel, first: bool) -> None:
         super().__init__()
-
-        def activation(width: int) -> list[nn.Module]:
-            return [nn.BatchNorm1d(width), nn.ReLU(), nn.Dropout(spec.dropout)]
-
         self.branch = nn.Sequential(
-            *([] if first else activation(inputs)),  # The stem has activated the first block's input.
-            convolution(inputs, outputs, spec.kernel),
-            *activation(outputs),
-            convolution(outputs, outputs, spec.kernel, stride),
+            # The stem has activated the first block's input.
+            nn.Identity() if first else Activation(inputs, spec.dropout),
+            SameConvolution(inputs, outputs, spec.kernel),
+            Activation(outputs, spec.dropout),
+            SameConvolution(outputs, outputs, spec.kernel, stride),
         )
-        self.pool = nn.MaxPool1d(stride, ceil_mode=True) if stride > 1 else nn.Identity()
-        self.added = outputs - inputs
+        self.stride, self.added = stride, outputs - inputs
 
     def forward(self, x: Tensor) -> Tensor:
-        shortcut = self.pool(x)
+        # Pooled as an image and padded transposed, because both keep the channels last in memory.
+        shortcut = x
+        if self.stride > 1:
+            shortcut = nn.functional.max_pool2d(x[:, :, None], (1, self.stride), ceil_mode=True).squeeze(2)
         if self.added:
-            shortcut = nn.functional.pad(shortcut, (0, 0, 0, self.added))
-        return self.branch(x) + shortcut
+            shortcut = nn.functional.pad(shortcut.mT, (0, self.added)).mT
+        return self.branch(x).add_(shortcut)
 
 
 class ResNet(Network):
@@ -40,13 +40,13 @@ class ResNet(Network):
         channels, length = channels_and_length(spec.name, shape)
         width, length = spec.widths[0], -(-length // spec.stem_stride)
         self.layers = nn.Sequential(
-            convolution(channels, width, spec.kernel, spec.stem_stride), nn.BatchNorm1d(width), nn.ReLU()
+            SameConvolution(channels, width, spec.kernel, spec.stem_stride), Activation(width)
         )
         for number, outputs in enumerate(spec.widths, 1):
             stride = 1 if number % spec.halve_every else 2
             self.layers.append(Block(width, outputs, stride, spec, first=number == 1))
             width, length = outputs, -(-length // stride)
-        self.layers.extend([nn.BatchNorm1d(width), nn.ReLU()])
+        self.layers.append(Activation(width))
         self.average = spec.head == "average"
         self.head = nn.Linear(width if self.average else width * length, shape.classes)
 

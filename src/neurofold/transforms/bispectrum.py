@@ -1,9 +1,9 @@
 """The bispectrum, which is large where two frequencies and their sum keep a fixed phase relation."""
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
+from neurofold.compiled import compiled
 from neurofold.transforms.stft import frames
 
 
@@ -16,7 +16,7 @@ def bispectral_power(x: np.ndarray, frame: int) -> np.ndarray:
     return _triple_products(np.ascontiguousarray(spectra.real), np.ascontiguousarray(spectra.imag))
 
 
-@njit(nogil=True)
+@compiled
 def _triple_products(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     count, top = real.shape[0], real.shape[1] - 1
     power = np.empty(top * top // 4)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 from scipy.interpolate import PchipInterpolator
 
+from neurofold.compiled import compiled
 from neurofold.study.options.timeline import Outliers
 from neurofold.transforms.signal import Signal
 
@@ -29,7 +29,7 @@ def repair(spec: Outliers, signal: Signal) -> Signal:
                 continue
             good = np.flatnonzero(np.isfinite(row) & ~marks)
             places = np.searchsorted(good, bad - first)
-            near = np.unique(places[:, None] + np.arange(-ANCHORS, ANCHORS))
+            near = (places[:, None] + np.arange(-ANCHORS, ANCHORS)).ravel()
             near = good[near[(near >= 0) & (near < len(good))]]
             anchors = dict(zip((near + first).tolist(), row[near].tolist(), strict=True))
             if places[0] < ANCHORS:
@@ -68,7 +68,7 @@ def _search(
     return found
 
 
-@njit(nogil=True)
+@compiled
 def find_outliers(x: np.ndarray, window: int, factor: float) -> np.ndarray:
     """Which of float32 (samples,) lie more than `factor` MADs from their window's median.
 
@@ -108,7 +108,7 @@ def find_outliers(x: np.ndarray, window: int, factor: float) -> np.ndarray:
     return marks
 
 
-@njit(nogil=True)
+@compiled
 def _deviation(ordered: np.ndarray, count: int, median: float, rank: int) -> float:
     """The absolute deviation of this rank, from 0: the rank + 1 values nearest the median are neighbours."""
     smallest = np.inf

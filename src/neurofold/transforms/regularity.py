@@ -9,7 +9,8 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numba import njit
+
+from neurofold.compiled import compiled
 
 
 def regularity(x: np.ndarray, template: int = 2, tolerance: float = 0.2) -> tuple[float, float]:
@@ -36,7 +37,7 @@ def regularity(x: np.ndarray, template: int = 2, tolerance: float = 0.2) -> tupl
     return float(approximate), float(np.log(ratio))
 
 
-@njit(nogil=True)
+@compiled
 def _neighbours(
     x: np.ndarray, order: np.ndarray, radius: float, ranks: np.ndarray, first: np.ndarray, count: np.ndarray
 ) -> None:
@@ -57,7 +58,7 @@ def _counter(template: int, kind: type) -> Callable[..., None]:
     """A kernel for one template length: as a constant, it lets the compiler vectorise across templates."""
     last = template - 1
 
-    @njit(nogil=True)
+    @compiled
     def count_matches(
         order: np.ndarray, later: np.ndarray, first: np.ndarray, count: np.ndarray, matches: np.ndarray
     ) -> None:

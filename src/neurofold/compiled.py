@@ -1,0 +1,22 @@
+"""Hot loops, compiled by Numba for whichever instructions this CPU has. No C compiler is needed."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit
+
+Kernel = Callable[..., Any]
+
+
+def compiled(function: Kernel, **options: Any) -> Kernel:
+    """The function as machine code, kept on disk for the next process wherever a folder can be written."""
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:
+        return njit(**options)(function)
+
+
+def compiled_sums(function: Kernel) -> Kernel:
+    """The same, with leave to reorder additions, without which a sum cannot use vector instructions."""
+    return compiled(function, fastmath={"reassoc"})
