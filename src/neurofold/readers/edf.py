@@ -33,6 +33,7 @@ FIELD_BYTES = {
 }
 RANGES = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
 TIMING = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?")
+ONSET_ALONE = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)\x14\x14")
 
 
 @dataclass(frozen=True)
@@ -191,7 +192,11 @@ def _read_annotations(
         for first in range(0, records.count, step):
             block = records.read(range(first, min(first + step, records.count)), columns)
             for record, row in enumerate(block, first):
-                for position, entry in enumerate(row.tobytes().rstrip(b"\0").split(b"\0")):
+                text = row.tobytes().rstrip(b"\0")
+                if columns is texts[0] and (alone := ONSET_ALONE.fullmatch(text)):  # As most records are.
+                    onsets_s[record] = float(alone[1])
+                    continue
+                for position, entry in enumerate(text.split(b"\0")):
                     stamp, *parts = entry.split(b"\x14")
                     if not (timing := TIMING.fullmatch(stamp)):
                         continue

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import fft
-from scipy import signal as dsp
 
 from neurofold.errors import InputError
 from neurofold.transforms.filters import butterworth
+from neurofold.transforms.recursive import forwards_and_back
 
 PAD_S = 2
 NARROWEST = 1.25
@@ -38,8 +38,7 @@ def keep_band(
     """A zero-phase Butterworth filter along the last axis, with the segment mirrored at its ends."""
     if (sections := _design(low_hz, high_hz, order, rate_hz)) is None:
         return segments
-    padding = min(round(PAD_S * rate_hz), segments.shape[-1] - 1)
-    return dsp.sosfiltfilt(sections, segments.astype(np.float64), padtype="even", padlen=padding)
+    return forwards_and_back(sections, segments, round(PAD_S * rate_hz))
 
 
 def mix_bands(sources: np.ndarray, edges_hz: Sequence[float], rate_hz: float) -> np.ndarray:

@@ -13,7 +13,6 @@ from neurofold.transforms.bispectrum import bispectral_power
 from neurofold.transforms.regularity import regularity
 from neurofold.transforms.stft import frame_length
 
-MEASURES = ("shannon", "renyi", "tsallis", "phase-1", "phase-2", "approximate", "sample", "permutation")
 MIN_SAMPLES = 32
 TINY = np.finfo(np.float64).tiny
 
@@ -27,7 +26,7 @@ def bands_of(spec: Entropies, rate_hz: float) -> list[tuple[float, float]]:
 
 
 def entropies(spec: Entropies, segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
-    """(segments, channels, bands, 8), in the order of MEASURES."""
+    """(segments, channels, bands, measures)."""
     rate_hz = require_rate(spec.name, rate_hz)
     frame, bands = frame_length(spec.name, spec.frame_s, segments, rate_hz), bands_of(spec, rate_hz)
     if (samples := segments.shape[-1]) < MIN_SAMPLES:
@@ -35,16 +34,25 @@ def entropies(spec: Entropies, segments: np.ndarray, rate_hz: float | None) -> n
         raise InputError(spec.name, cause, "Raise preprocessing.window_s.")
     signals = segments.reshape(-1, samples).astype(np.float64)
     signals -= signals.mean(axis=1, keepdims=True)  # A constant would leave the filters as rounding noise.
-    result = np.empty((len(signals), len(bands), len(MEASURES)))
+    result = np.empty((len(signals), len(bands), len(spec.measures)))
     for number, (low_hz, high_hz) in enumerate(bands):
         for row, x in enumerate(keep_band(signals, low_hz, high_hz, spec.filter_order, rate_hz)):
-            result[row, number] = (
-                *spectral(x, spec.order),
-                *bispectral(x, frame),
-                *regularity(x, spec.template, spec.tolerance),
-                permutation(x, spec.permutation),
-            )
+            result[row, number] = _measured(spec, x, frame)
     return result.reshape(*segments.shape[:2], *result.shape[1:])
+
+
+def _measured(spec: Entropies, x: np.ndarray, frame: int) -> list[float]:
+    passes = {
+        ("shannon", "renyi", "tsallis"): lambda: spectral(x, spec.order),
+        ("phase-1", "phase-2"): lambda: bispectral(x, frame),
+        ("approximate", "sample"): lambda: regularity(x, spec.template, spec.tolerance),
+        ("permutation",): lambda: (permutation(x, spec.permutation),),
+    }
+    found: dict[str, float] = {}
+    for names, compute in passes.items():
+        if set(names) & set(spec.measures):
+            found.update(zip(names, compute(), strict=True))
+    return [found[name] for name in spec.measures]
 
 
 def shannon(weights: np.ndarray) -> float:

@@ -9,6 +9,7 @@ from scipy import signal as dsp
 
 from neurofold.errors import InputError
 from neurofold.study.options.common import Bandpass, Clip, Notch
+from neurofold.transforms.recursive import forwards_and_back
 from neurofold.transforms.signal import Signal, bridge
 
 SETTLED = 1e-7
@@ -49,10 +50,9 @@ def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
     memory = int(np.log(SETTLED) / np.log(slowest_pole)) + 6 * len(sections)
 
     def run(block: np.ndarray) -> np.ndarray:
-        # Mirrored, not inverted: an inverted edge sample would enter a high-pass as a step.
-        padding = min(memory, block.shape[1] - 1)
-        filtered = dsp.sosfiltfilt(sections, bridge(block), padtype="even", padlen=padding)
-        filtered[~np.isfinite(block)] = np.nan
+        filtered = forwards_and_back(sections, whole := bridge(block), memory)
+        if whole is not block:
+            filtered[~np.isfinite(block)] = np.nan
         return filtered
 
     return signal.map(run, memory / signal.rate_hz)

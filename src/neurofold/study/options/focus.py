@@ -1,7 +1,7 @@
 """The methods of focus localisation (Zhao 2020). Any study of EEG can use them."""
 
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
@@ -37,8 +37,11 @@ class ChannelLabels(Labelling):
     """Keep recordings in which no channel has a label, as unlabelled examples."""
 
 
+Entropy = Literal["shannon", "renyi", "tsallis", "phase-1", "phase-2", "approximate", "sample", "permutation"]
+
+
 class Entropies(SegmentTransform):
-    """Eight entropies of each frequency band: (channels, samples) becomes (channels, bands, 8)."""
+    """Eight entropies of each frequency band: (channels, samples) becomes (channels, bands, measures)."""
 
     name: Literal["entropies"] = "entropies"
     code: ClassVar[str] = "neurofold.transforms.entropies:entropies"
@@ -58,6 +61,8 @@ class Entropies(SegmentTransform):
     """How far templates may differ and still match, in standard deviations of the band: r."""
     permutation: int = Field(3, ge=2, le=7)
     """The samples in a pattern of permutation entropy."""
+    measures: tuple[Entropy, ...] = Field(get_args(Entropy), min_length=1)
+    """The entropies to give, in order."""
 
 
 class Stft(SegmentTransform):
