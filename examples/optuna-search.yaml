@@ -1,6 +1,8 @@
 # Optuna over keys of the preprocessing, the model and the training at once.
 #   neurofold run examples/optuna-search.yaml --data spectra.csv
 extends: mrs
+model: {name: dense, widths: [64]}
+training: {strategy: plain, epochs: 60, batch_size: 32, schedule: cosine, validation_share: 0.15}
 search:
   name: optuna
   trials: 24

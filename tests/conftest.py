@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from neurofold.offline import stay_offline
+from tests.networks import DENSE_MRS
 
 stay_offline()
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS", "NEUROFOLD_WORKSPACE"):
@@ -53,7 +54,9 @@ def simulated(tmp_path_factory):
 def tiny_study(simulated):
     """The smallest study that has all five steps, to inject faults into."""
     small = ("simulation={subjects: 16, spectra_mean: 3, spectra_sd: 1}", "folds.k=2", "gate.minimum={}")
-    return simulated("mrs", *small, "training.epochs=4", "compute.checkpoint_s=0", "evaluation.analyses=[]")
+    return simulated(
+        "mrs", *DENSE_MRS, *small, "training.epochs=4", "compute.checkpoint_s=0", "evaluation.analyses=[]"
+    )
 
 
 @pytest.fixture(scope="session")

@@ -107,3 +107,8 @@ def decode_field(raw: bytes) -> str:
     if valid < len(re.findall("[\udc80-\udcff]", text)):
         text = raw.decode("ascii", errors="surrogateescape")
     return text.translate(WINDOWS_1252)
+
+
+def markdown(value: object) -> str:
+    """Markdown that shows a user's text as it is."""
+    return re.sub(r"[\\`*_\[\]<>#|!&~]", r"\\\g<0>", " ".join(str(value).split()))

@@ -19,6 +19,7 @@ from neurofold.offline import ENVIRONMENT
 from neurofold.study.load import load_study
 from tests.cluster.prerequisites import require
 from tests.faults.recovery import statuses
+from tests.networks import DENSE_EEG
 
 SMALL = ["--set=simulation={subjects: 12, duration_s: 12}", "--set=folds.k=2"]
 DEMO = [sys.executable, "-m", "neurofold", "demo", *SMALL]
@@ -84,7 +85,11 @@ def test_the_demo_runs_and_tries_no_address_but_loopback(user, tmp_path):
 
 
 def test_ctrl_c_while_training_leaves_no_process_and_no_running_run(user, tmp_path):
-    endless = ["--set=training={epochs: 1000000, patience: null}", "--set=compute.checkpoint_s=0"]
+    endless = [
+        *(f"--set={key}" for key in DENSE_EEG),
+        "--set=training={epochs: 1000000, patience: null}",
+        "--set=compute.checkpoint_s=0",
+    ]
     process = subprocess.Popen(
         [*LOOPBACK_ONLY, *DEMO, *endless],
         stderr=subprocess.PIPE,

@@ -19,12 +19,14 @@ from pipelines.training import retrain_pipeline, train_pipeline
 from tests.cluster.lab import Lab
 from tests.cluster.local_runs import run_pipeline
 from tests.cluster.served import serving, upload, wait_until_serving
+from tests.networks import DENSE_EEG
 
 # The Ray job does the work in its own process. That saves starting workers, which the first run has covered.
 INLINE = "compute.backend=inline"
 # A large effect and a large holdout let a cohort this small decide a contest.
 SMALL = ["folds.k=2", "evaluation.resamples=20", "gate.holdout_share=0.5", "simulation.effect=3"]
 EEG = [
+    *DENSE_EEG,
     *SMALL,
     "gate.margin=0.1",
     "simulation.duration_s=12",

@@ -9,11 +9,9 @@ import threading
 import pytest
 from ray.job_submission import JobSubmissionClient
 
-from neurofold.cluster.job import with_cluster_default
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.ray_jobs import run_job
 from neurofold.errors import NeurofoldError
-from neurofold.study.load import load_study
 
 TASK = """
 import sys
@@ -59,10 +57,3 @@ def test_a_lease_lapses_only_once_its_holder_is_gone(url):
         lease.watch(lapsed.set)
         assert not lapsed.wait(4)
     assert lapsed.wait(60)
-
-
-@pytest.mark.parametrize(("asked", "given"), [("auto", 1), ("0", 0), ("0.5", 0.5)])
-def test_a_cluster_without_workers_states_what_auto_means(monkeypatch, asked, given):
-    monkeypatch.setenv("NEUROFOLD_GPUS_PER_FOLD", "1")
-    study = load_study("eeg", overrides=[f"compute.gpus_per_fold={asked}"])
-    assert with_cluster_default(study).compute.gpus_per_fold == given

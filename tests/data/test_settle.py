@@ -47,3 +47,13 @@ def test_auto_takes_the_lowest_usual_rate(rates, expected):
 def test_the_finding_is_the_last_class():
     assert class_order(["abnormal", "normal"]) == ("normal", "abnormal")
     assert class_order(["focal", "non-focal"]) == ("non-focal", "focal")
+
+
+@pytest.mark.parametrize(
+    ("lengths_s", "window_s", "stride_s"),
+    [([60] * 3, 4, 2), ([2.56] * 3, 2.5, 1.25), ([1, 60, 60], 4, 2), ([30_000] * 3, 4, 4)],
+)
+def test_windows_fit_the_recordings_and_overlap_where_they_are_few(lengths_s, window_s, stride_s):
+    cohort = [facts("O1").model_copy(update={"stretches": [Stretch(0, length)]}) for length in lengths_s]
+    spec = settled(*cohort).preprocessing
+    assert (spec.window_s, spec.stride_s) == (window_s, stride_s)

@@ -12,8 +12,9 @@ from ray.cluster_utils import Cluster
 from neurofold.data.workspace import Workspace, read_json
 from neurofold.errors import InputError, ServiceError, TrainingError
 from neurofold.steps.preprocess import preprocess
-from neurofold.steps.train import train_folds
+from neurofold.steps.train import sharing_gpus, train_folds
 from neurofold.study.load import changed
+from neurofold.training.cluster import ray_scope, resources
 
 pytestmark = pytest.mark.xdist_group("faults")
 LONG = {"training": {"epochs": 250, "patience": None}, "compute.checkpoint_s": 0.1}
@@ -112,3 +113,24 @@ def test_asking_for_more_gpus_than_there_can_be_does_not_hang(cluster, tiny_stud
     monkeypatch.setenv("NEUROFOLD_RAY_AUTOSCALES", "1")
     with pytest.raises(ServiceError, match="no room for a fold"):
         first_fold(tiny_study, workspace, keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "stated", "gpus"),
+    [
+        ({}, "", 0.25),
+        ({"training.batch_size": 1024}, "", 1),
+        ({"compute.folds_per_gpu": 3}, "", 0.3333),
+        ({"compute.gpus_per_fold": 0.5}, "1", 0.5),
+        ({"compute.workers_per_fold": 2}, "", 1),
+        ({}, "2", 2),
+    ],
+)
+def test_small_folds_share_a_gpu_unless_told_otherwise(
+    cluster, tiny_study, workspace, monkeypatch, keys, stated, gpus
+):
+    monkeypatch.setenv("NEUROFOLD_GPUS_PER_FOLD", stated)
+    monkeypatch.setenv("NEUROFOLD_RAY_AUTOSCALES", "1")
+    with ray_scope():
+        compute = sharing_gpus(preprocess(changed(tiny_study, keys), workspace)).compute
+        assert resources(compute) == {"CPU": 1, "GPU": gpus}

@@ -17,12 +17,16 @@ from neurofold.training.trained import Trained, shape_of, strategy_of
 SIGNAL, SPECTRUM, IMAGE = (2, 768), (1, 288), (1, 6, 8)
 BAGS = {"training.strategy": {"name": "bags", "size": 2}}
 CROPPED = {"training.strategy": "cropped"}
+BLEND = {"training.strategy": "blended", "model.candidates": ["covariance", "compact"]}
 MODELS = {
+    "aligned": (SPECTRUM, {}),
+    "blend": (SIGNAL, BLEND),
     "cnn-1d": (SIGNAL, {}),
     "cnn-1d-deep": (SIGNAL, {}),
     "cnn-2d": (IMAGE, {}),
     "cnn-mixed": (SIGNAL, {}),
     "compact": (SIGNAL, {}),
+    "covariance": (SIGNAL, {}),
     "dcnn": (SIGNAL, {}),
     "deep-convnet": (SIGNAL, CROPPED),
     "dense": (IMAGE, {}),
@@ -32,11 +36,13 @@ MODELS = {
     "instance-svm": (SPECTRUM, BAGS),
     "linear-crops": (SIGNAL, CROPPED),
     "mi-svm": (SPECTRUM, BAGS),
+    "random-kernels": (SIGNAL, {}),
     "resnet": (SIGNAL, {"model.widths": [4, 8]}),
     "rnn": (SPECTRUM, {}),
     "set-kernel-svm": (SPECTRUM, BAGS),
     "shallow-convnet": (SIGNAL, CROPPED),
     "small-cnn": ((18, 250), {}),
+    "spectral": (SIGNAL, {"model.kernel": "rbf"}),
     "svm": (IMAGE, {}),
     "transient": ((18, 250), {}),
     "vgg": ((18, 250), {"model.width": 2}),

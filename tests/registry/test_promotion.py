@@ -11,9 +11,11 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.register import register
 from neurofold.steps.run import run
 from neurofold.study.load import changed
+from tests.networks import DENSE_MRS
 
 pytestmark = pytest.mark.xdist_group("registry")
 SMALL = (
+    *DENSE_MRS,
     "simulation={subjects: 40, spectra_mean: 3, spectra_sd: 1, effect: 3}",
     "folds.k=2",
     "training.epochs=8",

@@ -29,10 +29,13 @@ def test_a_raw_file_gives_the_models_output_on_its_shard(finished, workspace, ra
     expected = training.final.model().predict(
         load_examples(workspace, cohort.study, cohort.members[:1], cohort.classes)
     )
+    calibrated = training.final.calibration(study, "recording").apply(
+        expected[["p0", "p1"]].mean().to_frame().T
+    )
     for reference in (study.name, f"{study.name}@champion", f"{study.name}/1"):
         (diagnosis,) = predict(reference, [raw], workspace).diagnoses
         np.testing.assert_array_equal(diagnosis.segments["p1"], expected["p1"])
-        assert diagnosis.probabilities["patient"] == pytest.approx(expected["p1"].mean())
+        assert diagnosis.probabilities["patient"] == pytest.approx(calibrated["p1"].item(), abs=1e-5)
         assert [notice.code for notice in diagnosis.notices] == ["simulated"]
 
 

@@ -21,6 +21,7 @@ from neurofold.steps.run import run
 from neurofold.steps.train import train_folds
 from neurofold.study.load import changed, load_study
 from neurofold.training.outcome import held_out
+from tests.networks import DENSE_EEG
 
 pytestmark = pytest.mark.xdist_group("steps")
 
@@ -81,7 +82,7 @@ def test_a_second_run_recomputes_nothing_wherever_the_data_has_moved(finished, w
 
 
 def test_adding_a_recording_processes_only_that_one(finished, simulated, workspace):
-    grown = simulated("eeg", "simulation={subjects: 17, duration_s: 20, effect: 3}")
+    grown = simulated("eeg", *DENSE_EEG, "simulation={subjects: 17, duration_s: 20, effect: 3}")
     assert preprocess(grown, workspace).processed == 1
 
 
@@ -105,7 +106,7 @@ def test_labels_that_only_tell_subjects_apart_score_at_chance(workspace, tmp_pat
     rng, subjects = np.random.default_rng(0), np.repeat(np.arange(80), 4)
     values = rng.normal(size=(80, 64))[subjects] + rng.normal(0, 0.2, (len(subjects), 64))
     table = pd.DataFrame(values, columns=np.linspace(4, 1, 64)).assign(subject=subjects, label=subjects % 2)
-    keys = ["folds.k=3", "training={epochs: 30, validation_share: 0}", "compute.backend=inline"]
+    keys = ["folds.k=3", "compute.backend=inline"]
     study = load_study("mrs", data=str(tmp_path / "table.csv"), overrides=[*keys, "evaluation.resamples=200"])
     table.to_csv(study.data.path, index=False)
     honest = evaluate(study, workspace)
@@ -145,7 +146,9 @@ def test_a_registered_model_loads_in_a_fresh_process(finished, workspace):
     environment = os.environ | {"MLFLOW_TRACKING_URI": tracking_uri(workspace)}
     (row,) = json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
     stored = result.evaluation.training.final.table("predictions").query("recording == @piece.recording")
-    assert row["probabilities"]["patient"] == pytest.approx(stored["p1"].mean(), abs=1e-6)
+    line = result.evaluation.training.final.calibration(study, "recording")
+    expected = line.apply(stored[["p0", "p1"]].mean().to_frame().T)["p1"].item()
+    assert row["probabilities"]["patient"] == pytest.approx(expected, abs=1e-5)
 
 
 def test_compare_pairs_variants_on_the_studys_folds(finished, workspace):

@@ -13,6 +13,7 @@ from neurofold.training.job import Job
 from neurofold.training.proposals import Parzen
 from neurofold.training.search import inner_folds, search
 from neurofold.training.trial import Verdict
+from tests.networks import DENSE_MRS
 
 RATES = {"training.learning_rate": [1e-9, 1e30, 0.01]}
 
@@ -20,7 +21,7 @@ RATES = {"training.learning_rate": [1e-9, 1e30, 0.01]}
 @pytest.fixture(scope="module")
 def study(simulated):
     cohort = "simulation={subjects: 16, spectra_mean: 4, spectra_sd: 1, effect: 3, tumor_share: 1}"
-    return simulated("mrs", cohort, "folds.k=2", "training={epochs: 4, validation_share: 0}")
+    return simulated("mrs", *DENSE_MRS, cohort, "folds.k=2", "training={epochs: 4, validation_share: 0}")
 
 
 @pytest.fixture(scope="module")

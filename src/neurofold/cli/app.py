@@ -21,7 +21,15 @@ COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect],
     "Run a study": [steps.run, steps.retrain, steps.compare],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
-    "Use models": [predict.predict, models.models, models.promote, models.rollback, serve.serve, models.ui],
+    "Use models": [
+        predict.predict,
+        models.models,
+        models.card,
+        models.promote,
+        models.rollback,
+        serve.serve,
+        models.ui,
+    ],
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

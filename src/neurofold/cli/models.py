@@ -68,6 +68,18 @@ def models(
         print_table(["Time", "Version", "Action", "By", "Reason"], [event[1:] for event in events])
 
 
+def card(
+    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS or NAME/VERSION.")],
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Print a version's model card, in Markdown."""
+    with _client(workspace) as client:
+        from neurofold.registry.versions import card_of, find_version
+
+        text = card_of(client, find_version(client, model))
+    print(text, end="")
+
+
 def promote(
     model: Annotated[str, typer.Argument(help="NAME/VERSION, or NAME for its challenger.")],
     reason: Reason,

@@ -2,13 +2,20 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
 from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 from neurofold.errors import InputError
+
+if TYPE_CHECKING:
+    from neurofold.training.diagnose import Diagnosis
+
+
+def _answer(diagnosis: "Diagnosis") -> str:
+    return f"uncertain (leans to {diagnosis.label})" if diagnosis.uncertain else str(diagnosis.label)
 
 
 def predict(
@@ -39,8 +46,8 @@ def predict(
     if as_json:
         print_json([diagnosis.to_json() for diagnosis in result.diagnoses])
     elif scored:
-        rows = [(d.path, d.label, *(f"{p:.3f}" for p in d.probabilities.values())) for d in scored]
-        print_table(["File", "Label", *scored[0].probabilities], rows, f"{result.name}/{result.version}")
+        rows = [(d.path, _answer(d), *(f"{p:.3f}" for p in d.probabilities.values())) for d in scored]
+        print_table(["File", "Answer", *scored[0].probabilities], rows, f"{result.name}/{result.version}")
         for one in (d for d in scored if len(d.channels) > 2):
             ranks = [(i + 1, name, f"{p:.3f}") for i, (name, p) in enumerate(one.channels.items())]
             print_table(["Rank", "Channel", list(one.probabilities)[-1]], ranks, one.path)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurofold.data.storage import without_credentials
+from neurofold.text import markdown
 
 if TYPE_CHECKING:
     from neurofold.data.cohort import Cohort
@@ -19,13 +19,8 @@ if TYPE_CHECKING:
     from neurofold.steps.register import Registration
 
 
-def text(value: object) -> str:
-    """Markdown that shows a user's text as it is."""
-    return re.sub(r"[\\`*_\[\]<>#|!&~]", r"\\\g<0>", " ".join(str(value).split()))
-
-
 def _list(items: Iterable[object]) -> str:
-    return "\n".join(f"- {text(item)}" for item in items)
+    return "\n".join(f"- {markdown(item)}" for item in items)
 
 
 def write_page(artifact: Any, *paragraphs: str) -> None:
@@ -72,14 +67,14 @@ def describe_cohort(cohort: Cohort, artifact: Any) -> None:
 def describe_registration(result: Registration, link: str, artifact: Any) -> None:
     decision, drift = result.decision, result.decision.drift
     paragraphs = [
-        f"## {text(result.name)} version {result.version} is {'' if result.champion else 'not '}champion",
+        f"## {markdown(result.name)} version {result.version} is {'' if result.champion else 'not '}champion",
         _list(decision.reasons),
         _list(notice.message for notice in (*decision.notices, *result.evaluation.summary.notices)),
         f"[The run in MLflow]({link})",
     ]
     if drift and drift["measures"]:
         rows = [
-            f"| {text(name)} | {m['ratio']:.2f} | {m['p']:.2g} |" for name, m in drift["measures"].items()
+            f"| {markdown(name)} | {m['ratio']:.2f} | {m['p']:.2g} |" for name, m in drift["measures"].items()
         ]
         paragraphs += [
             f"### Drift of {drift['new_recordings']} new recordings from the champion's training data",
@@ -89,11 +84,11 @@ def describe_registration(result: Registration, link: str, artifact: Any) -> Non
 
 
 def describe_scores(result: Predictions, out: str, artifact: Any) -> None:
-    counts = Counter(each.label for each in result.diagnoses if each.label)
+    counts = Counter(each.answer for each in result.diagnoses if each.label)
     write_page(
         artifact,
-        f"## Predictions of {text(result.name)} version {result.version}",
+        f"## Predictions of {markdown(result.name)} version {result.version}",
         _list(f"{label}: {count}" for label, count in counts.most_common()),
         _list(f"Refused {each.error}" for each in result.diagnoses if each.error),
-        f"The table, with each recording's warnings, is {text(out)}/predictions.csv.",
+        f"The table, with each recording's warnings, is {markdown(out)}/predictions.csv.",
     )

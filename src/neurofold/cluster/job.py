@@ -10,23 +10,11 @@ from neurofold.cluster.plan import follow
 from neurofold.cluster.tasks import task
 from neurofold.data.workspace import Workspace
 from neurofold.progress import say
-from neurofold.study.load import changed
-from neurofold.study.schema import Study
 
 
 def _abandon() -> None:
     say("ray", "the pipeline task that submitted this job is gone, so the job stops")
     os.kill(os.getpid(), signal.SIGTERM)
-
-
-def with_cluster_default(study: Study) -> Study:
-    """GPU workers that scale from zero are invisible to `auto`, so such a cluster states what it means."""
-    gpus = os.environ.get("NEUROFOLD_GPUS_PER_FOLD")
-    return (
-        changed(study, {"compute.gpus_per_fold": float(gpus)})
-        if gpus and study.compute.gpus_per_fold == "auto"
-        else study
-    )
 
 
 def main(step: str, plan: str, run_id: str, location: str, lease_url: str) -> None:
@@ -35,7 +23,7 @@ def main(step: str, plan: str, run_id: str, location: str, lease_url: str) -> No
     workspace = Workspace(location)
     with task(run_id), follow(plan, workspace) as study:
         Lease(lease_url).watch(_abandon)
-        pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(with_cluster_default(study), workspace)
+        pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(study, workspace)
 
 
 if __name__ == "__main__":

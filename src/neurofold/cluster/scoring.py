@@ -50,6 +50,7 @@ def _table(result: Predictions) -> pd.DataFrame:
             "recording": each.entry.name,
             "subject": each.entry.subject,
             "label": each.label,
+            "answer": each.answer,
             **{f"p_{name}": value for name, value in each.probabilities.items()},
             "warnings": " ".join(notice.message for notice in each.notices),
             "error": each.to_json().get("error"),

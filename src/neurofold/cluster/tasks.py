@@ -16,6 +16,7 @@ from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import hash_of
 from neurofold.offline import stay_offline
 from neurofold.progress import log, say
+from neurofold.text import markdown
 
 
 @contextmanager
@@ -56,7 +57,7 @@ def check_changes(plan: str, run_id: str, decision: Any) -> bool:
         reason = unchanged(study, _workspace())
         verdict = reason or "Data, study or code has changed, so the model is trained again."
         say("retrain", verdict)
-        artifacts.write_page(decision, artifacts.text(verdict))
+        artifacts.write_page(decision, markdown(verdict))
         return reason is None
 
 

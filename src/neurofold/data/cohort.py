@@ -1,10 +1,11 @@
 """A validated cohort: what the later steps know of the data."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
+from pydantic import BaseModel
 
 from neurofold.data.entry import Entry
 from neurofold.data.facts import Facts
@@ -64,6 +65,31 @@ class Check:
     failed: int
 
 
+class Trait(BaseModel, frozen=True):
+    """How well one fact about the recordings predicts the label of unseen subjects."""
+
+    name: str
+    balanced_accuracy: float
+    chance: float
+    confound: bool
+
+
+class NearCopy(BaseModel, frozen=True):
+    """Two recordings of different subjects that hold nearly the same signal."""
+
+    first: str
+    second: str
+    correlation: float
+
+
+class Audit(BaseModel, frozen=True):
+    """What could make a model look better than it is."""
+
+    format: int = 1
+    traits: tuple[Trait, ...] = ()
+    near_copies: tuple[NearCopy, ...] = ()
+
+
 @dataclass(frozen=True)
 class Cohort:
     """The result of validate. Its `study` has every `auto` settled, and is the one that later steps use."""
@@ -77,6 +103,7 @@ class Cohort:
     checks: tuple[Check, ...] = ()
     problems: tuple[Problem, ...] = ()
     notices: tuple[Notice, ...] = ()
+    audit: Audit = field(default_factory=Audit)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -119,5 +146,6 @@ class Cohort:
             "simulated": self.simulated,
             "checks": [asdict(check) for check in self.checks],
             "excluded": [asdict(problem) for problem in self.problems],
+            "audit": self.audit.model_dump(mode="json"),
             "warnings": [asdict(notice) for notice in self.notices],
         }

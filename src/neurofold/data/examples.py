@@ -147,9 +147,13 @@ def _lazy(folder: Path, name: str) -> Loader:
     return lambda rows: reader()(rows)
 
 
-def sources_of(workspace: Workspace, study: Study, members: Sequence[Member]) -> list[Source]:
+def sources_of(
+    workspace: Workspace, study: Study, members: Sequence[Member], *, arrays: bool = True
+) -> list[Source]:
     """These recordings' shards. Any that is absent or damaged is made first."""
-    return [Source(ensure_shard(workspace, study, m), m.name, m.subject, m.labels) for m in members]
+    return [
+        Source(ensure_shard(workspace, study, m, arrays=arrays), m.name, m.subject, m.labels) for m in members
+    ]
 
 
 def load_examples(

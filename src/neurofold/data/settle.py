@@ -1,5 +1,6 @@
 """Settling a study's `auto` values and its classes from the cohort. Labels play no part in the former."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -12,18 +13,19 @@ from neurofold.data.channels import eeg_channels, pick
 from neurofold.data.entry import Entry
 from neurofold.data.facts import Facts
 from neurofold.study.load import changed
-from neurofold.study.schema import Study
+from neurofold.study.schema import Preprocessing, Study
 from neurofold.transforms.electrodes import canonical
 
 METABOLITE_PPM = (4.3, 0.2)
 MAX_POINTS = 512
+MIN_WINDOW_S, FEW_WINDOWS = 0.5, 20_000
 REFERENCE_CLASS = re.compile(
     r"normal|healthy|controls?|rest|baseline|background|negative|no|false|0|no[nt]?[-_ ].*", re.I
 )
 
 
 def settle(study: Study, entries: Sequence[Entry], facts: Iterable[Facts]) -> Study:
-    """The study with concrete channels, rate and axis, and with what all rows say of their files."""
+    """The study with concrete channels, rate, windows and axis, and with what all rows say of their files."""
     usable = [one for one in facts if one.modality == study.data.modality]
     changes: dict[str, Any] = {}
     if len(hints := {entry.hints for entry in entries}) == 1:
@@ -37,10 +39,25 @@ def settle(study: Study, entries: Sequence[Entry], facts: Iterable[Facts]) -> St
         spec = spec.model_copy(update={"channels": "all" if spec.per_channel else _channels(usable)})
     rates = [min(c.rate_hz for c in chosen) for one in usable if (chosen := pick(one.channels, spec)[0])]
     if rates and spec.rate_hz == "auto":
-        # One stray low-rate file should fail validation, not drag the whole cohort down to its rate.
-        lowest = min(rate for rate in rates if rate >= np.median(rates) / 2)
+        lowest = _lowest_usual(rates)
         changes["preprocessing.rate_hz"] = min(lowest, spec.max_rate_hz or lowest)
+    if usable and spec.fit_windows:
+        changes |= _windows(spec, usable)
     return changed(study, changes | {"preprocessing.channels": spec.channels, "preprocessing.axis": "auto"})
+
+
+def _lowest_usual(values: Sequence[float]) -> float:
+    """One stray file should fail validation, not drag the whole cohort down to its rate or length."""
+    return min(value for value in values if value >= np.median(values) / 2)
+
+
+def _windows(spec: Preprocessing, facts: list[Facts]) -> dict[str, Any]:
+    longest = [max((s.duration_s for s in one.stretches), default=0) - spec.skip_s for one in facts]
+    usual_s = _lowest_usual([max(length_s, 0) for length_s in longest])
+    window_s = min(spec.window_s, max(math.floor(10 * usual_s + 1e-6) / 10, MIN_WINDOW_S))
+    few = sum(min(one.duration_s, spec.max_duration_s or math.inf) for one in facts) < FEW_WINDOWS * window_s
+    settled = {"window_s": window_s, "stride_s": spec.stride_s or window_s / (1 + few), "fit_windows": False}
+    return {f"preprocessing.{key}": value for key, value in settled.items()}
 
 
 def _channels(facts: list[Facts]) -> str | tuple[str, ...]:

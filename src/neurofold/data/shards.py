@@ -20,7 +20,7 @@ from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import code_version, hash_of
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.study.schema import Preprocessing, Study
-from neurofold.transforms.quality import profile
+from neurofold.transforms.quality import gist, profile
 
 KIND = "shards"
 EXAMPLES, WINDOWS, INDEX, SUMMARY = "examples.npy", "windows.npy", "index.npy", "summary.json"
@@ -49,7 +49,7 @@ class Shard:
         return Summary.model_validate_json((self.folder / SUMMARY).read_bytes())
 
     def index(self) -> pd.DataFrame:
-        """A row per example; see `segments.Block`."""
+        """A row per example; see `segments.Block` and `quality.gist`."""
         return pd.DataFrame(self.columns())
 
     def columns(self) -> dict[str, np.ndarray]:
@@ -74,9 +74,9 @@ def find_shard(workspace: Workspace, study: Study, member: Member, *, arrays: bo
     return Shard(folder) if folder else None
 
 
-def ensure_shard(workspace: Workspace, study: Study, member: Member) -> Shard:
+def ensure_shard(workspace: Workspace, study: Study, member: Member, *, arrays: bool = True) -> Shard:
     """The recording's shard, made now if it is absent or damaged."""
-    while (shard := find_shard(workspace, study, member)) is None:
+    while (shard := find_shard(workspace, study, member, arrays=arrays)) is None:
         with workspace.publish(KIND, shard_key(study, member)) as folder, open_entry(member.entry) as source:
             write_shard(
                 folder, source, study.preprocessing, member.name, views=True, windows=_keeps_windows(study)
@@ -101,7 +101,7 @@ def write_shard(
         add_examples = stack.enter_context(_growing(folder / EXAMPLES))
         add_windows = stack.enter_context(_growing(folder / WINDOWS)) if windows else None
         for block in stream(source, spec, name, views=views):
-            indexes.append(block.index)
+            indexes.append(block.index.assign(**gist(block.windows)))
             dropped += block.dropped * (block.view == 0)
             if not len(block.windows):
                 continue

@@ -3,9 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
 
 from neurofold.data.entry import Entry
 from neurofold.data.facts import Facts, measure
+from neurofold.data.sketch import sketch
 from neurofold.data.sources import content_hash, open_entry
 from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError
@@ -15,6 +19,7 @@ from neurofold.readers.recording import Hints
 from neurofold.study.schema import Study
 
 KIND = "facts"
+FACTS, SKETCH = "facts.json", "sketch.npy"
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,10 @@ class Survey:
     hashes: dict[str, str] = field(default_factory=dict)
     facts: dict[str, Facts] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
+
+    def sketch(self, entry: Entry, workspace: Workspace) -> np.ndarray:
+        """A readable recording's likeness; see `data.sketch`."""
+        return np.load(_stored(entry, self.hashes[entry.name], workspace, SKETCH), allow_pickle=False)
 
     def copies(self, entries: Sequence[Entry]) -> dict[str, str]:
         """A message for each recording that holds the same samples, or a same spectrum, as another."""
@@ -54,7 +63,9 @@ def survey(entries: Sequence[Entry], workspace: Workspace) -> Survey:
         for count, entry in enumerate(entries, 1):
             try:
                 found.hashes[entry.name] = digest = content_hash(entry)
-                found.facts[entry.name] = _facts(entry, digest, workspace)
+                found.facts[entry.name] = Facts.model_validate_json(
+                    _stored(entry, digest, workspace, FACTS).read_bytes()
+                )
             except InputError as error:
                 if error.source == str(workspace.local):
                     raise
@@ -63,12 +74,12 @@ def survey(entries: Sequence[Entry], workspace: Workspace) -> Survey:
     return found
 
 
-def _facts(entry: Entry, digest: str, workspace: Workspace) -> Facts:
+def _stored(entry: Entry, digest: str, workspace: Workspace, name: str) -> Path:
     key = hash_of(code_version(), digest, entry.hints)
-    if folder := workspace.fetch(KIND, key):
-        return Facts.model_validate_json((folder / "facts.json").read_bytes())
-    with open_entry(entry) as source:
-        facts = measure(source)
-    with workspace.publish(KIND, key) as folder:
-        (folder / "facts.json").write_text(facts.model_dump_json(), encoding="utf-8")
-    return facts
+    while (folder := workspace.fetch(KIND, key, [name])) is None:
+        with open_entry(entry) as source:
+            facts, likeness = measure(source), sketch(source)
+        with workspace.publish(KIND, key) as new:
+            (new / FACTS).write_text(facts.model_dump_json(), encoding="utf-8")
+            np.save(new / SKETCH, likeness)
+    return folder / name

@@ -1,5 +1,6 @@
 """From segments' probabilities to those of channels, recordings and subjects."""
 
+import numpy as np
 import pandas as pd
 
 from neurofold.study.kinds import Pooling
@@ -22,6 +23,21 @@ def mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFram
     weighted = probabilities_in(predictions).astype(float).mul(predictions.get("weight", 1), axis=0)
     sums = weighted.groupby([predictions[name] for name in by], observed=True).sum()
     return sums.div(sums.sum(axis=1), axis=0)
+
+
+def log_probabilities(table: pd.DataFrame) -> np.ndarray:
+    """(rows, classes), and finite even where a probability was rounded to 0."""
+    return np.log(probabilities_in(table).to_numpy(float).clip(np.finfo(np.float32).tiny))
+
+
+def log_mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """The geometric mean, weighted like `mean`."""
+    say = pd.Series(predictions.get("weight", 1.0), predictions.index)
+    logs = pd.DataFrame(log_probabilities(predictions), say.index, probabilities_in(predictions).columns)
+    keys = [predictions[name] for name in by]
+    sums = logs.mul(say, axis=0).groupby(keys, observed=True).sum()
+    means = np.exp(sums.div(say.groupby(keys, observed=True).sum(), axis=0))
+    return means.div(means.sum(axis=1), axis=0)
 
 
 def most_abnormal(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:

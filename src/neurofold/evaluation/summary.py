@@ -37,6 +37,8 @@ class Summary(BaseModel, frozen=True):
     levels: dict[str, Level]
     notices: tuple[Notice, ...] = ()
     analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    evidence: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The values of the sections that every report has: baselines, answers, audit and slices."""
 
     @property
     def level(self) -> str:

@@ -12,6 +12,8 @@ from pydantic import BaseModel
 
 from neurofold.data.cohort import Cohort, Member
 from neurofold.errors import Notice
+from neurofold.evaluation.calibration import answer_level
+from neurofold.evaluation.summary import Summary
 from neurofold.hashing import hash_of
 from neurofold.study.load import changed
 from neurofold.training.outcome import WEIGHTS, Outcome
@@ -19,7 +21,7 @@ from neurofold.training.outcome import WEIGHTS, Outcome
 if TYPE_CHECKING:
     from neurofold.training.trained import Trained
 
-LINEAGE = "lineage.json"
+LINEAGE, CARD = "lineage.json", "model-card.md"
 DATA = "data/model"
 """Where MLflow puts our files within a model's folder."""
 TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
@@ -76,7 +78,7 @@ class Package:
         return [Notice("simulated", "The model was trained on simulated data.")] * self.lineage.simulated
 
 
-def write_package(scratch: Path, cohort: Cohort, final: Outcome) -> Path:
+def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summary, card: str) -> Path:
     """Write an MLflow pyfunc model. It carries our source, so it loads where neurofold is not installed."""
     import mlflow.pyfunc
 
@@ -85,7 +87,9 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome) -> Path:
     facts = {name: value for name, value in final.info.facts.items() if name != "host"}
     # The fold may come from the cache of a study that differed in what training does not depend on.
     study = changed(cohort.study, {**facts["chosen"], "data.path": None})
-    final.info.model_copy(update={"study": study, "facts": facts}).write(data)
+    calibration = final.calibration(study, answer_level(list(summary.levels)))
+    final.info.model_copy(update={"study": study, "facts": facts, "calibration": calibration}).write(data)
+    (data / CARD).write_text(card, encoding="utf-8")
     (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
     needed = [
         r.name

@@ -26,7 +26,7 @@ class FileModel:
     """Takes raw files: a path, a list of them, or a table with `path`, or with `name` and `content`.
 
     `content` is bytes or base64. Optional columns: rate_hz, unit, spectrometer_mhz and bandwidth_hz.
-    Returns a row per recording: path, label, probabilities, warnings and error.
+    Returns a row per recording: path, label, answer, uncertain, probabilities, warnings and error.
     """
 
     def __init__(self, package: Package) -> None:
@@ -42,7 +42,9 @@ class FileModel:
             item["path"] = item["path"].removeprefix(folder + os.sep)
             item["error"] = item["error"].replace(folder + os.sep, "") if "error" in item else None
         return pd.DataFrame(
-            items, columns=["path", "label", "probabilities", "warnings", "error"], dtype=object
+            items,
+            columns=["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"],
+            dtype=object,
         )
 
 

@@ -2,6 +2,8 @@
 
 import re
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,13 +12,15 @@ from neurofold.data.cohort import Cohort
 from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, suggest
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.package import DATA, Package, write_package
+from neurofold.registry.package import CARD, DATA, Package, write_package
 from neurofold.registry.store import allowing, exclusive
 from neurofold.registry.tracking import Run, provenance
 from neurofold.training.outcome import Outcome
 
 CHAMPION, CHALLENGER = "champion", "challenger"
-DISCLAIMER = "Research software, not a medical device."
+MAX_DESCRIPTION = 5000
+"""What MLflow's database holds."""
+REST = "\n`neurofold card` prints the whole model card."
 
 
 def model_names(client: Any) -> list[str]:
@@ -77,7 +81,9 @@ def version_of(client: Any, cohort: Cohort) -> Any | None:
     return client.get_model_version(found[0].name, found[0].version) if found else None
 
 
-def ensure_version(run: Run, workspace: Workspace, cohort: Cohort, final: Outcome, summary: Summary) -> Any:
+def ensure_version(
+    run: Run, workspace: Workspace, cohort: Cohort, final: Outcome, summary: Summary, card: str
+) -> Any:
     """The version of a run's final model, created unless it exists."""
     client, name = run.client, cohort.study.name
     if version := version_of(client, cohort):
@@ -85,7 +91,7 @@ def ensure_version(run: Run, workspace: Workspace, cohort: Cohort, final: Outcom
     # A place of its own, so that no other attempt writes over the files of a version in use.
     place = f"model-{uuid.uuid4().hex[:8]}"
     with workspace.scratch() as scratch:
-        client.log_artifacts(run.id, str(write_package(scratch, cohort, final)), place)
+        client.log_artifacts(run.id, str(write_package(scratch, cohort, final, summary, card)), place)
     metrics = summary.metrics[summary.level]
     tags = provenance(cohort) | {
         "key": cohort.key,
@@ -97,9 +103,9 @@ def ensure_version(run: Run, workspace: Workspace, cohort: Cohort, final: Outcom
         for metric in ("auc", "balanced_accuracy")
         if metrics[metric] is not None
     }
-    description = " ".join(
-        [cohort.study.description, *["Trained on simulated data."] * cohort.simulated, DISCLAIMER]
-    )
+    description = card
+    if len(card) > MAX_DESCRIPTION:
+        description = card[: MAX_DESCRIPTION - len(REST)].rpartition("\n## ")[0] + REST
     with exclusive(client, name):
         with allowing("RESOURCE_ALREADY_EXISTS"):
             client.create_registered_model(name)
@@ -111,10 +117,22 @@ def ensure_version(run: Run, workspace: Workspace, cohort: Cohort, final: Outcom
 
 def download(client: Any, version: Any) -> Package:
     """Load a version with the installed code. The source that it carries for MLflow is not fetched."""
+    with _files(client, version) as folder:
+        return Package.load(folder)
+
+
+def card_of(client: Any, version: Any) -> str:
+    """A version's model card."""
+    with _files(client, version) as folder:
+        return (folder / CARD).read_text(encoding="utf-8")
+
+
+@contextmanager
+def _files(client: Any, version: Any) -> Iterator[Path]:
     if "key" not in version.tags:
         raise InputError(
             f"{version.name}/{version.version}", "was not made by neurofold", "Choose another model."
         )
     with TemporaryDirectory(prefix="neurofold-") as folder:
         place = f"{version.source.rpartition('/')[2]}/{DATA}"
-        return Package.load(Path(client.download_artifacts(version.run_id, place, folder)))
+        yield Path(client.download_artifacts(version.run_id, place, folder))

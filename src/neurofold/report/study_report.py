@@ -4,17 +4,16 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from neurofold.data.segments import ppm_of
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import code_version
+from neurofold.report.methods import described, example, methods
 from neurofold.report.page import render_page
 from neurofold.report.performance import learning, performance, subjects
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Listing, Section, Table
 from neurofold.report.wording import CHECK_NAMES, METRIC_NAMES, interval, listed, number
 from neurofold.study.load import changed
-from neurofold.study.spec import Choice
 
 
 def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
@@ -31,18 +30,18 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
     ]
     leading = [section for section in analyses if section.tiles]
     sections = [*leading, performance(results), subjects(results), *(s for s in analyses if not s.tiles)]
-    sections += filter(None, [learning(results), _data(results), _method(results)])
+    sections += filter(None, [learning(results), _data(results), _method(results, summary)])
     return render_page(
         results.study.name,
         sections,
-        answer=answer(results),
+        answer=answer(results, summary),
         tiles=[tile for section in leading for tile in section.tiles] or tiles,
         notices=summary.notices,
         simulated=summary.simulated,
     )
 
 
-def answer(results: Results) -> str:
+def answer(results: Results, summary: Summary) -> str:
     """The result in plain words, claiming no more than the interval allows."""
     cohort, level = results.cohort, results.levels[results.level]
     tested = counted(results.predictions)["subject"].nunique()
@@ -71,7 +70,8 @@ def answer(results: Results) -> str:
         f"{right:,} of "
         f"{level.count:,} {results.level}s ({right / level.count:.0%}), where always naming the "
         "commonest class gives "
-        f"{commonest:.0%}. Its AUC is {number(level.metrics['auc'])}; 0.5 is chance and 1 is perfect."
+        f"{commonest:.0%}. Its AUC is {number(level.metrics['auc'])}; 0.5 is chance and 1 is perfect. "
+        f"A trivial baseline reaches {number(summary.evidence['baselines']['trivial']['auc'])}."
     )
 
 
@@ -119,29 +119,20 @@ def _data(results: Results) -> Section:
     )
 
 
-def _method(results: Results) -> Section:
+def _method(results: Results, summary: Summary) -> Section:
     cohort, study, final = results.cohort, results.study, results.final
     spec = study.preprocessing
-    if (ppm := ppm_of(spec)) is not None:
-        example = f"one spectrum of {len(ppm)} points, from {ppm[0]:.2f} to {ppm[-1]:.2f} ppm"
-    else:
-        channels = (
-            "one channel"
-            if spec.per_channel or len(final.info.channels) == 1
-            else ", ".join(final.info.channels)
-        )
-        example = f"{spec.window_s:g} s at {spec.rate_hz:g} Hz, of {channels}"
     facts = {
         "Data": "/".join(cohort.source.replace("\\", "/").split("/")[-2:]),
         "Data fingerprint": cohort.fingerprint,
         "Data revision": study.data.revision,
-        "Example": example,
-        "Transforms": "; ".join(map(_described, spec.signal + spec.segment)) or "none",
-        "Model": f"{_described(study.model)}; {final.info.facts['parameters']:,} trained parameters",
-        "Training": "; ".join(map(_described, (study.training.strategy, *study.training.augmentations))),
-        "Search": study.search and _described(study.search),
-        "Folds": _described(study.folds),
-        "Pooling": _described(study.evaluation.pooling),
+        "Example": example(results),
+        "Transforms": "; ".join(map(described, spec.signal + spec.segment)) or "none",
+        "Model": f"{described(study.model)}; {final.info.facts['parameters']:,} trained parameters",
+        "Training": "; ".join(map(described, (study.training.strategy, *study.training.augmentations))),
+        "Search": study.search and described(study.search),
+        "Folds": described(study.folds),
+        "Pooling": described(study.evaluation.pooling),
         "Final model": f"trained on {len(final.fold.train_subjects)} "
         f"{'subjects' if cohort.has_subjects else 'recordings'}; "
         f"{len(final.fold.test_subjects)} held out to compare versions. The figures above are "
@@ -154,16 +145,8 @@ def _method(results: Results) -> Section:
     whole = changed(study, {"data.path": None, "simulation": None, "variants": {}}).to_yaml()
     blocks: list[Block] = [
         Table(table),
+        f"For a paper's methods section: {methods(results, summary)}",
         Listing(folds, "Who was tested in each fold"),
         Listing(whole, "The whole study"),
     ]
     return Section("What was run", [*filter(None, [study.description]), *blocks])
-
-
-def _described(choice: Choice) -> str:
-    options = [
-        f"{key} {value}"
-        for key, value in choice.model_dump(mode="json").items()
-        if key != "name" and value is not None
-    ]
-    return choice.name + (f" ({', '.join(options)})" if options else "")

@@ -13,6 +13,7 @@ from neurofold.evaluation.pooling import at_level, probability_columns
 from neurofold.evaluation.summary import Summary, cautions, summarise_levels
 from neurofold.hashing import checksum, hash_of
 from neurofold.progress import say
+from neurofold.registry.package import CARD
 from neurofold.registry.tracking import tracked
 from neurofold.steps.train import Training, train
 from neurofold.study.options.search import TrialsAnalysis
@@ -20,7 +21,7 @@ from neurofold.study.schema import Study
 from neurofold.training.outcome import held_out
 
 KIND = "reports"
-REPORT, METRICS = "report.html", "metrics.json"
+REPORT, METRICS, METHODS = "report.html", "metrics.json", "methods.txt"
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,18 @@ class Evaluation:
         """The HTML report."""
         return self.folder / REPORT
 
+    @property
+    def card(self) -> Path:
+        """The model card."""
+        return self.folder / CARD
+
     def to_json(self) -> dict[str, Any]:
         """What `evaluate --json` prints."""
         summary = self.summary
         return {
             "run_id": self.training.run_id,
             "report": str(self.report),
+            "model_card": str(self.card),
             "simulated": summary.simulated,
             "classes": list(summary.classes),
             "folds": self.training.to_json()["folds"],
@@ -49,6 +56,7 @@ class Evaluation:
             "intervals": {name: level.intervals for name, level in summary.levels.items()},
             "fold_metrics": {name: level.per_fold for name, level in summary.levels.items()},
             "analyses": summary.analyses,
+            "evidence": summary.evidence,
             "warnings": [asdict(notice) for notice in summary.notices],
         }
 
@@ -78,6 +86,9 @@ def _key(cohort: Cohort) -> str:
 
 
 def _write(folder: Path, training: Training, workspace: Workspace) -> None:
+    from neurofold.report.card import render_card
+    from neurofold.report.evidence import answers, audit, baselines, slices
+    from neurofold.report.methods import methods
     from neurofold.report.results import Results
     from neurofold.report.study_report import render_report
 
@@ -91,7 +102,10 @@ def _write(folder: Path, training: Training, workspace: Workspace) -> None:
     analyses = list(study.evaluation.analyses)
     if study.search and TrialsAnalysis() not in analyses:
         analyses.append(TrialsAnalysis())
-    sections = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
+    chosen = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
+    always = {"baselines": baselines, "answers": answers, "audit": audit, "slices": slices}
+    evidence = [(name, module.section(results)) for name, module in always.items()]
+    sections = [section for _, section in evidence + chosen]
     summary = Summary(
         classes=cohort.classes,
         simulated=cohort.simulated,
@@ -100,18 +114,21 @@ def _write(folder: Path, training: Training, workspace: Workspace) -> None:
             *cohort.notices,
             *prepared.plan.notices,
             *cautions(predictions, study, cohort.classes),
-            *(n for _, s in sections for n in s.notices),
+            *(n for s in sections for n in s.notices),
         ),
-        analyses={name: section.values for name, section in sections if section.values},
+        analyses={name: section.values for name, section in chosen if section.values},
+        evidence={name: section.values for name, section in evidence if section.values},
     )
     (folder / METRICS).write_text(summary.model_dump_json(indent=1), encoding="utf-8")
-    (folder / REPORT).write_text(render_report(results, summary, [s for _, s in sections]), encoding="utf-8")
+    (folder / REPORT).write_text(render_report(results, summary, sections), encoding="utf-8")
+    (folder / CARD).write_text(render_card(results, summary), encoding="utf-8")
+    (folder / METHODS).write_text(methods(results, summary) + "\n", encoding="utf-8")
     headings = dict(
         zip(probability_columns(len(cohort.classes)), (f"p_{name}" for name in cohort.classes), strict=True)
     )
     for level in list(levels)[1:]:
         table = at_level(study.evaluation.pooling, predictions, level).rename(columns=headings)
         write_table(table.assign(label=[cohort.classes[i] for i in table["label"]]), folder / f"{level}s.csv")
-    for _, section in sections:
+    for section in sections:
         for name, table in section.exports.items():
             write_table(table, folder / name)

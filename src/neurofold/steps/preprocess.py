@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from neurofold.data.cohort import Cohort, Member
+from neurofold.data.cohort import Cohort
 from neurofold.data.folds import Plan, plan_folds
 from neurofold.data.shards import Summary, ensure_shard, find_shard
 from neurofold.data.workspace import Workspace
@@ -51,7 +51,7 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
     pending = [m for m in cohort.members if find_shard(workspace, study, m, arrays=False) is None]
     with ray_scope(), bar("preprocess", len(pending)) as advance:
         spread(partial(ensure_shard, workspace, study), pending, study.compute, advance)
-    summaries = {member.name: _summary(workspace, study, member) for member in cohort.members}
+    summaries = {m.name: ensure_shard(workspace, study, m, arrays=False).summary() for m in cohort.members}
     if len(shapes := {s.shape: name for name, s in summaries.items() if s.segments}) > 1:
         cause = "the recordings give examples of different shapes: " + "; ".join(
             f"{n}: {s}" for s, n in shapes.items()
@@ -79,9 +79,3 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
         f"processed, {reused} reused)",
     )
     return prepared
-
-
-def _summary(workspace: Workspace, study: Study, member: Member) -> Summary:
-    return (
-        find_shard(workspace, study, member, arrays=False) or ensure_shard(workspace, study, member)
-    ).summary()

@@ -38,7 +38,8 @@ def register(study: Study, workspace: Workspace, evaluation: Evaluation | None =
     evaluation = evaluation or evaluate(study, workspace)
     cohort, final = evaluation.training.prepared.cohort, evaluation.training.final
     with tracked(workspace, cohort, "register") as run:
-        version = ensure_version(run, workspace, cohort, final, evaluation.summary)
+        card = evaluation.card.read_text(encoding="utf-8")
+        version = ensure_version(run, workspace, cohort, final, evaluation.summary, card)
         decision = enter_contest(run, workspace, version, cohort, final, evaluation.summary)
         champion = aliased(run.client, version.name, CHAMPION)
     is_champion = champion is not None and str(champion.version) == str(version.version)

@@ -2,22 +2,25 @@
 
 import pkgutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import prod
 from typing import Any
 
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds import Fold
 from neurofold.data.workspace import Workspace
-from neurofold.errors import TrainingError
-from neurofold.progress import bar, say
+from neurofold.progress import say
 from neurofold.registry.folds import log_folds
 from neurofold.registry.tracking import tracked
 from neurofold.steps.preprocess import Prepared, preprocess
+from neurofold.study.load import changed
 from neurofold.study.schema import Study
 from neurofold.training.cluster import ray_scope
 from neurofold.training.job import Job
-from neurofold.training.launch import run_jobs
+from neurofold.training.launch import outcomes_of, pending
 from neurofold.training.outcome import Outcome
+
+SMALL_BATCH, SHARING_FOLDS = 1 << 16, 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def train(study: Study, workspace: Workspace, prepared: Prepared | None = None) 
         plan = prepared.plan
         with tracked(workspace, prepared.cohort, "train") as run:
             outcomes, trained = train_folds(workspace, prepared, [*plan.folds, plan.final])
-            run_jobs([job for job in _jobs_of_analyses(workspace, prepared.cohort) if job.outcome() is None])
+            outcomes_of(_jobs_of_analyses(workspace, prepared.cohort), "analyses")
             log_folds(run, prepared.cohort, outcomes)
     say(
         "train",
@@ -61,19 +64,19 @@ def _jobs_of_analyses(workspace: Workspace, cohort: Cohort) -> list[Job]:
 
 def train_folds(workspace: Workspace, prepared: Prepared, folds: Sequence[Fold]) -> tuple[list[Outcome], int]:
     """Every fold's outcome, and how many had to be trained. There is no result unless all succeed."""
-    cohort = prepared.cohort
-    jobs = [Job(workspace, cohort.study, cohort.members, cohort.classes, fold) for fold in folds]
-    pending = list({job.key: job for job in reversed(jobs) if job.outcome() is None}.values())[::-1]
+    cohort, study = prepared.cohort, sharing_gpus(prepared)
+    jobs = [Job(workspace, study, cohort.members, cohort.classes, fold) for fold in folds]
     with ray_scope():
-        if pending and (search := cohort.study.search):
-            pending = search.resolve()(search, pending)
-        with bar("train", len(pending)) as advance:
-            run_jobs(pending, advance)
-    outcomes = []
-    for job in jobs:
-        if (outcome := job.outcome()) is None:
-            raise TrainingError(
-                f"{job.fold.name} left no result in {workspace.location}. Can every Ray node reach it?"
-            )
-        outcomes.append(outcome)
-    return outcomes, len(pending)
+        if (waiting := pending(jobs)) and study.search:
+            chosen = {job.key: job for job in study.search.resolve()(study.search, waiting)}
+            jobs = [replace(chosen.get(job.key, job), fold=job.fold) for job in jobs]
+        return outcomes_of(jobs, "train"), len(waiting)
+
+
+def sharing_gpus(prepared: Prepared) -> Study:
+    """The study with `compute.folds_per_gpu` settled. Small batches leave most of a GPU idle."""
+    study = prepared.cohort.study
+    if study.compute.folds_per_gpu != "auto":
+        return study
+    values = study.training.batch_size * max(prod(summary.shape) for summary in prepared.summaries.values())
+    return changed(study, {"compute.folds_per_gpu": SHARING_FOLDS if values <= SMALL_BATCH else 1})

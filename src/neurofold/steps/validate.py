@@ -22,6 +22,7 @@ from neurofold.data.workspace import Workspace, read_json, write_json
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.hashing import code_version, hash_of
 from neurofold.progress import say
+from neurofold.steps.audit import audit, warnings
 from neurofold.study.schema import Study
 
 KIND = "validation"
@@ -51,7 +52,9 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
     )
     _refuse_if_unusable(cohort)
-    cohort = replace(cohort, notices=(*manifest.notices, *_notices(cohort, table, len(left_out))))
+    audited = audit(cohort, found, workspace)
+    notices = (*manifest.notices, *_notices(cohort, table, len(left_out)), *warnings(audited))
+    cohort = replace(cohort, notices=notices, audit=audited)
     _store(cohort, workspace, table)
     excluded = f", {len(failed)} excluded" if failed else ""
     subjects = f" of {len({member.subject for member in members})} subjects" if cohort.has_subjects else ""

@@ -106,6 +106,8 @@ class Preprocessing(Spec):
     """The length of a segment."""
     stride_s: PositiveFloat | None = None
     """The time from one segment to the next; null means no overlap."""
+    fit_windows: bool = False
+    """Shorten `window_s` to fit the recordings; with no `stride_s`, overlap by half in a small cohort."""
     max_loss: Share = 0.2
     """A segment is dropped if more of any channel is missing, flat or clipped, before filtering."""
     views: tuple[View, ...] = ()
@@ -169,8 +171,14 @@ class Evaluation(Spec):
 
 
 class Prediction(Spec):
-    """What `predict` does beside giving a label."""
+    """How `predict` answers, and what else it writes. A change here trains nothing anew."""
 
+    operating_point: Literal["balanced", "sensitivity", "specificity"] = "balanced"
+    """What the threshold between two classes is chosen for, on training subjects."""
+    target: float = Field(0.9, gt=0, le=1)
+    """The sensitivity or specificity that it is to give."""
+    min_confidence: Share = 0.7
+    """An answer with a lower probability is called uncertain."""
     outputs: tuple[Annotated[kinds.Output, ByName()], ...] = ()
     """Tables and pages to write."""
 
@@ -200,7 +208,9 @@ class Compute(Spec):
     cpus_per_fold: PositiveInt = 1
     """CPUs, and so threads, for each worker of a fold."""
     gpus_per_fold: NonNegativeFloat | Literal["auto"] = "auto"
-    """GPUs for each worker of a fold; a fraction lets folds share one. `auto` is 1 if Ray has any."""
+    """GPUs for each worker of a fold; a fraction lets folds share one. `auto` asks if Ray has any."""
+    folds_per_gpu: PositiveInt | Literal["auto"] = "auto"
+    """How many folds share a GPU where `gpus_per_fold` is `auto`; `auto` is 4 for small batches, else 1."""
     workers_per_fold: PositiveInt = 1
     """Above 1, Ray Train divides each batch among this many workers."""
     checkpoint_s: NonNegativeFloat = 20
@@ -220,6 +230,8 @@ class Study(Spec):
     """The name of the registered model and of the MLflow experiment."""
     description: str = ""
     """What the study is for."""
+    intended_use: str = ""
+    """For the model card: who may use the model, on whom, and to what end."""
     seed: NonNegativeInt = 0
     """Seeds the folds and all training."""
     data: Data = Data()

@@ -1,6 +1,7 @@
 """Joining a Ray cluster or starting an embedded one, only once there is work for it."""
 
 import logging
+import math
 import os
 import shutil
 import signal
@@ -89,6 +90,7 @@ def _embedded(ray: Any) -> Iterator[None]:
             _init(
                 ray,
                 address="local",
+                num_cpus=_allowed_cpus(),
                 include_dashboard=False,
                 object_store_memory=256 << 20,
                 _temp_dir=str(own) if len(str(own)) < 32 else None,  # Socket paths hold 107 bytes.
@@ -105,6 +107,12 @@ def _embedded(ray: Any) -> Iterator[None]:
                 process.kill()
         psutil.wait_procs(started, timeout=2)
         shutil.rmtree(own, ignore_errors=True)
+
+
+def _allowed_cpus() -> int | None:
+    """Ray heeds a container's limit, but not the affinity by which SLURM and taskset hand out cores."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    return allowed if allowed != os.cpu_count() else None
 
 
 def _is_ray(process: psutil.Process) -> bool:
@@ -124,7 +132,13 @@ def resources(compute: Compute) -> dict[str, float]:
     """What each worker of a fold asks for. Refuses what a cluster of fixed size can never provide."""
     nodes = [node["Resources"] for node in connect().nodes() if node["Alive"]]
     most = {name: max(node.get(name, 0) for node in nodes) for name in ("CPU", "GPU")}
-    gpus = min(most["GPU"], 1) if isinstance(compute.gpus_per_fold, str) else compute.gpus_per_fold
+    gpus = compute.gpus_per_fold
+    if isinstance(gpus, str):
+        # A cluster whose GPU workers scale from zero shows none, so it states what a fold may have.
+        gpus = float(os.environ.get("NEUROFOLD_GPUS_PER_FOLD") or min(most["GPU"], 1))
+        # The workers of one fold cannot share a GPU, which NCCL forbids.
+        if isinstance(compute.folds_per_gpu, int) and compute.workers_per_fold == 1 and gpus <= 1:
+            gpus = math.floor(1e4 * gpus / compute.folds_per_gpu) / 1e4  # Ray counts in such steps.
     wanted = {"CPU": float(compute.cpus_per_fold)} | ({"GPU": float(gpus)} if gpus else {})
     if sum(places(node, wanted) for node in nodes) < compute.workers_per_fold and not autoscales():
         cause = (

@@ -35,6 +35,10 @@ class Context:
 
 @dataclass(frozen=True)
 class Fit:
-    """Tables that are stored with the fold. `history` has epoch, train_loss, validation_loss and kept."""
+    """Tables that are stored with the fold. `history` has epoch, train_loss, validation_loss and kept.
+
+    `inner` has predictions for training examples that were held out from fitting, to calibrate on. Where a
+    strategy gives none, those for the validation examples are taken.
+    """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)

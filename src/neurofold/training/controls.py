@@ -8,14 +8,12 @@ import pandas as pd
 from neurofold.data.cohort import Cohort
 from neurofold.data.labels import UNLABELLED, classify
 from neurofold.data.protocols import leave_one_out
-from neurofold.data.shards import ensure_shard, find_shard
+from neurofold.data.shards import ensure_shard
 from neurofold.data.workspace import Workspace
-from neurofold.progress import bar
 from neurofold.study.options.folds import LeaveOneOut
 from neurofold.study.options.longitudinal import Controls
-from neurofold.training.cluster import ray_scope
 from neurofold.training.job import Job
-from neurofold.training.launch import run_jobs
+from neurofold.training.launch import outcomes_of
 from neurofold.training.outcome import held_out
 
 CLASSES = ("early", "late")
@@ -33,8 +31,7 @@ def control_jobs(spec: Controls, workspace: Workspace, cohort: Cohort) -> list[J
         labels = member.labels.mapped(names)
         if not (spec.train and labels.control and labels.names):
             continue
-        shard = find_shard(workspace, cohort.study, member, arrays=False)
-        index = (shard or ensure_shard(workspace, cohort.study, member)).index()
+        index = ensure_shard(workspace, cohort.study, member, arrays=False).index()
         if found := set(classify(labels, index, CLASSES)) - {UNLABELLED}:
             present[member.subject] |= found
             candidates.append(replace(member, labels=labels.model_copy(update={"control": False})))
@@ -53,7 +50,4 @@ def control_jobs(spec: Controls, workspace: Workspace, cohort: Cohort) -> list[J
 def control_predictions(spec: Controls, workspace: Workspace, cohort: Cohort) -> pd.DataFrame | None:
     """The held-out predictions of those jobs. Any that the workspace lacks is run first."""
     jobs = control_jobs(spec, workspace, cohort)
-    if pending := [job for job in jobs if job.outcome() is None]:
-        with ray_scope(), bar("controls", len(pending)) as advance:
-            run_jobs(pending, advance)
-    return held_out([outcome for job in jobs if (outcome := job.outcome())]) if jobs else None
+    return held_out(outcomes_of(jobs, "controls")) if jobs else None

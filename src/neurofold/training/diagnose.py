@@ -20,19 +20,21 @@ from neurofold.data.sources import open_entry
 from neurofold.data.survey import hints_of
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.drift import outlying
-from neurofold.evaluation.pooling import pool, probabilities_in
+from neurofold.evaluation.pooling import probabilities_in
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.progress import bar
 from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
 from neurofold.training.trained import Trained
 
+UNCERTAIN = "uncertain"
+
 
 @dataclass(frozen=True)
 class Diagnosis:
     """The answer for one recording, or in `error` why it was refused.
 
-    `segments` has each segment's index and probabilities. `examples` can be read only within `diagnosing`.
+    `segments` has each segment's index and scores. `examples` can be read only within `diagnosing`.
     """
 
     entry: Entry
@@ -43,12 +45,15 @@ class Diagnosis:
     segments: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     examples: Examples | None = field(default=None, repr=False)
     channels: dict[str, float] = field(default_factory=dict)
-    """Where each channel is scored by itself: its probability of the last class, from the highest down."""
+    """Where each channel is scored by itself: its score for the last class, from the highest down."""
+    label: str | None = None
+    """The class on this side of the operating threshold, or without one the most probable."""
+    uncertain: bool = False
 
     @property
-    def label(self) -> str | None:
-        """The most probable class."""
-        return max(self.probabilities, key=self.probabilities.__getitem__, default=None)
+    def answer(self) -> str | None:
+        """The label, or `uncertain`."""
+        return UNCERTAIN if self.uncertain else self.label
 
     @property
     def path(self) -> str:
@@ -61,6 +66,8 @@ class Diagnosis:
         item: dict[str, Any] = {
             "path": self.path,
             "label": self.label,
+            "answer": self.answer,
+            "uncertain": self.uncertain,
             "probabilities": self.probabilities,
             "warnings": warnings,
         }
@@ -114,15 +121,18 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
     notices += outlying(summary.profile, info.profiles)
     examples = gather([Source(shard, entry.name, entry.subject or entry.name)])
     segments = trained.predict(examples)
-    pooled = probabilities_in(pool(study.evaluation.pooling, segments, ["recording"])).to_numpy()[0]
-    if not np.isfinite(pooled).all():
+    if not np.isfinite(probabilities_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
-    probabilities = dict(zip(info.classes, map(float, pooled), strict=True))
+    pooled = trained.answers(segments, "recording")
+    probabilities = dict(zip(info.classes, map(float, probabilities_in(pooled).iloc[0]), strict=True))
+    label, uncertain = info.classes[pooled["answer"].item()], bool(pooled["uncertain"].item())
     channels = {}
     if study.preprocessing.per_channel:
         ranking = rank_channels(study.evaluation.pooling, segments)
         channels = dict(zip(ranking["channel"], map(float, ranking["probability"]), strict=True))
-    return Diagnosis(entry, probabilities, tuple(notices), None, facts, segments, examples, channels)
+    return Diagnosis(
+        entry, probabilities, tuple(notices), None, facts, segments, examples, channels, label, uncertain
+    )
 
 
 def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:

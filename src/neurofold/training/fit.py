@@ -79,6 +79,9 @@ def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.d
     }
     trained = Trained(info.model_copy(update={"facts": facts}), network)
     tables = {"roles": roles, **job.tables, **fit.tables}
+    # Without every class labelled, a fold has no data whose labels it may take as the truth.
+    if len(validation) and "inner" not in tables and study.training.strategy.needs_every_class:
+        tables["inner"] = trained.predict(validation)
     scored = (within(job.fold.test, examples.index) | examples.index["control"]) & (
         examples.index["view"] == 0
     )

@@ -6,9 +6,30 @@ from functools import partial
 from typing import Any
 
 from neurofold.errors import NeurofoldError, TrainingError
+from neurofold.progress import bar
 from neurofold.study.schema import Compute
+from neurofold.training.cluster import ray_scope
 from neurofold.training.job import Job
 from neurofold.training.on_tune import Report, run_on_tune
+from neurofold.training.outcome import Outcome
+
+
+def outcomes_of(jobs: Sequence[Job], step: str) -> list[Outcome]:
+    """Every job's outcome. Those that the workspace lacks are run first, and all of them must succeed."""
+    with ray_scope(), bar(step, len(waiting := pending(jobs))) as advance:
+        run_jobs(waiting, advance)
+    outcomes = []
+    for job in jobs:
+        if (outcome := job.outcome()) is None:
+            cause = f"{job.fold.name} left no result in {job.workspace.location}"
+            raise TrainingError(f"{cause}. Can every Ray node reach it?")
+        outcomes.append(outcome)
+    return outcomes
+
+
+def pending(jobs: Sequence[Job]) -> list[Job]:
+    """Those that the workspace lacks; of several with one key, the first."""
+    return list({job.key: job for job in reversed(jobs) if job.outcome() is None}.values())[::-1]
 
 
 def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None] = lambda done: None) -> None:

@@ -1,8 +1,8 @@
 """The training loop: epochs, early stopping, checkpoints, mixed precision, and several workers per fold."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,11 @@ from torch import Tensor, distributed, nn
 
 from neurofold.errors import TrainingError
 from neurofold.models.base import Network
+from neurofold.study.schema import Training
 from neurofold.training.context import Context
+from neurofold.training.prefetch import prefetched
 
+T = TypeVar("T")
 PLATEAU_EPOCHS = 3
 
 
@@ -37,6 +40,11 @@ def workers() -> int:
     return distributed.get_world_size() if distributed.is_initialized() else 1
 
 
+def adam(parameters: Iterable[Tensor], spec: Training) -> torch.optim.Optimizer:
+    """AdamW, as one kernel for all parameters."""
+    return torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
+
+
 def autocast(device: torch.device) -> torch.autocast:
     """Mixed precision on CUDA; full precision on a CPU, where results must repeat exactly."""
     return torch.autocast(device.type, enabled=device.type == "cuda")
@@ -48,6 +56,11 @@ def on_device(values: np.ndarray, device: torch.device) -> Tensor:
     return tensor.pin_memory().to(device, non_blocking=True) if device.type == "cuda" else tensor
 
 
+def loading(batches: Iterable[T], device: torch.device) -> Iterator[T]:
+    """The batches; for a GPU they are read ahead. On a CPU that would only take its time from training."""
+    return prefetched(batches, ahead=2 if device.type == "cuda" else 0)
+
+
 def optimise(
     network: Network,
     batches: Callable[[np.random.Generator], Iterable[Batch]],
@@ -57,7 +70,7 @@ def optimise(
 ) -> pd.DataFrame:
     """Train a network in place, and return its history. Each epoch has its own seed, so resuming is exact."""
     spec, checkpoints = context.study.training, context.checkpoints
-    optimiser = torch.optim.AdamW(network.parameters(), spec.learning_rate, weight_decay=spec.weight_decay)
+    optimiser = adam(network.parameters(), spec)
     scaler = torch.amp.GradScaler(enabled=context.device.type == "cuda")
     history: list[dict[str, Any]] = []
     best: dict[str, Tensor] = {}
@@ -71,7 +84,7 @@ def optimise(
         torch.manual_seed(context.seed("dropout", epoch, rank()))
         shared.train()
         losses = []
-        for batch in batches(context.rng("batches", epoch)):
+        for batch in loading(batches(context.rng("batches", epoch)), context.device):
             optimiser.zero_grad()
             value = _loss_of(shared, _share(batch), loss, context.device)
             scaler.scale(value + network.penalty()).backward()
@@ -82,7 +95,9 @@ def optimise(
             losses.append(value.detach())
         row: dict[str, Any] = {"train_loss": _agreed(torch.stack(losses).mean())}
         if validation:
-            row["validation_loss"] = _agreed(_validate(network, validation(), loss, context.device))
+            row["validation_loss"] = _agreed(
+                _validate(network, loading(validation(), context.device), loss, context.device)
+            )
         if not all(map(math.isfinite, row.values())):
             raise TrainingError(
                 f"the loss turned NaN or infinite in epoch {epoch}. "

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from neurofold.data.folds import Fold
 from neurofold.data.workspace import read_json, write_json
 from neurofold.errors import InputError
+from neurofold.evaluation.calibration import Calibration, calibrate
 from neurofold.study.schema import Study
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class ModelInfo(BaseModel, frozen=True):
     code_version: str
     profiles: tuple[tuple[float, ...], ...] = ()
     """Amplitude and band shares of each training recording, to tell when new data is unlike them."""
+    calibration: Calibration | None = None
+    """Set when the model is registered."""
     facts: dict[str, Any] = Field(default_factory=dict)
     """Counts of parameters and examples, the device, and the keys that a search chose."""
 
@@ -65,6 +68,10 @@ class Outcome:
         """`predictions`, `history`, `roles` (each recording's use), or what the strategy or search added."""
         path = self.folder / f"{name}.parquet"
         return pd.read_parquet(path) if path.exists() else None
+
+    def calibration(self, study: Study, level: str) -> Calibration | None:
+        """That of its model, from its own training subjects. The study's goals may be newer than the fold."""
+        return calibrate(self.table("inner"), study, level)
 
     def model(self) -> "Trained":
         """Its model, on the CPU."""

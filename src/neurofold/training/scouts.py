@@ -14,7 +14,7 @@ from neurofold.hashing import code_version, hash_of
 from neurofold.models.base import Estimator, Network, Standardise
 from neurofold.study.kinds import Model
 from neurofold.training.context import Context
-from neurofold.training.loop import on_device
+from neurofold.training.loop import adam, on_device
 from neurofold.training.selection import weights
 
 KIND = "rates"
@@ -91,7 +91,7 @@ def _one_epoch(
     lead = networks[0]
     run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
     # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
-    optimiser = torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
+    optimiser = adam(parameters, spec)
     for rows in np.array_split(orders, max(min(-(-size // spec.batch_size), size // 2), 1), axis=1):
         logits, penalties = run(on_device(train.load(rows.ravel()), device).unflatten(0, rows.shape))
         losses = nn.functional.cross_entropy(logits.mT, on_device(labels[rows], device), reduction="none")
@@ -129,6 +129,10 @@ def _alone(network: Network) -> tuple[Run, Iterable[Tensor]]:
 def _stacked(networks: list[Network]) -> tuple[Run, Iterable[Tensor]]:
     wrapped = [_WithPenalty(network) for network in networks]
     parameters, buffers = torch.func.stack_module_state(wrapped)
+    # Stored transposed, as their gradients come: else each step would spend a fifth of its time copying.
+    parameters |= {
+        k: v.detach().mT.contiguous().mT.requires_grad_() for k, v in parameters.items() if v.dim() > 2
+    }
     each = torch.vmap(
         lambda state, x: torch.func.functional_call(wrapped[0], state, x), randomness="different"
     )

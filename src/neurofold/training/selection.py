@@ -1,5 +1,7 @@
 """Which of a fold's training examples are used, which are set aside for validation, and their weights."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -43,16 +45,35 @@ def _some_blocks(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
 
 
 def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
-    labels = index["label"]
-    groupings = [index["subject"].astype(str)] * (spec.validation_by == "subject") + [_blocks(index, spec)]
-    for groups in groupings if spec.validation_share and len(index) else []:
-        k = min(round(1 / spec.validation_share), int(groups.groupby(labels).nunique().min()))
-        if k < min(round(1 / spec.validation_share), 3):
-            continue  # One group of each class would be too large a share.
-        for mask in stratified_groups(groups, labels, k, seed_of(seed, "validation")):
-            if labels[mask].nunique() == labels[~mask].nunique() == labels.nunique():
-                return mask
+    if spec.validation_share and len(index):
+        # With fewer than three, one group of each class would be too large a share.
+        k, labels = round(1 / spec.validation_share), index["label"]
+        for masks in _divisions(index, spec, k, seed_of(seed, "validation"), min(k, 3)):
+            for mask in masks:
+                if labels[mask].nunique() == labels[~mask].nunique() == labels.nunique():
+                    return mask
     return np.zeros(len(index), bool)
+
+
+def inner_masks(index: pd.DataFrame, spec: Training, k: int, seed: int) -> list[np.ndarray]:
+    """The test parts of up to k folds that each train on every class; none if the examples are too few."""
+    labels = index["label"]
+    for masks in _divisions(index, spec, k, seed, 2):
+        if all(labels[~mask].nunique() == labels.nunique() for mask in masks):
+            return masks
+    return []
+
+
+def _divisions(
+    index: pd.DataFrame, spec: Training, k: int, seed: int, fewest: int
+) -> Iterator[list[np.ndarray]]:
+    """Ways to share the examples out among `fewest` to k parts: by subject, and failing that by time."""
+    labels = index["label"]
+    groupings = [lambda: index["subject"].astype(str)] * (spec.validation_by == "subject")
+    for grouping in (*groupings, lambda: _blocks(index, spec)):
+        groups = grouping()
+        if (parts := min(k, int(groups.groupby(labels).nunique().min()))) >= fewest:
+            yield list(stratified_groups(groups, labels, parts, seed))
 
 
 def weights(index: pd.DataFrame, spec: Training) -> np.ndarray:

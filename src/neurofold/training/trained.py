@@ -9,6 +9,8 @@ from safetensors.torch import load
 
 from neurofold.data.examples import Examples
 from neurofold.data.segments import rate_of
+from neurofold.evaluation.calibration import decide
+from neurofold.evaluation.pooling import pool
 from neurofold.models.base import Network, Shape
 from neurofold.study.schema import Study
 from neurofold.training.checkpoints import serialise
@@ -46,8 +48,19 @@ class Trained:
         (folder / WEIGHTS).write_bytes(serialise(self.network.state_dict()))
         self.info.write(folder)
 
+    def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
+        """Segments' predictions pooled by a column: calibrated p0, p1, ..., `answer` and `uncertain`."""
+        study, line = self.info.study, self.info.calibration
+        threshold, predictions = None, predictions.assign(label=-1)
+        if line and line.level == "segment":
+            table = pool(study.evaluation.pooling, line.apply(predictions), [by])
+        else:
+            table = pool(study.evaluation.pooling, predictions, [by])
+            table, threshold = (line.apply(table), line.threshold) if line else (table, None)
+        return decide(table, threshold, study.prediction.min_confidence)
+
     def predict(self, examples: Examples) -> pd.DataFrame:
-        """The examples' index, with each class's probability in p0, p1, ..."""
+        """The examples' index, with each class's score, before any calibration, in p0, p1, ..."""
         tensor = next(iter(self.network.state_dict().values()), torch.zeros(()))
         scores = strategy_of(self.info.study).predict(self.network.eval(), examples, tensor.device)
         return pd.concat([examples.index, scores], axis=1)

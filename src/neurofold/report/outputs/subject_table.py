@@ -4,7 +4,7 @@ from pathlib import Path
 
 from neurofold.data.examples import concatenate
 from neurofold.data.export import write_table
-from neurofold.evaluation.pooling import pool, probabilities_in
+from neurofold.evaluation.pooling import probabilities_in
 from neurofold.study.options.spectra import SubjectTable
 from neurofold.training.diagnose import Diagnosis
 from neurofold.training.trained import Trained
@@ -16,9 +16,9 @@ def write(spec: SubjectTable, diagnoses: list[Diagnosis], trained: Trained, fold
     if len({one.entry.subject for one in diagnoses} - {None}) >= len(named):
         return []
     classes = trained.info.classes
-    pooled = pool(trained.info.study.evaluation.pooling, trained.predict(concatenate(named)), ["subject"])
-    probabilities = probabilities_in(pooled).to_numpy()
-    table = pooled[["subject", "segments"]].assign(label=[classes[i] for i in probabilities.argmax(axis=1)])
-    table[[f"p_{name}" for name in classes]] = probabilities
+    pooled = trained.answers(trained.predict(concatenate(named)), "subject")
+    labels = [classes[i] for i in pooled["answer"]]
+    table = pooled[["subject", "segments"]].assign(label=labels, uncertain=pooled["uncertain"])
+    table[[f"p_{name}" for name in classes]] = probabilities_in(pooled).to_numpy()
     write_table(table, folder / "subjects.csv")
     return [folder / "subjects.csv"]

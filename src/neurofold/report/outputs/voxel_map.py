@@ -41,7 +41,7 @@ def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: 
         page = render_page(
             diagnosis.entry.name,
             [_section(name, table, diagnosis, trained) for name in classes[1:]],
-            answer=f"From all {len(table):,} voxels, the model's answer is '{diagnosis.label}'.",
+            answer=f"From all {len(table):,} voxels, the model's answer is '{diagnosis.answer}'.",
             tiles=[(name, f"{value:.0%}", "probability") for name, value in diagnosis.probabilities.items()],
             notices=diagnosis.notices,
         )

@@ -119,7 +119,7 @@ class EventsOutput(Output):
     name: Literal["events"] = "events"
     code: ClassVar[str] = "neurofold.report.outputs.events:write"
     threshold: Fraction = 0.5
-    """The lowest probability of a detection."""
+    """The lowest score of a detection. The report gives the score that the operating threshold amounts to."""
     max_pictures: PositiveInt = 300
     """The most detections drawn for one recording, the most probable first. The files list all."""
 

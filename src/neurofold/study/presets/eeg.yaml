@@ -6,20 +6,38 @@ preprocessing:
   signal:
     - {name: bandpass, low_hz: 0.5}
   window_s: 4
-  stride_s: 2
-  # Fixed descriptors, because a few dozen subjects are too few to learn filters from.
-  segment: [descriptors]
-model: {name: dense, widths: [64], dropout: 0.5, l2: 0.001}
+  fit_windows: true
+model:
+  name: blend
+  candidates:
+    - spectral
+    - {name: spectral, kernel: rbf}
+    - covariance
+    - random-kernels
+    - compact
 training:
-  epochs: 30
-  epoch_size: 8192
-  learning_rate: 0.002
+  strategy: blended
+  equal_subjects: true
+  validation_share: 0  # The inner folds take its place.
+  # For the compact network.
+  epochs: 8
+  epoch_size: 768
+  batch_size: 32
+  learning_rate: 0.003
+  weight_decay: 0.05
   schedule: cosine
-  patience: 15
 folds: {name: kfold, k: 5}
+evaluation:
+  pooling: log-mean
+  analyses: [blend-choice]
 gate:
   minimum: {auc: 0.6}
 variants:
-  linear: {model.widths: []}
-  learned-filters: {preprocessing.segment: [], model: compact, training.weight_decay: 0.05}
-simulation: slowing
+  spectral: {model.candidates: [spectral]}
+  covariance: {model.candidates: [covariance]}
+  random-kernels: {model.candidates: [random-kernels]}
+  compact: {model.candidates: [compact]}
+simulation:
+  name: slowing
+  laptop:
+    training: {epochs: 3, epoch_size: 256}

@@ -3,17 +3,27 @@ data:
   modality: mrs
 preprocessing:
   segment: [zscore]
-model: {name: dense, widths: [64], dropout: 0.5, l2: 0.01}
+model:
+  name: blend
+  candidates:
+    - aligned
+    - {name: aligned, kernel: rbf}
+    - {name: aligned, baseline: 0.04}
+    - {name: aligned, baseline: 0.04, kernel: rbf}
 training:
-  epochs: 60
-  batch_size: 32
-  learning_rate: 0.001
-  schedule: cosine
-  patience: 20
+  strategy: blended
   equal_subjects: true
+  validation_share: 0  # The inner folds take its place.
 folds: {name: kfold, k: 5}
+evaluation:
+  pooling: log-mean
+  analyses: [blend-choice]
 prediction:
   outputs: [voxel-map, subject-table]
 gate:
   minimum: {auc: 0.6}
+variants:
+  linear: {model.candidates: [aligned]}
+  kernel: {model.candidates: [{name: aligned, kernel: rbf}]}
+  unaligned: {model.candidates: [{name: aligned, max_shift: 0}]}
 simulation: spectra

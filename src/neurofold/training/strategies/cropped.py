@@ -10,7 +10,7 @@ from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Network
 from neurofold.models.cropped import Cropped
 from neurofold.study.options.pathology import CroppedModel
-from neurofold.training.loop import autocast, on_device
+from neurofold.training.loop import autocast, loading, on_device
 from neurofold.training.strategies.plain import Plain
 
 
@@ -35,7 +35,7 @@ class CroppedTraining(Plain):
         stride = max(round((spec.stride_s or spec.window_s) * (rate_of(spec) or 0)), 1)
         samples = stride + network.receptive_field - 1 if rate_of(spec) and not spec.segment else None
         with torch.inference_mode(), autocast(device):
-            for x in examples.batches():
+            for x in loading(examples.batches(), device):
                 logits = network.crops(on_device(x[..., :samples], device), network.spec.crop_step)
                 means.append(logits.softmax(dim=1).mean(dim=-1).cpu())
                 votes.append(nn.functional.one_hot(logits.argmax(dim=1), logits.shape[1]).sum(dim=1).cpu())

@@ -10,11 +10,11 @@ from torch import Tensor, nn
 
 from neurofold.data.examples import BATCH_VALUES, Examples
 from neurofold.evaluation.pooling import probability_columns
-from neurofold.models.base import Estimator, Network, Shape, Standardise
+from neurofold.models.base import Adaptive, Estimator, Network, Shape
 from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
 from neurofold.training.context import Context, Fit
-from neurofold.training.loop import Batch, autocast, on_device, optimise
+from neurofold.training.loop import Batch, autocast, loading, on_device, optimise
 from neurofold.training.selection import weights
 
 
@@ -40,8 +40,8 @@ class Plain:
         return Fit({"history": optimise(network, partial(self.batches, train), self.loss, watched, context)})
 
     def adapt(self, network: Network, train: Examples, context: Context) -> None:
-        """Set the network's input scaling from a bounded sample of the training examples."""
-        if layers := [layer for layer in network.modules() if isinstance(layer, Standardise)]:
+        """Set the network's adaptive layers from a bounded sample of the training examples."""
+        if layers := [layer for layer in network.modules() if isinstance(layer, Adaptive)]:
             size = min(len(train), max(4 * BATCH_VALUES // context.shape.size, 32))
             sample = train.load(np.sort(context.rng("scaling").choice(len(train), size, replace=False)))
             for layer in layers:
@@ -74,7 +74,8 @@ class Plain:
 
     def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
         """A row per example, with p0, p1, ... Further columns are stored too; pooling heeds a `weight`."""
+        batches = loading(examples.batches(), device)
         with torch.inference_mode(), autocast(device):
-            parts = [network(on_device(x, device)).float().softmax(dim=1).cpu() for x in examples.batches()]
+            parts = [network(on_device(x, device)).float().softmax(dim=1).cpu() for x in batches]
         probabilities = torch.cat(parts).numpy()
         return pd.DataFrame(probabilities, columns=probability_columns(probabilities.shape[1]))

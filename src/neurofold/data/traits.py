@@ -1,0 +1,50 @@
+"""What is known of each recording beside its signal and label: what audits and slices are made of."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.cohort import Member
+from neurofold.readers.cells import BadCell, parse_datetimes, parse_numbers
+
+EPOCH = datetime(1970, 1, 1)
+
+
+def manifest_columns(members: Sequence[Member]) -> pd.DataFrame:
+    """The manifest's own columns by recording: as numbers or times where all cells are, and else as text."""
+    table = pd.DataFrame([member.entry.columns for member in members], [m.name for m in members]).fillna("")
+    return table.apply(_typed) if len(table.columns) else table
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    with suppress(BadCell):
+        return pd.Series(parse_numbers(list(cells)), cells.index).replace([np.inf, -np.inf], np.nan)
+    with suppress(BadCell):
+        return pd.Series(parse_datetimes(list(cells)), cells.index, "datetime64[us]")
+    return cells.str.strip().replace("", None)
+
+
+def traits(members: Sequence[Member]) -> pd.DataFrame:
+    """A column for each fact that varies between recordings, under the name that a warning gives it."""
+    rows = []
+    for member in members:
+        facts, start = member.facts, member.entry.start or member.facts.start
+        rows.append(
+            {
+                "the recording's length": round(facts.duration_s, 2),
+                "the sampling rate": max((channel.rate_hz for channel in facts.channels), default=0),
+                "the number of channels": len(facts.channels),
+                "the number of spectra": facts.spectra,
+                "the number of points": facts.points,
+                "the recording date": start.toordinal() if start else np.nan,
+                "the time of day": start.hour if start else np.nan,
+            }
+        )
+    table = pd.DataFrame(rows, [member.name for member in members])
+    for name, column in manifest_columns(members).items():
+        is_time = pd.api.types.is_datetime64_dtype(column)
+        table[f"the column '{name}'"] = (column - EPOCH) // pd.Timedelta(days=1) if is_time else column
+    return table.loc[:, table.nunique(dropna=False) > 1]

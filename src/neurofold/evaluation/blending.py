@@ -1,0 +1,107 @@
+"""Ridge regression on inner folds, and the shares of a blend. Scores are (rows, classes), like logits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import log_softmax, softmax
+
+PENALTIES = np.geomspace(1, 1e-7, 15)
+"""As shares of the features' total variance; the strongest comes first, and so wins a tie."""
+MIN_GAIN, MAX_GAIN = 0.05, 30.0
+"""Limits of the factor on scores of unit spread. Above zero, so a blend never reverses its members."""
+GAIN_SD = 5
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Scores are judged as they will be used: pooled into groups, such as recordings."""
+
+    groups: np.ndarray
+    """Each row's group, from 0."""
+    sizes: np.ndarray
+    """The examples that each row stands for."""
+    labels: np.ndarray
+    """Each group's class."""
+    weights: np.ndarray
+    """Each group's say. They sum to the number of independent cases, which sets the priors' strength."""
+
+    def pooled(self, scores: np.ndarray) -> np.ndarray:
+        """(groups, classes), centred over the classes."""
+        sums = np.column_stack([np.bincount(self.groups, column * self.sizes) for column in scores.T])
+        return (sums - sums.mean(axis=1, keepdims=True)) / np.bincount(self.groups, self.sizes)[:, None]
+
+    def spread(self, scores: np.ndarray) -> float:
+        """The root mean square of the pooled scores."""
+        squares = np.square(self.pooled(scores)).mean(axis=1)
+        return float(np.sqrt(np.average(squares, weights=self.weights))) or 1.0
+
+    def loss(self, pooled: np.ndarray) -> float:
+        """The summed cross-entropy."""
+        return float(-self.weights @ log_softmax(pooled, axis=1)[np.arange(len(pooled)), self.labels])
+
+    def best_loss(self, scores: np.ndarray) -> float:
+        """The loss at the best gain, so that a penalty is not judged by how much it shrinks the scores."""
+        unit = self.pooled(scores) / self.spread(scores)
+        return minimize_scalar(lambda gain: self.loss(gain * unit), bounds=(MIN_GAIN, MAX_GAIN)).fun
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """`features @ weight.T + bias` gives the scores. `held_out` has them from the inner folds."""
+
+    weight: np.ndarray
+    bias: np.ndarray
+    penalty: float
+    held_out: np.ndarray
+
+
+def choose_ridge(
+    features: np.ndarray,
+    targets: np.ndarray,
+    say: np.ndarray,
+    folds: Sequence[tuple[np.ndarray, np.ndarray]],
+    judge: Judge,
+) -> Ridge:
+    """Weighted least squares, at the penalty that did best on the folds (train mask, test mask)."""
+    centre = np.average(features, axis=0, weights=say).astype(np.float32)
+    features = features - centre
+    gram = (features @ features.T).astype(np.float64)
+    held_out = np.zeros((len(PENALTIES), *targets.shape))
+    for train, test in folds:
+        duals, offsets = _path(gram[np.ix_(train, train)], targets[train], say[train])
+        held_out[:, test] = gram[np.ix_(test, train)] @ duals + offsets[:, None]
+    best = int(np.argmin([judge.best_loss(scores) for scores in held_out]))
+    duals, offsets = _path(gram, targets, say)
+    weight = duals[best].T.astype(np.float32) @ features
+    return Ridge(weight, offsets[best] - weight @ centre, float(PENALTIES[best]), held_out[best])
+
+
+def _path(gram: np.ndarray, targets: np.ndarray, say: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Duals (penalties, rows, classes) and offsets (penalties, classes), from one decomposition."""
+    share = say / say.sum(dtype=np.float64)
+    root, means, average = np.sqrt(share)[:, None], gram @ share, share @ targets
+    values, vectors = np.linalg.eigh(root * (gram - means - means[:, None] + share @ means) * root.T)
+    values = values.clip(0)
+    shrunk = values + PENALTIES[:, None] * max(values.sum(), 1e-12)
+    duals = root * (vectors @ (vectors.T @ (root * (targets - average)) / shrunk[..., None]))
+    return duals, average - means @ duals
+
+
+def choose_shares(scores: Sequence[np.ndarray], judge: Judge) -> tuple[np.ndarray, np.ndarray]:
+    """Each candidate's share of the blend, and the factor on its scores.
+
+    The shares have a prior that they are equal. A small cohort therefore gets nearly the plain mean, which is
+    hard to beat there, and a large one gets what its data shows to be best.
+    """
+    spreads = np.array([judge.spread(one) for one in scores])
+    units = np.stack([judge.pooled(one) for one in scores], axis=-1) / spreads
+
+    def cost(values: np.ndarray) -> float:
+        gain, logits = values[0], values[1:]
+        return judge.loss(units @ (gain * softmax(logits))) + (logits @ logits + (gain / GAIN_SD) ** 2) / 2
+
+    bounds = [(MIN_GAIN, MAX_GAIN)] + [(None, None)] * len(scores)
+    gain, *logits = minimize(cost, np.r_[1.0, np.zeros(len(scores))], bounds=bounds).x
+    return softmax(logits), gain * softmax(logits) / spreads

@@ -1,0 +1,61 @@
+"""Recordings that are nearly the same, under different subjects. They are compared by their sketches."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+from scipy.signal import welch
+
+PAIRS, MIN_NEIGHBOURS = 5000, 4
+"""A trace is compared with those nearest in spectrum: all of a small cohort, some of a large one."""
+MIN_OVERLAP = 256
+FINER = 2
+"""Shifts are tried in this many steps per sample."""
+
+Sketches = Callable[[int], np.ndarray]
+Pairs = dict[tuple[int, int], float]
+
+
+def alike_traces(sketch: Sketches, subjects: Sequence[str], least: float) -> Pairs:
+    """Pairs of positions whose traces (1, samples) correlate this well at some shift, in either polarity."""
+    trace = lru_cache(256)(lambda number: sketch(number).astype(np.float32).ravel())
+    usable = np.array([number for number in range(len(subjects)) if len(trace(number)) >= MIN_OVERLAP], int)
+    shapes = np.array([np.log(welch(trace(number), nperseg=32)[1][2:15] + 1e-9) for number in usable])
+    owners, found = np.array(subjects)[usable], {}
+    for place, first in enumerate(usable):
+        others = np.flatnonzero(owners != owners[place])
+        distances = np.square(shapes[others] - shapes[place]).sum(axis=1)
+        for second in usable[others[np.argsort(distances)[: max(PAIRS // len(usable), MIN_NEIGHBOURS)]]]:
+            if (pair := (int(min(first, second)), int(max(first, second)))) not in found:
+                found[pair] = best_correlation(trace(first), trace(second))
+    return {pair: value for pair, value in found.items() if value >= least}
+
+
+def best_correlation(a: np.ndarray, b: np.ndarray) -> float:
+    """The largest absolute correlation over the shifts at which enough of two traces' power overlaps."""
+    size = fft.next_fast_len(len(a) + len(b), real=True)
+    # The envelope, which changes slowly between the shifts tried, and forgives a filter's change of phase.
+    products = fft.ifft(fft.rfft(a, size) * fft.rfft(b, size).conj(), FINER * size) * 2 * FINER
+    shifts = np.arange(MIN_OVERLAP - len(b), len(a) - MIN_OVERLAP + 1)
+    best = np.abs(products).reshape(size, FINER).max(axis=1)[shifts]
+    start, stop = shifts.clip(0), (shifts + len(b)).clip(max=len(a))
+    ours, theirs = (np.r_[0, np.square(x, dtype=float).cumsum()] for x in (a, b))
+    powers = ours[stop] - ours[start], theirs[stop - shifts] - theirs[start - shifts]
+    enough = np.minimum(*powers) >= MIN_OVERLAP / 2
+    return float(min((best[enough] / np.sqrt(powers[0] * powers[1])[enough]).max(initial=0), 1))
+
+
+def alike_rows(sketch: Sketches, subjects: Sequence[str], least: float) -> Pairs:
+    """Pairs of positions of which any two rows, each of unit variance, correlate this well as they are."""
+    parts = [sketch(number) for number in range(len(subjects))]
+    rows = np.concatenate(parts).astype(np.float32)
+    holders = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    found: Pairs = {}
+    for start in range(0, len(rows), 256):
+        correlations = rows[start : start + 256] @ rows.T / rows.shape[1]
+        for i, j in np.argwhere(correlations >= least):
+            first, second = pair = int(holders[start + i]), int(holders[j])
+            if first < second and subjects[first] != subjects[second]:
+                found[pair] = max(found.get(pair, 0), min(float(correlations[i, j]), 1))
+    return found

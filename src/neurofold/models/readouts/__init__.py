@@ -1,0 +1,1 @@
+"""Fixed features under a linear layer: the cheap candidates of a blend."""

@@ -1,0 +1,21 @@
+"""Band power and waveform descriptors."""
+
+import numpy as np
+
+from neurofold.models.base import Shape, channels_and_length
+from neurofold.models.readouts.readout import Readout
+from neurofold.study.options.blend import SpectralModel
+from neurofold.study.options.common import Descriptors
+from neurofold.transforms.descriptors import describe
+
+
+class Spectral(Readout):
+    """It reads what the `descriptors` transform gives."""
+
+    def __init__(self, spec: SpectralModel, shape: Shape) -> None:
+        blank = np.zeros((1, *channels_and_length(spec.name, shape)), np.float32)
+        super().__init__(spec, shape, describe(Descriptors(), blank, shape.rate_hz).size)
+        self.rate_hz = shape.rate_hz
+
+    def describe(self, x: np.ndarray) -> np.ndarray:
+        return describe(Descriptors(), x, self.rate_hz).reshape(len(x), -1)

@@ -1,0 +1,36 @@
+"""What each fold's blend was made of."""
+
+import pandas as pd
+
+from neurofold.report.results import Results
+from neurofold.report.section import Section, Table
+from neurofold.study.options.blend import BlendChoice
+
+TITLE, FILE = "The blend", "blend.csv"
+
+
+def section(spec: BlendChoice, results: Results) -> Section:
+    """Empty for a model that is no blend."""
+    tables = {o.fold.name: t for o in (*results.folds, results.final) if (t := o.table("blend")) is not None}
+    if results.final.fold.name not in tables:
+        return Section(TITLE, [])
+    every = pd.concat(tables, names=["fold"]).reset_index(0)
+    final, shares = tables[results.final.fold.name], every["share"].groupby(level=0)
+    shown = pd.DataFrame(
+        {
+            "Candidate": final["candidate"],
+            "Share in the final model": final["share"],
+            "Lowest in any fold": shares.min(),
+            "Highest": shares.max(),
+            "Inner AUC": final["inner_auc"].astype(float),
+            "Ridge penalty": [None if pd.isna(value) else f"{value:.2g}" for value in final["penalty"]],
+        }
+    ).sort_values("Share in the final model", ascending=False)
+    text = (
+        "Each fold chose its own penalties and shares, on inner folds of its training subjects. The inner "
+        f"AUC guided that choice, so it is no estimate for new subjects. {FILE} has every fold's choice."
+    )
+    if not every["inner_folds"].all():
+        text += " Some folds had too little data for inner folds, and chose on their training data."
+    values = {"shares": dict(zip(final["candidate"], map(float, final["share"]), strict=True))}
+    return Section(TITLE, [text, Table(shown)], values, {FILE: every})

@@ -1,0 +1,114 @@
+"""What `predict` would have said of the held-out data: its probabilities, labels and doubts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from neurofold.errors import Notice
+from neurofold.evaluation.calibration import answer_level, decide, probability_errors, reliability
+from neurofold.evaluation.metrics import intervals, score
+from neurofold.evaluation.pooling import at_level, probability_columns
+from neurofold.report.plots import GREY, colour, figure
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Picture, Section, Table
+from neurofold.report.wording import METRIC_NAMES, number
+
+ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
+UNCALIBRATED = Notice(
+    "uncalibrated",
+    "The probabilities are not calibrated, which takes training data of every class that was set aside. "
+    "See training.validation_share.",
+)
+
+
+def section(results: Results) -> Section:
+    """Each fold uses the calibration and threshold of its own training subjects."""
+    study, level = results.study, answer_level(list(results.levels))
+    before, after, fitted = [], [], []
+    for outcome in results.folds:
+        rows = results.predictions[results.predictions["fold"] == outcome.fold.name]
+        before.append(table := at_level(study.evaluation.pooling, rows, level))
+        fitted.append(line := outcome.calibration(study, level))
+        table, threshold = (line.apply(table), line.threshold) if line else (table, None)
+        after.append(decide(table, threshold, study.prediction.min_confidence))
+    raw, answered, final = pd.concat(before), pd.concat(after), results.final.calibration(study, level)
+    versions = {"Scores": raw} | ({"Calibrated": answered} if any(fitted) else {})
+    errors = {name: probability_errors(table) for name, table in versions.items()}
+    operating, sure = _operating(results, answered), answered[~answered["uncertain"]]
+    values: dict[str, Any] = {
+        "level": level,
+        "calibrated": final is not None,
+        "threshold": final and final.threshold,
+        "score_threshold": final and final.score_threshold,
+        "errors": {name.lower(): found for name, found in errors.items()},
+        "operating_point": {name: value for name, (value, _) in operating.items()},
+        "uncertain_share": float(answered["uncertain"].mean()),
+        "accuracy_when_certain": float((sure["answer"] == sure["label"]).mean()) if len(sure) else None,
+    }
+    lines = [(METRIC_NAMES[name], number(value, 3), bounds) for name, (value, bounds) in operating.items()]
+    lines += [
+        ("Share called uncertain", number(values["uncertain_share"], 3), ""),
+        ("Accuracy of the others", number(values["accuracy_when_certain"], 3), ""),
+    ]
+    subject = f"'{results.classes[1]}'" if len(results.classes) == 2 else "the most probable class"
+    blocks: list[Block] = [
+        describe(results, values),
+        Picture(
+            _draw(versions, level),
+            f"Left: the stated probability of {subject} against how often it was true, for held-out "
+            f"{level}s. On the diagonal, probabilities mean what they say. Right: how many fell into each "
+            "bin.",
+        ),
+        Table(pd.DataFrame(errors).T.rename(columns=ERROR_NAMES).reset_index(names=""), "Lower is better."),
+        Table(
+            pd.DataFrame(lines, columns=["Measure", "Value", "95% interval"]),
+            f"Held-out {level}s, answered as `predict` does. The figures further up take the highest score.",
+        ),
+    ]
+    return Section("Probabilities and answers", blocks, values, notices=(UNCALIBRATED,) * (final is None))
+
+
+def describe(results: Results, values: dict[str, Any]) -> str:
+    """How the final model turns scores into answers."""
+    spec = results.study.prediction
+    text = (
+        f"Probabilities by {values['level']} are calibrated on predictions for training data that was held "
+        "out from fitting. They hold for a population with this cohort's mix of classes."
+        if values["calibrated"]
+        else "Probabilities are the model's scores, and are not calibrated."
+    )
+    if values["threshold"] is not None:
+        goal = f"a {spec.operating_point} of {spec.target:.0%}"
+        goal = "the best sum of sensitivity and specificity" if spec.operating_point == "balanced" else goal
+        text += (
+            f" The final model answers '{results.classes[1]}' from a probability of "
+            f"{values['threshold']:.2f} up, which was chosen on the same training data for {goal}."
+        )
+        text += f" As a score before calibration, that is {values['score_threshold']:.3g}."
+    return f"{text} An answer whose probability is below {spec.min_confidence:.2f} is called uncertain."
+
+
+def _operating(results: Results, answered: pd.DataFrame) -> dict[str, tuple[float | None, str]]:
+    columns = probability_columns(len(results.classes))
+    chosen = answered.assign(**dict(zip(columns, np.eye(len(columns))[answered["answer"]].T, strict=True)))
+    metrics, bounds = score(chosen), intervals(chosen, results.study.evaluation.resamples, results.study.seed)
+    return {
+        name: (metrics[name], "{:.2f} to {:.2f}".format(*bounds[name]) if name in bounds else "")
+        for name in ("sensitivity", "specificity", "accuracy")
+    }
+
+
+def _draw(versions: dict[str, pd.DataFrame], level: str) -> Figure:
+    drawn, (left, right) = figure(1, 2, height=3.6)
+    left.plot([0, 1], [0, 1], ":", color="black", lw=0.8)
+    for (name, table), shade in zip(versions.items(), [GREY, colour(0)][-len(versions) :], strict=True):
+        bins = reliability(table)
+        left.plot(bins["stated"], bins["observed"], "o-", color=shade, label=name.lower())
+        right.plot(bins["stated"], bins["count"], "o-", color=shade)
+    limits = (-0.03, 1.03)
+    left.set(xlabel="Stated probability", ylabel="Observed share", xlim=limits, ylim=limits, aspect="equal")
+    left.legend(frameon=False, fontsize=8, loc="upper left")
+    right.set(xlabel="Stated probability", ylabel=f"{level.title()}s", xlim=limits, ylim=(0, None))
+    return drawn

@@ -1,0 +1,36 @@
+"""What the cohort's audit found."""
+
+import pandas as pd
+
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Section, Table
+
+
+def section(results: Results) -> Section:
+    """Each fact's power to predict the label, and near copies with the folds that tested them."""
+    audit = results.cohort.audit
+    blocks: list[Block] = [
+        "Each fact that differs between the recordings was tried by itself as a predictor of the label, on "
+        "unseen subjects. A model can exploit any that works."
+        if audit.traits
+        else "The recordings do not differ in length, rate, date or any column of the manifest, so none of "
+        "those can give the label away."
+    ]
+    if audit.traits:
+        rows = [(t.name, t.balanced_accuracy, t.chance, "confound" * t.confound) for t in audit.traits]
+        blocks.append(Table(pd.DataFrame(rows, columns=["Fact", "Balanced accuracy", "Chance", "Verdict"])))
+    tested = {piece.recording: outcome.fold.name for outcome in results.folds for piece in outcome.fold.test}
+    copies = pd.DataFrame(
+        [
+            (c.first, tested.get(c.first), c.second, tested.get(c.second), c.correlation)
+            for c in audit.near_copies
+        ],
+        columns=["Recording", "Tested in", "Its near copy", "That one tested in", "Correlation"],
+    )
+    across = int((copies["Tested in"].fillna("") != copies["That one tested in"].fillna("")).sum())
+    blocks.append(
+        Table(copies, f"Near copies under different subjects; {across} of these pairs lie across folds.")
+        if len(copies)
+        else "No recording was found to be a near copy of another subject's."
+    )
+    return Section("Confounds and copies", blocks, audit.model_dump(mode="json") | {"across_folds": across})

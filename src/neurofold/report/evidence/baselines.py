@@ -1,0 +1,71 @@
+"""The model beside chance, and beside a baseline too simple to be of use."""
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.examples import gather, sources_of
+from neurofold.data.folds import within
+from neurofold.evaluation.metrics import Metrics, score
+from neurofold.evaluation.paired import paired_interval
+from neurofold.evaluation.pooling import at_level, counted, probability_columns
+from neurofold.report.results import Results
+from neurofold.report.section import Section, Table
+from neurofold.report.wording import METRIC_NAMES
+from neurofold.transforms.quality import GIST
+
+SHOWN = ("auc", "balanced_accuracy", "accuracy")
+MAX_ROWS = 50_000
+
+
+def section(results: Results) -> Section:
+    """At the level of the headline figures."""
+    study, name, level = results.study, results.level, results.levels[results.level]
+    trivial = at_level(study.evaluation.pooling, _trivial(results), name)
+    counts = np.sum(level.confusion, axis=1)
+    rows: dict[str, Metrics] = {
+        "The model": level.metrics,
+        "Trivial baseline": score(trivial),
+        "Chance": dict(
+            zip(SHOWN, (0.5, 1 / np.count_nonzero(counts), counts.max() / counts.sum()), strict=True)
+        ),
+    }
+    table = pd.DataFrame(rows).T[list(SHOWN)].astype(float).rename(columns=METRIC_NAMES).reset_index(names="")
+    bounds = paired_interval(trivial, results.at(name), "auc", study.evaluation.resamples, study.seed)
+    text = (
+        "The trivial baseline is a logistic regression on two numbers per segment, its amplitude and its "
+        "roughness, trained and tested on the model's folds. Chance is always naming the commonest class."
+    )
+    if bounds:
+        verdict = "better" if bounds[0] > 0 else "worse" if bounds[1] < 0 else "not shown to be better"
+        text += (
+            f" The model is {verdict} than that baseline: the 95% interval of its lead in AUC is "
+            f"{bounds[0]:+.2f} to {bounds[1]:+.2f}."
+        )
+    values = {
+        "level": name,
+        "trivial": rows["Trivial baseline"],
+        "chance": {key: float(value or 0) for key, value in rows["Chance"].items()},
+        "auc_lead_interval": bounds and list(bounds),
+    }
+    return Section("Against chance", [text, Table(table, f"Held-out figures by {name}.")], values)
+
+
+def _trivial(results: Results) -> pd.DataFrame:
+    """The counted predictions, with the baseline's probabilities. It needs the shards' indexes alone."""
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    sources = sources_of(results.workspace, results.study, results.cohort.members, arrays=False)
+    index = gather(sources, results.classes).index.query("label >= 0 and view == 0")
+    columns, parts = probability_columns(len(results.classes)), []
+    for outcome in results.folds:
+        train = index[within(outcome.fold.train, index)]
+        train = train.groupby("label").sample(frac=min(MAX_ROWS / len(train), 1), random_state=0)
+        test = counted(results.predictions).query("fold == @outcome.fold.name")
+        values = np.full((len(test), len(columns)), 1 / len(columns))
+        if train["label"].nunique() == len(columns) and len(test):
+            model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
+            values = model.fit(train[list(GIST)], train["label"]).predict_proba(test[list(GIST)])
+        parts.append(test.assign(weight=1.0, **dict(zip(columns, values.T, strict=True))))
+    return pd.concat(parts)

@@ -1,0 +1,64 @@
+"""The figures within each site, sex, age group or other part that a manifest column marks."""
+
+from typing import Any
+
+import pandas as pd
+
+from neurofold.data.traits import manifest_columns
+from neurofold.evaluation.metrics import intervals, score
+from neurofold.evaluation.pooling import at_level, counted
+from neurofold.report.results import Results
+from neurofold.report.section import Section, Table
+from neurofold.report.wording import METRIC_NAMES
+
+TITLE = "Results by slice"
+MAX_VALUES, MAX_NUMBERS, MAX_COLUMNS = 30, 5, 20
+MIN_SUBJECTS = 3
+"""A smaller slice tells nothing, and its value could be somebody's name."""
+MAX_RESAMPLES = 200
+SHOWN = ("auc", "balanced_accuracy", "sensitivity", "specificity")
+
+
+def section(results: Results) -> Section:
+    """Numbers and times are cut into thirds. Empty if the manifest has no column that divides the cohort."""
+    study, rows = results.study, counted(results.predictions)
+    columns = {name: _parts(cells) for name, cells in manifest_columns(results.cohort.members).items()}
+    dividing = [(name, parts) for name, parts in columns.items() if 1 < parts.nunique() <= MAX_VALUES]
+    found: list[dict[str, Any]] = []
+    for name, parts in dividing[:MAX_COLUMNS]:
+        for value, recordings in parts.groupby(parts, observed=True):
+            part = rows[rows["recording"].isin(recordings.index)]
+            if (subjects := part["subject"].nunique()) >= MIN_SUBJECTS:
+                table = at_level(study.evaluation.pooling, part, results.level)
+                bounds = intervals(table, min(study.evaluation.resamples, MAX_RESAMPLES), study.seed).get(
+                    "auc"
+                )
+                facts = {"column": name, "value": str(value), "subjects": subjects}
+                found.append(facts | score(table) | {"auc_interval": bounds and list(bounds)})
+    if not found:
+        return Section(TITLE, [])
+    every = pd.DataFrame(found)
+    shown = every[["column", "value", "subjects"]].rename(columns=str.title)
+    shown[[METRIC_NAMES[name] for name in SHOWN]] = every[list(SHOWN)].astype(float)
+    shown.insert(
+        4, "95% interval", ["{:.2f} to {:.2f}".format(*b) if b else "" for b in every["auc_interval"]]
+    )
+    caption = (
+        f"Held-out figures by {results.level}, for each part of at least {MIN_SUBJECTS} subjects. A dash "
+        "marks what a part with one class cannot tell."
+    )
+    exports = {"slices.csv": every.drop(columns="auc_interval")}
+    return Section(TITLE, [Table(shown, caption)], {"slices": found}, exports)
+
+
+def _parts(cells: pd.Series) -> pd.Series:
+    is_time = pd.api.types.is_datetime64_dtype(cells)
+    if not (is_time or pd.api.types.is_numeric_dtype(cells)):
+        return cells
+    # Years and not days, which could be birth dates.
+    cells = cells.dt.year.astype(float) if is_time else cells
+    if cells.nunique() <= MAX_NUMBERS:
+        return cells.map("{:g}".format, na_action="ignore")
+    groups = cells.groupby(pd.qcut(cells, 3, labels=False, duplicates="drop"))
+    names = [f"{low:g} to {high:g}" for low, high in zip(groups.min(), groups.max(), strict=True)]
+    return pd.Series(pd.Categorical.from_codes(groups.ngroup().fillna(-1).astype(int), names), cells.index)

@@ -1,0 +1,76 @@
+"""Part of validate: what could make a model look good without its having learnt anything of use."""
+
+import numpy as np
+
+from neurofold.data.cohort import Audit, Cohort, NearCopy, Trait
+from neurofold.data.survey import Survey
+from neurofold.data.traits import traits
+from neurofold.data.workspace import Workspace
+from neurofold.errors import Notice
+from neurofold.hashing import code_version, hash_of
+
+KIND, FILE = "audits", "audit.json"
+MIN_CORRELATION = {"eeg": 0.9, "mrs": 0.995}
+
+
+def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
+    """The cohort's audit, made once for each state of the data."""
+    key = hash_of(code_version(), cohort.fingerprint)
+    while (folder := workspace.fetch(KIND, key)) is None:
+        result = Audit(traits=_traits(cohort), near_copies=_near_copies(cohort, found, workspace))
+        with workspace.publish(KIND, key) as new:
+            (new / FILE).write_text(result.model_dump_json(indent=1), encoding="utf-8")
+    return Audit.model_validate_json((folder / FILE).read_bytes())
+
+
+def _traits(cohort: Cohort) -> tuple[Trait, ...]:
+    from neurofold.evaluation.confounds import is_confound, predictive_power
+
+    rows = cohort.table().query("label >= 0").sort_values(["recording", "label"])
+    labels, subjects = rows["label"].to_numpy(), rows["subject"].to_numpy()
+    found = []
+    for name, values in traits(cohort.members).loc[rows["recording"]].items() if len(rows) else ():
+        power = predictive_power(values, labels, subjects)
+        verdict = is_confound(power, labels, subjects)
+        found.append(Trait(name=name, balanced_accuracy=power, chance=1 / len(set(labels)), confound=verdict))
+    return tuple(sorted(found, key=lambda trait: -trait.balanced_accuracy))
+
+
+def _near_copies(cohort: Cohort, found: Survey, workspace: Workspace) -> tuple[NearCopy, ...]:
+    from neurofold.evaluation.copies import alike_rows, alike_traces
+
+    members, modality = sorted(cohort.members, key=lambda member: member.name), cohort.study.data.modality
+
+    def sketch(number: int) -> np.ndarray:
+        return found.sketch(members[number].entry, workspace)
+
+    compare = {"eeg": alike_traces, "mrs": alike_rows}[modality]
+    pairs = compare(sketch, [member.subject for member in members], MIN_CORRELATION[modality])
+    return tuple(
+        NearCopy(first=members[i].name, second=members[j].name, correlation=value)
+        for (i, j), value in sorted(pairs.items())
+    )
+
+
+def warnings(result: Audit) -> list[Notice]:
+    """One for each confound, and one for all near copies."""
+    notices = [
+        Notice(
+            "confound",
+            f"{trait.name[0].upper()}{trait.name[1:]} alone predicts the label of unseen subjects, with a "
+            f"balanced accuracy of {trait.balanced_accuracy:.0%} where chance is {trait.chance:.0%}. The "
+            "model may learn that in place of the condition. Match the classes on it, or test on a cohort "
+            "where they are.",
+        )
+        for trait in result.traits
+        if trait.confound
+    ]
+    if copies := result.near_copies:
+        more = f", as do {len(copies) - 1} more pairs" * (len(copies) > 1)
+        message = (
+            f"{copies[0].first} and {copies[0].second} hold nearly the same signal{more}. They count as "
+            "different subjects, so one can be trained on and the other tested. Give them one subject, or "
+            "remove one."
+        )
+        notices.append(Notice("near-duplicate", message))
+    return notices

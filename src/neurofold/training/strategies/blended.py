@@ -1,0 +1,162 @@
+"""Fitting a blend: every candidate on the same inner folds, then their shares from how they did there."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import torch
+from scipy.special import softmax
+
+from neurofold.data.examples import Examples
+from neurofold.evaluation.blending import Judge, choose_ridge, choose_shares
+from neurofold.evaluation.metrics import score
+from neurofold.evaluation.pooling import log_probabilities, probability_columns
+from neurofold.models.base import Network
+from neurofold.models.blend import Blend, Committee
+from neurofold.models.readouts.readout import Readout
+from neurofold.study.options.blend import BlendedStrategy, BlendModel
+from neurofold.training.context import Context, Fit
+from neurofold.training.loop import on_device
+from neurofold.training.selection import inner_masks, weights
+from neurofold.training.strategies.plain import Plain
+
+GROUP = ["recording", "channel", "label"]
+Folds = list[tuple[np.ndarray, np.ndarray]]
+
+
+class Blended(Plain):
+    """Any other model is trained plainly. A `row` below is a run of neighbouring examples, or just one."""
+
+    spec: BlendedStrategy
+
+    def fit(self, network: Network, train: Examples, validation: Examples, context: Context) -> Fit:
+        if not isinstance(network, Blend):
+            return super().fit(network, train, validation, context)
+        model = self.study.model
+        assert isinstance(model, BlendModel)
+        train = train.take(_evenly(train.index, self.spec.max_examples)).cached()
+        index, say = train.index, weights(train.index, self.study.training)
+        masks = inner_masks(index, self.study.training, model.inner_folds, context.seed("inner"))
+        everything = np.ones(len(index), bool)
+        folds = [(~mask, mask) for mask in masks] or [(everything, everything)]
+        rows = _rows(index, masks, self.spec.max_rows)
+        first = np.unique(rows, return_index=True)[1]
+        judge = _judge(index, rows, say)
+        scores, penalties = [], []
+        tables: dict[str, pd.DataFrame] = {}
+        for member in network.members:
+            if isinstance(member, Readout):
+                self.adapt(member, train, context)
+                ridge = choose_ridge(
+                    _features(member, train, rows, context),
+                    np.eye(context.shape.classes)[train.labels[first]],
+                    np.bincount(rows, say),
+                    [(inside[first], outside[first]) for inside, outside in folds],
+                    judge,
+                )
+                member.head.load_state_dict({k: torch.tensor(getattr(ridge, k)) for k in ("weight", "bias")})
+                found, penalty = ridge.held_out, ridge.penalty
+            else:
+                assert isinstance(member, Committee)
+                each, tables = self._fit_copies(member, train, folds, context)
+                found, penalty = pd.DataFrame(each).groupby(rows).mean().to_numpy(), np.nan
+            scores.append(found)
+            penalties.append(penalty)
+        shares, factors = choose_shares(scores, judge)
+        network.weights.copy_(torch.from_numpy(factors))
+        network.eval()
+        blended, columns = np.stack(scores, axis=-1) @ factors, probability_columns(context.shape.classes)
+        pooled = [pd.DataFrame(softmax(judge.pooled(one), axis=1), columns=columns) for one in scores]
+        tables["blend"] = pd.DataFrame(
+            {
+                "candidate": _names(model),
+                "share": shares,
+                "penalty": penalties,
+                "inner_auc": [score(one.assign(label=judge.labels))["auc"] for one in pooled],
+                "inner_folds": len(masks),
+            }
+        )
+        if masks:
+            tables["inner"] = index.join(pd.DataFrame(softmax(blended, axis=1)[rows], columns=columns))
+        return Fit(tables)
+
+    def _fit_copies(
+        self, committee: Committee, train: Examples, folds: Folds, context: Context
+    ) -> tuple[np.ndarray, dict[str, pd.DataFrame]]:
+        """Each example's scores from the copy that did not see it, and the first copy's history."""
+        scores, fits = np.empty((len(train), context.shape.classes)), []
+        for number, copy in enumerate(committee.copies):
+            assert isinstance(copy, Network)
+            if number >= len(folds):
+                copy.load_state_dict(committee.copies[number % len(folds)].state_dict())
+                continue
+            inside, outside = folds[number]
+            own = replace(
+                context,
+                study=context.study.model_copy(update={"seed": context.seed("copy", number)}),
+                checkpoints=None,
+                on_epoch=lambda row, done=number: context.on_epoch(  # type: ignore[misc]
+                    {"epoch": (done * self.study.training.epochs + row["epoch"]) / len(folds)}
+                ),
+            )
+            fits.append(super().fit(copy, train.take(inside), train.take(np.zeros(len(train), bool)), own))
+            scores[outside] = log_probabilities(
+                self.predict(copy.eval(), train.take(outside), context.device)
+            )
+        return scores, dict(fits[0].tables)
+
+
+def _groups(index: pd.DataFrame) -> pd.Series:
+    return index.groupby([name for name in GROUP if name in index], observed=True).ngroup()
+
+
+def _places(groups: pd.Series, limit: int) -> pd.Series:
+    """Each example's part of its group, where groups are cut into as many parts as the limit allows."""
+    sizes = groups.value_counts().to_numpy()
+    candidates = np.unique(np.geomspace(1, sizes.max(), 64).round().astype(int))
+    parts = max((n for n in candidates if np.minimum(sizes, n).sum() <= limit), default=1)
+    by = groups.groupby(groups)
+    return by.cumcount() * parts // by.transform("size")
+
+
+def _evenly(index: pd.DataFrame, limit: int) -> np.ndarray:
+    """The first example of each part."""
+    groups = _groups(index)
+    return ~pd.concat([groups, _places(groups, limit)], axis=1).duplicated().to_numpy()
+
+
+def _rows(index: pd.DataFrame, masks: list[np.ndarray], limit: int) -> np.ndarray:
+    """Each example's row. A linear layer's output for a mean of features is the mean of its outputs."""
+    groups = _groups(index)
+    return groups.groupby([groups, _places(groups, limit), *masks]).ngroup().to_numpy()
+
+
+def _judge(index: pd.DataFrame, rows: np.ndarray, say: np.ndarray) -> Judge:
+    groups = _groups(index).to_numpy()
+    of_row, of_group = (np.unique(numbers, return_index=True)[1] for numbers in (rows, groups))
+    cases = len(index[["subject", "label"]].drop_duplicates())
+    labels = index["label"].to_numpy(np.int64)[of_group]
+    return Judge(groups[of_row], np.bincount(rows), labels, np.bincount(groups, say) * cases / say.sum())
+
+
+def _features(member: Readout, train: Examples, rows: np.ndarray, context: Context) -> np.ndarray:
+    """(rows, features), summed batch by batch."""
+    sums, start = None, 0
+    with torch.no_grad():
+        for x in train.batches():
+            features = member.embed(on_device(x, context.device)).cpu()
+            sums = torch.zeros(rows.max() + 1, features.shape[1]) if sums is None else sums
+            sums.index_add_(0, torch.tensor(rows[start : start + len(x)]), features)
+            start += len(x)
+    assert sums is not None
+    return sums.numpy() / np.bincount(rows)[:, None].astype(np.float32)
+
+
+def _names(model: BlendModel) -> list[str]:
+    """Each candidate's name, with the options that are not its defaults."""
+    names = []
+    for candidate in model.candidates:
+        options = candidate.model_dump(mode="json", exclude_defaults=True)
+        given = ", ".join(f"{key} {value}" for key, value in options.items())
+        names.append(candidate.name + f" ({given})" * bool(given))
+    return names
