@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test setup lint docs constraints
+.PHONY: demo test bench install-check setup lint docs constraints
 
 demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
 	$(BIN)/neurofold demo
 
 test: setup  ## Install everything, then run the tests
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+bench: setup  ## Speed and memory beside their baselines; ARGS=--json for programs
+	@$(BIN)/python -m benchmarks $(ARGS)
+
+install-check: | $(BIN)/python  ## Install the wheel, and from git, outside the checkout, and run the demo from each
+	bash infra/check-install.sh $(BIN)/python
 
 setup: .venv/.dev  ## Install with every extra and development tool
 
