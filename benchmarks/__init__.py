@@ -1,1 +1,1 @@
-"""Measurements of speed, memory and accuracy. Run each as `python -m benchmarks.NAME`."""
+"""Measurements. `python -m benchmarks` has speed and memory, and `python -m benchmarks.NAME` the others."""

@@ -1,6 +1,6 @@
 """The deep and shallow networks on real EEG: rest against mental arithmetic, tested on unseen subjects.
 
-python benchmarks/pathology.py EEGMAT_FOLDER SCRATCH_FOLDER
+python -m benchmarks.pathology EEGMAT_FOLDER SCRATCH_FOLDER
 """
 
 import json

@@ -2,7 +2,7 @@
 
 One simulated recording's shard stands for all of them, to spare the disk; each has its own index and reader.
 
-python benchmarks/scalp_memory.py pathology|spikes SCRATCH_FOLDER
+python -m benchmarks.scalp_memory pathology|spikes SCRATCH_FOLDER
 """
 
 import resource

@@ -1,6 +1,6 @@
 """Spike detectors on simulated spikes in real background EEG, tested on unseen subjects.
 
-python benchmarks/spikes.py EEGMAT_FOLDER SCRATCH_FOLDER [--share 0.05] [--snr 2 3 4] [--detectors transient]
+python -m benchmarks.spikes EEGMAT_FOLDER SCRATCH_FOLDER [--share 0.05] [--snr 2 3 4] [--detectors transient]
 """
 
 import argparse
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from neurofold.data.workspace import Workspace
 from neurofold.offline import stay_offline
-from neurofold.report.analyses.detection import analyse
+from neurofold.report.analyses.detection import section
 from neurofold.report.results import Results
 from neurofold.simulate.cohort import simulate
 from neurofold.steps.preprocess import preprocess
@@ -60,7 +60,7 @@ def main() -> None:
         results = Results(
             workspace, prepared.cohort, prepared.summaries, tuple(folds), folds[0], held_out(folds), {}
         )
-        figures = analyse(DetectionAnalysis(), results).values
+        figures = section(DetectionAnalysis(), results).values
         facts = {"segments": len(results.predictions), "parameters": folds[0].info.facts["parameters"]}
         print(json.dumps({"detector": name, "cpu_s": cpu_s, **facts, **figures}), flush=True)
 

@@ -2,7 +2,7 @@
 #   neurofold run examples/optuna-search.yaml --data spectra.csv
 extends: mrs
 model: {name: dense, widths: [64]}
-training: {strategy: plain, epochs: 60, batch_size: 32, schedule: cosine, validation_share: 0.15}
+training: {epochs: 60, batch_size: 32, schedule: cosine, validation_share: 0.15}
 search:
   name: optuna
   trials: 24

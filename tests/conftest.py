@@ -1,9 +1,12 @@
 import os
+import signal
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from neurofold.cli.app import main
 from neurofold.offline import stay_offline
 from tests.networks import DENSE_MRS
 
@@ -65,6 +68,22 @@ def undisturbed(tiny_study, workspace):
     from neurofold.steps.run import run
 
     return run(tiny_study, workspace).to_json()
+
+
+@pytest.fixture
+def command(monkeypatch, capfd, workspace):
+    """Runs the command line in this process, and gives its status, stdout and stderr."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["neurofold", *map(str, arguments)])
+        monkeypatch.setenv("NEUROFOLD_WORKSPACE", workspace.location)
+        handler = signal.getsignal(signal.SIGTERM)
+        with pytest.raises(SystemExit) as ended:
+            main()
+        signal.signal(signal.SIGTERM, handler)
+        return ended.value.code, *capfd.readouterr()
+
+    return call
 
 
 def pytest_make_parametrize_id(val):

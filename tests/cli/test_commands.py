@@ -1,5 +1,4 @@
 import json
-import signal
 import subprocess
 import sys
 import time
@@ -10,23 +9,6 @@ import pytest
 
 from infra.stack.processes import free_ports
 from infra.stack.services import answers
-from neurofold.cli.app import main
-
-
-@pytest.fixture
-def command(monkeypatch, capfd, workspace):
-    """Runs the command line in this process, and gives its status, stdout and stderr."""
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["neurofold", *map(str, arguments)])
-        monkeypatch.setenv("NEUROFOLD_WORKSPACE", workspace.location)
-        handler = signal.getsignal(signal.SIGTERM)
-        with pytest.raises(SystemExit) as ended:
-            main()
-        signal.signal(signal.SIGTERM, handler)
-        return ended.value.code, *capfd.readouterr()
-
-    return call
 
 
 @pytest.fixture
@@ -88,7 +70,9 @@ def test_the_steps_one_by_one_then_the_models_commands(command, cohort):
     )
     scored, refused = json.loads(out)
     assert status == 2 and "study.yaml" in err and refused["label"] is None
-    assert scored["label"] == max(scored["probabilities"], key=scored["probabilities"].get)
+    assert scored["answer"] == (
+        scored["label"] if scored["probabilities"][scored["label"]] >= 0.7 else "uncertain"
+    )
     assert sum(scored["probabilities"].values()) == pytest.approx(1)
 
 
@@ -98,15 +82,16 @@ def test_presets_are_listed_and_printed(command):
     assert "checkpoint_s" in command("presets", "mrs", "--full")[1]
 
 
-def test_help_imports_nothing_heavy():
+@pytest.mark.parametrize(("name", "spared"), [("--help", {"pandas"}), ("inspect", set())])
+def test_help_and_inspect_import_nothing_heavy(cohort, name, spared):
     listing = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "neurofold", "--help"],
+        [sys.executable, "-X", "importtime", "-m", "neurofold", name, cohort / "sim-001.edf"],
         capture_output=True,
         text=True,
         check=True,
     )
     imported = {line.rpartition("|")[2].strip() for line in listing.stderr.splitlines()}
-    assert "typer" in imported and not imported & {"torch", "ray", "mlflow", "pandas", "great_expectations"}
+    assert "typer" in imported and not imported & {"torch", "ray", "mlflow", "great_expectations", *spared}
 
 
 def test_ui_serves_the_workspaces_runs_on_loopback_and_leaves_no_process(undisturbed, workspace):

@@ -84,7 +84,7 @@ def test_predict_gives_an_animals_scores_over_time(detection, workspace, tmp_pat
     table = pd.read_csv(result.files[0], parse_dates=["start"])
     assert set(table["subject"]) == {"rat-2"}
     assert list(table["start"].dt.strftime("%Y-%m-%d_%H%M.edf")) == [d.entry.name for d in result.diagnoses]
-    scores = [diagnosis.probabilities["epileptogenesis"] for diagnosis in result.diagnoses]
+    scores = [diagnosis.segments["p1"].mean() for diagnosis in result.diagnoses]
     np.testing.assert_allclose(table["p_epileptogenesis"], scores, atol=1e-6)
 
 

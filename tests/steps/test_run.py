@@ -78,7 +78,7 @@ def test_a_second_run_recomputes_nothing_wherever_the_data_has_moved(finished, w
     moved = changed(study, {"data.path": str(shutil.copytree(study.data.path, tmp_path / "moved"))})
     assert run(moved, workspace).to_json() == first.to_json()
     assert stored() == before
-    assert retrain(moved, workspace).startswith("Nothing to do")
+    assert retrain(moved, workspace).reason.startswith("Nothing to do")
 
 
 def test_adding_a_recording_processes_only_that_one(finished, simulated, workspace):

@@ -114,8 +114,9 @@ def test_every_variant_differs_from_the_others(preset):
 @pytest.mark.parametrize("machine", ["instance-svm", "mi-svm", "set-kernel-svm"])
 def test_a_machine_registers_and_predicts_like_any_model(bagged, workspace, machine):
     study = changed(bagged[0], {"name": machine, "model": machine, "evaluation.analyses": []})
-    held_out = register(study, workspace).evaluation.training.final.table("predictions")
-    expected = pool(study.evaluation.pooling, held_out, ["subject"]).set_index("subject")["p1"].to_dict()
+    final = register(study, workspace).evaluation.training.final
+    held_out = pool(study.evaluation.pooling, final.table("predictions"), ["subject"])
+    expected = final.calibration(study, "recording").apply(held_out).set_index("subject")["p1"].to_dict()
     diagnoses = predict(f"{machine}/1", [study.data.path], workspace).diagnoses
     found = {d.entry.subject: d.probabilities["tumor"] for d in diagnoses if d.entry.subject in expected}
     assert len(found) > 1 and found == pytest.approx(expected, abs=1e-5)

@@ -55,7 +55,7 @@ def test_another_method_starts_from_its_own_defaults(override):
 
 
 def test_the_same_method_keeps_its_options():
-    assert load_study("mrs", overrides=["model=dense"]).model == load_study("mrs").model
+    assert load_study("mrs", overrides=["model=blend"]).model == load_study("mrs").model
 
 
 def test_items_of_a_list_are_set_by_name_or_position():

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from neurofold.data.workspace import Workspace
     from neurofold.steps.evaluate import Evaluation
     from neurofold.steps.register import Registration
+    from neurofold.steps.retrain import Retraining
     from neurofold.study.schema import Study
 
 
@@ -60,6 +61,10 @@ def _show_registration(result: "Registration") -> None:
     print(f"Model:  {result.name}/{result.version}, {title}. {' '.join(result.decision.reasons)}")
 
 
+def _show_retraining(result: "Retraining") -> None:
+    _show_registration(result.registration) if result.registration else print(result.reason)
+
+
 def _command(name: str, show: Callable[[Any], None], summary: str) -> Callable[..., None]:
     def command(
         study: StudyArgument,
@@ -90,25 +95,9 @@ train = _command(
 evaluate = _command("evaluate", _show_evaluation, "Compute the metrics and write the report.")
 register = _command("register", _show_registration, "Register the final model, and apply the gate.")
 run = _command("run", _show_registration, "Validate, preprocess, train, evaluate and register.")
-
-
-def retrain(
-    study: StudyArgument,
-    data: Data = None,
-    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
-    overrides: Overrides = None,
-    as_json: Json = False,
-) -> None:
-    """Run the study only if its data, its keys or the code have changed."""
-    loaded, place = _open(study, data, workspace, overrides)
-    with quiet(place.local):
-        from neurofold.steps.retrain import retrain
-
-        result = retrain(loaded, place)
-    if isinstance(result, str):
-        print_json({"changed": False, "reason": result}) if as_json else print(result)
-    else:
-        print_json({"changed": True, **result.to_json()}) if as_json else _show_registration(result)
+retrain = _command(
+    "retrain", _show_retraining, "Run the study only if its data, its keys or the code have changed."
+)
 
 
 def compare(

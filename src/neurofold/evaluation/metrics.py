@@ -16,6 +16,11 @@ Metrics = dict[str, float | None]
 MAX_RESAMPLED_ROWS = 50_000
 
 
+def positives(classes: int) -> list[int]:
+    """The classes that are each taken against the rest: of two, only the last."""
+    return [1] if classes == 2 else list(range(classes))
+
+
 class Scorer:
     """The metrics of one table of predictions, under any weighting of its rows."""
 
@@ -57,8 +62,8 @@ class Scorer:
         """All metrics. What the rows cannot tell is NaN."""
         matrix = self.confusion(weights).astype(float)
         actual, called, total = matrix.sum(axis=1), matrix.sum(axis=0), matrix.sum()
-        positives = [1] if self.classes == 2 else np.flatnonzero(actual).tolist()
-        each = [self.per_class(positive, weights) for positive in positives]
+        present = [number for number in positives(self.classes) if self.classes == 2 or actual[number]]
+        each = [self.per_class(positive, weights) for positive in present]
         spread = np.sqrt((total**2 - called @ called) * (total**2 - actual @ actual))
         means = {name: np.mean([metrics[name] for metrics in each]) for name in each[0]}
         found = {

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from neurofold.evaluation.metrics import Scorer
+from neurofold.evaluation.metrics import Scorer, positives
 from neurofold.evaluation.pooling import pool, probabilities_in
 from neurofold.study.kinds import Pooling
 
@@ -23,11 +23,6 @@ def pool_periods(
     """
     periods = np.floor((predictions["time_s"] + 1e-4) / length_s)
     return pool(spec, predictions.assign(time_s=periods * length_s), [*by, "time_s"])
-
-
-def positives(classes: int) -> list[int]:
-    """The classes that are each taken against the rest: of two, only the last."""
-    return [1] if classes == 2 else list(range(classes))
 
 
 def class_metrics(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:

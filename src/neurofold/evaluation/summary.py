@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
-from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, roc, score
+from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, positives, roc, score
 from neurofold.evaluation.pooling import at_level, counted, levels_of
 from neurofold.study.schema import Study
 
@@ -56,7 +56,6 @@ def summarise_levels(
 ) -> dict[str, Level]:
     """The figures of every level at which the held-out predictions have one label."""
     pooling, levels = study.evaluation.pooling, {}
-    positives = [1] if len(classes) == 2 else range(len(classes))
     for level in levels_of(predictions, has_subjects):
         table = at_level(pooling, predictions, level)
         scorer = Scorer(table)
@@ -68,7 +67,7 @@ def summarise_levels(
             per_class={name: plain(scorer.per_class(i)) for i, name in enumerate(classes)},
             per_fold={str(name): score(at_level(pooling, rows, level)) for name, rows in folds},
             confusion=scorer.confusion().tolist(),
-            roc={classes[i]: curve for i in positives if (curve := roc(table, i))},
+            roc={classes[i]: curve for i in positives(len(classes)) if (curve := roc(table, i))},
         )
     return levels
 

@@ -3,8 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from neurofold.errors import InputError
-from neurofold.models.base import Network, Shape
+from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.study.options.spikes import TransientModel
 
 STRIDE = 2
@@ -22,9 +21,7 @@ class Transient(Network):
 
     def __init__(self, spec: TransientModel, shape: Shape) -> None:
         super().__init__()
-        if len(shape.example) != 2:
-            cause = f"transient takes (channels, samples), and the examples are {shape.example}"
-            raise InputError("model", cause, "Choose another model, or other segment transforms.")
+        channels_and_length(spec.name, shape)
         width = 2 * spec.filters
         self.filters = nn.Linear(spec.kernel, spec.filters, bias=False)
         self.fields = nn.Conv2d(spec.filters, width, 3, padding=1, bias=False)

@@ -4,8 +4,7 @@ from math import ceil
 
 from torch import Tensor, nn
 
-from neurofold.errors import InputError
-from neurofold.models.base import Network, Shape, Standardise
+from neurofold.models.base import Network, Shape, Standardise, channels_and_length
 from neurofold.study.options.spikes import VggModel
 
 BLOCKS = ((1, (3, 3)), (2, (3, 3)), (4, (3, 3, 1)), (8, (3, 3, 1)), (8, (3, 3, 1)))
@@ -17,9 +16,7 @@ class Vgg(Network):
 
     def __init__(self, spec: VggModel, shape: Shape) -> None:
         super().__init__()
-        if len(shape.example) != 2:
-            cause = f"vgg takes (channels, samples), and the examples are {shape.example}"
-            raise InputError("model", cause, "Choose another model, or other segment transforms.")
+        channels_and_length(spec.name, shape)
         self.layers, inputs = nn.Sequential(Standardise((1, 1))), 1
         for multiple, kernels in BLOCKS:
             for kernel in kernels:

@@ -1,5 +1,7 @@
 """Figures in words."""
 
+from collections.abc import Sequence
+
 from neurofold.evaluation.summary import Level
 
 METRIC_NAMES = {
@@ -36,7 +38,11 @@ def number(value: float | None, digits: int = 2) -> str:
 
 def interval(level: Level, metric: str) -> str:
     """A metric's 95% interval, or nothing."""
-    bounds = level.intervals.get(metric)
+    return span(level.intervals.get(metric))
+
+
+def span(bounds: Sequence[float] | None) -> str:
+    """Two bounds, or nothing."""
     return f"{bounds[0]:.2f} to {bounds[1]:.2f}" if bounds else ""
 
 

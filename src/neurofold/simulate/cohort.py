@@ -18,8 +18,9 @@ def simulate(reference: str, folder: Path, overrides: Sequence[str] = ()) -> Pat
         raise InputError(reference, "has no `simulation` section", "Add one, or simulate a preset.")
     if folder.is_file() or (folder.exists() and any(folder.iterdir())):
         raise InputError(folder, "is not an empty folder", "Give a new one, so that nothing is overwritten.")
-    scaled = changed(base, {"name": f"{base.name}-simulated", "data.path": ".", **wanted.simulation.laptop})
-    study = changed(scaled, dict(parse_overrides(overrides)))
+    study = changed(base, {"name": f"{base.name}-simulated", "data.path": ".", **wanted.simulation.laptop})
+    for key, value in parse_overrides(overrides):  # One by one, since two may set parts of one section.
+        study = changed(study, {key: value})
     parent = reference if reference in preset_names() else str(Path(reference).resolve())
     document = {
         "extends": parent,

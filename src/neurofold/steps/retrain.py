@@ -1,5 +1,8 @@
 """Retraining: a run that does nothing unless data, study or code have changed."""
 
+from dataclasses import dataclass
+from typing import Any
+
 from neurofold.data.cohort import Cohort
 from neurofold.data.workspace import Workspace
 from neurofold.registry.promotion import decision_of
@@ -9,6 +12,20 @@ from neurofold.steps.register import Registration
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
 from neurofold.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Retraining:
+    """The result of retrain: a run's, or else the reason that there was none."""
+
+    registration: Registration | None
+    reason: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        """What `retrain --json` prints."""
+        if self.registration is None:
+            return {"changed": False, "reason": self.reason}
+        return {"changed": True, **self.registration.to_json()}
 
 
 def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> str | None:
@@ -23,7 +40,8 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     )
 
 
-def retrain(study: Study, workspace: Workspace) -> Registration | str:
+def retrain(study: Study, workspace: Workspace) -> Retraining:
     """The new version, or why there was nothing to do."""
     cohort = validate(study, workspace)
-    return unchanged(study, workspace, cohort) or run(study, workspace, cohort)
+    reason = unchanged(study, workspace, cohort)
+    return Retraining(None, reason) if reason else Retraining(run(study, workspace, cohort))

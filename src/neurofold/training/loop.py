@@ -11,7 +11,6 @@ from torch import Tensor, distributed, nn
 
 from neurofold.errors import TrainingError
 from neurofold.models.base import Network
-from neurofold.study.schema import Training
 from neurofold.training.context import Context
 from neurofold.training.prefetch import prefetched
 
@@ -40,11 +39,6 @@ def workers() -> int:
     return distributed.get_world_size() if distributed.is_initialized() else 1
 
 
-def adam(parameters: Iterable[Tensor], spec: Training) -> torch.optim.Optimizer:
-    """AdamW, as one kernel for all parameters."""
-    return torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
-
-
 def autocast(device: torch.device) -> torch.autocast:
     """Mixed precision on CUDA; full precision on a CPU, where results must repeat exactly."""
     return torch.autocast(device.type, enabled=device.type == "cuda")
@@ -70,7 +64,7 @@ def optimise(
 ) -> pd.DataFrame:
     """Train a network in place, and return its history. Each epoch has its own seed, so resuming is exact."""
     spec, checkpoints = context.study.training, context.checkpoints
-    optimiser = adam(network.parameters(), spec)
+    optimiser = torch.optim.AdamW(network.parameters(), spec.learning_rate, weight_decay=spec.weight_decay)
     scaler = torch.amp.GradScaler(enabled=context.device.type == "cuda")
     history: list[dict[str, Any]] = []
     best: dict[str, Tensor] = {}

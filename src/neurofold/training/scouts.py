@@ -14,8 +14,8 @@ from neurofold.hashing import code_version, hash_of
 from neurofold.models.base import Estimator, Network, Standardise
 from neurofold.study.kinds import Model
 from neurofold.training.context import Context
-from neurofold.training.loop import adam, on_device
-from neurofold.training.selection import weights
+from neurofold.training.loop import on_device
+from neurofold.training.selection import draw_epoch, in_batches, weights
 
 KIND = "rates"
 STACKABLE = (nn.Linear, nn.ReLU, nn.Dropout, nn.Flatten, nn.Identity, Standardise)
@@ -82,17 +82,13 @@ def _one_epoch(
 ) -> np.ndarray:
     """Train each network on an order of its own; give probabilities (networks, examples, classes)."""
     spec, device, labels = context.study.training, context.device, train.labels
-    say, size = weights(train.index, spec), min(spec.epoch_size or len(train), len(train))
-    if spec.balance == "oversample":
-        chances, say = say / say.sum(dtype=np.float64), np.ones_like(say)
-        orders = rng.choice(len(train), (len(networks), size), p=chances)
-    else:
-        orders = np.stack([rng.permutation(len(train))[:size] for _ in networks])
+    full = weights(train.index, spec)
+    orders, (say, *_) = zip(*(draw_epoch(full, spec, rng) for _ in networks), strict=True)
     lead = networks[0]
     run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
     # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
-    optimiser = adam(parameters, spec)
-    for rows in np.array_split(orders, max(min(-(-size // spec.batch_size), size // 2), 1), axis=1):
+    optimiser = torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
+    for rows in in_batches(np.stack(orders), spec):
         logits, penalties = run(on_device(train.load(rows.ravel()), device).unflatten(0, rows.shape))
         losses = nn.functional.cross_entropy(logits.mT, on_device(labels[rows], device), reduction="none")
         optimiser.zero_grad()

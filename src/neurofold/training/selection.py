@@ -84,3 +84,18 @@ def weights(index: pd.DataFrame, spec: Training) -> np.ndarray:
     if spec.balance != "none":
         weight /= weight.groupby(index["label"]).transform("sum")
     return (weight / weight.mean()).to_numpy(np.float32)
+
+
+def draw_epoch(say: np.ndarray, spec: Training, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of one epoch's examples, and what is left of each example's say after drawing so."""
+    size = min(spec.epoch_size or len(say), len(say))
+    if spec.balance == "oversample":
+        chances = say.astype(np.float64)
+        return rng.choice(len(say), size, p=chances / chances.sum()), np.ones_like(say)
+    return rng.permutation(len(say))[:size], say
+
+
+def in_batches(order: np.ndarray, spec: Training) -> list[np.ndarray]:
+    """Equal parts of the last axis: a last batch of a single example would break batch normalisation."""
+    size = order.shape[-1]
+    return np.array_split(order, max(min(-(-size // spec.batch_size), size // 2), 1), axis=-1)

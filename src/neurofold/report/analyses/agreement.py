@@ -17,7 +17,7 @@ TITLE = "Agreement between raters"
 HEADINGS = ["Rater A", "Rater B", "Markers of A", "Markers of B", "Shared", "Dice", "Kappa by segment"]
 
 
-def analyse(spec: AgreementAnalysis, results: Results) -> Section:
+def section(spec: AgreementAnalysis, results: Results) -> Section:
     """Over the whole cohort, and over all raters, whichever of them the labels use."""
     labels, members = results.study.labels, results.cohort.members
     marks: list[Mapping[str, Sequence[float]]] = [m.labels.notes.get("raters", {}) for m in members]

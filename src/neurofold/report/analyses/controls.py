@@ -6,7 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from neurofold.errors import Notice
-from neurofold.evaluation.periods import chance_range, class_metrics, positives
+from neurofold.evaluation.metrics import positives
+from neurofold.evaluation.periods import chance_range, class_metrics
 from neurofold.evaluation.pooling import counted
 from neurofold.report.periods import draw_rocs, duration, pooled, with_spread
 from neurofold.report.plots import colour, figure

@@ -17,7 +17,7 @@ from neurofold.training.strategies.cropped import vote_columns
 SHOWN = ("accuracy", "sensitivity", "specificity")
 
 
-def analyse(spec: CropsAnalysis, results: Results) -> Section:
+def section(spec: CropsAnalysis, results: Results) -> Section:
     """All from the stored held-out predictions; nothing is trained again."""
     rows, classes = counted(results.predictions), results.classes
     skip_s = results.study.preprocessing.skip_s

@@ -23,7 +23,7 @@ HEADINGS = {
 MAX_RATIOS, RESAMPLED_ROWS = 12, 2 * 10**8
 
 
-def analyse(spec: DetectionAnalysis, results: Results) -> Section:
+def section(spec: DetectionAnalysis, results: Results) -> Section:
     """By segment, over all held-out predictions."""
     study, rows, event = results.study, counted(results.predictions), results.classes[-1]
     outputs = [output for output in study.prediction.outputs if isinstance(output, EventsOutput)]

@@ -10,6 +10,7 @@ from neurofold.explain.embedding import sample, tsne
 from neurofold.report.plots import COLOURS, GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
+from neurofold.report.traces import is_waveform
 from neurofold.study.options.focus import EmbeddingAnalysis
 
 MAX_VALUES = 1 << 24
@@ -49,10 +50,7 @@ def section(spec: EmbeddingAnalysis, results: Results) -> Section:
 
 def _features(examples: Examples, results: Results) -> tuple[np.ndarray, str]:
     """Raw EEG is compared by its spectrum: sample by sample, two segments of one rhythm are unrelated."""
-    raw = results.study.data.modality == "eeg" and all(
-        transform.name == "zscore" for transform in results.study.preprocessing.segment
-    )
-    if not raw:
+    if not is_waveform(results.study.preprocessing, examples.shape):
         return np.concatenate(list(examples.batches())), "model inputs"
     frame = min(SPECTRUM_FRAME, examples.shape[-1])
     spectra = [np.log(welch(x, nperseg=frame)[1] + 1e-12) for x in examples.batches()]

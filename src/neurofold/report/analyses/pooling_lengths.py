@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from neurofold.evaluation.metrics import plain, score
-from neurofold.evaluation.periods import CLASS_METRICS, class_metrics, positives
+from neurofold.evaluation.metrics import plain, positives, score
+from neurofold.evaluation.periods import CLASS_METRICS, class_metrics
 from neurofold.evaluation.pooling import counted
 from neurofold.report.periods import draw_rocs, duration, pooled, with_spread
 from neurofold.report.plots import GREY, colour, figure

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from neurofold.evaluation.metrics import plain
-from neurofold.evaluation.periods import positives, separation
+from neurofold.evaluation.metrics import plain, positives
+from neurofold.evaluation.periods import separation
 from neurofold.evaluation.pooling import counted
 from neurofold.report.periods import duration, pooled
 from neurofold.report.plots import colour, figure

@@ -15,7 +15,7 @@ TITLE = "Words in the reports"
 HEADINGS = {"word": "Word", "wrong": "In wrong ones", "right": "In right ones", "ratio": "Frequency ratio"}
 
 
-def analyse(spec: ReportWords, results: Results) -> Section:
+def section(spec: ReportWords, results: Results) -> Section:
     """For each class, the words at both ends of the ranking."""
     texts = {m.name: m.entry.columns.get(column_name(spec.column), "") for m in results.cohort.members}
     table = results.at("recording")

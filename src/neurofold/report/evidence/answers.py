@@ -13,7 +13,7 @@ from neurofold.evaluation.pooling import at_level, probability_columns
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.report.wording import METRIC_NAMES, number
+from neurofold.report.wording import METRIC_NAMES, number, span
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
 UNCALIBRATED = Notice(
@@ -95,8 +95,7 @@ def _operating(results: Results, answered: pd.DataFrame) -> dict[str, tuple[floa
     chosen = answered.assign(**dict(zip(columns, np.eye(len(columns))[answered["answer"]].T, strict=True)))
     metrics, bounds = score(chosen), intervals(chosen, results.study.evaluation.resamples, results.study.seed)
     return {
-        name: (metrics[name], "{:.2f} to {:.2f}".format(*bounds[name]) if name in bounds else "")
-        for name in ("sensitivity", "specificity", "accuracy")
+        name: (metrics[name], span(bounds.get(name))) for name in ("sensitivity", "specificity", "accuracy")
     }
 
 

@@ -9,7 +9,7 @@ from neurofold.evaluation.metrics import intervals, score
 from neurofold.evaluation.pooling import at_level, counted
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
-from neurofold.report.wording import METRIC_NAMES
+from neurofold.report.wording import METRIC_NAMES, span
 
 TITLE = "Results by slice"
 MAX_VALUES, MAX_NUMBERS, MAX_COLUMNS = 30, 5, 20
@@ -40,9 +40,7 @@ def section(results: Results) -> Section:
     every = pd.DataFrame(found)
     shown = every[["column", "value", "subjects"]].rename(columns=str.title)
     shown[[METRIC_NAMES[name] for name in SHOWN]] = every[list(SHOWN)].astype(float)
-    shown.insert(
-        4, "95% interval", ["{:.2f} to {:.2f}".format(*b) if b else "" for b in every["auc_interval"]]
-    )
+    shown.insert(4, "95% interval", every["auc_interval"].map(span))
     caption = (
         f"Held-out figures by {results.level}, for each part of at least {MIN_SUBJECTS} subjects. A dash "
         "marks what a part with one class cannot tell."

@@ -13,6 +13,7 @@ from neurofold.data.export import write_table
 from neurofold.data.segments import rate_of
 from neurofold.errors import InputError
 from neurofold.explain.events import find_events
+from neurofold.report.outputs.names import free_stem
 from neurofold.report.page import render_page
 from neurofold.report.plots import colour, figure
 from neurofold.report.section import Block, Picture, Section, Table
@@ -37,7 +38,7 @@ def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, fold
             trained, diagnosis.segments, diagnosis.examples, spec.threshold, waveforms=waveforms
         )
         events = events.assign(trial_type=trained.info.classes[-1]).replace({"channel": {"": "n/a"}}).round(4)
-        stem = _free_stem(diagnosis, taken)
+        stem = free_stem(diagnosis.entry, taken)
         files += [folder / f"{stem}.annotations.edf", folder / f"{stem}.events.html"]
         write_annotations(events, files[-2], diagnosis.facts.start)
         files[-1].write_text(_page(spec, diagnosis, trained, events), encoding="utf-8")
@@ -61,15 +62,6 @@ def write_annotations(events: pd.DataFrame, path: Path, start: datetime | None) 
         # edfio refuses a file with nothing in it. An empty text is what EDF+ keeps time with, and no event.
         annotations=annotations or [edfio.EdfAnnotation(0, None, "")],
     ).write(path)
-
-
-def _free_stem(diagnosis: Diagnosis, taken: set[str]) -> str:
-    stem = base = re.sub(r"[^\w-]+", "-", Path(diagnosis.entry.name).stem)[:50]
-    number = 1
-    while stem.casefold() in taken:
-        stem = f"{base}-{(number := number + 1)}"
-    taken.add(stem.casefold())
-    return stem
 
 
 def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd.DataFrame) -> str:

@@ -1,7 +1,5 @@
 """A map of the scores of a grid's voxels."""
 
-import re
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from neurofold.data.export import write_table
+from neurofold.report.outputs.names import free_stem
 from neurofold.report.page import render_page
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.ppm import axis_of, mark
@@ -29,14 +28,12 @@ CAPTION = (
 
 def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """NAME-voxels.html and NAME-voxels.csv for each grid."""
-    classes, written, seen = trained.info.classes, [], Counter[str]()
+    classes, written, taken = trained.info.classes, [], set[str]()
     for diagnosis in (one for one in diagnoses if "x" in one.segments):
         rows = on_their_own(diagnosis.segments)
         table = rows[["x", "y", "z"]].assign(**{f"p_{name}": rows[f"p{i}"] for i, name in enumerate(classes)})
         table = table.join(rows.filter(["attention"]))
-        stem = re.sub(r"[^\w-]+", "-", re.sub(r"(\.\w+)?(\.gz)?$", "", diagnosis.entry.name, count=1))[-100:]
-        seen[stem.lower()] += 1
-        stem += "-voxels" + (f"-{count}" if (count := seen[stem.lower()]) > 1 else "")
+        stem = f"{free_stem(diagnosis.entry, taken)}-voxels"
         write_table(table, folder / f"{stem}.csv")
         page = render_page(
             diagnosis.entry.name,

@@ -87,7 +87,7 @@ class CropsAnalysis(Analysis):
     """Accuracy by crop and by recording, over time, and with only the start of each test recording."""
 
     name: Literal["crops"] = "crops"
-    code: ClassVar[str] = "neurofold.report.analyses.crops:analyse"
+    code: ClassVar[str] = "neurofold.report.analyses.crops:section"
     minutes: tuple[PositiveFloat, ...] = (1, 2, 4, 8, 16)
     """The durations to test with, counted from `preprocessing.skip_s`."""
     average_s: PositiveFloat = 300
@@ -133,7 +133,7 @@ class ReportWords(Analysis):
     """Words that are more or less frequent in the reports of wrongly than of rightly decoded recordings."""
 
     name: Literal["report-words"] = "report-words"
-    code: ClassVar[str] = "neurofold.report.analyses.words:analyse"
+    code: ClassVar[str] = "neurofold.report.analyses.words:section"
     column: str = "report"
     """The manifest's column with the text."""
     min_subjects: PositiveInt = 3

@@ -101,7 +101,7 @@ class DetectionAnalysis(Analysis):
     """Opens the report with figures that suit rare events. The last class is the event."""
 
     name: Literal["detection"] = "detection"
-    code: ClassVar[str] = "neurofold.report.analyses.detection:analyse"
+    code: ClassVar[str] = "neurofold.report.analyses.detection:section"
     specificity: Fraction = 0.99
     """The specificity at which sensitivity is reported."""
 
@@ -110,7 +110,7 @@ class AgreementAnalysis(Analysis):
     """How well the raters of `labels: markers` agree."""
 
     name: Literal["rater-agreement"] = "rater-agreement"
-    code: ClassVar[str] = "neurofold.report.analyses.agreement:analyse"
+    code: ClassVar[str] = "neurofold.report.analyses.agreement:section"
 
 
 class EventsOutput(Output):

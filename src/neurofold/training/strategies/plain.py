@@ -15,7 +15,7 @@ from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, autocast, loading, on_device, optimise
-from neurofold.training.selection import weights
+from neurofold.training.selection import draw_epoch, in_batches, weights
 
 
 class Plain:
@@ -50,14 +50,8 @@ class Plain:
     def batches(self, train: Examples, rng: np.random.Generator) -> Iterator[Batch]:
         """One epoch."""
         spec, labels = self.study.training, train.labels
-        say, size = weights(train.index, spec), min(spec.epoch_size or len(train), len(train))
-        if spec.balance == "oversample":
-            chances = say.astype(np.float64)
-            order, say = rng.choice(len(train), size, p=chances / chances.sum()), np.ones_like(say)
-        else:
-            order = rng.permutation(len(train))[:size]
-        # Equal batches: a last one of a single example would break batch normalisation.
-        for rows in np.array_split(order, max(min(-(-size // spec.batch_size), size // 2), 1)):
+        order, say = draw_epoch(weights(train.index, spec), spec, rng)
+        for rows in in_batches(order, spec):
             yield Batch(train.load(rows), labels[rows], say[rows])
 
     def validation_batches(self, validation: Examples) -> Iterator[Batch]:

@@ -14,6 +14,7 @@ from neurofold.models.base import Estimator, Network, Shape
 from neurofold.study.options.focus import PositiveUnlabelledStrategy
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch
+from neurofold.training.selection import in_batches
 from neurofold.training.strategies.plain import Plain
 
 SOURCE = "training.strategy"
@@ -91,8 +92,7 @@ class PositiveUnlabelled(Plain):
             places[side] = (rng.permutation(side.sum()) + rng.random()) / max(side.sum(), 1)
         order = np.argsort(places)[:limit]
         say = (labels * self.spec.prior / labels.mean()).astype(np.float32)
-        count = max(min(-(-len(order) // self.study.training.batch_size), len(order) // 2), 1)
-        for rows in np.array_split(order, count):
+        for rows in in_batches(order, self.study.training):
             yield Batch(examples.load(rows), labels[rows], say[rows])
 
     def loss(self, network: nn.Module, x: Tensor, labels: Tensor, say: Tensor) -> Tensor:

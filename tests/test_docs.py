@@ -1,0 +1,128 @@
+"""The manual's commands, studies, code and links. The tutorial is run; what needs other data is parsed."""
+
+import importlib.util
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import typer
+
+from neurofold.cli.app import app
+from neurofold.simulate.cohort import simulate
+from neurofold.steps.compare import parse_variants
+from neurofold.study.load import changed, load_study, parse_study, preset_names
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def commands(page):
+    """The words of each line of shell, with the page's own variables filled in."""
+    variables, found = {}, []
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        if match := re.fullmatch(r"([A-Z]+)=(['\"])(.*)\2", line):
+            variables[match[1]] = match[3]
+        elif line.startswith(("neurofold ", "make ", "python ")):
+            filled = re.sub(r"\$([A-Z]+)", lambda name: variables.get(name[1], name[0]), line)
+            found.append(shlex.split(filled, comments=True))
+    return found
+
+
+def parsed(words):
+    command = typer.main.get_command(app)
+    while hasattr(command, "commands"):
+        command, words = command.commands[words[0]], words[1:]
+    return command.make_context(command.name, words).params
+
+
+@each_page
+def test_every_command_exists_and_its_keys_are_the_studys(page, monkeypatch):
+    monkeypatch.setenv("KF_PIPELINES_ENDPOINT", "http://127.0.0.1:8080")  # The page exports it.
+    assert not re.search(r"\n\n    (neurofold|make|python) ", page.read_text()), "fence it as sh"
+    targets = re.findall(
+        r"^([\w-]+):", (ROOT / "Makefile").read_text() + (ROOT / "infra/targets.mk").read_text(), re.M
+    )
+    for program, *words in commands(page):
+        if program == "make":
+            assert words[0] in targets
+        elif program == "python":
+            assert words[0] == "-m" and importlib.util.find_spec(words[1])
+        else:
+            given = parsed(words)
+            name = str(given.get("study") or given.get("preset"))
+            if name in preset_names() or (ROOT / name).is_file():
+                study = load_study(
+                    name if name in preset_names() else str(ROOT / name), overrides=given["overrides"] or ()
+                )
+                for changes in parse_variants(study, given.get("variant") or []).values():
+                    changed(study, changes)
+
+
+@each_page
+def test_every_study_loads_and_every_link_leads_somewhere(page):
+    for text in blocks(page, "yaml"):
+        if re.search("^extends:", text, re.M):
+            parse_study(text)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert all(f"(docs/{page.name}" in PAGES[0].read_text() for page in PAGES[1:])
+
+
+def test_the_example_of_a_new_model_works():
+    use = """
+import torch
+from neurofold.study.load import load_study
+spec = load_study("mrs", overrides=["model={name: bottleneck, width: 3}"]).model
+assert Bottleneck(spec, Shape((1, 9), 2))(torch.zeros(4, 1, 9)).shape == (4, 2)
+"""
+    subprocess.run(
+        [sys.executable, "-c", blocks(ROOT / "docs/contributing.md", "python")[0] + use], check=True
+    )
+
+
+def test_the_tutorial_runs_as_written(command, workspace, tmp_path, monkeypatch):
+    page = ROOT / "docs" / "tutorial.md"
+    simulate(
+        "eeg", folder := tmp_path / "recordings", ["simulation={subjects: 12, duration_s: 6, effect: 3}"]
+    )
+    table = pd.read_csv(folder / "manifest.csv").replace({"control": "normal", "patient": "epilepsy"})
+    (folder / "ward").mkdir()
+    shutil.copy(folder / table["path"][0], tmp_path / "new.edf")
+    (folder / table["path"][0]).rename(folder / "ward" / "0412.edf")
+    table.loc[0, "path"] = "ward/0412.edf"
+    table.assign(site=np.repeat(["north", "south"], 6)).to_csv(folder / "manifest.csv", index=False)
+    (tmp_path / "ward.yaml").write_text(blocks(page, "yaml")[0])
+    monkeypatch.chdir(tmp_path)
+    said = {}
+    for _, *words in commands(page):
+        inline = ["--set=compute.backend=inline"] * (
+            "overrides" in parsed(words)
+        )  # Ray has tests of its own.
+        status, out, err = command(*words, *inline)
+        assert status == 0, err
+        said[" ".join(words[:2])] = out + err
+    assert "(0 trained, 6 reused)" in said["run ward.yaml"] and "Nothing to do" in said["retrain ward.yaml"]
+    assert (
+        "## Intended use" in said["card eeg-recordings"]
+        and "new.edf" in said["predict eeg-recordings@champion"]
+    )
+    on_your_data = [words for words in commands(PAGES[0]) if words[1] in ("run", "predict")]
+    assert on_your_data and all(words in commands(page) for words in on_your_data)
