@@ -1,7 +1,5 @@
 """A study in prose: the paragraph for a paper's methods section."""
 
-import inspect
-import re
 from collections.abc import Sequence
 
 from neurofold import __version__
@@ -16,27 +14,6 @@ BALANCE = {
     "oversample": "drawn equally often",
     "none": "left as common as they are",
 }
-
-
-def described(choice: Choice) -> str:
-    """A method's name and options."""
-    options = [f"{key} {_value(value)}" for key, value in choice if key != "name" and value not in (None, {})]
-    return choice.name + (f" ({', '.join(options)})" if options else "")
-
-
-def _value(value: object) -> str:
-    if isinstance(value, Choice):
-        return described(value)
-    if isinstance(value, tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _explained(choice: Choice) -> str:
-    """The same, with the first line of its entry in the study reference."""
-    line = inspect.cleandoc(choice.__doc__ or "").partition("\n")[0].rstrip(".").replace("`", "")
-    lowered = re.sub(r"^[A-Z](?![A-Z])", lambda first: first[0].lower(), line)
-    return f"{described(choice)}: {lowered}"
 
 
 def example(results: Results) -> str:
@@ -55,7 +32,7 @@ def methods(results: Results, summary: Summary) -> str:
 
 
 def _steps(lead: str, choices: Sequence[Choice]) -> str:
-    return f"{lead} {', then '.join(map(described, choices))}." if choices else ""
+    return f"{lead} {', then '.join(choice.prose() for choice in choices)}." if choices else ""
 
 
 def _data(results: Results) -> list[str]:
@@ -92,8 +69,8 @@ def _training(results: Results) -> list[str]:
         "the training data that was set aside"
     )
     return [
-        f"The model was {_explained(study.model)}.",
-        f"The training strategy was {_explained(spec.strategy)}.",
+        f"The model was {study.model.prose()}.",
+        f"It was fitted by {spec.strategy.prose()}.",
         _steps("Training examples were augmented by", spec.augmentations),
         f"Classes were {BALANCE[spec.balance]}.",
         "Within a class, subjects counted alike." * spec.equal_subjects,
@@ -103,7 +80,7 @@ def _training(results: Results) -> list[str]:
             f"{spec.epochs} epochs{stopping * bool(spec.patience and spec.validation_share)}."
         )
         * stepwise,
-        f"Settings were chosen on inner folds by {described(study.search)}." if study.search else "",
+        f"Settings were chosen on inner folds by {study.search.prose()}." if study.search else "",
     ]
 
 
@@ -115,11 +92,10 @@ def _testing(results: Results, summary: Summary) -> list[str]:
         else "the test data were other times of the subjects trained on"
     )
     return [
-        f"We tested by {described(study.folds)}, which gave {len(results.folds)} "
-        f"fold{'s' * (len(results.folds) > 1)}; {apart}.",
+        f"We tested by {study.folds.prose()}; {apart}.",
         "Subjects were not known, so recordings of one subject may lie in several folds."
         * (unit != "subject"),
-        f"Scores were pooled by {described(study.evaluation.pooling)} for each {results.level}."
+        f"The score of a {results.level} was {study.evaluation.pooling.prose()}."
         * (results.level != "segment"),
         "Calibration and any operating threshold were fitted on training data alone."
         * summary.evidence["answers"]["calibrated"],

@@ -7,13 +7,14 @@ import pandas as pd
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import code_version
-from neurofold.report.methods import described, example, methods
+from neurofold.report.methods import example, methods
 from neurofold.report.page import render_page
 from neurofold.report.performance import learning, performance, subjects
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Listing, Section, Table
 from neurofold.report.wording import CHECK_NAMES, METRIC_NAMES, interval, listed, number
 from neurofold.study.load import changed
+from neurofold.study.spec import Choice
 
 
 def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
@@ -127,12 +128,14 @@ def _method(results: Results, summary: Summary) -> Section:
         "Data fingerprint": cohort.fingerprint,
         "Data revision": study.data.revision,
         "Example": example(results),
-        "Transforms": "; ".join(map(described, spec.signal + spec.segment)) or "none",
-        "Model": f"{described(study.model)}; {final.info.facts['parameters']:,} trained parameters",
-        "Training": "; ".join(map(described, (study.training.strategy, *study.training.augmentations))),
-        "Search": study.search and described(study.search),
-        "Folds": described(study.folds),
-        "Pooling": described(study.evaluation.pooling),
+        "Transforms": "; ".join(map(Choice.described, spec.signal + spec.segment)) or "none",
+        "Model": f"{study.model.described()}; {final.info.facts['parameters']:,} trained parameters",
+        "Training": "; ".join(
+            map(Choice.described, (study.training.strategy, *study.training.augmentations))
+        ),
+        "Search": study.search and study.search.described(),
+        "Folds": study.folds.described(),
+        "Pooling": study.evaluation.pooling.described(),
         "Final model": f"trained on {len(final.fold.train_subjects)} "
         f"{'subjects' if cohort.has_subjects else 'recordings'}; "
         f"{len(final.fold.test_subjects)} held out to compare versions. The figures above are "

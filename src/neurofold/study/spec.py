@@ -40,6 +40,19 @@ class Choice(Spec):
     code: ClassVar[str]
     """Where the method lives, as `module:attribute`. It is imported on first use, to keep start-up fast."""
 
+    phrase: ClassVar[str] = ""
+    """How a paper would name it, with options as `{key}`."""
+
+    def prose(self) -> str:
+        """The method within a sentence. Without a phrase, that is its name and options."""
+        return self.phrase.format(**dict(self)) or self.described()
+
+    def described(self, *, defaults: bool = True) -> str:
+        """Its name and options; without `defaults`, only those that were changed."""
+        shown = self.model_dump(exclude_defaults=not defaults, exclude_none=True, exclude={"name"})
+        options = [f"{key} {_value(getattr(self, key))}" for key, value in shown.items() if value != {}]
+        return self.name + (f" ({', '.join(options)})" if options else "")
+
     def resolve(self) -> Any:
         """The function or class that carries the method out."""
         return pkgutil.resolve_name(self.code)
@@ -66,6 +79,14 @@ class Choice(Spec):
             cause = f"unknown name '{name}'" if name else "needs a name"
             raise ValueError(f"{cause}. {suggest(name, known)}")
         return known[name].model_validate(options)
+
+
+def _value(value: object) -> str:
+    if isinstance(value, Choice):
+        return value.described()
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 class ByName:

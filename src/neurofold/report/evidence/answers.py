@@ -16,6 +16,8 @@ from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES, number, span
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
+MIN_COUNT = 5
+"""The share in a smaller bin is noise, and is not drawn."""
 UNCALIBRATED = Notice(
     "uncalibrated",
     "The probabilities are not calibrated, which takes training data of every class that was set aside. "
@@ -64,7 +66,8 @@ def section(results: Results) -> Section:
         Table(pd.DataFrame(errors).T.rename(columns=ERROR_NAMES).reset_index(names=""), "Lower is better."),
         Table(
             pd.DataFrame(lines, columns=["Measure", "Value", "95% interval"]),
-            f"Held-out {level}s, answered as `predict` does. The figures further up take the highest score.",
+            f"Held-out {level}s, answered as the predict command would. The figures further up take the "
+            "highest score.",
         ),
     ]
     return Section("Probabilities and answers", blocks, values, notices=(UNCALIBRATED,) * (final is None))
@@ -104,7 +107,8 @@ def _draw(versions: dict[str, pd.DataFrame], level: str) -> Figure:
     left.plot([0, 1], [0, 1], ":", color="black", lw=0.8)
     for (name, table), shade in zip(versions.items(), [GREY, colour(0)][-len(versions) :], strict=True):
         bins = reliability(table)
-        left.plot(bins["stated"], bins["observed"], "o-", color=shade, label=name.lower())
+        filled = bins[bins["count"] >= min(MIN_COUNT, bins["count"].max())]
+        left.plot(filled["stated"], filled["observed"], "o-", color=shade, label=name.lower())
         right.plot(bins["stated"], bins["count"], "o-", color=shade)
     limits = (-0.03, 1.03)
     left.set(xlabel="Stated probability", ylabel="Observed share", xlim=limits, ylim=limits, aspect="equal")

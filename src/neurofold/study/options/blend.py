@@ -22,6 +22,7 @@ class SpectralModel(ReadoutModel):
 
     name: Literal["spectral"] = "spectral"
     code: ClassVar[str] = "neurofold.models.readouts.spectral:Spectral"
+    phrase: ClassVar[str] = "{kernel} ridge regression on band power and waveform descriptors"
 
 
 class CovarianceModel(ReadoutModel):
@@ -29,6 +30,7 @@ class CovarianceModel(ReadoutModel):
 
     name: Literal["covariance"] = "covariance"
     code: ClassVar[str] = "neurofold.models.readouts.covariance:Covariance"
+    phrase: ClassVar[str] = "{kernel} ridge regression on band-wise channel covariances in the tangent space"
     edges_hz: tuple[PositiveFloat, ...] = Field((1, 4, 8, 13, 20, 30, 45, 80), min_length=2)
     """The edges of the bands. Those that the rate cannot hold are left out."""
     components: PositiveInt = 32
@@ -42,6 +44,7 @@ class RandomKernelsModel(ReadoutModel):
 
     name: Literal["random-kernels"] = "random-kernels"
     code: ClassVar[str] = "neurofold.models.readouts.random_kernels:RandomKernels"
+    phrase: ClassVar[str] = "{kernel} ridge regression on random convolution kernels of the MultiRocket kind"
     dilations: PositiveInt = 8
     """The time scales at which each of the 84 kernels is applied."""
     thresholds: PositiveInt = 2
@@ -60,6 +63,11 @@ class AlignedModel(ReadoutModel):
     baseline: PositiveFloat | None = None
     """The width of a smoothing that is subtracted, to leave the peaks; null keeps the baseline."""
 
+    def prose(self) -> str:
+        return (
+            f"{self.kernel} ridge regression on aligned spectra{' less their baseline' * bool(self.baseline)}"
+        )
+
 
 class BlendModel(Model):
     """A weighted sum of several models' scores."""
@@ -77,12 +85,19 @@ class BlendModel(Model):
             raise ValueError("a blend cannot hold a blend: list its candidates here")
         return self
 
+    def prose(self) -> str:
+        parts = "; ".join(candidate.prose() for candidate in self.candidates)
+        return f"a blend, over {self.inner_folds} inner folds, of: {parts}"
+
 
 class BlendedStrategy(Strategy):
     """Fits a blend's candidates on inner folds, which choose each one's ridge penalty and its share."""
 
     name: Literal["blended"] = "blended"
     code: ClassVar[str] = "neurofold.training.strategies.blended:Blended"
+    phrase: ClassVar[str] = (
+        "inner cross-validation, which chose each ridge penalty and each candidate's share"
+    )
     max_examples: PositiveInt = 20000
     """The most training examples that are read, spread evenly over the recordings."""
     max_rows: int = Field(1200, ge=8, le=8000)
@@ -94,6 +109,7 @@ class LogMeanPooling(Pooling):
 
     name: Literal["log-mean"] = "log-mean"
     code: ClassVar[str] = "neurofold.evaluation.pooling:log_mean"
+    phrase: ClassVar[str] = "the geometric mean of its examples' scores"
 
 
 class BlendChoice(Analysis):

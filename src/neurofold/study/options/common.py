@@ -42,12 +42,17 @@ class Bandpass(SignalTransform):
             raise ValueError("low_hz must lie below high_hz")
         return self
 
+    def prose(self) -> str:
+        edges = [f"{side} {hz:g} Hz" for side, hz in (("from", self.low_hz), ("to", self.high_hz)) if hz]
+        return f"a zero-phase Butterworth filter of order {self.order}, passing {' '.join(edges) or 'all'}"
+
 
 class Notch(SignalTransform):
     """A zero-phase notch against mains hum."""
 
     name: Literal["notch"] = "notch"
     code: ClassVar[str] = "neurofold.transforms.filters:notch"
+    phrase: ClassVar[str] = "a zero-phase notch at {frequency_hz:g} Hz (quality {quality:g})"
     frequency_hz: PositiveFloat = 50
     """The mains frequency."""
     quality: PositiveFloat = 30
@@ -59,6 +64,7 @@ class Clip(SignalTransform):
 
     name: Literal["clip"] = "clip"
     code: ClassVar[str] = "neurofold.transforms.filters:clip"
+    phrase: ClassVar[str] = "clipping at {limit_uv:g} microvolts"
     limit_uv: PositiveFloat = 800
     """The largest value kept, either side of zero."""
 
@@ -68,6 +74,7 @@ class ZScore(SegmentTransform):
 
     name: Literal["zscore"] = "zscore"
     code: ClassVar[str] = "neurofold.transforms.scaling:zscore"
+    phrase: ClassVar[str] = "z-scoring"
 
 
 class Descriptors(SegmentTransform):
@@ -86,6 +93,7 @@ class CompactModel(Model):
 
     name: Literal["compact"] = "compact"
     code: ClassVar[str] = "neurofold.models.compact:Compact"
+    phrase: ClassVar[str] = "a convolutional network of {stages} stages of {width} filters"
     width: PositiveInt = 32
     """Filters in each stage."""
     stages: PositiveInt = 4
@@ -101,6 +109,7 @@ class DenseModel(Model):
 
     name: Literal["dense"] = "dense"
     code: ClassVar[str] = "neurofold.models.dense:Dense"
+    phrase: ClassVar[str] = "a dense network with hidden layers of {widths} units and dropout {dropout:g}"
     widths: tuple[PositiveInt, ...] = (128, 32)
     """Units in each hidden layer; none gives a linear model."""
     dropout: float = Field(0.5, ge=0, lt=1)
@@ -118,6 +127,7 @@ class PlainStrategy(Strategy):
 
     name: Literal["plain"] = "plain"
     code: ClassVar[str] = "neurofold.training.strategies.plain:Plain"
+    phrase: ClassVar[str] = "minimising the cross-entropy"
 
 
 class MeanPooling(Pooling):
@@ -125,6 +135,7 @@ class MeanPooling(Pooling):
 
     name: Literal["mean"] = "mean"
     code: ClassVar[str] = "neurofold.evaluation.pooling:mean"
+    phrase: ClassVar[str] = "the mean of its examples' scores"
 
 
 class MaxPooling(Pooling):
@@ -132,6 +143,7 @@ class MaxPooling(Pooling):
 
     name: Literal["max"] = "max"
     code: ClassVar[str] = "neurofold.evaluation.pooling:most_abnormal"
+    phrase: ClassVar[str] = "that of its most abnormal example"
 
 
 class SlowingSimulation(Simulation):

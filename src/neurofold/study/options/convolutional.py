@@ -12,6 +12,9 @@ class ResNetModel(Model):
 
     name: Literal["resnet"] = "resnet"
     code: ClassVar[str] = "neurofold.models.resnet:ResNet"
+    phrase: ClassVar[str] = (
+        "a residual network with blocks of {widths} filters of length {kernel} and dropout {dropout:g}"
+    )
     widths: tuple[PositiveInt, ...] = Field((16,) * 5 + (32,) * 4 + (64,) * 4 + (128,) * 3, min_length=1)
     """Filters in each block; the stem has as many as the first."""
     kernel: PositiveInt = 32

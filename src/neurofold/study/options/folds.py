@@ -12,6 +12,7 @@ class KFold(Folds):
 
     name: Literal["kfold"] = "kfold"
     code: ClassVar[str] = "neurofold.data.protocols:kfold"
+    phrase: ClassVar[str] = "stratified {k}-fold cross-validation"
     k: int = Field(5, ge=2)
     """The number of folds."""
 
@@ -21,6 +22,7 @@ class LeaveOneOut(Folds):
 
     name: Literal["leave-one-out"] = "leave-one-out"
     code: ClassVar[str] = "neurofold.data.protocols:leave_one_out"
+    phrase: ClassVar[str] = "leave-one-out cross-validation"
 
 
 class GivenSplit(Folds):
@@ -28,6 +30,7 @@ class GivenSplit(Folds):
 
     name: Literal["given"] = "given"
     code: ClassVar[str] = "neurofold.data.protocols:given"
+    phrase: ClassVar[str] = "the data set's own split"
     on_overlap: Literal["stop", "test-only"] = "stop"
     """For a subject on both sides: stop, or warn and leave their training recordings out."""
 
@@ -37,6 +40,7 @@ class TimeBlocks(Folds):
 
     name: Literal["time-blocks"] = "time-blocks"
     code: ClassVar[str] = "neurofold.data.protocols:time_blocks"
+    phrase: ClassVar[str] = "cross-validation over {k} blocks of time"
     unseen_subjects: ClassVar[bool] = False
     k: int = Field(5, ge=2)
     """The number of blocks."""

@@ -81,6 +81,7 @@ class CroppedStrategy(Strategy):
 
     name: Literal["cropped"] = "cropped"
     code: ClassVar[str] = "neurofold.training.strategies.cropped:CroppedTraining"
+    phrase: ClassVar[str] = "cropped training (Schirrmeister et al. 2017)"
 
 
 class CropsAnalysis(Analysis):

@@ -55,6 +55,9 @@ class Outliers(SignalTransform):
 
     name: Literal["outliers"] = "outliers"
     code: ClassVar[str] = "neurofold.transforms.outliers:repair"
+    phrase: ClassVar[str] = (
+        "PCHIP repair of samples over {threshold:g} scaled MADs from a running median of {window}"
+    )
     window: int = Field(50, ge=3, le=10_000)
     """The samples in the moving window. An even one has a sample more before its centre than after."""
     threshold: PositiveFloat = 3

@@ -69,7 +69,7 @@ class Blended(Plain):
         pooled = [pd.DataFrame(softmax(judge.pooled(one), axis=1), columns=columns) for one in scores]
         tables["blend"] = pd.DataFrame(
             {
-                "candidate": _names(model),
+                "candidate": [one.described(defaults=False) for one in model.candidates],
                 "share": shares,
                 "penalty": penalties,
                 "inner_auc": [score(one.assign(label=judge.labels))["auc"] for one in pooled],
@@ -150,13 +150,3 @@ def _features(member: Readout, train: Examples, rows: np.ndarray, context: Conte
             start += len(x)
     assert sums is not None
     return sums.numpy() / np.bincount(rows)[:, None].astype(np.float32)
-
-
-def _names(model: BlendModel) -> list[str]:
-    """Each candidate's name, with the options that are not its defaults."""
-    names = []
-    for candidate in model.candidates:
-        options = candidate.model_dump(mode="json", exclude_defaults=True)
-        given = ", ".join(f"{key} {value}" for key, value in options.items())
-        names.append(candidate.name + f" ({given})" * bool(given))
-    return names
