@@ -112,3 +112,34 @@ def test_ui_serves_the_workspaces_runs_on_loopback_and_leaves_no_process(undistu
         ui.terminate()
         ui.wait()
     assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=5)[1])
+
+
+def test_run_repeats_its_answer_only_while_nothing_has_changed(command, workspace, tmp_path):
+    small = ["simulation={subjects: 12, spectra_mean: 2}", "folds.k=2", "gate.minimum={}", "name=again"]
+    command("simulate", "mrs", tmp_path / "cohort", *(f"--set={key}" for key in small))
+    arguments = "run", tmp_path / "cohort" / "study.yaml", "--set=compute.backend=inline", "--json"
+
+    def run(*more):
+        status, out, err = command(*arguments, *more)
+        assert status == 0, err
+        return json.loads(out), "nothing has changed" in err
+
+    first, repeated = run()
+    assert not repeated and run() == (first, True)
+    code = (
+        "import atexit, sys, neurofold.cli.app as a; atexit.register(lambda: print(*sys.modules)); a.main()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code, *arguments], capture_output=True, text=True, check=True
+    )
+    assert "pandas" in done.stdout.split() and not {"ray", "torch", "mlflow"} & set(done.stdout.split())
+
+    Path(first["report"]).write_text("damaged")
+    assert run() == (first, False) and "<html" in Path(first["report"]).read_text()
+    assert run("--set=promotion=manual")[0]["model"]["version"] == 2
+    assert run()[0]["model"]["promoted"]
+    command("promote", "again/2", "--reason", "by hand")
+    assert not run()[0]["model"]["promoted"]
+    table = tmp_path / "cohort" / "manifest.csv"
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
+    assert run()[0]["model"]["version"] == 3

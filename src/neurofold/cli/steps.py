@@ -4,19 +4,17 @@ import pkgutil
 import shlex
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from neurofold.cli import results
 from neurofold.cli.options import DEFAULT_WORKSPACE, Data, Json, Overrides, StudyArgument, WorkspaceOption
+from neurofold.cli.results import Document
 from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 
 if TYPE_CHECKING:
-    from neurofold.data.cohort import Cohort
     from neurofold.data.workspace import Workspace
-    from neurofold.steps.evaluate import Evaluation
-    from neurofold.steps.register import Registration
-    from neurofold.steps.retrain import Retraining
     from neurofold.study.schema import Study
 
 
@@ -31,41 +29,9 @@ def _open(
     return loaded, Workspace(workspace)
 
 
-def _show_cohort(cohort: "Cohort") -> None:
-    print_notices(cohort.notices)
-    for problem in cohort.problems:
-        print(f"Excluded {problem}")
-    print(f"Data fingerprint: {cohort.fingerprint}")
-
-
-def _show_evaluation(evaluation: "Evaluation") -> None:
-    from neurofold.report.wording import METRIC_NAMES, number, with_interval
-
-    summary, shown = evaluation.summary, ("accuracy", "balanced_accuracy")
-    print_table(
-        ["Level", "n", "AUC (95% interval)", *(METRIC_NAMES[metric] for metric in shown)],
-        [
-            (name, level.count, with_interval(level, "auc"), *(number(level.metrics[m], 3) for m in shown))
-            for name, level in summary.levels.items()
-        ],
-        f"Held-out results{' on simulated data' * summary.simulated}: {' / '.join(summary.classes)}",
-    )
-    print_notices(summary.notices)
-    print(f"Report: {evaluation.report}")
-
-
-def _show_registration(result: "Registration") -> None:
-    _show_evaluation(result.evaluation)
-    print_notices(result.decision.notices)
-    title = "champion" if result.champion else "not champion"
-    print(f"Model:  {result.name}/{result.version}, {title}. {' '.join(result.decision.reasons)}")
-
-
-def _show_retraining(result: "Retraining") -> None:
-    _show_registration(result.registration) if result.registration else print(result.reason)
-
-
-def _command(name: str, show: Callable[[Any], None], summary: str) -> Callable[..., None]:
+def _command(
+    name: str, show: Callable[[Document], None], summary: str, step: str = ""
+) -> Callable[..., None]:
     def command(
         study: StudyArgument,
         data: Data = None,
@@ -75,28 +41,21 @@ def _command(name: str, show: Callable[[Any], None], summary: str) -> Callable[.
     ) -> None:
         loaded, place = _open(study, data, workspace, overrides)
         with quiet(place.local):
-            result = pkgutil.resolve_name(f"neurofold.steps.{name}:{name}")(loaded, place)
-        if as_json:
-            print_json(result.to_json())
-        else:
-            show(result)
+            result = pkgutil.resolve_name(f"neurofold.steps.{step or name}:{step or name}")(loaded, place)
+        (print_json if as_json else show)(result if isinstance(result, dict) else result.to_json())
 
     command.__name__, command.__doc__ = name, summary
     return command
 
 
-validate = _command("validate", _show_cohort, "Check every recording against the study.")
-preprocess = _command(
-    "preprocess", lambda result: None, "Turn the recordings into shards, and plan the folds."
-)
-train = _command(
-    "train", lambda result: print(f"MLflow run: {result.run_id}"), "Train every fold and the final model."
-)
-evaluate = _command("evaluate", _show_evaluation, "Compute the metrics and write the report.")
-register = _command("register", _show_registration, "Register the final model, and apply the gate.")
-run = _command("run", _show_registration, "Validate, preprocess, train, evaluate and register.")
+validate = _command("validate", results.cohort, "Check every recording against the study.")
+preprocess = _command("preprocess", lambda _: None, "Turn the recordings into shards, and plan the folds.")
+train = _command("train", results.training, "Train every fold and the final model.")
+evaluate = _command("evaluate", results.evaluation, "Compute the metrics and write the report.")
+register = _command("register", results.registration, "Register the final model, and apply the gate.")
+run = _command("run", results.registration, "Validate, preprocess, train, evaluate and register.", "rerun")
 retrain = _command(
-    "retrain", _show_retraining, "Run the study only if its data, its keys or the code have changed."
+    "retrain", results.retraining, "Run the study only if its data, its keys or the code have changed."
 )
 
 
@@ -155,7 +114,7 @@ def demo(
     if as_json:
         print_json(result.to_json())
         return
-    _show_registration(result)
+    results.registration(result.to_json())
     example = Path(result.evaluation.training.prepared.cohort.members[0].entry.location)
     elsewhere = ["--workspace", workspace] * (workspace != DEFAULT_WORKSPACE)
     print(

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from neurofold.data.axes import ppm_of, rate_of
 from neurofold.data.channels import pick
 from neurofold.data.facts import Facts
-from neurofold.data.segments import ppm_of, rate_of
 from neurofold.study.schema import Study
 
 

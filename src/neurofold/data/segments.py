@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from neurofold.data.axes import ppm_of, rate_of
 from neurofold.data.channels import example_names, pick
 from neurofold.errors import InputError
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
-from neurofold.study.schema import Axis, Preprocessing, View
+from neurofold.study.schema import Preprocessing, View
 from neurofold.transforms.filters import resample
 from neurofold.transforms.quality import flat
 from neurofold.transforms.signal import Signal, bridge
@@ -34,17 +35,6 @@ class Block:
     channels: tuple[str, ...]
     dropped: int
     view: int = 0
-
-
-def ppm_of(spec: Preprocessing) -> np.ndarray | None:
-    """The settled axis of a study of spectra, from high to low."""
-    axis = spec.axis
-    return np.linspace(axis.high_ppm, axis.low_ppm, axis.points) if isinstance(axis, Axis) else None
-
-
-def rate_of(spec: Preprocessing) -> float | None:
-    """The settled rate of a study of EEG."""
-    return None if isinstance(spec.rate_hz, str) or isinstance(spec.axis, Axis) else spec.rate_hz
 
 
 def featurise(spec: Preprocessing, windows: np.ndarray) -> np.ndarray:

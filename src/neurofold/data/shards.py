@@ -12,8 +12,9 @@ import pandas as pd
 from numpy.lib import format as npy
 from pydantic import BaseModel
 
+from neurofold.data.axes import rate_of
 from neurofold.data.cohort import Member
-from neurofold.data.segments import featurise, rate_of, stream
+from neurofold.data.segments import featurise, stream
 from neurofold.data.sources import open_entry
 from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, NeurofoldError

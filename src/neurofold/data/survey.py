@@ -9,7 +9,6 @@ import numpy as np
 
 from neurofold.data.entry import Entry
 from neurofold.data.facts import Facts, measure
-from neurofold.data.sketch import sketch
 from neurofold.data.sources import content_hash, open_entry
 from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError
@@ -77,6 +76,8 @@ def survey(entries: Sequence[Entry], workspace: Workspace) -> Survey:
 def _stored(entry: Entry, digest: str, workspace: Workspace, name: str) -> Path:
     key = hash_of(code_version(), digest, entry.hints)
     while (folder := workspace.fetch(KIND, key, [name])) is None:
+        from neurofold.data.sketch import sketch
+
         with open_entry(entry) as source:
             facts, likeness = measure(source), sketch(source)
         with workspace.publish(KIND, key) as new:

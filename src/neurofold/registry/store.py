@@ -13,6 +13,7 @@ from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, ServiceError
 from neurofold.offline import stay_offline
 
+DATABASE = "mlflow.db"
 LEASE_S = 30
 """A lock is held for a few calls. One that stays this long belongs to a process that died."""
 
@@ -30,7 +31,7 @@ def tracking_uri(workspace: Workspace) -> str:
         raise InputError(
             workspace.location, "a workspace on S3 cannot hold MLflow's database", "Set MLFLOW_TRACKING_URI."
         )
-    return f"sqlite:///{workspace.local / 'mlflow.db'}"
+    return f"sqlite:///{workspace.local / DATABASE}"
 
 
 @contextmanager

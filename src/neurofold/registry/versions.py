@@ -58,6 +58,12 @@ def aliased(client: Any, name: str, alias: str) -> Any | None:
     return None
 
 
+def is_champion(client: Any, name: str, number: int) -> bool:
+    """Whether this version holds that alias now."""
+    champion = aliased(client, name, CHAMPION)
+    return champion is not None and int(champion.version) == number
+
+
 def find_version(client: Any, reference: str) -> Any:
     """The version of NAME (its champion), NAME@ALIAS or NAME/VERSION."""
     match = re.fullmatch(r"(?:models:/)?([^@/]+)(?:@(.+)|/(\d+))?", reference)

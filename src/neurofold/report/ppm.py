@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from neurofold.data.segments import ppm_of
+from neurofold.data.axes import ppm_of
 from neurofold.report.plots import GREY
 from neurofold.training.outcome import ModelInfo
 

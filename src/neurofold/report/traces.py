@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from neurofold.data.segments import rate_of
+from neurofold.data.axes import rate_of
 from neurofold.study.options.convolutional import Fourier
 from neurofold.study.schema import Preprocessing
 

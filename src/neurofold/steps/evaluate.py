@@ -5,22 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neurofold.data.cohort import Cohort
 from neurofold.data.export import write_table
-from neurofold.data.sources import beside, local_file
 from neurofold.data.workspace import Workspace
 from neurofold.evaluation.pooling import at_level, probability_columns
 from neurofold.evaluation.summary import Summary, cautions, summarise_levels
-from neurofold.hashing import checksum, hash_of
 from neurofold.progress import say
 from neurofold.registry.package import CARD
 from neurofold.registry.tracking import tracked
 from neurofold.steps.train import Training, train
+from neurofold.steps.validate import REPORTS, report_key
 from neurofold.study.options.search import TrialsAnalysis
 from neurofold.study.schema import Study
 from neurofold.training.outcome import held_out
 
-KIND = "reports"
 REPORT, METRICS, METHODS = "report.html", "metrics.json", "methods.txt"
 
 
@@ -52,6 +49,7 @@ class Evaluation:
             "simulated": summary.simulated,
             "classes": list(summary.classes),
             "folds": self.training.to_json()["folds"],
+            "counts": {name: level.count for name, level in summary.levels.items()},
             "metrics": summary.metrics,
             "intervals": {name: level.intervals for name, level in summary.levels.items()},
             "fold_metrics": {name: level.per_fold for name, level in summary.levels.items()},
@@ -66,23 +64,15 @@ def evaluate(study: Study, workspace: Workspace, training: Training | None = Non
     training = training or train(study, workspace)
     cohort = training.prepared.cohort
     with tracked(workspace, cohort, "evaluate") as run:
-        key, reused = _key(cohort), True
-        while (folder := workspace.fetch(KIND, key)) is None:
+        key, reused = report_key(cohort), True
+        while (folder := workspace.fetch(REPORTS, key)) is None:
             reused = False
-            with workspace.publish(KIND, key) as new:
+            with workspace.publish(REPORTS, key) as new:
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
         run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))
     say("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
     return Evaluation(training, summary, folder)
-
-
-def _key(cohort: Cohort) -> str:
-    checksums = []
-    for name in (name for spec in cohort.study.evaluation.analyses for name in spec.files()):
-        with local_file(beside(cohort.folder, name)) as path:
-            checksums.append(checksum(path))
-    return hash_of(cohort.key, checksums) if checksums else cohort.key
 
 
 def _write(folder: Path, training: Training, workspace: Workspace) -> None:

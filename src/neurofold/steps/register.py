@@ -7,7 +7,7 @@ from neurofold.data.workspace import Workspace
 from neurofold.progress import say
 from neurofold.registry.promotion import Decision, enter_contest
 from neurofold.registry.tracking import tracked
-from neurofold.registry.versions import CHAMPION, aliased, ensure_version
+from neurofold.registry.versions import ensure_version, is_champion
 from neurofold.steps.evaluate import Evaluation, evaluate
 from neurofold.study.schema import Study
 
@@ -41,7 +41,6 @@ def register(study: Study, workspace: Workspace, evaluation: Evaluation | None =
         card = evaluation.card.read_text(encoding="utf-8")
         version = ensure_version(run, workspace, cohort, final, evaluation.summary, card)
         decision = enter_contest(run, workspace, version, cohort, final, evaluation.summary)
-        champion = aliased(run.client, version.name, CHAMPION)
-    is_champion = champion is not None and str(champion.version) == str(version.version)
-    say("register", f"{version.name} version {version.version} is {'' if is_champion else 'not '}champion")
-    return Registration(evaluation, version.name, int(version.version), is_champion, decision)
+        champion = is_champion(run.client, version.name, int(version.version))
+    say("register", f"{version.name} version {version.version} is {'' if champion else 'not '}champion")
+    return Registration(evaluation, version.name, int(version.version), champion, decision)

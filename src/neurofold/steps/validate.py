@@ -17,15 +17,16 @@ from neurofold.data.labels import Labels
 from neurofold.data.manifest import read_manifest
 from neurofold.data.rules import Rule, describe, rules
 from neurofold.data.settle import class_order, settle
+from neurofold.data.sources import beside, local_file
 from neurofold.data.survey import Survey, hints_of, survey
 from neurofold.data.workspace import Workspace, read_json, write_json
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.hashing import code_version, hash_of
+from neurofold.hashing import checksum, code_version, hash_of
 from neurofold.progress import say
 from neurofold.steps.audit import audit, warnings
 from neurofold.study.schema import Study
 
-KIND = "validation"
+KIND, REPORTS = "validation", "reports"
 COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
 
 
@@ -51,7 +52,8 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
     )
-    _refuse_if_unusable(cohort)
+    if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
+        _refuse_if_unusable(cohort)
     audited = audit(cohort, found, workspace)
     notices = (*manifest.notices, *_notices(cohort, table, len(left_out)), *warnings(audited))
     cohort = replace(cohort, notices=notices, audit=audited)
@@ -60,6 +62,15 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     subjects = f" of {len({member.subject for member in members})} subjects" if cohort.has_subjects else ""
     say("validate", f"{len(members)} recordings{subjects} passed {len(checks)} checks{excluded}")
     return cohort
+
+
+def report_key(cohort: Cohort) -> str:
+    """That of the cohort's report, which also changes with the files that its analyses read."""
+    checksums = []
+    for name in (name for spec in cohort.study.evaluation.analyses for name in spec.files()):
+        with local_file(beside(cohort.folder, name)) as path:
+            checksums.append(checksum(path))
+    return hash_of(cohort.key, checksums) if checksums else cohort.key
 
 
 def _label(

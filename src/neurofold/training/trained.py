@@ -7,8 +7,8 @@ import pandas as pd
 import torch
 from safetensors.torch import load
 
+from neurofold.data.axes import rate_of
 from neurofold.data.examples import Examples
-from neurofold.data.segments import rate_of
 from neurofold.evaluation.calibration import decide
 from neurofold.evaluation.pooling import pool
 from neurofold.models.base import Network, Shape

@@ -39,8 +39,10 @@ def _both_ways(table: np.ndarray, signals: np.ndarray) -> None:
                 b0, b1, b2, _, a1, a2, s1, s2 = table[pair]
                 d0, d1, d2, _, c1, c2, t1, t2 = table[pair + 1]
                 s1, s2, t1, t2 = s1 * level, s2 * level, t1 * level, t2 * level
+                # With the output written out, the next state waits for one product and not for two.
+                b1, b2, d1, d2 = b1 - a1 * b0, b2 - a2 * b0, d1 - c1 * d0, d2 - c2 * d0
                 for i in range(len(x)):
                     between = b0 * x[i] + s1
-                    s1, s2 = b1 * x[i] + s2 - a1 * between, b2 * x[i] - a2 * between
-                    x[i] = out = d0 * between + t1
-                    t1, t2 = d1 * between + t2 - c1 * out, d2 * between - c2 * out
+                    s1, s2 = b1 * x[i] + s2 - a1 * s1, b2 * x[i] - a2 * s1
+                    x[i] = d0 * between + t1
+                    t1, t2 = d1 * between + t2 - c1 * t1, d2 * between - c2 * t1

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from neurofold.data.axes import rate_of
 from neurofold.data.channels import example_names, pick
 from neurofold.data.entry import Entry, Manifest
 from neurofold.data.facts import Facts
 from neurofold.data.labelling.channel_table import Row, find_table, read_rows
 from neurofold.data.labels import Labels, Span
-from neurofold.data.segments import rate_of
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.study.options.focus import ChannelLabels
 from neurofold.study.options.folds import TimeSplit

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.signal import welch
 
-from neurofold.data.segments import rate_of, stream
+from neurofold.data.axes import rate_of
+from neurofold.data.segments import stream
 from neurofold.data.sources import open_entry
 from neurofold.evaluation.pooling import counted, probabilities_in
 from neurofold.explain.clusters import kmeans

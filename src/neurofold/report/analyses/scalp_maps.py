@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from neurofold.data.segments import rate_of
+from neurofold.data.axes import rate_of
 from neurofold.explain.bands import Band, band_masks, correlation, log_ratio, median_power, perturb
 from neurofold.hashing import seed_of
 from neurofold.report.results import Results

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from neurofold.data.segments import ppm_of
+from neurofold.data.axes import ppm_of
 from neurofold.explain.clusters import kmeans
 from neurofold.report.plots import colour, figure
 from neurofold.report.ppm import NO_AXIS, band, mark

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 
+from neurofold.data.axes import rate_of
 from neurofold.data.export import write_table
-from neurofold.data.segments import rate_of
 from neurofold.errors import InputError
 from neurofold.explain.events import find_events
 from neurofold.report.outputs.names import free_stem

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from neurofold.data.axes import rate_of
 from neurofold.data.examples import Examples, concatenate
-from neurofold.data.segments import featurise, rate_of
+from neurofold.data.segments import featurise
 from neurofold.errors import InputError
 from neurofold.simulate.dipoles import dipole_fields, random_stretch, spike_and_wave
 from neurofold.study.options.spikes import SpikeInjection

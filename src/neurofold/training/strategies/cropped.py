@@ -4,8 +4,8 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
+from neurofold.data.axes import rate_of
 from neurofold.data.examples import Examples
-from neurofold.data.segments import rate_of
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Network
 from neurofold.models.cropped import Cropped

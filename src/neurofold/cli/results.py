@@ -1,0 +1,61 @@
+"""Each step's result for the terminal, from the same document that `--json` prints."""
+
+from typing import Any
+
+from neurofold.cli.terminal import print_notices, print_table
+from neurofold.errors import Notice
+
+Document = dict[str, Any]
+
+
+def _warn(document: Document) -> None:
+    print_notices(Notice(**warning) for warning in document["warnings"])
+
+
+def cohort(document: Document) -> None:
+    """That of validate."""
+    _warn(document)
+    for problem in document["excluded"]:
+        print(f"Excluded {problem['recording']}: {problem['message']}")
+    print(f"Data fingerprint: {document['fingerprint']}")
+
+
+def training(document: Document) -> None:
+    """That of train."""
+    print(f"MLflow run: {document['run_id']}")
+
+
+def evaluation(document: Document) -> None:
+    """That of evaluate."""
+    from neurofold.report.wording import number, span
+
+    rows = [
+        (
+            level,
+            document["counts"][level],
+            number(metrics["auc"], 3),
+            span(document["intervals"][level].get("auc")),
+            number(metrics["accuracy"], 3),
+            number(metrics["balanced_accuracy"], 3),
+        )
+        for level, metrics in document["metrics"].items()
+    ]
+    title = (
+        f"Held-out results{' on simulated data' * document['simulated']}: {' / '.join(document['classes'])}"
+    )
+    print_table(["Level", "n", "AUC", "Its 95% interval", "Accuracy", "Balanced accuracy"], rows, title)
+    _warn(document)
+    print(f"Report: {document['report']}")
+
+
+def registration(document: Document) -> None:
+    """That of register and run."""
+    evaluation(document)
+    model = document["model"]
+    title = "champion" if model["promoted"] else "not champion"
+    print(f"Model:  {model['name']}/{model['version']}, {title}. {' '.join(model['reasons'])}")
+
+
+def retraining(document: Document) -> None:
+    """That of retrain."""
+    registration(document) if document["changed"] else print(document["reason"])

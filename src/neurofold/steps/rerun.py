@@ -1,0 +1,48 @@
+"""Answering `run` again without the seconds that importing MLflow and SciPy takes.
+
+A receipt is keyed by all that the answer depends on: the validated cohort, the study, the code, and the bytes
+of the embedded MLflow store. A tracking server's state cannot be told so cheaply, and is always asked.
+"""
+
+from typing import Any
+
+from neurofold.data.cohort import Cohort
+from neurofold.data.workspace import Workspace, read_json, write_json
+from neurofold.hashing import checksum, hash_of
+from neurofold.progress import say
+from neurofold.registry.store import DATABASE, is_embedded, registry
+from neurofold.steps.validate import REPORTS, report_key, validate
+from neurofold.study.schema import Study
+
+KIND, FILE = "receipts", "run.json"
+
+
+def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
+    """What `run(study, workspace).to_json()` gives."""
+    cohort = validate(study, workspace)
+    key = _key(cohort, workspace)
+    if key and (folder := workspace.fetch(KIND, key)) and workspace.fetch(REPORTS, report_key(cohort)):
+        say("run", "nothing has changed, so the folds, the report and the version are reused")
+        return read_json(folder / FILE)
+    from neurofold.registry.versions import is_champion
+    from neurofold.steps.run import run
+
+    result = run(study, workspace, cohort)
+    if key := _key(cohort, workspace):
+        # Another process may have moved the alias since the run looked.
+        with registry(workspace) as client:
+            current = is_champion(client, result.name, result.version) == result.champion
+        if current and key == _key(cohort, workspace):
+            with workspace.publish(KIND, key) as new:
+                write_json(new / FILE, result.to_json())
+    return result.to_json()
+
+
+def _key(cohort: Cohort, workspace: Workspace) -> str | None:
+    if not is_embedded() or not (workspace.local / DATABASE).exists():
+        return None
+    try:
+        state = [checksum(path) for path in sorted(workspace.local.glob(f"{DATABASE}*"))]
+    except FileNotFoundError:  # A journal, of a write that has just ended.
+        return None
+    return hash_of(report_key(cohort), workspace.location, state)
