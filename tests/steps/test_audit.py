@@ -61,7 +61,7 @@ def test_manifest_columns_are_read_as_text_numbers_or_dates(copy, workspace):
     ill, number = (manifest["label"] == "patient").to_numpy(), np.arange(len(manifest))
     manifest.assign(
         Site=np.where(ill, "north", "south"),
-        age=[f"{30 + 40 * sick + i},5" for i, sick in enumerate(ill)],
+        age=[f"{30 + 40 * sick + i},5" if i else "#DIV/0!" for i, sick in enumerate(ill)],
         seen=[f"{13 + i}.{2 + 7 * sick}.2020" for i, sick in enumerate(ill)],
         sex=np.array(["f", "m"])[number // 2 % 2],
         name=[f"person {i}" for i in number],

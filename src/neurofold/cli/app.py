@@ -2,7 +2,7 @@
 
 import signal
 import sys
-from collections.abc import Callable
+from typing import Any
 
 import typer
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-COMMANDS: dict[str, list[Callable[..., None]]] = {
+COMMANDS: dict[str, list[Any]] = {
     "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect],
     "Run a study": [steps.run, steps.retrain, steps.compare],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],

@@ -8,20 +8,24 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
-from neurofold.readers.cells import BadCell, parse_datetimes, parse_numbers
+from neurofold.readers.cells import BadCell, is_number, parse_datetimes, parse_numbers
 
-EPOCH = datetime(1970, 1, 1)
+EPOCH, MOSTLY = datetime(1970, 1, 1), 0.8
 
 
 def manifest_columns(members: Sequence[Member]) -> pd.DataFrame:
-    """The manifest's own columns by recording: as numbers or times where all cells are, and else as text."""
+    """The manifest's own columns by recording: as numbers where most cells are, or as times or text."""
     table = pd.DataFrame([member.entry.columns for member in members], [m.name for m in members]).fillna("")
     return table.apply(_typed) if len(table.columns) else table
 
 
 def _typed(cells: pd.Series) -> pd.Series:
+    # One cell such as `>89` or `#DIV/0!` must not hide a column of ages from the audit.
+    numeric = cells.map(is_number).astype(bool)
+    mostly = numeric.sum() >= MOSTLY * (cells != "").sum()
     with suppress(BadCell):
-        return pd.Series(parse_numbers(list(cells)), cells.index).replace([np.inf, -np.inf], np.nan)
+        values = parse_numbers(list(cells.where(numeric, "") if mostly else cells))
+        return pd.Series(values, cells.index).replace([np.inf, -np.inf], np.nan)
     with suppress(BadCell):
         return pd.Series(parse_datetimes(list(cells)), cells.index, "datetime64[us]")
     return cells.str.strip().replace("", None)

@@ -16,7 +16,7 @@ class Committee(Network):
         self.copies = nn.ModuleList(copies)
 
     def forward(self, x: Tensor) -> Tensor:
-        return torch.stack([copy(x).float() for copy in self.copies]).mean(dim=0)
+        return torch.stack([copy(x) for copy in self.copies]).mean(dim=0)
 
 
 class Blend(Network):
@@ -36,4 +36,6 @@ class Blend(Network):
         self.register_buffer("weights", torch.full((len(self.members),), 1 / len(self.members)))
 
     def forward(self, x: Tensor) -> Tensor:
-        return torch.stack([member(x).float() for member in self.members], dim=-1) @ self.weights
+        # A ridge has thousands of tiny weights, which half precision would round away.
+        with torch.autocast(x.device.type, enabled=False):
+            return torch.stack([member(x) for member in self.members], dim=-1) @ self.weights

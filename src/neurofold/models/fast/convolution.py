@@ -12,7 +12,8 @@ from neurofold.models.fast.dispatch import applies, as_tensor, by_time, in_paral
 
 MIN_CHANNELS = 8
 """Narrower matrices leave the vector units idle."""
-MAX_COST = 0.75
+MAX_COST = 0.7
+"""Tiles are used where they take less than this share of the direct multiplications."""
 
 
 def convolve(x: Tensor, weight: Tensor, stride: int = 1, padding: tuple[int, int] = (0, 0)) -> Tensor:
