@@ -6,7 +6,7 @@ checkout="$(cd "$(dirname "$0")/.." && pwd)"
 python="$(cd "$(dirname "$1")" && pwd)/$(basename "$1")"
 scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
-unset PYTHONPATH
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 
 "$python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch/dist" "$checkout"
 for source in "$scratch"/dist/neurofold-*.whl "git+file://$checkout"; do
