@@ -115,7 +115,7 @@ def ui(
     """Serve MLflow's pages for the workspace's runs and models."""
     from neurofold.data.storage import without_credentials
     from neurofold.data.workspace import Workspace
-    from neurofold.registry.store import is_embedded, tracking_uri
+    from neurofold.registry.store import DATABASE, is_embedded, tracking_uri
     from neurofold.registry.ui import serve_ui
 
     place = Workspace(workspace)
@@ -123,7 +123,7 @@ def ui(
     if uri.startswith("http"):
         print(f"Your MLflow server has its own pages: {without_credentials(uri)}")
         return
-    if is_embedded() and not (place.local / "mlflow.db").exists():
+    if is_embedded() and not (place.local / DATABASE).exists():
         raise InputError(place.location, "holds no runs", "Run a study first, or give its --workspace.")
     print(f"MLflow is starting at http://127.0.0.1:{port} (Ctrl-C stops it)", file=sys.stderr)
     with quiet(place.local):

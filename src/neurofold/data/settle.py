@@ -48,7 +48,8 @@ def settle(study: Study, entries: Sequence[Entry], facts: Iterable[Facts]) -> St
 
 def _lowest_usual(values: Sequence[float]) -> float:
     """One stray file should fail validation, not drag the whole cohort down to its rate or length."""
-    return min(value for value in values if value >= np.median(values) / 2)
+    floor = np.median(values) / 2
+    return min(value for value in values if value >= floor)
 
 
 def _windows(spec: Preprocessing, facts: list[Facts]) -> dict[str, Any]:
