@@ -10,13 +10,13 @@ import numpy as np
 
 from benchmarks.measure import public_data
 from neurofold.cli.terminal import quiet
-from neurofold.data.workspace import Workspace
+from neurofold.compute.ray_cluster import ray_scope
 from neurofold.evaluation.summary import Level, summarise_levels
 from neurofold.offline import stay_offline
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
-from neurofold.training.cluster import ray_scope
 from neurofold.training.outcome import held_out
 
 SETS = {

@@ -15,9 +15,9 @@ HEAVY = {"torch", "ray", "mlflow"}
 
 def train_folds(data: Path, workspace: Path, changes: dict[str, object], chosen: slice) -> None:
     """Some of the folds. Their shards are made inline, so that Ray starts for the training."""
-    from neurofold.data.workspace import Workspace
     from neurofold.steps import train
     from neurofold.steps.preprocess import preprocess
+    from neurofold.storage.workspace import Workspace
     from neurofold.study.load import changed, load_study
 
     study, place = load_study(str(data / "study.yaml")), Workspace(workspace)

@@ -6,11 +6,11 @@ python -m benchmarks.pathology EEGMAT_FOLDER SCRATCH_FOLDER
 import json
 import sys
 
-from neurofold.data.workspace import Workspace
 from neurofold.evaluation.summary import summarise_levels
 from neurofold.offline import stay_offline
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed, load_study
 from neurofold.training.outcome import held_out
 from neurofold.transforms.positions import CAP_10_20

@@ -41,8 +41,8 @@ def files(bench: Bench) -> Result:
 
 def preprocess(folder: Path) -> "Prepared":
     """Validate all files and write their shards."""
-    from neurofold.data.workspace import Workspace
     from neurofold.steps.preprocess import preprocess
+    from neurofold.storage.workspace import Workspace
     from neurofold.study.load import load_study
 
     return preprocess(load_study(str(folder / "data" / "study.yaml")), Workspace(folder / "workspace"))
@@ -50,8 +50,8 @@ def preprocess(folder: Path) -> "Prepared":
 
 def train(folder: Path) -> "Outcome":
     """Train one fold, and score its test part."""
-    from neurofold.data.workspace import Workspace
     from neurofold.steps.train import train_folds
+    from neurofold.storage.workspace import Workspace
 
     prepared = preprocess(folder)
     return train_folds(Workspace(folder / "workspace"), prepared, prepared.plan.folds[:1])[0][0]
@@ -59,9 +59,9 @@ def train(folder: Path) -> "Outcome":
 
 def score(folder: Path) -> None:
     """What `predict` does with that test part's raw files."""
-    from neurofold.data.inputs import entries_of
+    from neurofold.data.manifests.inputs import entries_of
+    from neurofold.prediction.diagnose import diagnosing
     from neurofold.readers.recording import Hints
-    from neurofold.training.diagnose import diagnosing
 
     outcome = train(folder)
     trained, paths = outcome.model(), [folder / "data" / piece.recording for piece in outcome.fold.test]

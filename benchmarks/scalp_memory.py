@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from neurofold.data.examples import Source, gather
-from neurofold.data.folds import Piece, within
-from neurofold.data.shards import write_shard
+from neurofold.data.folds.plan import Piece, within
+from neurofold.data.preprocessing.examples import Source, gather
+from neurofold.data.preprocessing.shards import write_shard
 from neurofold.readers.formats import read
 from neurofold.simulate.pathology import ELECTRODES
 from neurofold.simulate.signals import write_edf

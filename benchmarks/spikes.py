@@ -8,15 +8,14 @@ import json
 import time
 from pathlib import Path
 
-from neurofold.data.workspace import Workspace
 from neurofold.offline import stay_offline
-from neurofold.report.analyses.detection import section
+from neurofold.report.analyses.detection import DetectionAnalysis, section
 from neurofold.report.results import Results
 from neurofold.simulate.cohort import simulate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed, load_study
-from neurofold.study.options.spikes import DetectionAnalysis
 from neurofold.training.outcome import held_out
 
 SMALL = {"folds.k": 3, "training.epochs": 10, "training.epoch_size": 1024, "compute.backend": "inline"}

@@ -35,7 +35,7 @@ def real_data():
 @pytest.fixture(scope="session")
 def workspace(tmp_path_factory):
     """One workspace for all tests, since creating MLflow's tables takes seconds. Give each study a name."""
-    from neurofold.data.workspace import Workspace
+    from neurofold.storage.workspace import Workspace
 
     return Workspace(tmp_path_factory.mktemp("workspace"))
 

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from benchmarks.measure import Bench, Result, agree
 from benchmarks.speed.plain import shuffled
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.base import Shape
 from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context

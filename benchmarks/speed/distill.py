@@ -10,11 +10,11 @@ from torch import Tensor, nn
 
 from benchmarks.measure import Bench, Disagreement, Result
 from benchmarks.speed.plain import PlainResNet, one_epoch, probabilities, shuffled
-from neurofold.data.examples import Examples, load_examples
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.examples import Examples, load_examples
 from neurofold.models.base import Shape
 from neurofold.simulate.cohort import simulate
 from neurofold.steps.validate import validate
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
 from neurofold.training.context import Context

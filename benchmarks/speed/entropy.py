@@ -5,7 +5,7 @@ import numpy as np
 from scipy import signal as dsp
 
 from benchmarks.measure import Bench, Result, agree, public_data
-from neurofold.data.segments import featurise
+from neurofold.data.preprocessing.segments import featurise
 from neurofold.study.load import changed, load_study
 from neurofold.transforms.entropies import bands_of
 

@@ -11,9 +11,9 @@ from scipy.interpolate import PchipInterpolator
 
 from benchmarks.cohorts import rodents
 from benchmarks.measure import Bench, Result, agree
-from neurofold.data.shards import EXAMPLES, ensure_shard
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.shards import EXAMPLES, ensure_shard
 from neurofold.steps.validate import validate
+from neurofold.storage.workspace import Workspace
 
 WINDOW, SEGMENT, CHUNK = 50, 2560, 1 << 14
 

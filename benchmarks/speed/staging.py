@@ -10,11 +10,11 @@ from torch.utils.flop_counter import FlopCounterMode
 from benchmarks.cohorts import rodents
 from benchmarks.measure import Bench, Result, agree
 from benchmarks.speed.plain import PlainResNet, one_epoch, probabilities, shuffled
-from neurofold.data.examples import Examples, load_examples
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.examples import Examples, load_examples
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.models.base import Shape
 from neurofold.steps.validate import validate
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context
 from neurofold.training.trained import strategy_of

@@ -5,7 +5,7 @@ import json
 from functools import cache
 from pathlib import Path
 
-from neurofold import __version__
+from neurofold.version import __version__
 
 
 def hash_of(*parts: object) -> str:
@@ -26,7 +26,13 @@ def checksum(path: Path) -> str:
 
 @cache
 def code_version() -> str:
-    """The release and a digest of the source, so that an edited checkout never reuses stale results."""
+    """The release and a digest of all its source, for the record. Outputs are keyed by `study.code`."""
     root = Path(__file__).parent
     files = sorted(path for path in root.rglob("*") if path.suffix in {".py", ".html", ".css"})
     return f"{__version__}+{hash_of([(p.relative_to(root).as_posix(), checksum(p)) for p in files])[:8]}"
+
+
+@cache
+def templates_version() -> str:
+    """A digest of what pages are made from beside Python."""
+    return hash_of([checksum(path) for path in sorted(Path(__file__).parent.glob("report/templates/*.*"))])

@@ -12,7 +12,7 @@ CONSOLE: ContextVar[Console | None] = ContextVar("console", default=None)
 log = logging.getLogger("neurofold")
 
 
-def say(step: str, message: str) -> None:
+def log_step(step: str, message: str) -> None:
     """One line on what a step did."""
     log.info("%s: %s", step, message)
     if console := CONSOLE.get():

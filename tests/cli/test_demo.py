@@ -14,8 +14,8 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from neurofold.data.workspace import Workspace
 from neurofold.offline import ENVIRONMENT
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
 from tests.cluster.prerequisites import require
 from tests.faults.recovery import statuses

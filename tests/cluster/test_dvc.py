@@ -8,8 +8,8 @@ import pandas as pd
 import yaml
 
 from infra.stack.control import unconfigured_environment
-from neurofold.data.workspace import Workspace
 from neurofold.registry.store import registry
+from neurofold.storage.workspace import Workspace
 from tests.cluster.prerequisites import ROOT, program
 
 TINY = ["compute.backend=inline", "training.epochs=1", "folds.k=2", "evaluation.resamples=0"]

@@ -8,11 +8,11 @@ import requests
 import s3fs
 from ray.util.state import list_actors, list_nodes
 
-from neurofold.data.workspace import Workspace
 from neurofold.registry.promotion import events_of, rollback
 from neurofold.registry.store import registry
 from neurofold.simulate.cohort import simulate
 from neurofold.steps.register import register
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
 from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline

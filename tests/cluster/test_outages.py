@@ -11,11 +11,11 @@ from urllib.parse import urlsplit
 import pytest
 import s3fs
 
-from neurofold.data.workspace import Workspace
 from neurofold.errors import ServiceError
 from neurofold.registry import store
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.run import run
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from tests.faults.recovery import assert_recovers
 

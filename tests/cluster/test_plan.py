@@ -7,8 +7,8 @@ import s3fs
 
 from neurofold.cluster import plan as plans
 from neurofold.cluster.checkout import Checkout
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, NeurofoldError
+from neurofold.storage.workspace import Workspace
 from tests.cluster.lab import Lab
 
 FILES = {"manifest.csv": "one", "a.edf": "A", "night [2]/b é.edf": "B"}

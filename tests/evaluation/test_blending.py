@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
-from neurofold.evaluation.blending import Judge, choose_ridge, choose_shares
+from neurofold.evaluation.blending import PooledLoss, choose_ridge, choose_shares
 
 
 def judge_of(labels):
-    return Judge(np.arange(len(labels)), np.ones(len(labels)), labels, np.ones(len(labels)))
+    return PooledLoss(np.arange(len(labels)), np.ones(len(labels)), labels, np.ones(len(labels)))
 
 
 def test_the_ridge_and_its_held_out_scores_equal_scikit_learns():

@@ -6,8 +6,7 @@ from sklearn import metrics as peer
 from neurofold.evaluation.drift import drift, outlying
 from neurofold.evaluation.metrics import Scorer, intervals, roc, score
 from neurofold.evaluation.paired import paired_interval
-from neurofold.evaluation.pooling import at_level, levels_of, probabilities_in
-from neurofold.study.options.common import MaxPooling, MeanPooling
+from neurofold.evaluation.pooling import MaxPooling, MeanPooling, at_level, levels_of, probabilities_in
 
 
 def predictions(classes, rows=300, seed=0):

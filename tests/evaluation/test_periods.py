@@ -5,7 +5,7 @@ from scipy import stats
 from sklearn import metrics
 
 from neurofold.evaluation.periods import chance_range, class_metrics, pool_periods, separation
-from neurofold.study.options.common import MeanPooling
+from neurofold.evaluation.pooling import MeanPooling
 
 
 def predictions(**columns):

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import torch
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.explain.bands import band_masks, correlation, log_ratio, median_power, perturb
 
 NOISE = np.random.default_rng(0).normal(size=(600, 3, 200)).astype(np.float32)

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from neurofold.data.workspace import Workspace
 from neurofold.registry.store import registry
+from neurofold.storage.workspace import Workspace
 
 
 @pytest.fixture(scope="session")

@@ -15,12 +15,12 @@ import pytest
 from mlflow import MlflowClient
 from safetensors import SafetensorError
 
-from neurofold.data.shards import Shard
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.shards import Shard
 from neurofold.errors import NeurofoldError, TrainingError
 from neurofold.registry import store
 from neurofold.registry.versions import model_names
 from neurofold.steps.run import run
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from neurofold.training.checkpoints import Checkpoints
 from tests.faults.recovery import assert_recovers, statuses

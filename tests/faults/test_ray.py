@@ -9,12 +9,12 @@ import pytest
 import ray
 from ray.cluster_utils import Cluster
 
-from neurofold.data.workspace import Workspace, read_json
+from neurofold.compute.ray_cluster import ray_scope, resources
 from neurofold.errors import InputError, ServiceError, TrainingError
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import sharing_gpus, train_folds
+from neurofold.storage.workspace import Workspace, read_json
 from neurofold.study.load import changed
-from neurofold.training.cluster import ray_scope, resources
 
 pytestmark = pytest.mark.xdist_group("faults")
 LONG = {"training": {"epochs": 250, "patience": None}, "compute.checkpoint_s": 0.1}

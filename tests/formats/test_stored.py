@@ -15,7 +15,7 @@ from neurofold.registry.package import Package
 from neurofold.registry.pyfunc import FileModel
 from neurofold.simulate.signals import write_edf
 from neurofold.study.load import load_study
-from neurofold.training.outcome import FORMAT
+from neurofold.training.model_info import FORMAT
 
 HERE = Path(__file__).parent
 

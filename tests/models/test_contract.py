@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 import torch
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.study.kinds import Model
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
 from neurofold.training.context import Context
-from neurofold.training.outcome import ModelInfo
+from neurofold.training.model_info import ModelInfo
 from neurofold.training.trained import Trained, shape_of, strategy_of
 
 SIGNAL, SPECTRUM, IMAGE = (2, 768), (1, 288), (1, 6, 8)

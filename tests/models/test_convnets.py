@@ -5,8 +5,8 @@ from torch import nn
 
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
+from neurofold.models.convnets_options import DeepConvNet, LinearCrops, ShallowConvNet
 from neurofold.models.cropped import Convolution, Pooling, Sliding, TemporalSpatial
-from neurofold.study.options.pathology import DeepConvNet, LinearCrops, ShallowConvNet
 
 SPECS = [
     DeepConvNet(),

@@ -4,9 +4,11 @@ from torch import nn
 
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
+from neurofold.models.dcnn_options import StridedModel
+from neurofold.models.eegnet_wide_options import WideModel
 from neurofold.models.resnet import Block
+from neurofold.models.resnet_options import ResNetModel
 from neurofold.study.load import changed, load_study
-from neurofold.study.options.convolutional import ResNetModel, StridedModel, WideModel
 
 
 def build(spec, length=2560, classes=3):

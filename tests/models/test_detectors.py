@@ -4,7 +4,9 @@ from torch import nn
 
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
-from neurofold.study.options.spikes import SmallCnn, TransientModel, VggModel
+from neurofold.models.small_cnn_options import SmallCnn
+from neurofold.models.transient_options import TransientModel
+from neurofold.models.vgg_options import VggModel
 
 
 def built(spec, channels=18):

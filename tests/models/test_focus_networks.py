@@ -3,7 +3,10 @@ import torch
 from torch import nn
 
 from neurofold.models.base import Shape
-from neurofold.study.options.focus import DeepModel, EightLayerModel, ImageModel, MixedModel
+from neurofold.models.cnn_1d_deep_options import DeepModel
+from neurofold.models.cnn_1d_options import EightLayerModel
+from neurofold.models.cnn_2d_options import ImageModel
+from neurofold.models.cnn_mixed_options import MixedModel
 
 
 def build(spec, *example):

@@ -7,7 +7,7 @@ from sklearn.svm import SVC
 
 from neurofold.models.base import Shape
 from neurofold.models.svm import Svm, inner_folds, platt
-from neurofold.study.options.svm import SvmModel
+from neurofold.models.svm_options import SvmModel
 from neurofold.training.checkpoints import serialise
 
 

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from neurofold.data.manifest import read_manifest
+from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
 from neurofold.readers.formats import read
 from neurofold.readers.recording import Hints, Recording

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from neurofold.data.manifest import read_manifest
+from neurofold.data.manifests.read import read_manifest
 from neurofold.readers import matfile
 from neurofold.readers.formats import parse, read
 from neurofold.readers.recording import Hints

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from neurofold.evaluation.pooling import MaxPooling, MeanPooling
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.report.channel_map import time_grid
-from neurofold.study.options.common import MaxPooling, MeanPooling
 
 SEGMENTS = pd.DataFrame(
     [("A", 0, 0.1, 0), ("A", 10, 0.9, -1), ("A", 40, 0.2, -1), ("B", 0, 0.6, -1), ("B", 10, 0.8, -1)],

@@ -5,16 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.entry import Entry
-from neurofold.data.facts import Facts
-from neurofold.data.labels import Labels
+from neurofold.data.labelling.labels import Labels
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.validation.facts import Facts
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.readers.recording import Stretch
 from neurofold.report.analyses import controls
-from neurofold.report.outputs.time_course import write
+from neurofold.report.analyses.controls import Controls
+from neurofold.report.outputs.time_course import TimeCourseOutput, write
 from neurofold.report.periods import pooled
-from neurofold.study.options.longitudinal import Controls, TimeCourseOutput
 from neurofold.study.schema import Study
-from neurofold.training.diagnose import Diagnosis
 
 CLASSES = ("before", "after")
 TRAINED = SimpleNamespace(info=SimpleNamespace(classes=CLASSES, study=Study()))

@@ -4,8 +4,7 @@ import edfio
 import numpy as np
 from scipy.signal import welch
 
-from neurofold.simulate.rodents import write
-from neurofold.study.options.timeline import RodentSimulation
+from neurofold.simulate.rodents import RodentSimulation, write
 
 
 def test_the_stimulation_changes_bands_and_discharges_but_not_the_controls(tmp_path):

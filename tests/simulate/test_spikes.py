@@ -6,8 +6,7 @@ from scipy import signal
 
 from neurofold.errors import InputError
 from neurofold.simulate.dipoles import dipole_fields, potentials, spike_and_wave
-from neurofold.simulate.spikes import write
-from neurofold.study.options.spikes import SpikesSimulation
+from neurofold.simulate.spikes import SpikesSimulation, write
 from neurofold.transforms.positions import CAP_10_20, position
 
 

@@ -9,6 +9,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from neurofold.report.analyses.certain_spectra import _windows
+from neurofold.report.analyses.controls import control_jobs
 from neurofold.report.results import Results
 from neurofold.simulate.rodents import FIRST_STIMULATION
 from neurofold.simulate.signals import write_edf
@@ -16,7 +17,6 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
 from neurofold.study.load import changed
-from neurofold.training.controls import control_jobs
 from neurofold.training.outcome import held_out
 
 SMALL = ("preprocessing.rate_hz=128", "simulation.effect=3", "gate.holdout_share=0", "gate.minimum={}")

@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from neurofold.data.examples import load_examples
+from neurofold.data.preprocessing.examples import load_examples
 from neurofold.evaluation.pooling import at_level
 from neurofold.registry.store import registry
 from neurofold.registry.versions import card_of, find_version
+from neurofold.report.analyses.permutation_test import permuted
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
 from neurofold.study.load import changed
-from neurofold.training.permutations import permuted
 
 SITES = "<b>north</b>", "south|east"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.examples import load_examples
+from neurofold.data.preprocessing.examples import load_examples
 from neurofold.errors import InputError
 from neurofold.registry.pyfunc import FileModel
 from neurofold.registry.store import registry

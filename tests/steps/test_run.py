@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError
 from neurofold.registry.store import registry, tracking_uri
 from neurofold.steps.compare import compare, parse_variants
@@ -19,6 +18,7 @@ from neurofold.steps.preprocess import preprocess
 from neurofold.steps.retrain import retrain
 from neurofold.steps.run import run
 from neurofold.steps.train import train_folds
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed, load_study
 from neurofold.training.outcome import held_out
 from tests.networks import DENSE_EEG

@@ -9,9 +9,9 @@ import pytest
 from sklearn.metrics import cohen_kappa_score
 
 from neurofold.report.outputs.events import write_annotations
+from neurofold.simulate.spikes import SpikesSimulation
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
-from neurofold.study.options.spikes import SpikesSimulation
 from neurofold.training.outcome import held_out
 
 

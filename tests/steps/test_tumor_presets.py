@@ -10,7 +10,7 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.register import register
 from neurofold.study.load import changed, load_study
-from neurofold.training.search import check_space
+from neurofold.training.search.nested import check_space
 from tests.readers.files import decay, write_nifti
 
 COHORT = "simulation={subjects: 24, spectra_mean: 8, spectra_sd: 5, effect: 2}"

@@ -3,7 +3,7 @@ import pandas as pd
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.base import Shape
 from neurofold.study.load import load_study
 from neurofold.training.trained import strategy_of

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 import torch
 
-from neurofold.data.examples import Examples
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import TrainingError
 from neurofold.models.base import Shape
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from neurofold.study.schema import Study, Training
 from neurofold.training.checkpoints import Checkpoints

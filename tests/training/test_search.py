@@ -1,18 +1,18 @@
 import pandas as pd
 import pytest
 
-from neurofold.data.folds import Fold, Piece
+from neurofold.compute.ray_cluster import ray_scope
+from neurofold.data.folds.plan import Fold, Piece
 from neurofold.errors import InputError
 from neurofold.registry.store import registry
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.study.load import changed, load_study
-from neurofold.study.options.search import OptunaSearch
-from neurofold.training.cluster import ray_scope
 from neurofold.training.job import Job
-from neurofold.training.proposals import Parzen
-from neurofold.training.search import inner_folds, search
-from neurofold.training.trial import Verdict
+from neurofold.training.search.nested import inner_folds, search
+from neurofold.training.search.options import OptunaSearch
+from neurofold.training.search.proposals import Parzen
+from neurofold.training.search.trial import Verdict
 from tests.networks import DENSE_MRS
 
 RATES = {"training.learning_rate": [1e-9, 1e30, 0.01]}

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.base import Shape
 from neurofold.study.load import load_study
-from neurofold.study.options.spikes import SpikeInjection
+from neurofold.training.augmentations.spikes import SpikeInjection
 from neurofold.training.context import Context
 
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from neurofold.study.options.common import Descriptors
-from neurofold.transforms.descriptors import describe
+from neurofold.transforms.descriptors import Descriptors, describe
 
 TIMES = np.arange(800) / 200
 

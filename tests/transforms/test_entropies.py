@@ -5,11 +5,10 @@ from scipy import signal, stats
 from scipy.spatial import KDTree
 
 from neurofold.errors import InputError
-from neurofold.study.options.focus import Entropies, Stft
 from neurofold.transforms.bispectrum import bispectral_power
-from neurofold.transforms.entropies import bands_of, entropies, permutation, spectral
+from neurofold.transforms.entropies import Entropies, bands_of, entropies, permutation, spectral
 from neurofold.transforms.regularity import regularity
-from neurofold.transforms.stft import stft
+from neurofold.transforms.stft import Stft, stft
 
 NOISE = np.random.default_rng(0).normal(size=1024)
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal as dsp
 
-from neurofold.study.options.common import Bandpass, Notch
-from neurofold.transforms.filters import bandpass, notch, resample
+from neurofold.transforms.filters import Bandpass, Notch, bandpass, notch, resample
 from neurofold.transforms.signal import Signal
 
 

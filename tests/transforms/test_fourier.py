@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from neurofold.study.options.convolutional import Fourier
-from neurofold.transforms.fourier import fft
+from neurofold.transforms.fourier import Fourier, fft
 
 
 @pytest.mark.parametrize(("wave", "real"), [(np.cos, 1), (np.sin, 0)])

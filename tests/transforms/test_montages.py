@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from neurofold.errors import InputError
-from neurofold.study.options.montages import AverageReference, Bipolar, Referential
+from neurofold.transforms.montages import AverageReference, Bipolar, Referential
 from neurofold.transforms.positions import CAP_10_20, flattened, position
 from neurofold.transforms.signal import Signal
 

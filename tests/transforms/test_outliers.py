@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import PchipInterpolator
 
-from neurofold.study.options.timeline import Outliers
 from neurofold.transforms import outliers
+from neurofold.transforms.outliers import Outliers
 from neurofold.transforms.signal import Signal
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import typer
 
-from neurofold import __version__
 from neurofold.cli import inspect, kubeflow, models, predict, presets, serve, steps
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.offline import stay_offline
+from neurofold.version import __version__
 
 app = typer.Typer(
     help="Validated, explained and registered diagnostic models from EEG and MR spectra.",

@@ -19,7 +19,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what neurofold reads from a file."""
-    from neurofold.data.sources import local_file
+    from neurofold.data.manifests.sources import local_file
     from neurofold.readers.formats import parse
     from neurofold.readers.recording import Hints
     from neurofold.readers.summary import summarise

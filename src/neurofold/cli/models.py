@@ -19,8 +19,8 @@ By = Annotated[str | None, typer.Option("--by", help="Who; by default your MLflo
 
 @contextmanager
 def _client(workspace: str) -> Iterator[Any]:
-    from neurofold.data.workspace import Workspace
     from neurofold.registry.store import registry
+    from neurofold.storage.workspace import Workspace
 
     place = Workspace(workspace)
     with quiet(place.local), registry(place) as client:
@@ -113,10 +113,10 @@ def ui(
     port: Annotated[int, typer.Option(help="The port, on loopback.")] = 5000,
 ) -> None:
     """Serve MLflow's pages for the workspace's runs and models."""
-    from neurofold.data.storage import without_credentials
-    from neurofold.data.workspace import Workspace
     from neurofold.registry.store import DATABASE, is_embedded, tracking_uri
     from neurofold.registry.ui import serve_ui
+    from neurofold.storage.access import without_credentials
+    from neurofold.storage.workspace import Workspace
 
     place = Workspace(workspace)
     uri = tracking_uri(place)

@@ -11,7 +11,7 @@ from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 from neurofold.errors import InputError
 
 if TYPE_CHECKING:
-    from neurofold.training.diagnose import Diagnosis
+    from neurofold.prediction.diagnose import Diagnosis
 
 
 def _answer(diagnosis: "Diagnosis") -> str:
@@ -34,8 +34,8 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Diagnose raw files with a registered model."""
-    from neurofold.data.workspace import Workspace
     from neurofold.readers.recording import Hints
+    from neurofold.storage.workspace import Workspace
 
     place = Workspace(workspace)
     with quiet(place.local):

@@ -26,9 +26,9 @@ def serve(
     ] = False,
 ) -> None:
     """Serve a registered model over HTTP. It takes the bytes of raw files."""
-    from neurofold.data.workspace import Workspace
     from neurofold.progress import log
-    from neurofold.registry.serving import Server, serve
+    from neurofold.serving.server import Server, serve
+    from neurofold.storage.workspace import Workspace
 
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)

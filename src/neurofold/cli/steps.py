@@ -14,7 +14,7 @@ from neurofold.cli.results import Document
 from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 
 if TYPE_CHECKING:
-    from neurofold.data.workspace import Workspace
+    from neurofold.storage.workspace import Workspace
     from neurofold.study.schema import Study
 
 
@@ -24,7 +24,7 @@ def _open(
     from neurofold.study.load import load_study
 
     loaded = load_study(study, data=data, overrides=overrides or ())
-    from neurofold.data.workspace import Workspace
+    from neurofold.storage.workspace import Workspace
 
     return loaded, Workspace(workspace)
 
@@ -97,19 +97,21 @@ def demo(
     """Simulate a small cohort and run the five steps on it."""
     loaded, place = _open(preset, None, workspace, overrides)
     with quiet(place.local):
-        from neurofold.hashing import code_version, hash_of
-        from neurofold.progress import say
+        from neurofold.hashing import hash_of
+        from neurofold.progress import log_step
         from neurofold.simulate.cohort import simulate
         from neurofold.steps.run import run
+        from neurofold.study.code import code_key
         from neurofold.study.load import load_study
 
-        folder = place.local / "demo" / f"{loaded.name}-{hash_of(code_version(), loaded.to_yaml())[:8]}"
+        key = hash_of(code_key(simulate.__module__, loaded.simulation), loaded.to_yaml())
+        folder = place.local / "demo" / f"{loaded.name}-{key[:8]}"
         if not folder.exists():
             with place.scratch() as scratch:
                 simulate(preset, scratch / "cohort", overrides or ())
                 folder.parent.mkdir(exist_ok=True)
                 (scratch / "cohort").rename(folder)
-        say("simulate", f"a cohort and its study.yaml in {folder}")
+        log_step("simulate", f"a cohort and its study.yaml in {folder}")
         result = run(load_study(str(folder / "study.yaml")), place)
     if as_json:
         print_json(result.to_json())

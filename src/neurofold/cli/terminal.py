@@ -22,7 +22,7 @@ from neurofold.progress import CONSOLE, log
 @contextmanager
 def quiet(folder: Path) -> Iterator[None]:
     """Send all output but our progress to a log in this folder. Child processes inherit that."""
-    from neurofold.data.storage import disk_errors
+    from neurofold.storage.access import disk_errors
 
     path = folder / "logs" / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log"
     with ExitStack() as stack:

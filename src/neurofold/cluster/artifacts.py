@@ -8,15 +8,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from neurofold.data.storage import without_credentials
+from neurofold.storage.access import without_credentials
 from neurofold.text import markdown
 
 if TYPE_CHECKING:
     from neurofold.data.cohort import Cohort
-    from neurofold.data.workspace import Workspace
     from neurofold.evaluation.summary import Summary
     from neurofold.steps.predict import Predictions
     from neurofold.steps.register import Registration
+    from neurofold.storage.workspace import Workspace
 
 
 def _list(items: Iterable[object]) -> str:

@@ -10,9 +10,9 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from neurofold.data.storage import without_credentials
 from neurofold.errors import InputError
 from neurofold.hashing import checksum
+from neurofold.storage.access import without_credentials
 
 # Git reads the two variables itself, so the token is on no command line and in no file.
 CREDENTIAL_HELPER = (

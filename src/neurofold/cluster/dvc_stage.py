@@ -14,14 +14,14 @@ import pandas as pd
 import yaml
 
 from neurofold.cluster.tasks import task
-from neurofold.data.export import write_table
-from neurofold.data.workspace import Workspace, read_json, write_json
 from neurofold.errors import InputError
 from neurofold.steps.validate import validate
+from neurofold.storage.tables import write_table
+from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.load import changed, load_study
 
 if TYPE_CHECKING:
-    from neurofold.steps.evaluate import Evaluation
+    from neurofold.steps.evaluate import EvaluationResult
 
 
 def data_revision(name: str, data: str) -> str:
@@ -30,7 +30,7 @@ def data_revision(name: str, data: str) -> str:
     return next(f"dvc:{each['md5']}" for each in stage["deps"] if Path(each["path"]) == Path(data))
 
 
-def write_figures(evaluation: "Evaluation", folder: Path) -> None:
+def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
     summary = evaluation.summary
     level = summary.levels[summary.level]
     write_json(folder / "metrics.json", {"simulated": summary.simulated, **summary.metrics})

@@ -8,12 +8,12 @@ import sys
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.plan import follow
 from neurofold.cluster.tasks import task
-from neurofold.data.workspace import Workspace
-from neurofold.progress import say
+from neurofold.progress import log_step
+from neurofold.storage.workspace import Workspace
 
 
 def _abandon() -> None:
-    say("ray", "the pipeline task that submitted this job is gone, so the job stops")
+    log_step("ray", "the pipeline task that submitted this job is gone, so the job stops")
     os.kill(os.getpid(), signal.SIGTERM)
 
 

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from neurofold.data.storage import bucket
 from neurofold.errors import ServiceError
+from neurofold.storage.access import bucket
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from neurofold.cluster.checkout import Checkout
-from neurofold.data.storage import bucket
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import hash_of
-from neurofold.progress import say
+from neurofold.progress import log_step
+from neurofold.storage.access import bucket
 
 FORMAT = 1
 SAVE_EVERY_FILES = 100
@@ -60,7 +60,9 @@ def mirror(checkout: Checkout, folder: str, prefix: str) -> Mirror:
                 s3.pipe_file(f"{prefix}.json", json.dumps({"format": FORMAT, "files": index}).encode())
         for name in present.keys() - wanted.keys():
             s3.rm_file(f"{prefix}/{name}")
-    say("fetch", f"{folder} at commit {checkout.commit[:12]}: copied {len(missing)} of {len(wanted)} files")
+    log_step(
+        "fetch", f"{folder} at commit {checkout.commit[:12]}: copied {len(missing)} of {len(wanted)} files"
+    )
     return Mirror(prefix, hash_of({name: etag for name, (_, etag) in index.items()}))
 
 

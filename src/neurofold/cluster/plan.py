@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 
 from neurofold.cluster.checkout import Checkout, check_out
 from neurofold.cluster.mirror import Mirror, mirror
-from neurofold.data.storage import without_credentials
-from neurofold.data.workspace import Workspace, read_json, write_json
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import code_version, hash_of
+from neurofold.storage.access import without_credentials
+from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.load import changed, load_study, parse_overrides, parse_study, preset_names
 from neurofold.study.schema import Study
 
@@ -20,7 +20,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """A study whose data is on S3, and the mirror it is in if it came from DVC."""
 
     study: Study
@@ -75,13 +75,13 @@ def run_parameters(
 
 def make_plan(
     reference: str, data: str, repository: str, revision: str, overrides: Sequence[str], workspace: Workspace
-) -> Plan:
+) -> RunPlan:
     """`reference` is a preset, a study's YAML text, or a file in the repository."""
     if not repository:
         with tempfile.TemporaryDirectory() as empty, chdir(empty):
             study = _load(reference, data, overrides)
         require_s3(data or study.data.path)
-        return Plan(study)
+        return RunPlan(study)
     with check_out(repository, revision) as checkout, chdir(checkout.root):
         # DVC, not Git, may hold the study. A preset's name depends on whether its data is a file.
         named = [reference] if not _is_text(reference) and reference not in preset_names() else []
@@ -91,11 +91,11 @@ def make_plan(
         study = _load(reference, data, overrides)
         if not study.data.path or study.data.path.startswith("s3://"):
             require_s3(study.data.path)
-            return Plan(study)
+            return RunPlan(study)
         # Each study has its own mirror, so that one schedule never moves the data under another.
         owner = f"{study.name}/{hash_of(without_credentials(repository), revision)}"
         path, copy = fetch_data(checkout, study.data.path, workspace, owner)
-    return Plan(changed(study, {"data.path": path, "data.revision": checkout.commit}), copy)
+    return RunPlan(changed(study, {"data.path": path, "data.revision": checkout.commit}), copy)
 
 
 def fetch_data(checkout: Checkout, path: str, workspace: Workspace, owner: str) -> tuple[str, Mirror]:

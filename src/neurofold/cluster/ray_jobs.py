@@ -12,7 +12,7 @@ from typing import Any
 
 from neurofold.cluster.lease import Lease
 from neurofold.errors import InputError, NeurofoldError, ServiceError
-from neurofold.progress import say
+from neurofold.progress import log_step
 
 POLL_S = 1
 PATIENCE_S = 120
@@ -33,7 +33,7 @@ def run_job(command: Sequence[str], lease: Lease) -> None:
                     submission_id=job_id,
                     metadata={"lease": lease.url},
                 )
-            say("ray", f"{'joined' if joined else 'submitted'} job {job_id}")
+            log_step("ray", f"{'joined' if joined else 'submitted'} job {job_id}")
             info = _follow(client, job_id)
         except BaseException:
             with suppress(OSError, RuntimeError):

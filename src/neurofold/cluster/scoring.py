@@ -7,13 +7,13 @@ import pandas as pd
 
 from neurofold.cluster.checkout import check_out
 from neurofold.cluster.plan import fetch_data, require_s3
-from neurofold.data.export import write_table
-from neurofold.data.storage import bucket, without_credentials
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError
 from neurofold.hashing import hash_of
-from neurofold.progress import say
+from neurofold.progress import log_step
 from neurofold.steps.predict import Predictions, predict
+from neurofold.storage.access import bucket, without_credentials
+from neurofold.storage.tables import write_table
+from neurofold.storage.workspace import Workspace
 
 
 def score(
@@ -40,7 +40,7 @@ def score(
         with bucket(out) as s3:
             for file in filter(Path.is_file, folder.rglob("*")):
                 s3.put_file(str(file), f"{out}/{file.relative_to(folder).as_posix()}")
-    say("score", f"{len(result.diagnoses) - len(refused)} scored and {len(refused)} refused, in {out}")
+    log_step("score", f"{len(result.diagnoses) - len(refused)} scored and {len(refused)} refused, in {out}")
     return result
 
 

@@ -11,11 +11,11 @@ from typing import Any
 from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.plan import follow, make_plan
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import hash_of
 from neurofold.offline import stay_offline
-from neurofold.progress import log, say
+from neurofold.progress import log, log_step
+from neurofold.storage.workspace import Workspace
 from neurofold.text import markdown
 
 
@@ -56,7 +56,7 @@ def check_changes(plan: str, run_id: str, decision: Any) -> bool:
 
         reason = unchanged(study, _workspace())
         verdict = reason or "Data, study or code has changed, so the model is trained again."
-        say("retrain", verdict)
+        log_step("retrain", verdict)
         artifacts.write_page(decision, markdown(verdict))
         return reason is None
 
@@ -101,7 +101,7 @@ def register(plan: str, run_id: str, summary: Any) -> str:
             evaluation = evaluate(study, _workspace())
         result = register(study, _workspace(), evaluation)
         for line in (*result.decision.reasons, *(notice.message for notice in result.decision.notices)):
-            say("register", line)
+            log_step("register", line)
         link = artifacts.run_link(_workspace(), evaluation.training.run_id)
         artifacts.describe_registration(result, link, summary)
         return f"{result.name}/{result.version}"
@@ -126,4 +126,4 @@ def record_failure(run_id: str, state: str, message: str | None) -> None:
         from neurofold.registry.tracking import mark_failed
 
         failed = mark_failed(run_id, f"The pipeline ended as {state}. {message or ''}".strip())
-        say("exit", f"MLflow runs marked as failed: {', '.join(failed) or 'none had begun'}")
+        log_step("exit", f"MLflow runs marked as failed: {', '.join(failed) or 'none had begun'}")

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
-from neurofold.data.entry import Entry
-from neurofold.data.facts import Facts
-from neurofold.data.labels import Labels
+from neurofold.data.labelling.labels import Labels
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import Notice
-from neurofold.hashing import code_version, hash_of
+from neurofold.hashing import hash_of
+from neurofold.study.code import code_key
 from neurofold.study.schema import Study
 
 
@@ -92,7 +93,7 @@ class Audit(BaseModel, frozen=True):
 
 @dataclass(frozen=True)
 class Cohort:
-    """The result of validate. Its `study` has every `auto` settled, and is the one that later steps use."""
+    """The result of validate. Its `study` has every `auto` resolved, and is the one that later steps use."""
 
     study: Study
     source: str
@@ -134,7 +135,9 @@ class Cohort:
     @cached_property
     def key(self) -> str:
         """Identifies a whole run: its data, its study and the code."""
-        return hash_of(code_version(), self.study.identity(), self.fingerprint)
+        identity = self.study.identity()
+        code = code_key("neurofold.steps.run", [getattr(self.study, name) for name in identity])
+        return hash_of(code, identity, self.fingerprint)
 
     def to_json(self) -> dict[str, Any]:
         """What `validate --json` prints."""

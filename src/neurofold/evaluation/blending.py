@@ -15,7 +15,7 @@ GAIN_SD = 5
 
 
 @dataclass(frozen=True)
-class Judge:
+class PooledLoss:
     """Scores are judged as they will be used: pooled into groups, such as recordings."""
 
     groups: np.ndarray
@@ -25,7 +25,7 @@ class Judge:
     labels: np.ndarray
     """Each group's class."""
     weights: np.ndarray
-    """Each group's say. They sum to the number of independent cases, which sets the priors' strength."""
+    """Each group's weight. They sum to the number of independent cases, which sets the priors' strength."""
 
     def pooled(self, scores: np.ndarray) -> np.ndarray:
         """(groups, classes), centred over the classes."""
@@ -60,27 +60,27 @@ class Ridge:
 def choose_ridge(
     features: np.ndarray,
     targets: np.ndarray,
-    say: np.ndarray,
+    sample_weight: np.ndarray,
     folds: Sequence[tuple[np.ndarray, np.ndarray]],
-    judge: Judge,
+    criterion: PooledLoss,
 ) -> Ridge:
     """Weighted least squares, at the penalty that did best on the folds (train mask, test mask)."""
-    centre = np.average(features, axis=0, weights=say).astype(np.float32)
+    centre = np.average(features, axis=0, weights=sample_weight).astype(np.float32)
     features = features - centre
     gram = (features @ features.T).astype(np.float64)
     held_out = np.zeros((len(PENALTIES), *targets.shape))
     for train, test in folds:
-        duals, offsets = _path(gram[np.ix_(train, train)], targets[train], say[train])
+        duals, offsets = _path(gram[np.ix_(train, train)], targets[train], sample_weight[train])
         held_out[:, test] = gram[np.ix_(test, train)] @ duals + offsets[:, None]
-    best = int(np.argmin([judge.best_loss(scores) for scores in held_out]))
-    duals, offsets = _path(gram, targets, say)
+    best = int(np.argmin([criterion.best_loss(scores) for scores in held_out]))
+    duals, offsets = _path(gram, targets, sample_weight)
     weight = duals[best].T.astype(np.float32) @ features
     return Ridge(weight, offsets[best] - weight @ centre, float(PENALTIES[best]), held_out[best])
 
 
-def _path(gram: np.ndarray, targets: np.ndarray, say: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _path(gram: np.ndarray, targets: np.ndarray, sample_weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Duals (penalties, rows, classes) and offsets (penalties, classes), from one decomposition."""
-    share = say / say.sum(dtype=np.float64)
+    share = sample_weight / sample_weight.sum(dtype=np.float64)
     root, means, average = np.sqrt(share)[:, None], gram @ share, share @ targets
     values, vectors = np.linalg.eigh(root * (gram - means - means[:, None] + share @ means) * root.T)
     values = values.clip(0)
@@ -89,18 +89,20 @@ def _path(gram: np.ndarray, targets: np.ndarray, say: np.ndarray) -> tuple[np.nd
     return duals, average - means @ duals
 
 
-def choose_shares(scores: Sequence[np.ndarray], judge: Judge) -> tuple[np.ndarray, np.ndarray]:
+def choose_shares(scores: Sequence[np.ndarray], criterion: PooledLoss) -> tuple[np.ndarray, np.ndarray]:
     """Each candidate's share of the blend, and the factor on its scores.
 
     The shares have a prior that they are equal. A small cohort therefore gets nearly the plain mean, which is
     hard to beat there, and a large one gets what its data shows to be best.
     """
-    spreads = np.array([judge.spread(one) for one in scores])
-    units = np.stack([judge.pooled(one) for one in scores], axis=-1) / spreads
+    spreads = np.array([criterion.spread(one) for one in scores])
+    units = np.stack([criterion.pooled(one) for one in scores], axis=-1) / spreads
 
     def cost(values: np.ndarray) -> float:
         gain, logits = values[0], values[1:]
-        return judge.loss(units @ (gain * softmax(logits))) + (logits @ logits + (gain / GAIN_SD) ** 2) / 2
+        return (
+            criterion.loss(units @ (gain * softmax(logits))) + (logits @ logits + (gain / GAIN_SD) ** 2) / 2
+        )
 
     bounds = [(MIN_GAIN, MAX_GAIN)] + [(None, None)] * len(scores)
     gain, *logits = minimize(cost, np.r_[1.0, np.zeros(len(scores))], bounds=bounds).x

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import scipy
 from pydantic import BaseModel
-from scipy.special import expit, log_softmax, logit, softmax
 
 from neurofold.evaluation.pooling import at_level, log_probabilities, probabilities_in
 from neurofold.study.schema import Prediction, Study
@@ -26,7 +26,7 @@ class Calibration(BaseModel, frozen=True):
 
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table with p0, p1, ... calibrated."""
-        values = softmax(self.slope * log_probabilities(table) + self.offsets, axis=1)
+        values = scipy.special.softmax(self.slope * log_probabilities(table) + self.offsets, axis=1)
         return table.assign(**dict(zip(probabilities_in(table), values.T, strict=True)))
 
     @property
@@ -34,7 +34,11 @@ class Calibration(BaseModel, frozen=True):
         """The threshold as a score before calibration."""
         if self.threshold is None:
             return None
-        return float(expit((logit(self.threshold) - self.offsets[1] + self.offsets[0]) / self.slope))
+        return float(
+            scipy.special.expit(
+                (scipy.special.logit(self.threshold) - self.offsets[1] + self.offsets[0]) / self.slope
+            )
+        )
 
 
 def answer_level(levels: Sequence[str]) -> str:
@@ -57,24 +61,24 @@ def calibrate(inner: pd.DataFrame | None, study: Study, level: str) -> Calibrati
     # Training with balanced classes hides how common each is, so that is put back.
     expected = np.log(shares) * (study.training.balance != "none")
     # A subject's rows are alike, so n of them count as the root of n.
-    say = np.sqrt(table.groupby("subject", observed=True).size()).sum() / len(table)
+    sample_weight = np.sqrt(table.groupby("subject", observed=True).size()).sum() / len(table)
 
     def cost(values: np.ndarray) -> float:
         """The priors keep a handful of subjects from making the model surer than it was."""
-        fitted = log_softmax(np.exp(values[0]) * logs + expected + values[1:], axis=1)
-        return -say * fitted[np.arange(len(labels)), labels].sum() + values @ values / 2
+        fitted = scipy.special.log_softmax(np.exp(values[0]) * logs + expected + values[1:], axis=1)
+        return -sample_weight * fitted[np.arange(len(labels)), labels].sum() + values @ values / 2
 
     found = minimize(cost, np.zeros(1 + len(counts)), bounds=[(-6, 6)] * (1 + len(counts))).x
-    line = Calibration(
+    calibration = Calibration(
         level=level,
         slope=float(np.exp(found[0])),
         offsets=tuple(expected + found[1:]),
         subjects=table["subject"].nunique(),
     )
     if len(counts) > 2:
-        return line
-    threshold = _threshold(line.apply(table)["p1"].to_numpy(), labels, study.prediction)
-    return line.model_copy(update={"threshold": threshold})
+        return calibration
+    threshold = _threshold(calibration.apply(table)["p1"].to_numpy(), labels, study.prediction)
+    return calibration.model_copy(update={"threshold": threshold})
 
 
 def _threshold(positive: np.ndarray, labels: np.ndarray, spec: Prediction) -> float:

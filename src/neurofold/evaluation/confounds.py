@@ -13,11 +13,11 @@ FOLDS = 5
 def predictive_power(values: pd.Series, labels: np.ndarray, subjects: np.ndarray) -> float:
     """The held-out balanced accuracy of the values as categories or, if that is better, as numbers."""
     labels, subjects = pd.factorize(labels)[0], pd.factorize(subjects)[0]
-    say = 1 / np.bincount(labels)[labels]
-    hits = [_by_category(pd.factorize(values, use_na_sentinel=False)[0], labels, subjects, say)]
+    sample_weight = 1 / np.bincount(labels)[labels]
+    hits = [_by_category(pd.factorize(values, use_na_sentinel=False)[0], labels, subjects, sample_weight)]
     if pd.api.types.is_numeric_dtype(values) and subjects.max() + 1 >= FOLDS:
         hits.append(_by_order(values.rank(method="dense").fillna(0).to_numpy(), labels, subjects))
-    return max(float(np.average(one, weights=say)) for one in hits)
+    return max(float(np.average(one, weights=sample_weight)) for one in hits)
 
 
 def is_confound(power: float, labels: np.ndarray, subjects: np.ndarray) -> bool:
@@ -28,9 +28,11 @@ def is_confound(power: float, labels: np.ndarray, subjects: np.ndarray) -> bool:
     return bool(power - chance >= max(MIN_GAIN * (1 - chance), MIN_DEVIATIONS * error) > 0)
 
 
-def _by_category(codes: np.ndarray, labels: np.ndarray, subjects: np.ndarray, say: np.ndarray) -> np.ndarray:
+def _by_category(
+    codes: np.ndarray, labels: np.ndarray, subjects: np.ndarray, sample_weight: np.ndarray
+) -> np.ndarray:
     """Each row gets the class that other subjects with its value have. A tie earns its share of a hit."""
-    votes = pd.DataFrame(np.eye(labels.max() + 1)[labels] * say[:, None])
+    votes = pd.DataFrame(np.eye(labels.max() + 1)[labels] * sample_weight[:, None])
     others = (
         votes.groupby(codes).transform("sum") - votes.groupby([codes, subjects]).transform("sum")
     ).to_numpy()

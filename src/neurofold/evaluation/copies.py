@@ -1,4 +1,4 @@
-"""Recordings that are nearly the same, under different subjects. They are compared by their sketches."""
+"""Recordings that are nearly the same, under different subjects. They are compared by their thumbnails."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -13,13 +13,13 @@ MIN_OVERLAP = 256
 FINER = 2
 """Shifts are tried in this many steps per sample."""
 
-Sketches = Callable[[int], np.ndarray]
+Thumbnails = Callable[[int], np.ndarray]
 Pairs = dict[tuple[int, int], float]
 
 
-def alike_traces(sketch: Sketches, subjects: Sequence[str], least: float) -> Pairs:
+def alike_traces(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -> Pairs:
     """Pairs of positions whose traces (1, samples) correlate this well at some shift, in either polarity."""
-    trace = lru_cache(256)(lambda number: sketch(number).astype(np.float32).ravel())
+    trace = lru_cache(256)(lambda number: thumbnail(number).astype(np.float32).ravel())
     usable = np.array([number for number in range(len(subjects)) if len(trace(number)) >= MIN_OVERLAP], int)
     shapes = np.array([np.log(welch(trace(number), nperseg=32)[1][2:15] + 1e-9) for number in usable])
     owners, found = np.array(subjects)[usable], {}
@@ -46,9 +46,9 @@ def best_correlation(a: np.ndarray, b: np.ndarray) -> float:
     return float(min((best[enough] / np.sqrt(powers[0] * powers[1])[enough]).max(initial=0), 1))
 
 
-def alike_rows(sketch: Sketches, subjects: Sequence[str], least: float) -> Pairs:
+def alike_rows(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -> Pairs:
     """Pairs of positions of which any two rows, each of unit variance, correlate this well as they are."""
-    parts = [sketch(number) for number in range(len(subjects))]
+    parts = [thumbnail(number) for number in range(len(subjects))]
     rows = np.concatenate(parts).astype(np.float32)
     holders = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     found: Pairs = {}

@@ -37,9 +37,9 @@ class Scorer:
     def counts(self, positive: int, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """False and true positives at each threshold from high to low, starting at none."""
         hit = self.labels == positive
-        say = np.ones(len(hit)) if weights is None else weights
+        sample_weight = np.ones(len(hit)) if weights is None else weights
         false, true = (
-            np.r_[0, np.bincount(self.ranks[positive], say * side).cumsum()] for side in (~hit, hit)
+            np.r_[0, np.bincount(self.ranks[positive], sample_weight * side).cumsum()] for side in (~hit, hit)
         )
         return false, true
 

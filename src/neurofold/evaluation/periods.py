@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from neurofold.evaluation.metrics import Scorer, positives
 from neurofold.evaluation.pooling import pool, probabilities_in
@@ -68,5 +68,5 @@ def separation(inside: np.ndarray, outside: np.ndarray) -> dict[str, float]:
     inside, outside = inside.astype(float), outside.astype(float)
     if spread := np.sqrt((len(inside) * inside.var() + len(outside) * outside.var()) / freedom):
         found["cohens_d"] = float((inside.mean() - outside.mean()) / spread)
-        found["anova_p"] = float(stats.f_oneway(inside, outside).pvalue)
-    return found | {"rank_sum_p": float(stats.mannwhitneyu(inside, outside).pvalue)}
+        found["anova_p"] = float(scipy.stats.f_oneway(inside, outside).pvalue)
+    return found | {"rank_sum_p": float(scipy.stats.mannwhitneyu(inside, outside).pvalue)}

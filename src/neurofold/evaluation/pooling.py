@@ -1,11 +1,37 @@
 """From segments' probabilities to those of channels, recordings and subjects."""
 
+from typing import ClassVar, Literal
+
 import numpy as np
 import pandas as pd
 
-from neurofold.study.kinds import Pooling
+from neurofold.study.kinds import (
+    Pooling,
+)
+from neurofold.study.spec import implements
 
 LEVELS = {"channel": ["recording", "channel"], "recording": ["recording"], "subject": ["subject"]}
+
+
+class MeanPooling(Pooling):
+    """The mean of the segments' probabilities."""
+
+    name: Literal["mean"] = "mean"
+    phrase: ClassVar[str] = "the mean of its examples' scores"
+
+
+class MaxPooling(Pooling):
+    """The probabilities of the segment that is least likely to be of the first class."""
+
+    name: Literal["max"] = "max"
+    phrase: ClassVar[str] = "that of its most abnormal example"
+
+
+class LogMeanPooling(Pooling):
+    """The geometric mean of the segments' probabilities, which is the mean of their logits."""
+
+    name: Literal["log-mean"] = "log-mean"
+    phrase: ClassVar[str] = "the geometric mean of its examples' scores"
 
 
 def probability_columns(classes: int) -> list[str]:
@@ -18,6 +44,7 @@ def probabilities_in(table: pd.DataFrame) -> pd.DataFrame:
     return table[probability_columns(int(table.columns.str.fullmatch(r"p\d+").sum()))]
 
 
+@implements(MeanPooling)
 def mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The mean, weighted by a `weight` column if there is one."""
     weighted = probabilities_in(predictions).astype(float).mul(predictions.get("weight", 1), axis=0)
@@ -30,16 +57,20 @@ def log_probabilities(table: pd.DataFrame) -> np.ndarray:
     return np.log(probabilities_in(table).to_numpy(float).clip(np.finfo(np.float32).tiny))
 
 
+@implements(LogMeanPooling)
 def log_mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The geometric mean, weighted like `mean`."""
-    say = pd.Series(predictions.get("weight", 1.0), predictions.index)
-    logs = pd.DataFrame(log_probabilities(predictions), say.index, probabilities_in(predictions).columns)
+    sample_weight = pd.Series(predictions.get("weight", 1.0), predictions.index)
+    logs = pd.DataFrame(
+        log_probabilities(predictions), sample_weight.index, probabilities_in(predictions).columns
+    )
     keys = [predictions[name] for name in by]
-    sums = logs.mul(say, axis=0).groupby(keys, observed=True).sum()
-    means = np.exp(sums.div(say.groupby(keys, observed=True).sum(), axis=0))
+    sums = logs.mul(sample_weight, axis=0).groupby(keys, observed=True).sum()
+    means = np.exp(sums.div(sample_weight.groupby(keys, observed=True).sum(), axis=0))
     return means.div(means.sum(axis=1), axis=0)
 
 
+@implements(MaxPooling)
 def most_abnormal(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The segment with the lowest probability of the first class."""
     chosen = predictions.reset_index(drop=True).groupby(by, observed=True)["p0"].idxmin()

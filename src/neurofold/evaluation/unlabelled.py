@@ -1,7 +1,7 @@
 """The usual figures, estimated where only some positive examples are labelled and the prior is known."""
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 
 def estimates(probabilities: np.ndarray, labelled: np.ndarray, prior: float) -> dict[str, float]:
@@ -13,7 +13,7 @@ def estimates(probabilities: np.ndarray, labelled: np.ndarray, prior: float) -> 
     called = probabilities > 0.5
     sensitivity = called[labelled].mean()
     specificity = np.clip(1 - (called.mean() - prior * sensitivity) / (1 - prior), 0, 1)
-    above_any = (rankdata(probabilities)[labelled] - 0.5).mean() / len(probabilities)
+    above_any = (scipy.stats.rankdata(probabilities)[labelled] - 0.5).mean() / len(probabilities)
     return {
         "auc": float(np.clip((above_any - prior / 2) / (1 - prior), 0, 1)),
         "accuracy": float(prior * sensitivity + (1 - prior) * specificity),

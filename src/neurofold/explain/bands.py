@@ -7,7 +7,7 @@ import torch
 from scipy.signal import periodogram
 from torch import nn
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 
 Band = tuple[float, float]
 

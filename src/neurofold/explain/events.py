@@ -6,8 +6,8 @@ import torch
 from scipy.ndimage import gaussian_filter1d
 from torch import nn
 
-from neurofold.data.axes import rate_of
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.training.trained import Trained
 

@@ -5,18 +5,28 @@ an example is embedded once, however often it was drawn.
 """
 
 from copy import deepcopy
+from typing import Protocol
 
 import torch
 from torch import Tensor, nn
 
 from neurofold.errors import InputError
 from neurofold.models.base import Network, Shape
-from neurofold.study.options.noisy_labels import BagStrategy
 
 
 def singles(x: Tensor) -> Tensor:
     """The members of bags that hold one of these examples each."""
     return torch.arange(len(x), device=x.device)[:, None]
+
+
+class BagPooling(Protocol):
+    """The options of the `bags` strategy that shape the network."""
+
+    @property
+    def pooling(self) -> str: ...
+
+    @property
+    def attention_width(self) -> int: ...
 
 
 class BagClassifier(Network):
@@ -37,7 +47,7 @@ class BagClassifier(Network):
 class BagNetwork(BagClassifier):
     """Any encoder, with 3Pool or with attention (Ilse et al., 2018) between its embedding and its head."""
 
-    def __init__(self, encoder: Network, spec: BagStrategy, shape: Shape) -> None:
+    def __init__(self, encoder: Network, spec: BagPooling, shape: Shape) -> None:
         super().__init__()
         try:
             with torch.no_grad():

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise, channels_and_length
-from neurofold.study.options.focus import EightLayerModel
+from neurofold.models.cnn_1d_options import EightLayerModel
 
 POOL, STRIDE = 5, 4
 

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise, channels_and_length
-from neurofold.study.options.focus import DeepModel
+from neurofold.models.cnn_1d_deep_options import DeepModel
 
 
 class DeepCnn1d(Network):

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise
-from neurofold.study.options.focus import ImageModel
+from neurofold.models.cnn_2d_options import ImageModel
 
 
 class Cnn2d(Network):

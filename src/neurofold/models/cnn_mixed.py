@@ -5,8 +5,8 @@ from itertools import pairwise
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise, channels_and_length
+from neurofold.models.cnn_mixed_options import MixedModel
 from neurofold.models.fast.convolution import SameConvolution
-from neurofold.study.options.focus import MixedModel
 
 
 class MixedCnn(Network):

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise, channels_and_length
-from neurofold.study.options.common import CompactModel
+from neurofold.models.compact_options import CompactModel
 
 
 class Compact(Network):

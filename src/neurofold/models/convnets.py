@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 
 from neurofold.models.base import Shape, Standardise
+from neurofold.models.convnets_options import DeepConvNet, LinearCrops, ShallowConvNet
 from neurofold.models.cropped import Convolution, Cropped, Pointwise, Pooling, TemporalSpatial
-from neurofold.study.options.pathology import DeepConvNet, LinearCrops, ShallowConvNet
 
 LOG_FLOOR = 1e-6
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {

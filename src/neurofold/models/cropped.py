@@ -9,8 +9,8 @@ from torch.nn import functional
 
 from neurofold.errors import InputError
 from neurofold.models.base import Network, Shape
+from neurofold.models.cropped_options import CroppedModel
 from neurofold.models.fast.convolution import convolve
-from neurofold.study.options.pathology import CroppedModel
 
 RUNNING_SUM = 16
 """Where more windows than this overlap, a mean is taken as the difference of two running sums."""

@@ -3,7 +3,7 @@
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, channels_and_length
-from neurofold.study.options.convolutional import StridedModel
+from neurofold.models.dcnn_options import StridedModel
 
 LEAK = 0.1
 

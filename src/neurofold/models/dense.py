@@ -5,7 +5,7 @@ from itertools import pairwise
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise
-from neurofold.study.options.common import DenseModel
+from neurofold.models.dense_options import DenseModel
 
 
 class Dense(Network):

@@ -5,8 +5,8 @@ from itertools import pairwise
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, channels_and_length
+from neurofold.models.eegnet_wide_options import WideModel
 from neurofold.models.fast.convolution import SameConvolution
-from neurofold.study.options.convolutional import WideModel
 
 
 class WideEegNet(Network):

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, channels_and_length
-from neurofold.study.options.spectra import HatamiModel
+from neurofold.models.hatami_options import HatamiModel
 
 
 class Hatami(Network):

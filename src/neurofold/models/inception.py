@@ -5,7 +5,7 @@ from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.models.fast.convolution import SameConvolution
-from neurofold.study.options.spectra import InceptionModel
+from neurofold.models.inception_options import InceptionModel
 
 # A step is a convolution (filters, kernel, stride) or a pooling. A block is a list of parallel branches.
 Step = tuple[int, int, int] | str

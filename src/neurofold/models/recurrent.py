@@ -5,7 +5,7 @@ from itertools import pairwise
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, channels_and_length
-from neurofold.study.options.spectra import RecurrentModel
+from neurofold.models.recurrent_options import RecurrentModel
 
 
 class Recurrent(Network):

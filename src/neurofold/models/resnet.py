@@ -5,7 +5,7 @@ from torch import Tensor, nn
 from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.convolution import SameConvolution
-from neurofold.study.options.convolutional import ResNetModel
+from neurofold.models.resnet_options import ResNetModel
 
 
 class Block(nn.Module):

@@ -4,7 +4,7 @@ from torch import Tensor, nn
 
 from neurofold.errors import InputError
 from neurofold.models.base import Network, Shape, Standardise
-from neurofold.study.options.spikes import SmallCnn
+from neurofold.models.small_cnn_options import SmallCnn
 
 CONVOLUTIONS = 3
 

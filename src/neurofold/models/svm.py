@@ -1,15 +1,15 @@
 """Support vector machines: fitted by scikit-learn, stored as plain arrays, and scored in torch."""
 
-import warnings
-
 import numpy as np
+import pandas as pd
 import torch
 from scipy.optimize import minimize
 from scipy.special import expit
 from torch import Tensor, nn
 
 from neurofold.models.base import Estimator, Shape, Standardise
-from neurofold.study.options.svm import KernelOptions, SvmModel
+from neurofold.models.svm_options import KernelOptions, SvmModel
+from neurofold.splits import complete_split
 
 INNER_FOLDS = 3
 MIN_SLOPE = 1e-3
@@ -56,19 +56,13 @@ def platt(margins: np.ndarray, positive: np.ndarray, weights: np.ndarray) -> tup
 
 def inner_folds(positive: np.ndarray, subjects: np.ndarray, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
     """Training and test positions for held-out margins: by subject, else by runs of examples, else all."""
-    from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
-
-    sides = (positive, ~positive)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        if min(len(np.unique(subjects[side])) for side in sides) >= INNER_FOLDS:
-            splitter = StratifiedGroupKFold(INNER_FOLDS, shuffle=True, random_state=seed % 2**32)
-            folds = list(splitter.split(positive, positive, subjects))
-            if all(len(test) and 0 < positive[train].mean() < 1 for train, test in folds):
-                return folds
-    if min(side.sum() for side in sides) >= INNER_FOLDS:
-        return list(StratifiedKFold(INNER_FOLDS).split(positive, positive))
-    return [(np.arange(len(positive)),) * 2]
+    labels = pd.Series(positive)
+    sides = labels.groupby(labels)
+    runs = INNER_FOLDS * sides.cumcount() // sides.transform("size") + INNER_FOLDS * labels
+    masks = complete_split([pd.Series(subjects), runs], labels, INNER_FOLDS, seed, INNER_FOLDS)
+    return [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks] or [
+        (np.arange(len(labels)),) * 2
+    ]
 
 
 class Svm(Estimator):
@@ -106,7 +100,7 @@ class Svm(Estimator):
         kept = _bounded(labels, self.spec.max_examples, seed)
         labels, weights, subjects, device = labels[kept], weights[kept], subjects[kept], self.bias.device
         features = self.embed(torch.from_numpy(x[kept]).to(device)).double().cpu()
-        duals, biases, lines = [], [], []
+        duals, biases, sigmoids = [], [], []
         for number in self.positives:
             positive, margins = labels == number, np.empty(len(labels))
             for train, test in inner_folds(positive, subjects, seed):
@@ -119,12 +113,12 @@ class Svm(Estimator):
             dual, bias = fit_machine(self.spec, features.numpy(), positive, weights)
             duals.append(dual)
             biases.append(bias)
-            lines.append(platt(margins, positive, weights))
+            sigmoids.append(platt(margins, positive, weights))
         used = np.any(duals, axis=0)
         self.support = features[used].to(device)
         self.dual, self.bias, self.scaling = (
             torch.tensor(np.ascontiguousarray(values), device=device)
-            for values in (np.transpose(duals)[used], biases, np.transpose(lines))
+            for values in (np.transpose(duals)[used], biases, np.transpose(sigmoids))
         )
 
 

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, channels_and_length
-from neurofold.study.options.spikes import TransientModel
+from neurofold.models.transient_options import TransientModel
 
 STRIDE = 2
 SHARED_FLOOR = 0.25

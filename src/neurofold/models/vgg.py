@@ -5,7 +5,7 @@ from math import ceil
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape, Standardise, channels_and_length
-from neurofold.study.options.spikes import VggModel
+from neurofold.models.vgg_options import VggModel
 
 BLOCKS = ((1, (3, 3)), (2, (3, 3)), (4, (3, 3, 1)), (8, (3, 3, 1)), (8, (3, 3, 1)))
 """Each block's multiple of the width, and its kernels."""

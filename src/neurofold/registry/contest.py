@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 
 from neurofold.data.cohort import Cohort, Member
-from neurofold.data.examples import load_examples
-from neurofold.data.rules import broken
-from neurofold.data.shards import ensure_shard
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.examples import load_examples
+from neurofold.data.preprocessing.shards import ensure_shard
+from neurofold.data.validation.rules import broken
 from neurofold.evaluation.drift import drift
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, counted
 from neurofold.registry.package import Package
+from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
 
 

@@ -16,7 +16,8 @@ from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import hash_of
 from neurofold.study.load import changed
-from neurofold.training.outcome import WEIGHTS, Outcome
+from neurofold.training.model_info import WEIGHTS
+from neurofold.training.outcome import Outcome
 
 if TYPE_CHECKING:
     from neurofold.training.trained import Trained

@@ -8,7 +8,6 @@ from typing import Any
 from pydantic import BaseModel
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.contest import drift_since, match
@@ -16,6 +15,7 @@ from neurofold.registry.package import Package
 from neurofold.registry.store import exclusive
 from neurofold.registry.tracking import Run
 from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, find_version, versions_of
+from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
 
 DRIFT_P = 0.01

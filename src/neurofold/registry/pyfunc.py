@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from neurofold.data.entry import Entry
-from neurofold.data.inputs import entries_of
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.inputs import entries_of
 from neurofold.errors import InputError
+from neurofold.prediction.diagnose import diagnosing
 from neurofold.readers.formats import is_recording, sidecars
 from neurofold.readers.recording import Hints
 from neurofold.registry.package import Package
-from neurofold.training.diagnose import diagnosing
 
 SERVING = ("NEUROFOLD_SERVING", "__pyfunc_model_path__")
 """Set by `neurofold serve` and by MLflow's own server. A remote caller must not name our files."""

@@ -8,10 +8,10 @@ from typing import Any
 
 from filelock import FileLock
 
-from neurofold.data.storage import disk_errors, without_credentials
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, ServiceError
 from neurofold.offline import stay_offline
+from neurofold.storage.access import disk_errors, without_credentials
+from neurofold.storage.workspace import Workspace
 
 DATABASE = "mlflow.db"
 LEASE_S = 30

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import DONE, Workspace
 from neurofold.hashing import code_version
 from neurofold.registry.store import allowing, exclusive, is_embedded, registry
+from neurofold.storage.workspace import DONE, Workspace
 from neurofold.study.schema import Study
 
 

@@ -8,10 +8,10 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, ServiceError
 from neurofold.offline import MLFLOW_SERVER
 from neurofold.registry.store import tracking_uri
+from neurofold.storage.workspace import Workspace
 
 
 def serve_ui(workspace: Workspace, port: int) -> None:

@@ -9,12 +9,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import Workspace
 from neurofold.errors import InputError, suggest
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.package import CARD, DATA, Package, write_package
 from neurofold.registry.store import allowing, exclusive
 from neurofold.registry.tracking import Run, provenance
+from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
 
 CHAMPION, CHALLENGER = "champion", "challenger"

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.report.plots import GREY, colour, figure
@@ -34,6 +33,8 @@ def time_grid(segments: pd.DataFrame, channels: Sequence[str]) -> tuple[np.ndarr
 
 def channel_map(name: str, segments: pd.DataFrame, ranking: pd.DataFrame, classes: Sequence[str]) -> Picture:
     """One recording's scored segments, in the order of its rows of `rank_channels`."""
+    from matplotlib import colormaps
+
     channels, places = list(ranking["channel"]), np.arange(len(ranking))
     grid, edges_s = time_grid(segments, channels)
     unit, unit_s = ("min", 60) if edges_s[-1] >= 300 else ("s", 1)

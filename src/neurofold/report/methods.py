@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from neurofold import __version__
-from neurofold.data.axes import ppm_of
+from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.summary import Summary
 from neurofold.report.results import Results
 from neurofold.report.wording import listed

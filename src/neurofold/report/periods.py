@@ -1,15 +1,20 @@
 """What the sections on pooled time share."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from neurofold.evaluation.metrics import roc
 from neurofold.evaluation.periods import pool_periods
 from neurofold.report.results import Results
 from neurofold.report.wording import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def pooled(results: Results, predictions: pd.DataFrame, length_s: float) -> pd.DataFrame:

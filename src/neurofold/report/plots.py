@@ -1,11 +1,12 @@
 """One look for all figures. They are drawn without pyplot, so they need no display and share no state."""
 
-import io
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.text import Text
+import io
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
 """Okabe and Ito's palette, which readers with any colour vision can tell apart."""
@@ -22,6 +23,8 @@ def figure(
     rows: int = 1, columns: int = 1, *, height: float = 3.2, width: float = 9, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure as wide as the page, and its axes as a flat array. `height` is per row, in inches."""
+    from matplotlib.figure import Figure
+
     made = Figure((width, height * rows), layout="constrained")
     axes = made.subplots(rows, columns, squeeze=False, **options).ravel()
     for one in axes:
@@ -33,6 +36,9 @@ def figure(
 
 def png(drawn: Figure, simulated: bool = False) -> bytes:
     """The figure as an image; one of simulated data says so, in case it is copied out of its page."""
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+    from matplotlib.text import Text
+
     for text in drawn.findobj(Text):
         # A label such as `$5 to $10` is the user's text, not a formula.
         if "$" in text.get_text() and "mathdefault" not in text.get_text():

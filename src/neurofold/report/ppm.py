@@ -1,11 +1,17 @@
 """Drawing spectra as spectroscopists read them: ppm from high to low, with the metabolites marked."""
 
-import numpy as np
-from matplotlib.axes import Axes
+from __future__ import annotations
 
-from neurofold.data.axes import ppm_of
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.report.plots import GREY
-from neurofold.training.outcome import ModelInfo
+from neurofold.training.model_info import ModelInfo
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 METABOLITES = {
     "Cr2": (3.93, 3.93),

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.examples import Examples, load_examples
-from neurofold.data.folds import within
-from neurofold.data.shards import Summary
-from neurofold.data.workspace import Workspace
+from neurofold.data.folds.plan import within
+from neurofold.data.preprocessing.examples import Examples, load_examples
+from neurofold.data.preprocessing.shards import ShardSummary
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import Level
+from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
 
@@ -25,7 +25,7 @@ class Results:
 
     workspace: Workspace
     cohort: Cohort
-    shards: dict[str, Summary]
+    shards: dict[str, ShardSummary]
     folds: tuple[Outcome, ...]
     final: Outcome
     predictions: pd.DataFrame
@@ -33,7 +33,7 @@ class Results:
 
     @property
     def study(self) -> Study:
-        """The settled study."""
+        """The resolved study."""
         return self.cohort.study
 
     @property

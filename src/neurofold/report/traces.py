@@ -1,11 +1,17 @@
 """Showing single examples, whether the network reads their waveform or their Fourier transform."""
 
-import numpy as np
-from matplotlib.axes import Axes
+from __future__ import annotations
 
-from neurofold.data.axes import rate_of
-from neurofold.study.options.convolutional import Fourier
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neurofold.data.preprocessing.axes import rate_of
 from neurofold.study.schema import Preprocessing
+from neurofold.transforms.fourier import Fourier
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def is_waveform(spec: Preprocessing, shape: tuple[int, ...]) -> bool:

@@ -2,22 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neurofold.data.channels import pick
-from neurofold.data.entry import Entry
-from neurofold.data.manifest import read_manifest
-from neurofold.data.sources import open_entry
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.read import read_manifest
+from neurofold.data.manifests.sources import open_entry
+from neurofold.data.preprocessing.channels import pick
 from neurofold.errors import InputError
 from neurofold.readers.recording import Recording
 from neurofold.simulate.pathology import clinical_eeg, scalp_field
 from neurofold.simulate.signals import rhythm
-from neurofold.study.options.spikes import SpikesSimulation
 from neurofold.study.schema import Preprocessing
 from neurofold.transforms.filters import resample
 from neurofold.transforms.positions import CAP_10_20
 from neurofold.transforms.signal import Signal
+
+if TYPE_CHECKING:
+    from neurofold.simulate.spikes import SpikesSimulation
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Background:
     split: str | None = None
 
 
-def backgrounds(spec: SpikesSimulation, seed: int) -> Iterator[Background]:
+def backgrounds(spec: "SpikesSimulation", seed: int) -> Iterator[Background]:
     """One at a time, so that a corpus of any size can serve."""
     if spec.background is None:
         for number in range(spec.subjects):
@@ -43,7 +46,7 @@ def backgrounds(spec: SpikesSimulation, seed: int) -> Iterator[Background]:
         yield Background(_real(spec, entry), entry.subject, entry.split)
 
 
-def _real(spec: SpikesSimulation, entry: Entry) -> np.ndarray:
+def _real(spec: "SpikesSimulation", entry: Entry) -> np.ndarray:
     remedy = "Give backgrounds of scalp EEG with the 19 electrodes of the 10-20 system, and 6 s or more."
     with open_entry(entry) as source:
         if not isinstance(source, Recording):
@@ -63,7 +66,7 @@ def _real(spec: SpikesSimulation, entry: Entry) -> np.ndarray:
     return values
 
 
-def _simulated(spec: SpikesSimulation, rng: np.random.Generator) -> np.ndarray:
+def _simulated(spec: "SpikesSimulation", rng: np.random.Generator) -> np.ndarray:
     """Healthy EEG, with the blinks and muscle bursts that a detector must learn to pass over."""
     times_s = np.arange(spec.duration_s * spec.rate_hz) / spec.rate_hz
     values = clinical_eeg(rng, len(times_s), spec.rate_hz)

@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from neurofold.data.storage import disk_errors
 from neurofold.errors import InputError
+from neurofold.storage.access import disk_errors
 from neurofold.study.load import changed, load_study, parse_overrides, preset_names
 
 

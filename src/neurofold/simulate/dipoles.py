@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import resample_poly
+import scipy
 
 from neurofold.errors import InputError
 from neurofold.transforms.positions import position
@@ -18,7 +18,7 @@ def spike_and_wave(samples: int, rate_hz: float, peak_s: float, stretch: float =
     times_s = (np.arange(samples * OVERSAMPLING) / (rate_hz * OVERSAMPLING) - peak_s) / stretch
     spike = np.maximum(1 - np.abs(times_s) / (SPIKE_S / 2), 0)
     wave = np.sin(np.pi * np.clip((times_s - SPIKE_S / 2) / (COMPLEX_S - SPIKE_S), 0, 1))
-    return resample_poly(spike + WAVE_HEIGHT * wave, 1, OVERSAMPLING)
+    return scipy.signal.resample_poly(spike + WAVE_HEIGHT * wave, 1, OVERSAMPLING)
 
 
 def random_stretch(rng: np.random.Generator) -> float:

@@ -1,19 +1,45 @@
 """Depth recordings. Every contact has its own gain, slope and rhythm, and a few spikes reach healthy ones."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.signal import fftconvolve
+import scipy
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
-from neurofold.data.export import write_table
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
-from neurofold.study.options.focus import IntracranialSimulation
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import (
+    Simulation,
+)
+from neurofold.study.spec import implements
 
 CONTACTS_PER_SHAFT = 8
 RIPPLE_HZ = 105
 
 
+class IntracranialSimulation(Simulation):
+    """Depth electrodes whose focal contacts have more spikes, ripples and slow waves, which come and go."""
+
+    name: Literal["intracranial"] = "intracranial"
+    subjects: PositiveInt = 1
+    """Patients, with one recording each."""
+    channels: int = Field(16, ge=2, le=200)
+    """Contacts per patient."""
+    focal_share: float = Field(0.5, gt=0, lt=1)
+    """The share of the contacts that lie in the focus."""
+    labelled_share: float | None = Field(None, gt=0, le=1)
+    """Label only this share of the focal contacts, and no others; null labels every contact."""
+    duration_s: PositiveInt = 960
+    """The length of each recording."""
+    rate_hz: int = Field(512, ge=256)
+    """The sampling rate."""
+    effect: NonNegativeFloat = 1
+    """Scales what sets focal contacts apart; at 0 they differ only as all contacts do."""
+
+
+@implements(IntracranialSimulation)
 def write(spec: IntracranialSimulation, folder: Path, seed: int) -> None:
     """One EDF file per patient, and channels.csv with their labels."""
     shafts = [divmod(number, CONTACTS_PER_SHAFT) for number in range(spec.channels)]
@@ -43,7 +69,7 @@ def _contact(spec: IntracranialSimulation, rng: np.random.Generator, severity: f
     time_s = np.arange(shape[0]) / rate_hz
     activity = severity * (1 + 0.8 * np.sin(2 * np.pi * (time_s / rng.uniform(100, 300) + rng.random())))
     onsets = rng.random(shape) < (0.02 + 0.3 * activity) / rate_hz
-    spikes = fftconvolve(onsets * rng.lognormal(0, 0.3, shape), _spike(rate_hz), "same")
+    spikes = scipy.signal.fftconvolve(onsets * rng.lognormal(0, 0.3, shape), _spike(rate_hz), "same")
     signal = (
         30 * background(rng, shape, rate_hz, rng.normal(1.8, 0.1))
         + 12 * rng.lognormal(0, 0.4) * rhythm(rng, shape, rate_hz, rng.normal(9, 1), 1)

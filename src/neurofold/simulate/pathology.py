@@ -1,17 +1,35 @@
 """Clinical EEG in which the abnormal recordings have temporal slowing, from barely visible to marked."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
-from neurofold.study.options.pathology import PathologySimulation
+from neurofold.study.kinds import Simulation
+from neurofold.study.spec import implements
 from neurofold.transforms.positions import CAP_10_20, position
 
 RATE_HZ = 128
 ELECTRODES = (*CAP_10_20, "A1", "A2")
 
 
+class PathologySimulation(Simulation):
+    """Clinical EEG with reports. Abnormal has temporal slowing, weaker occipital alpha and less beta."""
+
+    name: Literal["pathology"] = "pathology"
+    subjects: int = Field(80, ge=4)
+    """Subjects; every other one is abnormal."""
+    duration_s: PositiveInt = 210
+    """The length of each recording."""
+    test_share: float = Field(0.4, gt=0, lt=1)
+    """The share of subjects on the test side of the manifest's split."""
+    effect: NonNegativeFloat = 1
+    """Scales the difference between the classes; at 0 only the subjects differ."""
+
+
+@implements(PathologySimulation)
 def write(spec: PathologySimulation, folder: Path, seed: int) -> None:
     """One EDF file per subject, with the channel names of the TUH corpus, a split and a report."""
     rows, names = [], [f"EEG {name.upper()}-REF" for name in ELECTRODES]

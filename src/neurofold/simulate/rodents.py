@@ -3,18 +3,43 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
-from neurofold.data.export import write_table
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
-from neurofold.study.options.timeline import RodentSimulation
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import Simulation
+from neurofold.study.spec import implements
 
 RATE_HZ = 512
 FIRST_STIMULATION = datetime(2021, 3, 8, 10)
 BRIEF_MINUTES = 2
 DISCHARGE_SD_S = {"spike": 0.012, "sharp wave": 0.04}
+
+
+class RodentSimulation(Simulation):
+    """One depth electrode in rats, sampled on some days before and after a stimulation."""
+
+    name: Literal["rodents"] = "rodents"
+    stimulated: int = Field(5, ge=2)
+    """Animals that are stimulated, and go on to have a seizure."""
+    controls: NonNegativeInt = 3
+    """Animals that are not."""
+    minutes: float = Field(60, ge=0.5, le=1440)
+    """The length of a recording. It starts at a random hour of its day."""
+    days: tuple[int, ...] = (-2, -1, 6, 7)
+    """The days with a recording; day 0 starts at the stimulation."""
+    days_before_seizure: tuple[int, ...] = ()
+    """Further such days; 1 is the day that ends with the first seizure."""
+    brief_days: tuple[int, ...] = (-4, 0, 2, 4, 9, 11)
+    """Days with a recording of at most two minutes, to follow the course between the windows."""
+    shortest_latent_days: float = Field(10, ge=1)
+    """The first animal's time from stimulation to first seizure. The others take 12 to 20 days."""
+    effect: NonNegativeFloat = 1
+    """Scales all that the stimulation changes; at 0 only animals and times of day differ."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +53,7 @@ class Rat:
     susceptibility: float
 
 
+@implements(RodentSimulation)
 def write(spec: RodentSimulation, folder: Path, seed: int) -> None:
     """A folder of EDF files per animal, with the planted discharges as annotations, and timeline.csv."""
     drawn_h = np.random.default_rng(seed).integers(12 * 24, 20 * 24, spec.stimulated - 1).tolist()

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 
-import edfio
 import numpy as np
 import pandas as pd
 
-from neurofold.data.export import write_table
+from neurofold.storage.tables import write_table
 
 
 def shaped_noise(rng: np.random.Generator, shape: tuple[int, ...], amplitudes: np.ndarray) -> np.ndarray:
@@ -41,6 +40,8 @@ def write_edf(
     annotations: Sequence[tuple[float, float | None, str]] = (),
 ) -> None:
     """Write (channels, samples) as EDF+, with annotations as (onset_s, duration_s, text)."""
+    import edfio
+
     path.parent.mkdir(parents=True, exist_ok=True)
     edfio.Edf(
         [

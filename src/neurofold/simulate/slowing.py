@@ -1,16 +1,34 @@
 """A scalp EEG cohort with diffuse slowing. Subjects differ about as much as the classes do."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveInt
 
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
-from neurofold.study.options.common import SlowingSimulation
+from neurofold.study.kinds import (
+    Simulation,
+)
+from neurofold.study.spec import implements
 
 RATE_HZ = 128
 ALPHA_GAIN = {"F3": 0.3, "F4": 0.3, "C3": 0.5, "C4": 0.5, "T3": 0.4, "T4": 0.4, "O1": 1.0, "O2": 1.0}
 
 
+class SlowingSimulation(Simulation):
+    """Scalp EEG in which patients have more theta and a slower alpha rhythm than controls."""
+
+    name: Literal["slowing"] = "slowing"
+    subjects: int = Field(40, ge=2)
+    """Subjects; every other one is a patient."""
+    duration_s: PositiveInt = 60
+    """The length of each recording."""
+    effect: NonNegativeFloat = 1
+    """Scales the difference between the classes; at 0 only the subjects differ."""
+
+
+@implements(SlowingSimulation)
 def write(spec: SlowingSimulation, folder: Path, seed: int) -> None:
     """One EDF file per subject."""
     rows = []

@@ -1,11 +1,16 @@
 """A cohort of MR spectra with patient-level labels, so that many voxels labelled tumour are healthy."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from neurofold.simulate.signals import write_manifest
-from neurofold.study.options.common import SpectraSimulation
+from neurofold.study.kinds import (
+    Simulation,
+)
+from neurofold.study.spec import implements
 
 PPM = np.linspace(4.23, 0.49, 288)
 # For each peak: position and half-width in ppm, height in healthy tissue, and log change in tumour.
@@ -21,6 +26,23 @@ PEAKS = {
 }
 
 
+class SpectraSimulation(Simulation):
+    """A table of MR spectra; some of a patient's voxels hold tumour tissue, and all carry the label."""
+
+    name: Literal["spectra"] = "spectra"
+    subjects: int = Field(80, ge=2)
+    """Patients; every other one has a tumour."""
+    spectra_mean: PositiveFloat = 8
+    """The mean number of spectra per patient."""
+    spectra_sd: PositiveFloat = 6
+    """Its standard deviation."""
+    tumor_share: float = Field(0.5, gt=0, le=1)
+    """The mean share of a tumour patient's voxels that hold tumour."""
+    effect: NonNegativeFloat = 1
+    """Scales the difference between tumour and healthy tissue."""
+
+
+@implements(SpectraSimulation)
 def write(spec: SpectraSimulation, folder: Path, seed: int) -> None:
     """One table, whose `tissue` column tells what each voxel really holds."""
     centres, widths, heights, changes = np.array(list(PEAKS.values())).T

@@ -1,21 +1,22 @@
 """A cohort with rare spikes at known times and signal-to-noise ratios."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field, PositiveFloat, PositiveInt
 
-from neurofold.data.export import write_table
 from neurofold.hashing import seed_of
 from neurofold.simulate.backgrounds import backgrounds
 from neurofold.simulate.dipoles import dipole_fields, random_stretch, spike_and_wave
 from neurofold.simulate.signals import write_edf, write_manifest
-from neurofold.study.options.common import Bandpass
-from neurofold.study.options.montages import Bipolar
-from neurofold.study.options.spikes import SpikesSimulation
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import Simulation
+from neurofold.study.spec import implements
 from neurofold.transforms.electrodes import canonical
-from neurofold.transforms.filters import bandpass
-from neurofold.transforms.montages import bipolar
+from neurofold.transforms.filters import Bandpass, bandpass
+from neurofold.transforms.montages import Bipolar, bipolar
 from neurofold.transforms.positions import CAP_10_20
 from neurofold.transforms.signal import Signal
 
@@ -24,6 +25,33 @@ READING_BAND = Bandpass(low_hz=0.5, high_hz=30)
 MISSED_SHARE, RATER_ERROR_S = 0.1, 0.004
 
 
+class SpikesSimulation(Simulation):
+    """Spikes and waves from a dipole, added to real or simulated background EEG."""
+
+    name: Literal["spikes"] = "spikes"
+    background: str | None = None
+    """A manifest or folder of recordings without spikes, whose subjects are kept; null simulates them."""
+    subjects: int = Field(20, ge=1)
+    """Subjects of simulated background."""
+    duration_s: int = Field(240, ge=6)
+    """The length of each recording; of a real one, the most that is used."""
+    rate_hz: int = Field(125, ge=64)
+    """The rate of the files."""
+    share: float = Field(0.04, gt=0, le=1)
+    """The chance that any 2 s hold a spike."""
+    snr: tuple[PositiveFloat, ...] = Field((2, 3, 4, 6), min_length=1)
+    """The ratios drawn from: the peak over the background's RMS, in the spike's largest bipolar channel."""
+    electrodes: tuple[str, ...] = Field(("F3",), min_length=1)
+    """Each subject's dipole lies near one of these."""
+    copies: PositiveInt = 1
+    """Recordings made of each background, with other spikes. Later ones start up to 2 s later."""
+    permuted_channels: int = Field(0, ge=0, le=19)
+    """Electrodes whose backgrounds change places in each later copy; the thesis has 5."""
+    raters: PositiveInt = 1
+    """A single rater is exact. Several each miss one spike in ten, and mark within 4 ms of the peak."""
+
+
+@implements(SpikesSimulation)
 def write(spec: SpikesSimulation, folder: Path, seed: int) -> None:
     """EDF+ files with the true peaks as annotations, each beside a table of the raters' markers."""
     rows: list[dict[str, object]] = []

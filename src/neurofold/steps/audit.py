@@ -3,11 +3,12 @@
 import numpy as np
 
 from neurofold.data.cohort import Audit, Cohort, NearCopy, Trait
-from neurofold.data.survey import Survey
-from neurofold.data.traits import traits
-from neurofold.data.workspace import Workspace
+from neurofold.data.validation.survey import Survey
+from neurofold.data.validation.traits import traits
 from neurofold.errors import Notice
-from neurofold.hashing import code_version, hash_of
+from neurofold.hashing import hash_of
+from neurofold.storage.workspace import Workspace
+from neurofold.study.code import code_key
 
 KIND, FILE = "audits", "audit.json"
 MIN_CORRELATION = {"eeg": 0.9, "mrs": 0.995}
@@ -15,7 +16,7 @@ MIN_CORRELATION = {"eeg": 0.9, "mrs": 0.995}
 
 def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
     """The cohort's audit, made once for each state of the data."""
-    key = hash_of(code_version(), cohort.fingerprint)
+    key = hash_of(code_key(__name__), cohort.fingerprint)
     while (folder := workspace.fetch(KIND, key)) is None:
         result = Audit(traits=_traits(cohort), near_copies=_near_copies(cohort, found, workspace))
         with workspace.publish(KIND, key) as new:
@@ -41,11 +42,11 @@ def _near_copies(cohort: Cohort, found: Survey, workspace: Workspace) -> tuple[N
 
     members, modality = sorted(cohort.members, key=lambda member: member.name), cohort.study.data.modality
 
-    def sketch(number: int) -> np.ndarray:
-        return found.sketch(members[number].entry, workspace)
+    def thumbnail(number: int) -> np.ndarray:
+        return found.thumbnail(members[number].entry, workspace)
 
     compare = {"eeg": alike_traces, "mrs": alike_rows}[modality]
-    pairs = compare(sketch, [member.subject for member in members], MIN_CORRELATION[modality])
+    pairs = compare(thumbnail, [member.subject for member in members], MIN_CORRELATION[modality])
     return tuple(
         NearCopy(first=members[i].name, second=members[j].name, correlation=value)
         for (i, j), value in sorted(pairs.items())

@@ -7,24 +7,25 @@ from typing import Any
 
 import pandas as pd
 
+from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
-from neurofold.data.export import write_table
-from neurofold.data.workspace import Workspace, write_json
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import cautions, summarise_levels
-from neurofold.hashing import hash_of
-from neurofold.progress import say
+from neurofold.hashing import hash_of, templates_version
+from neurofold.progress import log_step
 from neurofold.registry.tracking import Run, tracked
 from neurofold.report.comparison import Variant, comparison_table, render_comparison
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.steps.validate import validate
+from neurofold.storage.tables import write_table
+from neurofold.storage.workspace import Workspace, write_json
+from neurofold.study.code import code_key
 from neurofold.study.document import parse_yaml
 from neurofold.study.load import changed, parse_overrides
 from neurofold.study.schema import Study
-from neurofold.training.cluster import ray_scope
 from neurofold.training.outcome import held_out
 
 KIND, BASE = "comparisons", "study"
@@ -85,13 +86,15 @@ def compare(study: Study, workspace: Workspace, variants: Variants | None = None
     base = cohorts[BASE]
     for name, cohort in cohorts.items():
         _require_same_folds(name, cohort, base)
-    key = hash_of([(name, cohort.key) for name, cohort in cohorts.items()])
+    key = hash_of(
+        [(name, cohort.key) for name, cohort in cohorts.items()], code_key(__name__), templates_version()
+    )
     with ray_scope(), tracked(workspace, base, "compare", key) as run:
         prepared = {name: preprocess(studies[name], workspace, cohort) for name, cohort in cohorts.items()}
         predictions, levels, sizes = {}, {}, {}
         for name, one in prepared.items():
             outcomes, trained = train_folds(workspace, one, prepared[BASE].plan.folds)
-            say("train", f"{name} ({trained} folds trained, {len(outcomes) - trained} reused)")
+            log_step("train", f"{name} ({trained} folds trained, {len(outcomes) - trained} reused)")
             predictions[name], sizes[name] = held_out(outcomes), outcomes[0].info.facts["parameters"]
             levels[name] = summarise_levels(
                 predictions[name], one.cohort.study, base.classes, base.has_subjects

@@ -5,16 +5,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neurofold.data.export import write_table
-from neurofold.data.workspace import Workspace
 from neurofold.evaluation.pooling import at_level, probability_columns
 from neurofold.evaluation.summary import Summary, cautions, summarise_levels
-from neurofold.progress import say
+from neurofold.progress import log_step
 from neurofold.registry.package import CARD
 from neurofold.registry.tracking import tracked
-from neurofold.steps.train import Training, train
+from neurofold.report.analyses.trials import TrialsAnalysis
+from neurofold.steps.train import TrainingResult, train
 from neurofold.steps.validate import REPORTS, report_key
-from neurofold.study.options.search import TrialsAnalysis
+from neurofold.storage.tables import write_table
+from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 from neurofold.training.outcome import held_out
 
@@ -22,10 +22,10 @@ REPORT, METRICS, METHODS = "report.html", "metrics.json", "methods.txt"
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class EvaluationResult:
     """The result of evaluate. `folder` is on this machine, and holds the report, metrics and tables."""
 
-    training: Training
+    training: TrainingResult
     summary: Summary
     folder: Path
 
@@ -59,7 +59,7 @@ class Evaluation:
         }
 
 
-def evaluate(study: Study, workspace: Workspace, training: Training | None = None) -> Evaluation:
+def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None = None) -> EvaluationResult:
     """Score the folds and write the report. Trains first, unless given that step's result."""
     training = training or train(study, workspace)
     cohort = training.prepared.cohort
@@ -71,11 +71,11 @@ def evaluate(study: Study, workspace: Workspace, training: Training | None = Non
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
         run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))
-    say("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
-    return Evaluation(training, summary, folder)
+    log_step("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
+    return EvaluationResult(training, summary, folder)
 
 
-def _write(folder: Path, training: Training, workspace: Workspace) -> None:
+def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None:
     from neurofold.report.card import render_card
     from neurofold.report.evidence import answers, audit, baselines, slices
     from neurofold.report.methods import methods

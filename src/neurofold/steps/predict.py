@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from neurofold.data.inputs import entries_of
-from neurofold.data.storage import disk_errors
-from neurofold.data.workspace import Workspace
+from neurofold.data.manifests.inputs import entries_of
+from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.recording import Hints
 from neurofold.registry.store import registry
 from neurofold.registry.versions import download, find_version
-from neurofold.training.diagnose import Diagnosis, diagnosing
+from neurofold.storage.access import disk_errors
+from neurofold.storage.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort
-from neurofold.data.folds import Plan, plan_folds
-from neurofold.data.shards import Summary, ensure_shard, find_shard
-from neurofold.data.workspace import Workspace
+from neurofold.data.folds.plan import FoldPlan, plan_folds
+from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard, find_shard
 from neurofold.errors import InputError, Notice
-from neurofold.progress import bar, say
+from neurofold.progress import bar, log_step
 from neurofold.steps.validate import validate
+from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
-from neurofold.training.cluster import ray_scope, spread
 
 KIND = "plans"
 
@@ -22,8 +22,8 @@ class Prepared:
     """The result of preprocess. `summaries` describes each recording's shard."""
 
     cohort: Cohort
-    plan: Plan
-    summaries: dict[str, Summary]
+    plan: FoldPlan
+    summaries: dict[str, ShardSummary]
     processed: int
 
     def to_json(self) -> dict[str, Any]:
@@ -73,7 +73,7 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
     prepared = Prepared(cohort, plan, summaries, len(pending))
     counts = prepared.to_json()
     reused = len(summaries) - len(pending)
-    say(
+    log_step(
         "preprocess",
         f"{counts['segments']} segments, {counts['dropped']} dropped ({len(pending)} recordings "
         f"processed, {reused} reused)",

@@ -3,12 +3,12 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from neurofold.data.workspace import Workspace
-from neurofold.progress import say
+from neurofold.progress import log_step
 from neurofold.registry.promotion import Decision, enter_contest
 from neurofold.registry.tracking import tracked
 from neurofold.registry.versions import ensure_version, is_champion
-from neurofold.steps.evaluate import Evaluation, evaluate
+from neurofold.steps.evaluate import EvaluationResult, evaluate
+from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 
 
@@ -16,7 +16,7 @@ from neurofold.study.schema import Study
 class Registration:
     """The result of register. `champion` tells whether the version holds that alias now."""
 
-    evaluation: Evaluation
+    evaluation: EvaluationResult
     name: str
     version: int
     champion: bool
@@ -33,7 +33,7 @@ class Registration:
         }
 
 
-def register(study: Study, workspace: Workspace, evaluation: Evaluation | None = None) -> Registration:
+def register(study: Study, workspace: Workspace, evaluation: EvaluationResult | None = None) -> Registration:
     """Register the final model, once. Evaluates first, unless given that step's result."""
     evaluation = evaluation or evaluate(study, workspace)
     cohort, final = evaluation.training.prepared.cohort, evaluation.training.final
@@ -42,5 +42,5 @@ def register(study: Study, workspace: Workspace, evaluation: Evaluation | None =
         version = ensure_version(run, workspace, cohort, final, evaluation.summary, card)
         decision = enter_contest(run, workspace, version, cohort, final, evaluation.summary)
         champion = is_champion(run.client, version.name, int(version.version))
-    say("register", f"{version.name} version {version.version} is {'' if champion else 'not '}champion")
+    log_step("register", f"{version.name} version {version.version} is {'' if champion else 'not '}champion")
     return Registration(evaluation, version.name, int(version.version), champion, decision)

@@ -7,11 +7,11 @@ of the embedded MLflow store. A tracking server's state cannot be told so cheapl
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import Workspace, read_json, write_json
 from neurofold.hashing import checksum, hash_of
-from neurofold.progress import say
+from neurofold.progress import log_step
 from neurofold.registry.store import DATABASE, is_embedded, registry
 from neurofold.steps.validate import REPORTS, report_key, validate
+from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.schema import Study
 
 KIND, FILE = "receipts", "run.json"
@@ -22,7 +22,7 @@ def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     cohort = validate(study, workspace)
     key = _key(cohort, workspace)
     if key and (folder := workspace.fetch(KIND, key)) and workspace.fetch(REPORTS, report_key(cohort)):
-        say("run", "nothing has changed, so the folds, the report and the version are reused")
+        log_step("run", "nothing has changed, so the folds, the report and the version are reused")
         return read_json(folder / FILE)
     from neurofold.registry.versions import is_champion
     from neurofold.steps.run import run

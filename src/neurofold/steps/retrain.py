@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import Workspace
 from neurofold.registry.promotion import decision_of
 from neurofold.registry.store import registry
 from neurofold.registry.versions import version_of
 from neurofold.steps.register import Registration
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
+from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 
 

@@ -1,13 +1,13 @@
 """All five steps."""
 
+from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
-from neurofold.data.workspace import Workspace
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.register import Registration, register
 from neurofold.steps.train import train
+from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
-from neurofold.training.cluster import ray_scope
 
 
 def run(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Registration:

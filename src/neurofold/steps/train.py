@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
+from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
-from neurofold.data.folds import Fold
-from neurofold.data.workspace import Workspace
-from neurofold.progress import say
+from neurofold.data.folds.plan import Fold
+from neurofold.progress import log_step
 from neurofold.registry.folds import log_folds
 from neurofold.registry.tracking import tracked
 from neurofold.steps.preprocess import Prepared, preprocess
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
-from neurofold.training.cluster import ray_scope
 from neurofold.training.job import Job
 from neurofold.training.launch import outcomes_of, pending
 from neurofold.training.outcome import Outcome
@@ -24,7 +24,7 @@ SMALL_BATCH, SHARING_FOLDS = 1 << 16, 4
 
 
 @dataclass(frozen=True)
-class Training:
+class TrainingResult:
     """The result of train."""
 
     prepared: Prepared
@@ -38,7 +38,7 @@ class Training:
         return {"run_id": self.run_id, "trained": self.trained, "folds": self.prepared.to_json()["folds"]}
 
 
-def train(study: Study, workspace: Workspace, prepared: Prepared | None = None) -> Training:
+def train(study: Study, workspace: Workspace, prepared: Prepared | None = None) -> TrainingResult:
     """Train the folds that the workspace lacks. Preprocesses first, unless given that step's result."""
     with ray_scope():
         prepared = prepared or preprocess(study, workspace)
@@ -47,11 +47,11 @@ def train(study: Study, workspace: Workspace, prepared: Prepared | None = None) 
             outcomes, trained = train_folds(workspace, prepared, [*plan.folds, plan.final])
             outcomes_of(_jobs_of_analyses(workspace, prepared.cohort), "analyses")
             log_folds(run, prepared.cohort, outcomes)
-    say(
+    log_step(
         "train",
         f"{len(plan.folds)} folds and the final model ({trained} trained, {len(outcomes) - trained} reused)",
     )
-    return Training(prepared, tuple(outcomes[:-1]), outcomes[-1], run.id, trained)
+    return TrainingResult(prepared, tuple(outcomes[:-1]), outcomes[-1], run.id, trained)
 
 
 def _jobs_of_analyses(workspace: Workspace, cohort: Cohort) -> list[Job]:
@@ -74,7 +74,7 @@ def train_folds(workspace: Workspace, prepared: Prepared, folds: Sequence[Fold])
 
 
 def sharing_gpus(prepared: Prepared) -> Study:
-    """The study with `compute.folds_per_gpu` settled. Small batches leave most of a GPU idle."""
+    """The study with `compute.folds_per_gpu` resolved. Small batches leave most of a GPU idle."""
     study = prepared.cohort.study
     if study.compute.folds_per_gpu != "auto":
         return study

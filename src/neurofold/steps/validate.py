@@ -8,22 +8,23 @@ from typing import Any
 import pandas as pd
 
 from neurofold.data.cohort import Check, Cohort, Member, Problem
-from neurofold.data.entry import Manifest
-from neurofold.data.expectations import check_table
-from neurofold.data.export import write_table
-from neurofold.data.facts import Facts
-from neurofold.data.folds import plan_folds
-from neurofold.data.labels import Labels
-from neurofold.data.manifest import read_manifest
-from neurofold.data.rules import Rule, describe, rules
-from neurofold.data.settle import class_order, settle
-from neurofold.data.sources import beside, local_file
-from neurofold.data.survey import Survey, hints_of, survey
-from neurofold.data.workspace import Workspace, read_json, write_json
+from neurofold.data.folds.plan import plan_folds
+from neurofold.data.labelling.labels import Labels
+from neurofold.data.manifests.entry import Manifest
+from neurofold.data.manifests.read import read_manifest
+from neurofold.data.manifests.sources import beside, local_file
+from neurofold.data.validation.auto_values import class_order, resolve_auto
+from neurofold.data.validation.expectations import check_table
+from neurofold.data.validation.facts import Facts
+from neurofold.data.validation.rules import Rule, describe, rules
+from neurofold.data.validation.survey import Survey, hints_of, survey
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.hashing import checksum, code_version, hash_of
-from neurofold.progress import say
+from neurofold.hashing import checksum, hash_of, templates_version
+from neurofold.progress import log_step
 from neurofold.steps.audit import audit, warnings
+from neurofold.storage.tables import write_table
+from neurofold.storage.workspace import Workspace, read_json, write_json
+from neurofold.study.code import code_key
 from neurofold.study.schema import Study
 
 KIND, REPORTS = "validation", "reports"
@@ -37,7 +38,7 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     workspace.sweep()
     manifest = read_manifest(study.data.path, hints=hints_of(study), date_order=study.data.date_order)
     found = survey(manifest.entries, workspace)
-    study = settle(study, manifest.entries, found.facts.values())
+    study = resolve_auto(study, manifest.entries, found.facts.values())
     labels, classes, left_out = _label(study, manifest, found.facts)
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
@@ -60,17 +61,17 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     _store(cohort, workspace, table)
     excluded = f", {len(failed)} excluded" if failed else ""
     subjects = f" of {len({member.subject for member in members})} subjects" if cohort.has_subjects else ""
-    say("validate", f"{len(members)} recordings{subjects} passed {len(checks)} checks{excluded}")
+    log_step("validate", f"{len(members)} recordings{subjects} passed {len(checks)} checks{excluded}")
     return cohort
 
 
 def report_key(cohort: Cohort) -> str:
-    """That of the cohort's report, which also changes with the files that its analyses read."""
+    """That of the cohort's report. It also changes with the templates and the files that analyses read."""
     checksums = []
     for name in (name for spec in cohort.study.evaluation.analyses for name in spec.files()):
         with local_file(beside(cohort.folder, name)) as path:
             checksums.append(checksum(path))
-    return hash_of(cohort.key, checksums) if checksums else cohort.key
+    return hash_of(cohort.key, checksums, templates_version())
 
 
 def _label(
@@ -119,7 +120,7 @@ def _check(
     study: Study, workspace: Workspace, table: pd.DataFrame
 ) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
     suite = COHORT_RULES + rules(study)
-    key = hash_of(code_version(), suite, table.to_json())
+    key = hash_of(code_key(check_table.__module__), suite, table.to_json())
     while (folder := workspace.fetch("expectations", key)) is None:
         checks, problems, results = check_table(table, suite)
         with workspace.publish("expectations", key) as new:

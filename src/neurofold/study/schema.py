@@ -6,11 +6,10 @@ import yaml
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from neurofold.study import kinds
-from neurofold.study.options.common import CompactModel, FileLabels, MeanPooling, PlainStrategy
-from neurofold.study.options.folds import KFold
-from neurofold.study.spec import ByName, Spec
+from neurofold.study.spec import ByName, Choice, Spec
 
 Share = Annotated[float, Field(ge=0, le=1)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
 SignalTransforms = tuple[Annotated[kinds.SignalTransform, ByName()], ...]
 Metric = Literal[
     "auc",
@@ -23,6 +22,11 @@ Metric = Literal[
     "mcc",
     "average_precision",
 ]
+
+
+def _default(kind: type[Choice], name: str) -> Any:
+    """Looked up on use, since a method's module may import this one."""
+    return Field(default_factory=lambda: kind.choose(name))
 
 
 class Data(Spec):
@@ -86,7 +90,7 @@ class Axis(Spec):
 
 
 class Preprocessing(Spec):
-    """From a file to examples. `auto` values are settled by validate, and stored with the model."""
+    """From a file to examples. `auto` values are resolved by validate, and stored with the model."""
 
     channels: Literal["auto", "all", "single"] | tuple[str, ...] = "auto"
     """Electrodes by name; `all` EEG channels; the `single` one of any name; `auto`: those most files have."""
@@ -125,7 +129,7 @@ class Preprocessing(Spec):
 class Training(Spec):
     """How each fold's model is fitted. All of it sees that fold's training subjects alone."""
 
-    strategy: Annotated[kinds.Strategy, ByName()] = PlainStrategy()
+    strategy: Annotated[kinds.Strategy, ByName()] = _default(kinds.Strategy, "plain")
     """How examples become a loss."""
     augmentations: tuple[Annotated[kinds.Augmentation, ByName()], ...] = ()
     """Sources of artificial training examples."""
@@ -144,9 +148,9 @@ class Training(Spec):
     patience: PositiveInt | None = 10
     """Stop after this many epochs without a better validation loss and keep the best; null: the last."""
     balance: Literal["weights", "oversample", "none"] = "weights"
-    """How classes get equal say."""
+    """How classes get equal weight."""
     equal_subjects: bool = False
-    """Within a class, give every subject equal say however many segments they have."""
+    """Within a class, give every subject equal weight however many segments they have."""
     validation_share: float = Field(0.15, ge=0, le=0.5)
     """The share of the training data set aside to watch the loss."""
     validation_by: Literal["subject", "time"] = "subject"
@@ -162,7 +166,7 @@ class Training(Spec):
 class Evaluation(Spec):
     """How held-out predictions become figures."""
 
-    pooling: Annotated[kinds.Pooling, ByName()] = MeanPooling()
+    pooling: Annotated[kinds.Pooling, ByName()] = _default(kinds.Pooling, "mean")
     """How segments add up to a recording or a subject."""
     resamples: NonNegativeInt = 1000
     """Resamples of the subjects for the 95% intervals."""
@@ -235,18 +239,18 @@ class Study(Spec):
     seed: NonNegativeInt = 0
     """Seeds the folds and all training."""
     data: Data = Data()
-    labels: Annotated[kinds.Labelling, ByName()] = FileLabels()
+    labels: Annotated[kinds.Labelling, ByName()] = _default(kinds.Labelling, "file")
     """How examples get their class."""
     validation: Validation = Validation()
     preprocessing: Preprocessing = Preprocessing()
-    model: Annotated[kinds.Model, ByName()] = CompactModel()
+    model: Annotated[kinds.Model, ByName()] = _default(kinds.Model, "compact")
     """The architecture."""
-    training: Training = Training()
-    folds: Annotated[kinds.Folds, ByName()] = KFold()
+    training: Training = Field(default_factory=Training)
+    folds: Annotated[kinds.Folds, ByName()] = _default(kinds.Folds, "kfold")
     """How the cohort is divided for testing."""
     search: Annotated[kinds.Search, ByName()] | None = None
     """A search over study keys, on inner folds."""
-    evaluation: Evaluation = Evaluation()
+    evaluation: Evaluation = Field(default_factory=Evaluation)
     prediction: Prediction = Prediction()
     promotion: Literal["auto", "manual"] = "auto"
     """`manual` stops at challenger."""

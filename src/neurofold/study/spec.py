@@ -1,14 +1,22 @@
 """The base of every section of a study, and of every method that a study chooses by name."""
 
+import os
 import pkgutil
-from functools import cache
+import uuid
+from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import CoreSchema, core_schema
 
 from neurofold.errors import suggest
+from neurofold.hashing import hash_of
+from neurofold.source import reached
+from neurofold.study.methods import BUILT_IN
+from neurofold.study.plugins import VARIABLE, load_plugins
+
+T = TypeVar("T")
 
 
 class Spec(BaseModel):
@@ -38,10 +46,26 @@ class Choice(Spec):
 
     name: str
     code: ClassVar[str]
-    """Where the method lives, as `module:attribute`. It is imported on first use, to keep start-up fast."""
+    """Where its code is, as `module:attribute`, imported on first use. `implements` sets it otherwise."""
+    implementation: ClassVar[Any] = None
+    requires: ClassVar[tuple[str, ...]] = ()
+    """The distributions that it needs beyond neurofold's own and the one that holds it."""
+    definition: ClassVar[str] = ""
+    """Stands for the source of a method that a script or a notebook defines."""
 
     phrase: ClassVar[str] = ""
     """How a paper would name it, with options as `{key}`."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        cls.definition = _definition(cls.__module__)
+        if "code" in vars(cls):
+            cls.implementation = None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if self.is_built_in() or type(self).__module__ == "__main__":
+            return super().__reduce_ex__(protocol)
+        return _rebuilt, (f"{type(self).__module__}:{type(self).__qualname__}", self.model_dump())
 
     def prose(self) -> str:
         """The method within a sentence. Without a phrase, that is its name and options."""
@@ -55,18 +79,20 @@ class Choice(Spec):
 
     def resolve(self) -> Any:
         """The function or class that carries the method out."""
-        return pkgutil.resolve_name(self.code)
+        return type(self).implementation or pkgutil.resolve_name(self.code)
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        """Whether it comes with neurofold."""
+        return cls.__module__.startswith("neurofold.")
 
     @classmethod
     def known(cls) -> dict[str, type[Self]]:
-        """The methods of this kind, by name."""
-        _import_options()
-        found: dict[str, type[Self]] = {}
-        for child in cls.__subclasses__():
-            found |= child.known()
-            if not child.model_fields["name"].is_required():
-                found[child.model_fields["name"].default] = child
-        return found
+        """The methods of this kind, ours and those of plug-ins, by name. It imports the options of all."""
+        for module in cls._homes().values():
+            import_module(f"neurofold.{module}")
+        load_plugins()
+        return {name: cls._find(name) for name, _ in cls._defined()}
 
     @classmethod
     def choose(cls, value: Any) -> Self:
@@ -74,11 +100,70 @@ class Choice(Spec):
         if isinstance(value, cls):
             return value
         options = value if isinstance(value, dict) else {"name": value}
-        known, name = cls.known(), str(options.get("name", ""))
-        if name not in known:
+        return cls._find(str(options.get("name", ""))).model_validate(options)
+
+    @classmethod
+    def _homes(cls) -> dict[str, str]:
+        kind = next((base.__name__ for base in cls.__mro__ if Choice in base.__bases__), None)
+        return {
+            name: home
+            for key, homes in BUILT_IN.items()
+            if kind in (key, None)
+            for name, home in homes.items()
+        }
+
+    @classmethod
+    def _defined(cls) -> Iterator[tuple[str, type[Self]]]:
+        """Those whose options have been imported. One that only inherits its name is no method of its own."""
+        for child in cls.__subclasses__():
+            field = child.model_fields["name"]
+            if not field.is_required() and field.default != cls.model_fields["name"].default:
+                yield field.default, child
+            yield from child._defined()
+
+    @classmethod
+    def _find(cls, name: str) -> type[Self]:
+        """Only what the name needs is imported: our own method's module, or else the plug-ins."""
+        homes, faults = cls._homes(), []
+        if name in homes:
+            import_module(f"neurofold.{homes[name]}")
+        if os.environ.get(VARIABLE) or name not in dict(cls._defined()):
+            faults = load_plugins()
+        # Of several definitions in one module, as when a notebook's cell runs again, the last counts.
+        found = {method.__module__: method for own, method in cls._defined() if own == name}
+        if not found:
             cause = f"unknown name '{name}'" if name else "needs a name"
-            raise ValueError(f"{cause}. {suggest(name, known)}")
-        return known[name].model_validate(options)
+            raise ValueError(" ".join([f"{cause}.", suggest(name, {*homes, *dict(cls._defined())}), *faults]))
+        if "__main__" in found:
+            return found["__main__"]
+        if len(found) > 1:
+            raise ValueError(f"'{name}' is defined in {' and in '.join(found)}. Rename one, or remove it.")
+        return found.popitem()[1]
+
+
+def implements(method: type[Choice]) -> Callable[[T], T]:
+    """Marks the function or class that carries a method out. Its kind's docstring gives the contract."""
+
+    def mark(code: Any) -> Any:
+        method.code, method.implementation = f"{code.__module__}:{code.__qualname__}", staticmethod(code)
+        method.definition += _definition(code.__module__)
+        return code
+
+    return mark
+
+
+def _definition(module: str) -> str:
+    """A script's is its code. A notebook has no file, so each definition there counts as new."""
+    if module != "__main__":
+        return ""
+    modules = reached([module])[0]
+    return hash_of({name: one.digest for name, one in modules.items()}) if modules else uuid.uuid4().hex
+
+
+def _rebuilt(method: str, options: dict[str, Any]) -> Choice:
+    """A plug-in's method on a Ray worker, which may find its module only through the variable."""
+    load_plugins()
+    return pkgutil.resolve_name(method).model_validate(options)
 
 
 def _value(value: object) -> str:
@@ -97,10 +182,3 @@ class ByName:
             lambda value, info: value.model_dump(mode=info.mode), info_arg=True
         )
         return core_schema.no_info_plain_validator_function(source.choose, serialization=dump)
-
-
-@cache
-def _import_options() -> None:
-    package = import_module("neurofold.study.options")
-    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
-        import_module(module.name)

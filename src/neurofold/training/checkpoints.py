@@ -7,7 +7,7 @@ from typing import Any
 from safetensors.torch import load, save
 from torch import Tensor
 
-from neurofold.data.workspace import Workspace, read_json, write_json
+from neurofold.storage.workspace import Workspace, read_json, write_json
 
 KIND = "checkpoints"
 

@@ -8,8 +8,8 @@ import pandas as pd
 import torch
 from threadpoolctl import threadpool_limits
 
-from neurofold.data.examples import Examples, gather, sources_of
-from neurofold.data.folds import check_apart, within
+from neurofold.data.folds.plan import check_apart, within
+from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.hashing import code_version
@@ -18,7 +18,7 @@ from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.job import KIND, Job
 from neurofold.training.loop import rank, workers
-from neurofold.training.outcome import ModelInfo
+from neurofold.training.model_info import ModelInfo
 from neurofold.training.selection import select
 from neurofold.training.trained import Trained, shape_of, strategy_of
 

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from neurofold.data.cohort import Member
-from neurofold.data.folds import Fold
-from neurofold.data.workspace import Workspace
-from neurofold.hashing import code_version, hash_of
+from neurofold.data.folds.plan import Fold
+from neurofold.hashing import hash_of
+from neurofold.storage.workspace import Workspace
+from neurofold.study.code import code_key
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
 
@@ -43,10 +44,10 @@ class Job:
         """Folds with the same data and settings share a key, whatever they are called."""
         settings = self.study.part("seed", "preprocessing", "model", "training", "search")
         pooling = self.study.search and self.study.evaluation.pooling.model_dump()
+        parts = [getattr(self.study, name) for name in settings]
+        code = code_key("neurofold.training.fit", parts, self.study.search and self.study.evaluation.pooling)
         data = sorted(member.fingerprint for member in self.members)
-        return hash_of(
-            code_version(), settings, pooling, self.classes, self.fold.model_dump(exclude={"name"}), data
-        )
+        return hash_of(code, settings, pooling, self.classes, self.fold.model_dump(exclude={"name"}), data)
 
     def outcome(self) -> Outcome | None:
         """Its result, if that is in the workspace."""

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from neurofold.compute.ray_cluster import ray_scope
+from neurofold.compute.tune import Report, run_on_tune
 from neurofold.errors import NeurofoldError, TrainingError
 from neurofold.progress import bar
 from neurofold.study.schema import Compute
-from neurofold.training.cluster import ray_scope
 from neurofold.training.job import Job
-from neurofold.training.on_tune import Report, run_on_tune
 from neurofold.training.outcome import Outcome
 
 

@@ -4,51 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from pydantic import BaseModel, Field
 
-from neurofold.data.folds import Fold
-from neurofold.data.workspace import read_json, write_json
-from neurofold.errors import InputError
+from neurofold.data.folds.plan import Fold
 from neurofold.evaluation.calibration import Calibration, calibrate
 from neurofold.study.schema import Study
+from neurofold.training.model_info import ModelInfo, read_info
 
 if TYPE_CHECKING:
     from neurofold.training.trained import Trained
-
-FORMAT = 1
-INFO, WEIGHTS = "model.json", "weights.safetensors"
-
-
-class ModelInfo(BaseModel, frozen=True):
-    """All of a model but its weights. `study` is the one it was trained by, after any search."""
-
-    format: int = FORMAT
-    study: Study
-    classes: tuple[str, ...]
-    example: tuple[int, ...]
-    channels: tuple[str, ...]
-    code_version: str
-    profiles: tuple[tuple[float, ...], ...] = ()
-    """Amplitude and band shares of each training recording, to tell when new data is unlike them."""
-    calibration: Calibration | None = None
-    """Set when the model is registered."""
-    facts: dict[str, Any] = Field(default_factory=dict)
-    """Counts of parameters and examples, the device, and the keys that a search chose."""
-
-    def write(self, folder: Path) -> None:
-        """Store it in a folder."""
-        write_json(folder / INFO, self.model_dump(mode="json"))
-
-
-def read_info(folder: Path) -> ModelInfo:
-    """Read what `ModelInfo.write` stored."""
-    stored = read_json(folder / INFO)
-    if stored["format"] > FORMAT:
-        raise InputError(folder, f"holds a model of format {stored['format']}", "Upgrade neurofold.")
-    return ModelInfo.model_validate(stored)
 
 
 @dataclass(frozen=True)

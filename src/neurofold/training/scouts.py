@@ -8,10 +8,11 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError, TrainingError
-from neurofold.hashing import code_version, hash_of
+from neurofold.hashing import hash_of
 from neurofold.models.base import Estimator, Network, Standardise
+from neurofold.study.code import code_key
 from neurofold.study.kinds import Model
 from neurofold.training.context import Context
 from neurofold.training.loop import on_device
@@ -42,7 +43,9 @@ def classification_rates(
         include={"batch_size", "learning_rate", "weight_decay", "balance", "epoch_size"}
     )
     seed = context.seed("scouts")
-    key = hash_of(code_version(), model.model_dump(), runs, settings, seed, context.shape, digest.hexdigest())
+    key = hash_of(
+        code_key(__name__, model), model.model_dump(), runs, settings, seed, context.shape, digest.hexdigest()
+    )
     while (folder := workspace.fetch(KIND, key)) is None:
         with workspace.publish(KIND, key) as new:
             _rates(model, runs, train, context, adapt).to_parquet(new / "rates.parquet")
@@ -83,7 +86,7 @@ def _one_epoch(
     """Train each network on an order of its own; give probabilities (networks, examples, classes)."""
     spec, device, labels = context.study.training, context.device, train.labels
     full = weights(train.index, spec)
-    orders, (say, *_) = zip(*(draw_epoch(full, spec, rng) for _ in networks), strict=True)
+    orders, (sample_weight, *_) = zip(*(draw_epoch(full, spec, rng) for _ in networks), strict=True)
     lead = networks[0]
     run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
     # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
@@ -92,7 +95,7 @@ def _one_epoch(
         logits, penalties = run(on_device(train.load(rows.ravel()), device).unflatten(0, rows.shape))
         losses = nn.functional.cross_entropy(logits.mT, on_device(labels[rows], device), reduction="none")
         optimiser.zero_grad()
-        ((losses * on_device(say[rows], device)).mean(dim=1) + penalties).sum().backward()
+        ((losses * on_device(sample_weight[rows], device)).mean(dim=1) + penalties).sum().backward()
         optimiser.step()
         with torch.no_grad():
             lead.constrain()

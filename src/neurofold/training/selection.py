@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from neurofold.data.examples import Examples
-from neurofold.data.labels import UNLABELLED
-from neurofold.data.protocols import stratified_groups
+from neurofold.data.labelling.labels import UNLABELLED
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.hashing import seed_of
+from neurofold.splits import complete_split, inner_splits
 from neurofold.study.schema import Study, Training
 
 
@@ -48,7 +48,7 @@ def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
     if spec.validation_share and len(index):
         # With fewer than three, one group of each class would be too large a share.
         k, labels = round(1 / spec.validation_share), index["label"]
-        for masks in _divisions(index, spec, k, seed_of(seed, "validation"), min(k, 3)):
+        for masks in inner_splits(_groupings(index, spec), labels, k, seed_of(seed, "validation"), min(k, 3)):
             for mask in masks:
                 if labels[mask].nunique() == labels[~mask].nunique() == labels.nunique():
                     return mask
@@ -57,27 +57,18 @@ def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
 
 def inner_masks(index: pd.DataFrame, spec: Training, k: int, seed: int) -> list[np.ndarray]:
     """The test parts of up to k folds that each train on every class; none if the examples are too few."""
-    labels = index["label"]
-    for masks in _divisions(index, spec, k, seed, 2):
-        if all(labels[~mask].nunique() == labels.nunique() for mask in masks):
-            return masks
-    return []
+    return complete_split(_groupings(index, spec), index["label"], k, seed)
 
 
-def _divisions(
-    index: pd.DataFrame, spec: Training, k: int, seed: int, fewest: int
-) -> Iterator[list[np.ndarray]]:
-    """Ways to share the examples out among `fewest` to k parts: by subject, and failing that by time."""
-    labels = index["label"]
-    groupings = [lambda: index["subject"].astype(str)] * (spec.validation_by == "subject")
-    for grouping in (*groupings, lambda: _blocks(index, spec)):
-        groups = grouping()
-        if (parts := min(k, int(groups.groupby(labels).nunique().min()))) >= fewest:
-            yield list(stratified_groups(groups, labels, parts, seed))
+def _groupings(index: pd.DataFrame, spec: Training) -> Iterator[pd.Series]:
+    """What a split may keep together: subjects, and failing that blocks of time."""
+    if spec.validation_by == "subject":
+        yield index["subject"].astype(str)
+    yield _blocks(index, spec)
 
 
 def weights(index: pd.DataFrame, spec: Training) -> np.ndarray:
-    """Each example's say in the loss, with a mean of 1."""
+    """Each example's weight in the loss, with a mean of 1."""
     weight = pd.Series(1.0, index=index.index)
     if spec.equal_subjects:
         weight /= weight.groupby([index["subject"], index["label"]], observed=True).transform("sum")
@@ -86,13 +77,15 @@ def weights(index: pd.DataFrame, spec: Training) -> np.ndarray:
     return (weight / weight.mean()).to_numpy(np.float32)
 
 
-def draw_epoch(say: np.ndarray, spec: Training, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of one epoch's examples, and what is left of each example's say after drawing so."""
-    size = min(spec.epoch_size or len(say), len(say))
+def draw_epoch(
+    sample_weight: np.ndarray, spec: Training, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of one epoch's examples, and what is left of each example's weight after drawing so."""
+    size = min(spec.epoch_size or len(sample_weight), len(sample_weight))
     if spec.balance == "oversample":
-        chances = say.astype(np.float64)
-        return rng.choice(len(say), size, p=chances / chances.sum()), np.ones_like(say)
-    return rng.permutation(len(say))[:size], say
+        chances = sample_weight.astype(np.float64)
+        return rng.choice(len(sample_weight), size, p=chances / chances.sum()), np.ones_like(sample_weight)
+    return rng.permutation(len(sample_weight))[:size], sample_weight
 
 
 def in_batches(order: np.ndarray, spec: Training) -> list[np.ndarray]:

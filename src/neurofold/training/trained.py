@@ -7,14 +7,14 @@ import pandas as pd
 import torch
 from safetensors.torch import load
 
-from neurofold.data.axes import rate_of
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.calibration import decide
 from neurofold.evaluation.pooling import pool
 from neurofold.models.base import Network, Shape
 from neurofold.study.schema import Study
 from neurofold.training.checkpoints import serialise
-from neurofold.training.outcome import WEIGHTS, ModelInfo, read_info
+from neurofold.training.model_info import WEIGHTS, ModelInfo, read_info
 from neurofold.training.strategies.plain import Plain
 
 
@@ -50,13 +50,15 @@ class Trained:
 
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
         """Segments' predictions pooled by a column: calibrated p0, p1, ..., `answer` and `uncertain`."""
-        study, line = self.info.study, self.info.calibration
+        study, calibration = self.info.study, self.info.calibration
         threshold, predictions = None, predictions.assign(label=-1)
-        if line and line.level == "segment":
-            table = pool(study.evaluation.pooling, line.apply(predictions), [by])
+        if calibration and calibration.level == "segment":
+            table = pool(study.evaluation.pooling, calibration.apply(predictions), [by])
         else:
             table = pool(study.evaluation.pooling, predictions, [by])
-            table, threshold = (line.apply(table), line.threshold) if line else (table, None)
+            table, threshold = (
+                (calibration.apply(table), calibration.threshold) if calibration else (table, None)
+            )
         return decide(table, threshold, study.prediction.min_confidence)
 
     def predict(self, examples: Examples) -> pd.DataFrame:

@@ -3,19 +3,29 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
-from scipy import fft
+import scipy
+from pydantic import AfterValidator, PositiveFloat
 
 from neurofold.errors import InputError
 from neurofold.transforms.filters import butterworth
-from neurofold.transforms.recursive import forwards_and_back
 
 PAD_S = 2
 NARROWEST = 1.25
 """A band that is cut to less than this ratio of its edges holds little but the anti-alias filter's slope."""
 
 _design = cache(butterworth)  # Designing a filter takes longer than running it over a segment.
+
+
+def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
+    if any(low >= high for low, high in pairwise(edges)):
+        raise ValueError("each edge must lie above the one before")
+    return edges
+
+
+Edges = Annotated[tuple[PositiveFloat, ...], AfterValidator(_rising)]
 
 
 def require_rate(name: str, rate_hz: float | None) -> float:
@@ -36,6 +46,8 @@ def keep_band(
     segments: np.ndarray, low_hz: float | None, high_hz: float | None, order: int, rate_hz: float
 ) -> np.ndarray:
     """A zero-phase Butterworth filter along the last axis, with the segment mirrored at its ends."""
+    from neurofold.transforms.recursive import forwards_and_back
+
     if (sections := _design(low_hz, high_hz, order, rate_hz)) is None:
         return segments
     return forwards_and_back(sections, segments, round(PAD_S * rate_hz))
@@ -43,8 +55,8 @@ def keep_band(
 
 def mix_bands(sources: np.ndarray, edges_hz: Sequence[float], rate_hz: float) -> np.ndarray:
     """(len(edges_hz) + 1, ..., samples) to (..., samples): source i gives the DCT coefficients of band i."""
-    coefficients = fft.dct(sources, norm="ortho")
+    coefficients = scipy.fft.dct(sources, norm="ortho")
     samples = sources.shape[-1]
     band = np.searchsorted(edges_hz, np.arange(samples) * rate_hz / (2 * samples), side="right")
     mixed = np.take_along_axis(coefficients, band.reshape(*[1] * (sources.ndim - 1), samples), axis=0)
-    return fft.idct(mixed[0], norm="ortho")
+    return scipy.fft.idct(mixed[0], norm="ortho")

@@ -1,13 +1,30 @@
 """A few dozen numbers that describe each channel of a segment."""
 
-import numpy as np
-from scipy.signal import welch
+from typing import Literal
 
-from neurofold.study.options.common import Descriptors
+import numpy as np
+import scipy
+from pydantic import PositiveInt
+
+from neurofold.study.kinds import (
+    SegmentTransform,
+)
+from neurofold.study.spec import implements
 
 TINY = 1e-12
 
 
+class Descriptors(SegmentTransform):
+    """Each channel's power by band and the shape of its waveform: a few dozen numbers for a small network."""
+
+    name: Literal["descriptors"] = "descriptors"
+    bands: PositiveInt = 20
+    """Bands, evenly spaced in log frequency; those narrower than 1 Hz are merged."""
+    lags: tuple[PositiveInt, ...] = (1, 2, 4, 8, 16)
+    """The lags, in samples, over which changes of the signal are described."""
+
+
+@implements(Descriptors)
 def describe(spec: Descriptors, segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, channels, descriptors): log power, log shares of it by band, then the waveform's shape.
 
@@ -26,7 +43,7 @@ def describe(spec: Descriptors, segments: np.ndarray, rate_hz: float | None) -> 
 
 def _log_powers(centred: np.ndarray, length: int, bands: int) -> list[np.ndarray]:
     """The bands are spaced evenly in log frequency, from 1 Hz to where anti-alias filters set in."""
-    power = welch(centred, nperseg=length, detrend=False)[1]
+    power = scipy.signal.welch(centred, nperseg=length, detrend=False)[1]
     edges = np.unique(np.geomspace(1, max(0.9 * power.shape[-1], 2), bands + 1).round().astype(int))
     sums = np.add.reduceat(power[..., : edges[-1]], edges[:-1], axis=-1) + TINY
     total = sums.sum(axis=-1)

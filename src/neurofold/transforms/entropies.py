@@ -2,19 +2,49 @@
 
 from itertools import combinations
 from math import factorial
+from typing import Literal, get_args
 
 import numpy as np
-from scipy import fft
+import scipy
+from pydantic import Field, PositiveFloat
 
 from neurofold.errors import InputError
-from neurofold.study.options.focus import Entropies
-from neurofold.transforms.bands import keep_band, reachable, require_rate
-from neurofold.transforms.bispectrum import bispectral_power
-from neurofold.transforms.regularity import regularity
+from neurofold.study.kinds import (
+    SegmentTransform,
+)
+from neurofold.study.spec import implements
+from neurofold.transforms.bands import Edges, keep_band, reachable, require_rate
 from neurofold.transforms.stft import frame_length
 
 MIN_SAMPLES = 32
 TINY = np.finfo(np.float64).tiny
+
+
+Entropy = Literal["shannon", "renyi", "tsallis", "phase-1", "phase-2", "approximate", "sample", "permutation"]
+
+
+class Entropies(SegmentTransform):
+    """Eight entropies of each frequency band: (channels, samples) becomes (channels, bands, measures)."""
+
+    name: Literal["entropies"] = "entropies"
+    edges_hz: Edges = Field((0.5, 4, 8, 13, 30, 80, 250, 600), min_length=2)
+    """The edges of the bands."""
+    max_hz: PositiveFloat | None = None
+    """Where the recordings' content ends, if below half the rate. Bands are cut there, or left out."""
+    filter_order: int = Field(3, ge=1, le=10)
+    """The order of the Butterworth filters, which run forwards and backwards."""
+    order: float = Field(2, gt=0, le=10)
+    """The order of the Renyi and Tsallis entropies."""
+    frame_s: PositiveFloat = 1
+    """The length of the frames that the bispectrum is averaged over."""
+    template: int = Field(2, ge=1, le=8)
+    """The samples in a template of approximate and sample entropy: m."""
+    tolerance: PositiveFloat = 0.2
+    """How far templates may differ and still match, in standard deviations of the band: r."""
+    permutation: int = Field(3, ge=2, le=7)
+    """The samples in a pattern of permutation entropy."""
+    measures: tuple[Entropy, ...] = Field(get_args(Entropy), min_length=1)
+    """The entropies to give, in order."""
 
 
 def bands_of(spec: Entropies, rate_hz: float) -> list[tuple[float, float]]:
@@ -25,6 +55,7 @@ def bands_of(spec: Entropies, rate_hz: float) -> list[tuple[float, float]]:
     return bands
 
 
+@implements(Entropies)
 def entropies(spec: Entropies, segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, channels, bands, measures)."""
     rate_hz = require_rate(spec.name, rate_hz)
@@ -42,6 +73,8 @@ def entropies(spec: Entropies, segments: np.ndarray, rate_hz: float | None) -> n
 
 
 def _measured(spec: Entropies, x: np.ndarray, frame: int) -> list[float]:
+    from neurofold.transforms.regularity import regularity
+
     passes = {
         ("shannon", "renyi", "tsallis"): lambda: spectral(x, spec.order),
         ("phase-1", "phase-2"): lambda: bispectral(x, frame),
@@ -63,7 +96,7 @@ def shannon(weights: np.ndarray) -> float:
 
 def spectral(x: np.ndarray, order: float) -> tuple[float, float, float]:
     """The Shannon, Renyi and Tsallis entropies of the one-sided periodogram."""
-    spectrum = fft.rfft(x - x.mean())
+    spectrum = scipy.fft.rfft(x - x.mean())
     power = spectrum.real**2 + spectrum.imag**2
     power[1 : (len(x) + 1) // 2] *= 2
     if order == 1 or not power.any():
@@ -74,6 +107,8 @@ def spectral(x: np.ndarray, order: float) -> tuple[float, float, float]:
 
 def bispectral(x: np.ndarray, frame: int) -> tuple[float, float]:
     """The two phase entropies: those of the bispectrum's magnitude, and of its square."""
+    from neurofold.transforms.bispectrum import bispectral_power
+
     power = bispectral_power(x, frame)
     return shannon(np.sqrt(power)), shannon(power)
 

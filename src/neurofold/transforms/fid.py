@@ -6,7 +6,7 @@ Frequencies are in ppm and times in 1/ppm, so nothing here depends on the field 
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import hankel
+import scipy
 
 Reference = Literal["naa", "creatine", "none"]
 SINGLETS_PPM = {"naa": 2.01, "creatine": 3.03, "choline": 3.21}
@@ -74,7 +74,7 @@ def _water(fid: np.ndarray, time: np.ndarray, centre_ppm: float) -> np.ndarray:
     if not head.any():
         return np.zeros_like(fid)
     rows = min(len(head) // 2, 512)
-    matrix = hankel(head[:rows], head[rows - 1 :]) / np.abs(head).max()
+    matrix = scipy.linalg.hankel(head[:rows], head[rows - 1 :]) / np.abs(head).max()
     # A random projection finds the leading subspace ten times faster than the full decomposition.
     basis = matrix @ np.random.default_rng(0).normal(size=(matrix.shape[1], min(COMPONENTS + 8, rows // 2)))
     basis = np.linalg.qr(matrix @ np.linalg.qr(matrix.conj().T @ np.linalg.qr(basis)[0])[0])[0]

@@ -3,17 +3,63 @@
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
+from typing import ClassVar, Literal, Self
 
 import numpy as np
-from scipy import signal as dsp
+import scipy
+from pydantic import PositiveFloat, PositiveInt, model_validator
 
 from neurofold.errors import InputError
-from neurofold.study.options.common import Bandpass, Clip, Notch
-from neurofold.transforms.recursive import forwards_and_back
+from neurofold.study.kinds import (
+    SignalTransform,
+)
+from neurofold.study.spec import implements
 from neurofold.transforms.signal import Signal, bridge
 
 SETTLED = 1e-7
 """A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
+
+
+class Bandpass(SignalTransform):
+    """A zero-phase Butterworth filter."""
+
+    name: Literal["bandpass"] = "bandpass"
+    low_hz: PositiveFloat | None = 0.5
+    """The lower edge; null gives a low-pass."""
+    high_hz: PositiveFloat | None = None
+    """The upper edge; null, or an edge at or past half the rate, gives a high-pass."""
+    order: PositiveInt = 4
+    """The order of each of the two passes."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low_hz and self.high_hz and self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must lie below high_hz")
+        return self
+
+    def prose(self) -> str:
+        edges = [f"{side} {hz:g} Hz" for side, hz in (("from", self.low_hz), ("to", self.high_hz)) if hz]
+        return f"a zero-phase Butterworth filter of order {self.order}, passing {' '.join(edges) or 'all'}"
+
+
+class Notch(SignalTransform):
+    """A zero-phase notch against mains hum."""
+
+    name: Literal["notch"] = "notch"
+    phrase: ClassVar[str] = "a zero-phase notch at {frequency_hz:g} Hz (quality {quality:g})"
+    frequency_hz: PositiveFloat = 50
+    """The mains frequency."""
+    quality: PositiveFloat = 30
+    """The frequency over the width of the notch."""
+
+
+class Clip(SignalTransform):
+    """Limits the amplitude."""
+
+    name: Literal["clip"] = "clip"
+    phrase: ClassVar[str] = "clipping at {limit_uv:g} microvolts"
+    limit_uv: PositiveFloat = 800
+    """The largest value kept, either side of zero."""
 
 
 def butterworth(low_hz: float | None, high_hz: float | None, order: int, rate_hz: float) -> np.ndarray | None:
@@ -23,29 +69,37 @@ def butterworth(low_hz: float | None, high_hz: float | None, order: int, rate_hz
         raise InputError("preprocessing", cause, "Lower the band, or raise preprocessing.rate_hz.")
     if high_hz and high_hz < rate_hz / 2:
         edges, kind = ([low_hz, high_hz], "bandpass") if low_hz else (high_hz, "lowpass")
-        return dsp.butter(order, edges, kind, fs=rate_hz, output="sos")
-    return dsp.butter(order, low_hz, "highpass", fs=rate_hz, output="sos") if low_hz else None
+        return scipy.signal.butter(order, edges, kind, fs=rate_hz, output="sos")
+    return scipy.signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos") if low_hz else None
 
 
+@implements(Bandpass)
 def bandpass(spec: Bandpass, signal: Signal) -> Signal:
     """Keep a band of frequencies."""
     sections = butterworth(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
     return signal if sections is None else _zero_phase(signal, sections)
 
 
+@implements(Notch)
 def notch(spec: Notch, signal: Signal) -> Signal:
     """Remove one frequency, if the rate can hold it."""
     if spec.frequency_hz >= signal.rate_hz / 2:
         return signal
-    return _zero_phase(signal, dsp.tf2sos(*dsp.iirnotch(spec.frequency_hz, spec.quality, fs=signal.rate_hz)))
+    return _zero_phase(
+        signal,
+        scipy.signal.tf2sos(*scipy.signal.iirnotch(spec.frequency_hz, spec.quality, fs=signal.rate_hz)),
+    )
 
 
+@implements(Clip)
 def clip(spec: Clip, signal: Signal) -> Signal:
     """Limit the amplitude."""
     return signal.map(lambda block: np.clip(block, -spec.limit_uv, spec.limit_uv))
 
 
 def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
+    from neurofold.transforms.recursive import forwards_and_back
+
     slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sections)
     memory = int(np.log(SETTLED) / np.log(slowest_pole)) + 6 * len(sections)
 
@@ -73,7 +127,9 @@ def resample(signal: Signal, rate_hz: float) -> Signal:
         block = signal.read(first, min(-(-stop * down // up) + reach, signal.samples))
         whole = bridge(block).astype(np.float64)
         offset = first * up // down
-        result = dsp.resample_poly(whole, up, down, axis=1, window=_balanced(taps, up), padtype="edge")
+        result = scipy.signal.resample_poly(
+            whole, up, down, axis=1, window=_balanced(taps, up), padtype="edge"
+        )
         result = result[:, start - offset : stop - offset].astype(np.float32)
         if (missing := ~np.isfinite(block)).any():
             result[missing[:, np.arange(start, stop) * down // up - first]] = np.nan
@@ -84,7 +140,7 @@ def resample(signal: Signal, rate_hz: float) -> Signal:
 
 @cache
 def _anti_alias(factor: int) -> np.ndarray:
-    return dsp.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 5.0))
+    return scipy.signal.firwin(20 * factor + 1, 1 / factor, window=("kaiser", 5.0))
 
 
 def _balanced(taps: np.ndarray, up: int) -> np.ndarray:

@@ -1,17 +1,29 @@
 """Segments in the frequency domain."""
 
-import numpy as np
-from scipy import fft as transform
+from typing import Literal
 
-from neurofold.study.options.convolutional import Fourier
+import numpy as np
+import scipy
+
+from neurofold.study.kinds import SegmentTransform
+from neurofold.study.spec import implements
 
 FLOOR = 1e-4
 """Keeps the logarithm finite where a coefficient is zero, as that of 0 Hz is after z-scoring."""
 
 
+class Fourier(SegmentTransform):
+    """The real FFT of each channel: n samples become n // 2 + 1 values."""
+
+    name: Literal["fft"] = "fft"
+    part: Literal["real", "magnitude", "log-magnitude"] = "real"
+    """What is kept of each coefficient. The real part depends on the phase; the others do not."""
+
+
+@implements(Fourier)
 def fft(spec: Fourier, segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(..., samples // 2 + 1). Scaled by 1 / sqrt(samples), so that the values are about the input's size."""
-    coefficients = transform.rfft(segments, norm="ortho")
+    coefficients = scipy.fft.rfft(segments, norm="ortho")
     if spec.part == "real":
         return coefficients.real
     magnitude = np.abs(coefficients)

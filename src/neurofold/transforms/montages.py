@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from neurofold.errors import InputError
-from neurofold.study.options.montages import AverageReference, Bipolar, Referential
+from neurofold.study.kinds import SignalTransform
+from neurofold.study.spec import implements
 from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.signal import Signal
 
@@ -22,6 +25,31 @@ CHAINS = {
 """The three longitudinal montages hold the same 18 pairs, with their chains in another order."""
 
 
+class Bipolar(SignalTransform):
+    """Differences between neighbouring electrodes. A channel that is stored as that pair is taken as is."""
+
+    name: Literal["bipolar"] = "bipolar"
+    pairs: Literal["longitudinal-1", "longitudinal-2", "longitudinal-3", "transverse"] | tuple[str, ...] = (
+        "longitudinal-1"
+    )
+    """Pairs such as `Fp1-F7`, or a standard montage: those of its pairs that the channels allow."""
+
+
+class AverageReference(SignalTransform):
+    """Each channel less the mean of all channels that have a value at that time."""
+
+    name: Literal["average-reference"] = "average-reference"
+
+
+class Referential(SignalTransform):
+    """Each channel less a reference. The reference electrodes themselves are left out."""
+
+    name: Literal["referential"] = "referential"
+    to: tuple[str, ...] = Field(("A1", "A2"), min_length=1)
+    """The electrodes whose mean is the reference; `preprocessing.channels` must include them."""
+
+
+@implements(Bipolar)
 def bipolar(spec: Bipolar, signal: Signal) -> Signal:
     """The montage's pairs, named as in `Fp1-F7`."""
     if isinstance(spec.pairs, str):
@@ -40,6 +68,7 @@ def bipolar(spec: Bipolar, signal: Signal) -> Signal:
     return replace(signal.map(derive), channels=tuple(terms))
 
 
+@implements(AverageReference)
 def average_reference(spec: AverageReference, signal: Signal) -> Signal:
     """The channels keep their names."""
     if len(signal.channels) < 2:
@@ -51,6 +80,7 @@ def average_reference(spec: AverageReference, signal: Signal) -> Signal:
     return signal.map(derive)
 
 
+@implements(Referential)
 def referential(spec: Referential, signal: Signal) -> Signal:
     """The other channels keep their names."""
     references = [row for name in spec.to if (row := _row(name, signal)) is not None]

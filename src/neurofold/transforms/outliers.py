@@ -2,20 +2,36 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import ClassVar, Literal
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
+from pydantic import Field, PositiveFloat
 
-from neurofold.compiled import compiled
-from neurofold.study.options.timeline import Outliers
+from neurofold.study.kinds import SignalTransform
+from neurofold.study.spec import implements
 from neurofold.transforms.signal import Signal
 
 MAD_TO_SD = 1.482602218505602
 ANCHORS = 3
 """PCHIP's value at any place depends on no more than this many good samples either side."""
-SLACK, SEARCH, VECTOR = 64, 1 << 16, 16
+SLACK, SEARCH = 64, 1 << 16
 
 
+class Outliers(SignalTransform):
+    """Replaces samples that lie far from the moving median, as MATLAB's `filloutliers` does with `pchip`."""
+
+    name: Literal["outliers"] = "outliers"
+    phrase: ClassVar[str] = (
+        "PCHIP repair of samples over {threshold:g} scaled MADs from a running median of {window}"
+    )
+    window: int = Field(50, ge=3, le=10_000)
+    """The samples in the moving window. An even one has a sample more before its centre than after."""
+    threshold: PositiveFloat = 3
+    """How many scaled median absolute deviations a sample may lie from the median."""
+
+
+@implements(Outliers)
 def repair(spec: Outliers, signal: Signal) -> Signal:
     """Any block equals the same part of the whole, bit for bit. Missing samples stay missing."""
 
@@ -40,7 +56,9 @@ def repair(spec: Outliers, signal: Signal) -> Signal:
                 anchors |= _search(spec, signal, channel, later, slice(ANCHORS))
             if len(anchors) > 1:
                 times = sorted(anchors)
-                repaired[channel, bad - start] = PchipInterpolator(times, [anchors[t] for t in times])(bad)
+                repaired[channel, bad - start] = scipy.interpolate.PchipInterpolator(
+                    times, [anchors[t] for t in times]
+                )(bad)
         return repaired
 
     return replace(signal, read=read)
@@ -48,6 +66,8 @@ def repair(spec: Outliers, signal: Signal) -> Signal:
 
 def _marked(spec: Outliers, signal: Signal, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
     """The samples (channels, stop - start), and which of them are outliers."""
+    from neurofold.transforms.moving_median import find_outliers
+
     first = max(start - spec.window, 0)
     values = signal.read(first, min(stop + spec.window, signal.samples))
     rows = np.ascontiguousarray(values, np.float32)
@@ -66,52 +86,3 @@ def _search(
         if len(found) >= ANCHORS:
             break
     return found
-
-
-@compiled
-def find_outliers(x: np.ndarray, window: int, factor: float) -> np.ndarray:
-    """Which of float32 (samples,) lie more than `factor` MADs from their window's median.
-
-    The window is kept sorted, with infinity in place of what is missing or beyond the edges. It is updated
-    without branches, so that the compiler can use vector instructions.
-    """
-    absent = np.float32(np.inf)
-    after = (window - 1) // 2
-    lanes = -(-window // VECTOR) * VECTOR
-    ordered, before = np.full(lanes + 2, absent, np.float32), np.full(lanes + 2, absent, np.float32)
-    ordered[0] = before[0] = -absent  # The values start at 1, so that each has a neighbour either side.
-    marks = np.zeros(len(x), np.bool_)
-    count = 0
-    for newest in range(len(x) + after):
-        oldest = newest - window
-        leaving = x[oldest] if oldest >= 0 and np.isfinite(x[oldest]) else absent
-        entering = x[newest] if newest < len(x) and np.isfinite(x[newest]) else absent
-        count += int(entering != absent) - int(leaving != absent)
-        ordered, before = before, ordered
-        for i in range(lanes):
-            below, here, above = before[i], before[i + 1], before[i + 2]
-            floor, ceiling = below if below < leaving else here, here if here < leaving else above
-            ordered[i + 1] = min(max(floor, entering), ceiling)
-        centre = newest - after
-        if centre < 0 or count < 2 or not np.isfinite(x[centre]):
-            continue
-        low, high = (count - 1) // 2, count // 2
-        median = (np.float64(ordered[low + 1]) + np.float64(ordered[high + 1])) / 2
-        distance = abs(x[centre] - median)
-        # At most `low` values lie strictly between these two, so the MAD is no less than the nearer one's
-        # distance. That clears nearly every sample.
-        quartile = (count - low - 2) // 2 + 1
-        if distance <= factor * min(median - ordered[quartile], ordered[quartile + low + 1] - median):
-            continue
-        mad = (_deviation(ordered, count, median, low) + _deviation(ordered, count, median, high)) / 2
-        marks[centre] = distance > factor * mad
-    return marks
-
-
-@compiled
-def _deviation(ordered: np.ndarray, count: int, median: float, rank: int) -> float:
-    """The absolute deviation of this rank, from 0: the rank + 1 values nearest the median are neighbours."""
-    smallest = np.inf
-    for i in range(1, count - rank + 1):
-        smallest = min(smallest, max(median - ordered[i], ordered[i + rank] - median))
-    return smallest

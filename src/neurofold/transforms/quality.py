@@ -6,7 +6,7 @@ FLAT_S = 0.1
 """A value that does not change for this long is a dropout or a clipped amplifier, not EEG."""
 
 PROFILE = ("amplitude", *(f"band {i + 1}" for i in range(6)))
-GIST = ("log_amplitude", "log_roughness")
+HJORTH = ("log_amplitude", "log_roughness")
 
 
 def flat(values: np.ndarray, rate_hz: float) -> np.ndarray:
@@ -39,7 +39,7 @@ def profile(windows: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return np.log10(np.column_stack([np.maximum(amplitude, 1e-30), np.maximum(shares, 1e-6)]))
 
 
-def gist(windows: np.ndarray) -> dict[str, np.ndarray]:
+def hjorth(windows: np.ndarray) -> dict[str, np.ndarray]:
     """Two numbers for each of (segments, channels, samples), after Hjorth's activity and mobility.
 
     They are the logs of the standard deviation and of the steps' size over it, averaged over the channels.
@@ -50,5 +50,5 @@ def gist(windows: np.ndarray) -> dict[str, np.ndarray]:
             np.log(np.vecdot(x, x) / windows.shape[-1] + 1e-30).mean(axis=1) for x in (centred, steps)
         )
         return dict(
-            zip(GIST, np.nan_to_num([size / 2, (change - size) / 2], posinf=0, neginf=0), strict=True)
+            zip(HJORTH, np.nan_to_num([size / 2, (change - size) / 2], posinf=0, neginf=0), strict=True)
         )

@@ -1,7 +1,7 @@
 """Bringing spectra from any scanner or table onto a study's ppm axis."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from neurofold.transforms.fid import Reference, to_absorption
 
@@ -44,7 +44,7 @@ def resample(ppm: np.ndarray, values: np.ndarray, axis: np.ndarray) -> np.ndarra
     whole = np.isfinite(values).all(axis=1)
     values = np.where(whole[:, None], values, 0).astype(np.float64)
     if _step(axis) < 1.25 * _step(ppm):
-        result = CubicSpline(ppm, values, axis=1)(axis)
+        result = scipy.interpolate.CubicSpline(ppm, values, axis=1)(axis)
     else:
         # A Lanczos kernel as wide as the new step removes the detail that would otherwise fold back.
         distance = (ppm - axis[:, None]) / _step(axis)

@@ -1,15 +1,33 @@
 """The short-time Fourier transform, as an image."""
 
+from typing import Literal
+
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from pydantic import Field, PositiveFloat
 
 from neurofold.errors import InputError
-from neurofold.study.options.focus import Stft
+from neurofold.study.kinds import (
+    SegmentTransform,
+)
+from neurofold.study.spec import implements
 from neurofold.transforms.bands import require_rate
 
 FLOOR_UV = 1e-3
 MIN_FRAME = 8
+
+
+class Stft(SegmentTransform):
+    """The log amplitude of Hann frames: (channels, samples) becomes (channels, frequencies, frames)."""
+
+    name: Literal["stft"] = "stft"
+    frame_s: PositiveFloat = 1
+    """The length of a frame."""
+    overlap: float = Field(0.8, ge=0, lt=1)
+    """The share of a frame that the next one repeats."""
+    max_hz: PositiveFloat | None = None
+    """The highest frequency kept; null means half the rate."""
 
 
 def frame_length(name: str, frame_s: float, segments: np.ndarray, rate_hz: float) -> int:
@@ -29,10 +47,11 @@ def frames(x: np.ndarray, length: int, hop: int) -> np.ndarray:
     return sliding_window_view(x, length, axis=-1)[..., ::hop, :] * window.astype(x.dtype)
 
 
+@implements(Stft)
 def stft(spec: Stft, segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, channels, frequencies, frames): the natural log of the amplitude in uV."""
     rate_hz = require_rate(spec.name, rate_hz)
     length = frame_length(spec.name, spec.frame_s, segments, rate_hz)
-    spectra = fft.rfft(frames(segments, length, max(round(length * (1 - spec.overlap)), 1)))
-    kept = fft.rfftfreq(length, 1 / rate_hz) <= (spec.max_hz or rate_hz)
+    spectra = scipy.fft.rfft(frames(segments, length, max(round(length * (1 - spec.overlap)), 1)))
+    kept = scipy.fft.rfftfreq(length, 1 / rate_hz) <= (spec.max_hz or rate_hz)
     return np.log(np.abs(spectra[..., kept]) + FLOOR_UV).swapaxes(-1, -2)

@@ -1,8 +1,8 @@
 import pytest
 
-from neurofold.data.entry import Entry, Manifest
-from neurofold.data.facts import ChannelFacts, Facts
 from neurofold.data.labelling.channel import label
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.validation.facts import ChannelFacts, Facts
 from neurofold.errors import InputError
 from neurofold.readers.recording import Stretch
 from neurofold.study.load import changed, load_study

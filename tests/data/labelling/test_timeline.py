@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.entry import Entry, Manifest
-from neurofold.data.facts import Facts
+from neurofold.data.labelling.labels import classify
 from neurofold.data.labelling.timeline import label
-from neurofold.data.labels import classify
-from neurofold.data.timeline import read_timeline
+from neurofold.data.labelling.windows import read_timeline
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
 from neurofold.readers.recording import Stretch
 from neurofold.study.load import load_study

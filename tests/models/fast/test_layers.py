@@ -17,7 +17,7 @@ from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.dispatch import SWITCH
 from neurofold.models.fast.tiles import Tiling
 from neurofold.models.resnet import ResNet
-from neurofold.study.options.convolutional import ResNetModel
+from neurofold.models.resnet_options import ResNetModel
 
 
 def assert_close(ours, theirs, tolerance=1e-5):

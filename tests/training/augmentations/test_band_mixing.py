@@ -5,15 +5,14 @@ import pandas as pd
 import pytest
 from scipy import fft, signal
 
-from neurofold.data import examples
-from neurofold.data.examples import Examples
-from neurofold.data.segments import featurise
+from neurofold.data.preprocessing import examples
+from neurofold.data.preprocessing.examples import Examples
+from neurofold.data.preprocessing.segments import featurise
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
 from neurofold.study.load import changed
-from neurofold.study.options.focus import BandMixing
 from neurofold.study.schema import Study
-from neurofold.training.augmentations.band_mixing import augment
+from neurofold.training.augmentations.band_mixing import BandMixing, augment
 from neurofold.training.context import Context
 
 RATE_HZ, SAMPLES, REAL = 512, 1024, 34

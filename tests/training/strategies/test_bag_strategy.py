@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import torch
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import pool
 from neurofold.models.base import Shape
 from neurofold.study.load import load_study

@@ -4,7 +4,7 @@ import pytest
 import torch
 from sklearn.metrics import roc_auc_score
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.base import Shape
 from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context

@@ -6,16 +6,16 @@ import pytest
 from sklearn.datasets import load_digits
 from sklearn.metrics import roc_auc_score
 
-from neurofold.data.examples import Examples
-from neurofold.data.workspace import Workspace
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
+from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
-from neurofold.study.options.noisy_labels import DistilledStrategy
 from neurofold.training import scouts
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.strategies.distilled import distil, mixtures
+from neurofold.training.strategies.distilled_options import DistilledStrategy
 from neurofold.training.trained import strategy_of
 
 

@@ -5,14 +5,14 @@ import torch
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.evaluation.unlabelled import estimates
 from neurofold.models.base import Shape
 from neurofold.study.load import changed, load_study
-from neurofold.study.options.focus import PositiveUnlabelledStrategy
 from neurofold.training.context import Context
 from neurofold.training.strategies.positive_unlabelled import risk
+from neurofold.training.strategies.positive_unlabelled_options import PositiveUnlabelledStrategy
 from neurofold.training.trained import strategy_of
 
 SHAPE = Shape((1, 4), 2)

@@ -3,23 +3,38 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from neurofold.data.axes import rate_of
-from neurofold.data.channels import example_names, pick
-from neurofold.data.entry import Entry, Manifest
-from neurofold.data.facts import Facts
+from neurofold.data.folds.protocols import TimeSplit
 from neurofold.data.labelling.channel_table import Row, find_table, read_rows
-from neurofold.data.labels import Labels, Span
+from neurofold.data.labelling.labels import Labels, Span
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.channels import example_names, pick
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.study.options.focus import ChannelLabels
-from neurofold.study.options.folds import TimeSplit
+from neurofold.study.kinds import (
+    Labelling,
+)
 from neurofold.study.schema import Study
+from neurofold.study.spec import implements
 from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.signal import Signal
 
 
+class ChannelLabels(Labelling):
+    """Each channel has the label that a table gives it, or else that of its recording in the manifest."""
+
+    name: Literal["channel"] = "channel"
+    table: str | None = None
+    """The table, relative to the manifest; null means channels.csv, .tsv or .xlsx, if there is one."""
+    allow_unlabelled: bool = False
+    """Keep recordings in which no channel has a label, as unlabelled examples."""
+
+
+@implements(ChannelLabels)
 def label(
     spec: ChannelLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]
 ) -> dict[str, Labels]:

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from neurofold.data.entry import Entry
-from neurofold.data.locations import as_path, beside, reaching
-from neurofold.data.sources import local_file
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
 from neurofold.readers.table import read_table
+from neurofold.storage.locations import as_path, beside, reaching
 
 USUAL_NAMES = ("channels.csv", "channels.tsv", "channels.xlsx")
 TIME_LIKE = ("start", "stop", "end", "end_s", "onset", "onset_s", "duration", "duration_s")

@@ -1,13 +1,27 @@
 """One label per recording, from the manifest."""
 
-from neurofold.data.entry import Manifest
-from neurofold.data.facts import Facts
-from neurofold.data.labels import Labels, Span
+from typing import Literal
+
+from neurofold.data.labelling.labels import Labels, Span
+from neurofold.data.manifests.entry import Manifest
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
-from neurofold.study.options.common import FileLabels
+from neurofold.study.kinds import (
+    Labelling,
+)
 from neurofold.study.schema import Study
+from neurofold.study.spec import implements
 
 
+class FileLabels(Labelling):
+    """Each recording has the one label of its row in the manifest."""
+
+    name: Literal["file"] = "file"
+    allow_unlabelled: bool = False
+    """Keep recordings with an empty label, as unlabelled examples."""
+
+
+@implements(FileLabels)
 def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
     """Give each recording its row's label."""
     if not any(entry.label for entry in manifest.entries):

@@ -1,15 +1,54 @@
 """Events against background, from the markers of one or several raters."""
 
-from neurofold.data.entry import Manifest
-from neurofold.data.events import UNNAMED, EventReader, Events
-from neurofold.data.facts import Facts
-from neurofold.data.labels import Labels, Marker, Span
-from neurofold.data.raters import agreed
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from neurofold.data.labelling.events import UNNAMED, EventReader, Events
+from neurofold.data.labelling.labels import Labels, Marker, Span
+from neurofold.data.labelling.raters import agreed
+from neurofold.data.manifests.entry import Manifest
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.study.options.spikes import MarkerLabels
+from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
+from neurofold.study.spec import implements
+
+Name = Annotated[str, Field(min_length=1)]
 
 
+class MarkerLabels(Labelling):
+    """A segment that holds a marker is an event, and every other one is background."""
+
+    name: Literal["markers"] = "markers"
+    source: Literal["auto", "annotations", "tables"] = "auto"
+    """`auto` takes a recording's table of events if it has one, and else its annotations."""
+    markers: tuple[Name, ...] = ("spike",)
+    """The texts that mark an event, in any case. A table's `rater` column says whose they are."""
+    raters: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)
+    """Raters who each use texts of their own, as in `{A: [SPIKE_1], B: [SPIKE_2]}`; it replaces `markers`."""
+    use: tuple[Name, ...] | None = Field(None, min_length=1)
+    """The raters whose markers count; null means all."""
+    combine: Literal["union", "majority", "intersection"] = "union"
+    """Whether any, most or all of those raters must have marked an event."""
+    tolerance_s: NonNegativeFloat = 0.008
+    """Markers of different raters that lie within this time are of one event."""
+    event: Name = "spike"
+    """The class of the marked segments."""
+    background: Name = "background"
+    """The class of the others."""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        texts = [text.casefold() for own in self.raters.values() for text in own]
+        if len(set(texts)) < len(texts):
+            raise ValueError("each text may stand only once under `raters`")
+        if self.event == self.background:
+            raise ValueError("`event` and `background` must differ")
+        return self
+
+
+@implements(MarkerLabels)
 def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
     """Every rater is taken to have read every file. Notes: `raters` (onsets) and `snr` (onset, ratio)."""
     reader, found, labels = EventReader(spec, manifest), {}, {}

@@ -5,28 +5,52 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
+from typing import Literal
 
-from neurofold.data.entry import Manifest
-from neurofold.data.facts import Facts
-from neurofold.data.labels import Labels, Span
-from neurofold.data.sources import beside
-from neurofold.data.timeline import (
+from pydantic import Field
+
+from neurofold.data.labelling.labels import Labels, Span
+from neurofold.data.labelling.windows import (
     DAY_S,
     EVENTS,
+    Event,
     Events,
     Interval,
+    Window,
     claims,
     clock_s,
     clock_text,
     interval_of,
     read_timeline,
 )
+from neurofold.data.manifests.entry import Manifest
+from neurofold.data.manifests.sources import beside
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice
-from neurofold.study.options.timeline import TimelineLabels, Window
+from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
+from neurofold.study.spec import implements
 
 CLOCK_SLACK_S = 2
 """Headers give the start in whole seconds, so consecutive files can seem to overlap a little."""
+
+
+class TimelineLabels(Labelling):
+    """Classes are windows of time around each animal's events. An animal without events is a control."""
+
+    name: Literal["timeline"] = "timeline"
+    table: str = "timeline.csv"
+    """The table of subject, stimulation and first_seizure, relative to the manifest."""
+    windows: tuple[Window, ...] = Field(
+        (
+            Window(name="baseline", from_days=-3, to_days=0),
+            Window(name="epileptogenesis", from_days=6, to_days=9, latent=True),
+        ),
+        min_length=2,
+    )
+    """The windows. Time that two classes claim belongs to neither."""
+    control_days: dict[Event, float] = Field(default_factory=dict)
+    """Days from a control's first recording to its stand-in events; by default the other animals' median."""
 
 
 @dataclass(frozen=True, order=True)
@@ -42,6 +66,7 @@ class Placed:
         return any(first < stop_s and start_s < last for first, last in self.covered)
 
 
+@implements(TimelineLabels)
 def label(
     spec: TimelineLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]
 ) -> dict[str, Labels]:

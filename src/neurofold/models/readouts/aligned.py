@@ -6,8 +6,8 @@ from scipy.ndimage import gaussian_filter1d
 from torch import Tensor
 
 from neurofold.models.base import Shape, channels_and_length
+from neurofold.models.readouts.aligned_options import AlignedModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.study.options.blend import AlignedModel
 
 PEAK_WIDTH = 0.03
 """What is broader than this share of the axis is baseline, and plays no part in finding the shift."""

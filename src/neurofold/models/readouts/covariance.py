@@ -8,8 +8,8 @@ from torch import Tensor
 
 from neurofold.errors import InputError
 from neurofold.models.base import Shape, channels_and_length
+from neurofold.models.readouts.covariance_options import CovarianceModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.study.options.blend import CovarianceModel
 from neurofold.transforms.bands import reachable, require_rate
 
 TINY = 1e-12

@@ -13,8 +13,8 @@ from torch import Tensor
 from neurofold.compiled import compiled, compiled_sums
 from neurofold.errors import InputError
 from neurofold.models.base import Shape, channels_and_length
+from neurofold.models.readouts.random_kernels_options import RandomKernelsModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.study.options.blend import RandomKernelsModel
 
 TAPS, MAX_MIXED, POOLINGS = 9, 8, 3
 PATTERNS = np.array([[2 if i in high else -1 for i in range(TAPS)] for high in combinations(range(TAPS), 3)])

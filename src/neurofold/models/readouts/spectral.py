@@ -4,9 +4,8 @@ import numpy as np
 
 from neurofold.models.base import Shape, channels_and_length
 from neurofold.models.readouts.readout import Readout
-from neurofold.study.options.blend import SpectralModel
-from neurofold.study.options.common import Descriptors
-from neurofold.transforms.descriptors import describe
+from neurofold.models.readouts.spectral_options import SpectralModel
+from neurofold.transforms.descriptors import Descriptors, describe
 
 
 class Spectral(Readout):

@@ -3,20 +3,30 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
-from neurofold.data.raters import agreed
+from neurofold.data.labelling.markers import MarkerLabels
+from neurofold.data.labelling.raters import agreed
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
-from neurofold.study.options.spikes import AgreementAnalysis, MarkerLabels
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE = "Agreement between raters"
 HEADINGS = ["Rater A", "Rater B", "Markers of A", "Markers of B", "Shared", "Dice", "Kappa by segment"]
 
 
+class AgreementAnalysis(Analysis):
+    """How well the raters of `labels: markers` agree."""
+
+    name: Literal["rater-agreement"] = "rater-agreement"
+
+
+@implements(AgreementAnalysis)
 def section(spec: AgreementAnalysis, results: Results) -> Section:
     """Over the whole cohort, and over all raters, whichever of them the labels use."""
     labels, members = results.study.labels, results.cohort.members

@@ -1,8 +1,12 @@
 """Held-out patients' spectra, ranked by attention."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from pydantic import Field
 
 from neurofold.errors import InputError, suggest
 from neurofold.evaluation.pooling import counted
@@ -11,7 +15,11 @@ from neurofold.report.plots import colour, figure
 from neurofold.report.ppm import axis_of, mark
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section
-from neurofold.study.options.spectra import AttentionAnalysis
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 TITLE = "Spectra ranked by attention"
 CAPTION = (
@@ -21,6 +29,17 @@ CAPTION = (
 )
 
 
+class AttentionAnalysis(Analysis):
+    """Held-out patients' spectra, ranked by the attention that they got within their bag."""
+
+    name: Literal["attention"] = "attention"
+    subjects: tuple[str, ...] = ()
+    """Whom to show; by default, of each class the one whose number of spectra is nearest `max_spectra`."""
+    max_spectra: int = Field(12, ge=2)
+    """The most spectra drawn for each, evenly spread over the ranking."""
+
+
+@implements(AttentionAnalysis)
 def section(spec: AttentionAnalysis, results: Results) -> Section:
     """A picture for some subjects, and attention.csv for all. Empty for a model without attention."""
     rows = counted(results.predictions)

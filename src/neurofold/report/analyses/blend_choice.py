@@ -1,14 +1,24 @@
 """What each fold's blend was made of."""
 
+from typing import Literal
+
 import pandas as pd
 
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
-from neurofold.study.options.blend import BlendChoice
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE, FILE = "The blend", "blend.csv"
 
 
+class BlendChoice(Analysis):
+    """Each candidate's share, penalty and inner score in every fold; also written as blend.csv."""
+
+    name: Literal["blend-choice"] = "blend-choice"
+
+
+@implements(BlendChoice)
 def section(spec: BlendChoice, results: Results) -> Section:
     """Empty for a model that is no blend."""
     tables = {o.fold.name: t for o in (*results.folds, results.final) if (t := o.table("blend")) is not None}

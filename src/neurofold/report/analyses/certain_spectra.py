@@ -1,34 +1,58 @@
 """The spectra of the segments that the models are surest of."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from scipy.signal import welch
+import scipy
+from pydantic import Field, PositiveInt
 
-from neurofold.data.axes import rate_of
-from neurofold.data.segments import stream
-from neurofold.data.sources import open_entry
+from neurofold.data.manifests.sources import open_entry
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.segments import stream
 from neurofold.evaluation.pooling import counted, probabilities_in
-from neurofold.explain.clusters import kmeans
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
 from neurofold.report.traces import is_waveform
-from neurofold.study.options.common import Bandpass, ZScore
-from neurofold.study.options.longitudinal import CertainSpectra
-from neurofold.transforms.scaling import zscore
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+from neurofold.transforms.filters import Bandpass
+from neurofold.transforms.scaling import ZScore, zscore
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 TITLE = "Spectra of the surest segments"
 
 
+class CertainSpectra(Analysis):
+    """The mean spectra, and k-means of the log power, of the segments that the models are surest of."""
+
+    name: Literal["certain-spectra"] = "certain-spectra"
+    probability: float = Field(0.999, gt=0, lt=1)
+    """A segment is certain if one class has more than this."""
+    min_segments: PositiveInt = 50
+    """For a class with fewer certain segments, this many of its surest stand in, and the report says so."""
+    max_segments: PositiveInt = 1000
+    """The most segments of each class, drawn at random."""
+    clusters: PositiveInt = 4
+    """The k of k-means."""
+
+
+@implements(CertainSpectra)
 def section(spec: CertainSpectra, results: Results) -> Section:
     """Segments are chosen by what the model says, and so may be of another class in truth."""
+    from neurofold.explain.clusters import kmeans
+
     classes, preprocessing = results.classes, results.study.preprocessing
     if (rate_hz := rate_of(preprocessing)) is None:
         return Section(TITLE, ["This analysis takes EEG."])
     chosen, listing = _choose(spec, results)
     windows = zscore(ZScore(), _windows(results, chosen), rate_hz)
-    hz, power = welch(windows, rate_hz, nperseg=min(round(2 * rate_hz), windows.shape[-1]))
+    hz, power = scipy.signal.welch(windows, rate_hz, nperseg=min(round(2 * rate_hz), windows.shape[-1]))
     # What a filter has removed would otherwise weigh most in a logarithm.
     top_hz = min(
         [rate_hz / 2, *(t.high_hz for t in preprocessing.signal if isinstance(t, Bandpass) and t.high_hz)]

@@ -1,15 +1,31 @@
 """The report's section on where and when the held-out channels look focal."""
 
+from typing import Literal
+
+from pydantic import PositiveInt
+
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.report.channel_map import channel_map, ranking_table
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
-from neurofold.study.options.focus import ChannelMapAnalysis
+from neurofold.study.kinds import (
+    Analysis,
+)
+from neurofold.study.spec import implements
 
 TITLE, EXPORT = "Channels", "channel-ranking.csv"
 MIN_CHANNELS = 3
 
 
+class ChannelMapAnalysis(Analysis):
+    """Held-out channels ranked by the last class's probability, with its course over time."""
+
+    name: Literal["channel-map"] = "channel-map"
+    max_recordings: PositiveInt = 4
+    """The most recordings drawn; the exported ranking holds all."""
+
+
+@implements(ChannelMapAnalysis)
 def section(spec: ChannelMapAnalysis, results: Results) -> Section:
     """Maps of the recordings with the most channels. Unlabelled channels and times are included."""
     predictions, classes = results.predictions, results.classes

@@ -1,22 +1,40 @@
 """How much EEG a diagnosis needs: single crops, the first minutes, and accuracy along the recording."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from pydantic import PositiveFloat
 
-from neurofold.data.labels import TOLERANCE_S
+from neurofold.data.labelling.labels import TOLERANCE_S
 from neurofold.evaluation.metrics import Scorer, plain
 from neurofold.evaluation.pooling import at_level, counted, probabilities_in, probability_columns
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES
-from neurofold.study.options.pathology import CropsAnalysis
-from neurofold.training.strategies.cropped import vote_columns
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SHOWN = ("accuracy", "sensitivity", "specificity")
 
 
+class CropsAnalysis(Analysis):
+    """Accuracy by crop and by recording, over time, and with only the start of each test recording."""
+
+    name: Literal["crops"] = "crops"
+    minutes: tuple[PositiveFloat, ...] = (1, 2, 4, 8, 16)
+    """The durations to test with, counted from `preprocessing.skip_s`."""
+    average_s: PositiveFloat = 300
+    """The length of the moving average; it is at most a quarter of the longest recording."""
+
+
+@implements(CropsAnalysis)
 def section(spec: CropsAnalysis, results: Results) -> Section:
     """All from the stored held-out predictions; nothing is trained again."""
     rows, classes = counted(results.predictions), results.classes
@@ -60,6 +78,8 @@ def section(spec: CropsAnalysis, results: Results) -> Section:
 
 def _votes(rows: pd.DataFrame) -> pd.DataFrame:
     """Each segment's crops by predicted class. Without cropped training, a segment is one crop."""
+    from neurofold.training.strategies.cropped import vote_columns
+
     probabilities = probabilities_in(rows).to_numpy()
     columns = vote_columns(probabilities.shape[1])
     if columns[0] in rows:

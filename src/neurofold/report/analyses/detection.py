@@ -1,17 +1,22 @@
 """The opening section for a detector of rare events."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
+import scipy
 
-from neurofold.data.labels import TOLERANCE_S
+from neurofold.data.labelling.labels import TOLERANCE_S
 from neurofold.evaluation.detection import Curve, Detections
 from neurofold.evaluation.metrics import plain
 from neurofold.evaluation.pooling import counted
+from neurofold.report.outputs.events import EventsOutput
 from neurofold.report.plots import GREY, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.study.options.spikes import DetectionAnalysis, EventsOutput
+from neurofold.study.kinds import Analysis
+from neurofold.study.schema import Fraction
+from neurofold.study.spec import implements
 
 HEADINGS = {
     "threshold": "Threshold",
@@ -23,6 +28,15 @@ HEADINGS = {
 MAX_RATIOS, RESAMPLED_ROWS = 12, 2 * 10**8
 
 
+class DetectionAnalysis(Analysis):
+    """Opens the report with figures that suit rare events. The last class is the event."""
+
+    name: Literal["detection"] = "detection"
+    specificity: Fraction = 0.99
+    """The specificity at which sensitivity is reported."""
+
+
+@implements(DetectionAnalysis)
 def section(spec: DetectionAnalysis, results: Results) -> Section:
     """By segment, over all held-out predictions."""
     study, rows, event = results.study, counted(results.predictions), results.classes[-1]
@@ -111,7 +125,7 @@ def _by_ratio(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     groups = pd.qcut(events["snr"], 8, duplicates="drop") if many else events["snr"]
     table = []
     for _, group in events.groupby(groups, observed=True):
-        test = binomtest(int(group["found"].sum()), len(group))
+        test = scipy.stats.binomtest(int(group["found"].sum()), len(group))
         low, high = test.proportion_ci(method="wilson")
         table.append((float(group["snr"].median()), len(group), test.statistic, low, high))
     return pd.DataFrame(table, columns=["snr", "events", "sensitivity", "low", "high"])

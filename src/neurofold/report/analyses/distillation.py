@@ -1,25 +1,40 @@
 """What distillation kept, and which labels it doubts."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from sklearn.neighbors import NearestNeighbors
+from pydantic import Field
 
-from neurofold.data.examples import Examples
-from neurofold.explain.embedding import sample, tsne
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.report.numbering import identified
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
-from neurofold.study.options.spectra import DistillationAnalysis
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 from neurofold.training.outcome import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 TITLE = "Distillation"
 KEYS = ["recording", "row"]
 NEIGHBOURS, DOUBTFUL = 10, 25
 
 
+class DistillationAnalysis(Analysis):
+    """The CCR curve, t-SNE before and after distillation, and each example's CCR in ccr.csv."""
+
+    name: Literal["distillation"] = "distillation"
+    max_points: int = Field(1000, ge=20)
+    """The most examples in a t-SNE."""
+
+
+@implements(DistillationAnalysis)
 def section(spec: DistillationAnalysis, results: Results) -> Section:
     """The CCR curve, t-SNE of one fold, and ccr.csv. Empty where nothing was distilled."""
     outcomes = {outcome.key: outcome for outcome in (*results.folds, results.final)}.values()
@@ -84,6 +99,10 @@ def _draw_curve(axes: Axes, rates: pd.Series, **style: object) -> None:
 def _embeddings(
     spec: DistillationAnalysis, results: Results, outcome: Outcome, table: pd.DataFrame
 ) -> tuple[Figure, list[float]]:
+    from sklearn.neighbors import NearestNeighbors
+
+    from neurofold.explain.embedding import sample, tsne
+
     examples: Examples = results.examples(set(table["recording"]), outcome.info.study)
     table = table[table["view"] == 0].drop_duplicates(KEYS)
     places = pd.MultiIndex.from_frame(examples.index[KEYS]).get_indexer(pd.MultiIndex.from_frame(table[KEYS]))

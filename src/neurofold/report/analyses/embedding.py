@@ -1,25 +1,47 @@
 """The report's t-SNE view of a cohort's features."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from scipy.signal import welch
+import scipy
+from pydantic import Field, PositiveFloat
 
-from neurofold.data.examples import Examples
-from neurofold.explain.embedding import sample, tsne
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.report.plots import COLOURS, GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
 from neurofold.report.traces import is_waveform
-from neurofold.study.options.focus import EmbeddingAnalysis
+from neurofold.study.kinds import (
+    Analysis,
+)
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_VALUES = 1 << 24
 SPECTRUM_FRAME = 256
 MAX_NAMED = len(COLOURS)
 
 
+class EmbeddingAnalysis(Analysis):
+    """A t-SNE view of the cohort's features, by class and by subject."""
+
+    name: Literal["embedding"] = "embedding"
+    max_examples: int = Field(1000, ge=10)
+    """The most examples shown."""
+    perplexity: PositiveFloat = 30
+    """About how many neighbours each example is kept close to."""
+
+
+@implements(EmbeddingAnalysis)
 def section(spec: EmbeddingAnalysis, results: Results) -> Section:
     """No label and no model shapes the picture, so it cannot flatter one."""
+    from neurofold.explain.embedding import sample, tsne
+
     study, examples = results.study, results.examples()
     limit = min(spec.max_examples, max(MAX_VALUES // int(np.prod(examples.shape)), 10))
     shown = examples.take(sample(examples.labels, limit, study.seed))
@@ -53,7 +75,7 @@ def _features(examples: Examples, results: Results) -> tuple[np.ndarray, str]:
     if not is_waveform(results.study.preprocessing, examples.shape):
         return np.concatenate(list(examples.batches())), "model inputs"
     frame = min(SPECTRUM_FRAME, examples.shape[-1])
-    spectra = [np.log(welch(x, nperseg=frame)[1] + 1e-12) for x in examples.batches()]
+    spectra = [np.log(scipy.signal.welch(x, nperseg=frame)[1] + 1e-12) for x in examples.batches()]
     return np.concatenate(spectra), "log power spectra"
 
 

@@ -1,22 +1,42 @@
 """What the channels of the last convolutional layer respond to."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from pydantic import PositiveInt
 
-from neurofold.explain.activation import feature_maps, has_maps
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
 from neurofold.report.traces import axis_of, draw_trace
-from neurofold.study.options.longitudinal import LastLayer
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TITLE = "The last layer"
 CHANNELS_PER_CLASS, SEGMENTS = 2, 3
 
 
+class LastLayer(Analysis):
+    """The mean activation of the last layer's channels by class, and the segments that excite them most."""
+
+    name: Literal["last-layer"] = "last-layer"
+    fold: PositiveInt = 1
+    """The fold whose model is shown; every model has channels of its own."""
+    segments: PositiveInt = 20_000
+    """The most held-out segments that are searched."""
+
+
+@implements(LastLayer)
 def section(spec: LastLayer, results: Results) -> Section:
     """One fold's model, on the segments that it was tested on."""
+    from neurofold.explain.activation import feature_maps, has_maps
+
     if spec.fold > len(results.folds):
         return Section(TITLE, [f"There is no fold {spec.fold}: the study has {len(results.folds)}."])
     outcome, classes = results.folds[spec.fold - 1], results.classes

@@ -1,7 +1,11 @@
 """How the figures grow as segments are pooled over time."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import pandas as pd
-from matplotlib.figure import Figure
+from pydantic import Field, PositiveFloat
 
 from neurofold.evaluation.metrics import plain, positives, score
 from neurofold.evaluation.periods import CLASS_METRICS, class_metrics
@@ -11,11 +15,24 @@ from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES, number
-from neurofold.study.options.longitudinal import PoolingLengths
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TITLE = "Pooling over time"
 
 
+class PoolingLengths(Analysis):
+    """ROC and metrics of each fold and class, when segments are pooled over ever longer times."""
+
+    name: Literal["pooling-lengths"] = "pooling-lengths"
+    lengths_s: tuple[PositiveFloat, ...] = Field((5, 30, 60, 120, 300, 600, 1200, 1800, 3600), min_length=1)
+    """The lengths of time to pool over. The longest gives the report's headline figures."""
+
+
+@implements(PoolingLengths)
 def section(spec: PoolingLengths, results: Results) -> Section:
     """Every figure is taken within a fold, and then averaged over the folds."""
     classes, rows, lengths = results.classes, counted(results.predictions), sorted(set(spec.lengths_s))

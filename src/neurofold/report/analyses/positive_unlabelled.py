@@ -1,5 +1,7 @@
 """The report's section for a study in which only some positive examples are labelled."""
 
+from typing import Literal
+
 import pandas as pd
 
 from neurofold.errors import Notice
@@ -7,11 +9,22 @@ from neurofold.evaluation.unlabelled import estimates
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.report.wording import METRIC_NAMES, number
-from neurofold.study.options.focus import PositiveUnlabelledStrategy, UnlabelledAnalysis
+from neurofold.study.kinds import (
+    Analysis,
+)
+from neurofold.study.spec import implements
+from neurofold.training.strategies.positive_unlabelled_options import PositiveUnlabelledStrategy
 
 TITLE = "Learning from unlabelled examples"
 
 
+class UnlabelledAnalysis(Analysis):
+    """The usual figures, estimated from positive and unlabelled test examples and the strategy's prior."""
+
+    name: Literal["positive-unlabelled"] = "positive-unlabelled"
+
+
+@implements(UnlabelledAnalysis)
 def section(spec: UnlabelledAnalysis, results: Results) -> Section:
     """Where no negative example is labelled, its estimates head the report."""
     strategy, rows = results.study.training.strategy, results.predictions

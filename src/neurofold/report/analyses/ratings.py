@@ -1,11 +1,12 @@
 """Human readers beside the model, on the cases that they rated."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
-from neurofold.data.locations import beside
-from neurofold.data.ratings import read_ratings
-from neurofold.data.sources import local_file
+from neurofold.data.manifests.ratings import read_ratings
+from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
 from neurofold.evaluation.metrics import Metrics, roc, score
 from neurofold.evaluation.pooling import counted, pool
@@ -14,13 +15,27 @@ from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES, number
-from neurofold.study.options.spectra import RatingsAnalysis
-from neurofold.training.strategies.bags import on_their_own
+from neurofold.storage.locations import beside
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE = "Readers and the model"
 SHOWN = ("sensitivity", "specificity", "accuracy", "f1", "mcc")
 
 
+class RatingsAnalysis(Analysis):
+    """Human readers' sensitivity and specificity, on the model's ROC curve for the same cases."""
+
+    name: Literal["ratings"] = "ratings"
+    path: str | None = None
+    """A table of reader, subject, rating and optionally spectrum, relative to the data; null: no section."""
+
+    def files(self) -> tuple[str, ...]:
+        """The table, so that a change in it makes a new report."""
+        return (self.path,) if self.path else ()
+
+
+@implements(RatingsAnalysis)
 def section(spec: RatingsAnalysis, results: Results) -> Section:
     """Each reader's point on the ROC curve. Empty without a table of ratings."""
     if spec.path is None:
@@ -70,6 +85,8 @@ def _point(metrics: Metrics) -> tuple[float, float]:
 
 def _with_predictions(name: str, results: Results) -> tuple[pd.DataFrame, int]:
     """The ratings of tested cases, with their label, p0 and p1; and how many others there are."""
+    from neurofold.training.strategies.bags import on_their_own
+
     cases = identified(results.examples().index, results.cohort)
     with local_file(beside(results.cohort.folder, name)) as path:
         ratings = read_ratings(path, results.classes, cases, results.study.labels.rename)

@@ -1,16 +1,23 @@
 """Scalp maps of the classes' band power, and of the bands that the model relies on."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, Self
+
 import numpy as np
 import pandas as pd
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from neurofold.data.axes import rate_of
-from neurofold.explain.bands import Band, band_masks, correlation, log_ratio, median_power, perturb
+from neurofold.data.preprocessing.axes import rate_of
 from neurofold.hashing import seed_of
 from neurofold.report.results import Results
-from neurofold.report.scalp import scalp_maps
 from neurofold.report.section import Block, Picture, Section
 from neurofold.report.traces import is_waveform
-from neurofold.study.options.pathology import BandAnalysis, BandPowerMaps, PerturbationMaps
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from neurofold.explain.bands import Band
 
 UNFIT = (
     "These maps need segments that are waveforms of all channels, preprocessed alike in every fold, "
@@ -18,8 +25,44 @@ UNFIT = (
 )
 
 
+class BandAnalysis(Analysis):
+    """An analysis by electrode and frequency band."""
+
+    bands_hz: tuple[tuple[NonNegativeFloat, PositiveFloat], ...] = Field(
+        ((0, 4), (4, 8), (8, 14), (14, 20), (20, 30), (30, 50)), min_length=1
+    )
+    """The bands, each from its lower edge up to but without its upper one."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if any(low >= high for low, high in self.bands_hz):
+            raise ValueError("each band must give its lower edge first")
+        return self
+
+
+class BandPowerMaps(BandAnalysis):
+    """Scalp maps of the log ratio of median power between the classes."""
+
+    name: Literal["band-power-maps"] = "band-power-maps"
+    segments: PositiveInt = 2000
+    """The most segments drawn from each class."""
+
+
+class PerturbationMaps(BandAnalysis):
+    """Scalp maps of how random changes of spectral amplitude correlate with the change in prediction."""
+
+    name: Literal["perturbation-maps"] = "perturbation-maps"
+    trials: int = Field(4000, ge=10)
+    """Perturbed held-out segments, over all folds."""
+    spread: PositiveFloat = 0.2
+    """The standard deviation of the logarithm of each band's random gain."""
+
+
+@implements(BandPowerMaps)
 def band_power(spec: BandPowerMaps, results: Results) -> Section:
     """Each later class against the first."""
+    from neurofold.explain.bands import log_ratio, median_power
+
     title, classes = "Band power on the scalp", results.classes
     if not (bands := _bands(spec, results)):
         return Section(title, [UNFIT])
@@ -37,8 +80,11 @@ def band_power(spec: BandPowerMaps, results: Results) -> Section:
     return _section(spec, results, title, method, maps, "Natural log of the power ratio", "more power in")
 
 
+@implements(PerturbationMaps)
 def perturbation(spec: PerturbationMaps, results: Results) -> Section:
     """Each fold's model is probed on its own held-out segments."""
+    from neurofold.explain.bands import correlation, perturb
+
     title = "What the model responds to"
     if not (bands := _bands(spec, results)):
         return Section(title, [UNFIT])
@@ -61,6 +107,8 @@ def perturbation(spec: PerturbationMaps, results: Results) -> Section:
 
 
 def _bands(spec: BandAnalysis, results: Results) -> dict[Band, np.ndarray]:
+    from neurofold.explain.bands import band_masks
+
     settings = results.study.preprocessing
     alike = all(outcome.info.study.preprocessing == settings for outcome in results.folds)
     rate_hz, shape = rate_of(settings), results.folds[0].info.example
@@ -72,6 +120,8 @@ def _bands(spec: BandAnalysis, results: Results) -> dict[Band, np.ndarray]:
 def _section(
     spec: BandAnalysis, results: Results, title: str, method: str, maps: np.ndarray, unit: str, red: str
 ) -> Section:
+    from neurofold.report.scalp import scalp_maps
+
     columns = [f"{low:g}-{high:g} Hz" for low, high in _bands(spec, results)]
     channels = pd.Index(results.folds[0].info.channels, name="channel")
     tables = {

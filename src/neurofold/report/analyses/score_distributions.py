@@ -1,8 +1,12 @@
 """How far the classes' scores overlap, in single segments and pooled."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
+from pydantic import PositiveFloat
 
 from neurofold.evaluation.metrics import plain, positives
 from neurofold.evaluation.periods import separation
@@ -11,11 +15,24 @@ from neurofold.report.periods import duration, pooled
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
-from neurofold.study.options.longitudinal import ScoreDistributions
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_DRAWN, MAX_DOTS = 5000, 60
 
 
+class ScoreDistributions(Analysis):
+    """The scores of each class, with ANOVA, the rank-sum test and Cohen's d."""
+
+    name: Literal["score-distributions"] = "score-distributions"
+    length_s: PositiveFloat = 3600
+    """The pooling length that is shown beside single segments."""
+
+
+@implements(ScoreDistributions)
 def section(spec: ScoreDistributions, results: Results) -> Section:
     """Each fold's scores are tested by themselves, since each model has a scale of its own."""
     classes, rows = results.classes, counted(results.predictions)

@@ -2,21 +2,23 @@
 
 from collections import defaultdict
 from dataclasses import asdict
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field, PositiveInt
 
-from neurofold.data.examples import Examples
-from neurofold.data.sources import open_entry
+from neurofold.data.manifests.sources import open_entry
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import counted
-from neurofold.explain.activation import activation_maps, evidence, has_maps, salient
 from neurofold.explain.coincidence import coincidence
 from neurofold.readers.recording import Recording
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.traces import axis_of, draw_trace, is_waveform
-from neurofold.study.options.longitudinal import SegmentMaps
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE = "Activation maps"
 SHOWN = 2
@@ -24,8 +26,23 @@ MAX_RECORDINGS = 50
 """Annotations are read from so many of each fold's recordings, since each may have to be downloaded."""
 
 
+class SegmentMaps(Analysis):
+    """Class activation maps of single segments, and whether they fall on the recordings' annotations."""
+
+    name: Literal["segment-maps"] = "segment-maps"
+    percentile: float = Field(80, gt=0, lt=100)
+    """What lies above this percentile of a segment's map is marked."""
+    annotations: tuple[str, ...] = ("spike", "sharp wave")
+    """The texts, in any case, of the annotations to hold the maps against."""
+    segments: PositiveInt = 200
+    """The most annotated segments that are mapped, for each fold and text."""
+
+
+@implements(SegmentMaps)
 def section(spec: SegmentMaps, results: Results) -> Section:
     """Every segment is mapped by the model that was tested on it."""
+    from neurofold.explain.activation import has_maps
+
     if not has_maps(results.final.model().network):
         return Section(TITLE, [f"The model '{results.study.model.name}' has no activation maps."])
     blocks: list[Block] = [_examples(spec, results)]
@@ -43,6 +60,8 @@ def section(spec: SegmentMaps, results: Results) -> Section:
 
 
 def _examples(spec: SegmentMaps, results: Results) -> Picture:
+    from neurofold.explain.activation import activation_maps, evidence, salient
+
     classes, rows = results.classes, counted(results.predictions)
     chosen = pd.concat(
         rows.loc[own.groupby("subject", observed=True)[f"p{label}"].idxmax()].nlargest(SHOWN, f"p{label}")
@@ -80,6 +99,8 @@ def _examples(spec: SegmentMaps, results: Results) -> Picture:
 
 
 def _on_annotations(spec: SegmentMaps, results: Results) -> list[dict[str, object]]:
+    from neurofold.explain.activation import activation_maps, evidence, salient
+
     rng = np.random.default_rng(results.study.seed)
     marks: dict[tuple[str, int], list[np.ndarray]] = defaultdict(list)
     events: dict[tuple[str, int], list[tuple[int, int]]] = defaultdict(list)

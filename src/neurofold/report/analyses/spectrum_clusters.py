@@ -1,21 +1,37 @@
 """The kinds of spectrum in a cohort, and the classes that they come from."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
-from neurofold.data.axes import ppm_of
-from neurofold.explain.clusters import kmeans
+from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.report.plots import colour, figure
 from neurofold.report.ppm import NO_AXIS, band, mark
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.study.options.spectra import SpectrumClusters
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE = "Kinds of spectrum"
 
 
+class SpectrumClusters(Analysis):
+    """k-means on the spectra, and the classes in each cluster."""
+
+    name: Literal["spectrum-clusters"] = "spectrum-clusters"
+    k: int = Field(7, ge=2, le=24)
+    """The number of clusters."""
+    max_spectra: int = Field(10000, ge=10)
+    """A larger cohort is sampled."""
+
+
+@implements(SpectrumClusters)
 def section(spec: SpectrumClusters, results: Results) -> Section:
     """k-means knows no labels, and no model is trained on its result."""
+    from neurofold.explain.clusters import kmeans
+
     ppm, examples = ppm_of(results.study.preprocessing), results.examples()
     if ppm is None or examples.shape != (1, len(ppm)):
         return Section(TITLE, [NO_AXIS])

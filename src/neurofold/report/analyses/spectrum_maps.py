@@ -1,26 +1,43 @@
 """Which parts of held-out spectra spoke for their class."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-import torch
-from matplotlib.axes import Axes
+from pydantic import Field
 
-from neurofold.explain.embedding import sample
-from neurofold.explain.relevance import relevance
 from neurofold.report.plots import colour, figure
 from neurofold.report.ppm import METABOLITES, NO_AXIS, axis_of, band, mark
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.study.options.spectra import SpectrumMaps
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 TITLE = "Where in the spectrum the evidence lies"
 HALF_WIDTH_PPM = 0.05
 
 
+class SpectrumMaps(Analysis):
+    """Which parts of held-out spectra spoke for their class, with the metabolites marked."""
+
+    name: Literal["spectrum-maps"] = "spectrum-maps"
+    max_spectra: int = Field(600, ge=10)
+    """The most spectra that are explained."""
+
+
+@implements(SpectrumMaps)
 def section(spec: SpectrumMaps, results: Results) -> Section:
     """Each class's mean map, and its most certain spectrum. Each fold's model explains its own test part."""
+    import torch
+
+    from neurofold.explain.embedding import sample
+    from neurofold.explain.relevance import relevance
+
     first = results.folds[0].info
     if (ppm := axis_of(first)) is None:
         return Section(TITLE, [NO_AXIS])

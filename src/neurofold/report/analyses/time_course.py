@@ -1,18 +1,31 @@
 """Each subject's class scores from its first recording to its last."""
 
+from typing import Literal
+
 import pandas as pd
+from pydantic import PositiveFloat
 
 from neurofold.report.course import course, course_table, draw_course, time_unit
 from neurofold.report.periods import duration
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
-from neurofold.study.options.longitudinal import TimeCourse
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE = "Class scores over time"
 MAX_PANELS = 24
 
 
+class TimeCourse(Analysis):
+    """Class scores over each subject's whole recording, with its events."""
+
+    name: Literal["time-course"] = "time-course"
+    length_s: PositiveFloat = 3600
+    """The time that each point pools."""
+
+
+@implements(TimeCourse)
 def section(spec: TimeCourse, results: Results) -> Section:
     """A subject is scored by the model that left it out, and a control by all of them."""
     members, classes = results.cohort.members, results.classes

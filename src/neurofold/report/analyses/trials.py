@@ -1,20 +1,35 @@
 """The trials of a search, and what each fold chose."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from neurofold.errors import Notice
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES
-from neurofold.study.options.search import InnerSearch, Range, TrialsAnalysis
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
+from neurofold.training.search.options import InnerSearch, Range
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 TITLE = "Search"
 PANELS_PER_ROW = 3
 
 
+class TrialsAnalysis(Analysis):
+    """The trials of the study's search, and what each fold chose."""
+
+    name: Literal["trials"] = "trials"
+
+
+@implements(TrialsAnalysis)
 def section(spec: TrialsAnalysis, results: Results) -> Section:
     """Inner scores against each key, the choices, and trials.csv."""
     search = results.study.search

@@ -1,20 +1,36 @@
 """What the clinical reports of wrongly decoded recordings have in common."""
 
 import re
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import PositiveInt
 
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.readers.table import column_name
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
-from neurofold.study.options.pathology import ReportWords
+from neurofold.study.kinds import Analysis
+from neurofold.study.spec import implements
 
 TITLE = "Words in the reports"
 HEADINGS = {"word": "Word", "wrong": "In wrong ones", "right": "In right ones", "ratio": "Frequency ratio"}
 
 
+class ReportWords(Analysis):
+    """Words that are more or less frequent in the reports of wrongly than of rightly decoded recordings."""
+
+    name: Literal["report-words"] = "report-words"
+    column: str = "report"
+    """The manifest's column with the text."""
+    min_subjects: PositiveInt = 3
+    """A word is shown only if the reports of this many subjects of a class hold it."""
+    words: PositiveInt = 7
+    """How many words are shown at each end of the ranking."""
+
+
+@implements(ReportWords)
 def section(spec: ReportWords, results: Results) -> Section:
     """For each class, the words at both ends of the ranking."""
     texts = {m.name: m.entry.columns.get(column_name(spec.column), "") for m in results.cohort.members}

@@ -32,8 +32,8 @@ def section(results: Results) -> Section:
     for outcome in results.folds:
         rows = results.predictions[results.predictions["fold"] == outcome.fold.name]
         before.append(table := at_level(study.evaluation.pooling, rows, level))
-        fitted.append(line := outcome.calibration(study, level))
-        table, threshold = (line.apply(table), line.threshold) if line else (table, None)
+        fitted.append(calibration := outcome.calibration(study, level))
+        table, threshold = (calibration.apply(table), calibration.threshold) if calibration else (table, None)
         after.append(decide(table, threshold, study.prediction.min_confidence))
     raw, answered, final = pd.concat(before), pd.concat(after), results.final.calibration(study, level)
     versions = {"Scores": raw} | ({"Calibrated": answered} if any(fitted) else {})

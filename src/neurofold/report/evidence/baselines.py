@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from neurofold.data.examples import gather, sources_of
-from neurofold.data.folds import within
+from neurofold.data.folds.plan import within
+from neurofold.data.preprocessing.examples import gather, sources_of
 from neurofold.evaluation.metrics import Metrics, score
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level, counted, probability_columns
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
 from neurofold.report.wording import METRIC_NAMES
-from neurofold.transforms.quality import GIST
+from neurofold.transforms.quality import HJORTH
 
 SHOWN = ("auc", "balanced_accuracy", "accuracy")
 MAX_ROWS = 50_000
@@ -66,6 +66,6 @@ def _trivial(results: Results) -> pd.DataFrame:
         values = np.full((len(test), len(columns)), 1 / len(columns))
         if train["label"].nunique() == len(columns) and len(test):
             model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
-            values = model.fit(train[list(GIST)], train["label"]).predict_proba(test[list(GIST)])
+            values = model.fit(train[list(HJORTH)], train["label"]).predict_proba(test[list(HJORTH)])
         parts.append(test.assign(weight=1.0, **dict(zip(columns, values.T, strict=True))))
     return pd.concat(parts)

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from neurofold.data.traits import manifest_columns
+from neurofold.data.validation.traits import manifest_columns
 from neurofold.evaluation.metrics import intervals, score
 from neurofold.evaluation.pooling import at_level, counted
 from neurofold.report.results import Results

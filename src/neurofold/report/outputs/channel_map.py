@@ -1,25 +1,41 @@
 """What `predict` writes for a model that scores single channels."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from neurofold.data.export import write_table
-from neurofold.data.storage import disk_errors
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.report.channel_map import channel_map, ranking_table
-from neurofold.report.page import render_page
 from neurofold.report.section import Block, Section, Table
-from neurofold.study.options.focus import ChannelMapOutput
-from neurofold.training.diagnose import Diagnosis
-from neurofold.training.trained import Trained
+from neurofold.storage.access import disk_errors
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import (
+    Output,
+)
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from neurofold.prediction.diagnose import Diagnosis
+    from neurofold.training.trained import Trained
 
 MAX_MAPS, NAMED_CHANNELS = 20, 5
 
 
+class ChannelMapOutput(Output):
+    """The channels of each recording ranked, as a table, and a page with its channel-by-time map."""
+
+    name: Literal["channel-map"] = "channel-map"
+
+
+@implements(ChannelMapOutput)
 def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """The ranked channels and the scored segments of all recordings as tables, and a page of maps."""
+    from neurofold.report.page import render_page
+
     study, classes = trained.info.study, trained.info.classes
     if not study.preprocessing.per_channel:
         return []

@@ -1,33 +1,50 @@
 """Detections as a BIDS table, as EDF+ annotations, and as a page of traces to review."""
 
+from __future__ import annotations
+
 import re
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
-import edfio
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
+from pydantic import PositiveInt
 
-from neurofold.data.axes import rate_of
-from neurofold.data.export import write_table
+from neurofold.data.preprocessing.axes import rate_of
 from neurofold.errors import InputError
-from neurofold.explain.events import find_events
 from neurofold.report.outputs.names import free_stem
-from neurofold.report.page import render_page
 from neurofold.report.plots import colour, figure
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.traces import is_waveform
-from neurofold.study.options.spikes import EventsOutput
-from neurofold.training.diagnose import Diagnosis
-from neurofold.training.trained import Trained
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import Output
+from neurofold.study.schema import Fraction
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from neurofold.prediction.diagnose import Diagnosis
+    from neurofold.training.trained import Trained
 
 COLUMNS = ["onset", "duration", "trial_type", "probability", "channel", "peak"]
 CONTEXT_S = 2
 
 
+class EventsOutput(Output):
+    """The detections as events.tsv, as EDF+ annotations, and on their traces. The last class is the event."""
+
+    name: Literal["events"] = "events"
+    threshold: Fraction = 0.5
+    """The lowest score of a detection. The report gives the score that the operating threshold amounts to."""
+    max_pictures: PositiveInt = 300
+    """The most detections drawn for one recording, the most probable first. The files list all."""
+
+
+@implements(EventsOutput)
 def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """events.tsv for all recordings, and NAME.annotations.edf and NAME.events.html for each."""
+    from neurofold.explain.events import find_events
+
     if rate_of(trained.info.study.preprocessing) is None:
         raise InputError("prediction.outputs", "events need EEG", "Remove `events` from the study.")
     waveforms = is_waveform(trained.info.study.preprocessing, trained.info.example)
@@ -49,6 +66,8 @@ def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, fold
 
 def write_annotations(events: pd.DataFrame, path: Path, start: datetime | None) -> None:
     """EDF+ without signals. It starts when the recording does, so that a viewer can lay it over that."""
+    import edfio
+
     texts = [f"{e.trial_type} {e.channel} p={e.probability:.2f}" for e in events.itertuples()]
     annotations = [
         edfio.EdfAnnotation(onset, duration, re.sub(r"[\x00-\x1f]", " ", text))
@@ -65,6 +84,8 @@ def write_annotations(events: pd.DataFrame, path: Path, start: datetime | None) 
 
 
 def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd.DataFrame) -> str:
+    from neurofold.report.page import render_page
+
     shown = events.nlargest(spec.max_pictures, "probability")
     blocks: list[Block] = [_traces(diagnosis, trained, event) for _, event in shown.iterrows()]
     if len(shown) < len(events):
@@ -88,6 +109,8 @@ def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd
 
 def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture:
     """The event amid its neighbouring segments, as the model saw them, with negative upwards."""
+    from matplotlib.collections import LineCollection
+
     assert diagnosis.examples is not None
     index, peak_s = diagnosis.examples.index, event["peak"]
     left_s = max(peak_s - CONTEXT_S, 0)

@@ -2,7 +2,7 @@
 
 import re
 
-from neurofold.data.entry import Entry
+from neurofold.data.manifests.entry import Entry
 
 
 def free_stem(entry: Entry, taken: set[str]) -> str:

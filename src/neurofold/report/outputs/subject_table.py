@@ -1,15 +1,28 @@
 """One diagnosis for a subject with several files, made as the study's figures by subject were."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
-from neurofold.data.examples import concatenate
-from neurofold.data.export import write_table
+from neurofold.data.preprocessing.examples import concatenate
 from neurofold.evaluation.pooling import probabilities_in
-from neurofold.study.options.spectra import SubjectTable
-from neurofold.training.diagnose import Diagnosis
-from neurofold.training.trained import Trained
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import Output
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from neurofold.prediction.diagnose import Diagnosis
+    from neurofold.training.trained import Trained
 
 
+class SubjectTable(Output):
+    """Where a manifest gives a subject several files, subjects.csv: one diagnosis from all of them."""
+
+    name: Literal["subject-table"] = "subject-table"
+
+
+@implements(SubjectTable)
 def write(spec: SubjectTable, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """subjects.csv, unless every subject has one file. It predicts anew, since a bag may span files."""
     named = [one.examples for one in diagnoses if one.entry.subject and one.examples]

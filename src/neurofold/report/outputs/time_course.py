@@ -1,25 +1,41 @@
 """What `predict` writes for an animal's folder: its class scores over time."""
 
+from __future__ import annotations
+
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
+from pydantic import PositiveFloat
 
-from neurofold.data.export import write_table
-from neurofold.data.timeline import clock_s, clock_text
+from neurofold.data.labelling.windows import clock_s, clock_text
 from neurofold.report.course import course, course_table, draw_course, time_unit
 from neurofold.report.periods import duration
 from neurofold.report.plots import figure, png
-from neurofold.study.options.longitudinal import TimeCourseOutput
-from neurofold.training.diagnose import Diagnosis
-from neurofold.training.trained import Trained
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import Output
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from neurofold.prediction.diagnose import Diagnosis
+    from neurofold.training.trained import Trained
 
 TABLE, PLOT = "class-scores.csv", "class-scores.png"
 MAX_PANELS = 100
 
 
+class TimeCourseOutput(Output):
+    """Each subject's class scores over time, as class-scores.csv and a plot."""
+
+    name: Literal["time-course"] = "time-course"
+    length_s: PositiveFloat = 3600
+    """The time that each row pools."""
+
+
+@implements(TimeCourseOutput)
 def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """Files that name no subject belong to the one that their folder stands for."""
     by_folder, subjects = _folder_names(diagnoses), defaultdict(list)

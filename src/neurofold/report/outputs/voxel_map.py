@@ -1,22 +1,26 @@
 """A map of the scores of a grid's voxels."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.figure import Figure
 
-from neurofold.data.export import write_table
 from neurofold.report.outputs.names import free_stem
-from neurofold.report.page import render_page
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.ppm import axis_of, mark
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.study.options.spectra import VoxelMap
-from neurofold.training.diagnose import Diagnosis
-from neurofold.training.strategies.bags import on_their_own
-from neurofold.training.trained import Trained
+from neurofold.storage.tables import write_table
+from neurofold.study.kinds import Output
+from neurofold.study.spec import implements
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from neurofold.prediction.diagnose import Diagnosis
+    from neurofold.training.trained import Trained
 
 SLICES_PER_ROW, LISTED = 4, 10
 CAPTION = (
@@ -26,8 +30,18 @@ CAPTION = (
 )
 
 
+class VoxelMap(Output):
+    """For each file that holds a grid, a page that maps every voxel's score, and the scores as a table."""
+
+    name: Literal["voxel-map"] = "voxel-map"
+
+
+@implements(VoxelMap)
 def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """NAME-voxels.html and NAME-voxels.csv for each grid."""
+    from neurofold.report.page import render_page
+    from neurofold.training.strategies.bags import on_their_own
+
     classes, written, taken = trained.info.classes, [], set[str]()
     for diagnosis in (one for one in diagnoses if "x" in one.segments):
         rows = on_their_own(diagnosis.segments)
@@ -65,6 +79,8 @@ def _section(name: str, table: pd.DataFrame, diagnosis: Diagnosis, trained: Trai
 
 
 def _slices(table: pd.DataFrame, scores: np.ndarray, name: str) -> Figure:
+    from matplotlib import colormaps
+
     places = table[["x", "y", "z"]].to_numpy(int)
     volume = np.full(places.max(axis=0) + 1, np.nan)
     volume[tuple(places.T)] = scores

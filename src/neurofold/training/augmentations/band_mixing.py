@@ -1,19 +1,51 @@
 """Artificial signals, each put together from the frequency bands of several real ones (Zhao 2020)."""
 
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
+
 import numpy as np
 import pandas as pd
+from pydantic import Field, PositiveFloat, model_validator
 
-from neurofold.data.examples import BATCH_VALUES, Examples, concatenate
-from neurofold.data.labels import UNLABELLED
-from neurofold.data.segments import featurise
-from neurofold.study.options.focus import BandMixing
-from neurofold.training.context import Context
-from neurofold.transforms.bands import keep_band, mix_bands, require_rate
+from neurofold.data.labelling.labels import UNLABELLED
+from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
+from neurofold.data.preprocessing.segments import featurise
+from neurofold.study.kinds import (
+    Augmentation,
+)
+from neurofold.study.spec import implements
+from neurofold.transforms.bands import Edges, keep_band, mix_bands, require_rate
+
+if TYPE_CHECKING:
+    from neurofold.training.context import Context
 
 FILTER_ORDER = 3
 
 
-def augment(spec: BandMixing, train: Examples, context: Context) -> Examples:
+class BandMixing(Augmentation):
+    """New signals whose DCT coefficients come, band by band, from different examples of one class."""
+
+    name: Literal["band-mixing"] = "band-mixing"
+    needs_windows: ClassVar[bool] = True
+    ratio: float = Field(3, gt=0, le=1000)
+    """Artificial examples for each real one."""
+    edges_hz: Edges = Field((4, 8, 13, 30, 80, 150), min_length=1)
+    """The frequencies at which one source gives way to the next."""
+    within: Literal["class", "subject"] = "class"
+    """Whether the sources of a signal share only their class, or their subject too."""
+    low_hz: PositiveFloat | None = 0.5
+    """The lower edge of the third-order Butterworth filter that new signals pass through."""
+    high_hz: PositiveFloat | None = 150
+    """Its upper edge. Null drops an edge."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low_hz and self.high_hz and self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must lie below high_hz")
+        return self
+
+
+@implements(BandMixing)
+def augment(spec: BandMixing, train: Examples, context: "Context") -> Examples:
     """Only the sources of a new signal are kept; it is made again when it is read, unless there are few."""
     rate_hz = require_rate(spec.name, context.shape.rate_hz)
     edges_hz = [edge for edge in spec.edges_hz if edge < rate_hz / 2]

@@ -1,22 +1,42 @@
 """Simulated spikes, mixed into the real training data."""
 
-import numpy as np
+from typing import TYPE_CHECKING, ClassVar, Literal
 
-from neurofold.data.axes import rate_of
-from neurofold.data.examples import Examples, concatenate
-from neurofold.data.segments import featurise
+import numpy as np
+from pydantic import Field, PositiveFloat
+
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.examples import Examples, concatenate
+from neurofold.data.preprocessing.segments import featurise
 from neurofold.errors import InputError
 from neurofold.simulate.dipoles import dipole_fields, random_stretch, spike_and_wave
-from neurofold.study.options.spikes import SpikeInjection
+from neurofold.study.kinds import Augmentation
 from neurofold.study.schema import Preprocessing
-from neurofold.training.context import Context
+from neurofold.study.spec import implements
 from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.signal import Signal
+
+if TYPE_CHECKING:
+    from neurofold.training.context import Context
 
 DIPOLES = 128
 
 
-def inject(spec: SpikeInjection, train: Examples, context: Context) -> Examples:
+class SpikeInjection(Augmentation):
+    """Adds simulated spikes to copies of training segments of the first class, as examples of the last."""
+
+    name: Literal["spike-injection"] = "spike-injection"
+    needs_windows: ClassVar[bool] = True
+    share: PositiveFloat = 0.25
+    """New examples for each training segment of the first class."""
+    snr: tuple[PositiveFloat, ...] = Field((2, 3, 4, 6), min_length=1)
+    """The ratios drawn from: the peak over the segment's standard deviation, where the spike is largest."""
+    electrodes: tuple[str, ...] | None = Field(None, min_length=1)
+    """The electrodes that the sources lie near; null means any of the study's."""
+
+
+@implements(SpikeInjection)
+def inject(spec: SpikeInjection, train: Examples, context: "Context") -> Examples:
     """The new examples are made when they are loaded, and are the same each time."""
     settings, rng = context.study.preprocessing, context.rng(spec.name)
     templates = _templates(spec, settings, rng)

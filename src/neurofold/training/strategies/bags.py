@@ -9,16 +9,16 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
-from neurofold.data.examples import BATCH_VALUES, Examples, concatenate
+from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.bag_svm import BagSvm
 from neurofold.models.bags import BagClassifier, BagNetwork, singles
 from neurofold.models.base import Estimator, Network, Shape
-from neurofold.study.options.noisy_labels import BagStrategy
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, autocast, on_device, optimise
 from neurofold.training.selection import weights
+from neurofold.training.strategies.bags_options import BagStrategy
 from neurofold.training.strategies.plain import Plain
 
 ALONE = "alone_"
@@ -73,16 +73,21 @@ class Bags(Plain):
         def epoch(rng: np.random.Generator) -> Iterator[Batch]:
             return self.batches(bags_of([self.drawn(rows, rng) for rows in groups]), rng)
 
-        def loss(model: nn.Module, members: Tensor, labels: Tensor, say: Tensor) -> Tensor:
+        def loss(model: nn.Module, members: Tensor, labels: Tensor, sample_weight: Tensor) -> Tensor:
             x, places = _distinct(both, members.cpu().numpy(), members.device)
-            return (nn.functional.cross_entropy(model(x, places), labels, reduction="none") * say).mean()
+            return (
+                nn.functional.cross_entropy(model(x, places), labels, reduction="none") * sample_weight
+            ).mean()
 
         rng = context.rng("bags")
         if isinstance(network, BagSvm):
             bags = bags_of([self.drawn(rows, rng) for rows in groups])
             x, members = train.load(np.arange(len(train))), bags.load(np.arange(len(bags)))
-            say, subjects = weights(bags.index, self.study.training), pd.factorize(bags.index["subject"])[0]
-            network.fit_bags(x, members, bags.labels, say, subjects, context.seed("estimator"))
+            sample_weight, subjects = (
+                weights(bags.index, self.study.training),
+                pd.factorize(bags.index["subject"])[0],
+            )
+            network.fit_bags(x, members, bags.labels, sample_weight, subjects, context.seed("estimator"))
             return Fit()
         watched = None
         if len(validation):

@@ -7,17 +7,18 @@ import pandas as pd
 import torch
 from scipy.special import softmax
 
-from neurofold.data.examples import Examples
-from neurofold.evaluation.blending import Judge, choose_ridge, choose_shares
+from neurofold.data.preprocessing.examples import Examples
+from neurofold.evaluation.blending import PooledLoss, choose_ridge, choose_shares
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import log_probabilities, probability_columns
 from neurofold.models.base import Network
 from neurofold.models.blend import Blend, Committee
+from neurofold.models.blend_options import BlendModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.study.options.blend import BlendedStrategy, BlendModel
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import on_device
 from neurofold.training.selection import inner_masks, weights
+from neurofold.training.strategies.blended_options import BlendedStrategy
 from neurofold.training.strategies.plain import Plain
 
 GROUP = ["recording", "channel", "label"]
@@ -35,13 +36,13 @@ class Blended(Plain):
         model = self.study.model
         assert isinstance(model, BlendModel)
         train = train.take(_evenly(train.index, self.spec.max_examples)).cached()
-        index, say = train.index, weights(train.index, self.study.training)
+        index, sample_weight = train.index, weights(train.index, self.study.training)
         masks = inner_masks(index, self.study.training, model.inner_folds, context.seed("inner"))
         everything = np.ones(len(index), bool)
         folds = [(~mask, mask) for mask in masks] or [(everything, everything)]
         rows = _rows(index, masks, self.spec.max_rows)
         first = np.unique(rows, return_index=True)[1]
-        judge = _judge(index, rows, say)
+        criterion = _pooled_loss(index, rows, sample_weight)
         scores, penalties = [], []
         tables: dict[str, pd.DataFrame] = {}
         for member in network.members:
@@ -50,9 +51,9 @@ class Blended(Plain):
                 ridge = choose_ridge(
                     _features(member, train, rows, context),
                     np.eye(context.shape.classes)[train.labels[first]],
-                    np.bincount(rows, say),
+                    np.bincount(rows, sample_weight),
                     [(inside[first], outside[first]) for inside, outside in folds],
-                    judge,
+                    criterion,
                 )
                 member.head.load_state_dict({k: torch.tensor(getattr(ridge, k)) for k in ("weight", "bias")})
                 found, penalty = ridge.held_out, ridge.penalty
@@ -62,17 +63,17 @@ class Blended(Plain):
                 found, penalty = pd.DataFrame(each).groupby(rows).mean().to_numpy(), np.nan
             scores.append(found)
             penalties.append(penalty)
-        shares, factors = choose_shares(scores, judge)
+        shares, factors = choose_shares(scores, criterion)
         network.weights.copy_(torch.from_numpy(factors))
         network.eval()
         blended, columns = np.stack(scores, axis=-1) @ factors, probability_columns(context.shape.classes)
-        pooled = [pd.DataFrame(softmax(judge.pooled(one), axis=1), columns=columns) for one in scores]
+        pooled = [pd.DataFrame(softmax(criterion.pooled(one), axis=1), columns=columns) for one in scores]
         tables["blend"] = pd.DataFrame(
             {
                 "candidate": [one.described(defaults=False) for one in model.candidates],
                 "share": shares,
                 "penalty": penalties,
-                "inner_auc": [score(one.assign(label=judge.labels))["auc"] for one in pooled],
+                "inner_auc": [score(one.assign(label=criterion.labels))["auc"] for one in pooled],
                 "inner_folds": len(masks),
             }
         )
@@ -131,12 +132,17 @@ def _rows(index: pd.DataFrame, masks: list[np.ndarray], limit: int) -> np.ndarra
     return groups.groupby([groups, _places(groups, limit), *masks]).ngroup().to_numpy()
 
 
-def _judge(index: pd.DataFrame, rows: np.ndarray, say: np.ndarray) -> Judge:
+def _pooled_loss(index: pd.DataFrame, rows: np.ndarray, sample_weight: np.ndarray) -> PooledLoss:
     groups = _groups(index).to_numpy()
     of_row, of_group = (np.unique(numbers, return_index=True)[1] for numbers in (rows, groups))
     cases = len(index[["subject", "label"]].drop_duplicates())
     labels = index["label"].to_numpy(np.int64)[of_group]
-    return Judge(groups[of_row], np.bincount(rows), labels, np.bincount(groups, say) * cases / say.sum())
+    return PooledLoss(
+        groups[of_row],
+        np.bincount(rows),
+        labels,
+        np.bincount(groups, sample_weight) * cases / sample_weight.sum(),
+    )
 
 
 def _features(member: Readout, train: Examples, rows: np.ndarray, context: Context) -> np.ndarray:

@@ -4,12 +4,12 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
-from neurofold.data.axes import rate_of
-from neurofold.data.examples import Examples
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Network
 from neurofold.models.cropped import Cropped
-from neurofold.study.options.pathology import CroppedModel
+from neurofold.models.cropped_options import CroppedModel
 from neurofold.training.loop import autocast, loading, on_device
 from neurofold.training.strategies.plain import Plain
 
@@ -22,10 +22,10 @@ def vote_columns(classes: int) -> list[str]:
 class CroppedTraining(Plain):
     """The loss is the mean of the crops' cross-entropies, and the prediction that of their probabilities."""
 
-    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, say: Tensor) -> Tensor:
+    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, sample_weight: Tensor) -> Tensor:
         if not isinstance(self.study.model, CroppedModel):
-            return super().loss(network, x, labels, say)
-        return (nn.functional.nll_loss(network(x), labels, reduction="none") * say).mean()
+            return super().loss(network, x, labels, sample_weight)
+        return (nn.functional.nll_loss(network(x), labels, reduction="none") * sample_weight).mean()
 
     def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
         if not isinstance(network, Cropped):

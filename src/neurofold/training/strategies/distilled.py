@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from neurofold.data.examples import Examples, concatenate
+from neurofold.data.preprocessing.examples import Examples, concatenate
 from neurofold.models.base import Network
-from neurofold.study.options.noisy_labels import DistilledStrategy
 from neurofold.training.context import Context, Fit
 from neurofold.training.scouts import classification_rates
+from neurofold.training.strategies.distilled_options import DistilledStrategy
 from neurofold.training.strategies.plain import Plain
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import torch
 from torch import Tensor, nn
 
-from neurofold.data.examples import BATCH_VALUES, Examples
+from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Adaptive, Estimator, Network, Shape
 from neurofold.study.kinds import Strategy
@@ -33,8 +33,8 @@ class Plain:
         self.adapt(network, train, context)
         if isinstance(network, Estimator):
             subjects = pd.factorize(train.index["subject"])[0]
-            x, say = train.load(np.arange(len(train))), weights(train.index, self.study.training)
-            network.fit(x, train.labels, say, subjects, context.seed("estimator"))
+            x, sample_weight = train.load(np.arange(len(train))), weights(train.index, self.study.training)
+            network.fit(x, train.labels, sample_weight, subjects, context.seed("estimator"))
             return Fit()
         watched = partial(self.validation_batches, validation) if len(validation) else None
         return Fit({"history": optimise(network, partial(self.batches, train), self.loss, watched, context)})
@@ -50,21 +50,21 @@ class Plain:
     def batches(self, train: Examples, rng: np.random.Generator) -> Iterator[Batch]:
         """One epoch."""
         spec, labels = self.study.training, train.labels
-        order, say = draw_epoch(weights(train.index, spec), spec, rng)
+        order, sample_weight = draw_epoch(weights(train.index, spec), spec, rng)
         for rows in in_batches(order, spec):
-            yield Batch(train.load(rows), labels[rows], say[rows])
+            yield Batch(train.load(rows), labels[rows], sample_weight[rows])
 
     def validation_batches(self, validation: Examples) -> Iterator[Batch]:
         """The validation examples, weighted as the training ones are."""
-        labels, say = validation.labels, weights(validation.index, self.study.training)
+        labels, sample_weight = validation.labels, weights(validation.index, self.study.training)
         start = 0
         for x in validation.batches():
-            yield Batch(x, labels[start : start + len(x)], say[start : start + len(x)])
+            yield Batch(x, labels[start : start + len(x)], sample_weight[start : start + len(x)])
             start += len(x)
 
-    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, say: Tensor) -> Tensor:
+    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, sample_weight: Tensor) -> Tensor:
         """The batch's mean loss. `network` may be a wrapper for several workers: only call it."""
-        return (nn.functional.cross_entropy(network(x), labels, reduction="none") * say).mean()
+        return (nn.functional.cross_entropy(network(x), labels, reduction="none") * sample_weight).mean()
 
     def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
         """A row per example, with p0, p1, ... Further columns are stored too; pooling heeds a `weight`."""

@@ -7,30 +7,30 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from neurofold.data.examples import Examples
-from neurofold.data.labels import UNLABELLED
+from neurofold.data.labelling.labels import UNLABELLED
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.models.base import Estimator, Network, Shape
-from neurofold.study.options.focus import PositiveUnlabelledStrategy
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch
 from neurofold.training.selection import in_batches
 from neurofold.training.strategies.plain import Plain
+from neurofold.training.strategies.positive_unlabelled_options import PositiveUnlabelledStrategy
 
 SOURCE = "training.strategy"
 PRIOR_SLACK = 0.1
 """How far a fold's share of labelled examples may exceed the prior, as folds differ by chance."""
 
 
-def risk(spec: PositiveUnlabelledStrategy, margins: Tensor, say: Tensor) -> Tensor:
+def risk(spec: PositiveUnlabelledStrategy, margins: Tensor, sample_weight: Tensor) -> Tensor:
     """p R+(positives) + R-(all) - p R-(positives), for the log odds `margins` (batch,).
 
-    `say` is 0 for an unlabelled example, and for a labelled one the prior over the share that is labelled.
+    An unlabelled example's weight is 0, and a labelled one's is the prior over the share that is labelled.
     The middle term is over all examples: the unlabelled ones alone hold fewer positives than the prior says.
     """
     loss = torch.sigmoid if spec.loss == "sigmoid" else nn.functional.softplus
-    positive = (say * loss(-margins)).mean()
-    negative = ((1 - say) * loss(margins)).mean()
+    positive = (sample_weight * loss(-margins)).mean()
+    negative = ((1 - sample_weight) * loss(margins)).mean()
     if spec.risk == "unbiased":
         return positive + negative
     # A negative risk means that the labelled examples are being learnt by heart. The value is clamped, and
@@ -91,15 +91,15 @@ class PositiveUnlabelled(Plain):
         for side in (labels == 0, labels == 1):
             places[side] = (rng.permutation(side.sum()) + rng.random()) / max(side.sum(), 1)
         order = np.argsort(places)[:limit]
-        say = (labels * self.spec.prior / labels.mean()).astype(np.float32)
+        sample_weight = (labels * self.spec.prior / labels.mean()).astype(np.float32)
         for rows in in_batches(order, self.study.training):
-            yield Batch(examples.load(rows), labels[rows], say[rows])
+            yield Batch(examples.load(rows), labels[rows], sample_weight[rows])
 
-    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, say: Tensor) -> Tensor:
+    def loss(self, network: nn.Module, x: Tensor, labels: Tensor, sample_weight: Tensor) -> Tensor:
         if self.spec.risk == "as-negative":
-            return super().loss(network, x, labels, say)
+            return super().loss(network, x, labels, sample_weight)
         logits = network(x).float()
-        return risk(self.spec, logits[:, 1] - logits[:, 0], say)
+        return risk(self.spec, logits[:, 1] - logits[:, 0], sample_weight)
 
 
 def _seen(examples: Examples, share: float, rng: np.random.Generator) -> Examples:

@@ -1,0 +1,110 @@
+"""Giving each of several pieces of work a Ray Tune trial."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from neurofold import errors
+from neurofold.compute.ray_cluster import autoscales, connect, places, resources
+from neurofold.errors import NeurofoldError, ServiceError
+from neurofold.study.schema import Compute
+
+T = TypeVar("T")
+Report = Callable[[dict[str, Any]], None]
+Work = Callable[[T, dict[str, float], Report], None]
+
+TUNE_ENVIRONMENT = {
+    # Ctrl-C must end the run; Tune's handler would return the finished trials as if they were all.
+    "TUNE_DISABLE_SIGINT_HANDLER": "1",
+    "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+    "RAY_CHDIR_TO_TRIAL_DIR": "0",
+}
+
+
+def run_on_tune(
+    work: Work[T],
+    items: Sequence[T],
+    compute: Compute,
+    on_result: Callable[[int, dict[str, Any]], None],
+    on_crash: Callable[[int, str], NeurofoldError | None],
+    workers: int = 1,
+) -> None:
+    """Call `work(item, resources, report)` in a trial per item; `on_result` hears its reports, by position.
+
+    All trials end at the first NeurofoldError: from the work, from `on_crash` for a trial that is out of
+    retries, or for lack of room. With several `workers`, the work must start those itself.
+    """
+    os.environ.update(TUNE_ENVIRONMENT)
+    wanted = resources(compute)
+    from ray import tune
+
+    failures: list[NeurofoldError] = []
+
+    class Watch(tune.Callback):
+        last_running = time.monotonic()
+
+        def on_trial_result(self, iteration: int, trials: Any, trial: Any, result: Any, **info: Any) -> None:
+            if "failure" in result:
+                kind, arguments = result["failure"]
+                failures.append(getattr(errors, kind, NeurofoldError)(*arguments))
+            else:
+                on_result(trial.config["number"], result)
+
+        def on_trial_error(self, iteration: int, trials: Any, trial: Any, **info: Any) -> None:
+            if failure := on_crash(trial.config["number"], str(trial.get_error())):
+                failures.append(failure)
+
+        def on_step_end(self, iteration: int, trials: Any, **info: Any) -> None:
+            if any(trial.status == "RUNNING" for trial in trials):
+                self.last_running = time.monotonic()
+            elif time.monotonic() - self.last_running > compute.placement_timeout_s:
+                message = (
+                    f"Ray had no room for a fold ({wanted}) for {compute.placement_timeout_s:g} s. "
+                    "Check the cluster's workers, or raise compute.placement_timeout_s."
+                )
+                failures.append(ServiceError(message))
+
+    class Stop(tune.Stopper):
+        def __call__(self, trial_id: str, result: Any) -> bool:
+            return False
+
+        def stop_all(self) -> bool:
+            return bool(failures)
+
+    trainable = tune.with_parameters(_trial, work=work, items=list(items), wanted=wanted)
+    # With several workers the trial only waits for them, and must not take a CPU that they need.
+    request = tune.PlacementGroupFactory([{"memory": 1 << 20} if workers > 1 else wanted])
+    with tempfile.TemporaryDirectory() as storage:
+        tune.Tuner(
+            tune.with_resources(trainable, request),
+            param_space={"number": tune.grid_search(list(range(len(items))))},
+            tune_config=tune.TuneConfig(reuse_actors=True, max_concurrent_trials=_at_once(workers, wanted)),
+            run_config=tune.RunConfig(
+                storage_path=storage,
+                verbose=0,
+                callbacks=[Watch()],
+                stop=Stop(),
+                failure_config=tune.FailureConfig(max_failures=compute.retries),
+            ),
+        ).fit()
+    if failures:
+        raise failures[0]
+
+
+def _at_once(workers: int, wanted: dict[str, float]) -> int | None:
+    """Groups of workers that cannot be placed time out and retry, so start only as many as fit."""
+    if workers == 1 or autoscales():
+        return None
+    return max(places(connect().cluster_resources(), wanted) // workers, 1)
+
+
+def _trial(config: dict[str, int], work: Work[T], items: list[T], wanted: dict[str, float]) -> None:
+    from ray import tune
+
+    try:
+        work(items[config["number"]], wanted, tune.report)
+    except NeurofoldError as error:
+        # Reported, not raised: Tune would retry, and these faults would only happen again.
+        tune.report({"failure": (type(error).__name__, list(error.args))})

@@ -1,0 +1,1 @@
+"""Dividing a cohort for testing."""

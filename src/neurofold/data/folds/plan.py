@@ -1,0 +1,131 @@
+"""The fold plan, and the checks that make it trustworthy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from neurofold.data.labelling.labels import TOLERANCE_S, UNLABELLED
+from neurofold.errors import InputError, Notice
+from neurofold.hashing import seed_of
+from neurofold.study.schema import Study
+
+FINAL = "final"
+
+
+class Piece(BaseModel, frozen=True):
+    """A recording, or the segments that lie wholly within a time of it."""
+
+    recording: str
+    subject: str
+    start_s: float = 0
+    stop_s: float | None = None
+
+
+class Fold(BaseModel, frozen=True):
+    """What one model is trained on and tested on."""
+
+    name: str
+    train: tuple[Piece, ...]
+    test: tuple[Piece, ...]
+
+    @property
+    def train_subjects(self) -> list[str]:
+        """The subjects of the training part, validation included."""
+        return sorted({piece.subject for piece in self.train})
+
+    @property
+    def test_subjects(self) -> list[str]:
+        """The subjects of the test part."""
+        return sorted({piece.subject for piece in self.test})
+
+
+@dataclass(frozen=True)
+class Split:
+    """What a protocol returns."""
+
+    folds: list[Fold]
+    notices: tuple[Notice, ...] = ()
+
+
+class FoldPlan(BaseModel, frozen=True):
+    """The folds that give the figures, and the final model's, whose test part is the promotion holdout."""
+
+    format: int = 1
+    folds: tuple[Fold, ...]
+    final: Fold
+    notices: tuple[Notice, ...] = ()
+
+
+def whole(table: pd.DataFrame) -> tuple[Piece, ...]:
+    """The recordings of a table, each in one piece."""
+    pairs = sorted(set(zip(table["recording"], table["subject"], strict=True)))
+    return tuple(Piece(recording=recording, subject=subject) for recording, subject in pairs)
+
+
+def within(pieces: Sequence[Piece], index: pd.DataFrame) -> np.ndarray:
+    """Which segments (recording, onset_s, stop_s) belong to these pieces."""
+    inside = np.zeros(len(index), bool)
+    rows_of = index.groupby("recording", observed=True).indices
+    onsets, stops = index["onset_s"].to_numpy(), index["stop_s"].to_numpy()
+    for piece in pieces:
+        if (rows := rows_of.get(piece.recording)) is not None:
+            stop_s = np.inf if piece.stop_s is None else piece.stop_s + TOLERANCE_S
+            inside[rows] |= (onsets[rows] >= piece.start_s - TOLERANCE_S) & (stops[rows] <= stop_s)
+    return inside
+
+
+def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> FoldPlan:
+    """Plan and check the folds of a table of recording, subject, label, split and duration_s."""
+    table = table.sort_values(["recording", "label"], ignore_index=True)
+    split: Split = study.folds.resolve()(study.folds, table, study.seed)
+    problems = []
+    for fold in split.folds:
+        check_apart(fold, study.folds.unseen_subjects)
+        trained = table[table["recording"].isin({piece.recording for piece in fold.train})]
+        absent = [name for i, name in enumerate(classes) if i not in set(trained["label"])]
+        if absent and study.training.strategy.needs_every_class:
+            problems.append(f"{fold.name} would have no '{', '.join(absent)}' to train on")
+    tested = table[table["recording"].isin({piece.recording for fold in split.folds for piece in fold.test})]
+    needed = set(range(len(classes)) if study.training.strategy.needs_every_class else table["label"])
+    untested = sorted(needed - set(tested["label"]) - {UNLABELLED})
+    problems += [f"no fold tests '{classes[i]}'" for i in untested]
+    if problems:
+        remedy = "Each class needs at least two subjects: add some, or leave it out with labels.classes."
+        raise InputError.listing("folds", problems, remedy)
+    # A protocol of one fold has set its test data aside for good, so that fold's model is the final one.
+    final = split.folds[0] if len(split.folds) == 1 else _final_fold(study, table)
+    return FoldPlan(
+        folds=tuple(split.folds), final=final.model_copy(update={"name": FINAL}), notices=split.notices
+    )
+
+
+def check_apart(fold: Fold, by_subject: bool) -> None:
+    """Raise if a fold tests on a subject, or where subjects are shared on a time, that it trains on."""
+    if by_subject:
+        shared = set(fold.train_subjects) & set(fold.test_subjects)
+    else:
+        shared = {
+            a.subject
+            for a in fold.train
+            for b in fold.test
+            if a.recording == b.recording
+            and (b.stop_s is None or a.start_s < b.stop_s)
+            and (a.stop_s is None or b.start_s < a.stop_s)
+        }
+    if shared:
+        cause = f"{fold.name} would train and test on the same data, from {', '.join(sorted(shared))}"
+        raise InputError("folds", cause, "Keep each subject on one side, or set folds.on_overlap=test-only.")
+
+
+def _final_fold(study: Study, table: pd.DataFrame) -> Fold:
+    # The hash depends on the id alone, so a subject stays on its side however the cohort or the seed changes.
+    held = table["subject"].map(
+        lambda subject: seed_of("holdout", subject) / 2**32 < study.gate.holdout_share
+    )
+    classes = set(table["label"]) - {UNLABELLED}
+    if not classes <= set(table.loc[~held, "label"]):
+        held[:] = False
+    return Fold(name=FINAL, train=whole(table[~held]), test=whole(table[held]))

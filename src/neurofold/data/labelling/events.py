@@ -1,0 +1,127 @@
+"""A recording's markers, from its annotations or from a table of events."""
+
+import posixpath
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.manifests.sources import beside, local_file, open_entry
+from neurofold.errors import InputError
+from neurofold.readers.cells import clean
+from neurofold.readers.recording import Recording
+from neurofold.readers.table import Table, read_table
+from neurofold.storage.locations import as_path, reaching
+
+if TYPE_CHECKING:
+    from neurofold.data.labelling.markers import MarkerLabels
+
+ONSETS = ("onset", "onset_s")
+TEXTS = ("trial_type", "type", "label", "description", "annotation", "marker", "event", "value")
+UNNAMED = "unnamed"
+
+
+@dataclass
+class Events:
+    """Onsets by rater, and each one's stated signal-to-noise ratio.
+
+    Other texts may name the patient, so all that is kept of them is how many resemble a marker's name.
+    """
+
+    onsets_s: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
+    snr: dict[float, float] = field(default_factory=dict)
+    similar: int = 0
+    outside: int = 0
+    untyped: bool = False
+
+
+class EventReader:
+    """Reads each recording's events. A table that recordings share is read once."""
+
+    def __init__(self, spec: "MarkerLabels", manifest: Manifest) -> None:
+        self.spec, self.folder = spec, manifest.folder
+        self.names = {_normal(entry.name) for entry in manifest.entries}
+        self.unclaimed: dict[str, int] = {}
+        """For each table with a `path` column, its rows that name no recording of the manifest."""
+        self.raters = {_folded(text): UNNAMED for text in spec.markers if not spec.raters}
+        self.raters |= {_folded(text): rater for rater, texts in spec.raters.items() for text in texts}
+        self.last: tuple[str, Callable[[Entry, float], Events]] | None = None
+
+    def read(self, entry: Entry, duration_s: float) -> Events:
+        """The events of one recording."""
+        if self.spec.source != "annotations" and (location := self._table_of(entry)):
+            if not self.last or self.last[0] != location:
+                self.last = location, self._parse(location)
+            return self.last[1](entry, duration_s)
+        if self.spec.source == "tables":
+            raise InputError(
+                entry.name, "has no table of events", "Name it in the manifest's `events` column."
+            )
+        events = Events()
+        with open_entry(entry) as source:
+            for annotation in source.annotations if isinstance(source, Recording) else ():
+                if rater := self._rater(annotation.text, events):
+                    if 0 <= annotation.onset_s < duration_s:
+                        events.onsets_s[rater].append(annotation.onset_s)
+                    else:
+                        events.outside += 1
+        return events
+
+    def _table_of(self, entry: Entry) -> str | None:
+        if named := entry.columns.get("events"):
+            return beside(self.folder, named)
+        location = re.sub(r"(_i?eeg)?\.\w+$", "", entry.location) + "_events.tsv"
+        with reaching(location):
+            return location if as_path(location).is_file() else None
+
+    def _rater(self, text: str, events: Events) -> str | None:
+        # MNE appends `@@channel`, and BrainVision puts the marker's type and a slash first.
+        text = _folded(text.partition("@@")[0])
+        rater = self.raters.get(text) or self.raters.get(text.partition("/")[2])
+        events.similar += rater is None and any(known in text for known in self.raters)
+        return rater
+
+    def _parse(self, location: str) -> Callable[[Entry, float], Events]:
+        with local_file(location) as path:
+            table = read_table(path, expected=(*ONSETS, *TEXTS, "duration", "rater", "path"))
+        table.require(onset := table.find(*ONSETS) or ONSETS[0])
+        onsets_s, ratios = table.numbers(onset), table.numbers("snr")
+        texts = table.text(column) if (column := table.find(*TEXTS)) else None
+        raters, rows = table.text("rater"), _rows_by_path(table)
+        if "path" in table and (strays := sum(len(rows[name]) for name in rows.keys() - self.names)):
+            self.unclaimed[posixpath.basename(_normal(location))] = strays
+
+        def events_of(entry: Entry, duration_s: float) -> Events:
+            events = Events(untyped=texts is None)
+            for row in rows.get(_normal(entry.name), []) if "path" in table else range(len(table)):
+                if not (rater := self._rater(texts[row], events) if texts else UNNAMED):
+                    continue
+                if not 0 <= (onset_s := float(onsets_s[row])) < duration_s:
+                    cause = f"is no time within the recording's {duration_s:g} s"
+                    raise table.error(row, onset, cause, "Give seconds from the recording's start.")
+                events.onsets_s[raters[row] or rater].append(onset_s)
+                if np.isfinite(ratios[row]):
+                    events.snr[onset_s] = float(ratios[row])
+            return events
+
+        return events_of
+
+
+def _rows_by_path(table: Table) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, name in enumerate(table.text("path")):
+        rows[_normal(name)].append(row)
+    return rows
+
+
+def _normal(name: str) -> str:
+    return posixpath.normpath(clean(name).replace("\\", "/"))
+
+
+def _folded(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", clean(text)).casefold().split()).removesuffix(".")

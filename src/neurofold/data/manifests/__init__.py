@@ -1,0 +1,1 @@
+"""What `--data` names, and opening its entries."""

@@ -1,0 +1,64 @@
+"""BIDS datasets of EEG, intracranial EEG or spectroscopy."""
+
+import re
+from dataclasses import replace
+
+from neurofold.data.manifests.columns import describe_rows, is_simulated, tidy_labels
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.manifests.sources import local_file
+from neurofold.errors import Notice
+from neurofold.readers.recording import Hints
+from neurofold.readers.table import Table, read_table
+from neurofold.storage.locations import beside
+
+FILE = re.compile(
+    r"(sub-[^/]+)/(?:ses-[^/]+/)?(?:i?eeg|mrs)/(sub-[^/]+)_(?:i?eeg\.(?:edf|bdf|vhdr|set)|(?:svs|mrsi)\.nii(?:\.gz)?)",
+    re.IGNORECASE,
+)
+LABEL_COLUMNS = ("label", "group", "diagnosis", "class", "condition", "pathology")
+ENTITIES = {"ses": "session", "task": "task", "run": "run", "acq": "acquisition"}
+
+
+def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
+    """Labels and further columns come from participants.tsv; derivatives and source data are left out."""
+    files = [match for name in names if (match := FILE.fullmatch(name))]
+    present = set(names)
+    people: dict[str | None, Entry] = {}
+    notices: list[Notice] = []
+    simulated = False
+    if files and "participants.tsv" in present:
+        table = _participants(beside(folder, "participants.tsv"), notices)
+        rows, similar = tidy_labels(describe_rows(table, hints, None))
+        for index, row in enumerate(rows):
+            if people.setdefault(f"sub-{(row.subject or '').removeprefix('sub-')}", row) != row:
+                raise table.error(index, "subject", "is listed twice", "Give each participant one row.")
+        notices += similar
+        simulated = is_simulated(table)
+    entries = []
+    for file in files:
+        person = people.get(file[1], Entry("", "", hints=hints))
+        entities = dict(part.partition("-")[::2] for part in file[2].split("_"))
+        columns = person.columns | {name: entities[key] for key, name in ENTITIES.items() if key in entities}
+        if (events := f"{file[0][: file.end(2)]}_events.tsv") in present:
+            columns["events"] = events
+        entries.append(
+            replace(person, name=file[0], location=beside(folder, file[0]), subject=file[1], columns=columns)
+        )
+    if absent := sorted({file[1] for file in files} - set(people)):
+        listed = ", ".join(absent[:5]) + ", ..." * (len(absent) > 5)
+        notices.append(
+            Notice("unlisted-subjects", f"No participants.tsv row, and so no label, for {listed}.")
+        )
+    return Manifest(folder, folder, tuple(entries), simulated, tuple(notices))
+
+
+def _participants(location: str, notices: list[Notice]) -> Table:
+    """The table under a manifest's column names, with BIDS's n/a as blank."""
+    with local_file(location) as path:
+        table = read_table(path, ["participant_id"])
+    renamed = {"subject": "participant_subject", "participant_id": "subject"}
+    if (label := table.find(*LABEL_COLUMNS)) and label != "label":
+        renamed[label] = "label"
+        notices.append(Notice("label-column", f"Labels are the column '{label}' of participants.tsv."))
+    rows = [["" if cell.lower() == "n/a" else cell for cell in row] for row in table.rows]
+    return replace(table, source=location, columns=tuple(renamed.get(c, c) for c in table.columns), rows=rows)

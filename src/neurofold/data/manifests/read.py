@@ -1,0 +1,114 @@
+"""Reading what `--data` names: a manifest, a table of spectra, or a folder."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from neurofold.data.manifests.columns import COLUMNS, describe_rows, is_simulated, tidy_labels
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.manifests.layouts.folders import read_folder
+from neurofold.data.manifests.layouts.frankfurt import frankfurt
+from neurofold.data.manifests.sources import local_file
+from neurofold.errors import InputError
+from neurofold.readers import spectrum_table
+from neurofold.readers.cells import DateOrder
+from neurofold.readers.formats import NO_HINTS
+from neurofold.readers.recording import Hints
+from neurofold.readers.table import Table, read_table
+from neurofold.storage.locations import as_path, beside, is_remote, reaching
+
+MANIFEST_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.gz", ".tsv.gz", ".txt.gz")
+
+
+def read_manifest(location: str, *, hints: Hints = NO_HINTS, date_order: DateOrder | None = None) -> Manifest:
+    """A cohort's entries. `hints` are defaults for its rows. Whether the files exist is not checked here."""
+    location = location.rstrip("/") if is_remote(location) else str(Path(location).expanduser().absolute())
+    with reaching(location):
+        path = as_path(location)
+        if not path.exists():
+            raise InputError(location, "there is no such file or folder", "Check the path of the data.")
+        found = (
+            [file for file in path.iterdir() if file.name.lower() in MANIFEST_NAMES]
+            if path.is_dir()
+            else [path]
+        )
+    if len(found) > 1:
+        names = " and ".join(sorted(file.name for file in found))
+        raise InputError(location, f"the folder holds {names}", "Name the one to use.")
+    return _checked(_from_file(found[0], hints, date_order) if found else read_folder(location, hints))
+
+
+def _from_file(path: Path, hints: Hints, date_order: DateOrder | None) -> Manifest:
+    source, folder = str(path), str(path.parent).rstrip("/") or "/"
+    if path.suffix.lower() == ".mat":
+        return frankfurt(source, folder)
+    if not path.name.lower().endswith(TABLE_SUFFIXES):
+        remedy = "Name a CSV, TSV or xlsx table with the columns path, subject and label, or its folder."
+        raise InputError(source, "this is not a manifest or a table of spectra", remedy)
+    with local_file(source) as local:
+        table = replace(read_table(local, expected=COLUMNS), source=source)
+    if "path" not in table and spectrum_table.is_header(table.columns):
+        table = spectrum_table.from_table(table)[1]
+        rows, notices = tidy_labels(describe_rows(table, hints, date_order))
+        entries = _group_spectra(path.name, table, rows)
+    else:
+        table.require("path")
+        rows, notices = tidy_labels(describe_rows(table, hints, date_order))
+        entries = _locate(folder, table, rows)
+    return Manifest(source, folder, tuple(entries), is_simulated(table), notices)
+
+
+def _locate(folder: str, table: Table, rows: list[Entry]) -> list[Entry]:
+    entries = []
+    for index, (row, name) in enumerate(zip(rows, table.text("path"), strict=True)):
+        if not name:
+            raise table.error(index, "path", "is blank", "Name the recording, or remove the row.")
+        entries.append(
+            replace(row, name=name.replace("\\", "/").removeprefix("./"), location=beside(folder, name))
+        )
+    return entries
+
+
+def _group_spectra(name: str, table: Table, rows: list[Entry]) -> list[Entry]:
+    """One entry for each subject and label, or for each row if no subjects are named."""
+    groups: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+    for index, row in enumerate(rows):
+        groups[row.subject or str(index + 1), row.label].append(index)
+    labels = Counter(subject for subject, _ in groups)
+    entries = []
+    for (subject, label), members in groups.items():
+        first = rows[members[0]]
+        if odd := [index for index in members if rows[index].split != first.split]:
+            remedy = "Keep all of a subject's spectra on one side of the split."
+            raise table.error(odd[0], "split", f"differs from the other rows of subject {subject}", remedy)
+        shared = {k: v for k, v in first.columns.items() if all(rows[i].columns[k] == v for i in members)}
+        entries.append(
+            replace(
+                first,
+                name=f"{name}#{subject}" + (f"#{label or ''}" if labels[subject] > 1 else ""),
+                location=table.source,
+                columns=dict.fromkeys(first.columns, "") | shared,
+                rows=tuple(members),
+            )
+        )
+    return entries
+
+
+def _checked(manifest: Manifest) -> Manifest:
+    if not manifest.entries:
+        raise InputError(manifest.source, "no recordings are listed", "Add one row per recording.")
+    listed = defaultdict(list)
+    for entry in manifest.entries:
+        listed[entry.location, entry.rows].append(entry)
+    problems = []
+    for same in listed.values():
+        if len(same) > 1:
+            subjects = sorted({entry.subject for entry in same if entry.subject})
+            under = f", under the subjects {', '.join(subjects)}" if len(subjects) > 1 else ""
+            problems.append(f"{same[0].name} is listed {len(same)} times{under}")
+    if problems:
+        raise InputError.listing(
+            manifest.source, problems, "List each recording once: a repeat leaks across folds."
+        )
+    return manifest

@@ -1,0 +1,163 @@
+"""A set of examples: an index in memory, and arrays that are read when asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.cohort import Member
+from neurofold.data.labelling.labels import UNLABELLED, Labels, classify
+from neurofold.data.preprocessing.shards import EXAMPLES, WINDOWS, Rows, Shard, ensure_shard
+from neurofold.storage.workspace import Workspace
+from neurofold.study.schema import Study
+
+Loader = Callable[[np.ndarray], np.ndarray]
+IN_MEMORY_BYTES = 32 << 20
+BATCH_VALUES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Examples:
+    """`index` has a row per example, in the columns of `segments.Block` and these:
+
+    recording, subject, row (in the recording's shard), time_s (the onset on the subject's clock),
+    label (a position in the classes, or -1 for none) and control.
+
+    `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
+    `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
+    """
+
+    index: pd.DataFrame
+    shape: tuple[int, ...]
+    load: Loader = field(repr=False)
+    windows: Loader = field(repr=False)
+
+    @classmethod
+    def of(cls, values: np.ndarray, index: pd.DataFrame) -> "Examples":
+        """Examples that are in memory already."""
+        return cls(index.reset_index(drop=True), values.shape[1:], values.__getitem__, values.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    @property
+    def labels(self) -> np.ndarray:
+        """The class of each."""
+        return self.index["label"].to_numpy(np.int64)
+
+    def take(self, chosen: np.ndarray | pd.Series) -> "Examples":
+        """Some of them, by a mask or by positions."""
+        kept = np.arange(len(self))[np.asarray(chosen)]
+        load, windows = self.load, self.windows
+        index = self.index.iloc[kept].reset_index(drop=True)
+        return Examples(index, self.shape, lambda rows: load(kept[rows]), lambda rows: windows(kept[rows]))
+
+    def batches(self, size: int | None = None) -> Iterator[np.ndarray]:
+        """All of them in order, a bounded number at a time."""
+        size = size or int(np.clip(BATCH_VALUES // np.prod(self.shape), 1, 256))
+        for start in range(0, len(self), size):
+            yield self.load(np.arange(start, min(start + size, len(self))))
+
+    def cached(self) -> "Examples":
+        """The same examples, held in memory if they are few."""
+        if not 0 < 4 * len(self) * np.prod(self.shape) <= IN_MEMORY_BYTES:
+            return self
+        return replace(self, load=self.load(np.arange(len(self))).__getitem__)
+
+
+def concatenate(parts: Sequence[Examples]) -> Examples:
+    """Several sets as one."""
+    filled = [part for part in parts if len(part)] or list(parts[:1])
+    sizes = [len(part) for part in filled]
+    index = pd.concat([part.index for part in filled], ignore_index=True)
+    index = index.astype({name: "category" for name in ("recording", "subject", "channel") if name in index})
+    load, windows = _across(sizes, [p.load for p in filled]), _across(sizes, [p.windows for p in filled])
+    return Examples(index, filled[0].shape, load, windows)
+
+
+def _across(sizes: Sequence[int], loaders: Sequence[Loader]) -> Loader:
+    starts = np.cumsum([0, *sizes])
+
+    def load(rows: np.ndarray) -> np.ndarray:
+        owners = np.searchsorted(starts, rows, side="right") - 1
+        order = np.argsort(rows, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
+        loaded = [loaders[owners[g[0]]](rows[g] - starts[owners[g[0]]]) for g in groups]
+        result = np.empty((len(rows), *loaded[0].shape[1:]), np.float32)
+        for group, values in zip(groups, loaded, strict=True):
+            result[group] = values
+        return result
+
+    return load
+
+
+class Source(NamedTuple):
+    """A shard, with who it is from and how it is labelled."""
+
+    shard: Shard
+    recording: str
+    subject: str
+    labels: Labels = Labels()
+
+
+def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
+    """The examples of these shards, in order."""
+    parts = []
+    for shard, _, _, labels in sources:
+        columns = shard.columns()
+        size = len(columns["onset_s"])
+        parts.append(
+            columns
+            | {
+                "row": np.arange(size, dtype=np.int32),
+                "time_s": columns["onset_s"] + (labels.clock_s or 0),
+                "label": classify(labels, columns, classes)
+                if classes
+                else np.full(size, UNLABELLED, np.int16),
+                "control": np.full(size, labels.control),
+            }
+        )
+    sizes = [len(part["row"]) for part in parts]
+    # Only some files may have grid positions.
+    names = dict.fromkeys(name for part in parts for name in part)
+    filled = [part for part in parts if len(part["row"])] or parts
+    index = pd.DataFrame(
+        {
+            name: np.concatenate([p[name] if name in p else np.full(len(p["row"]), np.nan) for p in filled])
+            for name in names
+        }
+    ).astype({"channel": "category"})
+    for name in ("recording", "subject"):
+        index[name] = pd.Categorical([getattr(source, name) for source in sources]).repeat(sizes)
+    shape = sources[int(np.argmax(sizes))].shard.summary().shape
+    folders = [source.shard.folder for source in sources]
+    load, windows = (
+        _across(sizes, [_lazy(folder, name) for folder in folders]) for name in (EXAMPLES, WINDOWS)
+    )
+    return Examples(index, shape, load, windows)
+
+
+def _lazy(folder: Path, name: str) -> Loader:
+    # A shard keeps its windows apart only where they differ from its examples.
+    reader = cache(lambda: Rows(folder / (name if (folder / name).exists() else EXAMPLES)))
+    return lambda rows: reader()(rows)
+
+
+def sources_of(
+    workspace: Workspace, study: Study, members: Sequence[Member], *, arrays: bool = True
+) -> list[Source]:
+    """These recordings' shards. Any that is absent or damaged is made first."""
+    return [
+        Source(ensure_shard(workspace, study, m, arrays=arrays), m.name, m.subject, m.labels) for m in members
+    ]
+
+
+def load_examples(
+    workspace: Workspace, study: Study, members: Sequence[Member], classes: Sequence[str]
+) -> Examples:
+    """The labelled examples of these recordings."""
+    return gather(sources_of(workspace, study, members), classes)

@@ -1,0 +1,152 @@
+"""From a recording to a stream of examples: the one path that training and prediction share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from neurofold.data.preprocessing.axes import ppm_of, rate_of
+from neurofold.data.preprocessing.channels import example_names, pick
+from neurofold.errors import InputError
+from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
+from neurofold.study.schema import Preprocessing, View
+from neurofold.transforms.filters import resample
+from neurofold.transforms.quality import flat
+from neurofold.transforms.signal import Signal, bridge
+from neurofold.transforms.spectra import to_axis
+
+BLOCK_VALUES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive segments, before the segment transforms.
+
+    `windows` is float32 (segments, channels, samples). `index` has a row for each: onset_s and stop_s from
+    the recording's start, channel ("" unless each is its own example) and view (0 unless for training alone).
+    Spectra add their number in the file as `spectrum`, and x, y and z if they come from a grid.
+    """
+
+    windows: np.ndarray
+    index: pd.DataFrame
+    channels: tuple[str, ...]
+    dropped: int
+    view: int = 0
+
+
+def featurise(spec: Preprocessing, windows: np.ndarray) -> np.ndarray:
+    """Apply the segment transforms."""
+    for transform in spec.segment:
+        windows = transform.resolve()(transform, windows, rate_of(spec))
+    return np.ascontiguousarray(windows, dtype=np.float32)
+
+
+def stream(source: Recording | Spectra, spec: Preprocessing, name: str, *, views: bool) -> Iterator[Block]:
+    """The segments of one recording, a bounded number at a time."""
+    if isinstance(source, Spectra):
+        yield _spectra(source, spec, name)
+        return
+    channels, problem = pick(source.channels, spec)
+    if problem:
+        raise InputError(name, problem, "Give a recording with the study's channels.")
+    for number, view in enumerate([View(), *spec.views] if views else [View()]):
+        elapsed_s = 0.0
+        for stretch in source.stretches:
+            named = zip(channels, example_names(channels, spec), strict=True)
+            raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
+            yield from _windows(raw, stretch, spec, view, number)
+            elapsed_s += stretch.duration_s
+
+
+def _spectra(source: Spectra, spec: Preprocessing, name: str) -> Block:
+    axis = ppm_of(spec)
+    assert axis is not None
+    values = source.values
+    kept = np.flatnonzero(np.isfinite(values).all(axis=1) & (values != values[:, :1]).any(axis=1))
+    try:
+        resampled = to_axis(
+            source.ppm, values[kept], axis, reference=spec.reference, remove_water=spec.remove_water
+        )
+    except ValueError as error:
+        raise InputError(
+            name, str(error), "Give water-suppressed spectra that cover the study's axis."
+        ) from None
+    index = pd.DataFrame({"spectrum": kept, "onset_s": 0.0, "stop_s": 0.0, "channel": "", "view": np.int8(0)})
+    if source.positions is not None:
+        index[["x", "y", "z"]] = source.positions[kept]
+    return Block(resampled[:, None], index, ("",), len(values) - len(kept))
+
+
+def _part(channel: Channel, name: str, elapsed_s: float, duration_s: float) -> Signal:
+    first = round(elapsed_s * channel.rate_hz)
+    samples = min(round(duration_s * channel.rate_hz), channel.samples - first)
+    return Signal(
+        (name,),
+        channel.rate_hz,
+        samples,
+        lambda start, stop: channel.read(first + start, first + stop)[None],
+    )
+
+
+def _stacked(signals: Sequence[Signal]) -> Signal:
+    return Signal(
+        tuple(name for signal in signals for name in signal.channels),
+        signals[0].rate_hz,
+        min(signal.samples for signal in signals),
+        lambda start, stop: np.concatenate([signal.read(start, stop) for signal in signals]),
+    )
+
+
+def _windows(
+    raw: list[Signal], stretch: Stretch, spec: Preprocessing, view: View, number: int
+) -> Iterator[Block]:
+    rate_hz = rate_of(spec)
+    assert rate_hz is not None
+    alike = groupby(raw, key=lambda signal: signal.rate_hz)
+    source = signal = _stacked([resample(_stacked(list(group)), rate_hz) for _, group in alike])
+    for transform in spec.signal if view.signal is None else view.signal:
+        signal = transform.resolve()(transform, signal)
+    length = round(spec.window_s * rate_hz)
+    stride = max(round((spec.stride_s or spec.window_s) * rate_hz), 1)
+    end = signal.samples
+    if spec.max_duration_s:
+        end = min(end, round((spec.skip_s + spec.max_duration_s - stretch.onset_s) * rate_hz))
+    first = round((max(spec.skip_s - stretch.onset_s, 0) + view.offset_s) * rate_hz)
+    all_starts = np.arange(first, end - length + 1, stride)
+    per_block = max(BLOCK_VALUES // (len(raw) * max(length, stride)), 1)
+    for i in range(0, len(all_starts), per_block):
+        starts = all_starts[i : i + per_block]
+        block = bridge(signal.read(int(starts[0]), int(starts[-1]) + length))
+        windows = sliding_window_view(block, length, axis=1)[:, ::stride].swapaxes(0, 1)
+        loss = np.column_stack([_loss(channel, starts / rate_hz, length / rate_hz) for channel in raw])
+        if not spec.per_channel or signal.channels != source.channels:
+            # A window, or a channel derived from several electrodes, is as bad as the worst of them.
+            loss = np.repeat(loss.max(axis=1, keepdims=True), len(block) if spec.per_channel else 1, axis=1)
+        rows, columns = np.nonzero(loss <= spec.max_loss + 1e-9)
+        onsets = stretch.onset_s + starts[rows] / rate_hz
+        index = pd.DataFrame(
+            {
+                "onset_s": onsets,
+                "stop_s": onsets + length / rate_hz,
+                "channel": np.array(signal.channels)[columns] if spec.per_channel else "",
+                "view": np.int8(number),
+            }
+        )
+        kept = windows[rows, columns][:, None] if spec.per_channel else windows[rows]
+        yield Block(
+            kept, index, ("",) if spec.per_channel else signal.channels, loss.size - len(rows), number
+        )
+
+
+def _loss(channel: Signal, onsets_s: np.ndarray, window_s: float) -> np.ndarray:
+    """The share of each window that is missing or flat in the file's own samples."""
+    starts = np.round(onsets_s * channel.rate_hz).astype(int)
+    stops = np.minimum(np.round((onsets_s + window_s) * channel.rate_hz).astype(int), channel.samples)
+    # A second either side shows whether a run of equal values at the block's edge is a long one.
+    first = max(int(starts[0] - channel.rate_hz), 0)
+    values = channel.read(first, min(int(stops[-1] + channel.rate_hz), channel.samples))[0]
+    lost = np.flatnonzero(~np.isfinite(values) | flat(values, channel.rate_hz)) + first
+    return (np.searchsorted(lost, stops) - np.searchsorted(lost, starts)) / np.maximum(stops - starts, 1)

@@ -1,0 +1,1 @@
+"""The facts of each recording, and what a study demands of them."""

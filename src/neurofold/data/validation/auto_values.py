@@ -1,0 +1,91 @@
+"""Resolving a study's `auto` values and its classes from the cohort. Labels play no part in the former."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.preprocessing.channels import eeg_channels, pick
+from neurofold.data.validation.facts import Facts
+from neurofold.study.load import changed
+from neurofold.study.schema import Preprocessing, Study
+from neurofold.transforms.electrodes import canonical
+
+METABOLITE_PPM = (4.3, 0.2)
+MAX_POINTS = 512
+MIN_WINDOW_S, FEW_WINDOWS = 0.5, 20_000
+REFERENCE_CLASS = re.compile(
+    r"normal|healthy|controls?|rest|baseline|background|negative|no|false|0|no[nt]?[-_ ].*", re.I
+)
+
+
+def resolve_auto(study: Study, entries: Sequence[Entry], facts: Iterable[Facts]) -> Study:
+    """The study with concrete channels, rate, windows and axis, and with what all rows say of their files."""
+    usable = [one for one in facts if one.modality == study.data.modality]
+    changes: dict[str, Any] = {}
+    if len(hints := {entry.hints for entry in entries}) == 1:
+        changes |= {f"data.{key}": value for key, value in asdict(hints.pop()).items()}
+    spec = study.preprocessing
+    if study.data.modality == "mrs":
+        if usable and spec.axis == "auto":
+            changes["preprocessing.axis"] = _axis(usable)
+        return changed(study, changes)
+    if usable and spec.channels == "auto":
+        spec = spec.model_copy(update={"channels": "all" if spec.per_channel else _channels(usable)})
+    rates = [min(c.rate_hz for c in chosen) for one in usable if (chosen := pick(one.channels, spec)[0])]
+    if rates and spec.rate_hz == "auto":
+        lowest = _lowest_usual(rates)
+        changes["preprocessing.rate_hz"] = min(lowest, spec.max_rate_hz or lowest)
+    if usable and spec.fit_windows:
+        changes |= _windows(spec, usable)
+    return changed(study, changes | {"preprocessing.channels": spec.channels, "preprocessing.axis": "auto"})
+
+
+def _lowest_usual(values: Sequence[float]) -> float:
+    """One stray file should fail validation, not drag the whole cohort down to its rate or length."""
+    floor = np.median(values) / 2
+    return min(value for value in values if value >= floor)
+
+
+def _windows(spec: Preprocessing, facts: list[Facts]) -> dict[str, Any]:
+    longest = [max((s.duration_s for s in one.stretches), default=0) - spec.skip_s for one in facts]
+    usual_s = _lowest_usual([max(length_s, 0) for length_s in longest])
+    window_s = min(spec.window_s, max(math.floor(10 * usual_s + 1e-6) / 10, MIN_WINDOW_S))
+    few = sum(min(one.duration_s, spec.max_duration_s or math.inf) for one in facts) < FEW_WINDOWS * window_s
+    resolved = {"window_s": window_s, "stride_s": spec.stride_s or window_s / (1 + few), "fit_windows": False}
+    return {f"preprocessing.{key}": value for key, value in resolved.items()}
+
+
+def _channels(facts: list[Facts]) -> str | tuple[str, ...]:
+    names = [[canonical(channel.name) for channel in eeg_channels(one.channels)] for one in facts]
+    # A name that a file gives to two channels identifies neither.
+    counts = Counter(name for found in names for name, times in Counter(found).items() if times == 1)
+    usual = sorted(name for name, count in counts.items() if count > len(facts) / 2)
+    if not counts or (all(len(found) <= 1 for found in names) and (len(counts) > 1 or usual == ["ch1"])):
+        return "single"
+    return tuple(
+        usual or [name for name, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:1]]
+    )
+
+
+def _axis(facts: list[Facts]) -> dict[str, float]:
+    high = min(float(np.median([one.high_ppm for one in facts])), METABOLITE_PPM[0])
+    low = max(float(np.median([one.low_ppm for one in facts])), METABOLITE_PPM[1])
+    step = np.median([(one.high_ppm - one.low_ppm) / max(one.points - 1, 1) for one in facts])
+    if high <= low:
+        high, low = METABOLITE_PPM
+    return {
+        "high_ppm": high,
+        "low_ppm": low,
+        "points": int(np.clip(round((high - low) / step) + 1, 8, MAX_POINTS)),
+    }
+
+
+def class_order(labels: Iterable[str]) -> tuple[str, ...]:
+    """Alphabetical, but with names such as `normal` first, so that the finding is the positive class."""
+    return tuple(sorted(set(labels), key=lambda name: (not REFERENCE_CLASS.fullmatch(name), name)))

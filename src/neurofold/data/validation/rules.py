@@ -1,0 +1,123 @@
+"""What a study demands of a recording. Validation and prediction apply the same rules."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from neurofold.data.preprocessing.axes import ppm_of, rate_of
+from neurofold.data.preprocessing.channels import pick
+from neurofold.data.validation.facts import Facts
+from neurofold.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A column of the table of facts must lie within bounds or, if it has none, be empty.
+
+    `message` is formatted with the value. A recording that breaks a `fatal` rule cannot be scored at all.
+    """
+
+    column: str
+    message: str = "{}"
+    low: float | None = None
+    high: float | None = None
+    fatal: bool = True
+
+    @property
+    def bounded(self) -> bool:
+        """Whether it is about a number."""
+        return self.low is not None or self.high is not None
+
+    def broken_by(self, value: Any) -> bool:
+        """Whether a value fails it."""
+        if value is None or not self.bounded:
+            return value is not None
+        return (self.low is not None and value < self.low) or (self.high is not None and value > self.high)
+
+
+def rules(study: Study) -> list[Rule]:
+    """The rules for a single recording under a resolved study."""
+    spec, limits = study.preprocessing, study.validation
+    found = [
+        Rule("modality_fault"),
+        Rule("channel_fault"),
+        Rule(
+            "flat_share",
+            "is flat or clipped for {:.0%} (validation.max_flat_share)",
+            None,
+            limits.max_flat_share,
+            False,
+        ),
+        Rule(
+            "missing_share",
+            "lacks {:.0%} of its values (validation.max_missing_share)",
+            None,
+            limits.max_missing_share,
+            False,
+        ),
+    ]
+    if (ppm := ppm_of(spec)) is not None:
+        step = ppm[0] - ppm[1]
+        return [
+            *found,
+            Rule(
+                "high_ppm", f"reaches up to {{:.2f}} ppm, and the study needs {ppm[0]:.2f}", low=ppm[0] - step
+            ),
+            Rule(
+                "low_ppm",
+                f"reaches down to {{:.2f}} ppm, and the study needs {ppm[-1]:.2f}",
+                high=ppm[-1] + step,
+            ),
+        ]
+    shortest_s = max(limits.min_duration_s, spec.skip_s + spec.window_s)
+    lowest_hz = limits.min_rate_hz or rate_of(spec) or 0
+    return [
+        *found,
+        Rule("duration_s", f"is {{:g}} s long, and the study needs {shortest_s:g} s", low=shortest_s - 1e-6),
+        Rule(
+            "rate_hz", f"is sampled at {{:g}} Hz, and the study needs {lowest_hz:g} Hz", low=lowest_hz * 0.999
+        ),
+        Rule(
+            "amplitude_uv",
+            "has an amplitude of {:.3g} uV, which suggests a wrong unit "
+            "(validation.min_amplitude_uv, max_amplitude_uv)",
+            limits.min_amplitude_uv,
+            limits.max_amplitude_uv,
+            fatal=False,
+        ),
+    ]
+
+
+def describe(facts: Facts, study: Study) -> dict[str, Any]:
+    """A recording's row in the table of facts, over the channels that the study uses."""
+    if facts.modality != study.data.modality:
+        kinds = {"eeg": "EEG", "mrs": "MR spectra"}
+        return {
+            "modality_fault": f"holds {kinds[facts.modality]}, and the study takes "
+            f"{kinds[study.data.modality]}"
+        }
+    if facts.modality == "mrs":
+        return facts.model_dump(
+            include={"spectra", "points", "high_ppm", "low_ppm", "flat_share", "missing_share"}
+        )
+    channels, fault = pick(facts.channels, study.preprocessing)
+    row = {"channel_fault": fault, "duration_s": facts.duration_s, "gaps": max(len(facts.stretches) - 1, 0)}
+    if not channels:
+        return row
+    voltages = [channel.std for channel in channels if channel.unit == "uV"]
+    return row | {
+        "channels": len(channels),
+        "rate_hz": min(channel.rate_hz for channel in channels),
+        "amplitude_uv": float(np.median(voltages)) if voltages else None,
+        "unit_known": all(channel.unit for channel in channels),
+        "flat_share": max(channel.flat_share for channel in channels),
+        "clipped_share": max(channel.clipped_share for channel in channels),
+        "missing_share": max(channel.missing_share for channel in channels),
+    }
+
+
+def broken(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
+    """The rules that a recording breaks, each with its message."""
+    row = describe(facts, study)
+    return [(r, r.message.format(row[r.column])) for r in rules(study) if r.broken_by(row.get(r.column))]

@@ -1,0 +1,156 @@
+"""From a raw file to a diagnosis, through the very code that preprocessing ran."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.sources import open_entry
+from neurofold.data.preprocessing.channels import pick
+from neurofold.data.preprocessing.examples import Examples, Source, gather
+from neurofold.data.preprocessing.shards import write_shard
+from neurofold.data.validation.facts import Facts, measure
+from neurofold.data.validation.rules import broken, describe
+from neurofold.data.validation.survey import hints_of
+from neurofold.errors import InputError, Notice
+from neurofold.evaluation.drift import outlying
+from neurofold.evaluation.pooling import probabilities_in
+from neurofold.evaluation.ranking import rank_channels
+from neurofold.progress import bar
+from neurofold.readers.recording import Hints, Recording
+from neurofold.study.schema import Study
+from neurofold.training.trained import Trained
+
+UNCERTAIN = "uncertain"
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The answer for one recording, or in `error` why it was refused.
+
+    `segments` has each segment's index and scores. `examples` can be read only within `diagnosing`.
+    """
+
+    entry: Entry
+    probabilities: dict[str, float] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    error: InputError | None = None
+    facts: Facts | None = None
+    segments: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    examples: Examples | None = field(default=None, repr=False)
+    channels: dict[str, float] = field(default_factory=dict)
+    """Where each channel is scored by itself: its score for the last class, from the highest down."""
+    label: str | None = None
+    """The class on this side of the operating threshold, or without one the most probable."""
+    uncertain: bool = False
+
+    @property
+    def answer(self) -> str | None:
+        """The label, or `uncertain`."""
+        return UNCERTAIN if self.uncertain else self.label
+
+    @property
+    def path(self) -> str:
+        """The file, and for a table of spectra the patient in it."""
+        return self.entry.location + (f"#{self.entry.subject}" if self.entry.rows else "")
+
+    def to_json(self) -> dict[str, Any]:
+        """Its item in what `predict --json` prints."""
+        warnings = [asdict(notice) for notice in self.notices]
+        item: dict[str, Any] = {
+            "path": self.path,
+            "label": self.label,
+            "answer": self.answer,
+            "uncertain": self.uncertain,
+            "probabilities": self.probabilities,
+            "warnings": warnings,
+        }
+        if self.channels:
+            item["channels"] = [{"name": name, "probability": p} for name, p in self.channels.items()]
+        return item | (
+            {"error": f"{self.error.cause.rstrip('.')}. {self.error.remedy}"} if self.error else {}
+        )
+
+
+@contextmanager
+def diagnosing(
+    trained: Trained, entries: Sequence[Entry], notices: Sequence[Notice] = ()
+) -> Iterator[list[Diagnosis]]:
+    """Diagnose each recording. One that does not fit the model is refused, and the others go on."""
+    with TemporaryDirectory(prefix="neurofold-") as root:
+        diagnoses = []
+        with bar("predict", len(entries)) as advance:
+            for number, entry in enumerate(entries):
+                (folder := Path(root, str(number))).mkdir()
+                try:
+                    diagnoses.append(_diagnose(trained, entry, folder, list(notices)))
+                except InputError as error:
+                    diagnoses.append(Diagnosis(entry, error=error))
+                advance(number + 1)
+        yield diagnoses
+
+
+def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice]) -> Diagnosis:
+    info, study = trained.info, trained.info.study
+    entry = _with_hints(entry, study, notices)
+    with open_entry(entry) as source:
+        facts = measure(source)
+        faults = broken(facts, study)
+        if fatal := [message for rule, message in faults if rule.fatal]:
+            raise InputError(
+                entry.location, "; ".join(fatal), "Give a recording like those the model was trained on."
+            )
+        shard = write_shard(folder, source, study.preprocessing, entry.location)
+    summary = shard.summary()
+    if not summary.segments:
+        raise InputError(entry.location, "has no segment that is not flat or missing", "Check the recording.")
+    if summary.shape != info.example:
+        cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
+        raise InputError(entry.location, cause, "Give a recording with the model's channels.")
+    notices += [*facts.notices, *(Notice("quality", f"It {message}.") for _, message in faults)]
+    if describe(facts, study).get("unit_known") is False:
+        notices.append(
+            Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
+        )
+    notices += outlying(summary.profile, info.profiles)
+    examples = gather([Source(shard, entry.name, entry.subject or entry.name)])
+    segments = trained.predict(examples)
+    if not np.isfinite(probabilities_in(segments)).all(axis=None):
+        raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
+    pooled = trained.answers(segments, "recording")
+    probabilities = dict(zip(info.classes, map(float, probabilities_in(pooled).iloc[0]), strict=True))
+    label, uncertain = info.classes[pooled["answer"].item()], bool(pooled["uncertain"].item())
+    channels = {}
+    if study.preprocessing.per_channel:
+        ranking = rank_channels(study.evaluation.pooling, segments)
+        channels = dict(zip(ranking["channel"], map(float, ranking["probability"]), strict=True))
+    return Diagnosis(
+        entry, probabilities, tuple(notices), None, facts, segments, examples, channels, label, uncertain
+    )
+
+
+def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:
+    """Where a file lacks its rate, unit or the like, assume that of training, and say so."""
+    usual, given = asdict(hints_of(study)), asdict(entry.hints)
+    assumed = {key: value for key, value in usual.items() if value is not None and given[key] is None}
+    if not assumed:
+        return entry
+    try:
+        with open_entry(entry) as source:
+            unitless = isinstance(source, Recording) and not all(
+                c.unit for c in pick(source.channels, study.preprocessing)[0]
+            )
+        needed = unitless and "unit" in assumed
+    except InputError:
+        needed = True
+    if not needed:
+        return entry
+    values = ", ".join(f"{key} = {value}" for key, value in assumed.items())
+    notices.append(Notice("assumed", f"The file does not say, so the training data's is assumed: {values}."))
+    return replace(entry, hints=Hints(**(given | assumed)))

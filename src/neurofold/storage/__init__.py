@@ -1,0 +1,1 @@
+"""The workspace, and access to disks and S3."""

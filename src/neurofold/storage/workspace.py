@@ -1,0 +1,178 @@
+"""The workspace: a folder or an S3 prefix of outputs, each keyed by the content of its inputs.
+
+An output is a folder `KIND/KEY`. It exists once it holds `done.json`, which lists its files' checksums.
+"""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from neurofold.errors import InputError
+from neurofold.hashing import checksum, hash_of
+from neurofold.progress import log
+from neurofold.storage.access import bucket, disk_errors
+
+FORMAT = 1
+DONE = "done.json"
+
+
+@dataclass(frozen=True, init=False)
+class Workspace:
+    """Where steps leave their outputs. It holds only its address, so it can be sent to any worker."""
+
+    location: str
+
+    def __init__(self, location: str | Path = ".neurofold") -> None:
+        text = str(location).rstrip("/") or "/"
+        if "://" in text and not text.startswith("s3://"):
+            raise InputError(text, "is not a folder or an s3:// address", "Give one of those as --workspace.")
+        absolute = text if "://" in text else str(Path(text).expanduser().resolve())
+        object.__setattr__(self, "location", absolute)
+
+    @property
+    def remote(self) -> bool:
+        """Whether it is on S3."""
+        return self.location.startswith("s3://")
+
+    @property
+    def local(self) -> Path:
+        """The workspace's folder; for one on S3, this machine's cache of it."""
+        if not self.remote:
+            return Path(self.location)
+        cache = os.environ.get("NEUROFOLD_CACHE") or Path(
+            os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "neurofold"
+        )
+        return Path(cache) / hash_of(self.location, os.environ.get("AWS_ENDPOINT_URL"))
+
+    def address(self, kind: str, key: str, name: str = "") -> str:
+        """The path or URL of an output, or of a file in it."""
+        return "/".join(part for part in (self.location, kind, key, name) if part)
+
+    def fetch(self, kind: str, key: str, only: Sequence[str] | None = None) -> Path | None:
+        """An output's folder on this machine, with all or some files checked against their checksums.
+
+        None if it does not exist. A damaged output is discarded, so that the caller makes it again.
+        """
+        listing = self._listing(kind, key)
+        if listing is None:
+            return None
+        folder = self.local / kind / key
+        for name, expected in listing.items():
+            if (only is not None and name not in only) or _matches(folder / name, expected):
+                continue
+            if self.remote:
+                self._download(self.address(kind, key, name), folder / name)
+            if not self.remote or not _matches(folder / name, expected):
+                log.warning("%s fails its checksum, and is made again", self.address(kind, key, name))
+                self.discard(kind, key)
+                return None
+        return folder
+
+    @contextmanager
+    def publish(self, kind: str, key: str, *, replace: bool = False) -> Iterator[Path]:
+        """Yield an empty folder to fill; it becomes the output all at once, or not at all."""
+        with self.scratch() as folder:
+            yield folder
+            files = {path.name: checksum(path) for path in sorted(folder.iterdir())}
+            write_json(folder / DONE, {"format": FORMAT, "files": files})
+            if not replace and self._listing(kind, key) is not None:
+                return  # Another run made the same output meanwhile.
+            if self.remote:
+                with bucket(self.location) as s3:
+                    for name in [*files, DONE]:
+                        s3.put_file(str(folder / name), self.address(kind, key, name))
+            target = self.local / kind / key
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if replace or self.remote:
+                self._remove_local(target)
+            try:
+                folder.rename(target)
+            except OSError:
+                if not target.is_dir():
+                    raise
+
+    def discard(self, kind: str, key: str) -> None:
+        """Remove an output, if it exists."""
+        if self.remote:
+            with bucket(self.location) as s3, suppress(FileNotFoundError):
+                s3.rm_file(self.address(kind, key, DONE))
+                s3.rm(self.address(kind, key), recursive=True)
+        self._remove_local(self.local / kind / key)
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A temporary folder on the workspace's disk. If its process is killed, `sweep` removes it."""
+        root = self.local / "tmp"
+        folder = root / uuid.uuid4().hex
+        with disk_errors(self.local):
+            root.mkdir(parents=True, exist_ok=True)
+            try:
+                with FileLock(folder.with_suffix(".lock")):
+                    folder.mkdir()
+                    yield folder
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.with_suffix(".lock").unlink(missing_ok=True)
+
+    def sweep(self) -> None:
+        """Remove the half-written outputs of processes that no longer run."""
+        for folder in (self.local / "tmp").glob("[0-9a-f]" * 32):
+            with suppress(Timeout), FileLock(folder.with_suffix(".lock"), timeout=0):
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.with_suffix(".lock").unlink(missing_ok=True)
+
+    def _listing(self, kind: str, key: str) -> dict[str, str] | None:
+        try:
+            if self.remote:
+                with bucket(self.location) as s3:
+                    done = json.loads(s3.cat_file(self.address(kind, key, DONE)))
+            else:
+                done = read_json(self.local / kind / key / DONE)
+            version, files = int(done["format"]), dict(done["files"])
+        except (FileNotFoundError, NotADirectoryError):
+            folder = self.local / kind / key
+            if not self.remote and folder.is_dir() and not (folder / DONE).exists():
+                self.discard(kind, key)
+            return None
+        except (ValueError, KeyError, TypeError):
+            self.discard(kind, key)
+            return None
+        if version > FORMAT:
+            raise InputError(self.address(kind, key), "was written by a later release", "Upgrade neurofold.")
+        return {Path(name).name: digest for name, digest in files.items()}
+
+    def _download(self, url: str, path: Path) -> None:
+        with self.scratch() as folder, bucket(self.location) as s3, suppress(FileNotFoundError):
+            s3.get_file(url, str(folder / path.name))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            (folder / path.name).replace(path)
+
+    def _remove_local(self, folder: Path) -> None:
+        if folder.exists():
+            with self.scratch() as trash, suppress(FileNotFoundError):
+                folder.rename(trash / "old")
+
+
+def _matches(path: Path, expected: str) -> bool:
+    try:
+        return checksum(path) == expected
+    except FileNotFoundError:
+        return False
+
+
+def write_json(path: Path, value: Any) -> None:
+    """Write plain values so that a person can read them."""
+    path.write_text(json.dumps(value, indent=1, ensure_ascii=False, allow_nan=False), encoding="utf-8")
+
+
+def read_json(path: Path) -> Any:
+    """Read what `write_json` wrote."""
+    return json.loads(path.read_text(encoding="utf-8"))

@@ -1,0 +1,73 @@
+"""The code that a stage depends on: what its own modules import, and the methods that the study chose."""
+
+from collections.abc import Iterator
+from functools import cache
+from importlib import metadata
+
+from pydantic import BaseModel
+
+from neurofold.hashing import hash_of
+from neurofold.source import OURS, Module, reached, require_unchanged
+from neurofold.study.spec import Choice
+
+
+def methods_in(*parts: object) -> Iterator[Choice]:
+    """Every method in these parts of a study, also those that are options of others."""
+    for part in parts:
+        if isinstance(part, Choice):
+            yield part
+        if isinstance(part, BaseModel):
+            yield from methods_in(*vars(part).values())
+        elif isinstance(part, tuple | list):
+            yield from methods_in(*part)
+
+
+def code_key(module: str, *parts: object) -> str:
+    """Changes with the code that a module and the methods in these parts of a study run, and no other."""
+    key, outside = _key(module, frozenset(map(type, methods_in(*parts))))
+    require_unchanged(outside)
+    # The key of a method without a module travels with its class, as a Ray worker cannot look it up.
+    unfiled = [method.definition for method in methods_in(*parts) if method.definition]
+    return hash_of(key, unfiled) if unfiled else key
+
+
+def modules_of(method: type[Choice]) -> set[str]:
+    """Those of a method's options and of its code."""
+    places = (method.__module__, getattr(method, "code", None), getattr(method, "jobs", None))
+    return {place.partition(":")[0] for place in places if place} - {"__main__"}
+
+
+@cache
+def _key(module: str, methods: frozenset[type[Choice]]) -> tuple[str, list[Module]]:
+    modules, libraries = reached({module}.union(*map(modules_of, methods)))
+    needed = distributions_of(libraries).union(*(method.requires for method in methods))
+    digests = {name: one.digest for name, one in modules.items()}
+    outside = [one for name, one in modules.items() if name.partition(".")[0] != OURS]
+    return hash_of(digests, {name: installed_version(name) for name in needed}), outside
+
+
+def distributions_of(packages: set[str]) -> set[str]:
+    """The distributions that hold these top-level packages, but for those that neurofold itself needs."""
+    return {name for package in packages for name in _providers().get(package, ())}
+
+
+@cache
+def _providers() -> dict[str, list[str]]:
+    from packaging.requirements import Requirement
+    from packaging.utils import canonicalize_name
+
+    ours = {
+        canonicalize_name(r.name) for r in map(Requirement, metadata.requires(OURS) or ()) if not r.marker
+    }
+    return {
+        package: [name for name in map(canonicalize_name, names) if name not in ours]
+        for package, names in metadata.packages_distributions().items()
+    }
+
+
+def installed_version(distribution: str) -> str | None:
+    """Without a local part such as `+cpu`, in which the nodes of one cluster may differ."""
+    try:
+        return metadata.version(distribution).partition("+")[0]
+    except metadata.PackageNotFoundError:
+        return None

@@ -1,0 +1,43 @@
+"""All of a stored model but its weights. Reading it needs no torch."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from neurofold.errors import InputError
+from neurofold.evaluation.calibration import Calibration
+from neurofold.storage.workspace import read_json, write_json
+from neurofold.study.schema import Study
+
+FORMAT = 1
+INFO, WEIGHTS = "model.json", "weights.safetensors"
+
+
+class ModelInfo(BaseModel, frozen=True):
+    """All of a model but its weights. `study` is the one it was trained by, after any search."""
+
+    format: int = FORMAT
+    study: Study
+    classes: tuple[str, ...]
+    example: tuple[int, ...]
+    channels: tuple[str, ...]
+    code_version: str
+    profiles: tuple[tuple[float, ...], ...] = ()
+    """Amplitude and band shares of each training recording, to tell when new data is unlike them."""
+    calibration: Calibration | None = None
+    """Set when the model is registered."""
+    facts: dict[str, Any] = Field(default_factory=dict)
+    """Counts of parameters and examples, the device, and the keys that a search chose."""
+
+    def write(self, folder: Path) -> None:
+        """Store it in a folder."""
+        write_json(folder / INFO, self.model_dump(mode="json"))
+
+
+def read_info(folder: Path) -> ModelInfo:
+    """Read what `ModelInfo.write` stored."""
+    stored = read_json(folder / INFO)
+    if stored["format"] > FORMAT:
+        raise InputError(folder, f"holds a model of format {stored['format']}", "Upgrade neurofold.")
+    return ModelInfo.model_validate(stored)

@@ -1,0 +1,1 @@
+"""Choosing a study's keys on inner folds."""

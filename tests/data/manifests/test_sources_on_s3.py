@@ -1,0 +1,81 @@
+"""Entries on a real S3 server."""
+
+import os
+
+import boto3
+import numpy as np
+import pytest
+import s3fs
+
+from infra.stack.processes import Processes
+from infra.stack.services import find_program, start_s3
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.read import read_manifest
+from neurofold.data.manifests.sources import content_hash, open_entry
+from neurofold.errors import InputError
+from tests.readers.files import edf_bytes, samples_of, signal, spectra_csv, write, write_brainvision
+
+BUCKET = "cohorts"
+
+
+@pytest.fixture(scope="module")
+def s3(tmp_path_factory):
+    if not find_program("weed"):
+        pytest.skip("SeaweedFS is not installed")
+    processes = Processes(folder := tmp_path_factory.mktemp("s3"))
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+            for name, value in start_s3(processes, folder, dict(os.environ)).items():
+                patch.setenv(name, value)
+            s3fs.S3FileSystem.clear_instance_cache()
+            client = boto3.Session().client("s3")
+            client.create_bucket(Bucket=BUCKET)
+            yield client
+    finally:
+        s3fs.S3FileSystem.clear_instance_cache()
+        processes.stop()
+
+
+def upload(s3, folder):
+    for path in filter(lambda path: path.is_file(), folder.rglob("*")):
+        s3.put_object(Bucket=BUCKET, Key=path.relative_to(folder.parent).as_posix(), Body=path.read_bytes())
+    return f"s3://{BUCKET}/{folder.name}/"
+
+
+def test_a_cohort_is_the_same_here_and_on_s3(s3, tmp_path):
+    write(tmp_path / "rec/é #1.edf", edf_bytes())
+    write_brainvision(tmp_path / "b.vhdr", signal())
+    write(tmp_path / "manifest.csv", "path\nrec\\é #1.edf\nb.vhdr\n")
+    remote = read_manifest(upload(s3, tmp_path)).entries
+    for here, there in zip(read_manifest(str(tmp_path)).entries, remote, strict=True):
+        assert (here.name, content_hash(here)) == (there.name, content_hash(there))
+        with open_entry(there) as recording:
+            np.testing.assert_allclose(samples_of(recording), signal(), atol=0.01)
+
+
+def test_an_upload_in_parts_has_the_same_hash(s3, tmp_path):
+    place = {"Bucket": BUCKET, "Key": "parts.edf"}
+    place["UploadId"] = s3.create_multipart_upload(**place)["UploadId"]
+    part = {"ETag": s3.upload_part(**place, PartNumber=1, Body=edf_bytes())["ETag"], "PartNumber": 1}
+    assert "-" in s3.complete_multipart_upload(**place, MultipartUpload={"Parts": [part]})["ETag"]
+    local = Entry("a", str(write(tmp_path / "a.edf", edf_bytes())))
+    assert content_hash(Entry("a", f"s3://{BUCKET}/parts.edf")) == content_hash(local)
+
+
+def test_a_replaced_table_is_noticed(s3, tmp_path):
+    hashes = set()
+    for seed in (0, 1):
+        write(tmp_path / "s.csv", spectra_csv([("a", "x", seed)]))
+        hashes.add(content_hash(read_manifest(upload(s3, tmp_path) + "s.csv").entries[0]))
+    assert len(hashes) == 2
+
+
+def test_a_layout_and_errors_that_name_the_url(s3, tmp_path):
+    write(tmp_path / "edf/train/normal/01_tcp_ar/aaaaaaav_s001_t000.edf", "not EDF")
+    [entry] = read_manifest(url := upload(s3, tmp_path)).entries
+    with pytest.raises(InputError, match="EDF or BDF header") as error, open_entry(entry):
+        pass
+    assert error.value.source == entry.location == url + entry.name
+    with pytest.raises(InputError, match=r"absent\.edf: the file does not exist"):
+        content_hash(Entry("a", url + "absent.edf"))
