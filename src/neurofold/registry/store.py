@@ -10,10 +10,10 @@ from filelock import FileLock
 
 from neurofold.errors import InputError, ServiceError
 from neurofold.offline import stay_offline
+from neurofold.registry.embedded import DATABASE, rehome
 from neurofold.storage.access import disk_errors, without_credentials
 from neurofold.storage.workspace import Workspace
 
-DATABASE = "mlflow.db"
 LEASE_S = 30
 """A lock is held for a few calls. One that stays this long belongs to a process that died."""
 
@@ -51,6 +51,7 @@ def registry(workspace: Workspace) -> Iterator[Any]:
                 workspace.local.mkdir(parents=True, exist_ok=True)
                 # Two first runs would otherwise both create the tables.
                 with FileLock(workspace.local / "mlflow.lock"):
+                    rehome(workspace.local)
                     client = MlflowClient(uri, uri)
                     client.search_registered_models(max_results=1)
         else:

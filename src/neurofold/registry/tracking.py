@@ -12,6 +12,7 @@ from typing import Any
 
 from neurofold.data.cohort import Cohort
 from neurofold.hashing import code_version
+from neurofold.registry.embedded import ARTIFACTS
 from neurofold.registry.store import allowing, exclusive, is_embedded, registry
 from neurofold.storage.workspace import DONE, Workspace
 from neurofold.study.schema import Study
@@ -148,9 +149,7 @@ def mark_failed(pipeline_run: str, reason: str, workspace: Workspace | None = No
 def _experiment(client: Any, workspace: Workspace, name: str) -> str:
     if client.get_experiment_by_name(name) is None:
         with allowing("RESOURCE_ALREADY_EXISTS"):
-            client.create_experiment(
-                name, (workspace.local / "mlartifacts").as_uri() if is_embedded() else None
-            )
+            client.create_experiment(name, (workspace.local / ARTIFACTS).as_uri() if is_embedded() else None)
     experiment = client.get_experiment_by_name(name)
     if experiment.lifecycle_stage != "active":
         client.restore_experiment(experiment.experiment_id)

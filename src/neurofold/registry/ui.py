@@ -10,7 +10,8 @@ from pathlib import Path
 
 from neurofold.errors import InputError, ServiceError
 from neurofold.offline import MLFLOW_SERVER
-from neurofold.registry.store import tracking_uri
+from neurofold.registry.embedded import ARTIFACTS
+from neurofold.registry.store import is_embedded, registry, tracking_uri
 from neurofold.storage.workspace import Workspace
 
 
@@ -20,6 +21,9 @@ def serve_ui(workspace: Workspace, port: int) -> None:
         socket.create_server(("127.0.0.1", port)).close()
     except (OSError, OverflowError) as error:
         raise InputError(f"--port {port}", f"cannot be used: {error}", "Choose another.") from None
+    if is_embedded():
+        with registry(workspace):  # Opening it points a moved store at its own files.
+            pass
     command = [
         sys.executable,
         "-m",
@@ -32,7 +36,7 @@ def serve_ui(workspace: Workspace, port: int) -> None:
         "--workers",
         "1",
     ]
-    command += ["--artifacts-destination", str(workspace.local / "mlartifacts")]
+    command += ["--artifacts-destination", str(workspace.local / ARTIFACTS)]
     environment = os.environ | {
         **MLFLOW_SERVER,
         # Where it finds a `docker` command, MLflow calls the daemon at start-up.

@@ -1,6 +1,5 @@
 """Model versions in the MLflow registry."""
 
-import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,15 +8,15 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.errors import InputError, suggest
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.package import CARD, DATA, Package, write_package
+from neurofold.registry.references import CHALLENGER as CHALLENGER
+from neurofold.registry.references import CHAMPION, Reference, require_known, require_ours
 from neurofold.registry.store import allowing, exclusive
 from neurofold.registry.tracking import Run, provenance
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
 
-CHAMPION, CHALLENGER = "champion", "challenger"
 MAX_DESCRIPTION = 5000
 """What MLflow's database holds."""
 REST = "\n`neurofold card` prints the whole model card."
@@ -30,11 +29,7 @@ def model_names(client: Any) -> list[str]:
 
 def versions_of(client: Any, name: str) -> list[Any]:
     """A model's versions, oldest first."""
-    if name not in (names := model_names(client)):
-        remedy = (
-            suggest(name, names) if names else "Run a study first, or give the --workspace that holds it."
-        )
-        raise InputError(name, "no model has this name", remedy)
+    require_known(name, model_names(client))
     found = (
         _pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
         if "'" not in name
@@ -66,18 +61,11 @@ def is_champion(client: Any, name: str, number: int) -> bool:
 
 def find_version(client: Any, reference: str) -> Any:
     """The version of NAME (its champion), NAME@ALIAS or NAME/VERSION."""
-    match = re.fullmatch(r"(?:models:/)?([^@/]+)(?:@(.+)|/(\d+))?", reference)
-    if not match:
-        raise InputError(reference, "is not a model reference", "Write NAME, NAME@ALIAS or NAME/VERSION.")
-    name, alias, number = match.groups()
-    versions = {str(version.version): version for version in versions_of(client, name)}
-    found = versions.get(number) if number else aliased(client, name, alias or CHAMPION)
+    wanted = Reference.parse(reference)
+    versions = {str(version.version): version for version in versions_of(client, wanted.name)}
+    found = versions.get(wanted.number) if wanted.number else aliased(client, wanted.name, wanted.alias)
     if found is None:
-        cause = f"has no version {number}" if number else f"has no {alias or CHAMPION}"
-        newest = f"Its newest version is {name}/{list(versions)[-1]}; " if versions else ""
-        raise InputError(
-            name, cause, f"{newest}`neurofold models` lists them, and why they were not promoted."
-        )
+        raise wanted.absent(list(versions))
     return found
 
 
@@ -133,12 +121,14 @@ def card_of(client: Any, version: Any) -> str:
         return (folder / CARD).read_text(encoding="utf-8")
 
 
+def fetch_files(client: Any, version: Any, folder: Path) -> Path:
+    """Download our files of a version to a place within this folder."""
+    require_ours(version.name, version.version, version.tags)
+    place = f"{version.source.rpartition('/')[2]}/{DATA}"
+    return Path(client.download_artifacts(version.run_id, place, str(folder)))
+
+
 @contextmanager
 def _files(client: Any, version: Any) -> Iterator[Path]:
-    if "key" not in version.tags:
-        raise InputError(
-            f"{version.name}/{version.version}", "was not made by neurofold", "Choose another model."
-        )
     with TemporaryDirectory(prefix="neurofold-") as folder:
-        place = f"{version.source.rpartition('/')[2]}/{DATA}"
-        yield Path(client.download_artifacts(version.run_id, place, folder))
+        yield fetch_files(client, version, Path(folder))

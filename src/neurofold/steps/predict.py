@@ -7,8 +7,7 @@ from pathlib import Path
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.recording import Hints
-from neurofold.registry.store import registry
-from neurofold.registry.versions import download, find_version
+from neurofold.registry.opening import open_model
 from neurofold.storage.access import disk_errors
 from neurofold.storage.workspace import Workspace
 
@@ -30,10 +29,9 @@ def predict(
     out: Path | None = None,
     hints: Hints | None = None,
 ) -> Predictions:
-    """Score files, folders or manifests with NAME, NAME@ALIAS or NAME/VERSION. Outputs go to `out`."""
-    with registry(workspace) as client:
-        version = find_version(client, model)
-        package = download(client, version)
+    """Score files, folders or manifests with a registered or an exported model. Outputs go to `out`."""
+    opened = open_model(model, workspace)
+    package = opened.package
     entries = [entry for path in paths for entry in entries_of(str(path), hints or Hints())]
     files: list[Path] = []
     with diagnosing(package.trained, entries, package.notices) as diagnoses:
@@ -47,4 +45,4 @@ def predict(
                 ]
             if not existed and not any(out.iterdir()):
                 out.rmdir()
-    return Predictions(version.name, int(version.version), diagnoses, files)
+    return Predictions(opened.name, opened.version, diagnoses, files)

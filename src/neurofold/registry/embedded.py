@@ -1,0 +1,102 @@
+"""The embedded store's tables, reached with sqlite3: importing MLflow takes seconds."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from neurofold.errors import ServiceError
+from neurofold.registry.references import Reference, require_known, require_ours
+
+DATABASE, ARTIFACTS = "mlflow.db", "mlartifacts"
+ADDRESSES = {
+    "experiments": ("artifact_location",),
+    "runs": ("artifact_uri",),
+    "model_versions": ("source", "storage_location"),
+    "logged_models": ("artifact_location",),
+}
+"""The columns in which MLflow keeps absolute addresses of files."""
+BUSY_S = 60
+
+
+def _connect(database: Path, mode: str) -> "closing[sqlite3.Connection]":
+    return closing(sqlite3.connect(f"{database.as_uri()}?mode={mode}", uri=True, timeout=BUSY_S))
+
+
+def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
+    """A version's number and its folder in this workspace; None if only MLflow's client can tell."""
+    if not (folder / DATABASE).exists():
+        require_known(wanted.name, [])
+    name = (wanted.name,)
+    try:
+        with _connect(folder / DATABASE, "ro") as db:
+            db.execute("BEGIN")  # One state of the store for all that follows.
+            names = [row[0] for row in db.execute("SELECT name FROM registered_models")]
+            rows = db.execute(
+                "SELECT version, run_id, source FROM model_versions "
+                "WHERE name = ? AND current_stage != 'Deleted_Internal' ORDER BY version",
+                name,
+            )
+            versions = {str(number): (run_id, source) for number, run_id, source in rows}
+            aliases = dict(
+                db.execute("SELECT alias, version FROM registered_model_aliases WHERE name = ?", name)
+            )
+            number = wanted.number or str(aliases.get(wanted.alias))
+            query = "SELECT key, value FROM model_version_tags WHERE name = ? AND version = ?"
+            tags = dict(db.execute(query, (*name, number)))
+    except sqlite3.Error:
+        return None
+    require_known(wanted.name, [known for known in names if not known.endswith(" lock")])
+    if number not in versions:
+        raise wanted.absent(list(versions))
+    require_ours(wanted.name, number, tags)
+    run_id, source = map(str, versions[number])
+    place = folder / ARTIFACTS / run_id / "artifacts" / source.rpartition("/")[2]
+    return (int(number), place) if place.is_dir() else None
+
+
+def rehome(folder: Path) -> None:
+    """Point a moved or copied store at the files beside it. One that is at home is only read."""
+    database, home = folder / DATABASE, (folder / ARTIFACTS).as_uri()
+    if not database.exists():
+        return
+    try:
+        with _connect(database, "rw") as db:
+            columns = {
+                table: {row[1] for row in db.execute(f"PRAGMA table_info({table})")} for table in ADDRESSES
+            }
+            if not columns["experiments"]:
+                return
+            query = "SELECT DISTINCT artifact_location FROM experiments WHERE artifact_location GLOB ?"
+            former = {row[0] for row in db.execute(query, (f"file:*/{ARTIFACTS}",))} - {home}
+        if not former:
+            return
+        if database.stat().st_nlink > 1:  # A copy made of hard links shares this file with the original.
+            Path(shutil.copy(database, folder / "mlflow.copy")).replace(database)
+        with _connect(database, "rw") as db, db:
+            for old in former:
+                _replace(db, columns, old, home)
+            # MLflow gives its Default experiment a place in the folder where the first command ran.
+            db.execute(
+                "UPDATE experiments SET artifact_location = ? "
+                "WHERE experiment_id = 0 AND artifact_location GLOB '*/mlruns/0'",
+                (home,),
+            )
+    except sqlite3.Error as error:
+        raise ServiceError(
+            f"MLflow's database {database} failed: {error}. Check that it is whole and can be written to."
+        ) from None
+
+
+def _replace(db: sqlite3.Connection, columns: dict[str, set[str]], old: str, home: str) -> None:
+    for table, names in ADDRESSES.items():
+        for column in columns[table].intersection(names):
+            db.execute(
+                f"UPDATE {table} SET {column} = :home || substr({column}, length(:old) + 1) "
+                f"WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'",
+                {"old": old, "home": home},
+            )
+    folders = [str(Path(url2pathname(urlsplit(uri).path)).parent) for uri in (old, home)]
+    db.execute("UPDATE tags SET value = replace(value, ?, ?) WHERE key = 'failure'", folders)
