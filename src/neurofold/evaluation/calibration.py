@@ -102,6 +102,13 @@ def decide(table: pd.DataFrame, threshold: float | None, min_confidence: float) 
     return table.assign(answer=answers, uncertain=values[np.arange(len(values)), answers] < min_confidence)
 
 
+def answer(table: pd.DataFrame, calibration: Calibration | None, min_confidence: float) -> pd.DataFrame:
+    """Scores at the calibration's level, calibrated and decided."""
+    if calibration is None:
+        return decide(table, None, min_confidence)
+    return decide(calibration.apply(table), calibration.threshold, min_confidence)
+
+
 def reliability(table: pd.DataFrame) -> pd.DataFrame:
     """Bins of `stated` probability against the `observed` share, with their `count`.
 

@@ -1,11 +1,13 @@
 """Figures for rare events, which are the last class. Accuracy says nothing of them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from neurofold.evaluation.metrics import Scorer
+from neurofold.evaluation.bootstrap import bootstrap, percentiles
+from neurofold.evaluation.metrics import Scorer, average_precision
 from neurofold.evaluation.pooling import probabilities_in
 
 
@@ -59,12 +61,9 @@ class Detections:
     ) -> dict[str, float]:
         """Sensitivity at the specificity, the precision-recall area, and the figures at the threshold."""
         curve = self.curve(weights)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            precision = (curve.true / (curve.true + curve.false))[1:]
-            area = np.nansum(np.diff(curve.true) * precision) / curve.true[-1]
         return {
             "sensitivity_at_specificity": curve.point(curve.at_specificity(specificity))["sensitivity"],
-            "average_precision": area,
+            "average_precision": average_precision(curve.false, curve.true),
             **curve.point(curve.at_threshold(threshold)),
             "threshold": threshold,
         }
@@ -73,8 +72,6 @@ class Detections:
         self, specificity: float, threshold: float, resamples: int, seed: int
     ) -> dict[str, list[float]]:
         """95% intervals of the headline from resampling subjects; none for fewer than three."""
-        if (count := len(self.subjects)) < 3 or not resamples:
-            return {}
-        draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), resamples)
-        figures = pd.DataFrame(self.headline(specificity, threshold, draw[self.owners]) for draw in draws)
-        return figures.drop(columns="threshold").quantile([0.025, 0.975]).dropna(axis=1).to_dict("list")
+        headline = partial(self.headline, specificity, threshold)
+        found = percentiles(bootstrap(headline, self.owners, len(self.subjects), resamples, seed))
+        return {name: list(bounds) for name, bounds in found.items() if name != "threshold"}

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from neurofold.evaluation.bootstrap import bootstrap, percentiles
 from neurofold.evaluation.pooling import probabilities_in
 
 Metrics = dict[str, float | None]
@@ -19,6 +20,12 @@ MAX_RESAMPLED_ROWS = 50_000
 def positives(classes: int) -> list[int]:
     """The classes that are each taken against the rest: of two, only the last."""
     return [1] if classes == 2 else list(range(classes))
+
+
+def average_precision(false: np.ndarray, true: np.ndarray) -> float:
+    """The area under the precision-recall curve, from `Scorer.counts`; NaN without a positive."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.nansum(np.diff(true) * (true / (true + false))[1:]) / true[-1]
 
 
 class Scorer:
@@ -55,7 +62,7 @@ class Scorer:
                 "specificity": 1 - (called - hits) / (matrix.sum() - actual),
                 "precision": hits / called if called else 0 * hits / actual,
                 "f1": 2 * hits / (actual + called) if actual else np.nan,
-                "average_precision": np.nansum(np.diff(true) * (true / (true + false))[1:]) / true[-1],
+                "average_precision": average_precision(false, true),
             }
 
     def overall(self, weights: np.ndarray | None = None) -> dict[str, float]:
@@ -114,17 +121,12 @@ def roc(table: pd.DataFrame, positive: int, points: int = 400) -> Roc | None:
 
 def resampled(table: pd.DataFrame, subjects: list[str], resamples: int, seed: int) -> pd.DataFrame:
     """The metrics of each resample. Whole subjects are drawn, since their segments are not independent."""
-    if len(subjects) < 3:
-        return pd.DataFrame()
     if len(table) > MAX_RESAMPLED_ROWS:
         table = table.sample(MAX_RESAMPLED_ROWS, random_state=seed % 2**32)
     scorer, owners = Scorer(table), pd.Index(subjects).get_indexer(table["subject"].astype(str))
-    rng, chances = np.random.default_rng(seed), np.full(len(subjects), 1 / len(subjects))
-    draws = (rng.multinomial(len(subjects), chances)[owners].astype(float) for _ in range(resamples))
-    return pd.DataFrame([scorer.overall(weights) if weights.any() else {} for weights in draws])
+    return bootstrap(scorer.overall, owners, len(subjects), resamples, seed)
 
 
 def intervals(table: pd.DataFrame, resamples: int, seed: int) -> dict[str, tuple[float, float]]:
     """95% percentile intervals; none for fewer than three subjects."""
-    bounds = resampled(table, sorted(set(table["subject"])), resamples, seed).quantile([0.025, 0.975])
-    return {str(name): (float(low), float(high)) for name, (low, high) in bounds.dropna(axis=1).items()}
+    return percentiles(resampled(table, sorted(set(table["subject"])), resamples, seed))

@@ -1,8 +1,8 @@
 """The difference between two models that were tested on the same subjects."""
 
-import numpy as np
 import pandas as pd
 
+from neurofold.evaluation.bootstrap import percentiles
 from neurofold.evaluation.metrics import resampled
 
 
@@ -12,8 +12,4 @@ def paired_interval(
     """The 95% interval of the second's metric less the first's, with the same subjects drawn for both."""
     subjects = sorted(set(first["subject"]) | set(second["subject"]))
     before, after = (resampled(table, subjects, resamples, seed) for table in (first, second))
-    differences = (after[metric] - before[metric]).dropna() if len(before) else []
-    if not len(differences):
-        return None
-    low, high = np.quantile(differences, [0.025, 0.975])
-    return float(low), float(high)
+    return percentiles(after - before).get(metric)

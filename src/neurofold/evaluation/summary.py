@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
+from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, positives, roc, score
 from neurofold.evaluation.pooling import at_level, counted, levels_of
 from neurofold.study.schema import Study
@@ -39,6 +40,8 @@ class Summary(BaseModel, frozen=True):
     analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
     evidence: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """The values of the sections that every report has: baselines, answers, audit and slices."""
+    calibration: Calibration | None = None
+    """That of the final model."""
 
     @property
     def level(self) -> str:

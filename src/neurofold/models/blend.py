@@ -38,4 +38,9 @@ class Blend(Network):
     def forward(self, x: Tensor) -> Tensor:
         # A ridge has thousands of tiny weights, which half precision would round away.
         with torch.autocast(x.device.type, enabled=False):
-            return torch.stack([member(x) for member in self.members], dim=-1) @ self.weights
+            shared: dict[object, Tensor] = {}
+            scores = [
+                m.head(m.embed(x, shared)) if isinstance(m, Readout) and m.learns_nothing else m(x)
+                for m in self.members
+            ]
+            return torch.stack(scores, dim=-1) @ self.weights

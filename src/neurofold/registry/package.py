@@ -15,7 +15,8 @@ from neurofold.errors import Notice
 from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import hash_of
-from neurofold.study.load import changed
+from neurofold.study.code import plugins_of
+from neurofold.study.load import LOCATIONS, changed
 from neurofold.training.model_info import WEIGHTS
 from neurofold.training.outcome import Outcome
 
@@ -65,31 +66,42 @@ class Package:
 
     trained: "Trained"
     lineage: Lineage
+    faults: tuple[Notice, ...] = ()
+    """What its self-check found when it was loaded."""
 
     @classmethod
     def load(cls, folder: Path) -> "Package":
         """Read our files of a model; none of them holds code."""
+        from neurofold.prediction.self_check import self_check
         from neurofold.training.trained import Trained
 
-        return cls(Trained.load(folder), Lineage.model_validate_json((folder / LINEAGE).read_bytes()))
+        trained, lineage = Trained.load(folder), Lineage.model_validate_json((folder / LINEAGE).read_bytes())
+        return cls(trained, lineage, tuple(self_check(folder, trained)))
 
     @property
     def notices(self) -> list[Notice]:
         """What goes with every one of its answers."""
-        return [Notice("simulated", "The model was trained on simulated data.")] * self.lineage.simulated
+        simulated = [Notice("simulated", "The model was trained on simulated data.")]
+        return [*simulated * self.lineage.simulated, *self.faults]
 
 
 def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summary, card: str) -> Path:
     """Write an MLflow pyfunc model. It carries our source, so it loads where neurofold is not installed."""
     import mlflow.pyfunc
 
+    from neurofold.prediction.self_check import write_self_check
+    from neurofold.training.trained import Trained
+
     (data := scratch / Path(DATA).name).mkdir()
     shutil.copy(final.folder / WEIGHTS, data)
     facts = {name: value for name, value in final.info.facts.items() if name != "host"}
     # The fold may come from the cache of a study that differed in what training does not depend on.
-    study = changed(cohort.study, {**facts["chosen"], "data.path": None})
-    calibration = final.calibration(study, answer_level(list(summary.levels)))
-    final.info.model_copy(update={"study": study, "facts": facts, "calibration": calibration}).write(data)
+    study = changed(cohort.study, {**facts["chosen"], **dict.fromkeys(LOCATIONS)})
+    calibration = summary.calibration or final.calibration(study, answer_level(list(summary.levels)))
+    plugins = plugins_of(study)
+    news = {"study": study, "facts": facts, "calibration": calibration, "plugins": plugins}
+    final.info.model_copy(update=news).write(data)
+    write_self_check(data, Trained.load(data), cohort.members[0].facts)
     (data / CARD).write_text(card, encoding="utf-8")
     (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
     needed = [
@@ -97,6 +109,7 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
         for r in map(Requirement, requires("neurofold") or [])
         if not r.marker and r.name not in TRAINING_ONLY
     ]
+    needed += sorted({plugin.package for plugin in plugins if plugin.version})
     mlflow.pyfunc.save_model(
         str(scratch / "pyfunc"),
         loader_module="neurofold_loader",

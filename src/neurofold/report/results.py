@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.examples import Examples, load_examples
 from neurofold.data.preprocessing.shards import ShardSummary
+from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import Level
 from neurofold.storage.workspace import Workspace
@@ -45,6 +47,11 @@ class Results:
     def level(self) -> str:
         """The coarsest level with one label."""
         return list(self.levels)[-1]
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """That of the final model."""
+        return self.final.calibration(self.study, answer_level(list(self.levels)))
 
     def at(self, level: str) -> pd.DataFrame:
         """The counted predictions, pooled to a level."""

@@ -100,6 +100,7 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
         classes=cohort.classes,
         simulated=cohort.simulated,
         levels=levels,
+        calibration=results.calibration,
         notices=(
             *cohort.notices,
             *prepared.plan.notices,

@@ -66,11 +66,12 @@ def train_folds(workspace: Workspace, prepared: Prepared, folds: Sequence[Fold])
     """Every fold's outcome, and how many had to be trained. There is no result unless all succeed."""
     cohort, study = prepared.cohort, sharing_gpus(prepared)
     jobs = [Job(workspace, study, cohort.members, cohort.classes, fold) for fold in folds]
+    found = [job.outcome() for job in jobs]
     with ray_scope():
-        if (waiting := pending(jobs)) and study.search:
+        if (waiting := pending(jobs, found)) and study.search:
             chosen = {job.key: job for job in study.search.resolve()(study.search, waiting)}
             jobs = [replace(chosen.get(job.key, job), fold=job.fold) for job in jobs]
-        return outcomes_of(jobs, "train"), len(waiting)
+        return outcomes_of(jobs, "train", found), len(waiting)
 
 
 def sharing_gpus(prepared: Prepared) -> Study:

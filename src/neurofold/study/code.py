@@ -11,6 +11,29 @@ from neurofold.source import OURS, Module, reached, require_unchanged
 from neurofold.study.spec import Choice
 
 
+class Plugin(BaseModel, frozen=True):
+    """What must be present for a method that neurofold alone cannot run. It is shown, and never imported."""
+
+    method: str
+    package: str
+    """A distribution, or for a plug-in that is not installed its module."""
+    version: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.package} {self.version}" if self.version else self.package
+
+
+def plugins_of(study: BaseModel) -> tuple[Plugin, ...]:
+    """Those of a study's methods."""
+    found = {}
+    for method in methods_in(study):
+        top = type(method).__module__.partition(".")[0]
+        holders = [] if method.is_built_in() else sorted(distributions_of({top})) or [top]
+        for package in (*holders, *method.requires):
+            found[method.name, package] = installed_version(package)
+    return tuple(Plugin(method=m, package=p, version=version) for (m, p), version in found.items())
+
+
 def methods_in(*parts: object) -> Iterator[Choice]:
     """Every method in these parts of a study, also those that are options of others."""
     for part in parts:

@@ -13,6 +13,7 @@ from neurofold.study.schema import Study
 from neurofold.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
+LOCATIONS = ("data.path", "data.root")
 
 
 def preset_names() -> list[str]:
@@ -25,15 +26,21 @@ def load_study(reference: str, *, data: str | None = None, overrides: Sequence[s
     path = find_study(reference, Path())
     document = _read(path, ())
     if data is not None:
-        document = assign(document, "data.path", location := _absolute(data, Path()))
+        document = assign(document, "data.path", location := absolute(data, Path()))
         if path.parent == PRESETS:
-            # Models of unrelated cohorts must not compete for one champion.
-            cohort = PurePosixPath(location.replace("\\", "/"))
-            is_file = Path(location).is_file() if "://" not in location else bool(cohort.suffix)
-            document["name"] = _as_name(f"{reference}-{(cohort.parent if is_file else cohort).name}")
+            document["name"] = name_for(reference, location)
     for key, value in parse_overrides(overrides):
-        document = assign(document, key, _absolute(str(value), Path()) if key == "data.path" else value)
+        document = assign(
+            document, key, absolute(str(value), Path()) if key in LOCATIONS and value else value
+        )
     return _validated(document, reference)
+
+
+def name_for(preset: str, location: str) -> str:
+    """A preset's name for some data. Models of unrelated cohorts must not compete for one champion."""
+    cohort = PurePosixPath(location.replace("\\", "/"))
+    is_file = Path(location).is_file() if "://" not in location else bool(cohort.suffix)
+    return _as_name(f"{preset}-{(cohort.parent if is_file else cohort).name}")
 
 
 def parse_study(text: str, source: str = "study") -> Study:
@@ -91,8 +98,9 @@ def _resolved(
     if name:
         # Never the parent's name: two studies that extend one preset must not compete for one champion.
         document.setdefault("name", name)
-    if isinstance(data := document.get("data"), dict) and isinstance(data.get("path"), str):
-        data["path"] = _absolute(data["path"], folder)
+    for section, key in (location.split(".") for location in LOCATIONS):
+        if isinstance(data := document.get(section), dict) and isinstance(data.get(key), str):
+            data[key] = absolute(data[key], folder)
     parent = document.pop("extends", None)
     if parent is None:
         # Spelled out, so that an override of one option finds the default method that it belongs to.
@@ -100,7 +108,8 @@ def _resolved(
     return merge(_read(find_study(str(parent), folder), children), document)
 
 
-def _absolute(location: str, folder: Path) -> str:
+def absolute(location: str, folder: Path) -> str:
+    """A URL as it is, and a path as seen from that folder."""
     return location if "://" in location else str((folder / Path(location).expanduser()).resolve())
 
 

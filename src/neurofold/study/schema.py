@@ -34,6 +34,8 @@ class Data(Spec):
 
     path: str | None = None
     """A manifest, a folder or an s3:// address, relative to the study file. `--data` overrides it."""
+    root: str | None = None
+    """The folder that the manifest's paths start from; null means the manifest's own."""
     modality: Literal["eeg", "mrs"] = "eeg"
     """What the recordings are."""
     rate_hz: PositiveFloat | None = None
@@ -267,7 +269,12 @@ class Study(Spec):
 
     def identity(self) -> dict[str, object]:
         """All that shapes a run's results, and nothing of where its data lies or where it runs."""
-        left_out = {"compute": True, "simulation": True, "variants": True, "data": {"path", "revision"}}
+        left_out = {
+            "compute": True,
+            "simulation": True,
+            "variants": True,
+            "data": {"path", "root", "revision"},
+        }
         return self.model_dump(mode="json", exclude=left_out)  # type: ignore[arg-type]
 
     def to_yaml(self) -> str:

@@ -13,6 +13,7 @@ from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.hashing import code_version
+from neurofold.study.code import plugins_of
 from neurofold.study.load import changed
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
@@ -49,11 +50,12 @@ def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.d
     used = set(roles["recording"])
     summaries = [source.shard.summary() for source in sources if source.recording in used]
     info = ModelInfo(
-        study=study.model_copy(update={"data": study.data.model_copy(update={"path": None})}),
+        study=study.model_copy(update={"data": study.data.model_copy(update={"path": None, "root": None})}),
         classes=job.classes,
         example=examples.shape,
         channels=summaries[0].channels,
         code_version=code_version(),
+        plugins=plugins_of(study),
         profiles=tuple(summary.profile for summary in summaries if summary.profile),
     )
     checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)

@@ -14,22 +14,30 @@ from neurofold.training.job import Job
 from neurofold.training.outcome import Outcome
 
 
-def outcomes_of(jobs: Sequence[Job], step: str) -> list[Outcome]:
-    """Every job's outcome. Those that the workspace lacks are run first, and all of them must succeed."""
-    with ray_scope(), bar(step, len(waiting := pending(jobs))) as advance:
+def outcomes_of(
+    jobs: Sequence[Job], step: str, found: Sequence[Outcome | None] | None = None
+) -> list[Outcome]:
+    """Every job's outcome. Those that the workspace lacks are run first, and all of them must succeed.
+
+    A caller that has looked already passes what it `found`, which spares checking those files again.
+    """
+    found = [job.outcome() for job in jobs] if found is None else found
+    with ray_scope(), bar(step, len(waiting := pending(jobs, found))) as advance:
         run_jobs(waiting, advance)
     outcomes = []
-    for job in jobs:
-        if (outcome := job.outcome()) is None:
+    for job, before in zip(jobs, found, strict=True):
+        if (outcome := before or job.outcome()) is None:
             cause = f"{job.fold.name} left no result in {job.workspace.location}"
             raise TrainingError(f"{cause}. Can every Ray node reach it?")
         outcomes.append(outcome)
     return outcomes
 
 
-def pending(jobs: Sequence[Job]) -> list[Job]:
+def pending(jobs: Sequence[Job], found: Sequence[Outcome | None] | None = None) -> list[Job]:
     """Those that the workspace lacks; of several with one key, the first."""
-    return list({job.key: job for job in reversed(jobs) if job.outcome() is None}.values())[::-1]
+    found = [job.outcome() for job in jobs] if found is None else found
+    lacking = [job for job, outcome in zip(jobs, found, strict=True) if outcome is None]
+    return list({job.key: job for job in reversed(lacking)}.values())[::-1]
 
 
 def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None] = lambda done: None) -> None:

@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration
 from neurofold.storage.workspace import read_json, write_json
+from neurofold.study.code import Plugin
+from neurofold.study.plugins import VARIABLE
 from neurofold.study.schema import Study
 
 FORMAT = 1
@@ -25,6 +27,8 @@ class ModelInfo(BaseModel, frozen=True):
     code_version: str
     profiles: tuple[tuple[float, ...], ...] = ()
     """Amplitude and band shares of each training recording, to tell when new data is unlike them."""
+    plugins: tuple[Plugin, ...] = ()
+    """What it needs beside neurofold."""
     calibration: Calibration | None = None
     """Set when the model is registered."""
     facts: dict[str, Any] = Field(default_factory=dict)
@@ -40,4 +44,14 @@ def read_info(folder: Path) -> ModelInfo:
     stored = read_json(folder / INFO)
     if stored["format"] > FORMAT:
         raise InputError(folder, f"holds a model of format {stored['format']}", "Upgrade neurofold.")
-    return ModelInfo.model_validate(stored)
+    try:
+        return ModelInfo.model_validate(stored)
+    except ValidationError as error:
+        problems = " ".join(item["msg"].removeprefix("Value error, ") for item in error.errors())
+        plugins = [Plugin(**one) for one in stored.get("plugins", ())]
+        missing = [one for one in plugins if f"unknown name '{one.method}'" in problems] or plugins
+        needs = "; ".join(f"'{one.method}' from {one}" for one in missing)
+        remedy = f"Install what it needs, or name that in {VARIABLE}." if needs else "Upgrade neurofold."
+        cause = f"needs {needs}" if needs else "cannot be read"
+        name = stored.get("study", {}).get("name")
+        raise InputError(f"the model {name}", f"{cause} ({problems.rstrip('.')})", remedy) from None

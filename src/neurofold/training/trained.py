@@ -9,7 +9,7 @@ from safetensors.torch import load
 
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.evaluation.calibration import decide
+from neurofold.evaluation.calibration import answer
 from neurofold.evaluation.pooling import pool
 from neurofold.models.base import Network, Shape
 from neurofold.study.schema import Study
@@ -51,15 +51,11 @@ class Trained:
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
         """Segments' predictions pooled by a column: calibrated p0, p1, ..., `answer` and `uncertain`."""
         study, calibration = self.info.study, self.info.calibration
-        threshold, predictions = None, predictions.assign(label=-1)
+        predictions = predictions.assign(label=-1)
         if calibration and calibration.level == "segment":
-            table = pool(study.evaluation.pooling, calibration.apply(predictions), [by])
-        else:
-            table = pool(study.evaluation.pooling, predictions, [by])
-            table, threshold = (
-                (calibration.apply(table), calibration.threshold) if calibration else (table, None)
-            )
-        return decide(table, threshold, study.prediction.min_confidence)
+            predictions, calibration = calibration.apply(predictions), None
+        table = pool(study.evaluation.pooling, predictions, [by])
+        return answer(table, calibration, study.prediction.min_confidence)
 
     def predict(self, examples: Examples) -> pd.DataFrame:
         """The examples' index, with each class's score, before any calibration, in p0, p1, ..."""

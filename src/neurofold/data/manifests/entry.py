@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from neurofold.errors import Notice
-from neurofold.readers.recording import Hints
+from neurofold.readers.recording import Hints, Recording, Spectra
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Entry:
     split: Literal["train", "test"] | None = None
     columns: dict[str, str] = field(default_factory=dict)
     rows: tuple[int, ...] | None = None
+    content: Recording | Spectra | None = field(default=None, repr=False, compare=False)
+    """For one that is in memory, and has no file."""
 
 
 @dataclass(frozen=True)

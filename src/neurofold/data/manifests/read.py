@@ -21,8 +21,13 @@ MANIFEST_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.gz", ".tsv.gz", ".txt.gz")
 
 
-def read_manifest(location: str, *, hints: Hints = NO_HINTS, date_order: DateOrder | None = None) -> Manifest:
-    """A cohort's entries. `hints` are defaults for its rows. Whether the files exist is not checked here."""
+def read_manifest(
+    location: str, *, hints: Hints = NO_HINTS, date_order: DateOrder | None = None, root: str | None = None
+) -> Manifest:
+    """A cohort's entries. `hints` are defaults for its rows. Whether the files exist is not checked here.
+
+    A manifest's paths start from `root`, or else from its own folder.
+    """
     location = location.rstrip("/") if is_remote(location) else str(Path(location).expanduser().absolute())
     with reaching(location):
         path = as_path(location)
@@ -36,11 +41,11 @@ def read_manifest(location: str, *, hints: Hints = NO_HINTS, date_order: DateOrd
     if len(found) > 1:
         names = " and ".join(sorted(file.name for file in found))
         raise InputError(location, f"the folder holds {names}", "Name the one to use.")
-    return _checked(_from_file(found[0], hints, date_order) if found else read_folder(location, hints))
+    return _checked(_from_file(found[0], hints, date_order, root) if found else read_folder(location, hints))
 
 
-def _from_file(path: Path, hints: Hints, date_order: DateOrder | None) -> Manifest:
-    source, folder = str(path), str(path.parent).rstrip("/") or "/"
+def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str | None) -> Manifest:
+    source, folder = str(path), (root or str(path.parent)).rstrip("/") or "/"
     if path.suffix.lower() == ".mat":
         return frankfurt(source, folder)
     if not path.name.lower().endswith(TABLE_SUFFIXES):

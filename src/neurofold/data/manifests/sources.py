@@ -25,6 +25,9 @@ __all__ = ["beside", "content_hash", "local_file", "open_entry"]
 @contextmanager
 def open_entry(entry: Entry) -> Iterator[Recording | Spectra]:
     """An entry's content. Read its samples inside the block, since a download is removed afterwards."""
+    if entry.content is not None:
+        yield entry.content
+        return
     if entry.rows is not None:
         yield _rows(entry.location, entry.rows)
         return

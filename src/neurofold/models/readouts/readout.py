@@ -18,6 +18,8 @@ class Readout(Network, Adaptive):
 
     each_alike: ClassVar[bool] = True
     """Whether every feature is scaled to the same spread. If not, they are already in one unit."""
+    learns_nothing: ClassVar[bool] = False
+    """Whether `describe` has no options and needs no `prepare`, so that all of its class can share it."""
     mean: Tensor
     scale: Tensor
     landmarks: Tensor
@@ -55,9 +57,13 @@ class Readout(Network, Adaptive):
             )
             self.whitening[: len(x), : len(x)] = vectors * (values.clamp(min=0) + 1e-4).rsqrt()
 
-    def embed(self, x: Tensor) -> Tensor:
+    def embed(self, x: Tensor, shared: dict[object, Tensor] | None = None) -> Tensor:
+        """Readouts that take turns on one batch keep their features in `shared`."""
+        key, shared = type(self) if self.learns_nothing else self, {} if shared is None else shared
         with torch.autocast(x.device.type, enabled=False):
-            scaled = self._scaled(self._features(x))
+            if key not in shared:
+                shared[key] = self._features(x)
+            scaled = self._scaled(shared[key])
             return self._similarity(scaled) @ self.whitening if len(self.landmarks) else scaled
 
     def _features(self, x: Tensor) -> Tensor:

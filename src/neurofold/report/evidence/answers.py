@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurofold.errors import Notice
-from neurofold.evaluation.calibration import answer_level, decide, probability_errors, reliability
+from neurofold.evaluation.calibration import answer, answer_level, probability_errors, reliability
 from neurofold.evaluation.metrics import intervals, score
 from neurofold.evaluation.pooling import at_level, probability_columns
 from neurofold.report.plots import GREY, colour, figure
@@ -33,9 +33,8 @@ def section(results: Results) -> Section:
         rows = results.predictions[results.predictions["fold"] == outcome.fold.name]
         before.append(table := at_level(study.evaluation.pooling, rows, level))
         fitted.append(calibration := outcome.calibration(study, level))
-        table, threshold = (calibration.apply(table), calibration.threshold) if calibration else (table, None)
-        after.append(decide(table, threshold, study.prediction.min_confidence))
-    raw, answered, final = pd.concat(before), pd.concat(after), results.final.calibration(study, level)
+        after.append(answer(table, calibration, study.prediction.min_confidence))
+    raw, answered, final = pd.concat(before), pd.concat(after), results.calibration
     versions = {"Scores": raw} | ({"Calibrated": answered} if any(fitted) else {})
     errors = {name: probability_errors(table) for name, table in versions.items()}
     operating, sure = _operating(results, answered), answered[~answered["uncertain"]]

@@ -45,11 +45,14 @@ class Blended(Plain):
         criterion = _pooled_loss(index, rows, sample_weight)
         scores, penalties = [], []
         tables: dict[str, pd.DataFrame] = {}
+        readouts = [member for member in network.members if isinstance(member, Readout)]
+        for readout in readouts:
+            self.adapt(readout, train, context)
+        features = _features(readouts, train, rows, context)
         for member in network.members:
             if isinstance(member, Readout):
-                self.adapt(member, train, context)
                 ridge = choose_ridge(
-                    _features(member, train, rows, context),
+                    features.pop(member),
                     np.eye(context.shape.classes)[train.labels[first]],
                     np.bincount(rows, sample_weight),
                     [(inside[first], outside[first]) for inside, outside in folds],
@@ -145,14 +148,23 @@ def _pooled_loss(index: pd.DataFrame, rows: np.ndarray, sample_weight: np.ndarra
     )
 
 
-def _features(member: Readout, train: Examples, rows: np.ndarray, context: Context) -> np.ndarray:
-    """(rows, features), summed batch by batch."""
-    sums, start = None, 0
+def _features(
+    readouts: list[Readout], train: Examples, rows: np.ndarray, context: Context
+) -> dict[Readout, np.ndarray]:
+    """Each readout's (rows, features), summed batch by batch."""
+    sums: dict[Readout, torch.Tensor] = {}
+    start = 0
     with torch.no_grad():
         for x in train.batches():
-            features = member.embed(on_device(x, context.device)).cpu()
-            sums = torch.zeros(rows.max() + 1, features.shape[1]) if sums is None else sums
-            sums.index_add_(0, torch.tensor(rows[start : start + len(x)]), features)
+            batch, places = on_device(x, context.device), torch.tensor(rows[start : start + len(x)])
+            shared: dict[object, torch.Tensor] = {}
+            for readout in readouts:
+                features = (
+                    readout.embed(batch, shared) if readout.learns_nothing else readout.embed(batch)
+                ).cpu()
+                if readout not in sums:
+                    sums[readout] = torch.zeros(rows.max() + 1, features.shape[1])
+                sums[readout].index_add_(0, places, features)
             start += len(x)
-    assert sums is not None
-    return sums.numpy() / np.bincount(rows)[:, None].astype(np.float32)
+    sizes = np.bincount(rows)[:, None].astype(np.float32)
+    return {readout: total.numpy() / sizes for readout, total in sums.items()}

@@ -1,0 +1,1 @@
+"""The Python API: what the `neurofold` package itself offers."""

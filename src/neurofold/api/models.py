@@ -1,0 +1,121 @@
+"""Using a model from Python."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, TypeAlias
+
+import pandas as pd
+
+from neurofold.api.inputs import Location, open_workspace, write_manifest
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.inputs import entries_of
+from neurofold.data.manifests.read import read_manifest
+from neurofold.errors import InputError
+from neurofold.readers.mne_raw import from_raw, is_raw
+from neurofold.readers.recording import Hints
+from neurofold.registry.opening import OpenedModel, open_model
+from neurofold.steps.predict import predict_entries
+from neurofold.study.schema import Study
+
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+Recordings: TypeAlias = "Location | BaseRaw | pd.DataFrame | Iterable[Location | BaseRaw]"
+
+
+@dataclass(frozen=True, repr=False)
+class Predictor:
+    """A model version, which takes raw recordings."""
+
+    _opened: OpenedModel = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        """The registered model's name."""
+        return self._opened.name
+
+    @property
+    def version(self) -> int:
+        """The version's number."""
+        return self._opened.version
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The labels that it tells apart."""
+        return self._opened.package.trained.info.classes
+
+    @property
+    def study(self) -> Study:
+        """The study that made it, with every `auto` resolved."""
+        return self._opened.package.trained.info.study
+
+    @property
+    def card(self) -> str:
+        """Its model card, in Markdown."""
+        return self._opened.card
+
+    def predict(
+        self,
+        recordings: Recordings,
+        *,
+        out: Location | None = None,
+        rate_hz: float | None = None,
+        unit: str | None = None,
+        spectrometer_mhz: float | None = None,
+        bandwidth_hz: float | None = None,
+    ) -> pd.DataFrame:
+        """A row per answer: path, subject, label, answer, uncertain, p_CLASS, ..., warnings and error.
+
+        It takes a file, a folder, a manifest (also as a DataFrame), an `mne.io.Raw`, or a list of those. A
+        recording that is refused has its `error`; if all are, that is raised. The model's tables and pages go
+        to the folder `out`. The other keywords are for files that do not store them.
+        """
+        hints = Hints(rate_hz, unit, spectrometer_mhz, bandwidth_hz)
+        with TemporaryDirectory(prefix="neurofold-") as scratch:
+            entries = _entries(recordings, hints, Path(scratch))
+            diagnoses = predict_entries(self._opened, entries, Path(out) if out else None).diagnoses
+        if diagnoses and len(errors := [one.error for one in diagnoses if one.error]) == len(diagnoses):
+            raise errors[0] if len(errors) == 1 else InputError.listing("predict", errors, "None was scored.")
+        rows = [
+            one.to_json()
+            | {"subject": one.entry.subject, "warnings": [asdict(notice) for notice in one.notices]}
+            | {f"p_{name}": value for name, value in one.probabilities.items()}
+            for one in diagnoses
+        ]
+        first = ["path", "subject", "label", "answer", "uncertain", *(f"p_{name}" for name in self.classes)]
+        last = ["warnings", "error"]
+        own = dict.fromkeys(key for row in rows for key in row if key not in {*first, *last, "probabilities"})
+        return pd.DataFrame(rows, columns=[*first, *own, *last])
+
+    def __repr__(self) -> str:
+        return f"<neurofold model {self.name}/{self.version}: {', '.join(self.classes)}>"
+
+    def _repr_markdown_(self) -> str:
+        return self.card
+
+
+def load(model: Location, *, workspace: Location | None = None) -> Predictor:
+    """NAME (its champion), NAME@ALIAS or NAME/VERSION in a workspace, or a file from `neurofold export`."""
+    return Predictor(open_model(os.fspath(model), open_workspace(workspace)))
+
+
+def _entries(given: Recordings, hints: Hints, scratch: Path, place: str = "") -> list[Entry]:
+    if isinstance(given, str | os.PathLike):
+        return entries_of(os.fspath(given), hints)
+    if isinstance(given, pd.DataFrame):
+        (folder := scratch / f"table{place}").mkdir()
+        return list(
+            read_manifest(str(write_manifest(given, folder)), hints=hints, root=str(Path.cwd())).entries
+        )
+    if is_raw(given):
+        name = f"raw{place}"
+        return [Entry(name, name, hints=hints, content=from_raw(given, hints))]
+    if not isinstance(given, Iterable) or isinstance(given, bytes) or hasattr(given, "shape"):
+        remedy = "Give paths, a manifest or an mne.io.Raw; mne.io.RawArray makes one of an array."
+        raise InputError("predict", f"cannot take a {type(given).__name__}", remedy)
+    return [
+        entry for i, one in enumerate(given, 1) for entry in _entries(one, hints, scratch, f"{place}-{i}")
+    ]

@@ -1,0 +1,144 @@
+"""Running a study from Python."""
+
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from rich.console import Console
+
+from neurofold.api.inputs import MANIFEST, Location, open_workspace, write_manifest
+from neurofold.errors import InputError, Notice
+from neurofold.hashing import checksum
+from neurofold.progress import CONSOLE
+from neurofold.steps.rerun import rerun
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import absolute, changed, load_study, name_for, preset_names
+from neurofold.study.schema import Study
+
+if TYPE_CHECKING:
+    from neurofold.api.models import Predictor
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A finished run. In a notebook it shows its figures, its warnings and its report."""
+
+    workspace: str
+    _document: dict[str, Any] = field(repr=False)
+
+    @property
+    def metrics(self) -> pd.DataFrame:
+        """The held-out figures: a row per level, from fine to coarse, and a column per metric."""
+        return pd.DataFrame(self._document["metrics"], dtype=float).T.rename_axis("level")
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """Their 95% intervals: `low` and `high`, by level and metric."""
+        levels = self._document["intervals"].items()
+        rows = [(level, name, *bounds) for level, found in levels for name, bounds in found.items()]
+        return pd.DataFrame(rows, columns=["level", "metric", "low", "high"]).set_index(["level", "metric"])
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """What to know before trusting the figures."""
+        return [Notice(**warning) for warning in self._document["warnings"]]
+
+    @property
+    def report(self) -> Path:
+        """The HTML report. Its tables lie beside it."""
+        return Path(self._document["report"])
+
+    @property
+    def model(self) -> str:
+        """The registered version, as NAME/VERSION."""
+        return "{name}/{version}".format(**self._document["model"])
+
+    @property
+    def promoted(self) -> bool:
+        """Whether that version is champion."""
+        return self._document["model"]["promoted"]
+
+    def load(self) -> "Predictor":
+        """That version, ready to predict."""
+        from neurofold.api.models import load
+
+        return load(self.model, workspace=self.workspace)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `neurofold run --json` prints."""
+        return self._document
+
+    def _title(self) -> str:
+        simulated = " on simulated data" * self._document["simulated"]
+        return f"{self.model}, {'' if self.promoted else 'not '}champion. Held-out results{simulated}"
+
+    def _figures(self) -> pd.DataFrame:
+        return self.metrics[["auc", "accuracy", "balanced_accuracy"]].round(3)
+
+    def __repr__(self) -> str:
+        warnings = [f"Warning: {warning.message}" for warning in self.warnings]
+        return "\n".join([self._title(), self._figures().to_string(), *warnings, f"Report: {self.report}"])
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><b>{escape(self._title())}</b></p>", self._figures().to_html()]
+        parts += [f"<p>Warning: {escape(warning.message)}</p>" for warning in self.warnings]
+        if self.report.exists():
+            page = escape(self.report.read_text(encoding="utf-8"))
+            parts.append(
+                f'<iframe title="Report" sandbox width="100%" height="600" srcdoc="{page}"></iframe>'
+            )
+        return "\n".join(parts)
+
+
+def run(
+    study: Location | Study,
+    data: Location | pd.DataFrame | None = None,
+    *,
+    workspace: Location | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> Result:
+    """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks.
+
+    `study` is a preset's name, a study file or a Study. `data` is what `--data` takes, or a manifest as a
+    DataFrame whose paths start from the current folder. `overrides` maps dotted keys to values.
+    """
+    place = open_workspace(workspace)
+    loaded = study if isinstance(study, Study) else load_study(os.fspath(study))
+    keys: dict[str, Any] = {}
+    if isinstance(data, pd.DataFrame):
+        keys, origin = {"data.path": _stored(data, place), "data.root": str(Path.cwd())}, _folder_of(data)
+    elif data is not None:
+        keys["data.path"] = origin = absolute(os.fspath(data), Path())
+    if keys and study in preset_names():
+        keys["name"] = name_for(loaded.name, origin)
+    with ExitStack() as stack:
+        if progress:
+            stack.callback(CONSOLE.reset, CONSOLE.set(Console(stderr=True, force_jupyter=False)))
+        try:
+            return Result(place.location, rerun(changed(loaded, keys | dict(overrides or {})), place))
+        except InputError as error:
+            if "data.root" in keys and error.source == keys["data.path"]:
+                raise InputError("the DataFrame", error.cause, error.remedy) from None
+            raise
+
+
+def _stored(frame: pd.DataFrame, workspace: Workspace) -> str:
+    """In the workspace, since Ray's workers read a table of spectra themselves."""
+    with workspace.scratch() as scratch:
+        key = checksum(written := write_manifest(frame, scratch))[:24]
+        while workspace.fetch("manifests", key) is None:
+            with workspace.publish("manifests", key) as folder:
+                (folder / MANIFEST).write_bytes(written.read_bytes())
+    return workspace.address("manifests", key, MANIFEST)
+
+
+def _folder_of(frame: pd.DataFrame) -> str:
+    """The one that holds all its recordings."""
+    paths = [absolute(str(path), Path()) for path in frame.get("path", pd.Series()).dropna()]
+    return os.path.commonprefix(paths).rpartition("/")[0] or str(Path.cwd())
