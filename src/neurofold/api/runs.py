@@ -140,5 +140,5 @@ def _stored(frame: pd.DataFrame, workspace: Workspace) -> str:
 
 def _folder_of(frame: pd.DataFrame) -> str:
     """The one that holds all its recordings."""
-    paths = [absolute(str(path), Path()) for path in frame.get("path", pd.Series()).dropna()]
-    return os.path.commonprefix(paths).rpartition("/")[0] or str(Path.cwd())
+    folders = [Path(str(path)).absolute().parent for path in frame.get("path", pd.Series()).dropna()]
+    return os.path.commonpath(folders or [Path.cwd()])

@@ -1,0 +1,134 @@
+"""Each stage's key changes with the code that it runs, and with no other."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import neurofold
+from neurofold import source
+from neurofold.errors import InputError
+from neurofold.study.code import code_key
+from neurofold.study.load import load_study
+
+PACKAGE = Path(neurofold.__file__).parent
+KEYS = """
+import json, sys
+from neurofold.data.cohort import Cohort, Member
+from neurofold.data.folds.plan import Fold
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.preprocessing.shards import shard_key
+from neurofold.steps.validate import report_key
+from neurofold.study.code import code_key
+from neurofold.study.load import load_study
+from neurofold.training.job import Job
+
+study = load_study("epileptogenesis", overrides=sys.argv[1:])
+cohort = Cohort(study, "", "", (), ())
+print(json.dumps({
+    "facts": code_key("neurofold.data.validation.survey"),
+    "shard": shard_key(study, Member(Entry("a", "a"), "", None, None)),
+    "fold": Job(None, study, (), (), Fold(name="", train=(), test=())).key,
+    "run": cohort.key,
+    "report": report_key(cohort),
+}))
+"""
+STAGES = ["facts", "shard", "fold", "run", "report"]
+LAB = {
+    "__init__.py": "from . import net, scale\n",
+    "layers.py": "WIDTH = 3\n",
+    "notes.py": "",
+    "net.py": "from typing import Literal\nfrom neurofold import Model\nfrom .layers import WIDTH\n"
+    "class Net(Model):\n    name: Literal['net'] = 'net'\n",
+    "scale.py": "from typing import Literal\nfrom neurofold import SegmentTransform\n"
+    "class Scale(SegmentTransform):\n    name: Literal['scale'] = 'scale'\n",
+}
+OWN = ("model=net", "preprocessing.segment=[scale]")
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    """The keys that a copy of the source gives, with a line added to some files."""
+    root, before = tmp_path_factory.mktemp("source"), {}
+    shutil.copytree(PACKAGE, root / "neurofold")
+    (root / "lab").mkdir()
+    for name, text in LAB.items():
+        (root / "lab" / name).write_text(text)
+    environment = os.environ | {"PYTHONPATH": str(root), "NEUROFOLD_PLUGINS": "lab"}
+
+    def measure(overrides):
+        command = [sys.executable, "-c", KEYS, *overrides]
+        return json.loads(subprocess.run(command, env=environment, check=True, capture_output=True).stdout)
+
+    def changed_by(names, line, overrides):
+        before[overrides] = before.get(overrides) or measure(overrides)
+        texts = {root / name: (root / name).read_text() for name in names}
+        for path, text in texts.items():
+            path.write_text(f"{text}\n{line}\n")
+        after = measure(overrides)
+        for path, text in texts.items():
+            path.write_text(text)
+        return [stage for stage in STAGES if after[stage] != before[overrides][stage]]
+
+    return changed_by
+
+
+@pytest.mark.parametrize(
+    ("names", "line", "first"),
+    [
+        ("cli/app.py models/vgg.py transforms/entropies.py moved.py version.py", "X = 1", None),
+        ("training/loop.py readers/edf.py", '# A comment.\n"""A docstring."""', None),
+        ("report/templates/page.css", "/* A comment. */", "report"),
+        ("report/analyses/last_layer.py evaluation/metrics.py registry/promotion.py", "X = 1", "run"),
+        ("models/fast/tiles.py", "X = 1", "fold"),
+        ("transforms/moving_median.py", "X = 1", "shard"),
+        ("readers/edf.py", "X = 1", "facts"),
+    ],
+)
+def test_an_edit_of_ours_repeats_the_stages_from_the_first_that_runs_it(keys, names, line, first):
+    expected = STAGES[STAGES.index(first) :] if first else []
+    assert keys([f"neurofold/{name}" for name in names.split()], line, ()) == expected
+
+
+@pytest.mark.parametrize(("name", "count"), [("notes", 0), ("layers", 3), ("scale", 4)])
+def test_so_does_an_edit_of_a_plugin(keys, name, count):
+    assert keys([f"lab/{name}.py"], "X = 1", OWN) == STAGES[len(STAGES) - count :]
+
+
+def test_a_plugin_that_changes_under_a_running_process_is_refused(tmp_path, monkeypatch):
+    (path := tmp_path / "edited_lab.py").write_text(LAB["scale.py"].replace("'scale'", "'edited'"))
+    monkeypatch.setenv("NEUROFOLD_PLUGINS", str(path))
+    study = load_study("mrs", overrides=["preprocessing.segment=[edited]"])
+    assert code_key("neurofold.text", study) != code_key("neurofold.text", load_study("mrs"))
+    os.utime(path, (0, 0))
+    with pytest.raises(InputError, match="Start Python anew"):
+        code_key("neurofold.text", study)
+
+
+def without_docstrings(tree):
+    for node in ast.walk(tree):
+        if isinstance(getattr(node, "body", None), list):
+            node.body = [
+                n
+                for n in node.body
+                if not isinstance(getattr(n, "value", None), ast.Constant) or not isinstance(n, ast.Expr)
+            ]
+    return tree
+
+
+def test_the_patterns_agree_with_pythons_parser_on_all_our_source():
+    for path in PACKAGE.rglob("*.py"):
+        tree, bare = ast.parse(text := path.read_text()), source.bare(text)
+        kept = without_docstrings(tree)
+        if all(getattr(node, "body", True) for node in ast.walk(kept) if node is not kept):
+            assert ast.dump(ast.parse(bare)) == ast.dump(kept), path
+        tree.body = [
+            n for n in tree.body if not (isinstance(n, ast.If) and ast.unparse(n.test) == "TYPE_CHECKING")
+        ]
+        imported = {n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)}
+        assert {name for name in imported if name.startswith("neurofold")} <= source._our_imports(bare), path
