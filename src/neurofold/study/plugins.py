@@ -14,6 +14,15 @@ def load_plugins() -> list[str]:
     return _load_all(os.environ.get(VARIABLE, ""), tuple(sys.path))
 
 
+def not_installed(distributions: tuple[str, ...]) -> list[str]:
+    """Those of them that this environment lacks."""
+    if not distributions:
+        return []
+    from importlib import metadata
+
+    return [name for name in distributions if not any(metadata.distributions(name=name))]
+
+
 @cache
 def _load_all(listed: str, search_path: tuple[str, ...]) -> list[str]:
     from importlib.metadata import entry_points
@@ -24,7 +33,7 @@ def _load_all(listed: str, search_path: tuple[str, ...]) -> list[str]:
     for name, origin in wanted:
         try:
             _load(name)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             faults.append(
                 f"The plug-in {name} of {origin} cannot be imported ({type(error).__name__}: {error})."
             )

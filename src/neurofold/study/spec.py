@@ -2,6 +2,7 @@
 
 import os
 import pkgutil
+import sys
 import uuid
 from collections.abc import Callable, Iterator
 from importlib import import_module
@@ -10,11 +11,11 @@ from typing import Any, ClassVar, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import CoreSchema, core_schema
 
-from neurofold.errors import suggest
+from neurofold.errors import InputError, suggest
 from neurofold.hashing import hash_of
 from neurofold.source import reached
 from neurofold.study.methods import BUILT_IN
-from neurofold.study.plugins import VARIABLE, load_plugins
+from neurofold.study.plugins import VARIABLE, load_plugins, not_installed
 
 T = TypeVar("T")
 
@@ -62,8 +63,17 @@ class Choice(Spec):
         if "code" in vars(cls):
             cls.implementation = None
 
+    @model_validator(mode="after")
+    def _refuse_without_requirements(self) -> Self:
+        if missing := not_installed(self.requires):
+            # Our own methods have an extra of their name, which keeps to the versions that they support.
+            wanted = f"'neurofold[{self.name}]'" if self.is_built_in() else " ".join(missing)
+            cause = f"'{self.name}' needs {' and '.join(missing)}, which is not installed"
+            raise ValueError(f"{cause}. Run: pip install {wanted}")
+        return self
+
     def __reduce_ex__(self, protocol: Any) -> Any:
-        if self.is_built_in() or type(self).__module__ == "__main__":
+        if self.is_built_in() or type(self).__module__ == "__main__" or "<" in type(self).__qualname__:
             return super().__reduce_ex__(protocol)
         return _rebuilt, (f"{type(self).__module__}:{type(self).__qualname__}", self.model_dump())
 
@@ -79,6 +89,9 @@ class Choice(Spec):
 
     def resolve(self) -> Any:
         """The function or class that carries the method out."""
+        if not hasattr(self, "code"):
+            remedy = f"Put @implements({type(self).__name__}) above its function or class."
+            raise InputError(type(self).__module__, f"has no code for '{self.name}'", remedy)
         return type(self).implementation or pkgutil.resolve_name(self.code)
 
     @classmethod
@@ -127,13 +140,16 @@ class Choice(Spec):
         homes, faults = cls._homes(), []
         if name in homes:
             import_module(f"neurofold.{homes[name]}")
-        if os.environ.get(VARIABLE) or name not in dict(cls._defined()):
+        imported = {own for own, method in cls._defined() if method.__module__ in sys.modules}
+        if os.environ.get(VARIABLE) or name not in imported:
             faults = load_plugins()
+        # A module that failed half way has left its first classes behind.
+        whole = [(own, one) for own, one in cls._defined() if not faults or one.__module__ in sys.modules]
         # Of several definitions in one module, as when a notebook's cell runs again, the last counts.
-        found = {method.__module__: method for own, method in cls._defined() if own == name}
+        found = {method.__module__: method for own, method in whole if own == name}
         if not found:
             cause = f"unknown name '{name}'" if name else "needs a name"
-            raise ValueError(" ".join([f"{cause}.", suggest(name, {*homes, *dict(cls._defined())}), *faults]))
+            raise ValueError(" ".join([f"{cause}.", suggest(name, {*homes, *dict(whole)}), *faults]))
         if "__main__" in found:
             return found["__main__"]
         if len(found) > 1:
@@ -162,8 +178,14 @@ def _definition(module: str) -> str:
 
 def _rebuilt(method: str, options: dict[str, Any]) -> Choice:
     """A plug-in's method on a Ray worker, which may find its module only through the variable."""
-    load_plugins()
-    return pkgutil.resolve_name(method).model_validate(options)
+    faults = load_plugins()
+    try:
+        return pkgutil.resolve_name(method).model_validate(options)
+    except ImportError as error:
+        remedy = " ".join([f"Install it on every node, or name it there in {VARIABLE}.", *faults])
+        raise InputError(
+            method.partition(":")[0], f"cannot be imported on a worker ({error})", remedy
+        ) from None
 
 
 def _value(value: object) -> str:
