@@ -21,6 +21,7 @@ BLEND = {"training.strategy": "blended", "model.candidates": ["covariance", "com
 MODELS = {
     "aligned": (SPECTRUM, {}),
     "blend": (SIGNAL, BLEND),
+    "braindecode": (SIGNAL, {}),
     "cnn-1d": (SIGNAL, {}),
     "cnn-1d-deep": (SIGNAL, {}),
     "cnn-2d": (IMAGE, {}),

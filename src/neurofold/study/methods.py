@@ -26,6 +26,7 @@ BUILT_IN = {
     "Model": {
         "aligned": "models.readouts.aligned_options",
         "blend": "models.blend_options",
+        "braindecode": "models.braindecode_options",
         "cnn-1d": "models.cnn_1d_options",
         "cnn-1d-deep": "models.cnn_1d_deep_options",
         "cnn-2d": "models.cnn_2d_options",
