@@ -86,16 +86,52 @@ def test_the_readme_lists_every_page():
     assert all(f"(docs/{page.name}" in PAGES[0].read_text() for page in PAGES[1:])
 
 
-def test_the_example_of_a_new_model_works():
-    use = """
-import torch
+TRAIN_BOTTLENECK = """
+import pathlib
+import numpy as np, pandas as pd, torch
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.study.load import load_study
-spec = load_study("mrs", overrides=["model={name: bottleneck, width: 3}"]).model
-assert Bottleneck(spec, Shape((1, 9), 2))(torch.zeros(4, 1, 9)).shape == (4, 2)
+from neurofold.training.context import Context
+from neurofold.training.trained import ModelInfo, Trained, shape_of, strategy_of
+
+study = load_study("mrs", overrides=["model={name: bottleneck, width: 5}", "training.epochs=2"])
+rows, strategy = np.arange(12), strategy_of(study)
+index = pd.DataFrame({"subject": rows, "recording": rows, "label": rows % 2})
+examples = Examples.of(np.random.default_rng(0).normal(size=(12, 1, 9)).astype("f4"), index)
+info = ModelInfo(study=study, classes=("a", "b"), example=(1, 9), channels=(), code_version="")
+torch.manual_seed(0)
+network = strategy.build(shape_of(info))
+untrained = network.hidden.weight.clone()
+strategy.fit(network, examples, examples.take(rows < 0), Context(study, info.classes, shape_of(info)))
+assert untrained.shape == (5, 9) and not torch.equal(untrained, network.hidden.weight)
+Trained(info, network).save(pathlib.Path())
+assert Trained.load(pathlib.Path()).predict(examples).equals(Trained(info, network).predict(examples))
 """
-    subprocess.run(
-        [sys.executable, "-c", blocks(ROOT / "docs/contributing.md", "python")[0] + use], check=True
-    )
+
+
+@pytest.mark.parametrize("released", [False, True], ids=["today", "35b7eff"])
+def test_the_example_of_a_new_model_trains_and_is_reloaded(released, tmp_path):
+    if released:
+        text = (ROOT / "tests/formats/model-example-35b7eff.txt").read_text()
+        (tmp_path / "lab.py").write_text(text.replace("neurofold.models.bottleneck:", "lab:"))
+        start = "import lab"
+    else:
+        options, network = blocks(ROOT / "docs/contributing.md", "python")
+        (tmp_path / "models").mkdir()
+        (tmp_path / "models/bottleneck_options.py").write_text(options)
+        (tmp_path / "models/bottleneck.py").write_text(network)
+        start = """
+import neurofold.models, neurofold.study.methods
+neurofold.models.__path__.append("models")
+neurofold.study.methods.BUILT_IN["Model"]["bottleneck"] = "models.bottleneck_options"
+"""
+    subprocess.run([sys.executable, "-c", start + TRAIN_BOTTLENECK], cwd=tmp_path, check=True)
+
+
+def test_the_plugins_page_shows_the_example_package_as_it_is():
+    page, example = ROOT / "docs/plugins.md", ROOT / "examples/plugin"
+    assert blocks(page, "python")[0] in (example / "neurofold_example/network.py").read_text()
+    assert blocks(page, "toml")[0] in (example / "pyproject.toml").read_text()
 
 
 def test_the_tutorial_runs_as_written(command, workspace, tmp_path, monkeypatch):

@@ -1,0 +1,1 @@
+"""A network and a transform for neurofold."""
