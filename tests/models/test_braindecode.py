@@ -22,7 +22,7 @@ def built(options, shape=SHAPE):
 
 
 def test_it_answers_as_braindecodes_own_network_with_those_options():
-    ours = built("network: ShallowFBCSPNet, n_filters_time: 5, n_filters_spat: 5, batch_norm_alpha: 1e-1")
+    ours = built("n_filters_time: 5, n_filters_spat: '5', batch_norm_alpha: 1e-1, drop_prob: '0.5'")
     theirs = ShallowFBCSPNet(3, 2, 400, n_filters_time=5, n_filters_spat=5, final_conv_length="auto").eval()
     theirs.load_state_dict(ours.network.state_dict())
     x = torch.randn(4, 3, 400)

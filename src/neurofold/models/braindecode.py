@@ -77,9 +77,9 @@ def _arguments(network: type[nn.Module], given: dict[str, Any], options: dict[st
             value = _layer(key, value)
         elif isinstance(default, nn.Module) and isinstance(value, str):
             value = _layer(key, value)()
-        elif isinstance(default, float) and isinstance(value, str):
+        elif type(default) in (int, float) and isinstance(value, str):
             with suppress(ValueError):  # YAML reads 1e-3 as text.
-                value = float(value)
+                value = type(default)(value)
         arguments[key] = tuple(value) if isinstance(value, list) and isinstance(default, tuple) else value
     return arguments
 

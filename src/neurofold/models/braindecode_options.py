@@ -43,5 +43,5 @@ def _is_plain(option: object) -> bool:
     if isinstance(option, list | tuple):
         return all(map(_is_plain, option))
     if isinstance(option, str):
-        return bool(re.fullmatch(r"[\w-]+", option))
+        return bool(re.fullmatch(r"[\w-]+|-?\d*\.\d+(e[-+]?\d+)?", option))
     return option is None or isinstance(option, int | float)
