@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from neurofold.cli import inspect, kubeflow, models, predict, presets, serve, steps
+from neurofold.cli import clean, inspect, kubeflow, models, predict, presets, serve, steps
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.offline import stay_offline
 from neurofold.version import __version__
@@ -19,12 +19,13 @@ app = typer.Typer(
 )
 COMMANDS: dict[str, list[Any]] = {
     "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect],
-    "Run a study": [steps.run, steps.retrain, steps.compare],
+    "Run a study": [steps.run, steps.retrain, steps.compare, clean.clean],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
     "Use models": [
         predict.predict,
         models.models,
         models.card,
+        models.export,
         models.promote,
         models.rollback,
         serve.serve,

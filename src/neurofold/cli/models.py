@@ -5,13 +5,18 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from neurofold.cli.logs import quiet_for
 from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
 from neurofold.cli.terminal import print_json, print_table, quiet
 from neurofold.errors import InputError
+
+if TYPE_CHECKING:
+    from neurofold.registry.opening import OpenedModel
 
 Reason = Annotated[str, typer.Option("--reason", help="Why; it is stored on the version.")]
 By = Annotated[str | None, typer.Option("--by", help="Who; by default your MLflow or login name.")]
@@ -25,6 +30,16 @@ def _client(workspace: str) -> Iterator[Any]:
     place = Workspace(workspace)
     with quiet(place.local), registry(place) as client:
         yield client
+
+
+@contextmanager
+def _opened(model: str, workspace: str) -> "Iterator[OpenedModel]":
+    from neurofold.registry.opening import open_model
+    from neurofold.storage.workspace import Workspace
+
+    place = Workspace(workspace)
+    with quiet_for(model, place):
+        yield open_model(model, place)
 
 
 def _who(by: str | None) -> str:
@@ -69,15 +84,24 @@ def models(
 
 
 def card(
-    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS or NAME/VERSION.")],
+    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS, NAME/VERSION or FILE.zip.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Print a version's model card, in Markdown."""
-    with _client(workspace) as client:
-        from neurofold.registry.versions import card_of, find_version
-
-        text = card_of(client, find_version(client, model))
+    with _opened(model, workspace) as opened:
+        text = opened.card
     print(text, end="")
+
+
+def export(
+    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS or NAME/VERSION.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE.zip", help="The file to write.")],
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Write a version as one file, which predict, serve and card take in place of a name."""
+    with _opened(model, workspace) as opened:
+        opened.export(file)
+    print(f"Wrote {opened.name}/{opened.version} to {file}")
 
 
 def promote(

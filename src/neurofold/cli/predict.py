@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from neurofold.cli.logs import quiet_for
 from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
-from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
+from neurofold.cli.terminal import print_json, print_notices, print_table
 from neurofold.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def _answer(diagnosis: "Diagnosis") -> str:
 
 
 def predict(
-    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS or NAME/VERSION.")],
+    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS, NAME/VERSION or FILE.zip.")],
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders or manifests.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
     out: Annotated[
@@ -33,12 +34,12 @@ def predict(
     bandwidth_hz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Diagnose raw files with a registered model."""
+    """Diagnose raw files with a registered or exported model."""
     from neurofold.readers.recording import Hints
     from neurofold.storage.workspace import Workspace
 
     place = Workspace(workspace)
-    with quiet(place.local):
+    with quiet_for(model, place):
         from neurofold.steps.predict import predict
 
         result = predict(model, files, place, out, Hints(rate, unit, spectrometer_mhz, bandwidth_hz))

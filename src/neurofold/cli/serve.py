@@ -9,7 +9,7 @@ from neurofold.cli.options import DEFAULT_WORKSPACE, WorkspaceOption
 
 
 def serve(
-    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS or NAME/VERSION.")],
+    model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS, NAME/VERSION or FILE.zip.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
     host: Annotated[
         str, typer.Option(help="The address to listen on. The server has no login.")
@@ -25,7 +25,7 @@ def serve(
         bool, typer.Option("--wait", help="Answer 503 until the model exists, not exit.")
     ] = False,
 ) -> None:
-    """Serve a registered model over HTTP. It takes the bytes of raw files."""
+    """Serve a registered or exported model over HTTP. It takes the bytes of raw files."""
     from neurofold.progress import log
     from neurofold.serving.server import Server, serve
     from neurofold.storage.workspace import Workspace

@@ -65,6 +65,7 @@ class OpenedModel:
         """Write it as one zip file, which `open_model` takes in place of a name."""
         from neurofold.registry.export import write_export
 
+        self._read(partial((self.folder / CARD).stat))  # A version whose files are gone is no export.
         write_export(self.folder, self.name, self.version, target)
 
     def _read(self, read: Callable[[], Any]) -> Any:

@@ -14,6 +14,7 @@ from neurofold.data.cohort import Cohort
 from neurofold.hashing import code_version
 from neurofold.registry.embedded import ARTIFACTS
 from neurofold.registry.store import allowing, exclusive, is_embedded, registry
+from neurofold.storage.usage import recording
 from neurofold.storage.workspace import DONE, Workspace
 from neurofold.study.schema import Study
 
@@ -92,7 +93,7 @@ class Run:
 def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = None) -> Iterator[Run]:
     """The study's run, marked as running for one step, and afterwards as finished, failed or killed."""
     study = cohort.study
-    with registry(workspace) as client:
+    with recording(workspace, study.name, step, key or cohort.key), registry(workspace) as client:
         experiment_id = _experiment(client, workspace, study.name)
         key = key or cohort.key
         if (run := _find(client, experiment_id, key)) is None:

@@ -24,21 +24,22 @@ REST = "\n`neurofold card` prints the whole model card."
 
 def model_names(client: Any) -> list[str]:
     """The registered models."""
-    return sorted(m.name for m in _pages(client.search_registered_models) if not m.name.endswith(" lock"))
+    return sorted(m.name for m in pages(client.search_registered_models) if not m.name.endswith(" lock"))
 
 
 def versions_of(client: Any, name: str) -> list[Any]:
     """A model's versions, oldest first."""
     require_known(name, model_names(client))
     found = (
-        _pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
+        pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
         if "'" not in name
         else []
     )
     return sorted(found, key=lambda version: int(version.version))
 
 
-def _pages(search: Any) -> list[Any]:
+def pages(search: Any) -> list[Any]:
+    """All results of one of the client's searches."""
     found = list(page := search())
     while page.token:
         found += (page := search(page_token=page.token))

@@ -1,68 +1,58 @@
-"""MLflow's scoring server for one registered model, behind a size limit, following its alias."""
+"""One model behind the routes of MLflow's scoring server, with a size limit, following its alias."""
 
-import json
+import asyncio
 import os
 import socket
 import threading
 import time
-from dataclasses import dataclass
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any, NamedTuple
 
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.progress import log
+from neurofold.registry.opening import open_model
 from neurofold.registry.pyfunc import FileModel
-from neurofold.registry.store import registry
-from neurofold.registry.versions import download, find_version
+from neurofold.serving.scoring import refusal, score
 from neurofold.storage.workspace import Workspace
 
+ROUTES = {"/invocations": "POST", "/ping": "GET", "/health": "GET", "/version": "GET"}
+JSON = b"application/json"
+TIMEOUT = "MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT"
 
-class _Model:
-    """What the scoring server needs of a model. It runs the installed code, never code from the registry."""
 
-    def __init__(self, model: FileModel) -> None:
-        from mlflow.models import Model
-
-        self.metadata, self._model, self._busy = Model(), model, threading.Lock()
-
-    def predict(self, data: Any, params: dict[str, Any] | None = None) -> Any:
-        from mlflow.exceptions import MlflowException
-
-        try:
-            # One at a time: memory then depends on the size limit, and not on the number of callers.
-            with self._busy:
-                return self._model.predict(data, params)
-        except InputError as error:
-            message = str(error)
-        except Exception as error:
-            log.exception("A request failed")
-            message = f"The request could not be scored ({type(error).__name__}). Check its form."
-        refusal = MlflowException.invalid_parameter_value(message)
-        # MLflow would answer with a traceback, or quote the request.
-        refusal.serialize_as_json = lambda: json.dumps({"error_code": "BAD_REQUEST", "message": message})
-        raise refusal
+class _Loaded(NamedTuple):
+    name: str
+    identity: str
+    model: FileModel
 
 
 @dataclass
 class Server:
-    """An ASGI application. It answers 503 until `refresh` has loaded a version."""
+    """An ASGI application. It answers 503 until `refresh` has loaded a version.
+
+    It runs the installed code, never code from the registry.
+    """
 
     reference: str
     workspace: Workspace
     max_request_bytes: int
-    _loaded: tuple[str, Any] | None = None
+    _loaded: _Loaded | None = None
+    # One request at a time: the memory for scoring then depends on the size limit, not on the callers.
+    _scorer: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1), repr=False)
 
     def refresh(self) -> None:
         """Load the version that the reference names now. Requests under way finish on the one before."""
         os.environ["NEUROFOLD_SERVING"] = "1"
-        os.environ.setdefault("MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT", "600")
-        with registry(self.workspace) as client:
-            from mlflow.pyfunc import scoring_server
-
-            version = find_version(client, self.reference)
-            name = f"{version.name}/{version.version}"
-            if not self._loaded or self._loaded[0] != name:
-                self._loaded = name, scoring_server.init(_Model(FileModel(download(client, version))))
-                log.info("Serving %s", name)
+        opened = open_model(self.reference, self.workspace)
+        name = f"{opened.name}/{opened.version}"
+        if not self._loaded or self._loaded[:2] != (name, opened.identity):
+            notices = opened.package.notices
+            self._loaded = _Loaded(name, opened.identity, FileModel(opened.package))
+            log.info("Serving %s", name)
+            for notice in notices:
+                log.warning("Warning: %s", notice.message)
 
     def follow(self, every_s: float) -> None:
         """Refresh for ever. While the registry is down, the loaded version goes on answering."""
@@ -74,27 +64,31 @@ class Server:
                 log.warning("%s", error, exc_info=not isinstance(error, NeurofoldError))
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        if not self._loaded:
-            return await _refuse(send, 503, "TEMPORARILY_UNAVAILABLE", f"{self.reference} is not loaded yet.")
-        name, scoring_app = self._loaded
-        content_type = dict(scope["headers"]).get(b"content-type", b"").partition(b";")[0].strip()
-        # Parquet, which MLflow also takes, is compressed: its size says nothing of the memory it needs.
-        if scope["method"] == "POST" and content_type != b"application/json":
-            return await _refuse(send, 415, "BAD_REQUEST", "Send Content-Type: application/json.")
+        if not (loaded := self._loaded):
+            message = f"{self.reference} is not loaded yet."
+            return await _send(send, 503, refusal(message, "TEMPORARILY_UNAVAILABLE"))
+        status, body = await self._answer(loaded.model, scope, receive)
+        await _send(send, status, body, (b"x-model-version", loaded.name.encode()))
+
+    async def _answer(self, model: FileModel, scope: Any, receive: Any) -> tuple[int, bytes]:
+        given = dict(scope["headers"]).get(b"content-type", b"").lower().replace(b" ", b"").split(b";")
+        if scope["method"] == "POST" and given not in ([JSON], [JSON, b"charset=utf-8"]):
+            return 415, refusal("Send Content-Type: application/json, in UTF-8.")
         if (body := await self._read(receive)) is None:
             limit = f"A request may hold {self.max_request_bytes} bytes. `--max-request-mb` raises that."
-            return await _refuse(send, 413, "BAD_REQUEST", limit)
-        unread = [{"type": "http.request", "body": body}]
-
-        async def replay() -> Any:
-            return unread.pop() if unread else await receive()
-
-        async def send_with_version(message: Any) -> None:
-            if message["type"] == "http.response.start":
-                message["headers"] = [*message["headers"], (b"x-model-version", name.encode())]
-            await send(message)
-
-        await scoring_app(scope, replay, send_with_version)
+            return 413, refusal(limit)
+        if (route := scope["path"].removesuffix("/")) not in ROUTES:
+            return 404, b'{"detail":"Not Found"}'
+        if scope["method"] != ROUTES[route]:
+            return 405, b'{"detail":"Method Not Allowed"}'
+        if route != "/invocations":
+            # MLflow's clients ask which release's protocol they are speaking.
+            return 200, metadata.version("mlflow").encode() if route == "/version" else b"\n"
+        scoring = asyncio.get_running_loop().run_in_executor(self._scorer, score, model, body)
+        try:
+            return await asyncio.wait_for(scoring, float(os.environ.get(TIMEOUT) or 600))
+        except TimeoutError:
+            return 504, b"Request processing time exceeded limit"
 
     async def _read(self, receive: Any) -> bytes | None:
         """The body, or None as soon as it passes the limit. A stated length is not trusted."""
@@ -107,13 +101,10 @@ class Server:
         return bytes(body) if len(body) <= self.max_request_bytes else None
 
 
-async def _refuse(send: Any, status: int, code: str, message: str) -> None:
-    await send(
-        {"type": "http.response.start", "status": status, "headers": [(b"content-type", b"application/json")]}
-    )
-    await send(
-        {"type": "http.response.body", "body": json.dumps({"error_code": code, "message": message}).encode()}
-    )
+async def _send(send: Any, status: int, body: bytes, *headers: tuple[bytes, bytes]) -> None:
+    every = [(b"content-type", JSON), (b"content-length", b"%d" % len(body)), *headers]
+    await send({"type": "http.response.start", "status": status, "headers": every})
+    await send({"type": "http.response.body", "body": body})
 
 
 def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool) -> None:

@@ -21,6 +21,7 @@ from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.steps.validate import validate
 from neurofold.storage.tables import write_table
+from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
 from neurofold.study.code import code_key
 from neurofold.study.document import parse_yaml
@@ -74,6 +75,7 @@ def parse_variants(study: Study, texts: Sequence[str]) -> Variants:
     return variants or study.variants
 
 
+@recorded()
 def compare(study: Study, workspace: Workspace, variants: Variants | None = None) -> Comparison:
     """Train the study and each variant on the study's folds, reusing every fold that the workspace has."""
     variants = study.variants if variants is None else variants
@@ -89,6 +91,7 @@ def compare(study: Study, workspace: Workspace, variants: Variants | None = None
     key = hash_of(
         [(name, cohort.key) for name, cohort in cohorts.items()], code_key(__name__), templates_version()
     )
+    identify(key, replace=True)
     with ray_scope(), tracked(workspace, base, "compare", key) as run:
         prepared = {name: preprocess(studies[name], workspace, cohort) for name, cohort in cohorts.items()}
         predictions, levels, sizes = {}, {}, {}

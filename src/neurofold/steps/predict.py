@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.recording import Hints
-from neurofold.registry.opening import open_model
+from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.storage.access import disk_errors
 from neurofold.storage.workspace import Workspace
 
@@ -31,8 +32,13 @@ def predict(
 ) -> Predictions:
     """Score files, folders or manifests with a registered or an exported model. Outputs go to `out`."""
     opened = open_model(model, workspace)
-    package = opened.package
     entries = [entry for path in paths for entry in entries_of(str(path), hints or Hints())]
+    return predict_entries(opened, entries, out)
+
+
+def predict_entries(model: OpenedModel, entries: Sequence[Entry], out: Path | None = None) -> Predictions:
+    """Score recordings with a model that is open. Outputs go to `out`."""
+    package = model.package
     files: list[Path] = []
     with diagnosing(package.trained, entries, package.notices) as diagnoses:
         scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]
@@ -45,4 +51,4 @@ def predict(
                 ]
             if not existed and not any(out.iterdir()):
                 out.rmdir()
-    return Predictions(opened.name, opened.version, diagnoses, files)
+    return Predictions(model.name, model.version, diagnoses, files)

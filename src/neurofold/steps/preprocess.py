@@ -11,6 +11,7 @@ from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard, find
 from neurofold.errors import InputError, Notice
 from neurofold.progress import bar, log_step
 from neurofold.steps.validate import validate
+from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 
@@ -44,9 +45,11 @@ class Prepared:
         }
 
 
+@recorded("preprocess")
 def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Prepared:
     """Bring the shards up to date. Validates first, unless given that step's result."""
     cohort = cohort or validate(study, workspace)
+    identify(cohort.key)
     study = cohort.study
     pending = [m for m in cohort.members if find_shard(workspace, study, m, arrays=False) is None]
     with ray_scope(), bar("preprocess", len(pending)) as advance:

@@ -11,12 +11,14 @@ from neurofold.hashing import checksum, hash_of
 from neurofold.progress import log_step
 from neurofold.registry.store import DATABASE, is_embedded, registry
 from neurofold.steps.validate import REPORTS, report_key, validate
+from neurofold.storage.usage import recorded
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.schema import Study
 
 KIND, FILE = "receipts", "run.json"
 
 
+@recorded()
 def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     """What `run(study, workspace).to_json()` gives."""
     cohort = validate(study, workspace)

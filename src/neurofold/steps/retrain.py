@@ -10,6 +10,7 @@ from neurofold.registry.versions import version_of
 from neurofold.steps.register import Registration
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
+from neurofold.storage.usage import recorded
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 
@@ -40,6 +41,7 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     )
 
 
+@recorded()
 def retrain(study: Study, workspace: Workspace) -> Retraining:
     """The new version, or why there was nothing to do."""
     cohort = validate(study, workspace)

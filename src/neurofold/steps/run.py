@@ -6,10 +6,12 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.register import Registration, register
 from neurofold.steps.train import train
+from neurofold.storage.usage import recorded
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 
 
+@recorded()
 def run(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Registration:
     """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks."""
     with ray_scope():

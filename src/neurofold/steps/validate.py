@@ -23,6 +23,7 @@ from neurofold.hashing import checksum, hash_of, templates_version
 from neurofold.progress import log_step
 from neurofold.steps.audit import audit, warnings
 from neurofold.storage.tables import write_table
+from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.study.schema import Study
@@ -31,12 +32,15 @@ KIND, REPORTS = "validation", "reports"
 COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
 
 
+@recorded("validate")
 def validate(study: Study, workspace: Workspace) -> Cohort:
     """The recordings that pass the study's checks. Raises InputError with all that stands in the way."""
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
     workspace.sweep()
-    manifest = read_manifest(study.data.path, hints=hints_of(study), date_order=study.data.date_order)
+    manifest = read_manifest(
+        study.data.path, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
+    )
     found = survey(manifest.entries, workspace)
     study = resolve_auto(study, manifest.entries, found.facts.values())
     labels, classes, left_out = _label(study, manifest, found.facts)
@@ -53,6 +57,7 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
     )
+    identify(cohort.key)
     if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
         _refuse_if_unusable(cohort)
     audited = audit(cohort, found, workspace)

@@ -1,6 +1,7 @@
 """The workspace: a folder or an S3 prefix of outputs, each keyed by the content of its inputs.
 
-An output is a folder `KIND/KEY`. It exists once it holds `done.json`, which lists its files' checksums.
+An output is a folder `KIND/KEY`. It exists once it holds `done.json`, which lists its files' checksums,
+and the outputs that it was made from.
 """
 
 import json
@@ -11,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from filelock import FileLock, Timeout
 
@@ -19,6 +20,7 @@ from neurofold.errors import InputError
 from neurofold.hashing import checksum, hash_of
 from neurofold.progress import log
 from neurofold.storage.access import bucket, disk_errors
+from neurofold.storage.journal import Journal, journals
 
 FORMAT = 1
 DONE = "done.json"
@@ -26,9 +28,10 @@ DONE = "done.json"
 
 @dataclass(frozen=True, init=False)
 class Workspace:
-    """Where steps leave their outputs. It holds only its address, so it can be sent to any worker."""
+    """Where steps leave their outputs. It is little more than its address, so any worker can take it."""
 
     location: str
+    _sent_by: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, location: str | Path = ".neurofold") -> None:
         text = str(location).rstrip("/") or "/"
@@ -36,6 +39,14 @@ class Workspace:
             raise InputError(text, "is not a folder or an s3:// address", "Give one of those as --workspace.")
         absolute = text if "://" in text else str(Path(text).expanduser().resolve())
         object.__setattr__(self, "location", absolute)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy for a worker names the runs under way, so that what it uses is recorded as theirs."""
+        return {"location": self.location, "_sent_by": tuple(journal.run for journal in self._journals)}
+
+    @property
+    def _journals(self) -> list[Journal]:
+        return journals(self.location, self._sent_by)
 
     @property
     def remote(self) -> bool:
@@ -61,6 +72,12 @@ class Workspace:
 
         None if it does not exist. A damaged output is discarded, so that the caller makes it again.
         """
+        folder = self._checked(kind, key, only)
+        for journal in self._journals:
+            (journal.note if folder else journal.miss)(f"{kind}/{key}")
+        return folder
+
+    def _checked(self, kind: str, key: str, only: Sequence[str] | None) -> Path | None:
         listing = self._listing(kind, key)
         if listing is None:
             return None
@@ -82,7 +99,7 @@ class Workspace:
         with self.scratch() as folder:
             yield folder
             files = {path.name: checksum(path) for path in sorted(folder.iterdir())}
-            write_json(folder / DONE, {"format": FORMAT, "files": files})
+            write_json(folder / DONE, {"format": FORMAT, "files": files, **self._record(f"{kind}/{key}")})
             if not replace and self._listing(kind, key) is not None:
                 return  # Another run made the same output meanwhile.
             if self.remote:
@@ -105,6 +122,10 @@ class Workspace:
             with bucket(self.location) as s3, suppress(FileNotFoundError):
                 s3.rm_file(self.address(kind, key, DONE))
                 s3.rm(self.address(kind, key), recursive=True)
+        self.uncache(kind, key)
+
+    def uncache(self, kind: str, key: str) -> None:
+        """Remove this machine's copy of an output."""
         self._remove_local(self.local / kind / key)
 
     @contextmanager
@@ -128,6 +149,14 @@ class Workspace:
             with suppress(Timeout), FileLock(folder.with_suffix(".lock"), timeout=0):
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.with_suffix(".lock").unlink(missing_ok=True)
+
+    def _record(self, output: str) -> dict[str, Any]:
+        """Note a new output before it exists, so that a run that is killed has no output unnoted."""
+        noting, inputs = self._journals, set[str]()
+        for journal in noting:
+            inputs |= journal.inputs_of(output)
+            journal.note(output, at_once=True)
+        return {"inputs": sorted(inputs), "recorded": bool(noting)}
 
     def _listing(self, kind: str, key: str) -> dict[str, str] | None:
         try:
