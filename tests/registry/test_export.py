@@ -153,7 +153,13 @@ def test_an_export_is_served_without_mlflow(without_mlflow, tmp_path):
         for form in (request, {"dataframe_split": split}, {"instances": [record]}, {"inputs": columns}):
             assert requests.post(url, json=form).json()["predictions"][0]["probabilities"] == EXPECTED
         assert requests.post(url, json=record).json()[0]["probabilities"] == EXPECTED
-        for bad in ([], {}, request | {"inputs": []}, {"dataframe_split": 1}, {"inputs": [str(tmp_path)]}):
+        for bad in (
+            [],
+            {"x": 1},
+            request | {"inputs": []},
+            {"dataframe_split": 1},
+            {"inputs": [str(tmp_path)]},
+        ):
             answer = requests.post(url, json=bad)
             assert (answer.status_code, answer.json()["error_code"]) == (400, "BAD_REQUEST")
         assert requests.post(url, data="{", headers={"Content-Type": "application/json"}).status_code == 400

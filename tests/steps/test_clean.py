@@ -159,8 +159,8 @@ def test_a_study_reuses_all_after_a_clean_and_a_released_workspace_keeps_its_mod
 ):
     small = ("simulation={subjects: 13, duration_s: 8, effect: 3}", "folds.k=2", "evaluation.analyses=[]")
     study = simulated("eeg", *DENSE_EEG, *small, "model.widths=[4]", "training.epochs=1")
-    workspace, table = Workspace(tmp_path), pd.read_csv(study.data.path)
-    table[:-1].to_csv(study.data.path, index=False)
+    workspace, table = Workspace(tmp_path), pd.read_csv(manifest := Path(study.data.path, "manifest.csv"))
+    table[:-1].to_csv(manifest, index=False)
     first = run(changed(study, {"preprocessing.max_loss": 0.31}), workspace).evaluation.report
     tried = evaluate(changed(study, {"training.epochs": 2}), workspace).report
     answer = rerun(study, workspace)
@@ -171,9 +171,9 @@ def test_a_study_reuses_all_after_a_clean_and_a_released_workspace_keeps_its_mod
     assert rerun(study, workspace) == answer == run(study, workspace).to_json()
     assert set(tmp_path.glob("*/*/done.json")) == before
     clean(workspace)
-    table.to_csv(study.data.path, index=False)
+    table.to_csv(manifest, index=False)
     assert preprocess(study, workspace).processed == 1
-    assert len({path for path in tmp_path.glob("facts/*/done.json")} - before) == 1
+    assert len(set(tmp_path.glob("facts/*/done.json")) - before) == 1
 
     shutil.rmtree(tmp_path / "usage")  # 35b7eff kept no records, and its done.json had two keys.
     for done in tmp_path.glob("*/*/done.json"):
