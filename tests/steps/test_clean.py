@@ -163,12 +163,12 @@ def test_a_study_reuses_all_after_a_clean_and_a_released_workspace_keeps_its_mod
     table[:-1].to_csv(manifest, index=False)
     first = run(changed(study, {"preprocessing.max_loss": 0.31}), workspace).evaluation.report
     tried = evaluate(changed(study, {"training.epochs": 2}), workspace).report
-    answer = rerun(study, workspace)
+    answer = json.loads(json.dumps(rerun(study, workspace)))
     status, out, _ = command("clean", "--json", "--workspace", tmp_path)
     assert status == 0 and json.loads(out)["kinds"]["folds"]["outputs"] == 6
     assert first.exists() and not tried.exists()
     before = set(tmp_path.glob("*/*/done.json"))
-    assert rerun(study, workspace) == answer == run(study, workspace).to_json()
+    assert rerun(study, workspace) == answer and run(study, workspace).evaluation.training.trained == 0
     assert set(tmp_path.glob("*/*/done.json")) == before
     clean(workspace)
     table.to_csv(manifest, index=False)
