@@ -152,10 +152,9 @@ def test_an_export_is_served_without_mlflow(without_mlflow, tmp_path):
         url += "/invocations"
         for form in (request, {"dataframe_split": split}, {"instances": [record]}, {"inputs": columns}):
             assert requests.post(url, json=form).json()["predictions"][0]["probabilities"] == EXPECTED
-        assert requests.post(url, json=record).json()[0]["probabilities"] == EXPECTED
         for bad in (
             [],
-            {"x": 1},
+            record,
             request | {"inputs": []},
             {"dataframe_split": 1},
             {"inputs": [str(tmp_path)]},

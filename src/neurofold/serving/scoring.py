@@ -21,9 +21,8 @@ def refusal(message: str, code: str = "BAD_REQUEST") -> bytes:
 def score(model: FileModel, body: bytes) -> tuple[int, bytes]:
     """The status and the body that answer a request. No error quotes the request, or shows a traceback."""
     try:
-        data, wrapped = _parse(body)
-        rows = model.predict(data).to_dict("records")
-        return 200, json.dumps({"predictions": rows} if wrapped else rows, default=_plain).encode()
+        rows = model.predict(_parse(body)).to_dict("records")
+        return 200, json.dumps({"predictions": rows}, default=_plain).encode()
     except InputError as error:
         return 400, refusal(str(error))
     except Exception as error:
@@ -31,8 +30,8 @@ def score(model: FileModel, body: bytes) -> tuple[int, bytes]:
         return 400, refusal(f"The request could not be scored ({type(error).__name__}). Check its form.")
 
 
-def _parse(body: bytes) -> tuple[Any, bool]:
-    """The model's input, and whether it came in one of the forms. A bare record gets a bare answer."""
+def _parse(body: bytes) -> Any:
+    """The model's input."""
     try:
         request = json.loads(body)
     except (ValueError, RecursionError):
@@ -40,18 +39,16 @@ def _parse(body: bytes) -> tuple[Any, bool]:
     if not isinstance(request, dict):
         raise InputError("request", "is not a JSON object", REMEDY)
     forms = [form for form in FORMS if form in request]
-    if not forms:
-        return request, False
-    if len(forms) > 1:
-        raise InputError("request", f"holds both {forms[0]} and {forms[1]}", REMEDY)
+    if len(forms) != 1:
+        raise InputError("request", f"must hold exactly one of {', '.join(FORMS)}", REMEDY)
     form, data = forms[0], request[forms[0]]
     if form == "dataframe_records" and not isinstance(data, list):
         raise InputError("request", f"its {form} is not a list", REMEDY)
     if form == "dataframe_split":
         if not isinstance(data, dict) or "data" not in data or data.keys() - {"data", "columns", "index"}:
             raise InputError("request", f"its {form} takes `data`, `columns` and `index`", REMEDY)
-        return pd.DataFrame(**data), True
-    return pd.DataFrame(data) if form == "dataframe_records" else data, True
+        return pd.DataFrame(**data)
+    return pd.DataFrame(data) if form == "dataframe_records" else data
 
 
 def _plain(value: Any) -> Any:
