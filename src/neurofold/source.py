@@ -50,7 +50,7 @@ def bare(text: str) -> str:
         starts_line = not text[text.rfind("\n", 0, token.start()) + 1 : token.start()].strip()
         alone = starts_line and not depth and "\\\n" not in code and text[end : end + 1] in ("\n", "")
         if not (value.startswith("#") or alone):
-            parts.append(value.replace("\n", "\\n"))
+            parts.append(value.replace("\\\n", "").replace("\n", "\\n"))
     lines = "".join([*parts, text[end:]]).split("\n")
     return "".join(f"{line.rstrip()}\n" for line in lines if line.strip())
 
