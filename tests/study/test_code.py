@@ -12,9 +12,6 @@ import pytest
 
 import neurofold
 from neurofold import source
-from neurofold.errors import InputError
-from neurofold.study.code import code_key
-from neurofold.study.load import load_study
 
 PACKAGE = Path(neurofold.__file__).parent
 KEYS = """
@@ -100,14 +97,19 @@ def test_so_does_an_edit_of_a_plugin(keys, name, count):
     assert keys([f"lab/{name}.py"], "X = 1", OWN) == STAGES[len(STAGES) - count :]
 
 
-def test_a_plugin_that_changes_under_a_running_process_is_refused(tmp_path, monkeypatch):
-    (path := tmp_path / "edited_lab.py").write_text(LAB["scale.py"].replace("'scale'", "'edited'"))
-    monkeypatch.setenv("NEUROFOLD_PLUGINS", str(path))
-    study = load_study("mrs", overrides=["preprocessing.segment=[edited]"])
-    assert code_key("neurofold.text", study) != code_key("neurofold.text", load_study("mrs"))
-    os.utime(path, (0, 0))
-    with pytest.raises(InputError, match="Start Python anew"):
-        code_key("neurofold.text", study)
+def test_a_plugin_that_changes_under_a_running_process_is_refused(tmp_path):
+    (path := tmp_path / "edited_lab.py").write_text(LAB["scale.py"])
+    program = """
+import os, neurofold
+from neurofold.study.code import code_key
+study = neurofold.load_study("mrs", overrides=["preprocessing.segment=[scale]"])
+print(code_key("neurofold.text", study))
+os.utime(os.environ["NEUROFOLD_PLUGINS"], (0, 0))
+code_key("neurofold.text", study)
+"""
+    environment = os.environ | {"NEUROFOLD_PLUGINS": str(path)}
+    done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
+    assert done.stdout and "Start Python anew" in done.stderr
 
 
 def without_docstrings(tree):

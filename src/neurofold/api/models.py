@@ -99,7 +99,9 @@ class Predictor:
 
 def load(model: Location, *, workspace: Location | None = None) -> Predictor:
     """NAME (its champion), NAME@ALIAS or NAME/VERSION in a workspace, or a file from `neurofold export`."""
-    return Predictor(open_model(os.fspath(model), open_workspace(workspace)))
+    opened = open_model(os.fspath(model), open_workspace(workspace))
+    _ = opened.package  # A damaged model fails here, and not at its first use.
+    return Predictor(opened)
 
 
 def _entries(given: Recordings, hints: Hints, scratch: Path, place: str = "") -> list[Entry]:

@@ -15,6 +15,7 @@ from neurofold.errors import Notice
 from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import hash_of
+from neurofold.registry.opening import CARD, DATA
 from neurofold.study.code import plugins_of
 from neurofold.study.load import LOCATIONS, changed
 from neurofold.training.model_info import WEIGHTS
@@ -23,9 +24,7 @@ from neurofold.training.outcome import Outcome
 if TYPE_CHECKING:
     from neurofold.training.trained import Trained
 
-LINEAGE, CARD = "lineage.json", "model-card.md"
-DATA = "data/model"
-"""Where MLflow puts our files within a model's folder."""
+LINEAGE = "lineage.json"
 TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
 
 

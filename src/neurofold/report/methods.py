@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from neurofold import __version__
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.summary import Summary
 from neurofold.report.results import Results
 from neurofold.report.wording import listed
 from neurofold.study.spec import Choice
+from neurofold.version import __version__
 
 BALANCE = {
     "weights": "weighted equally",
