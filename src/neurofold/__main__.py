@@ -1,6 +1,6 @@
 """`python -m neurofold`."""
 
-from neurofold.cli.app import main
+from neurofold.cli.launcher import main
 
 if __name__ == "__main__":
     main()

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import psutil
 
+from neurofold.compute.threads import starts_locally, while_short
 from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.offline import stay_offline
 from neurofold.study.schema import Compute
@@ -165,6 +166,9 @@ def spread(
             function(item)
             done(count)
         return
+    before = while_short(function, items, done) if starts_locally(compute) else 0
+    if not (items := items[before:]):
+        return
     ray = connect()
     task = ray.remote(num_cpus=1, max_retries=compute.retries)(_call)
     shared = ray.put(function)
@@ -176,7 +180,7 @@ def spread(
             waiting += [task.remote(shared, item) for item in items[count + len(waiting) : count + width]]
             finished, waiting = ray.wait(waiting)
             ray.get(finished)
-            done(count + 1)
+            done(before + count + 1)
     except ray.exceptions.RayTaskError as error:
         if isinstance(error.cause, NeurofoldError):
             raise error.cause from None

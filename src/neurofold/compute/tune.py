@@ -1,5 +1,6 @@
 """Giving each of several pieces of work a Ray Tune trial."""
 
+import logging
 import os
 import tempfile
 import time
@@ -19,6 +20,8 @@ TUNE_ENVIRONMENT = {
     # Ctrl-C must end the run; Tune's handler would return the finished trials as if they were all.
     "TUNE_DISABLE_SIGINT_HANDLER": "1",
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+    # The newer output prints its tables whatever `verbose` says.
+    "RAY_AIR_NEW_OUTPUT": "0",
     "RAY_CHDIR_TO_TRIAL_DIR": "0",
 }
 
@@ -40,6 +43,8 @@ def run_on_tune(
     wanted = resources(compute)
     from ray import tune
 
+    # It warns that it finds none of the log files that we have switched off.
+    logging.getLogger("ray.tune.analysis.experiment_analysis").setLevel(logging.ERROR)
     failures: list[NeurofoldError] = []
 
     class Watch(tune.Callback):

@@ -6,6 +6,7 @@ of the embedded MLflow store. A tracking server's state cannot be told so cheapl
 
 from typing import Any
 
+from neurofold.compute.background import overlapping
 from neurofold.data.cohort import Cohort
 from neurofold.hashing import checksum, hash_of
 from neurofold.progress import log_step
@@ -19,6 +20,7 @@ KIND, FILE = "receipts", "run.json"
 
 
 @recorded()
+@overlapping()
 def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     """What `run(study, workspace).to_json()` gives."""
     cohort = validate(study, workspace)

@@ -1,5 +1,6 @@
 """All five steps."""
 
+from neurofold.compute.background import overlapping
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
 from neurofold.steps.evaluate import evaluate
@@ -14,6 +15,8 @@ from neurofold.study.schema import Study
 @recorded()
 def run(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Registration:
     """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks."""
-    with ray_scope():
-        training = train(study, workspace, preprocess(study, workspace, cohort))
-    return register(study, workspace, evaluate(study, workspace, training))
+    with overlapping():
+        with ray_scope():
+            training = train(study, workspace, preprocess(study, workspace, cohort))
+        evaluation = evaluate(study, workspace, training)
+    return register(study, workspace, evaluation)

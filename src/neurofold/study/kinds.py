@@ -37,6 +37,10 @@ class Augmentation(Choice):
 class Model(Choice):
     """A `Network` class, built as `Network(spec, shape: Shape)`."""
 
+    def is_cheap(self) -> bool:
+        """Whether a fold takes seconds and keeps no global state, so that folds can share a process."""
+        return False
+
 
 class Strategy(Choice):
     """A subclass of `training.strategies.plain.Plain`, built as `Plain(spec, study)`."""

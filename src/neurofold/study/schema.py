@@ -209,8 +209,10 @@ class Gate(Spec):
 class Compute(Spec):
     """Where the work runs. These keys are no part of any cache key."""
 
-    backend: Literal["ray", "inline"] = "ray"
-    """`inline` runs the same work piece by piece in this process, for debuggers and profilers."""
+    backend: Literal["ray", "auto", "inline"] = "ray"
+    """`auto` starts no Ray of its own for work that takes threads a minute or two, such as cheap folds.
+    `inline` runs all work piece by piece in this process, for debuggers and profilers.
+    """
     cpus_per_fold: PositiveInt = 1
     """CPUs, and so threads, for each worker of a fold."""
     gpus_per_fold: NonNegativeFloat | Literal["auto"] = "auto"

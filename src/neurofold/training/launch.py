@@ -1,4 +1,4 @@
-"""Running jobs: one Ray Tune trial each, or one after another in this process."""
+"""Running jobs: one Ray Tune trial each, or in this process."""
 
 import tempfile
 from collections.abc import Callable, Sequence
@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from neurofold.compute.ray_cluster import ray_scope
+from neurofold.compute.threads import starts_locally, while_short
 from neurofold.compute.tune import Report, run_on_tune
 from neurofold.errors import NeurofoldError, TrainingError
 from neurofold.progress import bar
@@ -48,15 +49,30 @@ def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None] = lambda don
         shares[number] = min(epoch / jobs[number].study.training.epochs, 1)
         progress(sum(shares))
 
-    if jobs and jobs[0].study.compute.backend == "ray":
-        _run_trials(jobs, jobs[0].study.compute, advance)
-        return
-    for number, job in enumerate(jobs):
+    def here(number: int) -> None:
         from neurofold.training.fit import fit_job
 
+        job = jobs[number]
         if job.outcome() is None:  # Another run in this workspace may have done it meanwhile.
             fit_job(job, partial(_on_epoch, advance, number), gpu=job.study.compute.gpus_per_fold != 0)
         advance(number, float("inf"))
+
+    if not jobs:
+        return
+    compute, before = jobs[0].study.compute, 0
+    if compute.backend == "inline":
+        for number in range(len(jobs)):
+            here(number)
+        return
+    if starts_locally(compute) and compute.workers_per_fold == 1 and all(map(_is_cheap, jobs)):
+        before = while_short(here, range(len(jobs)), lambda done: None)
+    if jobs[before:]:
+        _run_trials(jobs[before:], compute, lambda number, epoch: advance(before + number, epoch))
+
+
+def _is_cheap(job: Job) -> bool:
+    """A network's fold can take hours, and seeds torch for its whole process, so it never gets a thread."""
+    return job.study.model.is_cheap() and not job.changes
 
 
 def _on_epoch(advance: Callable[[int, float], None], number: int, row: dict[str, float]) -> None:

@@ -1,13 +1,67 @@
 """Checking the table of facts with Great Expectations."""
 
+import json
 from collections.abc import Sequence
+from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from neurofold.compute.background import defer
 from neurofold.data.cohort import Check, Problem
 from neurofold.data.validation.rules import Rule
+from neurofold.errors import InputError
+from neurofold.hashing import hash_of
 from neurofold.offline import stay_offline
+from neurofold.storage.workspace import Workspace, read_json, write_json
+from neurofold.study.code import code_key
+
+KIND = "expectations"
+
+
+def check_once(
+    table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace, *, overlap: bool = False
+) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
+    """The suite's result, which the workspace keeps.
+
+    Importing the library takes seconds. With `overlap`, a table that breaks no rule goes ahead meanwhile, and
+    the run ends only once the library has agreed.
+    """
+    key = hash_of(code_key(__name__), rules, table.to_json())
+    if overlap and workspace.fetch(KIND, key) is None and not _breaks_any(table, rules):
+        defer(partial(_confirm, table, rules, workspace, key))
+        return tuple(Check(rule.column, _wording(rule), 0) for rule in rules), ()
+    return _stored(table, rules, workspace, key)
+
+
+def _breaks_any(table: pd.DataFrame, rules: Sequence[Rule]) -> bool:
+    return any(
+        rule.broken_by(value)
+        for rule in rules
+        if rule.column in table
+        for value in table[rule.column].dropna()
+    )
+
+
+def _confirm(table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace, key: str) -> None:
+    if problems := _stored(table, rules, workspace, key)[1]:
+        raise InputError.listing("validate", problems, "Run the same command again.")
+
+
+def _stored(
+    table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace, key: str
+) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
+    while (folder := workspace.fetch(KIND, key)) is None:
+        checks, problems, results = check_table(table, rules)
+        with workspace.publish(KIND, key) as new:
+            (new / "results.json").write_text(json.dumps(results, indent=1), encoding="utf-8")
+            found = {"checks": list(map(asdict, checks)), "problems": list(map(asdict, problems))}
+            write_json(new / "checks.json", found)
+    stored = read_json(folder / "checks.json")
+    return tuple(Check(**one) for one in stored["checks"]), tuple(
+        Problem(**one) for one in stored["problems"]
+    )
 
 
 def check_table(
