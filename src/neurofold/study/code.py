@@ -56,7 +56,7 @@ def code_key(module: str, *parts: object) -> str:
 
 def modules_of(method: type[Choice]) -> set[str]:
     """Those of a method's options and of its code."""
-    places = (method.__module__, getattr(method, "code", None), getattr(method, "jobs", None))
+    places = (method.__module__, *(getattr(method, name, None) for name in ("code", "jobs", "fitting")))
     return {place.partition(":")[0] for place in places if place} - {"__main__"}
 
 

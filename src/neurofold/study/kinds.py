@@ -10,6 +10,8 @@ from neurofold.study.spec import Choice
 class Labelling(Choice):
     """`(spec, study, manifest, facts: dict[str, Facts]) -> dict[str, Labels]`, both by recording name."""
 
+    steady: ClassVar[bool] = False
+    """Whether a recording's label can never change in time."""
     classes: tuple[str, ...] | None = None
     """The classes in order; of two, the last is the positive one. Other labels are left out."""
     rename: dict[str, str] = Field(default_factory=dict)
@@ -36,6 +38,11 @@ class Augmentation(Choice):
 
 class Model(Choice):
     """A `Network` class, built as `Network(spec, shape: Shape)`."""
+
+    describers: ClassVar[tuple[Any, ...]] = ()
+    """The `Describer`s that it reads in place of the examples. Preprocess stores what they give."""
+    fitting: ClassVar[str | None] = None
+    """For a model that is no network: the `Fitting` class that trains it, as `module:attribute`."""
 
     def is_cheap(self) -> bool:
         """Whether a fold takes seconds and keeps no global state, so that folds can share a process."""

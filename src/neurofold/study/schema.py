@@ -114,6 +114,8 @@ class Preprocessing(Spec):
     """The time from one segment to the next; null means no overlap."""
     fit_windows: bool = False
     """Shorten `window_s` to fit the recordings; with no `stride_s`, overlap by half in a small cohort."""
+    span_s: NonNegativeFloat = 180
+    """The most time that one description covers. Under time folds, or labels that can change, one segment."""
     max_loss: Share = 0.2
     """A segment is dropped if more of any channel is missing, flat or clipped, before filtering."""
     views: tuple[View, ...] = ()
@@ -264,6 +266,12 @@ class Study(Spec):
     """What `compare` runs beside this study: for each name, the dotted keys that differ."""
     simulation: Annotated[kinds.Simulation, ByName()] | None = None
     """The cohort that `simulate` and `demo` write."""
+
+    @property
+    def span_s(self) -> float:
+        """The span that holds: 0, for single segments, where a longer one could cross a label or a fold."""
+        timed = self.data.modality == "eeg"
+        return self.preprocessing.span_s if timed and self.labels.steady and self.folds.unseen_subjects else 0
 
     def part(self, *sections: str) -> dict[str, object]:
         """Some sections as plain values, to key an output by."""

@@ -1,6 +1,6 @@
 """One label per recording, from the manifest."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from neurofold.data.labelling.labels import Labels, Span
 from neurofold.data.manifests.entry import Manifest
@@ -17,6 +17,7 @@ class FileLabels(Labelling):
     """Each recording has the one label of its row in the manifest."""
 
     name: Literal["file"] = "file"
+    steady: ClassVar[bool] = True
     allow_unlabelled: bool = False
     """Keep recordings with an empty label, as unlabelled examples."""
 
