@@ -53,8 +53,21 @@ def microvolts_per(unit: str) -> float | None:
     return MICROVOLTS.get(_plain(unit))
 
 
-def make_channel(name: str, rate_hz: float, samples: int, unit: str, fetch: Fetch, hints: Hints) -> Channel:
-    """A channel in microvolts, from `fetch(start, stop)`, which gives values in the file's `unit`."""
+def make_channel(
+    name: str,
+    rate_hz: float,
+    samples: int,
+    unit: str,
+    fetch: Fetch,
+    hints: Hints,
+    *,
+    kind: str = "",
+    bad: bool = False,
+) -> Channel:
+    """A channel in microvolts, from `fetch(start, stop)`, which gives values in the file's `unit`.
+
+    Give a `kind` only if the file states it: a library's default of `eeg` for every signal is no statement.
+    """
     unknown = microvolts_per(unit) is None and _plain(unit) not in OTHER_UNITS and is_eeg(name)
     if hints.unit and (not unit or unknown):
         unit = hints.unit
@@ -69,7 +82,7 @@ def make_channel(name: str, rate_hz: float, samples: int, unit: str, fetch: Fetc
         values[np.isinf(values)] = np.nan
         return values
 
-    return Channel(name, rate_hz, samples, "uV" if scale else unit, read)
+    return Channel(name, rate_hz, samples, "uV" if scale else unit, read, kind.strip().lower(), bad)
 
 
 def check_rate(path: Path, rate_hz: float | None) -> float:

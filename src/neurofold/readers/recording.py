@@ -26,6 +26,9 @@ class Channel:
     `read(start, stop)` gives samples start to stop as float32 (stop - start,), without loading the rest
     where the format allows. Voltages come in microvolts and have the unit "uV"; any other signal keeps its
     values and its stated unit, and "" means that nobody stated one. Missing samples are NaN.
+
+    `kind` is the type that the file or a sidecar declares, in lower case and in the words of BIDS or MNE
+    (`eeg`, `seeg`, `ecog`, `eog`, `misc`), and "" where none does. `bad` says that it is marked as bad.
     """
 
     name: str
@@ -33,6 +36,8 @@ class Channel:
     samples: int
     unit: str
     read: Callable[[int, int], np.ndarray] = field(repr=False, compare=False)
+    kind: str = ""
+    bad: bool = False
 
 
 @dataclass(frozen=True)
