@@ -18,6 +18,12 @@ from neurofold.storage.workspace import Workspace
 WINDOW, SEGMENT, CHUNK = 50, 2560, 1 << 14
 
 
+def _median(windows: np.ndarray) -> np.ndarray:
+    """The values of `np.median`, several times as fast on short rows."""
+    ordered = np.sort(windows, axis=1)
+    return (ordered[:, WINDOW // 2 - 1] + ordered[:, WINDOW // 2]) / 2
+
+
 def by_hand(path: Path, out: Path) -> np.ndarray:
     """MNE, a sliding median and MAD in NumPy, and SciPy's PCHIP."""
     raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
@@ -31,8 +37,8 @@ def by_hand(path: Path, out: Path) -> np.ndarray:
     outlying = np.empty(len(x), bool)
     for start in range(0, len(x), CHUNK):  # In pieces that stay in the cache, which is the faster way.
         part = slice(start, start + CHUNK)
-        median = np.median(windows[part], axis=1)
-        mad = np.median(np.abs(windows[part] - median[:, None]), axis=1)
+        median = _median(windows[part])
+        mad = _median(np.abs(windows[part] - median[:, None]))
         outlying[part] = np.abs(x[part] - median) > 3 * 1.4826 * mad
     good = np.flatnonzero(~outlying)
     x[outlying] = PchipInterpolator(good, x[good])(np.flatnonzero(outlying))
