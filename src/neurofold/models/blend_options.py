@@ -25,6 +25,9 @@ class BlendModel(Model):
             raise ValueError("a blend cannot hold a blend: list its candidates here")
         return self
 
+    def is_cheap(self) -> bool:
+        return all(candidate.is_cheap() for candidate in self.candidates)
+
     def prose(self) -> str:
         parts = "; ".join(candidate.prose() for candidate in self.candidates)
         return f"a blend, over {self.inner_folds} inner folds, of: {parts}"

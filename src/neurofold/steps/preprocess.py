@@ -1,4 +1,4 @@
-"""Step 2: a shard for every recording that has none yet, and the fold plan."""
+"""Step 2: a shard and descriptions for every recording that has none yet, and the fold plan."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,6 +7,7 @@ from typing import Any
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import FoldPlan, plan_folds
+from neurofold.data.preprocessing.descriptions import is_described, prepare_recording
 from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard, find_shard
 from neurofold.errors import InputError, Notice
 from neurofold.progress import bar, log_step
@@ -52,8 +53,10 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
     identify(cohort.key)
     study = cohort.study
     pending = [m for m in cohort.members if find_shard(workspace, study, m, arrays=False) is None]
+    names = {member.name for member in pending}
+    pending = [m for m in cohort.members if m.name in names or not is_described(workspace, study, m)]
     with ray_scope(), bar("preprocess", len(pending)) as advance:
-        spread(partial(ensure_shard, workspace, study), pending, study.compute, advance)
+        spread(partial(prepare_recording, workspace, study), pending, study.compute, advance)
     summaries = {m.name: ensure_shard(workspace, study, m, arrays=False).summary() for m in cohort.members}
     if len(shapes := {s.shape: name for name, s in summaries.items() if s.segments}) > 1:
         cause = "the recordings give examples of different shapes: " + "; ".join(

@@ -2,12 +2,12 @@
 
 import time
 from dataclasses import dataclass, field
-from typing import Any
-
-from safetensors.torch import load, save
-from torch import Tensor
+from typing import TYPE_CHECKING, Any
 
 from neurofold.storage.workspace import Workspace, read_json, write_json
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 KIND = "checkpoints"
 
@@ -29,15 +29,17 @@ class Checkpoints:
         """Whether enough time has passed since the last one."""
         return time.monotonic() - self._last >= self.interval_s
 
-    def save(self, tensors: dict[str, Tensor], state: dict[str, Any]) -> None:
+    def save(self, tensors: dict[str, "Tensor"], state: dict[str, Any]) -> None:
         """Store one; `state` has the `epoch` that it ends."""
         with self.workspace.publish(KIND, f"{self.key}-{self._slot}", replace=True) as folder:
             (folder / "tensors.safetensors").write_bytes(serialise(tensors))
             write_json(folder / "state.json", state)
         self._last, self._slot = time.monotonic(), 1 - self._slot
 
-    def latest(self) -> tuple[dict[str, Tensor], dict[str, Any]] | None:
+    def latest(self) -> tuple[dict[str, "Tensor"], dict[str, Any]] | None:
         """The newest one that passes its checksum."""
+        from safetensors.torch import load
+
         found = None
         for slot in (0, 1):
             try:
@@ -59,6 +61,8 @@ class Checkpoints:
             self.workspace.discard(KIND, f"{self.key}-{slot}")
 
 
-def serialise(tensors: dict[str, Tensor]) -> bytes:
+def serialise(tensors: dict[str, "Tensor"]) -> bytes:
     """Safetensors bytes, wherever the tensors are and however they are laid out."""
+    from safetensors.torch import save
+
     return save({name: tensor.detach().cpu().contiguous().clone() for name, tensor in tensors.items()})

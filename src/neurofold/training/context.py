@@ -2,15 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import torch
 
 from neurofold.hashing import seed_of
-from neurofold.models.base import Shape
+from neurofold.models.shape import Shape
 from neurofold.study.schema import Study
 from neurofold.training.checkpoints import Checkpoints
+
+if TYPE_CHECKING:
+    import torch
+
+
+def _cpu() -> "torch.device":
+    import torch
+
+    return torch.device("cpu")
 
 
 @dataclass(frozen=True)
@@ -20,7 +29,7 @@ class Context:
     study: Study
     classes: tuple[str, ...]
     shape: Shape
-    device: torch.device = field(default_factory=lambda: torch.device("cpu"))
+    device: "torch.device" = field(default_factory=_cpu)
     checkpoints: Checkpoints | None = None
     on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None
 

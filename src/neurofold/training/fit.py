@@ -2,13 +2,14 @@
 
 import socket
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import torch
 from threadpoolctl import threadpool_limits
 
 from neurofold.data.folds.plan import check_apart, within
+from neurofold.data.preprocessing.descriptions import describers_of, with_stored
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
@@ -18,9 +19,9 @@ from neurofold.study.load import changed
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.job import KIND, Job
-from neurofold.training.loop import rank, workers
 from neurofold.training.model_info import ModelInfo
 from neurofold.training.selection import select
+from neurofold.training.strategies.base import Fitting
 from neurofold.training.trained import Trained, shape_of, strategy_of
 
 
@@ -28,22 +29,21 @@ def fit_job(
     job: Job, on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None, gpu: bool = False
 ) -> None:
     """Train, score and store the fold, resuming from its checkpoint if there is one."""
-    threads = job.study.compute.cpus_per_fold
-    torch.set_num_threads(threads)
-    device = torch.device("cuda" if gpu and torch.cuda.is_available() else "cpu")
+    strategy = strategy_of(changed(job.study, job.changes) if job.changes else job.study)
+    device = strategy.device(gpu)
     try:
-        with threadpool_limits(threads):
-            _fit(job, on_epoch, device)
+        with threadpool_limits(job.study.compute.cpus_per_fold):
+            _fit(job, strategy, on_epoch, device)
     except TrainingError as error:
         raise TrainingError(f"{job.fold.name} failed: {error}") from error
 
 
-def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.device) -> None:
-    study = changed(job.study, job.changes) if job.changes else job.study
+def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], None], device: Any) -> None:
+    study = strategy.study
     check_apart(job.fold, study.folds.unseen_subjects)
     members = sorted(job.members, key=lambda member: member.name)
-    sources = sources_of(job.workspace, study, members)
-    examples = gather(sources, job.classes)
+    sources = sources_of(job.workspace, study, members, arrays=not describers_of(study))
+    examples = with_stored(gather(sources, job.classes), job.workspace, study, members)
     train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
     _require_classes(job, train, study.training.strategy.needs_every_class)
     roles = _roles(train, validation)
@@ -63,19 +63,17 @@ def _fit(job: Job, on_epoch: Callable[[dict[str, float]], None], device: torch.d
     train = train.cached()
     for augmentation in study.training.augmentations:
         train = augmentation.resolve()(augmentation, train, context)
-    strategy = strategy_of(study)
-    torch.manual_seed(context.seed("weights"))
-    network = strategy.build(context.shape).to(device)
+    network = strategy.start(context)
     fit = strategy.fit(network, train, validation.cached(), context)
-    if rank() != 0:
+    rank, workers = strategy.worker()
+    if rank != 0:
         return
     facts = {
-        "parameters": sum(parameter.numel() for parameter in network.parameters()),
+        **strategy.facts(network, context),
         "train_examples": len(train),
         "validation_examples": len(validation),
         "resumed_after": checkpoints.resumed_after,
-        "workers": workers(),
-        "device": device.type,
+        "workers": workers,
         "host": socket.gethostname(),
         "chosen": job.changes,
     }

@@ -47,7 +47,8 @@ class Job:
         parts = [getattr(self.study, name) for name in settings]
         code = code_key("neurofold.training.fit", parts, self.study.search and self.study.evaluation.pooling)
         data = sorted(member.fingerprint for member in self.members)
-        return hash_of(code, settings, pooling, self.classes, self.fold.model_dump(exclude={"name"}), data)
+        fold = self.fold.model_dump(exclude={"name"})
+        return hash_of(code, settings, self.study.span_s, pooling, self.classes, fold, data)
 
     def outcome(self) -> Outcome | None:
         """Its result, if that is in the workspace."""

@@ -1,26 +1,28 @@
 """A trained model, as it is stored: safetensors and JSON."""
 
+import pkgutil
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-import torch
-from safetensors.torch import load
 
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.calibration import answer
 from neurofold.evaluation.pooling import pool
-from neurofold.models.base import Network, Shape
+from neurofold.models.shape import Shape
+from neurofold.study.code import methods_in
 from neurofold.study.schema import Study
-from neurofold.training.checkpoints import serialise
 from neurofold.training.model_info import WEIGHTS, ModelInfo, read_info
-from neurofold.training.strategies.plain import Plain
+from neurofold.training.strategies.base import Fitting
 
 
-def strategy_of(study: Study) -> Plain:
-    """The study's training strategy."""
-    return study.training.strategy.resolve()(study.training.strategy, study)
+def strategy_of(study: Study) -> Fitting:
+    """The study's training strategy, or the one that a model which is no network brings with it."""
+    own = next(filter(None, (getattr(model, "fitting", None) for model in methods_in(study.model))), None)
+    code = pkgutil.resolve_name(own) if own else study.training.strategy.resolve()
+    return code(study.training.strategy, study)
 
 
 def shape_of(info: ModelInfo) -> Shape:
@@ -33,19 +35,18 @@ class Trained:
     """A network in evaluation mode, with all that is needed to use it."""
 
     info: ModelInfo
-    network: Network
+    network: Any
+    """What its strategy builds: a `Network`, or for described candidates a `Stack`."""
 
     @classmethod
     def load(cls, folder: Path) -> "Trained":
         """Read one onto the CPU."""
         info = read_info(folder)
-        network = strategy_of(info.study).build(shape_of(info))
-        network.load_state_dict(load((folder / WEIGHTS).read_bytes()))
-        return cls(info, network.eval())
+        return cls(info, strategy_of(info.study).restore(shape_of(info), (folder / WEIGHTS).read_bytes()))
 
     def save(self, folder: Path) -> None:
         """Write it into a folder."""
-        (folder / WEIGHTS).write_bytes(serialise(self.network.state_dict()))
+        (folder / WEIGHTS).write_bytes(strategy_of(self.info.study).dump(self.network))
         self.info.write(folder)
 
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -59,6 +60,6 @@ class Trained:
 
     def predict(self, examples: Examples) -> pd.DataFrame:
         """The examples' index, with each class's score, before any calibration, in p0, p1, ..."""
-        tensor = next(iter(self.network.state_dict().values()), torch.zeros(()))
-        scores = strategy_of(self.info.study).predict(self.network.eval(), examples, tensor.device)
-        return pd.concat([examples.index, scores], axis=1)
+        return pd.concat(
+            [examples.index, strategy_of(self.info.study).scores(self.network, examples)], axis=1
+        )

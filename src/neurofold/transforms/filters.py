@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 import scipy
-from pydantic import PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from neurofold.errors import InputError
 from neurofold.study.kinds import (
@@ -18,6 +18,8 @@ from neurofold.transforms.signal import Signal, bridge
 
 SETTLED = 1e-7
 """A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
+MAINS_HZ = (50, 60)
+FADE_S = 0.5
 
 
 class Bandpass(SignalTransform):
@@ -51,6 +53,15 @@ class Notch(SignalTransform):
     """The mains frequency."""
     quality: PositiveFloat = 30
     """The frequency over the width of the notch."""
+
+
+class Mains(SignalTransform):
+    """Removes hum at both 50 and 60 Hz, and their harmonics. The first and last half second fade."""
+
+    name: Literal["mains"] = "mains"
+    phrase: ClassVar[str] = "zero-phase stop bands of {width_hz:g} Hz at 50 and 60 Hz and their harmonics"
+    width_hz: float = Field(4, ge=0.5, le=8)
+    """The width of each stop band."""
 
 
 class Clip(SignalTransform):
@@ -89,6 +100,47 @@ def notch(spec: Notch, signal: Signal) -> Signal:
         signal,
         scipy.signal.tf2sos(*scipy.signal.iirnotch(spec.frequency_hz, spec.quality, fs=signal.rate_hz)),
     )
+
+
+@implements(Mains)
+def mains(spec: Mains, signal: Signal) -> Signal:
+    """Both frequencies go, whichever a file has: a choice by file would tell a model where it was made."""
+    sections = _hum_stops(spec.width_hz, signal.rate_hz)
+    return signal if sections is None else _zero_phase(_faded(signal), sections)
+
+
+@cache
+def _hum_stops(width_hz: float, rate_hz: float) -> np.ndarray | None:
+    half, top = width_hz / 2, rate_hz / 2
+    lines = sorted({hz for base in MAINS_HZ for hz in range(base, int(np.ceil(top + half)), base)})
+    sections = [
+        scipy.signal.butter(2, (hz - half, hz + half), "bandstop", fs=rate_hz, output="sos")
+        if hz + half < top
+        else scipy.signal.butter(4, hz - half, "lowpass", fs=rate_hz, output="sos")
+        for hz in lines
+    ]
+    return np.vstack(sections) if sections else None
+
+
+def _faded(signal: Signal) -> Signal:
+    """Hum that starts at once spreads past any stop band, and a model could read its strength from that."""
+    if not (ramp := min(round(FADE_S * signal.rate_hz), signal.samples // 2)):
+        return signal
+
+    def read(start: int, stop: int) -> np.ndarray:
+        block = signal.read(start, stop)
+        if ramp <= start and stop <= signal.samples - ramp:
+            return block
+        block, places = block.copy(), np.arange(start, stop)
+        for first, inside in (0, places), (signal.samples - ramp, signal.samples - 1 - places):
+            if (near := inside < ramp).any():
+                # Towards the local level and not zero, which would turn an amplifier's offset into a step.
+                level = bridge(signal.read(first, first + ramp)).mean(axis=1, keepdims=True)
+                gain = np.square(np.sin(np.pi / 2 * inside[near] / ramp))
+                block[:, near] = level + gain * (block[:, near] - level)
+        return block
+
+    return replace(signal, read=read)
 
 
 @implements(Clip)

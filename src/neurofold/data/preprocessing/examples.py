@@ -1,10 +1,9 @@
 """A set of examples: an index in memory, and arrays that are read when asked for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,12 +28,14 @@ class Examples:
 
     `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
+    `stored` has each recording's `descriptions.Stored`. Whoever changes the values must leave it out.
     """
 
     index: pd.DataFrame
     shape: tuple[int, ...]
     load: Loader = field(repr=False)
     windows: Loader = field(repr=False)
+    stored: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, values: np.ndarray, index: pd.DataFrame) -> "Examples":
@@ -54,7 +55,9 @@ class Examples:
         kept = np.arange(len(self))[np.asarray(chosen)]
         load, windows = self.load, self.windows
         index = self.index.iloc[kept].reset_index(drop=True)
-        return Examples(index, self.shape, lambda rows: load(kept[rows]), lambda rows: windows(kept[rows]))
+        return replace(
+            self, index=index, load=lambda rows: load(kept[rows]), windows=lambda rows: windows(kept[rows])
+        )
 
     def batches(self, size: int | None = None) -> Iterator[np.ndarray]:
         """All of them in order, a bounded number at a time."""
@@ -63,8 +66,8 @@ class Examples:
             yield self.load(np.arange(start, min(start + size, len(self))))
 
     def cached(self) -> "Examples":
-        """The same examples, held in memory if they are few."""
-        if not 0 < 4 * len(self) * np.prod(self.shape) <= IN_MEMORY_BYTES:
+        """The same examples, held in memory if they are few and no stored description stands for them."""
+        if self.stored or not 0 < 4 * len(self) * np.prod(self.shape) <= IN_MEMORY_BYTES:
             return self
         return replace(self, load=self.load(np.arange(len(self))).__getitem__)
 
@@ -134,16 +137,19 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
     for name in ("recording", "subject"):
         index[name] = pd.Categorical([getattr(source, name) for source in sources]).repeat(sizes)
     shape = sources[int(np.argmax(sizes))].shard.summary().shape
-    folders = [source.shard.folder for source in sources]
     load, windows = (
-        _across(sizes, [_lazy(folder, name) for folder in folders]) for name in (EXAMPLES, WINDOWS)
+        _across(sizes, [_lazy(source.shard, name) for source in sources]) for name in (EXAMPLES, WINDOWS)
     )
     return Examples(index, shape, load, windows)
 
 
-def _lazy(folder: Path, name: str) -> Loader:
-    # A shard keeps its windows apart only where they differ from its examples.
-    reader = cache(lambda: Rows(folder / (name if (folder / name).exists() else EXAMPLES)))
+def _lazy(shard: Shard, name: str) -> Loader:
+    @cache
+    def reader() -> Rows:
+        folder = (shard.complete() if shard.complete else shard).folder
+        # A shard keeps its windows apart only where they differ from its examples.
+        return Rows(folder / (name if (folder / name).exists() else EXAMPLES))
+
     return lambda rows: reader()(rows)
 
 

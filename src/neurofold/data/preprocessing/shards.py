@@ -3,7 +3,8 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -45,6 +46,8 @@ class Shard:
     """A shard on this machine."""
 
     folder: Path
+    complete: Callable[[], "Shard"] | None = field(default=None, compare=False, repr=False)
+    """Fetches and checks its arrays, if they were left out."""
 
     def summary(self) -> ShardSummary:
         """Its counts and shape."""
@@ -73,7 +76,8 @@ def _keeps_windows(study: Study) -> bool:
 def find_shard(workspace: Workspace, study: Study, member: Member, *, arrays: bool = True) -> Shard | None:
     """The shard if it exists and is sound. Without `arrays`, only its index and summary are fetched."""
     folder = workspace.fetch(KIND, shard_key(study, member), None if arrays else [INDEX, SUMMARY])
-    return Shard(folder) if folder else None
+    complete = None if arrays else partial(ensure_shard, workspace, study, member)
+    return Shard(folder, complete) if folder else None
 
 
 def ensure_shard(workspace: Workspace, study: Study, member: Member, *, arrays: bool = True) -> Shard:
@@ -100,8 +104,8 @@ def write_shard(
     shape: tuple[int, ...] = ()
     channels: tuple[str, ...] = ()
     with ExitStack() as stack:
-        add_examples = stack.enter_context(_growing(folder / EXAMPLES))
-        add_windows = stack.enter_context(_growing(folder / WINDOWS)) if windows else None
+        add_examples = stack.enter_context(growing(folder / EXAMPLES))
+        add_windows = stack.enter_context(growing(folder / WINDOWS)) if windows else None
         for block in stream(source, spec, name, views=views):
             indexes.append(block.index.assign(**hjorth(block.windows)))
             dropped += block.dropped * (block.view == 0)
@@ -136,7 +140,7 @@ def write_shard(
 
 
 @contextmanager
-def _growing(path: Path) -> Iterator[Callable[[np.ndarray], None]]:
+def growing(path: Path) -> Iterator[Callable[[np.ndarray], None]]:
     """Append rows to a .npy file. NumPy leaves room in the header for the first axis to grow."""
     shape: tuple[int, ...] = (0,)
     with path.open("wb") as file:

@@ -4,8 +4,6 @@ MultiRocket also pools by where a match lies and by the longest one. A segment o
 give way to how often a match begins, which carries the rhythm.
 """
 
-from itertools import combinations
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -15,9 +13,9 @@ from neurofold.errors import InputError
 from neurofold.models.base import Shape, channels_and_length
 from neurofold.models.readouts.random_kernels_options import RandomKernelsModel
 from neurofold.models.readouts.readout import Readout
+from neurofold.transforms.describers.kernels import MAX_MIXED, PATTERNS, TAPS
 
-TAPS, MAX_MIXED, POOLINGS = 9, 8, 3
-PATTERNS = np.array([[2 if i in high else -1 for i in range(TAPS)] for high in combinations(range(TAPS), 3)])
+POOLINGS = 3
 
 
 class RandomKernels(Readout):

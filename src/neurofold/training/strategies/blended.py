@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import torch
-from scipy.special import softmax
 
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.evaluation.blending import PooledLoss, choose_ridge, choose_shares
-from neurofold.evaluation.metrics import score
-from neurofold.evaluation.pooling import log_probabilities, probability_columns
+from neurofold.evaluation.blending import choose_ridge, choose_shares
+from neurofold.evaluation.pooling import log_probabilities
 from neurofold.models.base import Network
 from neurofold.models.blend import Blend, Committee
 from neurofold.models.blend_options import BlendModel
@@ -19,9 +17,15 @@ from neurofold.training.context import Context, Fit
 from neurofold.training.loop import on_device
 from neurofold.training.selection import inner_masks, weights
 from neurofold.training.strategies.blended_options import BlendedStrategy
+from neurofold.training.strategies.candidates import (
+    as_probabilities,
+    choice_table,
+    evenly,
+    pooled_loss,
+    rows_of,
+)
 from neurofold.training.strategies.plain import Plain
 
-GROUP = ["recording", "channel", "label"]
 Folds = list[tuple[np.ndarray, np.ndarray]]
 
 
@@ -35,14 +39,14 @@ class Blended(Plain):
             return super().fit(network, train, validation, context)
         model = self.study.model
         assert isinstance(model, BlendModel)
-        train = train.take(_evenly(train.index, self.spec.max_examples)).cached()
+        train = train.take(evenly(train.index, self.spec.max_examples)).cached()
         index, sample_weight = train.index, weights(train.index, self.study.training)
         masks = inner_masks(index, self.study.training, model.inner_folds, context.seed("inner"))
         everything = np.ones(len(index), bool)
         folds = [(~mask, mask) for mask in masks] or [(everything, everything)]
-        rows = _rows(index, masks, self.spec.max_rows)
+        rows = rows_of(index, masks, self.spec.max_rows)
         first = np.unique(rows, return_index=True)[1]
-        criterion = _pooled_loss(index, rows, sample_weight)
+        criterion = pooled_loss(index, rows, sample_weight)
         scores, penalties = [], []
         tables: dict[str, pd.DataFrame] = {}
         readouts = [member for member in network.members if isinstance(member, Readout)]
@@ -69,19 +73,9 @@ class Blended(Plain):
         shares, factors = choose_shares(scores, criterion)
         network.weights.copy_(torch.from_numpy(factors))
         network.eval()
-        blended, columns = np.stack(scores, axis=-1) @ factors, probability_columns(context.shape.classes)
-        pooled = [pd.DataFrame(softmax(criterion.pooled(one), axis=1), columns=columns) for one in scores]
-        tables["blend"] = pd.DataFrame(
-            {
-                "candidate": [one.described(defaults=False) for one in model.candidates],
-                "share": shares,
-                "penalty": penalties,
-                "inner_auc": [score(one.assign(label=criterion.labels))["auc"] for one in pooled],
-                "inner_folds": len(masks),
-            }
-        )
+        tables["blend"] = choice_table(model.candidates, scores, shares, penalties, criterion, len(masks))
         if masks:
-            tables["inner"] = index.join(pd.DataFrame(softmax(blended, axis=1)[rows], columns=columns))
+            tables["inner"] = index.join(as_probabilities((np.stack(scores, axis=-1) @ factors)[rows]))
         return Fit(tables)
 
     def _fit_copies(
@@ -108,44 +102,6 @@ class Blended(Plain):
                 self.predict(copy.eval(), train.take(outside), context.device)
             )
         return scores, dict(fits[0].tables)
-
-
-def _groups(index: pd.DataFrame) -> pd.Series:
-    return index.groupby([name for name in GROUP if name in index], observed=True).ngroup()
-
-
-def _places(groups: pd.Series, limit: int) -> pd.Series:
-    """Each example's part of its group, where groups are cut into as many parts as the limit allows."""
-    sizes = groups.value_counts().to_numpy()
-    candidates = np.unique(np.geomspace(1, sizes.max(), 64).round().astype(int))
-    parts = max((n for n in candidates if np.minimum(sizes, n).sum() <= limit), default=1)
-    by = groups.groupby(groups)
-    return by.cumcount() * parts // by.transform("size")
-
-
-def _evenly(index: pd.DataFrame, limit: int) -> np.ndarray:
-    """The first example of each part."""
-    groups = _groups(index)
-    return ~pd.concat([groups, _places(groups, limit)], axis=1).duplicated().to_numpy()
-
-
-def _rows(index: pd.DataFrame, masks: list[np.ndarray], limit: int) -> np.ndarray:
-    """Each example's row. A linear layer's output for a mean of features is the mean of its outputs."""
-    groups = _groups(index)
-    return groups.groupby([groups, _places(groups, limit), *masks]).ngroup().to_numpy()
-
-
-def _pooled_loss(index: pd.DataFrame, rows: np.ndarray, sample_weight: np.ndarray) -> PooledLoss:
-    groups = _groups(index).to_numpy()
-    of_row, of_group = (np.unique(numbers, return_index=True)[1] for numbers in (rows, groups))
-    cases = len(index[["subject", "label"]].drop_duplicates())
-    labels = index["label"].to_numpy(np.int64)[of_group]
-    return PooledLoss(
-        groups[of_row],
-        np.bincount(rows),
-        labels,
-        np.bincount(groups, sample_weight) * cases / sample_weight.sum(),
-    )
 
 
 def _features(

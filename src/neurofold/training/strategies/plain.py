@@ -2,31 +2,55 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import torch
+from safetensors.torch import load
 from torch import Tensor, nn
 
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Adaptive, Estimator, Network, Shape
-from neurofold.study.kinds import Strategy
-from neurofold.study.schema import Study
+from neurofold.training.checkpoints import serialise
 from neurofold.training.context import Context, Fit
-from neurofold.training.loop import Batch, autocast, loading, on_device, optimise
+from neurofold.training.loop import Batch, autocast, loading, on_device, optimise, rank, workers
 from neurofold.training.selection import draw_epoch, in_batches, weights
+from neurofold.training.strategies.base import Fitting
 
 
-class Plain:
+class Plain(Fitting):
     """Cross-entropy on single segments."""
 
-    def __init__(self, spec: Strategy, study: Study) -> None:
-        self.spec, self.study = spec, study
+    def device(self, gpu: bool) -> torch.device:
+        torch.set_num_threads(self.study.compute.cpus_per_fold)
+        return torch.device("cuda" if gpu and torch.cuda.is_available() else "cpu")
 
     def build(self, shape: Shape) -> Network:
-        """A fresh network. The same call rebuilds it when stored weights are loaded."""
         return self.study.model.resolve()(self.study.model, shape)
+
+    def start(self, context: Context) -> Network:
+        torch.manual_seed(context.seed("weights"))
+        return self.build(context.shape).to(context.device)
+
+    def worker(self) -> tuple[int, int]:
+        return rank(), workers()
+
+    def facts(self, network: Network, context: Context) -> dict[str, Any]:
+        return {"parameters": sum(one.numel() for one in network.parameters()), "device": context.device.type}
+
+    def dump(self, network: Network) -> bytes:
+        return serialise(network.state_dict())
+
+    def restore(self, shape: Shape, stored: bytes) -> Network:
+        network = self.build(shape)
+        network.load_state_dict(load(stored))
+        return network.eval()
+
+    def scores(self, network: Network, examples: Examples) -> pd.DataFrame:
+        tensor = next(iter(network.state_dict().values()), torch.zeros(()))
+        return self.predict(network.eval(), examples, tensor.device)
 
     def fit(self, network: Network, train: Examples, validation: Examples, context: Context) -> Fit:
         """Fit the network in place. `validation` may be empty."""

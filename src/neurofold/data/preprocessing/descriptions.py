@@ -1,0 +1,140 @@
+"""Descriptions: what a model's describers give for one recording. They hold no labels, so every fold,
+permutation and later run reads the same ones.
+
+An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; and for a describer of single
+segments in longer spans `NAME.segments.npy`, a row per segment in the spans' order.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import prod
+from pathlib import Path
+
+import numpy as np
+
+from neurofold.data.cohort import Member
+from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, Source, gather
+from neurofold.data.preprocessing.shards import Rows, ensure_shard, growing, shard_key
+from neurofold.data.preprocessing.spans import span_batches, span_numbers
+from neurofold.hashing import hash_of
+from neurofold.storage.workspace import Workspace
+from neurofold.study.code import code_key, methods_in
+from neurofold.study.schema import Study
+from neurofold.transforms.describers.base import Describer
+
+KIND, FORMAT = "descriptions", 1
+SPANS, PER_SEGMENT = "spans", ".segments"
+MAX_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Described:
+    """Some spans of equal length. `positions` is (spans, segments); `values` has arrays by file name."""
+
+    positions: np.ndarray
+    values: Mapping[str, np.ndarray]
+
+
+def describers_of(study: Study) -> list[Describer]:
+    """Those that its model reads."""
+    found = {d.name: d for model in methods_in(study.model) for d in getattr(model, "describers", ())}
+    return [found[name] for name in sorted(found)]
+
+
+def description_key(study: Study, member: Member) -> str:
+    """Changes with the shard, the spans and the describers' code, and with nothing that is fitted."""
+    code = {one.name: code_key(one.function.__module__) for one in describers_of(study)}
+    return hash_of(FORMAT, code_key(__name__), code, shard_key(study, member), study.span_s)
+
+
+def is_described(workspace: Workspace, study: Study, member: Member) -> bool:
+    """Whether the workspace has the recording's descriptions, or the model reads none."""
+    return not describers_of(study) or workspace.fetch(KIND, description_key(study, member), []) is not None
+
+
+def prepare_recording(workspace: Workspace, study: Study, member: Member) -> None:
+    """Make whichever of the recording's shard and descriptions is absent."""
+    ensure_shard(workspace, study, member, arrays=False)
+    if describers_of(study):
+        ensure_descriptions(workspace, study, member, [])
+
+
+def ensure_descriptions(workspace: Workspace, study: Study, member: Member, names: Sequence[str]) -> Path:
+    """The folder of the recording's descriptions, made now if it is absent or these arrays are damaged."""
+    key = description_key(study, member)
+    while (folder := workspace.fetch(KIND, key, [f"{name}.npy" for name in names])) is None:
+        examples = gather([Source(ensure_shard(workspace, study, member), member.name, member.subject)])
+        numbers = span_numbers(examples.index, study)
+        with workspace.publish(KIND, key) as target, ExitStack() as stack:
+            np.save(target / f"{SPANS}.npy", numbers)
+            files = {}
+            for batch in describe(examples, numbers, study, segments=True):
+                for name, values in batch.values.items():
+                    if name not in files:
+                        files[name] = stack.enter_context(growing(target / f"{name}.npy"))
+                    files[name](values)
+    return folder
+
+
+@dataclass(frozen=True)
+class Stored:
+    """One recording's descriptions in the workspace. An array is fetched and checked when first read."""
+
+    workspace: Workspace
+    study: Study
+    member: Member
+    readers: dict[str, Rows] = field(default_factory=dict)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """The span of each of the shard's rows."""
+        return np.load(ensure_descriptions(self.workspace, self.study, self.member, [SPANS]) / f"{SPANS}.npy")
+
+    def read(self, rows: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray] | None:
+        """The arrays of spans that are given as the shard's rows; None unless just those spans are stored."""
+        spans = self.numbers[rows[:, 0]]
+        whole = (np.bincount(self.numbers)[spans] == rows.shape[1]).all() and (np.diff(rows) > 0).all()
+        if not whole or (self.numbers[rows] != spans[:, None]).any():
+            return None
+        if absent := [name for name in names if name not in self.readers]:
+            folder = ensure_descriptions(self.workspace, self.study, self.member, absent)
+            self.readers.update({name: Rows(folder / f"{name}.npy") for name in absent})
+        return {
+            name: self.readers[name](self._places[rows.ravel()] if name.endswith(PER_SEGMENT) else spans)
+            for name in names
+        }
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        return np.argsort(np.argsort(self.numbers, kind="stable"))
+
+
+def with_stored(
+    examples: Examples, workspace: Workspace, study: Study, members: Sequence[Member]
+) -> Examples:
+    """These recordings' examples, with the way to their descriptions if the model reads any."""
+    stored = {member.name: Stored(workspace, study, member) for member in members}
+    return replace(examples, stored=stored) if describers_of(study) else examples
+
+
+def describe(examples: Examples, numbers: np.ndarray, study: Study, *, segments: bool) -> Iterator[Described]:
+    """The spans' descriptions in order, and if asked their segments'. What is not stored is computed."""
+    describers, rate_hz = describers_of(study), rate_of(study.preprocessing)
+    each = [one.name + PER_SEGMENT for one in describers if segments and study.span_s and not one.spanning]
+    names, index = [one.name for one in describers] + each, examples.index
+    limit = int(np.clip(BATCH_VALUES // prod(examples.shape), 1, MAX_BATCH))
+    owners = index["recording"].to_numpy()
+    for positions in span_batches(index, numbers, limit):
+        stored = examples.stored.get(owners[positions[0, 0]])
+        values = stored and stored.read(index["row"].to_numpy()[positions], names)
+        if not values:
+            windows, values = examples.load(positions.ravel()).reshape(*positions.shape, *examples.shape), {}
+            for describer in describers:
+                found = describer(windows, rate_hz)
+                values[describer.name] = found if describer.spanning else found.mean(axis=1)
+                if describer.name + PER_SEGMENT in each:
+                    values[describer.name + PER_SEGMENT] = found.reshape(positions.size, *found.shape[2:])
+        yield Described(positions, values)

@@ -1,0 +1,1 @@
+"""Ridge regression on stored descriptions: the candidates of the general presets. They need no torch."""

@@ -1,0 +1,29 @@
+"""What a model is built for. It needs no torch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neurofold.errors import InputError
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One example's dimensions, such as (channels, samples), and the number of classes."""
+
+    example: tuple[int, ...]
+    classes: int
+    rate_hz: float | None = None
+
+    @property
+    def size(self) -> int:
+        """The values in one example."""
+        return int(np.prod(self.example))
+
+
+def channels_and_length(name: str, shape: Shape) -> tuple[int, int]:
+    """The two dimensions of an example. Any other shape is refused."""
+    if len(shape.example) != 2:
+        cause = f"{name} takes (channels, samples), and the examples are {shape.example}"
+        raise InputError("model", cause, "Choose another model, or other segment transforms.")
+    return shape.example[0], shape.example[1]

@@ -1,0 +1,55 @@
+"""What training and prediction ask of a strategy. It needs no torch."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import pandas as pd
+
+from neurofold.data.preprocessing.examples import Examples
+from neurofold.models.shape import Shape
+from neurofold.study.kinds import Strategy
+from neurofold.study.schema import Study
+from neurofold.training.context import Context, Fit
+
+
+class Fitting(ABC):
+    """Builds, fits, stores and runs one kind of model. `Plain` does so for networks."""
+
+    def __init__(self, spec: Strategy, study: Study) -> None:
+        self.spec, self.study = spec, study
+
+    @abstractmethod
+    def device(self, gpu: bool) -> Any:
+        """Ready this process for a fit, and say where that runs."""
+
+    @abstractmethod
+    def build(self, shape: Shape) -> Any:
+        """A fresh model. The same call rebuilds it when stored weights are loaded."""
+
+    @abstractmethod
+    def start(self, context: Context) -> Any:
+        """A fresh model, seeded and on the context's device."""
+
+    @abstractmethod
+    def fit(self, network: Any, train: Examples, validation: Examples, context: Context) -> Fit:
+        """Fit the model in place. `validation` may be empty."""
+
+    @abstractmethod
+    def worker(self) -> tuple[int, int]:
+        """This worker's number within its fold, and how many share the fold."""
+
+    @abstractmethod
+    def facts(self, network: Any, context: Context) -> dict[str, Any]:
+        """The fitted model's count of `parameters`, and its `device`."""
+
+    @abstractmethod
+    def dump(self, network: Any) -> bytes:
+        """All that it has learned, as safetensors."""
+
+    @abstractmethod
+    def restore(self, shape: Shape, stored: bytes) -> Any:
+        """The model that `dump` stored, on the CPU."""
+
+    @abstractmethod
+    def scores(self, network: Any, examples: Examples) -> pd.DataFrame:
+        """A row per example, with p0, p1, ..."""

@@ -1,0 +1,1 @@
+"""Label-free summaries of segments and of spans, which are computed once and stored."""
