@@ -51,6 +51,7 @@ models.bag_svm              .                                 BagSvm.machine(say
 models.bag_svm              .                                 InstanceSvm.solve(say>sample_weight)
 models.bag_svm              .                                 MiSvm.solve(say>sample_weight)
 models.bag_svm              .                                 SetKernelSvm.solve(say>sample_weight)
+models.readouts.aligned     transforms.alignment              PEAK_WIDTH STEPS
 progress                    .                                 say>log_step
 registry.serving            serving.server                    *
 steps.evaluate              .                                 Evaluation>EvaluationResult
@@ -155,6 +156,7 @@ training.permutations       report.analyses.permutation_test  *
 training.proposals          training.search.proposals         *
 training.search             training.search.nested            *
 training.selection          .                                 draw_epoch(say>sample_weight)
+training.strategies.blended training.strategies.candidates    GROUP
 training.strategies.cropped .                                 CroppedTraining.loss(say>sample_weight)
 training.strategies.plain   .                                 Plain.loss(say>sample_weight)
 training.strategies.positive_unlabelled .                     risk(say>sample_weight)

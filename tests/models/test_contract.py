@@ -32,11 +32,16 @@ MODELS = {
     "deep-convnet": (SIGNAL, CROPPED),
     "dense": (IMAGE, {}),
     "eegnet-wide": (SIGNAL, {"model.kernel": 9}),
+    "envelope": (SPECTRUM, {}),
     "hatami": (SPECTRUM, {}),
     "inception": (SPECTRUM, {}),
     "instance-svm": (SPECTRUM, BAGS),
+    "kernels": (SIGNAL, {}),
+    "lagged": (SIGNAL, {}),
     "linear-crops": (SIGNAL, CROPPED),
+    "log-cross-spectra": (SIGNAL, {}),
     "mi-svm": (SPECTRUM, BAGS),
+    "points": (SPECTRUM, {}),
     "random-kernels": (SIGNAL, {}),
     "resnet": (SIGNAL, {"model.widths": [4, 8]}),
     "rnn": (SPECTRUM, {}),
@@ -45,9 +50,15 @@ MODELS = {
     "small-cnn": ((18, 250), {}),
     "spectral": (SIGNAL, {"model.kernel": "rbf"}),
     "svm": (IMAGE, {}),
+    "tangent": (SIGNAL, {}),
     "transient": ((18, 250), {}),
     "vgg": ((18, 250), {"model.width": 2}),
+    "waveform": (SIGNAL, {}),
 }
+
+
+def parameters(model):
+    return model.parameters() if isinstance(model, torch.nn.Module) else []
 
 
 @pytest.mark.parametrize("name", sorted(Model.known()))
@@ -61,9 +72,10 @@ def test_it_trains_is_stored_whole_and_scores_each_subject_by_itself(name, tmp_p
     strategy = strategy_of(study)
     torch.manual_seed(0)
     network = strategy.build(shape_of(info))
-    untrained = [parameter.clone() for parameter in network.parameters()]
+    untrained = strategy.dump(network), [parameter.clone() for parameter in parameters(network)]
     strategy.fit(network, examples, examples.take(rows < 0), Context(study, info.classes, shape_of(info)))
-    assert not untrained or not all(map(torch.equal, untrained, network.parameters()))
+    assert strategy.dump(network) != untrained[0]
+    assert not untrained[1] or not all(map(torch.equal, untrained[1], parameters(network)))
 
     expected = probabilities_in(Trained(info, network).predict(examples)).to_numpy()
     np.testing.assert_allclose(expected.sum(axis=1), 1, atol=1e-5)

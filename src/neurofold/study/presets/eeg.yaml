@@ -5,21 +5,18 @@ preprocessing:
   max_rate_hz: 200
   signal:
     - {name: bandpass, low_hz: 0.5}
+    - mains
   window_s: 4
   fit_windows: true
 model:
   name: blend
-  candidates:
-    - spectral
-    - {name: spectral, kernel: rbf}
-    - covariance
-    - random-kernels
-    - compact
+  candidates: [tangent, log-cross-spectra, lagged, waveform, kernels]
+  inner_folds: 5
 training:
-  strategy: blended
+  strategy: {name: blended, max_examples: 5000}
   equal_subjects: true
   validation_share: 0  # The inner folds take its place.
-  # For the compact network.
+  # For a network among the candidates.
   epochs: 8
   epoch_size: 768
   batch_size: 32
@@ -32,11 +29,15 @@ evaluation:
   analyses: [blend-choice]
 gate:
   minimum: {auc: 0.6}
+compute:
+  backend: auto
 variants:
-  spectral: {model.candidates: [spectral]}
-  covariance: {model.candidates: [covariance]}
-  random-kernels: {model.candidates: [random-kernels]}
-  compact: {model.candidates: [compact]}
+  tangent: {model.candidates: [tangent]}
+  log-cross-spectra: {model.candidates: [log-cross-spectra]}
+  lagged: {model.candidates: [lagged]}
+  waveform: {model.candidates: [waveform]}
+  kernels: {model.candidates: [kernels]}
+  with-network: {model.candidates: [tangent, log-cross-spectra, lagged, waveform, kernels, compact]}
 simulation:
   name: slowing
   laptop:

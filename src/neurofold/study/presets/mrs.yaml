@@ -6,10 +6,11 @@ preprocessing:
 model:
   name: blend
   candidates:
-    - aligned
-    - {name: aligned, kernel: rbf}
-    - {name: aligned, baseline: 0.04}
-    - {name: aligned, baseline: 0.04, kernel: rbf}
+    - points
+    - {name: points, baseline: 0.015, kernel: rbf}
+    - envelope
+    - {name: envelope, kernel: rbf}
+  inner_folds: 5
 training:
   strategy: blended
   equal_subjects: true
@@ -22,8 +23,11 @@ prediction:
   outputs: [voxel-map, subject-table]
 gate:
   minimum: {auc: 0.6}
+compute:
+  backend: auto
 variants:
-  linear: {model.candidates: [aligned]}
-  kernel: {model.candidates: [{name: aligned, kernel: rbf}]}
-  unaligned: {model.candidates: [{name: aligned, max_shift: 0}]}
+  linear: {model.candidates: [points]}
+  kernel: {model.candidates: [{name: points, kernel: rbf}]}
+  unaligned: {model.candidates: [{name: points, max_shift: 0}]}
+  envelope: {model.candidates: [envelope]}
 simulation: spectra
