@@ -11,6 +11,9 @@ from neurofold.hashing import seed_of
 from neurofold.splits import complete_split, inner_splits
 from neurofold.study.schema import Study, Training
 
+INNER_FOLD, ARTIFICIAL = "inner_fold", "artificial"
+"""The columns that `augmented` adds to the index."""
+
 
 def select(examples: Examples, study: Study) -> tuple[Examples, Examples]:
     """The examples to train on and to validate on. Validation holds none of the training-only views."""
@@ -57,7 +60,23 @@ def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
 
 def inner_masks(index: pd.DataFrame, spec: Training, k: int, seed: int) -> list[np.ndarray]:
     """The test parts of up to k folds that each train on every class; none if the examples are too few."""
+    if INNER_FOLD in index:
+        parts = index[INNER_FOLD].to_numpy()
+        return [parts == part for part in np.unique(parts)] if len(np.unique(parts)) > 1 else []
     return complete_split(_groupings(index, spec), index["label"], k, seed)
+
+
+def inner_groups(index: pd.DataFrame) -> np.ndarray:
+    """A number for each example. An estimator's own inner folds keep equal numbers together."""
+    return pd.factorize(index[INNER_FOLD if INNER_FOLD in index else "subject"])[0]
+
+
+def real(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of training examples without the artificial ones, and without the columns that mark those."""
+    if ARTIFICIAL not in table:
+        return table
+    kept = table[~table[ARTIFICIAL]].reset_index(drop=True)
+    return kept.drop(columns=[ARTIFICIAL, INNER_FOLD], errors="ignore")
 
 
 def _groupings(index: pd.DataFrame, spec: Training) -> Iterator[pd.Series]:

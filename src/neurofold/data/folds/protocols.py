@@ -1,5 +1,6 @@
 """The ways to divide a table of recordings into folds."""
 
+import re
 from collections.abc import Callable
 from typing import ClassVar, Literal
 
@@ -8,10 +9,14 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from neurofold.data.folds.plan import Fold, Piece, Split, whole
-from neurofold.errors import InputError, Notice
+from neurofold.data.labelling.labels import UNLABELLED
+from neurofold.errors import InputError, Notice, suggest
 from neurofold.splits import stratified_groups
 from neurofold.study.kinds import Folds
 from neurofold.study.spec import implements
+
+COLUMN = "manifest."
+"""Before the name of each of the manifest's own columns, in `Cohort.table`."""
 
 
 class KFold(Folds):
@@ -37,6 +42,15 @@ class GivenSplit(Folds):
     phrase: ClassVar[str] = "the data set's own split"
     on_overlap: Literal["stop", "test-only"] = "stop"
     """For a subject on both sides: stop, or warn and leave their training recordings out."""
+
+
+class ByColumn(Folds):
+    """One fold for each value of a manifest column: it leaves one site out, or one scanner."""
+
+    name: Literal["by-column"] = "by-column"
+    phrase: ClassVar[str] = "leave-one-{column}-out cross-validation"
+    column: str = "site"
+    """The column. A subject with several values is not trained on in any fold that tests them."""
 
 
 class TimeBlocks(Folds):
@@ -79,13 +93,51 @@ def leave_one_out(spec: LeaveOneOut, table: pd.DataFrame, seed: int) -> Split:
     return _by_masks(table, [(table["subject"] == s).to_numpy() for s in sorted(set(table["subject"]))])
 
 
+@implements(ByColumn)
+def by_column(spec: ByColumn, table: pd.DataFrame, seed: int) -> Split:
+    """A fold for each value, in the values' order."""
+    known = [name.removeprefix(COLUMN) for name in table.columns if name.startswith(COLUMN)]
+    if (name := spec.column.strip().lower()) not in known:
+        remedy = suggest(name, known) if known else "Add it, or set folds=kfold."
+        raise InputError("folds.column", f"the manifest has no further column '{spec.column}'", remedy)
+    cells = table[COLUMN + name].fillna("").str.strip()
+    if blank := sorted(set(table.loc[cells == "", "recording"])):
+        cause = f"'{name}' is empty for {blank[0]}{f' and {len(blank) - 1} more' * (len(blank) > 1)}"
+        raise InputError("folds.column", cause, "Fill it in for every recording.")
+    # Were `Bonn` and `bonn` two sites, each would be tested by a model that knows the hospital.
+    values = cells.groupby(cells.str.casefold()).transform("min")
+    if values.nunique() < 2:
+        cause = f"every recording has the same '{name}', so none is left to train on"
+        raise InputError("folds.column", cause, "Choose another column, or set folds=kfold.")
+    folds = []
+    for value, test in table.groupby(values):
+        train = table[~table["subject"].isin(test["subject"])]
+        if set(test["label"]) - set(train["label"]) - {UNLABELLED}:
+            cause = f"only the subjects whose '{name}' is '{value}' have one of the classes"
+            raise InputError("folds.column", cause, f"Each class needs two values of '{name}': add data.")
+        label = re.sub(r"[^\w.]+", "-", str(value))[:40]
+        folds.append(Fold(name=f"fold-{len(folds) + 1}-{label}", train=whole(train), test=whole(test)))
+    notices = _ignored(table)
+    if several := sorted(values.groupby(table["subject"]).nunique().loc[lambda count: count > 1].index):
+        message = (
+            f"With several values of '{name}', and so left out of training wherever they are tested: "
+            f"{', '.join(several)}."
+        )
+        notices += (Notice("subject-overlap", message),)
+    return Split(folds, notices)
+
+
 def _by_masks(table: pd.DataFrame, masks: list[np.ndarray]) -> Split:
     folds = [
         Fold(name=f"fold-{i + 1}", train=whole(table[~mask]), test=whole(table[mask]))
         for i, mask in enumerate(masks)
     ]
+    return Split(folds, _ignored(table))
+
+
+def _ignored(table: pd.DataFrame) -> tuple[Notice, ...]:
     ignored = Notice("split-ignored", "The manifest's own split is not used. Set folds=given to use it.")
-    return Split(folds, (ignored,) if (table["split"] == "test").any() else ())
+    return (ignored,) if (table["split"] == "test").any() else ()
 
 
 @implements(GivenSplit)

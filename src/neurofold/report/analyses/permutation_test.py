@@ -37,6 +37,11 @@ class PermutationTest(Analysis):
     permutations: int = Field(19, ge=1, le=9999)
     """Each trains every fold again. The smallest possible p is 1 / (permutations + 1)."""
 
+    def check_cohort(self, cohort: Cohort) -> None:
+        if cohort.study.search:
+            cause = "the permutations would skip the search, and so flatter the model"
+            raise InputError(self.name, cause, "Set the keys that the search chose, and search=null.")
+
 
 def permuted(members: Sequence[Member], rng: np.random.Generator) -> tuple[Member, ...]:
     """Subjects of one class swap classes with each other; a subject of several has its own shuffled.
@@ -58,9 +63,7 @@ def permuted(members: Sequence[Member], rng: np.random.Generator) -> tuple[Membe
 
 def permutation_runs(spec: PermutationTest, workspace: Workspace, cohort: Cohort) -> list[list[Job]]:
     """The folds of each permutation. They are planned anew, as stratified folds depend on the labels."""
-    if cohort.study.search:
-        cause = "the permutations would skip the search, and so flatter the model"
-        raise InputError(spec.name, cause, "Set the keys that the search chose, and search=null.")
+    spec.check_cohort(cohort)
     runs: list[list[Job]] = []
     for number in range(spec.permutations):
         rng = np.random.default_rng(seed_of(cohort.study.seed, "permutation", number))

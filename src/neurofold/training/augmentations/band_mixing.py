@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
 
+from neurofold.data.cohort import Cohort
 from neurofold.data.labelling.labels import UNLABELLED
+from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
 from neurofold.data.preprocessing.segments import featurise
 from neurofold.study.kinds import (
@@ -42,6 +44,9 @@ class BandMixing(Augmentation):
         if self.low_hz and self.high_hz and self.low_hz >= self.high_hz:
             raise ValueError("low_hz must lie below high_hz")
         return self
+
+    def check_cohort(self, cohort: Cohort) -> None:
+        require_rate(self.name, rate_of(cohort.study.preprocessing))
 
 
 @implements(BandMixing)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from neurofold.data.cohort import Cohort
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples, concatenate
 from neurofold.data.preprocessing.segments import featurise
@@ -34,6 +35,9 @@ class SpikeInjection(Augmentation):
     electrodes: tuple[str, ...] | None = Field(None, min_length=1)
     """The electrodes that the sources lie near; null means any of the study's."""
 
+    def check_cohort(self, cohort: Cohort) -> None:
+        _scalp_rate(cohort.study.preprocessing)
+
 
 @implements(SpikeInjection)
 def inject(spec: SpikeInjection, train: Examples, context: "Context") -> Examples:
@@ -62,12 +66,17 @@ def inject(spec: SpikeInjection, train: Examples, context: "Context") -> Example
     )
 
 
-def _templates(spec: SpikeInjection, settings: Preprocessing, rng: np.random.Generator) -> np.ndarray:
-    """(dipoles, channels, two windows): spikes of height 1 at the centre, after the signal transforms."""
+def _scalp_rate(settings: Preprocessing) -> float:
     rate_hz = rate_of(settings)
     if not rate_hz or isinstance(settings.channels, str) or settings.per_channel:
         cause = "spike-injection needs segments of scalp EEG with named electrodes"
         raise InputError("training.augmentations", cause, "List them in preprocessing.channels.")
+    return rate_hz
+
+
+def _templates(spec: SpikeInjection, settings: Preprocessing, rng: np.random.Generator) -> np.ndarray:
+    """(dipoles, channels, two windows): spikes of height 1 at the centre, after the signal transforms."""
+    rate_hz = _scalp_rate(settings)
     electrodes, length = tuple(map(canonical, settings.channels)), round(settings.window_s * rate_hz)
     near = [canonical(str(name)) for name in rng.choice(spec.electrodes or electrodes, DIPOLES)]
     templates = []
