@@ -30,7 +30,7 @@ class SegmentTransform(Choice):
 
 
 class Augmentation(Choice):
-    """`(spec, train: Examples, context: Context) -> Examples`: the training examples, with new ones added."""
+    """`(spec, train: Examples, context: Context) -> Examples`: the training examples, then new ones."""
 
     needs_windows: ClassVar[bool] = False
     """Whether it reads `Examples.windows`, the segments as they were before the segment transforms."""

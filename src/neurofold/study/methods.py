@@ -74,6 +74,7 @@ BUILT_IN = {
         "spike-injection": "training.augmentations.spikes",
     },
     "Folds": {
+        "by-column": "data.folds.protocols",
         "given": "data.folds.protocols",
         "kfold": "data.folds.protocols",
         "leave-one-out": "data.folds.protocols",

@@ -196,14 +196,18 @@ class Gate(Spec):
 
     minimum: dict[Metric, float] = Field(default_factory=dict)
     """The lowest acceptable cross-validated metrics."""
+    beat_chance: bool = True
+    """Whether the interval of its held-out AUC must lie above chance."""
     metric: Metric = "auc"
     """The metric on which challenger and champion are compared."""
     margin: NonNegativeFloat = 0.01
     """How far the challenger may lie below the champion."""
-    holdout_share: float = Field(0.2, ge=0, le=0.5)
-    """The share of subjects, chosen by a hash of their id, that no final model trains on."""
+    max_loss: NonNegativeFloat = 0.15
+    """How far below the champion the paired interval of their difference may reach."""
+    holdout_share: float = Field(0, ge=0, le=0.5)
+    """The share of subjects, chosen by a hash of their id, that no final model trains on. None is needed."""
     min_subjects: PositiveInt = 4
-    """The fewest subjects, unseen by both models, on which a comparison counts."""
+    """The fewest held-out subjects on which a comparison counts; under time folds, channels or blocks."""
     max_excluded_share: Share = 0
     """The largest share of recordings that may have failed validation."""
 

@@ -77,6 +77,9 @@ class Choice(Spec):
             return super().__reduce_ex__(protocol)
         return _rebuilt, (f"{type(self).__module__}:{type(self).__qualname__}", self.model_dump())
 
+    def check_cohort(self, cohort: Any) -> None:
+        """Raise InputError if it cannot serve this `Cohort` or the rest of its study. Validate calls it."""
+
     def prose(self) -> str:
         """The method within a sentence. Without a phrase, that is its name and options."""
         return self.phrase.format(**dict(self)) or self.described()
