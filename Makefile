@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt
+QUICK := data/folds data/labelling data/preprocessing data/validation evaluation explain formats readers study transforms
 
-.PHONY: demo test bench install-check setup lint docs constraints
+.PHONY: demo test quick bench peers install-check setup lint docs constraints
 
 demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
 	$(BIN)/neurofold demo
@@ -10,8 +11,15 @@ demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
 test: setup  ## Install everything, then run the tests
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
+quick: setup  ## The tests that train no study and start no service, in about two minutes
+	$(MAKE) test ARGS="$(addprefix tests/,$(QUICK)) $(ARGS)"
+
 bench: setup  ## Speed and memory beside their baselines; ARGS=--json for programs
 	@$(BIN)/python -m benchmarks $(ARGS)
+
+peers:  ## An environment for the peers of `python -m benchmarks.accuracy --python .venv/peers/bin/python`
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/python -m pip install --quiet 'aeon>=1.6' 'pyriemann>=0.9' mne
 
 install-check: | $(BIN)/python  ## Install the wheel, and from git, outside the checkout, and run the demo from each
 	bash infra/check-install.sh $(BIN)/python
