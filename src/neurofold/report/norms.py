@@ -2,13 +2,26 @@
 
 import pandas as pd
 
+from neurofold.evaluation.calibration import answer, answer_level
 from neurofold.evaluation.norms import Norms, class_spectra, tallies
+from neurofold.evaluation.pooling import at_level
 from neurofold.report.results import Results
 
 
-def norms_of(results: Results, answered: pd.DataFrame, level: str) -> Norms:
-    """`answered` has the held-out data of a level, with the `answer` and `uncertain` of `predict`."""
-    norms = Norms(level=level, tallies=tallies(answered, results.classes))
+def answered(results: Results, level: str) -> pd.DataFrame:
+    """The held-out data of a level, with the `answer` and `uncertain` that `predict` would have given."""
+    study, tables = results.study, []
+    for outcome in results.folds:
+        rows = results.predictions[results.predictions["fold"] == outcome.fold.name]
+        table = at_level(study.evaluation.pooling, rows, level)
+        tables.append(answer(table, outcome.calibration(study, level), study.prediction.min_confidence))
+    return pd.concat(tables, ignore_index=True)
+
+
+def norms_of(results: Results) -> Norms:
+    """Each class's spectrum, and how the held-out answers fared."""
+    level = answer_level(list(results.levels))
+    norms = Norms(level=level, tallies=tallies(answered(results, level), results.classes))
     sample = results.sample
     # After a search, the final model may prepare its examples otherwise than the study does.
     if sample is None or results.final.info.study.preprocessing != results.study.preprocessing:
