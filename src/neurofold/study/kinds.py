@@ -85,6 +85,9 @@ class Analysis(Choice):
 class Output(Choice):
     """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`, for `predict`."""
 
+    sections: ClassVar[str | None] = None
+    """`(spec, diagnoses, trained)`, as `module:attribute`: yields each answer's sections for its page."""
+
 
 class Simulation(Choice):
     """`(spec, folder, seed) -> None`: writes recordings, and a manifest.csv with a `simulated` column."""
