@@ -43,9 +43,12 @@ data.workspace              storage.workspace                 *
 evaluation.blending         .                                 Judge>PooledLoss
 evaluation.blending         .                                 choose_ridge(say>sample_weight,judge>criterion)
 evaluation.blending         .                                 choose_shares(judge>criterion)
+evaluation.calibration      evaluation.calibrating            calibrate
 evaluation.copies           .                                 Sketches>Thumbnails
 evaluation.copies           .                                 alike_traces(sketch>thumbnail)
 evaluation.copies           .                                 alike_rows(sketch>thumbnail)
+evaluation.metrics          evaluation.intervals              intervals
+evaluation.metrics          evaluation.bootstrap              MAX_RESAMPLED_ROWS resampled
 models.bag_svm              .                                 BagSvm.solve(say>sample_weight)
 models.bag_svm              .                                 BagSvm.machine(say>sample_weight)
 models.bag_svm              .                                 InstanceSvm.solve(say>sample_weight)

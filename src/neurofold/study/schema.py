@@ -173,7 +173,7 @@ class Evaluation(Spec):
     pooling: Annotated[kinds.Pooling, ByName()] = _default(kinds.Pooling, "mean")
     """How segments add up to a recording or a subject."""
     resamples: NonNegativeInt = 1000
-    """Resamples of the subjects for the 95% intervals."""
+    """0 leaves the 95% intervals out. They have a closed form, so any other number gives the same ones."""
     analyses: tuple[Annotated[kinds.Analysis, ByName()], ...] = ()
     """Further sections of the report."""
 
