@@ -96,6 +96,12 @@ class Preprocessing(Spec):
 
     channels: Literal["auto", "all", "single"] | tuple[str, ...] = "auto"
     """Electrodes by name; `all` EEG channels; the `single` one of any name; `auto`: those most files have."""
+    channel_types: dict[str, str] = Field(default_factory=dict)
+    """Overrules what channels are, by name or pattern: `eeg`, `scalp`, `contact`, `bad` or such as `ecg`."""
+    channel_names: Literal["auto", "scalp", "own"] = "auto"
+    """Whether a listed `T7` is the `scalp` electrode, also called T3, or the contact or pin of that name."""
+    interpolate: NonNegativeInt = 0
+    """The most bad or missing scalp electrodes of a recording that are estimated from its others."""
     per_channel: bool = False
     """Make each channel of a window an example of its own."""
     rate_hz: PositiveFloat | Literal["auto"] = "auto"

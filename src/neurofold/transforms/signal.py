@@ -18,6 +18,8 @@ class Signal:
     rate_hz: float
     samples: int
     read: Callable[[int, int], np.ndarray] = field(repr=False)
+    contacts: frozenset[str] = frozenset()
+    """The channels that are contacts or pins, and so no 10-20 electrodes, whatever their names."""
 
     @classmethod
     def of(cls, values: np.ndarray, rate_hz: float, channels: tuple[str, ...] | None = None) -> "Signal":
