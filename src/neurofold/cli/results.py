@@ -17,6 +17,8 @@ def cohort(document: Document) -> None:
     _warn(document)
     for problem in document["excluded"]:
         print(f"Excluded {problem['recording']}: {problem['message']}")
+    if document.get("gate"):
+        print(f"The gate: {document['gate']}")
     print(f"Data fingerprint: {document['fingerprint']}")
 
 

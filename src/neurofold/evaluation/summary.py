@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, positives, roc, score
+from neurofold.evaluation.norms import Norms
 from neurofold.evaluation.pooling import at_level, counted, levels_of
 from neurofold.study.schema import Study
 
@@ -42,6 +43,8 @@ class Summary(BaseModel, frozen=True):
     """The values of the sections that every report has: baselines, answers, audit and slices."""
     calibration: Calibration | None = None
     """That of the final model."""
+    norms: Norms | None = None
+    """What a version stores for the pages of its answers."""
 
     @property
     def level(self) -> str:

@@ -13,6 +13,7 @@ from neurofold.data.preprocessing.shards import ShardSummary
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import Level
+from neurofold.explain.sample import Sample, sample_of
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
@@ -52,6 +53,11 @@ class Results:
     def calibration(self) -> Calibration | None:
         """That of the final model."""
         return self.final.calibration(self.study, answer_level(list(self.levels)))
+
+    @cached_property
+    def sample(self) -> Sample | None:
+        """The spectra of some segments of each subject, if the examples have any."""
+        return sample_of(self.examples(), self.cohort.members, self.study.preprocessing)
 
     def at(self, level: str) -> pd.DataFrame:
         """The counted predictions, pooled to a level."""

@@ -79,6 +79,7 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     from neurofold.report.card import render_card
     from neurofold.report.evidence import answers, audit, baselines, slices
     from neurofold.report.methods import methods
+    from neurofold.report.norms import norms_of
     from neurofold.report.results import Results
     from neurofold.report.study_report import render_report
 
@@ -101,6 +102,7 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
         simulated=cohort.simulated,
         levels=levels,
         calibration=results.calibration,
+        norms=norms_of(results),
         notices=(
             *cohort.notices,
             *prepared.plan.notices,

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurofold.data.folds.plan import Fold, Piece
+from neurofold.data.cohort import Cohort
+from neurofold.data.folds.plan import Fold, Piece, plan_folds
 from neurofold.errors import InputError
 from neurofold.hashing import seed_of
 from neurofold.progress import bar, log_step
@@ -52,6 +53,21 @@ def _advance(advance: Callable[[float], None], done: int, size: int, share: floa
     advance(done + share * size)
 
 
+def check_search(spec: InnerSearch, cohort: Cohort) -> None:
+    """Refuse a search that cannot run on this cohort's folds."""
+    check_space(spec, cohort.study)
+    if cohort.study.folds.unseen_subjects:
+        plan = plan_folds(cohort.study, cohort.table(), cohort.classes)
+        for fold in (*plan.folds, plan.final):
+            _require_subjects(fold, spec.inner_folds)
+
+
+def _require_subjects(fold: Fold, k: int) -> None:
+    if (count := len(fold.train_subjects)) < k:
+        cause = f"{k} inner folds need as many subjects, and {fold.name} trains on {count}"
+        raise InputError("search.inner_folds", cause, "Lower it.")
+
+
 def check_space(spec: InnerSearch, study: Study) -> None:
     """Refuse a misspelt key or an impossible value, before anything is trained."""
     values = {key: given.bounds if isinstance(given, Range) else given for key, given in spec.space.items()}
@@ -85,9 +101,7 @@ def inner_folds(job: Job, k: int) -> list[Fold]:
         blocks = [_blocks(piece, lengths[piece.recording], k) for piece in pieces]
         parts = [[own[i] for own in blocks] for i in range(k)]
     else:
-        if (count := len(job.fold.train_subjects)) < k:
-            cause = f"{k} inner folds need as many subjects, and {job.fold.name} trains on {count}"
-            raise InputError("search.inner_folds", cause, "Lower it.")
+        _require_subjects(job.fold, k)
         names = {member.name: sorted(member.labels.names) or [""] for member in job.members}
         rows = [(piece.subject, label) for piece in pieces for label in names[piece.recording]]
         subjects, labels = (pd.Series(column) for column in zip(*rows, strict=True))

@@ -1,5 +1,6 @@
 """The options of every search."""
 
+import pkgutil
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
@@ -54,6 +55,9 @@ class InnerSearch(Search):
     """What is maximised, over the inner folds' predictions at the coarsest level."""
     time_limit_s: PositiveFloat | None = None
     """The longest that one trial may take, for all its inner folds. One that takes longer scores worst."""
+
+    def check_cohort(self, cohort: Any) -> None:
+        pkgutil.resolve_name("neurofold.training.search.nested:check_search")(self, cohort)
 
     @field_validator("space")
     @classmethod

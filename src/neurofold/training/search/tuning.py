@@ -20,7 +20,7 @@ def run_trials(
         verdicts[pending[number].key] = verdict
         progress(len(verdicts) / len(distinct))
 
-    if pending and compute.backend == "ray":
+    if pending and compute.backend != "inline":
         _on_ray(pending, compute, hear)
     else:
         for number, trial in enumerate(pending):
