@@ -11,6 +11,10 @@ from neurofold.study.kinds import (
 from neurofold.study.spec import implements
 
 LEVELS = {"channel": ["recording", "channel"], "recording": ["recording"], "subject": ["subject"]}
+BY_FILE = "file_"
+"""Before p0, p1, ... and weight: what a file gives by itself, where a model also draws on other files."""
+MIX = "mix"
+"""A column that numbers the folds' mixes of classes, where scores of different mixes cannot be compared."""
 
 
 class MeanPooling(Pooling):
@@ -77,8 +81,16 @@ def most_abnormal(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd
     return probabilities_in(predictions).iloc[chosen.to_numpy()].astype(float).set_axis(chosen.index)
 
 
+def by_file(predictions: pd.DataFrame) -> pd.DataFrame:
+    """The predictions as they are when each file is scored by itself, which is how `predict` scores it."""
+    names = [name.removeprefix(BY_FILE) for name in predictions.columns if name.startswith(BY_FILE)]
+    own = {name: predictions[BY_FILE + name].fillna(predictions[name]) for name in names}
+    return predictions.assign(**own) if own else predictions
+
+
 def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """A row per group: its keys, subject, label, number of segments and probabilities."""
+    predictions = by_file(predictions) if "recording" in by else predictions
     keys = list(dict.fromkeys([*by, "subject", "label"]))
     counts = predictions.groupby(keys, observed=True).size().rename("segments")
     return spec.resolve()(spec, predictions, keys).join(counts).reset_index()
@@ -103,4 +115,4 @@ def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
 def at_level(spec: Pooling, predictions: pd.DataFrame, level: str) -> pd.DataFrame:
     """The counted predictions at one level."""
     rows = counted(predictions)
-    return rows if level == "segment" else pool(spec, rows, LEVELS[level])
+    return by_file(rows) if level == "segment" else pool(spec, rows, LEVELS[level] + [MIX] * (MIX in rows))
