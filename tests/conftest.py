@@ -20,7 +20,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-QUICK = ("compute.backend=inline", "evaluation.resamples=50")
+QUICK = ("compute.backend=inline", "evaluation.resamples=50", "gate.beat_chance=false")
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,6 @@ import torch
 from scipy import sparse
 from torch import Tensor, nn
 
-from neurofold.errors import InputError
 from neurofold.models.bag_svm_options import BagKernelOptions, MiSvmModel
 from neurofold.models.bags import BagClassifier
 from neurofold.models.base import Estimator, Shape, Standardise
@@ -29,9 +28,7 @@ class BagSvm(BagClassifier, Estimator):
 
     def __init__(self, spec: BagKernelOptions, shape: Shape) -> None:
         super().__init__()
-        if shape.classes != 2:
-            cause = f"{spec.name} tells two classes apart, and the study has {shape.classes}"
-            raise InputError("model", cause, "Choose two with labels.classes, or use a network.")
+        spec.require_two(shape.classes)
         self.spec, self.standardise = spec, Standardise(shape.example)
         for name, size in {"support": (1, shape.size), "dual": (1,), "line": (3,)}.items():
             self.register_buffer(name, torch.zeros(size, dtype=torch.float64))

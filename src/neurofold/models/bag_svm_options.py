@@ -1,9 +1,10 @@
 """The options of `bag_svm`. They stand apart so that reading a study needs no torch."""
 
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field, PositiveInt
 
+from neurofold.errors import InputError
 from neurofold.models.svm_options import KernelOptions
 
 
@@ -14,6 +15,15 @@ class BagKernelOptions(KernelOptions):
     """The most training bags that are used."""
     max_examples: int = Field(6000, ge=100)
     """The most distinct examples in them; memory grows with its square."""
+
+    def check_cohort(self, cohort: Any) -> None:
+        self.require_two(len(cohort.classes))
+
+    def require_two(self, classes: int) -> None:
+        """Refuse any other number of classes."""
+        if classes != 2:
+            cause = f"{self.name} tells two classes apart, and the study has {classes}"
+            raise InputError("model", cause, "Choose two with labels.classes, or use a network.")
 
 
 class InstanceSvmModel(BagKernelOptions):

@@ -11,7 +11,7 @@ from neurofold.models.base import Estimator, Shape, Standardise
 from neurofold.models.svm_options import KernelOptions, SvmModel
 from neurofold.splits import complete_split
 
-INNER_FOLDS = 3
+INNER_FOLDS = KernelOptions.inner_folds
 MIN_SLOPE = 1e-3
 """Probabilities never reverse a machine's ranking, even where its inner folds did worse than chance."""
 

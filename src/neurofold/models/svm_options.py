@@ -10,6 +10,7 @@ from neurofold.study.kinds import Model
 class KernelOptions(Model):
     """What every kernel machine is given."""
 
+    inner_folds: ClassVar[int] = 3
     kernel: Literal["linear", "polynomial", "rbf"] = "rbf"
     """`x . y`, `(gamma x . y + offset) ** degree`, or `exp(-gamma |x - y| ** 2)`."""
     c: PositiveFloat = 1

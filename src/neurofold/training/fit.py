@@ -16,13 +16,16 @@ from neurofold.evaluation.pooling import probability_columns
 from neurofold.hashing import code_version
 from neurofold.study.code import plugins_of
 from neurofold.study.load import changed
+from neurofold.training.augmentations.apply import augmented
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.job import KIND, Job
 from neurofold.training.model_info import ModelInfo
-from neurofold.training.selection import select
+from neurofold.training.selection import real, select
 from neurofold.training.strategies.base import Fitting
 from neurofold.training.trained import Trained, shape_of, strategy_of
+
+MAX_FITTED = 200_000
 
 
 def fit_job(
@@ -60,9 +63,7 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
     )
     checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)
     context = Context(study, job.classes, shape_of(info), device, checkpoints, on_epoch)
-    train = train.cached()
-    for augmentation in study.training.augmentations:
-        train = augmentation.resolve()(augmentation, train, context)
+    train = augmented(given := train.cached(), context)
     network = strategy.start(context)
     fit = strategy.fit(network, train, validation.cached(), context)
     rank, workers = strategy.worker()
@@ -79,9 +80,13 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
     }
     trained = Trained(info.model_copy(update={"facts": facts}), network)
     tables = {"roles": roles, **job.tables, **fit.tables}
+    if "inner" in tables:
+        tables["inner"] = real(tables["inner"])
     # Without every class labelled, a fold has no data whose labels it may take as the truth.
     if len(validation) and "inner" not in tables and study.training.strategy.needs_every_class:
         tables["inner"] = trained.predict(validation)
+    if "inner" not in tables and study.training.strategy.needs_every_class and len(mixed := _mixed(given)):
+        tables["fitted"] = trained.predict(mixed)
     scored = (within(job.fold.test, examples.index) | examples.index["control"]) & (
         examples.index["view"] == 0
     )
@@ -94,6 +99,14 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet")
     checkpoints.clear()
+
+
+def _mixed(train: Examples) -> Examples:
+    """Whole training recordings to fit a rule for events on, if any holds several classes."""
+    index = train.index
+    recordings, plain = index.groupby("recording", observed=True), index["view"] == 0
+    step = 1 + plain.sum() // MAX_FITTED
+    return train.take(plain & (recordings.ngroup() % step == 0) & (recordings["label"].nunique().max() > 1))
 
 
 def _require_classes(job: Job, train: Examples, every_class: bool) -> None:

@@ -19,7 +19,7 @@ from neurofold.transforms.signal import Signal, bridge
 SETTLED = 1e-7
 """A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
 MAINS_HZ = (50, 60)
-FADE_S = 0.5
+EASE_S = 2
 
 
 class Bandpass(SignalTransform):
@@ -56,7 +56,7 @@ class Notch(SignalTransform):
 
 
 class Mains(SignalTransform):
-    """Removes hum at both 50 and 60 Hz, and their harmonics. The first and last half second fade."""
+    """Removes hum at both 50 and 60 Hz, and their harmonics."""
 
     name: Literal["mains"] = "mains"
     phrase: ClassVar[str] = "zero-phase stop bands of {width_hz:g} Hz at 50 and 60 Hz and their harmonics"
@@ -106,41 +106,57 @@ def notch(spec: Notch, signal: Signal) -> Signal:
 def mains(spec: Mains, signal: Signal) -> Signal:
     """Both frequencies go, whichever a file has: a choice by file would tell a model where it was made."""
     sections = _hum_stops(spec.width_hz, signal.rate_hz)
-    return signal if sections is None else _zero_phase(_faded(signal), sections)
+    return signal if sections is None else _zero_phase(_eased(signal), sections)
 
 
 @cache
 def _hum_stops(width_hz: float, rate_hz: float) -> np.ndarray | None:
     half, top = width_hz / 2, rate_hz / 2
-    lines = sorted({hz for base in MAINS_HZ for hz in range(base, int(np.ceil(top + half)), base)})
     sections = [
         scipy.signal.butter(2, (hz - half, hz + half), "bandstop", fs=rate_hz, output="sos")
         if hz + half < top
         else scipy.signal.butter(4, hz - half, "lowpass", fs=rate_hz, output="sos")
-        for hz in lines
+        for hz in _hum_lines(top + half)
     ]
     return np.vstack(sections) if sections else None
 
 
-def _faded(signal: Signal) -> Signal:
-    """Hum that starts at once spreads past any stop band, and a model could read its strength from that."""
-    if not (ramp := min(round(FADE_S * signal.rate_hz), signal.samples // 2)):
+def _eased(signal: Signal) -> Signal:
+    """The hum is fitted at each end, and made to rise slowly from nothing.
+
+    Hum that starts at once spreads past any stop band, and a model could read its strength from that.
+    """
+    ramp = min(round(EASE_S * signal.rate_hz), signal.samples // 2)
+    if ramp < signal.rate_hz / 4 or not _hum_lines(signal.rate_hz / 2):
         return signal
+    fit, fading = _hum_fit(ramp, signal.rate_hz)
 
     def read(start: int, stop: int) -> np.ndarray:
-        block = signal.read(start, stop)
-        if ramp <= start and stop <= signal.samples - ramp:
-            return block
-        block, places = block.copy(), np.arange(start, stop)
-        for first, inside in (0, places), (signal.samples - ramp, signal.samples - 1 - places):
+        block, places = signal.read(start, stop), np.arange(start, stop)
+        for first, inside, way in (0, places, 1), (signal.samples - ramp, signal.samples - 1 - places, -1):
             if (near := inside < ramp).any():
-                # Towards the local level and not zero, which would turn an amplifier's offset into a step.
-                level = bridge(signal.read(first, first + ramp)).mean(axis=1, keepdims=True)
-                gain = np.square(np.sin(np.pi / 2 * inside[near] / ramp))
-                block[:, near] = level + gain * (block[:, near] - level)
+                end, block = bridge(signal.read(first, first + ramp))[:, ::way], block.copy()
+                block[:, near] -= end @ fit @ fading[:, inside[near]]
         return block
 
     return replace(signal, read=read)
+
+
+@cache
+def _hum_fit(samples: int, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """From an end's samples to the hum's coefficients, and from those to the hum as it fades inwards."""
+    share = np.linspace(0, 1, samples)
+    phases = 2 * np.pi * np.outer(_hum_lines(rate_hz / 2), np.arange(samples) / rate_hz)
+    # A slowly changing amplitude also allows for mains that is some tenths of a hertz off.
+    slow = np.polynomial.legendre.legvander(2 * share - 1, 5).T
+    waves = (np.vstack([np.sin(phases), np.cos(phases)])[:, None] * slow).reshape(-1, samples)
+    # Fitted to second differences, in which an offset and slow waves hardly show.
+    fit = np.diff(np.pad(np.linalg.pinv(np.diff(waves, 2), 1e-4), ((2, 2), (0, 0))), 2, axis=0)
+    return fit, waves * (1 - share**3 * (10 - 15 * share + 6 * share**2))
+
+
+def _hum_lines(below_hz: float) -> list[int]:
+    return sorted({hz for base in MAINS_HZ for hz in range(base, int(np.ceil(below_hz)), base)})
 
 
 @implements(Clip)

@@ -19,7 +19,9 @@ def span_numbers(index: pd.DataFrame, study: Study, apart: Sequence[np.ndarray] 
     most = int((study.span_s - spec.window_s) / (spec.stride_s or spec.window_s) + 1e-9) + 1
     if most <= 1 or not len(index):
         return np.arange(len(index))
-    keys = [index[name] for name in ("recording", "channel", "view") if name in index] + list(apart)
+    keys = [index[name] for name in ("recording", "channel", "view", "artificial") if name in index] + list(
+        apart
+    )
     groups = index.groupby(keys, observed=True, sort=False).ngroup()
     if "row" in index:  # An artificial example has the row of the one that it was made from.
         copies = groups.groupby([groups, index["row"]]).cumcount()

@@ -1,11 +1,12 @@
 """What all described candidates share: scaling, the kernel and the linear layer."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from neurofold.errors import InputError
 from neurofold.study.kinds import Model
 
 Arrays = Mapping[str, np.ndarray]
@@ -19,12 +20,25 @@ class DescribedModel(Model):
 
     code: ClassVar[str] = "neurofold.models.described.ridge:DescribedRidge"
     fitting: ClassVar[str] = "neurofold.training.strategies.stacked:Stacked"
+    inner_folds: ClassVar[int] = 4
+    modality: ClassVar[str] = "eeg"
     kernel: Literal["linear", "rbf"] = "linear"
     """With `rbf` it reads each span's Gaussian similarity to some training spans."""
     penalty: PositiveFloat = 0.1
     """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
     landmarks: int = Field(1000, ge=2, le=4096)
     """The most training spans that set the features' scale, and that `rbf` compares with."""
+
+    def check_cohort(self, cohort: Any) -> None:
+        study = cohort.study
+        if study.data.modality != self.modality:
+            cause = (
+                f"{self.name} reads {self.modality.upper()}, and the data are {study.data.modality.upper()}"
+            )
+            raise InputError("model", cause, f"Take a candidate of the `{study.data.modality}` preset.")
+        if (name := study.training.strategy.name) not in ("blended", "plain"):
+            cause = f"'{name}' trains networks, and the model has candidates that read descriptions"
+            raise InputError("training.strategy", cause, "Set it to blended, or make the model a network.")
 
     def is_cheap(self) -> bool:
         return True

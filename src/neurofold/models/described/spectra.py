@@ -15,6 +15,7 @@ class PointsModel(DescribedModel):
 
     name: Literal["points"] = "points"
     describers: ClassVar[tuple[Any, ...]] = (POINTS,)
+    modality: ClassVar[str] = "mrs"
     penalty: PositiveFloat = 1
     """As a multiple of one spectrum's variance. The inner folds may choose 10 or 100 times as much."""
     max_shift: float = Field(0.015, ge=0, le=0.2)

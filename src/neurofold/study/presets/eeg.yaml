@@ -4,8 +4,8 @@ data:
 preprocessing:
   max_rate_hz: 200
   signal:
-    - {name: bandpass, low_hz: 0.5}
     - mains
+    - {name: bandpass, low_hz: 0.5}
   window_s: 4
   fit_windows: true
 model:
@@ -37,6 +37,10 @@ variants:
   lagged: {model.candidates: [lagged]}
   waveform: {model.candidates: [waveform]}
   kernels: {model.candidates: [kernels]}
+  spectral: {model.candidates: [spectral]}
+  covariance: {model.candidates: [covariance]}
+  random-kernels: {model.candidates: [random-kernels]}
+  compact: {model.candidates: [compact]}
   with-network: {model.candidates: [tangent, log-cross-spectra, lagged, waveform, kernels, compact]}
 simulation:
   name: slowing

@@ -11,13 +11,13 @@ from torch import Tensor, nn
 
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
 from neurofold.errors import InputError
-from neurofold.evaluation.pooling import probability_columns
+from neurofold.evaluation.pooling import BY_FILE, probability_columns
 from neurofold.models.bag_svm import BagSvm
 from neurofold.models.bags import BagClassifier, BagNetwork, singles
 from neurofold.models.base import Estimator, Network, Shape
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, autocast, on_device, optimise
-from neurofold.training.selection import weights
+from neurofold.training.selection import inner_groups, weights
 from neurofold.training.strategies.bags_options import BagStrategy
 from neurofold.training.strategies.plain import Plain
 
@@ -85,7 +85,7 @@ class Bags(Plain):
             x, members = train.load(np.arange(len(train))), bags.load(np.arange(len(bags)))
             sample_weight, subjects = (
                 weights(bags.index, self.study.training),
-                pd.factorize(bags.index["subject"])[0],
+                inner_groups(bags.index),
             )
             network.fit_bags(x, members, bags.labels, sample_weight, subjects, context.seed("estimator"))
             return Fit()
@@ -99,9 +99,18 @@ class Bags(Plain):
         """Each example gets its bag's probabilities, and a weight that makes pooling a mean over bags.
 
         Further columns are `bag`, those of `ALONE`, and with attention its weight over that of an even share.
+        Where bags span a subject's files, those of `BY_FILE` hold what each file gives by itself.
         """
+        table = self._bagged(network, examples, device, self.spec.by)
+        files = examples.index.get("recording")
+        if files is None or files.nunique() <= examples.index[self.spec.by].nunique():
+            return table
+        by_file = self._bagged(network, examples, device, "recording")
+        return table.join(by_file.filter(regex=r"^(p\d+|weight)$").add_prefix(BY_FILE))
+
+    def _bagged(self, network: Network, examples: Examples, device: torch.device, by: str) -> pd.DataFrame:
         assert isinstance(network, BagClassifier)
-        members, own = self._test_bags(examples)
+        members, own = self._test_bags(examples, by)
         step = max(min(BATCH_VALUES // int(np.prod(examples.shape)), 512) // self.spec.size, 1)
         parts = []
         for start in range(0, len(members), step):
@@ -123,12 +132,12 @@ class Bags(Plain):
             parts.append(part)
         return pd.concat(parts).sort_index()
 
-    def _test_bags(self, examples: Examples) -> tuple[np.ndarray, np.ndarray]:
+    def _test_bags(self, examples: Examples, by: str) -> tuple[np.ndarray, np.ndarray]:
         """Members (bags, size), and which of them are no mere filling. Labels play no part."""
         # Ordered by content, so that which examples share a bag does not depend on how a file lists them.
         digests = np.array([zlib.crc32(one.tobytes()) for batch in examples.batches() for one in batch])
         members, own = [], []
-        for rows in examples.index.groupby(self.spec.by, observed=True).indices.values():
+        for rows in examples.index.groupby(by, observed=True).indices.values():
             members.append(bags := covering(rows[np.argsort(digests[rows])], self.spec.size))
             own.append(np.arange(bags.size).reshape(bags.shape) < len(rows))
         return np.concatenate(members), np.concatenate(own)

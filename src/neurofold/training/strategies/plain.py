@@ -16,7 +16,7 @@ from neurofold.models.base import Adaptive, Estimator, Network, Shape
 from neurofold.training.checkpoints import serialise
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, autocast, loading, on_device, optimise, rank, workers
-from neurofold.training.selection import draw_epoch, in_batches, weights
+from neurofold.training.selection import draw_epoch, in_batches, inner_groups, weights
 from neurofold.training.strategies.base import Fitting
 
 
@@ -56,7 +56,7 @@ class Plain(Fitting):
         """Fit the network in place. `validation` may be empty."""
         self.adapt(network, train, context)
         if isinstance(network, Estimator):
-            subjects = pd.factorize(train.index["subject"])[0]
+            subjects = inner_groups(train.index)
             x, sample_weight = train.load(np.arange(len(train))), weights(train.index, self.study.training)
             network.fit(x, train.labels, sample_weight, subjects, context.seed("estimator"))
             return Fit()

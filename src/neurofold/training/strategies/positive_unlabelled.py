@@ -44,9 +44,7 @@ class PositiveUnlabelled(Plain):
     spec: PositiveUnlabelledStrategy
 
     def build(self, shape: Shape) -> Network:
-        if shape.classes != 2:
-            cause = f"{self.spec.name} takes two classes, and the study has {shape.classes}"
-            raise InputError(SOURCE, cause, "Name them in labels.classes, with the labelled one last.")
+        self.spec.require(shape.classes, self.study.training.augmentations)
         network = super().build(shape)
         if isinstance(network, Estimator) and self.spec.risk != "as-negative":
             cause = f"{self.study.model.name} is not trained by gradient steps, so it cannot take this risk"
@@ -54,9 +52,6 @@ class PositiveUnlabelled(Plain):
         return network
 
     def fit(self, network: Network, train: Examples, validation: Examples, context: Context) -> Fit:
-        if self.study.training.augmentations:
-            cause = "artificial examples would change the share of positives that the prior states"
-            raise InputError(SOURCE, cause, "Leave training.augmentations empty.")
         complete = all((part.labels != UNLABELLED).all() for part in (train, validation))
         share, rng = self.spec.labelled_share if complete else 1, context.rng("labelled")
         train, validation = _seen(train, share, rng), _seen(validation, share, rng)

@@ -13,7 +13,6 @@ from safetensors.numpy import load, save
 from neurofold.data.preprocessing.descriptions import describe
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
-from neurofold.errors import InputError
 from neurofold.evaluation.blending import PooledLoss, choose_shares
 from neurofold.evaluation.pooling import log_probabilities
 from neurofold.evaluation.ridge import fit_ridge
@@ -40,14 +39,9 @@ class Stacked(Fitting):
     spec: BlendedStrategy
 
     def __init__(self, spec: Strategy, study: Study) -> None:
-        if spec.name not in ("blended", "plain"):
-            cause = f"'{spec.name}' trains networks, and the model has candidates that read descriptions"
-            raise InputError(
-                "training.strategy", cause, "Set it to blended, or choose a network as the model."
-            )
         super().__init__(spec if isinstance(spec, BlendedStrategy) else BlendedStrategy(), study)
         model = study.model
-        self.blend = model if isinstance(model, BlendModel) else BlendModel(candidates=(model,))
+        self.blend = model if isinstance(model, BlendModel) else _alone(model)
         self.described = [one for one in self.blend.candidates if isinstance(one, DescribedModel)]
         self.networks: Fitting | None = None
         if others := tuple(one for one in self.blend.candidates if not isinstance(one, DescribedModel)):
@@ -162,3 +156,7 @@ class Stacked(Fitting):
         tables = self.networks.fit(stack.network, examples, examples.take(train.labels < 0), own).tables
         inner = tables.pop("inner") if masks else self.networks.scores(stack.network, examples)
         return log_probabilities(inner), tables
+
+
+def _alone(model: Model) -> BlendModel:
+    return BlendModel(candidates=(model,), inner_folds=DescribedModel.inner_folds)

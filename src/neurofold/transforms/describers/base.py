@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from neurofold.errors import InputError
 
 TINY = 1e-12
 MAX_CHANNELS = 64
+FRAME_S = 2
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,11 @@ def less_average(x: np.ndarray, axis: int = -2) -> np.ndarray:
     return x - x.mean(axis=axis, keepdims=True) if x.shape[axis] > 2 else x
 
 
-def hann(samples: int) -> np.ndarray:
-    """The periodic Hann taper."""
-    return np.hanning(samples + 1)[:-1].astype(np.float32)
+def frame_spectra(x: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies, and the transforms (frames, ..., frequencies) of tapered, half-overlapping frames."""
+    length = min(round(FRAME_S * rate_hz), x.shape[-1])
+    starts = np.linspace(0, x.shape[-1] - length, round(2 * x.shape[-1] / length) - 1).round().astype(int)
+    frames = np.stack([x[..., start : start + length] for start in starts])
+    frames -= frames.mean(axis=-1, keepdims=True)
+    frames *= (np.hanning(length + 1)[:-1] / length).astype(np.float32)
+    return np.fft.rfftfreq(length, 1 / rate_hz), scipy.fft.rfft(frames)

@@ -1,10 +1,9 @@
 """Descriptions of each channel by itself."""
 
 import numpy as np
-import scipy
 
 from neurofold.transforms.bands import require_rate
-from neurofold.transforms.describers.base import TINY, Describer, hann, less_average, merged
+from neurofold.transforms.describers.base import TINY, Describer, frame_spectra, less_average, merged
 from neurofold.transforms.descriptors import Descriptors, describe
 from neurofold.transforms.filters import MAINS_HZ
 
@@ -13,14 +12,13 @@ TOP_HZ, NEAR_MAINS_HZ = 90, 2
 
 def power_shares(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, channels, hertz): each hertz's share of the channel's power, under an average reference."""
-    rate_hz, x = require_rate("model", rate_hz), less_average(merged(segments))
-    hz = np.fft.rfftfreq(x.shape[-1], 1 / rate_hz)
+    rate_hz = require_rate("model", rate_hz)
+    hz, spectra = frame_spectra(less_average(merged(segments)), rate_hz)
     # Where the hum was taken out, nothing is left but its remains.
-    used = (hz >= 1) & (hz < min(TOP_HZ, 0.475 * rate_hz))
+    used = (hz > 0.99) & (hz < min(TOP_HZ, 0.475 * rate_hz))
     used &= np.abs(hz[:, None] - MAINS_HZ).min(axis=1) > NEAR_MAINS_HZ
-    spectra = scipy.fft.rfft((x - x.mean(axis=-1, keepdims=True)) * hann(x.shape[-1]))
-    starts = np.unique(np.floor(hz[used]), return_index=True)[1]
-    power = np.add.reduceat(np.square(np.abs(spectra[..., used])), starts, axis=-1) + TINY
+    starts = np.unique(np.floor(hz[used] + 0.01), return_index=True)[1]
+    power = np.add.reduceat(np.square(np.abs(spectra[..., used])).sum(axis=0), starts, axis=-1) + TINY
     return power / power.sum(axis=-1, keepdims=True)
 
 

@@ -1,14 +1,12 @@
 """How the channels of a span vary together: by band, and over short lags."""
 
 import numpy as np
-import scipy
 
 from neurofold.errors import InputError
 from neurofold.transforms.bands import reachable, require_rate
-from neurofold.transforms.describers.base import TINY, Describer, hann, merged
+from neurofold.transforms.describers.base import TINY, Describer, frame_spectra, merged
 
 EDGES_HZ = (1, 4, 8, 10, 13, 20, 30, 45)
-FRAME_S = 2
 MAX_GROUP = 32
 """The most channels in one matrix. More are dealt out to two, since a matrix's cost is cubic."""
 LAGGED_SIZE, MIN_LAGS, MAX_LAGS = 120, 3, 16
@@ -18,14 +16,11 @@ def cross_spectra(spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(spans, groups, bands + lags, channels, channels), for `band_matrices` and `lagged_matrices`."""
     rate_hz = require_rate("model", rate_hz)
     x = _grouped(merged(spans))
-    length = min(round(FRAME_S * rate_hz), x.shape[-1])
-    hz, weights = _weights(length, rate_hz, _lags(x.shape[-2]))
-    starts = np.linspace(0, x.shape[-1] - length, round(2 * x.shape[-1] / length) - 1).round().astype(int)
-    frames = np.concatenate([x[..., start : start + length] for start in starts], axis=1)
-    frames -= frames.mean(axis=-1, keepdims=True)
-    frames *= hann(length) / length
-    # (spans, groups, frequencies, channels, frames)
-    spectra = np.ascontiguousarray(scipy.fft.rfft(frames)[..., hz].transpose(0, 2, 4, 3, 1))
+    hz, frames = frame_spectra(x, rate_hz)
+    used, weights = _weights(hz, rate_hz, _lags(x.shape[-2]))
+    # (spans, groups, frequencies, channels, the frames of all segments)
+    spectra = np.ascontiguousarray(frames[..., used].transpose(1, 3, 5, 4, 2, 0))
+    spectra = spectra.reshape(*spectra.shape[:4], -1)
     power = np.square(np.abs(spectra)).sum(axis=(1, 2, 3), keepdims=True) + TINY
     # A frame louder than the median counts as no louder, so that a few artefacts do not make the matrix.
     spectra *= np.sqrt(np.minimum(np.median(power, axis=-1, keepdims=True) / power, 1) / power.shape[-1])
@@ -62,14 +57,14 @@ def _grouped(x: np.ndarray) -> np.ndarray:
     return x[..., places.clip(max=channels - 1), :]
 
 
-def _weights(length: int, rate_hz: float, lags: int) -> tuple[slice, np.ndarray]:
+def _weights(hz: np.ndarray, rate_hz: float, lags: int) -> tuple[slice, np.ndarray]:
     """The frequencies that are used, and (bands + lags, frequencies): what each adds to each matrix."""
-    hz, top_hz = np.fft.rfftfreq(length, 1 / rate_hz), min(EDGES_HZ[-1], 0.475 * rate_hz)
+    top_hz = min(EDGES_HZ[-1], 0.475 * rate_hz)
     used = slice(*np.searchsorted(hz, (EDGES_HZ[0], top_hz)))
     hz = hz[used]
     bands = [band for low, high in reachable(EDGES_HZ, top_hz) if (band := (hz >= low) & (hz < high)).any()]
     if not bands:
-        cause = f"{length} samples at {rate_hz:g} Hz hold no band from {EDGES_HZ[0]} to {EDGES_HZ[-1]} Hz"
+        cause = f"such short segments at {rate_hz:g} Hz hold no band from {EDGES_HZ[0]} to {EDGES_HZ[-1]} Hz"
         raise InputError("model", cause, "Lengthen preprocessing.window_s, or raise the rate.")
     # The slope evens out the fall of EEG's power. A lag is one sample at twice the top frequency.
     delayed = np.square(hz / top_hz) * np.exp(1j * np.pi * np.arange(lags)[:, None] * hz / top_hz)

@@ -34,7 +34,9 @@ def responses(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     for start in range(0, len(segments), step):
         scales = []
         for number, dilation in enumerate(2 * dilations):
-            mixed = mixing[number] @ segments[start : start + step]
+            some = segments[start : start + step]
+            # The product of one channel gets no help from BLAS, and would take a sixth of the time.
+            mixed = mixing[number] @ some if channels > 1 else mixing[number] * some
             mixed = np.diff(mixed) if number >= len(dilations) else mixed
             delayed = sliding_window_view(mixed, mixed.shape[-1] - (TAPS - 1) * dilation, axis=-1)
             response = kernels[number] @ np.ascontiguousarray(delayed[:, :, ::dilation])
