@@ -105,6 +105,8 @@ class Cohort:
     problems: tuple[Problem, ...] = ()
     notices: tuple[Notice, ...] = ()
     audit: Audit = field(default_factory=Audit)
+    gate: str = ""
+    """How its versions will be judged."""
 
     @cached_property
     def fingerprint(self) -> str:
@@ -123,14 +125,19 @@ class Cohort:
         return all(member.entry.subject for member in self.members)
 
     def table(self) -> pd.DataFrame:
-        """What folds are planned on: a row per recording and class, without the controls."""
+        """What folds are planned on: a row per recording and class, without the controls.
+
+        The manifest's own columns follow the others, each as `manifest.NAME`.
+        """
         rows = [
             (m.name, m.subject, label, m.entry.split, m.facts.duration_s)
             for m in self.members
             if not m.labels.control
             for label in sorted(map(self.classes.index, m.labels.names)) or [-1]
         ]
-        return pd.DataFrame(rows, columns=["recording", "subject", "label", "split", "duration_s"])
+        table = pd.DataFrame(rows, columns=["recording", "subject", "label", "split", "duration_s"])
+        columns = {member.name: member.entry.columns for member in self.members}
+        return table.join(pd.DataFrame([columns[row[0]] for row in rows]).add_prefix("manifest."))
 
     @cached_property
     def key(self) -> str:
@@ -150,5 +157,6 @@ class Cohort:
             "checks": [asdict(check) for check in self.checks],
             "excluded": [asdict(problem) for problem in self.problems],
             "audit": self.audit.model_dump(mode="json"),
+            "gate": self.gate,
             "warnings": [asdict(notice) for notice in self.notices],
         }

@@ -1,20 +1,19 @@
 """Step 1: read every recording once, and list every problem before any training."""
 
-import json
 from collections import defaultdict
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from neurofold.data.cohort import Check, Cohort, Member, Problem
+from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
 from neurofold.data.validation.auto_values import class_order, resolve_auto
-from neurofold.data.validation.expectations import check_table
+from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.rules import Rule, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey
@@ -22,10 +21,10 @@ from neurofold.errors import InputError, Notice, suggest
 from neurofold.hashing import checksum, hash_of, templates_version
 from neurofold.progress import log_step
 from neurofold.steps.audit import audit, warnings
+from neurofold.steps.outlook import gate_outlook, refuse_unfit_methods
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
-from neurofold.storage.workspace import Workspace, read_json, write_json
-from neurofold.study.code import code_key
+from neurofold.storage.workspace import Workspace, write_json
 from neurofold.study.schema import Study
 
 KIND, REPORTS = "validation", "reports"
@@ -33,8 +32,11 @@ COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
 
 
 @recorded("validate")
-def validate(study: Study, workspace: Workspace) -> Cohort:
-    """The recordings that pass the study's checks. Raises InputError with all that stands in the way."""
+def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Cohort:
+    """The recordings that pass the study's checks. Raises InputError with all that stands in the way.
+
+    Without `training` the cohort only tests a finished model, so it needs no folds and meets no gate.
+    """
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
     workspace.sweep()
@@ -47,7 +49,9 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
     table = _table(study, manifest, found, labels)
-    checks, problems = _check(study, workspace, table)
+    checks, problems = check_once(
+        table, COHORT_RULES + rules(study), workspace, overlap=study.compute.backend == "auto"
+    )
     failed = {problem.recording for problem in problems}
     members = [
         Member(entry, found.hashes[entry.name], found.facts[entry.name], labels[entry.name])
@@ -59,11 +63,14 @@ def validate(study: Study, workspace: Workspace) -> Cohort:
     )
     identify(cohort.key)
     if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
-        _refuse_if_unusable(cohort)
+        _refuse_if_unusable(cohort, training)
     audited = audit(cohort, found, workspace)
     notices = (*manifest.notices, *_notices(cohort, table, len(left_out)), *warnings(audited))
     cohort = replace(cohort, notices=notices, audit=audited)
-    _store(cohort, workspace, table)
+    if training:
+        outlook, limits = gate_outlook(cohort)
+        cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=outlook)
+        _store(cohort, workspace, table)
     excluded = f", {len(failed)} excluded" if failed else ""
     subjects = f" of {len({member.subject for member in members})} subjects" if cohort.has_subjects else ""
     log_step("validate", f"{len(members)} recordings{subjects} passed {len(checks)} checks{excluded}")
@@ -121,26 +128,7 @@ def _table(study: Study, manifest: Manifest, found: Survey, labels: dict[str, La
     return pd.DataFrame(rows)
 
 
-def _check(
-    study: Study, workspace: Workspace, table: pd.DataFrame
-) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
-    suite = COHORT_RULES + rules(study)
-    key = hash_of(code_key(check_table.__module__), suite, table.to_json())
-    while (folder := workspace.fetch("expectations", key)) is None:
-        checks, problems, results = check_table(table, suite)
-        with workspace.publish("expectations", key) as new:
-            (new / "results.json").write_text(json.dumps(results, indent=1), encoding="utf-8")
-            write_json(
-                new / "checks.json",
-                {"checks": list(map(asdict, checks)), "problems": list(map(asdict, problems))},
-            )
-    stored = read_json(folder / "checks.json")
-    return tuple(Check(**check) for check in stored["checks"]), tuple(
-        Problem(**p) for p in stored["problems"]
-    )
-
-
-def _refuse_if_unusable(cohort: Cohort) -> None:
+def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
     stop = cohort.study.validation.on_failure == "stop"
     faults: list[object] = list(cohort.problems) if stop or not cohort.members else []
     remedies = ["Mend these recordings, or leave them out with --set validation.on_failure=exclude."] * bool(
@@ -153,7 +141,7 @@ def _refuse_if_unusable(cohort: Cohort) -> None:
     elif not present and not faults:
         faults.append("no recording has a label")
         remedies.append("Check the study's `labels`.")
-    elif not faults:
+    elif training and not faults:
         try:
             plan_folds(cohort.study, cohort.table(), cohort.classes)
         except InputError as error:
@@ -162,6 +150,8 @@ def _refuse_if_unusable(cohort: Cohort) -> None:
             faults, remedies = [*cohort.problems, f"without these, {error.cause}"], [error.remedy]
     if faults:
         raise InputError.listing(cohort.source, faults, " ".join(remedies))
+    if training:
+        refuse_unfit_methods(cohort)
 
 
 def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]:

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
@@ -43,6 +43,8 @@ class Facts(BaseModel, frozen=True):
     missing_share: float = 0
     spectrum_hashes: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    instrument: dict[str, float] = Field(default_factory=dict)
+    """Mains hum, gain and the like, for the audit. The survey adds them."""
 
     @property
     def is_blank(self) -> bool:

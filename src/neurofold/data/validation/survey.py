@@ -77,10 +77,12 @@ def survey(entries: Sequence[Entry], workspace: Workspace) -> Survey:
 def _stored(entry: Entry, digest: str, workspace: Workspace, name: str) -> Path:
     key = hash_of(code_key(__name__), digest, entry.hints)
     while (folder := workspace.fetch(KIND, key, [name])) is None:
+        from neurofold.data.validation.instrument import instrument
         from neurofold.data.validation.thumbnail import thumbnail
 
         with open_entry(entry) as source:
             facts, likeness = measure(source), thumbnail(source)
+            facts = facts.model_copy(update={"instrument": instrument(source)})
         with workspace.publish(KIND, key) as new:
             (new / FACTS).write_text(facts.model_dump_json(), encoding="utf-8")
             np.save(new / THUMBNAIL, likeness)
