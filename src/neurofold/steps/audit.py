@@ -4,7 +4,7 @@ import numpy as np
 
 from neurofold.data.cohort import Audit, Cohort, NearCopy, Trait
 from neurofold.data.validation.survey import Survey
-from neurofold.data.validation.traits import traits
+from neurofold.data.validation.traits import MARKS, traits
 from neurofold.errors import Notice
 from neurofold.hashing import hash_of
 from neurofold.storage.workspace import Workspace
@@ -12,6 +12,11 @@ from neurofold.study.code import code_key
 
 KIND, FILE = "audits", "audit.json"
 MIN_CORRELATION = {"eeg": 0.9, "mrs": 0.995}
+ADVICE = {
+    **{MARKS[f"hum_{hz}"]: " It was measured in the raw files, before any filter." for hz in (50, 60)},
+    MARKS["gain"]: " It is read from the power at 15 to 45 Hz, which a condition can also change by itself.",
+    MARKS["edge"]: " It is read from where the spectrum falls steeply, which a seizure can also move.",
+}
 
 
 def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
@@ -25,14 +30,16 @@ def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
 
 
 def _traits(cohort: Cohort) -> tuple[Trait, ...]:
-    from neurofold.evaluation.confounds import is_confound, predictive_power
+    from neurofold.evaluation.confounds import MARK_DEVIATIONS, MIN_DEVIATIONS, is_confound, predictive_power
 
     rows = cohort.table().query("label >= 0").sort_values(["recording", "label"])
     labels, subjects = rows["label"].to_numpy(), rows["subject"].to_numpy()
     found = []
     for name, values in traits(cohort.members).loc[rows["recording"]].items() if len(rows) else ():
         power = predictive_power(values, labels, subjects)
-        verdict = is_confound(power, labels, subjects)
+        verdict = is_confound(
+            power, labels, subjects, MARK_DEVIATIONS if name in MARKS.values() else MIN_DEVIATIONS
+        )
         found.append(Trait(name=name, balanced_accuracy=power, chance=1 / len(set(labels)), confound=verdict))
     return tuple(sorted(found, key=lambda trait: -trait.balanced_accuracy))
 
@@ -61,7 +68,7 @@ def warnings(result: Audit) -> list[Notice]:
             f"{trait.name[0].upper()}{trait.name[1:]} alone predicts the label of unseen subjects, with a "
             f"balanced accuracy of {trait.balanced_accuracy:.0%} where chance is {trait.chance:.0%}. The "
             "model may learn that in place of the condition. Match the classes on it, or test on a cohort "
-            "where they are.",
+            f"where they are.{ADVICE.get(trait.name, '')}",
         )
         for trait in result.traits
         if trait.confound

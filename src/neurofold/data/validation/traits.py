@@ -11,6 +11,16 @@ from neurofold.data.cohort import Member
 from neurofold.readers.cells import BadCell, is_number, parse_datetimes, parse_numbers
 
 EPOCH, MOSTLY = datetime(1970, 1, 1), 0.8
+MARKS = {
+    "hum_50": "the mains hum at 50 Hz",
+    "hum_60": "the mains hum at 60 Hz",
+    "gain": "the gain",
+    "offset": "the offset",
+    "step": "the quantisation step",
+    "edge": "the amplifier's upper edge",
+}
+FINE_STEPS = 500
+"""With more steps than this to a standard deviation, no model can tell that a signal is quantised."""
 
 
 def manifest_columns(members: Sequence[Member]) -> pd.DataFrame:
@@ -47,8 +57,17 @@ def traits(members: Sequence[Member]) -> pd.DataFrame:
                 "the time of day": start.hour if start else np.nan,
             }
         )
-    table = pd.DataFrame(rows, [member.name for member in members])
+    table = pd.DataFrame(rows, [member.name for member in members]).join(_marks(members))
     for name, column in manifest_columns(members).items():
         is_time = pd.api.types.is_datetime64_dtype(column)
         table[f"the column '{name}'"] = (column - EPOCH) // pd.Timedelta(days=1) if is_time else column
     return table.loc[:, table.nunique(dropna=False) > 1]
+
+
+def _marks(members: Sequence[Member]) -> pd.DataFrame:
+    table = pd.DataFrame([m.facts.instrument for m in members], [m.name for m in members], list(MARKS), float)
+    spreads = [np.median([channel.std for channel in m.facts.channels] or [0]) for m in members]
+    # A file scaled to its own extremes has a step that measures those, and says nothing of the instrument.
+    if (table["step"] * FINE_STEPS > spreads).mean() < 0.1:
+        table = table.drop(columns="step")
+    return table.rename(columns=MARKS)
