@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from neurofold.data.folds.evening import spared_subjects
 from neurofold.data.labelling.labels import TOLERANCE_S, UNLABELLED
 from neurofold.errors import InputError, Notice
 from neurofold.hashing import seed_of
@@ -30,11 +31,13 @@ class Fold(BaseModel, frozen=True):
     name: str
     train: tuple[Piece, ...]
     test: tuple[Piece, ...]
+    spared: tuple[str, ...] = ()
+    """Subjects on the training side that are not fitted, so that all folds fit as many of each class."""
 
     @property
     def train_subjects(self) -> list[str]:
-        """The subjects of the training part, validation included."""
-        return sorted({piece.subject for piece in self.train})
+        """The subjects of the training part, validation and the spared included."""
+        return sorted({piece.subject for piece in self.train}.union(self.spared))
 
     @property
     def test_subjects(self) -> list[str]:
@@ -98,7 +101,22 @@ def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> Fol
     # A protocol of one fold has set its test data aside for good, so that fold's model is the final one.
     final = split.folds[0] if len(split.folds) == 1 else _final_fold(study, table)
     return FoldPlan(
-        folds=tuple(split.folds), final=final.model_copy(update={"name": FINAL}), notices=split.notices
+        folds=_evened(split.folds, table, study.seed),
+        final=final.model_copy(update={"name": FINAL}),
+        notices=split.notices,
+    )
+
+
+def _evened(folds: Sequence[Fold], table: pd.DataFrame, seed: int) -> tuple[Fold, ...]:
+    sides = [(fold.train_subjects, fold.test_subjects) for fold in folds]
+    return tuple(
+        Fold(
+            name=fold.name,
+            train=tuple(piece for piece in fold.train if piece.subject not in spared),
+            test=fold.test,
+            spared=tuple(sorted(spared)),
+        )
+        for fold, spared in zip(folds, spared_subjects(table, sides, seed), strict=True)
     )
 
 
