@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from neurofold.data.cohort import Cohort, Member
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import answer_level
+from neurofold.evaluation.norms import Norms, read_norms
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import hash_of
 from neurofold.registry.opening import CARD, DATA
@@ -50,9 +51,11 @@ class Lineage(BaseModel, frozen=True):
 
     def has_seen(self, member: Member) -> bool:
         """Whether the model trained on this subject, or on this recording under any name."""
-        return hash_of(member.subject) in self.trained_subjects or bool(
-            _signals(member) & self.trained_signals
-        )
+        return hash_of(member.subject) in self.trained_subjects or self.has_seen_signal(member)
+
+    def has_seen_signal(self, member: Member) -> bool:
+        """Whether the model trained on these samples."""
+        return bool(_signals(member) & self.trained_signals)
 
 
 def _signals(member: Member) -> set[str]:
@@ -67,6 +70,9 @@ class Package:
     lineage: Lineage
     faults: tuple[Notice, ...] = ()
     """What its self-check found when it was loaded."""
+    norms: Norms | None = None
+    """Its class summaries and its record in testing, unless it was registered without."""
+    card: str = ""
 
     @classmethod
     def load(cls, folder: Path) -> "Package":
@@ -75,7 +81,8 @@ class Package:
         from neurofold.training.trained import Trained
 
         trained, lineage = Trained.load(folder), Lineage.model_validate_json((folder / LINEAGE).read_bytes())
-        return cls(trained, lineage, tuple(self_check(folder, trained)))
+        card = (folder / CARD).read_text(encoding="utf-8") if (folder / CARD).exists() else ""
+        return cls(trained, lineage, tuple(self_check(folder, trained)), read_norms(folder), card)
 
     @property
     def notices(self) -> list[Notice]:
@@ -102,6 +109,8 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
     final.info.model_copy(update=news).write(data)
     write_self_check(data, Trained.load(data), cohort.members[0].facts)
     (data / CARD).write_text(card, encoding="utf-8")
+    if summary.norms:
+        summary.norms.write(data)
     (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
     needed = [
         r.name
