@@ -4,7 +4,8 @@ import pytest
 from scipy.special import expit, logit, softmax
 from sklearn.metrics import brier_score_loss, log_loss
 
-from neurofold.evaluation.calibration import calibrate, decide, probability_errors, reliability
+from neurofold.evaluation.calibrating import calibrate
+from neurofold.evaluation.calibration import decide, probability_errors, reliability
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
 

@@ -4,7 +4,8 @@ import pytest
 from sklearn import metrics as peer
 
 from neurofold.evaluation.drift import drift, outlying
-from neurofold.evaluation.metrics import Scorer, intervals, roc, score
+from neurofold.evaluation.intervals import intervals
+from neurofold.evaluation.metrics import Scorer, roc, score
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import MaxPooling, MeanPooling, at_level, levels_of, probabilities_in
 

@@ -96,7 +96,13 @@ def test_each_version_carries_its_card(result, workspace):
 
 def test_the_methods_follow_the_study(result):
     text = (result.evaluation.folder / "methods.txt").read_text()
-    for part in "48 simulated recordings of 48 subjects", "288 points", "2-fold", "50 resamples", "geometric":
+    for part in (
+        "48 simulated recordings of 48 subjects",
+        "288 points",
+        "2-fold",
+        "Clopper-Pearson",
+        "geometric",
+    ):
         assert part in text
     assert "AdamW" not in text and text.count("\n") == 1
 

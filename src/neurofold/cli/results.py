@@ -31,14 +31,17 @@ def evaluation(document: Document) -> None:
     """That of evaluate."""
     from neurofold.report.wording import number, span
 
+    # A level for which predict gives no answer has no accuracy.
+    given = {level: one["metrics"] for level, one in document.get("answers", {}).items()} or document[
+        "metrics"
+    ]
     rows = [
         (
             level,
             document["counts"][level],
             number(metrics["auc"], 3),
             span(document["intervals"][level].get("auc")),
-            number(metrics["accuracy"], 3),
-            number(metrics["balanced_accuracy"], 3),
+            *(number(given.get(level, {}).get(name), 3) for name in ("accuracy", "balanced_accuracy")),
         )
         for level, metrics in document["metrics"].items()
     ]

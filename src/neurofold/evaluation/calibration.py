@@ -7,8 +7,8 @@ import pandas as pd
 import scipy
 from pydantic import BaseModel
 
-from neurofold.evaluation.pooling import at_level, log_probabilities, probabilities_in
-from neurofold.study.schema import Prediction, Study
+from neurofold.evaluation.event_rule import EventRule
+from neurofold.evaluation.pooling import log_probabilities, probabilities_in
 
 BINS = 10
 
@@ -23,6 +23,8 @@ class Calibration(BaseModel, frozen=True):
     """Of two classes, the last is the answer from this calibrated probability up."""
     subjects: int = 0
     """The training subjects that it was fitted on."""
+    events: EventRule | None = None
+    """For a detector: what answers for a whole recording."""
 
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table with p0, p1, ... calibrated."""
@@ -40,59 +42,15 @@ class Calibration(BaseModel, frozen=True):
             )
         )
 
+    @property
+    def is_identity(self) -> bool:
+        """Whether it leaves the scores as they are, and is there for a detector's rule alone."""
+        return self.slope == 1 and not any(self.offsets) and self.threshold is None
+
 
 def answer_level(levels: Sequence[str]) -> str:
     """The level to calibrate: `predict` answers for a recording, which needs to have one label."""
     return "recording" if "recording" in levels else "segment"
-
-
-def calibrate(inner: pd.DataFrame | None, study: Study, level: str) -> Calibration | None:
-    """Fit to predictions for training subjects that the model was not fitted to, if they hold every class."""
-    from scipy.optimize import minimize
-
-    if inner is None:
-        return None
-    table = at_level(study.evaluation.pooling, inner, level)
-    logs, labels = log_probabilities(table), table["label"].to_numpy(np.int64)
-    counts = np.bincount(labels, minlength=logs.shape[1])
-    if not counts.all():
-        return None
-    shares = counts / counts.sum()
-    # Training with balanced classes hides how common each is, so that is put back.
-    expected = np.log(shares) * (study.training.balance != "none")
-    # A subject's rows are alike, so n of them count as the root of n.
-    sample_weight = np.sqrt(table.groupby("subject", observed=True).size()).sum() / len(table)
-
-    def cost(values: np.ndarray) -> float:
-        """The priors keep a handful of subjects from making the model surer than it was."""
-        fitted = scipy.special.log_softmax(np.exp(values[0]) * logs + expected + values[1:], axis=1)
-        return -sample_weight * fitted[np.arange(len(labels)), labels].sum() + values @ values / 2
-
-    found = minimize(cost, np.zeros(1 + len(counts)), bounds=[(-6, 6)] * (1 + len(counts))).x
-    calibration = Calibration(
-        level=level,
-        slope=float(np.exp(found[0])),
-        offsets=tuple(expected + found[1:]),
-        subjects=table["subject"].nunique(),
-    )
-    if len(counts) > 2:
-        return calibration
-    threshold = _threshold(calibration.apply(table)["p1"].to_numpy(), labels, study.prediction)
-    return calibration.model_copy(update={"threshold": threshold})
-
-
-def _threshold(positive: np.ndarray, labels: np.ndarray, spec: Prediction) -> float:
-    if spec.operating_point == "balanced":
-        # Where probabilities are calibrated, sensitivity plus specificity peaks at the prevalence. That is
-        # far steadier than the peak of a few subjects' own ROC curve.
-        return float(labels.mean())
-    side = int(spec.operating_point == "sensitivity")
-    doubt = 1 - positive if side else positive
-    ordered = np.sort(doubt[labels == side])
-    last = ordered[max(int(np.ceil(spec.target * len(ordered) - 1e-9)) - 1, 0)]
-    # Any place up to the next case would meet the target, and the middle leaves the most room either way.
-    middle = (last + doubt[doubt > last].min(initial=1)) / 2
-    return float(1 - middle if side else middle)
 
 
 def decide(table: pd.DataFrame, threshold: float | None, min_confidence: float) -> pd.DataFrame:

@@ -1,12 +1,12 @@
 """Figures for rare events, which are the last class. Accuracy says nothing of them."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
+import scipy
 
-from neurofold.evaluation.bootstrap import bootstrap, percentiles
+from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, intervals, proportion
 from neurofold.evaluation.metrics import Scorer, average_precision
 from neurofold.evaluation.pooling import probabilities_in
 
@@ -71,7 +71,50 @@ class Detections:
     def intervals(
         self, specificity: float, threshold: float, resamples: int, seed: int
     ) -> dict[str, list[float]]:
-        """95% intervals of the headline from resampling subjects; none for fewer than three."""
-        headline = partial(self.headline, specificity, threshold)
-        found = percentiles(bootstrap(headline, self.owners, len(self.subjects), resamples, seed))
-        return {name: list(bounds) for name, bounds in found.items() if name != "threshold"}
+        """95% intervals of the headline; none for fewer than three subjects, or with `resamples` of 0."""
+        if not resamples or len(self.subjects) < MIN_SUBJECTS:
+            return {}
+        curve, event = self.curve(), self.scorer.labels == self.scorer.classes - 1
+        table = pd.DataFrame({"subject": self.owners, "label": event, "p0": -self.scores, "p1": self.scores})
+        usual = intervals(table.assign(answer=self.scores >= threshold))
+        found = {
+            name: usual[name] for name in ("average_precision", "sensitivity", "precision") if name in usual
+        }
+        if not event.all():
+            low, high = self._false(threshold)
+            found["false_per_hour"] = low / curve.hours, high / curve.hours
+            found["specificity"] = 1 - high / curve.false[-1], 1 - low / curve.false[-1]
+        if event.any() and not event.all():
+            found["sensitivity_at_specificity"] = self._at_specificity(curve, specificity)
+        return {name: list(map(float, bounds)) for name, bounds in found.items()}
+
+    def _false(self, threshold: float) -> Bounds:
+        """The count of false detections: a gamma interval, with one more subject like the noisiest.
+
+        One who is wrong throughout, as `intervals` assumes, would hide all that is known of a rare error.
+        """
+        quiet = self.scorer.labels != self.scorer.classes - 1
+        sizes, counts = (
+            np.bincount(self.owners, rows) for rows in (quiet, quiet & (self.scores >= threshold))
+        )
+        total, worst = counts.sum(), max(counts.max(), 1)
+        variance = max(np.square(counts - total * sizes / sizes.sum()).sum(), total)
+
+        def quantile(mean: float, spread: float, share: float) -> float:
+            return scipy.special.gammaincinv(mean**2 / spread, share) * spread / mean if mean else 0
+
+        high = quantile(total + worst, variance + worst**2, 0.975)
+        return quantile(total, variance, 0.025), min(high, sizes.sum())
+
+    def _at_specificity(self, curve: Curve, specificity: float) -> Bounds:
+        """The doubt of the sensitivity, joined to that of the threshold, which is read off the same rows."""
+        point, event = curve.at_specificity(specificity), self.scorer.labels == self.scorer.classes - 1
+        found = pd.Series(self.scores[event] >= curve.thresholds[point])
+        estimate = proportion(found, pd.Series(self.owners[event]))
+        # How many times more or fewer false detections there may truly be, here.
+        beyond = min(int(np.searchsorted(curve.false, max(curve.false[point], 1))), len(curve.false) - 1)
+        factors = np.array(self._false(curve.thresholds[beyond])[::-1]).clip(1e-9) / curve.false[beyond]
+        others = [curve.at_specificity(max(1 - (1 - specificity) / factor, 0)) for factor in factors]
+        moved = curve.true[others] / curve.true[-1]
+        down, up = np.hypot(np.array(estimate.bounds()) - estimate.value, moved - estimate.value)
+        return max(estimate.value - down, 0), min(estimate.value + up, 1)

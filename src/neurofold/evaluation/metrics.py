@@ -1,6 +1,6 @@
-"""Metrics, with intervals from resampling subjects.
+"""Metrics of a table of predictions.
 
-They are computed here, not by scikit-learn, because a thousand resamples can then share one sort. The tests
+They are computed here, not by scikit-learn, because their intervals need each row's part in them. The tests
 hold them equal to scikit-learn's. Of two classes the last is positive; with more, each class is taken against
 the rest and the results are averaged.
 """
@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neurofold.evaluation.bootstrap import bootstrap, percentiles
-from neurofold.evaluation.pooling import probabilities_in
+from neurofold.evaluation.pooling import MIX, probabilities_in
 
 Metrics = dict[str, float | None]
-MAX_RESAMPLED_ROWS = 50_000
+RANKED = ("auc", "average_precision")
+"""The metrics that rank scores. The others count answers."""
 
 
 def positives(classes: int) -> list[int]:
@@ -28,14 +28,55 @@ def average_precision(false: np.ndarray, true: np.ndarray) -> float:
         return np.nansum(np.diff(true) * (true / (true + false))[1:]) / true[-1]
 
 
+def _present(matrix: np.ndarray) -> list[int]:
+    return [number for number in positives(len(matrix)) if len(matrix) == 2 or matrix[number].any()]
+
+
+def _against_rest(matrix: np.ndarray, positive: int) -> dict[str, float]:
+    hits, actual, called = matrix[positive, positive], matrix[positive].sum(), matrix[:, positive].sum()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return {
+            "sensitivity": hits / actual,
+            "specificity": 1 - (called - hits) / (matrix.sum() - actual),
+            "precision": hits / called if called else 0 * hits / actual,
+            "f1": 2 * hits / (actual + called) if actual else np.nan,
+        }
+
+
+def _mean(each: list[dict[str, float]]) -> dict[str, float]:
+    return {name: sum(metrics[name] for metrics in each) / len(each) for name in each[0]}
+
+
+def from_counts(matrix: np.ndarray) -> dict[str, float]:
+    """The metrics that count answers, from floats as (true class, answer)."""
+    actual, called, total = matrix.sum(axis=1), matrix.sum(axis=0), matrix.sum()
+    spread = np.sqrt(max((total**2 - called @ called) * (total**2 - actual @ actual), 0))
+    varied = min(np.count_nonzero(called), np.count_nonzero(actual)) > 1
+    return {
+        "accuracy": np.trace(matrix) / total,
+        "balanced_accuracy": np.mean(np.diag(matrix)[actual > 0] / actual[actual > 0]),
+        **_mean([_against_rest(matrix, positive) for positive in _present(matrix)]),
+        "mcc": (np.trace(matrix) * total - actual @ called) / spread if varied else 0.0,
+    }
+
+
 class Scorer:
-    """The metrics of one table of predictions, under any weighting of its rows."""
+    """The metrics of one table of predictions, under any weighting of its rows.
+
+    A row's answer is its `answer`, or without that column its most probable class.
+    """
 
     def __init__(self, table: pd.DataFrame) -> None:
         probabilities = probabilities_in(table).to_numpy()
         self.labels, self.classes = table["label"].to_numpy(np.int64), probabilities.shape[1]
-        self.cells = self.labels * self.classes + probabilities.argmax(axis=1)
+        answers = table["answer"].to_numpy(np.int64) if "answer" in table else probabilities.argmax(axis=1)
+        self.cells = self.labels * self.classes + answers
         self.ranks = [np.unique(-column, return_inverse=True)[1] for column in probabilities.T]
+        self.mixes = table[MIX].to_numpy(np.int64) if MIX in table else np.zeros(len(table), np.int64)
+
+    def present(self) -> list[int]:
+        """The classes that are averaged over."""
+        return _present(self.confusion())
 
     def confusion(self, weights: np.ndarray | None = None) -> np.ndarray:
         """Counts as (true class, predicted class)."""
@@ -50,37 +91,43 @@ class Scorer:
         )
         return false, true
 
+    def pairs(self, positive: int, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, its pairs with the other side that are in the right order, and all of them.
+
+        Only rows of one `MIX` are paired, unless no mix has both sides.
+        """
+        hit, ranks = self.labels == positive, self.ranks[positive]
+        sample_weight = np.ones(len(hit)) if weights is None else weights
+        mixes = self.mixes * np.isin(self.mixes[hit], self.mixes[~hit]).any()
+        wins, pairs = np.zeros((2, len(hit)))
+        for rows in (mixes == mix for mix in np.unique(mixes)):
+            own, side = ranks[rows], hit[rows]
+            false, true = (np.bincount(own, sample_weight[rows] * one) for one in (~side, side))
+            below, above = false.sum() - false.cumsum() + false / 2, true.cumsum() - true / 2
+            wins[rows] = np.where(side, below[own], above[own])
+            pairs[rows] = np.where(side, false.sum(), true.sum())
+        return wins * sample_weight, pairs * sample_weight
+
+    def _ranked(self, positive: int, weights: np.ndarray | None) -> dict[str, float]:
+        wins, pairs = self.pairs(positive, weights)
+        return {
+            "auc": wins.sum() / pairs.sum() if pairs.any() else np.nan,
+            "average_precision": average_precision(*self.counts(positive, weights)),
+        }
+
     def per_class(self, positive: int, weights: np.ndarray | None = None) -> dict[str, float]:
         """One class against the rest. What the rows cannot tell is NaN."""
-        matrix = self.confusion(weights).astype(float)
-        hits, actual, called = matrix[positive, positive], matrix[positive].sum(), matrix[:, positive].sum()
-        false, true = self.counts(positive, weights)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return {
-                "auc": np.trapezoid(true, false) / (true[-1] * false[-1]),
-                "sensitivity": hits / actual,
-                "specificity": 1 - (called - hits) / (matrix.sum() - actual),
-                "precision": hits / called if called else 0 * hits / actual,
-                "f1": 2 * hits / (actual + called) if actual else np.nan,
-                "average_precision": average_precision(false, true),
-            }
+        ranked = self._ranked(positive, weights)
+        return (
+            {"auc": ranked["auc"]} | _against_rest(self.confusion(weights).astype(float), positive) | ranked
+        )
 
     def overall(self, weights: np.ndarray | None = None) -> dict[str, float]:
         """All metrics. What the rows cannot tell is NaN."""
         matrix = self.confusion(weights).astype(float)
-        actual, called, total = matrix.sum(axis=1), matrix.sum(axis=0), matrix.sum()
-        present = [number for number in positives(self.classes) if self.classes == 2 or actual[number]]
-        each = [self.per_class(positive, weights) for positive in present]
-        spread = np.sqrt((total**2 - called @ called) * (total**2 - actual @ actual))
-        means = {name: np.mean([metrics[name] for metrics in each]) for name in each[0]}
-        found = {
-            "auc": means.pop("auc"),
-            "accuracy": np.trace(matrix) / total,
-            "balanced_accuracy": np.mean(np.diag(matrix)[actual > 0] / actual[actual > 0]),
-            **means,
-            "mcc": (np.trace(matrix) * total - actual @ called) / spread if spread else 0.0,
-        }
-        if np.count_nonzero(actual) < 2:
+        ranked = _mean([self._ranked(positive, weights) for positive in _present(matrix)])
+        found = {"auc": ranked["auc"]} | from_counts(matrix) | ranked
+        if np.count_nonzero(matrix.sum(axis=1)) < 2:
             # With nothing to confuse a class with, these would look perfect.
             found |= dict.fromkeys(found.keys() - {"accuracy", "sensitivity", "specificity"}, np.nan)
         return found
@@ -117,16 +164,3 @@ def roc(table: pd.DataFrame, positive: int, points: int = 400) -> Roc | None:
     kept = np.unique(np.searchsorted(false + true, np.linspace(0, 2, points)).clip(max=len(false) - 1))
     kept = np.arange(len(false)) if len(false) <= points else kept
     return Roc(false[kept].tolist(), true[kept].tolist(), thresholds[kept].tolist())
-
-
-def resampled(table: pd.DataFrame, subjects: list[str], resamples: int, seed: int) -> pd.DataFrame:
-    """The metrics of each resample. Whole subjects are drawn, since their segments are not independent."""
-    if len(table) > MAX_RESAMPLED_ROWS:
-        table = table.sample(MAX_RESAMPLED_ROWS, random_state=seed % 2**32)
-    scorer, owners = Scorer(table), pd.Index(subjects).get_indexer(table["subject"].astype(str))
-    return bootstrap(scorer.overall, owners, len(subjects), resamples, seed)
-
-
-def intervals(table: pd.DataFrame, resamples: int, seed: int) -> dict[str, tuple[float, float]]:
-    """95% percentile intervals; none for fewer than three subjects."""
-    return percentiles(resampled(table, sorted(set(table["subject"])), resamples, seed))

@@ -85,7 +85,7 @@ def by_file(predictions: pd.DataFrame) -> pd.DataFrame:
     """The predictions as they are when each file is scored by itself, which is how `predict` scores it."""
     names = [name.removeprefix(BY_FILE) for name in predictions.columns if name.startswith(BY_FILE)]
     own = {name: predictions[BY_FILE + name].fillna(predictions[name]) for name in names}
-    return predictions.assign(**own) if own else predictions
+    return predictions.assign(**own).drop(columns=[BY_FILE + name for name in own]) if own else predictions
 
 
 def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:

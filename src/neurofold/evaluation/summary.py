@@ -1,6 +1,7 @@
 """All figures of a run, as they are stored."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -8,20 +9,42 @@ from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.metrics import Metrics, Roc, Scorer, intervals, plain, positives, roc, score
+from neurofold.evaluation.intervals import Bounds, intervals
+from neurofold.evaluation.metrics import RANKED, Metrics, Roc, Scorer, plain, positives, roc, score
 from neurofold.evaluation.norms import Norms
-from neurofold.evaluation.pooling import at_level, counted, levels_of
+from neurofold.evaluation.pooling import MIX, at_level, counted, levels_of
 from neurofold.study.schema import Study
 
 FEW_SUBJECTS = 10
 
 
-class Level(BaseModel, frozen=True):
-    """The figures of one level, over all held-out predictions."""
+class Answered(BaseModel, frozen=True):
+    """The figures of the answers that `predict` gives at one level. An uncertain one counts as its label."""
 
     count: int
     metrics: Metrics
-    intervals: dict[str, tuple[float, float]]
+    intervals: dict[str, Bounds]
+    confusion: list[list[int]]
+    """Counts as (true class, answer)."""
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, study: Study) -> "Answered":
+        """Those of a table from `answers.answered`."""
+        scorer, bounds = Scorer(table), intervals(table, study.evaluation.resamples)
+        return cls(
+            count=len(table),
+            metrics={name: value for name, value in plain(scorer.overall()).items() if name not in RANKED},
+            intervals={name: value for name, value in bounds.items() if name not in RANKED},
+            confusion=scorer.confusion().tolist(),
+        )
+
+
+class Level(BaseModel, frozen=True):
+    """The figures of one level's scores, over all held-out predictions. The highest score is the answer."""
+
+    count: int
+    metrics: Metrics
+    intervals: dict[str, Bounds]
     per_class: dict[str, Metrics]
     per_fold: dict[str, Metrics]
     confusion: list[list[int]]
@@ -31,7 +54,7 @@ class Level(BaseModel, frozen=True):
 
 
 class Summary(BaseModel, frozen=True):
-    """The levels run from fine to coarse; the last is the one that the gate and the headline use."""
+    """The levels run from fine to coarse; the last is that of the headline's AUC."""
 
     format: int = 1
     classes: tuple[str, ...]
@@ -43,6 +66,10 @@ class Summary(BaseModel, frozen=True):
     """The values of the sections that every report has: baselines, answers, audit and slices."""
     calibration: Calibration | None = None
     """That of the final model."""
+    answers: dict[str, Answered] = Field(default_factory=dict)
+    """By level, from fine to coarse, as far as `predict` gives answers."""
+    answer_level: str = ""
+    """That of the headline: the coarsest with one label for which `predict` gives an answer."""
     norms: Norms | None = None
     """What a version stores for the pages of its answers."""
 
@@ -55,6 +82,30 @@ class Summary(BaseModel, frozen=True):
     def metrics(self) -> dict[str, Metrics]:
         """The metrics by level."""
         return {name: level.metrics for name, level in self.levels.items()}
+
+    @property
+    def headline(self) -> tuple[Metrics, dict[str, Bounds]]:
+        """The metrics and intervals to quote: those that rank are the scores', the others the answers'."""
+        scores = self.levels[self.level]
+        given = self.answers.get(self.answer_level, scores)
+        ranked = {name: bounds for name, bounds in scores.intervals.items() if name in RANKED}
+        return scores.metrics | given.metrics, ranked | given.intervals
+
+    def to_json(self) -> dict[str, Any]:
+        """Its part of what a command prints."""
+        return {
+            "simulated": self.simulated,
+            "classes": list(self.classes),
+            "counts": {name: level.count for name, level in self.levels.items()},
+            "metrics": self.metrics,
+            "intervals": {name: level.intervals for name, level in self.levels.items()},
+            "fold_metrics": {name: level.per_fold for name, level in self.levels.items()},
+            "answers": {name: level.model_dump() for name, level in self.answers.items()},
+            "answer_level": self.answer_level,
+            "analyses": self.analyses,
+            "evidence": self.evidence,
+            "warnings": [asdict(notice) for notice in self.notices],
+        }
 
 
 def summarise_levels(
@@ -79,12 +130,22 @@ def summarise_levels(
 
 
 def cautions(predictions: pd.DataFrame, study: Study, classes: Sequence[str]) -> list[Notice]:
-    """A warning if too few subjects were tested to conclude much."""
-    counts = counted(predictions).groupby("label")["subject"].nunique()
-    if counts.min() >= FEW_SUBJECTS or not study.folds.unseen_subjects:
-        return []
-    message = (
-        f"Only {counts.min()} subjects were tested for '{classes[counts.idxmin()]}'. With fewer than "
-        f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
-    )
-    return [Notice("small-cohort", message)]
+    """Warnings if too few subjects were tested to conclude much, or if the folds differ too much."""
+    rows, notices = counted(predictions), []
+    counts = rows.groupby("label")["subject"].nunique()
+    if counts.min() < FEW_SUBJECTS and study.folds.unseen_subjects:
+        message = (
+            f"Only {counts.min()} subjects were tested for '{classes[counts.idxmin()]}'. With fewer than "
+            f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
+        )
+        notices.append(Notice("small-cohort", message))
+    if MIX in rows:
+        remedy = (
+            "So the AUC compares only subjects whose folds trained on the same mix. The ROC curve and the "
+            "other figures take all folds together, and can be too low."
+            if (rows.groupby(MIX)["label"].nunique() > 1).any()
+            else "No fold tests two classes, so all are ranked together, and every figure can be too low."
+        )
+        cause = "The folds train on different mixes of classes, and each leans away from the class it tests."
+        notices.append(Notice("uneven-folds", f"{cause} {remedy}"))
+    return notices

@@ -19,22 +19,31 @@ from neurofold.data.validation.facts import Facts, measure
 from neurofold.data.validation.rules import broken, describe
 from neurofold.data.validation.survey import hints_of
 from neurofold.errors import InputError, Notice
+from neurofold.evaluation.answers import answers
 from neurofold.evaluation.drift import outlying
-from neurofold.evaluation.pooling import probabilities_in
+from neurofold.evaluation.event_rule import Events
+from neurofold.evaluation.pooling import LEVELS, MaxPooling, probabilities_in
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.progress import bar
 from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
+from neurofold.training.model_info import ModelInfo
 from neurofold.training.trained import Trained
 
 UNCERTAIN = "uncertain"
+NO_RULE = Notice(
+    "no-event-rule",
+    "This version labels a recording by its highest segment, so a long one gets the event's label by chance. "
+    "Go by its list of events, or run the study again.",
+)
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     """The answer for one recording, or in `error` why it was refused.
 
-    `segments` has each segment's index and scores. `examples` can be read only within `diagnosing`.
+    `segments` has each segment's index and scores, and its `answer` and `uncertain`. `examples` can be read
+    only within `diagnosing`.
     """
 
     entry: Entry
@@ -49,6 +58,10 @@ class Diagnosis:
     label: str | None = None
     """The class on this side of the operating threshold, or without one the most probable."""
     uncertain: bool = False
+    channel_answers: dict[str, tuple[str, bool]] = field(default_factory=dict)
+    """Each of those channels' label, and whether that is uncertain."""
+    events: Events | None = None
+    """For a detector: what its label rests on."""
 
     @property
     def answer(self) -> str | None:
@@ -73,6 +86,12 @@ class Diagnosis:
         }
         if self.channels:
             item["channels"] = [{"name": name, "probability": p} for name, p in self.channels.items()]
+            for channel in item["channels"]:
+                channel.update(
+                    zip(("label", "uncertain"), self.channel_answers.get(channel["name"], ()), strict=False)
+                )
+        if self.events:
+            item |= self.events.to_json()
         return item | (
             {"error": f"{self.error.cause.rstrip('.')}. {self.error.remedy}"} if self.error else {}
         )
@@ -123,15 +142,30 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
     segments = trained.predict(examples)
     if not np.isfinite(probabilities_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
-    pooled = trained.answers(segments, "recording")
-    probabilities = dict(zip(info.classes, map(float, probabilities_in(pooled).iloc[0]), strict=True))
-    label, uncertain = info.classes[pooled["answer"].item()], bool(pooled["uncertain"].item())
-    channels = {}
+    return _answered(Diagnosis(entry, {}, tuple(notices), None, facts, segments, examples), trained.info)
+
+
+def _answered(scored: Diagnosis, info: ModelInfo) -> Diagnosis:
+    study, calibration, segments, notices = info.study, info.calibration, scored.segments, scored.notices
+    whole, each = (answers(segments, by, study, calibration) for by in (["recording"], []))
+    channels, labels, rule = {}, {}, calibration and calibration.events
     if study.preprocessing.per_channel:
         ranking = rank_channels(study.evaluation.pooling, segments)
         channels = dict(zip(ranking["channel"], map(float, ranking["probability"]), strict=True))
-    return Diagnosis(
-        entry, probabilities, tuple(notices), None, facts, segments, examples, channels, label, uncertain
+        rows = answers(segments, LEVELS["channel"], study, calibration).itertuples()
+        labels = {row.channel: (info.classes[row.answer], bool(row.uncertain)) for row in rows}
+    if not rule and isinstance(study.evaluation.pooling, MaxPooling) and study.labels.name == "markers":
+        notices += (NO_RULE,)
+    return replace(
+        scored,
+        probabilities=dict(zip(info.classes, map(float, probabilities_in(whole).iloc[0]), strict=True)),
+        notices=notices,
+        segments=segments.assign(answer=each["answer"], uncertain=each["uncertain"]),
+        channels=channels,
+        label=info.classes[whole["answer"].item()],
+        uncertain=bool(whole["uncertain"].item()),
+        channel_answers=labels,
+        events=rule.events(segments) if rule else None,
     )
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import code_version
+from neurofold.report.evidence import recordings
 from neurofold.report.evidence.answers import describe
+from neurofold.report.headline import verdict
 from neurofold.report.methods import example, methods
 from neurofold.report.results import Results
-from neurofold.report.study_report import answer
 from neurofold.report.wording import METRIC_NAMES, listed, number, with_interval
 from neurofold.text import markdown
 
@@ -28,7 +29,7 @@ def render_card(results: Results, summary: Summary) -> str:
         "## Intended use",
         f"{markdown(use)} Research software, not a medical device.",
         "## Figures",
-        markdown(answer(results, summary)),
+        markdown(verdict(results, summary)),
         _figures(summary),
         "## Limits",
         _list(_limits(results, summary)),
@@ -55,11 +56,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _figures(summary: Summary) -> str:
     level, others = summary.levels[summary.level], summary.evidence["baselines"]
+    same = summary.answer_level == summary.level
     rows = [
         (
-            METRIC_NAMES[m],
-            with_interval(level, m),
-            *(number(others[k].get(m), 3) for k in ("trivial", "chance")),
+            METRIC_NAMES[m] + f" by {summary.answer_level}" * (m != "auc" and not same),
+            with_interval(level if m == "auc" else summary.answers.get(summary.answer_level, level), m),
+            *(number(others[k].get(m) if same or m == "auc" else None, 3) for k in ("trivial", "chance")),
         )
         for m in SHOWN
     ]
@@ -89,6 +91,12 @@ def _answers(results: Results, summary: Summary) -> list[str]:
         ("Accuracy of the others", values["accuracy_when_certain"]),
         ("Calibration error", error),
     ]
+    if whole := summary.evidence.get("recordings"):
+        rows += [
+            (f"{name}: share labelled '{results.classes[-1]}'", whole[key]["called"] / whole[key]["count"])
+            for key, name in recordings.NAMES.items()
+            if whole[key]["count"]
+        ]
     header = [f"Held-out {values['level']}s, answered so", "Value"]
     return [markdown(describe(results, values)), _table(header, [(name, number(v, 3)) for name, v in rows])]
 
@@ -99,8 +107,9 @@ def _data(results: Results) -> list[str]:
     return [
         f"Revision: {results.study.data.revision or 'not under version control'}",
         f"Fingerprint: {cohort.fingerprint}",
-        f"This model was trained on {len(final.train_subjects)} {unit}; {len(final.test_subjects)} more are "
-        "held out to compare versions.",
+        f"This model was trained on {len(final.train_subjects)} {unit}"
+        + f"; {len(final.test_subjects)} more are held out" * bool(final.test)
+        + ".",
         f"Code: neurofold {code_version()}",
     ]
 
@@ -108,7 +117,13 @@ def _data(results: Results) -> list[str]:
 def _slices(summary: Summary) -> list[str]:
     found = summary.evidence.get("slices", {}).get("slices", [])
     rows = [
-        (one["column"], one["value"], one["subjects"], number(one["auc"], 3), number(one["accuracy"], 3))
+        (
+            one["column"],
+            one["value"],
+            one["subjects"],
+            number(one["auc"], 3),
+            number(one["answers"]["accuracy"], 3),
+        )
         for one in found[:MAX_SLICES]
     ]
     more = [f"The report has {len(found) - len(rows)} more."] * (len(found) > len(rows))

@@ -112,11 +112,10 @@ def render_comparison(
         columns=["Variant", "Parameters", "Keys that differ"],
     )
     caption = (
-        f"By {level}, on the same folds. In brackets, 95% intervals from resampling subjects, the "
-        "same ones for both "
-        "sides of a difference. They are not corrected for the number of variants, and the "
-        "figure of the best "
-        "variant is too high once it has been chosen from this table."
+        f"By {level}, on the same folds. In brackets, 95% intervals over subjects, who are paired in a "
+        "difference. Figures other than the AUC take the highest score as the answer. The intervals are not "
+        "corrected for the number of variants, and the figure of the best variant is too high once it has "
+        "been chosen from this table."
     )
     blocks: list[Block] = [
         Table(comparison_table(variants, level, metric), caption),

@@ -86,6 +86,7 @@ def _training(results: Results) -> list[str]:
 
 def _testing(results: Results, summary: Summary) -> list[str]:
     study, unit = results.study, "subject" if results.cohort.has_subjects else "recording"
+    spared = max(len(o.fold.train_subjects) - len({p.subject for p in o.fold.train}) for o in results.folds)
     apart = (
         f"no {unit} was in both the training and the test data of a fold"
         if study.folds.unseen_subjects
@@ -93,13 +94,18 @@ def _testing(results: Results, summary: Summary) -> list[str]:
     )
     return [
         f"We tested by {study.folds.prose()}; {apart}.",
+        f"Up to {spared} training {unit}s of a fold, chosen by lot, were not fitted, so that all folds "
+        "fitted the same number of each class." * bool(spared),
         "Subjects were not known, so recordings of one subject may lie in several folds."
         * (unit != "subject"),
         f"The score of a {results.level} was {study.evaluation.pooling.prose()}."
         * (results.level != "segment"),
         "Calibration and any operating threshold were fitted on training data alone."
         * summary.evidence["answers"]["calibrated"],
-        f"Intervals are 95% percentile intervals from {study.evaluation.resamples} resamples of the {unit}s."
-        * bool(study.evaluation.resamples),
+        "Accuracy, sensitivity and specificity are those of the answers under that calibration and threshold."
+        * summary.evidence["answers"]["calibrated"],
+        f"The 95% intervals take {unit}s as the unit: Clopper-Pearson for proportions of {unit}s, and for "
+        "other figures a beta interval from the cluster-robust variance (DeLong's for the AUC) that allows "
+        f"for one further {unit} of the worst or best outcome." * bool(study.evaluation.resamples),
         f"The random seed was {study.seed}.",
     ]

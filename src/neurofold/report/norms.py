@@ -2,20 +2,14 @@
 
 import pandas as pd
 
-from neurofold.evaluation.calibration import answer, answer_level
+from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.norms import Norms, class_spectra, tallies
-from neurofold.evaluation.pooling import at_level
 from neurofold.report.results import Results
 
 
 def answered(results: Results, level: str) -> pd.DataFrame:
     """The held-out data of a level, with the `answer` and `uncertain` that `predict` would have given."""
-    study, tables = results.study, []
-    for outcome in results.folds:
-        rows = results.predictions[results.predictions["fold"] == outcome.fold.name]
-        table = at_level(study.evaluation.pooling, rows, level)
-        tables.append(answer(table, outcome.calibration(study, level), study.prediction.min_confidence))
-    return pd.concat(tables, ignore_index=True)
+    return results.answers[level]
 
 
 def norms_of(results: Results) -> Norms:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from neurofold.evaluation.metrics import roc
-from neurofold.evaluation.pooling import at_level, counted, pool, probabilities_in
+from neurofold.evaluation.metrics import RANKED, Scorer, roc, score
+from neurofold.evaluation.pooling import at_level, counted, probabilities_in
+from neurofold.evaluation.summary import Answered
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
@@ -17,13 +18,19 @@ NAMED_SUBJECTS = 45
 def performance(results: Results) -> Section:
     """Metrics at every level, ROC, confusion matrix and folds."""
     classes, name, level = results.classes, results.level, results.levels[results.level]
+    given = {key: Answered.of(table, results.study) for key, table in results.answers.items()}
     overall = pd.DataFrame(
         {"Metric": list(METRIC_NAMES.values())}
         | {
-            f"By {key} (n = {one.count:,})": [with_interval(one, metric) for metric in METRIC_NAMES]
+            f"By {key} (n = {one.count:,})" + ", highest score" * (key not in given): [
+                with_interval(one if metric in RANKED else given.get(key, one), metric)
+                for metric in METRIC_NAMES
+            ]
             for key, one in reversed(results.levels.items())
         }
     )
+    answers = results.answers[results.answer_level]
+    per_fold = {fold: score(rows) for fold, rows in answers.groupby("fold")}
     sides = (
         f"'{classes[1]}' is the positive class"
         if len(classes) == 2
@@ -31,32 +38,36 @@ def performance(results: Results) -> Section:
     )
     drawn, (left, right) = figure(1, 2, height=3.9)
     _draw_roc(left, results)
-    _draw_confusion(right, np.array(level.confusion), classes)
-    shown = ["auc", "accuracy", "balanced_accuracy", "sensitivity", "specificity"]
+    _draw_confusion(right, np.array(given[results.answer_level].confusion), classes)
+    shown = ["accuracy", "balanced_accuracy", "sensitivity", "specificity"]
     folds = pd.DataFrame(
         {"Fold": outcome.fold.name, "Test subjects": len(outcome.fold.test_subjects)}
-        | {METRIC_NAMES[m]: level.per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
+        | {"AUC": level.per_fold.get(outcome.fold.name, {}).get("auc", np.nan)}
+        | {METRIC_NAMES[m]: per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
         for outcome in results.folds
     )
-    each = (
-        pd.DataFrame(level.per_class).T.astype(float).rename(columns=METRIC_NAMES).reset_index(names="Class")
-    )
+    scorer = Scorer(answers)
+    each = pd.DataFrame(
+        {"Class": own} | scorer.per_class(i) | {metric: level.per_class[own][metric] for metric in RANKED}
+        for i, own in enumerate(classes)
+    ).rename(columns=METRIC_NAMES)
+    note = f"the AUC by {name}, the answers by {results.answer_level}"
     return Section(
         "Performance",
         [
             Picture(
                 drawn,
-                f"Left: ROC by {name}, over all held-out predictions. Right: {name}s by true and "
-                "predicted class.",
+                f"Left: ROC by {name}, over all held-out predictions. Right: {results.answer_level}s by "
+                "true class and answer.",
             ),
             Table(
                 overall,
-                f"Over all held-out predictions. {sides}; the answer is the most probable class. "
-                "In brackets, 95% "
-                "intervals from resampling subjects; they leave out the variation between trainings.",
+                f"Over all held-out predictions. {sides}. Answers are those of the predict command, but "
+                "where a column says otherwise. In brackets, 95% intervals over subjects; they leave out the "
+                "variation between trainings.",
             ),
-            *[Table(each, f"Each class against the rest, by {name}.")] * (len(classes) > 2),
-            Table(folds, f"Each fold, by {name}. A dash marks what a fold's test part cannot tell."),
+            *[Table(each, f"Each class against the rest: {note}.")] * (len(classes) > 2),
+            Table(folds, f"Each fold: {note}. A dash marks what its test part cannot tell."),
         ],
     )
 
@@ -99,7 +110,7 @@ def _draw_confusion(axes: Axes, matrix: np.ndarray, classes: tuple[str, ...]) ->
         axes.text(column, row, text, ha="center", va="center", color=shade, fontsize=9)
     axes.set_xticks(range(len(classes)), classes, rotation=30 if len("".join(classes)) > 30 else 0)
     axes.set_yticks(range(len(classes)), classes)
-    axes.set(xlabel="Predicted", ylabel="True")
+    axes.set(xlabel="Answer", ylabel="True")
     axes.spines[:].set_visible(False)
 
 
@@ -107,10 +118,21 @@ def subjects(results: Results) -> Section:
     """Each subject's result, by class."""
     classes, rows = results.classes, counted(results.predictions)
     unit = "subject" if results.cohort.has_subjects else "recording"
-    table = pool(results.study.evaluation.pooling, rows, ["subject"])
-    probabilities = probabilities_in(table).to_numpy()
-    table["own"] = probabilities[np.arange(len(table)), table["label"]]
-    table["answer"] = probabilities.argmax(axis=1)
+    level = results.answer_level
+    answers = results.answers[level]
+    own = probabilities_in(answers).to_numpy()[np.arange(len(answers)), answers["label"]]
+    groups = answers.assign(own=own, right=answers["answer"] == answers["label"]).groupby(
+        ["subject", "label"], observed=True
+    )
+    table = groups.agg(
+        own=("own", "mean"),
+        right=("right", "sum"),
+        count=("right", "size"),
+        answer=("answer", lambda given: given.mode().iloc[0]),
+    )
+    table = table.join(
+        rows.groupby(["subject", "label"], observed=True).size().rename("segments")
+    ).reset_index()
     order = table.groupby("subject", observed=True)["own"].mean().sort_values().index.astype(str)
     places = table["subject"].astype(str).map({name: i for i, name in enumerate(order)})
     drawn, (axes,) = figure()
@@ -135,6 +157,7 @@ def subjects(results: Results) -> Section:
     if len(order) <= NAMED_SUBJECTS:
         axes.set_xticks(range(len(order)), [name[-20:] for name in order], rotation=90, fontsize=8)
     axes.legend(frameon=False, fontsize=8, loc="lower right")
+    several = table["count"].max() > 1
     listing = pd.DataFrame(
         {
             unit.title(): table["subject"].astype(str),
@@ -143,8 +166,15 @@ def subjects(results: Results) -> Section:
             "Probability of the true class": table["own"],
             "Segments": table["segments"],
         }
+        | (
+            {f"{level.title()}s right": table["right"].astype(str) + " of " + table["count"].astype(str)}
+            if several
+            else {}
+        )
     ).sort_values("Probability of the true class")
-    caption = f"Each {unit}'s held-out segments, pooled within each true class. A cross marks a wrong answer."
+    caption = f"Each {unit}'s held-out answer. A cross marks a wrong one."
+    if several:
+        caption += f" Of several {level}s of one class, it is the commonest answer and the mean probability."
     return Section(
         f"Results by {unit}", [Picture(drawn, caption), Table(listing, f"Every {unit}, worst first")]
     )

@@ -10,13 +10,15 @@ from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.examples import Examples, load_examples
 from neurofold.data.preprocessing.shards import ShardSummary
+from neurofold.evaluation.answers import given_level
+from neurofold.evaluation.calibrating import is_detector
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import Level
 from neurofold.explain.sample import Sample, sample_of
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
-from neurofold.training.outcome import Outcome
+from neurofold.training.outcome import Outcome, held_out_answers
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,26 @@ class Results:
     def calibration(self) -> Calibration | None:
         """That of the final model."""
         return self.final.calibration(self.study, answer_level(list(self.levels)))
+
+    @cached_property
+    def answer_level(self) -> str:
+        """The coarsest level with one label for which `predict` gives an answer."""
+        return given_level(list(self.levels), self.predictions, self.study)
+
+    @cached_property
+    def answers(self) -> dict[str, pd.DataFrame]:
+        """By level, what the folds' models answer for their test data, beside the true `label`.
+
+        A detector's recordings have the event's label if they hold any.
+        """
+        levels = list(self.levels)
+        first = self.calibration.level if self.calibration else answer_level(levels)
+        given = levels[: levels.index(self.answer_level) + 1]
+        if first != "segment" and "recording" in given:
+            given.remove("segment")
+        if is_detector(self.predictions, self.study, first):
+            given = list(dict.fromkeys([*given, "recording"]))
+        return {level: held_out_answers(self.folds, self.study, level, levels) for level in given}
 
     @cached_property
     def sample(self) -> Sample | None:

@@ -7,28 +7,19 @@ import pandas as pd
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import code_version
+from neurofold.report.headline import tiles, verdict
 from neurofold.report.methods import example, methods
 from neurofold.report.page import render_page
 from neurofold.report.performance import learning, performance, subjects
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Listing, Section, Table
-from neurofold.report.wording import CHECK_NAMES, METRIC_NAMES, interval, listed, number
+from neurofold.report.wording import CHECK_NAMES
 from neurofold.study.load import changed
 from neurofold.study.spec import Choice
 
 
 def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
     """The whole page."""
-    level = results.levels[results.level]
-    shown = [
-        "auc",
-        "balanced_accuracy",
-        *(["sensitivity", "specificity"] if len(results.classes) == 2 else ["accuracy", "f1"]),
-    ]
-    tiles = [
-        (METRIC_NAMES[m], number(level.metrics[m]), f"95% interval {b}" if (b := interval(level, m)) else "")
-        for m in shown
-    ]
     leading = [section for section in analyses if section.tiles]
     sections = [*leading, performance(results), subjects(results), *(s for s in analyses if not s.tiles)]
     sections += filter(None, [learning(results), _data(results), _method(results, summary)])
@@ -36,7 +27,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
         results.study.name,
         sections,
         answer=answer(results, summary),
-        tiles=[tile for section in leading for tile in section.tiles] or tiles,
+        tiles=[tile for section in leading for tile in section.tiles] or tiles(results, summary),
         notices=summary.notices,
         simulated=summary.simulated,
     )
@@ -44,36 +35,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
 
 def answer(results: Results, summary: Summary) -> str:
     """The result in plain words, claiming no more than the interval allows."""
-    cohort, level = results.cohort, results.levels[results.level]
-    tested = counted(results.predictions)["subject"].nunique()
-    if not cohort.study.folds.unseen_subjects:
-        whom = "times that it was not trained on, from the same subjects"
-    else:
-        whom = f"{tested:,} {'subjects' if cohort.has_subjects else 'recordings'} that it was not trained on"
-    if absent := [name for name, row in zip(results.classes, level.confusion, strict=True) if not sum(row)]:
-        return (
-            f"{'On simulated data: ' * cohort.simulated}No tested example is labelled "
-            f"{listed(absent)}, so this run cannot show "
-            "whether the model tells the classes apart. Label some examples of every class to find out."
-        )
-    low = level.intervals["auc"][0] if "auc" in level.intervals else None
-    task = f"{listed(results.classes)} apart"
-    if low is None:
-        verdict = f"Too few subjects were tested to say how reliably the model tells {task}."
-    elif low > 0.5:
-        verdict = f"The model tells {task} better than chance."
-    else:
-        verdict = f"This run does not show that the model tells {task} better than chance."
-    right = sum(row[i] for i, row in enumerate(level.confusion))
-    commonest = max(map(sum, level.confusion)) / level.count
-    return (
-        f"{'On simulated data: ' * cohort.simulated}{verdict} Tested on {whom}, it was right for "
-        f"{right:,} of "
-        f"{level.count:,} {results.level}s ({right / level.count:.0%}), where always naming the "
-        "commonest class gives "
-        f"{commonest:.0%}. Its AUC is {number(level.metrics['auc'])}; 0.5 is chance and 1 is perfect. "
-        f"A trivial baseline reaches {number(summary.evidence['baselines']['trivial']['auc'])}."
-    )
+    return verdict(results, summary)
 
 
 def _data(results: Results) -> Section:

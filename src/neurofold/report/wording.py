@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from neurofold.evaluation.summary import Level
+from neurofold.evaluation.summary import Answered, Level
 
 METRIC_NAMES = {
     "auc": "AUC",
@@ -36,7 +36,7 @@ def number(value: float | None, digits: int = 2) -> str:
     return "\N{EN DASH}" if value is None else f"{value:.{digits}f}"
 
 
-def interval(level: Level, metric: str) -> str:
+def interval(level: Level | Answered, metric: str) -> str:
     """A metric's 95% interval, or nothing."""
     return span(level.intervals.get(metric))
 
@@ -46,7 +46,7 @@ def span(bounds: Sequence[float] | None) -> str:
     return f"{bounds[0]:.2f} to {bounds[1]:.2f}" if bounds else ""
 
 
-def with_interval(level: Level, metric: str) -> str:
+def with_interval(level: Level | Answered, metric: str) -> str:
     """A metric, with its interval in brackets."""
     bounds = interval(level, metric)
     return number(level.metrics[metric], 3) + (f" ({bounds})" if bounds else "")

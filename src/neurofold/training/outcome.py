@@ -1,5 +1,6 @@
 """What a fold leaves in the workspace. Reading it needs no torch."""
 
+import pkgutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +9,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from neurofold.data.folds.evening import uneven_mixes
 from neurofold.data.folds.plan import Fold
-from neurofold.evaluation.calibration import Calibration, calibrate
+from neurofold.evaluation.answers import answered
+from neurofold.evaluation.calibration import Calibration, answer_level
+from neurofold.evaluation.pooling import MIX, counted
 from neurofold.study.schema import Study
 from neurofold.training.model_info import ModelInfo, read_info
 
@@ -37,7 +41,15 @@ class Outcome:
 
     def calibration(self, study: Study, level: str) -> Calibration | None:
         """That of its model, from its own training subjects. The study's goals may be newer than the fold."""
-        return calibrate(self.table("inner"), study, level)
+        if (key := (study.model_dump_json(), level)) not in self._calibrations:
+            # By name, since an import would put this code into every fold's cache key.
+            calibrate = pkgutil.resolve_name("neurofold.evaluation.calibrating:calibrate")
+            self._calibrations[key] = calibrate(self.table("inner"), study, level, self.table("fitted"))
+        return self._calibrations[key]
+
+    @cached_property
+    def _calibrations(self) -> dict[tuple[str, str], Calibration | None]:
+        return {}
 
     def model(self) -> "Trained":
         """Its model, on the CPU."""
@@ -47,7 +59,29 @@ class Outcome:
 
 
 def held_out(outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """All folds' predictions with a `fold` column, unlabelled segments and controls included."""
-    tables = [t.assign(fold=o.fold.name) for o in outcomes if (t := o.table("predictions")) is not None]
-    names = ("recording", "subject", "channel", "fold")
-    return pd.concat(tables, ignore_index=True).astype(dict.fromkeys(names, "category"))
+    """All folds' predictions with a `fold` column, unlabelled segments and controls included.
+
+    Where the folds' scores cannot be ranked together, the column `MIX` tells which can.
+    """
+    tested = [
+        (outcome.fold, table) for outcome in outcomes if (table := outcome.table("predictions")) is not None
+    ]
+    rows = pd.concat([table.assign(fold=fold.name) for fold, table in tested], ignore_index=True)
+    sides = [({piece.subject for piece in fold.train}, fold.test_subjects) for fold, _ in tested]
+    if (mixes := uneven_mixes(counted(rows), sides)) is not None:
+        rows[MIX] = mixes.repeat([len(table) for _, table in tested])
+    return rows.astype(dict.fromkeys(("recording", "subject", "channel", "fold"), "category"))
+
+
+def held_out_answers(
+    outcomes: Sequence[Outcome], study: Study, level: str, levels: Sequence[str]
+) -> pd.DataFrame:
+    """What each fold's model answers for its test data at one of the run's `levels`, with a `fold` column."""
+    tables = [
+        answered(rows, level, study, outcome.calibration(study, answer_level(levels))).assign(
+            fold=outcome.fold.name
+        )
+        for outcome in outcomes
+        if (rows := outcome.table("predictions")) is not None and len(counted(rows))
+    ]
+    return pd.concat(tables, ignore_index=True)

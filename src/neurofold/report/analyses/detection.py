@@ -1,16 +1,16 @@
 """The opening section for a detector of rare events."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from neurofold.data.labelling.labels import TOLERANCE_S
 from neurofold.evaluation.detection import Curve, Detections
+from neurofold.evaluation.intervals import proportion
 from neurofold.evaluation.metrics import plain
 from neurofold.evaluation.pooling import counted
-from neurofold.report.outputs.events import EventsOutput
+from neurofold.report.outputs.events import EventsOutput, require_eeg
 from neurofold.report.plots import GREY, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
@@ -25,7 +25,9 @@ HEADINGS = {
     "precision": "Precision",
     "false_per_hour": "False detections per hour",
 }
-MAX_RATIOS, RESAMPLED_ROWS = 12, 2 * 10**8
+MAX_RATIOS = 12
+RESAMPLED_ROWS = 2 * 10**8
+"""Unused, as intervals have a closed form; the name is released."""
 
 
 class DetectionAnalysis(Analysis):
@@ -34,6 +36,9 @@ class DetectionAnalysis(Analysis):
     name: Literal["detection"] = "detection"
     specificity: Fraction = 0.99
     """The specificity at which sensitivity is reported."""
+
+    def check_cohort(self, cohort: Any) -> None:
+        require_eeg(cohort.study, "evaluation.analyses", self.name)
 
 
 @implements(DetectionAnalysis)
@@ -46,8 +51,7 @@ def section(spec: DetectionAnalysis, results: Results) -> Section:
     per_time = len(rows) / len(rows.drop_duplicates(["recording", "onset_s"])) if settings.per_channel else 1
     detections = Detections(rows, min(settings.stride_s or np.inf, settings.window_s) / per_time)
     curve, figures = detections.curve(), detections.headline(spec.specificity, threshold)
-    resamples = min(study.evaluation.resamples, max(RESAMPLED_ROWS // len(rows), 100))
-    bounds = detections.intervals(spec.specificity, threshold, resamples, study.seed)
+    bounds = detections.intervals(spec.specificity, threshold, study.evaluation.resamples, study.seed)
     fixed = f"{100 * spec.specificity:g}% specificity"
     points = {
         "The study's threshold": curve.point(curve.at_threshold(threshold)) | {"threshold": threshold}
@@ -125,9 +129,8 @@ def _by_ratio(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     groups = pd.qcut(events["snr"], 8, duplicates="drop") if many else events["snr"]
     table = []
     for _, group in events.groupby(groups, observed=True):
-        test = scipy.stats.binomtest(int(group["found"].sum()), len(group))
-        low, high = test.proportion_ci(method="wilson")
-        table.append((float(group["snr"].median()), len(group), test.statistic, low, high))
+        found = proportion(group["found"], group["subject"])
+        table.append((float(group["snr"].median()), len(group), found.value, *found.bounds()))
     return pd.DataFrame(table, columns=["snr", "events", "sensitivity", "low", "high"])
 
 
@@ -137,8 +140,8 @@ def _ratio_blocks(table: pd.DataFrame, fixed: str) -> list[Block]:
     axes.plot(table["snr"], table["sensitivity"], "o-")
     axes.set(xlabel="Signal-to-noise ratio", ylabel=f"Sensitivity at {fixed}", ylim=(0, 1.02))
     caption = (
-        "By the `snr` column of the tables of events, at one threshold for all. The bars are 95% Wilson "
-        "intervals, which take events as independent."
+        "By the `snr` column of the tables of events, at one threshold for all. The bars are 95% "
+        "intervals over subjects."
     )
     if_simulated = (
         "In the built-in simulation, the ratio is the spike's peak over the background's RMS, both at 0.5 to "

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from neurofold.errors import Notice
-from neurofold.evaluation.calibration import answer, answer_level, probability_errors, reliability
-from neurofold.evaluation.metrics import intervals, score
-from neurofold.evaluation.pooling import at_level, probability_columns
+from neurofold.evaluation.calibration import answer_level, probability_errors, reliability
+from neurofold.evaluation.intervals import intervals
+from neurofold.evaluation.metrics import score
+from neurofold.evaluation.pooling import at_level
+from neurofold.report.evidence import recordings
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
@@ -28,19 +29,19 @@ UNCALIBRATED = Notice(
 def section(results: Results) -> Section:
     """Each fold uses the calibration and threshold of its own training subjects."""
     study, level = results.study, answer_level(list(results.levels))
-    before, after, fitted = [], [], []
-    for outcome in results.folds:
-        rows = results.predictions[results.predictions["fold"] == outcome.fold.name]
-        before.append(table := at_level(study.evaluation.pooling, rows, level))
-        fitted.append(calibration := outcome.calibration(study, level))
-        after.append(answer(table, calibration, study.prediction.min_confidence))
-    raw, answered, final = pd.concat(before), pd.concat(after), results.calibration
-    versions = {"Scores": raw} | ({"Calibrated": answered} if any(fitted) else {})
+    answered, final = results.answers[level], results.calibration
+    folds = results.predictions.groupby("fold", observed=True)
+    raw = pd.concat(at_level(study.evaluation.pooling, rows, level) for _, rows in folds)
+    fitted = [outcome.calibration(study, level) for outcome in results.folds]
+    calibrated = final is not None and not final.is_identity
+    versions = {"Scores": raw}
+    if any(one and not one.is_identity for one in fitted):
+        versions["Calibrated"] = answered
     errors = {name: probability_errors(table) for name, table in versions.items()}
     operating, sure = _operating(results, answered), answered[~answered["uncertain"]]
     values: dict[str, Any] = {
         "level": level,
-        "calibrated": final is not None,
+        "calibrated": calibrated,
         "threshold": final and final.threshold,
         "score_threshold": final and final.score_threshold,
         "errors": {name.lower(): found for name, found in errors.items()},
@@ -65,11 +66,10 @@ def section(results: Results) -> Section:
         Table(pd.DataFrame(errors).T.rename(columns=ERROR_NAMES).reset_index(names=""), "Lower is better."),
         Table(
             pd.DataFrame(lines, columns=["Measure", "Value", "95% interval"]),
-            f"Held-out {level}s, answered as the predict command would. The figures further up take the "
-            "highest score.",
+            f"Held-out {level}s, as the predict command answers. An uncertain one counts as its label.",
         ),
     ]
-    return Section("Probabilities and answers", blocks, values, notices=(UNCALIBRATED,) * (final is None))
+    return Section("Probabilities and answers", blocks, values, notices=(UNCALIBRATED,) * (not calibrated))
 
 
 def describe(results: Results, values: dict[str, Any]) -> str:
@@ -89,13 +89,15 @@ def describe(results: Results, values: dict[str, Any]) -> str:
             f"{values['threshold']:.2f} up, which was chosen on the same training data for {goal}."
         )
         text += f" As a score before calibration, that is {values['score_threshold']:.3g}."
+    if results.calibration and results.calibration.events:
+        text += f" {recordings.describe(results.calibration.events, results.classes[-1])}"
+    elif "recording" not in results.answers:
+        text += " Recordings here hold several classes, so no figure measures the label of a whole one."
     return f"{text} An answer whose probability is below {spec.min_confidence:.2f} is called uncertain."
 
 
 def _operating(results: Results, answered: pd.DataFrame) -> dict[str, tuple[float | None, str]]:
-    columns = probability_columns(len(results.classes))
-    chosen = answered.assign(**dict(zip(columns, np.eye(len(columns))[answered["answer"]].T, strict=True)))
-    metrics, bounds = score(chosen), intervals(chosen, results.study.evaluation.resamples, results.study.seed)
+    metrics, bounds = score(answered), intervals(answered, results.study.evaluation.resamples)
     return {
         name: (metrics[name], span(bounds.get(name))) for name in ("sensitivity", "specificity", "accuracy")
     }

@@ -7,7 +7,7 @@ from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.examples import gather, sources_of
 from neurofold.evaluation.metrics import Metrics, score
 from neurofold.evaluation.paired import paired_interval
-from neurofold.evaluation.pooling import at_level, counted, probability_columns
+from neurofold.evaluation.pooling import at_level, by_file, counted, probability_columns
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
 from neurofold.report.wording import METRIC_NAMES
@@ -20,21 +20,25 @@ MAX_ROWS = 50_000
 def section(results: Results) -> Section:
     """At the level of the headline figures."""
     study, name, level = results.study, results.level, results.levels[results.level]
-    trivial = at_level(study.evaluation.pooling, _trivial(results), name)
+    trained_here = all(outcome.fold.train for outcome in results.folds)
+    trivial = at_level(study.evaluation.pooling, _trivial(results), name) if trained_here else None
     counts = np.sum(level.confusion, axis=1)
     rows: dict[str, Metrics] = {
-        "The model": level.metrics,
-        "Trivial baseline": score(trivial),
+        "The model": score(results.answers.get(name, results.at(name))) | {"auc": level.metrics["auc"]},
+        "Trivial baseline": {} if trivial is None else score(trivial),
         "Chance": dict(
             zip(SHOWN, (0.5, 1 / np.count_nonzero(counts), counts.max() / counts.sum()), strict=True)
         ),
     }
-    table = pd.DataFrame(rows).T[list(SHOWN)].astype(float).rename(columns=METRIC_NAMES).reset_index(names="")
-    bounds = paired_interval(trivial, results.at(name), "auc", study.evaluation.resamples, study.seed)
-    text = (
-        "The trivial baseline is a logistic regression on two numbers per segment, its amplitude and its "
-        "roughness, trained and tested on the model's folds. Chance is always naming the commonest class."
-    )
+    table = pd.DataFrame({key: one for key, one in rows.items() if one}).T[list(SHOWN)]
+    table = table.astype(float).rename(columns=METRIC_NAMES).reset_index(names="")
+    text, bounds = "Chance is always naming the commonest class.", None
+    if trivial is not None:
+        bounds = paired_interval(trivial, results.at(name), "auc", study.evaluation.resamples)
+        text += (
+            " The trivial baseline is a logistic regression on two numbers per segment, its amplitude and "
+            "its roughness, trained and tested on the model's folds."
+        )
     if bounds:
         verdict = "better" if bounds[0] > 0 else "worse" if bounds[1] < 0 else "not shown to be better"
         text += (
@@ -62,7 +66,7 @@ def _trivial(results: Results) -> pd.DataFrame:
     for outcome in results.folds:
         train = index[within(outcome.fold.train, index)]
         train = train.groupby("label").sample(frac=min(MAX_ROWS / len(train), 1), random_state=0)
-        test = counted(results.predictions).query("fold == @outcome.fold.name")
+        test = by_file(counted(results.predictions)).query("fold == @outcome.fold.name")
         values = np.full((len(test), len(columns)), 1 / len(columns))
         if train["label"].nunique() == len(columns) and len(test):
             model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))

@@ -5,8 +5,10 @@ from typing import Any
 import pandas as pd
 
 from neurofold.data.validation.traits import manifest_columns
-from neurofold.evaluation.metrics import intervals, score
+from neurofold.evaluation.intervals import intervals
+from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, counted
+from neurofold.evaluation.summary import Answered
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
 from neurofold.report.wording import METRIC_NAMES, span
@@ -16,6 +18,7 @@ MAX_VALUES, MAX_NUMBERS, MAX_COLUMNS = 30, 5, 20
 MIN_SUBJECTS = 3
 """A smaller slice tells nothing, and its value could be somebody's name."""
 MAX_RESAMPLES = 200
+"""Unused, as intervals have a closed form; the name is released."""
 SHOWN = ("auc", "balanced_accuracy", "sensitivity", "specificity")
 
 
@@ -24,28 +27,34 @@ def section(results: Results) -> Section:
     study, rows = results.study, counted(results.predictions)
     columns = {name: _parts(cells) for name, cells in manifest_columns(results.cohort.members).items()}
     dividing = [(name, parts) for name, parts in columns.items() if 1 < parts.nunique() <= MAX_VALUES]
+    answers = results.answers[results.answer_level]
+    unit = "recording" if "recording" in answers else "subject"
     found: list[dict[str, Any]] = []
     for name, parts in dividing[:MAX_COLUMNS]:
         for value, recordings in parts.groupby(parts, observed=True):
             part = rows[rows["recording"].isin(recordings.index)]
             if (subjects := part["subject"].nunique()) >= MIN_SUBJECTS:
                 table = at_level(study.evaluation.pooling, part, results.level)
-                bounds = intervals(table, min(study.evaluation.resamples, MAX_RESAMPLES), study.seed).get(
-                    "auc"
-                )
+                bounds = intervals(table, study.evaluation.resamples).get("auc")
+                given = Answered.of(answers[answers[unit].isin(part[unit].unique())], study).metrics
                 facts = {"column": name, "value": str(value), "subjects": subjects}
-                found.append(facts | score(table) | {"auc_interval": bounds and list(bounds)})
+                found.append(
+                    facts | score(table) | {"auc_interval": bounds and list(bounds), "answers": given}
+                )
     if not found:
         return Section(TITLE, [])
     every = pd.DataFrame(found)
+    given_by_slice = pd.DataFrame(every.pop("answers").tolist())
     shown = every[["column", "value", "subjects"]].rename(columns=str.title)
-    shown[[METRIC_NAMES[name] for name in SHOWN]] = every[list(SHOWN)].astype(float)
+    shown[[METRIC_NAMES[name] for name in SHOWN]] = given_by_slice.assign(auc=every["auc"])[
+        list(SHOWN)
+    ].astype(float)
     shown.insert(4, "95% interval", every["auc_interval"].map(span))
     caption = (
-        f"Held-out figures by {results.level}, for each part of at least {MIN_SUBJECTS} subjects. A dash "
-        "marks what a part with one class cannot tell."
+        f"The AUC by {results.level} and the answers by {results.answer_level}, for each part of at least "
+        f"{MIN_SUBJECTS} subjects. A dash marks what a part with one class cannot tell."
     )
-    exports = {"slices.csv": every.drop(columns="auc_interval")}
+    exports = {"slices.csv": every.drop(columns="auc_interval").join(given_by_slice.add_prefix("answers_"))}
     return Section(TITLE, [Table(shown, caption)], {"slices": found}, exports)
 
 

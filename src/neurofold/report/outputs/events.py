@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
-from neurofold.data.preprocessing.axes import rate_of
 from neurofold.errors import InputError
 from neurofold.report.outputs.names import free_stem
 from neurofold.report.plots import colour, figure
@@ -19,7 +19,7 @@ from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.traces import is_waveform
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
-from neurofold.study.schema import Fraction
+from neurofold.study.schema import Fraction, Study
 from neurofold.study.spec import implements
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ["onset", "duration", "trial_type", "probability", "channel", "peak"]
 CONTEXT_S = 2
+ON_ANSWER_PAGE = 3
 
 
 class EventsOutput(Output):
@@ -38,23 +39,26 @@ class EventsOutput(Output):
     """The lowest score of a detection. The report gives the score that the operating threshold amounts to."""
     max_pictures: PositiveInt = 300
     """The most detections drawn for one recording, the most probable first. The files list all."""
+    sections: ClassVar[str] = f"{__name__}:sections"
+
+    def check_cohort(self, cohort: Any) -> None:
+        require_eeg(cohort.study, "prediction.outputs", self.name)
+
+
+def require_eeg(study: Study, key: str, name: str) -> None:
+    """Refuse a method for events in a study of spectra."""
+    if study.data.modality != "eeg":
+        raise InputError(key, "events need EEG", f"Remove `{name}` from the study.")
 
 
 @implements(EventsOutput)
 def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """events.tsv for all recordings, and NAME.annotations.edf and NAME.events.html for each."""
-    from neurofold.explain.events import find_events
-
-    if rate_of(trained.info.study.preprocessing) is None:
-        raise InputError("prediction.outputs", "events need EEG", "Remove `events` from the study.")
-    waveforms = is_waveform(trained.info.study.preprocessing, trained.info.example)
+    require_eeg(trained.info.study, "prediction.outputs", spec.name)
     files, tables, taken = [folder / "events.tsv"], [], set[str]()
     for diagnosis in diagnoses:
-        assert diagnosis.examples is not None and diagnosis.facts is not None
-        events = find_events(
-            trained, diagnosis.segments, diagnosis.examples, spec.threshold, waveforms=waveforms
-        )
-        events = events.assign(trial_type=trained.info.classes[-1]).replace({"channel": {"": "n/a"}}).round(4)
+        assert diagnosis.facts is not None
+        events = _events(spec, diagnosis, trained)
         stem = free_stem(diagnosis.entry, taken)
         files += [folder / f"{stem}.annotations.edf", folder / f"{stem}.events.html"]
         write_annotations(events, files[-2], diagnosis.facts.start)
@@ -62,6 +66,30 @@ def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, fold
         tables.append(events[COLUMNS].assign(path=diagnosis.entry.name))
     write_table(pd.concat(tables), files[0])
     return files
+
+
+def sections(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained) -> Iterator[list[Section]]:
+    """For each recording's answer page: its detections, and the traces of the most probable."""
+    for diagnosis in diagnoses:
+        events = _events(spec, diagnosis, trained)
+        blocks: list[Block] = [
+            _in_words(spec, diagnosis, trained, events),
+            *[_listing(events)] * bool(len(events)),
+        ]
+        blocks += [
+            _traces(diagnosis, trained, e)
+            for _, e in events.nlargest(ON_ANSWER_PAGE, "probability").iterrows()
+        ]
+        yield [Section("Detections", blocks)]
+
+
+def _events(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained) -> pd.DataFrame:
+    from neurofold.explain.events import find_events
+
+    assert diagnosis.examples is not None
+    waveforms = is_waveform(trained.info.study.preprocessing, trained.info.example)
+    events = find_events(trained, diagnosis.segments, diagnosis.examples, spec.threshold, waveforms=waveforms)
+    return events.assign(trial_type=trained.info.classes[-1]).replace({"channel": {"": "n/a"}}).round(4)
 
 
 def write_annotations(events: pd.DataFrame, path: Path, start: datetime | None) -> None:
@@ -90,20 +118,33 @@ def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd
     blocks: list[Block] = [_traces(diagnosis, trained, event) for _, event in shown.iterrows()]
     if len(shown) < len(events):
         blocks.insert(0, f"Only the {len(shown):,} most probable are drawn; the table lists the others too.")
-    listing = events[["peak", "channel", "probability"]].set_axis(
-        ["Peak (s)", "Channel", "Probability"], axis=1
-    )
-    sections = [Section("Detections", [Table(listing, "In order of time")]), Section("Traces", blocks)]
-    settings = trained.info.study.preprocessing
-    scored_s = diagnosis.segments["onset_s"].nunique() * min(settings.stride_s or np.inf, settings.window_s)
+    parts = [Section("Detections", [_listing(events)]), Section("Traces", blocks)]
     return render_page(
         diagnosis.entry.name,
-        sections if len(events) else [],
-        answer=f"{len(events):,} detection{'s' * (len(events) != 1)} of '{trained.info.classes[-1]}' with a "
-        f"probability of {spec.threshold:g} or more, in {scored_s / 60:.1f} minutes of scored EEG. "
-        "They are candidates for review, and events may have been missed.",
+        parts if len(events) else [],
+        answer=_in_words(spec, diagnosis, trained, events),
         notices=diagnosis.notices,
         simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
+    )
+
+
+def _listing(events: pd.DataFrame) -> Table:
+    rows = events[["peak", "channel", "probability"]]
+    return Table(rows.set_axis(["Peak (s)", "Channel", "Probability"], axis=1), "In order of time")
+
+
+def _in_words(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd.DataFrame) -> str:
+    settings = trained.info.study.preprocessing
+    scored_s = diagnosis.segments["onset_s"].nunique() * min(settings.stride_s or np.inf, settings.window_s)
+    text = (
+        f"{len(events):,} detection{'s' * (len(events) != 1)} of '{trained.info.classes[-1]}' with a "
+        f"probability of {spec.threshold:g} or more, in {scored_s / 60:.1f} minutes of scored EEG. "
+        "They are candidates for review, and events may have been missed."
+    )
+    return (
+        f"{text} The label '{diagnosis.label}' rests on {diagnosis.events.sentence()}"
+        if diagnosis.events
+        else text
     )
 
 

@@ -1,0 +1,153 @@
+"""Intervals that hold for small and near-perfect cohorts. Subjects are the unit, however many rows each has.
+
+Resampling cannot show a failure that the cohort happens to lack: twelve of twelve resample to twelve of
+twelve. So each bound is taken as if one more subject had been tested, for whom all went wrong, or all right.
+With one row a subject, a proportion's interval is then exactly that of Clopper and Pearson.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from neurofold.evaluation.metrics import RANKED, Scorer, from_counts, positives
+
+Bounds = tuple[float, float]
+MIN_SUBJECTS = 3
+UNSEEN_RANKED = 0.7
+"""The weight of the further subject in a figure of ranks, where no real one is likely to lose every pair."""
+STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure from `floor` to 1, with what its interval needs."""
+
+    value: float
+    influence: pd.Series
+    """By subject: how far it would move if that subject counted twice, to first order."""
+    subjects: float
+    """How many subjects of equal weight it rests on."""
+    unseen: float = 1
+    floor: float = 0
+
+    def bounds(self, confidence: float = 0.95) -> Bounds:
+        """Its two-sided interval."""
+        width, tail = 1 - self.floor, (1 - confidence) / 2
+        share, variance = (self.value - self.floor) / width, np.square(self.influence).sum() / width**2
+        low, short = (
+            _lowest(side, variance, self.subjects, self.unseen, tail) for side in (share, 1 - share)
+        )
+        return min(self.floor + width * low, self.value), max(1 - width * short, self.value)
+
+
+def _lowest(share: float, variance: float, subjects: float, unseen: float, tail: float) -> float:
+    """A quantile of the subjects' mean under Dirichlet weights, with `unseen` more at 0, by its moments."""
+    if share < 1e-12 or not subjects:
+        return 0.0
+    total = subjects + unseen
+    mean = share * subjects / total
+    squares = subjects**2 * min(variance, share * abs(1 - share) / subjects)
+    spread = (squares + subjects * (share - mean) ** 2 + unseen * mean**2) / (total * (total + 1))
+    size = mean * (1 - mean) / spread - 1
+    return float(scipy.special.betaincinv(mean * size, (1 - mean) * size, tail))
+
+
+def effective(sizes: np.ndarray) -> float:
+    """Kish's number: how many subjects of equal size would tell as much as subjects of these sizes."""
+    return float(sizes.sum() ** 2 / np.square(sizes).sum()) if sizes.any() else 0.0
+
+
+def proportion(hits: pd.Series, subjects: pd.Series) -> Estimate:
+    """The share of true values, among rows that belong to these subjects."""
+    groups = hits.groupby(subjects, observed=True)
+    influence = (groups.sum() - hits.mean() * groups.size()) / len(hits)
+    return Estimate(float(hits.mean()), influence, effective(groups.size().to_numpy()))
+
+
+def estimates(table: pd.DataFrame) -> dict[str, Estimate]:
+    """Every metric that a table of predictions can tell; none for fewer than three subjects."""
+    owners, names = pd.factorize(table["subject"])
+    if len(names) < MIN_SUBJECTS:
+        return {}
+    scorer, index = Scorer(table), pd.Index(names).astype(str)
+    values, rows, subjects = scorer.overall(), _influences(scorer), _subjects(scorer, owners)
+    return {
+        name: Estimate(
+            float(value),
+            pd.Series(np.bincount(owners, rows[name]), index),
+            subjects[name],
+            UNSEEN_RANKED if name == "auc" else 1,
+            -1 if name == "mcc" else 0,
+        )
+        for name, value in values.items()
+        if np.isfinite(value)
+    }
+
+
+def intervals(
+    table: pd.DataFrame, resamples: int = 1, seed: int = 0, confidence: float = 0.95
+) -> dict[str, Bounds]:
+    """Every metric's interval. Nothing is drawn: `resamples` of 0 gives none, and `seed` plays no part."""
+    return {name: one.bounds(confidence) for name, one in estimates(table).items()} if resamples else {}
+
+
+def _influences(scorer: Scorer) -> dict[str, np.ndarray]:
+    """Each row's, by metric."""
+    matrix = scorer.confusion().astype(float)
+    before = from_counts(matrix)
+    slopes = {name: np.zeros(matrix.size) for name in before}
+    for cell in np.flatnonzero(matrix):
+        moved, step = matrix.copy(), STEP * matrix.flat[cell]
+        moved.flat[cell] += step
+        for name, value in from_counts(moved).items():
+            slopes[name][cell] = (value - before[name]) / step
+    each = [_rank_influences(scorer, positive) for positive in scorer.present()]
+    ranked = dict(zip(RANKED, np.mean(each, axis=0), strict=True))
+    return {name: slope[scorer.cells] for name, slope in slopes.items()} | ranked
+
+
+def _rank_influences(scorer: Scorer, positive: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's on the AUC, as DeLong's method has it, and on the precision-recall area."""
+    hit, ranks = scorer.labels == positive, scorer.ranks[positive]
+    (wins, pairs), (false, true) = scorer.pairs(positive), scorer.counts(positive)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        auc = (wins - pairs * wins.sum() / pairs.sum()) / pairs[hit].sum()
+        called, found = (false + true)[1:], np.diff(true)
+        precision = true[1:] / called
+        gain, loss = (np.cumsum((found * side / called)[::-1])[::-1] for side in (1 - precision, precision))
+        own = precision + gain - found @ precision / true[-1]
+        return auc, np.where(hit, own[ranks], -loss[ranks]) / true[-1]
+
+
+def _subjects(scorer: Scorer, owners: np.ndarray) -> dict[str, float]:
+    """How many subjects each metric rests on. One more who fails moves it by about 1 in that many."""
+    classes, count = scorer.classes, owners.max() + 1
+    cells = np.bincount(owners * classes**2 + scorer.cells, minlength=count * classes**2)
+    actual, called = (cells.reshape(count, classes, classes).sum(axis=axis) for axis in (2, 1))
+    everyone, present = effective(actual.sum(axis=1)), scorer.present()
+
+    def mean_over(sizes: np.ndarray, chosen: list[int]) -> float:
+        shares = sizes[:, chosen] / sizes[:, chosen].sum(axis=0).clip(1)
+        return min(effective(shares.sum(axis=1)), len(chosen) * min(map(effective, shares.T)))
+
+    hits = [scorer.labels == positive for positive in present]
+    paired = [scorer.pairs(positive)[1] for positive in present]
+    sides = [
+        effective(np.bincount(owners, pairs * side))
+        for hit, pairs in zip(hits, paired, strict=True)
+        for side in (hit, ~hit)
+    ]
+    balanced = mean_over(actual, list(np.flatnonzero(actual.any(axis=0))))
+    return {
+        "auc": min(sides) * max(len(positives(classes)) / 2, 1),
+        "accuracy": everyone,
+        "balanced_accuracy": balanced,
+        "sensitivity": mean_over(actual, present),
+        "specificity": mean_over(actual.sum(axis=1, keepdims=True) - actual, present),
+        "precision": mean_over(called, [c for c in present if called[:, c].any()] or present),
+        "f1": mean_over(actual, present),
+        "average_precision": mean_over(actual, present),
+        "mcc": balanced,
+    }
