@@ -208,8 +208,8 @@ class Gate(Spec):
     """The metric on which challenger and champion are compared."""
     margin: NonNegativeFloat = 0.01
     """How far the challenger may lie below the champion."""
-    max_loss: NonNegativeFloat = 0.15
-    """How far below the champion the paired interval of their difference may reach."""
+    max_loss: NonNegativeFloat = 0.02
+    """How far the paired interval may reach beyond the margin and the doubt that so few subjects leave."""
     holdout_share: float = Field(0, ge=0, le=0.5)
     """The share of subjects, chosen by a hash of their id, that no final model trains on. None is needed."""
     min_subjects: PositiveInt = 4
