@@ -31,7 +31,7 @@ def inspect(
         return
     typer.echo("\n".join(_recording_lines(summary) if summary["kind"] == "eeg" else _spectra_lines(summary)))
     for warning in summary["warnings"]:
-        typer.echo(f"Warning: {_printable(warning['message'])}", err=True)
+        typer.echo(f"Warning: {printable(warning['message'])}", err=True)
 
 
 def _recording_lines(summary: dict[str, Any]) -> list[str]:
@@ -40,12 +40,12 @@ def _recording_lines(summary: dict[str, Any]) -> list[str]:
         f"EEG: {len(channels)} channels, {summary['duration_s']:g} s, {len(summary['gaps'])} gaps, "
         f"{summary['annotations']} annotations"
     ]
-    rows = [("Channel", "Read as", "Rate (Hz)", "Samples", "Unit", "SD (uV)")]
+    rows = [("Channel", "Read as", "Rate (Hz)", "Samples", "Unit", "SD (uV)", "Note")]
     for c in channels:
-        role = c["electrode"] if c["eeg"] else "(not EEG)"
+        role = (c["site"] if c["site"] in {"contact", "pin"} else c["electrode"]) if c["eeg"] else "(not EEG)"
         spread = "-" if c["std_uv"] is None else f"{c['std_uv']:.4g}"
         cells = (c["name"], role, f"{c['rate_hz']:g}", str(c["samples"]), c["unit"] or "-", spread)
-        rows.append(tuple(map(_printable, cells)))  # type: ignore[arg-type]
+        rows.append(tuple(map(printable, (*cells, c["reason"] or c["fault"] or ""))))  # type: ignore[arg-type]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     if channels:
         lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -63,6 +63,6 @@ def _spectra_lines(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A file's own text must not steer the terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Entry
+from neurofold.data.validation.channel_use import ChannelUse
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import Notice
 from neurofold.hashing import hash_of
@@ -107,6 +108,7 @@ class Cohort:
     audit: Audit = field(default_factory=Audit)
     gate: str = ""
     """How its versions will be judged."""
+    channels: ChannelUse = field(default_factory=ChannelUse)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -154,6 +156,7 @@ class Cohort:
             "subjects": len({member.subject for member in self.members}),
             "classes": list(self.classes),
             "simulated": self.simulated,
+            "channels": asdict(self.channels),
             "checks": [asdict(check) for check in self.checks],
             "excluded": [asdict(problem) for problem in self.problems],
             "audit": self.audit.model_dump(mode="json"),

@@ -97,6 +97,11 @@ def self_check(folder: Path, trained: Trained) -> list[Notice]:
 
 def _answer(trained: Trained, values: np.ndarray, channels: tuple[str, ...], rate_hz: float | None) -> Answer:
     study = changed(trained.info.study, {"preprocessing.skip_s": 0, "validation.min_duration_s": 0})
+    if (naming := study.preprocessing.channel_names) != "auto":
+        # Without the rest of their recording and its sidecars, these channels could be judged otherwise.
+        kind = "scalp" if naming == "scalp" else "eeg"
+        types = dict.fromkeys(channels, kind) | study.preprocessing.channel_types
+        study = changed(study, {"preprocessing.channel_types": types})
     content: Recording | Spectra
     if rate_hz:
         # One trace serves for any number of channels: each is that trace plus a copy with its own delay.

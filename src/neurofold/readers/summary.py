@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from neurofold.errors import Notice
-from neurofold.readers.recording import Channel, Recording, Spectra
-from neurofold.transforms.electrodes import canonical, is_eeg
+from neurofold.readers.channel_facts import measure_channel
+from neurofold.readers.recording import Recording, Spectra
+from neurofold.readers.roles import roles
 
 BLOCK_SAMPLES = 2**20
 
@@ -22,8 +23,11 @@ def _recording(recording: Recording) -> dict[str, Any]:
     notices = list(recording.notices)
     if not recording.channels:
         notices.append(Notice("no-signal", "The file holds only annotations and no signal."))
+    facts = [measure_channel(channel, BLOCK_SAMPLES) for channel in recording.channels]
+    judged = roles(facts)
+    in_volts = roles([one.model_copy(update={"unit": "uV"}) for one in facts])
     if unknown := [
-        channel.name for channel in recording.channels if channel.unit != "uV" and is_eeg(channel.name)
+        c.name for c, role in zip(facts, in_volts, strict=True) if c.unit != "uV" and not role.reason
     ]:
         names = ", ".join(unknown[:5]) + ", ..." * (len(unknown) > 5)
         notices.append(
@@ -37,35 +41,23 @@ def _recording(recording: Recording) -> dict[str, Any]:
         "channels": [
             {
                 "name": channel.name,
-                "electrode": canonical(channel.name),
-                "eeg": is_eeg(channel.name),
+                "electrode": None if role.site == "pin" else role.label,
+                "eeg": not role.reason,
+                "site": role.site,
+                "reason": role.reason or None,
+                "fault": role.fault or None,
                 "rate_hz": channel.rate_hz,
                 "samples": channel.samples,
                 "unit": channel.unit,
-                "std_uv": _deviation(channel) if channel.unit == "uV" else None,
+                "std_uv": one.std if channel.unit == "uV" and one.missing_share < 1 else None,
             }
-            for channel in recording.channels
+            for channel, one, role in zip(recording.channels, facts, judged, strict=True)
         ],
         "duration_s": sum(stretch.duration_s for stretch in recording.stretches),
         "gaps": [{"onset_s": end, "duration_s": resume - end} for end, resume in ends_s if resume > end],
         "annotations": len(recording.annotations),
         "warnings": [asdict(notice) for notice in notices],
     }
-
-
-def _deviation(channel: Channel) -> float | None:
-    """The standard deviation of the samples that are present, block by block."""
-    blocks = []
-    for start in range(0, channel.samples, BLOCK_SAMPLES):
-        values = channel.read(start, start + BLOCK_SAMPLES).astype(np.float64)
-        if len(values := values[~np.isnan(values)]):
-            blocks.append((len(values), values.mean(), values.var()))
-    if not blocks:
-        return None
-    counts, means, variances = np.array(blocks).T
-    return float(
-        np.sqrt(np.average(variances + (means - np.average(means, weights=counts)) ** 2, weights=counts))
-    )
 
 
 def _spectra(spectra: Spectra) -> dict[str, Any]:

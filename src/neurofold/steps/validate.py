@@ -6,16 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from neurofold.data.cohort import Cohort, Member
+from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
 from neurofold.data.validation.auto_values import class_order, resolve_auto
+from neurofold.data.validation.channel_types import idle_types, with_declared_types
+from neurofold.data.validation.channel_use import account
 from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
-from neurofold.data.validation.rules import Rule, describe, rules
+from neurofold.data.validation.rules import Rule, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.hashing import checksum, hash_of, templates_version
@@ -44,7 +46,9 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
         study.data.path, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
     )
     found = survey(manifest.entries, workspace)
-    study = resolve_auto(study, manifest.entries, found.facts.values())
+    study = with_declared_types(study, manifest) if training else study
+    chosen, idle = study.preprocessing.channels == "auto", idle_types(study, found.facts.values())
+    study = resolve_auto(study, manifest.entries, found.facts.values(), training=training)
     labels, classes, left_out = _label(study, manifest, found.facts)
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
@@ -52,6 +56,7 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
     checks, problems = check_once(
         table, COHORT_RULES + rules(study), workspace, overlap=study.compute.backend == "auto"
     )
+    problems = tuple(_named(problem, found, study) for problem in problems)
     failed = {problem.recording for problem in problems}
     members = [
         Member(entry, found.hashes[entry.name], found.facts[entry.name], labels[entry.name])
@@ -65,8 +70,9 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
     if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
         _refuse_if_unusable(cohort, training)
     audited = audit(cohort, found, workspace)
-    notices = (*manifest.notices, *_notices(cohort, table, len(left_out)), *warnings(audited))
-    cohort = replace(cohort, notices=notices, audit=audited)
+    use, doubts = account({m.name: m.facts for m in members}, study.preprocessing, chosen=chosen)
+    notices = (*manifest.notices, *_notices(cohort, table, len(left_out)), *idle, *doubts, *warnings(audited))
+    cohort = replace(cohort, notices=notices, audit=audited, channels=use)
     if training:
         outlook, limits = gate_outlook(cohort)
         cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=outlook)
@@ -128,12 +134,25 @@ def _table(study: Study, manifest: Manifest, found: Survey, labels: dict[str, La
     return pd.DataFrame(rows)
 
 
+def _named(problem: Problem, found: Survey, study: Study) -> Problem:
+    facts = found.facts.get(problem.recording)
+    return (
+        replace(problem, message=problem.message + culprits(problem.check, facts, study))
+        if facts
+        else problem
+    )
+
+
 def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
     stop = cohort.study.validation.on_failure == "stop"
     faults: list[object] = list(cohort.problems) if stop or not cohort.members else []
     remedies = ["Mend these recordings, or leave them out with --set validation.on_failure=exclude."] * bool(
         faults
     )
+    if faults and not cohort.study.preprocessing.interpolate and any(map(_may_be_repaired, cohort.problems)):
+        remedies += [
+            "To estimate a few bad or missing scalp electrodes, set preprocessing.interpolate=2."
+        ] * (cohort.study.preprocessing.channel_names == "scalp")
     present = {name for member in cohort.members for name in member.labels.names}
     if len(present) == 1 and len(cohort.classes) == 1:
         faults.append(f"there is only one class, '{cohort.classes[0]}'")
@@ -152,6 +171,10 @@ def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
         raise InputError.listing(cohort.source, faults, " ".join(remedies))
     if training:
         refuse_unfit_methods(cohort)
+
+
+def _may_be_repaired(problem: Problem) -> bool:
+    return problem.check in {"channel_fault", "flat_share", "missing_share"}
 
 
 def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]:

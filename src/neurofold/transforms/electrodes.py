@@ -7,6 +7,13 @@ ROWS = {row.upper(): row for row in ("Fp", "AF", "F", "FT", "FC", "T", "C", "TP"
 ELECTRODE = re.compile(rf"({'|'.join(ROWS)})(Z|[1-9]|10)|([AM])([12])|([NI])(Z)")
 PREFIX = re.compile(r"^(EEG|POL)[\s_:.-]*", re.IGNORECASE)
 REFERENCE = re.compile(r"[\s_:-]+(REF\d?|LE|AR|AVG?|AVE|AVR|CAR|G[12]|ORG|GND)$", re.IGNORECASE)
+LABEL_PREFIX = re.compile(r"^(S?EEG|IEEG|ECOG|POL)[\s_:.-]+(?=.)", re.IGNORECASE)
+NUMBERS = dict.fromkeys(("AF", "F", "T", "P", "PO"), range(1, 11)) | {
+    **dict.fromkeys(("FC", "C", "CP"), range(1, 7)),
+    **dict.fromkeys(("FT", "TP"), range(7, 11)),
+    **dict.fromkeys(("Fp", "O", "A", "M"), range(1, 3)),
+}
+"""Those that each row of the 10-10 system has."""
 OTHER_SIGNAL = re.compile(
     r"E[CK]G|EOG|EMG|SPO2|SAO2|ETCO2|(?<![A-Z])(RESP|STATUS|TRIG|STIM|PHOT|MARK|EVENT|ANNOT|PULS|PLETH|TEMP(?!OR)"
     r"|THOR|ABD|CHEST|CHIN|SNOR|AIRFLOW|FLOW|NASAL|THERM|BURSTS|SUPPR|ACCEL|GYRO|BATT|POSITION|ERGO|LABEL)"
@@ -24,8 +31,28 @@ def canonical(name: str) -> str:
     return "-".join(parts) if len(parts) <= 2 and all(parts) else name.strip()
 
 
+def bare(name: str) -> str:
+    """A label without its prefix and reference, and under no other name: `EEG T7-Ref` gives `T7`."""
+    label = LABEL_PREFIX.sub("", name.strip(" .\t\0"))
+    # G1 and G2 are an amplifier's inputs, but after a number they are rather a grid's contacts.
+    return label if re.search(r"\d\W+G[12]$", label, re.IGNORECASE) else REFERENCE.sub("", label)
+
+
+def exists(name: str) -> bool:
+    """Whether this is one electrode with a standard position. `C8` and `O5` only look like one."""
+    if "-" in (name := canonical(name)) or not is_electrode(name) or name in {"T1", "T2", "Nz", "Tz"}:
+        return False
+    if name.endswith("z"):
+        return name not in {"FTz", "TPz"}
+    row = name.rstrip("0123456789")
+    return int(name[len(row) :]) in NUMBERS[row]
+
+
 def is_eeg(name: str) -> bool:
-    """False for the heart, eyes, muscles, breathing, triggers and the like; unknown names count as EEG."""
+    """False for the heart, eyes, muscles, breathing, triggers and the like; unknown names count as EEG.
+
+    One name says little: `readers.roles` judges a recording's channels together.
+    """
     return OTHER_SIGNAL.search(name.upper()) is None
 
 

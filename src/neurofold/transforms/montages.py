@@ -10,7 +10,7 @@ from pydantic import Field
 from neurofold.errors import InputError
 from neurofold.study.kinds import SignalTransform
 from neurofold.study.spec import implements
-from neurofold.transforms.electrodes import canonical
+from neurofold.transforms.electrodes import bare, canonical
 from neurofold.transforms.signal import Signal
 
 LEFT_TEMPORAL, RIGHT_TEMPORAL = "Fp1 F7 T3 T5 O1", "Fp2 F8 T4 T6 O2"
@@ -55,17 +55,19 @@ def bipolar(spec: Bipolar, signal: Signal) -> Signal:
     if isinstance(spec.pairs, str):
         wanted = [f"{a}-{b}" for chain in CHAINS[spec.pairs] for a, b in pairwise(chain.split())]
     else:
-        wanted = [canonical(pair) for pair in spec.pairs]
-    terms = {pair: found for pair in wanted if (found := _terms(pair, signal))}
+        wanted = [_pair_name(pair, signal) for pair in spec.pairs]
+    standard = isinstance(spec.pairs, str)
+    terms = {pair: found for pair in wanted if (found := _terms(pair, signal, scalp_only=standard))}
     lacking = [pair for pair in wanted if pair not in terms]
-    if not terms or (lacking and not isinstance(spec.pairs, str)):
+    if not terms or (lacking and not standard):
         raise _lacking(f"the pairs {', '.join(lacking)}" if lacking else "a pair", signal)
 
     def derive(block: np.ndarray) -> np.ndarray:
         # No matrix product: through its zeros, one electrode's missing samples would reach every pair.
         return np.stack([sum(sign * block[row] for row, sign in pair) for pair in terms.values()])
 
-    return replace(signal.map(derive), channels=tuple(terms))
+    contacts = {pair for pair, found in terms.items() if signal.channels[found[0][0]] in signal.contacts}
+    return replace(signal.map(derive), channels=tuple(terms), contacts=frozenset(contacts))
 
 
 @implements(AverageReference)
@@ -91,17 +93,27 @@ def referential(spec: Referential, signal: Signal) -> Signal:
     return replace(derived, channels=tuple(signal.channels[row] for row in kept))
 
 
-def _row(name: str, signal: Signal) -> int | None:
-    names = [canonical(channel).casefold() for channel in signal.channels]
-    wanted = canonical(name).casefold()
-    return names.index(wanted) if wanted in names else None
+def _pair_name(pair: str, signal: Signal) -> str:
+    scalp = all(channel not in signal.contacts for channel in signal.channels)
+    return canonical(pair) if scalp or _terms(pair, signal, scalp_only=True) else pair.strip()
 
 
-def _terms(pair: str, signal: Signal) -> list[tuple[int, int]]:
+def _row(name: str, signal: Signal, scalp_only: bool = False) -> int | None:
+    """A contact answers to its own name, and only a scalp electrode to its aliases."""
+    for row, channel in enumerate(signal.channels):
+        if channel in signal.contacts and scalp_only:
+            continue
+        form = bare if channel in signal.contacts else canonical
+        if form(channel).casefold() == form(name).casefold():
+            return row
+    return None
+
+
+def _terms(pair: str, signal: Signal, scalp_only: bool) -> list[tuple[int, int]]:
     """The rows and signs that add up to a pair; none if the signal cannot give it."""
     first, _, second = pair.partition("-")
     for way in [(pair, 1)], [(f"{second}-{first}", -1)], [(first, 1), (second, -1)]:
-        terms = [(row, sign) for name, sign in way if (row := _row(name, signal)) is not None]
+        terms = [(row, sign) for name, sign in way if (row := _row(name, signal, scalp_only)) is not None]
         if len(terms) == len(way):
             return terms
     return []

@@ -12,7 +12,7 @@ from neurofold.data.labelling.channel_table import Row, find_table, read_rows
 from neurofold.data.labelling.labels import Labels, Span
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.preprocessing.axes import rate_of
-from neurofold.data.preprocessing.channels import example_names, pick
+from neurofold.data.preprocessing.channels import select
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.study.kinds import (
@@ -117,11 +117,12 @@ def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows:
 
 def _channel_names(study: Study, facts: Facts) -> tuple[str, ...]:
     """The names that the examples will carry. A montage changes them; being lazy, it reads nothing here."""
-    channels, problem = pick(facts.channels, study.preprocessing)
-    if problem:
+    selection = select(facts.channels, study.preprocessing)
+    if selection.problem:
         raise InputError("labels", "cannot be labelled without the study's channels", "")
-    signal = Signal.of(np.zeros((len(channels), 1)), rate_of(study.preprocessing) or channels[0].rate_hz)
-    signal = replace(signal, channels=example_names(channels, study.preprocessing))
+    rate_hz = rate_of(study.preprocessing) or facts.channels[0].rate_hz
+    signal = Signal.of(np.zeros((len(selection.names), 1)), rate_hz, selection.names)
+    signal = replace(signal, contacts=selection.contacts)
     for transform in study.preprocessing.signal:
         signal = transform.resolve()(transform, signal)
     return signal.channels

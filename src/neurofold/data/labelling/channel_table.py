@@ -7,7 +7,7 @@ import numpy as np
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
-from neurofold.readers.table import read_table
+from neurofold.readers.table import Table, read_table
 from neurofold.storage.locations import as_path, beside, reaching
 
 USUAL_NAMES = ("channels.csv", "channels.tsv", "channels.xlsx")
@@ -40,11 +40,22 @@ def find_table(folder: str, name: str | None) -> str | None:
     """Where the named table is, or else the one under a usual name, if any."""
     if name:
         return beside(folder, name)
-    with reaching(folder):
-        found = [place for usual in USUAL_NAMES if as_path(place := beside(folder, usual)).exists()]
+    found = [table.source for table in usual_tables(folder) if "label" in table or "type" not in table]
     if len(found) > 1:
         raise InputError(folder, "holds more than one table of channels", "Name one in labels.table.")
     return found[0] if found else None
+
+
+def usual_tables(folder: str) -> list[Table]:
+    """The tables of channels in a folder, which may give labels, types or both."""
+    with reaching(folder):
+        places = [place for usual in USUAL_NAMES if as_path(place := beside(folder, usual)).is_file()]
+    tables = []
+    for place in places:
+        with local_file(place) as path:
+            table = read_table(path, expected=("channel", "name", "type", "label", "subject", "path"))
+        tables.append(replace(table, source=place))
+    return tables
 
 
 def read_rows(location: str) -> list[Row]:

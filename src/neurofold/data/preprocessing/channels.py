@@ -1,53 +1,161 @@
 """Which of a file's signals a study uses."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from dataclasses import dataclass, field
+from typing import TypeVar
 
+from neurofold.data.preprocessing.repair import Repair, plan_repair
+from neurofold.readers.roles import Named, Role, roles
 from neurofold.study.schema import Preprocessing
-from neurofold.transforms.electrodes import canonical, is_eeg
-
-
-class Named(Protocol):
-    """A channel, or its facts."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def unit(self) -> str: ...
-
+from neurofold.transforms.electrodes import bare, canonical, is_eeg, is_electrode
 
 C = TypeVar("C", bound=Named)
 
 
+@dataclass(frozen=True)
+class Selection:
+    """What a study takes from one recording.
+
+    `names` are those that its examples carry, in order, and `rows` says for each where it is in the file, or
+    None if the repair estimates it. `problem` says why the file cannot serve.
+    """
+
+    roles: Sequence[Role]
+    names: tuple[str, ...]
+    rows: tuple[int | None, ...]
+    problem: str | None = None
+    repair: Repair = field(default_factory=Repair)
+
+    @property
+    def contacts(self) -> frozenset[str]:
+        """The names that are not to be read as 10-20 electrodes."""
+        taken = zip(self.names, self.rows, strict=True)
+        return frozenset(name for name, row in taken if row is not None and self.roles[row].site != "scalp")
+
+
 def eeg_channels(channels: Sequence[C]) -> list[C]:
-    """Those that neither their name nor their unit rules out as EEG."""
-    return [channel for channel in channels if is_eeg(channel.name) and channel.unit in {"uV", ""}]
+    """Those that nothing rules out as EEG."""
+    return [channel for channel, role in zip(channels, roles(channels), strict=True) if not role.reason]
 
 
 def example_names(channels: Sequence[Named], spec: Preprocessing) -> tuple[str, ...]:
-    """Canonical names, but the file's own where channels are scored singly: depth contact P7 is not T5."""
-    return tuple(c.name.strip() if spec.per_channel else canonical(c.name) for c in channels)
+    """The names that the examples of these channels carry."""
+    found = _roles(channels, spec)
+    return tuple(_example_name(channel, role, spec) for channel, role in zip(channels, found, strict=True))
 
 
 def pick(channels: Sequence[C], spec: Preprocessing) -> tuple[list[C], str | None]:
-    """The study's channels in the study's order, and what is wrong if the file cannot provide them."""
+    """The file's channels that the study takes as they are, in its order, and what is wrong if any lack."""
+    selection = select(channels, spec)
+    return [channels[row] for row in selection.rows if row is not None], selection.problem
+
+
+def needs_samples(channels: Sequence[Named], spec: Preprocessing) -> bool:
+    """Whether the selection could be another if it were made from the channels' facts."""
+    found = _roles(channels, spec)
+    if spec.interpolate or spec.channel_names == "auto":
+        return bool(spec.interpolate)
     if isinstance(spec.channels, str):
-        chosen = eeg_channels(channels)
-        if not chosen:
-            return [], "has no EEG channel"
-        if spec.channels == "single" and len(chosen) > 1:
-            return chosen, f"has {len(chosen)} EEG channels, where the study takes recordings of one"
-        return chosen, None
-    chosen, missing, doubled = [], [], []
-    names = [canonical(channel.name).casefold() for channel in channels]
-    for wanted in spec.channels:
-        name = canonical(wanted).casefold()
-        if name not in names:
-            missing.append(wanted)
-        elif names.count(name) > 1:
-            doubled.append(wanted)
-        else:
-            chosen.append(channels[names.index(name)])
+        return sum(not role.reason for role in found) > 1
+    return select(channels, spec).problem is not None
+
+
+def select(channels: Sequence[Named], spec: Preprocessing) -> Selection:
+    """The study's channels in a recording, given as its channels or as their facts."""
+    found = _roles(channels, spec)
+    if isinstance(spec.channels, str):
+        wanted = _all(channels, found, spec)
+    else:
+        wanted = [(name, _matches(name, channels, found, spec)) for name in spec.channels]
+    # Among contacts, nothing tells whether an absent P3 is one of them or lies on the scalp.
+    known = [(name, rows) for name, rows in wanted if rows or spec.channel_names != "own"]
+    repair = plan_repair(known, channels, found, spec.interpolate)
+    names: list[str] = []
+    rows: list[int | None] = []
+    for name, matches in wanted:
+        if len(matches) == 1:
+            names.append(_example_name(channels[matches[0]], found[matches[0]], spec))
+            rows.append(None if found[matches[0]].label in repair.causes else matches[0])
+        elif canonical(name) in repair.causes:
+            names.append(canonical(name))
+            rows.append(None)
+    problem = _problem(wanted, channels, found, repair, spec)
+    return Selection(found, tuple(names), tuple(rows), problem, repair)
+
+
+def _roles(channels: Sequence[Named], spec: Preprocessing) -> list[Role]:
+    if spec.channel_names != "auto" or spec.interpolate or spec.channel_types:
+        return roles(channels, spec.channel_types)
+    # Validate resolves `auto`. A stored model that still has it learned from channels that were judged by
+    # each name alone, and must be given the same ones.
+    return [
+        Role(canonical(c.name), canonical(c.name).casefold(), "scalp", "not EEG" * (not _plainly_eeg(c)))
+        for c in channels
+    ]
+
+
+def _plainly_eeg(channel: Named) -> bool:
+    return is_eeg(channel.name) and channel.unit in {"uV", ""}
+
+
+def _example_name(channel: Named, role: Role, spec: Preprocessing) -> str:
+    return channel.name.strip() if spec.per_channel else role.label
+
+
+def _all(channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> list[tuple[str, list[int]]]:
+    """A bad channel is left out where the others can be scored without it."""
+    rows = [row for row, role in enumerate(found) if not role.reason]
+    if spec.per_channel:
+        rows = [row for row in rows if not found[row].fault] or rows
+    return [(channels[row].name, [row]) for row in rows]
+
+
+def _matches(name: str, channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> list[int]:
+    rows = [row for row, role in enumerate(found) if not role.repeats]
+    electrode = [r for r in rows if found[r].site == "scalp" and found[r].key == canonical(name).casefold()]
+    if spec.channel_names == "auto" and electrode:
+        return electrode
+    exact = [row for row in rows if channels[row].name.strip().casefold() == name.strip().casefold()]
+    if spec.channel_names != "own" and is_electrode(name):
+        # A label in full tells two channels of one electrode apart.
+        return exact if len(electrode) > 1 and len(exact) == 1 and name != canonical(name) else electrode
+    spelled = [row for row in rows if bare(channels[row].name).casefold() == bare(name).casefold()]
+    mixed = any(role.site in {"contact", "pin"} for role in found)
+    return exact or spelled or (electrode if mixed and name == canonical(name) else [])
+
+
+def _problem(
+    wanted: list[tuple[str, list[int]]],
+    channels: Sequence[Named],
+    found: list[Role],
+    repair: Repair,
+    spec: Preprocessing,
+) -> str | None:
+    if not wanted:
+        reasons = [f"{channel.name}: {role.reason}" for channel, role in zip(channels, found, strict=True)]
+        return f"has no EEG channel ({some(reasons, '; ')}); see preprocessing.channel_types"
+    if spec.channels == "single" and len(wanted) > 1:
+        names = some([name for name, _ in wanted])
+        return f"has {len(wanted)} EEG channels, where the study takes recordings of one ({names})"
+    missing = [name for name, rows in wanted if not rows and canonical(name) not in repair.causes]
+    doubled = [name for name, rows in wanted if len(rows) > 1]
+    times = Counter(rows[0] for _, rows in wanted if len(rows) == 1 and spec.channel_names != "auto")
+    twice = [name for name, rows in wanted if rows and times[rows[0]] > 1]
     problems = [f"lacks the channels {', '.join(missing)}"] * bool(missing)
+    numbered = {role.key for role in found if role.site in {"contact", "pin"}}
+    if alike := [name for name in missing if bare(name).casefold() in numbered]:
+        problems[0] += (
+            f" (its {some(alike)} are numbered contacts or pins, not scalp electrodes; if those are meant, "
+            "train with preprocessing.channel_names=own)"
+        )
     problems += [f"has more than one channel named {', '.join(doubled)}"] * bool(doubled)
-    return chosen, " and ".join(problems) or None
+    problems += [f"has one channel for the names {', '.join(twice)}"] * bool(twice)
+    if repair.obstacle:
+        problems.append(repair.obstacle)
+    return " and ".join(problems) or None
+
+
+def some(names: Sequence[str], separator: str = ", ", most: int = 8) -> str:
+    """The first few, and how many more there are."""
+    return separator.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -1,7 +1,7 @@
 """From a recording to a stream of examples: the one path that training and prediction share."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -9,10 +9,13 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
-from neurofold.data.preprocessing.channels import example_names, pick
+from neurofold.data.preprocessing.channels import needs_samples, select
+from neurofold.data.preprocessing.repair import estimates
+from neurofold.data.validation.facts import Facts, measure
 from neurofold.errors import InputError
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.study.schema import Preprocessing, View
+from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.filters import resample
 from neurofold.transforms.quality import flat
 from neurofold.transforms.signal import Signal, bridge
@@ -44,20 +47,28 @@ def featurise(spec: Preprocessing, windows: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(windows, dtype=np.float32)
 
 
-def stream(source: Recording | Spectra, spec: Preprocessing, name: str, *, views: bool) -> Iterator[Block]:
-    """The segments of one recording, a bounded number at a time."""
+def stream(
+    source: Recording | Spectra, spec: Preprocessing, name: str, *, views: bool, facts: Facts | None = None
+) -> Iterator[Block]:
+    """The segments of one recording, a bounded number at a time. Its `facts` may spare a pass over it."""
     if isinstance(source, Spectra):
         yield _spectra(source, spec, name)
         return
-    channels, problem = pick(source.channels, spec)
-    if problem:
-        raise InputError(name, problem, "Give a recording with the study's channels.")
+    if facts is None and needs_samples(source.channels, spec):
+        facts = measure(source)
+    selection = select((facts or source).channels, spec)
+    if selection.problem:
+        raise InputError(name, selection.problem, "Give a recording with the study's channels.")
+    estimated = estimates(selection.repair, source.channels, selection.roles)
+    named = [
+        (estimated[canonical(label)] if row is None else source.channels[row], label)
+        for label, row in zip(selection.names, selection.rows, strict=True)
+    ]
     for number, view in enumerate([View(), *spec.views] if views else [View()]):
         elapsed_s = 0.0
         for stretch in source.stretches:
-            named = zip(channels, example_names(channels, spec), strict=True)
             raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
-            yield from _windows(raw, stretch, spec, view, number)
+            yield from _windows(raw, selection.contacts, stretch, spec, view, number)
             elapsed_s += stretch.duration_s
 
 
@@ -101,12 +112,18 @@ def _stacked(signals: Sequence[Signal]) -> Signal:
 
 
 def _windows(
-    raw: list[Signal], stretch: Stretch, spec: Preprocessing, view: View, number: int
+    raw: list[Signal],
+    contacts: frozenset[str],
+    stretch: Stretch,
+    spec: Preprocessing,
+    view: View,
+    number: int,
 ) -> Iterator[Block]:
     rate_hz = rate_of(spec)
     assert rate_hz is not None
     alike = groupby(raw, key=lambda signal: signal.rate_hz)
-    source = signal = _stacked([resample(_stacked(list(group)), rate_hz) for _, group in alike])
+    source = _stacked([resample(_stacked(list(group)), rate_hz) for _, group in alike])
+    signal = replace(source, contacts=contacts)
     for transform in spec.signal if view.signal is None else view.signal:
         signal = transform.resolve()(transform, signal)
     length = round(spec.window_s * rate_hz)

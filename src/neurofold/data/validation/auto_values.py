@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from neurofold.data.manifests.entry import Entry
-from neurofold.data.preprocessing.channels import eeg_channels, pick
+from neurofold.data.preprocessing.channels import pick
 from neurofold.data.validation.facts import Facts
+from neurofold.readers.roles import Role, roles
 from neurofold.study.load import changed
 from neurofold.study.schema import Preprocessing, Study
-from neurofold.transforms.electrodes import canonical
+from neurofold.transforms.electrodes import bare, is_electrode
 
 METABOLITE_PPM = (4.3, 0.2)
 MAX_POINTS = 512
@@ -24,8 +25,13 @@ REFERENCE_CLASS = re.compile(
 )
 
 
-def resolve_auto(study: Study, entries: Sequence[Entry], facts: Iterable[Facts]) -> Study:
-    """The study with concrete channels, rate, windows and axis, and with what all rows say of their files."""
+def resolve_auto(
+    study: Study, entries: Sequence[Entry], facts: Iterable[Facts], *, training: bool = True
+) -> Study:
+    """The study with concrete channels, rate, windows and axis, and with what all rows say of their files.
+
+    Without `training` it is a finished model's, whose way of finding its channels must stay.
+    """
     usable = [one for one in facts if one.modality == study.data.modality]
     changes: dict[str, Any] = {}
     if len(hints := {entry.hints for entry in entries}) == 1:
@@ -35,8 +41,16 @@ def resolve_auto(study: Study, entries: Sequence[Entry], facts: Iterable[Facts])
         if usable and spec.axis == "auto":
             changes["preprocessing.axis"] = _axis(usable)
         return changed(study, changes)
-    if usable and spec.channels == "auto":
-        spec = spec.model_copy(update={"channels": "all" if spec.per_channel else _channels(usable)})
+    found = [roles(one.channels, spec.channel_types) for one in usable]
+    chosen_here = spec.channels == "auto"
+    if usable and chosen_here:
+        spec = spec.model_copy(update={"channels": "all" if spec.per_channel else _channels(found)})
+    if usable and training and spec.channel_names == "auto":
+        naming = _naming(spec.channels, found, chosen_here)
+        spec, changes["preprocessing.channel_names"] = (
+            spec.model_copy(update={"channel_names": naming}),
+            naming,
+        )
     rates = [min(c.rate_hz for c in chosen) for one in usable if (chosen := pick(one.channels, spec)[0])]
     if rates and spec.rate_hz == "auto":
         lowest = _lowest_usual(rates)
@@ -61,16 +75,36 @@ def _windows(spec: Preprocessing, facts: list[Facts]) -> dict[str, Any]:
     return {f"preprocessing.{key}": value for key, value in resolved.items()}
 
 
-def _channels(facts: list[Facts]) -> str | tuple[str, ...]:
-    names = [[canonical(channel.name) for channel in eeg_channels(one.channels)] for one in facts]
+def _channels(found: list[list[Role]]) -> str | tuple[str, ...]:
+    eeg = [[role for role in one if not role.reason] for one in found]
     # A name that a file gives to two channels identifies neither.
-    counts = Counter(name for found in names for name, times in Counter(found).items() if times == 1)
-    usual = sorted(name for name, count in counts.items() if count > len(facts) / 2)
-    if not counts or (all(len(found) <= 1 for found in names) and (len(counts) > 1 or usual == ["ch1"])):
+    single = [
+        [role for role in one if times[role.key] == 1]
+        for one in eeg
+        for times in [Counter(r.key for r in one)]
+    ]
+    labels = {role.key: role.label for one in single for role in one}
+    for role in (role for one in single for role in one):
+        labels[role.key] = min(labels[role.key], role.label)  # Whatever the manifest's order.
+    # Where nothing is sound, the faulty channels stay, for the checks to name them.
+    counts = Counter(role.key for one in single for role in one if not role.fault)
+    counts = counts or Counter(role.key for one in single for role in one)
+    usual = sorted(labels[key] for key, count in counts.items() if count > len(found) / 2)
+    if not counts or (all(len(one) <= 1 for one in eeg) and (len(labels) > 1 or usual == ["ch1"])):
         return "single"
-    return tuple(
-        usual or [name for name, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:1]]
-    )
+    return tuple(usual or [labels[min(counts, key=lambda key: (-counts[key], key))]])
+
+
+def _naming(channels: str | tuple[str, ...], found: list[list[Role]], chosen_here: bool) -> str:
+    """`own` if, in most recordings, some of these names are those of contacts or pins."""
+    if isinstance(channels, str):
+        return "own"
+    wanted = {bare(name).casefold() for name in channels}
+    # Whoever lists C3 and C4 for a cap of pins means the electrodes, and must not get those pins.
+    electrodes = not chosen_here and all(map(is_electrode, channels)) and not wanted <= {"a1", "a2"}
+    sites = {"contact"} if electrodes else {"contact", "pin"}
+    holders = sum(any(role.site in sites and role.key in wanted for role in one) for one in found)
+    return "own" if holders > len(found) / 2 else "scalp"
 
 
 def _axis(facts: list[Facts]) -> dict[str, float]:

@@ -9,22 +9,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
-from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
-from neurofold.transforms.quality import flat
-
-BLOCK_SAMPLES = 1 << 20
-
-
-class ChannelFacts(BaseModel, frozen=True):
-    """One signal's rate, amplitude and quality. Clipped samples repeat its highest or lowest value."""
-
-    name: str
-    rate_hz: float
-    unit: str
-    std: float
-    flat_share: float
-    clipped_share: float
-    missing_share: float
+from neurofold.readers.channel_facts import BLOCK_SAMPLES, ChannelFacts, measure_channel
+from neurofold.readers.recording import Recording, Spectra, Stretch
 
 
 class Facts(BaseModel, frozen=True):
@@ -75,13 +61,12 @@ def measure(source: Recording | Spectra) -> Facts:
             spectrum_hashes=hashes,
             notices=source.notices,
         )
-    measured = [_measure_channel(channel) for channel in source.channels]
+    channels = tuple(measure_channel(channel, BLOCK_SAMPLES) for channel in source.channels)
+    digests = "".join(sorted(channel.digest for channel in channels))
     return Facts(
         modality="eeg",
-        signal_hash=hashlib.sha256("".join(sorted(digest for _, digest in measured)).encode()).hexdigest()[
-            :24
-        ],
-        channels=tuple(facts for facts, _ in measured),
+        signal_hash=hashlib.sha256(digests.encode()).hexdigest()[:24],
+        channels=channels,
         stretches=source.stretches,
         start=source.start,
         notices=source.notices,
@@ -90,34 +75,3 @@ def measure(source: Recording | Spectra) -> Facts:
 
 def _digest(blocks: Iterable[np.ndarray]) -> str:
     return hashlib.sha256(b"".join(block.tobytes() for block in blocks)).hexdigest()[:24]
-
-
-def _measure_channel(channel: Channel) -> tuple[ChannelFacts, str]:
-    digest = hashlib.sha256()
-    flats, moments, extremes = 0, [], []
-    for start in range(0, channel.samples, BLOCK_SAMPLES):
-        block = channel.read(start, min(start + BLOCK_SAMPLES, channel.samples))
-        digest.update(block.tobytes())
-        flats += int(flat(block, channel.rate_hz).sum())
-        known = block[np.isfinite(block)]
-        if len(known):
-            moments.append((len(known), known.mean(dtype=np.float64), known.var(dtype=np.float64)))
-            repeated = known[1:][known[1:] == known[:-1]]
-            extremes += [(value, int((repeated == value).sum())) for value in {known.min(), known.max()}]
-    std, clipped, total = 0.0, 0, max(channel.samples, 1)
-    if moments:
-        counts, means, variances = np.array(moments).T
-        between = np.square(means - np.average(means, weights=counts))
-        std = float(np.sqrt(np.average(variances + between, weights=counts)))
-        limits = {min(extremes)[0], max(extremes)[0]}
-        clipped = sum(count for value, count in extremes if value in limits) if std else 0
-    facts = ChannelFacts(
-        name=channel.name,
-        rate_hz=channel.rate_hz,
-        unit=channel.unit,
-        std=std,
-        flat_share=flats / total,
-        clipped_share=clipped / total,
-        missing_share=1 - sum(count for count, _, _ in moments) / total,
-    )
-    return facts, digest.hexdigest()

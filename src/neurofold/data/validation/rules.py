@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
-from neurofold.data.preprocessing.channels import pick
+from neurofold.data.preprocessing.channels import pick, select, some
+from neurofold.data.validation.channel_use import doubts
 from neurofold.data.validation.facts import Facts
+from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.study.schema import Study
 
 
@@ -23,6 +25,8 @@ class Rule:
     low: float | None = None
     high: float | None = None
     fatal: bool = True
+    code: str = "quality"
+    """That of the warning which an answer gets for it."""
 
     @property
     def bounded(self) -> bool:
@@ -118,6 +122,42 @@ def describe(facts: Facts, study: Study) -> dict[str, Any]:
 
 
 def broken(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
-    """The rules that a recording breaks, each with its message."""
+    """The rules that a recording breaks, each with its message, and what to know of its channels."""
     row = describe(facts, study)
-    return [(r, r.message.format(row[r.column])) for r in rules(study) if r.broken_by(row.get(r.column))]
+    failed = [rule for rule in rules(study) if rule.broken_by(row.get(rule.column))]
+    found = [(r, r.message.format(row[r.column]) + culprits(r.column, facts, study)) for r in failed]
+    return found + (_channel_warnings(facts, study) if "channel_fault" in row else [])
+
+
+def culprits(column: str, facts: Facts, study: Study) -> str:
+    """The end of a failed rule's message, which names the channels that fail it."""
+    rule = next((rule for rule in rules(study) if rule.column == column), None)
+    field = {"amplitude_uv": "std"}.get(column, column)
+    if rule is None or not facts.channels or field not in ChannelFacts.model_fields:
+        return ""
+    channels = pick(facts.channels, study.preprocessing)[0]
+    names = [channel.name for channel in channels if rule.broken_by(getattr(channel, field))]
+    return f", in {some(names)}" * bool(names)
+
+
+def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
+    selection = select(facts.channels, study.preprocessing)
+    estimated = [f"{name} ({cause})" for name, cause in selection.repair.causes.items()]
+    left_out = [
+        f"{channel.name} ({role.reason or role.fault})"
+        for row, (channel, role) in enumerate(zip(facts.channels, selection.roles, strict=True))
+        if isinstance(study.preprocessing.channels, str)
+        and row not in selection.rows
+        and role.label not in selection.repair.causes
+        and (role.doubtful or not role.reason)
+    ]
+    warnings = {
+        "interpolated": ("was scored with {} interpolated from the other electrodes", estimated),
+        "channels-left-out": ("was scored without {}", left_out),
+        "channels-doubtful": ("was scored with the doubtful channels {}", doubts(selection)),
+    }
+    return [
+        (Rule(code, message, fatal=False, code=code), message.format(some(names)))
+        for code, (message, names) in warnings.items()
+        if names
+    ]

@@ -1,0 +1,75 @@
+"""The facts of one channel, from one pass over its samples."""
+
+import hashlib
+
+import numpy as np
+from pydantic import BaseModel
+
+from neurofold.readers.recording import Channel
+from neurofold.transforms.quality import flat
+
+BLOCK_SAMPLES = 1 << 20
+FEW_LEVELS, PROBE_SAMPLES = 5, 64
+
+
+class ChannelFacts(BaseModel, frozen=True):
+    """One signal's rate, amplitude and quality. Clipped samples repeat its highest or lowest value."""
+
+    name: str
+    rate_hz: float
+    unit: str
+    std: float
+    flat_share: float
+    clipped_share: float
+    missing_share: float
+    kind: str = ""
+    bad: bool = False
+    mean: float = 0
+    levels: int | None = None
+    """How many different values it takes, if they are few."""
+    rising_share: float = 0
+    """The share of its samples that lie above the one before."""
+    digest: str = ""
+    """Of its samples."""
+
+
+def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> ChannelFacts:
+    """Its facts, with no more than a block in memory."""
+    digest = hashlib.sha256()
+    flats, rises, moments, extremes = 0, 0, [], []
+    levels: set[float] = set()
+    for start in range(0, channel.samples, block_samples):
+        block = channel.read(start, min(start + block_samples, channel.samples))
+        digest.update(block.tobytes())
+        flats += int(flat(block, channel.rate_hz).sum())
+        known = block[np.isfinite(block)]
+        if len(known):
+            moments.append((len(known), known.mean(dtype=np.float64), known.var(dtype=np.float64)))
+            repeated = known[1:][known[1:] == known[:-1]]
+            extremes += [(value, int((repeated == value).sum())) for value in {known.min(), known.max()}]
+            rises += int(np.count_nonzero(known[1:] > known[:-1]))
+            for part in (known[:PROBE_SAMPLES], known):  # The first few samples spare most channels the sort.
+                if len(levels) <= FEW_LEVELS:
+                    levels.update(np.unique(part)[: FEW_LEVELS + 1].tolist())
+    mean, std, clipped, total = 0.0, 0.0, 0, max(channel.samples, 1)
+    if moments:
+        counts, means, variances = np.array(moments).T
+        mean = float(np.average(means, weights=counts))
+        std = float(np.sqrt(np.average(variances + np.square(means - mean), weights=counts)))
+        limits = {min(extremes)[0], max(extremes)[0]}
+        clipped = sum(count for value, count in extremes if value in limits) if std else 0
+    return ChannelFacts(
+        name=channel.name,
+        rate_hz=channel.rate_hz,
+        unit=channel.unit,
+        std=std,
+        flat_share=flats / total,
+        clipped_share=clipped / total,
+        missing_share=1 - sum(count for count, _, _ in moments) / total,
+        kind=channel.kind,
+        bad=channel.bad,
+        mean=mean,
+        levels=len(levels) if len(levels) <= FEW_LEVELS and total >= PROBE_SAMPLES else None,
+        rising_share=rises / total,
+        digest=digest.hexdigest(),
+    )

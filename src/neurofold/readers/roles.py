@@ -1,0 +1,135 @@
+"""Which of a recording's signals are EEG, and why the others are not.
+
+The study's word decides first, then a declared type, then the unit, the names as a set, and the samples.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Protocol
+
+from neurofold.readers.channel_facts import ChannelFacts
+from neurofold.transforms.electrodes import bare, canonical, is_electrode
+from neurofold.transforms.layouts import Place, Site, places
+
+CONTACTS = {"contact", "seeg", "ecog", "dbs", "lfp", "depth", "grid", "strip"}
+EEG_TYPES = {"eeg", "good", "scalp", "pin", "ieeg", *CONTACTS}
+IMPLANTED = "implanted"
+"""The kind of a channel of which nothing is declared but that its recording is intracranial."""
+DEAD_SHARE, COUNTING_SHARE, VOLT_UV = 0.5, 0.95, 1e6
+
+
+class Named(Protocol):
+    """A channel, or its facts."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def unit(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class Role:
+    """What one channel is. With a `reason` it is no EEG; with a `fault` it is EEG that cannot be trusted.
+
+    `label` is a scalp electrode's canonical name, and any other channel's own. Channels of one `key` are the
+    same electrode or contact. A `doubtful` reason is a guess that the user should check.
+    """
+
+    label: str
+    key: str
+    site: Site
+    reason: str = ""
+    fault: str = ""
+    repeats: bool = False
+    doubtful: bool = False
+
+
+def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> list[Role]:
+    """The role of each channel. Their samples count only if they are given as facts."""
+    stated = [stated_type(channel.name, types or {}) for channel in channels]
+    kinds = [
+        word if word not in ("", "bad") else getattr(channel, "kind", "")
+        for channel, word in zip(channels, stated, strict=True)
+    ]
+    names = tuple(channel.name for channel in channels)
+    contacts = frozenset(name for name, kind in zip(names, kinds, strict=True) if kind in {"ieeg", *CONTACTS})
+    found = list(map(_role, channels, stated, kinds, places(names, contacts)))
+    oddities = [
+        _oddity(channel) if not role.reason and word in ("", "bad") else ""
+        for channel, role, word in zip(channels, found, stated, strict=True)
+    ]
+    # If all look odd, the unit or the export is at fault, which the checks say better than "no EEG" would.
+    if any(not role.reason and not odd for role, odd in zip(found, oddities, strict=True)):
+        for index, odd in enumerate(oddities):
+            if odd and (found[index].site == "scalp" or kinds[index] in EEG_TYPES):
+                found[index] = replace(found[index], fault=odd)
+            elif odd:
+                found[index] = replace(found[index], reason=odd, doubtful=True)
+    seen: dict[tuple[str, str], str] = {}
+    for index, (channel, role) in enumerate(zip(channels, found, strict=True)):
+        if isinstance(channel, ChannelFacts) and channel.digest and not role.reason:
+            if first := seen.get((role.key, channel.digest)):
+                found[index] = replace(role, reason=f"repeats {first} sample for sample", repeats=True)
+            seen.setdefault((role.key, channel.digest), channel.name)
+    return found
+
+
+def stated_type(name: str, types: Mapping[str, str]) -> str:
+    """The type that a study gives to a name: by that name, or else by the longest pattern that fits."""
+    fitting = [pattern for pattern in types if fits(name, pattern)]
+    best = max(fitting, key=lambda pattern: ("*" not in pattern, len(pattern), pattern), default=None)
+    return "" if best is None else types[best].strip().lower()
+
+
+def fits(name: str, pattern: str) -> bool:
+    """In any case, with or without a prefix and a reference. `*` is any text, and `?` any character."""
+    return any(_compiled(pattern).fullmatch(form) for form in (name.strip(), bare(name)))
+
+
+@lru_cache(maxsize=8192)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", "."), re.IGNORECASE)
+
+
+def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
+    site, reason, doubtful = place.site, "", False
+    if kind == "scalp":
+        site = "scalp" if is_electrode(channel.name) else "other"
+    elif kind == "pin":
+        site = "pin"
+    elif kind == IMPLANTED and site == "scalp" and not canonical(channel.name).endswith("z"):
+        site = "contact"
+    overruled = stated in EEG_TYPES
+    if kind and kind not in {IMPLANTED, *EEG_TYPES}:
+        reason = f"declared as {kind.upper()}" + " in preprocessing.channel_types" * (kind == stated)
+    elif channel.unit not in {"uV", ""} and not overruled:
+        reason, doubtful = f"its unit, {channel.unit}, is no voltage", not place.reason
+    elif kind not in EEG_TYPES:
+        reason, doubtful = place.reason, place.doubtful
+    fault = ""
+    if stated != "good":
+        fault = "marked as bad" if stated == "bad" or getattr(channel, "bad", False) else _loss(channel)
+    if site == "scalp":
+        return Role(label := canonical(channel.name), label.casefold(), site, reason, fault, False, doubtful)
+    return Role(channel.name.strip(), bare(channel.name).casefold(), site, reason, fault, False, doubtful)
+
+
+def _loss(channel: Named) -> str:
+    if not isinstance(channel, ChannelFacts) or channel.flat_share + channel.missing_share <= DEAD_SHARE:
+        return ""
+    return "mostly flat" if channel.flat_share >= channel.missing_share else "mostly without values"
+
+
+def _oddity(channel: Named) -> str:
+    if not isinstance(channel, ChannelFacts):
+        return ""
+    signs = []
+    if channel.levels and channel.levels > 1:
+        signs.append(f"takes only {channel.levels} values")
+    if channel.unit == "uV" and abs(channel.mean) > VOLT_UV:
+        signs.append(f"lies at {channel.mean / VOLT_UV:.0f} V")
+    if channel.rising_share > COUNTING_SHARE:
+        signs.append("only counts upwards")
+    return " and ".join(signs)

@@ -1,0 +1,176 @@
+"""What a recording's channel names are, judged as a set: a scalp cap, contacts, pins or a device's export."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from string import ascii_uppercase
+from typing import Literal
+
+from neurofold.transforms.electrodes import bare, canonical, exists, is_eeg, is_electrode
+
+Site = Literal["scalp", "contact", "pin", "other"]
+
+NUMBERED = re.compile(r"(.*?)[\s_.#-]*(\d{1,6})")
+PAIR = re.compile(r"(.*?\d)\s*[-\u2013:]\s*(\S*\d)")
+WORD = re.compile(r"[A-Z]+\d*H?")
+# The 10-5 system, and the sphenoidal and cerebellar electrodes.
+FINE_ELECTRODE = re.compile(
+    r"(FP|AFP|AFF?|FF[CT]|F|F[CT]|FCC|FTT|[CT]|CCP|TTP|[CT]P|[CT]PP|P|PP?O|POO|OI?|I|CB|SP)(Z|[1-9]|1[0-2])H?"
+)
+RUN_TOGETHER = re.compile(r"(?<=[\dZ])(?=[AM][12]$)")
+STATUS = re.compile(
+    r"(?<![A-Z])(COUNT(ER)?|INTERPOLATED|TIME|TIME_?STAMPS?|INDEX|SAMPLE|PACKET|SEQUENCE|CQ|EQ|HSI|QUALITY"
+    r"|IMP|IMPEDANCES?|OTHER|UNUSED|NOT USED|EMPTY|RESERVED|VALIDATION|ANALOG|DIGITAL|DIG|TTL|MKR|TRG|DTRIG"
+    r"|ACC[XYZ]|MAG[XYZ]|MOT|ERG|MEG|MCG|LIGHT|SOUND|AUDIO|PRESSURE|BP|PR|BREATH\w*|OXI\w*|HEART\w*"
+    r"|ATTENTION|MEDITATION|HEADBANDON|POW|DELTA|THETA|ALPHA|BETA|GAMMA)(?![A-Z])"
+)
+# An amplifier numbers these inputs as a surgeon numbers contacts. Any other word may be a shaft's name.
+INPUTS = re.compile(
+    r"E[CK]G|EOG|EMG|ACCEL|GYRO|ANALOG|DIGITAL|TRIG|MARK|EVENT|STATUS|QUALITY|IMPEDANCE|OTHER|UNUSED|CHANNEL"
+    r"|RESP|(?<![A-Z])(DC|AUX|MISC|EXG|STIM?|TTL|MEG|CQ|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)(?![A-Z])"
+)
+GENERIC = re.compile(r"|X|E|EEG|CH|CHAN|CHANNEL|IN|INPUT|BIP|SPARE")
+EXG = re.compile(r"EXG(?![A-Z])")
+OFF_GRID = {"T1", "T2", "O9", "O10", "F11", "F12", "P11", "P12"}
+"""Scalp electrodes that caps have beside those of the 10-10 system."""
+SPARE_INPUTS = {"BP": 4}
+"""Nihon Kohden's bipolar inputs; a longer run of that name is a shaft."""
+BANK_PINS = 32
+SHAFT_CONTACTS, CAP_ELECTRODES, CAP_LANDMARKS, MANY_CONTACTS = 4, 3, 4, 8
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a channel lies; `other` if its name does not tell. One with a `reason` is no EEG."""
+
+    site: Site = "other"
+    reason: str = ""
+    doubtful: bool = False
+    """Whether the reason is a guess that the user should check."""
+
+
+def on_scalp(names: Sequence[str]) -> bool:
+    """Whether these are all 10-10 electrodes or pairs of them, and not contacts or pins of the same names."""
+    return all(place.site == "scalp" for place in places(tuple(names)))
+
+
+@lru_cache(maxsize=256)
+def places(names: tuple[str, ...], contacts: frozenset[str] = frozenset()) -> tuple[Place, ...]:
+    """The place of each name, given those that are known to be contacts."""
+    series = [_series(name) for name in names]
+    numbers: dict[str, set[int]] = defaultdict(set)
+    for stem, found in filter(None, series):
+        numbers[stem] |= found
+    electrodes = {part for name in names if is_electrode(name) for part in canonical(name).split("-")}
+    shafts = _shafts(numbers, electrodes, bool(contacts))
+    banks = {stem for stem in shafts if stem in set(ascii_uppercase) and max(numbers[stem]) == BANK_PINS}
+    numbered: Site = "pin" if {"A", "B"} <= banks else "contact"
+    sites: list[Site] = []
+    for name, one in zip(names, series, strict=True):
+        if name in contacts or (one and one[0] in shafts):
+            sites.append(numbered)
+        else:
+            sites.append("scalp" if is_electrode(name) else "other")
+    cap = {canonical(name) for name, site in zip(names, sites, strict=True) if site == "scalp"}
+    found_places = []
+    for name, one, site in zip(names, series, sites, strict=True):
+        siblings = len(numbers[one[0]]) if one else 0
+        if site != "other":
+            found_places.append(Place(site))
+        elif reason := _by_name(name):
+            found_places.append(Place(site, reason, siblings >= SHAFT_CONTACTS and "contact" in sites))
+        else:
+            reason = _by_company(name, siblings, cap, sites.count(numbered))
+            found_places.append(Place(site, reason, bool(reason)))
+    return _with_exg(names, found_places)
+
+
+def _series(name: str) -> tuple[str, set[int]] | None:
+    """`POL LH3-Ref` is number 3 of LH, and `LH3-LH4` is numbers 3 and 4. A `$` marks no input at all."""
+    text = bare(name).upper()
+    pair = PAIR.fullmatch(text)
+    if "$" in text or not (first := NUMBERED.fullmatch(pair[1] if pair else text)):
+        return None
+    second = NUMBERED.fullmatch(bare(pair[2])) if pair else None
+    return first[1], {int(first[2]), *([int(second[2])] if second and second[1] in ("", first[1]) else [])}
+
+
+def _shafts(numbers: dict[str, set[int]], electrodes: set[str], implanted: bool) -> set[str]:
+    """The stems whose numbers count contacts or pins."""
+    rows = {stem: found for stem, found in numbers.items() if is_electrode(f"{stem}1")}
+    free = {s for s in numbers if s not in rows and not (GENERIC.fullmatch(s) or INPUTS.search(s))}
+    plain = {stem for stem in free if not _by_name(stem)}
+    shafts = {stem for stem in plain if len(numbers[stem]) >= SHAFT_CONTACTS}
+    shafts |= _rows_as_shafts(rows, electrodes, implanted or bool(shafts))
+    # LOC is an eye lead or a left occipital shaft, and LEG1 to LEG4 beside a cap are muscles.
+    least = 3 if shafts or implanted else 6 if electrodes else SHAFT_CONTACTS
+    shafts |= {s for s in free - plain if _longest_run(numbers[s]) >= max(least, SPARE_INPUTS.get(s, 0) + 1)}
+    return shafts | _rows_as_shafts(rows, electrodes, implanted or bool(shafts))
+
+
+def _rows_as_shafts(rows: dict[str, set[int]], electrodes: set[str], implanted: bool) -> set[str]:
+    """Those of the 10-10 system's letters that name shafts here. On a full cap, P1 to P8 are electrodes."""
+    runs = {row for row, found in rows.items() if _longest_run(found) >= 3}
+    names = {row: {f"{row}{number}" for number in rows[row]} - OFF_GRID for row in runs}
+    shafts = {row for row in runs if sum(not exists(name) for name in names[row]) >= 2}
+    landmarks = {name.upper() for name in electrodes if name.endswith("z") or name in {"Fp1", "Fp2"}}
+    if len(landmarks) >= CAP_LANDMARKS:
+        return shafts
+    if {3, 4, 5, 6, 7} <= rows.get("T", set()):  # On the scalp, T3 and T7 would be one electrode.
+        shafts.add("T")
+    # A clinic's temporal row, T3 to T6, is a run of four that does not start at 1.
+    likely = {r for r in runs if f"{r}Z" not in landmarks and (1 in rows[r] or len(rows[r]) > SHAFT_CONTACTS)}
+    if shafts or implanted:
+        return shafts | likely
+    telling = likely - {"FC", "C", "CP"}  # Motor studies use these rows whole, and nothing else.
+    if sum(len(rows[row]) > 1 for row in rows.keys() - runs) > len(telling):
+        return set()
+    long = any(len(rows[row]) > 6 for row in telling)
+    return likely if long or (len(telling) > 1 and not landmarks) else set()
+
+
+def _longest_run(numbers: set[int]) -> int:
+    lengths: dict[int, int] = {}
+    for number in sorted(numbers):
+        lengths[number] = lengths.get(number - 1, 0) + 1
+    return max(lengths.values())
+
+
+def _by_name(name: str) -> str:
+    if not any(map(str.isalnum, name)):
+        return "a placeholder without a name"
+    if "$" in name:
+        return "a mark of the recorder, as the $ in its name says"
+    if not is_eeg(name):
+        return "named as another kind of signal"
+    return "named as a device's status, input or derived value" if STATUS.search(name.upper()) else ""
+
+
+def _by_company(name: str, siblings: int, cap: set[str], contacts: int) -> str:
+    """Why an unknown name is no EEG among these others. `siblings` have its stem and another number."""
+    text = RUN_TOGETHER.sub("-", bare(name).upper())
+    words = WORD.findall(text)
+    if named := [word for word in words if FINE_ELECTRODE.fullmatch(word) or is_electrode(word)]:
+        derived = canonical(named[0]) in cap and len(named) < len(words)
+        return f"derived from the electrode {canonical(named[0])}" if derived else ""
+    if len(cap) >= CAP_ELECTRODES:
+        stem = (_series(name) or ("",))[0]
+        outnumbers = siblings > len(cap) and stem not in {"", "X"}
+        return "" if outnumbers or (contacts and siblings > 1) else "no electrode of this scalp cap"
+    if contacts >= MANY_CONTACTS and not any(map(str.isdigit, name)):
+        return "none of this recording's numbered contacts"
+    return ""
+
+
+def _with_exg(names: tuple[str, ...], found: list[Place]) -> tuple[Place, ...]:
+    """EXG inputs are a board's EEG, unless they are the extras beside a cap or other numbered channels."""
+    exg = [bool(EXG.match(bare(name).upper())) for name in names]
+    others = [name for name, place in zip(names, found, strict=True) if not place.reason]
+    if not any(exg) or any(is_electrode(name) or _series(name) for name in others):
+        return tuple(found)
+    return tuple(
+        Place("pin") if is_exg else Place(reason=place.reason or "none of this board's EXG inputs")
+        for is_exg, place in zip(exg, found, strict=True)
+    )
