@@ -23,25 +23,23 @@ from neurofold.transforms.positions import CAP_10_20
 RATE_HZ, SAMPLES = 100, 1000
 DEPTH = [f"{shaft}{number}" for shaft in "TP" for number in range(1, 9)]
 PINS = [f"{bank}{number}" for bank in "ABCD" for number in range(1, 33)]
-TWO_VALUES_AT_12_V = np.where(np.arange(SAMPLES) % 500 < 5, -11.5e6, -12e6)
+TWO_VALUES_AT_12_V = np.where(np.arange(SAMPLES) % 500 < 5, -11.5e3, -12e3)
 
 
 def write(path, names, seed=0, unit="uV", change=None):
-    """Noise, but for the rows that `change` gives."""
+    """Noise, but for the rows that `change` gives. Large values are millivolts."""
     values = np.random.default_rng(seed).normal(0, 20, (len(names), SAMPLES))
     for row, new in (change(values) if change else {}).items():
         values[row] = new
     signals = [
-        edfio.EdfSignal(row, RATE_HZ, label=name, physical_dimension=unit, physical_range=_range(row))
+        edfio.EdfSignal(row, RATE_HZ, label=name, physical_dimension=unit, physical_range=(-200, 200))
+        if np.abs(row).max() < 200
+        else edfio.EdfSignal(row, RATE_HZ, label=name, physical_dimension="mV")
         for name, row in zip(names, values, strict=True)
     ]
     path.parent.mkdir(parents=True, exist_ok=True)
     edfio.Edf(signals).write(path)
     return values
-
-
-def _range(row):
-    return (-200, 200) if np.abs(row).max() < 200 else (row.min(), row.max())
 
 
 def study_of(folder, **keys):

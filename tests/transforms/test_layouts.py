@@ -67,6 +67,7 @@ def test_numbered_contacts_are_contacts_whatever_their_shaft_is_called(names, be
 
 def test_a_cap_and_shafts_in_one_recording():
     found = judged(CAP + shaft("LOC", 8) + shaft("A", 10))
+    assert judged(["Fp1", "Fp2", "Fz", "Cz", *shaft("P", 8), *shaft("LH", 8)])["P7"].site == "contact"
     assert [place.site for place in found.values()] == ["scalp"] * 19 + ["contact"] * 18
 
 

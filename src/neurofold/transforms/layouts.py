@@ -107,6 +107,7 @@ def _shafts(numbers: dict[str, set[int]], electrodes: set[str], implanted: bool)
     # LOC is an eye lead or a left occipital shaft, and LEG1 to LEG4 beside a cap are muscles.
     least = 3 if shafts or implanted else 6 if electrodes else SHAFT_CONTACTS
     shafts |= {s for s in free - plain if _longest_run(numbers[s]) >= max(least, SPARE_INPUTS.get(s, 0) + 1)}
+    shafts |= {stem for stem in ("E", "X") if shafts and len(numbers.get(stem, ())) >= SHAFT_CONTACTS}
     return shafts | _rows_as_shafts(rows, electrodes, implanted or bool(shafts))
 
 
@@ -117,14 +118,16 @@ def _rows_as_shafts(rows: dict[str, set[int]], electrodes: set[str], implanted: 
     shafts = {row for row in runs if sum(not exists(name) for name in names[row]) >= 2}
     landmarks = {name.upper() for name in electrodes if name.endswith("z") or name in {"Fp1", "Fp2"}}
     if len(landmarks) >= CAP_LANDMARKS:
-        return shafts
+        dense = bool((rows.keys() - shafts) & {"AF", "FC", "CP", "PO"})
+        return shafts | {row for row in runs if implanted and not dense and len(rows[row]) > 6}
     if {3, 4, 5, 6, 7} <= rows.get("T", set()):  # On the scalp, T3 and T7 would be one electrode.
         shafts.add("T")
     # A clinic's temporal row, T3 to T6, is a run of four that does not start at 1.
-    likely = {r for r in runs if f"{r}Z" not in landmarks and (1 in rows[r] or len(rows[r]) > SHAFT_CONTACTS)}
+    likely = {row for row in runs if 1 in rows[row] or len(rows[row]) > SHAFT_CONTACTS}
     if shafts or implanted:
         return shafts | likely
-    telling = likely - {"FC", "C", "CP"}  # Motor studies use these rows whole, and nothing else.
+    # Motor studies use the central rows whole, and nothing else.
+    telling = {row for row in likely - {"FC", "C", "CP"} if f"{row}Z" not in landmarks}
     if sum(len(rows[row]) > 1 for row in rows.keys() - runs) > len(telling):
         return set()
     long = any(len(rows[row]) > 6 for row in telling)
