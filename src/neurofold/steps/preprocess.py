@@ -40,6 +40,7 @@ class Prepared:
                     "name": fold.name,
                     "test_subjects": fold.test_subjects,
                     "train_subjects": fold.train_subjects,
+                    "spared_subjects": list(fold.spared),
                 }
                 for fold in self.plan.folds
             ],

@@ -9,8 +9,7 @@ import pandas as pd
 
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.evaluation.calibration import answer
-from neurofold.evaluation.pooling import pool
+from neurofold.evaluation.answers import answers
 from neurofold.models.shape import Shape
 from neurofold.study.code import methods_in
 from neurofold.study.schema import Study
@@ -51,12 +50,7 @@ class Trained:
 
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
         """Segments' predictions pooled by a column: calibrated p0, p1, ..., `answer` and `uncertain`."""
-        study, calibration = self.info.study, self.info.calibration
-        predictions = predictions.assign(label=-1)
-        if calibration and calibration.level == "segment":
-            predictions, calibration = calibration.apply(predictions), None
-        table = pool(study.evaluation.pooling, predictions, [by])
-        return answer(table, calibration, study.prediction.min_confidence)
+        return answers(predictions, [by], self.info.study, self.info.calibration)
 
     def predict(self, examples: Examples) -> pd.DataFrame:
         """The examples' index, with each class's score, before any calibration, in p0, p1, ..."""

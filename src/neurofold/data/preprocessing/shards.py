@@ -17,6 +17,7 @@ from neurofold.data.cohort import Member
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.segments import featurise, stream
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import hash_of
 from neurofold.readers.recording import Recording, Spectra
@@ -85,7 +86,13 @@ def ensure_shard(workspace: Workspace, study: Study, member: Member, *, arrays: 
     while (shard := find_shard(workspace, study, member, arrays=arrays)) is None:
         with workspace.publish(KIND, shard_key(study, member)) as folder, open_entry(member.entry) as source:
             write_shard(
-                folder, source, study.preprocessing, member.name, views=True, windows=_keeps_windows(study)
+                folder,
+                source,
+                study.preprocessing,
+                member.name,
+                views=True,
+                windows=_keeps_windows(study),
+                facts=member.facts,
             )
     return shard
 
@@ -98,6 +105,7 @@ def write_shard(
     *,
     views: bool = False,
     windows: bool = False,
+    facts: Facts | None = None,
 ) -> Shard:
     """Stream a recording's examples into a folder."""
     indexes, profiles, dropped = [], [], 0
@@ -106,7 +114,7 @@ def write_shard(
     with ExitStack() as stack:
         add_examples = stack.enter_context(growing(folder / EXAMPLES))
         add_windows = stack.enter_context(growing(folder / WINDOWS)) if windows else None
-        for block in stream(source, spec, name, views=views):
+        for block in stream(source, spec, name, views=views, facts=facts):
             indexes.append(block.index.assign(**hjorth(block.windows)))
             dropped += block.dropped * (block.view == 0)
             if not len(block.windows):
