@@ -34,10 +34,21 @@ spec:
         - name: model
           image: neurofold
           command: [neurofold, serve]
-          args: ["$(NEUROFOLD_SERVED_MODEL)", --host=0.0.0.0, --port=8080, --wait]
+          args:
+            - $(NEUROFOLD_SERVED_MODEL)
+            - --host=0.0.0.0
+            - --port=8080
+            - --wait
+            # Probes call the pod by its address and a port-forward by localhost, which are always accepted.
+            - --allowed-hosts=neurofold-model,neurofold-model.$(NAMESPACE),neurofold-model.$(NAMESPACE).svc
+            - --allowed-hosts=neurofold-model.$(NAMESPACE).svc.cluster.local,$(NEUROFOLD_SERVED_HOSTS)
           envFrom:
             - configMapRef: {name: neurofold-settings}
           env:
+            - name: NAMESPACE
+              valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+            - name: NEUROFOLD_SERVER_TOKEN
+              valueFrom: {secretKeyRef: {name: neurofold-model, key: token, optional: true}}
             - {name: MLFLOW_TRACKING_USERNAME, value: serving}
             - name: MLFLOW_TRACKING_PASSWORD
               valueFrom: {secretKeyRef: {name: neurofold-mlflow, key: serving-password}}

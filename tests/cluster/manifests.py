@@ -107,7 +107,7 @@ def all_pods(overlay):
 
 
 def environment(overlay, pod):
-    """A pod's variables. A reference to something that does not exist raises KeyError."""
+    """A pod's variables. A required reference to something that does not exist raises KeyError."""
     maps = {each["metadata"]["name"]: each["data"] for each in of_kind(overlay, "ConfigMap")}
     sources = {"configMap": maps, "secret": secrets()}
     variables = {}
@@ -119,9 +119,12 @@ def environment(overlay, pod):
             variables[variable["name"]] = variable["value"]
         else:
             ((kind, reference),) = variable["valueFrom"].items()
-            variables[variable["name"]] = sources[kind.removesuffix("KeyRef")][reference["name"]][
-                reference["key"]
-            ]
+            if kind == "fieldRef":
+                variables[variable["name"]] = {"metadata.namespace": "kubeflow"}[reference["fieldPath"]]
+                continue
+            known = sources[kind.removesuffix("KeyRef")]
+            if reference["name"] in known or not reference.get("optional"):
+                variables[variable["name"]] = known[reference["name"]][reference["key"]]
     return variables
 
 

@@ -1,18 +1,20 @@
 """The `serve` command."""
 
 import logging
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from neurofold.cli.options import DEFAULT_WORKSPACE, WorkspaceOption
+from neurofold.errors import InputError
 
 
 def serve(
     model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS, NAME/VERSION or FILE.zip.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
     host: Annotated[
-        str, typer.Option(help="The address to listen on. The server has no login.")
+        str, typer.Option(help="The address to listen on. Beyond loopback, set NEUROFOLD_SERVER_TOKEN.")
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 picks a free one.")] = 8000,
     max_request_mb: Annotated[
@@ -24,12 +26,30 @@ def serve(
     wait: Annotated[
         bool, typer.Option("--wait", help="Answer 503 until the model exists, not exit.")
     ] = False,
+    allowed_hosts: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME,...", help="The host names that callers use, besides localhost."),
+    ] = None,
+    tls_cert: Annotated[Path | None, typer.Option(help="A PEM certificate, to serve HTTPS.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="Its private key, unless that file holds it.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Requests scored at once. By default one a core, up to 4.")
+    ] = None,
+    max_queue: Annotated[int, typer.Option(min=0, help="Requests that may wait; more get 429.")] = 16,
 ) -> None:
-    """Serve a registered or exported model over HTTP. It takes the bytes of raw files."""
+    """Serve a registered or exported model to browsers and programs. It takes raw files."""
+    from neurofold.serving.access import Access
+    from neurofold.serving.listening import Tls
+
+    if tls_key and not tls_cert:
+        raise InputError("--tls-key", "is given without its certificate", "Give --tls-cert too.")
+    access, tls = Access.of(allowed_hosts or []), Tls(tls_cert, tls_key) if tls_cert else None
+
     from neurofold.progress import log
     from neurofold.serving.server import Server, serve
     from neurofold.storage.workspace import Workspace
 
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
-    serve(Server(model, Workspace(workspace), round(max_request_mb * 1e6)), host, port, refresh_s, wait)
+    server = Server(model, Workspace(workspace), round(max_request_mb * 1e6), workers, max_queue, access)
+    serve(server, host, port, refresh_s, wait, tls)

@@ -1,6 +1,5 @@
 """What `mlflow.pyfunc.load_model` gives for one of our models."""
 
-import base64
 import binascii
 import os
 from contextlib import suppress
@@ -13,13 +12,15 @@ import pandas as pd
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.errors import InputError
-from neurofold.prediction.diagnose import diagnosing
+from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.formats import is_recording, sidecars
 from neurofold.readers.recording import Hints
 from neurofold.registry.package import Package
 
 SERVING = ("NEUROFOLD_SERVING", "__pyfunc_model_path__")
 """Set by `neurofold serve` and by MLflow's own server. A remote caller must not name our files."""
+COLUMNS = ["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"]
+NUMBERS = ("rate_hz", "spectrometer_mhz", "bandwidth_hz")
 
 
 class FileModel:
@@ -35,22 +36,23 @@ class FileModel:
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """Diagnose the files."""
         with TemporaryDirectory(prefix="neurofold-") as folder:
-            entries = _entries(_rows(model_input), Path(folder))
+            entries = entries_in(model_input, Path(folder))
             with diagnosing(self.package.trained, entries, self.package.notices) as diagnoses:
-                items = [diagnosis.to_json() for diagnosis in diagnoses]
-        for item in items:
-            item["path"] = item["path"].removeprefix(folder + os.sep)
-            item["error"] = item["error"].replace(folder + os.sep, "") if "error" in item else None
-        return pd.DataFrame(
-            items,
-            columns=["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"],
-            dtype=object,
-        )
+                items = [item_of(diagnosis, Path(folder)) for diagnosis in diagnoses]
+        return pd.DataFrame(items, columns=COLUMNS, dtype=object)
+
+
+def item_of(diagnosis: Diagnosis, folder: Path) -> dict[str, Any]:
+    """An answer as JSON, without the folder in which uploads were saved."""
+    item, prefix = diagnosis.to_json(), f"{folder}{os.sep}"
+    error = item["error"].replace(prefix, "") if "error" in item else None
+    return item | {"path": item["path"].removeprefix(prefix), "error": error}
 
 
 def _rows(given: Any) -> list[dict[str, Any]]:
     if isinstance(given, dict):
-        given = pd.DataFrame(given) if all(pd.api.types.is_list_like(v) for v in given.values()) else [given]
+        is_table = all(pd.api.types.is_list_like(column) for column in given.values())
+        given = pd.DataFrame(given, dtype=object) if is_table else [given]  # Its own strings would be copies.
     items = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
     rows = [
         item if isinstance(item, dict) else {"path": item}
@@ -59,14 +61,12 @@ def _rows(given: Any) -> list[dict[str, Any]]:
     return [{key: value for key, value in row.items() if not pd.isna(value)} for row in rows]
 
 
-def _entries(rows: list[dict[str, Any]], folder: Path) -> list[Entry]:
+def entries_in(model_input: Any, folder: Path) -> list[Entry]:
+    """The recordings in what `FileModel` takes. Those given as bytes are saved in the folder."""
     entries: list[Entry] = []
     uploads: dict[Path, Hints] = {}
-    for row in rows:
-        numbers = {
-            key: float(row[key]) for key in ("rate_hz", "spectrometer_mhz", "bandwidth_hz") if key in row
-        }
-        hints = Hints(unit=row.get("unit"), **numbers)
+    for row in _rows(model_input):
+        hints = Hints(unit=row.get("unit"), **{key: float(row[key]) for key in NUMBERS if key in row})
         if "content" in row and "name" in row:
             uploads[_saved(str(row["name"]), row["content"], folder)] = hints
         elif "path" in row and not any(map(os.environ.get, SERVING)):
@@ -77,11 +77,18 @@ def _entries(rows: list[dict[str, Any]], folder: Path) -> list[Entry]:
                 "a row needs `name` and `content`; a server opens no path",
                 "Send the file's bytes in base64.",
             )
-    companions = {part for path in uploads for part in _sidecars(path) if not is_recording(part.name)}
-    for path, hints in uploads.items():
-        if path not in companions:
-            entries += entries_of(str(path), hints, follow_manifests=False)
-    return entries
+    return entries + uploaded(uploads)
+
+
+def uploaded(files: dict[Path, Hints]) -> list[Entry]:
+    """The recordings among saved uploads. A companion file is none."""
+    companions = {part for path in files for part in _sidecars(path) if not is_recording(part.name)}
+    return [
+        entry
+        for path, hints in files.items()
+        if path not in companions
+        for entry in entries_of(str(path), hints, follow_manifests=False)
+    ]
 
 
 def _sidecars(path: Path) -> list[Path]:
@@ -90,16 +97,21 @@ def _sidecars(path: Path) -> list[Path]:
     return []
 
 
-def _saved(name: str, content: Any, folder: Path) -> Path:
+def place_for(name: str, folder: Path) -> Path:
+    """Where to save an upload: always within the folder, and never over another."""
     path = folder / PurePosixPath(name.replace("\\", "/")).name
-    if path.exists() or "\0" in name or len(path.name.encode()) > 255:
+    if "\0" in name or len(path.name.encode()) > 255 or path.exists():
         raise InputError(
             name, "is not a usable name, or is given twice", "Give each file its own name and suffix."
         )
+    return path
+
+
+def _saved(name: str, content: Any, folder: Path) -> Path:
+    path = place_for(name, folder)
     try:
-        path.write_bytes(
-            content if isinstance(content, bytes | bytearray) else base64.b64decode(content, validate=True)
-        )
+        is_raw = isinstance(content, bytes | bytearray)
+        path.write_bytes(content if is_raw else binascii.a2b_base64(content, strict_mode=True))
     except (binascii.Error, TypeError, ValueError):
         raise InputError(name, "its content is not base64", "Encode the file's bytes in base64.") from None
     return path

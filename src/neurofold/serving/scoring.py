@@ -1,56 +1,116 @@
-"""The JSON of MLflow's scoring protocol, read and written without importing MLflow."""
+"""From a request's body to its answers. No error shows a traceback, or a folder of the server."""
 
 import json
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import pandas as pd
-
+from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
-from neurofold.progress import log
-from neurofold.registry.pyfunc import FileModel
+from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.registry.opening import OpenedModel
+from neurofold.registry.pyfunc import COLUMNS, item_of
+from neurofold.serving.exchange import Refusal, Reply, gone
+from neurofold.serving.form import read_form
+from neurofold.serving.listening import log_failure
+from neurofold.serving.metrics import Metrics
+from neurofold.serving.protocol import read_json
+from neurofold.serving.queue import Upload
 
-FORMS = ("dataframe_records", "dataframe_split", "instances", "inputs")
-REMEDY = 'Send {"dataframe_records": [{"name": ..., "content": ...}]}.'
-
-
-def refusal(message: str, code: str = "BAD_REQUEST") -> bytes:
-    """The body of an error."""
-    return json.dumps({"error_code": code, "message": message}).encode()
-
-
-def score(model: FileModel, body: bytes) -> tuple[int, bytes]:
-    """The status and the body that answer a request. No error quotes the request, or shows a traceback."""
-    try:
-        rows = model.predict(_parse(body)).to_dict("records")
-        return 200, json.dumps({"predictions": rows}, default=_plain).encode()
-    except InputError as error:
-        return 400, refusal(str(error))
-    except Exception as error:
-        log.exception("A request failed")
-        return 400, refusal(f"The request could not be scored ({type(error).__name__}). Check its form.")
+MAX_PAGES = 20
+"""Of one request, since a table of spectra can hold thousands of patients."""
+FIELD_OF = {
+    "--rate": '"Sampling rate" (rate_hz)',
+    "--unit": '"Unit" (unit)',
+    "--spectrometer-mhz": '"Spectrometer frequency" (spectrometer_mhz)',
+    "--bandwidth-hz": '"Bandwidth" (bandwidth_hz)',
+}
+_DRAWING = threading.Lock()
+"""Matplotlib is not safe in threads."""
 
 
-def _parse(body: bytes) -> Any:
-    """The model's input."""
-    try:
-        request = json.loads(body)
-    except (ValueError, RecursionError):
-        raise InputError("request", "is not valid JSON", REMEDY) from None
-    if not isinstance(request, dict):
-        raise InputError("request", "is not a JSON object", REMEDY)
-    forms = [form for form in FORMS if form in request]
-    if len(forms) != 1:
-        raise InputError("request", f"must hold exactly one of {', '.join(FORMS)}", REMEDY)
-    form, data = forms[0], request[forms[0]]
-    if form == "dataframe_records" and not isinstance(data, list):
-        raise InputError("request", f"its {form} is not a list", REMEDY)
-    if form == "dataframe_split":
-        if not isinstance(data, dict) or "data" not in data or data.keys() - {"data", "columns", "index"}:
-            raise InputError("request", f"its {form} takes `data`, `columns` and `index`", REMEDY)
-        return pd.DataFrame(**data)
-    return pd.DataFrame(data) if form == "dataframe_records" else data
+@dataclass(frozen=True)
+class Scorer:
+    """A loaded model version. Several threads use it at once."""
+
+    model: OpenedModel
+    metrics: Metrics
+
+    @property
+    def name(self) -> str:
+        """NAME/VERSION."""
+        return f"{self.model.name}/{self.model.version}"
+
+    def invocation(self, upload: Upload) -> Reply:
+        """Answer MLflow's JSON."""
+        with _private_folder() as folder:
+            items = [item_of(one, folder) for one in self._diagnoses(read_json(upload.file, folder), upload)]
+            return _predictions([{key: item[key] for key in COLUMNS} for item in items])
+
+    def form(self, content_type: str, upload: Upload) -> Reply:
+        """Answer a form, with each answer's page if it asks for them."""
+        with _private_folder() as folder:
+            form, items = read_form(upload.file, content_type, folder), []
+            pages = MAX_PAGES * form.pages
+            for diagnosis in map(_for_a_form, self._diagnoses(form.entries, upload)):
+                items.append(item := item_of(diagnosis, folder))
+                if pages and not diagnosis.error:
+                    item["page"], pages = self._page(diagnosis, item["path"]), pages - 1
+            return _predictions(items)
+
+    def _diagnoses(self, entries: list[Entry], upload: Upload) -> Iterator[Diagnosis]:
+        """One at a time, so that the work ends soon after its caller has left."""
+        package = self.model.package
+        for entry in entries:
+            if upload.abandoned:
+                raise gone()
+            with diagnosing(package.trained, [entry], package.notices) as (diagnosis,):
+                self.metrics.diagnosed(self.name, diagnosis)
+                yield diagnosis
+
+    def _page(self, diagnosis: Diagnosis, title: str) -> str | None:
+        """A page that cannot be drawn does not cost the caller the answer."""
+        try:
+            from neurofold.report.answer_page import answer_page
+
+            with _DRAWING:
+                return answer_page(self.model.package, diagnosis, model=self.name, title=title)
+        except Exception as error:
+            log_failure("An answer's page failed", error)
+            return None
 
 
-def _plain(value: Any) -> Any:
-    """NumPy's numbers and arrays."""
-    return value.tolist()
+@contextmanager
+def _private_folder() -> Iterator[Path]:
+    """For one request's files. What goes wrong with them becomes a refusal."""
+    with TemporaryDirectory(prefix="neurofold-") as folder:
+        try:
+            yield Path(folder)
+        except InputError as error:
+            raise Refusal(400, "malformed", str(error).replace(folder + os.sep, "")) from None
+        except (Refusal, OSError):
+            raise
+        except Exception as error:
+            log_failure("A request failed", error)
+            message = f"The request could not be scored ({type(error).__name__}). Check its form."
+            raise Refusal(400, "failed", message) from None
+
+
+def _for_a_form(diagnosis: Diagnosis) -> Diagnosis:
+    """Advice that names a flag of `predict` names the form's field instead."""
+    if (error := diagnosis.error) and (fields := [f for flag, f in FIELD_OF.items() if flag in error.remedy]):
+        remedy = f"Fill in {' and '.join(fields)}, and send it again."
+        return replace(diagnosis, error=InputError(error.source, error.cause, remedy))
+    notices = diagnosis.notices
+    for flag, name in FIELD_OF.items():
+        notices = tuple(replace(n, message=n.message.replace(f"with {flag}", f"as {name}")) for n in notices)
+    return replace(diagnosis, notices=notices)
+
+
+def _predictions(items: list[dict[str, Any]]) -> Reply:
+    return Reply(json.dumps({"predictions": items}, default=lambda value: value.tolist()).encode())

@@ -1,31 +1,41 @@
-"""One model behind the routes of MLflow's scoring server, with a size limit, following its alias."""
+"""One model behind a page, a form and the routes of MLflow's scoring server, following its alias."""
 
-import asyncio
+import errno
 import os
-import socket
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
 
-from neurofold.errors import InputError, NeurofoldError
+from neurofold.compute.threads import MAX_THREADS, cores
+from neurofold.errors import NeurofoldError
 from neurofold.progress import log
 from neurofold.registry.opening import open_model
-from neurofold.registry.pyfunc import FileModel
-from neurofold.serving.scoring import refusal, score
+from neurofold.serving import home
+from neurofold.serving.access import Access, is_loopback
+from neurofold.serving.exchange import JSON, Exchange, Refusal, Reply
+from neurofold.serving.listening import Tls, hush_libraries, listen, log_failure, web_server
+from neurofold.serving.metrics import Metrics
+from neurofold.serving.queue import Queue
+from neurofold.serving.scoring import Scorer
 from neurofold.storage.workspace import Workspace
 
-ROUTES = {"/invocations": "POST", "/ping": "GET", "/health": "GET", "/version": "GET"}
-JSON = b"application/json"
-TIMEOUT = "MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT"
+ROUTES = {
+    "/": ("GET", "POST"),
+    "/predict": ("POST",),
+    "/invocations": ("POST",),
+    **dict.fromkeys(["/ping", "/health", "/version", "/metrics", "/home.js"], ("GET",)),
+}
+PUBLIC = ("/ping", "/health", "/home.js")
+"""Probes have no token, and neither has a browser that is about to ask for it."""
+HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
 class _Loaded(NamedTuple):
-    name: str
-    identity: str
-    model: FileModel
+    scorer: Scorer
+    page: Reply
 
 
 @dataclass
@@ -38,20 +48,26 @@ class Server:
     reference: str
     workspace: Workspace
     max_request_bytes: int
-    _loaded: _Loaded | None = None
-    # One request at a time: the memory for scoring then depends on the size limit, not on the callers.
-    _scorer: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1), repr=False)
+    workers: int | None = None
+    """How many requests are scored at once. By default one for each core, up to four."""
+    max_queue: int = 16
+    access: Access = field(default_factory=Access)
+
+    def __post_init__(self) -> None:
+        self.queue = Queue(self.workers or min(cores(), MAX_THREADS), self.max_queue, self.max_request_bytes)
+        self._metrics = Metrics(self.queue)
+        self._loaded: _Loaded | None = None
 
     def refresh(self) -> None:
         """Load the version that the reference names now. Requests under way finish on the one before."""
         os.environ["NEUROFOLD_SERVING"] = "1"
-        opened = open_model(self.reference, self.workspace)
-        name = f"{opened.name}/{opened.version}"
-        if not self._loaded or self._loaded[:2] != (name, opened.identity):
-            notices = opened.package.notices
-            self._loaded = _Loaded(name, opened.identity, FileModel(opened.package))
-            log.info("Serving %s", name)
-            for notice in notices:
+        scorer = Scorer(opened := open_model(self.reference, self.workspace), self._metrics)
+        before = self._loaded.scorer if self._loaded else None
+        if not before or (before.name, before.model.identity) != (scorer.name, opened.identity):
+            self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes))
+            self._metrics.serving(scorer.name, opened.package.trained.info.classes)
+            log.info("Serving %s", scorer.name)
+            for notice in opened.package.notices:
                 log.warning("Warning: %s", notice.message)
 
     def follow(self, every_s: float) -> None:
@@ -64,61 +80,96 @@ class Server:
                 log.warning("%s", error, exc_info=not isinstance(error, NeurofoldError))
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        if not (loaded := self._loaded):
-            message = f"{self.reference} is not loaded yet."
-            return await _send(send, 503, refusal(message, "TEMPORARILY_UNAVAILABLE"))
-        status, body = await self._answer(loaded.model, scope, receive)
-        await _send(send, status, body, (b"x-model-version", loaded.name.encode()))
-
-    async def _answer(self, model: FileModel, scope: Any, receive: Any) -> tuple[int, bytes]:
-        given = dict(scope["headers"]).get(b"content-type", b"").lower().replace(b" ", b"").split(b";")
-        if scope["method"] == "POST" and given not in ([JSON], [JSON, b"charset=utf-8"]):
-            return 415, refusal("Send Content-Type: application/json, in UTF-8.")
-        if (body := await self._read(receive)) is None:
-            limit = f"A request may hold {self.max_request_bytes} bytes. `--max-request-mb` raises that."
-            return 413, refusal(limit)
-        if (route := scope["path"].removesuffix("/")) not in ROUTES:
-            return 404, b'{"detail":"Not Found"}'
-        if scope["method"] != ROUTES[route]:
-            return 405, b'{"detail":"Method Not Allowed"}'
-        if route != "/invocations":
-            # MLflow's clients ask which release's protocol they are speaking.
-            return 200, metadata.version("mlflow").encode() if route == "/version" else b"\n"
-        scoring = asyncio.get_running_loop().run_in_executor(self._scorer, score, model, body)
-        try:
-            return await asyncio.wait_for(scoring, float(os.environ.get(TIMEOUT) or 600))
-        except TimeoutError:
-            return 504, b"Request processing time exceeded limit"
-
-    async def _read(self, receive: Any) -> bytes | None:
-        """The body, or None as soon as it passes the limit. A stated length is not trusted."""
-        body = bytearray()
-        while len(body) <= self.max_request_bytes:
-            message = await receive()
-            body += message.get("body", b"")
-            if not message.get("more_body"):
-                break
-        return bytes(body) if len(body) <= self.max_request_bytes else None
-
-
-async def _send(send: Any, status: int, body: bytes, *headers: tuple[bytes, bytes]) -> None:
-    every = [(b"content-type", JSON), (b"content-length", b"%d" % len(body)), *headers]
-    await send({"type": "http.response.start", "status": status, "headers": every})
-    await send({"type": "http.response.body", "body": body})
-
-
-def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool) -> None:
-    """Answer requests until interrupted. With `wait`, a model that cannot be loaded yet is no error."""
-    import uvicorn
-
-    try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        if scope["type"] != "http":
+            return
+        request, loaded, start, headers = (
+            Exchange(scope, receive, send),
+            self._loaded,
+            time.monotonic(),
+            HEADERS,
         )
-    except OSError as error:
-        cause = f"cannot be listened on: {error.strerror}"
-        raise InputError(f"{host}:{port}", cause, "Choose another --host or --port.") from None
-    with listener:
+        try:
+            self.access.check_host(request)
+            if loaded and self.access.admits(request):
+                headers = headers | {"x-model-version": loaded.scorer.name}
+            reply = await self._answer(request, loaded)
+        except Exception as error:
+            refusal = _as_refusal(error)
+            self._metrics.refused(refusal.reason)
+            reply = refusal.reply
+        route = request.route if request.route in ROUTES else "other"
+        self._metrics.replied(route, reply.status, time.monotonic() - start)
+        await request.reply(reply, **headers)
+
+    async def _answer(self, request: Exchange, loaded: _Loaded | None) -> Reply:
+        route, is_home = request.route, (request.method, request.route) == ("GET", "/")
+        if request.method == "POST":
+            self.access.check_site(request)
+        if route not in PUBLIC and not self.access.admits(request):
+            if is_home:
+                return home.locked()
+            message = "The token is missing or wrong. Send it as `Authorization: Bearer TOKEN`."
+            raise Refusal(401, "token", message, "UNAUTHENTICATED", www_authenticate="Bearer")
+        if route not in ROUTES:
+            return Reply(b'{"detail":"Not Found"}', 404)
+        if request.method not in ROUTES[route]:
+            return Reply(b'{"detail":"Method Not Allowed"}', 405, headers={"allow": ", ".join(ROUTES[route])})
+        if route == "/metrics":
+            return self._metrics.reply()
+        if route == "/home.js":
+            return home.script()
+        if is_home:
+            return loaded.page if loaded else home.waiting()
+        if not loaded:
+            raise Refusal(
+                503, "not-loaded", f"{self.reference} is not loaded yet.", "TEMPORARILY_UNAVAILABLE"
+            )
+        if request.method == "POST":
+            return await self._score(request, loaded.scorer)
+        # MLflow's clients ask which release's protocol they are speaking.
+        return Reply(metadata.version("mlflow").encode() if route == "/version" else b"\n")
+
+    async def _score(self, request: Exchange, scorer: Scorer) -> Reply:
+        content_type = request.headers.get("content-type", "")
+        kind, *options = content_type.lower().replace(" ", "").split(";")
+        if request.route == "/invocations":
+            if kind != JSON or options not in ([], ["charset=utf-8"]):
+                message = "Send Content-Type: application/json, in UTF-8. A form goes to /predict."
+                raise Refusal(415, "media-type", message)
+            return await self.queue.answer(request, scorer.invocation)
+        if kind != "multipart/form-data":
+            message = "Send a form, as `curl -F file=@night.edf` does. JSON goes to /invocations."
+            raise Refusal(415, "media-type", message)
+        return await self.queue.answer(request, partial(scorer.form, content_type))
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    log_failure("A request failed", error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return Refusal(
+            507, "disk-full", "The server's disk is full. Tell whoever runs it.", "RESOURCE_EXHAUSTED"
+        )
+    return Refusal(500, "failed", f"The server failed ({type(error).__name__}).", "INTERNAL_ERROR")
+
+
+def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tls: Tls | None = None) -> None:
+    """Answer requests until interrupted. With `wait`, a model that cannot be loaded yet is no error."""
+    import torch
+    from threadpoolctl import threadpool_limits
+
+    # The workers share the cores, or their threads would get in each other's way.
+    torch.set_num_threads(threads := max(1, torch.get_num_threads() // server.queue.workers))
+    with threadpool_limits(threads), listen(host, port) as listener:
+        address, port = listener.getsockname()[:2]
+        # The name that it was told to listen on is one of its names.
+        named = {host.lower()} if is_loopback(address) or server.access.hosts else set()
+        server.access = replace(
+            server.access, loopback=is_loopback(address), hosts=server.access.hosts | named
+        )
+        for warning in server.access.warnings(encrypted=bool(tls)):
+            log.warning("Warning: %s", warning)
         try:
             server.refresh()
         except NeurofoldError as error:
@@ -126,6 +177,8 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool) ->
                 raise
             log.warning("Waiting. %s", error)
         threading.Thread(target=server.follow, args=(refresh_s,), daemon=True).start()
-        log.info("Listening on http://%s:%d/invocations", host, listener.getsockname()[1])
-        settings = uvicorn.Config(server, interface="asgi3", lifespan="off", ws="none", log_level="warning")
-        uvicorn.Server(settings).run([listener])
+        url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
+        log.info("Listening on %s/invocations", url)
+        log.info("In a browser, open %s/", url)
+        hush_libraries()
+        web_server(server, tls).run([listener])

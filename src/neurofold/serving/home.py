@@ -1,0 +1,80 @@
+"""The page at `/`: the model's card, and a place to drop files."""
+
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+
+from neurofold.errors import InputError
+from neurofold.registry.opening import OpenedModel
+from neurofold.serving.exchange import Reply
+from neurofold.serving.scoring import MAX_PAGES
+from neurofold.version import __version__
+
+# Answers' pages are shown in frames that inherit this, hence the inline styles and pictures.
+POLICY = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; "
+    "frame-src blob:; base-uri 'none'; form-action 'self'; frame-ancestors 'self'"
+)
+
+
+@cache
+def _templates() -> Environment:
+    loader = ChoiceLoader([PackageLoader("neurofold.serving"), PackageLoader("neurofold.report")])
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+
+
+def _page(status: int, **values: object) -> Reply:
+    html = _templates().get_template("home.html").render(status=status, version=__version__, **values)
+    headers = {"content-security-policy": POLICY} | ({"www-authenticate": "Bearer"} if status == 401 else {})
+    return Reply(html.encode(), status, "text/html; charset=utf-8", headers)
+
+
+def home(model: OpenedModel, max_request_bytes: int) -> Reply:
+    """The page of a model."""
+    info = model.package.trained.info
+    return _page(
+        200,
+        model=model,
+        classes=info.classes,
+        spectra=info.study.data.modality == "mrs",
+        notices=model.package.notices,
+        card=_card(model),
+        max_bytes=max_request_bytes,
+        max_pages=MAX_PAGES,
+    )
+
+
+def locked() -> Reply:
+    """The page that asks for the token. It tells nothing of the model."""
+    return _page(401)
+
+
+def waiting() -> Reply:
+    """The page while no model is loaded."""
+    return _page(503)
+
+
+def script() -> Reply:
+    """What the pages run."""
+    return Reply(
+        files("neurofold.serving").joinpath("templates/home.js").read_bytes(), kind="text/javascript"
+    )
+
+
+def _card(model: OpenedModel) -> Markup:
+    """Without HTML, links or pictures, whoever wrote it, and with its headings below the page's."""
+    try:
+        text = model.card
+    except InputError:
+        text = "This version has no card."
+    reader = MarkdownIt("commonmark", {"html": False}).enable("table")
+    tokens = reader.disable(["link", "image", "autolink", "reference"]).parse(text)
+    if tokens and tokens[0].tag == "h1":  # The model's name, which the page has.
+        del tokens[:3]
+    for token in tokens:
+        if token.type.startswith("heading_"):
+            token.tag = "h3"
+    return Markup(reader.renderer.render(tokens, reader.options, {}))

@@ -1,0 +1,58 @@
+"""The JSON of MLflow's scoring protocol, read without importing MLflow."""
+
+import codecs
+import json
+import re
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from neurofold.data.manifests.entry import Entry
+from neurofold.errors import InputError
+from neurofold.registry.pyfunc import entries_in
+
+FORMS = ("dataframe_records", "dataframe_split", "instances", "inputs")
+REMEDY = 'Send {"dataframe_records": [{"name": ..., "content": ...}]}.'
+MAX_VALUES = 1_000_000
+"""A parsed value takes dozens of times the bytes of its text. Files in base64 are few values."""
+
+
+def read_json(body: IO[bytes], folder: Path) -> list[Entry]:
+    """Save a request's files in the folder, and give the recordings among them."""
+    return entries_in(_model_input(body), folder)
+
+
+def _text(body: IO[bytes]) -> str:
+    """In ASCII, since for one wider character in a name Python makes all the text up to 4 times as large."""
+    # One buffer, which the system takes back at once. Each thread's allocator would keep many small ones.
+    decoder, text, values = codecs.getincrementaldecoder("utf-8-sig")(), bytearray(), 0
+    while chunk := body.read(2**16):
+        if (values := values + sum(chunk.count(mark) for mark in b",[{" if mark in chunk)) > MAX_VALUES:
+            raise InputError("request", f"holds more than {MAX_VALUES:,} values", REMEDY)
+        piece = decoder.decode(chunk)
+        if not piece.isascii():
+            piece = re.sub(r"[^\x00-\x7f]+", lambda run: json.dumps(run[0])[1:-1], piece)
+        text += piece.encode()
+    decoder.decode(b"", final=True)
+    return text.decode()
+
+
+def _model_input(body: IO[bytes]) -> Any:
+    try:
+        request = json.loads(_text(body))
+    except (ValueError, RecursionError):
+        raise InputError("request", "is not valid JSON", REMEDY) from None
+    if not isinstance(request, dict):
+        raise InputError("request", "is not a JSON object", REMEDY)
+    forms = [form for form in FORMS if form in request]
+    if len(forms) != 1:
+        raise InputError("request", f"must hold exactly one of {', '.join(FORMS)}", REMEDY)
+    form, data = forms[0], request[forms[0]]
+    if form == "dataframe_records" and not isinstance(data, list):
+        raise InputError("request", f"its {form} is not a list", REMEDY)
+    if form == "dataframe_split":
+        if not isinstance(data, dict) or "data" not in data or data.keys() - {"data", "columns", "index"}:
+            raise InputError("request", f"its {form} takes `data`, `columns` and `index`", REMEDY)
+        return pd.DataFrame(**data, dtype=object)
+    return pd.DataFrame(data, dtype=object) if form == "dataframe_records" else data

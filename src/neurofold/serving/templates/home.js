@@ -1,0 +1,198 @@
+// Whatever comes from a file or the server is set as text, never as markup.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const UNREACHABLE = "The server cannot be reached. Check the connection, and try again.";
+let credentials = {}; // The token lives here only, and is gone with the tab.
+let chosen = [];
+let pageUrls = [];
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const size = (bytes) => (bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${+(bytes / 1e6).toFixed(1)} MB`);
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+function refuse(message) {
+  byId("refusal").textContent = message;
+}
+
+async function unlock(event) {
+  event.preventDefault();
+  const token = byId("token").value.trim();
+  const wrong = "That is not this server's token.";
+  if (/[^ -~]/.test(token)) return refuse(wrong);
+  credentials = { Authorization: `Bearer ${token}` };
+  const reply = await fetch(location.pathname, { headers: credentials }).catch(() => null);
+  if (!reply) return refuse(UNREACHABLE);
+  if (!reply.ok) return refuse(reply.status === 401 ? wrong : "No model is loaded yet. Try again later.");
+  const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  document.title = page.title;
+  document.querySelector("main").replaceWith(page.querySelector("main"));
+  start();
+  document.querySelector("h1").focus();
+}
+
+// Files add up, since a tablet often picks one at a time. After an answer, the next choice starts afresh.
+function choose(files) {
+  const names = new Set(files.map((file) => file.name));
+  const kept = byId("upload").dataset.answered ? [] : chosen.filter((file) => !names.has(file.name));
+  delete byId("upload").dataset.answered;
+  refuse("");
+  list([...kept, ...files]);
+}
+
+function list(files) {
+  chosen = files;
+  const rows = files.map((file) => {
+    const remove = element("button", { type: "button", ariaLabel: `Remove ${file.name}` }, "Remove");
+    remove.onclick = () => {
+      list(chosen.filter((other) => other !== file));
+      byId("files").focus();
+    };
+    const bytes = element("span", { className: "quiet" }, size(file.size));
+    return element("li", {}, element("span", {}, file.name), bytes, remove);
+  });
+  byId("chosen").replaceChildren(...rows);
+  if (!byId("send").disabled) byId("status").textContent = `${counted(files.length, "file")} chosen.`;
+}
+
+function working(status) {
+  byId("send").disabled = Boolean(status);
+  byId("cancel").hidden = byId("progress").hidden = !status;
+  byId("progress").removeAttribute("value");
+  byId("status").textContent = status;
+}
+
+function send(event) {
+  event.preventDefault();
+  const form = byId("upload");
+  const bytes = chosen.reduce((sum, file) => sum + file.size, 0);
+  const limit = Number(form.dataset.maxBytes);
+  const tooLarge = `These files are ${size(bytes)}, and this server takes ${size(limit)} at a time. ` +
+    "Send fewer, or ask whoever runs it to raise the limit.";
+  if (!chosen.length) return refuse("Choose a file first.");
+  if (bytes > limit) return refuse(tooLarge);
+  const body = new FormData(form);
+  body.delete("file");
+  body.append("pages", "true");
+  for (const file of chosen) body.append("file", file);
+
+  const sent = chosen;
+  const request = new XMLHttpRequest(); // Unlike fetch, it tells how much has been sent.
+  request.open("POST", form.action);
+  request.responseType = "json";
+  for (const [name, value] of Object.entries(credentials)) request.setRequestHeader(name, value);
+  request.upload.onprogress = ({ loaded, total }) => (byId("progress").value = loaded / total);
+  request.upload.onload = () => working("Sent. Waiting for the answer…");
+  request.onloadend = () => {
+    working("");
+    const reply = request.response;
+    if (reply?.predictions) {
+      // After a refusal the files stay, so that a companion or a rate can be added.
+      if (chosen === sent && reply.predictions.every((item) => !item.error)) form.dataset.answered = "yes";
+      return show(reply.predictions, request.getResponseHeader("X-Model-Version"));
+    }
+    const known = {
+      0: `${UNREACHABLE} A folder cannot be sent: choose the files in it.`,
+      401: "The server's token has changed. Load this page again.",
+      413: tooLarge,
+      504: "The answer took too long. Send fewer or shorter recordings.",
+    };
+    if (request.cancelled) byId("status").textContent = "Cancelled.";
+    else refuse(known[request.status] ?? reply?.message ?? `The server failed, with status ${request.status}.`);
+    byId("send").focus();
+  };
+  byId("cancel").onclick = () => {
+    request.cancelled = true;
+    request.abort();
+  };
+  refuse("");
+  clearAnswers(); // An earlier patient's answer must not stand beside these files.
+  working(`Sending ${size(bytes)}…`);
+  request.send(body);
+}
+
+function clearAnswers() {
+  pageUrls.splice(0).forEach((url) => URL.revokeObjectURL(url));
+  byId("answers").replaceChildren();
+  byId("results").hidden = true;
+}
+
+function show(items, model) {
+  const refused = items.filter((item) => item.error).length;
+  const first = items.find((item) => item.page);
+  if (model !== byId("upload").dataset.model) {
+    const changed = `${model} answered. The card below is another version's: load this page again.`;
+    byId("answers").append(element("p", { className: "notices" }, changed));
+  }
+  for (const item of items) byId("answers").append(article(item, item === first));
+  byId("status").textContent = `${counted(items.length - refused, "answer")}${refused ? `, ${refused} refused` : ""}.`;
+  byId("results").hidden = false;
+  document.querySelector("#results h2").focus({ preventScroll: true });
+  byId("results").scrollIntoView();
+}
+
+function article(item, open) {
+  const made = element("article", {}, element("h3", {}, item.path));
+  if (item.error) {
+    made.append(element("p", { className: "refusal" }, `No answer: ${item.error}`));
+    return made;
+  }
+  const answer = item.uncertain ? `uncertain (leans to ${item.label})` : item.label;
+  const chances = Object.entries(item.probabilities).map(([label, p]) => `${label} ${p.toFixed(3)}`);
+  made.append(
+    element("p", { className: "answer" }, "Answer: ", element("strong", {}, answer)),
+    element("p", { className: "quiet" }, `Probabilities: ${chances.join(", ")}`),
+  );
+  if (item.warnings.length) {
+    const warnings = item.warnings.map(({ message }) => element("li", {}, message));
+    made.append(element("ul", { className: "notices" }, ...warnings));
+  }
+  const without = "page" in item
+    ? "Its page could not be drawn."
+    : `Only the first ${byId("upload").dataset.maxPages} answers get a page. Send this one by itself to see it.`;
+  made.append(item.page ? pageOf(item, open) : element("p", { className: "quiet" }, without));
+  return made;
+}
+
+function pageOf(item, open) {
+  const url = URL.createObjectURL(new Blob([item.page], { type: "text/html" }));
+  pageUrls.push(url);
+  // It may run no script. It keeps this origin so that it can be measured and printed.
+  const frame = element("iframe", { title: `The page of ${item.path}`, sandbox: "allow-same-origin allow-modals", src: url });
+  frame.onload = () => {
+    const root = frame.contentDocument.documentElement;
+    new ResizeObserver(() => (frame.style.height = `${root.offsetHeight + 2}px`)).observe(root);
+  };
+  const print = element("button", { type: "button", onclick: () => frame.contentWindow.print() }, "Print");
+  const save = element("a", { className: "button", href: url, download: `${item.path}.html` }, "Save");
+  const actions = element("div", { className: "actions" }, print, save);
+  return element("details", { open }, element("summary", {}, "Why: the answer's page"), actions, frame);
+}
+
+function start() {
+  if (byId("unlock")) byId("unlock").onsubmit = unlock;
+  if (!byId("upload")) return;
+  byId("upload").onsubmit = send;
+  byId("files").onchange = ({ target }) => {
+    choose([...target.files]);
+    target.value = "";
+  };
+  // Anywhere on the page, or a near miss would make the browser leave it.
+  document.ondragover = (event) => {
+    event.preventDefault();
+    byId("drop").classList.add("over");
+  };
+  document.ondragleave = () => byId("drop").classList.remove("over");
+  document.ondrop = (event) => {
+    event.preventDefault();
+    document.ondragleave();
+    if (event.dataTransfer.files.length) choose([...event.dataTransfer.files]);
+  };
+}
+
+start();
