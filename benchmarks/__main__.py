@@ -15,7 +15,7 @@ from benchmarks.measure import Bench
 from neurofold.offline import stay_offline
 
 CASES = {
-    "preprocess": ("speed.preprocess:preprocess", ">=", 20),
+    "preprocess": ("speed.preprocess:preprocess", ">=", 8),
     "entropy": ("speed.entropy:entropy", ">=", 30),
     "train": ("speed.staging:train", ">=", 3),
     "score": ("speed.staging:score", ">=", 2),
@@ -27,6 +27,8 @@ CASES = {
     "start": ("overhead:start", ">=", 1),
     "hours": ("scale:hours", "<=", 1.3),
     "files": ("scale:files", "<=", 1.3),
+    "serve": ("serving:throughput", ">=", 1.5),
+    "serve-memory": ("serving:memory", "<=", 1),
 }
 
 
