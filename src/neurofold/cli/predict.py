@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,12 +11,11 @@ from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
 from neurofold.cli.terminal import print_json, print_notices, print_table
 from neurofold.errors import InputError
 
-if TYPE_CHECKING:
-    from neurofold.prediction.diagnose import Diagnosis
+NAMED_PAGES = 5
 
 
-def _answer(diagnosis: "Diagnosis") -> str:
-    return f"uncertain (leans to {diagnosis.label})" if diagnosis.uncertain else str(diagnosis.label)
+def _answer(label: str | None, uncertain: bool) -> str:
+    return f"uncertain (leans to {label})" if uncertain else str(label)
 
 
 def predict(
@@ -24,7 +23,7 @@ def predict(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders or manifests.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
     out: Annotated[
-        Path, typer.Option(help="The folder for the model's tables and pages, if it has any.")
+        Path, typer.Option(help="The folder for each answer's page, and for the model's own outputs.")
     ] = Path("predictions"),
     rate: Annotated[
         float | None, typer.Option(help="The rate in Hz, for files that do not store it.")
@@ -32,6 +31,7 @@ def predict(
     unit: Annotated[str | None, typer.Option(help="The unit, for files that do not store it.")] = None,
     spectrometer_mhz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
     bandwidth_hz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
+    pages: Annotated[bool, typer.Option(help="Write a page that explains each answer.")] = True,
     as_json: Json = False,
 ) -> None:
     """Diagnose raw files with a registered or exported model."""
@@ -42,24 +42,40 @@ def predict(
     with quiet_for(model, place):
         from neurofold.steps.predict import predict
 
-        result = predict(model, files, place, out, Hints(rate, unit, spectrometer_mhz, bandwidth_hz))
+        result = predict(
+            model, files, place, out, Hints(rate, unit, spectrometer_mhz, bandwidth_hz), pages=pages
+        )
     scored = [diagnosis for diagnosis in result.diagnoses if diagnosis.error is None]
     if as_json:
-        print_json([diagnosis.to_json() for diagnosis in result.diagnoses])
+        links = {position: {"page": str(path)} for position, path in result.pages.items()}
+        print_json([one.to_json() | links.get(i, {}) for i, one in enumerate(result.diagnoses)])
     elif scored:
-        rows = [(d.path, _answer(d), *(f"{p:.3f}" for p in d.probabilities.values())) for d in scored]
+        rows = [
+            (d.path, _answer(d.label, d.uncertain), *(f"{p:.3f}" for p in d.probabilities.values()))
+            for d in scored
+        ]
         print_table(["File", "Answer", *scored[0].probabilities], rows, f"{result.name}/{result.version}")
         for one in (d for d in scored if len(d.channels) > 2):
-            ranks = [(i + 1, name, f"{p:.3f}") for i, (name, p) in enumerate(one.channels.items())]
-            print_table(["Rank", "Channel", list(one.probabilities)[-1]], ranks, one.path)
+            ranks = [
+                (i + 1, name, f"{p:.3f}", _answer(*one.channel_answers[name]))
+                for i, (name, p) in enumerate(one.channels.items())
+            ]
+            print_table(["Rank", "Channel", list(one.probabilities)[-1], "Answer"], ranks, one.path)
+        for one in scored:
+            if one.events:
+                print(f"{one.path}: {one.events.sentence()}")
         common = [notice for notice in scored[0].notices if all(notice in d.notices for d in scored)]
         print_notices(common)
         for diagnosis in scored:
             print_notices(
                 [notice for notice in diagnosis.notices if notice not in common], f"{diagnosis.path}: "
             )
-    for path in result.files:
+    print_notices(result.notices)
+    few = len(result.pages) <= NAMED_PAGES
+    for path in [*result.files, *(result.pages.values() if few else ())]:
         print(f"Wrote {path}", file=sys.stderr)
+    if not few:
+        print(f"Wrote {len(result.pages):,} pages, as {out / 'NAME.answer.html'}", file=sys.stderr)
     if refused := [diagnosis.error for diagnosis in result.diagnoses if diagnosis.error]:
         if len(result.diagnoses) == 1:
             raise refused[0]

@@ -38,6 +38,8 @@ class Norms(BaseModel, frozen=True):
     format: int = FORMAT
     axis: tuple[float, ...] = ()
     spectra: dict[str, ClassSpectrum] = {}
+    average_reference: bool = False
+    """Whether those spectra are of channels less their mean."""
     level: str = "recording"
     tallies: tuple[Tally, ...] = ()
 

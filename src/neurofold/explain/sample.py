@@ -9,23 +9,34 @@ import pandas as pd
 from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.explain.signals import axis_of, evenly_spaced, spectra
+from neurofold.explain.signals import axis_of, evenly_spaced, mostly_common, spectra, traces
 from neurofold.study.schema import Preprocessing
 
-MAX_VALUES = 12_000_000
-"""Samples over the whole cohort: about 1,200 segments of 19 channels."""
+MAX_VALUES = 10_000_000
+"""Samples over the whole cohort: about 1,000 segments of 19 channels."""
 MAX_SEGMENTS, MIN_SEGMENTS, MAX_GROUPS = 4000, 4, 1000
+VOTES = 9
+"""The recordings that tell whether the channels are mostly one signal."""
 MAX_REREAD = 120
 """Times at which files are read and filtered again, for a study whose shards hold no traces."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """`values` (segments, channels, points) has a spectrum along `axis` for each row of `examples`."""
+    """`whole` (segments, channels, points) has a spectrum along `axis` for each row of `examples`.
+
+    With `common`, it is of channels that were `signals.parted`, and so has one more.
+    """
 
     examples: Examples
-    values: np.ndarray
+    whole: np.ndarray
     axis: np.ndarray
+    common: bool = False
+
+    @property
+    def values(self) -> np.ndarray:
+        """Those of the channels themselves."""
+        return self.whole[:, :-1] if self.common else self.whole
 
     def by_subject(
         self, values: np.ndarray, rows: np.ndarray | None = None
@@ -57,6 +68,13 @@ def sample_of(examples: Examples, members: Sequence[Member], spec: Preprocessing
     each = max(most // len(kept), MIN_SEGMENTS)
     chosen = examples.take(np.sort(np.concatenate([usable[g[evenly_spaced(len(g), each)]] for g in kept])))
     entries, parts = {member.name: member.entry for member in members}, {}
-    for name, rows in chosen.index.groupby("recording", observed=True).indices.items():
-        parts.update(zip(rows, spectra(chosen, rows, entries[name], spec), strict=True))
-    return Sample(chosen, np.stack([parts[row] for row in range(len(chosen))]), axis)
+    recordings = list(chosen.index.groupby("recording", observed=True).indices.items())
+    voters = [recordings[i] for i in evenly_spaced(len(recordings), VOTES)]
+    common = (
+        ppm_of(spec) is None
+        and not spec.per_channel
+        and mostly_common(np.concatenate([traces(chosen, rows[:1], entries[k], spec) for k, rows in voters]))
+    )
+    for name, rows in recordings:
+        parts.update(zip(rows, spectra(chosen, rows, entries[name], spec, common), strict=True))
+    return Sample(chosen, np.stack([parts[row] for row in range(len(chosen))]), axis, common)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
@@ -16,6 +17,8 @@ STEP_HZ, EVEN_UP_TO_HZ, GROWTH = 0.5, 30, 1.03
 TOP_SHARE = 0.45
 """Of the rate. Beyond it a spectrum shows the resampling filter."""
 FLOOR = 1e-12
+MIN_CHANNELS, COMMON_SHARE = 6, 0.5
+COMMON = "shared signal"
 
 
 def evenly_spaced(count: int, most: int) -> np.ndarray:
@@ -43,6 +46,21 @@ def traces(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessi
     return np.stack([found[key] for key in zip(wanted["onset_s"], wanted["channel"], strict=True)])
 
 
+def mostly_common(windows: np.ndarray) -> bool:
+    """Whether the channels' mean holds most of the power of (segments, channels, samples).
+
+    It is then the reference electrode's signal, and hides what differs from place to place.
+    """
+    shares = windows.mean(axis=1).var(axis=-1) / (windows.var(axis=-1).mean(axis=1) + FLOOR)
+    return windows.shape[1] >= MIN_CHANNELS and bool(np.median(shares) > COMMON_SHARE)
+
+
+def parted(windows: np.ndarray) -> np.ndarray:
+    """(segments, channels + 1, samples): the channels less their mean, and last that mean."""
+    common = windows.mean(axis=1, keepdims=True)
+    return np.concatenate([windows - common, common], axis=1)
+
+
 @dataclass(frozen=True)
 class Bins:
     """The frequencies of a segment's spectrum. `weights` (rfft frequencies, bins) takes each bin's mean."""
@@ -67,7 +85,7 @@ class Bins:
     def decibels(self, windows: np.ndarray) -> np.ndarray:
         """(..., bins): the power of (..., samples) under a Hann taper, in dB of one uV^2/Hz."""
         taper = np.hanning(windows.shape[-1] + 1)[:-1].astype(np.float32)
-        spectra = np.fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * taper)
+        spectra = scipy.fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * taper)
         power = np.square(np.abs(spectra)) @ self.weights * (2 / (self.rate_hz * taper @ taper + FLOOR))
         return 10 * np.log10(power + FLOOR)
 
@@ -79,8 +97,14 @@ def axis_of(spec: Preprocessing, shape: tuple[int, ...]) -> np.ndarray | None:
     return ppm if shape == (1, len(ppm)) else None
 
 
-def spectra(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessing) -> np.ndarray:
-    """(rows, channels, points) of one recording: EEG's power in dB, or MR spectra as models get them."""
+def spectra(
+    examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessing, common: bool
+) -> np.ndarray:
+    """(rows, channels, points) of one recording: EEG's power in dB, or MR spectra as models get them.
+
+    With `common`, the channels are `parted` first.
+    """
     if ppm_of(spec) is not None:
         return examples.load(rows)
-    return Bins.of(spec).decibels(traces(examples, rows, entry, spec))
+    windows = traces(examples, rows, entry, spec)
+    return Bins.of(spec).decibels(parted(windows) if common else windows)

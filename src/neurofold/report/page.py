@@ -2,18 +2,22 @@
 
 import base64
 from collections.abc import Sequence
+from functools import cache
 from numbers import Integral, Real
+from threading import Lock
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from neurofold.errors import Notice
 from neurofold.hashing import code_version
 from neurofold.report.plots import DPI, png
-from neurofold.report.section import Block, Listing, Picture, Section, Table
+from neurofold.report.section import Block, Drawing, Listing, Picture, Points, Section, Table
 
 FOLDED_ROWS, MAX_ROWS = 14, 2000
+RASTERISING = Lock()
+"""Matplotlib shares its fonts and its parser of formulas among threads."""
 
 
 def render_page(
@@ -24,12 +28,16 @@ def render_page(
     tiles: Sequence[tuple[str, str, str]] = (),
     notices: Sequence[Notice] = (),
     simulated: bool = False,
+    findings: Sequence[str] = (),
+    about: str = "",
 ) -> str:
-    """A page that opens with its answer, headline figures (name, value, note) and warnings."""
-    environment = Environment(
-        loader=PackageLoader("neurofold.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    return environment.get_template("page.html").render(
+    """A page that opens with its answer, further findings, headline figures (name, value, note) and warnings.
+
+    `about` stands above the title.
+    """
+    return _template().render(
+        findings=findings,
+        about=about,
         title=title,
         answer=answer,
         tiles=tiles,
@@ -44,6 +52,13 @@ def render_page(
     )
 
 
+@cache
+def _template() -> Template:
+    return Environment(
+        loader=PackageLoader("neurofold.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    ).get_template("page.html")
+
+
 def cell(value: Any) -> str:
     """A value as a reader wants to see it."""
     if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
@@ -54,8 +69,13 @@ def cell(value: Any) -> str:
 
 
 def _block(block: Block, simulated: bool) -> dict[str, Any]:
+    if isinstance(block, Drawing):
+        return {"kind": "drawing", **vars(block)}
+    if isinstance(block, Points):
+        return {"kind": "points", "points": block.items}
     if isinstance(block, Picture):
-        image = png(block.figure, simulated)
+        with RASTERISING:
+            image = png(block.figure, simulated)
         width = int.from_bytes(image[16:20]) * 100 // DPI
         return {
             "kind": "picture",

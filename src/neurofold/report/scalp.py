@@ -9,10 +9,17 @@ from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 from scipy.interpolate import RBFInterpolator
 
+from neurofold.report.places import places_of
 from neurofold.report.plots import figure
-from neurofold.transforms.positions import flattened, position
 
-COLUMNS, MIN_PLACES, NAMED_PLACES = 3, 6, 32
+COLUMNS, NAMED_PLACES = 3, 32
+
+
+def interpolated(places: np.ndarray, values: np.ndarray, pixels: int) -> np.ndarray:
+    """(pixels, pixels) over the square around the head, from the back row to the front."""
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, pixels)] * 2), axis=-1).reshape(-1, 2)
+    # A linear kernel does not overshoot between electrodes; the smoothing lets two of them share a place.
+    return RBFInterpolator(places, values, kernel="linear", smoothing=1e-6)(grid).reshape(pixels, pixels)
 
 
 def scalp_maps(table: pd.DataFrame, unit: str) -> Figure:
@@ -21,14 +28,13 @@ def scalp_maps(table: pd.DataFrame, unit: str) -> Figure:
     Channels that are too few for a map, or not all of known position, are drawn as a grid.
     """
     limit = float(np.abs(table.to_numpy()).max()) or 1.0
-    points = [point for name in table.index if (point := position(name)) is not None]
-    if len(points) == len(table) >= MIN_PLACES:
+    if (places := places_of(table.index)) is not None:
         rows = -(-table.shape[1] // COLUMNS)
         drawn, axes = figure(rows, COLUMNS, height=2.7)
         for one in axes:
             one.set_axis_off()
         for one, (title, values) in zip(axes, table.items(), strict=False):
-            image = _draw_head(one, flattened(np.array(points)), values, limit)
+            image = _draw_head(one, places, values, limit)
             one.set_title(str(title), fontsize=10)
     else:
         drawn, axes = figure(height=1.2 + 0.2 * len(table))
@@ -40,12 +46,8 @@ def scalp_maps(table: pd.DataFrame, unit: str) -> Figure:
 
 
 def _draw_head(axes: Axes, places: np.ndarray, values: pd.Series, limit: float) -> AxesImage:
-    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 90)] * 2), axis=-1).reshape(-1, 2)
-    # A linear kernel does not overshoot between electrodes; the smoothing lets two of them share a place.
-    field = RBFInterpolator(places, values.to_numpy(), kernel="linear", smoothing=1e-6)(grid)
-    image = axes.imshow(
-        field.reshape(90, 90), "RdBu_r", vmin=-limit, vmax=limit, extent=(-1, 1, -1, 1), origin="lower"
-    )
+    field = interpolated(places, values.to_numpy(), 90)
+    image = axes.imshow(field, "RdBu_r", vmin=-limit, vmax=limit, extent=(-1, 1, -1, 1), origin="lower")
     image.set_clip_path(axes.add_patch(Circle((0, 0), 1, fill=False)))
     axes.plot([-0.12, 0, 0.12], [0.99, 1.12, 0.99], color="black", lw=1)
     axes.plot(*places.T, ".", color="black", ms=2)

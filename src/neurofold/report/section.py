@@ -10,6 +10,7 @@ import pandas as pd
 from neurofold.errors import Notice
 
 if TYPE_CHECKING:
+    from markupsafe import Markup
     from matplotlib.figure import Figure
 
 
@@ -19,6 +20,23 @@ class Picture:
 
     figure: Figure
     caption: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """The elements of an SVG picture, from `svg.Canvas`, with a caption that says how to read it."""
+
+    elements: Markup
+    width: int
+    height: int
+    caption: str
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list with bullets."""
+
+    items: list[str]
 
 
 @dataclass(frozen=True)
@@ -37,7 +55,7 @@ class Listing:
     caption: str
 
 
-Block = str | Picture | Table | Listing
+Block = str | Picture | Drawing | Points | Table | Listing
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,7 @@ class Section:
     `values` (plain JSON) go into metrics.json and `run --json`, `exports` are written beside the report under
     their file names, and `notices` join the run's warnings. A section with `tiles` (name, value, note) opens
     the report, and they replace the usual headline figures.
+    A `finding` is a sentence for the top of the page, and a section that `leads` comes before the figures.
     """
 
     title: str
@@ -55,3 +74,5 @@ class Section:
     exports: dict[str, pd.DataFrame] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     tiles: tuple[tuple[str, str, str], ...] = ()
+    finding: str = ""
+    leads: bool = False

@@ -21,13 +21,16 @@ from neurofold.study.spec import Choice
 def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
     """The whole page."""
     leading = [section for section in analyses if section.tiles]
-    sections = [*leading, performance(results), subjects(results), *(s for s in analyses if not s.tiles)]
+    early = [section for section in analyses if section.leads and not section.tiles]
+    late = [section for section in analyses if not section.leads and not section.tiles]
+    sections = [*leading, *early, performance(results), subjects(results), *late]
     sections += filter(None, [learning(results), _data(results), _method(results, summary)])
     return render_page(
         results.study.name,
         sections,
         answer=answer(results, summary),
         tiles=[tile for section in leading for tile in section.tiles] or tiles(results, summary),
+        findings=[section.finding for section in analyses if section.finding],
         notices=summary.notices,
         simulated=summary.simulated,
     )
@@ -99,9 +102,9 @@ def _method(results: Results, summary: Summary) -> Section:
         "Folds": study.folds.described(),
         "Pooling": study.evaluation.pooling.described(),
         "Final model": f"trained on {len(final.fold.train_subjects)} "
-        f"{'subjects' if cohort.has_subjects else 'recordings'}; "
-        f"{len(final.fold.test_subjects)} held out to compare versions. The figures above are "
-        "those of the folds' models",
+        f"{'subjects' if cohort.has_subjects else 'recordings'}"
+        + f"; {len(final.fold.test_subjects)} held out to compare versions" * bool(final.fold.test_subjects)
+        + ". The figures above are those of the folds' models",
         "Seed": str(study.seed),
         "Code": code_version(),
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,15 @@ class AttentionAnalysis(Analysis):
     max_spectra: int = Field(12, ge=2)
     """The most spectra drawn for each, evenly spread over the ranking."""
 
+    def check_cohort(self, cohort: Any) -> None:
+        self.require_among({member.subject for member in cohort.members}, "of the cohort")
+
+    def require_among(self, known: set[str], which: str) -> None:
+        """Refuse any of its subjects that is not known."""
+        if unknown := [name for name in self.subjects if name not in known]:
+            cause = f"'{unknown[0]}' is not a subject {which}"
+            raise InputError("evaluation.analyses.attention.subjects", cause, suggest(unknown[0], known))
+
 
 @implements(AttentionAnalysis)
 def section(spec: AttentionAnalysis, results: Results) -> Section:
@@ -45,10 +54,7 @@ def section(spec: AttentionAnalysis, results: Results) -> Section:
     rows = counted(results.predictions)
     if "attention" not in rows or (rows := rows.dropna(subset="attention")).empty:
         return Section(TITLE, [])
-    known = set(rows["subject"].astype(str))
-    if unknown := [name for name in spec.subjects if name not in known]:
-        cause = f"'{unknown[0]}' is not a subject that was tested"
-        raise InputError("evaluation.analyses.attention.subjects", cause, suggest(unknown[0], known))
+    spec.require_among(set(rows["subject"].astype(str)), "that was tested")
     sizes = rows.groupby(["label", "subject"], observed=True).size()
     typical = (sizes - spec.max_spectra).abs().groupby("label").idxmin()
     subjects = spec.subjects or tuple(dict.fromkeys(subject for _, subject in typical))

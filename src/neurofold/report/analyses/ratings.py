@@ -1,6 +1,6 @@
 """Human readers beside the model, on the cases that they rated."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
 from neurofold.evaluation.metrics import Metrics, roc, score
 from neurofold.evaluation.pooling import counted, pool
+from neurofold.hashing import checksum
 from neurofold.report.numbering import identified
 from neurofold.report.plots import colour, figure
 from neurofold.report.results import Results
@@ -34,16 +35,20 @@ class RatingsAnalysis(Analysis):
         """The table, so that a change in it makes a new report."""
         return (self.path,) if self.path else ()
 
+    def check_cohort(self, cohort: Any) -> None:
+        if self.path and len(cohort.classes) != 2:
+            remedy = "Choose two with labels.classes."
+            raise InputError(self.path, "readers are compared on two classes only", remedy)
+        for name in self.files():
+            with local_file(beside(cohort.folder, name)) as path:
+                checksum(path)
+
 
 @implements(RatingsAnalysis)
 def section(spec: RatingsAnalysis, results: Results) -> Section:
     """Each reader's point on the ROC curve. Empty without a table of ratings."""
     if spec.path is None:
         return Section(TITLE, [])
-    if len(results.classes) != 2:
-        raise InputError(
-            spec.path, "readers are compared on two classes only", "Choose two with labels.classes."
-        )
     rated, left_out = _with_predictions(spec.path, results)
     answers = rated.assign(p0=1 - rated["rating"], p1=rated["rating"])
     readers = {str(name): score(rows) for name, rows in answers.groupby("reader")}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import pandas as pd
 
@@ -29,6 +30,7 @@ class ChannelMapOutput(Output):
     """The channels of each recording ranked, as a table, and a page with its channel-by-time map."""
 
     name: Literal["channel-map"] = "channel-map"
+    sections: ClassVar[str] = f"{__name__}:sections"
 
 
 @implements(ChannelMapOutput)
@@ -40,28 +42,22 @@ def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, 
     if not study.preprocessing.per_channel:
         return []
     rankings, scores = [], []
-    sections: list[Section] = []
+    maps: list[Section] = []
     headings = dict(zip(probability_columns(len(classes)), (f"p_{name}" for name in classes), strict=True))
     for diagnosis in diagnoses:
-        segments, name = diagnosis.segments.assign(recording=diagnosis.path), Path(diagnosis.path).name
-        ranking = rank_channels(study.evaluation.pooling, segments)
-        rankings.append(ranking_table(ranking, classes))
-        scores.append(
-            segments[["recording", "channel", "onset_s", "stop_s", *headings]].rename(columns=headings)
-        )
-        if len(sections) < MAX_MAPS:
-            blocks: list[Block] = [
-                _in_words(ranking, classes),
-                channel_map(name, segments, ranking, classes),
-                Table(rankings[-1].drop(columns="recording"), "Channels by rank"),
-            ]
-            sections.append(Section(name, blocks))
+        segments, ranking, table = _ranked(diagnosis, trained)
+        rankings.append(table)
+        scored = segments[["recording", "channel", "onset_s", "stop_s", *headings]].rename(columns=headings)
+        scores.append(scored.assign(answer=[classes[i] for i in segments["answer"]]))
+        if len(maps) < MAX_MAPS:
+            blocks = _blocks(Path(diagnosis.path).name, segments, ranking, table, classes)
+            maps.append(Section(Path(diagnosis.path).name, [_in_words(table, classes), *blocks]))
     paths = [folder / name for name in ("channel-map.html", "channel-ranking.csv", "channel-segments.csv")]
     notices = list(dict.fromkeys(notice for diagnosis in diagnoses for notice in diagnosis.notices))
     page = render_page(
         f"{study.name}: channels",
-        sections,
-        answer=f"Maps of {len(sections)} of {len(diagnoses):,} recordings. {paths[1].name} ranks them all.",
+        maps,
+        answer=f"Maps of {len(maps)} of {len(diagnoses):,} recordings. {paths[1].name} ranks them all.",
         notices=notices,
         simulated=any(notice.code == "simulated" for notice in notices),
     )
@@ -72,11 +68,45 @@ def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, 
     return paths
 
 
-def _in_words(ranking: pd.DataFrame, classes: tuple[str, ...]) -> str:
-    first = ", ".join(
-        f"{row.channel} ({row.probability:.2f})" for row in ranking.head(NAMED_CHANNELS).itertuples()
-    )
-    likely = (ranking["probability"] > 0.5).sum()
+def sections(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained) -> Iterator[list[Section]]:
+    """The map and the ranking, for the page of each answer."""
+    classes = trained.info.classes
+    for diagnosis in diagnoses:
+        if not trained.info.study.preprocessing.per_channel:
+            yield []
+            continue
+        segments, ranking, table = _ranked(diagnosis, trained)
+        blocks = _blocks("This recording", segments, ranking, table, classes)
+        yield [Section("Channels", blocks, finding=_in_words(table, classes))]
+
+
+def _ranked(diagnosis: Diagnosis, trained: Trained) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Its segments, its `rank_channels`, and that as the user gets it."""
+    segments = diagnosis.segments.assign(recording=diagnosis.path)
+    ranking = rank_channels(trained.info.study.evaluation.pooling, segments)
+    labels, doubts = zip(*(diagnosis.channel_answers[name] for name in ranking["channel"]), strict=True)
+    table = ranking_table(ranking, trained.info.classes).assign(answer=labels, uncertain=doubts)
+    return segments, ranking, table
+
+
+def _blocks(
+    name: str, segments: pd.DataFrame, ranking: pd.DataFrame, table: pd.DataFrame, classes: tuple[str, ...]
+) -> list[Block]:
+    last = classes[-1]
+    answers = table["answer"].mask(table["uncertain"], "uncertain (leans to " + table["answer"] + ")")
+    shown = {"Rank": table["rank"], "Channel": table["channel"], "Answer": answers}
+    shown |= {
+        f"Score for {last}": table[f"p_{last}"],
+        f"Share of segments that favour {last}": table[f"share_{last}"],
+    }
+    return [channel_map(name, segments, ranking, classes), Table(pd.DataFrame(shown), "Channels by rank")]
+
+
+def _in_words(table: pd.DataFrame, classes: tuple[str, ...]) -> str:
+    last, top = classes[-1], table.head(NAMED_CHANNELS)
+    first = ", ".join(f"{name} ({p:.2f})" for name, p in zip(top["channel"], top[f"p_{last}"], strict=True))
+    called = table["answer"] == last
+    doubt = f", {count} of them with doubt" if (count := (called & table["uncertain"]).sum()) else ""
     return (
-        f"{likely} of {len(ranking)} channels are more likely '{classes[-1]}' than not. The highest: {first}."
+        f"The model calls {called.sum()} of {len(table)} channels '{last}'{doubt}. Highest scores: {first}."
     )

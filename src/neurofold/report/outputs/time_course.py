@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat
 
 from neurofold.data.labelling.windows import clock_s, clock_text
 from neurofold.report.course import course, course_table, draw_course, time_unit
 from neurofold.report.periods import duration
-from neurofold.report.plots import figure, png
+from neurofold.report.plots import GREY, colour, figure, png
+from neurofold.report.section import Section
+from neurofold.report.svg import WIDTH, Axes, Canvas
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
@@ -24,7 +28,7 @@ if TYPE_CHECKING:
     from neurofold.training.trained import Trained
 
 TABLE, PLOT = "class-scores.csv", "class-scores.png"
-MAX_PANELS = 100
+MAX_PANELS, MAX_DOTS = 100, 200
 
 
 class TimeCourseOutput(Output):
@@ -33,36 +37,82 @@ class TimeCourseOutput(Output):
     name: Literal["time-course"] = "time-course"
     length_s: PositiveFloat = 3600
     """The time that each row pools."""
+    sections: ClassVar[str] = f"{__name__}:sections"
+
+
+@dataclass(frozen=True)
+class Course:
+    """One subject's pooled periods. `starts` has when each recording starts, by its diagnosis's id."""
+
+    subject: str
+    periods: pd.DataFrame
+    starts: dict[int, float]
+    dated: bool
+
+    def time_axis(self, length_s: float) -> tuple[float, int, str]:
+        """Its zero and its unit in seconds, and its name."""
+        zero_s = self.periods["time_s"].min()
+        unit, unit_s = time_unit(self.periods["time_s"].max() + length_s - zero_s)
+        undated = "of signal; the files lack start times, and are joined in order of name"
+        return zero_s, unit_s, f"{unit} since {clock_text(zero_s)}" if self.dated else f"{unit} {undated}"
+
+
+def _courses(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained) -> list[Course]:
+    """Files that name no subject belong to the one that their folder stands for."""
+    by_folder, subjects, courses = _folder_names(diagnoses), defaultdict(list), []
+    for diagnosis in sorted(diagnoses, key=_name_order):
+        subjects[diagnosis.entry.subject or by_folder[diagnosis.path]].append(diagnosis)
+    for subject, own in subjects.items():
+        times, dated = _starts(own)
+        starts = dict(zip(map(id, own), times, strict=True))
+        parts = [one.segments.assign(time_s=one.segments["onset_s"] + starts[id(one)]) for one in own]
+        segments = pd.concat(parts, ignore_index=True).assign(subject=subject)
+        periods = course(trained.info.study.evaluation.pooling, segments, spec.length_s)
+        courses.append(Course(subject, periods, starts, dated))
+    return courses
+
+
+def sections(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained) -> Iterator[list[Section]]:
+    """For the page of each answer, its subject's course, unless that is a single period."""
+    classes = trained.info.classes
+    courses = {key: one for one in _courses(spec, diagnoses, trained) for key in one.starts}
+    for diagnosis in diagnoses:
+        own = courses[id(diagnosis)]
+        if len(own.periods) < 2:
+            yield []
+            continue
+        zero_s, unit_s, label = own.time_axis(spec.length_s)
+        onsets_s, canvas = own.periods["time_s"].to_numpy() - zero_s, Canvas(215)
+        axes = Axes(canvas, (60, 10, WIDTH - 80, 160), (0, (onsets_s[-1] + spec.length_s) / unit_s), (0, 1))
+        axes.y_axis("Score")
+        axes.x_axis(label)
+        start_s = own.starts[id(diagnosis)] - zero_s
+        axes.span(
+            max(start_s, 0) / unit_s, (start_s + diagnosis.segments["stop_s"].max()) / unit_s, GREY, 0.5
+        )
+        times = (onsets_s + spec.length_s / 2) / unit_s
+        gaps = np.flatnonzero(np.diff(onsets_s) > 1.5 * spec.length_s) + 1
+        for i in range(len(classes)):
+            scores = own.periods[f"p{i}"].to_numpy()
+            axes.line(np.insert(times, gaps, np.nan), np.insert(scores, gaps, np.nan), colour(i))
+            if len(times) <= MAX_DOTS:
+                axes.dots(times, scores, colour(i), 3.5)
+        canvas.legend(60, 218, [*((name, colour(i)) for i, name in enumerate(classes)), ("this file", GREY)])
+        caption = f"Scores pooled over {duration(spec.length_s)}, from all files given for its subject."
+        yield [Section("The subject's time course", [canvas.drawing(caption)])]
 
 
 @implements(TimeCourseOutput)
 def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
-    """Files that name no subject belong to the one that their folder stands for."""
-    by_folder, subjects = _folder_names(diagnoses), defaultdict(list)
-    for diagnosis in sorted(diagnoses, key=_name_order):
-        subjects[diagnosis.entry.subject or by_folder[diagnosis.path]].append(diagnosis)
-    classes, tables = trained.info.classes, []
-    drawn, panels = figure(min(len(subjects), MAX_PANELS), height=2.6)
-    for number, (subject, own) in enumerate(subjects.items()):
-        starts, dated = _starts(own)
-        segments = pd.concat(
-            [
-                one.segments.assign(time_s=one.segments["onset_s"] + at)
-                for one, at in zip(own, starts, strict=True)
-            ],
-            ignore_index=True,
-        )
-        periods = course(
-            trained.info.study.evaluation.pooling, segments.assign(subject=subject), spec.length_s
-        )
-        tables.append(course_table(periods, classes, dated))
-        if number < MAX_PANELS:
-            axes, zero_s = panels[number], periods["time_s"].min()
-            unit, unit_s = time_unit(periods["time_s"].max() + spec.length_s - zero_s)
-            draw_course(axes, periods, classes, spec.length_s, zero_s, unit_s)
-            undated = "of signal; the files lack start times, and are joined in order of name"
-            axes.set_xlabel(f"{unit} since {clock_text(zero_s)}" if dated else f"{unit} {undated}")
-            axes.set_title(f"{subject}, pooled over {duration(spec.length_s)}", fontsize=10, loc="left")
+    """The table and the plot, for all subjects."""
+    classes, courses = trained.info.classes, _courses(spec, diagnoses, trained)
+    tables = [course_table(one.periods, classes, one.dated) for one in courses]
+    drawn, panels = figure(min(len(courses), MAX_PANELS), height=2.6)
+    for axes, one in zip(panels, courses, strict=False):
+        zero_s, unit_s, label = one.time_axis(spec.length_s)
+        draw_course(axes, one.periods, classes, spec.length_s, zero_s, unit_s)
+        axes.set_xlabel(label)
+        axes.set_title(f"{one.subject}, pooled over {duration(spec.length_s)}", fontsize=10, loc="left")
     drawn.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(classes), frameon=False
     )

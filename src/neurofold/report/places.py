@@ -1,0 +1,24 @@
+"""Where channels lie on a picture of the head."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from neurofold.transforms.positions import flattened, position
+
+MIN_PLACES = 6
+
+
+def places_of(channels: Iterable[str]) -> np.ndarray | None:
+    """(channels, 2) on a head of radius 1; None if they are too few for a map, or some have no position."""
+    names = list(channels)
+    points = [position(name) for name in names]
+    known = len(points) >= MIN_PLACES and all(point is not None for point in points)
+    return flattened(np.array(points)) if known else None
+
+
+def reading_order(channels: Sequence[str]) -> np.ndarray:
+    """Electrodes from front to back and from left to right. Pairs keep the order of their montage."""
+    if (places := places_of(channels)) is None or any("-" in name for name in channels):
+        return np.arange(len(channels))
+    return np.lexsort((places[:, 0], -np.round(places[:, 1] * 2.5)))
