@@ -26,7 +26,7 @@ training:
 folds: {name: kfold, k: 5}
 evaluation:
   pooling: log-mean
-  analyses: [blend-choice]
+  analyses: [class-signals, reliance, cases, blend-choice]
 gate:
   minimum: {auc: 0.6}
 compute:

@@ -18,7 +18,7 @@ training:
 folds: {name: kfold, k: 5}
 evaluation:
   pooling: log-mean
-  analyses: [blend-choice]
+  analyses: [class-signals, reliance, cases, blend-choice]
 prediction:
   outputs: [voxel-map, subject-table]
 gate:
