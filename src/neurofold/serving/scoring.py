@@ -15,6 +15,7 @@ from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.registry.opening import OpenedModel
 from neurofold.registry.pyfunc import COLUMNS, item_of
+from neurofold.report.answer_page import answer_page
 from neurofold.serving.exchange import Refusal, Reply, gone
 from neurofold.serving.form import read_form
 from neurofold.serving.listening import log_failure
@@ -76,8 +77,6 @@ class Scorer:
     def _page(self, diagnosis: Diagnosis, title: str) -> str | None:
         """A page that cannot be drawn does not cost the caller the answer."""
         try:
-            from neurofold.report.answer_page import answer_page
-
             with _DRAWING:
                 return answer_page(self.model.package, diagnosis, model=self.name, title=title)
         except Exception as error:

@@ -1,0 +1,168 @@
+"""The page at `/`, in Chromium."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.ui import Select
+
+from neurofold.serving.access import Access
+from tests.cluster.prerequisites import require
+from tests.serving.callers import as_brainvision, as_text, begin, exported, until
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server"
+)
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver, self.run = driver, driver.execute_script
+
+    def __getitem__(self, selector):
+        return self.driver.find_element("css selector", selector)
+
+    def count(self, selector):
+        return len(self.driver.find_elements("css selector", selector))
+
+    def choose(self, folder, *files):
+        for name, content in files:
+            (folder / name).write_bytes(content)
+        self["#files"].send_keys("\n".join(str(folder / name) for name, _ in files))
+
+    def send(self):
+        self["#send"].click()
+        return self.outcome()
+
+    def outcome(self):
+        until(lambda: self["#send"].is_enabled())
+        return self["#refusal"].text or self["#answers"].text
+
+    def press(self, *keys):
+        ActionChains(self.driver).send_keys(*keys).perform()
+        return self.driver.switch_to.active_element
+
+    def framed(self, expression):
+        """Evaluated on the document of the first answer's page, which is `page`."""
+        start = "const page = document.querySelector('iframe').contentDocument; return "
+        until(lambda: self.run(start + "page.URL.startsWith('blob:') && page.readyState == 'complete'"))
+        return self.run(start + expression)
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    require(browser and driver, "Chromium is not installed. Run infra/install-packages.sh")
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    for flag in [*FLAGS.split(), *["--no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(flag)
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('chromium')}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    # Given a driver, Selenium looks for none online.
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as started:
+        yield started
+
+
+@pytest.fixture
+def visit(chromium):
+    def opened(running, width=1280):
+        chromium.set_window_size(width, 1000)
+        chromium.get_log("browser")
+        chromium.get(running.url)
+        return Page(chromium)
+
+    return opened
+
+
+@pytest.fixture
+def file(sweep):
+    return sweep.name, sweep.read_bytes()
+
+
+def test_a_dropped_file_gets_its_page_on_a_tablet(start, visit, file):
+    running = start()
+    page = visit(running, width=768)
+    drop = """const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([new Uint8Array(arguments[1])], arguments[0]));
+        document.querySelector('#drop').dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true}))"""
+    page.run(drop, file[0], list(file[1]))
+    label = running.post(file).json()["predictions"][0]["label"]
+    assert label in page.send() and page["#answers strong"].text == label
+    assert "sweep.edf" in page.framed("page.body.innerText")
+    assert page.framed("page.images.length && [...page.images].every(image => image.naturalWidth)")
+    until(lambda: page.framed("page.documentElement.scrollHeight <= page.defaultView.innerHeight"))
+    assert page.run("return document.documentElement.scrollWidth <= innerWidth")
+    assert min(page[each].size["height"] for each in ("#send", "#chosen button", "select", ".button")) >= 44
+    loaded = page.run("return performance.getEntriesByType('resource').map(entry => entry.name)")
+    assert set(loaded) == {f"{running.url}/home.js", f"{running.url}/predict"}
+    assert page.driver.get_log("browser") == []
+
+
+def test_by_keyboard_from_the_token_to_an_answer_with_a_rate(start, visit, tmp_path):
+    page = visit(start(access=Access(token="sesame")))
+    until(lambda: page.driver.switch_to.active_element == page["#token"])
+    page.press("wrong", Keys.ENTER)
+    until(lambda: "not this server's token" in page["#refusal"].text)
+    page.press(Keys.BACKSPACE * 5, "sesame", Keys.ENTER)
+    until(lambda: page.count("#upload"))
+    assert page.press(Keys.TAB, Keys.TAB) == page["#files"]
+    page.choose(tmp_path, ("a.csv", as_text()))  # The file dialog is the system's.
+    names = [page.press(Keys.TAB).accessible_name for _ in range(4)]
+    assert names == ["Remove a.csv", "Sampling rate in Hz", "Unit", "Get the answer"]
+    page.press(Keys.ENTER)
+    assert 'Fill in "Sampling rate"' in page.outcome() and page.press("").text == "Answers"
+    Select(page["select"]).select_by_value("uV")
+    page["[name=rate_hz]"].send_keys("256", Keys.ENTER)
+    assert "Answer: " in page.outcome() and page.press(Keys.TAB).tag_name == "summary"
+    page.choose(tmp_path, ("next.csv", b"x"))
+    assert page["#chosen"].text.count(".csv") == 1
+
+
+def test_refusals_are_in_plain_words_and_can_be_mended(start, visit, held, file, tmp_path):
+    running = start(limit=100_000, workers=1, max_queue=0)
+    page = visit(running)
+    assert page.send() == "Choose a file first."
+    page.choose(tmp_path, ("long.edf", bytes(200_000)))
+    assert "200 kB, and this server takes 100 kB" in page.send()
+    page["#chosen button"].click()
+    header, *companions = as_brainvision()
+    page.choose(tmp_path, header)
+    with begin(running, file):
+        running.until_queue(scoring=1)
+        assert "The server is busy" in page.send()
+        held.go.set()
+        running.until_queue()
+    assert "its companion file sweep.eeg is missing" in page.send()
+    page.choose(tmp_path, *companions)
+    assert "Answer: " in page.send() and page.count("article") == 1
+
+
+def test_progress_shows_and_can_be_cancelled(start, visit, held, file, tmp_path):
+    running = start()
+    page = visit(running)
+    page.choose(tmp_path, file)
+    page["#send"].click()
+    until(lambda: "Waiting for the answer" in page["#status"].text)
+    assert page["#progress"].is_displayed()
+    page["#cancel"].click()
+    until(lambda: running.metric("refusals_total", reason="gone") == 1)
+    assert page["#status"].text == "Cancelled." and not page["#progress"].is_displayed()
+
+
+def test_names_labels_and_the_card_stay_text(start, visit, file, tmp_path):
+    classes = [f"{MARKUP}a", "</script><u>b"]
+    card = f"# Name\n\n| Site |\n| --- |\n| {MARKUP} |\n\n![x](/picture) [y](javascript:alert(1)) <script>"
+    page = visit(start(exported(tmp_path, card=card, edit=lambda info: info.update(classes=classes))))
+    page.choose(tmp_path, (f"{MARKUP}.edf", file[1]), (f"{MARKUP}.csv", b"x"))
+    said = page.send()
+    assert all(text in said for text in (f"{MARKUP}.edf", f"{MARKUP}.csv", *classes))
+    assert page["#card td"].text == MARKUP and classes[1] in page[".answer"].text
+    assert page.count("img, main script, #card a, .answer u") == 0
+    assert f"{MARKUP}.edf" in page.framed("page.body.innerText")
+    assert page.framed("page.querySelectorAll('[onerror], script, u').length") == 0

@@ -1,0 +1,151 @@
+"""Forms and JSON, and what the metrics and the log say of them."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+import requests
+from urllib3 import encode_multipart_formdata
+
+from neurofold.serving import protocol, scoring
+from tests.cluster.prerequisites import require
+from tests.cluster.served import upload
+from tests.serving.callers import EXPECTED, as_brainvision, as_text, exported
+
+KEYS = ["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"]
+
+
+def test_curl_gets_what_invocations_gives(start, sweep):
+    require(shutil.which("curl"), "curl is not installed. Run infra/install-packages.sh")
+    running = start()
+    by_json = requests.post(f"{running.url}/invocations", json=upload(sweep)).json()
+    (item,) = by_json["predictions"]
+    assert (list(item), item["path"], item["probabilities"]) == (KEYS, "sweep.edf", EXPECTED)
+    for route in ("/", "/predict"):
+        curl = ["curl", "-sS", "--noproxy", "*", "-F", f"file=@{sweep}", running.url + route]
+        assert json.loads(subprocess.check_output(curl)) == by_json
+    assert running.leftovers() == []
+
+
+def test_companions_make_one_recording_and_a_bad_file_spares_the_others(start):
+    good, bad = start().post(*as_brainvision(), ("torn.edf", b"0" * 99)).json()["predictions"]
+    assert (good["path"], good["probabilities"]) == ("sweep.vhdr", EXPECTED)
+    assert (bad["path"], bad["label"]) == ("torn.edf", None) and bad["error"]
+
+
+def test_names_lead_nowhere_outside_the_request(start, sweep, tmp_path):
+    running = start()
+    (outside := tmp_path / "sweep.eeg").write_bytes(as_brainvision()[2][1])
+    reply = running.post(as_brainvision(str(outside))[0], ("../../up.edf", sweep.read_bytes()))
+    header, up = reply.json()["predictions"]
+    assert "sweep.eeg is missing" in header["error"] and up["path"] == "up.edf"
+    assert str(tmp_path) not in reply.text and not list(tmp_path.rglob("up.edf"))
+
+
+def test_fields_give_a_missing_rate_and_unit(start):
+    running = start()
+    (item,) = running.post(("a.csv", as_text(1e-3))).json()["predictions"]
+    assert "rate_hz" in item["error"] and "--rate" not in item["error"]
+    for rate in ("rate_hz", "rate"):
+        fields = {rate: "256", "unit": "mV", "bandwidth_hz": ""}
+        (item,) = running.post(("a.csv", as_text(1e-3)), data=fields).json()["predictions"]
+        assert item["probabilities"] == EXPECTED
+
+
+def test_names_in_any_script_come_back_as_they_were_sent(start, sweep):
+    running, name = start(), 'Ünal "夜" 🧠; a=b.edf'
+    assert running.post((name, sweep.read_bytes())).json()["predictions"][0]["path"] == name
+    request = upload(sweep)
+    request["dataframe_records"][0]["name"] = name
+    text = json.dumps(request, ensure_ascii=False).encode()
+    padding = b" " * (2**16 - text.index("🧠".encode()) - 2)  # The character lies across two pieces.
+    headers = {"Content-Type": "application/json"}
+    reply = requests.post(f"{running.url}/invocations", data=padding + text, headers=headers)
+    assert reply.json()["predictions"][0]["path"] == name
+
+
+def test_bad_requests_are_refused_with_their_cause(start, sweep, monkeypatch):
+    running, file = start(), ("file", ("a.edf", b"x"))
+    monkeypatch.setattr(protocol, "MAX_VALUES", 100)
+    forms = {
+        "holds no file": [("unit", "uV"), ("file", ("", b""))],
+        "given twice": [file, file],
+        "not a usable name": [("file", ("x" * 300, b"x"))],
+        "not a number above 0": [file, ("rate_hz", "nan")],
+        "Did you mean 'rate_hz'": [file, ("rate_hs", "1")],
+        "file=@": [("file", "night.edf")],
+        "longer than": [file, ("unit", "u" * 200)],
+        "more than 1000 files": [("file", (f"{n}.edf", b"")) for n in range(1001)],
+    }
+    whole, kind = encode_multipart_formdata([file], "edge")
+    cases = {said: ("predict", *encode_multipart_formdata(parts)) for said, parts in forms.items()} | {
+        "cut short": ("predict", whole[:-12], kind),
+        "well-formed": ("predict", b"--edge\r\nno header\r\n\r\n", kind),
+        "no boundary": ("predict", whole, "multipart/form-data"),
+        "more than 100 values": ("invocations", json.dumps({"inputs": [[]] * 99}), "application/json"),
+    }
+    for said, (route, body, kind) in cases.items():
+        reply = requests.post(f"{running.url}/{route}", data=body, headers={"Content-Type": kind})
+        assert reply.status_code == 400 and said in reply.json()["message"], said
+    assert running.post(sweep, route="/invocations").status_code == 415
+    assert requests.post(f"{running.url}/predict", json=upload(sweep)).status_code == 415
+    assert running.leftovers() == []
+
+
+def test_pages_come_on_request_and_name_no_folder(start, sweep, monkeypatch):
+    running, files = start(), [(name, sweep.read_bytes()) for name in ("one.edf", "two.edf")]
+    monkeypatch.setattr(scoring, "MAX_PAGES", 1)
+    one, two = running.post(*files, data={"pages": "true"}).json()["predictions"]
+    assert "one.edf" in one["page"] and "sweeps/1" in one["page"] and "page" not in two
+    assert str(running.temporary) not in one["page"]
+
+
+def test_metrics_count_what_happened_and_follow_the_version(start, sweep, tmp_path):
+    def demanding(confidence):
+        return lambda info: info["study"]["prediction"].update(min_confidence=confidence)
+
+    running = start(exported(tmp_path, edit=demanding(0.5)))
+    label = running.post(sweep).json()["predictions"][0]["label"]
+    assert running.metric("answers_total", model="sweeps/1", label=label) == 1
+    assert running.metric("uncertain_share") == 0
+    before = running.metric("out_of_range_answers_total")
+
+    loud = running.post(("a.csv", as_text(300)), ("b.edf", b"x"), data={"rate_hz": 256, "unit": "uV"})
+    assert "unusual-amplitude" in loud.text
+    assert running.metric("warnings_total", code="unusual-amplitude") == 1
+    assert running.metric("out_of_range_answers_total") == before + 1
+    assert running.post(("c.edf", bytes(2_000_000))).status_code == 413
+    assert [running.metric("refusals_total", reason=why) for why in ("recording", "too-large")] == [1, 1]
+    assert running.metric("requests_total", route="/predict", status="200") == 2
+    assert running.metric("request_duration_seconds_count", route="/predict") == 3
+
+    exported(tmp_path, 2, edit=demanding(0.999999))
+    running.server.refresh()
+    assert running.post(sweep).json()["predictions"][0]["uncertain"]
+    assert [running.metric("model_info", model=f"sweeps/{n}") for n in (1, 2)] == [0, 1]
+    assert running.metric("uncertain_share", model="sweeps/2") == 1
+    assert running.metric("uncertain_answers_total", model="sweeps/2") == 1
+
+
+@pytest.mark.parametrize(("error", "status"), [(KeyError, 400), (lambda name: OSError(28, "", name), 507)])
+def test_no_name_reaches_the_metrics_or_the_log(start, sweep, monkeypatch, caplog, error, status):
+    running, file = start(), ("Lindqvist.edf", sweep.read_bytes())
+    running.post(file, ("Lindqvist.csv", b"x"))
+    running.post(file, file)
+    requests.get(f"{running.url}/Lindqvist.edf")
+
+    def fail(trained, entries, notices):
+        raise error(entries[0].location)
+
+    monkeypatch.setattr(scoring, "diagnosing", fail)
+    assert running.post(file).status_code == status
+    assert "A request failed" in caplog.text and "scoring.py" in caplog.text
+    assert "Lindqvist" not in caplog.text + requests.get(f"{running.url}/metrics").text
+    assert running.leftovers() == []
+
+
+def test_before_a_model_is_loaded(start, sweep):
+    running = start(load=False)
+    statuses = [requests.get(f"{running.url}/{route}").status_code for route in ("", "ping", "metrics")]
+    assert [*statuses, running.post(sweep).status_code] == [503, 503, 200, 503]
