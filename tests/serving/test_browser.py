@@ -93,7 +93,7 @@ def test_a_dropped_file_gets_its_page_on_a_tablet(start, visit, file):
         document.querySelector('#drop').dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true}))"""
     page.run(drop, file[0], list(file[1]))
     label = running.post(file).json()["predictions"][0]["label"]
-    assert label in page.send() and page["#answers strong"].text == label
+    assert label in page.send() and page["#answers strong"].text == f"uncertain (leans to {label})"
     assert "sweep.edf" in page.framed("page.body.innerText")
     assert page.framed("page.images.length && [...page.images].every(image => image.naturalWidth)")
     until(lambda: page.framed("page.documentElement.scrollHeight <= page.defaultView.innerHeight"))
