@@ -129,7 +129,7 @@ def throughput(bench: Bench) -> Result:
     """Four callers with recordings of ten minutes. The servers take turns; the best round counts."""
     model, channels = _model(bench)
     file = _recording(bench, channels, 256, bench.size(600, 20))
-    as_json, as_form, count = Request.json(file), Request.form(file), bench.size(16, 2)
+    as_json, as_form, count = Request.json(file), Request.form(file), bench.size(8, 2)
     with ExitStack() as stack:
         ours, single, baseline = (
             stack.enter_context(_running(*words, model)) for words in (OURS, (*OURS, "--workers=1"), BASELINE)
@@ -139,13 +139,13 @@ def throughput(bench: Bench) -> Result:
             "form": (ours, as_form, 4, count),
             "one_worker": (single, as_json, 4, count),
             "baseline": (baseline, as_json, 4, count),
-            "alone": (ours, as_json, 1, 3),
-            "alone_with_page": (ours, Request.form(file, pages="true"), 1, 3),
-            "baseline_alone": (baseline, as_json, 1, 3),
+            "alone": (ours, as_json, 1, 2),
+            "alone_with_page": (ours, Request.form(file, pages="true"), 1, 2),
+            "baseline_alone": (baseline, as_json, 1, 2),
         }
-        expected = baseline.ask(as_json)[1]
+        expected, *_ = [server.ask(as_json)[1] for server in (baseline, ours, single)]  # Each is warm now.
         rounds: dict[str, list[dict[str, float]]] = {name: [] for name in sides}
-        for _ in range(bench.size(3, 1)):
+        for _ in range(bench.size(2, 1)):
             for name, (server, *load) in sides.items():
                 figures, answers = server.crowd(*load)
                 agree("the probabilities", answers, [expected] * len(answers), 1e-5)

@@ -32,7 +32,7 @@ FIELD_OF = {
     "--bandwidth-hz": '"Bandwidth" (bandwidth_hz)',
 }
 _DRAWING = threading.Lock()
-"""Matplotlib is not safe in threads."""
+"""Some outputs draw with Matplotlib, which is not safe in threads."""
 
 
 @dataclass(frozen=True)

@@ -164,6 +164,7 @@ function pageOf(item, open) {
   pageUrls.push(url);
   // It may run no script. It keeps this origin so that it can be measured and printed.
   const frame = element("iframe", { title: `The page of ${item.path}`, sandbox: "allow-same-origin allow-modals", src: url });
+  frame.scrolling = "no"; // It is as tall as its page.
   frame.onload = () => {
     const root = frame.contentDocument.documentElement;
     new ResizeObserver(() => (frame.style.height = `${root.offsetHeight + 2}px`)).observe(root);
