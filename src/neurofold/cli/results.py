@@ -14,7 +14,10 @@ def _warn(document: Document) -> None:
 
 def cohort(document: Document) -> None:
     """That of validate."""
+    from neurofold.cli.channels import print_channels
+
     _warn(document)
+    print_channels(document["channels"])
     for problem in document["excluded"]:
         print(f"Excluded {problem['recording']}: {problem['message']}")
     if document.get("gate"):

@@ -89,7 +89,7 @@ class Detections:
         return {name: list(map(float, bounds)) for name, bounds in found.items()}
 
     def _false(self, threshold: float) -> Bounds:
-        """The count of false detections: a gamma interval, with one more subject like the noisiest.
+        """The count of false detections: a gamma interval, with one more subject who is noisier than any.
 
         One who is wrong throughout, as `intervals` assumes, would hide all that is known of a rare error.
         """
@@ -97,7 +97,8 @@ class Detections:
         sizes, counts = (
             np.bincount(self.owners, rows) for rows in (quiet, quiet & (self.scores >= threshold))
         )
-        total, worst = counts.sum(), max(counts.max(), 1)
+        # Noise has a long tail, so that subject lies three times as far above the mean as the worst one seen.
+        total, worst = counts.sum(), max(counts.mean() + 3 * (counts.max() - counts.mean()), 1)
         variance = max(np.square(counts - total * sizes / sizes.sum()).sum(), total)
 
         def quantile(mean: float, spread: float, share: float) -> float:

@@ -132,7 +132,7 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
     if summary.shape != info.example:
         cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
         raise InputError(entry.location, cause, "Give a recording with the model's channels.")
-    notices += [*facts.notices, *(Notice("quality", f"It {message}.") for _, message in faults)]
+    notices += [*facts.notices, *(Notice(rule.code, f"It {message}.") for rule, message in faults)]
     if describe(facts, study).get("unit_known") is False:
         notices.append(
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")

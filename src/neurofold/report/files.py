@@ -6,7 +6,7 @@ from pathlib import Path
 from neurofold.errors import Notice
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.summary import Answered, Summary, cautions
-from neurofold.report.evidence import answers, audit, baselines, recordings, slices
+from neurofold.report.evidence import answers, audit, baselines, channels, recordings, slices
 from neurofold.report.results import Results
 from neurofold.report.section import Section
 from neurofold.storage.tables import write_table
@@ -23,6 +23,8 @@ def evidence_of(results: Results) -> list[tuple[str, Section]]:
         "audit": audit,
         "slices": slices,
     }
+    if results.study.data.modality == "eeg":
+        always["channels"] = channels
     return [(name, module.section(results)) for name, module in always.items()]
 
 
