@@ -18,6 +18,8 @@ from neurofold.transforms.signal import Signal, bridge
 
 SETTLED = 1e-7
 """A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
+BRIEF_S = 300
+"""SciPy filters a shorter recording in less time than it takes to load the compiled filter."""
 MAINS_HZ = (50, 60)
 EASE_S = 2
 
@@ -166,13 +168,19 @@ def clip(spec: Clip, signal: Signal) -> Signal:
 
 
 def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
-    from neurofold.transforms.recursive import forwards_and_back
-
     slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sections)
     memory = int(np.log(SETTLED) / np.log(slowest_pole)) + 6 * len(sections)
 
+    def both_ways(block: np.ndarray) -> np.ndarray:
+        if signal.samples < BRIEF_S * signal.rate_hz:
+            padding = min(memory, block.shape[-1] - 1)
+            return scipy.signal.sosfiltfilt(sections, block.astype(np.float64), padtype="even", padlen=padding)
+        from neurofold.transforms.recursive import forwards_and_back
+
+        return forwards_and_back(sections, block, memory)
+
     def run(block: np.ndarray) -> np.ndarray:
-        filtered = forwards_and_back(sections, whole := bridge(block), memory)
+        filtered = both_ways(whole := bridge(block))
         if whole is not block:
             filtered[~np.isfinite(block)] = np.nan
         return filtered
