@@ -73,7 +73,7 @@ def web_server(application: Any, tls: Tls | None = None) -> Any:
     class Impatient(H11Protocol):
         """Uvicorn waits for ever for a request's headers, and silent callers would use up the descriptors."""
 
-        def connection_made(self, transport: Any) -> None:  # type: ignore[override]
+        def connection_made(self, transport: Any) -> None:
             super().connection_made(transport)
             self._look(None)
 

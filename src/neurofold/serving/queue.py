@@ -10,7 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, Any
 
 from neurofold.serving.exchange import Exchange, Refusal, Reply, gone
 
@@ -62,7 +62,8 @@ class Queue:
         upload = await self._receive(request)
         job = self._pool.submit(self._in_turn, upload, work)
         job.add_done_callback(lambda _: self._release(upload))
-        result, leaving = asyncio.wrap_future(job), asyncio.ensure_future(request.hung_up())
+        result = asyncio.wrap_future(job)
+        leaving: asyncio.Future[Any] = asyncio.ensure_future(request.hung_up())
         try:
             async with asyncio.timeout(float(os.environ.get(TIMEOUT) or 600)):
                 await asyncio.wait([result, leaving], return_when=asyncio.FIRST_COMPLETED)
