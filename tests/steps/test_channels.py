@@ -75,7 +75,7 @@ def channels(tmp_path, workspace):
     return lambda **keys: validate(study_of(tmp_path, **keys), workspace).to_json()["channels"]
 
 
-def test_a_declared_type_decides_before_the_name(tmp_path, channels):
+def test_a_declared_type_decides_before_the_name(tmp_path, channels, workspace):
     bids(tmp_path, ["EEG001", "LOC", "EEG061", "Fp1", "EEG002"])
     rows = [
         "EEG001 EEG uV good",
@@ -92,6 +92,8 @@ def test_a_declared_type_decides_before_the_name(tmp_path, channels):
         "Fp1": "declared as MISC",
         "EEG002": "marked as bad",
     }
+    notices = {notice.code: notice.message for notice in validate(study_of(tmp_path), workspace).notices}
+    assert "LOC (declared as EEG, but named as another kind of signal)" in notices["channels-doubtful"]
     overruled = channels(channel_types={"fp?": "eeg", "EEG002": "good", "LOC": "eog"})
     assert overruled["used"] == ["EEG001", "EEG002", "Fp1"]
     assert channels(channels=["EEG061"])["unused"]["EEG001"] == "not listed in preprocessing.channels"

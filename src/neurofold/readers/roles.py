@@ -44,6 +44,8 @@ class Role:
     fault: str = ""
     repeats: bool = False
     doubtful: bool = False
+    objection: str = ""
+    """What to warn of if it is used as it is. Flat and missing stretches are for the study's limits."""
 
 
 def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> list[Role]:
@@ -64,9 +66,9 @@ def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> 
     if any(not role.reason and not odd for role, odd in zip(found, oddities, strict=True)):
         for index, odd in enumerate(oddities):
             if odd and (found[index].site == "scalp" or kinds[index] in EEG_TYPES):
-                found[index] = replace(found[index], fault=odd)
+                found[index] = replace(found[index], fault=odd, objection=odd)
             elif odd:
-                found[index] = replace(found[index], reason=odd, doubtful=True)
+                found[index] = replace(found[index], reason=odd, doubtful=True, objection=odd)
     seen: dict[tuple[str, str], str] = {}
     for index, (channel, role) in enumerate(zip(channels, found, strict=True)):
         if isinstance(channel, ChannelFacts) and channel.digest and not role.reason:
@@ -94,26 +96,27 @@ def _compiled(pattern: str) -> re.Pattern[str]:
 
 
 def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
-    site, reason, doubtful = place.site, "", False
+    site, reason, objection, doubtful = place.site, "", "", False
     if kind == "scalp":
         site = "scalp" if is_electrode(channel.name) else "other"
     elif kind == "pin":
         site = "pin"
     elif kind == IMPLANTED and site == "scalp" and not canonical(channel.name).endswith("z"):
         site = "contact"
-    overruled = stated in EEG_TYPES
     if kind and kind not in {IMPLANTED, *EEG_TYPES}:
-        reason = f"declared as {kind.upper()}" + " in preprocessing.channel_types" * (kind == stated)
-    elif channel.unit not in {"uV", ""} and not overruled:
+        reason = objection = f"declared as {kind.upper()}" + " for the study" * (kind == stated)
+    elif channel.unit not in {"uV", ""} and stated not in EEG_TYPES:
         reason, doubtful = f"its unit, {channel.unit}, is no voltage", not place.reason
     elif kind not in EEG_TYPES:
         reason, doubtful = place.reason, place.doubtful
-    fault = ""
-    if stated != "good":
-        fault = "marked as bad" if stated == "bad" or getattr(channel, "bad", False) else _loss(channel)
-    if site == "scalp":
-        return Role(label := canonical(channel.name), label.casefold(), site, reason, fault, False, doubtful)
-    return Role(channel.name.strip(), bare(channel.name).casefold(), site, reason, fault, False, doubtful)
+    elif place.reason and not place.doubtful and not stated:
+        objection = f"declared as {kind.upper()}, but {place.reason}"
+    fault = "" if stated == "good" else _loss(channel)
+    if stated == "bad" or (stated != "good" and getattr(channel, "bad", False)):
+        fault = objection = "marked as bad"
+    label = canonical(channel.name) if site == "scalp" else channel.name.strip()
+    key = (label if site == "scalp" else bare(label)).casefold()
+    return Role(label, key, site, reason, fault, doubtful=doubtful, objection=objection)
 
 
 def _loss(channel: Named) -> str:

@@ -79,13 +79,7 @@ def _reason(role: Role, times: int, holders: int, recordings: int) -> str:
 def doubts(selection: Selection) -> list[str]:
     """The channels that are used as they are, although something speaks against them."""
     taken = [selection.roles[row] for row in selection.rows if row is not None]
-    return [
-        f"{role.label} ({role.fault or role.reason})"
-        for role in taken
-        # Flat and missing stretches are for the study's limits to judge.
-        if (role.fault and not role.fault.startswith("mostly"))
-        or role.reason.startswith(("declared", "takes", "lies", "only"))
-    ]
+    return [f"{role.label} ({role.objection})" for role in taken if role.objection]
 
 
 def _notices(use: ChannelUse, left_out: list[str], suspect: list[str]) -> list[Notice]:
