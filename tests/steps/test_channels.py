@@ -127,7 +127,7 @@ def test_the_nearest_table_that_applies_is_inherited(tmp_path):
 
 def test_the_manifests_folder_declares_types_for_all(tmp_path, channels):
     cohort(tmp_path, ["T7", "P7", "ch3"])
-    (tmp_path / "channels.csv").write_text("Channel;Type\nT7;SEEG\nP7;seeg\nch3;ECG\n")
+    (tmp_path / "channels.csv").write_text("Channel;Type\nT7;SEEG.\nP7;Depth electrode\nch3;ECG\n")
     found = channels()
     assert (found["used"], list(found["unused"])) == (["P7", "T7"], ["ch3"])
     (tmp_path / "channels.csv").write_text("subject,channel,type\n0,ch3,ECG\n1,ch3,EEG\n")
@@ -251,3 +251,9 @@ def test_a_dead_electrode_is_named_or_else_interpolated_counted_and_warned_of(tm
     write(tmp_path / "new.edf", [name for name in names if name != "O1"], 99)
     (answer,) = predict("channels/1", [tmp_path / "new.edf"], workspace).diagnoses
     assert answer.label and any("O1 (missing) interpolated" in notice.message for notice in answer.notices)
+
+
+def test_the_channels_of_an_intracranial_file_are_contacts_without_a_table(tmp_path):
+    write(path := tmp_path / "sub-1_task-rest_ieeg.edf", ["T3", "T7", "Cz", "ECG"])
+    shown = [(one["electrode"], one["site"]) for one in summarise(read(path))["channels"] if one["eeg"]]
+    assert shown == [("T3", "contact"), ("T7", "contact"), ("Cz", "scalp")]

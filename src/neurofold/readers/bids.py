@@ -1,6 +1,7 @@
 """The sidecars of BIDS, which a recording inherits from the folders above it. Paths may be remote."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,10 +9,10 @@ from pathlib import Path
 from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import make_channel, microvolts_per
 from neurofold.readers.recording import Hints, Recording
-from neurofold.readers.roles import IMPLANTED
+from neurofold.readers.roles import CONTACTS, IMPLANTED
 from neurofold.readers.siblings import sibling
 from neurofold.readers.table import Table, read_table
-from neurofold.transforms.electrodes import bare, canonical
+from neurofold.transforms.electrodes import bare, canonical, is_eeg
 
 RECORDING = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|meg)(?:\.\w+)+", re.IGNORECASE)
 NOT_STATED = {"", "n/a", "na", "unknown"}
@@ -53,8 +54,12 @@ def _folders(path: Path) -> Iterator[Path]:
 
 
 def declared_kind(word: str) -> str:
-    """A cell of a `type` column as a channel's kind."""
-    return "" if word.strip().lower() in NOT_STATED else word.strip().lower()
+    """A cell of a `type` column as a channel's kind. `Depth electrode` is `depth`."""
+    word = unicodedata.normalize("NFKC", word).strip(" .").lower()
+    words = set(re.findall(r"\w+", word))
+    if is_eeg(word) and (known := words & CONTACTS or words & {"eeg", "ieeg"}):
+        return min(known)
+    return "" if word in NOT_STATED else word
 
 
 def with_site(recording: Recording, path: Path) -> Recording:

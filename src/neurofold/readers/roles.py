@@ -15,6 +15,7 @@ from neurofold.transforms.layouts import Place, Site, places
 
 CONTACTS = {"contact", "seeg", "ecog", "dbs", "lfp", "depth", "grid", "strip"}
 EEG_TYPES = {"eeg", "good", "scalp", "pin", "ieeg", *CONTACTS}
+OTHER_TYPES = {"none", "ref", "mag", "grad", "megmag", "meggradaxial", "meggradplanar", "bio", "syst", "chpi"}
 IMPLANTED = "implanted"
 """The kind of a channel of which nothing is declared but that its recording is intracranial."""
 DEAD_SHARE, COUNTING_SHARE, VOLT_UV = 0.5, 0.95, 1e6
@@ -105,6 +106,7 @@ def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
         site = "contact"
     if kind and kind not in {IMPLANTED, *EEG_TYPES}:
         reason = objection = f"declared as {kind.upper()}" + " for the study" * (kind == stated)
+        doubtful = not (place.reason or kind in OTHER_TYPES or places((kind,))[0].reason)  # A slip, perhaps.
     elif channel.unit not in {"uV", ""} and stated not in EEG_TYPES:
         reason, doubtful = f"its unit, {channel.unit}, is no voltage", not place.reason
     elif kind not in EEG_TYPES:

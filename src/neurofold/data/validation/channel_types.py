@@ -27,8 +27,9 @@ def with_declared_types(study: Study, manifest: Manifest) -> Study:
 
 
 def _declared(table: Table) -> dict[str, str]:
-    if not (column := table.find("channel", "name")):
+    if not table.find("type", "status"):
         return {}
+    table.require(column := table.find("channel", "name") or "channel")
     whose = table.text(table.find("subject", "path") or "subject")
     types: dict[str, str] = {}
     remedy = "Declare what holds for one recording in RECORDING_channels.tsv beside it."
