@@ -8,8 +8,11 @@ import scipy
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
+from neurofold.data.preprocessing.channels import needs_samples
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.segments import stream
+from neurofold.data.validation.facts import measure
+from neurofold.readers.recording import Recording
 from neurofold.study.schema import Preprocessing
 
 STEP_HZ, EVEN_UP_TO_HZ, GROWTH = 0.5, 30, 1.03
@@ -36,11 +39,12 @@ def traces(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessi
         return examples.load(rows)
     wanted, found = examples.index.iloc[rows], {}
     with open_entry(entry) as source:
+        assert isinstance(source, Recording)
+        facts = measure(source) if needs_samples(source.channels, spec) else None
         for onset_s in wanted["onset_s"].unique():
             only = {"skip_s": float(onset_s), "max_duration_s": spec.window_s * 1.01, "stride_s": None}
-            for block in stream(
-                source, spec.model_copy(update=only | {"max_loss": 1}), entry.name, views=False
-            ):
+            one = spec.model_copy(update=only | {"max_loss": 1})
+            for block in stream(source, one, entry.name, views=False, facts=facts):
                 for channel, window in zip(block.index["channel"], block.windows, strict=True):
                     found[onset_s, channel] = window
     return np.stack([found[key] for key in zip(wanted["onset_s"], wanted["channel"], strict=True)])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from neurofold.transforms.layouts import on_scalp
 from neurofold.transforms.positions import flattened, position
 
 MIN_PLACES = 6
@@ -13,7 +14,7 @@ def places_of(channels: Iterable[str]) -> np.ndarray | None:
     """(channels, 2) on a head of radius 1; None if they are too few for a map, or some have no position."""
     names = list(channels)
     points = [position(name) for name in names]
-    known = len(points) >= MIN_PLACES and all(point is not None for point in points)
+    known = len(points) >= MIN_PLACES and on_scalp(names) and all(point is not None for point in points)
     return flattened(np.array(points)) if known else None
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from neurofold.data.preprocessing.channels import example_names, pick
+from neurofold.data.preprocessing.channels import select
 from neurofold.explain.sample import Sample
 from neurofold.report.heads import draw_cells, draw_row_names, draw_scale
 from neurofold.report.places import reading_order
@@ -20,22 +20,24 @@ def eeg_quality(results: Results) -> list[Block]:
     """Each channel's amplitude and lost signal, in the file's own samples."""
     spec, rows = results.study.preprocessing, []
     for member in results.cohort.members:
-        used = pick(member.facts.channels, spec)[0]
-        names = ["EEG"] if spec.channels == "single" else example_names(used, spec)
-        rows += [
-            (member.name, name, one.std, max(one.flat_share, one.clipped_share) + one.missing_share)
-            for name, one in zip(names, used, strict=False)
-        ]
+        taken = select(member.facts.channels, spec)
+        for name, row in zip(["EEG"] if spec.channels == "single" else taken.names, taken.rows, strict=False):
+            if row is None:  # It was estimated from its neighbours.
+                rows.append((member.name, name, np.nan, 1.0))
+            else:
+                one = member.facts.channels[row]
+                lost = max(one.flat_share, one.clipped_share) + one.missing_share
+                rows.append((member.name, name, one.std, lost))
     table = pd.DataFrame(rows, columns=["recording", "channel", "std", "lost"])
     usual = table.groupby("channel")["std"].transform("median")
     table["doublings"] = np.log2(table["std"].clip(lower=1e-9) / usual.clip(lower=1e-9))
-    table["doubt"] = np.maximum(table["doublings"].abs() / ODD, table["lost"] / LOST_SHARE)
+    table["doubt"] = np.fmax(table["doublings"].abs() / ODD, table["lost"] / LOST_SHARE)
     labels = _labels(results)
     worst = table.groupby("recording")["doubt"].max().nlargest(MAX_COLUMNS).index
     order = labels[labels.index.isin(worst)]
     channels = list(table["channel"].unique())
     channels = [channels[i] for i in reading_order(channels)]
-    doublings, lost = (
+    doublings, shares = (
         table.pivot_table(name, "channel", "recording")
         .reindex(index=channels, columns=order.index)
         .to_numpy()
@@ -45,7 +47,7 @@ def eeg_quality(results: Results) -> list[Block]:
     left, height = draw_row_names(canvas, channels, 12)
     width, tall = (WIDTH - left) / len(order), height / len(channels)
     draw_cells(canvas, (left, 12, WIDTH - left, height), doublings, LIMIT, image_rendering="pixelated")
-    for row, column in np.argwhere(lost > LOST_SHARE).tolist():
+    for row, column in np.argwhere(shares > LOST_SHARE).tolist():
         canvas.add("rect", x=left + column * width, y=12 + row * tall, width=width, height=tall, fill=INK)
     for label, columns in order.groupby(order).indices.items():
         first, last = left + width * columns.min(), left + width * (columns.max() + 1)
