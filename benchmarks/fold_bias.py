@@ -4,9 +4,8 @@ python -m benchmarks.fold_bias [--cohorts 30] [--models mrs mrs-blend network]
 """
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from neurofold.data.folds.protocols import COLUMN
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import MIX, at_level
+from neurofold.hashing import seed_of
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
 from neurofold.training.context import Context
@@ -31,13 +31,17 @@ NETWORK = {
     "model": {"name": "dense", "widths": [32]},
     "training": {"strategy": "plain", "epochs": 10, "validation_share": 0, "learning_rate": 0.01},
 }
-MODELS = {"mrs": ("mrs", {}), "mrs-blend": ("mrs-blend", {}), "network": ("mrs", NETWORK)}
+MODELS = {
+    "nearest-mean": ("mrs", {}),
+    "mrs": ("mrs", {}),
+    "mrs-blend": ("mrs-blend", {}),
+    "network": ("mrs", NETWORK),
+}
 SCHEMES = {
     "leave-one-out": {"name": "leave-one-out"},
     "kfold": {"name": "kfold", "k": 5},
     "by-column": {"name": "by-column", "column": "site"},
 }
-Learner = Callable[[Study, Examples, Examples], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -78,33 +82,50 @@ def trained_by_the_study(study: Study, train: Examples, test: Examples) -> pd.Da
     return Trained(info, network).predict(test)
 
 
-def aucs(
-    study: Study,
-    cohorts: int,
-    *,
-    effect: float = 0,
-    plain: bool = False,
-    learner: Learner = trained_by_the_study,
-) -> np.ndarray:
-    """Of so many cohorts. With `plain`, folds fit all their subjects and all scores are ranked together."""
-    table, rng, found = cohort_table(), np.random.default_rng(0), []
-    folds: Sequence[Fold] = (
+def folds_of(study: Study, *, plain: bool = False) -> Sequence[Fold]:
+    """The study's folds; with `plain`, each fits all its training subjects."""
+    table = cohort_table()
+    return (
         study.folds.resolve()(study.folds, table, 0).folds
         if plain
         else plan_folds(study, table, CLASSES).folds
     )
-    sides = [(within(fold.train, table), within(fold.test, table)) for fold in folds]
+
+
+def spectra(cohorts: int, effect: float, seed: int) -> np.ndarray:
+    """(cohorts, subjects, points) of white noise, with a peak of this height in the patients."""
     peak = effect * np.exp(-np.square((np.arange(POINTS) - 100) / 8))
-    for _ in range(cohorts):
-        values = rng.normal(size=(SUBJECTS, 1, POINTS)) + table["label"].to_numpy()[:, None, None] * peak
-        examples = Examples.of(values.astype(np.float32), table)
-        outcomes = [
-            InMemory(fold, "", Path(), learner(study, examples.take(train), examples.take(test)))
-            for fold, (train, test) in zip(folds, sides, strict=True)
-        ]
-        rows = held_out(outcomes).drop(columns=[MIX] * plain, errors="ignore")
-        found.append(score(at_level(study.evaluation.pooling, rows, "subject"))["auc"])
-    return np.array(found)
+    noise = np.random.default_rng(seed).standard_normal((cohorts, SUBJECTS, POINTS), np.float32)
+    return noise + np.outer(cohort_table()["label"], peak).astype(np.float32)
+
+
+def _auc(study: Study, folds: Sequence[Fold], values: np.ndarray, plain: bool) -> float | None:
+    examples, outcomes = Examples.of(values[:, None], cohort_table()), []
+    for fold in folds:
+        train, test = (examples.take(within(side, examples.index)) for side in (fold.train, fold.test))
+        outcomes.append(InMemory(fold, "", Path(), trained_by_the_study(study, train, test)))
+    rows = held_out(outcomes).drop(columns=[MIX] * plain, errors="ignore")
+    return score(at_level(study.evaluation.pooling, rows, "subject"))["auc"]
+
+
+def aucs(study: Study, cohorts: np.ndarray, *, plain: bool = False) -> np.ndarray:
+    """Each cohort's, under the study's model. With `plain`, nothing is done about the bias."""
+    folds = folds_of(study, plain=plain)
+    return np.array([_auc(study, folds, values, plain) for values in cohorts])
+
+
+def nearest_mean_aucs(study: Study, cohorts: np.ndarray, *, plain: bool = False) -> np.ndarray:
+    """The same for the nearest class mean, which any strongly regularised model comes to. It is fast."""
+    table, folds = cohort_table(), folds_of(study, plain=plain)
+    outcomes = [InMemory(fold, "", Path(), table[within(fold.test, table)]) for fold in folds]
+    rows, parts = held_out(outcomes).drop(columns=[MIX] * plain, errors="ignore"), []
+    for fold in folds:
+        train, new = within(fold.train, table), cohorts[:, within(fold.test, table)]
+        means = (
+            cohorts[:, train & (table["label"] == label)].mean(axis=1, keepdims=True) for label in (0, 1)
+        )
+        parts.append(np.subtract(*(np.square(new - mean).sum(axis=2) for mean in means)))
+    return np.array([score(rows.assign(p0=-one, p1=one))["auc"] for one in np.concatenate(parts, axis=1)])
 
 
 def study_of(model: str, scheme: str) -> Study:
@@ -120,15 +141,15 @@ def main() -> None:
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--schemes", nargs="+", choices=SCHEMES, default=list(SCHEMES))
     parser.add_argument("--effect", type=float, default=0, help="the height of a peak in the patients")
+    parser.add_argument("--plain", action="store_true", help="do nothing about the bias")
     given = parser.parse_args()
     for model in given.models:
+        run, cells = nearest_mean_aucs if model == "nearest-mean" else aucs, []
         for scheme in given.schemes:
-            run = partial(aucs, study_of(model, scheme), given.cohorts, effect=given.effect)
-            cells = [
-                f"{one.mean():.2f} ± {one.std(ddof=1) / len(one) ** 0.5:.2f}"
-                for one in (run(plain=True), run())
-            ]
-            print(f"| `{model}` | `{scheme}` | {' | '.join(cells)} |", flush=True)
+            cohorts = spectra(given.cohorts, given.effect, seed_of(model, scheme))
+            found = run(study_of(model, scheme), cohorts, plain=given.plain)
+            cells.append(f"{found.mean():.2f} ± {found.std(ddof=1) / len(found) ** 0.5:.2f}")
+        print(f"| `{model}` | {given.cohorts} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the true figure, on simulated scores.
 
-python -m benchmarks.intervals [--cohorts 400]
+python -m benchmarks.intervals [--cohorts 200] [--only WORD]
 """
 
 import argparse
@@ -17,8 +17,8 @@ from neurofold.evaluation.paired import paired_interval
 
 SIZES = (10, 20, 50)
 """Subjects in the smaller class."""
-POPULATION_ROWS = 400_000
-PAIRED = ("auc", "sensitivity")
+POPULATION_ROWS = 1_000_000
+PAIRED = ("auc", "balanced_accuracy", "sensitivity")
 SPECIFICITY, THRESHOLD = 0.99, 0.5
 Figures = dict[str, tuple[float, float]]
 
@@ -135,10 +135,13 @@ def coverage(case: Scores | Detector, sizes: tuple[int, ...], cohorts: int, seed
 def main() -> None:
     """Print the table of docs/evidence.md."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cohorts", type=int, default=400)
-    cohorts = parser.parse_args().cohorts
+    parser.add_argument("--cohorts", type=int, default=200)
+    parser.add_argument("--only", default="", help="a word of the cases' names")
+    given = parser.parse_args()
     for name, case in CASES.items():
-        found, cells = coverage(case, SIZES, cohorts), []
+        if given.only not in name:
+            continue
+        found, cells = coverage(case, SIZES, given.cohorts), []
         ranked = "auc" if isinstance(case, Scores) else "average_precision"
         for figure in (ranked, "sensitivity"):
             cells.append(" / ".join(f"{100 * found.loc[(size, figure), 'covered']:.0f}" for size in SIZES))

@@ -131,6 +131,19 @@ def test_another_operating_point_trains_nothing(study, result, workspace):
     assert after["operating_point"]["sensitivity"] > before["operating_point"]["sensitivity"]
 
 
+def test_the_headline_and_the_card_count_the_answers_that_users_get(study, result, workspace):
+    keen = evaluate(
+        changed(study, {"prediction": {"operating_point": "sensitivity", "target": 1}}), workspace
+    )
+    document, table = keen.to_json(), pd.read_csv(keen.folder / "subject-answers.csv")
+    found = (table["answer"][table["label"] == "tumor"] == "tumor").mean()
+    assert document["metrics"] == result.to_json()["metrics"]
+    assert document["answers"][document["answer_level"]]["metrics"]["sensitivity"] == pytest.approx(found)
+    assert keen.summary.headline[0]["sensitivity"] > document["metrics"]["subject"]["sensitivity"]
+    assert f"| Sensitivity | {found:.3f} (" in keen.card.read_text()
+    assert f"right for {(table['answer'] == table['label']).sum()} of 48 subjects" in keen.report.read_text()
+
+
 def test_a_model_with_nothing_set_aside_says_that_it_is_uncalibrated(study, workspace):
     summary = evaluate(changed(study, {"model": "dense", "training.epochs": 1}), workspace).summary
     assert "uncalibrated" in [notice.code for notice in summary.notices]

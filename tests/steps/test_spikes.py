@@ -80,6 +80,21 @@ def test_predict_lists_annotates_and_draws_the_spikes_of_a_new_subject(
     assert page.read_text().count("<img") == len(events)
 
 
+def test_long_recordings_are_labelled_by_their_rate_of_events(study, evaluation, workspace, tmp_path):
+    for name, subjects, duration_s, share in ("quiet", 5, 1200, 1e-9), ("spiky", 1, 300, 0.1):
+        spec = SpikesSimulation(subjects=subjects, duration_s=duration_s, share=share, snr=(10,))
+        spec.resolve()(spec, tmp_path / name, 7)
+    *quiet, spiky = predict(f"{study.name}/1", [tmp_path / "quiet", tmp_path / "spiky"], workspace).diagnoses
+    assert [one.label for one in (*quiet, spiky)] == ["background"] * 5 + ["spike"]
+    assert any(one.segments["p1"].max() > 0.5 for one in quiet)
+    item, truth = spiky.to_json(), pd.read_csv(tmp_path / "spiky" / "recording-0001_events.tsv", sep="\t")
+    assert item["events_needed"] <= len(item["events"]) == pytest.approx(len(truth), rel=0.3)
+    assert item["events_per_hour"] == pytest.approx(12 * len(item["events"]))
+    held = evaluation.summary.evidence["recordings"]
+    assert held["with_events"]["called"] >= 5 and held["background"]["called"] <= 1
+    assert "false detections would give" in evaluation.card.read_text()
+
+
 @pytest.mark.parametrize("count", [0, 1])
 def test_annotations_start_with_their_recording_and_may_be_none(tmp_path, count):
     start = datetime(2021, 4, 3, 14, 30, 5, 250000)
