@@ -123,35 +123,41 @@ def write_nifti(path, decays, kind=nibabel.Nifti2Image, **facts):
     return path
 
 
-def write_rda(path, grid):
+def write_rda(path, grid, header=""):
     sizes = "".join(f"CSIMatrixSize[{axis}]: {size}\r\n" for axis, size in enumerate(grid.shape[:3]))
     head = (
         f">>> Begin of header <<<\r\nPatientName: {SECRET}ü\r\nDwellTime: {1e6 / BANDWIDTH_HZ}\r\n"
         f"Nucleus: 1H\r\nMRFrequency: {str(MHZ).replace('.', ',')}\r\nVectorSize: {grid.shape[3]}\r\n"
-        f"{sizes}>>> End of header <<<\r\n"
+        f"{sizes}{header}\r\n>>> End of header <<<\r\n"
     )
     return write(path, head.encode("latin-1") + grid.transpose(2, 1, 0, 3).astype("<c16").tobytes())
 
 
-def write_xa(path, grid):
+def write_xa(path, grid, private=(), **fields):
     dataset = pydicom.Dataset()
     dataset.SOPClassUID, dataset.SOPInstanceUID = pydicom.uid.MRSpectroscopyStorage, "1.2.3"
     dataset.PatientName, dataset.ResonantNucleus = SECRET, "1H"
     dataset.Columns, dataset.Rows, dataset.NumberOfFrames, dataset.DataPointColumns = grid.shape
     dataset.TransmitterFrequency, dataset.SpectralWidth = MHZ, BANDWIDTH_HZ
     dataset.SpectroscopyData = grid.conj().transpose(2, 1, 0, 3).astype("<c8").tobytes()
+    for key, value in fields.items():
+        delattr(dataset, key) if value is None else setattr(dataset, key, value)
+    for element in private:
+        dataset.add_new(*element)
     dataset.file_meta = pydicom.FileMetaDataset()
     dataset.file_meta.TransferSyntaxUID = pydicom.uid.ExplicitVRLittleEndian
     dataset.save_as(path, enforce_file_format=True)
     return path
 
 
-def write_philips(path, fid):
+def write_philips(path, fid, header=""):
+    """`fid` may be (rows, points)."""
     # A VAX float is an IEEE one of four times the value, with its two words swapped.
-    words = [struct.pack("<f", 4 * value) for value in fid.conj().view(np.float64)]
+    words = [struct.pack("<f", 4 * value) for value in fid.conj().ravel().view(np.float64)]
     write(
         path.with_suffix(".SPAR"),
-        f"! header\r\npatient_name : {SECRET}\r\nsamples : {len(fid)}\r\nrows : 1\r\nnucleus : 1H\r\n"
+        f"! header\r\npatient_name : {SECRET}\r\nsamples : {fid.shape[-1]}\r\n"
+        f"rows : {len(np.atleast_2d(fid))}\r\nnucleus : 1H\r\n{header}\r\n"
         f"synthesizer_frequency : {MHZ * 1e6:.0f}\r\nsample_frequency : {BANDWIDTH_HZ:.0f}\r\n",
     )
     return write(path, b"".join(word[2:] + word[:2] for word in words))

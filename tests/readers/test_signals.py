@@ -36,7 +36,7 @@ NAMED = {
 }
 UNNAMED = {
     "padded": "".join(f"{a:14.6f},{b:14.6f}\r\n" for a, b in VALUES.T),
-    "rounded time": FRAME.set_index(np.round(np.arange(200) / 173.61, 3)).to_csv(header=False),
+    "rounded time": FRAME.set_index(np.round(np.arange(200) / 100.3, 3)).to_csv(header=False),
     "wrapping counter": FRAME.set_index(np.arange(200) % 128).to_csv(header=False),
     "numbered by pandas": pd.DataFrame(VALUES.T).to_csv(),
     "a row per channel": FRAME.T.to_csv(header=False, index=False),
@@ -78,7 +78,7 @@ def test_a_header_settles_a_lone_column_of_decimal_commas(tmp_path):
         ("a,b\n1.5,oops\n2.5,3.5\n1.0,2.0\n", "line 2: 'oops'"),
         ("1.5\n2.5\noops\n3.5\n", "line 3: 'oops'"),
         ("1.5 2.5\n1.5 2.5\n3.5\n1.5 2.5\n", "line 3 has 1 values"),
-        ("time_s,Cz\n0,1\n0.01,5\n0.02,1\n9,4\n", "jumps"),
+        ("time_s,Cz\n0,1\n0.02,5\n0.04,1\n9,4\n", "gives 50 Hz"),
         ("path,rate\na.txt,100\n", "manifest"),
         ("hello\n", "no row of numbers"),
     ],

@@ -1,4 +1,7 @@
-"""BrainVision: a text header (.vhdr), binary data (.eeg) and markers (.vmrk)."""
+"""BrainVision: a text header (.vhdr), data (.eeg or .dat) and markers (.vmrk).
+
+Read here because MNE joins the parts of a paused recording, and refuses text with a line per channel.
+"""
 
 import re
 from contextlib import suppress
@@ -9,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from neurofold.errors import InputError, Notice
-from neurofold.readers.channels import from_fetchers, on_disk, with_cuts
+from neurofold.readers.channels import from_fetchers, in_memory, on_disk, with_cuts
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, MAX_HEADER_BYTES, check_limit, damaged
 from neurofold.readers.recording import Annotation, Hints, Recording
 from neurofold.readers.scanner import count, number
 from neurofold.readers.siblings import require_sibling, sibling
-from neurofold.text import decode
+from neurofold.text import decode, read_text
 
 TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 
@@ -33,15 +36,18 @@ def read(path: Path, hints: Hints) -> Recording:
     described = [sections.get("channel infos", {}).get(f"ch{n}") for n in range(1, width + 1)]
     if not described or None in described:
         raise damaged(path, "this is not a BrainVision header that describes every channel")
-    code = TYPES.get(binary.get("binaryformat", "").upper())
-    if not code or common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
-        raise InputError(
-            path, "the data is not a binary time series", "Export it as INT_16 or IEEE_FLOAT_32."
-        )
-    dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + code)
     data = require_sibling(path, *_names(path, common, "datafile"))
-    samples, spare = divmod(data.stat().st_size, width * dtype.itemsize)
+    is_text = common.get("dataformat", "").upper() == "ASCII"
+    code = TYPES.get(binary.get("binaryformat", "").upper())
+    if not (code or is_text) or common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
+        raise InputError(path, "the data is not a time series", "Export it as INT_16 or IEEE_FLOAT_32.")
     by_channel = common.get("dataorientation", "").upper() == "VECTORIZED"
+    if is_text:
+        values = _text_values(data, sections.get("ascii infos", {}), width, by_channel)
+        samples, spare = values.shape[1], 0
+    else:
+        dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + str(code))
+        samples, spare = divmod(data.stat().st_size, width * dtype.itemsize)
     cut_short = spare or samples != count(common, "datapoints", samples)
     if cut_short and by_channel:
         raise damaged(path, "the data file's size does not fit the header")
@@ -51,8 +57,11 @@ def read(path: Path, hints: Hints) -> Recording:
         name, _, resolution, unit = _parts(line or "", 4)
         if (gain := _finite(resolution or "1")) is None:
             raise damaged(path, f"the resolution of channel {index + 1} is not a number")
-        place = (index * samples * dtype.itemsize, 1, 0) if by_channel else (0, width, index)
-        fetchers.append(on_disk(data, dtype, *place, gain))
+        if is_text:
+            fetchers.append(in_memory(values[index] * gain))
+        else:
+            place = (index * samples * dtype.itemsize, 1, 0) if by_channel else (0, width, index)
+            fetchers.append(on_disk(data, dtype, *place, gain))
         names.append(name)
         units.append(unit or "uV")  # The format defines a blank unit as microvolts.
     interval_s = number(common, "samplinginterval", 1e-6)
@@ -65,6 +74,20 @@ def read(path: Path, hints: Hints) -> Recording:
         return _with_markers(recording, markers)
     missing = [Notice("markers-missing", "The marker file is missing, so markers and pauses are unknown.")]
     return replace(recording, notices=(*recording.notices, *missing * bool(common.get("markerfile"))))
+
+
+def _text_values(path: Path, settings: dict[str, str], width: int, by_channel: bool) -> np.ndarray:
+    """(channels, samples) from a line for each sample, or for each channel."""
+    text = read_text(path, any_code_page=True)
+    text = text.replace(",", "." if settings.get("decimalsymbol") == "," else " ").replace(";", " ")
+    lines, skipped = text.split("\n")[count(settings, "skiplines", 0) :], count(settings, "skipcolumns", 0)
+    try:
+        values = np.array([line.split()[skipped:] for line in lines if line.strip()], np.float64, ndmin=2)
+    except ValueError:
+        raise damaged(path, "the lines differ in length, or there is text among the numbers") from None
+    if len(values := values if by_channel else values.T) != width:
+        raise damaged(path, f"the data has {len(values)} channels, and the header {width}")
+    return values
 
 
 def _with_markers(recording: Recording, path: Path) -> Recording:

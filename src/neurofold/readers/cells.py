@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 import numpy as np
@@ -16,6 +16,8 @@ GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 GROUPING_SPACE = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
 NUMERIC_DATE = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})(?:[T, ]+(.*))?")
+# Days as spreadsheets count them, from 1927 to 2119. Smaller numbers are years or counts.
+SERIAL_DATE, SERIAL_ZERO = re.compile(r"[1-7]\d{4}([.,]\d+)?"), datetime(1899, 12, 30)
 DAYS = ["%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"]
 CLOCKS = [
     "",
@@ -114,6 +116,10 @@ def _settle_order(pairs: dict[int, tuple[int, int]]) -> DateOrder:
 
 
 def _parse_datetime(text: str, match: re.Match[str] | None, order: DateOrder) -> datetime:
+    if SERIAL_DATE.fullmatch(text):
+        # Five decimals, as a spreadsheet shows them, tell the second; more tell fractions of it.
+        seconds = round(float(text.replace(",", ".")) * 86400, 3 if len(text) > 14 else 0)
+        return SERIAL_ZERO + timedelta(seconds=seconds)
     with suppress(ValueError):
         return datetime.fromisoformat(text.replace(" UTC", "Z"))
     if match:

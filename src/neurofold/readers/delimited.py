@@ -14,8 +14,11 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers import jmrui, spectrum_table
 from neurofold.readers.cells import MISSING, BadCell, is_number, parse_numbers
 from neurofold.readers.channels import microvolts_per
-from neurofold.readers.columns import from_columns
+from neurofold.readers.clock import TOLERANCE
+from neurofold.readers.clock_text import clock_seconds
+from neurofold.readers.columns import TIME_UNITS, from_columns
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
+from neurofold.readers.preamble import read_preamble
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.table import HEAD_ROWS, Row, as_table, find_delimiter, read_rows, split_rows
 from neurofold.text import read_text
@@ -29,10 +32,12 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
     if path.suffix.lower() == ".xlsx":
         rows, delimiter = read_rows(path)
         text, head = "", rows[:HEAD_ROWS]
+        top = [",".join(cells) for _, cells in head]
     else:
         text = read_text(path, any_code_page=True)
         if jmrui.FIRST_LINE in text[:100]:
             return jmrui.from_text(path, text, hints)
+        top = text[: 2**20].split("\n")
         text, delimiter = _tidy(text)
         head = _split(path, text, delimiter, HEAD_ROWS)
     first = _first_samples([cells for _, cells in head])
@@ -49,7 +54,15 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
 
     line, width = head[first][0], max(len(cells) for _, cells in head[first:])
     above = [cells for _, cells in head[:first]]
+    preamble = read_preamble("\n".join(top[: line - 1 if text else first]), width)
     header = _header(above, width, delimiter)
+    # A line of `key:value` pairs may have as many cells as there are columns.
+    if preamble.names and (not header or any(":" in cell for cell in header[:1])):
+        header = list(preamble.names)
+    if preamble.rate_hz and hints.rate_hz and abs(preamble.rate_hz / hints.rate_hz - 1) > TOLERANCE:
+        cause = f"the header gives {preamble.rate_hz:g} Hz, but the rate is given as {hints.rate_hz:g} Hz"
+        raise InputError(path, cause, "Correct the one that is wrong.")
+    hints = replace(hints, rate_hz=hints.rate_hz or preamble.rate_hz, unit=preamble.unit or hints.unit)
     if (
         delimiter == ","
         and len(header) < 2
@@ -119,7 +132,7 @@ def _header(above: list[list[str]], width: int, delimiter: str) -> list[str]:
     rows = [cells for cells in above if len(cells) == width or (open_ended and len(cells) > width)]
     if len(rows) > 1 and len(rows[-2]) == len(rows[-1]):
         units = [cell.strip("()[]'") for cell in rows[-1]]
-        if any(map(microvolts_per, units)) or MISSING.issuperset(units):
+        if any(map(microvolts_per, units)) or TIME_UNITS.keys() & units or MISSING.issuperset(units):
             return [
                 name if u in MISSING else f"{name} ({u})" for name, u in zip(rows[-2], units, strict=True)
             ]
@@ -144,7 +157,7 @@ def _parse_fast(text: str, delimiter: str, first_line: int) -> np.ndarray | None
 def _from_cells(
     path: Path, rows: list[Row], header: list[str], width: int, delimiter: str, hints: Hints
 ) -> Recording:
-    """A blank cell is a missing sample, and a column of words or clock times is no channel."""
+    """A blank cell is a missing sample, and a column of words is no channel."""
     check_limit(path, "cells", len(rows) * width, MAX_TABLE_CELLS)
     for line, row in rows:
         if len(row) > width or (len(row) < width and delimiter == " "):
@@ -163,8 +176,14 @@ def _from_cells(
     except BadCell as bad:
         cause = f"line {rows[bad.index // len(kept)][0]}: {cells[bad.index][:20]!r} {bad.cause}"
         raise InputError(path, cause, bad.remedy) from None
-    recording = from_columns(path, values, [header[index] for index in kept] if header else [], hints)
-    if not (words := sorted(set(range(width)) - set(kept))):
+    names, words = [header[index] for index in kept] if header else [], sorted(set(range(width)) - set(kept))
+    for index in words:
+        if (seconds := clock_seconds([row[index] for _, row in rows])) is not None:
+            values, names = np.column_stack([values, seconds]), [*(names or [""] * len(kept)), "time (s)"]
+            words.remove(index)
+            break
+    recording = from_columns(path, values, names, hints)
+    if not words:
         return recording
     message = f"Columns of text are not channels, and were left out: {', '.join(str(i + 1) for i in words)}."
     return replace(recording, notices=(*recording.notices, Notice("text-column", message)))

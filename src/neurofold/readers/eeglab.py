@@ -1,21 +1,57 @@
-"""EEGLAB datasets: a .set file, with the samples inside it or in an .fdt file."""
+"""EEGLAB datasets: a .set file, with the samples inside it or in an .fdt file.
 
+Read here because MNE refuses epochs as a recording, and drops the time that a `boundary` event cut out.
+"""
+
+import filecmp
+import shutil
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from neurofold.errors import InputError
 from neurofold.readers.channels import from_fetchers, in_memory, on_disk, with_cuts
-from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, check_limit, damaged
+from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, MAX_LOADED_BYTES, check_limit, damaged
 from neurofold.readers.matfile import load, scalar, structs
 from neurofold.readers.recording import Annotation, Hints, Recording
 from neurofold.readers.siblings import require_sibling, sibling
 
 
 def sidecars(path: Path) -> list[Path]:
-    data = sibling(path, f"{path.stem}.fdt")
-    return [data] if data else []
+    """A dataset is opened for the name in it only if there is a data file that it could name."""
+    own = sibling(path, f"{path.stem}.fdt")
+    if not own and not any(path.parent.glob("*.[fF][dD][tT]")):
+        return []
+    with suppress(InputError), TemporaryDirectory(prefix="neurofold-") as folder:
+        if path.stat().st_size <= MAX_LOADED_BYTES:
+            with path.open("rb") as source, (copy := Path(folder, "copy.set")).open("wb") as target:
+                shutil.copyfileobj(source, target)
+            if isinstance(named := (find_dataset(load(copy)) or {}).get("data"), str):
+                return _data_files(path, named)
+    return [own] if own else []
+
+
+def _data_files(path: Path, named: str) -> list[Path]:
+    """That of the dataset's own name, and the one that it names, which goes stale when files are renamed."""
+    own = sibling(path, f"{path.stem}.fdt")
+    other = sibling(path, named) if named.lower().endswith(".fdt") else None
+    if own and other and (other.stem.lower() == own.stem.lower() or sibling(other, f"{other.stem}.set")):
+        return [own]
+    return [file for file in (own, other) if file]
+
+
+def _data_file(path: Path, named: str, size: int) -> Path:
+    files = _data_files(path, named) or [require_sibling(path, f"{path.stem}.fdt")]
+    if not (fitting := [file for file in files if file.stat().st_size == size]):
+        raise damaged(path, "the size of its .fdt file does not fit the dataset")
+    if len(fitting) > 1 and not filecmp.cmp(fitting[0], fitting[1], shallow=False):
+        cause = f"the dataset names another data file than {fitting[0].name}, and both fit"
+        raise InputError(path, cause, "Move the wrong one out of the folder.")
+    return fitting[0]
 
 
 def read(path: Path, hints: Hints) -> Recording:
@@ -39,10 +75,7 @@ def from_dataset(path: Path, dataset: dict[str, Any], hints: Hints) -> Recording
     check_limit(path, "epochs", epochs, MAX_ANNOTATIONS)
     samples, data = points * epochs, dataset["data"]
     if isinstance(data, str):
-        # EEGLAB names the data after the dataset; the name inside goes stale when the pair is renamed.
-        file = require_sibling(path, f"{path.stem}.fdt")
-        if file.stat().st_size != 4 * width * samples:
-            raise damaged(path, f"the size of {file.name} does not fit the dataset")
+        file = _data_file(path, data, 4 * width * samples)
         fetchers = [on_disk(file, np.dtype("<f4"), 0, width, index) for index in range(width)]
     elif isinstance(data, np.ndarray) and data.size == width * samples and data.dtype.kind in "iuf":
         fetchers = [in_memory(row) for row in data.reshape(width, samples, order="F")]
@@ -56,6 +89,11 @@ def from_dataset(path: Path, dataset: dict[str, Any], hints: Hints) -> Recording
         path, fetchers, samples, rate_hz, hints, names if len(names) == width else (), units
     )
 
+    kinds = [_text(location.get("type")).strip().lower() for location in structs(dataset.get("chanlocs"))]
+    # Importers call every channel EEG, or number the types, and that declares nothing.
+    if len(kinds) == width and len(set(kinds)) > 1 and not any(map(str.isdigit, kinds)):
+        typed = zip(recording.channels, kinds, strict=True)
+        recording = replace(recording, channels=tuple(replace(one, kind=kind) for one, kind in typed))
     rate_hz = recording.channels[0].rate_hz
     cuts: dict[int, float | None] = dict.fromkeys(range(points, samples, points))
     annotations, removed = [], 0.0

@@ -5,7 +5,9 @@ from importlib import import_module
 from pathlib import Path
 
 from neurofold.errors import InputError
-from neurofold.readers import bids
+from neurofold.readers import bids, converted, mne_files
+from neurofold.readers.acquisition import with_fit_checked
+from neurofold.readers.by_content import SHARED, header_of, reader_by_content
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.text import unreadable
@@ -16,15 +18,22 @@ READERS = {
     "brainvision": (".vhdr",),
     "eeglab": (".set",),
     "npy": (".npy",),
+    "npz": (".npz",),
     "matlab": (".mat",),
     "nifti": (".nii", ".nii.gz"),
-    "siemens": (".rda", ".ima", ".dcm"),
+    "siemens": (".rda",),
+    "dicom": (".ima", ".dcm"),
     "philips": (".sdat", ".spar"),
     "lcmodel": (".raw", ".h2o", ".coord"),
+    "converted": (".7",),
+    "persyst": (".lay",),
+    "nwb": (".nwb",),
+    "mne_files": tuple(suffix for suffix in mne_files.FORMATS if suffix not in SHARED),
     "delimited": (".txt", ".csv", ".tsv", ".asc", ".xlsx", ".txt.gz", ".csv.gz", ".tsv.gz"),
 }
-WITH_SIDECARS = {"brainvision", "eeglab", "philips"}
-HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+WITH_SIDECARS = {"brainvision", "eeglab", "philips", "persyst", "mne_files", "converted"}
+HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".head": ".data", ".21e": ".EEG"}
+FOLDERS = (".mff", ".mefd", ".ds")
 NO_HINTS = Hints()
 
 
@@ -53,35 +62,72 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         raise InputError(path, f"the unit {hints.unit!r} is not a voltage", "Use V, mV, uV or nV.")
     try:
         size = path.stat().st_size
-        if not path.is_file():
+        if not (path.is_file() or is_folder_recording(path)):
             raise InputError(path, "this is a folder or a device, not a file", "Name one recording.")
-        if not size:
+        if not size and path.is_file():
             raise InputError(path, "the file is empty", "Copy or export it again.")
-        reader = import_module(f"neurofold.readers.{_reader(path.name) or _by_content(path)}")
-        if table := bids.channels_file(path):
-            return bids.with_units(reader.read(path, replace(hints, unit=None)), table, hints)
-        return reader.read(path, hints)
+        if not (name := _reader_of(path)):
+            raise _unknown(path)
+        table = bids.channels_file(path)
+        reader = import_module(f"neurofold.readers.{name}")
+        content = reader.read(path, replace(hints, unit=None) if table else hints)
+        if isinstance(content, Spectra):
+            return with_fit_checked(content)
+        return bids.with_site(bids.with_units(content, table, hints) if table else content, path)
     except OSError as error:
         raise unreadable(path, error) from None
 
 
 def sidecars(path: Path) -> list[Path]:
-    """The files beside this one that reading it depends on. The path may be remote."""
-    reader = _reader(path.name)
+    """The other files that reading this one depends on, or those of a folder. The path may be remote."""
+    reader = _reader_of(path)
     found = import_module(f"neurofold.readers.{reader}").sidecars(path) if reader in WITH_SIDECARS else []
     return [*found, table] if (table := bids.channels_file(path)) else found
 
 
-def _by_content(path: Path) -> str:
-    """Scanners export DICOM without a suffix."""
-    with path.open("rb") as file:
-        if file.read(132)[128:] == b"DICM":
-            return "siemens"
-    if header := HEADER_OF.get(path.suffix.lower()):
-        raise InputError(path, "this is only a part of a recording", f"Name its {header} file.")
-    known = " ".join(suffix for suffixes in READERS.values() for suffix in suffixes)
-    raise InputError(path, "the file's suffix is not that of a known format", f"Use one of: {known}")
+def is_folder_recording(path: Path) -> bool:
+    """Whether this is a folder that makes up one recording, such as EGI's .mff or a Bruker scan."""
+    may_be = path.name.lower().endswith(FOLDERS) or not _reader(path.name)
+    return may_be and path.is_dir() and _reader_of(path) is not None
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """Those in a folder and below it, without the files that are parts of others."""
+    found = []
+    for path in sorted(folder.iterdir(), key=str):
+        if path.name.startswith((".", "~$")):
+            continue
+        if path.is_dir() and not is_folder_recording(path):
+            found += [] if path.is_symlink() else recordings_in(path)
+        elif path.is_dir() or is_recording(path.name) or (_is_shared(path) and _reader_of(path)):
+            found.append(path)
+    split = (path for path in found if ".fif" in path.name.lower())
+    parts = {str(part) for path in split for part in sidecars(path)}
+    return [path for path in found if str(path) not in parts]
+
+
+def _unknown(path: Path) -> InputError:
+    if header := header_of(path):
+        return InputError(path, "this is only a part of a recording", f"Name its {header.suffix} file.")
+    if suffix := HEADER_OF.get(path.suffix.lower()):
+        return InputError(path, "this is only a part of a recording", f"Name its {suffix} file.")
+    if _is_shared(path):
+        cause = "this is none of the known formats with that suffix, or its header file is missing"
+        return InputError(path, cause, "Put its header beside it, or export it as EDF or NIfTI-MRS.")
+    known = " ".join(dict.fromkeys(suffix for some in (*READERS.values(), SHARED) for suffix in some))
+    return InputError(path, "the file's suffix is not that of a known format", f"Use one of: {known}")
+
+
+def _is_shared(path: Path) -> bool:
+    return path.name.lower().endswith(SHARED)
+
+
+def _reader_of(path: Path) -> str | None:
+    return (not _is_shared(path) and _reader(path.name)) or reader_by_content(path)
 
 
 def _reader(name: str) -> str | None:
+    """By the name alone."""
+    if name in converted.SIGNALS:
+        return "converted"
     return next((reader for reader, suffixes in READERS.items() if name.lower().endswith(suffixes)), None)

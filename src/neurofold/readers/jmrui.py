@@ -1,9 +1,10 @@
-"""jMRUI's text export."""
+"""jMRUI's text export. spec2nii takes seconds to start where this takes milliseconds."""
 
 from pathlib import Path
 
 import numpy as np
 
+from neurofold.readers.acquisition import check_sequence
 from neurofold.readers.cells import BadCell, is_number, parse_numbers
 from neurofold.readers.limits import damaged
 from neurofold.readers.recording import Hints, Spectra
@@ -26,4 +27,11 @@ def from_text(path: Path, text: str, hints: Hints) -> Spectra:
         raise damaged(path, "there is text among the data points") from None
     decays = values.view(np.complex128).reshape(-1, points).conj()
     mhz, dwell_s = number(fields, "transmitterfrequency", 1e-6), number(fields, "samplinginterval", 1e-3)
-    return from_decays(path, decays, hints, mhz, dwell_s)
+    # The nucleus is a name or a code: 1 is the proton, and 0 unknown.
+    nucleus = fields.get("typeofnucleus", "")
+    if is_number(nucleus):
+        nucleus = {None: "", 1.0: "1H"}.get(number(fields, "typeofnucleus"), "other")
+    check_sequence(path, fields.get("additionalinfo", ""))
+    return from_decays(
+        path, decays, hints, mhz, dwell_s, nucleus=nucleus, field_t=number(fields, "magneticfield")
+    )

@@ -1,4 +1,7 @@
-"""LCModel's input (RAW) and its plotted output (COORD)."""
+"""LCModel's input (RAW) and its plotted output (COORD).
+
+Read here because spec2nii reads no COORD, and ignores PPMCEN and BRUKER.
+"""
 
 import re
 from dataclasses import replace
@@ -7,13 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from neurofold.errors import InputError
+from neurofold.readers.acquisition import check_sequence
 from neurofold.readers.limits import damaged
 from neurofold.readers.recording import Hints, Spectra
-from neurofold.readers.scanner import count, from_decays, number
+from neurofold.readers.scanner import centre, count, from_decays, number
 from neurofold.readers.spectrum_table import on_falling_axis
 from neurofold.text import read_text
 
-SETTING = re.compile(r"\b(\w{1,20}) *= *([^\s,]+)")
+SETTING = re.compile(r"\b(\w{1,20}) *= *('[^'\n]*'|[^\s,]+)")
 NAMELIST = re.compile(r"[$&](?:NMID|SEQPAR)\b", re.IGNORECASE)
 END = re.compile(r"[$&]END\b|^ */ *$", re.IGNORECASE | re.MULTILINE)
 # In Fortran's fixed columns, a minus sign may be all that parts two numbers.
@@ -35,6 +39,7 @@ def _read_raw(path: Path, text: str, hints: Hints) -> Spectra:
             blocks.append(_numbers(path, data[0]))
     if not blocks:
         raise damaged(path, "there is no $NMID header with data after it, as LCModel's RAW files have")
+    check_sequence(path, settings.get("seq", ""), settings.get("sptype", ""))
     points = count(settings, "numberofpoints", count(settings, "nunfil", len(blocks[0]) // 2))
     if not points or any(len(block) % (2 * points) for block in blocks):
         raise damaged(path, "the data is cut short")
@@ -43,7 +48,10 @@ def _read_raw(path: Path, text: str, hints: Hints) -> Spectra:
     decays = np.concatenate(blocks).view(np.complex128).reshape(-1, points)
     decays = decays.conj() if _is_set(settings, "bruker") else decays
     dwell_s = number(settings, "dwelltime") or number(settings, "deltat")
-    return from_decays(path, decays, hints, number(settings, "hzpppm"), dwell_s)
+    mhz, nucleus = number(settings, "hzpppm"), settings.get("nucleus", "")
+    return from_decays(
+        path, decays, hints, mhz, dwell_s, nucleus=nucleus, centre_ppm=centre(settings, "ppmcen")
+    )
 
 
 def _read_coord(path: Path, text: str) -> Spectra:
@@ -61,7 +69,7 @@ def _read_coord(path: Path, text: str) -> Spectra:
 
 
 def _settings(text: str) -> dict[str, str]:
-    return {key.lower(): value for key, value in SETTING.findall(text)}
+    return {key.lower(): value.strip("'") for key, value in SETTING.findall(text)}
 
 
 def _is_set(settings: dict[str, str], key: str) -> bool:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 from neurofold.errors import InputError
@@ -24,6 +25,12 @@ def check_limit(source: object, what: str, count: float, limit: int) -> None:
     if count > limit:
         cause = f"{count:,.0f} {what} are more than the limit of {limit:,}"
         raise InputError(source, cause, "Split the file, or export it again if its header is damaged.")
+
+
+def require_extra(path: Path, title: str, library: str, extra: str) -> None:
+    if find_spec(library) is None:
+        cause = f"reading {title} needs {library}, which is not installed"
+        raise InputError(path, cause, f"Install neurofold's `{extra}` extra: neurofold[{extra}].")
 
 
 def damaged(source: object, cause: str) -> InputError:

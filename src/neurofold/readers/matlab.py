@@ -1,13 +1,16 @@
-"""MATLAB files that hold a signal, an EEGLAB dataset, or spectra."""
+"""MATLAB files that hold a signal, an EEGLAB dataset, FieldTrip data, or spectra."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from neurofold.errors import InputError
-from neurofold.readers import eeglab
-from neurofold.readers.columns import NOT_A_CHANNEL, from_columns
+from neurofold.errors import InputError, Notice
+from neurofold.readers import eeglab, fieldtrip
+from neurofold.readers.channels import in_memory
+from neurofold.readers.columns import NOT_A_CHANNEL, TIME_WORD, from_columns, from_series
+from neurofold.readers.limits import MAX_CHANNELS, check_limit
 from neurofold.readers.matfile import load, scalar, structs
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.spectrum_table import on_falling_axis
@@ -29,9 +32,14 @@ FRANKFURT_PPM = 4.233 - 0.01303 * np.arange(288)
 
 
 def read(path: Path, hints: Hints) -> Recording | Spectra:
-    variables = load(path)
+    return from_variables(path, load(path), hints)
+
+
+def from_variables(path: Path, variables: dict[str, Any], hints: Hints) -> Recording | Spectra:
     if dataset := eeglab.find_dataset(variables):
         return eeglab.from_dataset(path, dataset, hints)
+    if data := fieldtrip.find_data(path, variables):
+        return fieldtrip.from_data(path, data, hints)
     if (table := frankfurt_table(variables)) is not None:
         return on_falling_axis(path, FRANKFURT_PPM, table[:, 2:])
     fields = {name.lower(): value for name, value in variables.items()}
@@ -39,16 +47,39 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
         if len(inner := structs(value)) == 1:
             fields |= {name.lower(): member for name, member in inner[0].items()}
     ppm = fields.pop("ppm", None)
-    values = _pick_matrix(path, fields)
-    if isinstance(ppm, np.ndarray) and ppm.size in values.shape and ppm.dtype.kind == "f":
-        return on_falling_axis(path, ppm.ravel(), values if values.shape[1] == ppm.size else values.T)
+    ppm = ppm if isinstance(ppm, np.ndarray) and ppm.dtype.kind == "f" else None
+    values = _pick_matrix(path, fields, 0 if ppm is None else ppm.size)
+    if ppm is not None and ppm.size in (values.shape[0], values.shape[-1]):
+        values = values if values.shape[-1] == ppm.size else np.moveaxis(values, 0, -1)
+        return on_falling_axis(path, ppm.ravel(), values[:, :, None] if values.ndim == 3 else values)
 
     rate_hz = next(filter(None, (scalar(fields.get(name)) for name in RATE_NAMES)), None)
     lists = (fields.get(name) for name in CHANNEL_NAMES)
     names = next((n for n in lists if isinstance(n, list) and len(n) == min(values.shape)), [])
     names = names if all(isinstance(name, str) for name in names) else []
     values = values.T if values.shape[1] > values.shape[0] else values
-    return from_columns(path, values, names, Hints(rate_hz or hints.rate_hz, hints.unit))
+    check_limit(path, "channels", values.shape[1], MAX_CHANNELS)
+    hints = Hints(rate_hz or hints.rate_hz, hints.unit)
+    clocks = {
+        name: value.ravel()
+        for name, value in fields.items()
+        if _is_time(name) and isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
+        if value.size == max(value.shape) == len(values) and not np.shares_memory(value, values)
+    }
+    series = [in_memory(column) for column in (*values.T, *clocks.values())]
+    try:
+        return from_series(path, series, len(values), [*(names or [""] * values.shape[1]), *clocks], hints)
+    except InputError as error:
+        if not (clocks and rate_hz):
+            raise
+        # Another variable need not be this signal's time, so the rate that the file states stands.
+        recording = from_columns(path, values, names, hints)
+        notice = Notice("time-column", f"The file's own rate was used, although {error.cause}.")
+        return replace(recording, notices=(*recording.notices, notice))
+
+
+def _is_time(name: str) -> bool:
+    return name == "t" or TIME_WORD.search(name) is not None
 
 
 def frankfurt_table(variables: dict[str, Any]) -> np.ndarray | None:
@@ -59,18 +90,24 @@ def frankfurt_table(variables: dict[str, Any]) -> np.ndarray | None:
     return table if np.isin(table[:, 1], (0, 1, 2)).all() and np.isfinite(table[:, 0]).all() else None
 
 
-def _pick_matrix(path: Path, fields: dict[str, Any]) -> np.ndarray:
+def _pick_matrix(path: Path, fields: dict[str, Any], points: int) -> np.ndarray:
+    """It has two dimensions, unless it is a grid of spectra of so many points."""
     matrices = {
         name: value
         for name, value in fields.items()
-        if isinstance(value, np.ndarray) and value.size > 1 and not NOT_A_CHANNEL.fullmatch(name)
+        if isinstance(value, np.ndarray) and value.size > 1
+        if not (
+            NOT_A_CHANNEL.fullmatch(name)
+            or (_is_time(name) and min(value.shape) == 1 and "series" not in name)
+        )
     }
     chosen = [name for name in matrices if name in SIGNAL_NAMES] or list(matrices)
     if len(chosen) != 1:
         cause = f"the file holds {len(chosen)} matrices that could be the signal"
         raise InputError(path, cause, "Save the samples as one matrix called `data`.")
     values = matrices[chosen[0]]
-    if values.ndim != 2 or values.dtype.kind not in "iuf":
+    is_grid = values.ndim in (3, 4) and points in (values.shape[0], values.shape[-1])
+    if not (values.ndim == 2 or is_grid) or values.dtype.kind not in "iuf":
         cause = f"the matrix is {values.dtype.name} of shape {values.shape}"
         raise InputError(path, cause, "Save real numbers, as channels by samples or samples by channels.")
     return values

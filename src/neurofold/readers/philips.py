@@ -1,12 +1,17 @@
-"""Philips spectroscopy: data in an SDAT file, its header in a SPAR file."""
+"""Philips spectroscopy: data in an SDAT file, its header in a SPAR file.
+
+Read here because spec2nii takes a grid's voxels, and the steps of most edited sequences, for repetitions.
+"""
 
 from pathlib import Path
 
 import numpy as np
 
+from neurofold.errors import InputError
+from neurofold.readers.acquisition import check_sequence
 from neurofold.readers.limits import MAX_HEADER_BYTES, MAX_LOADED_BYTES, damaged
 from neurofold.readers.recording import Hints, Spectra
-from neurofold.readers.scanner import as_grid, averaged, count, from_decays, header_fields, number
+from neurofold.readers.scanner import as_grid, count, from_decays, from_repetitions, header_fields, number
 from neurofold.readers.siblings import require_sibling, sibling
 from neurofold.text import read_bytes, read_text
 
@@ -26,17 +31,20 @@ def read(path: Path, hints: Hints) -> Spectra:
         raise damaged(data, "the data is cut short")
     decays = _from_vax(raw).view(np.complex128).conj()
     points, rows = count(fields, "samples"), count(fields, "rows")
+    mhz, bandwidth_hz = number(fields, "synthesizer_frequency", 1e-6), number(fields, "sample_frequency")
+    dwell_s, nucleus = 1 / bandwidth_hz if bandwidth_hz else None, fields.get("nucleus", "")
+    check_sequence(path, fields.get("scan_id", ""), repeated=rows > 1)
+    if "hz" in (axis := fields.get("spec_col_extension", "").lower()) or "ppm" in axis:
+        raise InputError(path, "the data is not a time-domain signal", "Export the unprocessed signal.")
     if fields.get("phase_encoding_enable") == "yes":
         x, y = count(fields, "dim2_pnts"), count(fields, "dim3_pnts")
-        decays, notices = as_grid(path, decays, x, y, rows // max(x * y, 1), points), averaged(1)
-    else:
-        decays, notices = (
-            as_grid(path, decays, rows, 1, 1, points).mean(axis=0, keepdims=True),
-            averaged(rows),
-        )
-    mhz, bandwidth_hz = number(fields, "synthesizer_frequency", 1e-6), number(fields, "sample_frequency")
-    dwell_s = 1 / bandwidth_hz if bandwidth_hz else None
-    return from_decays(path, decays, hints, mhz, dwell_s, nucleus=fields.get("nucleus", ""), notices=notices)
+        grid = as_grid(path, decays, x, y, rows // max(x * y, 1), points)
+        return from_decays(path, grid, hints, mhz, dwell_s, nucleus=nucleus)
+    if rows > 1 and "yes" in (fields.get(f"{kind}_measurement_enable") for kind in ("t1", "t2")):
+        cause = "the rows are a series for T1 or T2, not repetitions"
+        raise InputError(path, cause, "Export the spectrum of one echo time.")
+    decays = as_grid(path, decays, rows, 1, 1, points)[:, 0, 0]
+    return from_repetitions(path, decays, hints, mhz, dwell_s, nucleus=nucleus)
 
 
 def _other_suffix(path: Path) -> str:

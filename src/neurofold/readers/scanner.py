@@ -2,16 +2,21 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from neurofold.errors import InputError, Notice
+from neurofold.readers.acquisition import check_alternation, check_nucleus
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit, damaged
 from neurofold.readers.recording import Hints, Spectra
 
 CENTRE_PPM = 4.65
 MIN_POINTS = 16
+# A row this many times stronger than the weak ones was measured without suppressing water.
+WATER_ROW_RATIO = 10
 
 
 def from_decays(
@@ -24,13 +29,13 @@ def from_decays(
     nucleus: str = "",
     notices: tuple[Notice, ...] = (),
     centre_ppm: float = CENTRE_PPM,
+    field_t: float | None = None,
 ) -> Spectra:
     """Spectra from decays (spectra, points) or a grid of them (x, y, z, points).
 
     The sign is that of NIfTI-MRS, ppm = 4.65 - f / f0; formats with the other sign pass the conjugate.
     """
-    if nucleus.strip().upper() not in {"", "1H", "H1", "H", "PROTON"}:
-        raise InputError(path, "the nucleus is not 1H", "Give a proton spectrum.")
+    check_nucleus(path, nucleus, spectrometer_mhz, field_t)
     spectrometer_mhz = spectrometer_mhz or hints.spectrometer_mhz
     bandwidth_hz = 1 / dwell_s if dwell_s else hints.bandwidth_hz
     if not spectrometer_mhz or not bandwidth_hz:
@@ -56,6 +61,35 @@ def from_decays(
     is_grid = decays.ndim == 4 and len(values) > 1
     positions = np.indices(decays.shape[:3]).reshape(3, -1).T if is_grid else None
     return Spectra(ppm, values, positions, spectrometer_mhz, notices)
+
+
+def from_repetitions(
+    path: Path,
+    rows: np.ndarray,
+    hints: Hints,
+    spectrometer_mhz: float | None,
+    dwell_s: float | None,
+    **facts: Any,
+) -> Spectra:
+    """The mean of one voxel's decays (rows, points), without water references. Edited ones are refused."""
+    each = from_decays(path, rows, hints, spectrometer_mhz, dwell_s, **facts)
+    with np.errstate(all="ignore"):
+        sizes = np.abs(each.values).max(axis=1)
+        weak = np.quantile(sizes[sizes > 0], 0.25, method="lower") if (sizes > 0).any() else np.inf
+        values = each.values[~(sizes > WATER_ROW_RATIO * weak)]
+        check_alternation(path, each.ppm, values)
+        mean = values.mean(axis=0, keepdims=True, dtype=np.complex128).astype(np.complex64)
+    notices = (*each.notices, *averaged(len(values)))
+    if water := len(rows) - len(values):
+        message = f"{water} of {len(rows)} rows are as strong as unsuppressed water, and were left out."
+        notices += (Notice("water-reference", message),)
+    return replace(each, values=mean, notices=notices)
+
+
+def centre(fields: dict[str, str], key: str) -> float:
+    """The ppm at the middle of the axis. Scanners write 0, or nonsense, where they do not state it."""
+    ppm = number(fields, key)
+    return ppm if ppm and 0.01 < ppm < 20 else CENTRE_PPM
 
 
 def averaged(count: int) -> tuple[Notice, ...]:

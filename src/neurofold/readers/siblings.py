@@ -24,6 +24,18 @@ def require_sibling(path: Path, *names: str) -> Path:
     raise InputError(path, f"its companion file {names[-1]} is missing", "Put it in the same folder.")
 
 
+def files_in(folder: Path) -> list[Path]:
+    """What makes up a recording that is a folder. Hidden files are the operating system's."""
+    files = (file for file in folder.rglob("*") if not file.name.startswith(".") and file.is_file())
+    return sorted(files, key=str)
+
+
+def head(path: Path) -> bytes:
+    """Enough of a file's start to tell its format."""
+    with path.open("rb") as file:
+        return file.read(512)
+
+
 def _bare(names: tuple[str, ...]) -> list[str]:
     bare = (name.replace("\\", "/").rpartition("/")[2] for name in names)
     return [name for name in bare if name.strip(".") and name.isprintable() and len(name.encode()) < 250]

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit
 from neurofold.readers.recording import Spectra
 from neurofold.readers.table import Table, column_name, read_table
+from neurofold.readers.totals import SUMMARY, is_summary, sums_up, without_rows
 
 MIN_POINTS = 8
 EXPECTED = ("subject", "label", "ppm")
@@ -42,10 +43,16 @@ def read(path: Path) -> tuple[Spectra, Table]:
 
 
 def from_table(table: Table) -> tuple[Spectra, Table]:
+    notices: tuple[Notice, ...] = ()
+    if "ppm" not in table:
+        table, notices = _without_totals(table)
     if not len(table):
         raise InputError(table.source, "the table has a header but no spectra", "Add a row per spectrum.")
     if "ppm" in table:
         names = [name for name in table.columns if name not in {"ppm", "index", "column_1"}]
+        if 0 < len(summaries := list(filter(SUMMARY.fullmatch, names))) < len(names):
+            names = [name for name in names if name not in summaries]
+            notices = (Notice("summary-row", f"Left out, as no spectra: {', '.join(summaries)}."),)
         if {"subject", "label"} & set(names) or not names:
             remedy = (
                 "Give one row per spectrum: subject, label, then one column per point, headed by its ppm."
@@ -69,11 +76,25 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
             )
         rows = [[row[index] for index in kept] for row in table.rows]
         rest = replace(table, columns=tuple(table.columns[index] for index in kept), rows=rows)
-    return on_falling_axis(table.source, ppm, values), rest
+        if places and sums_up(values):
+            rest, last = without_rows(rest, [False] * (len(rest) - 1) + [True])
+            values, notices = values[:-1], notices + last
+    return replace(on_falling_axis(table.source, ppm, values), notices=notices), rest
+
+
+def _without_totals(table: Table) -> tuple[Table, tuple[Notice, ...]]:
+    shifts = ppm_columns(table.columns)
+    others = [index for index, name in enumerate(table.columns) if name not in shifts]
+    return without_rows(table, [is_summary([row[index] for index in others]) for row in table.rows])
 
 
 def on_falling_axis(source: object, ppm: np.ndarray, values: np.ndarray) -> Spectra:
-    """Processed spectra (spectra, points), sorted from high to low ppm."""
+    """Processed spectra (spectra, points) or a grid of them (x, y, z, points), from high to low ppm.
+
+    Points at either end that every spectrum lacks, as interpolation leaves them, are cut off.
+    """
+    positions = np.indices(values.shape[:3]).reshape(3, -1).T if values.ndim == 4 else None
+    values = values.reshape(-1, len(ppm)) if values.ndim == 4 else values
     check_limit(source, "points per spectrum", len(ppm), MAX_SPECTRUM_POINTS)
     if len(ppm) < MIN_POINTS or not np.isfinite(ppm).all() or len(np.unique(ppm)) < len(ppm):
         cause = f"the ppm axis has blank or repeated values, or fewer than {MIN_POINTS} points"
@@ -85,4 +106,6 @@ def on_falling_axis(source: object, ppm: np.ndarray, values: np.ndarray) -> Spec
     with np.errstate(over="ignore"):
         values = values[:, order].astype(np.float32)
     values[np.isinf(values)] = np.nan
-    return Spectra(ppm[order], values)
+    present = np.flatnonzero(~np.isnan(values).all(axis=0))
+    kept = slice(present[0], present[-1] + 1) if len(present) >= MIN_POINTS else slice(None)
+    return Spectra(ppm[order][kept], values[:, kept], positions)

@@ -3,7 +3,7 @@
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
-from neurofold.readers.formats import is_recording
+from neurofold.readers.formats import is_folder_recording, recordings_in
 from neurofold.readers.recording import Hints
 from neurofold.storage.locations import as_path, reaching
 
@@ -17,7 +17,7 @@ def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) ->
     """
     path = as_path(location)
     with reaching(location):
-        is_folder = path.is_dir()
+        is_folder = path.is_dir() and not is_folder_recording(path)
     if is_folder or path.suffix.lower() in TABLES:
         try:
             entries = read_manifest(location, hints=hints).entries
@@ -30,7 +30,7 @@ def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) ->
     if not is_folder:
         return [Entry(path.name, location, hints=hints)]
     with reaching(location):
-        files = sorted(file for file in path.rglob("*") if is_recording(file.name) and file.is_file())
+        files = recordings_in(path)
     if not files:
         raise InputError(location, "holds no recording", "Give recordings, or a folder of them.")
     return [Entry(str(file)[len(str(path)) :].lstrip("/\\"), str(file), hints=hints) for file in files]

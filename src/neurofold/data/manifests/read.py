@@ -15,6 +15,7 @@ from neurofold.readers.cells import DateOrder
 from neurofold.readers.formats import NO_HINTS
 from neurofold.readers.recording import Hints
 from neurofold.readers.table import Table, read_table
+from neurofold.readers.totals import is_summary, without_rows
 from neurofold.storage.locations import as_path, beside, is_remote, reaching
 
 MANIFEST_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")
@@ -54,13 +55,14 @@ def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str
     with local_file(source) as local:
         table = replace(read_table(local, expected=COLUMNS), source=source)
     if "path" not in table and spectrum_table.is_header(table.columns):
-        table = spectrum_table.from_table(table)[1]
+        spectra, table = spectrum_table.from_table(table)
         rows, notices = tidy_labels(describe_rows(table, hints, date_order))
-        entries = _group_spectra(path.name, table, rows)
+        entries, notices = _group_spectra(path.name, table, rows), spectra.notices + notices
     else:
         table.require("path")
+        table, totals = without_rows(table, [is_summary(row) for row in table.rows])
         rows, notices = tidy_labels(describe_rows(table, hints, date_order))
-        entries = _locate(folder, table, rows)
+        entries, notices = _locate(folder, table, rows), totals + notices
     return Manifest(source, folder, tuple(entries), is_simulated(table), notices)
 
 

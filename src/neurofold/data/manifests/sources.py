@@ -16,6 +16,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
 from neurofold.hashing import hash_of
 from neurofold.readers import formats, spectrum_table
+from neurofold.readers.acquisition import with_fit_checked
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.storage.locations import as_path, beside, head, is_remote, reaching
 
@@ -46,14 +47,15 @@ def local_file(location: str) -> Iterator[Path]:
     with TemporaryDirectory(prefix="neurofold-") as folder:
         with reaching(location):
             remote = as_path(location)
-            for part in (remote, *formats.sidecars(remote)):
-                with part.open("rb") as source, Path(folder, part.name).open("wb") as copy:
+            for name, part in _parts(remote):
+                Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+                with part.open("rb") as source, Path(folder, name).open("wb") as copy:
                     shutil.copyfileobj(source, copy, 8 * 2**20)
         try:
             yield Path(folder, remote.name)
         except InputError as error:
             # The user knows the file by its URL, not by that of our copy.
-            source_name = error.source.replace(folder, location.rpartition("/")[0])
+            source_name = error.source.replace(folder, location.rstrip("/").rpartition("/")[0])
             raise InputError(source_name, error.cause, error.remedy) from None
 
 
@@ -64,7 +66,24 @@ def content_hash(entry: Entry) -> str:
         return hash_of([hashlib.sha256(part.tobytes()).hexdigest() for part in (spectra.ppm, spectra.values)])
     with reaching(entry.location):
         path = as_path(entry.location)
-        return hash_of([_md5(part) for part in (path, *formats.sidecars(path))])
+        # Within a folder, a file's name says what it is.
+        return hash_of(
+            [[*name.split("/")[1:], _md5(part)] if "/" in name else _md5(part) for name, part in _parts(path)]
+        )
+
+
+def _parts(path: Path) -> list[tuple[str, Path]]:
+    """The files of a recording, each with the place of its copy: beside it, or within its folder."""
+    is_folder, inside = formats.is_folder_recording(path), f"{str(path).rstrip('/')}/"
+    parts = [*[path] * (not is_folder), *formats.sidecars(path)]
+    if any(
+        ".." in str(part).removeprefix(inside).split("/") for part in parts if is_folder and is_remote(inside)
+    ):
+        raise InputError(path, "a file's name leads out of the folder", "Upload the folder again.")
+    return [
+        (f"{path.name}/{str(part)[len(inside) :]}" if str(part).startswith(inside) else part.name, part)
+        for part in parts
+    ]
 
 
 def _md5(path: Path) -> str:
@@ -103,4 +122,5 @@ def _table(location: str, version: object) -> Spectra:
     with local_file(location) as path:
         if path.suffix.lower() == ".mat" and isinstance(spectra := formats.read(path), Spectra):
             return spectra
-        return spectrum_table.read(path)[0]
+        # What was left out of the table is the manifest's to say, once.
+        return with_fit_checked(replace(spectrum_table.read(path)[0], notices=()))

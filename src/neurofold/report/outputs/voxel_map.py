@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -24,9 +25,10 @@ if TYPE_CHECKING:
 
 SLICES_PER_ROW, LISTED = 4, 10
 CAPTION = (
-    "Each voxel's probability of '{}' when its spectrum is taken alone; grey voxels had no signal. The axes "
-    "are the file's indices, counted from 0, not anatomical directions. The model learned from patients' "
-    "labels, so this is no segmentation, and scores outside the brain mean nothing."
+    "Each voxel's probability of '{}' when its spectrum is taken alone; grey voxels have no peak above the "
+    "noise, and were left out. The axes are the file's indices, counted from 0, not anatomical directions. "
+    "The model learned from patients' labels, so this is no segmentation, and scores outside the brain, "
+    "where the scalp's fat looks like a tumour's lipids, mean nothing."
 )
 
 
@@ -34,19 +36,17 @@ class VoxelMap(Output):
     """For each file that holds a grid, a page that maps every voxel's score, and the scores as a table."""
 
     name: Literal["voxel-map"] = "voxel-map"
+    sections: ClassVar[str] = f"{__name__}:sections"
 
 
 @implements(VoxelMap)
 def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """NAME-voxels.html and NAME-voxels.csv for each grid."""
     from neurofold.report.page import render_page
-    from neurofold.training.strategies.bags import on_their_own
 
     classes, written, taken = trained.info.classes, [], set[str]()
     for diagnosis in (one for one in diagnoses if "x" in one.segments):
-        rows = on_their_own(diagnosis.segments)
-        table = rows[["x", "y", "z"]].assign(**{f"p_{name}": rows[f"p{i}"] for i, name in enumerate(classes)})
-        table = table.join(rows.filter(["attention"]))
+        table = _voxels(diagnosis, classes)
         stem = f"{free_stem(diagnosis.entry, taken)}-voxels"
         write_table(table, folder / f"{stem}.csv")
         page = render_page(
@@ -59,6 +59,22 @@ def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: 
         (folder / f"{stem}.html").write_text(page, encoding="utf-8")
         written += [folder / f"{stem}.html", folder / f"{stem}.csv"]
     return written
+
+
+def sections(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained) -> Iterator[list[Section]]:
+    """The maps, for the page of each answer that is for a grid."""
+    classes = trained.info.classes
+    for one in diagnoses:
+        mapped = classes[1:] if "x" in one.segments else ()
+        yield [_section(name, _voxels(one, classes), one, trained) for name in mapped]
+
+
+def _voxels(diagnosis: Diagnosis, classes: tuple[str, ...]) -> pd.DataFrame:
+    from neurofold.training.strategies.bags import on_their_own
+
+    rows = on_their_own(diagnosis.segments)
+    table = rows[["x", "y", "z"]].assign(**{f"p_{name}": rows[f"p{i}"] for i, name in enumerate(classes)})
+    return table.join(rows.filter(["attention"]))
 
 
 def _section(name: str, table: pd.DataFrame, diagnosis: Diagnosis, trained: Trained) -> Section:

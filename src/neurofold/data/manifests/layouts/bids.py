@@ -1,27 +1,33 @@
 """BIDS datasets of EEG, intracranial EEG or spectroscopy."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 from neurofold.data.manifests.columns import describe_rows, is_simulated, tidy_labels
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import Notice
+from neurofold.readers.by_content import SHARED, reader_by_content
+from neurofold.readers.formats import is_recording
 from neurofold.readers.recording import Hints
 from neurofold.readers.table import Table, read_table
-from neurofold.storage.locations import beside
+from neurofold.storage.locations import as_path, beside
 
 FILE = re.compile(
-    r"(sub-[^/]+)/(?:ses-[^/]+/)?(?:i?eeg|mrs)/(sub-[^/]+)_(?:i?eeg\.(?:edf|bdf|vhdr|set)|(?:svs|mrsi)\.nii(?:\.gz)?)",
+    r"(sub-[^/]+)/(?:ses-[^/]+/)?(?:i?eeg|mrs)/(sub-[^/]+)_(?:i?eeg|svs|mrsi)(\.[^/]+)",
     re.IGNORECASE,
 )
+LATER_PART = re.compile(r"_split-(?!0*1(_|$))\d+")
+PRESCRIBED = (".edf", ".bdf", ".vhdr", ".set", ".nwb", ".mefd", ".nii", ".nii.gz")
+NOTES = (".tsv", ".txt")
 LABEL_COLUMNS = ("label", "group", "diagnosis", "class", "condition", "pathology")
 ENTITIES = {"ses": "session", "task": "task", "run": "run", "acq": "acquisition"}
 
 
 def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
     """Labels and further columns come from participants.tsv; derivatives and source data are left out."""
-    files = [match for name in names if (match := FILE.fullmatch(name))]
+    files = _recordings(folder, names)
     present = set(names)
     people: dict[str | None, Entry] = {}
     notices: list[Notice] = []
@@ -39,7 +45,7 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
         person = people.get(file[1], Entry("", "", hints=hints))
         entities = dict(part.partition("-")[::2] for part in file[2].split("_"))
         columns = person.columns | {name: entities[key] for key, name in ENTITIES.items() if key in entities}
-        if (events := f"{file[0][: file.end(2)]}_events.tsv") in present:
+        if (events := re.sub(r"_split-\d+", "", file[0][: file.end(2)]) + "_events.tsv") in present:
             columns["events"] = events
         entries.append(
             replace(person, name=file[0], location=beside(folder, file[0]), subject=file[1], columns=columns)
@@ -50,6 +56,25 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
             Notice("unlisted-subjects", f"No participants.tsv row, and so no label, for {listed}.")
         )
     return Manifest(folder, folder, tuple(entries), simulated, tuple(notices))
+
+
+def _recordings(folder: str, names: list[str]) -> list[re.Match[str]]:
+    """One for each recording, in any format. It may be a folder, or have several files of its name."""
+    same: dict[str, dict[str, re.Match[str]]] = defaultdict(dict)
+    for match in filter(None, map(FILE.match, names)):
+        if not LATER_PART.search(match[2]):
+            same[match[0][: match.start(3)]][match[3].lower()] = match
+    found = []
+    for files in same.values():
+        readable = [
+            match for suffix, match in files.items() if is_recording(match[0]) and suffix not in NOTES
+        ]
+        if not readable:
+            shared = (match for suffix, match in files.items() if suffix in SHARED)
+            readable = [match for match in shared if reader_by_content(as_path(beside(folder, match[0])))]
+        # A second format is the same recording again, so the one that BIDS prescribes is taken.
+        found += sorted(readable, key=lambda match: match[3].lower() not in PRESCRIBED)[:1]
+    return found
 
 
 def _participants(location: str, notices: list[Notice]) -> Table:

@@ -1,0 +1,181 @@
+"""Opening each format that MNE reads, with what MNE guesses or gets wrong about it put right."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import mne
+import numpy as np
+
+from neurofold.errors import InputError
+from neurofold.readers.channels import make_channel
+from neurofold.readers.limits import MAX_HEADER_BYTES, MAX_LOADED_BYTES, check_limit, damaged
+from neurofold.readers.mne_raw import from_raw
+from neurofold.readers.recording import Channel, Hints, Recording
+
+# ISO 11073's codes, which GDF 2 uses.
+GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+NIHON_CLOCK = 0x14
+
+
+def fif(file: Path, path: Path, hints: Hints) -> Recording:
+    if re.search(r"[-_]epo\.fif", path.name.lower()):
+        check_limit(path, "bytes", file.stat().st_size, MAX_LOADED_BYTES)
+        return from_raw(_joined(mne.read_epochs(file, proj=False)), hints, path=path)
+    missing = InputError(path, "it continues in a file that is missing", "Put all its parts in one folder.")
+    try:
+        raw = mne.io.read_raw_fif(file, allow_maxshield="yes")
+    except ValueError as error:
+        raise (missing if "Split raw file" in str(error) else error) from None
+    if any(Path(part).parent != file.parent for part in raw.filenames):
+        raise missing
+    return from_raw(raw, hints, path=path)
+
+
+def nihon(file: Path, path: Path, hints: Hints) -> Recording:
+    """MNE guesses types from letters, so that FZ and CZ are no EEG, and drops the length of pauses."""
+    raw = mne.io.read_raw_nihon(file, encoding="latin-1")
+    times = []
+    with file.open("rb") as data:
+        for block in raw._raw_extras[0]["header"]["controlblocks"][0]["datablocks"]:
+            data.seek(int(block["address"]) + NIHON_CLOCK)
+            try:
+                times.append(datetime.strptime(data.read(6).hex(), "%y%m%d%H%M%S"))
+            except ValueError:
+                times = []
+                break
+    onsets_s = [(time - times[0]).total_seconds() for time in times[1:]]
+    return _untyped(raw, path, hints, ["V"] * len(raw.ch_names), onsets_s=onsets_s)
+
+
+def nicolet(file: Path, path: Path, hints: Hints) -> Recording:
+    return _untyped(mne.io.read_raw_nicolet(file, "eeg"), path, hints)
+
+
+def gdf(file: Path, path: Path, hints: Hints) -> Recording:
+    """MNE takes a unit that it does not know for volts, and resamples slower channels block by block."""
+    raw = mne.io.read_raw_gdf(file, stim_channel=None)
+    facts, names = raw._raw_extras[0], raw.ch_names
+    width = len(names)
+    with file.open("rb") as data:
+        head = data.read(256 + 104 * width)[256 + 96 * width :]
+    size = 8 if facts["number"] < 1.9 else 6
+    units = [head[at : at + size].decode("latin-1").strip("\0 ") for at in range(0, size * width, size)]
+    if size == 6:
+        codes = np.frombuffer(head, "<u2", width, 6 * width)
+        units = [GDF_UNITS.get(int(code), unit) for code, unit in zip(codes, units, strict=True)]
+    units = [
+        {1e-6: "V", 1e-3: "V"}.get(scale, unit) for scale, unit in zip(facts["units"], units, strict=True)
+    ]
+    recording = _untyped(raw, path, hints, units)
+    channels = list(recording.channels)
+    for count in set(facts["n_samps"]) - {max(facts["n_samps"])}:
+        places = np.flatnonzero(facts["n_samps"] == count)
+        slower = mne.io.read_raw_gdf(file, stim_channel=None, include=[names[place] for place in places])
+        own = _untyped(slower, path, hints, [units[place] for place in places])
+        for place, channel in zip(places, own.channels, strict=True):
+            channels[place] = channel
+    return replace(recording, channels=tuple(channels))
+
+
+def neuroscan(file: Path, path: Path, hints: Hints) -> Recording:
+    recording = _in_local_time(_untyped(mne.io.read_raw_cnt(file), path, hints))
+    start = recording.start
+    # The header does not say whether the day or the month comes first.
+    return replace(recording, start=None) if start and start.month != start.day <= 12 else recording
+
+
+def egi(file: Path, path: Path, hints: Hints) -> Recording:
+    """Samples stored as integers come out of MNE in microvolts, though it calls them volts."""
+    raw = mne.io.read_raw_egi(file)
+    facts = raw._raw_extras[0]
+    unit = "uV" if facts["value_range"] and facts["bits"] else "V"
+    units = [unit if kind == "eeg" else kind for kind in raw.get_channel_types()]
+    return _in_local_time(from_raw(raw, hints, path=path, units=units))
+
+
+def mff(file: Path, path: Path, hints: Hints) -> Recording:
+    raw = mne.io.read_raw_egi(file)
+    facts = raw._raw_extras[0]
+    stated = dict(zip(facts["pns_names"], facts.get("pns_units", ()), strict=True))
+    units = [
+        "V" if kind == "eeg" or stated.get(name) == "uV" else stated.get(name) or kind
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    ]
+    return from_raw(raw, hints, path=path, units=units)
+
+
+def curry(file: Path, path: Path, hints: Hints) -> Recording:
+    """MNE scales `uV` to volts, and leaves any other unit as it is."""
+    raw = mne.io.read_raw_curry(file)
+    if isinstance(raw, mne.BaseEpochs):
+        raise InputError(path, "this Curry file holds epochs", "Give the continuous recording.")
+    units = [
+        "V" if scale == 1e-6 else raw._orig_units.get(name, "").replace("n/a", "") if scale == 1 else "T"
+        for name, scale in zip(raw.ch_names, raw._cals, strict=True)
+    ]
+    return from_raw(raw, hints, path=path, units=units)
+
+
+def eximia(file: Path, path: Path, hints: Hints) -> Recording:
+    """MNE's calibration gives microvolts, though it calls them volts."""
+    raw = mne.io.read_raw_eximia(file)
+    units = [kind if kind == "stim" else "uV" for kind in raw.get_channel_types()]
+    return from_raw(raw, hints, path=path, units=units)
+
+
+def bci2000(file: Path, path: Path, hints: Hints) -> Recording:
+    """MNE gives the converter's counts as volts, and ignores the header's gains, offsets and names."""
+    check_limit(path, "bytes", file.stat().st_size, MAX_LOADED_BYTES // 4)
+    with file.open("rb") as data:
+        head = data.read(MAX_HEADER_BYTES).partition(b"\r\n\r\n")[0].decode("latin-1")
+    # MNE would wait for ever for the end of a header that is cut short.
+    if not (size := re.search(r"HeaderLen= *(\d+)", head)) or int(size[1]) >= file.stat().st_size:
+        raise damaged(path, "the header is cut short")
+    raw = mne.io.read_raw_bci2k(file, preload=True)
+
+    def listed(key: str) -> list[str]:
+        found = re.search(rf" {key}= *(\d+) (.*)", head)
+        return found[2].split()[: int(found[1])] if found else []
+
+    recording = from_raw(raw, Hints(), path=path, units=[""] * len(raw.ch_names))
+    channels, names = list(recording.channels), listed("ChannelNames")
+    gains, offsets = listed("SourceChGain"), listed("SourceChOffset")
+    for index, one in enumerate(channels[: raw.get_channel_types().count("eeg")]):
+        gain = re.fullmatch(r"([-+\d.e]+)(\w*)", gains[index]) if index < len(gains) else None
+        offset = float(offsets[index]) if gain and index < len(offsets) else 0.0
+        fetch = partial(_calibrated, one, offset, float(gain[1]) if gain else 1.0)
+        name = unquote(names[index]) if index < len(names) else one.name
+        unit = (gain[2].replace("mu", "u") or "uV") if gain else ""
+        channels[index] = make_channel(name, one.rate_hz, one.samples, unit, fetch, hints)
+    return replace(recording, channels=tuple(channels))
+
+
+def as_mne_has_it(file: Path, path: Path, hints: Hints) -> Recording:
+    is_blackrock = file.suffix.startswith(".ns")
+    return from_raw((mne.io.read_raw_nsx if is_blackrock else mne.io.read_raw)(file), hints, path=path)
+
+
+def _calibrated(channel: Channel, offset: float, gain: float, start: int, stop: int) -> np.ndarray:
+    return (channel.read(start, stop) - offset) * gain
+
+
+def _untyped(raw: Any, path: Path, hints: Hints, units: Any = (), **others: Any) -> Recording:
+    """For a format that states no types."""
+    return from_raw(raw, hints, path=path, units=units, kinds=[""] * len(raw.ch_names), **others)
+
+
+def _in_local_time(recording: Recording) -> Recording:
+    """MNE takes the header's time for one in this computer's zone, and gives it in UTC."""
+    start = recording.start
+    return replace(recording, start=start and start.replace(tzinfo=UTC).astimezone().replace(tzinfo=None))
+
+
+def _joined(epochs: Any) -> Any:
+    raw = mne.io.RawArray(np.concatenate(epochs.get_data(), axis=1), epochs.info)
+    onsets_s = np.arange(1, len(epochs)) * len(epochs.times) / epochs.info["sfreq"]
+    return raw.set_annotations(mne.Annotations(onsets_s, 0, "boundary"))

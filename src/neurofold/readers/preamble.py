@@ -1,0 +1,54 @@
+"""What the lines above a text file's samples say: the rate, the unit and the channels' names."""
+
+import re
+from dataclasses import dataclass
+
+from neurofold.readers.channels import microvolts_per
+
+BEFORE = r"(?:^[%#\s\"]*|[,;\t]\s*)"
+RATE = re.compile(
+    BEFORE + r"(?:(?:eeg[ _])?sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?:_hz)?|sampling|s?rate|sfreq|fs)"
+    r" ?(?:[(\[](k?hz)[)\]])?\"?\s*[:=,;\t ]\s*(?:eeg_)?(\d+(?:\.\d+|,\d{1,2}(?![\d,]))?)"
+    r" ?(k?hz|sps|samples/s\w*)?(?=\s*(?:[,;\t\"]|$))",
+    re.IGNORECASE | re.MULTILINE,
+)
+UNIT = re.compile(BEFORE + r"units? *[:=] *([^\s,;]+)", re.IGNORECASE | re.MULTILINE)
+NAMES = re.compile(
+    BEFORE + r"(?:labels|channels|channel[ _](?:names|labels)|columns) *[:=] *(.+?)(?=, *[\w ]+:|$)",
+    re.IGNORECASE | re.MULTILINE,
+)
+OPENBCI_CHANNELS = re.compile(r"%Number of channels = (\d{1,3})")
+
+
+@dataclass(frozen=True)
+class Preamble:
+    """Nothing else of those lines is kept, since they may name the patient."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    names: tuple[str, ...] = ()
+
+
+def read_preamble(text: str, width: int) -> Preamble:
+    """`names` has one for each of `width` columns, or none."""
+    text = text[: 2**16]
+    rates = {
+        float(value.replace(",", ".")) * (1000 if "k" in (before + after).lower() else 1)
+        for before, value, after in RATE.findall(text)
+    }
+    unit = next(filter(microvolts_per, UNIT.findall(text)), None)
+    lists = (
+        re.split(mark, line.strip(' ,;"')) for line in NAMES.findall(text) for mark in (r"\s+", "[,;\t]")
+    )
+    names = next((names for names in lists if len(names) == width and not names[0].isdigit()), [])
+    if "OpenBCI" in text:
+        unit = "uV"
+        if (stated := OPENBCI_CHANNELS.search(text)) and (count := int(stated[1])) < width:
+            # Older versions of its program write no header row.
+            names = ["Sample Index", *(f"EXG Channel {number}" for number in range(count))]
+            names += [f"Aux {number}" for number in range(width - len(names))]
+    elif re.search(r"units: ?emotiv|headset type:", text, re.IGNORECASE):
+        unit = "uV"
+    return Preamble(
+        rates.pop() if len(rates) == 1 else None, unit, tuple(name.strip(' ,"') for name in names)
+    )

@@ -1,0 +1,157 @@
+"""Header fields that move or flip a spectrum's axis or rule it out, the last guard, and rows of totals."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from neurofold.data.manifests.read import read_manifest
+from neurofold.data.manifests.sources import open_entry
+from neurofold.errors import InputError
+from neurofold.readers.formats import read
+from neurofold.transforms.peaks import has_signal
+from tests.readers import files
+from tests.readers.files import BANDWIDTH_HZ, BRAIN, MHZ, decay, write, write_nifti, write_philips, write_xa
+
+FID, WATER = decay(), decay({4.65: 5000})
+VOXEL = FID[None, None, None]
+AT_THREE = decay({ppm + 1.65: size for ppm, size in BRAIN.items()})
+EDITED = np.array([FID, decay(BRAIN | {2.01: 0.5})] * 4)
+PHILIPS = {"Manufacturer": "Philips Medical Systems"}
+CLASSIC = [
+    (0x20051270, "OF", FID.conj().astype("<c8").tobytes()),
+    (0x20051357, "FL", BANDWIDTH_HZ),
+    (0x20011083, "DS", MHZ),
+]
+ABSENT = dict.fromkeys(["SpectroscopyData", "SpectralWidth", "TransmitterFrequency", "DataPointColumns"])
+LCMODEL = f"HZPPPM={MHZ}, DELTAT={1 / BANDWIDTH_HZ}, "
+
+
+def frames(*rows):
+    return np.array(rows)[None, None]
+
+
+def jmrui(path, line):
+    return write(path, files.write_jmrui(path, FID).read_text().replace("Points", f"{line}\nPoints"))
+
+
+READ = {
+    "offset.nii": lambda p: write_nifti(p, frames(AT_THREE), SpecFreqChemShift=4.7, RxOffset=-1.7),
+    "transmit.nii": lambda p: write_nifti(p, VOXEL, TxOffset=-2.3, ProtocolName="omega_unedited"),
+    "off.nii": lambda p: write_nifti(p, VOXEL, ProtocolName="MEGA-PRESS", EditCondition=["OFF"]),
+    "reference.dcm": lambda p: write_xa(p, frames(AT_THREE), ChemicalShiftReference=3.0),
+    "nonsense.dcm": lambda p: write_xa(p, VOXEL, ChemicalShiftReference=4.6e18),
+    "uih.dcm": lambda p: write_xa(p, VOXEL.conj(), Manufacturer="UIH"),
+    "classic.dcm": lambda p: write_xa(p, VOXEL, CLASSIC, **PHILIPS, **ABSENT),
+    "water.dcm": lambda p: write_xa(p, frames(FID, WATER), WaterReferencedPhaseCorrection="YES", **PHILIPS),
+    "repeats.dcm": lambda p: write_xa(p, frames(WATER, FID, FID), **PHILIPS),
+    "rows.SDAT": lambda p: write_philips(p, np.array([FID] * 4 + [WATER]), "scan_id : SV_PRESS_30"),
+    "centre.raw": lambda p: files.write_lcmodel(p, AT_THREE, LCMODEL + "PPMCEN=3.0"),
+    "proton.txt": lambda p: jmrui(p, "TypeOfNucleus: 0E0\nMagneticField: 3E0"),
+}
+REFUSED = {
+    "edited": {
+        "named.SDAT": lambda p: write_philips(p, np.array([FID, FID]), "scan_id : MEGA-PRESS GABA"),
+        "unnamed.SDAT": lambda p: write_philips(p, EDITED),
+        "unnamed.nii": lambda p: write_nifti(p, EDITED.T[None, None, None], dim_5="DIM_DYN"),
+        "steps.nii": lambda p: write_nifti(
+            p, np.stack([VOXEL] * 2, -1), dim_5="DIM_DYN", dim_5_header={"EditCondition": ["ON", "OFF"]}
+        ),
+        "a.rda": lambda p: files.write_rda(p, VOXEL, "SequenceName: %CustomerSeq%\\eja_svs_mpress"),
+        "a.dcm": lambda p: write_xa(p, VOXEL, PulseSequenceName="svs_edit"),
+        "flag.dcm": lambda p: write_xa(p, frames(FID, FID), [(0x20051597, "CS", "Y")], **PHILIPS),
+        "a.raw": lambda p: files.write_lcmodel(p, FID, LCMODEL + "SEQ='MEGA-PRESS'"),
+    },
+    "not 1H": {
+        "b.dcm": lambda p: write_xa(p, VOXEL, ResonantNucleus=None, ImagedNucleus="31P"),
+        "code.txt": lambda p: jmrui(p, "TypeOfNucleus: 2E0"),
+        "field.txt": lambda p: jmrui(p, "MagneticField: 7E0"),
+    },
+    "no repetitions": {
+        "echoes.nii": lambda p: write_nifti(
+            p, np.stack([VOXEL] * 2, -1), dim_5="DIM_DYN", dim_5_header={"EchoTime": [0.03, 0.1]}
+        ),
+    },
+}
+
+
+@pytest.mark.parametrize("name", READ)
+def test_naa_lies_at_2_01(tmp_path, name):
+    spectra = read(READ[name](tmp_path / name))
+    assert spectra.ppm[np.abs(spectra.values).argmax(axis=1)] == pytest.approx([2.01], abs=0.01)
+    assert {notice.code for notice in spectra.notices} <= {"water-reference", "averaged"}
+
+
+@pytest.mark.parametrize(("cause", "name"), [(cause, name) for cause in REFUSED for name in REFUSED[cause]])
+def test_what_is_no_ordinary_proton_spectrum_is_refused(tmp_path, cause, name):
+    with pytest.raises(InputError, match=cause):
+        read(REFUSED[cause][name](tmp_path / name))
+
+
+@pytest.mark.parametrize(
+    ("fid", "codes"),
+    [
+        (FID.conj(), ["spectrum-mirrored"]),
+        (AT_THREE, ["spectrum-shifted"]),
+        (decay({ppm + 0.15: size for ppm, size in BRAIN.items()}), []),
+        (decay({3.21: 10, 3.03: 2, 1.33: 8, 0.9: 5}), []),
+        (WATER, []),
+        (0 * FID, []),
+    ],
+    ids=["mirrored", "shifted", "drifted", "tumour", "water", "noise"],
+)
+def test_peaks_that_fit_far_better_elsewhere(tmp_path, fid, codes):
+    noise = np.random.default_rng(0).normal(0, 0.5, (512, 2)) @ [1, 1j]
+    spectra = read(write_nifti(tmp_path / "a.nii", frames(fid + noise)))
+    assert [notice.code for notice in spectra.notices] == codes
+
+
+PPM = np.linspace(4.2, 0.5, 288)
+BRAIN_ROW = sum(size / (1 + ((PPM - ppm) / 0.03) ** 2) for ppm, size in BRAIN.items())
+ROWS = BRAIN_ROW + np.random.default_rng(0).normal(0, 0.3, (4, 288))
+
+
+def table(rows, subjects="abcd", labels="xyxy"):
+    frame = pd.DataFrame(rows, columns=PPM.round(3))
+    return pd.concat([pd.DataFrame({"subject": list(subjects), "label": list(labels)}), frame], axis=1)
+
+
+def test_a_cohorts_table_with_a_reversed_axis(tmp_path):
+    manifest = read_manifest(str(write(tmp_path / "a.csv", table(ROWS[:, ::-1]).to_csv(index=False))))
+    with open_entry(manifest.entries[0]) as spectra:
+        assert [notice.code for notice in spectra.notices] == ["spectrum-mirrored"]
+
+
+@pytest.mark.parametrize(
+    ("subject", "label", "row", "count"),
+    [
+        ("Total", "", ROWS.sum(0), 4),
+        ("Grand total:", "4", np.full(288, np.nan), 4),
+        ("", "Mean", ROWS.mean(0), 4),
+        ("合計", "x", ROWS.sum(0), 4),
+        ("Sum", "x", BRAIN_ROW, 5),
+    ],
+)
+def test_a_row_of_totals_is_no_subject(tmp_path, subject, label, row, count):
+    frame = table([*ROWS, row], [*"abcd", subject], [*"xyxy", label])
+    manifest = read_manifest(str(path := write(tmp_path / "a.csv", frame.to_csv(index=False))))
+    assert len(manifest.entries) == len(read(path).values) == count
+    assert [notice.code for notice in manifest.notices] == ["summary-row"] * (count == 4)
+
+
+def test_totals_under_a_manifest_or_beside_a_ppm_column(tmp_path):
+    path = write(tmp_path / "a.csv", "path,subject,age\na.edf,Total,3\nb.edf,2,4\nTotal,,7\n")
+    assert [entry.name for entry in read_manifest(str(path)).entries] == ["a.edf", "b.edf"]
+    write(path, pd.DataFrame({"ppm": PPM, "a": ROWS[0], "b": ROWS[1], "Mean": BRAIN_ROW}).to_csv(index=False))
+    assert len(read(path).values) == 2
+
+
+@pytest.mark.parametrize("smoothing", [1, 5])
+def test_a_grid_in_an_archive_and_its_voxels_without_signal(tmp_path, smoothing):
+    noise = np.random.default_rng(0).normal(0, 0.3, (2, 5, 6, 288))
+    inside = np.random.default_rng(1).random((2, 5, 6)) < 0.4
+    grid = sum(np.roll(noise, n, -1) for n in range(smoothing)) / smoothing + inside[..., None] * BRAIN_ROW
+    grid[..., -1] = np.nan
+    np.savez(tmp_path / "a.npz", spectra=grid + PPM, ppm=PPM)
+    spectra = read(tmp_path / "a.npz")
+    np.testing.assert_array_equal(spectra.ppm, PPM[:-1])
+    np.testing.assert_array_equal(has_signal(spectra.ppm, spectra.values), inside[tuple(spectra.positions.T)])

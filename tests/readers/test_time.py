@@ -1,0 +1,156 @@
+"""Time columns, the lines above a text file's samples, and dates."""
+
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from neurofold.data.manifests.read import read_manifest
+from neurofold.errors import InputError
+from neurofold.readers.formats import read
+from neurofold.readers.recording import Hints, Stretch
+from tests.readers.files import samples_of, signal, write
+
+VALUES = signal(2, 2048)
+FRAME = pd.DataFrame(VALUES.T, columns=["AF7", "AF8"])
+EVEN = np.arange(2048) / 256
+PAUSED = EVEN + 30 * (EVEN >= 3)
+DATES = pd.Timestamp("2021-04-03 23:59:58") + pd.to_timedelta(PAUSED, "s")
+COLUMNS = {
+    "timestamp": (1.6e9 + PAUSED).round(3),
+    "TimeStamp": (1.6e12 + 1000 * PAUSED).round(),
+    "lsl_clock": 81234.5 + PAUSED,
+    "Time": 1000 * PAUSED,
+    "Zeit [s]": PAUSED,
+    "time_us": 1e6 * PAUSED,
+    "Time:256Hz": PAUSED,
+    "x": PAUSED.round(4),
+    "recorded": 1.6e18 + 1e9 * PAUSED,
+    "serial time": 44289.5 + PAUSED / 86400,
+    "when": DATES,
+    "wall": DATES.strftime("%H:%M:%S.%f").str[:-3],
+    "Datum": DATES.strftime("%d.%m.%Y %H:%M:%S,%f"),
+}
+
+
+def stretches(recording):
+    return np.array([(one.onset_s, one.duration_s) for one in recording.stretches])
+
+
+@pytest.mark.parametrize("place", [0, 2])
+@pytest.mark.parametrize("name", COLUMNS)
+def test_a_time_column_under_any_name_gives_the_rate_and_the_gaps(tmp_path, name, place):
+    frame = FRAME.copy()
+    frame.insert(place, name, COLUMNS[name])
+    path = write(tmp_path / "a.csv", frame.to_csv(index=False))
+    for hints in (Hints(), Hints(256)):
+        recording = read(path, hints)
+        assert [(c.name, c.rate_hz) for c in recording.channels] == [("AF7", 256), ("AF8", 256)]
+        np.testing.assert_allclose(stretches(recording), [(0, 3), (33, 5)], atol=0.002)
+    with pytest.raises(InputError, match="gives 256 Hz, but the rate is given as 250 Hz"):
+        read(path, Hints(250))
+
+
+def timed(path, times, name="timestamp", hints=Hints()):  # noqa: B008
+    return read(write(path / "a.csv", FRAME.assign(**{name: times}).to_csv(index=False)), hints)
+
+
+RANDOM = np.random.default_rng(0)
+ROUGH = {
+    "hundredths": lambda times: times.round(2),
+    "one stamp to a packet": lambda times: times[::16].repeat(16),
+    "late packets": lambda times: (times[15::16] + RANDOM.uniform(0, 0.03, 128)).repeat(16),
+    "jitter": lambda times: times + RANDOM.normal(0, 0.0005, 2048),
+    "a stall": lambda times: np.maximum.accumulate(times + 0.2 * (np.arange(2048) == 1500)),
+    "one late sample": lambda times: times + 0.02 * (np.arange(2048) == 1500),
+    "blank cells": lambda times: np.where(np.arange(2048) % 97 == 5, np.nan, times),
+}
+
+
+@pytest.mark.parametrize("form", ROUGH)
+def test_rough_times_show_real_gaps_and_no_others(tmp_path, form):
+    for times, expected in ((EVEN, [(0, 8)]), (PAUSED, [(0, 3), (33, 5)])):
+        recording = timed(tmp_path, 1.6e9 + ROUGH[form](times))
+        assert recording.channels[0].rate_hz == 256
+        np.testing.assert_allclose(stretches(recording), expected, atol=0.04)
+
+
+def test_one_lost_sample_many_gaps_and_restarts(tmp_path):
+    assert timed(tmp_path, EVEN + (EVEN >= 3) / 256).stretches == (Stretch(0, 3), Stretch(3 + 1 / 256, 5))
+    np.testing.assert_allclose(
+        stretches(timed(tmp_path, EVEN + EVEN // 0.25)), [(1.25 * n, 0.25) for n in range(32)]
+    )
+    assert timed(tmp_path, EVEN % 2).stretches == tuple(Stretch(2 * n, 2) for n in range(4))
+
+
+def test_a_count_of_samples_gives_no_rate_but_shows_gaps(tmp_path):
+    with pytest.raises(InputError, match="does not state its sampling rate"):
+        timed(tmp_path, PAUSED * 256, "time")
+    assert timed(tmp_path, PAUSED * 256, "sample", Hints(256)).stretches == (Stretch(0, 3), Stretch(33, 5))
+
+
+def test_an_assumed_unit_of_time_is_said(tmp_path):
+    assert [notice.code for notice in timed(tmp_path, EVEN, "time").notices] == ["time-unit"]
+
+
+@pytest.mark.parametrize(
+    "head", ["time_s,Fp1,Cz\ns,uV,uV", "t,Fp1,Cz\n[sec],[µV],[µV]", "Time (s),Fp1,Cz\ns,uV,uV"]
+)
+def test_a_row_of_units_and_a_blank_time(tmp_path, head):
+    recording = read(write(tmp_path / "a.csv", f"{head}\n0,1,2\n0.01,5,3\n,2,8\n0.03,4,1\n0.04,0,7\n"))
+    assert [(c.name, c.rate_hz, c.unit) for c in recording.channels] == [
+        ("Fp1", 100, "uV"),
+        ("Cz", 100, "uV"),
+    ]
+    assert recording.stretches == (Stretch(0, 0.05),)
+
+
+def test_time_beside_a_matlab_matrix(tmp_path):
+    savemat(tmp_path / "a.mat", {"eeg": VALUES, "timestamps": PAUSED})
+    assert read(tmp_path / "a.mat").stretches == (Stretch(0, 3), Stretch(33, 5))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["%Sample Rate = 256 Hz", "# Sampling frequency (Hz): 256.0", "fs,256", "# srate=0.256 kHz", "Rate: 256"],
+)
+def test_a_rate_above_the_samples(tmp_path, line):
+    path = write(tmp_path / "a.txt", f"% Heart rate: 60\n{line}\n{FRAME.to_csv(index=False)}")
+    assert {channel.rate_hz for channel in read(path).channels} == {256}
+    with pytest.raises(InputError, match="header gives 256 Hz"):
+        read(path, Hints(500))
+
+
+@pytest.mark.parametrize(
+    "header", ["Sample Index, EXG Channel 0, EXG Channel 1, Other, Other, Timestamp\n", ""]
+)
+def test_openbci(tmp_path, header):
+    frame = FRAME.assign(a=192, b=0, stamp=1.6e12 + EVEN[::8].repeat(8) * 1000).set_index(
+        np.arange(2048) % 256
+    )
+    top = "%OpenBCI Raw EXG Data\n%Number of channels = 2\n%Sample Rate = 256.0 Hz\n"
+    recording = read(write(tmp_path / "a.txt", top + header + frame.to_csv(header=False).replace(",", ", ")))
+    assert [(c.name, c.rate_hz, c.unit) for c in recording.channels[:2]] == [
+        (f"EXG Channel {n}", 256, "uV") for n in (0, 1)
+    ]
+    assert (len(recording.channels), len(recording.stretches)) == (4, 1)
+    np.testing.assert_allclose(samples_of(recording)[:2], VALUES, atol=1e-5)
+
+
+@pytest.mark.parametrize("more", ["", ", recorded:04.03.21 09.30.00, subject:x, chan:4"])
+def test_emotiv(tmp_path, more):
+    top = f"title:x, sampling:128, labels:COUNTER AF3 T7 CQ_AF3{more}, units:emotiv\n"
+    body = FRAME.assign(quality=4).set_index(np.arange(2048) % 129).to_csv(header=False)
+    recording = read(write(tmp_path / "a.csv", top + body))
+    assert [(c.name, c.rate_hz) for c in recording.channels] == [("AF3", 128), ("T7", 128), ("CQ_AF3", 128)]
+    np.testing.assert_allclose(samples_of(recording)[:2], VALUES, atol=1e-5)
+
+
+def test_serial_dates_of_spreadsheets(tmp_path):
+    path = write(tmp_path / "m.csv", "path;start\na.edf;44289\nb.edf;44289,60417\nc.edf;2021-04-04\n")
+    starts = [datetime(2021, 4, 3), datetime(2021, 4, 3, 14, 30), datetime(2021, 4, 4)]
+    assert [entry.start for entry in read_manifest(str(path)).entries] == starts
+    with pytest.raises(InputError, match="is not a date"):
+        read_manifest(str(write(path, "path,start\na.edf,2021\n")))
