@@ -161,7 +161,7 @@ def curry(path):
         path.with_suffix(".cdt.dpa"),
         "FileVersion = 804\nNumSamples = 400\nNumChannels = 3\nNumTrials = 1\nSampleFreqHz = 100\n"
         "TriggerOffsetUsec = 0\nDataFormat = 6\nDataSampOrder = SAMP\nSampleTimeUsec = 10000\n"
-        "AmplifierInfo = a\n"
+        "DataByteOrder = INTEL\nAmplifierInfo = a\n"
         + "".join(f"Start{key} = {value}\n" for key, value in clock)
         + "DEVICE_PARAMETERS START\n DataUnit = uV\n NumChanThisGroup = 3\nDEVICE_PARAMETERS END\n"
         + listed("LABELS", NAMES)

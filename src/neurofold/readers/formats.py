@@ -33,7 +33,7 @@ READERS = {
 }
 WITH_SIDECARS = {"brainvision", "eeglab", "philips", "persyst", "mne_files", "converted"}
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".head": ".data", ".21e": ".EEG"}
-FOLDERS = (".mff", ".mefd", ".ds")
+FOLDERS = (".mff", ".ds")
 NO_HINTS = Hints()
 
 

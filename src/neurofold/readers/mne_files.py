@@ -44,7 +44,6 @@ FORMATS = {
     ".dat": Format("Curry", "curry", (".dap", ".rs3", ".cef", ".ceo"), (".dap", ".rs3"), "curryreader"),
     ".nxe": Format("eXimia", "eximia"),
     ".nedf": Format("Neuroelectrics", library="defusedxml"),
-    ".mefd": Format("MEF3", library="pymef"),
     ".ds": Format("CTF"),
     **dict.fromkeys((".sqd", ".con"), Format("KIT")),
     **{f".ns{number}": Format("Blackrock") for number in range(1, 7)},

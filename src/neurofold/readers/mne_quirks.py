@@ -12,10 +12,10 @@ import mne
 import numpy as np
 
 from neurofold.errors import InputError
-from neurofold.readers.channels import make_channel
+from neurofold.readers.channels import check_rate, make_channel, read_columns
 from neurofold.readers.limits import MAX_HEADER_BYTES, MAX_LOADED_BYTES, check_limit, damaged
 from neurofold.readers.mne_raw import from_raw
-from neurofold.readers.recording import Channel, Hints, Recording
+from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
 
 # ISO 11073's codes, which GDF 2 uses.
 GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
@@ -57,7 +57,7 @@ def nicolet(file: Path, path: Path, hints: Hints) -> Recording:
 
 
 def gdf(file: Path, path: Path, hints: Hints) -> Recording:
-    """MNE takes a unit that it does not know for volts, and resamples slower channels block by block."""
+    """MNE takes a unit that it does not know for volts, and gives all channels the rate of the first."""
     raw = mne.io.read_raw_gdf(file, stim_channel=None)
     facts, names = raw._raw_extras[0], raw.ch_names
     width = len(names)
@@ -71,15 +71,36 @@ def gdf(file: Path, path: Path, hints: Hints) -> Recording:
     units = [
         {1e-6: "V", 1e-3: "V"}.get(scale, unit) for scale, unit in zip(facts["units"], units, strict=True)
     ]
-    recording = _untyped(raw, path, hints, units)
-    channels = list(recording.channels)
-    for count in set(facts["n_samps"]) - {max(facts["n_samps"])}:
-        places = np.flatnonzero(facts["n_samps"] == count)
-        slower = mne.io.read_raw_gdf(file, stim_channel=None, include=[names[place] for place in places])
-        own = _untyped(slower, path, hints, [units[place] for place in places])
-        for place, channel in zip(places, own.channels, strict=True):
-            channels[place] = channel
-    return replace(recording, channels=tuple(channels))
+    if len(set(facts["n_samps"])) == 1:
+        return _untyped(raw, path, hints, units)
+    counts, records = facts["n_samps"].tolist(), int(facts["n_records"])
+    record_s = float(facts["record_length"][0] / facts["record_length"][1])
+    if facts["data_offset"] + records * int(facts["bytes_tot"]) > file.stat().st_size:
+        raise damaged(path, "the header claims more data than the file holds")
+    channels = tuple(
+        make_channel(
+            name, check_rate(path, n / record_s), n * records, unit, partial(_gdf, path, facts, i), hints
+        )
+        for i, (name, n, unit) in enumerate(zip(names, counts, units, strict=True))
+    )
+    # Events count samples of the fastest channel, and MNE those of the first.
+    events, rate_hz = facts["events"], max(counts) / record_s
+    marks = zip(events[1], events[4], events[2], strict=True) if events and events[1] is not None else ()
+    notes = tuple(
+        Annotation(float(at / rate_hz), float(size / rate_hz), str(code)) for at, size, code in marks
+    )
+    start = raw.info["meas_date"] and raw.info["meas_date"].replace(tzinfo=None)
+    return Recording(channels, (Stretch(0.0, records * record_s),), start, notes)
+
+
+def _gdf(path: Path, facts: dict[str, Any], channel: int, start: int, stop: int) -> np.ndarray:
+    """One channel at its own rate, by the header as MNE parsed it."""
+    count, size = int(facts["n_samps"][channel]), int(facts["dtype_byte"])
+    first = size * int(facts["n_samps"][:channel].sum())
+    rows, columns = range(start // count, -(-stop // count)), slice(first, first + size * count)
+    stored = read_columns(path, int(facts["data_offset"]), int(facts["bytes_tot"]), rows, columns)
+    values = stored.view(facts["dtype_np"]).ravel()[start % count :][: stop - start]
+    return (values * facts["cal"][channel] + facts["offsets"][channel]) * facts["units"][channel]
 
 
 def neuroscan(file: Path, path: Path, hints: Hints) -> Recording:

@@ -10,10 +10,21 @@ import s3fs
 from infra.stack.processes import Processes
 from infra.stack.services import find_program, start_s3
 from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.inputs import entries_of
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import content_hash, open_entry
 from neurofold.errors import InputError
-from tests.readers.files import edf_bytes, samples_of, signal, spectra_csv, write, write_brainvision
+from neurofold.readers.recording import Hints
+from tests.readers import vendors
+from tests.readers.files import (
+    edf_bytes,
+    samples_of,
+    signal,
+    spectra_csv,
+    write,
+    write_brainvision,
+    write_eeglab,
+)
 
 BUCKET = "cohorts"
 
@@ -79,3 +90,17 @@ def test_a_layout_and_errors_that_name_the_url(s3, tmp_path):
     assert error.value.source == entry.location == url + entry.name
     with pytest.raises(InputError, match=r"absent\.edf: the file does not exist"):
         content_hash(Entry("a", url + "absent.edf"))
+
+
+def test_folders_and_companions_are_fetched(s3, tmp_path):
+    vendors.mff(tmp_path / "a.mff")
+    vendors.nihon(tmp_path / "b.EEG")
+    vendors.persyst(tmp_path / "c.lay")
+    write_eeglab(tmp_path / "old.set", signal(), fdt=True).rename(tmp_path / "d.set")
+    local, remote = (entries_of(folder, Hints()) for folder in (str(tmp_path), upload(s3, tmp_path)))
+    assert [entry.name for entry in remote] == ["a.mff", "b.EEG", "c.lay", "d.set"]
+    for here, there in zip(local, remote, strict=True):
+        assert content_hash(here) == content_hash(there)
+        with open_entry(here) as original, open_entry(there) as copy:
+            assert copy == original
+            np.testing.assert_array_equal(samples_of(copy), samples_of(original))

@@ -1,13 +1,23 @@
 """The recordings that a path given to `predict` stands for."""
 
+import csv
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from neurofold.data.manifests.columns import COLUMNS
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
+from neurofold.readers import spectrum_table
 from neurofold.readers.formats import is_folder_recording, recordings_in
 from neurofold.readers.recording import Hints
+from neurofold.readers.table import HEAD_ROWS, column_name, find_delimiter, split_rows
 from neurofold.storage.locations import as_path, reaching
+from neurofold.text import decode
 
 TABLES = {".csv", ".tsv", ".xlsx", ".mat"}
+HEAD_BYTES = 2**20
 
 
 def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) -> list[Entry]:
@@ -18,7 +28,7 @@ def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) ->
     path = as_path(location)
     with reaching(location):
         is_folder = path.is_dir() and not is_folder_recording(path)
-    if is_folder or path.suffix.lower() in TABLES:
+    if is_folder or (path.suffix.lower() in TABLES and not _is_long_signal(path)):
         try:
             entries = read_manifest(location, hints=hints).entries
             # A table of spectra that names no subjects is one patient's file.
@@ -34,3 +44,18 @@ def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) ->
     if not files:
         raise InputError(location, "holds no recording", "Give recordings, or a folder of them.")
     return [Entry(str(file)[len(str(path)) :].lstrip("/\\"), str(file), hints=hints) for file in files]
+
+
+def _is_long_signal(path: Path) -> bool:
+    """By its first rows. Read whole as a table of text, it would take over ten times its size in memory."""
+    if path.suffix.lower() not in {".csv", ".tsv"} or path.stem.lower() == "manifest":
+        return False
+    with suppress(InputError, csv.Error), reaching(str(path)), path.open("rb") as file:
+        if len(head := file.read(HEAD_BYTES)) < HEAD_BYTES or head.startswith(b"\x1f\x8b"):
+            return False
+        text = "\n".join(decode(head).splitlines())
+        rows = [cells for _, cells in islice(split_rows(text, find_delimiter(text, COLUMNS)), HEAD_ROWS)]
+        return len(rows) == HEAD_ROWS and not any(
+            "path" in map(column_name, cells) or spectrum_table.is_header(cells) for cells in rows
+        )
+    return False

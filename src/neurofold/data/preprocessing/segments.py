@@ -17,6 +17,7 @@ from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.study.schema import Preprocessing, View
 from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.filters import resample
+from neurofold.transforms.peaks import has_signal
 from neurofold.transforms.quality import flat
 from neurofold.transforms.signal import Signal, bridge
 from neurofold.transforms.spectra import to_axis
@@ -77,6 +78,8 @@ def _spectra(source: Spectra, spec: Preprocessing, name: str) -> Block:
     assert axis is not None
     values = source.values
     kept = np.flatnonzero(np.isfinite(values).all(axis=1) & (values != values[:, :1]).any(axis=1))
+    if source.positions is not None and len(kept):
+        kept = kept[has_signal(source.ppm, values[kept])]
     try:
         resampled = to_axis(
             source.ppm, values[kept], axis, reference=spec.reference, remove_water=spec.remove_water

@@ -8,6 +8,7 @@ from neurofold.data.manifests.columns import describe_rows, is_simulated, tidy_l
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import Notice
+from neurofold.readers.bids import inherited
 from neurofold.readers.by_content import SHARED, reader_by_content
 from neurofold.readers.formats import is_recording
 from neurofold.readers.recording import Hints
@@ -19,7 +20,7 @@ FILE = re.compile(
     re.IGNORECASE,
 )
 LATER_PART = re.compile(r"_split-(?!0*1(_|$))\d+")
-PRESCRIBED = (".edf", ".bdf", ".vhdr", ".set", ".nwb", ".mefd", ".nii", ".nii.gz")
+PRESCRIBED = (".edf", ".bdf", ".vhdr", ".set", ".nwb", ".nii", ".nii.gz")
 NOTES = (".tsv", ".txt")
 LABEL_COLUMNS = ("label", "group", "diagnosis", "class", "condition", "pathology")
 ENTITIES = {"ses": "session", "task": "task", "run": "run", "acq": "acquisition"}
@@ -28,7 +29,7 @@ ENTITIES = {"ses": "session", "task": "task", "run": "run", "acq": "acquisition"
 def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
     """Labels and further columns come from participants.tsv; derivatives and source data are left out."""
     files = _recordings(folder, names)
-    present = set(names)
+    present, has_events = set(names), any(name.endswith("events.tsv") for name in names)
     people: dict[str | None, Entry] = {}
     notices: list[Notice] = []
     simulated = False
@@ -47,6 +48,8 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
         columns = person.columns | {name: entities[key] for key, name in ENTITIES.items() if key in entities}
         if (events := re.sub(r"_split-\d+", "", file[0][: file.end(2)]) + "_events.tsv") in present:
             columns["events"] = events
+        elif has_events and (table_file := inherited(as_path(beside(folder, file[0])), "events.tsv")):
+            columns["events"] = str(table_file).removeprefix(folder.rstrip("/") + "/")
         entries.append(
             replace(person, name=file[0], location=beside(folder, file[0]), subject=file[1], columns=columns)
         )
