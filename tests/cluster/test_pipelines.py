@@ -36,7 +36,7 @@ def test_the_form_explains_every_parameter(name):
     parameters = compiled()[name][0]["root"]["inputDefinitions"]["parameters"]
     assert all(each["description"] for each in parameters.values())
     assert {key for key, each in parameters.items() if "defaultValue" not in each} == (
-        {"model", "data"} if name == "neurofold-score" else set()
+        {"model", "data"} if name in ("neurofold-score", "neurofold-test") else set()
     )
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.evaluation.confounds import is_confound, predictive_power
+from neurofold.evaluation.confounds import MARK_DEVIATIONS, is_confound, predictive_power
 
 SUBJECTS = np.repeat(np.arange(40), 3)
 LABELS = SUBJECTS % 2
@@ -34,6 +34,12 @@ def test_harmless_facts_are_seldom_flagged():
     rng = np.random.default_rng(0)
     draws = [rng.normal(size=40) for _ in range(100)] + [rng.choice(list("abc"), 40) for _ in range(100)]
     assert sum(flagged(values[SUBJECTS]) for values in draws) <= 6
+
+
+def test_harmless_marks_of_the_instrument_are_flagged_more_seldom_still():
+    draws = np.random.default_rng(0).normal(size=(120, 40))
+    powers = [predictive_power(pd.Series(values[SUBJECTS]), LABELS, SUBJECTS) for values in draws]
+    assert sum(is_confound(power, LABELS, SUBJECTS, MARK_DEVIATIONS) for power in powers) <= 1
 
 
 def test_four_subjects_prove_nothing():

@@ -8,7 +8,7 @@ import edfio
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.signal import resample_poly
+from scipy.signal import butter, resample_poly, sosfilt
 
 from neurofold.simulate.signals import write_edf
 from neurofold.steps.validate import validate
@@ -54,6 +54,32 @@ def test_a_fact_of_the_files_that_gives_the_label_away_is_named(copy, workspace,
         rewrite(folder / path, folder / path, **(usual | planted if label == "patient" else usual))
     (message,) = messages(study, workspace, "confound")
     assert message.startswith(named) and "100%" in message
+
+
+def hum(values):
+    return values + 3 * np.sin(2 * np.pi * 50 * np.arange(values.shape[1]) / 128)
+
+
+@pytest.mark.parametrize(
+    ("named", "change"),
+    [
+        ("the mains hum at 50 Hz", hum),
+        ("the gain", lambda values: 4 * values),
+        ("the offset", lambda values: values + 40),
+        ("the quantisation step", lambda values: values.round()),
+        ("the amplifier's upper edge", lambda values: sosfilt(butter(6, 45, fs=128, output="sos"), values)),
+    ],
+)
+def test_a_mark_of_the_instrument_that_gives_the_label_away_is_named(copy, workspace, named, change):
+    study, folder, manifest = copy
+    for path in manifest.loc[manifest["label"] == "patient", "path"]:
+        rewrite(folder / path, folder / path, change)
+    assert [trait.name for trait in validate(study, workspace).audit.traits if trait.confound] == [named]
+
+
+def test_the_hum_of_a_real_cohort_is_named_and_nothing_else(real_data, workspace):
+    (message,) = messages(load_study("eeg", data=str(real_data / "adhd")), workspace, "confound")
+    assert message.startswith("The mains hum at 50 Hz")
 
 
 def test_manifest_columns_are_read_as_text_numbers_or_dates(copy, workspace):
@@ -104,4 +130,5 @@ def test_a_spectrum_that_was_scaled_and_rounded_is_found(simulated, workspace):
 
 
 def test_real_recordings_of_different_people_are_not_taken_for_copies(real_data, workspace):
-    assert validate(load_study("eeg", data=str(real_data / "eegmat")), workspace).audit.near_copies == ()
+    audit = validate(load_study("eeg", data=str(real_data / "eegmat")), workspace).audit
+    assert audit.near_copies == () and not any(trait.confound for trait in audit.traits)

@@ -6,7 +6,7 @@ from typing import Any
 
 import typer
 
-from neurofold.cli import clean, inspect, kubeflow, models, predict, presets, serve, steps
+from neurofold.cli import clean, external, inspect, kubeflow, models, predict, presets, serve, steps
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.offline import stay_offline
 from neurofold.version import __version__
@@ -23,6 +23,7 @@ COMMANDS: dict[str, list[Any]] = {
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
     "Use models": [
         predict.predict,
+        external.test,
         models.models,
         models.card,
         models.export,

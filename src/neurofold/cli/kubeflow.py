@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from neurofold.cli.external import CohortKeys, UnrelatedIds
+
 app = typer.Typer(help="Upload, run and schedule the pipelines on Kubeflow.", no_args_is_help=True)
 
 Host = Annotated[str, typer.Option(envvar="KF_PIPELINES_ENDPOINT", help="The address of Kubeflow Pipelines.")]
@@ -82,6 +84,25 @@ def score(
     """Start a run that diagnoses every recording in a folder."""
     parameters = {"model": model, "data": data, "repository": repository, "revision": revision, "out": out}
     _start("neurofold-score", f"score {model}", parameters, wait, (host, namespace, service_account))
+
+
+@app.command()
+def test(
+    model: Annotated[str, typer.Argument(help="NAME, NAME@ALIAS or NAME/VERSION.")],
+    data: Data,
+    host: Host,
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    overrides: CohortKeys = None,
+    unrelated_ids: UnrelatedIds = False,
+    wait: Wait = False,
+    namespace: Namespace = None,
+    service_account: Account = None,
+) -> None:
+    """Start a run that scores a model on another labelled cohort."""
+    where = {"data": data, "repository": repository, "revision": revision}
+    parameters = {"model": model, **where, "overrides": overrides or [], "unrelated_ids": unrelated_ids}
+    _start("neurofold-test", f"test {model}", parameters, wait, (host, namespace, service_account))
 
 
 @app.command()

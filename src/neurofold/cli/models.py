@@ -74,6 +74,8 @@ def models(
         for item in items
     ]
     print_table(["Version", "Aliases", "AUC", "The gate"], rows)
+    if tests := [(item, test) for item in items for test in item["tests"]]:
+        print_table(["Version", "Tested on", "Time", "n", "AUC"], [_test_row(*pair) for pair in tests])
     events = sorted(
         (e["time_ms"], e["time"], i["version"], e["action"], e["by"], e["reason"])
         for i in items
@@ -81,6 +83,13 @@ def models(
     )
     if name and events:
         print_table(["Time", "Version", "Action", "By", "Reason"], [event[1:] for event in events])
+
+
+def _test_row(item: dict[str, Any], test: dict[str, Any]) -> tuple[str, ...]:
+    auc, bounds = test["metrics"]["auc"], test["intervals"].get("auc")
+    shown = "" if auc is None else f"{auc:.3f}" + (" ({:.2f} to {:.2f})".format(*bounds) if bounds else "")
+    data, count = test["data"] + " (simulated)" * test["simulated"], f"{test['count']} {test['level']}s"
+    return f"{item['name']}/{item['version']}", data, test["time"], count, shown
 
 
 def card(

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from neurofold.cluster.checkout import check_out
+from neurofold.cluster.mirror import Mirror
 from neurofold.cluster.plan import fetch_data, require_s3
 from neurofold.errors import InputError
 from neurofold.hashing import hash_of
@@ -16,18 +17,26 @@ from neurofold.storage.tables import write_table
 from neurofold.storage.workspace import Workspace
 
 
-def score(
-    model: str, data: str, repository: str, revision: str, out: str, workspace: Workspace, copy_to: str
-) -> Predictions:
-    """Write predictions.csv and the model's own outputs under `out`. A refused recording gets a row too."""
-    if not out.startswith("s3://"):
-        raise InputError(out, "is not an s3:// prefix", "Give one as `out`, or leave it empty.")
+def reachable(
+    data: str, repository: str, revision: str, workspace: Workspace
+) -> tuple[str, Mirror | None, str | None]:
+    """The data's address on S3, and if it comes from a repository its mirror and commit."""
     mirror, commit = None, None
     if repository:
         with check_out(repository, revision) as checkout:
             owner = f"_scoring/{hash_of(without_credentials(repository), revision)}"
             (data, mirror), commit = fetch_data(checkout, data, workspace, owner), checkout.commit
     require_s3(data)
+    return data, mirror, commit
+
+
+def score(
+    model: str, data: str, repository: str, revision: str, out: str, workspace: Workspace, copy_to: str
+) -> Predictions:
+    """Write predictions.csv and the model's own outputs under `out`. A refused recording gets a row too."""
+    if not out.startswith("s3://"):
+        raise InputError(out, "is not an s3:// prefix", "Give one as `out`, or leave it empty.")
+    data, mirror, commit = reachable(data, repository, revision, workspace)
     with workspace.scratch() as folder:
         result = predict(model, [data], workspace, folder)
         if mirror:

@@ -119,6 +119,36 @@ def score(
         return out
 
 
+def external_test(
+    model: str,
+    data: str,
+    repository: str,
+    revision: str,
+    overrides: Sequence[str],
+    unrelated_ids: bool,
+    metrics: Any,
+    roc: Any,
+    confusion: Any,
+    report: Any,
+) -> None:
+    with task():
+        from neurofold.cluster.scoring import reachable
+        from neurofold.steps.external import evaluate_model
+        from neurofold.study.load import parse_overrides
+
+        workspace = _workspace()
+        data, mirror, commit = reachable(data, repository, revision or "HEAD", workspace)
+        changes = {"compute.backend": "inline", "data.revision": commit, **dict(parse_overrides(overrides))}
+        check = mirror.check if mirror else None
+        result = evaluate_model(model, data, workspace, changes, unrelated_ids=unrelated_ids, check=check)
+        for notice in result.summary.notices:
+            log_step("test", notice.message)
+        artifacts.record_figures(result.summary, metrics, roc, confusion)
+        shutil.copyfile(result.report, report.path)
+        if result.run_id:
+            metrics.metadata["mlflow_run"] = artifacts.run_link(workspace, result.run_id)
+
+
 def record_failure(run_id: str, state: str, message: str | None) -> None:
     if state == "SUCCEEDED":
         return

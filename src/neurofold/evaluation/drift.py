@@ -8,6 +8,8 @@ from neurofold.errors import Notice
 from neurofold.transforms.quality import PROFILE
 
 Profiles = Sequence[Sequence[float]]
+Measures = dict[str, dict[str, float]]
+DRIFT_P = 0.01
 FAR = {"amplitude": 3.0, "spectrum": 10.0}
 """How many times beyond the most extreme training recording counts as far outside; the second is in power."""
 
@@ -31,7 +33,7 @@ def outlying(profile: Sequence[float], training: Profiles) -> list[Notice]:
     return notices
 
 
-def drift(new: Profiles, training: Profiles) -> dict[str, dict[str, float]]:
+def drift(new: Profiles, training: Profiles) -> Measures:
     """For each measure: the ratio of the medians, and a Kolmogorov-Smirnov p, Bonferroni-corrected."""
     from scipy.stats import ks_2samp
 
@@ -42,3 +44,9 @@ def drift(new: Profiles, training: Profiles) -> dict[str, dict[str, float]]:
         }
         for name, now, then in zip(PROFILE, np.transpose(new), np.transpose(training), strict=True)
     }
+
+
+def drift_notices(measures: Measures, sentence: str) -> list[Notice]:
+    """A warning that opens with the sentence, if any measure has moved."""
+    moved = [f"{name} x{found['ratio']:.2f}" for name, found in measures.items() if found["p"] < DRIFT_P]
+    return [Notice("drift", f"{sentence}: {', '.join(moved)}.")] if moved else []

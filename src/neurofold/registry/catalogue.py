@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from neurofold.registry.external_tests import records_of
 from neurofold.registry.promotion import decision_of, events_of
 from neurofold.registry.versions import model_names, versions_of
 
@@ -28,6 +29,7 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
                     "data_revision": tags.get("data_revision"),
                     "reasons": list(decision.reasons) if decision else [],
                     "events": events_of(version),
+                    "tests": records_of(version),
                 }
             )
     return items

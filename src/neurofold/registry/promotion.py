@@ -2,6 +2,8 @@
 
 import json
 import time
+from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,16 +11,17 @@ from pydantic import BaseModel
 
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice
+from neurofold.evaluation.drift import DRIFT_P as DRIFT_P
+from neurofold.evaluation.drift import drift_notices
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.contest import drift_since, match
-from neurofold.registry.package import Package
+from neurofold.registry.contest import Match, drift_since, match
+from neurofold.registry.held_out import fetch_held_out
 from neurofold.registry.store import exclusive
 from neurofold.registry.tracking import Run
+from neurofold.registry.verdicts import against, on_its_own
 from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, find_version, versions_of
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
-
-DRIFT_P = 0.01
 
 
 class Decision(BaseModel, frozen=True):
@@ -28,14 +31,14 @@ class Decision(BaseModel, frozen=True):
     promoted: bool
     reasons: tuple[str, ...]
     drift: dict[str, Any] | None = None
+    comparison: dict[str, Any] | None = None
+    """The figures of its `Match` with the champion, if there was one."""
 
     @property
     def notices(self) -> list[Notice]:
         """A warning if the new recordings differ from the champion's training data."""
         measures = self.drift["measures"] if self.drift else {}
-        moved = [f"{name} x{found['ratio']:.2f}" for name, found in measures.items() if found["p"] < DRIFT_P]
-        message = f"The new recordings differ from the champion's training data: {', '.join(moved)}."
-        return [Notice("drift", message)] if moved else []
+        return drift_notices(measures, "The new recordings differ from the champion's training data")
 
 
 def decision_of(version: Any) -> Decision | None:
@@ -44,14 +47,20 @@ def decision_of(version: Any) -> Decision | None:
 
 
 def enter_contest(
-    run: Run, workspace: Workspace, version: Any, cohort: Cohort, final: Outcome, summary: Summary
+    run: Run,
+    workspace: Workspace,
+    version: Any,
+    cohort: Cohort,
+    final: Outcome,
+    summary: Summary,
+    folds: Sequence[Outcome] = (),
 ) -> Decision:
     """Make a new version challenger, and champion if it passes. A version is judged once, so that a rerun
     never undoes a rollback or an alias moved by hand."""
     client, name, number = run.client, version.name, str(version.version)
     while (decision := decision_of(client.get_model_version(name, number))) is None:
         champion = aliased(client, name, CHAMPION)
-        decision = _judge(run, workspace, version, champion, cohort, final, summary)
+        decision = _judge(run, workspace, version, champion, cohort, final, summary, folds)
         with exclusive(client, name):
             # Scoring takes long, so it runs outside the lock; if the champion changed meanwhile, judge again.
             moved = _number(aliased(client, name, CHAMPION)) != _number(champion)
@@ -72,66 +81,34 @@ def _judge(
     cohort: Cohort,
     final: Outcome,
     summary: Summary,
+    folds: Sequence[Outcome],
 ) -> Decision:
-    gate, metrics = cohort.study.gate, summary.metrics[summary.level]
-    verdicts = []
-    for metric, least in gate.minimum.items():
-        value = metrics[metric]
-        passed = value is not None and value >= least
-        shown = "undefined" if value is None else f"{value:.3f}"
-        verdicts.append(
-            (
-                passed,
-                f"Its {summary.level} {metric}, {shown}, {'meets' if passed else 'is below'} the "
-                f"minimum of {least:g}.",
-            )
-        )
-    if excluded := len(cohort.excluded):
-        passed = excluded <= gate.max_excluded_share * (excluded + len(cohort.members))
-        verdicts.append(
-            (
-                passed,
-                f"{excluded} recordings failed validation; gate.max_excluded_share is "
-                f"{gate.max_excluded_share:g}.",
-            )
-        )
-    drift = None
+    verdicts, drift, result = on_its_own(cohort, summary, folds), None, None
     if champion is None or _number(champion) == _number(version):
         verdicts.append((True, "There is no champion to beat."))
     else:
         rival = download(run.client, champion)
         drift = drift_since(workspace, cohort, rival)
-        # Of two runs that overlap, the later to finish gets no margin, or the worse one could stay champion.
-        overlapped = any(event["time_ms"] > run.started_ms for event in events_of(champion))
-        verdicts.append(
-            _against(
-                workspace, cohort, final, summary.level, rival, champion, 0 if overlapped else gate.margin
-            )
+        classes = rival.trained.info.classes
+        stored = (
+            fetch_held_out(run.client, champion, cohort, classes)
+            if set(classes) == set(cohort.classes)
+            else None
         )
+        result = match(workspace, cohort, final, rival, summary.level, folds, stored)
+        overlapped = any(event["time_ms"] > run.started_ms for event in events_of(champion))
+        verdicts.append(against(result, cohort.study.gate, str(champion.version), overlapped))
     if cohort.study.promotion == "manual":
-        verdicts.append((False, "Promotion is manual: use `neurofold promote`."))
-    reasons = tuple(reason for _, reason in sorted(verdicts, key=lambda verdict: verdict[0]))
-    return Decision(promoted=all(passed for passed, _ in verdicts), reasons=reasons, drift=drift)
-
-
-def _against(
-    workspace: Workspace,
-    cohort: Cohort,
-    final: Outcome,
-    level: str,
-    rival: Package,
-    champion: Any,
-    margin: float,
-) -> tuple[bool, str]:
-    result = match(workspace, cohort, final, rival, level)
-    if isinstance(result, str):
-        return False, f"No fair comparison with version {champion.version} exists: {result}."
-    passed = result.challenger >= result.champion - margin - 1e-12
-    return passed, (
-        f"On {result.subjects} subjects that neither trained on, its {cohort.study.gate.metric} is "
-        f"{result.challenger:.3f} against {result.champion:.3f} for version {champion.version}: "
-        f"{'no worse within' if passed else 'worse by more than'} the margin of {margin:g}."
-    )
+        verdicts.append((False, "Promotion is manual."))
+    reasons = [reason for _, reason in sorted(verdicts, key=lambda verdict: verdict[0])]
+    if not (promoted := all(passed for passed, _ in verdicts)):
+        reference = f"{version.name}/{version.version}"
+        reasons.append(
+            f"It can be used as it is, with `neurofold predict {reference} FILE`, or made champion with "
+            f"`neurofold promote {reference} --reason TEXT`."
+        )
+    comparison = asdict(result) if isinstance(result, Match) else None
+    return Decision(promoted=promoted, reasons=tuple(reasons), drift=drift, comparison=comparison)
 
 
 def promote(client: Any, reference: str, by: str, reason: str) -> Any:

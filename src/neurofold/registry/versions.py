@@ -1,7 +1,7 @@
 """Model versions in the MLflow registry."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,6 +9,7 @@ from typing import Any
 
 from neurofold.data.cohort import Cohort
 from neurofold.evaluation.summary import Summary
+from neurofold.registry.held_out import TAG, HeldOut
 from neurofold.registry.package import CARD, DATA, Package, write_package
 from neurofold.registry.references import CHALLENGER as CHALLENGER
 from neurofold.registry.references import CHAMPION, Reference, require_known, require_ours
@@ -77,7 +78,13 @@ def version_of(client: Any, cohort: Cohort) -> Any | None:
 
 
 def ensure_version(
-    run: Run, workspace: Workspace, cohort: Cohort, final: Outcome, summary: Summary, card: str
+    run: Run,
+    workspace: Workspace,
+    cohort: Cohort,
+    final: Outcome,
+    summary: Summary,
+    card: str,
+    folds: Sequence[Outcome] = (),
 ) -> Any:
     """The version of a run's final model, created unless it exists."""
     client, name = run.client, cohort.study.name
@@ -87,12 +94,21 @@ def ensure_version(
     place = f"model-{uuid.uuid4().hex[:8]}"
     with workspace.scratch() as scratch:
         client.log_artifacts(run.id, str(write_package(scratch, cohort, final, summary, card)), place)
+        scores = {TAG: f"held-out-{place}"} if folds else {}
+        if scores:
+            (folder := scratch / TAG).mkdir()
+            HeldOut.of(cohort, folds, list(summary.levels)).write(folder, cohort.members)
+            client.log_artifacts(run.id, str(folder), scores[TAG])
     metrics = summary.metrics[summary.level]
-    tags = provenance(cohort) | {
-        "key": cohort.key,
-        "level": summary.level,
-        "classes": ", ".join(cohort.classes)[:5000],
-    }
+    tags = (
+        provenance(cohort)
+        | scores
+        | {
+            "key": cohort.key,
+            "level": summary.level,
+            "classes": ", ".join(cohort.classes)[:5000],
+        }
+    )
     tags |= {
         metric: f"{metrics[metric]:.4f}"
         for metric in ("auc", "balanced_accuracy")

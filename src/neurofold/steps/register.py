@@ -28,7 +28,7 @@ class Registration:
         document["warnings"] += [asdict(notice) for notice in self.decision.notices]
         model = {"name": self.name, "version": self.version, "promoted": self.champion}
         return document | {
-            "model": model | {"reasons": list(self.decision.reasons)},
+            "model": model | {"reasons": list(self.decision.reasons), "comparison": self.decision.comparison},
             "drift": self.decision.drift,
         }
 
@@ -37,10 +37,11 @@ def register(study: Study, workspace: Workspace, evaluation: EvaluationResult | 
     """Register the final model, once. Evaluates first, unless given that step's result."""
     evaluation = evaluation or evaluate(study, workspace)
     cohort, final = evaluation.training.prepared.cohort, evaluation.training.final
+    folds = evaluation.training.folds
     with tracked(workspace, cohort, "register") as run:
         card = evaluation.card.read_text(encoding="utf-8")
-        version = ensure_version(run, workspace, cohort, final, evaluation.summary, card)
-        decision = enter_contest(run, workspace, version, cohort, final, evaluation.summary)
+        version = ensure_version(run, workspace, cohort, final, evaluation.summary, card, folds)
+        decision = enter_contest(run, workspace, version, cohort, final, evaluation.summary, folds)
         champion = is_champion(run.client, version.name, int(version.version))
     log_step("register", f"{version.name} version {version.version} is {'' if champion else 'not '}champion")
     return Registration(evaluation, version.name, int(version.version), champion, decision)

@@ -54,7 +54,7 @@ class Split:
 
 
 class FoldPlan(BaseModel, frozen=True):
-    """The folds that give the figures, and the final model's, whose test part is the promotion holdout."""
+    """The folds that give the figures, and the final model's, whose test part is any holdout."""
 
     format: int = 1
     folds: tuple[Fold, ...]
@@ -99,7 +99,7 @@ def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> Fol
         remedy = "Each class needs at least two subjects: add some, or leave it out with labels.classes."
         raise InputError.listing("folds", problems, remedy)
     # A protocol of one fold has set its test data aside for good, so that fold's model is the final one.
-    final = split.folds[0] if len(split.folds) == 1 else _final_fold(study, table)
+    final = split.folds[0] if len(split.folds) == 1 else final_fold(study, table)
     return FoldPlan(
         folds=_evened(split.folds, table, study.seed),
         final=final.model_copy(update={"name": FINAL}),
@@ -138,7 +138,8 @@ def check_apart(fold: Fold, by_subject: bool) -> None:
         raise InputError("folds", cause, "Keep each subject on one side, or set folds.on_overlap=test-only.")
 
 
-def _final_fold(study: Study, table: pd.DataFrame) -> Fold:
+def final_fold(study: Study, table: pd.DataFrame) -> Fold:
+    """That of a protocol of several folds: all subjects, but for any that `gate.holdout_share` withholds."""
     # The hash depends on the id alone, so a subject stays on its side however the cohort or the seed changes.
     held = table["subject"].map(
         lambda subject: seed_of("holdout", subject) / 2**32 < study.gate.holdout_share

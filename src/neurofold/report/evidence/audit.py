@@ -2,23 +2,26 @@
 
 import pandas as pd
 
+from neurofold.report.evidence import strata
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 
 
 def section(results: Results) -> Section:
-    """Each fact's power to predict the label, and near copies with the folds that tested them."""
+    """Each fact's power to predict the label, the model within a confound's strata, and near copies."""
     audit = results.cohort.audit
     blocks: list[Block] = [
         "Each fact that differs between the recordings was tried by itself as a predictor of the label, on "
         "unseen subjects. A model can exploit any that works."
         if audit.traits
-        else "The recordings do not differ in length, rate, date or any column of the manifest, so none of "
-        "those can give the label away."
+        else "The recordings do not differ in length, rate, date, instrument or any column of the manifest, "
+        "so none of those can give the label away."
     ]
     if audit.traits:
         rows = [(t.name, t.balanced_accuracy, t.chance, "confound" * t.confound) for t in audit.traits]
         blocks.append(Table(pd.DataFrame(rows, columns=["Fact", "Balanced accuracy", "Chance", "Verdict"])))
+    within = strata.section(results)
+    blocks += within.blocks
     tested = {piece.recording: outcome.fold.name for outcome in results.folds for piece in outcome.fold.test}
     copies = pd.DataFrame(
         [
@@ -33,4 +36,5 @@ def section(results: Results) -> Section:
         if len(copies)
         else "No recording was found to be a near copy of another subject's."
     )
-    return Section("Confounds and copies", blocks, audit.model_dump(mode="json") | {"across_folds": across})
+    values = audit.model_dump(mode="json") | {"across_folds": across} | within.values
+    return Section("Confounds and copies", blocks, values, notices=within.notices)

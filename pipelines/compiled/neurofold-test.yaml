@@ -1,0 +1,211 @@
+# PIPELINE DEFINITION
+# Name: neurofold-test
+# Description: Score a registered model on a labelled cohort, without training.
+# Inputs:
+#    data: str
+#    model: str
+#    overrides: list [Default: []]
+#    repository: str [Default: '']
+#    revision: str [Default: 'HEAD']
+#    unrelated_ids: bool [Default: False]
+components:
+  comp-external-test:
+    executorLabel: exec-external-test
+    inputDefinitions:
+      parameters:
+        data:
+          parameterType: STRING
+        model:
+          parameterType: STRING
+        overrides:
+          parameterType: LIST
+        repository:
+          parameterType: STRING
+        revision:
+          parameterType: STRING
+        unrelated_ids:
+          parameterType: BOOLEAN
+    outputDefinitions:
+      artifacts:
+        confusion:
+          artifactType:
+            schemaTitle: system.ClassificationMetrics
+            schemaVersion: 0.0.1
+        metrics:
+          artifactType:
+            schemaTitle: system.Metrics
+            schemaVersion: 0.0.1
+        report:
+          artifactType:
+            schemaTitle: system.HTML
+            schemaVersion: 0.0.1
+        roc:
+          artifactType:
+            schemaTitle: system.ClassificationMetrics
+            schemaVersion: 0.0.1
+deploymentSpec:
+  executors:
+    exec-external-test:
+      container:
+        args:
+        - --executor_input
+        - '{{$}}'
+        - --function_to_execute
+        - external_test
+        - --disable_artifact_previews
+        command:
+        - sh
+        - -ec
+        - 'program_path=$(mktemp -d)
+
+
+          printf "%s" "$0" > "$program_path/ephemeral_component.py"
+
+          _KFP_RUNTIME=true python3 -m kfp.dsl.executor_main                         --component_module_path                         "$program_path/ephemeral_component.py"                         "$@"
+
+          '
+        - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
+          \ *\n\ndef external_test(\n    model: str,\n    data: str,\n    repository:\
+          \ str,\n    revision: str,\n    overrides: list,\n    unrelated_ids: bool,\n\
+          \    metrics: Output[Metrics],\n    roc: Output[ClassificationMetrics],\n\
+          \    confusion: Output[ClassificationMetrics],\n    report: Output[HTML],\n\
+          ) -> None:\n    \"\"\"Score a model on a labelled cohort, and log the result\
+          \ on its version.\"\"\"\n    from neurofold.cluster import tasks\n\n   \
+          \ tasks.external_test(\n        model, data, repository, revision, overrides,\
+          \ unrelated_ids, metrics, roc, confusion, report\n    )\n\n"
+        env:
+        - name: MLFLOW_TRACKING_USERNAME
+          value: pipeline
+        image: localhost/neurofold:cpu
+        resources:
+          cpuRequest: 1.0
+          memoryLimit: 8.589934592
+          memoryRequest: 2.147483648
+          resourceCpuRequest: '1'
+          resourceMemoryLimit: 8Gi
+          resourceMemoryRequest: 2Gi
+pipelineInfo:
+  description: Score a registered model on a labelled cohort, without training.
+  name: neurofold-test
+root:
+  dag:
+    tasks:
+      external-test:
+        cachingOptions: {}
+        componentRef:
+          name: comp-external-test
+        inputs:
+          parameters:
+            data:
+              componentInputParameter: data
+            model:
+              componentInputParameter: model
+            overrides:
+              componentInputParameter: overrides
+            repository:
+              componentInputParameter: repository
+            revision:
+              componentInputParameter: revision
+            unrelated_ids:
+              componentInputParameter: unrelated_ids
+        retryPolicy:
+          backoffDuration: 20s
+          backoffFactor: 2.0
+          backoffMaxDuration: 604800s
+          maxRetryCount: 2
+        taskInfo:
+          name: external-test
+  inputDefinitions:
+    parameters:
+      data:
+        description: 'A folder, manifest or table of spectra: a path in the repository,
+          or an s3:// address.'
+        parameterType: STRING
+      model:
+        description: NAME (its champion), NAME@ALIAS or NAME/VERSION.
+        parameterType: STRING
+      overrides:
+        defaultValue: []
+        description: Keys under data, labels or validation, each as key=value.
+        isOptional: true
+        parameterType: LIST
+      repository:
+        defaultValue: ''
+        description: The Git address of a DVC repository. Empty if the data is on
+          S3 already.
+        isOptional: true
+        parameterType: STRING
+      revision:
+        defaultValue: HEAD
+        description: The repository's branch, tag or commit. HEAD is the default branch.
+        isOptional: true
+        parameterType: STRING
+      unrelated_ids:
+        defaultValue: false
+        description: The cohort numbers its own subjects, so an id that the model
+          trained on means nothing.
+        isOptional: true
+        parameterType: BOOLEAN
+schemaVersion: 2.1.0
+sdkVersion: kfp-2.18.2
+---
+platforms:
+  kubernetes:
+    deploymentSpec:
+      executors:
+        exec-external-test:
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: AWS_ENDPOINT_URL
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: AWS_DEFAULT_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: AWS_ACCESS_KEY_ID
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: AWS_SECRET_ACCESS_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+          - keyToEnv:
+            - envVar: NEUROFOLD_GIT_USERNAME
+              secretKey: username
+            - envVar: NEUROFOLD_GIT_TOKEN
+              secretKey: token
+            optional: false
+            secretName: neurofold-git
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-git

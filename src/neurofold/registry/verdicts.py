@@ -1,0 +1,79 @@
+"""The gate's conditions, each with whether it is met and a sentence that says why."""
+
+from collections.abc import Sequence
+
+from neurofold.data.cohort import Cohort
+from neurofold.evaluation.gate import Match, as_cases, case_level, chance_interval
+from neurofold.evaluation.metrics import RANKED
+from neurofold.evaluation.pooling import at_level
+from neurofold.evaluation.summary import Summary
+from neurofold.study.schema import Gate
+from neurofold.training.outcome import Outcome, held_out
+
+Verdict = tuple[bool, str]
+
+
+def on_its_own(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> list[Verdict]:
+    """Those that need no champion."""
+    gate, verdicts = cohort.study.gate, []
+    for metric, least in gate.minimum.items():
+        value = summary.headline[0][metric]
+        passed = value is not None and value >= least
+        shown, verb = "undefined" if value is None else f"{value:.3f}", "meets" if passed else "is below"
+        level = summary.level if metric in RANKED else summary.answer_level
+        verdicts.append((passed, f"Its {level} {metric}, {shown}, {verb} the minimum of {least:g}."))
+    if gate.beat_chance:
+        verdicts.append(_beats_chance(cohort, summary, folds))
+    if excluded := len(cohort.excluded):
+        passed = excluded <= gate.max_excluded_share * (excluded + len(cohort.members))
+        limit = f"gate.max_excluded_share is {gate.max_excluded_share:g}"
+        verdicts.append((passed, f"{excluded} recordings failed validation; {limit}."))
+    return verdicts
+
+
+def _beats_chance(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> Verdict:
+    study, level, over = cohort.study, summary.level, ""
+    if not folds:
+        bounds = summary.levels[level].intervals.get("auc")
+    else:
+        predictions = held_out(folds)
+        if not study.folds.unseen_subjects:
+            level = case_level(predictions, cohort.has_subjects)
+            over = " over blocks of time" * (level == "segment")
+        table = at_level(study.evaluation.pooling, predictions, level)
+        bounds = chance_interval(table if study.folds.unseen_subjects else as_cases(table, level), len(folds))
+    if bounds is None:
+        return False, "Too little was tested to show that it beats chance (gate.beat_chance)."
+    passed = bounds[0] > 0.5
+    verdict = "It beats chance" if passed else "It is not shown to beat chance (gate.beat_chance)"
+    return (
+        passed,
+        f"{verdict}: the gate's interval of its {level} AUC{over} is {bounds[0]:.2f} to {bounds[1]:.2f}.",
+    )
+
+
+def against(result: Match | str, gate: Gate, champion: str, overlapped: bool) -> Verdict:
+    """That of the comparison with the champion, a version's number.
+
+    Of two runs that overlap, neither has a better claim than the other, so the higher figure wins.
+    """
+    if isinstance(result, str):
+        return False, f"No fair comparison with version {champion} exists: {result}."
+    margin = 0 if overlapped else gate.margin
+    text = (
+        f"On {result.units} held out from both, its {gate.metric} is {result.challenger:.3f} against "
+        f"{result.champion:.3f} for version {champion}"
+    )
+    if result.interval:
+        text += " (95% interval of the difference: {:+.2f} to {:+.2f})".format(*result.interval)
+    if result.is_worse(margin):
+        return False, f"{text}: worse by more than the margin of {margin:g}."
+    if not overlapped and result.is_doubtful(margin, gate.max_loss):
+        floor = result.floor(margin, gate.max_loss)
+        why = (
+            f"the interval may reach to {floor:+.2f} (gate.max_loss)"
+            if result.interval
+            else "too few to tell"
+        )
+        return False, f"{text}: that may be luck, as {why}."
+    return True, f"{text}: no worse within the margin of {margin:g}."

@@ -1,0 +1,171 @@
+"""Testing a finished model on a labelled cohort, such as another hospital's. Nothing is trained."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from neurofold.compute.ray_cluster import ray_scope, spread
+from neurofold.data.cohort import Cohort
+from neurofold.data.preprocessing.descriptions import prepare_recording, with_stored
+from neurofold.data.preprocessing.examples import load_examples
+from neurofold.data.preprocessing.shards import ensure_shard
+from neurofold.errors import InputError, Notice
+from neurofold.evaluation.drift import drift, drift_notices
+from neurofold.evaluation.summary import Summary
+from neurofold.hashing import hash_of, templates_version
+from neurofold.progress import bar, log_step
+from neurofold.registry.external_tests import log_test
+from neurofold.registry.opening import OpenedModel, open_model
+from neurofold.registry.package import Package
+from neurofold.steps.evaluate import METRICS, REPORT
+from neurofold.steps.validate import validate
+from neurofold.storage.usage import identify, recorded
+from neurofold.storage.workspace import Workspace
+from neurofold.study.code import code_key
+from neurofold.study.load import absolute, changed
+from neurofold.study.schema import Study
+
+KIND = "tests"
+OPEN_KEYS = ("data", "labels", "validation", "compute")
+"""What may differ for another cohort. The rest makes the model what it is."""
+
+
+@dataclass(frozen=True)
+class ExternalTest:
+    """The result of `test`. `left_out` are the subjects that the model trained on; an export has no run."""
+
+    name: str
+    version: int
+    summary: Summary
+    folder: Path
+    left_out: tuple[str, ...]
+    run_id: str | None
+
+    @property
+    def report(self) -> Path:
+        """The HTML report."""
+        return self.folder / REPORT
+
+    def to_json(self) -> dict[str, Any]:
+        """What `test --json` prints."""
+        return {
+            "model": {"name": self.name, "version": self.version},
+            "run_id": self.run_id,
+            "report": str(self.report),
+            **self.summary.to_json(),
+            "left_out": list(self.left_out),
+            "drift": self.summary.evidence.get("drift"),
+        }
+
+
+def evaluate_model(
+    model: str,
+    data: str,
+    workspace: Workspace,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    unrelated_ids: bool = False,
+    check: Callable[[], None] | None = None,
+) -> ExternalTest:
+    """Score a registered or an exported model on a cohort, and log the result on its version.
+
+    With `unrelated_ids`, a subject is left out for samples that the model trained on, and not for their id.
+    `check` can object, by raising, once the data has been read and before anything is logged.
+    """
+    changes = dict(changes or {})
+    for key in changes:
+        if key.partition(".")[0] not in OPEN_KEYS or key == "labels.classes":
+            remedy = f"Set only keys under {', '.join(OPEN_KEYS)}; labels.rename maps labels to its classes."
+            raise InputError(key, "belongs to the model, and a test cannot change it", remedy)
+    opened = open_model(model, workspace)
+    info = opened.package.trained.info
+    own = {"data.path": absolute(data, Path.cwd()), "data.revision": None, "compute": {}}
+    study = changed(changed(info.study, own), {"compute.backend": "auto", **changes})
+    return _test(
+        changed(study, {"labels.classes": list(info.classes)}), workspace, opened, unrelated_ids, check
+    )
+
+
+@recorded("test")
+def _test(
+    study: Study,
+    workspace: Workspace,
+    model: OpenedModel,
+    unrelated_ids: bool,
+    check: Callable[[], None] | None,
+) -> ExternalTest:
+    whole = validate(study, workspace, training=False)
+    cohort, left_out = _unseen(whole, model.package, unrelated_ids)
+    key = hash_of(code_key(__name__), templates_version(), model.identity, whole.key, left_out)
+    identify(key, replace=True)
+    while (folder := workspace.fetch(KIND, key)) is None:
+        with workspace.publish(KIND, key) as new:
+            _write(new, workspace, cohort, model)
+    summary = Summary.model_validate_json((folder / METRICS).read_bytes())
+    if check:
+        check()
+    registered = model.source == f"{model.name}/{model.version}"
+    run_id = log_test(workspace, model, cohort, key, summary, folder) if registered else None
+    logged = f"logged on {model.source}" if run_id else "not logged, as an export is in no registry"
+    log_step("test", f"{len(cohort.members)} recordings scored, and {logged}")
+    return ExternalTest(model.name, model.version, summary, folder, left_out, run_id)
+
+
+def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Cohort, tuple[str, ...]]:
+    """The cohort without the subjects that the model trained on, and their names."""
+    lineage = package.lineage
+    copied = {member.subject for member in cohort.members if lineage.has_seen_signal(member)}
+    seen = copied if unrelated_ids else {m.subject for m in cohort.members if lineage.has_seen(m)}
+    members = tuple(member for member in cohort.members if member.subject not in seen)
+    doubt = ""
+    if by_id := len(seen - copied):
+        doubt = f" Of these, {by_id} share only their id: if they are other people, give --unrelated-ids."
+    if not any(member.labels.names and not member.labels.control for member in members):
+        cause = f"has no labelled subject but the {len(seen)} that the model trained on"
+        raise InputError(cohort.source, cause, f"Give a cohort of other subjects.{doubt}")
+    left_out = tuple(sorted(seen))
+    message = f"The model trained on {len(seen)} subjects that are left out: {', '.join(left_out)}.{doubt}"
+    notices = [notice for notice in cohort.notices if notice.code != "within-subject"]
+    notices += [Notice("seen-subjects", message)] * bool(seen)
+    return replace(cohort, members=members, notices=tuple(notices)), left_out
+
+
+def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedModel) -> None:
+    from neurofold.report.evidence.drift import section
+    from neurofold.report.external import write_test_report
+
+    members, trained = cohort.members, model.package.trained
+    study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.
+    with ray_scope(), bar("preprocess", len(members)) as advance:
+        spread(partial(prepare_recording, workspace, study), members, cohort.study.compute, advance)
+    shards = {m.name: ensure_shard(workspace, study, m, arrays=False).summary() for m in members}
+    for name, shard in shards.items():
+        if shard.segments and shard.shape != trained.info.example:
+            cause = f"gives examples of the shape {shard.shape}, and the model takes {trained.info.example}"
+            raise InputError(name, cause, "Give recordings with the model's channels.")
+    examples = with_stored(
+        load_examples(workspace, study, members, cohort.classes), workspace, study, members
+    )
+    examples = examples.take(examples.index["view"] == 0)
+    if not (examples.labels >= 0).any():
+        raise InputError(cohort.source, "no labelled recording has a usable segment", "Check the recordings.")
+    notices = [notice for notice in model.package.notices if notice not in cohort.notices]
+    if empty := [name for name, shard in shards.items() if not shard.segments]:
+        message = f"{len(empty)} recordings, such as {empty[0]}, lost too much signal to give any segment."
+        notices.append(Notice("no-segments", message))
+    profiles = [shard.profile for shard in shards.values() if shard.profile]
+    measures = drift(profiles, trained.info.profiles) if profiles and trained.info.profiles else {}
+    notices += drift_notices(measures, "The recordings differ from the model's training data")
+    write_test_report(
+        folder,
+        workspace,
+        cohort,
+        shards,
+        trained,
+        trained.predict(examples),
+        title=f"{model.name} version {model.version}, tested on another cohort",
+        sections=[("drift", section(measures, len(profiles)))],
+        notices=notices,
+    )

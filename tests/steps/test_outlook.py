@@ -1,0 +1,44 @@
+"""What validate refuses or foretells before anything is trained."""
+
+import pandas as pd
+import pytest
+
+from neurofold.errors import InputError
+from neurofold.steps.preprocess import preprocess
+from neurofold.steps.validate import validate
+from neurofold.study.load import changed
+
+SEARCH = {"name": "grid", "space": {"training.epochs": [1, 2]}}
+
+
+@pytest.fixture(scope="module")
+def study(simulated):
+    return simulated("mrs", "simulation={subjects: 8, spectra_mean: 2}", "folds.k=2", "gate.beat_chance=true")
+
+
+def test_every_method_that_cannot_run_is_listed_at_once(study, workspace):
+    changes = {"search": SEARCH, "evaluation.analyses": ["permutation-test"]}
+    with pytest.raises(InputError, match="would skip the search") as refusal:
+        validate(changed(study, changes | {"training.augmentations": ["band-mixing"]}), workspace)
+    assert "band-mixing: works on EEG" in str(refusal.value)
+
+
+def test_a_cohort_that_is_too_small_for_the_gate_is_told_so(study, workspace):
+    def limits(changes):
+        return [
+            n.message for n in validate(changed(study, changes), workspace).notices if n.code == "gate-limit"
+        ]
+
+    assert "Even a perfect model" in limits({})[0]
+    assert not limits({"gate.beat_chance": False})
+    assert "No two versions" in limits({"gate.min_subjects": 9})[0]
+
+
+def test_folds_by_column_read_the_manifest(study, workspace, tmp_path):
+    table = pd.read_csv(f"{study.data.path}/manifest.csv")
+    table.insert(1, "Site", table.groupby("label")["subject"].rank(method="dense") % 2)
+    table.to_csv(tmp_path / "manifest.csv", index=False)
+    plan = preprocess(changed(study, {"data.path": str(tmp_path), "folds": "by-column"}), workspace).plan
+    assert [f.test_subjects for f in plan.folds] == [
+        sorted(set(s)) for _, s in table.groupby("Site")["subject"]
+    ]
