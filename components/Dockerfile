@@ -47,9 +47,14 @@ RUN pip wheel --no-cache-dir --no-deps --wheel-dir /wheel .
 FROM system AS cuda-libraries
 ARG PIP_INDEX_URL PIP_EXTRA_INDEX_URL PIP_FIND_LINKS PIP_CERT
 COPY --from=lists /lists /lists
-RUN pip install --no-cache-dir --constraint /lists/pins.txt --requirement /lists/all.txt \
+# PyPI's torch is built for CUDA 13. Another build, such as cu126, needs its index in PIP_EXTRA_INDEX_URL.
+ARG TORCH_BUILD=""
+RUN sed "s/+cpu/${TORCH_BUILD:++$TORCH_BUILD}/" /lists/cpu.txt > /lists/torch.txt \
+    && pip install --no-cache-dir --constraint /lists/pins.txt --requirement /lists/all.txt --requirement /lists/torch.txt \
     && python -c "import torch; assert torch.version.cuda, 'pip found a PyTorch without CUDA'"
-ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility
+# Torch would compile some operations with Triton as it runs, for which the image has no C compiler.
+ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility \
+    TORCH_DISABLE_NATIVE_JIT=1
 
 FROM cuda-libraries AS cuda
 RUN --mount=type=bind,from=wheel,source=/wheel,target=/wheel pip install --no-cache-dir --no-deps /wheel/*.whl

@@ -4,7 +4,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-EXTRAS = ("s3", "dvc", "kubeflow", "server")
+EXTRAS = ("s3", "dvc", "kubeflow", "server", "nwb", "spec2nii", "eeg-vendors")
 
 
 def main(folder: Path) -> None:

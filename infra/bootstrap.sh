@@ -5,7 +5,8 @@
 set -euo pipefail
 overlay=${1:?Usage: bootstrap.sh k8s/overlays/dev}
 
-KFP_VERSION=2.17.0
+here=$(dirname "$0")
+KFP_VERSION=$(sed -n 's/.*?ref=\([0-9.]*\).*/\1/p' "$here/kubeflow/kustomization.yaml")
 KUBERAY_VERSION=1.7.0
 
 namespace=$(sed -n 's/^namespace: *//p' "$overlay/kustomization.yaml")
@@ -20,7 +21,16 @@ if [[ -z ${SKIP_KFP:-} ]]; then
     # The definitions are too large for the annotation that a client-side apply keeps.
     kubectl apply --server-side --kustomize "$kfp/cluster-scoped-resources?ref=$KFP_VERSION&timeout=300"
     kubectl wait --for=condition=established --timeout=2m crd/workflows.argoproj.io
-    kubectl apply --kustomize "$kfp/env/platform-agnostic?ref=$KFP_VERSION&timeout=300"
+fi
+
+# An overlay that names an endpoint of its own has an S3 that would not know random keys.
+external_s3=$(sed -n '/^ *- AWS_ENDPOINT_URL=/p' "$overlay/kustomization.yaml")
+own_kfp=1
+[[ -z ${SKIP_KFP:-} ]] || own_kfp=
+EXTERNAL_S3=$external_s3 OWN_KFP=$own_kfp "$here/create-secrets.sh" "$namespace"
+
+if [[ -z ${SKIP_KFP:-} ]]; then
+    kubectl apply --kustomize "$here/kubeflow"
     kubectl rollout status --namespace kubeflow --timeout=20m deployment/ml-pipeline
 fi
 
@@ -30,6 +40,5 @@ if [[ -z ${SKIP_KUBERAY:-} ]]; then
         --namespace ray-system --create-namespace --wait
 fi
 
-"$(dirname "$0")/create-secrets.sh" "$namespace"
 kubectl apply --kustomize "$overlay"
 kubectl rollout status --namespace "$namespace" --timeout=10m deployment/neurofold-mlflow

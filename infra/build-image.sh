@@ -6,6 +6,7 @@ target=$1 image=$2 base=${3:-}
 
 flags=()
 [[ -z $base ]] || flags+=(--build-arg "BASE=$base")
+[[ -z ${TORCH_BUILD:-} ]] || flags+=(--build-arg "TORCH_BUILD=$TORCH_BUILD")
 # The build reaches packages as pip does on this machine. Folders and certificates are mounted, not copied.
 for name in PIP_INDEX_URL PIP_EXTRA_INDEX_URL PIP_FIND_LINKS PIP_CERT; do
     value=${!name:-}

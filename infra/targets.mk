@@ -3,7 +3,7 @@ TARGET ?= cpu
 IMAGE ?= localhost/neurofold:$(TARGET)
 BASE ?=
 
-.PHONY: stack stack-stop pipelines image image-test
+.PHONY: stack stack-stop pipelines image image-test cluster-test
 
 stack: setup ## Start PostgreSQL, S3, MLflow and two Ray nodes as local processes
 	$(BIN)/python -m infra.stack start
@@ -14,8 +14,12 @@ stack-stop: ## Stop them, and delete their data
 pipelines: setup ## Compile the pipelines into pipelines/compiled
 	$(BIN)/python -m pipelines
 
-image: ## Build the image with Buildah (TARGET=cpu or cuda, IMAGE, BASE)
+image: ## Build the image with Buildah (TARGET=cpu or cuda, IMAGE, BASE, TORCH_BUILD)
 	infra/build-image.sh $(TARGET) $(IMAGE) $(BASE)
 
 image-test: image ## Build it, and run an EEG and an MRS study inside it
 	infra/test-image.sh $(IMAGE)
+
+cluster-test: setup ## On a new kind cluster, go from nothing to a served champion
+	infra/build-image.sh cpu localhost/neurofold:cpu $(BASE)
+	PATH="$(CURDIR)/$(BIN):$$PATH" infra/test-cluster.sh

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from kfp.compiler import Compiler
 
+from pipelines.doctor import doctor_pipeline
 from pipelines.external import external_pipeline
 from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline
@@ -14,7 +15,7 @@ COMPILED = Path(__file__).parent / "compiled"
 
 def compile_all(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for pipeline in (train_pipeline, retrain_pipeline, score_pipeline, external_pipeline):
+    for pipeline in (doctor_pipeline, train_pipeline, retrain_pipeline, score_pipeline, external_pipeline):
         Compiler().compile(pipeline, str(folder / f"{pipeline.name}.yaml"))
 
 

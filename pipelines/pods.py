@@ -5,7 +5,11 @@ from collections.abc import Callable
 from kfp import kubernetes
 from kfp.dsl import PipelineTask
 
+from neurofold.cluster.tasks import S3_VARIABLES
+
 Access = Callable[[PipelineTask], None]
+TIMEOUT_S = 72 * 3600
+CACHE_LIMIT = "100Gi"
 
 
 def _settings(task: PipelineTask, *names: str) -> None:
@@ -13,9 +17,12 @@ def _settings(task: PipelineTask, *names: str) -> None:
 
 
 def s3(task: PipelineTask) -> None:
-    _settings(task, "NEUROFOLD_WORKSPACE", "AWS_ENDPOINT_URL", "AWS_DEFAULT_REGION")
+    ours = {usual: name for name, usual in S3_VARIABLES.items()}
+    _settings(task, "NEUROFOLD_WORKSPACE")
+    place = ("AWS_ENDPOINT_URL", "AWS_DEFAULT_REGION")
+    kubernetes.use_config_map_as_env(task, "neurofold-settings", {key: ours[key] for key in place})
     keys = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
-    kubernetes.use_secret_as_env(task, "neurofold-s3", {key: key for key in keys})
+    kubernetes.use_secret_as_env(task, "neurofold-s3", {key: ours[key] for key in keys})
 
 
 def mlflow(task: PipelineTask) -> None:
@@ -35,6 +42,10 @@ def git(task: PipelineTask) -> None:
     kubernetes.use_secret_as_env(task, "neurofold-git", variables)
 
 
+def webhook(task: PipelineTask) -> None:
+    kubernetes.use_secret_as_env(task, "neurofold-webhook", {"url": "NEUROFOLD_WEBHOOK_URL"})
+
+
 def pod(task: PipelineTask, *access: Access, computes: bool = False) -> PipelineTask:
     """A task that `computes` works in its own pod; the others copy files or wait for Ray."""
     cpu, memory, memory_limit = ("1", "2Gi", "8Gi") if computes else ("100m", "512Mi", "2Gi")
@@ -43,6 +54,11 @@ def pod(task: PipelineTask, *access: Access, computes: bool = False) -> Pipeline
     task.set_caching_options(False)
     # The longest duration counts from the first attempt: at the default hour, a long step would get no retry.
     task.set_retry(2, backoff_duration="20s", backoff_max_duration="168h")
+    # A task that hung would hold up every later run of its schedule.
+    kubernetes.set_timeout(task, TIMEOUT_S)
+    if computes:
+        # KFP can neither request nor limit ephemeral storage, so the cache's folder has the limit.
+        kubernetes.empty_dir_mount(task, "shards", "/home/neurofold/.cache", size_limit=CACHE_LIMIT)
     # The network policies admit pods by this label.
     kubernetes.add_pod_label(task, "app.kubernetes.io/name", "neurofold-pipeline")
     for grant in access:

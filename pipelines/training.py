@@ -10,7 +10,7 @@ from components.record_failure import record_failure
 from components.register import register
 from components.train import train
 from components.validate import validate
-from pipelines.pods import git, mlflow, pod, ray, s3
+from pipelines.pods import git, mlflow, pod, ray, s3, webhook
 
 PARAMETERS = """
 
@@ -29,7 +29,7 @@ def five_steps(plan: str) -> None:
     preprocessed = pod(preprocess(**step), s3, ray).after(validated)
     trained = pod(train(**step), s3, ray).after(preprocessed)
     evaluated = pod(evaluate(**step), s3, mlflow, computes=True).after(trained)
-    pod(register(**step), s3, mlflow, computes=True).after(evaluated)
+    pod(register(**step), s3, mlflow, webhook, computes=True).after(evaluated)
 
 
 def study_pipeline(
@@ -42,15 +42,22 @@ def study_pipeline(
         revision: str = "HEAD",
         overrides: list = [],  # noqa: B006 (KFP copies it into the form)
     ) -> None:
-        with dsl.ExitHandler(pod(record_failure(run_id=dsl.PIPELINE_JOB_ID_PLACEHOLDER), mlflow)):
+        run_id = dsl.PIPELINE_JOB_ID_PLACEHOLDER
+        ending = record_failure(run_id=run_id, retraining=only_if_changed)
+        with dsl.ExitHandler(pod(ending, s3, mlflow, webhook)):
             fetched = fetch(
-                study=study, data=data, repository=repository, revision=revision, overrides=overrides
+                study=study,
+                data=data,
+                repository=repository,
+                revision=revision,
+                overrides=overrides,
+                run_id=run_id,
             )
             plan = pod(fetched, s3, git).output
             if not only_if_changed:
                 five_steps(plan)
                 return
-            checked = check_changes(plan=plan, run_id=dsl.PIPELINE_JOB_ID_PLACEHOLDER)
+            checked = check_changes(plan=plan, run_id=run_id)
             changed = pod(checked, s3, mlflow, computes=True).outputs["Output"]
             with dsl.If(changed == True, name="changed"):  # noqa: E712 (this builds a condition)
                 five_steps(plan)

@@ -48,7 +48,7 @@ def start(folder: Path) -> dict[str, str]:
         database = services.start_postgres(processes, data, base)
         client = OFFLINE | services.start_s3(processes, data, base)
         client |= services.start_mlflow(processes, data, base | client | database)
-        client |= services.start_ray(processes, data, base | client)
+        client |= database | services.start_ray(processes, data, base | client)
         processes.wait_for("mlflow", lambda: services.answers(f"{client['MLFLOW_TRACKING_URI']}/health"))
     except BaseException:
         stop(folder)

@@ -13,6 +13,7 @@ from infra.stack.processes import Processes, StackError, free_ports
 
 BUCKET = "neurofold"
 Environment = dict[str, str]
+IDENTITIES = Path(__file__).parents[2] / "k8s/components/seaweedfs/identities.json"
 
 
 def find_program(name: str) -> Path | None:
@@ -62,17 +63,27 @@ def start_s3(processes: Processes, data: Path, environment: Environment) -> Envi
         "AWS_DEFAULT_REGION": "us-east-1",
         "AWS_ACCESS_KEY_ID": secrets.token_hex(10),
         "AWS_SECRET_ACCESS_KEY": secrets.token_hex(20),
+        "MLFLOW_ACCESS_KEY": secrets.token_hex(10),
+        "MLFLOW_SECRET_KEY": secrets.token_hex(20),
+    }
+    # Given AWS_ACCESS_KEY_ID, SeaweedFS would make that key an administrator.
+    server = {
+        "PIPELINE_ACCESS_KEY": client["AWS_ACCESS_KEY_ID"],
+        "PIPELINE_SECRET_KEY": client["AWS_SECRET_ACCESS_KEY"],
+        "WEED_JWT_FILER_SIGNING_KEY": secrets.token_hex(20),
+        **{name: value for name, value in client.items() if name.startswith("MLFLOW_")},
     }
     home = data / "s3"
     home.mkdir(mode=0o700)
     command = [
         *(f"{find_program('weed')}", "server", "-s3", f"-dir={home}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"),
         *("-master.telemetry=false", "-master.volumeSizeLimitMB=256", "-volume.max=200"),
+        f"-s3.config={IDENTITIES}",
         *("-s3.port.iceberg=0", "-s3.port.lance=0", "-volume.preStopSeconds=0"),
         *(f"-{part}.localSocket={home}/{part}.sock" for part in ("filer", "s3")),
         *(f"-{name}={port}" for name, port in ports.items()),
     ]
-    processes.start("s3", command, cwd=home, env=environment | client)
+    processes.start("s3", command, cwd=home, env=environment | server)
     processes.wait_for("s3", lambda: answers(f"{client['AWS_ENDPOINT_URL']}/status"))
     return client
 
@@ -86,6 +97,8 @@ def start_mlflow(processes: Processes, data: Path, environment: Environment) -> 
     server = {
         "MLFLOW_ARTIFACTS_DESTINATION": f"s3://{BUCKET}/mlflow",
         "MLFLOW_FLASK_SERVER_SECRET_KEY": secrets.token_hex(16),
+        "AWS_ACCESS_KEY_ID": environment["MLFLOW_ACCESS_KEY"],
+        "AWS_SECRET_ACCESS_KEY": environment["MLFLOW_SECRET_KEY"],
         # Where it finds a `docker` command, MLflow calls the daemon at start-up.
         "PATH": str(Path(sys.executable).parent),
     }
@@ -114,6 +127,7 @@ def start_ray(processes: Processes, data: Path, environment: Environment) -> Env
     script = Path(__file__).with_name("ray_nodes.py")
     command = [sys.executable, str(script), str(dashboard_port), str(agent_port), str(ready)]
     private = {"HOME": str(home), "RAY_TMPDIR": str(home), "GLOO_SOCKET_IFNAME": "lo"}
+    private["NEUROFOLD_GPU_DECLARED_ONLY"] = "1"
     processes.start("ray", command, cwd=home, env=environment | client | private)
     url = f"http://127.0.0.1:{dashboard_port}"
     processes.wait_for("ray", lambda: ready.exists() and answers(f"{url}/api/gcs_healthz"))

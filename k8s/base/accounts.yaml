@@ -4,6 +4,9 @@ kind: ServiceAccount
 metadata:
   name: neurofold
 automountServiceAccountToken: false
+# For a private registry. Where this secret does not exist, images are pulled without it.
+imagePullSecrets:
+  - name: neurofold-registry
 ---
 # Ray's autoscaler runs in the head pod. KubeRay binds this account to the role that it needs to add and
 # remove workers. The workers, which run the training code, do not have it.
@@ -11,3 +14,5 @@ apiVersion: v1
 kind: ServiceAccount
 metadata:
   name: neurofold-ray-head
+imagePullSecrets:
+  - name: neurofold-registry

@@ -7,7 +7,16 @@ resources:
   - mlflow.yaml
   - ray.yaml
   - model-server.yaml
+  - backup.yaml
+  - clean.yaml
   - network-policies.yaml
+
+# On a multi-user Kubeflow, Istio would give our pods a sidecar that refuses the pipeline tasks, which have none.
+# Every pod therefore has this label.
+patches:
+  - target: {kind: Deployment|StatefulSet}
+    patch: |
+      - {op: add, path: /spec/template/metadata/labels/sidecar.istio.io~1inject, value: "false"}
 
 labels:
   - pairs:
@@ -19,3 +28,6 @@ configMapGenerator:
     options:
       # The compiled pipelines refer to it by this name.
       disableNameSuffixHash: true
+  - name: neurofold-database-script
+    files: [database.sh]
+    options: {disableNameSuffixHash: true}

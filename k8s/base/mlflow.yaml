@@ -13,7 +13,7 @@ kind: Deployment
 metadata:
   name: neurofold-mlflow
 spec:
-  # Two servers must not create the schema at once.
+  # Two servers must not create or upgrade the schema at once.
   strategy: {type: Recreate}
   selector:
     matchLabels:
@@ -38,7 +38,7 @@ spec:
           args: [--host=0.0.0.0, --port=5000, --workers=2]
           envFrom:
             - configMapRef: {name: neurofold-settings}
-            - secretRef: {name: neurofold-s3}
+            - secretRef: {name: neurofold-s3-mlflow}
           env:
             - name: MLFLOW_BACKEND_STORE_URI
               value: postgresql://mlflow@neurofold-postgres:5432/mlflow
@@ -56,7 +56,8 @@ spec:
             - {name: http, containerPort: 5000}
           startupProbe:
             httpGet: {path: /health, port: http}
-            failureThreshold: 30
+            # Half an hour, since it may have a schema to upgrade.
+            failureThreshold: 180
           readinessProbe:
             httpGet: {path: /health, port: http}
             timeoutSeconds: 5

@@ -13,6 +13,8 @@ spec:
     - from:
         - podSelector:
             matchLabels: {app.kubernetes.io/name: neurofold-mlflow}
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: neurofold-backup}
       ports:
         - {port: 5432}
 ---
@@ -30,7 +32,7 @@ spec:
             matchExpressions:
               - key: app.kubernetes.io/name
                 operator: In
-                values: [neurofold-model, neurofold-pipeline]
+                values: [neurofold-clean, neurofold-model, neurofold-pipeline]
         - podSelector:
             matchLabels: {ray.io/cluster: neurofold}
       ports:
@@ -63,7 +65,7 @@ spec:
     matchLabels: {app.kubernetes.io/name: neurofold-pipeline}
   policyTypes: [Ingress]
 ---
-# The model server has no login of its own: a pod is admitted by the label below.
+# A client of the model server needs the label below, beside the token.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:

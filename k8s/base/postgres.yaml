@@ -61,9 +61,14 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: data, mountPath: /var/lib/postgresql/data}
+            # A restore runs here.
+            - {name: backups, mountPath: /backups}
+            - {name: script, mountPath: /script}
             - {name: socket, mountPath: /var/run/postgresql}
             - {name: tmp, mountPath: /tmp}
       volumes:
+        - {name: backups, persistentVolumeClaim: {claimName: neurofold-backups}}
+        - {name: script, configMap: {name: neurofold-database-script}}
         - {name: socket, emptyDir: {}}
         - {name: tmp, emptyDir: {}}
   volumeClaimTemplates:

@@ -10,6 +10,7 @@ spec:
     secretName: neurofold-ray
   enableInTreeAutoscaling: true
   autoscalerOptions:
+    version: v2
     idleTimeoutSeconds: 300
     securityContext: &unprivileged
       allowPrivilegeEscalation: false
@@ -20,6 +21,8 @@ spec:
       num-cpus: "0"
       dashboard-host: 0.0.0.0
     template:
+      metadata: &no-sidecar
+        labels: {sidecar.istio.io/inject: "false"}
       spec:
         serviceAccountName: neurofold-ray-head
         enableServiceLinks: false
@@ -44,8 +47,8 @@ spec:
               - {name: gcs-server, containerPort: 6379}
               - {name: dashboard, containerPort: 8265}
             resources:
-              requests: {cpu: 500m, memory: 4Gi}
-              limits: {cpu: "2", memory: 6Gi}
+              requests: {cpu: 500m, memory: 4Gi, ephemeral-storage: 20Gi}
+              limits: {cpu: "2", memory: 6Gi, ephemeral-storage: 100Gi}
             securityContext: *unprivileged
   workerGroupSpecs:
     - groupName: cpu
@@ -53,6 +56,7 @@ spec:
       maxReplicas: 4
       rayStartParams: {}
       template:
+        metadata: *no-sidecar
         spec:
           serviceAccountName: neurofold
           enableServiceLinks: false
@@ -63,6 +67,7 @@ spec:
               envFrom: *settings
               env: *variables
               resources:
-                requests: {cpu: "4", memory: 8Gi}
-                limits: {cpu: "4", memory: 8Gi}
+                # The disk holds the pod's cache of shards.
+                requests: {cpu: "4", memory: 8Gi, ephemeral-storage: 20Gi}
+                limits: {cpu: "4", memory: 8Gi, ephemeral-storage: 100Gi}
               securityContext: *unprivileged

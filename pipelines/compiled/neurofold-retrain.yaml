@@ -218,6 +218,9 @@ components:
                 componentInputParameter: pipelinechannel--repository
               revision:
                 componentInputParameter: pipelinechannel--revision
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
               study:
                 componentInputParameter: pipelinechannel--study
           retryPolicy:
@@ -251,6 +254,8 @@ components:
           parameterType: STRING
         revision:
           parameterType: STRING
+        run_id:
+          parameterType: STRING
         study:
           parameterType: STRING
     outputDefinitions:
@@ -269,6 +274,8 @@ components:
     executorLabel: exec-record-failure
     inputDefinitions:
       parameters:
+        retraining:
+          parameterType: BOOLEAN
         run_id:
           parameterType: STRING
         status:
@@ -407,10 +414,10 @@ deploymentSpec:
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef fetch(study: str, data: str, repository: str, revision: str,\
-          \ overrides: list) -> str:\n    \"\"\"Settle the study, and put its data\
-          \ at a DVC revision on S3. Returns the key of that plan.\"\"\"\n    from\
-          \ neurofold.cluster import tasks\n\n    return tasks.fetch(study, data,\
-          \ repository, revision, overrides)\n\n"
+          \ overrides: list, run_id: str) -> str:\n    \"\"\"Settle the study, and\
+          \ put its data at a DVC revision on S3. Returns the key of that plan.\"\"\
+          \"\n    from neurofold.cluster import tasks\n\n    return tasks.fetch(study,\
+          \ data, repository, revision, overrides, run_id)\n\n"
         image: localhost/neurofold:cpu
         resources:
           cpuRequest: 0.1
@@ -473,10 +480,11 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef record_failure(run_id: str, status: PipelineTaskFinalStatus)\
-          \ -> None:\n    \"\"\"Unless the pipeline succeeded, mark its MLflow run\
-          \ as failed.\"\"\"\n    from neurofold.cluster import tasks\n\n    tasks.record_failure(run_id,\
-          \ status.state, status.error_message)\n\n"
+          \ *\n\ndef record_failure(run_id: str, retraining: bool, status: PipelineTaskFinalStatus)\
+          \ -> None:\n    \"\"\"Note how a retraining ended. Unless the pipeline succeeded,\
+          \ leave a failed MLflow run with the cause.\"\"\"\n    from neurofold.cluster\
+          \ import tasks\n\n    tasks.record_failure(run_id, status.state, status.error_message,\
+          \ retraining)\n\n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -621,6 +629,9 @@ root:
         - exit-handler-1
         inputs:
           parameters:
+            retraining:
+              runtimeValue:
+                constant: true
             run_id:
               runtimeValue:
                 constant: '{{$.pipeline_job_uuid}}'
@@ -674,6 +685,7 @@ platforms:
     deploymentSpec:
       executors:
         exec-check-changes:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -682,10 +694,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -697,14 +715,18 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -720,6 +742,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-mlflow
         exec-evaluate:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -728,10 +751,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -743,14 +772,18 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -766,6 +799,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-mlflow
         exec-fetch:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -774,19 +808,25 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -804,6 +844,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-git
         exec-preprocess:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -812,10 +853,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -830,9 +877,9 @@ platforms:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -848,30 +895,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-ray
         exec-record-failure:
-          configMapAsEnv:
-          - configMapName: neurofold-settings
-            configMapNameParameter:
-              runtimeValue:
-                constant: neurofold-settings
-            keyToEnv:
-            - configMapKey: MLFLOW_TRACKING_URI
-              envVar: MLFLOW_TRACKING_URI
-            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
-              envVar: NEUROFOLD_MLFLOW_UI_URL
-            optional: false
-          podMetadata:
-            labels:
-              app.kubernetes.io/name: neurofold-pipeline
-          secretAsEnv:
-          - keyToEnv:
-            - envVar: MLFLOW_TRACKING_PASSWORD
-              secretKey: pipeline-password
-            optional: false
-            secretName: neurofold-mlflow
-            secretNameParameter:
-              runtimeValue:
-                constant: neurofold-mlflow
-        exec-register:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -880,10 +904,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -900,9 +930,9 @@ platforms:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -917,7 +947,16 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-mlflow
-        exec-train:
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+        exec-register:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -926,10 +965,81 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_SECRET_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+        exec-train:
+          activeDeadlineSeconds: '259200'
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -944,9 +1054,9 @@ platforms:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -962,6 +1072,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-ray
         exec-validate:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -970,19 +1081,29 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
-            - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
-            - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
+            optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3

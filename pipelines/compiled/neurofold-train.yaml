@@ -74,6 +74,9 @@ components:
                 componentInputParameter: pipelinechannel--repository
               revision:
                 componentInputParameter: pipelinechannel--revision
+              run_id:
+                runtimeValue:
+                  constant: '{{$.pipeline_job_uuid}}'
               study:
                 componentInputParameter: pipelinechannel--study
           retryPolicy:
@@ -198,6 +201,8 @@ components:
           parameterType: STRING
         revision:
           parameterType: STRING
+        run_id:
+          parameterType: STRING
         study:
           parameterType: STRING
     outputDefinitions:
@@ -216,6 +221,8 @@ components:
     executorLabel: exec-record-failure
     inputDefinitions:
       parameters:
+        retraining:
+          parameterType: BOOLEAN
         run_id:
           parameterType: STRING
         status:
@@ -319,10 +326,10 @@ deploymentSpec:
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef fetch(study: str, data: str, repository: str, revision: str,\
-          \ overrides: list) -> str:\n    \"\"\"Settle the study, and put its data\
-          \ at a DVC revision on S3. Returns the key of that plan.\"\"\"\n    from\
-          \ neurofold.cluster import tasks\n\n    return tasks.fetch(study, data,\
-          \ repository, revision, overrides)\n\n"
+          \ overrides: list, run_id: str) -> str:\n    \"\"\"Settle the study, and\
+          \ put its data at a DVC revision on S3. Returns the key of that plan.\"\"\
+          \"\n    from neurofold.cluster import tasks\n\n    return tasks.fetch(study,\
+          \ data, repository, revision, overrides, run_id)\n\n"
         image: localhost/neurofold:cpu
         resources:
           cpuRequest: 0.1
@@ -385,10 +392,11 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef record_failure(run_id: str, status: PipelineTaskFinalStatus)\
-          \ -> None:\n    \"\"\"Unless the pipeline succeeded, mark its MLflow run\
-          \ as failed.\"\"\"\n    from neurofold.cluster import tasks\n\n    tasks.record_failure(run_id,\
-          \ status.state, status.error_message)\n\n"
+          \ *\n\ndef record_failure(run_id: str, retraining: bool, status: PipelineTaskFinalStatus)\
+          \ -> None:\n    \"\"\"Note how a retraining ended. Unless the pipeline succeeded,\
+          \ leave a failed MLflow run with the cause.\"\"\"\n    from neurofold.cluster\
+          \ import tasks\n\n    tasks.record_failure(run_id, status.state, status.error_message,\
+          \ retraining)\n\n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -534,6 +542,9 @@ root:
         - exit-handler-1
         inputs:
           parameters:
+            retraining:
+              runtimeValue:
+                constant: false
             run_id:
               runtimeValue:
                 constant: '{{$.pipeline_job_uuid}}'
@@ -587,6 +598,7 @@ platforms:
     deploymentSpec:
       executors:
         exec-evaluate:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -595,10 +607,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -610,14 +628,18 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -633,6 +655,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-mlflow
         exec-fetch:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -641,19 +664,25 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -671,6 +700,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-git
         exec-preprocess:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -679,10 +709,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -697,9 +733,9 @@ platforms:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -715,30 +751,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-ray
         exec-record-failure:
-          configMapAsEnv:
-          - configMapName: neurofold-settings
-            configMapNameParameter:
-              runtimeValue:
-                constant: neurofold-settings
-            keyToEnv:
-            - configMapKey: MLFLOW_TRACKING_URI
-              envVar: MLFLOW_TRACKING_URI
-            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
-              envVar: NEUROFOLD_MLFLOW_UI_URL
-            optional: false
-          podMetadata:
-            labels:
-              app.kubernetes.io/name: neurofold-pipeline
-          secretAsEnv:
-          - keyToEnv:
-            - envVar: MLFLOW_TRACKING_PASSWORD
-              secretKey: pipeline-password
-            optional: false
-            secretName: neurofold-mlflow
-            secretNameParameter:
-              runtimeValue:
-                constant: neurofold-mlflow
-        exec-register:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -747,10 +760,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -767,9 +786,9 @@ platforms:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -784,7 +803,16 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-mlflow
-        exec-train:
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+        exec-register:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -793,10 +821,81 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: MLFLOW_TRACKING_URI
+              envVar: MLFLOW_TRACKING_URI
+            - configMapKey: NEUROFOLD_MLFLOW_UI_URL
+              envVar: NEUROFOLD_MLFLOW_UI_URL
+            optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
+          podMetadata:
+            labels:
+              app.kubernetes.io/name: neurofold-pipeline
+          secretAsEnv:
+          - keyToEnv:
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
+              secretKey: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_SECRET_KEY
+              secretKey: AWS_SECRET_ACCESS_KEY
+            optional: false
+            secretName: neurofold-s3
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-s3
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+        exec-train:
+          activeDeadlineSeconds: '259200'
+          configMapAsEnv:
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: NEUROFOLD_WORKSPACE
+              envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -811,9 +910,9 @@ platforms:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3
@@ -829,6 +928,7 @@ platforms:
               runtimeValue:
                 constant: neurofold-ray
         exec-validate:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -837,19 +937,29 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
-            - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
-            - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
+            - configMapKey: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
+            optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3

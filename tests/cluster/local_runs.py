@@ -17,7 +17,11 @@ from kfp.local.config import LocalExecutionConfig
 from kfp.local.orchestrator import task_executor
 
 from infra.stack.control import unconfigured_environment
+from neurofold.cluster.tasks import S3_VARIABLES
 from tests.cluster.manifests import task_pods
+
+# What KFP's launcher may have in its environment, for a store of its own.
+LAUNCHERS = {"AWS_ACCESS_KEY_ID": "kubeflow", "AWS_SECRET_ACCESS_KEY": "other", "AWS_SESSION_TOKEN": "other"}
 
 
 @dataclass
@@ -42,6 +46,7 @@ def run_pipeline(pipeline, folder, killed=None, **parameters):
     `killed` is lost at every attempt."""
     run, pods = Run(), {pod.name: pod for pod in task_pods(pipeline.name)}
     provided = os.environ | {"NEUROFOLD_MLFLOW_UI_URL": "https://mlflow.lab.test"}
+    provided |= {ours: provided[usual] for ours, usual in S3_VARIABLES.items()}
     plain = {k: v for k, v in unconfigured_environment().items() if not k.startswith(("NEUROFOLD_", "XDG_"))}
 
     def run_task(full_command, env_vars=None):
@@ -52,7 +57,7 @@ def run_pipeline(pipeline, folder, killed=None, **parameters):
             v["name"]: v.get("value") or provided.get(v["name"], "") for v in pods[name].container["env"]
         }
         home = tempfile.mkdtemp()
-        environment = plain | given | {"HOME": home, "TMPDIR": home}
+        environment = plain | LAUNCHERS | given | {"HOME": home, "TMPDIR": home}
         ended = subprocess.run(full_command, cwd=home, env=environment, capture_output=True, text=True)
         shutil.rmtree(home)
         run.logs[name] = ended.stdout + ended.stderr

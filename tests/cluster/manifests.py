@@ -10,6 +10,7 @@ from pathlib import Path
 
 import yaml
 
+from neurofold.cluster.tasks import S3_VARIABLES
 from tests.cluster.prerequisites import ROOT, program
 
 OVERLAYS = sorted(path.name for path in (ROOT / "k8s/overlays").iterdir())
@@ -92,14 +93,14 @@ def task_pods(pipeline):
 
 
 def service_pods(overlay):
-    for each in of_kind(overlay, "Deployment", "StatefulSet"):
-        template = each["spec"]["template"]
+    for each in of_kind(overlay, "Deployment", "StatefulSet", "CronJob"):
+        template = each["spec"].get("jobTemplate", each)["spec"]["template"]
         yield Pod(each["metadata"]["name"], template["metadata"]["labels"], template["spec"])
     (ray,) = of_kind(overlay, "RayCluster")
     for group in (ray["spec"]["headGroupSpec"], *ray["spec"]["workerGroupSpecs"]):
         name = group.get("groupName", "head")
         labels = {"ray.io/cluster": ray["metadata"]["name"], "ray.io/group": name}  # as KubeRay adds them
-        yield Pod(f"ray-{name}", labels, group["template"]["spec"])
+        yield Pod(f"ray-{name}", labels | group["template"]["metadata"]["labels"], group["template"]["spec"])
 
 
 def all_pods(overlay):
@@ -125,7 +126,7 @@ def environment(overlay, pod):
             known = sources[kind.removesuffix("KeyRef")]
             if reference["name"] in known or not reference.get("optional"):
                 variables[variable["name"]] = known[reference["name"]][reference["key"]]
-    return variables
+    return variables | {usual: variables[ours] for ours, usual in S3_VARIABLES.items() if ours in variables}
 
 
 def selects(selector, pod):

@@ -1,16 +1,22 @@
 """The Dockerfile, and what the bootstrap scripts ask of kubectl and helm."""
 
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 
+import kubernetes_validate
 import pytest
+import yaml
 
 from neurofold.offline import ENVIRONMENT
 from tests.cluster.manifests import record_tools, secrets
 from tests.cluster.prerequisites import ROOT, program
+from tests.test_docs import parsed
 
 DOCKERFILE = ROOT / "components/Dockerfile"
+GIVEN = ("neurofold-git", "neurofold-webhook")
 
 
 def test_hadolint_passes():
@@ -33,7 +39,7 @@ def test_the_image_installs_the_extras_and_one_pinned_cpu_torch(tmp_path):
 
 def test_secrets_are_random_and_on_no_command_line():
     calls, made = record_tools("create-secrets.sh", "lab")
-    values = [value for name, secret in made.items() if name != "neurofold-git" for value in secret.values()]
+    values = [value for name, secret in made.items() if name not in GIVEN for value in secret.values()]
     assert len(set(values)) == len(values) and min(map(len, values)) >= 32
     assert made["neurofold-ray"] != secrets()["neurofold-ray"]
     assert not any(value in call for value in values for call in calls)
@@ -48,14 +54,14 @@ def test_existing_secrets_are_kept_and_given_keys_are_used():
     assert made["neurofold-s3"]["AWS_SECRET_ACCESS_KEY"] == key
 
 
-def test_bootstrap_installs_pinned_releases_then_secrets_then_the_overlay():
+def test_bootstrap_installs_secrets_then_pinned_releases_then_the_overlay():
     overlay = ROOT / "k8s/overlays/dev"
     calls, _ = record_tools("bootstrap.sh", overlay)
     order = [
         r"cluster-scoped-resources\?ref=\d",
-        r"platform-agnostic\?ref=\d",
+        r"get secret mlpipeline-minio-artifact.*create --namespace kubeflow",
+        r"apply --kustomize \S*infra/kubeflow",
         r"helm upgrade --install kuberay-operator .*--version \d",
-        r"create --namespace kubeflow",
         f"apply --kustomize {re.escape(str(overlay))}",
     ]
     assert re.search(".*".join(order), "\n".join(calls), re.DOTALL)
@@ -67,4 +73,52 @@ def test_bootstrap_uses_another_namespace_only_on_an_existing_kubeflow(tmp_path)
         record_tools("bootstrap.sh", tmp_path)
     calls, _ = record_tools("bootstrap.sh", tmp_path, SKIP_KFP="1", SKIP_KUBERAY="1")
     assert "kubectl create --namespace lab --filename -" in calls
-    assert not any("github" in call for call in calls)
+    assert not any(word in call for call in calls for word in ("github", "infra/kubeflow", "mlpipeline"))
+
+
+def test_an_external_s3_gets_no_random_keys():
+    overlay = ROOT / "k8s/overlays/gpu-external-s3"
+    with pytest.raises(subprocess.CalledProcessError) as raised:
+        record_tools("bootstrap.sh", overlay, existing=["neurofold-s3"])
+    assert b"NEUROFOLD_S3_MLFLOW_ACCESS_KEY" in raised.value.stderr
+    keys = {"NEUROFOLD_S3_MLFLOW_ACCESS_KEY": "a", "NEUROFOLD_S3_MLFLOW_SECRET_KEY": "b"}
+    _, made = record_tools("bootstrap.sh", overlay, existing=["neurofold-s3"], **keys)
+    assert list(made["neurofold-s3-mlflow"].values()) == ["a", "b"]
+
+
+def test_our_changes_to_kubeflow_apply(tmp_path):
+    """The release cannot be fetched here, so objects with the names of its own stand in for it."""
+    folder = shutil.copytree(ROOT / "infra/kubeflow", tmp_path / "kubeflow")
+    network, rbac = "networking.k8s.io/v1", "rbac.authorization.k8s.io/v1"
+    release = [
+        {"apiVersion": version, "kind": kind, "metadata": {"name": name, "namespace": "kubeflow"}, **rest}
+        for version, kind, name, rest in [
+            ("v1", "ConfigMap", "workflow-controller-configmap", {"data": {"executor": "kept"}}),
+            ("v1", "Secret", "mlpipeline-minio-artifact", {}),
+            ("v1", "ServiceAccount", "pipeline-runner", {}),
+            (rbac, "Role", "pipeline-runner", {"rules": [{"resources": ["secrets"], "verbs": ["*"]}]}),
+            (network, "NetworkPolicy", "seaweedfs", {}),
+            (network, "NetworkPolicy", "default-allow-same-namespace", {}),
+        ]
+    ]
+    (folder / "release.yaml").write_text(yaml.safe_dump_all(release))
+    file = folder / "kustomization.yaml"
+    file.write_text(re.sub(r"github\.com\S*platform-agnostic\?ref=\d\S*", "release.yaml", file.read_text()))
+    built = list(yaml.safe_load_all(subprocess.check_output([program("kubectl"), "kustomize", folder])))
+    for resource in built:
+        kubernetes_validate.validate(resource, "1.33", strict=True)
+    by_kind = {each["kind"]: each for each in built}
+    assert "Secret" not in by_kind
+    assert all(e["metadata"]["name"].startswith("neurofold") for e in built if e["kind"] == "NetworkPolicy")
+    settings = by_kind["ConfigMap"]["data"]
+    retries = yaml.safe_load(settings["workflowDefaults"])["spec"]["templateDefaults"]["retryStrategy"]
+    assert (retries, settings["executor"]) == ({"limit": "0", "retryPolicy": "Always"}, "kept")
+    assert all("resourceNames" in rule for rule in by_kind["Role"]["rules"] if "secrets" in rule["resources"])
+
+
+def test_the_cluster_test_calls_commands_that_exist(monkeypatch):
+    monkeypatch.setenv("KF_PIPELINES_ENDPOINT", "http://127.0.0.1:8080")
+    script = ROOT / "infra/test-cluster.sh"
+    subprocess.run(["bash", "-n", script], check=True)
+    lines = re.findall(r"^neurofold (.*)", script.read_text(), re.M)
+    assert len(lines) == 4 and all(parsed(shlex.split(line)) for line in lines)

@@ -9,6 +9,7 @@ from neurofold.cli.kubeflow import app
 from neurofold.cluster import kubeflow
 from neurofold.cluster.schedule import kubeflow_cron
 from neurofold.errors import InputError, NeurofoldError, ServiceError
+from tests.cluster.manifests import compiled
 from tests.cluster.pipelines_api import PipelinesApi, check
 from tests.cluster.prerequisites import ROOT
 
@@ -62,12 +63,12 @@ def test_the_stand_in_refuses_what_the_definition_lacks():
 
 
 def test_upload_makes_a_version_only_of_a_change_and_runs_use_the_newest(empty):
-    assert command("upload").count("uploaded") == 3
+    assert command("upload").count("uploaded") == len(compiled())
     versions = len(empty.all("pipeline_version"))
-    assert command("upload").count("unchanged") == 3
+    assert command("upload").count("unchanged") == len(compiled())
     assert len(empty.all("pipeline_version")) == versions
-    assert command("upload", "--image", "lab.test/nf:2").count("uploaded") == 3
-    assert len(empty.all("pipeline")) == 3
+    assert command("upload", "--image", "lab.test/nf:2").count("uploaded") == len(compiled())
+    assert len(empty.all("pipeline")) == len(compiled())
     command("run", *STUDY)
     executors = spec_of(empty, *empty.all("run"))["deploymentSpec"]["executors"]
     assert {each["container"]["image"] for each in executors.values()} == {"lab.test/nf:2"}

@@ -54,6 +54,12 @@ def endpoints(overlay):
     return found
 
 
+def admits(peer, pod):
+    if "namespaceSelector" in peer:
+        return selects(peer["namespaceSelector"], Pod("", pod.spec.get("namespace", {}), {}))
+    return "namespace" not in pod.spec and selects(peer["podSelector"], pod)
+
+
 def allowed(overlay, source, target, port):
     policies = [each["spec"] for each in of_kind(overlay, "NetworkPolicy")]
     for direction, peers, own, other in (
@@ -62,7 +68,7 @@ def allowed(overlay, source, target, port):
     ):
         applying = [p for p in policies if direction in p["policyTypes"] and selects(p["podSelector"], own)]
         if applying and not any(
-            (peers not in rule or any(selects(peer["podSelector"], other) for peer in rule[peers]))
+            (peers not in rule or any(admits(peer, other) for peer in rule[peers]))
             and ("ports" not in rule or port in [each["port"] for each in rule["ports"]])
             for policy in applying
             for rule in policy.get(direction.lower(), [])
@@ -116,7 +122,7 @@ def test_every_call_finds_its_service_and_is_let_through(overlay):
         for address, credential in CALLS.items():
             if credential not in variables or pod.name == "neurofold-s3":
                 continue
-            url = urlsplit(variables[address])
+            url = urlsplit(variables.get(address) or f"//{variables['PGHOST']}:5432")
             if "." not in url.hostname:
                 target, port = known[url.hostname, url.port]
                 assert allowed(overlay, pod, target, port), f"{pod.name} cannot reach {url.hostname}"
@@ -174,7 +180,8 @@ def test_pods_are_unprivileged_bounded_and_probed(overlay):
         assert ":" in container["image"], "the overlay gives no image for it"
         volumes = {volume["name"] for volume in pod.spec.get("volumes", [])} | {"data"}
         assert {mount["name"] for mount in container.get("volumeMounts", [])} <= volumes
-        if not pod.name.startswith("ray-"):  # KubeRay adds those
+        # KubeRay adds Ray's, and a job has its deadline.
+        if not pod.name.startswith("ray-") and pod.spec.get("restartPolicy") != "Never":
             for probe in (container[f"{kind}Probe"] for kind in ("startup", "readiness", "liveness")):
                 assert "exec" in probe or (probe.get("httpGet") or probe["tcpSocket"])["port"] in pod.ports
 
@@ -212,3 +219,40 @@ def test_gpu_workers_scale_from_zero_on_the_cuda_image(overlay):
     assert [pod.container["image"].rpartition(":")[2] for pod in with_gpu] == ["cuda"] * overlay.startswith(
         "gpu"
     )
+
+
+def test_no_pod_gets_a_sidecar_and_every_volume_exists(overlay):
+    names = {(each["kind"], each["metadata"]["name"]) for each in render(overlay)}
+    for pod in service_pods(overlay):
+        assert pod.labels["sidecar.istio.io/inject"] == "false", pod.name
+        for volume in pod.spec.get("volumes", []):
+            if "configMap" in volume:
+                assert ("ConfigMap", volume["configMap"]["name"]) in names
+            elif "emptyDir" not in volume:
+                assert ("PersistentVolumeClaim", volume["persistentVolumeClaim"]["claimName"]) in names
+
+
+def test_only_mlflow_and_s3_itself_hold_the_key_to_the_models(overlay):
+    key = secrets()["neurofold-s3-mlflow"]["AWS_SECRET_ACCESS_KEY"]
+    holders = {pod.name: environment(overlay, pod) for pod in all_pods(overlay)}
+    holders = {name: variables for name, variables in holders.items() if key in variables.values()}
+    assert holders.keys() - {"neurofold-s3"} == {"neurofold-mlflow"}
+    if server := holders.get("neurofold-s3"):
+        identities = (ROOT / "k8s/components/seaweedfs/identities.json").read_text()
+        assert set(re.findall(r"\$\{(\w+)", identities)) | {"WEED_JWT_FILER_SIGNING_KEY"} == server.keys()
+        models = holders["neurofold-mlflow"]["MLFLOW_ARTIFACTS_DESTINATION"]
+        assert models.replace("s3://", "arn:aws:s3:::") + "/*" in identities
+
+
+def test_ray_has_the_newer_autoscaler_and_room_for_its_cache(overlay):
+    assert of_kind(overlay, "RayCluster")[0]["spec"]["autoscalerOptions"]["version"] == "v2"
+    for pod in (pod for pod in service_pods(overlay) if pod.name.startswith("ray-")):
+        assert all("ephemeral-storage" in pod.container["resources"][each] for each in ("requests", "limits"))
+        assert "NEUROFOLD_GPU_DECLARED_ONLY" not in environment(overlay, pod)
+
+
+def test_a_drain_leaves_a_model_server_where_there_are_two(overlay):
+    (model,) = (each for each in of_kind(overlay, "Deployment") if "model" in each["metadata"]["name"])
+    budgets = [each["spec"] for each in of_kind(overlay, "PodDisruptionBudget")]
+    assert (model["spec"]["replicas"], len(budgets)) == ((2, 1) if overlay.startswith("gpu") else (1, 0))
+    assert all(each["selector"] == model["spec"]["selector"] for each in budgets)

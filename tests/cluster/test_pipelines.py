@@ -50,8 +50,11 @@ def test_every_task_is_uncached_retried_and_bounded(name):
     for task in steps:
         assert not task["cachingOptions"].get("enableCache")
         assert task["retryPolicy"]["maxRetryCount"] > 0
+    executors = compiled()[name][1]["platforms"]["kubernetes"]["deploymentSpec"]["executors"]
+    assert all(int(each["activeDeadlineSeconds"]) > 0 for each in executors.values())
     for pod in task_pods(name):
         assert pod.container["resources"]["resourceMemoryLimit"]
+        assert not any(each["name"].startswith("AWS_") for each in pod.container["env"]), "KFP would use it"
         assert "pip install" not in " ".join(pod.container["command"])
 
 
@@ -61,4 +64,5 @@ def test_tasks_get_only_the_secrets_they_need():
 
     assert holders("RAY_AUTH_TOKEN") == {"preprocess", "train"}
     assert holders("NEUROFOLD_GIT_TOKEN") == {"fetch"}
+    assert holders("NEUROFOLD_WEBHOOK_URL") == {"register", "record-failure"}
     assert holders("MLFLOW_AUTH_ADMIN_PASSWORD") == set()

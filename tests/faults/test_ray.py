@@ -27,6 +27,7 @@ def cluster(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(home))
         patch.setenv("GLOO_SOCKET_IFNAME", "lo")
+        patch.setenv("NEUROFOLD_GPU_DECLARED_ONLY", "1")
         cluster = Cluster()
         try:
             cluster.add_node(num_cpus=1, include_dashboard=False, object_store_memory=100 << 20)
@@ -134,3 +135,13 @@ def test_small_folds_share_a_gpu_unless_told_otherwise(
     with ray_scope():
         compute = sharing_gpus(preprocess(changed(tiny_study, keys), workspace)).compute
         assert resources(compute) == {"CPU": 1, "GPU": gpus}
+
+
+def test_several_workers_that_never_come_are_not_awaited_for_ever(
+    cluster, tiny_study, workspace, monkeypatch
+):
+    monkeypatch.setenv("NEUROFOLD_RAY_AUTOSCALES", "1")
+    # Long enough for the trial itself to start, which needs no GPU.
+    compute = {"backend": "ray", "gpus_per_fold": 1, "workers_per_fold": 2, "placement_timeout_s": 12}
+    with pytest.raises(ServiceError, match="no room for a fold"):
+        first_fold(tiny_study, workspace, {"seed": 10, "compute": compute})

@@ -8,8 +8,8 @@
 - op: replace
   path: /spec/workerGroupSpecs/1/template/spec/containers/0/resources
   value:
-    requests: {cpu: "4", memory: 16Gi, nvidia.com/gpu: "1"}
-    limits: {cpu: "4", memory: 16Gi, nvidia.com/gpu: "1"}
+    requests: {cpu: "4", memory: 16Gi, ephemeral-storage: 20Gi, nvidia.com/gpu: "1"}
+    limits: {cpu: "4", memory: 16Gi, ephemeral-storage: 100Gi, nvidia.com/gpu: "1"}
 - op: add
   path: /spec/workerGroupSpecs/1/template/spec/tolerations
   value:

@@ -10,3 +10,5 @@ configMapGenerator:
     behavior: merge
     literals:
       - AWS_ENDPOINT_URL=http://neurofold-s3:8333
+  - name: neurofold-s3-identities
+    files: [identities.json]

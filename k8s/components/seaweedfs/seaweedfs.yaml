@@ -21,6 +21,7 @@ spec:
     metadata:
       labels:
         app.kubernetes.io/name: neurofold-s3
+        sidecar.istio.io/inject: "false"
     spec:
       serviceAccountName: neurofold
       enableServiceLinks: false
@@ -41,14 +42,26 @@ spec:
             - -ip.bind=127.0.0.1
             - -s3
             - -s3.ip.bind=0.0.0.0
+            - -s3.config=/config/identities.json
             - -s3.port=8333
             - -s3.port.iceberg=0
             - -s3.port.lance=0
             - -master.telemetry=false
             - -master.volumeSizeLimitMB=1024
             - -volume.max=0
-          envFrom:
-            - secretRef: {name: neurofold-s3}
+          # identities.json names the keys. Given AWS_ACCESS_KEY_ID, SeaweedFS would make that an administrator.
+          env:
+            - name: PIPELINE_ACCESS_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3, key: AWS_ACCESS_KEY_ID}}
+            - name: PIPELINE_SECRET_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3, key: AWS_SECRET_ACCESS_KEY}}
+            - name: MLFLOW_ACCESS_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3-mlflow, key: AWS_ACCESS_KEY_ID}}
+            - name: MLFLOW_SECRET_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3-mlflow, key: AWS_SECRET_ACCESS_KEY}}
+            # Without it, whoever reaches the gateway's gRPC port can make an administrator.
+            - name: WEED_JWT_FILER_SIGNING_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-seaweedfs, key: signing-key}}
           ports:
             - {name: s3, containerPort: 8333}
           startupProbe:
@@ -69,8 +82,10 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: data, mountPath: /data}
+            - {name: config, mountPath: /config}
             - {name: tmp, mountPath: /tmp}
       volumes:
+        - {name: config, configMap: {name: neurofold-s3-identities}}
         - {name: tmp, emptyDir: {}}
   volumeClaimTemplates:
     - metadata:
@@ -94,7 +109,7 @@ spec:
             matchExpressions:
               - key: app.kubernetes.io/name
                 operator: In
-                values: [neurofold-mlflow, neurofold-pipeline]
+                values: [neurofold-clean, neurofold-exporter, neurofold-mlflow, neurofold-pipeline]
         - podSelector:
             matchLabels: {ray.io/cluster: neurofold}
       ports:

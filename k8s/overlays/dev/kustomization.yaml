@@ -21,5 +21,6 @@ patches:
       - op: replace
         path: /spec/workerGroupSpecs/0/template/spec/containers/0/resources
         value:
-          requests: {cpu: 500m, memory: 2Gi}
-          limits: {cpu: "2", memory: 4Gi}
+          requests: {cpu: 500m, memory: 2Gi, ephemeral-storage: 2Gi}
+          limits: {cpu: "2", memory: 4Gi, ephemeral-storage: 20Gi}
+      - {op: replace, path: /spec/headGroupSpec/template/spec/containers/0/resources/requests/ephemeral-storage, value: 2Gi}

@@ -10,6 +10,7 @@ resources:
 
 components:
   - ../../components/gpu
+  - ../../components/replicated-model
 
 images:
   - {name: neurofold, newName: registry.example.org/neurofold, newTag: cpu}

@@ -10,6 +10,7 @@ resources:
 
 components:
   - ../../components/gpu
+  - ../../components/replicated-model
   - ../../components/seaweedfs
 
 images:

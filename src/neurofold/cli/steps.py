@@ -40,7 +40,9 @@ def _command(
         as_json: Json = False,
     ) -> None:
         loaded, place = _open(study, data, workspace, overrides)
-        with quiet(place.local):
+        from neurofold.steps.failure import reported
+
+        with quiet(place.local), reported(place, loaded.name, name):
             result = pkgutil.resolve_name(f"neurofold.steps.{step or name}:{step or name}")(loaded, place)
         (print_json if as_json else show)(result if isinstance(result, dict) else result.to_json())
 

@@ -6,6 +6,7 @@ import signal
 import sys
 
 from neurofold.cluster.lease import Lease
+from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow
 from neurofold.cluster.tasks import task
 from neurofold.progress import log_step
@@ -21,7 +22,7 @@ def main(step: str, plan: str, run_id: str, location: str, lease_url: str) -> No
     # As an exception, the signal lets the step close its MLflow run.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     workspace = Workspace(location)
-    with task(run_id), follow(plan, workspace) as study:
+    with task(run_id), PipelineRun(workspace, run_id).attempt(step), follow(plan, workspace) as study:
         Lease(lease_url).watch(_abandon)
         pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(study, workspace)
 

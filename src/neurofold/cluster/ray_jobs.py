@@ -45,6 +45,22 @@ def run_job(command: Sequence[str], lease: Lease) -> None:
         raise NeurofoldError(f"Ray job {job_id} {info.status.value.lower()}: {reason}. Its log is above.")
 
 
+def job_log(command: Sequence[str], timeout_s: float) -> str:
+    """The log of a short command, however it ended."""
+    client, deadline = _connect(), time.monotonic() + timeout_s
+    job_id = client.submit_job(entrypoint=shlex.join(command))
+    try:
+        while not client.get_job_status(job_id).is_terminal():
+            if time.monotonic() > deadline:
+                raise ServiceError(f"Ray job {job_id} took over {timeout_s:g} s. See the head's log.")
+            time.sleep(POLL_S)
+    except BaseException:
+        with suppress(OSError, RuntimeError):
+            client.stop_job(job_id)
+        raise
+    return client.get_job_logs(job_id)
+
+
 def _connect() -> Any:
     from ray.exceptions import AuthenticationError
     from ray.job_submission import JobSubmissionClient

@@ -10,6 +10,7 @@ from typing import Any
 
 from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
+from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow, make_plan
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import hash_of
@@ -18,11 +19,23 @@ from neurofold.progress import log, log_step
 from neurofold.storage.workspace import Workspace
 from neurofold.text import markdown
 
+# Pods get these under our own names, since KFP's launcher would take the usual ones for its own store.
+S3_VARIABLES = {
+    "NEUROFOLD_S3_ENDPOINT": "AWS_ENDPOINT_URL",
+    "NEUROFOLD_S3_REGION": "AWS_DEFAULT_REGION",
+    "NEUROFOLD_S3_ACCESS_KEY": "AWS_ACCESS_KEY_ID",
+    "NEUROFOLD_S3_SECRET_KEY": "AWS_SECRET_ACCESS_KEY",
+}
+
 
 @contextmanager
 def task(run_id: str | None = None) -> Iterator[None]:
     """Steps go to the log, and a known fault ends the process with its message and no traceback."""
     stay_offline()
+    if S3_VARIABLES.keys() <= os.environ.keys():
+        for launchers in ("AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3", "AWS_REGION"):
+            os.environ.pop(launchers, None)
+        os.environ.update({usual: os.environ[ours] for ours, usual in S3_VARIABLES.items()})
     if run_id:
         os.environ["NEUROFOLD_PIPELINE_RUN"] = run_id
     logging.basicConfig(format="%(asctime)s %(message)s", level=logging.WARNING, force=True)
@@ -43,15 +56,25 @@ def _workspace() -> Workspace:
     return Workspace(location)
 
 
-def fetch(study: str, data: str, repository: str, revision: str, overrides: Sequence[str]) -> str:
-    with task():
-        return make_plan(study, data, repository, revision or "HEAD", overrides, _workspace()).save(
-            _workspace()
-        )
+@contextmanager
+def _step(name: str, run_id: str) -> Iterator[PipelineRun]:
+    """A task whose failure the exit handler will want to know of."""
+    with task(run_id), (run := PipelineRun(_workspace(), run_id)).attempt(name):
+        yield run
+
+
+def fetch(
+    study: str, data: str, repository: str, revision: str, overrides: Sequence[str], run_id: str = ""
+) -> str:
+    with _step("fetch", run_id) as run:
+        run.add(source=hash_of(study, data, repository, revision, list(overrides)))
+        plan = make_plan(study, data, repository, revision or "HEAD", overrides, _workspace())
+        run.add(study=plan.study.name)
+        return plan.save(_workspace())
 
 
 def check_changes(plan: str, run_id: str, decision: Any) -> bool:
-    with task(run_id), follow(plan, _workspace()) as study:
+    with _step("check-changes", run_id), follow(plan, _workspace()) as study:
         from neurofold.steps.retrain import unchanged
 
         reason = unchanged(study, _workspace())
@@ -62,14 +85,14 @@ def check_changes(plan: str, run_id: str, decision: Any) -> bool:
 
 
 def validate(plan: str, run_id: str, summary: Any) -> None:
-    with task(run_id), follow(plan, _workspace()) as study:
+    with _step("validate", run_id), follow(plan, _workspace()) as study:
         from neurofold.steps.validate import validate
 
         artifacts.describe_cohort(validate(study, _workspace()), summary)
 
 
 def on_ray(step: str, plan: str, run_id: str) -> None:
-    with task():
+    with _step(step, run_id):
         from neurofold.cluster.ray_jobs import run_job
 
         workspace = _workspace()
@@ -81,7 +104,7 @@ def on_ray(step: str, plan: str, run_id: str) -> None:
 
 
 def evaluate(plan: str, run_id: str, metrics: Any, roc: Any, confusion: Any, report: Any) -> None:
-    with task(run_id), follow(plan, _workspace()) as study:
+    with _step("evaluate", run_id), follow(plan, _workspace()) as study:
         from neurofold.steps.evaluate import evaluate
 
         evaluation = evaluate(study, _workspace())
@@ -92,7 +115,7 @@ def evaluate(plan: str, run_id: str, metrics: Any, roc: Any, confusion: Any, rep
 
 
 def register(plan: str, run_id: str, summary: Any) -> str:
-    with task(run_id):
+    with _step("register", run_id):
         from neurofold.steps.evaluate import evaluate
         from neurofold.steps.register import register
 
@@ -149,11 +172,27 @@ def external_test(
             metrics.metadata["mlflow_run"] = artifacts.run_link(workspace, result.run_id)
 
 
-def record_failure(run_id: str, state: str, message: str | None) -> None:
-    if state == "SUCCEEDED":
-        return
+def record_failure(run_id: str, state: str, message: str | None, retraining: bool = False) -> None:
     with task():
-        from neurofold.registry.tracking import mark_failed
+        # A pipeline that an earlier release compiled gives this task no workspace.
+        workspace = _workspace() if "NEUROFOLD_WORKSPACE" in os.environ else Workspace()
+        PipelineRun(workspace, run_id).close(state, message, retraining)
 
-        failed = mark_failed(run_id, f"The pipeline ended as {state}. {message or ''}".strip())
-        log_step("exit", f"MLflow runs marked as failed: {', '.join(failed) or 'none had begun'}")
+
+def doctor(wait_s: int, summary: Any) -> None:
+    with task():
+        from neurofold.cluster.doctor import examine, require_health
+
+        findings = examine(_workspace(), wait_s)
+        lines = [f"{each.check}: {each.status}, {each.detail}" for each in findings]
+        for line in lines:
+            log_step("doctor", line)
+        artifacts.write_page(summary, *map(markdown, lines))
+        require_health(findings)
+
+
+def fail_once(run_id: str) -> None:
+    with task():
+        from neurofold.cluster.doctor import fail_once
+
+        fail_once(_workspace(), run_id)

@@ -10,10 +10,17 @@ import tempfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from neurofold.cluster.upgrade import upgrade_schema
 from neurofold.offline import MLFLOW_SERVER, stay_offline
 
-# Neither is an administrator. Everyone may read; the pipeline also manages what it has created.
+# Neither is an administrator. Everyone may read.
 ACCOUNTS = {"pipeline": "MLFLOW_PIPELINE_PASSWORD", "serving": "MLFLOW_SERVING_PASSWORD"}
+GRANTS = [
+    # By itself MLflow gives rights to a creator alone, which would shut the pipelines out of a study that a
+    # person ran first. They need MANAGE to move an alias, and to remove a lock that its holder left.
+    ("pipeline", "experiment", "MANAGE"),
+    ("pipeline", "registered_model", "MANAGE"),
+]
 
 AUTH_SETTINGS = """\
 [mlflow]
@@ -42,6 +49,8 @@ def ensure_accounts(database: str) -> None:
     for name, variable in ACCOUNTS.items():
         save = store.update_user if store.has_user(name) else store.create_user
         save(name, password=os.environ[variable])
+    for name, kind, permission in GRANTS:
+        store.grant_user_permission(name, kind, "*", permission)
 
 
 def main(options: list[str]) -> None:
@@ -51,6 +60,7 @@ def main(options: list[str]) -> None:
     settings.write_text(AUTH_SETTINGS.format(database=database.replace("%", "%%")))
     os.environ.update(MLFLOW_SERVER, MLFLOW_AUTH_CONFIG_PATH=str(settings))
     ensure_bucket(os.environ["MLFLOW_ARTIFACTS_DESTINATION"])
+    upgrade_schema(database)
     ensure_accounts(database)
 
     from mlflow.cli import server

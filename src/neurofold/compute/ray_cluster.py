@@ -15,9 +15,11 @@ from typing import Any, TypeVar
 
 import psutil
 
+from neurofold.compute.gpu import gpu_fault
 from neurofold.compute.threads import starts_locally, while_short
 from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.offline import stay_offline
+from neurofold.progress import log_step
 from neurofold.study.schema import Compute
 
 T = TypeVar("T")
@@ -26,6 +28,7 @@ FROM_HOME = {
     "AWS_CONFIG_FILE": ".aws/config",
     "XDG_CACHE_HOME": ".cache",
 }
+START_ATTEMPTS = 3
 _SCOPE: ContextVar[ExitStack | None] = ContextVar("ray_scope", default=None)
 
 
@@ -55,7 +58,7 @@ def connect() -> Any:
     if ray.is_initialized():
         return ray
     if not address:
-        stack.enter_context(_embedded(ray))
+        _start(ray, stack)
         return ray
     try:
         _init(ray, address=address)
@@ -65,6 +68,20 @@ def connect() -> Any:
         ) from error
     stack.callback(ray.shutdown)
     return ray
+
+
+def _start(ray: Any, stack: ExitStack) -> None:
+    """Ray gives its processes a fixed half minute to start, which a busy machine can miss."""
+    for attempt in range(1, START_ATTEMPTS + 1):
+        try:
+            return stack.enter_context(_embedded(ray))
+        except Exception as error:  # Ray raises the bare class.
+            if attempt == START_ATTEMPTS:
+                raise ServiceError(
+                    f"Ray did not start in {attempt} attempts: {str(error).rstrip('.')}. Try again when "
+                    "the machine is less busy, or set compute.backend=inline."
+                ) from error
+            log_step("ray", f"did not start, and is tried again: {error}")
 
 
 def _init(ray: Any, **options: Any) -> None:
@@ -137,6 +154,10 @@ def resources(compute: Compute) -> dict[str, float]:
     if isinstance(gpus, str):
         # A cluster whose GPU workers scale from zero shows none, so it states what a fold may have.
         gpus = float(os.environ.get("NEUROFOLD_GPUS_PER_FOLD") or min(most["GPU"], 1))
+        alone = len(nodes) == 1 and not os.environ.get("RAY_ADDRESS") and not autoscales()
+        if alone and most["GPU"] and (fault := gpu_fault()):
+            log_step("train", f"on the CPUs, since this machine's GPU cannot be used: {fault}")
+            gpus = 0
         # The workers of one fold cannot share a GPU, which NCCL forbids.
         if isinstance(compute.folds_per_gpu, int) and compute.workers_per_fold == 1 and gpus <= 1:
             gpus = math.floor(1e4 * gpus / compute.folds_per_gpu) / 1e4  # Ray counts in such steps.

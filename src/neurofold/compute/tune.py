@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from neurofold import errors
+from neurofold.compute.gpu import require_gpu
 from neurofold.compute.ray_cluster import autoscales, connect, places, resources
 from neurofold.errors import NeurofoldError, ServiceError
 from neurofold.study.schema import Compute
@@ -16,6 +17,8 @@ T = TypeVar("T")
 Report = Callable[[dict[str, Any]], None]
 Work = Callable[[T, dict[str, float], Report], None]
 
+GROUPS_AT_ONCE = 4
+"""Folds of several workers on a cluster that grows. Each keeps about 0.5 GB on the head while it waits."""
 TUNE_ENVIRONMENT = {
     # Ctrl-C must end the run; Tune's handler would return the finished trials as if they were all.
     "TUNE_DISABLE_SIGINT_HANDLER": "1",
@@ -62,7 +65,9 @@ def run_on_tune(
                 failures.append(failure)
 
         def on_step_end(self, iteration: int, trials: Any, **info: Any) -> None:
-            if any(trial.status == "RUNNING" for trial in trials):
+            if time.monotonic() - self.last_running < min(compute.placement_timeout_s, 5):
+                return
+            if any(trial.status == "RUNNING" for trial in trials) and (workers == 1 or _workers_placed()):
                 self.last_running = time.monotonic()
             elif time.monotonic() - self.last_running > compute.placement_timeout_s:
                 message = (
@@ -78,7 +83,7 @@ def run_on_tune(
         def stop_all(self) -> bool:
             return bool(failures)
 
-    trainable = tune.with_parameters(_trial, work=work, items=list(items), wanted=wanted)
+    trainable = tune.with_parameters(_trial, work=work, items=list(items), wanted=wanted, alone=workers == 1)
     # With several workers the trial only waits for them, and must not take a CPU that they need.
     request = tune.PlacementGroupFactory([{"memory": 1 << 20} if workers > 1 else wanted])
     with tempfile.TemporaryDirectory() as storage:
@@ -100,15 +105,30 @@ def run_on_tune(
 
 def _at_once(workers: int, wanted: dict[str, float]) -> int | None:
     """Groups of workers that cannot be placed time out and retry, so start only as many as fit."""
-    if workers == 1 or autoscales():
+    if workers == 1:
         return None
+    if autoscales():
+        return int(os.environ.get("NEUROFOLD_RAY_GROUPS_AT_ONCE") or GROUPS_AT_ONCE)
     return max(places(connect().cluster_resources(), wanted) // workers, 1)
 
 
-def _trial(config: dict[str, int], work: Work[T], items: list[T], wanted: dict[str, float]) -> None:
+def _workers_placed() -> bool:
+    """A trial runs while Ray Train still asks for its workers, which that does for ever."""
+    groups = connect().util.placement_group_table().values()
+    placed = (
+        bundle for group in groups if group["state"] == "CREATED" for bundle in group["bundles"].values()
+    )
+    return any("CPU" in bundle for bundle in placed)
+
+
+def _trial(
+    config: dict[str, int], work: Work[T], items: list[T], wanted: dict[str, float], alone: bool
+) -> None:
     from ray import tune
 
     try:
+        if alone and "GPU" in wanted:  # Several workers use NCCL, which fails by itself.
+            require_gpu()
         work(items[config["number"]], wanted, tune.report)
     except NeurofoldError as error:
         # Reported, not raised: Tune would retry, and these faults would only happen again.

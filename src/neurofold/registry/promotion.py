@@ -20,6 +20,7 @@ from neurofold.registry.store import exclusive
 from neurofold.registry.tracking import Run
 from neurofold.registry.verdicts import against, on_its_own
 from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, find_version, versions_of
+from neurofold.registry.webhook import announce
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
 
@@ -70,6 +71,8 @@ def enter_contest(
             if decision.promoted:
                 _crown(client, name, number, "promoted", "the gate", " ".join(decision.reasons))
             client.set_model_version_tag(name, number, "decision", decision.model_dump_json())
+        event = "promoted" if decision.promoted else "refused"
+        announce(event, name, f"The gate {event} {name}/{number}. {' '.join(decision.reasons)}", number)
     return decision
 
 
@@ -118,6 +121,7 @@ def promote(client: Any, reference: str, by: str, reason: str) -> Any:
     )
     with exclusive(client, version.name):
         _crown(client, version.name, str(version.version), "promoted", by, reason)
+    announce("promoted", version.name, f"{by} promoted {version.name}/{version.version}.", version.version)
     return version
 
 
@@ -139,6 +143,7 @@ def rollback(client: Any, name: str, by: str, reason: str) -> Any:
             )
         version = max(earlier, key=lambda pair: pair[0])[1]
         _crown(client, name, str(version.version), "restored", by, reason)
+    announce("restored", name, f"{by} rolled {name} back to version {version.version}.", version.version)
     return version
 
 

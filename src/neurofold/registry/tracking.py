@@ -18,6 +18,9 @@ from neurofold.storage.usage import recording
 from neurofold.storage.workspace import DONE, Workspace
 from neurofold.study.schema import Study
 
+LOGGED = "in_mlflow"
+"""The attribute of an error that has failed a run."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -107,6 +110,7 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
         try:
             yield run
         except BaseException as error:
+            vars(error)[LOGGED] = True
             with suppress(Exception):  # The fault may be MLflow's own, and must not be hidden.
                 run.finish("FAILED" if isinstance(error, Exception) else "KILLED")
                 run.set_tags({"failure": str(error) or type(error).__name__})
@@ -145,6 +149,23 @@ def mark_failed(pipeline_run: str, reason: str, workspace: Workspace | None = No
                 run.finish("FAILED")
                 failed.append(run.id)
     return failed
+
+
+def log_failure(workspace: Workspace, study: str, step: str, cause: str, pipeline_run: str | None) -> str:
+    """A failed run of its own, for a failure that came before the study's run began. Returns its id."""
+    with registry(workspace) as client:
+        run = begin(client, workspace, study, f"{study}-failed")
+        run.set_tags(
+            {"step": step, "failure": cause, "pipeline_run": pipeline_run, "code_version": code_version()}
+        )
+        run.finish("FAILED")
+    return run.id
+
+
+def begin(client: Any, workspace: Workspace, experiment: str, name: str) -> Run:
+    """A new run, which no key finds again."""
+    experiment_id = _experiment(client, workspace, experiment)
+    return Run(client, client.create_run(experiment_id, run_name=name).info.run_id, experiment_id)
 
 
 def _experiment(client: Any, workspace: Workspace, name: str) -> str:

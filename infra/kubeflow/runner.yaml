@@ -1,0 +1,9 @@
+# What Argo's executor and KFP's driver and launcher need. The release also lets a task read every secret,
+# and create or enter any pod.
+- op: replace
+  path: /rules
+  value:
+    - {apiGroups: [argoproj.io], resources: [workflowtaskresults], verbs: [create, patch]}
+    - {apiGroups: [argoproj.io], resources: [workflows], verbs: [get]}
+    - {apiGroups: [""], resources: [pods, configmaps], verbs: [get]}
+    - {apiGroups: [""], resources: [secrets], resourceNames: [mlpipeline-minio-artifact], verbs: [get]}

@@ -1,0 +1,60 @@
+"""Ray's start, and a GPU that torch cannot use."""
+
+from types import SimpleNamespace
+
+import pytest
+import ray
+import torch
+
+from neurofold.compute import ray_cluster, tune
+from neurofold.errors import ServiceError
+from neurofold.study.schema import Compute
+
+without_gpu = pytest.mark.skipif(torch.cuda.is_available(), reason="torch has a GPU here")
+
+
+@pytest.mark.parametrize("misses", [2, 3])
+def test_a_start_that_times_out_is_tried_three_times(monkeypatch, misses):
+    homes = []
+
+    def init(**options):
+        homes.append(ray_cluster.Path.home())
+        if len(homes) <= misses:
+            raise Exception("The current node timed out during startup.")
+
+    monkeypatch.setattr(ray, "init", init)
+    monkeypatch.setattr(ray, "is_initialized", lambda: False)
+    monkeypatch.setattr(ray, "shutdown", lambda: None)
+    with ray_cluster.ray_scope():
+        if misses == 3:
+            with pytest.raises(ServiceError, match=r"3 attempts: The current node timed out.*backend=inline"):
+                ray_cluster.connect()
+        else:
+            assert ray_cluster.connect() is ray
+    assert len(set(homes)) == 3 and not any(home.exists() for home in homes)
+
+
+@without_gpu
+def test_a_fold_refuses_a_gpu_that_torch_cannot_use(monkeypatch):
+    reports, done = [], []
+    monkeypatch.setattr("ray.tune.report", reports.append)
+    monkeypatch.delenv("NEUROFOLD_GPU_DECLARED_ONLY", raising=False)
+    for wanted in ({"CPU": 1}, {"CPU": 1, "GPU": 0.25}):
+        tune._trial({"number": 0}, lambda item, wanted, report: done.append(wanted), [None], wanted, True)
+    ((kind, (message,)),) = (report["failure"] for report in reports)
+    assert (done, kind) == ([{"CPU": 1}], "ServiceError") and "TORCH_BUILD=cu126" in message
+
+
+@without_gpu
+def test_on_ones_own_machine_such_a_gpu_is_not_asked_for(monkeypatch):
+    node = {"Alive": True, "Resources": {"CPU": 4, "GPU": 1}}
+    monkeypatch.setattr(ray_cluster, "connect", lambda: SimpleNamespace(nodes=lambda: [node]))
+    assert ray_cluster.resources(Compute()) == {"CPU": 1}
+    assert ray_cluster.resources(Compute(gpus_per_fold=1)) == {"CPU": 1, "GPU": 1}
+    monkeypatch.setenv("RAY_ADDRESS", "127.0.0.1:1")
+    assert "GPU" in ray_cluster.resources(Compute())
+
+
+def test_few_folds_of_several_workers_wait_on_a_growing_cluster(monkeypatch):
+    monkeypatch.setenv("NEUROFOLD_RAY_AUTOSCALES", "1")
+    assert (tune._at_once(1, {"CPU": 1}), tune._at_once(2, {"CPU": 1})) == (None, 4)
