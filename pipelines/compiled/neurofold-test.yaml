@@ -154,6 +154,7 @@ platforms:
     deploymentSpec:
       executors:
         exec-external-test:
+          activeDeadlineSeconds: '259200'
           configMapAsEnv:
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -162,10 +163,16 @@ platforms:
             keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
+            optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: AWS_ENDPOINT_URL
-              envVar: AWS_ENDPOINT_URL
+              envVar: NEUROFOLD_S3_ENDPOINT
             - configMapKey: AWS_DEFAULT_REGION
-              envVar: AWS_DEFAULT_REGION
+              envVar: NEUROFOLD_S3_REGION
             optional: false
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -177,14 +184,18 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          emptyDirMounts:
+          - mountPath: /home/neurofold/.cache
+            sizeLimit: 100Gi
+            volumeName: shards
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
           secretAsEnv:
           - keyToEnv:
-            - envVar: AWS_ACCESS_KEY_ID
+            - envVar: NEUROFOLD_S3_ACCESS_KEY
               secretKey: AWS_ACCESS_KEY_ID
-            - envVar: AWS_SECRET_ACCESS_KEY
+            - envVar: NEUROFOLD_S3_SECRET_KEY
               secretKey: AWS_SECRET_ACCESS_KEY
             optional: false
             secretName: neurofold-s3

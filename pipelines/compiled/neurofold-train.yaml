@@ -393,8 +393,8 @@ deploymentSpec:
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef record_failure(run_id: str, retraining: bool, status: PipelineTaskFinalStatus)\
-          \ -> None:\n    \"\"\"Note how a retraining ended. Unless the pipeline succeeded,\
-          \ leave a failed MLflow run with the cause.\"\"\"\n    from neurofold.cluster\
+          \ -> None:\n    \"\"\"Note how a retraining ended. After a failure, leave\
+          \ a failed MLflow run with the cause.\"\"\"\n    from neurofold.cluster\
           \ import tasks\n\n    tasks.record_failure(run_id, status.state, status.error_message,\
           \ retraining)\n\n"
         env:

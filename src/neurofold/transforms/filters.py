@@ -174,7 +174,9 @@ def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
     def both_ways(block: np.ndarray) -> np.ndarray:
         if signal.samples < BRIEF_S * signal.rate_hz:
             padding = min(memory, block.shape[-1] - 1)
-            return scipy.signal.sosfiltfilt(sections, block.astype(np.float64), padtype="even", padlen=padding)
+            return scipy.signal.sosfiltfilt(
+                sections, block.astype(np.float64), padtype="even", padlen=padding
+            )
         from neurofold.transforms.recursive import forwards_and_back
 
         return forwards_and_back(sections, block, memory)
