@@ -1,5 +1,7 @@
 """Header fields that move or flip a spectrum's axis or rule it out, the last guard, and rows of totals."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,8 @@ from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import open_entry
 from neurofold.errors import InputError
 from neurofold.readers.formats import read
+from neurofold.steps.validate import validate
+from neurofold.study.load import changed, load_study
 from neurofold.transforms.peaks import has_signal
 from tests.readers import files
 from tests.readers.files import BANDWIDTH_HZ, BRAIN, MHZ, decay, write, write_nifti, write_philips, write_xa
@@ -16,6 +20,7 @@ FID, WATER = decay(), decay({4.65: 5000})
 VOXEL = FID[None, None, None]
 AT_THREE = decay({ppm + 1.65: size for ppm, size in BRAIN.items()})
 EDITED = np.array([FID, decay(BRAIN | {2.01: 0.5})] * 4)
+NOISE = np.random.default_rng(0).normal(0, 8, (64, 512, 2)) @ [1, 1j]
 PHILIPS = {"Manufacturer": "Philips Medical Systems"}
 CLASSIC = [
     (0x20051270, "OF", FID.conj().astype("<c8").tobytes()),
@@ -28,6 +33,11 @@ LCMODEL = f"HZPPPM={MHZ}, DELTAT={1 / BANDWIDTH_HZ}, "
 
 def frames(*rows):
     return np.array(rows)[None, None]
+
+
+def described(path, header=None, fid=FID, **sidecar):
+    write(path.with_suffix(".json"), json.dumps(sidecar))
+    return write_nifti(path, frames(fid), **header or {})
 
 
 def jmrui(path, line):
@@ -45,6 +55,8 @@ READ = {
     "water.dcm": lambda p: write_xa(p, frames(FID, WATER), WaterReferencedPhaseCorrection="YES", **PHILIPS),
     "repeats.dcm": lambda p: write_xa(p, frames(WATER, FID, FID), **PHILIPS),
     "rows.SDAT": lambda p: write_philips(p, np.array([FID] * 4 + [WATER]), "scan_id : SV_PRESS_30"),
+    "sub-1_acq-a_svs.nii": lambda p: described(p, fid=AT_THREE, ChemicalShiftOffset=3.0),
+    "noisy-rows.SDAT": lambda p: write_philips(p, FID + NOISE),
     "centre.raw": lambda p: files.write_lcmodel(p, AT_THREE, LCMODEL + "PPMCEN=3.0"),
     "proton.txt": lambda p: jmrui(p, "TypeOfNucleus: 0E0\nMagneticField: 3E0"),
 }
@@ -52,6 +64,13 @@ REFUSED = {
     "edited": {
         "named.SDAT": lambda p: write_philips(p, np.array([FID, FID]), "scan_id : MEGA-PRESS GABA"),
         "unnamed.SDAT": lambda p: write_philips(p, EDITED),
+        "two.SDAT": lambda p: write_philips(p, EDITED[:2]),
+        "blocks.SDAT": lambda p: write_philips(p, EDITED[:2].repeat(3, axis=0)),
+        "abba.SDAT": lambda p: write_philips(p, EDITED[[0, 1, 1, 0] * 2]),
+        "noisy.SDAT": lambda p: write_philips(p, np.tile(EDITED, (8, 1)) + NOISE),
+        "target.SDAT": lambda p: write_philips(p, np.array([FID, FID]), "scan_id : GSH_ACC"),
+        "half.nii": lambda p: write_nifti(p, VOXEL[..., None], dim_5="DIM_EDIT"),
+        "sub-1_svs.nii": lambda p: described(p, EditCondition="on"),
         "unnamed.nii": lambda p: write_nifti(p, EDITED.T[None, None, None], dim_5="DIM_DYN"),
         "steps.nii": lambda p: write_nifti(
             p, np.stack([VOXEL] * 2, -1), dim_5="DIM_DYN", dim_5_header={"EditCondition": ["ON", "OFF"]}
@@ -63,9 +82,11 @@ REFUSED = {
     },
     "not 1H": {
         "b.dcm": lambda p: write_xa(p, VOXEL, ResonantNucleus=None, ImagedNucleus="31P"),
+        "sub-2_svs.nii": lambda p: described(p, {"ResonantNucleus": None}, ResonantNucleus=["31P"]),
         "code.txt": lambda p: jmrui(p, "TypeOfNucleus: 2E0"),
         "field.txt": lambda p: jmrui(p, "MagneticField: 7E0"),
     },
+    "contradicts": {"width.nii": lambda p: write_nifti(p, VOXEL, SpectralWidth=2 * BANDWIDTH_HZ)},
     "no repetitions": {
         "echoes.nii": lambda p: write_nifti(
             p, np.stack([VOXEL] * 2, -1), dim_5="DIM_DYN", dim_5_header={"EchoTime": [0.03, 0.1]}
@@ -121,6 +142,15 @@ def test_a_cohorts_table_with_a_reversed_axis(tmp_path):
         assert [notice.code for notice in spectra.notices] == ["spectrum-mirrored"]
 
 
+def test_one_mirrored_subject_in_a_table_is_warned_of_by_validate(tmp_path, workspace):
+    rows = BRAIN_ROW + np.random.default_rng(1).normal(0, 0.3, (8, 288))
+    rows[5] = rows[5, ::-1]
+    path = write(tmp_path / "a.csv", table(rows, "abcdefgh", "xy" * 4).to_csv(index=False))
+    study = changed(load_study("mrs"), {"data.path": str(path), "compute.backend": "inline", "folds.k": 2})
+    [message] = [n.message for n in validate(study, workspace).notices if n.code == "spectrum-mirrored"]
+    assert message.startswith("a.csv#f: ") and "more)" not in message
+
+
 @pytest.mark.parametrize(
     ("subject", "label", "row", "count"),
     [
@@ -128,6 +158,10 @@ def test_a_cohorts_table_with_a_reversed_axis(tmp_path):
         ("Grand total:", "4", np.full(288, np.nan), 4),
         ("", "Mean", ROWS.mean(0), 4),
         ("合計", "x", ROWS.sum(0), 4),
+        ("Total", "all", np.full(288, 4.0), 4),
+        ("Mean of x", "x", ROWS[::2].mean(0), 4),
+        ("", "y Average", ROWS[1::2].mean(0), 4),
+        ("SD", "y", ROWS[1::2].std(0, ddof=1).round(3), 4),
         ("Sum", "x", BRAIN_ROW, 5),
     ],
 )
@@ -135,7 +169,9 @@ def test_a_row_of_totals_is_no_subject(tmp_path, subject, label, row, count):
     frame = table([*ROWS, row], [*"abcd", subject], [*"xyxy", label])
     manifest = read_manifest(str(path := write(tmp_path / "a.csv", frame.to_csv(index=False))))
     assert len(manifest.entries) == len(read(path).values) == count
-    assert [notice.code for notice in manifest.notices] == ["summary-row"] * (count == 4)
+    assert [notice.code for notice in manifest.notices] == [
+        "summary-row" if count == 4 else "summary-row-kept"
+    ]
 
 
 def test_totals_under_a_manifest_or_beside_a_ppm_column(tmp_path):

@@ -17,6 +17,7 @@ from neurofold.errors import InputError
 from neurofold.readers import limits, mne_raw
 from neurofold.readers.formats import read, sidecars
 from neurofold.readers.recording import Annotation, Hints, Stretch
+from neurofold.readers.roles import roles
 from tests.readers import vendors
 from tests.readers.files import SECRET, decay, samples_of, write, write_brainvision
 from tests.readers.vendors import COUNTS, NAMES, START, as_raw
@@ -177,6 +178,8 @@ def test_nwb_that_is_unclear_or_leads_elsewhere(tmp_path):
         ("P01234.7", b"x", "spec2nii"),
         ("meas.dat", b"\0\1\0\0\4\0\0\0Config\0".ljust(64), "spec2nii"),
         ("a.cnt", b"RIFF", "eeg-vendors"),
+        ("a.cdt", b"x", "eeg-vendors"),
+        ("a.nedf", b"x", "eeg-vendors"),
     ],
 )
 def test_a_missing_extra_names_itself(tmp_path, monkeypatch, name, start, extra):
@@ -243,3 +246,65 @@ def test_a_shared_suffix_is_told_by_content(tmp_path):
     with pytest.raises(InputError, match="none of the known formats"):
         read(write(tmp_path / "b.dat", bytes(99)))
     assert samples_of(read(write(tmp_path / "c.dat", "1.5\n-2\n"), Hints(100))).tolist() == [[1.5, -2]]
+
+
+@pytest.mark.parametrize(("unit", "scale"), [(b"uV", 1), (b"mV", 1000), (b"", 1)])
+def test_mef_keeps_its_unit_and_its_pauses(tmp_path, unit, scale):
+    pytest.importorskip("pymef")
+    recording = read(vendors.mef(tmp_path / "a.mefd", 10, unit))
+    assert (recording.stretches, recording.start) == ((Stretch(0, 2), Stretch(12, 2)), START)
+    for channel in recording.channels:
+        assert channel.unit == "uV" * bool(unit)
+        expected = scale * COUNTS[NAMES.index(channel.name), 150:390]
+        np.testing.assert_allclose(channel.read(150, 390), expected, rtol=1e-5)
+
+
+def test_brainvision_with_a_hidden_channel_agrees_with_mne(tmp_path):
+    path = write_brainvision(tmp_path / "a.vhdr", COUNTS).rename(tmp_path / "a.ahdr")
+    write(tmp_path / "a.eeg", (2 * np.vstack([COUNTS, np.ones(400)]).T).astype("<f4").tobytes())
+    peer = mne.io.read_raw_brainvision(path, verbose="error")
+    np.testing.assert_allclose(samples_of(read(path)), peer.get_data() * 1e6, atol=1e-3)
+
+
+def judged(recording):
+    return [role.reason or role.fault or role.site for role in roles(recording.channels)]
+
+
+def test_types_and_marks_in_fif_and_in_memory_reach_the_judgement(tmp_path):
+    raw = as_raw(["seeg", "eeg", "ecg"])
+    raw.info["bads"] = ["FZ"]
+    expected = ["contact", "marked as bad", "declared as ECG"]
+    assert judged(read(vendors.fif(tmp_path / "a.fif", raw))) == expected
+    assert judged(mne_raw.from_raw(raw, Hints())) == expected
+
+
+def test_a_misc_channel_that_a_sidecar_calls_eeg_is_not_left_in_volts(tmp_path):
+    path = vendors.fif(tmp_path / "a.fif", as_raw(["eeg", "eeg", "misc"]))
+    assert read(path).channels[2].unit == ""
+    write(tmp_path / "a_channels.tsv", "name\ttype\tunits\nCZ\tEEG\tV\n")
+    np.testing.assert_allclose(samples_of(read(path)), COUNTS, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"type": ["SEEG", "tetrode", "EMG"], "bad": [False, True, False]},
+        {"electrode_type": ["depth", "", ""], "good": [1, 0, 1], "location": ["ACC", "LOC", "neck EMG"]},
+    ],
+)
+def test_types_and_marks_in_nwb_reach_the_judgement(tmp_path, columns):
+    recording = read(vendors.nwb(tmp_path / "a.nwb", columns=columns))
+    assert judged(recording) == ["contact", "marked as bad", "declared as EMG"]
+
+
+def test_a_rate_in_the_json_sidecars_of_bids_is_inherited(tmp_path):
+    write(tmp_path / "task-a_eeg.json", '{"SamplingFrequency": 100}')
+    write(tmp_path / "task-b_eeg.json", '{"SamplingFrequency": 300}')
+    own = write(tmp_path / "sub-1/eeg/sub-1_task-a_eeg.json", '{"PowerLineFrequency": 50}')
+    np.save(path := own.with_suffix(".npy"), COUNTS)
+    assert read(path).channels[0].rate_hz == 100
+    assert sidecars(path) == [tmp_path / "task-a_eeg.json", own]
+    write(own, '{"SamplingFrequency": 200}')
+    assert read(path).channels[0].rate_hz == 200
+    with pytest.raises(InputError, match="sidecar gives 200 Hz"):
+        read(path, Hints(100))

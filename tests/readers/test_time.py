@@ -30,6 +30,11 @@ COLUMNS = {
     "recorded": 1.6e18 + 1e9 * PAUSED,
     "serial time": 44289.5 + PAUSED / 86400,
     "when": DATES,
+    "lag": pd.to_timedelta(PAUSED, "s"),
+    "ts": 1000 * PAUSED,
+    "micros": (1e6 * PAUSED).round().astype(int),
+    "millis": (1e3 * PAUSED).round().astype(int),
+    "arrival": 500 + PAUSED[::8].repeat(8),
     "wall": DATES.strftime("%H:%M:%S.%f").str[:-3],
     "Datum": DATES.strftime("%d.%m.%Y %H:%M:%S,%f"),
 }
@@ -154,3 +159,41 @@ def test_serial_dates_of_spreadsheets(tmp_path):
     assert [entry.start for entry in read_manifest(str(path)).entries] == starts
     with pytest.raises(InputError, match="is not a date"):
         read_manifest(str(write(path, "path,start\na.edf,2021\n")))
+
+
+def test_a_devices_own_ticks_show_gaps(tmp_path):
+    ticks = (PAUSED * 32768).astype(int)
+    assert timed(tmp_path, ticks, "tick", Hints(256)).stretches == (Stretch(0, 3), Stretch(33, 5))
+
+
+def test_a_column_of_dates_beside_one_of_times(tmp_path):
+    frame = FRAME.assign(Datum=DATES.strftime("%d.%m.%Y"), Uhr=DATES.strftime("%H:%M:%S.%f"))
+    recording = read(write(tmp_path / "a.csv", frame.to_csv(index=False)))
+    np.testing.assert_allclose(stretches(recording), [(0, 3), (33, 5)], atol=0.002)
+
+
+@pytest.mark.parametrize("name", ["Left Temporal", "timeseries", "sample", "N"])
+def test_a_signal_whose_name_sounds_like_time_is_not_dropped(tmp_path, name):
+    frame = pd.DataFrame({"time_s": EVEN, name: VALUES[0].cumsum(), "count": np.arange(2048) % 4})
+    assert [c.name for c in read(write(tmp_path / "a.csv", frame.to_csv(index=False))).channels] == [name]
+
+
+def test_rows_in_reverse_order_are_refused(tmp_path):
+    with pytest.raises(InputError, match="runs backwards"):
+        timed(tmp_path, EVEN[::-1], hints=Hints(256))
+
+
+@pytest.mark.parametrize("channels", [["AF7", "AF8"], [1, 2]])
+def test_a_row_for_each_channel_and_time_is_refused(tmp_path, channels):
+    frame = pd.DataFrame({"time": EVEN.repeat(2), "Channel": channels * 2048, "value": VALUES.T.ravel()})
+    with pytest.raises(InputError, match="rows are of different channels"):
+        read(write(tmp_path / "a.csv", frame.to_csv(index=False)))
+
+
+@pytest.mark.parametrize("separator", ["\t", ",", " "])
+def test_a_named_row_for_each_channel_as_eeglab_exports(tmp_path, separator):
+    frame = FRAME.assign(Time=1000 * PAUSED)[["Time", "AF7", "AF8"]].T
+    recording = read(write(tmp_path / "a.txt", frame.to_csv(sep=separator, header=False)))
+    assert [(c.name, c.rate_hz) for c in recording.channels] == [("AF7", 256), ("AF8", 256)]
+    assert recording.stretches == (Stretch(0, 3), Stretch(33, 5))
+    np.testing.assert_allclose(samples_of(recording), VALUES, atol=1e-4)

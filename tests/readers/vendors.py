@@ -170,15 +170,17 @@ def curry(path):
     return write(path, COUNTS.T.astype("<f4").tobytes())
 
 
-def nwb(path, series=({"rate": 100.0},)):
+def nwb(path, series=({"rate": 100.0},), columns=None):
     import pynwb
     from pynwb.ecephys import ElectricalSeries
 
     content = pynwb.NWBFile(SECRET, "1", START.replace(tzinfo=UTC))
     group = content.create_electrode_group("probe", "", "CA1", content.create_device("amplifier"))
-    content.add_electrode_column("label", "")
-    for name in NAMES:
-        content.add_electrode(group=group, location="CA1", label=name)
+    columns = {"location": ["CA1"] * 3, "label": NAMES} | (columns or {})
+    for name in list(columns)[1:]:
+        content.add_electrode_column(name, "")
+    for row in range(3):
+        content.add_electrode(group=group, **{name: cells[row] for name, cells in columns.items()})
     scale = {"conversion": 1e-7, "channel_conversion": [10.0, 5.0, 10.0], "offset": -7e-6}
     stored = ((COUNTS.T + 7) * [1, 2, 1]).astype("i2")
     for number, timing in enumerate(series):
@@ -204,3 +206,21 @@ def varian(folder, fid):
     head = struct.pack(">6lhhl", 1, 1, 2 * len(fid), 4, size, size + 28, 0, 0x19, 1)
     write(folder / "fid", head + bytes(28) + fid.astype(">c8").tobytes())
     return folder
+
+
+def mef(path, pause_s=0, unit=b"uV"):
+    from pymef.mef_session import MefSession
+
+    session = MefSession(str(path), "", read_metadata=False, new_session=True)
+    start = int(START.replace(tzinfo=UTC).timestamp() * 1e6)
+    for name, row in zip(NAMES, COUNTS, strict=True):
+        for part in (0, 1):
+            facts = {"sampling_frequency": 100, "units_description": unit, "units_conversion_factor": 0.5}
+            onset = start + part * (2 + pause_s) * 10**6
+            session.write_mef_ts_segment_metadata(
+                name, part, "", "", onset, onset + 2 * 10**6, facts | {"start_sample": 200 * part}, {}
+            )
+            session.write_mef_ts_segment_data(
+                name, part, "", "", 50, 2 * row[200 * part :][:200].astype("i4")
+            )
+    return path

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from neurofold.cli.channels import print_channels
+from neurofold.data.preprocessing.channels import as_trained
 from neurofold.data.preprocessing.segments import stream
 from neurofold.data.validation.facts import measure
 from neurofold.data.validation.rules import broken
@@ -257,3 +258,42 @@ def test_the_channels_of_an_intracranial_file_are_contacts_without_a_table(tmp_p
     write(path := tmp_path / "sub-1_task-rest_ieeg.edf", ["T3", "T7", "Cz", "ECG"])
     shown = [(one["electrode"], one["site"]) for one in summarise(read(path))["channels"] if one["eeg"]]
     assert shown == [("T3", "contact"), ("T7", "contact"), ("Cz", "scalp")]
+
+
+@pytest.mark.parametrize("container", ["edf", "csv"])
+def test_emotivs_exports_give_five_electrodes(tmp_path, container):
+    electrodes = ["AF3", "T7", "Pz", "T8", "AF4"]
+    names = ["COUNTER", "INTERPOLATED", *electrodes, "RAW_CQ", "GYROX", *(f"CQ_{one}" for one in electrodes)]
+    values = write(tmp_path / "a.edf", names, change=lambda _: {0: np.arange(SAMPLES) % 129, 1: 0})
+    top = f"title:x, sampling:100, labels:{' '.join(names)}, chan:{len(names)}, units:emotiv"
+    np.savetxt(tmp_path / "a.csv", values.T, "%.3f", ",", header=top, comments="")
+    shown = summarise(read(tmp_path / f"a.{container}"))["channels"]
+    assert [one["name"] for one in shown if one["eeg"]] == electrodes
+
+
+@pytest.mark.parametrize(
+    ("top", "listed"),
+    [
+        ("sampling:100, labels:COUNTER AF3 T7 lsl_clock", ("ch2", "ch3")),
+        ("Counter,AF3,T7,OriginalTimestamp", ("T3", "OriginalTimestamp")),
+    ],
+)
+def test_a_stored_study_finds_a_tables_columns_under_their_former_names(tmp_path, top, listed):
+    times = np.arange(SAMPLES)
+    values = np.array([times % 129, *np.random.default_rng(0).normal(0, 20, (2, SAMPLES)), times / RATE_HZ])
+    np.savetxt(tmp_path / "a.csv", values.T, "%.3f", ",", header=top, comments="")
+    recording, spec = read(tmp_path / "a.csv"), Preprocessing(channels=listed, rate_hz=RATE_HZ)
+    assert [channel.name for channel in recording.channels] == ["AF3", "T7"]
+    (block,) = stream(as_trained(recording, spec), spec, "file", views=False)
+    np.testing.assert_allclose(block.windows[0], values[2:, :400], atol=0.01)
+    assert as_trained(recording, spec.model_copy(update={"channel_names": "scalp"})) is recording
+
+
+@pytest.mark.parametrize(("first", "reason"), [("AgAgCl electrode", "declared as ECG"), ("ECG", None)])
+def test_a_transducer_declares_a_type_unless_all_have_the_same(tmp_path, first, reason):
+    signals = [
+        edfio.EdfSignal(np.sin(np.arange(SAMPLES)) * n, RATE_HZ, label=f"ch{n}", transducer_type=text)
+        for n, text in enumerate([first, "ECG"], 1)
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    assert [one["reason"] for one in summarise(read(tmp_path / "a.edf"))["channels"]] == [None, reason]

@@ -45,6 +45,8 @@ def test_a_few_electrodes_are_scalp_without_a_midline(names):
     [
         shaft("T", 8) + shaft("P", 8),
         shaft("P", 8),
+        shaft("RESP", 8) + shaft("STI", 6) + shaft("TRIG", 8) + shaft("AI", 4) + shaft("LH", 8),
+        ["SEEG T7", "SEEG T8", "ECoG P7"],
         shaft("O", 6) + shaft("C", 4),
         shaft("F", 6) + shaft("P", 8),
         shaft("T", 10, form="EEG {}{}-Ref") + shaft("A", 10, form="POL {}{}"),
@@ -98,6 +100,20 @@ def test_pins_are_no_electrodes_and_the_extra_inputs_no_eeg(banks):
         ([*shaft("E", 64), "Cz"], ["ECG"]),
         (["C3A2", "C4A1", "Fp1", "Fp2", "Cz"], ["-", "."]),
         (["Left cortex", "Hippocampus"], ["EMG", "Temp"]),
+        (["M1", "M2", "A1", "S1", "V1", "CA1"], ["EMG"]),
+        (["EEG1", "EEG2", "dHPC"], ["Activity", "SignalStrength", "Wheel", "Laser"]),
+        (["EEG", "EEG(sec)"], ["H.R.", "NEW AIR", "OX stat"]),
+        (["C3-A2", "C4-A1"], ["E1-M2", "E2-M1", "LAT", "Pos", "Mic", "Effort THO"]),
+        (["F3 Value", "O1 Value"], ["F3 Quality", "X Value", "y"]),
+        (["eegRawValue"], ["poorSignal", "alphaLow", "blinkStrength", "location"]),
+        (["RAW_TP9", "RAW_AF7"], [*shaft("Optics", 4), "Mellow"]),
+        (shaft("CH", 16), [*shaft("ADC", 8), "x", "HEO", "ЭКГ"]),
+        (shaft("eeg_", 4), [*shaft("resistance_", 4), "package_num"]),
+        (shaft("E", 128), ["VREF", "DIN1", "DIN2", "stm+"]),
+        (CAP, [*shaft("BIP", 24), *shaft("EX", 8), *shaft("AIN", 8), *shaft("Q", 3, 0), *shaft("POLY", 4)]),
+        ([*shaft("", 60), "Cz", "Fz", "Pz"], ["VEO"]),
+        (CAP, shaft("EEG ", 128, 20, "{}{}-REF")),
+        ([*shaft("A", 32), *shaft("B", 32), "M1"], ["LO1", "LO2", "IO1", "Nose"]),
     ],
 )
 def test_an_exports_status_and_derived_columns_are_left_out(eeg, others):
@@ -111,3 +127,19 @@ def test_a_bare_name_takes_no_alias():
         "G1-G2",
         "EEG001",
     ]
+
+
+@pytest.mark.parametrize("numbers", [(5, 6, 7, 8), (1, 3, 5, 7, 9)])
+def test_an_electrode_under_its_old_and_its_new_name_gives_shafts_away(numbers):
+    assert {place.site for place in places(tuple(f"{row}{n}" for row in "TP" for n in numbers))} == {
+        "contact"
+    }
+
+
+def test_pins_stay_pins_when_a_few_were_removed():
+    assert {place.site for place in places((*shaft("A", 31), *shaft("B", 30), *shaft("C", 32)))} == {"pin"}
+
+
+def test_a_short_shaft_that_is_taken_for_another_signal_is_doubted():
+    found = judged([*shaft("G", 32), "LOC1", "LOC2", "ECG1", "ECG2"])
+    assert (found["LOC1"].doubtful, found["ECG1"].doubtful) == (True, False)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
-from neurofold.data.preprocessing.channels import pick
+from neurofold.data.preprocessing.channels import as_trained, pick
 from neurofold.data.preprocessing.examples import Examples, Source, gather
 from neurofold.data.preprocessing.shards import write_shard
 from neurofold.data.validation.facts import Facts, measure
@@ -118,7 +118,8 @@ def diagnosing(
 def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice]) -> Diagnosis:
     info, study = trained.info, trained.info.study
     entry = _with_hints(entry, study, notices)
-    with open_entry(entry) as source:
+    with open_entry(entry) as content:
+        source = as_trained(content, study.preprocessing)
         facts = measure(source)
         faults = broken(facts, study)
         if fatal := [message for rule, message in faults if rule.fatal]:

@@ -29,19 +29,22 @@ def inherited(path: Path, suffix: str) -> Path | None:
     """The nearest table with this suffix, such as `events.tsv`, whose entities the recording all has."""
     if not (match := RECORDING.fullmatch(path.name)):
         return None
-    entities = set(match[1].lower().split("_"))
+    if len(nearest := next(applying(path, match[1], suffix), [])) > 1:
+        names = " and ".join(file.name for file in nearest)
+        raise InputError(path, f"both {names} apply to it", "BIDS allows one in each folder: keep one.")
+    return nearest[0] if nearest else None
+
+
+def applying(path: Path, entities: str, suffix: str) -> Iterator[list[Path]]:
+    """The files with this suffix and no other entities than these, in groups from the most specific on."""
+    own = set(entities.lower().split("_"))
     for folder in _folders(path):
         fitting: dict[int, list[Path]] = {}
-        for file in folder.iterdir():
+        for file in sorted(folder.iterdir(), key=str):
             *theirs, ending = file.name.lower().split("_")
-            if ending == suffix and entities.issuperset(theirs):
+            if ending == suffix and own.issuperset(theirs):
                 fitting.setdefault(len(theirs), []).append(file)
-        if len(nearest := fitting.get(max(fitting, default=0), [])) > 1:
-            names = " and ".join(sorted(file.name for file in nearest))
-            raise InputError(path, f"both {names} apply to it", "BIDS allows one in each folder: keep one.")
-        if nearest:
-            return nearest[0]
-    return None
+        yield from (fitting[count] for count in sorted(fitting, reverse=True))
 
 
 def _folders(path: Path) -> Iterator[Path]:

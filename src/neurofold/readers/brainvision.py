@@ -41,13 +41,14 @@ def read(path: Path, hints: Hints) -> Recording:
     code = TYPES.get(binary.get("binaryformat", "").upper())
     if not (code or is_text) or common.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise InputError(path, "the data is not a time series", "Export it as INT_16 or IEEE_FLOAT_32.")
+    stored = width + (path.suffix.lower() == ".ahdr")  # Its data has one more channel than it describes.
     by_channel = common.get("dataorientation", "").upper() == "VECTORIZED"
     if is_text:
         values = _text_values(data, sections.get("ascii infos", {}), width, by_channel)
         samples, spare = values.shape[1], 0
     else:
         dtype = np.dtype((">" if binary.get("usebigendianorder", "").upper() == "YES" else "<") + str(code))
-        samples, spare = divmod(data.stat().st_size, width * dtype.itemsize)
+        samples, spare = divmod(data.stat().st_size, stored * dtype.itemsize)
     cut_short = spare or samples != count(common, "datapoints", samples)
     if cut_short and by_channel:
         raise damaged(path, "the data file's size does not fit the header")
@@ -60,7 +61,7 @@ def read(path: Path, hints: Hints) -> Recording:
         if is_text:
             fetchers.append(in_memory(values[index] * gain))
         else:
-            place = (index * samples * dtype.itemsize, 1, 0) if by_channel else (0, width, index)
+            place = (index * samples * dtype.itemsize, 1, 0) if by_channel else (0, stored, index)
             fetchers.append(on_disk(data, dtype, *place, gain))
         names.append(name)
         units.append(unit or "uV")  # The format defines a blank unit as microvolts.
@@ -127,9 +128,8 @@ def _sections(path: Path) -> dict[str, dict[str, str]]:
 
 def _names(path: Path, common: dict[str, str], key: str) -> tuple[str, str]:
     """The name in the header, then the usual one: people rename the files but not the header's lines."""
-    return common.get(key, "").replace("$b", path.stem), path.stem + (
-        ".eeg" if key == "datafile" else ".vmrk"
-    )
+    usual = ".eeg" if key == "datafile" else ".amrk" if path.suffix.lower() == ".ahdr" else ".vmrk"
+    return common.get(key, "").replace("$b", path.stem), path.stem + usual
 
 
 def _parts(line: str, length: int) -> list[str]:

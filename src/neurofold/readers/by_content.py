@@ -9,7 +9,12 @@ SHARED = (".eeg", ".raw", ".dat", ".data")
 NIHON_KOHDEN = (b"EEG-", b"QI-403A", b"DAE-")
 EGI_VERSIONS = {struct.pack(">i", version) for version in range(2, 8)}
 # The files whose header is another one, and the suffixes that it may have.
-PARTS = {".eeg": (".vhdr",), ".dat": (".vhdr", ".lay", ".set"), ".vmrk": (".vhdr",), ".fdt": (".set",)}
+PARTS = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".dat": (".vhdr", ".lay", ".set"),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+}
 
 
 def reader_by_content(path: Path) -> str | None:

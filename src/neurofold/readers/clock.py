@@ -50,11 +50,15 @@ class Clock:
 
 @dataclass(frozen=True)
 class Times:
-    """A column that is no channel, its unit in seconds if it has one, and whether it is named as time."""
+    """A column that is no channel, its unit in seconds if it has one, and whether it is named as time.
+
+    One that `is_even` has a name that says nothing, and rises as a clock does.
+    """
 
     values: np.ndarray
     unit_s: float | None
     is_time: bool
+    is_even: bool = False
 
 
 def timing(
@@ -64,7 +68,11 @@ def timing(
     clocks, counters = [], []
     for column in columns:
         # A column that is mostly blank holds the times of markers.
-        if np.isfinite(column.values).mean() <= 0.5 or not (clock := read_clock(path, column.values)):
+        if np.isfinite(column.values).mean() <= 0.5:
+            continue
+        if not (clock := read_clock(path, column.values)):
+            if column.is_time and read_clock(path, column.values[::-1]):
+                raise InputError(path, "the time column runs backwards", "Sort the rows from first to last.")
             continue
         unit_s = column.unit_s or unix_unit(column.values)
         restarts = (np.diff(column.values.astype(np.float64)) < 0).sum()
@@ -75,10 +83,14 @@ def timing(
             unit_s
             or column.is_time
             or (clock.doubt < TOLERANCE and column.values.dtype.kind == "f" and (column.values % 1 > 0).any())
+            or (column.is_even and not restarts and _usual_units(clock))
         ):
             clocks.append((len(clock.jumps) * bool(restarts), not unit_s, clock.doubt, clock, unit_s))
+        elif column.is_even and not restarts:  # A device's own ticks.
+            counters.append(clock)
     if not clocks:
-        return rate_hz, counters[0].cuts(path, 1 / rate_hz) if counters and rate_hz else {}, ()
+        cuts = counters[0].cuts(path, 1 / (rate_hz * counters[0].period)) if counters and rate_hz else {}
+        return rate_hz, cuts, ()
     *_, clock, stated_s = min(clocks, key=lambda ranked: ranked[:3])
     if not (unit_s := _settle_unit(path, clock, stated_s, rate_hz)):
         return None, {}, ()
@@ -147,7 +159,7 @@ def _lasts(lag: np.ndarray, at: int, period: float) -> bool:
     """Whether the clock stays off after a long step. After a packet that was merely late, it catches up."""
     step = lag[at] - lag[at - 1]
     width = int(np.clip(4 * abs(step) / period, WINDOW, MAX_WINDOW))
-    before, after = lag[max(at - width, 0) : at], lag[at : at + width]
+    before, after = lag[max(at - MAX_WINDOW, 0) : at], lag[at : at + width]
     if step < 0:  # Time starts again, as at each epoch, unless this only ends a delay.
         return bool(after[0] - before.min() < step / 2 or lag[at] - lag[at - 1] < -WINDOW * period)
     restart = np.flatnonzero(np.diff(after) < -WINDOW * period)
@@ -164,13 +176,19 @@ def unix_unit(times: np.ndarray) -> float | None:
     return next((unit for unit in units if UNIX_S[0] < low * unit and high * unit < UNIX_S[1]), None)
 
 
+def _usual_units(clock: Clock) -> list[float]:
+    return [
+        unit for unit in UNITS_S.values() if USUAL_RATES_HZ[0] <= clock.rate_hz(unit) <= USUAL_RATES_HZ[1]
+    ]
+
+
 def _settle_unit(path: Path, clock: Clock, unit_s: float | None, rate_hz: float | None) -> float | None:
     """The column's unit in seconds: the one stated, or else the one that gives the rate or a usual one.
 
     A rate that no unit explains is refused.
     """
     units = [unit_s] if unit_s else list(UNITS_S.values())
-    usual = [unit for unit in units if USUAL_RATES_HZ[0] <= clock.rate_hz(unit) <= USUAL_RATES_HZ[1]]
+    usual = [unit for unit in _usual_units(clock) if unit in units]
     if not rate_hz:
         return unit_s or (usual[0] if len(usual) == 1 else None)
     if fitting := [unit for unit in units if clock.fits(unit, rate_hz)]:

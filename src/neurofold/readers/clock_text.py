@@ -11,7 +11,10 @@ def clock_seconds(cells: Sequence[str]) -> np.ndarray | None:
     """Seconds from cells such as `14:30:00.004`, with or without a date before it; None for other text."""
     import pandas as pd
 
-    pattern = r"^(?:(.*?\d)[T ,]+)?(?:(\d+):)?(\d\d?):(\d\d(?:[.,:]\d+)?) ?([AP]M)?(?:Z| ?[+-][\d:]+)?$"
+    pattern = (
+        r"^(?:(.*?(?:\d|days?))[T ,_]+)?(?:(\d+):)?(\d\d?):(\d\d?(?:[.,:]\d+)?)"
+        r" ?([AP]M)?(?:Z| UTC| ?[+-][\d:]+)?$"
+    )
     texts = pd.Series(cells, dtype=object).str.strip("'[] ")
     if texts[:100].str.extract(pattern)[3].notna().mean() < 0.5:
         return None

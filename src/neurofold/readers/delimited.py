@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from neurofold.errors import InputError, Notice
-from neurofold.readers import jmrui, spectrum_table
-from neurofold.readers.cells import MISSING, BadCell, is_number, parse_numbers
+from neurofold.readers import by_row, jmrui, spectrum_table
+from neurofold.readers.cells import MISSING, NUMERIC_DATE, BadCell, is_number, parse_numbers
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.clock import TOLERANCE
 from neurofold.readers.clock_text import clock_seconds
-from neurofold.readers.columns import TIME_UNITS, from_columns
+from neurofold.readers.columns import TIME_UNITS, from_columns, refuse_long_format
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.preamble import read_preamble
 from neurofold.readers.recording import Hints, Recording, Spectra
@@ -40,6 +40,8 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
         top = text[: 2**20].split("\n")
         text, delimiter = _tidy(text)
         head = _split(path, text, delimiter, HEAD_ROWS)
+    if by_row.has_a_row_per_channel([cells for _, cells in head]):
+        return by_row.read(path, _split(path, text, delimiter) if text else rows, delimiter, hints)
     first = _first_samples([cells for _, cells in head])
     for index, (_, cells) in enumerate(head[: first + 1]):
         if spectrum_table.is_header(cells):
@@ -57,7 +59,8 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
     preamble = read_preamble("\n".join(top[: line - 1 if text else first]), width)
     header = _header(above, width, delimiter)
     # A line of `key:value` pairs may have as many cells as there are columns.
-    if preamble.names and (not header or any(":" in cell for cell in header[:1])):
+    former = header
+    if preamble.names and (not header or any(":" in cell for cell in header[:2])):
         header = list(preamble.names)
     if preamble.rate_hz and hints.rate_hz and abs(preamble.rate_hz / hints.rate_hz - 1) > TOLERANCE:
         cause = f"the header gives {preamble.rate_hz:g} Hz, but the rate is given as {hints.rate_hz:g} Hz"
@@ -72,13 +75,13 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
         if not above or len(above[-1]) != 1:
             cause = f"line {line} may be one number with a decimal comma, or two channels"
             raise InputError(path, cause, "Add a header row that names each channel.")
-        delimiter, header, width = ";", above[-1], 1
+        delimiter, header, former, width = ";", above[-1], above[-1], 1
     width = len(header) or width
     values = _parse_fast(text, delimiter, line) if text else None
     if values is not None and values.shape[1] == width:
-        return from_columns(path, values, header, hints)
+        return from_columns(path, values, header, hints, former)
     rows = _split(path, text, delimiter) if text else rows
-    return _from_cells(path, [row for row in rows if row[0] >= line], header, width, delimiter, hints)
+    return _from_cells(path, [row for row in rows if row[0] >= line], header, former, width, delimiter, hints)
 
 
 def _tidy(text: str) -> tuple[str, str]:
@@ -86,6 +89,7 @@ def _tidy(text: str) -> tuple[str, str]:
     text = COMMENT.sub(_keep_header, text) if "#" in text or "%" in text else text
     last = text[: 2**20].strip().split("\n")[:HEAD_ROWS][-3:]
     for cells in (line.split() for line in last if "\t" not in line):
+        cells = cells[1:-1] if len(cells) > by_row.MIN_SAMPLES else cells  # A channel's name may lead.
         if len(cells) > 1 and all(is_number(cell) and cell == cell.strip(",") for cell in cells):
             return text.replace("\t", " "), " "
     return text, find_delimiter(text)
@@ -155,7 +159,13 @@ def _parse_fast(text: str, delimiter: str, first_line: int) -> np.ndarray | None
 
 
 def _from_cells(
-    path: Path, rows: list[Row], header: list[str], width: int, delimiter: str, hints: Hints
+    path: Path,
+    rows: list[Row],
+    header: list[str],
+    former: list[str],
+    width: int,
+    delimiter: str,
+    hints: Hints,
 ) -> Recording:
     """A blank cell is a missing sample, and a column of words is no channel."""
     check_limit(path, "cells", len(rows) * width, MAX_TABLE_CELLS)
@@ -168,7 +178,10 @@ def _from_cells(
         row += [""] * (width - len(row))
     columns = enumerate(zip(*(row for _, row in rows), strict=True))
     kept = [
-        i for i, cells in columns if any(map(is_number, cells)) or MISSING.issuperset(map(str.lower, cells))
+        i
+        for i, cells in columns
+        if (any(map(is_number, cells)) and not NUMERIC_DATE.fullmatch(cells[0]))
+        or MISSING.issuperset(map(str.lower, cells))
     ]
     cells = [row[index] for _, row in rows for index in kept]
     try:
@@ -177,12 +190,16 @@ def _from_cells(
         cause = f"line {rows[bad.index // len(kept)][0]}: {cells[bad.index][:20]!r} {bad.cause}"
         raise InputError(path, cause, bad.remedy) from None
     names, words = [header[index] for index in kept] if header else [], sorted(set(range(width)) - set(kept))
+    former = [former[index] for index in kept] if len(former) == width else [""] * len(kept)
+    for index in words:
+        if header and len({row[index] for _, row in rows}) > 1:
+            refuse_long_format(path, header[index])
     for index in words:
         if (seconds := clock_seconds([row[index] for _, row in rows])) is not None:
             values, names = np.column_stack([values, seconds]), [*(names or [""] * len(kept)), "time (s)"]
             words.remove(index)
             break
-    recording = from_columns(path, values, names, hints)
+    recording = from_columns(path, values, names, hints, former)
     if not words:
         return recording
     message = f"Columns of text are not channels, and were left out: {', '.join(str(i + 1) for i in words)}."

@@ -6,7 +6,7 @@ day-long file mapped. The tests compare with both.
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import accumulate
 from pathlib import Path
@@ -18,6 +18,7 @@ from neurofold.readers.channels import BLOCK_BYTES, check_rate, make_channel, re
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, MAX_DURATION_S, check_limit, damaged
 from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
 from neurofold.text import decode_field
+from neurofold.transforms.electrodes import is_electrode
 
 FIELD_BYTES = {
     "label": 16,
@@ -69,6 +70,10 @@ def read(path: Path, hints: Hints) -> Recording:
             texts.append(columns)
         elif counts[index]:
             channels.append(_channel(records, signal, columns, index + 1, hints, notices))
+    if len({signal["transducer"] for signal in signals if _text(signal["transducer"])}) == 1 and all(
+        channel.kind or is_electrode(channel.name) for channel in channels
+    ):  # One text for all signals is the recorder's default.
+        channels = [replace(channel, kind="") for channel in channels]
     onsets_s, annotations = _read_annotations(records, texts)
     first_s = onsets_s[0] if np.isfinite(onsets_s[0]) else 0.0
     return Recording(
@@ -178,7 +183,14 @@ def _channel(
 
     # Rounding takes out the binary noise of durations such as 0.1 s.
     rate_hz = check_rate(path, round(per_record / records.duration_s, 9))
-    return make_channel(name, rate_hz, per_record * records.count, unit, fetch, hints)
+    kind = "" if is_electrode(name) else _kind(_text(signal["transducer"]))
+    return make_channel(name, rate_hz, per_record * records.count, unit, fetch, hints, kind=kind)
+
+
+def _kind(transducer: str) -> str:
+    """Recorders fill this field freely, so only a plain word for the heart, eyes or muscles counts."""
+    match = re.fullmatch(r"(E[CK]G|EOG|EMG)([ _-](channel|electrodes?|lead))?", transducer, re.IGNORECASE)
+    return match[1].lower() if match else ""
 
 
 def _read_annotations(

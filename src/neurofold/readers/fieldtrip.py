@@ -11,7 +11,7 @@ import numpy as np
 
 from neurofold.errors import InputError
 from neurofold.readers.channels import from_fetchers, in_memory, with_cuts
-from neurofold.readers.clock import read_clock
+from neurofold.readers.clock import Clock, read_clock
 from neurofold.readers.limits import MAX_ANNOTATIONS, check_limit, damaged
 from neurofold.readers.matfile import scalar, structs
 from neurofold.readers.recording import Hints, Recording
@@ -66,14 +66,22 @@ def from_data(path: Path, data: dict[str, Any], hints: Hints) -> Recording:
         first, last = places.real.astype(np.float64).T
         if np.array_equal(last - first + 1, lengths):
             onsets = ((first - first[0]) / channels[0].rate_hz).tolist()
-    return with_cuts(replace(recording, channels=channels), dict(zip(starts, onsets, strict=True)))
+    cuts = dict(zip(starts, onsets, strict=True))
+    if len(trials) == 1 and (clock := _clock(path, data)):
+        cuts |= clock.cuts(path, 1)
+    return with_cuts(replace(recording, channels=channels), cuts)
+
+
+def _clock(path: Path, data: dict[str, Any]) -> Clock | None:
+    """That of the first trial."""
+    times = data.get("time")
+    times = times[0] if isinstance(times, list) and times else times
+    return read_clock(path, times.real.ravel()) if isinstance(times, np.ndarray) else None
 
 
 def _rate(path: Path, data: dict[str, Any]) -> float | None:
     """The time axis overrules `fsample`, which FieldTrip no longer keeps up to date."""
-    rate_hz, times = scalar(data.get("fsample")), data.get("time")
-    times = times[0] if isinstance(times, list) and times else times
-    clock = read_clock(path, times.real.ravel()) if isinstance(times, np.ndarray) else None
+    rate_hz, clock = scalar(data.get("fsample")), _clock(path, data)
     return clock.rate_hz(1) if clock and not (rate_hz and clock.fits(1, rate_hz)) else rate_hz
 
 

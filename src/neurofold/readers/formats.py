@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from neurofold.errors import InputError
-from neurofold.readers import bids, converted, mne_files
+from neurofold.readers import bids, bids_json, converted, mne_files
 from neurofold.readers.acquisition import with_fit_checked
 from neurofold.readers.by_content import SHARED, header_of, reader_by_content
 from neurofold.readers.channels import microvolts_per
@@ -15,7 +15,7 @@ from neurofold.text import unreadable
 # Each is a module of this package with `read(path, hints)`.
 READERS = {
     "edf": (".edf", ".bdf", ".rec"),
-    "brainvision": (".vhdr",),
+    "brainvision": (".vhdr", ".ahdr"),
     "eeglab": (".set",),
     "npy": (".npy",),
     "npz": (".npz",),
@@ -32,8 +32,9 @@ READERS = {
     "delimited": (".txt", ".csv", ".tsv", ".asc", ".xlsx", ".txt.gz", ".csv.gz", ".tsv.gz"),
 }
 WITH_SIDECARS = {"brainvision", "eeglab", "philips", "persyst", "mne_files", "converted"}
-HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set", ".head": ".data", ".21e": ".EEG"}
-FOLDERS = (".mff", ".ds")
+HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".head": ".data"}
+HEADER_OF |= {".21e": ".EEG", ".pnt": ".EEG", ".dap": ".dat", ".rs3": ".dat", ".dpa": ".cdt", ".dpo": ".cdt"}
+FOLDERS = (".mff", ".mefd", ".ds")
 NO_HINTS = Hints()
 
 
@@ -69,6 +70,7 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         if not (name := _reader_of(path)):
             raise _unknown(path)
         table = bids.channels_file(path)
+        hints = bids_json.with_rate(path, hints) if name in bids_json.READERS else hints
         reader = import_module(f"neurofold.readers.{name}")
         content = reader.read(path, replace(hints, unit=None) if table else hints)
         if isinstance(content, Spectra):
@@ -82,6 +84,7 @@ def sidecars(path: Path) -> list[Path]:
     """The other files that reading this one depends on, or those of a folder. The path may be remote."""
     reader = _reader_of(path)
     found = import_module(f"neurofold.readers.{reader}").sidecars(path) if reader in WITH_SIDECARS else []
+    found = [*found, *bids_json.sidecars(path)] if reader in bids_json.READERS else found
     return [*found, table] if (table := bids.channels_file(path)) else found
 
 

@@ -63,9 +63,9 @@ def _read_coord(path: Path, text: str) -> Spectra:
     ppm, values = _numbers(path, axis), _numbers(path, rest.partition("NY points")[0])
     if len(ppm) != len(values) or head.split()[-1:] != [str(len(ppm))]:
         raise damaged(path, "the data is cut short")
-    return replace(
-        on_falling_axis(path, ppm, values[None]), spectrometer_mhz=number(_settings(rest), "hzpppm")
-    )
+    settings = _settings(rest)
+    check_sequence(path, settings.get("sptype", ""))
+    return replace(on_falling_axis(path, ppm, values[None]), spectrometer_mhz=number(settings, "hzpppm"))
 
 
 def _settings(text: str) -> dict[str, str]:

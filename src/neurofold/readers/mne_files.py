@@ -42,6 +42,7 @@ FORMATS = {
     ".mff": Format("EGI MFF", "mff", library="mffpy"),
     ".cdt": Format("Curry", "curry", (".cdt.dpa", ".cdt.dpo", ".cdt.cef", ".cdt.ceo"), library="curryreader"),
     ".dat": Format("Curry", "curry", (".dap", ".rs3", ".cef", ".ceo"), (".dap", ".rs3"), "curryreader"),
+    ".mefd": Format("MEF3", "mef", library="pymef"),
     ".nxe": Format("eXimia", "eximia"),
     ".nedf": Format("Neuroelectrics", library="defusedxml"),
     ".ds": Format("CTF"),

@@ -12,9 +12,9 @@ import mne
 import numpy as np
 
 from neurofold.errors import InputError
-from neurofold.readers.channels import check_rate, make_channel, read_columns
+from neurofold.readers.channels import check_rate, make_channel, read_columns, with_cuts
 from neurofold.readers.limits import MAX_HEADER_BYTES, MAX_LOADED_BYTES, check_limit, damaged
-from neurofold.readers.mne_raw import from_raw
+from neurofold.readers.mne_raw import SKIP, from_raw
 from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
 
 # ISO 11073's codes, which GDF 2 uses.
@@ -140,6 +140,33 @@ def curry(file: Path, path: Path, hints: Hints) -> Recording:
         for name, scale in zip(raw.ch_names, raw._cals, strict=True)
     ]
     return from_raw(raw, hints, path=path, units=units)
+
+
+def mef(file: Path, path: Path, hints: Hints) -> Recording:
+    """MNE takes a unit that it does not know for volts, and looks for gaps in the samples' numbers alone."""
+    raw = mne.io.read_raw_mef(file)
+    session, rate_hz = raw._raw_extras[0]["session"], raw.info["sfreq"]
+    units = []
+    for name, channel in zip(raw.ch_names, raw.info["chs"], strict=True):
+        stated = session.session_md["time_series_channels"][name]["section_2"]
+        unit, gain = (
+            stated["units_description"][0].decode(errors="replace"),
+            stated["units_conversion_factor"][0],
+        )
+        if gain < 0:  # MNE drops such a gain.
+            raise InputError(path, "a channel has a negative gain", "Export it as EDF.")
+        units.append("" if not gain > 0 else unit if np.isclose(channel["cal"], gain, atol=0) else "V")
+    _, counts, _, times_us = session.get_channel_toc(raw.ch_names[0])
+    starts, onsets_s = np.cumsum(counts) - counts, (times_us - times_us[0]) / 1e6
+    late = np.flatnonzero(np.diff(onsets_s) - counts[:-1] / rate_hz > 1.5 / rate_hz) + 1
+    notes = tuple(
+        Annotation(float(one["onset"]), float(one["duration"]), str(one["description"]))
+        for one in raw.annotations
+        if one["description"] != SKIP
+    )
+    recording = _untyped(raw.set_annotations(None), path, hints, units)
+    cuts: dict[int, float | None] = {int(starts[block]): float(onsets_s[block]) for block in late}
+    return replace(with_cuts(recording, cuts), annotations=notes)
 
 
 def eximia(file: Path, path: Path, hints: Hints) -> Recording:

@@ -18,6 +18,7 @@ from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, check_limit,
 from neurofold.readers.recording import Annotation, Hints, Recording, Stretch
 
 VOLTAGES = {"eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg"}
+MAY_BE_VOLTAGES, FIFF_VOLT = {"misc", "bio"}, 107
 JOINS = {"BAD boundary", "EDGE boundary", "boundary"}
 SKIP = "BAD_ACQ_SKIP"
 # MNE decodes all channels to give one, so a file up to this size is decoded only once.
@@ -66,7 +67,7 @@ def from_raw(
         raise damaged(source, "the file holds no samples")
     stored = Samples(raw, parts, path)
     types = raw.get_channel_types()
-    units = units or ["V" if kind in VOLTAGES else kind for kind in types]
+    units = units or [_unit(kind, one["unit"]) for kind, one in zip(types, raw.info["chs"], strict=True)]
     # MNE calls everything EEG until it is told otherwise, so that alone declares nothing.
     kinds = kinds or (types if set(types) - {"eeg", "stim"} else [kind.replace("eeg", "") for kind in types])
     bad = set(raw.info["bads"])
@@ -92,6 +93,13 @@ def from_raw(
     stretches = tuple(Stretch(part.start / rate_hz - first_s, len(part) / rate_hz) for part in parts)
     recording = Recording(channels, stretches, start, kept)
     return with_cuts(recording, dict(zip(joins, onsets_s, strict=True))) if onsets_s else recording
+
+
+def _unit(kind: str, code: int) -> str:
+    """A channel of type `misc` may be declared as EEG elsewhere, and must then not pass volts for uV."""
+    if kind in VOLTAGES or (code == FIFF_VOLT and kind in MAY_BE_VOLTAGES):
+        return "V"
+    return "" if kind == "misc" else kind
 
 
 class Samples:

@@ -1,4 +1,4 @@
-"""NIfTI-MRS, of a single voxel or a grid."""
+"""NIfTI-MRS, of a single voxel or a grid. nibabel parses the header."""
 
 import io
 import json
@@ -11,6 +11,7 @@ from nibabel.nifti1 import Nifti1Header
 from nibabel.nifti2 import Nifti2Header
 
 from neurofold.errors import InputError
+from neurofold.readers import bids_json
 from neurofold.readers.acquisition import check_sequence, edited
 from neurofold.readers.limits import MAX_LOADED_BYTES, check_limit, damaged, parsing
 from neurofold.readers.recording import Hints, Spectra
@@ -22,6 +23,7 @@ DEFAULT_DIMENSIONS = ("DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0")
 SECONDS = {"msec": 1e-3, "usec": 1e-6}
 MAX_COILS = 256
 NAMES = ("SequenceName", "ProtocolName")
+FROM_SIDECARS = ("SpectrometerFrequency", "ResonantNucleus", "EditCondition", "EditPulse", *NAMES)
 NOT_REPEATED = ("EchoTime", "InversionTime", "MixingTime", "RxOffset", "WaterSuppressed")
 
 
@@ -41,10 +43,14 @@ def read(path: Path, hints: Hints) -> Spectra:
         decays = np.frombuffer(raw, dtype, math.prod(shape), offset).reshape(shape, order="F")
         texts = [part.content for part in header.extensions if part.get_code() == MRS_EXTENSION]
         facts = json.loads(texts[0].rstrip(b"\0")) if texts else {}
-        facts = {key: value for key, value in facts.items() if value is not None}
+        facts = _with_sidecars(path, {key: value for key, value in facts.items() if value is not None})
         mhz = float(np.ravel(facts.get("SpectrometerFrequency") or 0)[0])
         nucleus = str(np.ravel(facts.get("ResonantNucleus") or "")[0])
         dwell_s = float(header["pixdim"][4]) * SECONDS.get(header.get_xyzt_units()[1], 1.0)
+        if (width_hz := facts.get("SpectralWidth")) and not abs(np.ravel(width_hz)[0] * dwell_s - 1) < 0.01:
+            if header["pixdim"][4] not in (0, 1):
+                raise damaged(path, "its SpectralWidth contradicts its dwell time")
+            dwell_s = 1 / float(np.ravel(width_hz)[0])
         centre_ppm = float(np.ravel(facts.get("SpecFreqChemShift", CENTRE_PPM))[0])
         centre_ppm += float(np.ravel(facts.get("RxOffset", 0))[0])  # TxOffset moves the pulses, not the axis.
         if not abs(centre_ppm) < 1000:
@@ -75,12 +81,21 @@ def read(path: Path, hints: Hints) -> Spectra:
     )
 
 
+def _with_sidecars(path: Path, facts: dict[str, Any]) -> dict[str, Any]:
+    """BIDS's sidecars add what the file's own header leaves out."""
+    stated = bids_json.stated(path)
+    if "ChemicalShiftOffset" in stated and not facts.keys() & {"SpecFreqChemShift", "RxOffset"}:
+        facts = facts | {"SpecFreqChemShift": stated["ChemicalShiftOffset"]}
+    return {key: stated[key] for key in FROM_SIDECARS if key in stated} | facts
+
+
 def _check_editing(path: Path, facts: dict[str, Any], repeated: bool) -> None:
     """Editing may be stated for the file, for the steps of any dimension, or only by the sequence's name."""
     steps = [facts.get(f"dim_{number}_header", {}) for number in (5, 6, 7)]
     stated = [part["EditCondition"] for part in (facts, *steps) if "EditCondition" in part]
     conditions = {str(one).upper() for value in stated for one in np.ravel(value)}
-    if conditions - {"OFF"} or (facts.get("EditPulse") and not conditions):
+    is_one_step = not repeated and "DIM_EDIT" in (facts.get(f"dim_{number}") for number in (5, 6, 7))
+    if conditions - {"OFF"} or ((facts.get("EditPulse") or is_one_step) and not conditions):
         raise edited(path)
     if not conditions:
         check_sequence(path, *(str(facts.get(key, "")) for key in NAMES), repeated=repeated)

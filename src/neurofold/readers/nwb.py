@@ -1,5 +1,6 @@
 """Neurodata Without Borders, through PyNWB. Samples are read on demand."""
 
+import re
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -10,6 +11,7 @@ import h5py
 import numpy as np
 
 from neurofold.errors import InputError, Notice
+from neurofold.readers.bids import declared_kind
 from neurofold.readers.channels import from_fetchers, microvolts_per, with_cuts
 from neurofold.readers.clock import read_clock
 from neurofold.readers.limits import (
@@ -22,8 +24,14 @@ from neurofold.readers.limits import (
     require_extra,
 )
 from neurofold.readers.recording import Annotation, Hints, Recording
+from neurofold.readers.roles import EEG_TYPES
+from neurofold.transforms.electrodes import is_eeg
 
 NAME_COLUMNS = ("label", "channel_name", "name", "electrode_name")
+TYPE_COLUMNS = ("type", "channel_type", "electrode_type")
+BAD_MARKS = {"status": {"bad"}, "good": {"false", "0"}} | {
+    column: {"true", "1"} for column in ("bad", "is_bad", "bad_channel", "bad_electrode")
+}
 TEXT_COLUMNS = ("label", "tags", "stage", "event", "description")
 
 
@@ -101,12 +109,16 @@ def _series(path: Path, series: Any, hints: Hints, named: bool) -> tuple[Recordi
     if not data.id.get_storage_size() or data.nbytes > 10_000 * data.id.get_storage_size():
         raise damaged(path, "the header claims more data than the file holds")
     names = [series.name] if width == 1 else [f"{series.name} {n + 1}" * named for n in range(width)]
+    electrodes: list[dict[str, str]] = []
     if region := getattr(series, "electrodes", None):
         rows = region.data[:]
         if len(rows) != width:
             raise damaged(path, f"a series has {width} columns for {len(rows)} electrodes")
-        if column := next((name for name in NAME_COLUMNS if name in region.table.colnames), None):
-            names = [_text(name) for name in np.asarray(region.table[column].data[:])[rows]]
+        wanted = (*NAME_COLUMNS, *TYPE_COLUMNS, *BAD_MARKS, "location", "group_name")
+        cells = {name: region.table[name].data[:] for name in wanted if name in region.table.colnames}
+        electrodes = [{name: _text(column[row]) for name, column in cells.items()} for row in rows]
+        if column := next((name for name in NAME_COLUMNS if name in cells), None):
+            names = [electrode[column] for electrode in electrodes]
     own = getattr(series, "channel_conversion", None)
     gains = series.conversion * (np.ones(width) if own is None else own[:])
     fetchers = [partial(_fetch, path, data.name, n, float(gains[n]), series.offset) for n in range(width)]
@@ -117,9 +129,29 @@ def _series(path: Path, series: Any, hints: Hints, named: bool) -> tuple[Recordi
             raise damaged(path, "the timestamps do not fit the samples")
         rate_hz, onset_s, cuts = clock.rate_hz(1), np.nanmin(times), clock.cuts(path, 1)
     recording = from_fetchers(path, fetchers, samples, float(rate_hz), hints, names, [series.unit] * width)
-    if type(series.parent).__name__ == "LFP":
-        recording = replace(recording, channels=tuple(replace(c, kind="lfp") for c in recording.channels))
-    return with_cuts(recording, cuts), float(onset_s)
+    usual = "lfp" * (type(series.parent).__name__ == "LFP") or _other_kind(series.name)
+    marks = map(_marks, electrodes or [{}] * width)
+    channels = tuple(
+        replace(channel, kind=kind or usual, bad=bad)
+        for channel, (kind, bad) in zip(recording.channels, marks, strict=True)
+    )
+    return with_cuts(replace(recording, channels=channels), cuts), float(onset_s)
+
+
+def _marks(electrode: dict[str, str]) -> tuple[str, bool]:
+    """Its type, and whether it is bad. The standard has no columns for these, so these are the usual ones."""
+    kinds = [declared_kind(electrode.get(column, "")) for column in TYPE_COLUMNS]
+    # Such a column may as well describe the hardware, as in `tetrode`.
+    kinds = [kind for kind in kinds if kind in EEG_TYPES or not is_eeg(kind)]
+    kinds += [_other_kind(electrode.get(column, "")) for column in ("location", "group_name")]
+    bad = any(electrode.get(column, "").lower() in values for column, values in BAD_MARKS.items())
+    return next(filter(None, kinds), ""), bad
+
+
+def _other_kind(text: str) -> str:
+    """Of a place or series that is named after the heart, eyes or muscles, and not also after the brain."""
+    match = re.search("E[CK]G|EOG|EMG", text)
+    return match[0].lower() if match and not re.search("EEG|ECOG|LFP", text.upper()) else ""
 
 
 def _fetch(

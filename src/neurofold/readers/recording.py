@@ -59,13 +59,17 @@ class Annotation:
 
 @dataclass(frozen=True)
 class Recording:
-    """An EEG recording, with every signal in file order."""
+    """An EEG recording, with every signal in file order.
+
+    `former` has a table's columns as release 35b7eff chose and named them, for the models that it stored.
+    """
 
     channels: tuple[Channel, ...]
     stretches: tuple[Stretch, ...]
     start: datetime | None = None
     annotations: tuple[Annotation, ...] = ()
     notices: tuple[Notice, ...] = ()
+    former: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)

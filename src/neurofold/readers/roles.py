@@ -108,7 +108,8 @@ def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
         reason = objection = f"declared as {kind.upper()}" + " for the study" * (kind == stated)
         doubtful = not (place.reason or kind in OTHER_TYPES or places((kind,))[0].reason)  # A slip, perhaps.
     elif channel.unit not in {"uV", ""} and stated not in EEG_TYPES:
-        reason, doubtful = f"its unit, {channel.unit}, is no voltage", not place.reason
+        reason = objection = f"its unit, {channel.unit}, is no voltage"
+        doubtful = not place.reason
     elif kind not in EEG_TYPES:
         reason, doubtful = place.reason, place.doubtful
     elif place.reason and not place.doubtful and not stated:

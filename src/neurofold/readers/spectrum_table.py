@@ -11,7 +11,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit
 from neurofold.readers.recording import Spectra
 from neurofold.readers.table import Table, column_name, read_table
-from neurofold.readers.totals import SUMMARY, is_summary, sums_up, without_rows
+from neurofold.readers.totals import SUMMARY, is_summary, summaries, without_rows
 
 MIN_POINTS = 8
 EXPECTED = ("subject", "label", "ppm")
@@ -50,9 +50,9 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
         raise InputError(table.source, "the table has a header but no spectra", "Add a row per spectrum.")
     if "ppm" in table:
         names = [name for name in table.columns if name not in {"ppm", "index", "column_1"}]
-        if 0 < len(summaries := list(filter(SUMMARY.fullmatch, names))) < len(names):
-            names = [name for name in names if name not in summaries]
-            notices = (Notice("summary-row", f"Left out, as no spectra: {', '.join(summaries)}."),)
+        if 0 < len(totals := list(filter(SUMMARY.fullmatch, names))) < len(names):
+            names = [name for name in names if name not in totals]
+            notices = (Notice("summary-row", f"Left out, as no spectra: {', '.join(totals)}."),)
         if {"subject", "label"} & set(names) or not names:
             remedy = (
                 "Give one row per spectrum: subject, label, then one column per point, headed by its ppm."
@@ -76,9 +76,10 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
             )
         rows = [[row[index] for index in kept] for row in table.rows]
         rest = replace(table, columns=tuple(table.columns[index] for index in kept), rows=rows)
-        if places and sums_up(values):
-            rest, last = without_rows(rest, [False] * (len(rest) - 1) + [True])
-            values, notices = values[:-1], notices + last
+        if places:
+            dropped, doubts = summaries(rest, values)
+            rest, left_out = without_rows(rest, dropped)
+            values, notices = values[~np.array(dropped)], notices + left_out + doubts
     return replace(on_falling_axis(table.source, ppm, values), notices=notices), rest
 
 

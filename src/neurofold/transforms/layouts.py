@@ -8,7 +8,8 @@ from functools import lru_cache
 from string import ascii_uppercase
 from typing import Literal
 
-from neurofold.transforms.electrodes import bare, canonical, exists, is_eeg, is_electrode
+from neurofold.transforms import channel_words as words
+from neurofold.transforms.electrodes import OLD_NAMES, bare, canonical, exists, is_electrode
 
 Site = Literal["scalp", "contact", "pin", "other"]
 
@@ -20,24 +21,15 @@ FINE_ELECTRODE = re.compile(
     r"(FP|AFP|AFF?|FF[CT]|F|F[CT]|FCC|FTT|[CT]|CCP|TTP|[CT]P|[CT]PP|P|PP?O|POO|OI?|I|CB|SP)(Z|[1-9]|1[0-2])H?"
 )
 RUN_TOGETHER = re.compile(r"(?<=[\dZ])(?=[AM][12]$)")
-STATUS = re.compile(
-    r"(?<![A-Z])(COUNT(ER)?|INTERPOLATED|TIME|TIME_?STAMPS?|INDEX|SAMPLE|PACKET|SEQUENCE|CQ|EQ|HSI|QUALITY"
-    r"|IMP|IMPEDANCES?|OTHER|UNUSED|NOT USED|EMPTY|RESERVED|VALIDATION|ANALOG|DIGITAL|DIG|TTL|MKR|TRG|DTRIG"
-    r"|ACC[XYZ]|MAG[XYZ]|MOT|ERG|MEG|MCG|LIGHT|SOUND|AUDIO|PRESSURE|BP|PR|BREATH\w*|OXI\w*|HEART\w*"
-    r"|ATTENTION|MEDITATION|HEADBANDON|POW|DELTA|THETA|ALPHA|BETA|GAMMA)(?![A-Z])"
-)
-# An amplifier numbers these inputs as a surgeon numbers contacts. Any other word may be a shaft's name.
-INPUTS = re.compile(
-    r"E[CK]G|EOG|EMG|ACCEL|GYRO|ANALOG|DIGITAL|TRIG|MARK|EVENT|STATUS|QUALITY|IMPEDANCE|OTHER|UNUSED|CHANNEL"
-    r"|RESP|(?<![A-Z])(DC|AUX|MISC|EXG|STIM?|TTL|MEG|CQ|HSI|DELTA|THETA|ALPHA|BETA|GAMMA)(?![A-Z])"
-)
-GENERIC = re.compile(r"|X|E|EEG|CH|CHAN|CHANNEL|IN|INPUT|BIP|SPARE")
+REFERRED = re.compile(r"(.+?)[\s:]*-\s*(\w+)")
+EARS, EYES = {"A1", "A2", "M1", "M2"}, {"E1", "E2"}
 EXG = re.compile(r"EXG(?![A-Z])")
 OFF_GRID = {"T1", "T2", "O9", "O10", "F11", "F12", "P11", "P12"}
 """Scalp electrodes that caps have beside those of the 10-10 system."""
 SPARE_INPUTS = {"BP": 4}
 """Nihon Kohden's bipolar inputs; a longer run of that name is a shaft."""
-BANK_PINS = 32
+BANK_PINS = range(28, 33)
+"""The last pin of a bank of 32, of which a few may have been removed."""
 SHAFT_CONTACTS, CAP_ELECTRODES, CAP_LANDMARKS, MANY_CONTACTS = 4, 3, 4, 8
 
 
@@ -49,6 +41,16 @@ class Place:
     reason: str = ""
     doubtful: bool = False
     """Whether the reason is a guess that the user should check."""
+
+
+@dataclass(frozen=True)
+class Company:
+    """What a recording is known to hold: its scalp electrodes, its contacts and pins, and any other EEG."""
+
+    cap: set[str]
+    contacts: int
+    pins: int
+    has_named_eeg: bool
 
 
 def on_scalp(names: Sequence[str]) -> bool:
@@ -63,26 +65,33 @@ def places(names: tuple[str, ...], contacts: frozenset[str] = frozenset()) -> tu
     numbers: dict[str, set[int]] = defaultdict(set)
     for stem, found in filter(None, series):
         numbers[stem] |= found
+    contacts |= {name for name in names if words.SAYS_CONTACT.match(name) and not words.other_signal(name)}
     electrodes = {part for name in names if is_electrode(name) for part in canonical(name).split("-")}
     shafts = _shafts(numbers, electrodes, bool(contacts))
-    banks = {stem for stem in shafts if stem in set(ascii_uppercase) and max(numbers[stem]) == BANK_PINS}
-    numbered: Site = "pin" if {"A", "B"} <= banks else "contact"
+    banks = {stem for stem in shafts if stem in set(ascii_uppercase) and max(numbers[stem]) in BANK_PINS}
+    numbered: Site = "pin" if {"A", "B"} <= banks and not contacts else "contact"
     sites: list[Site] = []
     for name, one in zip(names, series, strict=True):
         if name in contacts or (one and one[0] in shafts):
             sites.append(numbered)
         else:
             sites.append("scalp" if is_electrode(name) else "other")
-    cap = {canonical(name) for name, site in zip(names, sites, strict=True) if site == "scalp"}
+    company = Company(
+        {canonical(name) for name, site in zip(names, sites, strict=True) if site == "scalp"},
+        sites.count("contact"),
+        sites.count("pin"),
+        any(_says_eeg(name, numbers) and not words.other_signal(name) for name in names),
+    )
     found_places = []
     for name, one, site in zip(names, series, sites, strict=True):
-        siblings = len(numbers[one[0]]) if one else 0
         if site != "other":
             found_places.append(Place(site))
-        elif reason := _by_name(name):
-            found_places.append(Place(site, reason, siblings >= SHAFT_CONTACTS and "contact" in sites))
+        elif reason := words.other_signal(name):
+            least = SHAFT_CONTACTS if one and words.INPUTS.search(one[0]) else 2
+            may_be_shaft = one is not None and len(numbers[one[0]]) >= least and company.contacts > 0
+            found_places.append(Place(site, reason, may_be_shaft))
         else:
-            reason = _by_company(name, siblings, cap, sites.count(numbered))
+            reason = _by_company(name, numbers, company)
             found_places.append(Place(site, reason, bool(reason)))
     return _with_exg(names, found_places)
 
@@ -100,14 +109,23 @@ def _series(name: str) -> tuple[str, set[int]] | None:
 def _shafts(numbers: dict[str, set[int]], electrodes: set[str], implanted: bool) -> set[str]:
     """The stems whose numbers count contacts or pins."""
     rows = {stem: found for stem, found in numbers.items() if is_electrode(f"{stem}1")}
-    free = {s for s in numbers if s not in rows and not (GENERIC.fullmatch(s) or INPUTS.search(s))}
-    plain = {stem for stem in free if not _by_name(stem)}
+    generic = (words.SPARE.fullmatch, words.PLAIN_EEG.fullmatch, words.INPUTS.search)
+    free = {stem for stem in numbers if stem not in rows and not any(fits(stem) for fits in generic)}
+    likely_inputs = set(filter(words.LIKELY_INPUTS.fullmatch, free))
+    plain = {stem for stem in free - likely_inputs if not words.other_signal(stem)}
     shafts = {stem for stem in plain if len(numbers[stem]) >= SHAFT_CONTACTS}
     shafts |= _rows_as_shafts(rows, electrodes, implanted or bool(shafts))
     # LOC is an eye lead or a left occipital shaft, and LEG1 to LEG4 beside a cap are muscles.
     least = 3 if shafts or implanted else 6 if electrodes else SHAFT_CONTACTS
-    shafts |= {s for s in free - plain if _longest_run(numbers[s]) >= max(least, SPARE_INPUTS.get(s, 0) + 1)}
-    shafts |= {stem for stem in ("E", "X") if shafts and len(numbers.get(stem, ())) >= SHAFT_CONTACTS}
+    others = free - plain - likely_inputs
+    shafts |= {s for s in others if _longest_run(numbers[s]) >= max(least, SPARE_INPUTS.get(s, 0) + 1)}
+    if shafts or implanted:
+        shafts |= {stem for stem in ("E", "X") if len(numbers.get(stem, ())) >= SHAFT_CONTACTS}
+        shafts |= {
+            stem
+            for stem in likely_inputs
+            if len(numbers[stem]) >= SHAFT_CONTACTS + 2 * bool(words.other_signal(stem))
+        }
     return shafts | _rows_as_shafts(rows, electrodes, implanted or bool(shafts))
 
 
@@ -120,8 +138,16 @@ def _rows_as_shafts(rows: dict[str, set[int]], electrodes: set[str], implanted: 
     if len(landmarks) >= CAP_LANDMARKS:
         dense = bool((rows.keys() - shafts) & {"AF", "FC", "CP", "PO"})
         return shafts | {row for row in runs if implanted and not dense and len(rows[row]) > 6}
-    if {3, 4, 5, 6, 7} <= rows.get("T", set()):  # On the scalp, T3 and T7 would be one electrode.
+    # On the scalp, T3 and T7 would be one electrode under its old and its new name.
+    twice = [
+        (new[0], old[0])
+        for new, old in OLD_NAMES.items()
+        if all(int(name[1]) in rows.get(name[0], ()) for name in (new, old))
+    ]
+    if {3, 4, 5, 6, 7} <= rows.get("T", set()):
         shafts.add("T")
+    if not landmarks:
+        shafts |= {row for pair in twice for row in pair if len(rows[row]) >= SHAFT_CONTACTS}
     # A clinic's temporal row, T3 to T6, is a run of four that does not start at 1.
     likely = {row for row in runs if 1 in rows[row] or len(rows[row]) > SHAFT_CONTACTS}
     if shafts or implanted:
@@ -141,29 +167,48 @@ def _longest_run(numbers: set[int]) -> int:
     return max(lengths.values())
 
 
-def _by_name(name: str) -> str:
-    if not any(map(str.isalnum, name)):
-        return "a placeholder without a name"
-    if "$" in name:
-        return "a mark of the recorder, as the $ in its name says"
-    if not is_eeg(name):
-        return "named as another kind of signal"
-    return "named as a device's status, input or derived value" if STATUS.search(name.upper()) else ""
+def _says_eeg(name: str, numbers: dict[str, set[int]]) -> bool:
+    """Whether it has the word EEG or an electrode in it, or is one of many such as `ch1`."""
+    if (
+        (one := _series(name))
+        and words.PLAIN_EEG.fullmatch(one[0])
+        and len(numbers[one[0]]) >= SHAFT_CONTACTS
+    ):
+        return True
+    text = name.upper()
+    return bool(words.SAYS_EEG.search(text) or set(filter(is_electrode, WORD.findall(text))) - EARS)
 
 
-def _by_company(name: str, siblings: int, cap: set[str], contacts: int) -> str:
-    """Why an unknown name is no EEG among these others. `siblings` have its stem and another number."""
-    text = RUN_TOGETHER.sub("-", bare(name).upper())
-    words = WORD.findall(text)
-    if named := [word for word in words if FINE_ELECTRODE.fullmatch(word) or is_electrode(word)]:
-        derived = canonical(named[0]) in cap and len(named) < len(words)
+def _by_company(name: str, numbers: dict[str, set[int]], company: Company) -> str:
+    """Why an unknown name is no EEG among these others."""
+    cap, text = company.cap, RUN_TOGETHER.sub("-", bare(name).upper())
+    if cap and (referred := REFERRED.fullmatch(text)) and is_electrode(referred[2]):
+        if referred[1] in EYES and len(numbers.get("E", ())) <= len(EYES):
+            return "named as a sleep study's eye lead"
+        text = referred[1]  # To be referred to an electrode does not make it EEG.
+    parts = WORD.findall(text)
+    if named := [word for word in parts if FINE_ELECTRODE.fullmatch(word) or is_electrode(word)]:
+        derived = canonical(named[0]) in cap and len(named) < len(parts)
         return f"derived from the electrode {canonical(named[0])}" if derived else ""
-    if len(cap) >= CAP_ELECTRODES:
-        stem = (_series(name) or ("",))[0]
-        outnumbers = siblings > len(cap) and stem not in {"", "X"}
-        return "" if outnumbers or (contacts and siblings > 1) else "no electrode of this scalp cap"
-    if contacts >= MANY_CONTACTS and not any(map(str.isdigit, name)):
+    stem = one[0] if (one := _series(name)) else None
+    siblings = set() if stem is None else numbers[stem]
+    if len(cap - EARS) >= CAP_ELECTRODES:
+        spare = stem is not None and (words.SPARE.fullmatch(stem) or words.LIKELY_INPUTS.fullmatch(stem))
+        # A clinic's amplifier numbers its unused inputs on from the cap's.
+        outnumbers = len(siblings) > len(cap) and not spare and (stem or min(siblings) <= 1)
+        return (
+            "" if outnumbers or (company.contacts and len(siblings) > 1) else "no electrode of this scalp cap"
+        )
+    if company.pins:
+        return "none of this cap's pins"
+    if company.contacts >= MANY_CONTACTS and not any(map(str.isdigit, name)):
         return "none of this recording's numbered contacts"
+    may_be_eeg = words.SAYS_EEG.search(name.upper()) or words.BRAIN.search(text)
+    is_numbered = stem is not None and (
+        len(siblings) > 1 or company.contacts or words.PLAIN_EEG.fullmatch(stem)
+    )
+    if company.has_named_eeg and not (may_be_eeg or is_numbered):
+        return "not named as EEG, as others here are"
     return ""
 
 

@@ -92,6 +92,18 @@ def test_a_layout_and_errors_that_name_the_url(s3, tmp_path):
         content_hash(Entry("a", url + "absent.edf"))
 
 
+def test_what_a_bids_recording_inherits_is_fetched(s3, tmp_path):
+    vendors.fif(write(tmp_path / "sub-1/eeg/sub-1_task-a_eeg.fif", b""), overwrite=True)
+    np.save(write(tmp_path / "sub-2/eeg/sub-2_task-a_eeg.npy", b""), signal(1))
+    write(tmp_path / "task-a_eeg.json", '{"SamplingFrequency": 100}')
+    write(tmp_path / "task-a_channels.tsv", "name\ttype\tunits\nFP1\tEOG\tV\nch1\tEOG\tmV\n")
+    entries = read_manifest(upload(s3, tmp_path)).entries
+    assert len(entries) == 2
+    for entry in entries:
+        with open_entry(entry) as copy:
+            assert [(c.rate_hz, c.kind, c.unit) for c in copy.channels[:1]] == [(100, "eog", "uV")]
+
+
 def test_folders_and_companions_are_fetched(s3, tmp_path):
     vendors.mff(tmp_path / "a.mff")
     vendors.nihon(tmp_path / "b.EEG")

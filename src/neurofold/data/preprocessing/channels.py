@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from neurofold.data.preprocessing.repair import Repair, plan_repair
+from neurofold.readers.recording import Recording, Spectra
 from neurofold.readers.roles import Named, Role, roles
 from neurofold.study.schema import Preprocessing
 from neurofold.transforms.electrodes import bare, canonical, is_eeg, is_electrode
@@ -84,11 +85,22 @@ def select(channels: Sequence[Named], spec: Preprocessing) -> Selection:
     return Selection(found, tuple(names), tuple(rows), problem, repair)
 
 
+def as_trained(source: Recording | Spectra, spec: Preprocessing) -> Recording | Spectra:
+    """With the names and numbers that a table's columns had when this model listed them."""
+    if isinstance(source, Spectra) or isinstance(spec.channels, str) or not _judges_names_alone(spec):
+        return source
+    fits = source.former and not select(source.former, spec).problem
+    return replace(source, channels=source.former) if fits else source
+
+
+def _judges_names_alone(spec: Preprocessing) -> bool:
+    """Validate resolves `auto`. A stored model that still has it must be given the channels of its time."""
+    return spec.channel_names == "auto" and not spec.interpolate and not spec.channel_types
+
+
 def _roles(channels: Sequence[Named], spec: Preprocessing) -> list[Role]:
-    if spec.channel_names != "auto" or spec.interpolate or spec.channel_types:
+    if not _judges_names_alone(spec):
         return roles(channels, spec.channel_types)
-    # Validate resolves `auto`. A stored model that still has it learned from channels that were judged by
-    # each name alone, and must be given the same ones.
     return [
         Role(canonical(c.name), canonical(c.name).casefold(), "scalp", "not EEG" * (not _plainly_eeg(c)))
         for c in channels

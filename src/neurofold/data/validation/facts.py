@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
+from neurofold.readers.acquisition import with_fit_checked
 from neurofold.readers.channel_facts import BLOCK_SAMPLES, ChannelFacts, measure_channel
 from neurofold.readers.recording import Recording, Spectra, Stretch
 
@@ -46,6 +47,10 @@ class Facts(BaseModel, frozen=True):
 def measure(source: Recording | Spectra) -> Facts:
     """The facts of what a reader returned."""
     if isinstance(source, Spectra):
+        if source.positions is None and not np.iscomplexobj(source.values):
+            source = with_fit_checked(
+                source
+            )  # A table was judged as a whole, which hides a few odd subjects.
         finite = np.isfinite(source.values).all(axis=1)
         constant = (source.values == source.values[:, :1]).all(axis=1)
         hashes = tuple(_digest([row]) for row in source.values[finite & ~constant])
