@@ -8,6 +8,7 @@ import pytest
 
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import open_entry
+from neurofold.data.validation.facts import measure
 from neurofold.errors import InputError
 from neurofold.readers.formats import read
 from neurofold.steps.validate import validate
@@ -191,3 +192,19 @@ def test_a_grid_in_an_archive_and_its_voxels_without_signal(tmp_path, smoothing)
     spectra = read(tmp_path / "a.npz")
     np.testing.assert_array_equal(spectra.ppm, PPM[:-1])
     np.testing.assert_array_equal(has_signal(spectra.ppm, spectra.values), inside[tuple(spectra.positions.T)])
+
+
+def test_a_faint_rim_is_no_signal_however_tall_the_scalps_fat():
+    fat = 2000 / (1 + ((PPM - 1.3) / 0.03) ** 2)
+    rows = np.array([BRAIN_ROW, 0.4 * BRAIN_ROW, 0.05 * BRAIN_ROW, BRAIN_ROW, *[BRAIN_ROW + fat] * 5])
+    noise = np.random.default_rng(0).normal(0, 0.01, rows.shape)
+    assert np.flatnonzero(~has_signal(PPM, rows + noise)).tolist() == [2]
+
+
+@pytest.mark.parametrize("blank", [0, np.nan])
+def test_the_voxels_outside_a_mask_are_no_fault(tmp_path, blank):
+    grid = np.full((3, 3, 1, 288), blank, float)
+    grid[1, 1] = BRAIN_ROW
+    np.savez(tmp_path / "a.npz", spectra=grid, ppm=PPM)
+    facts = measure(read(tmp_path / "a.npz"))
+    assert (facts.flat_share, facts.missing_share) == (0, 0)

@@ -12,6 +12,7 @@ from neurofold.readers import matfile
 from neurofold.readers.formats import parse, read
 from neurofold.readers.recording import Hints
 from neurofold.readers.summary import summarise
+from neurofold.transforms.peaks import has_signal, misfit
 from neurofold.transforms.spectra import to_axis
 
 AXIS = np.linspace(4.0, 0.5, 701)
@@ -83,3 +84,14 @@ def test_bern_barcelona(real_data):
     channel = read(real_data / "bern-barcelona" / entries[0].name, entries[0].hints).channels[1]
     assert (channel.rate_hz, channel.samples) == (512, 10240)
     assert channel.read(0, 1) == pytest.approx([-72.82859])
+
+
+@pytest.mark.parametrize("name", ["K_01", "PD_01"])
+def test_a_real_grid_keeps_its_middle_and_loses_its_corner(real_data, name):
+    spectra = read(real_data / f"mrsi/{name}.npz")
+    stored = np.isfinite(spectra.values).all(axis=1)
+    kept = np.zeros(len(stored), bool)
+    kept[stored] = has_signal(spectra.ppm, spectra.values[stored])
+    kept = kept.reshape(3, 14, 14)
+    assert kept[:, 4:10, 4:10].all() and not kept[:, 12:, :2].any() and not spectra.notices
+    assert misfit(spectra.ppm, spectra.values[:, ::-1]).mirrored

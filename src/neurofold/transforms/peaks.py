@@ -11,6 +11,8 @@ STEP_PPM, LINE_PPM, BASELINE_PPM = 0.01, 0.02, 0.1
 PIECE_PPM = 0.3
 # Against the quietest quarter of the axis, the tallest swing of pure noise is about 4.
 SIGNAL_RATIO = 6.5
+# Outside the excited volume there is little noise, and a bend of the baseline would stand out of it.
+FAINT_SHARE = 0.2
 # Processed spectra are not referenced again, so less of a shift can be forgiven.
 PROCESSED_SHIFT_PPM = 0.1
 FAR_BETTER = 2
@@ -33,8 +35,12 @@ def has_signal(ppm: np.ndarray, values: np.ndarray) -> np.ndarray:
     axis, heights = _heights(ppm[near], values[:, near])
     tallest = heights[:, (axis > 0.8) & (axis < 3.7)].max(axis=1, initial=0)
     clear = tallest > SIGNAL_RATIO * _noise(heights)
+    if not clear.any():
+        return clear
+    # The scalp's fat may tower over the brain, so it has no say in what is faint.
+    usual = np.median(heights[clear][:, (axis > 1.9) & (axis < 3.4)].max(axis=1, initial=0))
     # Broad or crowded peaks leave no quiet piece of the axis, but they are as tall as their neighbours'.
-    return clear | (tallest > 0.5 * np.median(tallest[clear])) if clear.any() else clear
+    return (clear & (tallest > FAINT_SHARE * usual)) | (tallest > 0.5 * np.median(tallest[clear]))
 
 
 def misfit(ppm: np.ndarray, values: np.ndarray) -> Misfit | None:

@@ -53,6 +53,9 @@ def measure(source: Recording | Spectra) -> Facts:
             )  # A table was judged as a whole, which hides a few odd subjects.
         finite = np.isfinite(source.values).all(axis=1)
         constant = (source.values == source.values[:, :1]).all(axis=1)
+        # A grid's mask leaves voxels blank on purpose.
+        blank = constant | np.isnan(source.values).all(axis=1)
+        counted = ~blank if source.positions is not None and not blank.all() else np.ones_like(blank)
         hashes = tuple(_digest([row]) for row in source.values[finite & ~constant])
         return Facts(
             modality="mrs",
@@ -61,8 +64,8 @@ def measure(source: Recording | Spectra) -> Facts:
             points=len(source.ppm),
             high_ppm=float(source.ppm[0]),
             low_ppm=float(source.ppm[-1]),
-            flat_share=float(constant.mean()),
-            missing_share=float(1 - finite.mean()),
+            flat_share=float(constant[counted].mean()),
+            missing_share=float(1 - finite[counted].mean()),
             spectrum_hashes=hashes,
             notices=source.notices,
         )

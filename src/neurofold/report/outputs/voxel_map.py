@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 
 SLICES_PER_ROW, LISTED = 4, 10
 CAPTION = (
-    "Each voxel's probability of '{}' when its spectrum is taken alone; grey voxels have no peak above the "
-    "noise, and were left out. The axes are the file's indices, counted from 0, not anatomical directions. "
+    "Each voxel's probability of '{}' when its spectrum is taken alone; grey voxels have no signal, "
+    "and were left out. The axes are the file's indices, counted from 0, not anatomical directions. "
     "The model learned from patients' labels, so this is no segmentation, and scores outside the brain, "
     "where the scalp's fat looks like a tumour's lipids, mean nothing."
 )
@@ -52,7 +52,7 @@ def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: 
         page = render_page(
             diagnosis.entry.name,
             [_section(name, table, diagnosis, trained) for name in classes[1:]],
-            answer=f"From all {len(table):,} voxels, the model's answer is '{diagnosis.answer}'.",
+            answer=f"From the {len(table):,} voxels with signal, the model's answer is '{diagnosis.answer}'.",
             tiles=[(name, f"{value:.0%}", "probability") for name, value in diagnosis.probabilities.items()],
             notices=diagnosis.notices,
         )
@@ -105,7 +105,7 @@ def _slices(table: pd.DataFrame, scores: np.ndarray, name: str) -> Figure:
     slices, (right, up) = np.moveaxis(volume, across, 0), np.delete(list("xyz"), across)
     columns = min(len(slices), SLICES_PER_ROW)
     side = min(8 / columns, 4.5)
-    drawn, axes = figure(-(-len(slices) // columns), columns, height=side, width=side * columns + 1)
+    drawn, axes = figure(-(-len(slices) // columns), columns, height=side + 0.3, width=side * columns + 1)
     shades = colormaps["RdBu_r"].with_extremes(bad=GREY)
     for number, (one, values) in enumerate(zip(axes, slices, strict=False)):
         image = one.imshow(values.T, shades, vmin=0, vmax=1, origin="lower", interpolation="nearest")
