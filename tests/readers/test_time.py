@@ -31,6 +31,7 @@ COLUMNS = {
     "serial time": 44289.5 + PAUSED / 86400,
     "when": DATES,
     "lag": pd.to_timedelta(PAUSED, "s"),
+    "minutes": PAUSED / 60,
     "ts": 1000 * PAUSED,
     "micros": (1e6 * PAUSED).round().astype(int),
     "millis": (1e3 * PAUSED).round().astype(int),
@@ -197,3 +198,28 @@ def test_a_named_row_for_each_channel_as_eeglab_exports(tmp_path, separator):
     assert [(c.name, c.rate_hz) for c in recording.channels] == [("AF7", 256), ("AF8", 256)]
     assert recording.stretches == (Stretch(0, 3), Stretch(33, 5))
     np.testing.assert_allclose(samples_of(recording), VALUES, atol=1e-4)
+
+
+def test_whole_seconds_give_the_true_rate(tmp_path):
+    assert timed(tmp_path, (1.6e9 + 0.3 + PAUSED).astype(int)).channels[0].rate_hz == 256
+
+
+def test_a_time_on_every_so_many_rows_is_checked(tmp_path):
+    with pytest.raises(InputError, match="gives 256 Hz"):
+        timed(tmp_path, np.where(EVEN % 0.5, np.nan, EVEN), hints=Hints(500))
+
+
+def test_an_event_on_a_row_of_its_own_is_no_sample(tmp_path):
+    lines = FRAME.assign(time_s=EVEN, Elements="").to_csv(index=False).splitlines()
+    lines.insert(300, ",,1.167,/muse/elements/blink")
+    np.testing.assert_allclose(
+        samples_of(read(write(tmp_path / "a.csv", "\n".join(lines)))), VALUES, atol=1e-5
+    )
+
+
+def test_labcharts_titles_and_units(tmp_path):
+    top = "Interval=\t0.00390625 s\nChannelTitle=\tEEG\tEMG\nRange=\t10 V\t10 V\nUnitName=\tmV\t*\n"
+    body = FRAME.set_index(EVEN).to_csv(sep="\t", header=False)
+    channels = read(write(tmp_path / "a.txt", top + body)).channels
+    assert [(c.name, c.rate_hz, c.unit) for c in channels] == [("EEG", 256, "uV"), ("EMG", 256, "")]
+    np.testing.assert_allclose(channels[0].read(0, 9), 1000 * VALUES[0, :9], rtol=1e-5)

@@ -1,6 +1,6 @@
 """BrainVision: a text header (.vhdr), data (.eeg or .dat) and markers (.vmrk).
 
-Read here because MNE joins the parts of a paused recording, and refuses text with a line per channel.
+Read here because MNE loses the length of a recording's pauses, and refuses text with a line per channel.
 """
 
 import re

@@ -67,8 +67,10 @@ def timing(
     """The rate, the cuts and what was assumed, by the best of these columns."""
     clocks, counters = [], []
     for column in columns:
-        # A column that is mostly blank holds the times of markers.
-        if np.isfinite(column.values).mean() <= 0.5:
+        # A column that is mostly blank holds the times of markers, unless it has one every so many rows.
+        known = np.flatnonzero(np.isfinite(column.values))
+        is_regular = column.is_time and len(known) > 4 and not np.ptp(np.diff(known))
+        if len(known) <= len(column.values) / 2 and not is_regular:
             continue
         if not (clock := read_clock(path, column.values)):
             if column.is_time and read_clock(path, column.values[::-1]):
@@ -133,6 +135,8 @@ def read_clock(path: Path, times: np.ndarray) -> Clock | None:
     if not on_time.all() and on_time.mean() > 0.9 and np.ptp(places[on_time]):  # Again, without late samples.
         period = max(np.cov(places[on_time], offsets[on_time])[0, 1] / places[on_time].var(ddof=1), 1e-30)
     doubt = np.ptp(errors) / (period * np.ptp(places))
+    if np.mean(steps == 0) > 0.5:
+        period = _period_at_ticks(known, times, parts) or period
     onsets: dict[int, float | None] = {}
     restarted = False
     for at in jumps:
@@ -141,6 +145,16 @@ def read_clock(path: Path, times: np.ndarray) -> Clock | None:
         onsets[int(known[at - 1]) + 1] = None
         onsets[int(known[at])] = None if restarted else float(times[at] + known[0] * period)
     return Clock(float(period), float(doubt), onsets)
+
+
+def _period_at_ticks(known: np.ndarray, times: np.ndarray, parts: list[slice]) -> float | None:
+    """From the samples at which a coarse clock moves on. A line through all of its stairs is too flat."""
+    ticks = [part.start + 1 + np.flatnonzero(np.diff(times[part])) for part in parts]
+    if not (ticks := [some for some in ticks if len(some) > 1]):
+        return None
+    places = np.concatenate([known[some] - known[some].mean() for some in ticks])
+    period = places @ times[np.concatenate(ticks)] / (places @ places)
+    return float(period) if period > 1e-30 else None
 
 
 def _slack(steps: np.ndarray) -> float:

@@ -40,8 +40,8 @@ TIME_UNITS = {
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
     **dict.fromkeys(("us", "\u00b5s", "\u03bcs", "usec", "microseconds"), 1e-6),
     "ns": 1e-9,
-    "min": 60.0,
-    "h": 3600.0,
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
 }
 PROBE_SAMPLES = 4096
 NAMES_CHANNELS = {"channel", "chname", "channelname", "electrode", "sensor"}
@@ -99,6 +99,7 @@ def from_series(
                 f"Column {index + 1} only counts upwards, so it was taken for time and not for a channel."
             )
             notices.append(Notice("time-column", message))
+            unit_s = unit_s or TIME_UNITS.get(name.lower().rpartition("_")[2] if len(name) > 1 else "")
             times.append(Times(fetch(0, samples), unit_s, bool(unit_s), is_even=True))
         else:
             known = microvolts_per(unit)

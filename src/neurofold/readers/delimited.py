@@ -18,7 +18,7 @@ from neurofold.readers.clock import TOLERANCE
 from neurofold.readers.clock_text import clock_seconds
 from neurofold.readers.columns import TIME_UNITS, from_columns, refuse_long_format
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
-from neurofold.readers.preamble import read_preamble
+from neurofold.readers.preamble import labchart_header, read_preamble
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.table import HEAD_ROWS, Row, as_table, find_delimiter, read_rows, split_rows
 from neurofold.text import read_text
@@ -62,6 +62,7 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
     former = header
     if preamble.names and (not header or any(":" in cell for cell in header[:2])):
         header = list(preamble.names)
+    header = labchart_header(above, width) or header
     if preamble.rate_hz and hints.rate_hz and abs(preamble.rate_hz / hints.rate_hz - 1) > TOLERANCE:
         cause = f"the header gives {preamble.rate_hz:g} Hz, but the rate is given as {hints.rate_hz:g} Hz"
         raise InputError(path, cause, "Correct the one that is wrong.")
@@ -158,6 +159,19 @@ def _parse_fast(text: str, delimiter: str, first_line: int) -> np.ndarray | None
     return None
 
 
+def _without_event_rows(rows: list[Row], numeric: list[int]) -> list[Row]:
+    """Some programs, such as Muse's, put an event on a row of its own, with a time and no samples."""
+    texts = set(range(len(rows[0][1]))) - set(numeric)
+    events = [index for index in texts if 2 * sum(bool(row[index]) for _, row in rows) < len(rows)]
+    if not events or len(numeric) < 3:
+        return rows
+    return [
+        (line, row)
+        for line, row in rows
+        if not any(row[index] for index in events) or sum(bool(row[index]) for index in numeric) > 1
+    ]
+
+
 def _from_cells(
     path: Path,
     rows: list[Row],
@@ -183,6 +197,7 @@ def _from_cells(
         if (any(map(is_number, cells)) and not NUMERIC_DATE.fullmatch(cells[0]))
         or MISSING.issuperset(map(str.lower, cells))
     ]
+    rows = _without_event_rows(rows, kept)
     cells = [row[index] for _, row in rows for index in kept]
     try:
         values = parse_numbers(cells, decimal_comma=delimiter == ";").reshape(len(rows), len(kept))

@@ -1,6 +1,6 @@
 """EEGLAB datasets: a .set file, with the samples inside it or in an .fdt file.
 
-Read here because MNE refuses epochs as a recording, and drops the time that a `boundary` event cut out.
+Read here because MNE refuses epochs as a recording, and closes up the time that a `boundary` event cut out.
 """
 
 import filecmp

@@ -1,4 +1,4 @@
-"""jMRUI's text export. spec2nii takes seconds to start where this takes milliseconds."""
+"""jMRUI's text export. spec2nii takes a second to start where this takes milliseconds."""
 
 from pathlib import Path
 

@@ -52,3 +52,15 @@ def read_preamble(text: str, width: int) -> Preamble:
     return Preamble(
         rates.pop() if len(rates) == 1 else None, unit, tuple(name.strip(' ,"') for name in names)
     )
+
+
+def labchart_header(above: list[list[str]], width: int) -> list[str]:
+    """LabChart gives each property of the channels a row, whose key stands over the time if there is one."""
+    rows = {cells[0]: cells[1:] for cells in above}
+    if len(names := rows.get("ChannelTitle=", [])) not in (width, width - 1) or not names:
+        return []
+    units = dict(enumerate(rows.get("UnitName=", [])))
+    titles = [
+        f"{name} ({units[i]})" if microvolts_per(units.get(i, "")) else name for i, name in enumerate(names)
+    ]
+    return ["time"] * (width - len(names)) + titles

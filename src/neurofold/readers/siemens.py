@@ -1,4 +1,4 @@
-"""Siemens RDA. spec2nii gives the same points, but takes seconds to start where this takes milliseconds."""
+"""Siemens RDA. spec2nii gives the same points, but takes a second to start where this takes 5 ms."""
 
 from pathlib import Path
 
