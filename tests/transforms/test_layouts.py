@@ -143,3 +143,8 @@ def test_pins_stay_pins_when_a_few_were_removed():
 def test_a_short_shaft_that_is_taken_for_another_signal_is_doubted():
     found = judged([*shaft("G", 32), "LOC1", "LOC2", "ECG1", "ECG2"])
     assert (found["LOC1"].doubtful, found["ECG1"].doubtful) == (True, False)
+
+
+def test_banks_of_16_are_pins_only_beside_biosemis_status():
+    names = [name for bank in "ABC" for name in shaft(bank, 16)]
+    assert (judged(names)["C3"].site, judged([*names, "Status"])["C3"].site) == ("contact", "pin")

@@ -61,8 +61,10 @@ def read(path: Path, hints: Hints) -> Recording:
         if is_text:
             fetchers.append(in_memory(values[index] * gain))
         else:
-            place = (index * samples * dtype.itemsize, 1, 0) if by_channel else (0, stored, index)
-            fetchers.append(on_disk(data, dtype, *place, gain))
+            at, stride, column = (
+                (index * samples * dtype.itemsize, 1, 0) if by_channel else (0, stored, index)
+            )
+            fetchers.append(on_disk(data, dtype, at, stride, column, gain))
         names.append(name)
         units.append(unit or "uV")  # The format defines a blank unit as microvolts.
     interval_s = number(common, "samplinginterval", 1e-6)

@@ -122,7 +122,7 @@ def read_clock(path: Path, times: np.ndarray) -> Clock | None:
         return None
     check_limit(path, "jumps in time", odd.sum(), MAX_ANNOTATIONS // 10)
     lag = times - known * period
-    jumps = [int(at) for at in np.flatnonzero(odd) + 1 if _lasts(lag, at, period)]
+    jumps = [at for at in (np.flatnonzero(odd) + 1).tolist() if _lasts(lag, at, period)]
 
     # One slope for all stretches, by least squares.
     parts = [slice(*ends) for ends in pairwise([0, *jumps, len(known)])]

@@ -68,7 +68,9 @@ def places(names: tuple[str, ...], contacts: frozenset[str] = frozenset()) -> tu
     contacts |= {name for name in names if words.SAYS_CONTACT.match(name) and not words.other_signal(name)}
     electrodes = {part for name in names if is_electrode(name) for part in canonical(name).split("-")}
     shafts = _shafts(numbers, electrodes, bool(contacts))
-    banks = {stem for stem in shafts if stem in set(ascii_uppercase) and max(numbers[stem]) in BANK_PINS}
+    # BioSemi's older banks have 16 pins, as a shaft may have contacts, but its files have a Status too.
+    last_pins = {*BANK_PINS, *[16] * ("Status" in names)}
+    banks = {stem for stem in shafts if stem in set(ascii_uppercase) and max(numbers[stem]) in last_pins}
     numbered: Site = "pin" if {"A", "B"} <= banks and not contacts else "contact"
     sites: list[Site] = []
     for name, one in zip(names, series, strict=True):
