@@ -1,11 +1,15 @@
 """FieldTrip's trials, EEGLAB's data files and BrainVision's text."""
 
+import os
+from pathlib import Path
+
 import mne
 import numpy as np
 import pytest
 from scipy.io import savemat
 
 from neurofold.errors import InputError
+from neurofold.readers import siblings
 from neurofold.readers.formats import read, sidecars
 from neurofold.readers.recording import Stretch
 from tests.readers.files import samples_of, signal, write, write_brainvision, write_eeglab, write_mat73
@@ -72,3 +76,16 @@ def test_brainvision_as_text(tmp_path, vectorized):
     np.testing.assert_allclose(samples_of(read(path)), VALUES, atol=1e-4)
     if not vectorized:
         np.testing.assert_allclose(mne.io.read_raw(path, verbose="error").get_data() * 1e6, VALUES, atol=1e-4)
+
+
+def test_a_folder_is_listed_again_only_when_it_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(siblings, "SETTLED_S", -1)
+    first = write(tmp_path / "a.FDT", "x")
+    assert siblings.ending_with(tmp_path, ".fdt") == [first]
+    with monkeypatch.context() as patch:
+        patch.delattr(Path, "iterdir")
+        assert siblings.ending_with(tmp_path, ".fdt") == [first]
+    before, second = tmp_path.stat().st_ctime_ns, write(tmp_path / "b.fdt", "x")
+    while tmp_path.stat().st_ctime_ns == before:
+        os.utime(tmp_path)
+    assert siblings.ending_with(tmp_path, ".fdt") == [first, second]

@@ -10,7 +10,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import make_channel, microvolts_per
 from neurofold.readers.recording import Hints, Recording
 from neurofold.readers.roles import CONTACTS, IMPLANTED
-from neurofold.readers.siblings import sibling
+from neurofold.readers.siblings import ending_with, sibling
 from neurofold.readers.table import Table, read_table
 from neurofold.transforms.electrodes import bare, canonical, is_eeg
 
@@ -40,7 +40,7 @@ def applying(path: Path, entities: str, suffix: str) -> Iterator[list[Path]]:
     own = set(entities.lower().split("_"))
     for folder in _folders(path):
         fitting: dict[int, list[Path]] = {}
-        for file in sorted(folder.iterdir(), key=str):
+        for file in ending_with(folder, suffix):
             *theirs, ending = file.name.lower().split("_")
             if ending == suffix and own.issuperset(theirs):
                 fitting.setdefault(len(theirs), []).append(file)

@@ -18,18 +18,18 @@ from neurofold.readers.channels import from_fetchers, in_memory, on_disk, with_c
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, MAX_LOADED_BYTES, check_limit, damaged
 from neurofold.readers.matfile import load, scalar, structs
 from neurofold.readers.recording import Annotation, Hints, Recording
-from neurofold.readers.siblings import require_sibling, sibling
+from neurofold.readers.siblings import ending_with, require_sibling, sibling
 
 
 def sidecars(path: Path) -> list[Path]:
     """A dataset is opened for the name in it only if there is a data file that it could name."""
     own = sibling(path, f"{path.stem}.fdt")
-    if not own and not any(path.parent.glob("*.[fF][dD][tT]")):
+    if not own and not ending_with(path.parent, ".fdt"):
         return []
     with suppress(InputError), TemporaryDirectory(prefix="neurofold-") as folder:
         if path.stat().st_size <= MAX_LOADED_BYTES:
             with path.open("rb") as source, (copy := Path(folder, "copy.set")).open("wb") as target:
-                shutil.copyfileobj(source, target)
+                shutil.copyfileobj(source, target, 8 * 2**20)
             if isinstance(named := (find_dataset(load(copy)) or {}).get("data"), str):
                 return _data_files(path, named)
     return [own] if own else []

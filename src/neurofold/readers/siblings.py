@@ -1,8 +1,13 @@
 """Finding the files that belong to a recording. Paths may be remote."""
 
+import time
+from functools import lru_cache
 from pathlib import Path
 
 from neurofold.errors import InputError
+
+# File systems round a folder's time of change, some to two seconds.
+SETTLED_S = 3
 
 
 def sibling(path: Path, *names: str) -> Path | None:
@@ -22,6 +27,18 @@ def require_sibling(path: Path, *names: str) -> Path:
         return found
     # Only the last name is quoted: the others come from the header, where they may be a patient's.
     raise InputError(path, f"its companion file {names[-1]} is missing", "Put it in the same folder.")
+
+
+def ending_with(folder: Path, ending: str) -> list[Path]:
+    """What a folder holds with this ending, in any case. Every recording of a cohort may ask the same one."""
+    if "://" not in str(folder) and time.time() - (stat := folder.stat()).st_ctime > SETTLED_S:
+        return list(_listed(folder.absolute(), ending, (stat.st_ino, stat.st_ctime_ns)))
+    return list(_listed.__wrapped__(folder, ending, None))
+
+
+@lru_cache(maxsize=64)
+def _listed(folder: Path, ending: str, version: object) -> tuple[Path, ...]:
+    return tuple(sorted((file for file in folder.iterdir() if file.name.lower().endswith(ending)), key=str))
 
 
 def files_in(folder: Path) -> list[Path]:
