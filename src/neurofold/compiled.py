@@ -20,3 +20,8 @@ def compiled(function: Kernel, **options: Any) -> Kernel:
 def compiled_sums(function: Kernel) -> Kernel:
     """The same, with leave to reorder additions, without which a sum cannot use vector instructions."""
     return compiled(function, fastmath={"reassoc"})
+
+
+def inner(function: Kernel) -> Kernel:
+    """A part that Python never calls. It counts no references, so it must not make or return arrays."""
+    return njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)

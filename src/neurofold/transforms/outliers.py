@@ -43,22 +43,24 @@ def repair(spec: Outliers, signal: Signal) -> Signal:
             bad = np.flatnonzero(marks[start - first : stop - first]) + start
             if not len(bad):
                 continue
-            good = np.flatnonzero(np.isfinite(row) & ~marks)
-            places = np.searchsorted(good, bad - first)
-            near = (places[:, None] + np.arange(-ANCHORS, ANCHORS)).ravel()
-            near = good[near[(near >= 0) & (near < len(good))]]
-            anchors = dict(zip((near + first).tolist(), row[near].tolist(), strict=True))
+            # Good samples are found by their rank among the good, from the few that are not.
+            unusable = np.flatnonzero(marks | ~np.isfinite(row))
+            ranks, count = unusable - np.arange(len(unusable)), len(row) - len(unusable)
+            places = ranks[np.searchsorted(unusable, bad - first)]
+            near = np.sort((places[:, None] + np.arange(-ANCHORS, ANCHORS)).ravel())
+            near = near[(np.diff(near, prepend=-ANCHORS - 1) > 0) & (near >= 0) & (near < count)]
+            near += np.searchsorted(ranks, near, side="right")
+            beyond: dict[int, float] = {}
             if places[0] < ANCHORS:
                 earlier = ((max(end - SEARCH, 0), end) for end in range(first, 0, -SEARCH))
-                anchors |= _search(spec, signal, channel, earlier, slice(-ANCHORS, None))
-            if len(good) - places[-1] < ANCHORS:
+                beyond |= _search(spec, signal, channel, earlier, slice(-ANCHORS, None))
+            if count - places[-1] < ANCHORS:
                 later = ((at, min(at + SEARCH, signal.samples)) for at in range(last, signal.samples, SEARCH))
-                anchors |= _search(spec, signal, channel, later, slice(ANCHORS))
-            if len(anchors) > 1:
-                times = sorted(anchors)
-                repaired[channel, bad - start] = scipy.interpolate.PchipInterpolator(
-                    times, [anchors[t] for t in times]
-                )(bad)
+                beyond |= _search(spec, signal, channel, later, slice(ANCHORS))
+            times, anchors = np.r_[near + first, list(beyond)], np.r_[row[near], list(beyond.values())]
+            if len(order := np.argsort(times, kind="stable")) > 1:
+                curve = scipy.interpolate.PchipInterpolator(times[order], anchors[order].astype(np.float64))
+                repaired[channel, bad - start] = curve(bad)
         return repaired
 
     return replace(signal, read=read)
