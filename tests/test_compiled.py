@@ -9,8 +9,13 @@ from neurofold.compiled import compiled
 CHECK = """
 import torch
 from neurofold.models.fast.activation import Activation
+from neurofold.models.fast.convolution import SameConvolution
+from neurofold.models.fast.vectors import WIDTH
 x = torch.randn(4, 16, 100)
 torch.testing.assert_close(Activation(16).eval()(x), torch.nn.BatchNorm1d(16).eval()(x).relu())
+layer = SameConvolution(16, 12, 33)
+assert WIDTH == 8 and "Tiled" in str(layer(x).grad_fn)
+torch.testing.assert_close(layer(x), torch.conv1d(x, layer.weight, padding=16))
 """
 
 

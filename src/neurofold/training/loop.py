@@ -12,6 +12,7 @@ from torch import Tensor, distributed, nn
 from neurofold.errors import TrainingError
 from neurofold.models.base import Network
 from neurofold.training.context import Context
+from neurofold.training.memory import memory_kept
 from neurofold.training.prefetch import prefetched
 
 T = TypeVar("T")
@@ -55,6 +56,7 @@ def loading(batches: Iterable[T], device: torch.device) -> Iterator[T]:
     return prefetched(batches, ahead=2 if device.type == "cuda" else 0)
 
 
+@memory_kept()
 def optimise(
     network: Network,
     batches: Callable[[np.random.Generator], Iterable[Batch]],

@@ -1,6 +1,7 @@
 """The fast layers against torch's own, in double precision where that is the reference."""
 
 import copy
+from itertools import chain, product
 
 import pytest
 import torch
@@ -12,11 +13,12 @@ from torch.nn import functional
 from benchmarks.speed.plain import PlainResNet
 from neurofold.models.base import Shape
 from neurofold.models.cropped import Pooling
-from neurofold.models.fast import convolution
+from neurofold.models.fast import convolution, dispatch
 from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.dispatch import SWITCH
+from neurofold.models.fast.residual import scored
 from neurofold.models.fast.tiles import Tiling
-from neurofold.models.resnet import ResNet
+from neurofold.models.resnet import Block, ResNet
 from neurofold.models.resnet_options import ResNetModel
 
 
@@ -130,6 +132,56 @@ def test_the_network_equals_a_plain_one_that_loads_its_weights(threads):
         for one, other in zip(*pairs, strict=True):
             assert_close(one, other, 2e-4)
     ours.load_state_dict(plain.state_dict())
+
+
+@pytest.mark.parametrize("channels", [8, 21])
+def test_a_lone_tile_may_wrap_around_to_its_padding(channels, monkeypatch):
+    monkeypatch.setattr(convolution, "MAX_COST", 99)
+    torch.manual_seed(0)
+    wrapped = 0
+    for length, kernel, stride in product((7, 20, 21), (25, 32), (1, 2, 3)):
+        layer = convolution.SameConvolution(channels, 24, kernel, stride)
+        x = torch.randn(3, channels, length, requires_grad=True)
+        direct = functional.conv1d(
+            functional.pad(x.double(), layer.zeros), layer.weight.double(), stride=stride
+        )
+        tiling = convolution.tiling_for(length, layer.weight, stride, layer.zeros)
+        wrapped += tiling.wrapped > 0
+        tiled = convolution._Tiled.apply(x, layer.weight, tiling, layer.zeros[0], direct.shape[-1])
+        for pair in zip(*(with_gradients(y, [x, layer.weight]) for y in (tiled, direct)), strict=True):
+            assert_close(*pair)
+    assert wrapped >= 6
+
+
+@pytest.mark.parametrize(
+    ("inputs", "outputs", "stride"), [(16, 16, 1), (16, 40, 2), (32, 24, 1), (21, 21, 2)]
+)
+def test_a_block_that_only_scores_equals_its_layers(threads, inputs, outputs, stride):
+    torch.manual_seed(0)
+    block, x = Block(inputs, outputs, stride, ResNetModel(), first=inputs == 21), torch.randn(23, inputs, 333)
+    for name, tensor in block.eval().state_dict().items():
+        if tensor.dim() == 1:
+            tensor.uniform_(0.5 if name.endswith("var") else -1, 1)
+    expected = copy.deepcopy(block).double()(x.double())
+    x[1, 0, 5] = torch.nan
+    assert scored(block.branch, x) is None
+    with torch.no_grad():
+        found = scored(block.branch, x)
+        assert found[1].isnan().any()
+        assert_close(found[[0, *range(2, 23)]], expected[[0, *range(2, 23)]])
+        assert scored(block.train().branch, x) is None
+        block.eval().branch[1].register_forward_hook(lambda *_: None)
+        assert scored(block.branch, x) is None
+
+
+@pytest.mark.parametrize("openmp", [True, False])
+def test_threads_keep_their_order_and_pass_errors_on(threads, openmp, monkeypatch):
+    if not openmp:
+        monkeypatch.setattr(dispatch, "_openmp", lambda: None)
+    runs = dispatch.in_parallel(lambda run: list(range(10))[run], 10)
+    assert len(runs) == torch.get_num_threads() and list(chain(*runs)) == list(range(10))
+    with pytest.raises(ZeroDivisionError):
+        dispatch.in_parallel(lambda run: 1 / (10 - run.stop), 10)
 
 
 def test_torchs_own_path_is_taken_where_the_fast_one_does_not_apply(monkeypatch):

@@ -9,6 +9,7 @@ from torch.autograd.function import once_differentiable
 
 from neurofold.compiled import compiled
 from neurofold.models.fast.dispatch import applies, as_tensor, by_time, in_parallel
+from neurofold.models.fast.vectors import aligned
 
 LANES = 256
 """Per-channel values are repeated to about this length, so that inner loops fill the vector units."""
@@ -31,6 +32,12 @@ class Activation(nn.BatchNorm1d):
         return _Fused.apply(
             x, self.weight, self.bias, *statistics, self.training, self.dropout * self.training
         )
+
+    def line(self) -> np.ndarray:
+        """(3, lanes): the centres, gains and offsets that it applies before the ReLU, outside training."""
+        assert self.running_mean is not None and self.running_var is not None
+        gain = self.weight * (self.running_var + self.eps).rsqrt()
+        return _lanes(torch.stack([self.running_mean, gain, self.bias]).detach().numpy())
 
     def _measure(self, values: np.ndarray) -> tuple[Tensor, Tensor]:
         assert self.running_mean is not None and self.running_var is not None
@@ -66,7 +73,7 @@ class _Fused(torch.autograd.Function):
         gain = weight.detach().numpy() * inverse_sd * boost
         line = _lanes(mean), _lanes(gain), _lanes(bias.detach().numpy() * boost)
         keys = torch.randint(2**32, (len(x),)).numpy() if dropout else np.zeros(len(x), np.int64)
-        y, limit = np.empty_like(values), np.uint32(dropout * (2**32 - 1))
+        y, limit = aligned(*values.shape), np.uint32(dropout * (2**32 - 1))
         flat, out = _flat(values), _flat(y)
         in_parallel(lambda run: _activate(flat[run], *line, keys[run], limit, out[run]), len(x))
         result = as_tensor(y)
@@ -80,7 +87,7 @@ class _Fused(torch.autograd.Function):
         mean, inverse_sd, gain, boost, batch_statistics = ctx.facts
         # A positive output is one that both the ReLU and the dropout let through, so no mask is kept.
         x, y, dy = (_flat(by_time(tensor)) for tensor in (*ctx.saved_tensors, gradient))
-        centre, dx = _lanes(mean), np.empty_like(by_time(ctx.saved_tensors[0]))
+        centre, dx = _lanes(mean), aligned(*by_time(ctx.saved_tensors[0]).shape)
         parts = in_parallel(lambda run: _error_sums(x[run], y[run], dy[run], centre), len(x))
         plain, weighted = _per_channel(parts, len(mean))
         share = batch_statistics / dx[..., 0].size
@@ -96,7 +103,7 @@ def _flat(values: np.ndarray) -> np.ndarray:
 
 
 def _lanes(per_channel: np.ndarray) -> np.ndarray:
-    return np.tile(per_channel.astype(np.float32), -(-LANES // len(per_channel)))
+    return np.tile(per_channel.astype(np.float32), -(-LANES // per_channel.shape[-1]))
 
 
 def _per_channel(parts: list[np.ndarray], channels: int) -> np.ndarray:

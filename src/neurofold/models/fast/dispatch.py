@@ -1,11 +1,13 @@
 """When a fast path applies, and how it shares its work among torch's threads."""
 
+import ctypes
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
@@ -16,6 +18,12 @@ T = TypeVar("T")
 SWITCH = "NEUROFOLD_FAST_PATHS"
 MIN_VALUES = 1 << 12
 """Below this, calling into Python costs more than it saves."""
+_MEMBER = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+
+
+def enabled() -> bool:
+    """Whether the user allows the fast paths."""
+    return os.environ.get(SWITCH) != "0"
 
 
 def applies(x: Tensor) -> bool:
@@ -25,7 +33,7 @@ def applies(x: Tensor) -> bool:
         and x.dtype == torch.float32
         and x.dim() == 3
         and x.numel() >= MIN_VALUES
-        and os.environ.get(SWITCH) != "0"
+        and enabled()
         and not (torch.is_autocast_enabled("cpu") or torch.jit.is_tracing() or torch.compiler.is_compiling())
     )
 
@@ -45,8 +53,45 @@ def in_parallel(work: Callable[[slice], T], examples: int) -> list[T]:
     threads = min(torch.get_num_threads(), examples)
     runs = [slice(*ends) for ends in pairwise(examples * i // threads for i in range(threads + 1))]
     with _blas().limit(limits=1):
+        if threads == 1:
+            return [work(runs[0])]
+        if _openmp():
+            return _in_team(work, runs)
         others = [_pool(os.getpid(), threads - 1).submit(work, run) for run in runs[1:]]
         return [work(runs[0]), *(other.result() for other in others)]
+
+
+def _in_team(work: Callable[[slice], T], runs: list[slice]) -> list[T]:
+    """On torch's own threads. They spin after each operation, and would keep others off the cores."""
+    waiting, results, errors = deque(enumerate(runs)), dict[int, T](), list[BaseException]()
+
+    def member(_: object) -> None:
+        try:
+            while run := _next(waiting):  # A team may be smaller than was asked for.
+                results[run[0]] = work(run[1])
+        except BaseException as error:  # It cannot pass through C.
+            errors.append(error)
+
+    _openmp()(_MEMBER(member), None, torch.get_num_threads(), 0)
+    if errors:
+        raise errors[0]
+    return [results[number] for number in range(len(runs))]
+
+
+def _next(waiting: deque[T]) -> T | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+@cache
+def _openmp() -> Any:
+    """The function that starts a team in the OpenMP library that torch is linked to, if it has one."""
+    start = getattr(ctypes.CDLL(torch._C.__file__), "GOMP_parallel", None)
+    if start:
+        start.argtypes, start.restype = (_MEMBER, ctypes.c_void_p, ctypes.c_uint, ctypes.c_uint), None
+    return start
 
 
 @cache
