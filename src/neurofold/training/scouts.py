@@ -12,16 +12,18 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError, TrainingError
 from neurofold.hashing import hash_of
 from neurofold.models.base import Estimator, Network, Standardise
+from neurofold.models.fast import dense
 from neurofold.study.code import code_key
 from neurofold.study.kinds import Model
 from neurofold.training.context import Context
-from neurofold.training.loop import on_device
+from neurofold.training.loop import Batch, on_device
+from neurofold.training.memory import memory_kept
 from neurofold.training.selection import draw_epoch, in_batches, weights
 
 KIND = "rates"
 STACKABLE = (nn.Linear, nn.ReLU, nn.Dropout, nn.Flatten, nn.Identity, Standardise)
 STACK_PARAMETERS = 1 << 21
-"""Small networks are trained side by side, up to this many parameters in all."""
+"""Small networks without a fast path, as on a GPU, train side by side, up to this many parameters."""
 
 Run = Callable[[Tensor], tuple[Tensor, Tensor]]
 """From (networks, batch, ...) to logits (networks, batch, classes) and the networks' penalties."""
@@ -52,6 +54,7 @@ def classification_rates(
     return pd.read_parquet(folder / "rates.parquet")
 
 
+@memory_kept()
 def _rates(
     model: Model, runs: int, train: Examples, context: Context, adapt: Callable[[Network], None]
 ) -> pd.DataFrame:
@@ -65,8 +68,10 @@ def _rates(
     if isinstance(first, Estimator):
         cause = f"distillation trains for one epoch, and {model.name} has no epochs"
         raise InputError("training.strategy.scout", cause, "Set it to a network, such as dense.")
-    stackable = all(isinstance(part, STACKABLE) for part in first.modules() if not list(part.children()))
+    leaves = (part for part in first.modules() if not list(part.children()))
+    stackable = all(isinstance(part, STACKABLE) for part in leaves) and not dense.suits(first)
     size = max(STACK_PARAMETERS // sum(p.numel() for p in first.parameters()), 1) if stackable else 1
+    train = train.cached()
     right, confidence = np.zeros((2, len(train)))
     for start in range(0, runs, size):
         networks = [fresh(number) for number in range(start, min(start + size, runs))]
@@ -89,16 +94,26 @@ def _one_epoch(
     orders, (sample_weight, *_) = zip(*(draw_epoch(full, spec, rng) for _ in networks), strict=True)
     lead = networks[0]
     run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
-    # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
-    optimiser = torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
-    for rows in in_batches(np.stack(orders), spec):
-        logits, penalties = run(on_device(train.load(rows.ravel()), device).unflatten(0, rows.shape))
-        losses = nn.functional.cross_entropy(logits.mT, on_device(labels[rows], device), reduction="none")
-        optimiser.zero_grad()
-        ((losses * on_device(sample_weight[rows], device)).mean(dim=1) + penalties).sum().backward()
-        optimiser.step()
-        with torch.no_grad():
-            lead.constrain()
+    steps = (
+        Batch(train.load(rows.ravel()), labels[rows.ravel()], sample_weight[rows.ravel()])
+        for rows in in_batches(np.stack(orders), spec)
+    )
+    if dense.suits(lead):
+        dense.train(lead, steps, spec.learning_rate, spec.weight_decay, rng)
+    else:
+        # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
+        optimiser = torch.optim.AdamW(
+            parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True
+        )
+        for batch in steps:
+            x, truth, weight = (on_device(part, device).unflatten(0, (len(networks), -1)) for part in batch)
+            logits, penalties = run(x)
+            losses = nn.functional.cross_entropy(logits.mT, truth, reduction="none")
+            optimiser.zero_grad()
+            ((losses * weight).mean(dim=1) + penalties).sum().backward()
+            optimiser.step()
+            with torch.no_grad():
+                lead.constrain()
     lead.eval()
     with torch.no_grad():
         batches = (on_device(x, device).expand(len(networks), *x.shape) for x in train.batches())

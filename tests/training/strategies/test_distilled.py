@@ -9,6 +9,7 @@ from sklearn.metrics import roc_auc_score
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
+from neurofold.models.fast.dispatch import SWITCH
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
 from neurofold.training import scouts
@@ -48,14 +49,17 @@ def test_flipped_digits_gather_at_low_ccr(digits):
     assert table["distilled"].mean() == pytest.approx(0.5, abs=0.01)
 
 
-def test_networks_side_by_side_learn_as_they_do_one_by_one(digits, monkeypatch):
+def test_networks_side_by_side_or_without_autograd_learn_as_they_do_one_by_one(digits, monkeypatch):
     options = "training.strategy.runs=10", "model.l2=0.001", "model.dropout=0.1"
+    by_hand = ccr_of(digits, *options)
+    monkeypatch.setenv(SWITCH, "0")
     together = ccr_of(digits, *options)
     monkeypatch.setattr(scouts, "STACK_PARAMETERS", 1)
     apart = ccr_of(digits, *options)
-    assert together["confidence"].mean() == pytest.approx(apart["confidence"].mean(), rel=0.1)
-    assert together["confidence"].corr(apart["confidence"]) > 0.95
-    assert together["ccr"].nunique() == 11
+    for table in together, by_hand:
+        assert table["confidence"].mean() == pytest.approx(apart["confidence"].mean(), rel=0.1)
+        assert table["confidence"].corr(apart["confidence"]) > 0.95
+        assert table["ccr"].nunique() == 11
 
 
 def test_stored_rates_serve_other_mixing_but_not_other_labels(digits, tmp_path):
