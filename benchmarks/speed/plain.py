@@ -1,4 +1,4 @@
-"""The residual network and its training, in nothing but eager PyTorch. It loads the product's weights."""
+"""The residual network and its training, in nothing but PyTorch. It loads the product's weights."""
 
 from collections.abc import Iterable
 
@@ -10,11 +10,21 @@ from neurofold.models.resnet_options import ResNetModel
 
 
 class Convolution(nn.Conv1d):
+    channels_last = False
+    """Torch has that layout only for images, so the signal becomes one that is a pixel high."""
+
     def __init__(self, inputs: int, outputs: int, kernel: int, stride: int = 1) -> None:
         super().__init__(inputs, outputs, kernel, stride, (kernel - 1) // 2, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        return super().forward(x if self.kernel_size[0] % 2 else functional.pad(x, (0, 1)))
+        padding = (0, 1 - self.kernel_size[0] % 2)
+        if not self.channels_last:
+            return super().forward(functional.pad(x, padding))
+        image, weight = (
+            tensor.contiguous(memory_format=torch.channels_last)
+            for tensor in (functional.pad(x[:, :, None], padding), self.weight[:, :, None])
+        )
+        return functional.conv2d(image, weight, None, (1, *self.stride), (0, *self.padding)).squeeze(2)
 
 
 class Activation(nn.BatchNorm1d):
@@ -56,8 +66,8 @@ class PlainResNet(nn.Module):
 
 
 def one_epoch(network: nn.Module, batches: Iterable[tuple[Tensor, Tensor]], learning_rate: float) -> None:
-    """The loop of any tutorial."""
-    optimiser = torch.optim.AdamW(network.parameters(), learning_rate, weight_decay=0)
+    """The loop of any tutorial, with the fused optimiser."""
+    optimiser = torch.optim.AdamW(network.parameters(), learning_rate, weight_decay=0, fused=True)
     network.train()
     for x, labels in batches:
         optimiser.zero_grad()

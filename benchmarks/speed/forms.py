@@ -1,0 +1,67 @@
+"""The ways in which a user speeds up a torch network within minutes. The fastest of them is the baseline."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import product
+
+import torch
+from torch import Tensor, nn
+
+from benchmarks.measure import Bench, seconds
+
+
+@dataclass(frozen=True)
+class Form:
+    """Call it on a network to get one that runs so, with the same parameters."""
+
+    bfloat16: bool = False
+    channels_last: bool = False
+    compiled: bool = False
+
+    def __str__(self) -> str:
+        words = "torch.compile" if self.compiled else "eager", "bfloat16" if self.bfloat16 else "float32"
+        return ", ".join(words + ("channels last",) * self.channels_last)
+
+    def __call__(self, network: nn.Module) -> nn.Module:
+        for layer in network.modules():
+            if hasattr(layer, "channels_last"):
+                layer.channels_last = self.channels_last
+        network = _Autocast(network) if self.bfloat16 else network
+        return torch.compile(network, dynamic=False) if self.compiled else network
+
+
+class _Autocast(nn.Module):
+    def __init__(self, network: nn.Module) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, x: Tensor) -> Tensor:
+        with torch.autocast("cpu", torch.bfloat16):
+            return self.network(x).float()
+
+
+def fastest(
+    bench: Bench, trial: Callable[[Form], object], *, layouts: bool = True
+) -> tuple[Form, dict[str, float]]:
+    """The best form, and each one's time for the trial: a small part of the work, in batches of its size.
+
+    Compiling takes minutes, so only the best eager form is compiled. That time is not counted.
+    """
+    times: dict[Form, float] = {}
+
+    def attempt(form: Form) -> None:
+        try:
+            trial(form)
+        except RuntimeError as error:  # There may be no C++ compiler, or no such operation in bfloat16.
+            if form == Form():
+                raise
+            print(f"{form} does not run here: {str(error).splitlines()[0]}", file=sys.stderr)
+        else:
+            times[form] = seconds(lambda: trial(form))
+
+    for options in product((False, True), (False, True)[: 1 + layouts]):
+        attempt(Form(*options))
+    if not bench.quick:
+        attempt(replace(min(times, key=times.__getitem__), compiled=True))
+    return min(times, key=times.__getitem__), {str(form): time for form, time in times.items()}
