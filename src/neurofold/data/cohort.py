@@ -25,6 +25,8 @@ class Member:
     content_hash: str
     facts: Facts
     labels: Labels
+    stamp: str = ""
+    """That of its files when they were hashed."""
 
     @property
     def name(self) -> str:

@@ -14,9 +14,10 @@ from neurofold.errors import InputError, Notice
 from neurofold.registry.embedded import DATABASE
 from neurofold.registry.store import is_embedded, registry
 from neurofold.steps.validate import REPORTS
+from neurofold.storage.access import is_held
 from neurofold.storage.journal import OPEN
 from neurofold.storage.needs import Output, current, needed, outputs_in
-from neurofold.storage.presence import is_held, others, present
+from neurofold.storage.presence import others, present
 from neurofold.storage.shelf import Shelf
 from neurofold.storage.usage import CLEAN, ENDED, forget, read_usage
 from neurofold.storage.workspace import Workspace

@@ -5,13 +5,15 @@ from functools import partial
 from typing import Any
 
 from neurofold.compute.ray_cluster import ray_scope, spread
-from neurofold.data.cohort import Cohort
+from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FoldPlan, plan_folds
 from neurofold.data.preprocessing.descriptions import is_described, prepare_recording
-from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard, find_shard
+from neurofold.data.preprocessing.examples import sources_of
+from neurofold.data.preprocessing.shards import ShardSummary, find_shard
 from neurofold.errors import InputError, Notice
 from neurofold.progress import bar, log_step
 from neurofold.steps.validate import validate
+from neurofold.storage.access import at_once
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
@@ -53,12 +55,12 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
     cohort = cohort or validate(study, workspace)
     identify(cohort.key)
     study = cohort.study
-    pending = [m for m in cohort.members if find_shard(workspace, study, m, arrays=False) is None]
-    names = {member.name for member in pending}
-    pending = [m for m in cohort.members if m.name in names or not is_described(workspace, study, m)]
+    found = list(at_once(partial(_ready, workspace, study), cohort.members, remote=workspace.remote))
+    pending = [member for member, summary in zip(cohort.members, found, strict=True) if summary is None]
     with ray_scope(), bar("preprocess", len(pending)) as advance:
         spread(partial(prepare_recording, workspace, study), pending, study.compute, advance)
-    summaries = {m.name: ensure_shard(workspace, study, m, arrays=False).summary() for m in cohort.members}
+    made = {one.recording: one.shard.summary() for one in sources_of(workspace, study, pending)}
+    summaries = {m.name: summary or made[m.name] for m, summary in zip(cohort.members, found, strict=True)}
     if len(shapes := {s.shape: name for name, s in summaries.items() if s.segments}) > 1:
         cause = "the recordings give examples of different shapes: " + "; ".join(
             f"{n}: {s}" for s, n in shapes.items()
@@ -86,3 +88,8 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
         f"processed, {reused} reused)",
     )
     return prepared
+
+
+def _ready(workspace: Workspace, study: Study, member: Member) -> ShardSummary | None:
+    shard = find_shard(workspace, study, member, arrays=False)
+    return shard.summary() if shard and is_described(workspace, study, member) else None

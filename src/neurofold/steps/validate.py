@@ -1,35 +1,40 @@
 """Step 1: read every recording once, and list every problem before any training."""
 
+import os
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.labelling.labels import Labels
-from neurofold.data.manifests.entry import Manifest
+from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
+from neurofold.data.stored_cohort import read_cohort, write_cohort
 from neurofold.data.validation.auto_values import class_order, resolve_auto
 from neurofold.data.validation.channel_types import idle_types, with_declared_types
 from neurofold.data.validation.channel_use import account
 from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.rules import Rule, culprits, describe, rules
-from neurofold.data.validation.survey import Survey, hints_of, survey
+from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.hashing import checksum, hash_of, templates_version
+from neurofold.hashing import checksum, code_version, hash_of, templates_version
 from neurofold.progress import log_step
 from neurofold.steps.audit import audit, warnings
 from neurofold.steps.outlook import gate_outlook, refuse_unfit_methods
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
-from neurofold.study.schema import Study
+from neurofold.study.schema import Compute, Study
 
-KIND, REPORTS = "validation", "reports"
+KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
 COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
 
 
@@ -38,14 +43,56 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
     """The recordings that pass the study's checks. Raises InputError with all that stands in the way.
 
     Without `training` the cohort only tests a finished model, so it needs no folds and meets no gate.
+    The tasks of one pipeline run all get the cohort that the first of them found.
     """
+    if training and (key := _handover_key(study)):
+        while (folder := workspace.fetch(HANDED_OVER, key)) is None:
+            found = _validated(study, workspace, training)
+            with workspace.publish(HANDED_OVER, key) as new:
+                write_cohort(found, new)
+        identify((cohort := read_cohort(folder)).key)
+    else:
+        cohort = _validated(study, workspace, training)
+    excluded = f", {len(cohort.excluded)} excluded" if cohort.excluded else ""
+    subjects = f" of {len({m.subject for m in cohort.members})} subjects" if cohort.has_subjects else ""
+    passed = f"{len(cohort.members)} recordings{subjects} passed {len(cohort.checks)} checks"
+    log_step("validate", passed + excluded)
+    return cohort
+
+
+def unread(study: Study, workspace: Workspace) -> int:
+    """About how many recordings `validate` would have to read. It asks nothing of any one of them."""
+    if (key := _handover_key(study)) and workspace.fetch(HANDED_OVER, key, []):
+        return 0
+    return unknown(_manifest(study).entries, workspace)
+
+
+def _handover_key(study: Study) -> str | None:
+    run = os.environ.get("NEUROFOLD_PIPELINE_RUN")
+    return hash_of(run, study.to_yaml(), code_version()) if run else None
+
+
+def _manifest(study: Study) -> Manifest:
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
-    workspace.sweep()
-    manifest = read_manifest(
+    return read_manifest(
         study.data.path, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
     )
-    found = survey(manifest.entries, workspace)
+
+
+def _spread(
+    compute: Compute, read: Callable[[Entry], None], new: Sequence[Entry], done: Callable[[int], None]
+) -> None:
+    """Reading is cheap whatever the model, so a Ray of our own starts only if it proves long."""
+    with ray_scope():
+        spread(read, new, compute.model_copy(update={"backend": "auto"}), done)
+
+
+def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
+    manifest = _manifest(study)
+    workspace.sweep()
+    parallel = None if study.compute.backend == "inline" else partial(_spread, study.compute)
+    found = survey(manifest.entries, workspace, parallel, study.labels)
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels == "auto", idle_types(study, found.facts.values())
     study = resolve_auto(study, manifest.entries, found.facts.values(), training=training)
@@ -59,9 +106,9 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
     problems = tuple(_named(problem, found, study) for problem in problems)
     failed = {problem.recording for problem in problems}
     members = [
-        Member(entry, found.hashes[entry.name], found.facts[entry.name], labels[entry.name])
+        Member(entry, found.hashes[name], found.facts[name], labels[name], found.stamps[name])
         for entry in entries
-        if entry.name not in failed
+        if (name := entry.name) not in failed
     ]
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
@@ -77,9 +124,6 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
         outlook, limits = gate_outlook(cohort)
         cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=outlook)
         _store(cohort, workspace, table)
-    excluded = f", {len(failed)} excluded" if failed else ""
-    subjects = f" of {len({member.subject for member in members})} subjects" if cohort.has_subjects else ""
-    log_step("validate", f"{len(members)} recordings{subjects} passed {len(checks)} checks{excluded}")
     return cohort
 
 
@@ -202,9 +246,9 @@ def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]
                 "other-labels", f"{left_out} recordings have labels outside labels.classes and were left out."
             )
         )
-    if "unit_known" in table and (unknown := int(table["unit_known"].eq(False).sum())):
+    if "unit_known" in table and (unstated := int(table["unit_known"].eq(False).sum())):
         message = (
-            f"{unknown} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
+            f"{unstated} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
         )
         notices.append(Notice("unit-unknown", message))
     notices += dict.fromkeys(notice for member in cohort.members for notice in member.labels.notices)

@@ -2,14 +2,21 @@
 
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import urlsplit
+
+from filelock import FileLock, Timeout
 
 from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.offline import stay_offline
+
+T = TypeVar("T")
+R = TypeVar("R")
+REQUESTS = 8
 
 
 def without_credentials(url: str) -> str:
@@ -38,6 +45,29 @@ def bucket(url: str) -> Iterator[Any]:
             f"S3 at {endpoint} failed for {url}: {error}. Check that it is up and has the bucket, and check "
             "AWS_ENDPOINT_URL, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY. Then run the same command again."
         ) from error
+
+
+def at_once(function: Callable[[T], R], items: Sequence[T], *, remote: bool) -> Iterator[R]:
+    """The function's results in order. If it mostly waits for S3, several calls are under way at a time."""
+    if not remote or len(items) < 2:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(REQUESTS)
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def is_held(lock: Path) -> bool:
+    """Whether a living process holds a lock file."""
+    if not lock.exists():
+        return False
+    try:
+        with FileLock(lock, timeout=0):
+            return False
+    except (Timeout, PermissionError):
+        return True
 
 
 @contextmanager

@@ -12,6 +12,8 @@ from neurofold.errors import InputError, ServiceError
 from neurofold.text import unreadable
 
 URL = re.compile(r"[a-z][a-z0-9]+://")
+READ_AHEAD_BYTES = 1024
+"""By default s3fs reads 50 MB ahead, and so a whole recording for a look at its first bytes."""
 
 
 def is_remote(location: str) -> bool:
@@ -29,7 +31,7 @@ def as_path(location: str) -> Path:
     from upath import UPath
 
     # A long-lived worker must notice objects that were added or replaced.
-    return cast(Path, UPath(location, use_listings_cache=False))
+    return cast(Path, UPath(location, use_listings_cache=False, default_block_size=READ_AHEAD_BYTES))
 
 
 def beside(folder: str, name: str) -> str:

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from neurofold.hashing import hash_of
-from neurofold.storage.access import disk_errors
+from neurofold.storage.access import disk_errors, is_held
 from neurofold.storage.shelf import Shelf
 from neurofold.storage.workspace import Workspace
 
@@ -76,17 +76,6 @@ def others(workspace: Workspace, own: str | None, role: str = "", *, tidy: bool 
             shelf.remove([name])
             _lock(workspace, name).unlink(missing_ok=True)
     return sorted(found)
-
-
-def is_held(lock: Path) -> bool:
-    """Whether a living process holds a lock file."""
-    if not lock.exists():
-        return False
-    try:
-        with FileLock(lock, timeout=0):
-            return False
-    except (Timeout, PermissionError):
-        return True
 
 
 def _lock(workspace: Workspace, sign: str) -> Path:

@@ -9,7 +9,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -19,8 +19,10 @@ from filelock import FileLock, Timeout
 from neurofold.errors import InputError
 from neurofold.hashing import checksum, hash_of
 from neurofold.progress import log
+from neurofold.storage import cache
 from neurofold.storage.access import bucket, disk_errors
 from neurofold.storage.journal import Journal, journals
+from neurofold.storage.stamps import checksum_once
 
 FORMAT = 1
 DONE = "done.json"
@@ -58,10 +60,7 @@ class Workspace:
         """The workspace's folder; for one on S3, this machine's cache of it."""
         if not self.remote:
             return Path(self.location)
-        cache = os.environ.get("NEUROFOLD_CACHE") or Path(
-            os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "neurofold"
-        )
-        return Path(cache) / hash_of(self.location, os.environ.get("AWS_ENDPOINT_URL"))
+        return cache.cache_root() / hash_of(self.location, os.environ.get("AWS_ENDPOINT_URL"))
 
     def address(self, kind: str, key: str, name: str = "") -> str:
         """The path or URL of an output, or of a file in it."""
@@ -82,16 +81,30 @@ class Workspace:
         if listing is None:
             return None
         folder = self.local / kind / key
+        if self.remote:
+            with disk_errors(cache.cache_root()):
+                cache.touch(folder)
         for name, expected in listing.items():
             if (only is not None and name not in only) or _matches(folder / name, expected):
                 continue
-            if self.remote:
-                self._download(self.address(kind, key, name), folder / name)
-            if not self.remote or not _matches(folder / name, expected):
+            if not self.remote or not self._download(self.address(kind, key, name), folder / name, expected):
                 log.warning("%s fails its checksum, and is made again", self.address(kind, key, name))
                 self.discard(kind, key)
                 return None
         return folder
+
+    def read_ranges(self, kind: str, key: str, name: str, ranges: Sequence[tuple[int, int]]) -> list[bytes]:
+        """Parts (start, stop) of an output's file, which the caller must check. Missing ones come short."""
+        try:
+            with (self.local / kind / key / name).open("rb") as file:
+                return [file.read(stop - file.seek(start)) for start, stop in ranges]
+        except FileNotFoundError:
+            if not self.remote:
+                return [b""] * len(ranges)
+        with bucket(self.location) as s3:
+            starts, stops = map(list, zip(*ranges, strict=True))
+            parts = s3.cat_ranges([self.address(kind, key, name)] * len(ranges), starts, stops)
+        return [part if isinstance(part, bytes) else b"" for part in parts]
 
     @contextmanager
     def publish(self, kind: str, key: str, *, replace: bool = False) -> Iterator[Path]:
@@ -110,11 +123,13 @@ class Workspace:
             target.parent.mkdir(parents=True, exist_ok=True)
             if replace or self.remote:
                 self._remove_local(target)
-            try:
-                folder.rename(target)
-            except OSError:
-                if not target.is_dir():
-                    raise
+            size = sum(path.stat().st_size for path in folder.iterdir())
+            with cache.admitting(target, size) if self.remote else nullcontext():
+                try:
+                    folder.rename(target)
+                except OSError:
+                    if not target.is_dir():
+                        raise
 
     def discard(self, kind: str, key: str) -> None:
         """Remove an output, if it exists."""
@@ -178,11 +193,17 @@ class Workspace:
             raise InputError(self.address(kind, key), "was written by a later release", "Upgrade neurofold.")
         return {Path(name).name: digest for name, digest in files.items()}
 
-    def _download(self, url: str, path: Path) -> None:
-        with self.scratch() as folder, bucket(self.location) as s3, suppress(FileNotFoundError):
-            s3.get_file(url, str(folder / path.name))
-            path.parent.mkdir(parents=True, exist_ok=True)
-            (folder / path.name).replace(path)
+    def _download(self, url: str, path: Path, expected: str) -> bool:
+        """Whether the object exists and is sound. It is checked before the cache has it, and may drop it."""
+        with self.scratch() as folder:
+            with bucket(self.location) as s3, suppress(FileNotFoundError):
+                s3.get_file(url, str(folder / path.name))
+            if not _matches(copy := folder / path.name, expected):
+                return False
+            with cache.admitting(path.parent, copy.stat().st_size):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                copy.replace(path)
+        return True
 
     def _remove_local(self, folder: Path) -> None:
         if folder.exists():
@@ -192,7 +213,7 @@ class Workspace:
 
 def _matches(path: Path, expected: str) -> bool:
     try:
-        return checksum(path) == expected
+        return checksum_once(path) == expected
     except FileNotFoundError:
         return False
 

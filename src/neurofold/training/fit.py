@@ -9,7 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from neurofold.data.folds.plan import check_apart, within
-from neurofold.data.preprocessing.descriptions import describers_of, with_stored
+from neurofold.data.preprocessing.descriptions import with_stored
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
@@ -45,7 +45,7 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
     study = strategy.study
     check_apart(job.fold, study.folds.unseen_subjects)
     members = sorted(job.members, key=lambda member: member.name)
-    sources = sources_of(job.workspace, study, members, arrays=not describers_of(study))
+    sources = sources_of(job.workspace, study, members)
     examples = with_stored(gather(sources, job.classes), job.workspace, study, members)
     train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
     _require_classes(job, train, study.training.strategy.needs_every_class)

@@ -1,5 +1,6 @@
 """The fold plan, and the checks that make it trustworthy."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -125,13 +126,14 @@ def check_apart(fold: Fold, by_subject: bool) -> None:
     if by_subject:
         shared = set(fold.train_subjects) & set(fold.test_subjects)
     else:
+        tested = defaultdict(list)
+        for piece in fold.test:
+            tested[piece.recording].append(piece)
         shared = {
             a.subject
             for a in fold.train
-            for b in fold.test
-            if a.recording == b.recording
-            and (b.stop_s is None or a.start_s < b.stop_s)
-            and (a.stop_s is None or b.start_s < a.stop_s)
+            for b in tested.get(a.recording, ())
+            if (b.stop_s is None or a.start_s < b.stop_s) and (a.stop_s is None or b.start_s < a.stop_s)
         }
     if shared:
         cause = f"{fold.name} would train and test on the same data, from {', '.join(sorted(shared))}"

@@ -6,7 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import beside, local_file, open_entry
 from neurofold.errors import InputError
 from neurofold.readers.cells import clean
-from neurofold.readers.recording import Recording
+from neurofold.readers.recording import Recording, Spectra
 from neurofold.readers.table import Table, read_table
 from neurofold.storage.locations import as_path, reaching
 
@@ -52,8 +52,8 @@ class EventReader:
         self.raters |= {_folded(text): rater for rater, texts in spec.raters.items() for text in texts}
         self.last: tuple[str, Callable[[Entry, float], Events]] | None = None
 
-    def read(self, entry: Entry, duration_s: float) -> Events:
-        """The events of one recording."""
+    def read(self, entry: Entry, duration_s: float, gleaned: dict[str, Any] | None = None) -> Events:
+        """The events of one recording. It is opened only if its annotations have not been `gleaned`."""
         if self.spec.source != "annotations" and (location := self._table_of(entry)):
             if not self.last or self.last[0] != location:
                 self.last = location, self._parse(location)
@@ -62,15 +62,26 @@ class EventReader:
             raise InputError(
                 entry.name, "has no table of events", "Name it in the manifest's `events` column."
             )
-        events = Events()
-        with open_entry(entry) as source:
-            for annotation in source.annotations if isinstance(source, Recording) else ():
-                if rater := self._rater(annotation.text, events):
-                    if 0 <= annotation.onset_s < duration_s:
-                        events.onsets_s[rater].append(annotation.onset_s)
-                    else:
-                        events.outside += 1
+        if gleaned is None:
+            with open_entry(entry) as source:
+                gleaned = self.glean(source)
+        events = Events(similar=gleaned["similar"])
+        for rater, onset_s in gleaned["markers"]:
+            if onset_s is not None and 0 <= onset_s < duration_s:
+                events.onsets_s[rater].append(onset_s)
+            else:
+                events.outside += 1
         return events
+
+    def glean(self, source: Recording | Spectra) -> dict[str, Any]:
+        """The markers among the annotations as (rater, onset), in plain values and without any text."""
+        events, markers = Events(), []
+        for annotation in source.annotations if isinstance(source, Recording) else ():
+            if rater := self._rater(annotation.text, events):
+                markers.append(
+                    (rater, float(annotation.onset_s) if np.isfinite(annotation.onset_s) else None)
+                )
+        return {"markers": markers, "similar": events.similar}
 
     def _table_of(self, entry: Entry) -> str | None:
         if named := entry.columns.get("events"):

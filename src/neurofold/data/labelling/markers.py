@@ -1,6 +1,6 @@
 """Events against background, from the markers of one or several raters."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -10,6 +10,7 @@ from neurofold.data.labelling.raters import agreed
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice, suggest
+from neurofold.readers.recording import Recording, Spectra
 from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
@@ -47,6 +48,15 @@ class MarkerLabels(Labelling):
             raise ValueError("`event` and `background` must differ")
         return self
 
+    @property
+    def gleans(self) -> bool:
+        """Whether the survey should call `glean`, which spares reading every file again for each run."""
+        return self.source != "tables"
+
+    def glean(self, source: Recording | Spectra) -> dict[str, Any]:
+        """What `label` needs of a recording's annotations."""
+        return EventReader(self, Manifest("", "", ())).glean(source)
+
 
 @implements(MarkerLabels)
 def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
@@ -54,7 +64,8 @@ def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str,
     reader, found, labels = EventReader(spec, manifest), {}, {}
     for entry in manifest.entries:
         try:
-            found[entry.name] = reader.read(entry, facts[entry.name].duration_s)
+            known = facts[entry.name]
+            found[entry.name] = reader.read(entry, known.duration_s, getattr(known, "gleaned", None))
         except InputError as error:
             source = f"{error.source}: " * (error.source != entry.name)
             labels[entry.name] = Labels(problem=f"{source}{error.cause.rstrip('.')}. {error.remedy}")

@@ -17,9 +17,11 @@ import numpy as np
 from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, Source, gather
-from neurofold.data.preprocessing.shards import Rows, ensure_shard, growing, shard_key
+from neurofold.data.preprocessing.rows import Rows, growing
+from neurofold.data.preprocessing.shards import ensure_shard, shard_key
 from neurofold.data.preprocessing.spans import span_batches, span_numbers
 from neurofold.hashing import hash_of
+from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key, methods_in
 from neurofold.study.schema import Study
@@ -91,7 +93,7 @@ class Stored:
     @cached_property
     def numbers(self) -> np.ndarray:
         """The span of each of the shard's rows."""
-        return np.load(ensure_descriptions(self.workspace, self.study, self.member, [SPANS]) / f"{SPANS}.npy")
+        return refetching(lambda: np.load(self._fetch([SPANS]) / f"{SPANS}.npy"), lambda: None)
 
     def read(self, rows: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray] | None:
         """The arrays of spans that are given as the shard's rows; None unless just those spans are stored."""
@@ -99,8 +101,14 @@ class Stored:
         whole = (np.bincount(self.numbers)[spans] == rows.shape[1]).all() and (np.diff(rows) > 0).all()
         if not whole or (self.numbers[rows] != spans[:, None]).any():
             return None
+        return refetching(lambda: self._read(rows, spans, names), self.readers.clear)
+
+    def _fetch(self, names: Sequence[str]) -> Path:
+        return ensure_descriptions(self.workspace, self.study, self.member, names)
+
+    def _read(self, rows: np.ndarray, spans: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
         if absent := [name for name in names if name not in self.readers]:
-            folder = ensure_descriptions(self.workspace, self.study, self.member, absent)
+            folder = self._fetch(absent)
             self.readers.update({name: Rows(folder / f"{name}.npy") for name in absent})
         return {
             name: self.readers[name](self._places[rows.ravel()] if name.endswith(PER_SEGMENT) else spans)
@@ -126,10 +134,10 @@ def describe(examples: Examples, numbers: np.ndarray, study: Study, *, segments:
     each = [one.name + PER_SEGMENT for one in describers if segments and study.span_s and not one.spanning]
     names, index = [one.name for one in describers] + each, examples.index
     limit = int(np.clip(BATCH_VALUES // prod(examples.shape), 1, MAX_BATCH))
-    owners = index["recording"].to_numpy()
+    owners, rows = index["recording"].array, index["row"].to_numpy() if examples.stored else None
     for positions in span_batches(index, numbers, limit):
         stored = examples.stored.get(owners[positions[0, 0]])
-        values = stored and stored.read(index["row"].to_numpy()[positions], names)
+        values = stored and rows is not None and stored.read(rows[positions], names)
         if not values:
             windows, values = examples.load(positions.ravel()).reshape(*positions.shape, *examples.shape), {}
             for describer in describers:

@@ -1,8 +1,8 @@
 """A set of examples: an index in memory, and arrays that are read when asked for."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +10,12 @@ import pandas as pd
 
 from neurofold.data.cohort import Member
 from neurofold.data.labelling.labels import UNLABELLED, Labels, classify
-from neurofold.data.preprocessing.shards import EXAMPLES, WINDOWS, Rows, Shard, ensure_shard
+from neurofold.data.preprocessing.rows import Loader
+from neurofold.data.preprocessing.shards import EXAMPLES, WINDOWS, Shard, ensure_shard
+from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 
-Loader = Callable[[np.ndarray], np.ndarray]
 IN_MEMORY_BYTES = 32 << 20
 BATCH_VALUES = 1 << 20
 
@@ -52,7 +53,9 @@ class Examples:
 
     def take(self, chosen: np.ndarray | pd.Series) -> "Examples":
         """Some of them, by a mask or by positions."""
-        kept = np.arange(len(self))[np.asarray(chosen)]
+        if (chosen := np.asarray(chosen)).dtype == bool and len(chosen) == len(self) and chosen.all():
+            return replace(self, index=self.index.reset_index(drop=True))
+        kept = np.arange(len(self))[chosen]
         load, windows = self.load, self.windows
         index = self.index.iloc[kept].reset_index(drop=True)
         return replace(
@@ -127,13 +130,12 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
     sizes = [len(part["row"]) for part in parts]
     # Only some files may have grid positions.
     names = dict.fromkeys(name for part in parts for name in part)
-    filled = [part for part in parts if len(part["row"])] or parts
-    index = pd.DataFrame(
-        {
-            name: np.concatenate([p[name] if name in p else np.full(len(p["row"]), np.nan) for p in filled])
-            for name in names
-        }
-    ).astype({"channel": "category"})
+    sized = list(zip(parts, sizes, strict=True))
+    filled = [(part, size) for part, size in sized if size] or sized
+    index = pd.DataFrame(index=pd.RangeIndex(sum(sizes)))
+    for name in names:
+        pieces = [part.pop(name) if name in part else np.full(size, np.nan) for part, size in filled]
+        index[name] = _categories(pieces) if name == "channel" else np.concatenate(pieces)
     for name in ("recording", "subject"):
         index[name] = pd.Categorical([getattr(source, name) for source in sources]).repeat(sizes)
     shape = sources[int(np.argmax(sizes))].shard.summary().shape
@@ -143,23 +145,24 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
     return Examples(index, shape, load, windows)
 
 
-def _lazy(shard: Shard, name: str) -> Loader:
-    @cache
-    def reader() -> Rows:
-        folder = (shard.complete() if shard.complete else shard).folder
-        # A shard keeps its windows apart only where they differ from its examples.
-        return Rows(folder / (name if (folder / name).exists() else EXAMPLES))
+def _categories(pieces: Sequence[np.ndarray]) -> pd.Categorical:
+    """Arrays of few different texts as one, without a Python string for each row."""
+    names = np.unique(np.concatenate([np.unique(piece) for piece in pieces]))
+    codes = [np.searchsorted(names, piece).astype(np.min_scalar_type(-len(names) - 1)) for piece in pieces]
+    return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(names, dtype=str))
 
+
+def _lazy(shard: Shard, name: str) -> Loader:
+    reader = cache(lambda: shard.reader(name))
     return lambda rows: reader()(rows)
 
 
 def sources_of(
-    workspace: Workspace, study: Study, members: Sequence[Member], *, arrays: bool = True
+    workspace: Workspace, study: Study, members: Sequence[Member], *, arrays: bool = False
 ) -> list[Source]:
-    """These recordings' shards. Any that is absent or damaged is made first."""
-    return [
-        Source(ensure_shard(workspace, study, m, arrays=arrays), m.name, m.subject, m.labels) for m in members
-    ]
+    """These recordings' shards, each made first if it is absent. Arrays are fetched when read, or now."""
+    shards = at_once(partial(ensure_shard, workspace, study, arrays=arrays), members, remote=workspace.remote)
+    return [Source(shard, m.name, m.subject, m.labels) for shard, m in zip(shards, members, strict=True)]
 
 
 def load_examples(

@@ -1,31 +1,32 @@
 """Shards: one recording's examples as a memory-mappable array, with their index. They hold no labels."""
 
-import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.lib import format as npy
 from pydantic import BaseModel
 
 from neurofold.data.cohort import Member
-from neurofold.data.manifests.sources import open_entry
+from neurofold.data.manifests.sources import Identity, open_unchanged
 from neurofold.data.preprocessing.axes import rate_of
+from neurofold.data.preprocessing.rows import CHECKS, Fetched, Loader, Rows, Sampled, growing, row_checks
 from neurofold.data.preprocessing.segments import featurise, stream
 from neurofold.data.validation.facts import Facts
-from neurofold.errors import InputError, NeurofoldError
+from neurofold.errors import InputError
 from neurofold.hashing import hash_of
 from neurofold.readers.recording import Recording, Spectra
+from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
 from neurofold.study.schema import Preprocessing, Study
 from neurofold.transforms.quality import hjorth, profile
 
+T = TypeVar("T")
 KIND = "shards"
 EXAMPLES, WINDOWS, INDEX, SUMMARY = "examples.npy", "windows.npy", "index.npy", "summary.json"
 
@@ -43,16 +44,37 @@ class ShardSummary(BaseModel, frozen=True):
 
 
 @dataclass(frozen=True)
+class Origin:
+    """A recording's shard in the workspace."""
+
+    workspace: Workspace
+    study: Study
+    member: Member
+    key: str
+
+    def fetch(self, names: Sequence[str] | None) -> Path:
+        """Its folder with these files, or all, checked. It is made now if it is absent or damaged."""
+        member, study = self.member, self.study
+        while (folder := self.workspace.fetch(KIND, self.key, names)) is None:
+            with (
+                self.workspace.publish(KIND, self.key) as new,
+                open_unchanged(member.entry, Identity(member.content_hash, member.stamp)) as source,
+            ):
+                options = {"views": True, "windows": _keeps_windows(study)}
+                write_shard(new, source, study.preprocessing, member.name, facts=member.facts, **options)
+        return folder
+
+
+@dataclass(frozen=True)
 class Shard:
-    """A shard on this machine."""
+    """A shard on this machine. With an `origin`, what its folder lacks or loses is fetched when needed."""
 
     folder: Path
-    complete: Callable[[], "Shard"] | None = field(default=None, compare=False, repr=False)
-    """Fetches and checks its arrays, if they were left out."""
+    origin: Origin | None = field(default=None, compare=False, repr=False)
 
     def summary(self) -> ShardSummary:
         """Its counts and shape."""
-        return ShardSummary.model_validate_json((self.folder / SUMMARY).read_bytes())
+        return ShardSummary.model_validate_json(self._read(SUMMARY, Path.read_bytes))
 
     def index(self) -> pd.DataFrame:
         """A row per example; see `segments.Block` and `quality.hjorth`."""
@@ -60,8 +82,23 @@ class Shard:
 
     def columns(self) -> dict[str, np.ndarray]:
         """The index as plain arrays, which cost far less than a table when there are thousands of shards."""
-        records = np.load(self.folder / INDEX, allow_pickle=False)
+        records = self._read(INDEX, partial(np.load, allow_pickle=False))
         return {name: records[name] for name in records.dtype.names}
+
+    def reader(self, name: str) -> Loader:
+        """For rows of its examples or windows. It keeps windows apart only where they differ."""
+        if (origin := self.origin) is None:
+            return Rows(self.folder / (name if (self.folder / name).exists() else EXAMPLES))
+        if name == WINDOWS and _keeps_windows(origin.study):
+            return Fetched(origin.fetch, WINDOWS)
+        ranges = partial(origin.workspace.read_ranges, KIND, origin.key, EXAMPLES)
+        summary = self.summary()
+        return Sampled(origin.fetch, EXAMPLES, (summary.segments, *summary.shape), ranges)
+
+    def _read(self, name: str, read: Callable[[Path], T]) -> T:
+        if (origin := self.origin) is None:
+            return read(self.folder / name)
+        return refetching(lambda: read(self.folder / name), lambda: origin.fetch([name]))
 
 
 def shard_key(study: Study, member: Member) -> str:
@@ -75,26 +112,16 @@ def _keeps_windows(study: Study) -> bool:
 
 
 def find_shard(workspace: Workspace, study: Study, member: Member, *, arrays: bool = True) -> Shard | None:
-    """The shard if it exists and is sound. Without `arrays`, only its index and summary are fetched."""
-    folder = workspace.fetch(KIND, shard_key(study, member), None if arrays else [INDEX, SUMMARY])
-    complete = None if arrays else partial(ensure_shard, workspace, study, member)
-    return Shard(folder, complete) if folder else None
+    """The shard if it exists and is sound. Without `arrays`, only its index and summary are fetched now."""
+    origin = Origin(workspace, study, member, shard_key(study, member))
+    folder = workspace.fetch(KIND, origin.key, None if arrays else [INDEX, SUMMARY])
+    return Shard(folder, origin) if folder else None
 
 
 def ensure_shard(workspace: Workspace, study: Study, member: Member, *, arrays: bool = True) -> Shard:
     """The recording's shard, made now if it is absent or damaged."""
-    while (shard := find_shard(workspace, study, member, arrays=arrays)) is None:
-        with workspace.publish(KIND, shard_key(study, member)) as folder, open_entry(member.entry) as source:
-            write_shard(
-                folder,
-                source,
-                study.preprocessing,
-                member.name,
-                views=True,
-                windows=_keeps_windows(study),
-                facts=member.facts,
-            )
-    return shard
+    origin = Origin(workspace, study, member, shard_key(study, member))
+    return Shard(origin.fetch(None if arrays else [INDEX, SUMMARY]), origin)
 
 
 def write_shard(
@@ -108,7 +135,7 @@ def write_shard(
     facts: Facts | None = None,
 ) -> Shard:
     """Stream a recording's examples into a folder."""
-    indexes, profiles, dropped = [], [], 0
+    indexes, profiles, checks, dropped = [], [], [], 0
     shape: tuple[int, ...] = ()
     channels: tuple[str, ...] = ()
     with ExitStack() as stack:
@@ -125,6 +152,7 @@ def write_shard(
                 raise InputError("preprocessing.views", cause, "Give every view the same number of channels.")
             shape, channels = examples.shape[1:], channels or block.channels
             add_examples(examples)
+            checks += row_checks(examples)
             if add_windows:
                 add_windows(block.windows)
             if block.view == 0:
@@ -136,6 +164,7 @@ def write_shard(
         folder / INDEX,
         np.rec.fromarrays(list(columns.values()), dtype=[(k, v.dtype) for k, v in columns.items()]),
     )
+    np.save(folder / CHECKS, np.array(checks, np.uint32))
     summary = ShardSummary(
         shape=shape,
         channels=channels,
@@ -145,42 +174,3 @@ def write_shard(
     )
     (folder / SUMMARY).write_text(summary.model_dump_json(), encoding="utf-8")
     return Shard(folder)
-
-
-@contextmanager
-def growing(path: Path) -> Iterator[Callable[[np.ndarray], None]]:
-    """Append rows to a .npy file. NumPy leaves room in the header for the first axis to grow."""
-    shape: tuple[int, ...] = (0,)
-    with path.open("wb") as file:
-
-        def append(rows: np.ndarray) -> None:
-            nonlocal shape
-            shape = (shape[0] + len(rows), *rows.shape[1:])
-            file.seek(0)
-            npy.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
-            file.seek(0, os.SEEK_END)
-            file.write(np.ascontiguousarray(rows, "<f4").data)
-
-        yield append
-
-
-class Rows:
-    """Reads rows of a shard's array. Unlike a memory map, it leaves nothing resident and no file open."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with path.open("rb") as file:
-            npy.read_magic(file)
-            self.shape = npy.read_array_header_1_0(file)[0][1:]
-            self.offset = file.tell()
-
-    def __call__(self, rows: np.ndarray) -> np.ndarray:
-        """float32 (rows, ...)."""
-        result = np.empty((len(rows), *self.shape), "<f4")
-        edges = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1), len(rows)]
-        with self.path.open("rb") as file:
-            for start, stop in pairwise(edges):
-                file.seek(self.offset + int(rows[start]) * result[0].nbytes)
-                if file.readinto(result[start:stop].data) != result[start:stop].nbytes:
-                    raise NeurofoldError(f"{self.path} changed while in use. Run the same command again.")
-        return result

@@ -1,25 +1,41 @@
 """The facts of every recording in a manifest. Only those that the workspace does not know are read."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
+from pydantic import Field
 
 from neurofold.data.manifests.entry import Entry
-from neurofold.data.manifests.sources import content_hash, open_entry
+from neurofold.data.manifests.sources import Identity, Opener, glance, identified, open_unchanged
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.errors import InputError
 from neurofold.hashing import hash_of
 from neurofold.progress import bar
-from neurofold.readers.recording import Hints
-from neurofold.storage.workspace import Workspace
+from neurofold.readers.recording import Hints, Recording, Spectra
+from neurofold.storage.access import at_once
+from neurofold.storage.cache import LIMIT
+from neurofold.storage.locations import is_remote
+from neurofold.storage.shelf import Shelf
+from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.study.schema import Study
 
-KIND = "facts"
-FACTS, THUMBNAIL = "facts.json", "thumbnail.npy"
+KIND, GLEANED = "facts", "gleaned"
+FACTS, THUMBNAIL, FOUND = "facts.json", "thumbnail.npy", "found.json"
+HASHES, FORMAT = "hashes", 1
+"""A small file for each address, with the hash of what lay there and the stamp that it had. No output."""
+Result = tuple[Identity, Facts] | str
+Spread = Callable[[Callable[[Entry], None], Sequence[Entry], Callable[[int], None]], None]
+
+
+class GleanedFacts(Facts, frozen=True):
+    """With what the study's labelling took from the file."""
+
+    gleaned: Any = Field(exclude=True)
 
 
 @dataclass(frozen=True)
@@ -29,10 +45,16 @@ class Survey:
     hashes: dict[str, str] = field(default_factory=dict)
     facts: dict[str, Facts] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)
+    stamps: dict[str, str] = field(default_factory=dict)
 
     def thumbnail(self, entry: Entry, workspace: Workspace) -> np.ndarray:
         """A readable recording's likeness; see `thumbnail`."""
-        return np.load(_stored(entry, self.hashes[entry.name], workspace, THUMBNAIL), allow_pickle=False)
+        known = Identity(self.hashes[entry.name], self.stamps.get(entry.name, ""))
+        while (folder := workspace.fetch(KIND, key := _key(entry, known.digest), [THUMBNAIL])) is None:
+            with open_unchanged(entry, known) as source:
+                measured = _measured(source)
+            _store(workspace, key, *measured)
+        return np.load(folder / THUMBNAIL, allow_pickle=False)
 
     def copies(self, entries: Sequence[Entry]) -> dict[str, str]:
         """A message for each recording that holds the same samples, or a same spectrum, as another."""
@@ -56,34 +78,133 @@ def hints_of(study: Study) -> Hints:
     return Hints(data.rate_hz, data.unit, data.spectrometer_mhz, data.bandwidth_hz)
 
 
-def survey(entries: Sequence[Entry], workspace: Workspace) -> Survey:
-    """Hash every recording, and measure the new ones."""
-    found = Survey()
+def survey(
+    entries: Sequence[Entry], workspace: Workspace, spread: Spread | None = None, labelling: Any = None
+) -> Survey:
+    """Identify every recording, and read the new ones: by `spread`, or else one after another.
+
+    If the study's `labelling` needs something of the files, it gleans that during the same reading.
+    """
+    surveyor, found = (
+        Surveyor(workspace, labelling if getattr(labelling, "gleans", False) else None),
+        Survey(),
+    )
+    remote = workspace.remote or any(is_remote(entry.location) for entry in entries)
     with bar("validate", len(entries)) as advance:
+        results, known = dict[str, Result | None](), 0
+        for entry, result in zip(entries, at_once(surveyor.recall, entries, remote=remote), strict=True):
+            results[entry.name] = result
+            advance(known := known + (result is not None))
+        # A table's rows are in this process's memory already.
+        if spread and (new := [e for e in entries if results[e.name] is None and e.rows is None]):
+            here: dict[str, Result] = {}
+            spread(partial(_learn_into, here, surveyor), new, lambda done: advance(known + done))
+            known += len(new)
+            elsewhere = [entry for entry in new if entry.name not in here]
+            recalled = at_once(surveyor.recall, elsewhere, remote=remote)
+            results |= here | dict(zip((entry.name for entry in elsewhere), recalled, strict=True))
         for count, entry in enumerate(entries, 1):
-            try:
-                found.hashes[entry.name] = digest = content_hash(entry)
-                found.facts[entry.name] = Facts.model_validate_json(
-                    _stored(entry, digest, workspace, FACTS).read_bytes()
-                )
-            except InputError as error:
-                if error.source == str(workspace.local):
-                    raise
-                found.faults[entry.name] = f"{error.cause.rstrip('.')}. {error.remedy}"
-            advance(count)
+            if isinstance(result := results[entry.name] or surveyor.learn(entry), str):
+                found.faults[entry.name] = result
+            else:
+                identity, found.facts[entry.name] = result
+                found.hashes[entry.name], found.stamps[entry.name] = identity.digest, identity.stamp
+            advance(max(count, known))
     return found
 
 
-def _stored(entry: Entry, digest: str, workspace: Workspace, name: str) -> Path:
-    key = hash_of(code_key(__name__), digest, entry.hints)
-    while (folder := workspace.fetch(KIND, key, [name])) is None:
-        from neurofold.data.validation.instrument import instrument
-        from neurofold.data.validation.thumbnail import thumbnail
+def unknown(entries: Sequence[Entry], workspace: Workspace) -> int:
+    """How many of these files the workspace has never hashed. It takes one listing."""
+    remembered = Shelf(workspace.location).under(HASHES)
+    return sum(entry.rows is None and _place(entry) not in remembered for entry in entries)
 
-        with open_entry(entry) as source:
-            facts, likeness = measure(source), thumbnail(source)
-            facts = facts.model_copy(update={"instrument": instrument(source)})
-        with workspace.publish(KIND, key) as new:
-            (new / FACTS).write_text(facts.model_dump_json(), encoding="utf-8")
-            np.save(new / THUMBNAIL, likeness)
-    return folder / name
+
+def _learn_into(results: dict[str, Result], surveyor: "Surveyor", entry: Entry) -> None:
+    """A Ray worker has a copy of `results`, so what it learns returns through the workspace alone."""
+    results[entry.name] = surveyor.learn(entry)
+
+
+def _place(entry: Entry) -> str:
+    return f"{HASHES}/{hash_of(entry.location)}.json"
+
+
+@dataclass(frozen=True)
+class Surveyor:
+    """Gives one recording's identity and facts, or its fault in words."""
+
+    workspace: Workspace
+    labelling: Any = None
+
+    def recall(self, entry: Entry) -> Result | None:
+        """From the workspace alone; None if the recording has to be read."""
+        try:
+            identity = self._remembered(entry)
+        except InputError as error:
+            return self._fault(error)
+        facts = self._facts(entry, identity.digest) if identity.digest else None
+        return None if facts is None else (identity, facts)
+
+    def learn(self, entry: Entry) -> Result:
+        """Read it once, for its hash and all that the workspace lacks of it."""
+        try:
+            with identified(entry) as (identity, opened):
+                while (facts := self._facts(entry, identity.digest)) is None:
+                    self._read(entry, identity.digest, opened)
+        except InputError as error:
+            return self._fault(error)
+        if identity.stamp:
+            Shelf(self.workspace.location).write(_place(entry), {"format": FORMAT, **asdict(identity)})
+        return identity, facts
+
+    def _remembered(self, entry: Entry) -> Identity:
+        seen = glance(entry)
+        noted = Shelf(self.workspace.location).read([_place(entry)] * bool(seen.stamp)).get(_place(entry))
+        if isinstance(noted, dict) and (noted.get("format"), noted.get("stamp")) == (FORMAT, seen.stamp):
+            return Identity(str(noted.get("digest", "")), seen.stamp)
+        return seen
+
+    def _fault(self, error: InputError) -> str:
+        if error.source in (str(self.workspace.local), LIMIT):
+            raise error
+        return f"{error.cause.rstrip('.')}. {error.remedy}"
+
+    def _facts(self, entry: Entry, digest: str) -> Facts | None:
+        if (folder := self.workspace.fetch(KIND, _key(entry, digest), [FACTS])) is None:
+            return None
+        facts = Facts.model_validate_json((folder / FACTS).read_bytes())
+        if self.labelling is None:
+            return facts
+        folder = self.workspace.fetch(GLEANED, self._gleaned_key(entry, digest))
+        return GleanedFacts(**dict(facts), gleaned=read_json(folder / FOUND)) if folder else None
+
+    def _gleaned_key(self, entry: Entry, digest: str) -> str:
+        spec = self.labelling
+        return hash_of(code_key(__name__, spec), digest, entry.hints, spec.model_dump(mode="json"))
+
+    def _read(self, entry: Entry, digest: str, opened: Opener) -> None:
+        lacking = self.workspace.fetch(KIND, _key(entry, digest), [FACTS]) is None
+        with opened() as source:
+            measured = _measured(source) if lacking else None
+            gleaned = self.labelling and self.labelling.glean(source)
+        if measured:
+            _store(self.workspace, _key(entry, digest), *measured)
+        if self.labelling and self.workspace.fetch(GLEANED, key := self._gleaned_key(entry, digest)) is None:
+            with self.workspace.publish(GLEANED, key) as new:
+                write_json(new / FOUND, gleaned)
+
+
+def _key(entry: Entry, digest: str) -> str:
+    return hash_of(code_key(__name__), digest, entry.hints)
+
+
+def _measured(source: Recording | Spectra) -> tuple[Facts, np.ndarray]:
+    from neurofold.data.validation.instrument import instrument
+    from neurofold.data.validation.thumbnail import thumbnail
+
+    return measure(source).model_copy(update={"instrument": instrument(source)}), thumbnail(source)
+
+
+def _store(workspace: Workspace, key: str, facts: Facts, likeness: np.ndarray) -> None:
+    with workspace.publish(KIND, key) as new:
+        (new / FACTS).write_text(facts.model_dump_json(), encoding="utf-8")
+        np.save(new / THUMBNAIL, likeness)
