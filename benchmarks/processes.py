@@ -15,6 +15,8 @@ class Cost(NamedTuple):
 
     seconds: float
     peak_mb: float
+    cpu_s: float
+    """With that of the processes that it waited for. Other work on the machine hardly changes it."""
 
 
 def cost_of(work: Callable[..., object], *arguments: object, cores: slice = slice(None)) -> Cost:
@@ -31,4 +33,4 @@ def _measured(work: Callable[..., object], arguments: tuple[object, ...], cores:
     work(*arguments)
     # Not `ru_maxrss`, which a new process inherits from its parent.
     peak_kb = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
-    return Cost(time.perf_counter() - start, int(peak_kb) * 1024 / 1e6)
+    return Cost(time.perf_counter() - start, int(peak_kb) * 1024 / 1e6, sum(os.times()[:4]))

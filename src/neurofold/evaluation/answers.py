@@ -50,7 +50,7 @@ def answered(
 
 def given_level(levels: Sequence[str], predictions: pd.DataFrame, study: Study) -> str:
     """The coarsest of these levels for which `predict` gives an answer."""
-    rows = counted(predictions)
+    rows = counted(predictions[["recording", "subject", "label", "control"]])
     one_file = rows["recording"].nunique() == rows["subject"].nunique()
     pooled = one_file or any(output.name == "subject-table" for output in study.prediction.outputs)
     return [level for level in levels if level != "subject" or pooled][-1]

@@ -1,11 +1,11 @@
 """Recordings that are nearly the same, under different subjects. They are compared by their thumbnails."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import fft
 from scipy.signal import welch
+from scipy.spatial import KDTree
 
 PAIRS, MIN_NEIGHBOURS = 5000, 4
 """A trace is compared with those nearest in spectrum: all of a small cohort, some of a large one."""
@@ -19,17 +19,29 @@ Pairs = dict[tuple[int, int], float]
 
 def alike_traces(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -> Pairs:
     """Pairs of positions whose traces (1, samples) correlate this well at some shift, in either polarity."""
-    trace = lru_cache(256)(lambda number: thumbnail(number).astype(np.float32).ravel())
-    usable = np.array([number for number in range(len(subjects)) if len(trace(number)) >= MIN_OVERLAP], int)
-    shapes = np.array([np.log(welch(trace(number), nperseg=32)[1][2:15] + 1e-9) for number in usable])
-    owners, found = np.array(subjects)[usable], {}
-    for place, first in enumerate(usable):
-        others = np.flatnonzero(owners != owners[place])
-        distances = np.square(shapes[others] - shapes[place]).sum(axis=1)
-        for second in usable[others[np.argsort(distances)[: max(PAIRS // len(usable), MIN_NEIGHBOURS)]]]:
-            if (pair := (int(min(first, second)), int(max(first, second)))) not in found:
-                found[pair] = best_correlation(trace(first), trace(second))
+    stored = [thumbnail(number).ravel() for number in range(len(subjects))]
+    usable = np.array([number for number, trace in enumerate(stored) if len(trace) >= MIN_OVERLAP], int)
+    shapes = np.array(
+        [np.log(welch(stored[n].astype(np.float32), nperseg=32)[1][2:15] + 1e-9) for n in usable]
+    )
+    owners, found = np.unique(subjects, return_inverse=True)[1][usable], {}
+    for places in _nearest(shapes, owners, max(PAIRS // max(len(usable), 1), MIN_NEIGHBOURS)):
+        first, second = usable[list(places)].tolist()
+        if (pair := (min(first, second), max(first, second))) not in found:
+            found[pair] = best_correlation(*(stored[n].astype(np.float32) for n in (first, second)))
     return {pair: value for pair, value in found.items() if value >= least}
+
+
+def _nearest(points: np.ndarray, owners: np.ndarray, count: int) -> Iterator[tuple[int, int]]:
+    """Each point's position with those of the nearest that other owners have."""
+    if not len(points):
+        return
+    # A tree cannot pass over a point's own owner, so it is asked for as many more as that owner has.
+    tree, sizes = KDTree(points), np.bincount(owners)
+    for place, point in enumerate(points):
+        asked = min(count + sizes[owners[place]], len(points))
+        near = np.atleast_1d(tree.query(point, asked)[1])
+        yield from ((place, int(other)) for other in near[owners[near] != owners[place]][:count])
 
 
 def best_correlation(a: np.ndarray, b: np.ndarray) -> float:

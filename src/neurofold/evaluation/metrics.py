@@ -60,6 +60,29 @@ def from_counts(matrix: np.ndarray) -> dict[str, float]:
     }
 
 
+def _by_rank(ranks: np.ndarray, hit: np.ndarray, weights: np.ndarray | None) -> list[np.ndarray]:
+    """The weight of the negatives and of the positives at each rank."""
+    size = ranks.max(initial=-1) + 1
+    return [
+        np.bincount(ranks[side], None if weights is None else weights[side], size).astype(float)
+        for side in (~hit, hit)
+    ]
+
+
+class _Ranks(dict[int, np.ndarray]):
+    """By class: each row's place among the distinct scores, from the highest. Made when first asked for."""
+
+    def __init__(self, probabilities: pd.DataFrame) -> None:
+        self.probabilities = probabilities
+
+    def __missing__(self, positive: int) -> np.ndarray:
+        scores = -self.probabilities.iloc[:, positive].to_numpy()
+        order, ranks = np.argsort(scores), np.zeros(len(scores), np.int32)
+        scores = scores[order]
+        ranks[order[1:]] = np.cumsum((scores[1:] != scores[:-1]) & ~np.isnan(scores[:-1]), dtype=np.int32)
+        return self.setdefault(positive, ranks)
+
+
 class Scorer:
     """The metrics of one table of predictions, under any weighting of its rows.
 
@@ -67,12 +90,12 @@ class Scorer:
     """
 
     def __init__(self, table: pd.DataFrame) -> None:
-        probabilities = probabilities_in(table).to_numpy()
-        self.labels, self.classes = table["label"].to_numpy(np.int64), probabilities.shape[1]
-        answers = table["answer"].to_numpy(np.int64) if "answer" in table else probabilities.argmax(axis=1)
-        self.cells = self.labels * self.classes + answers
-        self.ranks = [np.unique(-column, return_inverse=True)[1] for column in probabilities.T]
-        self.mixes = table[MIX].to_numpy(np.int64) if MIX in table else np.zeros(len(table), np.int64)
+        probabilities = probabilities_in(table)
+        self.labels, self.classes = table["label"].to_numpy(np.int32), probabilities.shape[1]
+        answers = table["answer"].to_numpy() if "answer" in table else probabilities.to_numpy().argmax(axis=1)
+        self.cells = self.labels * self.classes + answers.astype(np.int32)
+        self.ranks = _Ranks(probabilities)
+        self.mixes = table[MIX].to_numpy(np.int32) if MIX in table else np.zeros(len(table), np.int8)
 
     def present(self) -> list[int]:
         """The classes that are averaged over."""
@@ -84,11 +107,8 @@ class Scorer:
 
     def counts(self, positive: int, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """False and true positives at each threshold from high to low, starting at none."""
-        hit = self.labels == positive
-        sample_weight = np.ones(len(hit)) if weights is None else weights
-        false, true = (
-            np.r_[0, np.bincount(self.ranks[positive], sample_weight * side).cumsum()] for side in (~hit, hit)
-        )
+        sides = _by_rank(self.ranks[positive], self.labels == positive, weights)
+        false, true = (np.r_[0, side.cumsum()] for side in sides)
         return false, true
 
     def pairs(self, positive: int, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -97,21 +117,22 @@ class Scorer:
         Only rows of one `MIX` are paired, unless no mix has both sides.
         """
         hit, ranks = self.labels == positive, self.ranks[positive]
-        sample_weight = np.ones(len(hit)) if weights is None else weights
-        mixes = self.mixes * np.isin(self.mixes[hit], self.mixes[~hit]).any()
-        wins, pairs = np.zeros((2, len(hit)))
-        for rows in (mixes == mix for mix in np.unique(mixes)):
+        kinds = np.unique(self.mixes)
+        apart = len(kinds) > 1 and np.isin(self.mixes[hit], self.mixes[~hit]).any()
+        wins, pairs = np.zeros(len(hit)), np.zeros(len(hit))
+        for rows in (np.flatnonzero(self.mixes == mix) for mix in kinds) if apart else [slice(None)]:
             own, side = ranks[rows], hit[rows]
-            false, true = (np.bincount(own, sample_weight[rows] * one) for one in (~side, side))
-            below, above = false.sum() - false.cumsum() + false / 2, true.cumsum() - true / 2
-            wins[rows] = np.where(side, below[own], above[own])
+            false, true = _by_rank(own, side, None if weights is None else weights[rows])
             pairs[rows] = np.where(side, false.sum(), true.sum())
-        return wins * sample_weight, pairs * sample_weight
+            found = (true.cumsum() - true / 2)[own]
+            found[side] = (false.sum() - false.cumsum() + false / 2)[own[side]]
+            wins[rows] = found
+        return (wins, pairs) if weights is None else (wins * weights, pairs * weights)
 
     def _ranked(self, positive: int, weights: np.ndarray | None) -> dict[str, float]:
-        wins, pairs = self.pairs(positive, weights)
+        wins, pairs = map(np.sum, self.pairs(positive, weights))
         return {
-            "auc": wins.sum() / pairs.sum() if pairs.any() else np.nan,
+            "auc": wins / pairs if pairs else np.nan,
             "average_precision": average_precision(*self.counts(positive, weights)),
         }
 

@@ -1,5 +1,6 @@
 """From segments' probabilities to those of channels, recordings and subjects."""
 
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -9,12 +10,14 @@ from neurofold.study.kinds import (
     Pooling,
 )
 from neurofold.study.spec import implements
+from neurofold.transforms.quality import HJORTH
 
 LEVELS = {"channel": ["recording", "channel"], "recording": ["recording"], "subject": ["subject"]}
 BY_FILE = "file_"
 """Before p0, p1, ... and weight: what a file gives by itself, where a model also draws on other files."""
 MIX = "mix"
 """A column that numbers the folds' mixes of classes, where scores of different mixes cannot be compared."""
+PORTION = 500_000
 
 
 class MeanPooling(Pooling):
@@ -92,18 +95,46 @@ def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFram
     """A row per group: its keys, subject, label, number of segments and probabilities."""
     predictions = by_file(predictions) if "recording" in by else predictions
     keys = list(dict.fromkeys([*by, "subject", "label"]))
-    counts = predictions.groupby(keys, observed=True).size().rename("segments")
-    return spec.resolve()(spec, predictions, keys).join(counts).reset_index()
+    tables = []
+    for rows in _portions(predictions, keys[0]):
+        counts = rows.groupby(keys, observed=True).size().rename("segments")
+        tables.append(spec.resolve()(spec, rows, keys).join(counts).reset_index())
+    return pd.concat(tables, ignore_index=True)
+
+
+def _portions(table: pd.DataFrame, key: str) -> Iterator[pd.DataFrame]:
+    """Whole groups in the order of their key, some at a time: grouping takes several times a table's size."""
+    if len(table) <= PORTION:
+        yield table
+        return
+    groups = table.groupby(key, observed=True, dropna=False).ngroup().to_numpy(np.int32)
+    sizes = np.bincount(groups)
+    portions = ((sizes.cumsum() - sizes) // PORTION).astype(np.int16)[groups]
+    yield from (table[portions == number] for number in np.unique(portions))
+
+
+def stacked(tables: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
+    """The tables' rows, with these columns as categories. `pd.concat` alone would make text of them."""
+    tables = [table.astype(dict.fromkeys(names, "category")) for table in tables]
+    kinds = {name: sorted(set().union(*(table[name].cat.categories for table in tables))) for name in names}
+    alike = [t.assign(**{name: t[name].cat.set_categories(kinds[name]) for name in names}) for t in tables]
+    return pd.concat(alike, ignore_index=True)
 
 
 def counted(predictions: pd.DataFrame) -> pd.DataFrame:
     """The predictions that metrics are made of: labelled, and not of controls."""
-    return predictions[(predictions["label"] >= 0) & ~predictions["control"]]
+    wanted = (predictions["label"] >= 0) & ~predictions["control"]
+    return predictions.copy(deep=False) if wanted.all() else predictions[wanted]
+
+
+def scores_only(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that place a segment or describe its signal, which are most of a row's bytes."""
+    return predictions.drop(columns=["onset_s", "stop_s", "time_s", "row", "view", *HJORTH], errors="ignore")
 
 
 def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
     """The levels at which every group has one label, from fine to coarse."""
-    rows = counted(predictions)
+    rows = counted(predictions[["recording", "subject", "channel", "label", "control"]])
     exists = {"channel": (rows["channel"] != "").any(), "recording": True, "subject": has_subjects}
     return ["segment"] + [
         level

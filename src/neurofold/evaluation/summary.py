@@ -12,7 +12,7 @@ from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.intervals import Bounds, intervals
 from neurofold.evaluation.metrics import RANKED, Metrics, Roc, Scorer, plain, positives, roc, score
 from neurofold.evaluation.norms import Norms
-from neurofold.evaluation.pooling import MIX, at_level, counted, levels_of
+from neurofold.evaluation.pooling import MIX, at_level, counted, levels_of, scores_only
 from neurofold.study.schema import Study
 
 FEW_SUBJECTS = 10
@@ -30,7 +30,7 @@ class Answered(BaseModel, frozen=True):
     @classmethod
     def of(cls, table: pd.DataFrame, study: Study) -> "Answered":
         """Those of a table from `answers.answered`."""
-        scorer, bounds = Scorer(table), intervals(table, study.evaluation.resamples)
+        bounds, scorer = intervals(table, study.evaluation.resamples), Scorer(table)
         return cls(
             count=len(table),
             metrics={name: value for name, value in plain(scorer.overall()).items() if name not in RANKED},
@@ -114,15 +114,16 @@ def summarise_levels(
     """The figures of every level at which the held-out predictions have one label."""
     pooling, levels = study.evaluation.pooling, {}
     for level in levels_of(predictions, has_subjects):
-        table = at_level(pooling, predictions, level)
-        scorer = Scorer(table)
-        folds = predictions.groupby("fold", observed=True, sort=False)
+        folds = ((name, predictions[predictions["fold"] == name]) for name in predictions["fold"].unique())
+        per_fold = {str(name): score(at_level(pooling, rows, level)) for name, rows in folds}
+        table = at_level(pooling, scores_only(predictions) if level == "segment" else predictions, level)
+        bounds, scorer = intervals(table, study.evaluation.resamples, study.seed), Scorer(table)
         levels[level] = Level(
             count=len(table),
             metrics=plain(scorer.overall()),
-            intervals=intervals(table, study.evaluation.resamples, study.seed),
+            intervals=bounds,
             per_class={name: plain(scorer.per_class(i)) for i, name in enumerate(classes)},
-            per_fold={str(name): score(at_level(pooling, rows, level)) for name, rows in folds},
+            per_fold=per_fold,
             confusion=scorer.confusion().tolist(),
             roc={classes[i]: curve for i in positives(len(classes)) if (curve := roc(table, i))},
         )
@@ -131,7 +132,7 @@ def summarise_levels(
 
 def cautions(predictions: pd.DataFrame, study: Study, classes: Sequence[str]) -> list[Notice]:
     """Warnings if too few subjects were tested to conclude much, or if the folds differ too much."""
-    rows, notices = counted(predictions), []
+    rows, notices = counted(predictions.filter(["subject", "label", "control", MIX])), []
     counts = rows.groupby("label")["subject"].nunique()
     if counts.min() < FEW_SUBJECTS and study.folds.unseen_subjects:
         message = (

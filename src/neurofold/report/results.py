@@ -87,9 +87,17 @@ class Results:
 
     def examples(self, recordings: Collection[str] | None = None, study: Study | None = None) -> Examples:
         """The examples of some or all recordings, without training-only views. Arrays load on demand."""
-        members = [m for m in self.cohort.members if recordings is None or m.name in recordings]
+        places = self._places
+        chosen = (
+            places.values() if recordings is None else sorted(places[n] for n in places.keys() & recordings)
+        )
+        members = [self.cohort.members[place] for place in chosen]
         examples = load_examples(self.workspace, study or self.study, members, self.classes)
         return examples.take(examples.index["view"] == 0)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {member.name: place for place, member in enumerate(self.cohort.members)}
 
     def test_examples(self, outcome: Outcome) -> Examples:
         """The labelled examples that a fold's model was tested on."""

@@ -7,6 +7,7 @@ from neurofold.data.validation.survey import Survey
 from neurofold.data.validation.traits import MARKS, traits
 from neurofold.errors import Notice
 from neurofold.hashing import hash_of
+from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
 
@@ -52,8 +53,9 @@ def _near_copies(cohort: Cohort, found: Survey, workspace: Workspace) -> tuple[N
     def thumbnail(number: int) -> np.ndarray:
         return found.thumbnail(members[number].entry, workspace)
 
+    stored = list(at_once(thumbnail, range(len(members)), remote=workspace.remote))
     compare = {"eeg": alike_traces, "mrs": alike_rows}[modality]
-    pairs = compare(thumbnail, [member.subject for member in members], MIN_CORRELATION[modality])
+    pairs = compare(stored.__getitem__, [member.subject for member in members], MIN_CORRELATION[modality])
     return tuple(
         NearCopy(first=members[i].name, second=members[j].name, correlation=value)
         for (i, j), value in sorted(pairs.items())

@@ -7,18 +7,23 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from neurofold.data.folds.evening import uneven_mixes
 from neurofold.data.folds.plan import Fold
 from neurofold.evaluation.answers import answered
 from neurofold.evaluation.calibration import Calibration, answer_level
-from neurofold.evaluation.pooling import MIX, counted
+from neurofold.evaluation.pooling import MIX, counted, stacked
 from neurofold.study.schema import Study
 from neurofold.training.model_info import ModelInfo, read_info
+from neurofold.transforms.quality import HJORTH
 
 if TYPE_CHECKING:
     from neurofold.training.trained import Trained
+
+INDEX_ONLY = ["view", "time_s", *HJORTH]
+"""Columns that a table of answers does without, as it may have millions of rows."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,13 @@ class Outcome:
     def table(self, name: str) -> pd.DataFrame | None:
         """`predictions`, `history`, `roles` (each recording's use), or what the strategy or search added."""
         path = self.folder / f"{name}.parquet"
-        return pd.read_parquet(path) if path.exists() else None
+        if not path.exists():
+            return None
+        import pyarrow
+
+        table = pd.read_parquet(path, use_threads=False)
+        pyarrow.default_memory_pool().release_unused()  # It would keep twice the table's size.
+        return table
 
     def calibration(self, study: Study, level: str) -> Calibration | None:
         """That of its model, from its own training subjects. The study's goals may be newer than the fold."""
@@ -64,24 +75,30 @@ def held_out(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     Where the folds' scores cannot be ranked together, the column `MIX` tells which can.
     """
     tested = [
-        (outcome.fold, table) for outcome in outcomes if (table := outcome.table("predictions")) is not None
+        (outcome.fold, _of_fold(table, outcome.fold))
+        for outcome in outcomes
+        if (table := outcome.table("predictions")) is not None
     ]
-    rows = pd.concat([table.assign(fold=fold.name) for fold, table in tested], ignore_index=True)
+    rows = stacked([table for _, table in tested], ("recording", "subject", "channel", "fold"))
     sides = [({piece.subject for piece in fold.train}, fold.test_subjects) for fold, _ in tested]
-    if (mixes := uneven_mixes(counted(rows), sides)) is not None:
-        rows[MIX] = mixes.repeat([len(table) for _, table in tested])
-    return rows.astype(dict.fromkeys(("recording", "subject", "channel", "fold"), "category"))
+    if (mixes := uneven_mixes(counted(rows[["subject", "label", "control"]]), sides)) is not None:
+        rows[MIX] = mixes.astype(np.int32).repeat([len(table) for _, table in tested])
+    return rows
 
 
 def held_out_answers(
     outcomes: Sequence[Outcome], study: Study, level: str, levels: Sequence[str]
 ) -> pd.DataFrame:
     """What each fold's model answers for its test data at one of the run's `levels`, with a `fold` column."""
-    tables = [
-        answered(rows, level, study, outcome.calibration(study, answer_level(levels))).assign(
-            fold=outcome.fold.name
-        )
-        for outcome in outcomes
-        if (rows := outcome.table("predictions")) is not None and len(counted(rows))
-    ]
-    return pd.concat(tables, ignore_index=True)
+    tables = []
+    for outcome in outcomes:
+        if (rows := outcome.table("predictions")) is not None and len(counted(rows)):
+            table = answered(rows, level, study, outcome.calibration(study, answer_level(levels)))
+            tables.append(_of_fold(table.drop(columns=INDEX_ONLY, errors="ignore"), outcome.fold))
+    return stacked(
+        tables, [name for name in ("recording", "subject", "channel", "fold") if name in tables[0]]
+    )
+
+
+def _of_fold(table: pd.DataFrame, fold: Fold) -> pd.DataFrame:
+    return table.assign(fold=pd.Categorical([fold.name]).repeat(len(table)))

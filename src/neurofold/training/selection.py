@@ -41,10 +41,12 @@ def _blocks(index: pd.DataFrame, spec: Training) -> pd.Series:
 
 
 def _some_blocks(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
-    table = index[["subject", "label"]].assign(block=_blocks(index, spec))
+    table = index[["subject", "label"]].assign(block=_blocks(index, spec)).reset_index(drop=True)
     shuffled = table.drop_duplicates().sample(frac=1, random_state=seed_of(seed, "blocks"))
     drawn = shuffled.groupby(["subject", "label"], observed=True).head(spec.max_blocks)
-    return pd.MultiIndex.from_frame(table).isin(pd.MultiIndex.from_frame(drawn))
+    # A block is of one subject, so with the label it tells a row's group.
+    groups = table["block"].to_numpy() * (table["label"].max() + 2) + table["label"].to_numpy() + 1
+    return np.isin(groups, groups[drawn.index])
 
 
 def _set_aside(index: pd.DataFrame, spec: Training, seed: int) -> np.ndarray:
