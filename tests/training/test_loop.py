@@ -11,6 +11,7 @@ from neurofold.models.base import Shape
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from neurofold.study.schema import Study, Training
+from neurofold.training import loop
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.selection import select, weights
@@ -110,3 +111,14 @@ def test_oversampling_draws_classes_equally():
     strategy = strategy_of(Study(training=Training(balance="oversample")))
     labels = np.concatenate([batch.labels for batch in strategy.batches(data, np.random.default_rng(0))])
     assert labels.mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_bfloat16_follows_the_float32_losses_and_is_left_out_where_the_cpu_lacks_it(monkeypatch, caplog):
+    _, expected, _ = fit()
+    monkeypatch.setattr(loop, "has_bfloat16", lambda: True)
+    network, history, _ = fit(cpu_precision="bfloat16")
+    assert not history.equals(expected) and {p.dtype for p in network.parameters()} == {torch.float32}
+    pd.testing.assert_frame_equal(history, expected, rtol=0.05)
+    monkeypatch.setattr(loop, "has_bfloat16", lambda: False)
+    pd.testing.assert_frame_equal(fit(cpu_precision="bfloat16")[1], expected, check_exact=True)
+    assert "which this CPU lacks" in caplog.text

@@ -157,6 +157,10 @@ class Training(Spec):
     """`plateau` halves the rate after every three epochs without a better validation loss."""
     patience: PositiveInt | None = 10
     """Stop after this many epochs without a better validation loss and keep the best; null: the last."""
+    batch_norm: Literal["running", "remeasured"] = "running"
+    """`remeasured` takes its statistics anew, without dropout, before each validation and after training."""
+    cpu_precision: Literal["float32", "bfloat16"] = "float32"
+    """Of the training steps, on CPUs that have it. Weights, validation and scores stay in float32."""
     balance: Literal["weights", "oversample", "none"] = "weights"
     """How classes get equal weight."""
     equal_subjects: bool = False

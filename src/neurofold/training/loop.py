@@ -1,5 +1,6 @@
 """The training loop: epochs, early stopping, checkpoints, mixed precision, and several workers per fold."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -15,6 +16,7 @@ from neurofold.training.context import Context
 from neurofold.training.memory import memory_kept
 from neurofold.training.prefetch import prefetched
 
+log = logging.getLogger(__name__)
 T = TypeVar("T")
 PLATEAU_EPOCHS = 3
 
@@ -66,8 +68,13 @@ def optimise(
 ) -> pd.DataFrame:
     """Train a network in place, and return its history. Each epoch has its own seed, so resuming is exact."""
     spec, checkpoints = context.study.training, context.checkpoints
-    optimiser = torch.optim.AdamW(network.parameters(), spec.learning_rate, weight_decay=spec.weight_decay)
+    # The fused step is several times as fast, and needs real weights in one piece.
+    fused = all(w.is_cpu and w.is_floating_point() and w.is_contiguous() for w in network.parameters())
+    optimiser = torch.optim.AdamW(
+        network.parameters(), spec.learning_rate, weight_decay=spec.weight_decay, fused=fused
+    )
     scaler = torch.amp.GradScaler(enabled=context.device.type == "cuda")
+    bfloat16 = _in_bfloat16(context)
     history: list[dict[str, Any]] = []
     best: dict[str, Tensor] = {}
     if checkpoints and (found := checkpoints.latest()):
@@ -82,7 +89,7 @@ def optimise(
         losses = []
         for batch in loading(batches(context.rng("batches", epoch)), context.device):
             optimiser.zero_grad()
-            value = _loss_of(shared, _share(batch), loss, context.device)
+            value = _loss_of(shared, _share(batch), loss, context.device, bfloat16)
             scaler.scale(value + network.penalty()).backward()
             scaler.step(optimiser)
             scaler.update()
@@ -113,8 +120,23 @@ def optimise(
     return pd.DataFrame(history).assign(kept=lambda table: table["epoch"] == kept)
 
 
-def _loss_of(network: nn.Module, batch: Batch, loss: Loss, device: torch.device) -> Tensor:
-    with autocast(device):
+def has_bfloat16() -> bool:
+    """Whether this CPU has instructions for it. Without them it is far slower than float32."""
+    features = torch.cpu.get_capabilities()
+    return any(features.get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
+
+
+def _in_bfloat16(context: Context) -> bool:
+    wanted = context.study.training.cpu_precision == "bfloat16" and context.device.type == "cpu"
+    if wanted and not has_bfloat16():
+        log.warning("training.cpu_precision is bfloat16, which this CPU lacks; training in float32")
+    return wanted and has_bfloat16()
+
+
+def _loss_of(
+    network: nn.Module, batch: Batch, loss: Loss, device: torch.device, bfloat16: bool = False
+) -> Tensor:
+    with torch.autocast("cpu", torch.bfloat16) if bfloat16 else autocast(device):
         return loss(network, *(on_device(values, device) for values in batch))
 
 

@@ -21,7 +21,7 @@ def convolve(x: Tensor, weight: Tensor, stride: int = 1, padding: tuple[int, int
     """`conv1d` without a bias, with these numbers of zeros before and after the input."""
     if applies(x) and (tiling := tiling_for(x.shape[-1], weight, stride, padding)):
         positions = (x.shape[-1] + sum(padding) - weight.shape[2]) // stride + 1
-        return _Tiled.apply(x, weight, tiling, padding[0], positions)
+        return _Tiled.apply(x, weight.float(), tiling, padding[0], positions)
     if padding[0] != padding[1]:
         x, padding = nn.functional.pad(x, padding), (0, 0)
     return nn.functional.conv1d(x, weight, None, stride, padding[0])

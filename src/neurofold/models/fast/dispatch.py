@@ -34,7 +34,7 @@ def applies(x: Tensor) -> bool:
         and x.dim() == 3
         and x.numel() >= MIN_VALUES
         and enabled()
-        and not (torch.is_autocast_enabled("cpu") or torch.jit.is_tracing() or torch.compiler.is_compiling())
+        and not (torch.jit.is_tracing() or torch.compiler.is_compiling())
     )
 
 
