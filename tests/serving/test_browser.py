@@ -6,10 +6,12 @@ import shutil
 import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.selenium_manager import SeleniumManager
 from selenium.webdriver.support.ui import Select
 
 from neurofold.serving.access import Access
 from tests.cluster.prerequisites import require
+from tests.readers.files import write
 from tests.serving.callers import as_brainvision, as_text, begin, exported, until
 
 FLAGS = (
@@ -64,8 +66,11 @@ def chromium(tmp_path_factory):
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('chromium')}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    # Given a driver, Selenium looks for none online.
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as started:
+    with pytest.MonkeyPatch.context() as patch:
+        # It downloads drivers and sends statistics. Given a driver, Selenium does not start it.
+        patch.setattr(SeleniumManager, "binary_paths", lambda *_: pytest.fail("Selenium Manager was asked"))
+        started = webdriver.Chrome(options, webdriver.ChromeService(driver))
+    with started:
         yield started
 
 
@@ -93,6 +98,7 @@ def test_a_dropped_file_gets_its_page_on_a_tablet(start, visit, file):
         document.querySelector('#drop').dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true}))"""
     page.run(drop, file[0], list(file[1]))
     label = running.post(file).json()["predictions"][0]["label"]
+    until(lambda: page.count("#chosen li"))
     assert label in page.send() and page["#answers strong"].text == f"uncertain (leans to {label})"
     assert "sweep.edf" in page.framed("page.body.innerText")
     assert page.framed("page.querySelector('figure svg').getBoundingClientRect().height") > 50
@@ -102,6 +108,20 @@ def test_a_dropped_file_gets_its_page_on_a_tablet(start, visit, file):
     loaded = page.run("return performance.getEntriesByType('resource').map(entry => entry.name)")
     assert set(loaded) == {f"{running.url}/home.js", f"{running.url}/predict"}
     assert page.driver.get_log("browser") == []
+
+
+def test_a_dropped_folder_is_sent_with_its_paths(start, visit, file, tmp_path):
+    for name, content in (*as_brainvision(), (".hidden.edf", b"x")):
+        write(tmp_path / "ward" / "night" / name, content)
+    page = visit(start())
+    dragged = {"items": [], "files": [str(tmp_path / "ward"), str(write(tmp_path / file[0], file[1]))]}
+    for step in ("dragEnter", "dragOver", "drop"):
+        event = {"type": step, "x": 400, "y": 300, "data": dragged | {"dragOperationsMask": 1}}
+        page.driver.execute_cdp_cmd("Input.dispatchDragEvent", event)
+    until(lambda: page["#status"].text == "4 files chosen.")
+    assert page.count("#chosen li") == 2
+    said = page.send()
+    assert "ward/night/sweep.vhdr" in said and said.count("Answer: ") == 2
 
 
 def test_by_keyboard_from_the_token_to_an_answer_with_a_rate(start, visit, tmp_path):

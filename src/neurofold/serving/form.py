@@ -11,13 +11,14 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
 from neurofold.readers.recording import Hints
-from neurofold.registry.pyfunc import NUMBERS, place_for, uploaded
+from neurofold.registry.pyfunc import NUMBERS
+from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unzipped
 from neurofold.text import decode_field
 
 FIELDS = (*NUMBERS, "unit", "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
-MAX_PARTS, MAX_FIELD_BYTES = 1000, 100
+MAX_FIELD_BYTES = 100
 REMEDY = "Send it as `curl -F file=@night.edf` does."
 
 
@@ -28,7 +29,7 @@ class Form(NamedTuple):
     pages: bool
 
 
-def read_form(body: IO[bytes], content_type: str, folder: Path) -> Form:
+def read_form(body: IO[bytes], content_type: str, folder: Path, limit_bytes: int) -> Form:
     """Save a request's files in the folder, piece by piece. Its fields hold for all of them."""
     if not (boundary := parse_options_header(content_type)[1].get(b"boundary")):
         raise InputError("request", "its Content-Type names no boundary", REMEDY)
@@ -45,7 +46,7 @@ def read_form(body: IO[bytes], content_type: str, folder: Path) -> Form:
     numbers = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
     hints = Hints(unit=fields.get("unit"), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
-    return Form(uploaded(dict.fromkeys(parts.files, hints)), pages)
+    return Form(recordings_among(unzipped(parts.files, limit_bytes), folder, hints), pages)
 
 
 def _number(name: str, text: str) -> float:
@@ -97,13 +98,13 @@ class _Parts:
     def _begin(self) -> None:
         options = parse_options_header(self._disposition)[1]
         self._disposition, self._target, self._count = b"", bytearray(), self._count + 1
-        if self._count > MAX_PARTS:
+        if self._count > MAX_FILES:
             raise InputError(
-                "request", f"holds more than {MAX_PARTS} files", "Send them in several requests."
+                "request", f"holds more than {MAX_FILES} files", "Send them in several requests."
             )
         if filename := options.get(b"filename"):
             # Browsers and curl write a quotation mark so.
-            self.files.append(place_for(decode_field(filename).replace("%22", '"'), self._folder))
+            self.files.append(place_in(decode_field(filename).replace("%22", '"'), self._folder))
             self._target = self._open.enter_context(self.files[-1].open("wb"))
         elif filename is None:  # An empty name is a file chooser in which nothing was chosen.
             name = decode_field(options.get(b"name", b"")).replace("-", "_")

@@ -53,10 +53,10 @@ class Scorer:
             items = [item_of(one, folder) for one in self._diagnoses(read_json(upload.file, folder), upload)]
             return _predictions([{key: item[key] for key in COLUMNS} for item in items])
 
-    def form(self, content_type: str, upload: Upload) -> Reply:
+    def form(self, content_type: str, limit_bytes: int, upload: Upload) -> Reply:
         """Answer a form, with each answer's page if it asks for them."""
         with _private_folder() as folder:
-            form, items = read_form(upload.file, content_type, folder), []
+            form, items = read_form(upload.file, content_type, folder, limit_bytes), []
             pages = MAX_PAGES * form.pages
             for diagnosis in map(_for_a_form, self._diagnoses(form.entries, upload)):
                 items.append(item := item_of(diagnosis, folder))

@@ -140,7 +140,7 @@ class Server:
         if kind != "multipart/form-data":
             message = "Send a form, as `curl -F file=@night.edf` does. JSON goes to /invocations."
             raise Refusal(415, "media-type", message)
-        return await self.queue.answer(request, partial(scorer.form, content_type))
+        return await self.queue.answer(request, partial(scorer.form, content_type, self.max_request_bytes))
 
 
 def _as_refusal(error: Exception) -> Refusal:

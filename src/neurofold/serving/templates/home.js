@@ -14,6 +14,10 @@ function element(tag, properties, ...children) {
 }
 
 const size = (bytes) => (bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${+(bytes / 1e6).toFixed(1)} MB`);
+const bytesOf = (files) => files.reduce((sum, file) => sum + file.size, 0);
+const outermost = (file) => file.name.split("/")[0];
+// As on the answer's page: no model is certain, so rounding never makes it seem so.
+const percent = (p) => (p > 0.99 ? ">99%" : p < 0.01 ? "<1%" : `${Math.round(100 * p)}%`);
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function refuse(message) {
@@ -36,10 +40,38 @@ async function unlock(event) {
   document.querySelector("h1").focus();
 }
 
+// A dropped file, or those in a dropped folder, named by their paths.
+async function filesOf(entry) {
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+    return [new File([file], entry.fullPath.slice(1))];
+  }
+  const reader = entry.createReader();
+  const files = [];
+  for (let some; (some = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length; ) {
+    for (const inner of some) if (!inner.name.startsWith(".")) files.push(...(await filesOf(inner)));
+  }
+  return files;
+}
+
+async function drop(event) {
+  event.preventDefault();
+  document.ondragleave();
+  // The items can be asked only until the first wait.
+  const found = [...event.dataTransfer.items]
+    .filter((item) => item.kind === "file")
+    .map((item) => (item.webkitGetAsEntry()?.isDirectory ? filesOf(item.webkitGetAsEntry()) : [item.getAsFile()]));
+  try {
+    if (found.length) choose((await Promise.all(found)).flat());
+  } catch {
+    refuse("That folder cannot be read. Choose the files in it, or a zip file of it.");
+  }
+}
+
 // Files add up, since a tablet often picks one at a time. After an answer, the next choice starts afresh.
 function choose(files) {
-  const names = new Set(files.map((file) => file.name));
-  const kept = byId("upload").dataset.answered ? [] : chosen.filter((file) => !names.has(file.name));
+  const names = new Set(files.map(outermost));
+  const kept = byId("upload").dataset.answered ? [] : chosen.filter((file) => !names.has(outermost(file)));
   delete byId("upload").dataset.answered;
   refuse("");
   list([...kept, ...files]);
@@ -47,14 +79,14 @@ function choose(files) {
 
 function list(files) {
   chosen = files;
-  const rows = files.map((file) => {
-    const remove = element("button", { type: "button", ariaLabel: `Remove ${file.name}` }, "Remove");
+  const rows = [...new Set(files.map(outermost))].map((name) => {
+    const remove = element("button", { type: "button", ariaLabel: `Remove ${name}` }, "Remove");
     remove.onclick = () => {
-      list(chosen.filter((other) => other !== file));
+      list(chosen.filter((file) => outermost(file) !== name));
       byId("files").focus();
     };
-    const bytes = element("span", { className: "quiet" }, size(file.size));
-    return element("li", {}, element("span", {}, file.name), bytes, remove);
+    const bytes = size(bytesOf(files.filter((file) => outermost(file) === name)));
+    return element("li", {}, element("span", {}, name), element("span", { className: "quiet" }, bytes), remove);
   });
   byId("chosen").replaceChildren(...rows);
   if (!byId("send").disabled) byId("status").textContent = `${counted(files.length, "file")} chosen.`;
@@ -70,7 +102,7 @@ function working(status) {
 function send(event) {
   event.preventDefault();
   const form = byId("upload");
-  const bytes = chosen.reduce((sum, file) => sum + file.size, 0);
+  const bytes = bytesOf(chosen);
   const limit = Number(form.dataset.maxBytes);
   const tooLarge = `These files are ${size(bytes)}, and this server takes ${size(limit)} at a time. ` +
     "Send fewer, or ask whoever runs it to raise the limit.";
@@ -97,7 +129,7 @@ function send(event) {
       return show(reply.predictions, request.getResponseHeader("X-Model-Version"));
     }
     const known = {
-      0: `${UNREACHABLE} A folder cannot be sent: choose the files in it.`,
+      0: UNREACHABLE,
       401: "The server's token has changed. Load this page again.",
       413: tooLarge,
       504: "The answer took too long. Send fewer or shorter recordings.",
@@ -143,7 +175,7 @@ function article(item, open) {
     return made;
   }
   const answer = item.uncertain ? `uncertain (leans to ${item.label})` : item.label;
-  const chances = Object.entries(item.probabilities).map(([label, p]) => `${label} ${p.toFixed(3)}`);
+  const chances = Object.entries(item.probabilities).map(([label, p]) => `${label} ${percent(p)}`);
   made.append(
     element("p", { className: "answer" }, "Answer: ", element("strong", {}, answer)),
     element("p", { className: "quiet" }, `Probabilities: ${chances.join(", ")}`),
@@ -189,11 +221,7 @@ function start() {
     byId("drop").classList.add("over");
   };
   document.ondragleave = () => byId("drop").classList.remove("over");
-  document.ondrop = (event) => {
-    event.preventDefault();
-    document.ondragleave();
-    if (event.dataTransfer.files.length) choose([...event.dataTransfer.files]);
-  };
+  document.ondrop = drop;
 }
 
 start();
