@@ -57,6 +57,7 @@ models.bag_svm              .                                 SetKernelSvm.solve
 models.readouts.aligned     transforms.alignment              PEAK_WIDTH STEPS
 progress                    .                                 say>log_step
 registry.serving            serving.server                    *
+report.scalp                report.places                     MIN_PLACES
 steps.evaluate              .                                 Evaluation>EvaluationResult
 steps.train                 .                                 Training>TrainingResult
 study.options               study.methods

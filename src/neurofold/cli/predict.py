@@ -31,8 +31,8 @@ def predict(
     unit: Annotated[str | None, typer.Option(help="The unit, for files that do not store it.")] = None,
     spectrometer_mhz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
     bandwidth_hz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
-    pages: Annotated[bool, typer.Option(help="Write a page that explains each answer.")] = True,
     as_json: Json = False,
+    pages: Annotated[bool, typer.Option(help="Write a page that explains each answer.")] = True,
 ) -> None:
     """Diagnose raw files with a registered or exported model."""
     from neurofold.readers.recording import Hints
