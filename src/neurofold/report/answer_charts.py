@@ -13,6 +13,7 @@ from neurofold.report.section import Block, Section
 from neurofold.report.signal_charts import (
     draw_ranges,
     draw_traces,
+    power_limits,
     spectrum_axes,
     trace_spacing,
     traces_height,
@@ -82,7 +83,7 @@ def stretches(diagnosis: Diagnosis, info: ModelInfo, norms: Norms | None, rows: 
     assert diagnosis.examples is not None
     spec, index = info.study.preprocessing, diagnosis.segments.iloc[rows]
     scores = _scores(diagnosis)[rows, info.classes.index(str(diagnosis.label))]
-    notes = [f"a score of {score:.2f} for '{diagnosis.label}'" for score in scores]
+    notes = [f"a score of {score:.3f} for '{diagnosis.label}'" for score in scores]
     if len(rows) > 1:
         notes[0], notes[-1] = f"{notes[0]}, the highest", f"{notes[-1]}, the lowest"
     if ppm_of(spec) is not None:
@@ -140,7 +141,8 @@ def spectrum(diagnosis: Diagnosis, info: ModelInfo, norms: Norms | None) -> Sect
     sides = np.array([[-2], [0], [2]])
     ranges = {shades[name]: np.array(one.mean) + sides * np.array(one.spread) for name, one in known.items()}
     canvas = Canvas(310)
-    axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 240), axis, limits(own, *ranges.values()), mrs=mrs)
+    ylim = (limits if mrs else power_limits)(own, *ranges.values())
+    axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 240), axis, ylim, mrs=mrs)
     draw_ranges(axes, axis, ranges)
     axes.line(axis, own, INK, 2.2)
     named = [(f"{name} ({one.subjects:,})", shades[name]) for name, one in known.items()]

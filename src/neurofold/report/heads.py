@@ -1,26 +1,39 @@
 """Values by channel as inline SVG: on the head where positions are known, and else as a grid."""
 
 import base64
-import io
+import struct
+import zlib
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from matplotlib.image import imsave
 
-from neurofold.report.places import places_of
-from neurofold.report.scalp import NAMED_PLACES, interpolated
+from neurofold.report.places import NAMED_PLACES, interpolated, places_of
 from neurofold.report.svg import INK, LETTER, WIDTH, Canvas, shortened, tag
 
 PIXELS, PER_ROW, NAMED_ROWS = 48, 5, 64
+BLUE_TO_RED = "053061 2166ac 4393c3 92c5de d1e5f0 f7f7f7 fddbc7 f4a582 d6604d b2182b 67001f"
+"""Cynthia Brewer's diverging scheme, which Matplotlib calls RdBu."""
 Box = tuple[float, float, float, float]
+
+
+def _png(shares: np.ndarray) -> bytes:
+    """(rows, columns) from 0 to 1, a pixel each. Importing Matplotlib for it would take half a second."""
+    shades = np.frombuffer(bytes.fromhex(BLUE_TO_RED), np.uint8).reshape(-1, 3)
+    planes = [np.interp(np.nan_to_num(shares), np.linspace(0, 1, len(shades)), one) for one in shades.T]
+    pixels = np.stack([*planes, 255 * ~np.isnan(shares)], axis=-1).round().astype(np.uint8)
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", *shares.shape[::-1], 8, 6, 0, 0, 0),
+        b"IDAT" + zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels)),
+        b"IEND",
+    )
+    framed = ((len(chunk) - 4).to_bytes(4) + chunk + zlib.crc32(chunk).to_bytes(4) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 def draw_cells(canvas: Canvas, box: Box, values: np.ndarray, limit: float, **style: object) -> None:
     """(rows, columns) from blue at -limit to red at +limit. NaN is left clear."""
-    image = io.BytesIO()
-    imsave(image, values, -limit, limit, "RdBu_r", "png", metadata={"Software": None})
-    address = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    address = f"data:image/png;base64,{base64.b64encode(_png(0.5 + values / (2 * limit))).decode()}"
     place = dict(zip(("x", "y", "width", "height"), box, strict=True))
     canvas.add("image", href=address, preserveAspectRatio="none", **place, **style)
 

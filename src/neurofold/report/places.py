@@ -7,7 +7,7 @@ import numpy as np
 from neurofold.transforms.layouts import on_scalp
 from neurofold.transforms.positions import flattened, position
 
-MIN_PLACES = 6
+MIN_PLACES, NAMED_PLACES = 6, 32
 
 
 def places_of(channels: Iterable[str]) -> np.ndarray | None:
@@ -16,6 +16,15 @@ def places_of(channels: Iterable[str]) -> np.ndarray | None:
     points = [position(name) for name in names]
     known = len(points) >= MIN_PLACES and on_scalp(names) and all(point is not None for point in points)
     return flattened(np.array(points)) if known else None
+
+
+def interpolated(places: np.ndarray, values: np.ndarray, pixels: int) -> np.ndarray:
+    """(pixels, pixels) over the square around the head, from the back row to the front."""
+    from scipy.interpolate import RBFInterpolator
+
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, pixels)] * 2), axis=-1).reshape(-1, 2)
+    # A linear kernel does not overshoot between electrodes; the smoothing lets two of them share a place.
+    return RBFInterpolator(places, values, kernel="linear", smoothing=1e-6)(grid).reshape(pixels, pixels)
 
 
 def reading_order(channels: Sequence[str]) -> np.ndarray:

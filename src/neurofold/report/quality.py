@@ -44,17 +44,19 @@ def eeg_quality(results: Results) -> list[Block]:
         for name in ("doublings", "lost")
     )
     canvas = Canvas(0)
-    left, height = draw_row_names(canvas, channels, 12)
+    canvas.text(0, 8, "Signal quality, by recording and channel", "start", fill=INK, font_size=13)
+    left, height = draw_row_names(canvas, channels, top := 34)
     width, tall = (WIDTH - left) / len(order), height / len(channels)
-    draw_cells(canvas, (left, 12, WIDTH - left, height), doublings, LIMIT, image_rendering="pixelated")
+    draw_cells(canvas, (left, top, WIDTH - left, height), doublings, LIMIT, image_rendering="pixelated")
     for row, column in np.argwhere(shares > LOST_SHARE).tolist():
-        canvas.add("rect", x=left + column * width, y=12 + row * tall, width=width, height=tall, fill=INK)
+        canvas.add("rect", x=left + column * width, y=top + row * tall, width=width, height=tall, fill=INK)
     for label, columns in order.groupby(order).indices.items():
         first, last = left + width * columns.min(), left + width * (columns.max() + 1)
-        canvas.rule(first, 5, last, 5, colour(label), stroke_width=6)
-    draw_scale(canvas, WIDTH / 2, height + 22, LIMIT, "Amplitude, in doublings from that channel's median")
+        canvas.rule(first, top - 7, last, top - 7, colour(label), stroke_width=6)
+    bottom = top + height
+    draw_scale(canvas, WIDTH / 2, bottom + 10, LIMIT, "Amplitude, in doublings from that channel's median")
     canvas.legend(
-        left, height + 64, [*_classes(results), (f"over {LOST_SHARE:.0%} flat, clipped or missing", INK)]
+        left, bottom + 52, [*_classes(results), (f"over {LOST_SHARE:.0%} flat, clipped or missing", INK)]
     )
     some = f" These are the {len(order):,} most unusual of {len(labels):,}." * (len(order) < len(labels))
     odd = table[table["doubt"] > 1].sort_values("doubt", ascending=False)
@@ -67,7 +69,7 @@ def eeg_quality(results: Results) -> list[Block]:
         }
     )
     caption = (
-        f"Signal quality before any filter: a column for each recording, grouped by class.{some} A stripe "
+        f"Before any filter: a column for each recording, grouped by class.{some} A stripe "
         "down is a loud or faint recording, and a single cell a doubtful electrode. "
         f"{odd['recording'].nunique() or 'None'} of {len(labels):,} recordings had a channel that lost "
         f"signal or lay over {2**ODD} times above or below the median."
@@ -83,15 +85,16 @@ def mrs_quality(results: Results, sample: Sample) -> list[Block]:
     ratios = np.abs(values - np.median(values, axis=1, keepdims=True)).max(axis=1) / noise.clip(1e-9)
     table = index.assign(ratio=ratios).groupby(["label", "recording"], observed=True)["ratio"].median()
     table = table.reset_index().sort_values(["label", "ratio"], ignore_index=True)
-    canvas, decibels = Canvas(190), 20 * np.log10(table["ratio"].clip(lower=1).to_numpy())
-    axes = Axes(canvas, (60, 10, WIDTH - 80, 150), (-1, len(table)), limits(decibels))
+    canvas, decibels = Canvas(0), 20 * np.log10(table["ratio"].clip(lower=1).to_numpy())
+    axes = Axes(canvas, (60, 30, WIDTH - 80, 150), (-1, len(table)), limits(decibels))
+    canvas.text(0, 8, "Signal quality, by recording", "start", fill=INK, font_size=13)
     axes.y_axis("Signal to noise (dB)")
     for label, rows in table.groupby("label").indices.items():
         axes.dots(rows, decibels[rows], colour(label))
-    canvas.legend(60, 180, _classes(results))
+    canvas.legend(60, 200, _classes(results))
     worst = ", ".join(shortened(str(name), 60) for name in table.nsmallest(3, "ratio")["recording"])
     caption = (
-        "Signal quality: a dot for each recording, by class. It is the tallest peak over the noise from "
+        "A dot for each recording, by class. It is the tallest peak over the noise from "
         "point to point, as the median of its spectra, and so is high for smoothed spectra. The noisiest: "
         f"{worst}."
     )

@@ -59,13 +59,20 @@ def _sentence(contrast: Contrast, who: str) -> str:
         )
         if (names := own.head(NAMED)["name"][sign * own["difference"].head(NAMED) > 0].tolist())
     ]
+    count = (table["kind"] == CHANNEL).sum()
     more = [f"{len(channels) - NAMED} more"] * (len(channels) > NAMED)
     where = f"the channel{'s' * (len(channels) > 1)} {listed(channels[:NAMED] + more)}" if channels else ""
+    where = "all channels" if more and len(channels) == count else where
     if not sides:
         return f"{who} relies most on {where}; no single band is stable."
-    spread = "; no single channel is stable" * bool((table["kind"] == CHANNEL).any())
-    end = f", and on {where}" if where else spread
-    return f"{who} relies most on {' and '.join(sides)} for '{contrast.second}'{end}."
+    end = f", and on {where}" if where else "; no single channel is stable" * bool(count)
+    text = f"relies most on {' and '.join(sides)} for '{contrast.second}'{end}."
+    largest = table[table["kind"] != CHANNEL].nlargest(1, "reliance").iloc[0]
+    if largest["stable"]:
+        return f"{who} {text}"
+    return (
+        f"{who} {text.replace(' most', '', 1)} It may rely more on {largest['name']}, but that is not stable."
+    )
 
 
 def blocks(contrasts: list[Contrast], results: Results) -> list[Block]:
@@ -93,7 +100,11 @@ def blocks(contrasts: list[Contrast], results: Results) -> list[Block]:
         "and is no cause of the condition."
     )
     if (contrasts[0].table["kind"] == BAND).any():
-        method += " Only power is changed, so what the model reads from phases and shapes is left out."
+        method += (
+            " Only the power of a few segments is changed. So phases and shapes are left out, and a model "
+            "that reads minutes at once responds less than to a whole recording: compare the bars with "
+            "each other."
+        )
     return [*drawn, method]
 
 
@@ -126,7 +137,7 @@ def _bars(
 ) -> None:
     """At (left, top, width): a bar for each row, and a dot for each fold."""
     names, folds = [shortened(name, 26) for name in rows["name"]], by_fold[:, rows.index]
-    margin, height = 14 + LETTER * max(map(len, names)), ROW * len(rows)
+    margin, height = 14 + 1.2 * LETTER * max(map(len, names)), ROW * len(rows)
     box = (place[0] + margin, place[1] + 4, place[2] - margin - 14, height)
     axes = Axes(canvas, box, limits(folds, rows["reliance"].to_numpy(), np.zeros(1)), (len(rows) - 0.5, -0.5))
     for number, (name, row) in enumerate(zip(names, rows.itertuples(), strict=True)):

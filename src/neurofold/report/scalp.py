@@ -7,19 +7,11 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
-from scipy.interpolate import RBFInterpolator
 
-from neurofold.report.places import places_of
+from neurofold.report.places import NAMED_PLACES, interpolated, places_of
 from neurofold.report.plots import figure
 
-COLUMNS, NAMED_PLACES = 3, 32
-
-
-def interpolated(places: np.ndarray, values: np.ndarray, pixels: int) -> np.ndarray:
-    """(pixels, pixels) over the square around the head, from the back row to the front."""
-    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, pixels)] * 2), axis=-1).reshape(-1, 2)
-    # A linear kernel does not overshoot between electrodes; the smoothing lets two of them share a place.
-    return RBFInterpolator(places, values, kernel="linear", smoothing=1e-6)(grid).reshape(pixels, pixels)
+COLUMNS = 3
 
 
 def scalp_maps(table: pd.DataFrame, unit: str) -> Figure:

@@ -9,9 +9,9 @@ from neurofold.explain.signals import evenly_spaced
 from neurofold.report.places import reading_order
 from neurofold.report.plots import GREY
 from neurofold.report.ppm import METABOLITES
-from neurofold.report.svg import INK, LETTER, Axes, Canvas, shortened
+from neurofold.report.svg import INK, LETTER, Axes, Canvas, limits, shortened
 
-MAX_TRACES = 32
+MAX_TRACES, NOTCH_BINS, MAX_RANGE_DB = 32, 7, 60
 TICKS_HZ = (1, 4, 8, 13, 20, 30, 45, 60, 80, 120, 200, 300, 500, 1000, 2000, 5000, 10_000)
 POWER = "Power (dB of 1 \N{MICRO SIGN}V\N{SUPERSCRIPT TWO}/Hz)"
 Box = tuple[float, float, float, float]
@@ -45,6 +45,14 @@ def spectrum_axes(
         axes.x_axis("Frequency (Hz)", ticks)
     axes.y_axis(("Intensity" if mrs else POWER) if label is None else label)
     return axes
+
+
+def power_limits(*decibels: np.ndarray) -> tuple[float, float]:
+    """A range for spectra (..., bins) that spends no room on the depth of a filter's notch or stop band."""
+    curves = np.vstack(decibels)
+    padded = np.pad(curves, ((0, 0), (NOTCH_BINS // 2,) * 2), "edge")
+    lowest = np.lib.stride_tricks.sliding_window_view(padded, NOTCH_BINS, axis=1).max(axis=-1).min() - 2
+    return limits(np.array([max(lowest, curves.min(), curves.max() - MAX_RANGE_DB), curves.max()]))
 
 
 def draw_ranges(axes: Axes, axis: np.ndarray, ranges: Mapping[str, np.ndarray]) -> None:

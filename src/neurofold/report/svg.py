@@ -122,7 +122,7 @@ class Axes:
         self.canvas.text(x, y, label, transform=f"rotate(-90 {x:.1f} {y:.1f})")
 
     def line(self, x: np.ndarray, y: np.ndarray, shade: str, width: float = 1.6) -> None:
-        """It breaks at NaN."""
+        """It breaks at NaN, and keeps within the box."""
         style = {"fill": "none", "stroke_linejoin": "round", "stroke_linecap": "round"}
         self._path(self.x(x), self.y(y), stroke=shade, stroke_width=10 * width, **style)
 
@@ -141,6 +141,20 @@ class Axes:
         at = float(self.y(y))
         self.canvas.rule(self.box[0], at, self.box[0] + self.box[2], at, INK, stroke_dasharray="4 4")
 
+    def diagonal(self) -> None:
+        """A dashed line from (0, 0) to (1, 1)."""
+        (left, right), (bottom, top) = (place(np.arange(2)).tolist() for place in (self.x, self.y))
+        self.canvas.rule(left, bottom, right, top, INK, stroke_dasharray="4 4")
+
+    def crosses(self, x: np.ndarray, y: np.ndarray, shade: str, radius: float = 2.5) -> None:
+        """Points that differ from `dots` without colour too."""
+        size = 2 * radius
+        strokes = "".join(
+            f"M{across - radius:.1f} {down - radius:.1f}l{size} {size}m0-{size}l-{size} {size}"
+            for across, down in zip(self.x(x).tolist(), self.y(y).tolist(), strict=True)
+        )
+        self.canvas.add("path", d=strokes, stroke=shade, stroke_width=1.6)
+
     def dots(self, x: np.ndarray, y: np.ndarray, shade: str, radius: float = 2.5) -> None:
         """Points."""
         for across, down in zip(self.x(x).tolist(), self.y(y).tolist(), strict=True):
@@ -148,7 +162,7 @@ class Axes:
 
     def _path(self, x: np.ndarray, y: np.ndarray, **style: object) -> None:
         # Steps in whole tenths of a pixel take half the room of places.
-        points, runs = np.column_stack([x, y]) * 10, []
+        points, runs = np.column_stack([x, y.clip(self.box[1], self.box[1] + self.box[3])]) * 10, []
         for run in np.split(points, np.flatnonzero(~np.isfinite(points).all(axis=1))):
             if len(run := run[np.isfinite(run).all(axis=1)].round().astype(int)):
                 steps = " ".join(map(str, np.diff(run, axis=0).ravel().tolist())) or "0 0"

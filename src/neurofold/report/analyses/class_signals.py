@@ -94,8 +94,8 @@ def _power_spectra(
 ) -> tuple[list[Block], dict[str, object]]:
     """Over all channels, and at the back of the head, where the resting rhythm is read."""
     from neurofold.report.places import places_of
-    from neurofold.report.signal_charts import draw_ranges, spectrum_axes
-    from neurofold.report.svg import INK, WIDTH, Canvas, limits
+    from neurofold.report.signal_charts import draw_ranges, power_limits, spectrum_axes
+    from neurofold.report.svg import INK, WIDTH, Canvas
     from neurofold.report.wording import listed
 
     count = next(iter(spectra.values())).shape[1]
@@ -112,7 +112,7 @@ def _power_spectra(
         for one in curves
     ]
     canvas, width = Canvas(310), WIDTH / len(panels)
-    ylim = limits(*(quartiles for one in ranges for quartiles in one.values()))
+    ylim = power_limits(*(quartiles for one in ranges for quartiles in one.values()))
     for number, (title, one) in enumerate(zip(panels, ranges, strict=True)):
         draw_ranges(
             spectrum_axes(canvas, (number * width + 60, 40, width - 75, 220), hz, ylim, mrs=False), hz, one
@@ -121,7 +121,8 @@ def _power_spectra(
     canvas.legend(60, 310, _legend(results, spectra))
     caption = (
         "Each class's power spectrum after the study's filters: the median and the middle half of "
-        f"{_unit(results)} (their number in brackets). The axis gives more room to slow rhythms."
+        f"{_unit(results)} (their number in brackets). The axis gives more room to slow rhythms. Where all "
+        "classes drop off it, a filter has removed the signal, as at the mains frequency."
     )
     blocks: list[Block] = [canvas.drawing(caption)]
     peaks = {name: peak_hz(hz, own) for name, own in curves[-1].items()}
