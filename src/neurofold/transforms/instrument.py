@@ -10,6 +10,8 @@ FLOOR_HZ = (15, 45)
 EDGE_FALL_DB = 15
 """EEG loses 3 to 9 dB in an octave by itself, so a greater fall is a filter's."""
 MIN_OFFSET_ERRORS = 5
+MIN_HUM_DB = 1
+"""Less is the noise of the estimate."""
 
 
 def marks(frames: np.ndarray, rate_hz: float) -> dict[str, float]:
@@ -36,12 +38,19 @@ def marks(frames: np.ndarray, rate_hz: float) -> dict[str, float]:
 
 
 def _prominence(levels: np.ndarray, hz: np.ndarray, mains_hz: float) -> float:
-    away = np.abs(hz - mains_hz)
-    peak, beside = away <= 0.6 * hz[1], (away >= 3 * hz[1]) & (away <= 3 * hz[1] + 2)
-    if not peak.any() or hz[beside].max(initial=0) < mains_hz:
+    away = hz - mains_hz
+    peak = np.abs(away) <= 0.6 * hz[1]
+    sides = [(side * away >= 3 * hz[1]) & (side * away <= 3 * hz[1] + 2) for side in (-1, 1)]
+    if not all(bins.any() for bins in (peak, *sides)):
         return np.nan
+    # A level between those of its two sides lies on a slope, such as a filter's, and is no hum.
+    top, beside = (
+        levels[:, peak].max(axis=1),
+        np.sort([np.median(levels[:, bins], axis=1) for bins in sides], axis=0),
+    )
     # The mean, since hum often enters by a few poor electrodes.
-    return np.mean(levels[:, peak].max(axis=1) - np.median(levels[:, beside], axis=1))
+    excess = np.mean(top - top.clip(*beside))
+    return excess if abs(excess) >= MIN_HUM_DB else 0
 
 
 def _offset(means: np.ndarray) -> float:

@@ -70,4 +70,7 @@ def _marks(members: Sequence[Member]) -> pd.DataFrame:
     # A file scaled to its own extremes has a step that measures those, and says nothing of the instrument.
     if (table["step"] * FINE_STEPS > spreads).mean() < 0.1:
         table = table.drop(columns="step")
+    # An edge is seen only below half the rate, and differences in the rate are audited by themselves.
+    rates = [max((channel.rate_hz for channel in m.facts.channels), default=0) for m in members]
+    table["edge"] = table["edge"].clip(upper=round(np.quantile(rates, 0.1, method="lower") / 2))
     return table.rename(columns=MARKS)
