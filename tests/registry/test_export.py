@@ -60,7 +60,9 @@ for words in (["card", file], ["predict", file, data, "--json"]):
     said = subprocess.run(arguments, check=True, stdout=subprocess.PIPE, text=True, **without_mlflow).stdout
     both = said.partition("\n")[2]
     assert "probabilities" in both and both[: len(both) // 2] == both[len(both) // 2 :]
-    assert not list(without_mlflow["cwd"].iterdir())
+    assert [path.name for path in without_mlflow["cwd"].iterdir()] == ["predictions"], (
+        "pages, and no workspace"
+    )
 
 
 def test_every_file_travels_and_no_other_file_is_overwritten(tmp_path):

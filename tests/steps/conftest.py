@@ -12,6 +12,7 @@ def finished(simulated, workspace):
         *DENSE_EEG,
         "simulation={subjects: 16, duration_s: 20, effect: 3}",
         "folds.k=2",
+        "gate.holdout_share=0.2",
         "model.widths=[16]",
         "training.batch_size=16",
     )
