@@ -247,7 +247,11 @@ def test_only_mlflow_and_s3_itself_hold_the_key_to_the_models(overlay):
 def test_ray_has_the_newer_autoscaler_and_room_for_its_cache(overlay):
     assert of_kind(overlay, "RayCluster")[0]["spec"]["autoscalerOptions"]["version"] == "v2"
     for pod in (pod for pod in service_pods(overlay) if pod.name.startswith("ray-")):
-        assert all("ephemeral-storage" in pod.container["resources"][each] for each in ("requests", "limits"))
+        asked, limit = (
+            pod.container["resources"][each]["ephemeral-storage"] for each in ("requests", "limits")
+        )
+        cache_gib = float(environment(overlay, pod)["NEUROFOLD_CACHE_GIB"])
+        assert cache_gib < int(asked.removesuffix("Gi")) <= int(limit.removesuffix("Gi"))
         assert "NEUROFOLD_GPU_DECLARED_ONLY" not in environment(overlay, pod)
 
 

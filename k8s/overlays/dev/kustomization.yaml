@@ -14,6 +14,9 @@ components:
 images:
   - {name: neurofold, newName: localhost/neurofold, newTag: cpu}
 
+configMapGenerator:
+  - {name: neurofold-settings, behavior: merge, literals: [NEUROFOLD_CACHE_GIB=1.5]}
+
 patches:
   - target: {kind: RayCluster}
     patch: |
