@@ -17,5 +17,5 @@ def require(present, why_not):
 
 
 def program(name):
-    require(find_program(name), f"{name} is not installed. Run `make setup`")
+    require(find_program(name), f"{name} is not installed. Run `make setup` and infra/install-packages.sh")
     return str(find_program(name))

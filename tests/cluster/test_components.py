@@ -9,7 +9,7 @@ import yaml
 
 from tests.cluster import test_manifests as checks
 from tests.cluster.manifests import Pod, environment, of_kind, render, secrets, selects, service_pods
-from tests.cluster.prerequisites import ROOT
+from tests.cluster.prerequisites import ROOT, program
 
 RULES = yaml.safe_load((ROOT / "k8s/components/prometheus/rules.yaml").read_text())["spec"]
 ALERTS = {rule["alert"]: rule for rule in RULES["groups"][0]["rules"]}
@@ -94,7 +94,6 @@ CASES = [
 ]
 
 
-@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is absent; Debian has it in `prometheus`")
 def test_each_alert_fires_when_it_should_and_only_then(tmp_path):
     assert {f"Neurofold{name}" for name, _, _ in CASES} == ALERTS.keys()
     tests = [
@@ -115,4 +114,4 @@ def test_each_alert_fires_when_it_should_and_only_then(tmp_path):
     suite = {"rule_files": ["rules.yaml"], "evaluation_interval": "5m", "tests": tests}
     (tmp_path / "tests.yaml").write_text(yaml.safe_dump(suite))
     for words in (["check", "rules", "rules.yaml"], ["test", "rules", "tests.yaml"]):
-        subprocess.run(["promtool", *words], cwd=tmp_path, check=True)
+        subprocess.run([program("promtool"), *words], cwd=tmp_path, check=True)
