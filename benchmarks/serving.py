@@ -66,8 +66,7 @@ class Process(NamedTuple):
 
     def crowd(self, request: Request, callers: int, count: int) -> tuple[dict[str, float], list[list[float]]]:
         """Figures and answers, when each caller sends its next request as soon as its last is answered."""
-        process = psutil.Process(self.pid)
-        start, cpu_s = time.perf_counter(), sum(process.cpu_times()[:2])
+        start, cpu_s = time.perf_counter(), self.cpu_s()
         with ThreadPoolExecutor(callers) as pool:
             latencies, answers = zip(*pool.map(self.ask, [request] * count), strict=True)
         seconds = time.perf_counter() - start
@@ -75,13 +74,29 @@ class Process(NamedTuple):
             "per_s": count / seconds,
             "median_s": float(np.median(latencies)),
             "p95_s": float(np.quantile(latencies, 0.95)),
-            "cores_used": (sum(process.cpu_times()[:2]) - cpu_s) / seconds,
+            "cores_used": (self.cpu_s() - cpu_s) / seconds,
             "load": os.getloadavg()[0],
         }, list(answers)
 
+    def family(self) -> list[psutil.Process]:
+        """It and its helpers."""
+        return [own := psutil.Process(self.pid), *own.children()]
+
+    def cpu_s(self) -> float:
+        """Theirs, since they started."""
+        return sum(sum(one.cpu_times()[:2]) for one in self.family())
+
     def peak_bytes(self) -> int:
-        """Resident, since it started. Linux only."""
-        return 1024 * int(Path(f"/proc/{self.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
+        """The sum of their resident peaks. Linux only."""
+        states = (Path(f"/proc/{one.pid}/status").read_text() for one in self.family())
+        return 1024 * sum(int(state.partition("VmHWM:")[2].split()[0]) for state in states)
+
+    def settle(self) -> None:
+        """Wait until it is idle, as when its helpers have loaded the model."""
+        before = -1.0
+        while (now := self.cpu_s()) - before > 0.02:
+            before = now
+            time.sleep(0.5)
 
 
 @contextmanager
@@ -144,12 +159,14 @@ def throughput(bench: Bench) -> Result:
             "baseline_alone": (baseline, as_json, 1, 2),
         }
         expected, *_ = [server.ask(as_json)[1] for server in (baseline, ours, single)]  # Each is warm now.
+        ours.crowd(as_json, 4, 4)  # Requests that overlap start its helpers.
+        ours.settle()
         rounds: dict[str, list[dict[str, float]]] = {name: [] for name in sides}
         for _ in range(bench.size(2, 1)):
             for name, (server, *load) in sides.items():
                 figures, answers = server.crowd(*load)
                 agree("the probabilities", answers, [expected] * len(answers), 1e-5)
-                rounds[name].append(figures)
+                rounds[name].append(figures | {"peak_mb": server.peak_bytes() / 1e6})
     best = {name: max(found, key=lambda figures: figures["per_s"]) for name, found in rounds.items()}
     said = {k: f"{v['per_s']:.3g} a second (median {v['median_s']:.2g} s)" for k, v in best.items()}
     summary = (

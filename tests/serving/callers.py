@@ -17,8 +17,8 @@ EXPECTED = pytest.approx(json.loads((HERE / "model-1" / "expected.json").read_te
 SWEEP_UV = 20 * np.sin(np.outer([3.1, 4.3], (np.arange(12 * 256) / 256) ** 2))
 
 
-def until(condition):
-    deadline = time.monotonic() + 30
+def until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)

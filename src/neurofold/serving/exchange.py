@@ -34,6 +34,9 @@ class Refusal(Exception):
         body = json.dumps({"error_code": code, "message": message}).encode()
         self.reply = Reply(body, status, headers={k.replace("_", "-"): v for k, v in headers.items()})
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Refusal, (self.reply.status, self.reason, ""), vars(self)
+
 
 def gone() -> Refusal:
     """For a caller that hung up. Nobody reads it, but it is counted."""

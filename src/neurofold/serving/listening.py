@@ -1,5 +1,6 @@
 """The process around the application: its socket, its TLS and what it logs."""
 
+import errno
 import logging
 import socket
 import ssl
@@ -12,6 +13,7 @@ from typing import Any
 from neurofold.errors import InputError
 from neurofold.progress import log
 from neurofold.serving import exchange
+from neurofold.serving.exchange import Refusal
 
 GRACE_S = 25
 """For requests under way when the server is stopped. Kubernetes kills a pod after 30."""
@@ -52,6 +54,18 @@ def log_failure(what: str, error: BaseException) -> None:
     """Log the kind of error and where it arose, but not its message, which may quote a file or its name."""
     frames = "".join(traceback.format_tb(error.__traceback__))
     log.error("%s (%s):\n%s", what, type(error).__name__, frames.rstrip())
+
+
+def as_refusal(error: Exception) -> Refusal:
+    """What the caller is told of it. One that was not expected is logged."""
+    if isinstance(error, Refusal):
+        return error
+    log_failure("A request failed", error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return Refusal(
+            507, "disk-full", "The server's disk is full. Tell whoever runs it.", "RESOURCE_EXHAUSTED"
+        )
+    return Refusal(500, "failed", f"The server failed ({type(error).__name__}).", "INTERNAL_ERROR")
 
 
 def hush_libraries() -> None:

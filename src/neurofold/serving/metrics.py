@@ -3,16 +3,24 @@
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
-from neurofold.prediction.diagnose import Diagnosis
 from neurofold.serving.exchange import Reply
 from neurofold.serving.queue import Queue
 from neurofold.version import __version__
 
 OUT_OF_RANGE = ("unusual-amplitude", "unusual-spectrum")
 BUCKETS_S = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600)
+
+
+class Counted(NamedTuple):
+    """What is counted of a recording. One that was refused has no label."""
+
+    label: str | None
+    uncertain: bool
+    codes: frozenset[str]
 
 
 class Metrics:
@@ -68,16 +76,15 @@ class Metrics:
         """Count a refusal."""
         self._refusals.labels(reason).inc()
 
-    def diagnosed(self, model: str, diagnosis: Diagnosis) -> None:
+    def diagnosed(self, model: str, diagnosis: Counted) -> None:
         """Count a recording."""
-        if diagnosis.error:
+        if diagnosis.label is None:
             return self.refused("recording")
-        codes = {notice.code for notice in diagnosis.notices}
-        for code in codes:
+        for code in diagnosis.codes:
             self._warnings.labels(model, code).inc()
         self._answers.labels(model, diagnosis.label).inc()
         self._uncertain.labels(model).inc(diagnosis.uncertain)
-        self._outside.labels(model).inc(not codes.isdisjoint(OUT_OF_RANGE))
+        self._outside.labels(model).inc(not diagnosis.codes.isdisjoint(OUT_OF_RANGE))
         with self._lock:
             (tally := self._tally[model])[diagnosis.uncertain] += 1
             self._share.labels(model).set(tally[True] / sum(tally))

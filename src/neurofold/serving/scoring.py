@@ -3,12 +3,12 @@
 import json
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import IO, Any, Protocol
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
@@ -19,9 +19,8 @@ from neurofold.report.answer_page import answer_page
 from neurofold.serving.exchange import Refusal, Reply, gone
 from neurofold.serving.form import read_form
 from neurofold.serving.listening import log_failure
-from neurofold.serving.metrics import Metrics
+from neurofold.serving.metrics import Counted
 from neurofold.serving.protocol import read_json
-from neurofold.serving.queue import Upload
 
 MAX_PAGES = 20
 """Of one request, since a table of spectra can hold thousands of patients."""
@@ -35,25 +34,34 @@ _DRAWING = threading.Lock()
 """Some outputs draw with Matplotlib, which is not safe in threads."""
 
 
+class Body(Protocol):
+    """A request's body, and whether its caller has left."""
+
+    @property
+    def file(self) -> IO[bytes]: ...
+    @property
+    def abandoned(self) -> bool: ...
+
+
 @dataclass(frozen=True)
 class Scorer:
     """A loaded model version. Several threads use it at once."""
 
     model: OpenedModel
-    metrics: Metrics
+    count: Callable[[Counted], None]
 
     @property
     def name(self) -> str:
         """NAME/VERSION."""
         return f"{self.model.name}/{self.model.version}"
 
-    def invocation(self, upload: Upload) -> Reply:
+    def invocation(self, upload: Body) -> Reply:
         """Answer MLflow's JSON."""
         with _private_folder() as folder:
             items = [item_of(one, folder) for one in self._diagnoses(read_json(upload.file, folder), upload)]
             return _predictions([{key: item[key] for key in COLUMNS} for item in items])
 
-    def form(self, content_type: str, limit_bytes: int, upload: Upload) -> Reply:
+    def form(self, upload: Body, content_type: str, limit_bytes: int) -> Reply:
         """Answer a form, with each answer's page if it asks for them."""
         with _private_folder() as folder:
             form, items = read_form(upload.file, content_type, folder, limit_bytes), []
@@ -64,14 +72,15 @@ class Scorer:
                     item["page"], pages = self._page(diagnosis, item["path"]), pages - 1
             return _predictions(items)
 
-    def _diagnoses(self, entries: list[Entry], upload: Upload) -> Iterator[Diagnosis]:
+    def _diagnoses(self, entries: list[Entry], upload: Body) -> Iterator[Diagnosis]:
         """One at a time, so that the work ends soon after its caller has left."""
         package = self.model.package
         for entry in entries:
             if upload.abandoned:
                 raise gone()
             with diagnosing(package.trained, [entry], package.notices) as (diagnosis,):
-                self.metrics.diagnosed(self.name, diagnosis)
+                codes = frozenset(notice.code for notice in diagnosis.notices)
+                self.count(Counted(diagnosis.label, diagnosis.uncertain, codes))
                 yield diagnosis
 
     def _page(self, diagnosis: Diagnosis, title: str) -> str | None:

@@ -1,7 +1,7 @@
 """One model behind a page, a form and the routes of MLflow's scoring server, following its alias."""
 
-import errno
 import os
+import sys
 import threading
 import time
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,8 @@ from neurofold.registry.opening import open_model
 from neurofold.serving import home
 from neurofold.serving.access import Access, is_loopback
 from neurofold.serving.exchange import JSON, Exchange, Refusal, Reply
-from neurofold.serving.listening import Tls, hush_libraries, listen, log_failure, web_server
+from neurofold.serving.helpers import Helpers
+from neurofold.serving.listening import Tls, as_refusal, hush_libraries, listen, web_server
 from neurofold.serving.metrics import Metrics
 from neurofold.serving.queue import Queue
 from neurofold.serving.scoring import Scorer
@@ -36,6 +37,7 @@ HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 class _Loaded(NamedTuple):
     scorer: Scorer
     page: Reply
+    helpers: Helpers
 
 
 @dataclass
@@ -52,6 +54,8 @@ class Server:
     """How many requests are scored at once. By default one for each core, up to four."""
     max_queue: int = 16
     access: Access = field(default_factory=Access)
+    processes: bool = False
+    """Whether requests that overlap go to further processes, and not only to threads."""
 
     def __post_init__(self) -> None:
         self.queue = Queue(self.workers or min(cores(), MAX_THREADS), self.max_queue, self.max_request_bytes)
@@ -61,10 +65,13 @@ class Server:
     def refresh(self) -> None:
         """Load the version that the reference names now. Requests under way finish on the one before."""
         os.environ["NEUROFOLD_SERVING"] = "1"
-        scorer = Scorer(opened := open_model(self.reference, self.workspace), self._metrics)
-        before = self._loaded.scorer if self._loaded else None
-        if not before or (before.name, before.model.identity) != (scorer.name, opened.identity):
-            self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes))
+        opened, before = open_model(self.reference, self.workspace), self._loaded
+        scorer = Scorer(opened, partial(self._metrics.diagnosed, f"{opened.name}/{opened.version}"))
+        if not before or (before.scorer.name, before.scorer.model.identity) != (scorer.name, opened.identity):
+            helpers = Helpers(scorer, (self.queue.workers - 1) * self.processes)
+            self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes), helpers)
+            if before:
+                before.helpers.close()
             self._metrics.serving(scorer.name, opened.package.trained.info.classes)
             log.info("Serving %s", scorer.name)
             for notice in opened.package.notices:
@@ -94,7 +101,7 @@ class Server:
                 headers = headers | {"x-model-version": loaded.scorer.name}
             reply = await self._answer(request, loaded)
         except Exception as error:
-            refusal = _as_refusal(error)
+            refusal = as_refusal(error)
             self._metrics.refused(refusal.reason)
             reply = refusal.reply
         route = request.route if request.route in ROUTES else "other"
@@ -125,42 +132,36 @@ class Server:
                 503, "not-loaded", f"{self.reference} is not loaded yet.", "TEMPORARILY_UNAVAILABLE"
             )
         if request.method == "POST":
-            return await self._score(request, loaded.scorer)
+            return await self._score(request, loaded.helpers)
         # MLflow's clients ask which release's protocol they are speaking.
         return Reply(metadata.version("mlflow").encode() if route == "/version" else b"\n")
 
-    async def _score(self, request: Exchange, scorer: Scorer) -> Reply:
+    async def _score(self, request: Exchange, helpers: Helpers) -> Reply:
         content_type = request.headers.get("content-type", "")
         kind, *options = content_type.lower().replace(" ", "").split(";")
         if request.route == "/invocations":
             if kind != JSON or options not in ([], ["charset=utf-8"]):
                 message = "Send Content-Type: application/json, in UTF-8. A form goes to /predict."
                 raise Refusal(415, "media-type", message)
-            return await self.queue.answer(request, scorer.invocation)
+            return await self.queue.answer(request, partial(helpers.run, Scorer.invocation))
         if kind != "multipart/form-data":
             message = "Send a form, as `curl -F file=@night.edf` does. JSON goes to /invocations."
             raise Refusal(415, "media-type", message)
-        return await self.queue.answer(request, partial(scorer.form, content_type, self.max_request_bytes))
-
-
-def _as_refusal(error: Exception) -> Refusal:
-    if isinstance(error, Refusal):
-        return error
-    log_failure("A request failed", error)
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return Refusal(
-            507, "disk-full", "The server's disk is full. Tell whoever runs it.", "RESOURCE_EXHAUSTED"
-        )
-    return Refusal(500, "failed", f"The server failed ({type(error).__name__}).", "INTERNAL_ERROR")
+        form = partial(Scorer.form, content_type=content_type, limit_bytes=self.max_request_bytes)
+        return await self.queue.answer(request, partial(helpers.run, form))
 
 
 def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tls: Tls | None = None) -> None:
     """Answer requests until interrupted. With `wait`, a model that cannot be loaded yet is no error."""
-    import torch
     from threadpoolctl import threadpool_limits
 
     # The workers share the cores, or their threads would get in each other's way.
-    torch.set_num_threads(threads := max(1, torch.get_num_threads() // server.queue.workers))
+    allowed = int(given) if (given := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() else cores()
+    threads, server.processes = max(1, allowed // server.queue.workers), True
+    # For the helpers, and for torch, which only some models load.
+    os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in ("OMP", "OPENBLAS", "MKL")})
+    if torch := sys.modules.get("torch"):
+        torch.set_num_threads(threads)
     with threadpool_limits(threads), listen(host, port) as listener:
         address, port = listener.getsockname()[:2]
         # The name that it was told to listen on is one of its names.
