@@ -1,6 +1,7 @@
 """Cropped training of the shallow network, on every crop of the `pathology` preset's segments."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from benchmarks.measure import Bench, Result, agree
+from benchmarks.speed.forms import Form, fastest
 from benchmarks.speed.plain import shuffled
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.base import Shape
@@ -37,8 +39,9 @@ def braindecode_twin(ours: nn.Module) -> nn.Module:
 
 def cropped(bench: Bench) -> Result:
     """One epoch. Braindecode's model and loss run in a bare loop, which spares them skorch's overhead."""
-    study = changed(load_study("pathology"), {"model": "shallow-convnet", "training.epochs": 1})
-    count, strategy, spec = bench.size(512, 4), strategy_of(study), study.training
+    keys = {"model": "shallow-convnet", "training.epochs": 1, "training.batch_norm": "running"}
+    study = changed(load_study("pathology"), keys)
+    count, strategy, spec = bench.size(192, 4), strategy_of(study), study.training
     x, labels = 20 * torch.randn(count, *SHAPE.example), torch.arange(count) % 2
     examples = Examples.of(x.numpy(), pd.DataFrame({"subject": np.arange(count), "label": labels}))
     ours = strategy.build(SHAPE)
@@ -59,13 +62,15 @@ def cropped(bench: Bench) -> Result:
         1e-3,
     )
 
-    def baseline() -> None:
-        optimiser = torch.optim.AdamW(twin.train().parameters(), spec.learning_rate, weight_decay=0)
-        for batch, truth in shuffled(x, labels, spec.batch_size):
+    def baseline(form: Form, count: int = count) -> None:
+        network = form(twin.train())
+        optimiser = torch.optim.AdamW(twin.parameters(), spec.learning_rate, weight_decay=0, fused=True)
+        for batch, truth in shuffled(x[:count], labels, spec.batch_size):
             optimiser.zero_grad()
-            criterion(twin(batch), truth).backward()
+            criterion(network(batch), truth).backward()
             optimiser.step()
 
     context, none = Context(study, ("normal", "pathological"), SHAPE), examples.take(examples.labels < 0)
-    times = bench.race(lambda: strategy.fit(ours, examples, none, context), baseline)
-    return Result.of(f"{count} segments of 607 crops", *times, error=error)
+    form, forms = fastest(bench, partial(baseline, count=spec.batch_size), layouts=False)
+    times = bench.race(lambda: strategy.fit(ours, examples, none, context), partial(baseline, form), rounds=2)
+    return Result.of(f"{count} segments of 607 crops, beside {form}", *times, error=error, forms=forms)

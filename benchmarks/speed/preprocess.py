@@ -64,5 +64,5 @@ def preprocess(bench: Bench) -> Result:
     # A sample within rounding of the threshold can fall on either side of it, and moves by several MADs.
     error = agree("segments", np.vstack([np.load(f / EXAMPLES) for f in ours()]), np.vstack(baseline()), 0.01)
     return Result.of(
-        f"{len(members) * minutes / 60:g} hours", *bench.race(ours, baseline, rounds=2), error=error
+        f"{len(members) * minutes / 60:g} hours", *bench.race(ours, baseline, rounds=4), error=error
     )

@@ -7,7 +7,8 @@ from benchmarks.measure import Disagreement, agree
 
 
 @pytest.mark.parametrize(
-    "name", ["preprocess", "entropy", "train", "score", "cropped", "distill", "distill-dense"]
+    "name",
+    ["preprocess", "entropy", "train", "score", "bfloat16", "cropped", "distill", "distill-dense"],
 )
 def test_both_sides_compute_the_same(name):
     found = measure(name, threads=1, quick=True)
