@@ -93,27 +93,27 @@ def _one_epoch(
     full = weights(train.index, spec)
     orders, (sample_weight, *_) = zip(*(draw_epoch(full, spec, rng) for _ in networks), strict=True)
     lead = networks[0]
-    run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
     steps = (
         Batch(train.load(rows.ravel()), labels[rows.ravel()], sample_weight[rows.ravel()])
         for rows in in_batches(np.stack(orders), spec)
     )
     if dense.suits(lead):
-        dense.train(lead, steps, spec.learning_rate, spec.weight_decay, rng)
-    else:
-        # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
-        optimiser = torch.optim.AdamW(
-            parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True
-        )
+        packed = dense.Packed(lead)
         for batch in steps:
-            x, truth, weight = (on_device(part, device).unflatten(0, (len(networks), -1)) for part in batch)
-            logits, penalties = run(x)
-            losses = nn.functional.cross_entropy(logits.mT, truth, reduction="none")
-            optimiser.zero_grad()
-            ((losses * weight).mean(dim=1) + penalties).sum().backward()
-            optimiser.step()
-            with torch.no_grad():
-                lead.constrain()
+            packed.step(batch, spec.learning_rate, spec.weight_decay, rng)
+        return np.concatenate([packed.probabilities(x) for x in train.batches()])[None]
+    run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
+    # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
+    optimiser = torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
+    for batch in steps:
+        x, truth, weight = (on_device(part, device).unflatten(0, (len(networks), -1)) for part in batch)
+        logits, penalties = run(x)
+        losses = nn.functional.cross_entropy(logits.mT, truth, reduction="none")
+        optimiser.zero_grad()
+        ((losses * weight).mean(dim=1) + penalties).sum().backward()
+        optimiser.step()
+        with torch.no_grad():
+            lead.constrain()
     lead.eval()
     with torch.no_grad():
         batches = (on_device(x, device).expand(len(networks), *x.shape) for x in train.batches())

@@ -40,9 +40,11 @@ def test_it_takes_the_steps_of_autograd_and_adamw(widths, dropout, l2):
         losses = nn.functional.cross_entropy(plain(x.double()), labels, reduction="none")
         ((losses * weights).mean() + plain.penalty()).backward()
         optimiser.step()
-    arrays = [[part.numpy() for part in batch] for batch in batches]
-    dense.train(ours, arrays, 0.01, 0.5, np.random.default_rng(1))
-    torch.testing.assert_close(ours.state_dict(), plain.float().state_dict(), atol=1e-5, rtol=1e-4)
+    packed, draws, x = dense.Packed(ours), np.random.default_rng(1), 5 + 3 * torch.randn(50, 2, 9)
+    for batch in batches:
+        packed.step([part.numpy() for part in batch], 0.01, 0.5, draws)
+    ours.load_state_dict(plain.state_dict())
+    np.testing.assert_allclose(packed.probabilities(x.numpy()), ours.eval()(x).softmax(1).detach(), atol=1e-5)
 
 
 def test_it_leaves_other_networks_to_torch(monkeypatch):
