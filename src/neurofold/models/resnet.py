@@ -5,6 +5,7 @@ from torch import Tensor, nn
 from neurofold.models.base import Network, Shape, channels_and_length
 from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.convolution import SameConvolution
+from neurofold.models.fast.residual import scored
 from neurofold.models.resnet_options import ResNetModel
 
 
@@ -23,6 +24,8 @@ class Block(nn.Module):
         self.stride, self.added = stride, outputs - inputs
 
     def forward(self, x: Tensor) -> Tensor:
+        if (y := scored(self.branch, x)) is not None:
+            return y
         # Pooled as an image and padded transposed, because both keep the channels last in memory.
         shortcut = x
         if self.stride > 1:
