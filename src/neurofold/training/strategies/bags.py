@@ -16,7 +16,7 @@ from neurofold.models.bag_svm import BagSvm
 from neurofold.models.bags import BagClassifier, BagNetwork, singles
 from neurofold.models.base import Estimator, Network, Shape
 from neurofold.training.context import Context, Fit
-from neurofold.training.loop import Batch, autocast, on_device, optimise
+from neurofold.training.loop import Batch, autocast, on_device
 from neurofold.training.selection import inner_groups, weights
 from neurofold.training.strategies.bags_options import BagStrategy
 from neurofold.training.strategies.plain import Plain
@@ -93,7 +93,7 @@ class Bags(Plain):
         if len(validation):
             parts = [covering(rng.permutation(rows), self.spec.size) for rows in self.groups(validation)]
             watched = partial(self.validation_batches, bags_of([part + len(train) for part in parts]))
-        return Fit({"history": optimise(network, epoch, loss, watched, context)})
+        return self.descend(network, epoch, loss, watched, context)
 
     def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
         """Each example gets its bag's probabilities, and a weight that makes pooling a mean over bags.

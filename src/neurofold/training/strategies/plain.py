@@ -1,6 +1,6 @@
 """Plain supervised training. Every other strategy is this one with some methods replaced."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,8 +15,9 @@ from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Adaptive, Estimator, Network, Shape
 from neurofold.training.checkpoints import serialise
 from neurofold.training.context import Context, Fit
-from neurofold.training.loop import Batch, autocast, loading, on_device, optimise, rank, workers
+from neurofold.training.loop import Batch, Loss, autocast, loading, on_device, optimise, rank, workers
 from neurofold.training.selection import draw_epoch, in_batches, inner_groups, weights
+from neurofold.training.statistics import remeasure
 from neurofold.training.strategies.base import Fitting
 
 
@@ -61,7 +62,31 @@ class Plain(Fitting):
             network.fit(x, train.labels, sample_weight, subjects, context.seed("estimator"))
             return Fit()
         watched = partial(self.validation_batches, validation) if len(validation) else None
-        return Fit({"history": optimise(network, partial(self.batches, train), self.loss, watched, context)})
+        return self.descend(network, partial(self.batches, train), self.loss, watched, context)
+
+    def descend(
+        self,
+        network: Network,
+        batches: Callable[[np.random.Generator], Iterable[Batch]],
+        loss: Loss,
+        watched: Callable[[], Iterable[Batch]] | None,
+        context: Context,
+    ) -> Fit:
+        """Run the training loop. Every set of weights that is judged or kept gets its own statistics."""
+
+        def settle() -> None:
+            if self.study.training.batch_norm == "remeasured":
+                remeasure(network, batches(context.rng("statistics")), loss, context.device)
+
+        def validation() -> Iterable[Batch]:
+            assert watched is not None
+            settle()
+            return watched()
+
+        history = optimise(network, batches, loss, validation if watched else None, context)
+        if not watched:
+            settle()
+        return Fit({"history": history})
 
     def adapt(self, network: Network, train: Examples, context: Context) -> None:
         """Set the network's adaptive layers from a bounded sample of the training examples."""
