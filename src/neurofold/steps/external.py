@@ -127,7 +127,7 @@ def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Coho
         raise InputError(cohort.source, cause, f"Give a cohort of other subjects.{doubt}")
     left_out = tuple(sorted(seen))
     message = f"The model trained on {len(seen)} subjects that are left out: {', '.join(left_out)}.{doubt}"
-    notices = [notice for notice in cohort.notices if notice.code != "within-subject"]
+    notices = [notice for notice in cohort.notices if notice.code not in ("within-subject", "known-channels")]
     notices += [Notice("seen-subjects", message)] * bool(seen)
     return replace(cohort, members=members, notices=tuple(notices)), left_out
 

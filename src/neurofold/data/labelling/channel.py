@@ -23,6 +23,13 @@ from neurofold.study.spec import implements
 from neurofold.transforms.electrodes import canonical
 from neurofold.transforms.signal import Signal
 
+KNOWN_CHANNELS = Notice(
+    "known-channels",
+    "Training and testing use the same channels at different times. A model can then score high by telling "
+    "the channels apart, even where the labels mean nothing. To test whether it finds the condition, use "
+    "several subjects and folds=kfold.",
+)
+
 
 class ChannelLabels(Labelling):
     """Each channel has the label that a table gives it, or else that of its recording in the manifest."""
@@ -50,6 +57,8 @@ def label(
     found = {e.name: _labels(spec, study, e, facts[e.name], own[e.name]) for e in manifest.entries}
     _require_tested_labels(study, found, facts)
     notices = _table_notices(spec, rows, {row.line for some in own.values() for row in some})
+    if rows and not study.folds.unseen_subjects:
+        notices.append(KNOWN_CHANNELS)
     return {name: one.model_copy(update={"notices": (*one.notices, *notices)}) for name, one in found.items()}
 
 
