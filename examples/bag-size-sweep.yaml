@@ -1,5 +1,6 @@
-# Bags of 1 to 51 spectra, the range that Lu et al. tried. The report plots the inner AUC against the size.
-#   neurofold run examples/bag-size-sweep.yaml --data spectra.csv
+# Bags of 1 to 51 spectra, the range that Lu et al. tried.
+#   neurofold compare examples/bag-size-sweep.yaml --data spectra.csv --grid    # a held-out figure per size
+#   neurofold run examples/bag-size-sweep.yaml --data spectra.csv               # each fold chooses its own
 extends: tumor-mil
 search:
   name: grid

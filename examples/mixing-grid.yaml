@@ -1,5 +1,6 @@
-# The mixing grid of Lu et al.: 144 trials for each fold. With the preset's ResNet this is work for a cluster.
-#   neurofold run examples/mixing-grid.yaml --data spectra.csv
+# The mixing grid of Lu et al.: 144 settings. With the preset's ResNet this is work for a cluster.
+#   neurofold compare examples/mixing-grid.yaml --data spectra.csv --grid    # a held-out figure per setting
+#   neurofold run examples/mixing-grid.yaml --data spectra.csv               # each fold chooses its own
 extends: tumor-distilled
 search:
   name: grid

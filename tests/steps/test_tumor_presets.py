@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,19 @@ def test_the_example_searches_are_sound(name):
     check_space(study.search, study)
 
 
+def test_each_setting_of_a_grid_gets_its_own_held_out_figure(bagged, command, tmp_path):
+    study, result = bagged
+    search = {"name": "grid", "space": {"training.strategy.size": [1, 31]}}
+    (tmp_path / "sweep.yaml").write_text(changed(study, {"search": search}).to_yaml())
+    status, out, err = command("compare", tmp_path / "sweep.yaml", "--grid", "--json")
+    assert status == 0, err
+    aucs = {one["name"]: one["metrics"]["segment"]["auc"] for one in json.loads(out)["variants"]}
+    assert list(aucs) == ["study", "size=1", "size=31"]
+    assert aucs["size=1"] != aucs["size=31"] == aucs["study"] == result.summary.metrics["segment"]["auc"]
+    status, _, err = command("compare", "tumor-mil", "--data", study.data.path, "--grid")
+    assert status == 2 and "has no grid" in err
+
+
 @pytest.mark.parametrize("preset", ["tumor-distilled", "tumor-mil"])
 def test_every_variant_differs_from_the_others(preset):
     study = load_study(preset)
@@ -113,7 +127,8 @@ def test_every_variant_differs_from_the_others(preset):
 
 @pytest.mark.parametrize("machine", ["instance-svm", "mi-svm", "set-kernel-svm"])
 def test_a_machine_registers_and_predicts_like_any_model(bagged, workspace, machine):
-    study = changed(bagged[0], {"name": machine, "model": machine, "evaluation.analyses": []})
+    keys = {"name": machine, "model": machine, "evaluation.analyses": [], "gate.holdout_share": 0.2}
+    study = changed(bagged[0], keys)
     final = register(study, workspace).evaluation.training.final
     held_out = pool(study.evaluation.pooling, final.table("predictions"), ["subject"])
     expected = final.calibration(study, "recording").apply(held_out).set_index("subject")["p1"].to_dict()

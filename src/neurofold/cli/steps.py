@@ -75,13 +75,23 @@ def compare(
         ),
     ] = None,
     as_json: Json = False,
+    grid: Annotated[
+        bool,
+        typer.Option(
+            "--grid", help="Test each setting of the study's grid search, in place of the study's variants."
+        ),
+    ] = False,
 ) -> None:
     """Run variants of a study on the same folds, and give one table with paired differences."""
     loaded, place = _open(study, data, workspace, overrides)
     with quiet(place.local):
-        from neurofold.steps.compare import compare, parse_variants
+        from neurofold.steps.compare import compare, grid_variants, parse_variants
 
-        result = compare(loaded, place, parse_variants(loaded, variant or []))
+        variants = parse_variants(loaded, variant or [])
+        if grid:
+            loaded, settings = grid_variants(loaded)
+            variants = {**settings, **(variants if variant else {})}
+        result = compare(loaded, place, variants)
     if as_json:
         print_json(result.to_json())
         return

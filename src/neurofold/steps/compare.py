@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from neurofold.study.document import parse_yaml
 from neurofold.study.load import changed, parse_overrides
 from neurofold.study.schema import Study
 from neurofold.training.outcome import held_out
+from neurofold.training.search.options import GridSearch
 
 KIND, BASE = "comparisons", "study"
 Variants = Mapping[str, Mapping[str, Any]]
@@ -73,6 +75,22 @@ def parse_variants(study: Study, texts: Sequence[str]) -> Variants:
                 f"--variant {text}", "is no variant", f"Write KEY=VALUE or 'NAME: {{KEY: VALUE}}'.{known}"
             )
     return variants or study.variants
+
+
+def grid_variants(study: Study) -> tuple[Study, Variants]:
+    """The study without its search, and a variant for each setting of its grid."""
+    if not isinstance(search := study.search, GridSearch):
+        cause = "has no grid of settings to compare"
+        raise InputError(study.name, cause, "Give it a `search` with `name: grid`, or leave out --grid.")
+    short = [key.rpartition(".")[2] for key in search.space]
+    names = short if len(set(short)) == len(short) else list(search.space)
+    variants = {
+        ", ".join(f"{name}={value}" for name, value in zip(names, values, strict=True)): dict(
+            zip(search.space, values, strict=True)
+        )
+        for values in product(*search.space.values())
+    }
+    return changed(study, {"search": None}), variants
 
 
 @recorded()
