@@ -23,7 +23,13 @@ def parameters(variant):
 
 @pytest.mark.parametrize(
     ("variant", "published", "tolerance"),
-    [(None, 4_200_048, 0.001), ("4-block", 82_912, 0.01), ("fnn", 2_920_963, 0), ("dcnn", 1_607_187, 0.002)],
+    [
+        (None, 4_200_048, 0.001),
+        ("4-block", 82_912, 0.01),
+        ("fnn", 2_920_963, 0),
+        ("dcnn", 1_607_187, 0.002),
+        ("eegnet-2-seven", 4_195_107, 0.02),
+    ],
 )
 def test_parameter_counts_are_the_papers(variant, published, tolerance):
     assert abs(parameters(variant) - published) <= tolerance * published

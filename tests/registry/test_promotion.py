@@ -102,6 +102,8 @@ def test_under_a_time_split_one_patient_is_enough_and_segments_may_differ_in_len
         "simulation={subjects: 1, channels: 6, duration_s: 160, effect: 3}",
         "preprocessing={window_s: 2, segment: [stft]}",
         "model={name: svm, kernel: linear}",
+        "preprocessing.rate_hz=256",
+        "folds={name: time-split, train_share: 0.75}",
         "evaluation.analyses=[]",
         "gate.beat_chance=true",
     )

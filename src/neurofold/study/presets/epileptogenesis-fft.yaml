@@ -7,6 +7,8 @@ model:
   kernel: 3
   dropout: 0.2
 variants:
+  blend:
+    preprocessing.segment: [zscore]
   log-magnitude: {preprocessing.segment.fft.part: log-magnitude}
 simulation:
   laptop:

@@ -32,6 +32,7 @@ training:
   learning_rate: 0.0005
   schedule: plateau
   patience: 10
+  batch_norm: remeasured
   block_s: 3600
   max_blocks: 25
   validation_by: time
@@ -51,6 +52,9 @@ prediction:
 gate:
   minimum: {auc: 0.6}
 variants:
+  blend:
+    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
   4-block:
     model: {name: resnet, widths: [16, 16, 16, 16, 16], dropout: 0.2, head: average}
   fnn:
@@ -61,14 +65,18 @@ variants:
     model: {name: eegnet-wide, widths: [8, 16, 32]}
   eegnet-2:
     model: {name: eegnet-wide, widths: [16, 16, 32, 32, 64, 64]}
+  eegnet-2-seven:
+    model: {name: eegnet-wide, widths: [16, 16, 32, 32, 64, 64, 128]}
 simulation:
   name: rodents
   laptop:
     model: {widths: [8, 16, 16], kernel: 9, dropout: 0, head: average, halve_every: 1, stem_stride: 4}
-    training: {epochs: 6, epoch_size: 1024, batch_size: 32, learning_rate: 0.005, schedule: cosine}
+    training: {epochs: 6, epoch_size: 1024, batch_size: 32, learning_rate: 0.005, schedule: cosine,
+               batch_norm: running}
     variants:
       4-block: {model: {widths: [8], dropout: 0}}
       fnn: {model: {widths: [128, 32, 16]}}
       dcnn: {model: {layers: [[8, 7], [8, 7], [8, 7], [8, 7], [8, 7], [16, 5], [16, 5], [16, 5], [16, 3]]}}
       eegnet-1: {model: {widths: [2, 4, 8], kernel: 33}}
       eegnet-2: {model: {widths: [4, 4, 8, 8, 16, 16], kernel: 33}}
+      eegnet-2-seven: {model: {widths: [4, 4, 8, 8, 16, 16, 32], kernel: 33}}

@@ -25,6 +25,11 @@ prediction:
 gate:
   minimum: {auc: 0.6}
 variants:
+  blend:
+    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
+    evaluation.pooling: log-mean
+    preprocessing.segment: []
   svm:
     model: {name: svm, kernel: polynomial}
     training.validation_share: 0

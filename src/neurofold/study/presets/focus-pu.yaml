@@ -31,6 +31,11 @@ prediction:
 gate:
   minimum: {auc: 0.6}
 variants:
+  blend:
+    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
+    evaluation.pooling: log-mean
+    preprocessing.segment: []
   unbiased: {training.strategy.risk: unbiased}
   as-negative: {training.strategy.risk: as-negative}
   as-negative-weighted: {training.strategy.risk: as-negative, training.balance: weights}

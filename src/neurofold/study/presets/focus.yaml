@@ -16,6 +16,7 @@ training:
   batch_size: 135
   schedule: cosine
   patience: 20
+  batch_norm: remeasured
 folds: {name: kfold, k: 10}
 evaluation:
   analyses: [channel-map, embedding]
@@ -24,6 +25,10 @@ prediction:
 gate:
   minimum: {auc: 0.6}
 variants:
+  blend:
+    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
+    evaluation.pooling: log-mean
   entropies-svm:
     preprocessing.segment: [entropies]
     model: {name: svm, kernel: polynomial}
@@ -55,7 +60,10 @@ variants:
       balance: none
 simulation:
   name: intracranial
+  subjects: 20
+  channels: 6
+  duration_s: 60
   laptop:
-    preprocessing: {rate_hz: 256}
+    preprocessing: {rate_hz: 128}
     training: {epochs: 8, batch_size: 16}
-    folds: {name: time-split, train_share: 0.75}
+    folds: {name: kfold, k: 3}

@@ -24,6 +24,10 @@ evaluation:
 gate:
   minimum: {auc: 0.7}
 variants:
+  blend:
+    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
+    evaluation.pooling: log-mean
   shallow: {model: shallow-convnet}
   linear: {model: linear-crops}
   train-1-min: {training.max_duration_s: 60}

@@ -39,10 +39,18 @@ gate:
   metric: average_precision
   minimum: {auc: 0.7}
 variants:
+  blend:
+    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
+    preprocessing.views: []
   small-cnn:
     model: small-cnn
     training: {epochs: 250, epoch_size: null, learning_rate: 0.00002, weight_decay: 0, schedule: constant,
                balance: none}
+  small-cnn-weighted:
+    model: small-cnn
+    training: {epochs: 250, epoch_size: null, learning_rate: 0.00002, weight_decay: 0, schedule: constant,
+               balance: weights}
   small-cnn-along-time: {model: {name: small-cnn, along: time}}
   vgg:
     model: vgg

@@ -10,6 +10,7 @@ training:
   batch_size: 32
   learning_rate: 0.001
   patience: 20
+  batch_norm: remeasured
   balance: oversample
 folds: {name: kfold, k: 10}
 evaluation:
@@ -19,6 +20,13 @@ prediction:
 gate:
   minimum: {auc: 0.6}
 variants:
+  blend:
+    model:
+      name: blend
+      candidates: [points, {name: points, baseline: 0.015, kernel: rbf}, envelope, {name: envelope, kernel: rbf}]
+      inner_folds: 5
+    training: {strategy: blended, equal_subjects: true, balance: weights, validation_share: 0}
+    evaluation.pooling: log-mean
   plain: {training.strategy: plain}
   mixing-only: {training.strategy.share: 1}
   noise: {training.strategy.share: 1, training.strategy.mix_with: noise}
@@ -39,8 +47,11 @@ variants:
   inception-plain: {model: inception, training.strategy: plain}
 simulation:
   name: spectra
+  subjects: 240
   laptop:
-    model: {widths: [8, 8, 16, 16], kernel: 15, dropout: 0.1}
+    # Two blocks see too little of the axis to tell one peak from another, so the head reads every position.
+    model: {widths: [8, 8], kernel: 9, dropout: 0.1, stem_stride: 2, head: flatten}
     training.strategy.scout: {name: dense, widths: [128, 32], dropout: 0, standardise: false}
-    training.epochs: 4
+    training.epochs: 3
+    training.batch_size: 64
     folds.k: 3

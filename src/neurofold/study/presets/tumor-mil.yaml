@@ -10,6 +10,7 @@ training:
   batch_size: 32
   learning_rate: 0.001
   patience: 10
+  batch_norm: remeasured
   validation_share: 0.2
 folds: {name: kfold, k: 5}
 evaluation:
@@ -19,6 +20,13 @@ prediction:
 gate:
   minimum: {auc: 0.6}
 variants:
+  blend:
+    model:
+      name: blend
+      candidates: [points, {name: points, baseline: 0.015, kernel: rbf}, envelope, {name: envelope, kernel: rbf}]
+      inner_folds: 5
+    training: {strategy: blended, equal_subjects: true, balance: weights, validation_share: 0}
+    evaluation.pooling: log-mean
   single: {training.strategy: plain}
   3pool-fixed: {training.strategy.resample: false}
   attention: {training.strategy.pooling: attention}
