@@ -1,0 +1,1 @@
+"""The papers' own networks at full size, each beside the general blend on the same folds."""

@@ -1,0 +1,91 @@
+"""The nearest data to each paper's own. Each function gives a path for `--data`, writing it if need be."""
+
+import json
+import shutil
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from benchmarks.measure import public_data
+from neurofold.errors import InputError
+from neurofold.simulate.cohort import simulate
+from neurofold.steps.validate import validate
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import load_study
+
+
+def bonn(scratch: Path) -> Path:
+    """All five sets. Bonn names no subjects, so each group of near copies stands for one."""
+    return _bonn(scratch, "bonn", "FNOSZ")
+
+
+def bonn_focus(scratch: Path) -> Path:
+    """The sets from inside and outside the focus, grouped likewise."""
+    return _bonn(scratch, "bonn-focus", "FN")
+
+
+def dementia(scratch: Path) -> Path:
+    """Patients with either dementia against controls."""
+    table = _manifest("dementia")
+    return _written(table.assign(label=np.where(table["label"] == "control", "control", "patient")), scratch)
+
+
+def frankfurt(scratch: Path) -> Path:
+    """The public part of the tumour papers' cohort."""
+    return _public("frankfurt-mrs/spectra.csv")
+
+
+def rats(scratch: Path) -> Path:
+    """Five simulated rats, each with two hours of either class."""
+    return _simulated("epileptogenesis", scratch / "rats", {"controls": 0, "brief_days": []})
+
+
+def spikes(scratch: Path) -> Path:
+    """Simulated spikes on the first 90 s of every recording of the dementia cohort."""
+    settings = {
+        "background": str(_public("dementia")),
+        "duration_s": 90,
+        "snr": [2, 3, 4, 6, 10],
+        "raters": 1,
+    }
+    return _simulated("spikes", scratch / "spikes", settings)
+
+
+def _bonn(scratch: Path, name: str, sets: Collection[str]) -> Path:
+    table = _manifest("bonn")
+    table = table[table["label"].isin(list(sets))].reset_index(drop=True)
+    study = load_study("eeg", data=str(_written(table, scratch, f"{name}-by-file")))
+    cohort = validate(study, Workspace(scratch / "workspace"))
+    place = {member.name: table["path"].tolist().index(member.entry.location) for member in cohort.members}
+    alike = np.eye(len(table), dtype=bool)
+    for pair in cohort.audit.near_copies:
+        alike[place[pair.first], place[pair.second]] = True
+    groups = connected_components(alike, directed=False)[1]
+    return _written(table.assign(subject=[f"group-{group:03}" for group in groups]), scratch, name)
+
+
+def _public(name: str) -> Path:
+    if (path := public_data(name)) is None:
+        raise InputError(name, "is not among the public data", "Point NEUROFOLD_TEST_DATA at its folder.")
+    return path.resolve()
+
+
+def _manifest(name: str) -> pd.DataFrame:
+    folder = _public(name)
+    table = pd.read_csv(folder / "manifest.csv", dtype=str)
+    return table.assign(path=[str(folder / path) for path in table["path"]])
+
+
+def _written(table: pd.DataFrame, scratch: Path, name: str = "dementia") -> Path:
+    table.to_csv(path := scratch / f"{name}.csv", index=False)
+    return path
+
+
+def _simulated(preset: str, folder: Path, settings: dict[str, object]) -> Path:
+    if not (folder / "study.yaml").exists():  # Written last, so a folder without it was cut short.
+        shutil.rmtree(folder, ignore_errors=True)
+        simulate(preset, folder, [f"simulation={json.dumps(settings)}"])
+    return folder
