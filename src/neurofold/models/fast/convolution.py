@@ -97,5 +97,4 @@ def _phases(weight: Tensor, tiling: tiles.Tiling) -> Tensor:
 
 def _factors(mixing: np.ndarray, filters: Tensor) -> np.ndarray:
     """Of (from, to, taps). The taps stay last in memory, as the product can transpose them for nothing."""
-    taps = filters.contiguous().numpy().transpose(2, 0, 1)
-    return in_parallel(lambda _: tiles.factors(mixing, taps), 1)[0]
+    return tiles.factors(mixing, filters.contiguous().numpy().transpose(2, 0, 1))

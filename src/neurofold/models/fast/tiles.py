@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+import torch
 
 from neurofold.models.fast import passes
 from neurofold.models.fast.vectors import WIDTH, aligned, whole
@@ -94,9 +95,8 @@ def factors(mixing: np.ndarray, weight: np.ndarray) -> np.ndarray:
     if targets % WIDTH:
         weight = np.pad(weight, ((0, 0), (0, 0), (0, -targets % WIDTH)))
     result = aligned(len(mixing), 2, sources, whole(targets))
-    np.matmul(
-        mixing[:, 0].reshape(-1, taps), weight.reshape(taps, -1), out=result.reshape(2 * len(mixing), -1)
-    )
+    waves, filters = (torch.from_numpy(a) for a in (mixing[:, 0].reshape(-1, taps), weight.reshape(taps, -1)))
+    torch.mm(waves, filters, out=torch.from_numpy(result.reshape(len(waves), -1)))  # On all its threads.
     return result
 
 
