@@ -2,13 +2,16 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import torch
 from torch import Tensor, nn
 
 from benchmarks.measure import Bench, seconds
+
+REPEAT_S = 4
 
 
 @dataclass(frozen=True)
@@ -46,11 +49,20 @@ def fastest(
 ) -> tuple[Form, dict[str, float]]:
     """The best form, and each one's time for the trial: a small part of the work, in batches of its size.
 
-    Compiling takes minutes, so only the best eager form is compiled. That time is not counted.
+    Compiling takes minutes, which are not counted. So it is tried only in the better precision, and with the
+    channels last, from which it gains most.
     """
-    times: dict[Form, float] = {}
+    forms = [Form(*options) for options in product((False, True), (False, True)[: 1 + layouts])]
+    times = _timed(bench, trial, forms)
+    if not bench.quick:
+        times |= _timed(bench, trial, [Form(min(times, key=times.__getitem__).bfloat16, layouts, True)])
+    return min(times, key=times.__getitem__), {str(form): time for form, time in times.items()}
 
-    def attempt(form: Form) -> None:
+
+def _timed(bench: Bench, trial: Callable[[Form], object], forms: list[Form]) -> dict[Form, float]:
+    """Those that run. Short trials are repeated, or noise would choose a slow baseline."""
+    first = {}
+    for form in forms:
         try:
             trial(form)
         except RuntimeError as error:  # There may be no C++ compiler, or no such operation in bfloat16.
@@ -58,10 +70,8 @@ def fastest(
                 raise
             print(f"{form} does not run here: {str(error).splitlines()[0]}", file=sys.stderr)
         else:
-            times[form] = seconds(lambda: trial(form))
-
-    for options in product((False, True), (False, True)[: 1 + layouts]):
-        attempt(Form(*options))
-    if not bench.quick:
-        attempt(replace(min(times, key=times.__getitem__), compiled=True))
-    return min(times, key=times.__getitem__), {str(form): time for form, time in times.items()}
+            first[form] = seconds(partial(trial, form))
+    if bench.quick or not first or not (rounds := min(int(REPEAT_S / sum(first.values())), 8)):
+        return first
+    again = bench.race(*(partial(trial, form) for form in first), rounds=rounds)
+    return {form: min(time, other) for (form, time), other in zip(first.items(), again, strict=True)}

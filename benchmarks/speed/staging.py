@@ -94,7 +94,7 @@ def threads(bench: Bench) -> Result:
 
     error = agree("gradients", *(on(count, gradients, x[:8], labels[:8]) for count in (2, 1)), 1e-2)
     sides = (partial(on, count, work, examples) for work in (_fit, _score) for count in (2, 1))
-    two, one, scoring_two, scoring_one = bench.race(*sides)
+    two, one, scoring_two, scoring_one = bench.race(*sides, rounds=2)
     work = f"training on {len(x)} segments, with two threads and with one"
     return Result.of(work, two, one, error=error, score_ratio=scoring_one / scoring_two)
 
