@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from neurofold.transforms.recursive import forwards_and_back, in_runs
+from neurofold.transforms.recursive import forwards_and_back
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
@@ -14,15 +14,6 @@ def test_it_equals_scipy(order, samples, padding):
             sections, x.astype(float), padtype="even", padlen=min(padding, samples - 1)
         )
         np.testing.assert_allclose(forwards_and_back(sections, x, padding), expected, atol=1e-8)
-
-
-@pytest.mark.parametrize("samples", [5000, 32_000, 40_013])
-@pytest.mark.parametrize("order", [3, 4])
-def test_runs_side_by_side_equal_scipy_to_rounding(order, samples):
-    x = 1000 + np.random.default_rng(0).normal(size=(2, samples)).astype("f4")
-    for sections in (signal.butter(order, edges, kind, output="sos") for edges, kind in KINDS):
-        expected = signal.sosfiltfilt(sections, x.astype(float), padtype="even", padlen=500)
-        np.testing.assert_allclose(in_runs(sections, x, 500), expected, atol=1e-5, rtol=1e-7)
 
 
 KINDS = ([0.02, 0.4], "bandpass"), (0.3, "lowpass")

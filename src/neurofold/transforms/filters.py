@@ -177,9 +177,9 @@ def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
             return scipy.signal.sosfiltfilt(
                 sections, block.astype(np.float64), padtype="even", padlen=padding
             )
-        from neurofold.transforms.recursive import in_runs
+        from neurofold.transforms.recursive import forwards_and_back
 
-        return in_runs(sections, block, memory)
+        return forwards_and_back(sections, block, memory)
 
     def run(block: np.ndarray) -> np.ndarray:
         filtered = both_ways(whole := bridge(block))
