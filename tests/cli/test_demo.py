@@ -21,7 +21,7 @@ from tests.cluster.prerequisites import require
 from tests.faults.recovery import statuses
 from tests.networks import DENSE_EEG
 
-SMALL = ["--set=simulation={subjects: 12, duration_s: 12}", "--set=folds.k=2"]
+SMALL = ["--set=simulation={subjects: 12, duration_s: 12}", "--set=folds.k=2", "--set=compute.backend=ray"]
 DEMO = [sys.executable, "-m", "neurofold", "demo", *SMALL]
 LOOPBACK_ONLY = ["unshare", "--net", "--map-root-user", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 

@@ -96,6 +96,7 @@ def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
 
         # It sees only noise. With no minimum, nothing but the contest with the champion can stop it.
         blind = ["preprocessing.signal=[{name: bandpass, low_hz: 50}]", "gate.minimum.auc=0", INLINE]
+        blind.append("gate.beat_chance=false")
         worse = register(load_study(str(lab.root / "eeg/study.yaml"), overrides=blind), workspace())
         assert aliases(client, name) == {"champion": 2, "challenger": 3}
         assert "worse by more than" in worse.decision.reasons[0]

@@ -32,6 +32,7 @@ def witness(spec, segments, rate_hz):
 """
 KEYS = (
     "name=own",
+    "compute.backend=ray",
     "simulation={subjects: 12, duration_s: 8, effect: 3}",
     "model={name: log-power, filters: 4}",
     "preprocessing.segment=[by-file, by-module, {name: robust-scale, limit: 5}]",

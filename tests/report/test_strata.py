@@ -8,9 +8,9 @@ from scipy.special import expit
 from neurofold.report.evidence.strata import _sentence, _within
 from neurofold.study.schema import Study
 
-LABELS = np.arange(400) % 2
-NAMES = [f"s{i}" for i in range(400)]
-HUM, OTHER = np.random.default_rng(0).normal(size=(2, 400)) + 1.2 * LABELS
+LABELS = np.arange(2000) % 2
+NAMES = [f"s{i}" for i in range(2000)]
+HUM, OTHER = np.random.default_rng(0).normal(size=(2, 2000)) + 1.2 * LABELS
 
 
 def within(scores, values):
@@ -21,10 +21,10 @@ def within(scores, values):
 
 
 def test_a_model_that_learnt_the_confound_falls_towards_chance_and_another_does_not():
-    assert within(HUM + np.random.default_rng(1).normal(0, 0.5, 400), HUM)["auc"] < 0.6
+    assert within(HUM + np.random.default_rng(1).normal(0, 0.5, 2000), HUM)["auc"] < 0.6
     sound = within(OTHER, HUM)
     assert sound["auc"] == pytest.approx(0.8, abs=0.06) and sound["auc_interval"][0] > 0.65
-    assert [one["subjects"] for one in sound["strata"]] == [80] * 5
+    assert [one["subjects"] for one in sound["strata"]] == [400] * 5
 
 
 def test_a_confound_that_cannot_be_told_from_the_label_is_not_cleared():
