@@ -2,7 +2,8 @@
 
 import shutil
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
@@ -23,6 +24,35 @@ BUSY_S = 60
 
 def _connect(database: Path, mode: str) -> "closing[sqlite3.Connection]":
     return closing(sqlite3.connect(f"{database.as_uri()}?mode={mode}", uri=True, timeout=BUSY_S))
+
+
+@contextmanager
+def _explained(database: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise ServiceError(
+            f"MLflow's database {database} failed: {error}. Check that it is whole and can be written to."
+        ) from None
+
+
+def create_store(folder: Path) -> None:
+    """Make a new store's tables in memory. MLflow's client would wait for the disk after each statement."""
+    if (database := folder / DATABASE).exists():
+        return
+    try:
+        from mlflow.store.db.utils import _initialize_tables
+    except ImportError:  # It is no public name, and the client can do without.
+        return
+    from sqlalchemy import create_engine
+    from sqlalchemy.pool import StaticPool
+
+    with closing(sqlite3.connect(":memory:")) as memory:
+        _initialize_tables(create_engine("sqlite://", creator=lambda: memory, poolclass=StaticPool))
+        (draft := database.with_suffix(".draft")).unlink(missing_ok=True)
+        with _explained(database), closing(sqlite3.connect(draft)) as disk:
+            memory.backup(disk)
+    draft.replace(database)
 
 
 def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
@@ -62,7 +92,7 @@ def rehome(folder: Path) -> None:
     database, home = folder / DATABASE, (folder / ARTIFACTS).as_uri()
     if not database.exists():
         return
-    try:
+    with _explained(database):
         with _connect(database, "rw") as db:
             columns = {
                 table: {row[1] for row in db.execute(f"PRAGMA table_info({table})")} for table in ADDRESSES
@@ -84,10 +114,6 @@ def rehome(folder: Path) -> None:
                 "WHERE experiment_id = 0 AND artifact_location GLOB '*/mlruns/0'",
                 (home,),
             )
-    except sqlite3.Error as error:
-        raise ServiceError(
-            f"MLflow's database {database} failed: {error}. Check that it is whole and can be written to."
-        ) from None
 
 
 def _replace(db: sqlite3.Connection, columns: dict[str, set[str]], old: str, home: str) -> None:

@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from neurofold.errors import InputError, ServiceError
 from neurofold.offline import stay_offline
-from neurofold.registry.embedded import DATABASE, rehome
+from neurofold.registry.embedded import DATABASE, create_store, rehome
 from neurofold.storage.access import disk_errors, without_credentials
 from neurofold.storage.workspace import Workspace
 
@@ -51,6 +51,7 @@ def registry(workspace: Workspace) -> Iterator[Any]:
                 workspace.local.mkdir(parents=True, exist_ok=True)
                 # Two first runs would otherwise both create the tables.
                 with FileLock(workspace.local / "mlflow.lock"):
+                    create_store(workspace.local)
                     rehome(workspace.local)
                     client = MlflowClient(uri, uri)
                     client.search_registered_models(max_results=1)
