@@ -1,9 +1,11 @@
 """Short work in this process's threads, where starting Ray would cost more than it saves."""
 
 import os
+import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -33,7 +35,7 @@ def while_short(function: Callable[[T], object], items: Sequence[T], done: Calla
     threads, start, begun, finished = min(cores(), MAX_THREADS), time.monotonic(), 0, 0
     running: set[Future[object]] = set()
     long = False
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+    with threadpool_limits(1), _switching_often(), ThreadPoolExecutor(threads) as pool:
         while running or (begun < len(items) and not long):
             while begun < len(items) and len(running) < threads and not long:
                 running.add(pool.submit(copy_context().run, function, items[begun]))
@@ -45,3 +47,14 @@ def while_short(function: Callable[[T], object], items: Sequence[T], done: Calla
             elapsed_s = time.monotonic() - start
             long = long or (elapsed_s > TRIAL_S and elapsed_s * (len(items) - begun) / begun > LONG_S)
     return finished
+
+
+@contextmanager
+def _switching_often() -> Iterator[None]:
+    """After each read or array operation, a thread would otherwise wait up to 5 ms for Python's lock."""
+    usual_s = sys.getswitchinterval()
+    sys.setswitchinterval(2e-4)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual_s)

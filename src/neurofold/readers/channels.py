@@ -1,5 +1,6 @@
 """What all readers of signals share: units, rates, and turning stored samples into a channel."""
 
+import mmap
 import re
 import unicodedata
 from bisect import bisect_right
@@ -131,10 +132,14 @@ def read_columns(path: Path, offset: int, row_bytes: int, rows: range, columns: 
     result = np.empty((len(rows), columns.stop - columns.start), np.uint8)
     step = max(1, BLOCK_BYTES // row_bytes)
     try:
-        for done in range(0, len(rows), step):
-            shape = (min(step, len(rows) - done), row_bytes)
-            block = np.memmap(path, np.uint8, "r", offset + (rows.start + done) * row_bytes, shape)
-            result[done : done + step] = block[:, columns]
+        with path.open("rb", buffering=0) as file:
+            for done in range(0, len(rows), step):
+                count, start = min(step, len(rows) - done), offset + (rows.start + done) * row_bytes
+                skip = start % mmap.ALLOCATIONGRANULARITY
+                length = skip + count * row_bytes
+                # np.memmap would resolve the path each time, which takes longer than reading a short channel.
+                block = mmap.mmap(file.fileno(), length, access=mmap.ACCESS_READ, offset=start - skip)
+                result[done : done + step] = np.ndarray((count, row_bytes), np.uint8, block, skip)[:, columns]
     except ValueError:
         raise damaged(path, "the file became shorter while it was read") from None
     except OSError as error:

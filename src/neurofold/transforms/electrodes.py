@@ -1,6 +1,7 @@
 """Electrodes under the names that clinics give them."""
 
 import re
+from functools import lru_cache
 
 OLD_NAMES = {"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}
 ROWS = {row.upper(): row for row in ("Fp", "AF", "F", "FT", "FC", "T", "C", "TP", "CP", "P", "PO", "O")}
@@ -21,6 +22,7 @@ OTHER_SIGNAL = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def canonical(name: str) -> str:
     """`EEG FP1-REF`, `Fp1.` and `FP1` give `Fp1`, and `T7` gives `T3`.
 
