@@ -8,7 +8,7 @@ import scipy
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
-from neurofold.data.preprocessing.channels import needs_samples
+from neurofold.data.preprocessing.channels import as_trained, needs_samples
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.segments import stream
 from neurofold.data.validation.facts import measure
@@ -38,7 +38,8 @@ def traces(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessi
     if not spec.segment:
         return examples.load(rows)
     wanted, found = examples.index.iloc[rows], {}
-    with open_entry(entry) as source:
+    with open_entry(entry) as content:
+        source = as_trained(content, spec)
         assert isinstance(source, Recording)
         facts = measure(source) if needs_samples(source.channels, spec) else None
         for onset_s in wanted["onset_s"].unique():

@@ -117,7 +117,7 @@ class Axes:
         left, top, width, height = self.box
         for tick in round_ticks(*self.ylim, int(height // 35) + 1):
             self.canvas.rule(left, y := float(self.y(tick)), left + width, y)
-            self.canvas.text(left - 6, y, f"{tick:.4g}", "end")
+            self.canvas.text(left - 6, y, f"{tick:.8g}", "end")
         x, y = left - 44, top + height / 2
         self.canvas.text(x, y, label, transform=f"rotate(-90 {x:.1f} {y:.1f})")
 
