@@ -93,10 +93,8 @@ class Helpers:
         command = [sys.executable, "-P", "-m", __name__, str(theirs.fileno())]
         variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         with theirs:
-            # In a session of its own, so that after Ctrl-C it finishes its request as the server does.
-            process = subprocess.Popen(
-                command, env=variables, pass_fds=[theirs.fileno()], start_new_session=True
-            )
+            # In a group of its own, so that after Ctrl-C it finishes its request as the server does.
+            process = subprocess.Popen(command, env=variables, pass_fds=[theirs.fileno()], process_group=0)
         with process:
             try:
                 ours.send(replace(model := self._scorer.model, files=model.folder))
