@@ -5,6 +5,7 @@ from dataclasses import replace
 from html import unescape
 from html.parser import HTMLParser
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,10 @@ from neurofold.evaluation.norms import NORMS, Norms, Tally, class_spectra, read_
 from neurofold.explain.signals import traces
 from neurofold.prediction.diagnose import diagnosing
 from neurofold.registry.opening import open_model
-from neurofold.report.answer_charts import telling
+from neurofold.registry.package import Package
+from neurofold.report.answer_charts import dissent, telling
 from neurofold.report.answer_page import answer_page
+from neurofold.report.norms import norms_of
 from neurofold.simulate.signals import background, rhythm, write_edf
 from neurofold.steps.run import run
 from neurofold.study.schema import Preprocessing
@@ -109,12 +112,37 @@ def test_the_most_telling_stretch_is_where_the_rhythm_is(model, diagnosis):
     assert len(set(rows)) == 3
 
 
+def test_a_part_that_speaks_against_the_answer_is_named(model, diagnosis):
+    info, segments = model.package.trained.info, diagnosis.segments
+    for count, expected in (1, []), (4, [f"4 of its {len(segments)} segments"]):
+        other = np.where(np.arange(len(segments)) < count, 0.95, 0.05)
+        mixed = replace(diagnosis, label=info.classes[0], segments=segments.assign(p0=1 - other, p1=other))
+        assert re.findall(r"\d+ of its \d+ segments", " ".join(dissent(mixed, info))) == expected
+    assert "Against that answer, 4 of" in answer_page(model.package, mixed).partition("</header>")[0]
+
+
+def test_a_model_of_the_first_release_gives_a_page(burst):
+    package = Package.load(Path(__file__).parents[1] / "formats" / "model-1")
+    with diagnosing(package.trained, [Entry(burst.name, str(burst))]) as (one,):
+        check_inert(page := answer_page(package, one))
+    assert all(part in page for part in ("The score over time", "The most telling", "has no record of"))
+
+
 def test_the_stored_record_counts_the_held_out_answers(result, model):
     confusion = np.array(result.evaluation.summary.answers["recording"].confusion)
     counts = pd.DataFrame(map(dict, model.package.norms.tallies)).groupby("label").sum()
     counts = counts.loc[list(model.package.trained.info.classes)]
     assert counts["count"].tolist() == confusion.sum(axis=0).tolist()
     assert counts["right"].tolist() == confusion.diagonal().tolist()
+
+
+def test_no_record_is_kept_where_a_class_was_never_tested(model, diagnosis):
+    answered = pd.DataFrame({"label": 1, "answer": 1, "uncertain": False, "subject": list("abc")})
+    study = model.package.trained.info.study
+    for labels, kept in ([1, 1, 1], False), ([0, 1, 1], True):
+        answers = {"recording": answered.assign(label=labels)}
+        norms = norms_of(SimpleNamespace(study=study, classes=MARKUP, answers=answers, sample=None))
+        assert ("has no record" in answer_page(replace(model.package, norms=norms), diagnosis)) != kept
 
 
 def test_the_page_quotes_the_record_of_answers_like_its_own(model, diagnosis):

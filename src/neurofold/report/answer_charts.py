@@ -21,16 +21,18 @@ from neurofold.report.signal_charts import (
 )
 from neurofold.report.svg import INK, WIDTH, Axes, Canvas, limits
 from neurofold.report.wording import listed
+from neurofold.study.code import methods_in
 from neurofold.training.model_info import ModelInfo
 
 MAX_POINTS, MAX_SEGMENTS, MAX_REREAD, SUPPORTING = 400, 120, 12, 2
+SURE, NOTABLE_SHARE = 0.9, 0.05
 UNITS_S = {"Hours": 3600, "Minutes": 60, "Seconds": 1}
 
 
 def telling(diagnosis: Diagnosis, info: ModelInfo) -> list[int]:
     """The segments that speak most for the answer, and last the one that speaks least. None overlap."""
     segments = diagnosis.segments
-    scores = _scores(diagnosis)[:, info.classes.index(str(diagnosis.label))]
+    scores = _scores(diagnosis)[:, info.classes.index(_sought(diagnosis, info))]
     onsets, stops, channels = (segments[name].to_numpy() for name in ("onset_s", "stop_s", "channel"))
     free, chosen = np.ones(len(scores), bool), []
     for sign in (1, -1, *[1] * (SUPPORTING - 1)):
@@ -39,6 +41,16 @@ def telling(diagnosis: Diagnosis, info: ModelInfo) -> list[int]:
             free &= (onsets >= stops[row]) | (stops <= onsets[row]) | (channels != channels[row])
             free[row] = False
     return sorted(chosen, key=lambda row: -scores[row])
+
+
+def dissent(diagnosis: Diagnosis, info: ModelInfo) -> list[str]:
+    """A sentence for each class that part of the recording speaks for, which the answer would hide."""
+    scores, parts = _scores(diagnosis), "segments" if ppm_of(info.study.preprocessing) is None else "spectra"
+    return [
+        f"Against that answer, {count:,} of its {len(scores):,} {parts} score {SURE} or more for '{name}'."
+        for name, count in zip(info.classes, (scores >= SURE).sum(axis=0), strict=True)
+        if name != diagnosis.label and count >= max(NOTABLE_SHARE * len(scores), 2)
+    ]
 
 
 def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) -> Section:
@@ -69,6 +81,10 @@ def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) ->
             axes.line(run[:, 0], run[:, 2], colour(label), 1.6 if len(run) > 1 else 4)
     canvas.legend(60, 218, [(info.classes[label], colour(label)) for label in drawn])
     caption = f"The score of each segment of {spec.window_s:g} s, before calibration."
+    if info.study.span_s > spec.window_s and any(
+        hasattr(m, "describers") for m in methods_in(info.study.model)
+    ):
+        caption += f" The model reads up to {info.study.span_s:g} s at once, so neighbours score alike."
     if len(times) < len(segments):
         caption += " Where several share a point, the line is their mean and the shade their range."
     if len(info.classes) == 2:
@@ -82,8 +98,8 @@ def stretches(diagnosis: Diagnosis, info: ModelInfo, norms: Norms | None, rows: 
     """The traces of the `telling` segments, or of several MR spectra the telling ones."""
     assert diagnosis.examples is not None
     spec, index = info.study.preprocessing, diagnosis.segments.iloc[rows]
-    scores = _scores(diagnosis)[rows, info.classes.index(str(diagnosis.label))]
-    notes = [f"a score of {score:.3f} for '{diagnosis.label}'" for score in scores]
+    scores = _scores(diagnosis)[rows, info.classes.index(_sought(diagnosis, info))]
+    notes = [f"a score of {score:.3f} for '{_sought(diagnosis, info)}'" for score in scores]
     if len(rows) > 1:
         notes[0], notes[-1] = f"{notes[0]}, the highest", f"{notes[-1]}, the lowest"
     if ppm_of(spec) is not None:
@@ -111,7 +127,7 @@ def _telling_spectra(diagnosis: Diagnosis, info: ModelInfo, rows: list[int], not
     ends, canvas = np.array([rows[0], rows[-1]]), Canvas(290)
     values = diagnosis.examples.load(ends)[:, 0]
     axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 220), ppm, limits(values), mrs=True)
-    shades = colour(info.classes.index(str(diagnosis.label))), INK
+    shades = colour(info.classes.index(_sought(diagnosis, info))), INK
     for spectrum, shade in zip(values, shades, strict=True):
         axes.line(ppm, spectrum, shade, 1.1)
     numbers = diagnosis.segments["spectrum"].iloc[ends] + 1
@@ -160,6 +176,11 @@ def spectrum(diagnosis: Diagnosis, info: ModelInfo, norms: Norms | None) -> Sect
     elif absent := [f"'{name}'" for name in info.classes if name not in known]:
         caption += f" No summary is kept of {listed(absent)}, with fewer than {MIN_SUBJECTS} subjects."
     return Section(title if known else "Its spectrum", [canvas.drawing(caption)])
+
+
+def _sought(diagnosis: Diagnosis, info: ModelInfo) -> str:
+    """The class whose evidence is shown: the answer, or where channels are ranked what they are ranked by."""
+    return info.classes[-1] if len(diagnosis.channels) > 2 else str(diagnosis.label)
 
 
 def _scores(diagnosis: Diagnosis) -> np.ndarray:

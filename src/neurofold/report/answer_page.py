@@ -12,7 +12,7 @@ import scipy
 from neurofold.data.preprocessing.channels import pick
 from neurofold.evaluation.norms import Norms
 from neurofold.prediction.diagnose import Diagnosis
-from neurofold.report.answer_charts import score_over_time, spectrum, stretches, telling
+from neurofold.report.answer_charts import dissent, score_over_time, spectrum, stretches, telling
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Points, Section, Table
 from neurofold.report.wording import listed
@@ -66,7 +66,8 @@ def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str
     sections = [
         *own,
         score_over_time(diagnosis, info, rows),
-        stretches(diagnosis, info, norms, rows),
+        # A map of voxels comes with the same two spectra.
+        *([] if own and "x" in diagnosis.segments else [stretches(diagnosis, info, norms, rows)]),
         spectrum(diagnosis, info, norms),
         _quality(diagnosis, info),
         _model(package, model or info.study.name),
@@ -85,7 +86,7 @@ def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str
         tiles = []
     else:
         record, tiles = _record(diagnosis, norms)
-        lead, findings = _verdict(diagnosis, info), [record, *findings]
+        lead, findings = _verdict(diagnosis, info), [record, *dissent(diagnosis, info), *findings]
         tiles = [(name, percent(p), "probability") for name, p in diagnosis.probabilities.items()] + tiles
     return render_page(
         title,
@@ -114,8 +115,8 @@ def _verdict(diagnosis: Diagnosis, info: ModelInfo) -> str:
 
 def _record(diagnosis: Diagnosis, norms: Norms | None) -> tuple[str, list[tuple[str, str, str]]]:
     """How often the folds' models were right with this label and this doubt."""
-    if norms is None:
-        return "This version has no record of how often such answers were right; its figures are below.", []
+    if norms is None or not norms.tallies:
+        return "This version has no record of how often such answers were right.", []
     such = (
         f"leant to '{diagnosis.label}'" if diagnosis.uncertain else f"gave '{diagnosis.label}' without doubt"
     )
@@ -159,8 +160,8 @@ def _quality(diagnosis: Diagnosis, info: ModelInfo) -> Section:
     facts, title = diagnosis.facts, "Signal quality"
     assert facts is not None
     if facts.modality == "mrs":
-        spectra = _several(facts.spectra, "spectrum", "spectra")
-        return Section(title, [f"{len(diagnosis.segments):,} of its {spectra} had signal to score."])
+        spectra = _share(len(diagnosis.segments), facts.spectra, "spectrum", "spectra")
+        return Section(title, [f"There was signal to score in {spectra}."])
     used = pick(facts.channels, info.study.preprocessing)[0]
     rows = [
         (c.name, *(f"{share:.1%}" for share in shares))
@@ -169,12 +170,12 @@ def _quality(diagnosis: Diagnosis, info: ModelInfo) -> Section:
     ]
     text = (
         f"The recording lasts {facts.duration_s:,.0f} s. {_several(len(diagnosis.segments), 'segment')} from "
-        f"{len(used):,} of its {_several(len(facts.channels), 'channel')} went into the answer."
+        f"{_share(len(used), len(facts.channels), 'channel', 'channels')} went into the answer."
     )
     if not rows:
         return Section(
             title,
-            [f"{text} None of those is over {NOTED_SHARE:.0%} flat, clipped or missing."],
+            [f"{text} No channel used is over {NOTED_SHARE:.0%} flat, clipped or missing."],
         )
     table = pd.DataFrame(rows, columns=["Channel", "Flat", "Clipped", "Missing"])
     return Section(title, [text, Table(table, "Channels that lost some of their signal.")])
@@ -199,6 +200,12 @@ def _from_card(card: str, heading: str) -> list[str]:
 def percent(probability: float) -> str:
     """No model is certain, so rounding never makes it seem so."""
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def _share(count: int, total: int, one: str, many: str) -> str:
+    if count < total:
+        return f"{count:,} of its {total:,} {many}"
+    return f"its one {one}" if total == 1 else f"all of its {total:,} {many}"
 
 
 def _several(count: int, one: str, many: str = "") -> str:

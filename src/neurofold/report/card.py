@@ -74,7 +74,7 @@ def _limits(results: Results, summary: Summary) -> list[str]:
     audit = results.cohort.audit
     clean = not audit.near_copies and not any(trait.confound for trait in audit.traits)
     return [
-        *(notice.message for notice in summary.notices),
+        *(notice.message for notice in summary.notices if notice.code != "gate-limit"),
         "The figures are those of the folds' models, on this cohort. Other sites, devices and populations "
         "were not tested.",
         "It answers with one of its classes, whatever else a recording shows.",

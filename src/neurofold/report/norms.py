@@ -6,13 +6,18 @@ from neurofold.report.results import Results
 
 def case_level(results: Results) -> str:
     """What `predict` answers for one file, and was tested: a recording, or else its channels or segments."""
-    return next(level for level in ("recording", "channel", "segment") if level in results.answers)
+    # With a few channels labelled, a recording may have one label and yet hold other classes.
+    levels = [*["channel"] * (results.study.labels.name == "channel"), "recording", "channel", "segment"]
+    return next(level for level in levels if level in results.answers)
 
 
 def norms_of(results: Results) -> Norms:
     """Each class's spectrum, and how the held-out answers fared."""
     level = case_level(results)
-    norms = Norms(level=level, tallies=tallies(results.answers[level], results.classes))
+    answered = results.answers[level]
+    # Where a class was never tested, no answer of another could turn out wrong.
+    whole = answered["label"].nunique() == len(results.classes)
+    norms = Norms(level=level, tallies=tallies(answered, results.classes) if whole else ())
     sample = results.sample
     # After a search, the final model may prepare its examples otherwise than the study does.
     if sample is None or results.final.info.study.preprocessing != results.study.preprocessing:

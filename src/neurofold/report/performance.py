@@ -80,7 +80,7 @@ def _draw_roc(canvas: Canvas, results: Results) -> None:
     axes.y_axis("Sensitivity")
     axes.diagonal()
     named = {}
-    if len(results.classes) == 2:
+    if len(results.classes) == 2 and len(results.folds) > 1:
         for _, rows in results.predictions.groupby("fold", observed=True):
             if curve := roc(at_level(results.study.evaluation.pooling, rows, results.level), 1):
                 axes.line(np.array(curve.false_positive_rate), np.array(curve.true_positive_rate), GREY, 0.7)

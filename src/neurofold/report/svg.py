@@ -130,10 +130,10 @@ class Axes:
         """The area between two lines."""
         self._path(self.x(np.r_[x, x[::-1]]), self.y(np.r_[low, high[::-1]]), fill=shade, opacity=0.17)
 
-    def span(self, first: float, last: float, shade: str, opacity: float = 0.25) -> None:
-        """A strip from top to bottom, wide enough to be seen."""
+    def span(self, first: float, last: float, shade: str, opacity: float = 0.25, least: float = 1.5) -> None:
+        """A strip from top to bottom, at least so many pixels wide."""
         left, right = sorted(map(float, self.x(np.array([first, last]))))
-        place = {"x": left, "y": self.box[1], "width": max(right - left, 1.5), "height": self.box[3]}
+        place = {"x": left, "y": self.box[1], "width": max(right - left, least), "height": self.box[3]}
         self.canvas.add("rect", **place, fill=shade, opacity=opacity)
 
     def level(self, y: float) -> None:

@@ -13,7 +13,7 @@ from neurofold.study.kinds import (
 )
 from neurofold.study.spec import implements
 
-TITLE, EXPORT = "Channels", "channel-ranking.csv"
+TITLE, EXPORT = "Channels by rank", "channel-ranking.csv"
 MIN_CHANNELS = 3
 
 
@@ -44,11 +44,12 @@ def section(spec: ChannelMapAnalysis, results: Results) -> Section:
             "The model was trained on other times of the labelled channels, and may recognise a contact "
             "rather than a sign of the focus. Only the rank of an unlabelled channel is a new finding."
         )
+    last = classes[-1]
+    headings = {f"p_{last}": f"Score for {last}", f"share_{last}": f"Share of segments that favour {last}"}
     for name in shown:
         own = ranking[ranking["recording"] == name]
         blocks.append(channel_map(name, predictions[predictions["recording"] == name], own, classes))
-        blocks.append(
-            Table(ranking_table(own, classes).drop(columns="recording"), f"{name}: channels by rank")
-        )
+        table = ranking_table(own, classes).drop(columns="recording")
+        blocks.append(Table(table.rename(columns=lambda c: headings.get(c, c.title())), str(name)))
     values = {"ranking": {name: list(ranking.loc[ranking["recording"] == name, "channel"]) for name in shown}}
-    return Section(TITLE, blocks, values, {EXPORT: ranking_table(ranking, classes)})
+    return Section(TITLE, blocks, values, {EXPORT: ranking_table(ranking, classes)}, leads=True)

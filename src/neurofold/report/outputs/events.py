@@ -14,8 +14,9 @@ from pydantic import PositiveInt
 
 from neurofold.errors import InputError
 from neurofold.report.outputs.names import free_stem
-from neurofold.report.plots import colour, figure
-from neurofold.report.section import Block, Picture, Section, Table
+from neurofold.report.plots import colour
+from neurofold.report.section import Block, Drawing, Section, Table
+from neurofold.report.svg import INK, LETTER, WIDTH, Axes, Canvas, shortened
 from neurofold.report.traces import is_waveform
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
@@ -148,10 +149,8 @@ def _in_words(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events
     )
 
 
-def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture:
+def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Drawing:
     """The event amid its neighbouring segments, as the model saw them, with negative upwards."""
-    from matplotlib.collections import LineCollection
-
     assert diagnosis.examples is not None
     index, peak_s = diagnosis.examples.index, event["peak"]
     left_s = max(peak_s - CONTEXT_S, 0)
@@ -165,16 +164,21 @@ def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture
     if values.ndim != 3 or values.shape[1] != len(names):
         values, names = values.reshape(len(rows), 1, -1), ["features"]
     spacing = float(f"{6 * np.median(np.abs(values)) / 0.6745:.1g}") or 1.0
-    drawn, (axes,) = figure(height=1 + 0.2 * len(names))
-    colours = [colour(1) if name == event["channel"] else "black" for name in names]
+    canvas, labels = Canvas(100 + 20 * len(names)), [shortened(name, 13) for name in names]
+    left = 14 + LETTER * max(map(len, labels))
+    box = (left, 4, WIDTH - left - 20, canvas.height - 46)
+    axes = Axes(canvas, box, (left_s, left_s + 2 * CONTEXT_S), (len(names), -1))
+    first_s, last_s = np.clip([event["onset"], event["onset"] + event["duration"]], *axes.xlim)
+    axes.span(first_s, last_s, colour(4))
     for row, window in zip(rows, values, strict=True):
         start_s, stop_s = index[["onset_s", "stop_s"]].iloc[row]
         times_s = np.linspace(start_s, stop_s, window.shape[1], endpoint=False)
-        lines = [np.column_stack([times_s, trace / spacing + place]) for place, trace in enumerate(window)]
-        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.6))
-    axes.axvspan(event["onset"], event["onset"] + event["duration"], color=colour(4), alpha=0.25, lw=0)
-    axes.set(xlim=(left_s, left_s + 2 * CONTEXT_S), ylim=(len(names), -1), xlabel="Seconds")
-    axes.set_yticks(range(len(names)), names, fontsize=8)
-    axes.ticklabel_format(axis="x", useOffset=False)
+        shown = (axes.xlim[0] <= times_s) & (times_s <= axes.xlim[1])
+        for place, (name, trace) in enumerate(zip(names, window, strict=True)):
+            shade = colour(1) if name == event["channel"] else INK
+            axes.line(times_s[shown], trace[shown] / spacing + place, shade, 0.8)
+    for place, label in enumerate(labels):
+        canvas.text(left - 6, float(axes.y(place)), label, "end", font_size=11)
+    axes.x_axis("Seconds from the recording's start")
     scale = f"Traces lie {spacing:g} \N{MICRO SIGN}V apart, negative up."
-    return Picture(drawn, f"{caption} {'Shown after the segment transforms.' if settings.segment else scale}")
+    return canvas.drawing(f"{caption} {'Shown after the segment transforms.' if settings.segment else scale}")

@@ -88,7 +88,7 @@ def sections(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Traine
         axes.x_axis(label)
         start_s = own.starts[id(diagnosis)] - zero_s
         axes.span(
-            max(start_s, 0) / unit_s, (start_s + diagnosis.segments["stop_s"].max()) / unit_s, GREY, 0.5
+            max(start_s, 0) / unit_s, (start_s + diagnosis.segments["stop_s"].max()) / unit_s, GREY, 0.5, 6
         )
         times = (onsets_s + spec.length_s / 2) / unit_s
         gaps = np.flatnonzero(np.diff(onsets_s) > 1.5 * spec.length_s) + 1
