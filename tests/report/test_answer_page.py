@@ -28,6 +28,7 @@ from neurofold.report.norms import norms_of
 from neurofold.simulate.signals import background, rhythm, write_edf
 from neurofold.steps.run import run
 from neurofold.study.schema import Preprocessing
+from tests.formats.test_stored import HERE, write_recording
 
 MARKUP = ("<i>a</i> & co", '"><script>b</script>$x_$')
 TAGS = "html head meta title style body main header footer nav section h1 h2 p div span strong small a ul li"
@@ -121,9 +122,9 @@ def test_a_part_that_speaks_against_the_answer_is_named(model, diagnosis):
     assert "Against that answer, 4 of" in answer_page(model.package, mixed).partition("</header>")[0]
 
 
-def test_a_model_of_the_first_release_gives_a_page(burst):
-    package = Package.load(Path(__file__).parents[1] / "formats" / "model-1")
-    with diagnosing(package.trained, [Entry(burst.name, str(burst))]) as (one,):
+def test_a_model_of_the_first_release_gives_a_page(tmp_path):
+    package, path = Package.load(HERE / "model-1"), write_recording(tmp_path / "sweep.edf")
+    with diagnosing(package.trained, [Entry(path.name, str(path))]) as (one,):
         check_inert(page := answer_page(package, one))
     assert all(part in page for part in ("The score over time", "The most telling", "has no record of"))
 
