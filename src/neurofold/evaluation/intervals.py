@@ -72,11 +72,11 @@ def estimates(table: pd.DataFrame) -> dict[str, Estimate]:
     if len(names) < MIN_SUBJECTS:
         return {}
     scorer, index = Scorer(table), pd.Index(names).astype(str)
-    values, rows, subjects = scorer.overall(), _influences(scorer), _subjects(scorer, owners)
+    values, influences, subjects = scorer.overall(), _influences(scorer, owners), _subjects(scorer, owners)
     return {
         name: Estimate(
             float(value),
-            pd.Series(np.bincount(owners, rows[name]), index),
+            pd.Series(influences[name], index),
             subjects[name],
             UNSEEN_RANKED if name == "auc" else 1,
             -1 if name == "mcc" else 0,
@@ -93,8 +93,8 @@ def intervals(
     return {name: one.bounds(confidence) for name, one in estimates(table).items()} if resamples else {}
 
 
-def _influences(scorer: Scorer) -> dict[str, np.ndarray]:
-    """Each row's, by metric."""
+def _influences(scorer: Scorer, owners: np.ndarray) -> dict[str, np.ndarray]:
+    """Each subject's, by metric. A table may have millions of rows, so theirs are summed one by one."""
     matrix = scorer.confusion().astype(float)
     before = from_counts(matrix)
     slopes = {name: np.zeros(matrix.size) for name in before}
@@ -103,22 +103,30 @@ def _influences(scorer: Scorer) -> dict[str, np.ndarray]:
         moved.flat[cell] += step
         for name, value in from_counts(moved).items():
             slopes[name][cell] = (value - before[name]) / step
-    each = [_rank_influences(scorer, positive) for positive in scorer.present()]
-    ranked = dict(zip(RANKED, np.mean(each, axis=0), strict=True))
-    return {name: slope[scorer.cells] for name, slope in slopes.items()} | ranked
+    return {name: np.bincount(owners, slope[scorer.cells]) for name, slope in slopes.items()} | {
+        name: np.mean([np.bincount(owners, rows(scorer, positive)) for positive in scorer.present()], axis=0)
+        for name, rows in zip(RANKED, (_on_auc, _on_average_precision), strict=True)
+    }
 
 
-def _rank_influences(scorer: Scorer, positive: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's on the AUC, as DeLong's method has it, and on the precision-recall area."""
-    hit, ranks = scorer.labels == positive, scorer.ranks[positive]
-    (wins, pairs), (false, true) = scorer.pairs(positive), scorer.counts(positive)
+def _on_auc(scorer: Scorer, positive: int) -> np.ndarray:
+    """Each row's influence, as DeLong's method has it."""
+    wins, pairs = scorer.pairs(positive)
     with np.errstate(invalid="ignore", divide="ignore"):
-        auc = (wins - pairs * wins.sum() / pairs.sum()) / pairs[hit].sum()
-        called, found = (false + true)[1:], np.diff(true)
-        precision = true[1:] / called
-        gain, loss = (np.cumsum((found * side / called)[::-1])[::-1] for side in (1 - precision, precision))
-        own = precision + gain - found @ precision / true[-1]
-        return auc, np.where(hit, own[ranks], -loss[ranks]) / true[-1]
+        return (wins - pairs * wins.sum() / pairs.sum()) / pairs[scorer.labels == positive].sum()
+
+
+def _on_average_precision(scorer: Scorer, positive: int) -> np.ndarray:
+    hit, ranks = scorer.labels == positive, scorer.ranks[positive]
+    called, true = scorer.counts(positive)
+    called += true
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found, precision = np.diff(true), true[1:] / called[1:]
+        gain, loss = (np.cumsum((found * p / called[1:])[::-1])[::-1] for p in (1 - precision, precision))
+        gain += precision - found @ precision / true[-1]
+        influence = -loss[ranks]
+        influence[hit] = gain[ranks[hit]]
+        return influence / true[-1]
 
 
 def _subjects(scorer: Scorer, owners: np.ndarray) -> dict[str, float]:
@@ -132,13 +140,11 @@ def _subjects(scorer: Scorer, owners: np.ndarray) -> dict[str, float]:
         shares = sizes[:, chosen] / sizes[:, chosen].sum(axis=0).clip(1)
         return min(effective(shares.sum(axis=1)), len(chosen) * min(map(effective, shares.T)))
 
-    hits = [scorer.labels == positive for positive in present]
-    paired = [scorer.pairs(positive)[1] for positive in present]
-    sides = [
-        effective(np.bincount(owners, pairs * side))
-        for hit, pairs in zip(hits, paired, strict=True)
-        for side in (hit, ~hit)
-    ]
+    def sides_of(positive: int) -> list[float]:
+        hit, pairs = scorer.labels == positive, scorer.pairs(positive)[1]
+        return [effective(np.bincount(owners, pairs * side)) for side in (hit, ~hit)]
+
+    sides = [size for positive in present for size in sides_of(positive)]
     balanced = mean_over(actual, list(np.flatnonzero(actual.any(axis=0))))
     return {
         "auc": min(sides) * max(len(positives(classes)) / 2, 1),

@@ -30,15 +30,16 @@ def section(results: Results) -> Section:
     """Each fold uses the calibration and threshold of its own training subjects."""
     study, level = results.study, answer_level(list(results.levels))
     answered, final = results.answers[level], results.calibration
-    folds = results.predictions.groupby("fold", observed=True)
+    folds = results.to_pool(level).groupby("fold", observed=True)
     raw = pd.concat(at_level(study.evaluation.pooling, rows, level) for _, rows in folds)
+    del folds  # It holds two copies of the rows.
     fitted = [outcome.calibration(study, level) for outcome in results.folds]
     calibrated = final is not None and not final.is_identity
     versions = {"Scores": raw}
     if any(one and not one.is_identity for one in fitted):
         versions["Calibrated"] = answered
     errors = {name: probability_errors(table) for name, table in versions.items()}
-    operating, sure = _operating(results, answered), answered[~answered["uncertain"]]
+    operating, sure = _operating(results, answered), answered[["answer", "label"]][~answered["uncertain"]]
     values: dict[str, Any] = {
         "level": level,
         "calibrated": calibrated,

@@ -1,5 +1,7 @@
 """The model beside chance, and beside a baseline too simple to be of use."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -21,10 +23,12 @@ def section(results: Results) -> Section:
     """At the level of the headline figures."""
     study, name, level = results.study, results.level, results.levels[results.level]
     trained_here = all(outcome.fold.train for outcome in results.folds)
-    trivial = at_level(study.evaluation.pooling, _trivial(results), name) if trained_here else None
+    models, scored = _trivial_models(results) if trained_here else {}, results.to_pool(name)
+    trivial = at_level(study.evaluation.pooling, _trivial(results, scored, models), name) if models else None
+    ours = at_level(study.evaluation.pooling, scored, name)
     counts = np.sum(level.confusion, axis=1)
     rows: dict[str, Metrics] = {
-        "The model": score(results.answers.get(name, results.at(name))) | {"auc": level.metrics["auc"]},
+        "The model": score(results.answers.get(name, ours)) | {"auc": level.metrics["auc"]},
         "Trivial baseline": {} if trivial is None else score(trivial),
         "Chance": dict(
             zip(SHOWN, (0.5, 1 / np.count_nonzero(counts), counts.max() / counts.sum()), strict=True)
@@ -34,7 +38,7 @@ def section(results: Results) -> Section:
     table = table.astype(float).rename(columns=METRIC_NAMES).reset_index(names="")
     text, bounds = "Chance is always naming the commonest class.", None
     if trivial is not None:
-        bounds = paired_interval(trivial, results.at(name), "auc", study.evaluation.resamples)
+        bounds = paired_interval(trivial, ours, "auc", study.evaluation.resamples)
         text += (
             " The trivial baseline is a logistic regression on two numbers per segment, its amplitude and "
             "its roughness, trained and tested on the model's folds."
@@ -54,22 +58,30 @@ def section(results: Results) -> Section:
     return Section("Against chance", [text, Table(table, f"Held-out figures by {name}.")], values)
 
 
-def _trivial(results: Results) -> pd.DataFrame:
-    """The counted predictions, with the baseline's probabilities. It needs the shards' indexes alone."""
+def _trivial_models(results: Results) -> dict[str, Any]:
+    """By fold; None where a class is absent. They need the shards' indexes alone."""
     from sklearn.linear_model import LogisticRegression
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
 
     sources = sources_of(results.workspace, results.study, results.cohort.members, arrays=False)
-    index = gather(sources, results.classes).index.query("label >= 0 and view == 0")
-    columns, parts = probability_columns(len(results.classes)), []
+    index, models = gather(sources, results.classes).index, {}
+    usable = ((index["label"] >= 0) & (index["view"] == 0)).to_numpy()
     for outcome in results.folds:
-        train = index[within(outcome.fold.train, index)]
+        train = index[["label", *HJORTH]][usable & within(outcome.fold.train, index)]
         train = train.groupby("label").sample(frac=min(MAX_ROWS / len(train), 1), random_state=0)
-        test = by_file(counted(results.predictions)).query("fold == @outcome.fold.name")
-        values = np.full((len(test), len(columns)), 1 / len(columns))
-        if train["label"].nunique() == len(columns) and len(test):
-            model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
-            values = model.fit(train[list(HJORTH)], train["label"]).predict_proba(test[list(HJORTH)])
-        parts.append(test.assign(weight=1.0, **dict(zip(columns, values.T, strict=True))))
-    return pd.concat(parts)
+        model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
+        complete = train["label"].nunique() == len(results.classes)
+        models[outcome.fold.name] = model.fit(train[list(HJORTH)], train["label"]) if complete else None
+    return models
+
+
+def _trivial(results: Results, scored: pd.DataFrame, models: dict[str, Any]) -> pd.DataFrame:
+    """The counted predictions, with the baseline's probabilities."""
+    columns = probability_columns(len(results.classes))
+    features = counted(results.predictions[["label", "control", *HJORTH]])[list(HJORTH)]
+    values = np.full((len(scored), len(columns)), 1 / len(columns))
+    for fold, model in models.items():
+        if model is not None and (tested := (scored["fold"] == fold).to_numpy()).any():
+            values[tested] = model.predict_proba(features[tested])
+    return by_file(scored).assign(weight=1.0, **dict(zip(columns, values.T, strict=True)))

@@ -9,7 +9,7 @@ from neurofold.data.validation.traits import traits
 from neurofold.errors import Notice
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
-from neurofold.evaluation.pooling import MIX, at_level, counted
+from neurofold.evaluation.pooling import MIX, at_level
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.report.wording import number, span
@@ -39,9 +39,9 @@ def section(results: Results) -> Section:
 
 
 def _within(results: Results, name: str, values: pd.Series) -> dict[str, Any]:
-    study, rows = results.study, counted(results.predictions)
+    study, rows = results.study, results.to_pool(results.level)
     strata = _strata(values, rows["subject"].nunique())
-    own = rows["recording"].astype(str).map(strata)
+    own = _by_row(strata.astype("category"), rows)
     # Scores are ranked only against others of the same mix, which is just what a stratum needs.
     rows = rows.assign(**{MIX: rows.groupby([own, *[MIX] * (MIX in rows)], observed=True).ngroup()})
 
@@ -54,16 +54,24 @@ def _within(results: Results, name: str, values: pd.Series) -> dict[str, Any]:
 
     listed = [
         {"stratum": str(stratum), "subjects": subjects, **figures(part)}
-        for stratum, part in rows.groupby(own)
+        for stratum, part in rows.groupby(own, observed=True)
         if (subjects := part["subject"].nunique()) >= MIN_SUBJECTS
     ]
     left = None
     if pd.api.types.is_numeric_dtype(values) and len(results.classes) == 2:
-        ranks = rows["recording"].astype(str).map(values.rank(pct=True, na_option="top"))
+        ranks = _by_row(values.rank(pct=True, na_option="top"), rows)
         bare = rows[["recording", "subject", "channel", "label", "control", MIX]]
         alone = figures(bare.assign(p0=1 - ranks, p1=ranks))["auc"]
         left = None if alone is None else max(alone, 1 - alone)
     return {"confound": name, "level": results.level, **figures(rows), "confound_auc": left, "strata": listed}
+
+
+def _by_row(values: pd.Series, rows: pd.DataFrame) -> pd.Series:
+    """Each row's recording's value, without a name for each row."""
+    recordings = rows["recording"].astype("category").cat
+    return pd.Series(
+        values.reindex(recordings.categories).array.take(recordings.codes.to_numpy()), rows.index
+    )
 
 
 def _strata(values: pd.Series, subjects: int) -> pd.Series:
