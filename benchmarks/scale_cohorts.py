@@ -6,6 +6,7 @@ Run `python -m benchmarks.scale_cohorts NAME`, with `--share 0.1` for a tenth of
 import argparse
 import json
 import pkgutil
+import sys
 from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,13 +20,13 @@ ANIMALS, DAYS, RATE_HZ = 7, 67, 4
 
 
 def recordings(folder: Path, share: float) -> dict[str, Any]:
-    """The `eeg` preset as it is, on 300 and on 3,000 short recordings."""
+    """The `eeg` preset on 300 and on 3,000 short recordings. It runs inline, so that all work is counted."""
     from neurofold.simulate.cohort import simulate
 
     figures = {}
     for count in round(share * RECORDINGS / 10), round(share * RECORDINGS):
         size = f"simulation={{subjects: {count}, duration_s: {DURATION_S}, laptop: {{}}}}"
-        simulate("eeg", folder / str(count) / "data", [size])
+        simulate("eeg", folder / str(count) / "data", [size, "compute.backend=inline"])
         figures[f"{count} recordings"] = through(STEPS, folder / str(count))
     return figures
 
@@ -88,7 +89,11 @@ def step(name: str, folder: Path) -> None:
 
 def through(steps: tuple[str, ...], folder: Path) -> dict[str, dict[str, float]]:
     """Each step's cost."""
-    return {name: cost_of(step, name, folder)._asdict() for name in steps}
+    costs = {}
+    for name in steps:
+        costs[name] = cost_of(step, name, folder)._asdict()
+        print(folder.name, name, costs[name], file=sys.stderr)
+    return costs
 
 
 def main() -> None:
