@@ -46,17 +46,23 @@ def rodents(folder: Path, days: int) -> None:
     It is the hard case: nearly all segments have a label, and as that changes within files, every segment
     gets an answer and a part in each metric.
     """
+    import edfio
     import numpy as np
     import yaml
 
-    from neurofold.simulate.signals import write_edf, write_manifest
+    from neurofold.simulate.signals import write_manifest
 
     first, rows, samples = datetime(2020, 1, 1), [], 86_400 * RATE_HZ
     for animal, day in np.ndindex(ANIMALS, days):
         noise = np.random.default_rng([animal, day]).normal(0, 50, samples + 1)
         rows.append({"path": f"rat-{animal}/day-{day:02}.edf", "subject": f"rat-{animal}"})
         signal = noise[1:] + (2 * day / days - 1) * noise[:-1]
-        write_edf(folder / rows[-1]["path"], signal[None], ["EEG DG"], RATE_HZ, first + timedelta(days=day))
+        (path := folder / rows[-1]["path"]).parent.mkdir(parents=True, exist_ok=True)
+        edfio.Edf(
+            [edfio.EdfSignal(signal, RATE_HZ, label="EEG DG", physical_dimension="uV")],
+            recording=edfio.Recording(startdate=(first + timedelta(days=day)).date()),
+            data_record_duration=600,
+        ).write(path)
     write_manifest(folder, rows)
     events = f"{first + timedelta(hours=12)},{first + timedelta(days=days)}"
     lines = [f"rat-{animal},{events}\n" for animal in range(ANIMALS)]
@@ -73,6 +79,7 @@ def rodents(folder: Path, days: int) -> None:
         "preprocessing": {"rate_hz": RATE_HZ, "signal": []},
         "model": {"widths": [4], "kernel": 3},
         "training": {"epochs": 1, "epoch_size": 8192, "learning_rate": 0.02},
+        "folds": {"name": "kfold", "k": 3},
         "compute": {"backend": "inline"},
     }
     (folder / "study.yaml").write_text(yaml.safe_dump(study))

@@ -25,7 +25,7 @@ Args:
 
 def five_steps(plan: str) -> None:
     step = {"plan": plan, "run_id": dsl.PIPELINE_JOB_ID_PLACEHOLDER}
-    validated = pod(validate(**step), s3, computes=True)
+    validated = pod(validate(**step), s3, ray, computes=True)
     preprocessed = pod(preprocess(**step), s3, ray).after(validated)
     trained = pod(train(**step), s3, ray).after(preprocessed)
     evaluated = pod(evaluate(**step), s3, mlflow, computes=True).after(trained)
@@ -58,7 +58,7 @@ def study_pipeline(
                 five_steps(plan)
                 return
             checked = check_changes(plan=plan, run_id=run_id)
-            changed = pod(checked, s3, mlflow, computes=True).outputs["Output"]
+            changed = pod(checked, s3, mlflow, ray, computes=True).outputs["Output"]
             with dsl.If(changed == True, name="changed"):  # noqa: E712 (this builds a condition)
                 five_steps(plan)
 

@@ -349,6 +349,8 @@ deploymentSpec:
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
+        - name: RAY_AUTH_MODE
+          value: token
         image: localhost/neurofold:cpu
         resources:
           cpuRequest: 1.0
@@ -590,6 +592,9 @@ deploymentSpec:
           \ None:\n    \"\"\"Check every recording, before any training.\"\"\"\n \
           \   from neurofold.cluster import tasks\n\n    tasks.validate(plan, run_id,\
           \ summary)\n\n"
+        env:
+        - name: RAY_AUTH_MODE
+          value: token
         image: localhost/neurofold:cpu
         resources:
           cpuRequest: 1.0
@@ -715,6 +720,14 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: RAY_API_SERVER_ADDRESS
+              envVar: RAY_API_SERVER_ADDRESS
+            optional: false
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -741,6 +754,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-mlflow
+          - keyToEnv:
+            - envVar: RAY_AUTH_TOKEN
+              secretKey: auth_token
+            optional: false
+            secretName: neurofold-ray
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-ray
         exec-evaluate:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1092,6 +1113,14 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: RAY_API_SERVER_ADDRESS
+              envVar: RAY_API_SERVER_ADDRESS
+            optional: false
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1110,3 +1139,11 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: RAY_AUTH_TOKEN
+              secretKey: auth_token
+            optional: false
+            secretName: neurofold-ray
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-ray

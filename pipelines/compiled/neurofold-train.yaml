@@ -502,6 +502,9 @@ deploymentSpec:
           \ None:\n    \"\"\"Check every recording, before any training.\"\"\"\n \
           \   from neurofold.cluster import tasks\n\n    tasks.validate(plan, run_id,\
           \ summary)\n\n"
+        env:
+        - name: RAY_AUTH_MODE
+          value: token
         image: localhost/neurofold:cpu
         resources:
           cpuRequest: 1.0
@@ -948,6 +951,14 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: RAY_API_SERVER_ADDRESS
+              envVar: RAY_API_SERVER_ADDRESS
+            optional: false
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -966,3 +977,11 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: RAY_AUTH_TOKEN
+              secretKey: auth_token
+            optional: false
+            secretName: neurofold-ray
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-ray

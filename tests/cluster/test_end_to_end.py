@@ -64,6 +64,7 @@ def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
         version = client.get_model_version(name, "1")
         assert version.tags["data_revision"] == first_commit
         assert "3 trained" in first.logs["train"], "the job's log is the task's log"
+        assert "submitted job" in first.logs["validate"], "many new recordings are read on Ray"
         assert "3 reused" in first.logs["register"]
         check_artifacts(first, client.get_run(version.run_id), subjects=16)
         check_that_folds_ran_on_the_gpu_node()
@@ -90,6 +91,7 @@ def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
         grown = run_pipeline(retrain_pipeline, tmp_path, **source, overrides=[INLINE])
         assert grown.succeeded and aliases(client, name) == {"champion": 2}
         assert client.get_model_version(name, "2").tags["data_revision"] == second_commit
+        assert "submitted job" not in grown.logs["check-changes"] + grown.logs["validate"]
         assert "6 recordings processed" in grown.logs["preprocess"]
         assert "Drift of 6 new recordings" in grown.text("register", "summary")
         wait_until_serving(url, f"{name}/2")

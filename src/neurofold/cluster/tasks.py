@@ -6,7 +6,7 @@ import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
@@ -18,6 +18,12 @@ from neurofold.offline import stay_offline
 from neurofold.progress import log, log_step
 from neurofold.storage.workspace import Workspace
 from neurofold.text import markdown
+
+if TYPE_CHECKING:
+    from neurofold.study.schema import Study
+
+MANY_RECORDINGS = 10
+"""Fewer new ones are read in the task's own pod, so that a quiet night wakes no Ray worker."""
 
 # Pods get these under our own names, since KFP's launcher would take the usual ones for its own store.
 S3_VARIABLES = {
@@ -77,6 +83,7 @@ def check_changes(plan: str, run_id: str, decision: Any) -> bool:
     with _step("check-changes", run_id), follow(plan, _workspace()) as study:
         from neurofold.steps.retrain import unchanged
 
+        _validate_on_ray(study, plan, run_id)
         reason = unchanged(study, _workspace())
         verdict = reason or "Data, study or code has changed, so the model is trained again."
         log_step("retrain", verdict)
@@ -88,19 +95,32 @@ def validate(plan: str, run_id: str, summary: Any) -> None:
     with _step("validate", run_id), follow(plan, _workspace()) as study:
         from neurofold.steps.validate import validate
 
+        _validate_on_ray(study, plan, run_id)
         artifacts.describe_cohort(validate(study, _workspace()), summary)
 
 
 def on_ray(step: str, plan: str, run_id: str) -> None:
     with _step(step, run_id):
-        from neurofold.cluster.ray_jobs import run_job
+        _as_ray_job(step, plan, run_id)
 
-        workspace = _workspace()
-        lease = Lease(workspace.address("leases", hash_of(run_id, step, plan)))
-        run_job(
-            ["python", "-m", "neurofold.cluster.job", step, plan, run_id, workspace.location, lease.url],
-            lease,
-        )
+
+def _as_ray_job(step: str, plan: str, run_id: str) -> None:
+    from neurofold.cluster.ray_jobs import run_job
+
+    workspace = _workspace()
+    lease = Lease(workspace.address("leases", hash_of(run_id, step, plan)))
+    run_job(
+        ["python", "-m", "neurofold.cluster.job", step, plan, run_id, workspace.location, lease.url], lease
+    )
+
+
+def _validate_on_ray(study: "Study", plan: str, run_id: str) -> None:
+    """If there is much to read. The job leaves its cohort for this task and the later ones."""
+    from neurofold.steps.validate import unread
+
+    # A pipeline that an earlier release compiled gives these tasks no way to Ray.
+    if os.environ.get("RAY_API_SERVER_ADDRESS") and unread(study, _workspace()) >= MANY_RECORDINGS:
+        _as_ray_job("validate", plan, run_id)
 
 
 def evaluate(plan: str, run_id: str, metrics: Any, roc: Any, confusion: Any, report: Any) -> None:

@@ -1,7 +1,6 @@
 """Step 1: read every recording once, and list every problem before any training."""
 
 import os
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,6 +10,7 @@ import pandas as pd
 
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member, Problem
+from neurofold.data.cohort_notices import notices_of
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Entry, Manifest
@@ -24,7 +24,7 @@ from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.rules import Rule, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
-from neurofold.errors import InputError, Notice, suggest
+from neurofold.errors import InputError, suggest
 from neurofold.hashing import checksum, code_version, hash_of, templates_version
 from neurofold.progress import log_step
 from neurofold.steps.audit import audit, warnings
@@ -118,7 +118,13 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
         _refuse_if_unusable(cohort, training)
     audited = audit(cohort, found, workspace)
     use, doubts = account({m.name: m.facts for m in members}, study.preprocessing, chosen=chosen)
-    notices = (*manifest.notices, *_notices(cohort, table, len(left_out)), *idle, *doubts, *warnings(audited))
+    notices = (
+        *manifest.notices,
+        *notices_of(cohort, table, len(left_out)),
+        *idle,
+        *doubts,
+        *warnings(audited),
+    )
     cohort = replace(cohort, notices=notices, audit=audited, channels=use)
     if training:
         outlook, limits = gate_outlook(cohort)
@@ -219,46 +225,6 @@ def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
 
 def _may_be_repaired(problem: Problem) -> bool:
     return problem.check in {"channel_fault", "flat_share", "missing_share"}
-
-
-def _notices(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]:
-    notices = []
-    if cohort.simulated:
-        notices.append(
-            Notice("simulated", "The data is simulated, so these figures say nothing of real patients.")
-        )
-    if not cohort.has_subjects:
-        message = (
-            "The manifest names no subjects, so the folds are not subject-wise and the "
-            "figures may be too high."
-        )
-        notices.append(Notice("no-subjects", message))
-    if not cohort.study.folds.unseen_subjects:
-        message = "The folds divide time, not subjects: the figures do not hold for new subjects."
-        notices.append(Notice("within-subject", message))
-    if cohort.excluded:
-        notices.append(
-            Notice("excluded", f"{len(cohort.excluded)} recordings failed validation and were left out.")
-        )
-    if left_out:
-        notices.append(
-            Notice(
-                "other-labels", f"{left_out} recordings have labels outside labels.classes and were left out."
-            )
-        )
-    if "unit_known" in table and (unstated := int(table["unit_known"].eq(False).sum())):
-        message = (
-            f"{unstated} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
-        )
-        notices.append(Notice("unit-unknown", message))
-    notices += dict.fromkeys(notice for member in cohort.members for notice in member.labels.notices)
-    by_code = defaultdict(list)
-    for member in cohort.members:
-        for notice in member.facts.notices:
-            by_code[notice.code].append(f"{member.name}: {notice.message}")
-    for code, messages in by_code.items():
-        notices.append(Notice(code, messages[0] + f" (and {len(messages) - 1} more)" * (len(messages) > 1)))
-    return notices
 
 
 def _store(cohort: Cohort, workspace: Workspace, table: pd.DataFrame) -> None:

@@ -121,7 +121,7 @@ class Workspace:
                         s3.put_file(str(folder / name), self.address(kind, key, name))
             target = self.local / kind / key
             target.parent.mkdir(parents=True, exist_ok=True)
-            if replace or self.remote:
+            if replace:
                 self._remove_local(target)
             size = sum(path.stat().st_size for path in folder.iterdir())
             with cache.admitting(target, size) if self.remote else nullcontext():
@@ -130,6 +130,9 @@ class Workspace:
                 except OSError:
                     if not target.is_dir():
                         raise
+                    # Someone may be reading the cache's earlier copy, so no file is absent at any time.
+                    for path in list(folder.iterdir()) if self.remote else ():
+                        path.replace(target / path.name)
 
     def discard(self, kind: str, key: str) -> None:
         """Remove an output, if it exists."""

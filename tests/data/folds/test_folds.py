@@ -36,7 +36,8 @@ def test_folds_never_share_a_subject_and_test_everything_once(more, folds, seed)
     for fold in (*made.folds, made.final):
         train, test = ({subject_of[piece.recording] for piece in side} for side in (fold.train, fold.test))
         assert not train & test
-        assert train | test == set(table["subject"])
+        assert not set(fold.spared) & (train | test)
+        assert train | test | set(fold.spared) == set(table["subject"])
     assert sorted(piece.recording for fold in made.folds for piece in fold.test) == sorted(table["recording"])
 
 
@@ -48,8 +49,9 @@ def test_folds_are_stratified_and_ignore_the_order_of_rows():
 
 
 def test_the_holdout_is_stable_as_the_cohort_grows():
-    small = plan(table_of([(s, s % 2) for s in range(50)])).final
-    large = plan(table_of([(s, s % 2) for s in range(400)]), seed=3).final
+    gate = {"holdout_share": 0.2}
+    small = plan(table_of([(s, s % 2) for s in range(50)]), gate=gate).final
+    large = plan(table_of([(s, s % 2) for s in range(400)]), gate=gate, seed=3).final
     assert small.test_subjects and set(small.test_subjects) <= set(large.test_subjects)
     assert set(small.train_subjects) <= set(large.train_subjects)
     assert 60 < len(large.test_subjects) < 100

@@ -1,0 +1,49 @@
+"""The warnings that follow from a cohort's manifest, facts and labels."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from neurofold.data.cohort import Cohort
+from neurofold.errors import Notice
+
+
+def notices_of(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notice]:
+    """`table` holds the facts, and `left_out` counts the recordings that only have other labels."""
+    notices = []
+    if cohort.simulated:
+        notices.append(
+            Notice("simulated", "The data is simulated, so these figures say nothing of real patients.")
+        )
+    if not cohort.has_subjects:
+        message = (
+            "The manifest names no subjects, so the folds are not subject-wise and the "
+            "figures may be too high."
+        )
+        notices.append(Notice("no-subjects", message))
+    if not cohort.study.folds.unseen_subjects:
+        message = "The folds divide time, not subjects: the figures do not hold for new subjects."
+        notices.append(Notice("within-subject", message))
+    if cohort.excluded:
+        notices.append(
+            Notice("excluded", f"{len(cohort.excluded)} recordings failed validation and were left out.")
+        )
+    if left_out:
+        notices.append(
+            Notice(
+                "other-labels", f"{left_out} recordings have labels outside labels.classes and were left out."
+            )
+        )
+    if "unit_known" in table and (unstated := int(table["unit_known"].eq(False).sum())):
+        message = (
+            f"{unstated} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
+        )
+        notices.append(Notice("unit-unknown", message))
+    notices += dict.fromkeys(notice for member in cohort.members for notice in member.labels.notices)
+    by_code = defaultdict(list)
+    for member in cohort.members:
+        for notice in member.facts.notices:
+            by_code[notice.code].append(f"{member.name}: {notice.message}")
+    for code, messages in by_code.items():
+        notices.append(Notice(code, messages[0] + f" (and {len(messages) - 1} more)" * (len(messages) > 1)))
+    return notices
