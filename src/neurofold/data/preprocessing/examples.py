@@ -132,7 +132,7 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
     names = dict.fromkeys(name for part in parts for name in part)
     sized = list(zip(parts, sizes, strict=True))
     filled = [(part, size) for part, size in sized if size] or sized
-    index = pd.DataFrame(index=pd.RangeIndex(sum(sizes)))
+    index: dict[str, Any] = {}
     for name in names:
         pieces = [part.pop(name) if name in part else np.full(size, np.nan) for part, size in filled]
         index[name] = _categories(pieces) if name == "channel" else np.concatenate(pieces)
@@ -142,7 +142,7 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
     load, windows = (
         _across(sizes, [_lazy(source.shard, name) for source in sources]) for name in (EXAMPLES, WINDOWS)
     )
-    return Examples(index, shape, load, windows)
+    return Examples(pd.DataFrame(index, copy=False), shape, load, windows)
 
 
 def _categories(pieces: Sequence[np.ndarray]) -> pd.Categorical:

@@ -19,16 +19,31 @@ def span_numbers(index: pd.DataFrame, study: Study, apart: Sequence[np.ndarray] 
     most = int((study.span_s - spec.window_s) / (spec.stride_s or spec.window_s) + 1e-9) + 1
     if most <= 1 or not len(index):
         return np.arange(len(index))
-    keys = [index[name] for name in ("recording", "channel", "view", "artificial") if name in index] + list(
-        apart
+    groups = _numbered(
+        *(index[n] for n in ("recording", "channel", "view", "artificial") if n in index), *apart
     )
-    groups = index.groupby(keys, observed=True, sort=False).ngroup()
     if "row" in index:  # An artificial example has the row of the one that it was made from.
-        copies = groups.groupby([groups, index["row"]]).cumcount()
-        groups = groups.groupby([groups, copies], sort=False).ngroup()
-    sizes = groups.groupby(groups).transform("size")
-    parts = groups.groupby(groups).cumcount() * -(-sizes // most) // sizes
-    return groups.groupby([groups, parts], sort=False).ngroup().to_numpy()
+        groups = _numbered(groups, _places(_numbered(groups, index["row"])))
+    sizes = np.bincount(groups)[groups]
+    return _numbered(groups, _places(groups) * -(-sizes // most) // sizes)
+
+
+def _numbered(*keys: np.ndarray | pd.Series) -> np.ndarray:
+    """A number for each combination, in order of appearance. `groupby` takes milliseconds a recording."""
+    numbers = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        codes, distinct = pd.factorize(key, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+    return numbers
+
+
+def _places(groups: np.ndarray) -> np.ndarray:
+    """Each row's place within its group."""
+    sizes, places = np.bincount(groups), np.empty(len(groups), np.int64)
+    places[np.argsort(groups, kind="stable")] = np.arange(len(groups)) - (sizes.cumsum() - sizes).repeat(
+        sizes
+    )
+    return places
 
 
 def span_batches(index: pd.DataFrame, numbers: np.ndarray, limit: int) -> Iterator[np.ndarray]:

@@ -138,11 +138,16 @@ class Surveyor:
     def recall(self, entry: Entry) -> Result | None:
         """From the workspace alone; None if the recording has to be read."""
         try:
-            identity = self._remembered(entry)
+            seen = glance(entry)
         except InputError as error:
             return self._fault(error)
-        facts = self._facts(entry, identity.digest) if identity.digest else None
-        return None if facts is None else (identity, facts)
+        noted = self._noted(entry, seen.stamp)
+        identity = Identity(noted or seen.digest, seen.stamp)
+        if not identity.digest or (facts := self._facts(entry, identity.digest)) is None:
+            return None
+        if not noted:
+            self._note(entry, identity)
+        return identity, facts
 
     def learn(self, entry: Entry) -> Result:
         """Read it once, for its hash and all that the workspace lacks of it."""
@@ -152,16 +157,18 @@ class Surveyor:
                     self._read(entry, identity.digest, opened)
         except InputError as error:
             return self._fault(error)
-        if identity.stamp:
-            Shelf(self.workspace.location).write(_place(entry), {"format": FORMAT, **asdict(identity)})
+        self._note(entry, identity)
         return identity, facts
 
-    def _remembered(self, entry: Entry) -> Identity:
-        seen = glance(entry)
-        noted = Shelf(self.workspace.location).read([_place(entry)] * bool(seen.stamp)).get(_place(entry))
-        if isinstance(noted, dict) and (noted.get("format"), noted.get("stamp")) == (FORMAT, seen.stamp):
-            return Identity(str(noted.get("digest", "")), seen.stamp)
-        return seen
+    def _note(self, entry: Entry, identity: Identity) -> None:
+        if identity.stamp:
+            Shelf(self.workspace.location).write(_place(entry), {"format": FORMAT, **asdict(identity)})
+
+    def _noted(self, entry: Entry, stamp: str) -> str:
+        """The hash that the entry had under this stamp, if any."""
+        found = Shelf(self.workspace.location).read([_place(entry)]).get(_place(entry)) if stamp else None
+        holds = isinstance(found, dict) and (found.get("format"), found.get("stamp")) == (FORMAT, stamp)
+        return str(found.get("digest", "")) if found and holds else ""
 
     def _fault(self, error: InputError) -> str:
         if error.source in (str(self.workspace.local), LIMIT):
