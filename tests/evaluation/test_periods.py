@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
+from neurofold.evaluation import pooling
 from neurofold.evaluation.periods import chance_range, class_metrics, pool_periods, separation
 from neurofold.evaluation.pooling import MeanPooling
 
@@ -64,3 +65,22 @@ def test_separation():
         {"cohens_d": 3, "anova_p": stats.ttest_ind(a, b).pvalue, "rank_sum_p": 0.1}
     )
     assert np.isnan(list(separation(a, b[:0]).values())).all()
+
+
+@pytest.mark.parametrize("by", [["fold", "time_s"], ["recording"], ["subject"]])
+def test_a_large_table_is_pooled_in_portions_as_it_would_be_whole(by, monkeypatch):
+    rng = np.random.default_rng(0)
+    owners, p1 = rng.choice(7, 400, p=[0.02, 0.02, 0.5, 0.02, 0.02, 0.4, 0.02]), rng.random(400)
+    table = pd.DataFrame({"recording": owners, "subject": owners // 2, "fold": owners // 4}).astype(
+        "category"
+    )
+    table = table.assign(time_s=rng.integers(0, 30, 400), label=rng.integers(0, 2, 400), p0=1 - p1, p1=p1)
+    whole = pooling.pool(pooling.MeanPooling(), table, by)
+    monkeypatch.setattr(pooling, "PORTION", 50)
+    pd.testing.assert_frame_equal(pooling.pool(pooling.MeanPooling(), table, by), whole)
+
+
+def test_stacked_tables_keep_their_names_as_categories():
+    tables = [pd.DataFrame({"recording": pd.Categorical(names)}) for names in (["b", "c"], ["a", "b"])]
+    names = pooling.stacked(tables, ["recording"])["recording"]
+    assert (list(names), list(names.cat.categories)) == (["b", "c", "a", "b"], ["a", "b", "c"])

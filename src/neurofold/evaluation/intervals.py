@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from neurofold.evaluation.metrics import RANKED, Scorer, from_counts, positives
+from neurofold.evaluation.metrics import RANKED, Scorer, average_precision, from_counts, positives
 
 Bounds = tuple[float, float]
 MIN_SUBJECTS = 3
@@ -118,15 +118,16 @@ def _on_auc(scorer: Scorer, positive: int) -> np.ndarray:
 
 def _on_average_precision(scorer: Scorer, positive: int) -> np.ndarray:
     hit, ranks = scorer.labels == positive, scorer.ranks[positive]
-    called, true = scorer.counts(positive)
-    called += true
+    false, true = scorer.counts(positive)
+    total = true[-1]
     with np.errstate(invalid="ignore", divide="ignore"):
-        found, precision = np.diff(true), true[1:] / called[1:]
-        gain, loss = (np.cumsum((found * p / called[1:])[::-1])[::-1] for p in (1 - precision, precision))
-        gain += precision - found @ precision / true[-1]
-        influence = -loss[ranks]
+        area, called = average_precision(false, true), np.add(false, true, out=false)[1:]
+        precision, share = true[1:] / called, np.diff(true) / called
+        del false, true, called
+        influence = -np.cumsum((share * precision)[::-1])[::-1][ranks]
+        gain = np.cumsum((share * (1 - precision))[::-1])[::-1] + precision - area
         influence[hit] = gain[ranks[hit]]
-        return influence / true[-1]
+        return np.divide(influence, total, out=influence)
 
 
 def _subjects(scorer: Scorer, owners: np.ndarray) -> dict[str, float]:

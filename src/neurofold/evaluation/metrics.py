@@ -69,6 +69,17 @@ def _by_rank(ranks: np.ndarray, hit: np.ndarray, weights: np.ndarray | None) -> 
     ]
 
 
+def _paired(ranks: np.ndarray, hit: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    false, true = _by_rank(ranks, hit, weights)
+    negatives, positives = false.sum(), true.sum()
+    true = true.cumsum() - true / 2
+    false = negatives - false.cumsum() + false / 2
+    wins = true[ranks]
+    wins[hit] = false[ranks[hit]]
+    pairs = np.where(hit, negatives, positives)
+    return (wins, pairs) if weights is None else (wins * weights, pairs * weights)
+
+
 class _Ranks(dict[int, np.ndarray]):
     """By class: each row's place among the distinct scores, from the highest. Made when first asked for."""
 
@@ -118,16 +129,14 @@ class Scorer:
         """
         hit, ranks = self.labels == positive, self.ranks[positive]
         kinds = np.unique(self.mixes)
-        apart = len(kinds) > 1 and np.isin(self.mixes[hit], self.mixes[~hit]).any()
+        if len(kinds) < 2 or not np.isin(self.mixes[hit], self.mixes[~hit]).any():
+            return _paired(ranks, hit, weights)
         wins, pairs = np.zeros(len(hit)), np.zeros(len(hit))
-        for rows in (np.flatnonzero(self.mixes == mix) for mix in kinds) if apart else [slice(None)]:
-            own, side = ranks[rows], hit[rows]
-            false, true = _by_rank(own, side, None if weights is None else weights[rows])
-            pairs[rows] = np.where(side, false.sum(), true.sum())
-            found = (true.cumsum() - true / 2)[own]
-            found[side] = (false.sum() - false.cumsum() + false / 2)[own[side]]
-            wins[rows] = found
-        return (wins, pairs) if weights is None else (wins * weights, pairs * weights)
+        for rows in (self.mixes == mix for mix in kinds):
+            wins[rows], pairs[rows] = _paired(
+                ranks[rows], hit[rows], None if weights is None else weights[rows]
+            )
+        return wins, pairs
 
     def _ranked(self, positive: int, weights: np.ndarray | None) -> dict[str, float]:
         wins, pairs = map(np.sum, self.pairs(positive, weights))

@@ -96,21 +96,24 @@ def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFram
     predictions = by_file(predictions) if "recording" in by else predictions
     keys = list(dict.fromkeys([*by, "subject", "label"]))
     tables = []
-    for rows in _portions(predictions, keys[0]):
+    for rows in _portions(predictions, keys):
         counts = rows.groupby(keys, observed=True).size().rename("segments")
         tables.append(spec.resolve()(spec, rows, keys).join(counts).reset_index())
     return pd.concat(tables, ignore_index=True)
 
 
-def _portions(table: pd.DataFrame, key: str) -> Iterator[pd.DataFrame]:
-    """Whole groups in the order of their key, some at a time: grouping takes several times a table's size."""
-    if len(table) <= PORTION:
+def _portions(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """Whole groups in order, some at a time, since grouping takes several times the size of a table."""
+    if len(table) <= PORTION or not keys:
         yield table
         return
-    groups = table.groupby(key, observed=True, dropna=False).ngroup().to_numpy(np.int32)
+    groups = table.groupby(keys[0], observed=True, dropna=False).ngroup().to_numpy(np.int32)
     sizes = np.bincount(groups)
-    portions = ((sizes.cumsum() - sizes) // PORTION).astype(np.int16)[groups]
-    yield from (table[portions == number] for number in np.unique(portions))
+    # A group that is large by itself is a portion of its own, which the next key divides.
+    portions = ((sizes.cumsum() - sizes) // PORTION + (sizes > PORTION).cumsum()).astype(np.int16)
+    alone, portions = np.bincount(portions) == 1, portions[groups]
+    for number in np.unique(portions):
+        yield from _portions(table[portions == number], keys[1:] if alone[number] else ())
 
 
 def stacked(tables: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:

@@ -1,10 +1,12 @@
 """Step 4: metrics over the held-out predictions, and the report."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from neurofold.compute.memory import returning_memory
 from neurofold.evaluation.summary import Summary, summarise_levels
 from neurofold.progress import log_step
 from neurofold.registry.package import CARD
@@ -17,6 +19,7 @@ from neurofold.study.schema import Study
 from neurofold.training.outcome import held_out
 
 REPORT, METRICS, METHODS = "report.html", "metrics.json", "methods.txt"
+MANY_SEGMENTS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,8 @@ def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None
         key, reused = report_key(cohort), True
         while (folder := workspace.fetch(REPORTS, key)) is None:
             reused = False
-            with workspace.publish(REPORTS, key) as new:
+            large = sum(one.segments for one in training.prepared.summaries.values()) > MANY_SEGMENTS
+            with workspace.publish(REPORTS, key) as new, returning_memory() if large else nullcontext():
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
         run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))

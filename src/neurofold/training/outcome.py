@@ -94,7 +94,8 @@ def held_out_answers(
     for outcome in outcomes:
         if (rows := outcome.table("predictions")) is not None and len(counted(rows)):
             table = answered(rows, level, study, outcome.calibration(study, answer_level(levels)))
-            tables.append(_of_fold(table.drop(columns=INDEX_ONLY, errors="ignore"), outcome.fold))
+            table = table.drop(columns=INDEX_ONLY, errors="ignore").astype({"answer": np.int16})
+            tables.append(_of_fold(table, outcome.fold))
     return stacked(
         tables, [name for name in ("recording", "subject", "channel", "fold") if name in tables[0]]
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.examples import gather, sources_of
+from neurofold.evaluation.intervals import Bounds
 from neurofold.evaluation.metrics import Metrics, score
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level, by_file, counted, probability_columns
@@ -21,24 +22,21 @@ MAX_ROWS = 50_000
 
 def section(results: Results) -> Section:
     """At the level of the headline figures."""
-    study, name, level = results.study, results.level, results.levels[results.level]
-    trained_here = all(outcome.fold.train for outcome in results.folds)
-    models, scored = _trivial_models(results) if trained_here else {}, results.to_pool(name)
-    trivial = at_level(study.evaluation.pooling, _trivial(results, scored, models), name) if models else None
-    ours = at_level(study.evaluation.pooling, scored, name)
+    name, level = results.level, results.levels[results.level]
+    trivial, bounds = _against_trivial(results) if all(o.fold.train for o in results.folds) else (None, None)
+    answers = results.answers[name] if name in results.answers else results.at(name)
     counts = np.sum(level.confusion, axis=1)
     rows: dict[str, Metrics] = {
-        "The model": score(results.answers.get(name, ours)) | {"auc": level.metrics["auc"]},
-        "Trivial baseline": {} if trivial is None else score(trivial),
+        "The model": score(answers) | {"auc": level.metrics["auc"]},
+        "Trivial baseline": trivial or {},
         "Chance": dict(
             zip(SHOWN, (0.5, 1 / np.count_nonzero(counts), counts.max() / counts.sum()), strict=True)
         ),
     }
     table = pd.DataFrame({key: one for key, one in rows.items() if one}).T[list(SHOWN)]
     table = table.astype(float).rename(columns=METRIC_NAMES).reset_index(names="")
-    text, bounds = "Chance is always naming the commonest class.", None
+    text = "Chance is always naming the commonest class."
     if trivial is not None:
-        bounds = paired_interval(trivial, ours, "auc", study.evaluation.resamples)
         text += (
             " The trivial baseline is a logistic regression on two numbers per segment, its amplitude and "
             "its roughness, trained and tested on the model's folds."
@@ -56,6 +54,15 @@ def section(results: Results) -> Section:
         "auc_lead_interval": bounds and list(bounds),
     }
     return Section("Against chance", [text, Table(table, f"Held-out figures by {name}.")], values)
+
+
+def _against_trivial(results: Results) -> tuple[Metrics, Bounds | None]:
+    """The baseline's figures, and the interval of the model's lead in AUC."""
+    spec, models, scored = results.study.evaluation, _trivial_models(results), results.to_pool(results.level)
+    trivial, ours = (
+        at_level(spec.pooling, t, results.level) for t in (_trivial(results, scored, models), scored)
+    )
+    return score(trivial), paired_interval(trivial, ours, "auc", spec.resamples)
 
 
 def _trivial_models(results: Results) -> dict[str, Any]:
@@ -84,4 +91,5 @@ def _trivial(results: Results, scored: pd.DataFrame, models: dict[str, Any]) -> 
     for fold, model in models.items():
         if model is not None and (tested := (scored["fold"] == fold).to_numpy()).any():
             values[tested] = model.predict_proba(features[tested])
-    return by_file(scored).assign(weight=1.0, **dict(zip(columns, values.T, strict=True)))
+    unweighted = by_file(scored).drop(columns="weight", errors="ignore")
+    return unweighted.assign(**dict(zip(columns, values.T, strict=True)))

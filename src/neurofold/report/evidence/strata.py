@@ -43,7 +43,9 @@ def _within(results: Results, name: str, values: pd.Series) -> dict[str, Any]:
     strata = _strata(values, rows["subject"].nunique())
     own = _by_row(strata.astype("category"), rows)
     # Scores are ranked only against others of the same mix, which is just what a stratum needs.
-    rows = rows.assign(**{MIX: rows.groupby([own, *[MIX] * (MIX in rows)], observed=True).ngroup()})
+    rows = rows.assign(
+        **{MIX: rows.groupby([own, *[MIX] * (MIX in rows)], observed=True).ngroup().astype(np.int32)}
+    )
 
     def figures(some: pd.DataFrame) -> dict[str, Any]:
         if some.groupby(MIX)["label"].nunique().max() < 2:
