@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from neurofold.compiled import compiled
 from neurofold.models.fast import passes, tiles
 from neurofold.models.fast.activation import Activation
-from neurofold.models.fast.convolution import spectrum_of, tiling_for
+from neurofold.models.fast.convolution import SameConvolution, spectrum_of, tiling_for
 from neurofold.models.fast.dispatch import applies, as_tensor, by_time, in_parallel
 from neurofold.models.fast.vectors import aligned
 
@@ -22,22 +22,32 @@ def scored(branch: nn.Sequential, x: Tensor) -> Tensor | None:
     """
     if torch.is_grad_enabled() or not applies(x) or any(_watched_or_training(layer) for layer in branch):
         return None
-    (batch, _, length), convolutions, stride = x.shape, list(branch)[1::2], branch[3].stride[0]
-    first, second = (tiling_for(length, c.weight, c.stride[0], c.zeros) for c in convolutions)
+    (batch, channels, length), (before, one, between, two) = x.shape, branch
+    assert isinstance(one, SameConvolution) and isinstance(two, SameConvolution)
+    stride = two.stride[0]
+    first, second = (tiling_for(length, c.weight, c.stride[0], c.zeros) for c in (one, two))
     if not (first and second) or stride > 2:
         return None
     nothing = np.empty((0, 0), np.float32)
-    lines = [layer.line() if isinstance(layer, Activation) else nothing for layer in list(branch)[::2]]
-    spectra = spectrum_of(branch[1].weight, first), spectrum_of(branch[3].weight, second)
+    lines = [layer.line() if isinstance(layer, Activation) else nothing for layer in (before, between)]
+    spectra = spectrum_of(one.weight, first), spectrum_of(two.weight, second)
     values, y = by_time(x), aligned(batch, -(-length // stride), second.outputs)
     group = min(max(GROUP_VALUES // (length * first.outputs), 1), batch)
     group -= group % passes.ROWS if group > passes.ROWS else 0
 
     def work(run: slice) -> None:
-        middle = aligned(group, length * first.outputs)
-        one = tiles.plan(first, (group, *values.shape[1:]), branch[1].zeros[0])
-        two = tiles.plan(second, (group, length, first.outputs), branch[3].zeros[0])
-        _blocks(values[run], (one, lines[0], spectra[0]), middle, (two, lines[1], spectra[1]), stride, y[run])
+        plan_one = tiles.plan(first, (group, length, channels), one.zeros[0])
+        plan_two = tiles.plan(second, (group, length, first.outputs), two.zeros[0])
+        room = aligned(group, length * first.outputs)
+        for start in range(run.start, run.stop, group):
+            rows = slice(start, min(start + group, run.stop))
+            part, middle, out = values[rows], room[: rows.stop - start], y[rows]
+            passes.forward(plan_one, part.reshape(len(part), -1), lines[0], spectra[0], middle)
+            passes.forward(plan_two, middle, lines[1], spectra[1], out.reshape(len(part), -1))
+            if part.shape == out.shape:
+                out += part
+            else:
+                _add_pooled(part, stride, out)
 
     in_parallel(work, batch)
     return as_tensor(y)
@@ -46,20 +56,6 @@ def scored(branch: nn.Sequential, x: Tensor) -> Tensor | None:
 def _watched_or_training(layer: nn.Module) -> bool:
     """A hook expects its layer to be called."""
     return layer.training or bool(layer._forward_hooks or layer._forward_pre_hooks)
-
-
-Step = tuple[passes.Plan, np.ndarray, np.ndarray]
-
-
-def _blocks(x: np.ndarray, one: Step, middle: np.ndarray, two: Step, stride: int, y: np.ndarray) -> None:
-    for start in range(0, len(x), len(middle)):
-        part, out = x[start : start + len(middle)], y[start : start + len(middle)]
-        passes.forward(one[0], part.reshape(len(part), -1), *one[1:], middle[: len(part)])
-        passes.forward(two[0], middle[: len(part)], *two[1:], out.reshape(len(part), -1))
-        if part.shape == out.shape:
-            out += part
-        else:
-            _add_pooled(part, stride, out)
 
 
 @compiled

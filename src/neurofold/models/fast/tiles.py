@@ -75,7 +75,7 @@ class Tiling:
     @cached_property
     def turns(self) -> np.ndarray:
         """(size, 2): see `fourier`."""
-        return np.ascontiguousarray(self.analysis[1].T * np.float32([1, -1]))
+        return np.ascontiguousarray(self.analysis[1].T * np.array([1, -1], np.float32))
 
 
 @cache

@@ -91,7 +91,7 @@ def item(typing: Any, array: Any, offset: Any) -> Any:
     """One value, without the test for a negative index that `array[offset]` has."""
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.load(_address(context, builder, array, *given, ir.FloatType()))
+        return builder.load(_address(context, builder, array, given[0], given[1], ir.FloatType()))
 
     return types.float32(array, types.intp), emit
 
@@ -101,7 +101,7 @@ def prefetch(typing: Any, array: Any, offset: Any) -> Any:
     """A hint to bring this value's line into the second cache."""
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        place, number = _address(context, builder, array, *given, ir.IntType(8)), ir.IntType(32)
+        place, number = _address(context, builder, array, given[0], given[1], ir.IntType(8)), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [place.type, number, number, number])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(hint, [place, number(0), number(2), number(1)])
