@@ -67,7 +67,7 @@ def sample_of(examples: Examples, members: Sequence[Member], spec: Preprocessing
     ]
     each = max(most // len(kept), MIN_SEGMENTS)
     chosen = examples.take(np.sort(np.concatenate([usable[g[evenly_spaced(len(g), each)]] for g in kept])))
-    entries, parts = {member.name: member.entry for member in members}, {}
+    entries, parts = {member.name: member.entry for member in members}, dict[int, np.ndarray]()
     recordings = list(chosen.index.groupby("recording", observed=True).indices.items())
     voters = [recordings[i] for i in evenly_spaced(len(recordings), VOTES)]
     common = (

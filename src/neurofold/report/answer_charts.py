@@ -88,7 +88,7 @@ def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) ->
     if len(times) < len(segments):
         caption += " Where several share a point, the line is their mean and the shade their range."
     if len(info.classes) == 2:
-        threshold = info.calibration and info.calibration.score_threshold
+        threshold = info.calibration.score_threshold if info.calibration else None
         axes.level(0.5 if threshold is None else threshold)
         caption += f" A pooled score above the dashed line gives '{info.classes[1]}'."
     return Section(title, [canvas.drawing(f"{caption} The numbered stretches are shown below.")])

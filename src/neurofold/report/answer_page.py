@@ -107,7 +107,7 @@ def _verdict(diagnosis: Diagnosis, info: ModelInfo) -> str:
         text = f"The model is uncertain. It leans to '{label}', with a probability of {chance}."
     else:
         text = f"The model's answer is '{label}', with a probability of {chance}."
-    threshold = info.calibration and info.calibration.threshold
+    threshold = info.calibration.threshold if info.calibration else None
     if threshold is not None and diagnosis.probabilities[label] < max(diagnosis.probabilities.values()):
         text += f" It answers '{info.classes[1]}' from {percent(threshold)} up, and not from 50%."
     return text if info.calibration else f"{text} That probability is not calibrated."

@@ -71,7 +71,8 @@ def draw_head(
         if channel in ringed:
             canvas.add("circle", cx=x + right, cy=y - front, r=11, fill="none", stroke=INK, stroke_width=2)
         if channel in ringed or (len(places) <= NAMED_PLACES and len(channel) * 20 < radius):
-            canvas.text(x + right, y - front, channel, fill=INK, font_size=min(radius / 10, 10.5), **halo)
+            size = min(radius / 10, 10.5)
+            canvas.text(x + right, y - front, channel, "middle", fill=INK, font_size=size, **halo)
         else:
             canvas.add("circle", cx=x + right, cy=y - front, r=1.2, fill=INK)
 
