@@ -3,7 +3,6 @@
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import answer_level, probability_errors, reliability
@@ -11,9 +10,10 @@ from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level
 from neurofold.report.evidence import recordings
-from neurofold.report.plots import GREY, colour, figure
+from neurofold.report.plots import GREY, colour
 from neurofold.report.results import Results
-from neurofold.report.section import Block, Picture, Section, Table
+from neurofold.report.section import Block, Section, Table
+from neurofold.report.svg import WIDTH, Axes, Canvas
 from neurofold.report.wording import METRIC_NAMES, number, span
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
@@ -58,11 +58,10 @@ def section(results: Results) -> Section:
     subject = f"'{results.classes[1]}'" if len(results.classes) == 2 else "the most probable class"
     blocks: list[Block] = [
         describe(results, values),
-        Picture(
-            _draw(versions, level),
+        _draw(versions, level).drawing(
             f"Left: the stated probability of {subject} against how often it was true, for held-out "
             f"{level}s. On the diagonal, probabilities mean what they say. Right: how many fell into each "
-            "bin.",
+            "bin."
         ),
         Table(pd.DataFrame(errors).T.rename(columns=ERROR_NAMES).reset_index(names=""), "Lower is better."),
         Table(
@@ -104,16 +103,20 @@ def _operating(results: Results, answered: pd.DataFrame) -> dict[str, tuple[floa
     }
 
 
-def _draw(versions: dict[str, pd.DataFrame], level: str) -> Figure:
-    drawn, (left, right) = figure(1, 2, height=3.6)
-    left.plot([0, 1], [0, 1], ":", color="black", lw=0.8)
-    for (name, table), shade in zip(versions.items(), [GREY, colour(0)][-len(versions) :], strict=True):
-        bins = reliability(table)
+def _draw(versions: dict[str, pd.DataFrame], level: str) -> Canvas:
+    canvas, found = Canvas(0), [reliability(table) for table in versions.values()]
+    left = Axes(canvas, (60, 10, 250, 250), (0, 1), (0, 1))
+    right = Axes(canvas, (420, 10, WIDTH - 440, 250), (0, 1), (0, max(7, *(b["count"].max() for b in found))))
+    for axes, name in (left, "Observed share"), (right, f"{level.title()}s"):
+        axes.x_axis("Stated probability")
+        axes.y_axis(name)
+    left.diagonal()
+    shades = [GREY, colour(0)][-len(versions) :]
+    for bins, shade in zip(found, shades, strict=True):
         filled = bins[bins["count"] >= min(MIN_COUNT, bins["count"].max())]
-        left.plot(filled["stated"], filled["observed"], "o-", color=shade, label=name.lower())
-        right.plot(bins["stated"], bins["count"], "o-", color=shade)
-    limits = (-0.03, 1.03)
-    left.set(xlabel="Stated probability", ylabel="Observed share", xlim=limits, ylim=limits, aspect="equal")
-    left.legend(frameon=False, fontsize=8, loc="upper left")
-    right.set(xlabel="Stated probability", ylabel=f"{level.title()}s", xlim=limits, ylim=(0, None))
-    return drawn
+        for axes, rows in (left, filled[["stated", "observed"]]), (right, bins[["stated", "count"]]):
+            x, y = rows.to_numpy(float).T
+            axes.line(x, y, shade)
+            axes.dots(x, y, shade, 4)
+    canvas.legend(60, 312, zip(map(str.lower, versions), shades, strict=True))
+    return canvas
