@@ -33,6 +33,7 @@ def canonical(name: str) -> str:
     return "-".join(parts) if len(parts) <= 2 and all(parts) else name.strip()
 
 
+@lru_cache(maxsize=4096)
 def bare(name: str) -> str:
     """A label without its prefix and reference, and under no other name: `EEG T7-Ref` gives `T7`."""
     label = LABEL_PREFIX.sub("", name.strip(" .\t\0"))
@@ -58,6 +59,7 @@ def is_eeg(name: str) -> bool:
     return OTHER_SIGNAL.search(name.upper()) is None
 
 
+@lru_cache(maxsize=4096)
 def is_electrode(name: str) -> bool:
     """Whether the name is that of a 10-10 electrode, or of a pair of them."""
     return all(map(_electrode, canonical(name).split("-")))

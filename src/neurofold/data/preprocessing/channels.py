@@ -1,6 +1,6 @@
 """Which of a file's signals a study uses."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -65,10 +65,7 @@ def needs_samples(channels: Sequence[Named], spec: Preprocessing) -> bool:
 def select(channels: Sequence[Named], spec: Preprocessing) -> Selection:
     """The study's channels in a recording, given as its channels or as their facts."""
     found = _roles(channels, spec)
-    if isinstance(spec.channels, str):
-        wanted = _all(channels, found, spec)
-    else:
-        wanted = [(name, _matches(name, channels, found, spec)) for name in spec.channels]
+    wanted = _all(channels, found, spec) if isinstance(spec.channels, str) else _listed(channels, found, spec)
     # Among contacts, nothing tells whether an absent P3 is one of them or lies on the scalp.
     known = [(name, rows) for name, rows in wanted if rows or spec.channel_names != "own"]
     repair = plan_repair(known, channels, found, spec.interpolate)
@@ -123,18 +120,28 @@ def _all(channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> l
     return [(channels[row].name, [row]) for row in rows]
 
 
-def _matches(name: str, channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> list[int]:
-    rows = [row for row, role in enumerate(found) if not role.repeats]
-    electrode = [r for r in rows if found[r].site == "scalp" and found[r].key == canonical(name).casefold()]
-    if spec.channel_names == "auto" and electrode:
-        return electrode
-    exact = [row for row in rows if channels[row].name.strip().casefold() == name.strip().casefold()]
-    if spec.channel_names != "own" and is_electrode(name):
-        # A label in full tells two channels of one electrode apart.
-        return exact if len(electrode) > 1 and len(exact) == 1 and name != canonical(name) else electrode
-    spelled = [row for row in rows if bare(channels[row].name).casefold() == bare(name).casefold()]
+def _listed(channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> list[tuple[str, list[int]]]:
+    """The rows that answer to each name of the study."""
+    by_electrode, by_label, by_spelling = (defaultdict[str, list[int]](list) for _ in range(3))
+    for row, (channel, role) in enumerate(zip(channels, found, strict=True)):
+        if not role.repeats:
+            by_label[channel.name.strip().casefold()].append(row)
+            by_spelling[bare(channel.name).casefold()].append(row)
+            if role.site == "scalp":
+                by_electrode[role.key].append(row)
     mixed = any(role.site in {"contact", "pin"} for role in found)
-    return exact or spelled or (electrode if mixed and name == canonical(name) else [])
+
+    def matches(name: str) -> list[int]:
+        electrode, exact = by_electrode[canonical(name).casefold()], by_label[name.strip().casefold()]
+        if spec.channel_names == "auto" and electrode:
+            return electrode
+        if spec.channel_names != "own" and is_electrode(name):
+            # A label in full tells two channels of one electrode apart.
+            return exact if len(electrode) > 1 and len(exact) == 1 and name != canonical(name) else electrode
+        spelled = by_spelling[bare(name).casefold()]
+        return exact or spelled or (electrode if mixed and name == canonical(name) else [])
+
+    return [(name, matches(name)) for name in spec.channels]
 
 
 def _problem(
