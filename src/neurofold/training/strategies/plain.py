@@ -117,8 +117,13 @@ class Plain(Fitting):
 
     def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
         """A row per example, with p0, p1, ... Further columns are stored too; pooling heeds a `weight`."""
-        batches = loading(examples.batches(), device)
+        probabilities, done = np.empty((0, 0), np.float32), 0
         with torch.inference_mode(), autocast(device):
-            parts = [network(on_device(x, device)).float().softmax(dim=1).cpu() for x in batches]
-        probabilities = torch.cat(parts).numpy()
+            for x in loading(examples.batches(), device):
+                part = network(on_device(x, device)).float().softmax(dim=1).cpu().numpy()
+                # One array: a small one kept from every batch would fragment the heap.
+                if not done:
+                    probabilities = np.empty((len(examples), part.shape[1]), np.float32)
+                probabilities[done : done + len(part)] = part
+                done += len(part)
         return pd.DataFrame(probabilities, columns=probability_columns(probabilities.shape[1]))
