@@ -39,15 +39,16 @@ def frankfurt(scratch: Path) -> Path:
 
 
 def rats(scratch: Path) -> Path:
-    """Five simulated rats, each with two hours of either class."""
-    return _simulated("epileptogenesis", scratch / "rats", {"controls": 0, "brief_days": []})
+    """Four simulated rats, each with two recordings of 20 minutes in either class."""
+    settings = {"stimulated": 4, "controls": 0, "minutes": 20, "brief_days": []}
+    return _simulated("epileptogenesis", scratch / "rats", settings)
 
 
 def spikes(scratch: Path) -> Path:
-    """Simulated spikes on the first 90 s of every recording of the dementia cohort."""
+    """Simulated spikes on the first minute of every recording of the dementia cohort."""
     settings = {
         "background": str(_public("dementia")),
-        "duration_s": 90,
+        "duration_s": 60,
         "snr": [2, 3, 4, 6, 10],
         "raters": 1,
     }

@@ -44,11 +44,11 @@ ON_BONN = FOUR | {
     "prediction.outputs": [],
 }
 BONN = Row("epileptogenesis", cohorts.bonn, ON_BONN, "recording", "accuracy", folds=1)
-# Fifteen minutes of each animal and class, where the papers draw 25 hours.
+# Ten minutes of each animal and class, where the papers draw 25 hours.
 RATS = Row(
     "epileptogenesis",
     cohorts.rats,
-    {"training": {"block_s": 60, "max_blocks": 15}},
+    {"training": {"block_s": 60, "max_blocks": 10}},
     "segment",
     folds=1,
     analyses=("pooling-lengths",),
