@@ -1,5 +1,6 @@
 """Short work in this process's threads, where starting Ray would cost more than it saves."""
 
+import gc
 import os
 import sys
 import time
@@ -12,6 +13,7 @@ from typing import TypeVar
 from neurofold.study.schema import Compute
 
 T = TypeVar("T")
+R = TypeVar("R")
 MAX_THREADS = 4
 """More would only queue for Python's lock."""
 TRIAL_S, LONG_S = 5, 120
@@ -35,7 +37,7 @@ def while_short(function: Callable[[T], object], items: Sequence[T], done: Calla
     threads, start, begun, finished = min(cores(), MAX_THREADS), time.monotonic(), 0, 0
     running: set[Future[object]] = set()
     long = False
-    with threadpool_limits(1), _switching_often(), ThreadPoolExecutor(threads) as pool:
+    with threadpool_limits(1), _sharing_python(), ThreadPoolExecutor(threads) as pool:
         while running or (begun < len(items) and not long):
             while begun < len(items) and len(running) < threads and not long:
                 running.add(pool.submit(copy_context().run, function, items[begun]))
@@ -43,18 +45,38 @@ def while_short(function: Callable[[T], object], items: Sequence[T], done: Calla
             ended, running = wait(running, return_when=FIRST_COMPLETED)
             for future in ended:
                 future.result()
+            gc.collect(1)
             done(finished := finished + len(ended))
             elapsed_s = time.monotonic() - start
             long = long or (elapsed_s > TRIAL_S and elapsed_s * (len(items) - begun) / begun > LONG_S)
     return finished
 
 
+def together(calls: Sequence[Callable[[], R]]) -> list[R]:
+    """What each call gives. They run in threads, for as long as that is short work."""
+    results: dict[int, R] = {}
+
+    def keep(number: int) -> None:
+        results[number] = calls[number]()
+
+    for number in range(while_short(keep, range(len(calls)), lambda done: None), len(calls)):
+        keep(number)
+    return [results[number] for number in range(len(calls))]
+
+
 @contextmanager
-def _switching_often() -> Iterator[None]:
-    """After each read or array operation, a thread would otherwise wait up to 5 ms for Python's lock."""
-    usual_s = sys.getswitchinterval()
+def _sharing_python() -> Iterator[None]:
+    """Threads take turns quickly, and leave collecting garbage to the caller.
+
+    After each read or array operation, a thread would otherwise wait up to 5 ms for Python's lock. And before
+    Python 3.11.8, a collection within `ast.parse`, which reads a .npy file's header, can break another's.
+    """
+    usual_s, collecting = sys.getswitchinterval(), gc.isenabled()
     sys.setswitchinterval(2e-4)
+    gc.disable()
     try:
         yield
     finally:
         sys.setswitchinterval(usual_s)
+        if collecting:
+            gc.enable()

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import PositiveInt
 
+from neurofold.compute.threads import together
 from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.pooling import counted, log_probabilities
@@ -19,8 +21,10 @@ from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 
 if TYPE_CHECKING:
+    from neurofold.explain.reliance import Shift
     from neurofold.explain.sample import Sample
     from neurofold.report.results import Results
+    from neurofold.training.outcome import Outcome
 
 TITLE, FILE = "What the model relies on", "reliance.csv"
 UNFIT = "This needs EEG, or spectra on a ppm axis, that is preprocessed alike in every fold."
@@ -77,7 +81,7 @@ def section(spec: RelianceAnalysis, results: Results) -> Section:
 
 def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Contrast]:
     """Each fold's model is probed on its own held-out data."""
-    from neurofold.explain.reliance import MAX_CHANNELS, STEP, directions, shifter, slopes, summarise
+    from neurofold.explain.reliance import MAX_CHANNELS, STEP, directions, shifter, summarise
     from neurofold.explain.signals import COMMON
 
     settings, index, classes = results.study.preprocessing, sample.examples.index, results.classes
@@ -87,6 +91,7 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
     size = spec.segments or int(np.clip(PROBE_VALUES // cost, 2, MAX_PROBE))
     rng = np.random.default_rng(seed_of(results.study.seed, spec.name))
     found: dict[int, list[tuple[np.ndarray, np.ndarray, np.ndarray]]] = {}
+    probes, folded = [], []
     for number, outcome in enumerate(results.folds):
         train, test = (within(pieces, index) for pieces in (outcome.fold.train, outcome.fold.test))
         known, owners = sample.by_subject(sample.whole, train)
@@ -96,7 +101,11 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
         changes = directions(np.array([centres[label] for label in sorted(centres)]), parts)
         shift = shifter(_probe(results, sample, test, size, rng), settings, sample.common)
         # Folds step forwards and back in turn, so that the score's curvature cancels.
-        response = slopes(outcome.model(), shift, changes, STEP * (-1) ** number)
+        probes.append(partial(_response, outcome, shift, changes, STEP * (-1) ** number))
+        folded.append((number, test, centres, changes))
+    # A network has torch's own threads.
+    responses = together(probes) if results.study.model.is_cheap() else [probe() for probe in probes]
+    for (number, test, centres, changes), response in zip(folded, responses, strict=True):
         held_out, tested = sample.by_subject(sample.whole, test)
         for label in centres.keys() - {0}:
             rows = tested["label"].isin((0, label)).to_numpy()
@@ -115,6 +124,12 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
             table["difference"] = _differences(sample, parts, label)
             contrasts.append(Contrast(classes[0], classes[label], table, by_fold, gap, separated))
     return contrasts
+
+
+def _response(outcome: Outcome, shift: Shift, changes: np.ndarray, step: float) -> np.ndarray:
+    from neurofold.explain.reliance import slopes
+
+    return slopes(outcome.model(), shift, changes, step)
 
 
 def _probe(
