@@ -107,7 +107,7 @@ def times(preset: str, data: Path, overrides: list[str], python: str) -> dict[st
 
     def timed(*command: object) -> float:
         call = [str(part) for part in command]
-        return seconds(lambda: subprocess.run(call, check=True, env=environment, capture_output=True))
+        return seconds(lambda: subprocess.run(call, check=True, env=environment, stdout=subprocess.DEVNULL))
 
     with TemporaryDirectory(prefix="neurofold-bench-") as folder:
         ours, place = (sys.executable, "-m", "neurofold"), ("--workspace", Path(folder, "workspace"))

@@ -77,7 +77,7 @@ class Detections:
         curve, event = self.curve(), self.scorer.labels == self.scorer.classes - 1
         table = pd.DataFrame({"subject": self.owners, "label": event, "p0": -self.scores, "p1": self.scores})
         usual = intervals(table.assign(answer=self.scores >= threshold))
-        found = {
+        found: dict[str, tuple[float, float]] = {
             name: usual[name] for name in ("average_precision", "sensitivity", "precision") if name in usual
         }
         if not event.all():

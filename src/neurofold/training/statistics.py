@@ -20,7 +20,9 @@ def remeasure(network: nn.Module, batches: Iterable[Batch], loss: Loss, device: 
     if not layers:
         return
     # A fused layer applies its own dropout whenever it measures.
-    kept = [{key: vars(one)[key] for key in ("momentum", "dropout") if key in vars(one)} for one in layers]
+    kept = [
+        {key: value for key, value in vars(one).items() if key in ("momentum", "dropout")} for one in layers
+    ]
     network.eval()
     for layer, settings in zip(layers, kept, strict=True):
         layer.reset_running_stats()

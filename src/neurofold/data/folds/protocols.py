@@ -109,7 +109,7 @@ def by_column(spec: ByColumn, table: pd.DataFrame, seed: int) -> Split:
     if values.nunique() < 2:
         cause = f"every recording has the same '{name}', so none is left to train on"
         raise InputError("folds.column", cause, "Choose another column, or set folds=kfold.")
-    folds = []
+    folds: list[Fold] = []
     for value, test in table.groupby(values):
         train = table[~table["subject"].isin(test["subject"])]
         if set(test["label"]) - set(train["label"]) - {UNLABELLED}:

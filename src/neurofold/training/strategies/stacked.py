@@ -64,7 +64,7 @@ class Stacked(Fitting):
     def facts(self, network: Stack, context: Context) -> dict[str, Any]:
         facts = self.networks.facts(network.network, context) if self.networks else {"device": "cpu"}
         own = sum(ridge.state[name].size for ridge in network.ridges for name in ("weight", "bias"))
-        return facts | {"parameters": own + facts.get("parameters", 0)}
+        return facts | {"parameters": own + int(facts.get("parameters", 0))}
 
     def dump(self, network: Stack) -> bytes:
         arrays = {f"{i}.{k}": v for i, ridge in enumerate(network.ridges) for k, v in ridge.state.items()}
@@ -94,7 +94,7 @@ class Stacked(Fitting):
         criterion = self._criterion(index, rows, sample_weight)
         row_weight = np.bincount(rows, sample_weight) * len(first) / len(rows)
         targets, inner = np.eye(context.shape.classes)[train.labels[first]], [mask[first] for mask in masks]
-        batches = [batch.values for batch in describe(train, rows, self.study, segments=False)]
+        batches = [dict(batch.values) for batch in describe(train, rows, self.study, segments=False)]
         described = {name: np.concatenate([one.pop(name) for one in batches]) for name in list(batches[0])}
         scores, penalties = [], []
         for member in network.ridges:
