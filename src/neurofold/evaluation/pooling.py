@@ -135,6 +135,11 @@ def scores_only(predictions: pd.DataFrame) -> pd.DataFrame:
     return predictions.drop(columns=["onset_s", "stop_s", "time_s", "row", "view", *HJORTH], errors="ignore")
 
 
+def to_pool(predictions: pd.DataFrame, level: str) -> pd.DataFrame:
+    """The counted predictions, with the columns that the figures of a level can need."""
+    return counted(scores_only(predictions) if level == "segment" else predictions)
+
+
 def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
     """The levels at which every group has one label, from fine to coarse."""
     rows = counted(predictions[["recording", "subject", "channel", "label", "control"]])

@@ -13,7 +13,7 @@ from neurofold.data.preprocessing.shards import ShardSummary
 from neurofold.evaluation.answers import given_level
 from neurofold.evaluation.calibrating import is_detector
 from neurofold.evaluation.calibration import Calibration, answer_level
-from neurofold.evaluation.pooling import at_level, counted, scores_only
+from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import Level
 from neurofold.explain.sample import Sample, sample_of
 from neurofold.storage.workspace import Workspace
@@ -84,10 +84,6 @@ class Results:
     def at(self, level: str) -> pd.DataFrame:
         """The counted predictions, pooled to a level."""
         return at_level(self.study.evaluation.pooling, self.predictions, level)
-
-    def to_pool(self, level: str) -> pd.DataFrame:
-        """The counted predictions, with the columns that the figures of a level can need."""
-        return counted(scores_only(self.predictions) if level == "segment" else self.predictions)
 
     def examples(self, recordings: Collection[str] | None = None, study: Study | None = None) -> Examples:
         """The examples of some or all recordings, without training-only views. Arrays load on demand."""

@@ -8,7 +8,7 @@ from neurofold.errors import Notice
 from neurofold.evaluation.calibration import answer_level, probability_errors, reliability
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
-from neurofold.evaluation.pooling import at_level
+from neurofold.evaluation.pooling import at_level, to_pool
 from neurofold.report.evidence import recordings
 from neurofold.report.plots import GREY, colour
 from neurofold.report.results import Results
@@ -30,7 +30,7 @@ def section(results: Results) -> Section:
     """Each fold uses the calibration and threshold of its own training subjects."""
     study, level = results.study, answer_level(list(results.levels))
     answered, final = results.answers[level], results.calibration
-    folds = results.to_pool(level).groupby("fold", observed=True)
+    folds = to_pool(results.predictions, level).groupby("fold", observed=True)
     raw = pd.concat(at_level(study.evaluation.pooling, rows, level) for _, rows in folds)
     del folds  # It holds two copies of the rows.
     fitted = [outcome.calibration(study, level) for outcome in results.folds]

@@ -10,7 +10,7 @@ from neurofold.data.preprocessing.examples import gather, sources_of
 from neurofold.evaluation.intervals import Bounds
 from neurofold.evaluation.metrics import Metrics, score
 from neurofold.evaluation.paired import paired_interval
-from neurofold.evaluation.pooling import at_level, by_file, counted, probability_columns
+from neurofold.evaluation.pooling import at_level, by_file, counted, probability_columns, to_pool
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
 from neurofold.report.wording import METRIC_NAMES
@@ -58,7 +58,11 @@ def section(results: Results) -> Section:
 
 def _against_trivial(results: Results) -> tuple[Metrics, Bounds | None]:
     """The baseline's figures, and the interval of the model's lead in AUC."""
-    spec, models, scored = results.study.evaluation, _trivial_models(results), results.to_pool(results.level)
+    spec, models, scored = (
+        results.study.evaluation,
+        _trivial_models(results),
+        to_pool(results.predictions, results.level),
+    )
     trivial, ours = (
         at_level(spec.pooling, t, results.level) for t in (_trivial(results, scored, models), scored)
     )

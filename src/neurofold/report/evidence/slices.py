@@ -7,7 +7,7 @@ import pandas as pd
 from neurofold.data.validation.traits import manifest_columns
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
-from neurofold.evaluation.pooling import at_level
+from neurofold.evaluation.pooling import at_level, to_pool
 from neurofold.evaluation.summary import Answered
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
@@ -24,7 +24,7 @@ SHOWN = ("auc", "balanced_accuracy", "sensitivity", "specificity")
 
 def section(results: Results) -> Section:
     """Numbers and times are cut into thirds. Empty if the manifest has no column that divides the cohort."""
-    study, rows = results.study, results.to_pool(results.level)
+    study, rows = results.study, to_pool(results.predictions, results.level)
     columns = {name: _parts(cells) for name, cells in manifest_columns(results.cohort.members).items()}
     dividing = [(name, parts) for name, parts in columns.items() if 1 < parts.nunique() <= MAX_VALUES]
     answers = results.answers[results.answer_level]

@@ -9,7 +9,7 @@ from neurofold.data.validation.traits import traits
 from neurofold.errors import Notice
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
-from neurofold.evaluation.pooling import MIX, at_level
+from neurofold.evaluation.pooling import MIX, at_level, to_pool
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.report.wording import number, span
@@ -39,7 +39,7 @@ def section(results: Results) -> Section:
 
 
 def _within(results: Results, name: str, values: pd.Series) -> dict[str, Any]:
-    study, rows = results.study, results.to_pool(results.level)
+    study, rows = results.study, to_pool(results.predictions, results.level)
     strata = _strata(values, rows["subject"].nunique())
     own = _by_row(strata.astype("category"), rows)
     # Scores are ranked only against others of the same mix, which is just what a stratum needs.
