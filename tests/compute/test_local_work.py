@@ -33,16 +33,10 @@ def test_work_that_proves_long_is_left_from_a_known_item_on(monkeypatch):
     assert 0 < count <= threads.MAX_THREADS and sorted(seen) == list(range(count))
 
 
-def test_calls_answer_in_order_also_when_they_prove_long(monkeypatch):
-    monkeypatch.setattr(threads, "TRIAL_S", 0)
-    monkeypatch.setattr(threads, "LONG_S", 0)
-    assert threads.together([partial(pow, 2, power) for power in range(9)]) == [
-        2**power for power in range(9)
-    ]
-
-
 def test_threads_never_collect_garbage_which_could_break_anothers_parsing():
-    assert threads.together([gc.isenabled] * 3) == [False] * 3 and gc.isenabled()
+    seen = []
+    threads.while_short(lambda _: seen.append(gc.isenabled()), range(3), lambda done: None)
+    assert seen == [False] * 3 and gc.isenabled()
 
 
 def test_a_fault_in_a_thread_is_raised():

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import psutil
 
 from neurofold.compute.gpu import gpu_fault
-from neurofold.compute.threads import starts_locally, while_short
+from neurofold.compute.threads import starts_locally, store_while_short
 from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.offline import stay_offline
 from neurofold.progress import log_step
@@ -187,7 +187,7 @@ def spread(
             function(item)
             done(count)
         return
-    before = while_short(function, items, done) if starts_locally(compute) else 0
+    before = store_while_short(function, items, done) if starts_locally(compute) else 0
     if not (items := items[before:]):
         return
     ray = connect()

@@ -1,21 +1,25 @@
-"""Short work in this process's threads, where starting Ray would cost more than it saves."""
+"""Short work in this process's threads or copies, where starting Ray would cost more than it saves."""
 
 import gc
 import os
+import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
+from pathlib import Path
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import TypeVar
 
+from neurofold.compute import forks
 from neurofold.study.schema import Compute
 
 T = TypeVar("T")
 R = TypeVar("R")
 MAX_THREADS = 4
-"""More would only queue for Python's lock."""
+"""More threads would only queue for Python's lock, and more copies would need Ray's watch on memory."""
 TRIAL_S, LONG_S = 5, 120
 """Once work has run for the first, it is given up if what remains would take the second."""
 
@@ -47,21 +51,49 @@ def while_short(function: Callable[[T], object], items: Sequence[T], done: Calla
                 future.result()
             gc.collect(1)
             done(finished := finished + len(ended))
-            elapsed_s = time.monotonic() - start
-            long = long or (elapsed_s > TRIAL_S and elapsed_s * (len(items) - begun) / begun > LONG_S)
+            long = long or _proves_long(start, begun, len(items))
     return finished
 
 
+def store_while_short(
+    function: Callable[[T], object], items: Sequence[T], done: Callable[[int], None]
+) -> int:
+    """The same for a function that leaves its result in the workspace, which other processes can share in."""
+    if not forks.can_fork():
+        return while_short(function, items, done)
+    from threadpoolctl import threadpool_limits
+
+    start = time.monotonic()
+
+    def goes_on(finished: int) -> bool:
+        done(finished)
+        return not _proves_long(start, max(finished, 1), len(items))
+
+    with threadpool_limits(1):
+        return forks.share(lambda n: function(items[n]), len(items), min(cores(), MAX_THREADS), goes_on)
+
+
+def _proves_long(start: float, begun: int, count: int) -> bool:
+    elapsed_s = time.monotonic() - start
+    return elapsed_s > TRIAL_S and elapsed_s * (count - begun) / begun > LONG_S
+
+
 def together(calls: Sequence[Callable[[], R]]) -> list[R]:
-    """What each call gives. They run in threads, for as long as that is short work."""
-    results: dict[int, R] = {}
+    """What each call gives. Copies of this process help where they can; threads would gain nothing."""
+    if not forks.can_fork():
+        return [call() for call in calls]
+    from threadpoolctl import threadpool_limits
 
-    def keep(number: int) -> None:
-        results[number] = calls[number]()
+    with TemporaryDirectory(prefix="neurofold-") as folder, threadpool_limits(1):
+        files = [Path(folder, str(number)) for number in range(len(calls))]
 
-    for number in range(while_short(keep, range(len(calls)), lambda done: None), len(calls)):
-        keep(number)
-    return [results[number] for number in range(len(calls))]
+        def keep(number: int) -> None:
+            with NamedTemporaryFile(dir=folder, delete=False) as draft:
+                pickle.dump(calls[number](), draft)
+            Path(draft.name).replace(files[number])
+
+        forks.share(keep, len(calls), min(cores(), MAX_THREADS), lambda finished: True)
+        return [pickle.loads(file.read_bytes()) for file in files]
 
 
 @contextmanager

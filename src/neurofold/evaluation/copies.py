@@ -1,15 +1,19 @@
 """Recordings that are nearly the same, under different subjects. They are compared by their thumbnails."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy import fft
 from scipy.signal import welch
 from scipy.spatial import KDTree
 
+from neurofold.compute.threads import together
+
 PAIRS, MIN_NEIGHBOURS = 5000, 4
 """A trace is compared with those nearest in spectrum: all of a small cohort, some of a large one."""
-MIN_OVERLAP = 256
+MIN_OVERLAP, BATCH = 256, 200
 FINER = 2
 """Shifts are tried in this many steps per sample."""
 
@@ -24,12 +28,17 @@ def alike_traces(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -
     shapes = np.array(
         [np.log(welch(stored[n].astype(np.float32), nperseg=32)[1][2:15] + 1e-9) for n in usable]
     )
-    owners, found = np.unique(subjects, return_inverse=True)[1][usable], {}
+    owners, pairs = np.unique(subjects, return_inverse=True)[1][usable], dict[tuple[int, int], list[int]]()
     for places in _nearest(shapes, owners, max(PAIRS // max(len(usable), 1), MIN_NEIGHBOURS)):
-        first, second = usable[list(places)].tolist()
-        if (pair := (min(first, second), max(first, second))) not in found:
-            found[pair] = best_correlation(*(stored[n].astype(np.float32) for n in (first, second)))
-    return {pair: value for pair, value in found.items() if value >= least}
+        pair = usable[list(places)].tolist()
+        pairs.setdefault((min(pair), max(pair)), pair)
+
+    def compared(some: Sequence[list[int]]) -> list[float]:
+        return [best_correlation(*(stored[n].astype(np.float32) for n in pair)) for pair in some]
+
+    listed = list(pairs.values())
+    parts = together([partial(compared, listed[i : i + BATCH]) for i in range(0, len(listed), BATCH)])
+    return {pair: value for pair, value in zip(pairs, chain(*parts), strict=True) if value >= least}
 
 
 def _nearest(points: np.ndarray, owners: np.ndarray, count: int) -> Iterator[tuple[int, int]]:

@@ -226,7 +226,7 @@ class Compute(Spec):
     """Where the work runs. These keys are no part of any cache key."""
 
     backend: Literal["ray", "auto", "inline"] = "ray"
-    """`auto` starts no Ray of its own for work that takes threads a minute or two, such as cheap folds.
+    """`auto` starts no Ray of its own for work that takes this machine a minute or two, such as cheap folds.
     `inline` runs all work piece by piece in this process, for debuggers and profilers.
     """
     cpus_per_fold: PositiveInt = 1

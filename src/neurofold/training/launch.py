@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from neurofold.compute.ray_cluster import ray_scope
-from neurofold.compute.threads import starts_locally, while_short
+from neurofold.compute.threads import starts_locally, store_while_short
 from neurofold.compute.tune import Report, run_on_tune
 from neurofold.errors import NeurofoldError, TrainingError
 from neurofold.progress import bar
@@ -65,7 +65,7 @@ def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None] = lambda don
             here(number)
         return
     if starts_locally(compute) and compute.workers_per_fold == 1 and all(map(_is_cheap, jobs)):
-        before = while_short(here, range(len(jobs)), lambda done: None)
+        before = store_while_short(here, range(len(jobs)), lambda done: None)
     if jobs[before:]:
         _run_trials(jobs[before:], compute, lambda number, epoch: advance(before + number, epoch))
 

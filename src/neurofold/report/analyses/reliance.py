@@ -103,7 +103,7 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
         # Folds step forwards and back in turn, so that the score's curvature cancels.
         probes.append(partial(_response, outcome, shift, changes, STEP * (-1) ** number))
         folded.append((number, test, centres, changes))
-    # A network has torch's own threads.
+    # A network may not have loaded torch yet, and each copy would have to.
     responses = together(probes) if results.study.model.is_cheap() else [probe() for probe in probes]
     for (number, test, centres, changes), response in zip(folded, responses, strict=True):
         held_out, tested = sample.by_subject(sample.whole, test)

@@ -1,0 +1,90 @@
+"""Copies of this process that share a list of work. Threads on small arrays mostly wait for Python's lock.
+
+A copy hands nothing back, so the work must leave its result in the workspace, as on Ray. Whatever a copy does
+not finish is done again here, where its fault is raised.
+"""
+
+import mmap
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+UNSAFE = {"torch", "ray", "s3fs"}
+"""Their threads and connections do not survive a fork."""
+PATIENCE_S, PATIENCE = 5, 3
+"""A copy may have inherited a held lock. It gets these seconds, and so many times the longest item's."""
+FREE, TAKEN, DONE = range(3)
+_permitted = False
+
+
+def permit() -> None:
+    """Say that this process is ours. Another program's may hold anything."""
+    global _permitted
+    _permitted = True
+
+
+def can_fork() -> bool:
+    """Whether it is safe now."""
+    return _permitted and sys.platform == "linux" and UNSAFE.isdisjoint(sys.modules)
+
+
+def share(work: Callable[[int], object], count: int, workers: int, goes_on: Callable[[int], bool]) -> int:
+    """Work through the numbers below `count`, and give how many of the first are done.
+
+    `goes_on` hears how many are finished. Once it says no, no more are begun.
+    """
+    states, longest_s, copies = mmap.mmap(-1, count + 1), 0.0, []
+
+    def take() -> int | None:
+        """Two processes may take the same number, which only wastes time."""
+        if states[count] != FREE or (number := states.find(bytes([FREE]), 0, count)) < 0:
+            return None
+        states[number] = TAKEN
+        return number
+
+    def do(number: int) -> None:
+        nonlocal longest_s
+        start = time.monotonic()
+        work(number)
+        states[number], longest_s = DONE, max(longest_s, time.monotonic() - start)
+
+    def report() -> None:
+        if not goes_on(states[:count].count(DONE)):
+            states[count] = DONE
+
+    try:
+        for _ in range(min(workers, count) - 1):
+            with suppress(OSError):  # Without memory for a copy, this process does more.
+                copies.append(_copy(take, do))
+        while (number := take()) is not None:
+            do(number)
+            report()
+        deadline = time.monotonic() + PATIENCE_S + PATIENCE * longest_s
+        while copies and time.monotonic() < deadline:
+            time.sleep(0.005)
+            copies = [pid for pid in copies if not os.waitpid(pid, os.WNOHANG)[0]]
+    finally:
+        for pid in copies:
+            with suppress(ProcessLookupError, ChildProcessError):
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)
+    begun = len(states[:count].rstrip(bytes([FREE])))
+    for number in range(begun):
+        if states[number] != DONE:
+            do(number)
+    report()
+    return begun
+
+
+def _copy(take: Callable[[], int | None], do: Callable[[int], None]) -> int:
+    parent = os.getpid()
+    if pid := os.fork():
+        return pid
+    try:
+        while os.getppid() == parent and (number := take()) is not None:
+            do(number)
+    finally:
+        os._exit(0)
