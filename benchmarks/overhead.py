@@ -58,7 +58,7 @@ def folds(bench: Bench) -> Result:
 def _command(*arguments: object, folder: Path) -> tuple[str, set[str]]:
     """The command's output, and the heavy libraries that it imported."""
     code = (
-        "import atexit, sys; from neurofold.cli.app import main;"
+        "import atexit, sys; from neurofold.cli.launcher import main;"
         "atexit.register(lambda: print('imported:', *sys.modules, file=sys.stderr)); main()"
     )
     done = subprocess.run(
