@@ -120,7 +120,7 @@ def times(preset: str, data: Path, overrides: list[str], python: str) -> dict[st
         return {
             "script_s": timed(python, SCRIPT, data),
             "run_s": timed(*ours, "run", preset, "--data", data, *place, *settings),
-            "predict_s": timed(*ours, "predict", "timed/1", *one, *place),
+            "predict_s": timed(*ours, "predict", "timed/1", *one, *place, "--out", folder),
         }
 
 
