@@ -15,7 +15,7 @@ from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.summary import Summary, summarise_levels
 from neurofold.report.files import Named, evidence_of, summarise, write_tables
-from neurofold.report.headline import tiles, verdict
+from neurofold.report.headline import opening_tiles, verdict
 from neurofold.report.page import render_page
 from neurofold.report.performance import performance, subjects
 from neurofold.report.results import Results
@@ -85,7 +85,7 @@ def write_test_report(
         title,
         shown,
         answer=verdict(results, summary),
-        tiles=[tile for section in shown for tile in section.tiles] or tiles(results, summary),
+        tiles=opening_tiles(shown, results, summary),
         notices=summary.notices,
         simulated=summary.simulated,
     )

@@ -1,8 +1,11 @@
 """What a report opens with. Whatever counts right and wrong counts the answers that `predict` gives."""
 
+from collections.abc import Sequence
+
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.report.results import Results
+from neurofold.report.section import Section
 from neurofold.report.wording import METRIC_NAMES, listed, number, span
 
 
@@ -19,6 +22,14 @@ def tiles(results: Results, summary: Summary) -> list[tuple[str, str, str]]:
         )
         for name, level in levels.items()
     ]
+
+
+def opening_tiles(
+    sections: Sequence[Section], results: Results, summary: Summary
+) -> list[tuple[str, str, str]]:
+    """The sections' own, where they have any."""
+    own, usual = [tile for section in sections for tile in section.tiles], tiles(results, summary)
+    return own + usual[-2:] * any(section.with_answers for section in sections) if own else usual
 
 
 def verdict(results: Results, summary: Summary) -> str:

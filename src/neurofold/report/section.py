@@ -64,7 +64,7 @@ class Section:
 
     `values` (plain JSON) go into metrics.json and `run --json`, `exports` are written beside the report under
     their file names, and `notices` join the run's warnings. A section with `tiles` (name, value, note) opens
-    the report, and they replace the usual headline figures.
+    the report, and they replace the usual headline figures, or `with_answers` only the first of those.
     A `finding` is a sentence for the top of the page, and a section that `leads` comes before the figures.
     """
 
@@ -76,3 +76,4 @@ class Section:
     tiles: tuple[tuple[str, str, str], ...] = ()
     finding: str = ""
     leads: bool = False
+    with_answers: bool = False

@@ -7,7 +7,7 @@ import pandas as pd
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.hashing import code_version
-from neurofold.report.headline import tiles, verdict
+from neurofold.report.headline import opening_tiles, verdict
 from neurofold.report.methods import example, methods
 from neurofold.report.page import render_page
 from neurofold.report.performance import learning, performance, subjects
@@ -29,7 +29,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
         results.study.name,
         sections,
         answer=answer(results, summary),
-        tiles=[tile for section in leading for tile in section.tiles] or tiles(results, summary),
+        tiles=opening_tiles(leading, results, summary),
         findings=[section.finding for section in analyses if section.finding],
         notices=summary.notices,
         simulated=summary.simulated,

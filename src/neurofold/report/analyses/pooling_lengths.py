@@ -29,7 +29,7 @@ class PoolingLengths(Analysis):
 
     name: Literal["pooling-lengths"] = "pooling-lengths"
     lengths_s: tuple[PositiveFloat, ...] = Field((5, 30, 60, 120, 300, 600, 1200, 1800, 3600), min_length=1)
-    """The lengths of time to pool over. The longest gives the report's headline figures."""
+    """The lengths of time to pool over. The report opens with the AUCs of the shortest and the longest."""
 
 
 @implements(PoolingLengths)
@@ -70,7 +70,6 @@ def section(spec: PoolingLengths, results: Results) -> Section:
     by_fold = export[export["length_s"] == lengths[-1]].drop(columns="length_s").rename(columns=headings)
     spread = "The mean and standard deviation over the folds"
     sides = f"'{classes[1]}' is the positive class" if len(classes) == 2 else "classes are averaged"
-    shown = [("auc", lengths[0])] * (len(lengths) > 1) + [(name, lengths[-1]) for name in CLASS_METRICS[:3]]
     return Section(
         TITLE,
         [
@@ -80,7 +79,7 @@ def section(spec: PoolingLengths, results: Results) -> Section:
             "threshold would serve every subject.",
             Picture(_rocs(ends, classes), "ROC of each class against the rest. Thin: single folds."),
             Picture(_growth(folds["auc"], metrics, classes), "Mean AUC over the folds. Grey: single folds."),
-            Table(by_length, f"{spread}; {sides}."),
+            Table(by_length, f"{spread}; {sides}. A pool takes the class of its highest score."),
             *[Table(by_class, f"{spread}, for each class against the rest.")] * (len(classes) > 2),
             Table(by_fold, f"Each fold over {duration(lengths[-1])}. A dash marks a class that it lacks."),
         ],
@@ -92,12 +91,13 @@ def section(spec: PoolingLengths, results: Results) -> Section:
         exports={"pooling.csv": export},
         tiles=tuple(
             (
-                f"{METRIC_NAMES[name]} over {duration(length_s)}",
-                number(means.loc[length_s, name]),
-                f"within a fold, mean of {folds.loc[length_s, name].count()}",
+                f"AUC over {duration(length_s)}",
+                number(means.loc[length_s, "auc"]),
+                f"within a fold, mean of {folds.loc[length_s, 'auc'].count()}",
             )
-            for name, length_s in shown
+            for length_s in ends
         ),
+        with_answers=True,
     )
 
 
