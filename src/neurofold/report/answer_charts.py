@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.preprocessing.axes import ppm_of
+from neurofold.data.preprocessing.descriptions import describers_of
 from neurofold.evaluation.norms import MIN_SUBJECTS, Norms
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.explain.signals import axis_of, evenly_spaced, mostly_common, parted, spectra, traces
@@ -21,7 +22,6 @@ from neurofold.report.signal_charts import (
 )
 from neurofold.report.svg import INK, WIDTH, Axes, Canvas, limits
 from neurofold.report.wording import listed
-from neurofold.study.code import methods_in
 from neurofold.training.model_info import ModelInfo
 
 MAX_POINTS, MAX_SEGMENTS, MAX_REREAD, SUPPORTING = 400, 120, 12, 2
@@ -81,9 +81,7 @@ def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) ->
             axes.line(run[:, 0], run[:, 2], colour(label), 1.6 if len(run) > 1 else 4)
     canvas.legend(60, 218, [(info.classes[label], colour(label)) for label in drawn])
     caption = f"The score of each segment of {spec.window_s:g} s, before calibration."
-    if info.study.span_s > spec.window_s and any(
-        hasattr(m, "describers") for m in methods_in(info.study.model)
-    ):
+    if info.study.span_s > spec.window_s and describers_of(info.study):
         caption += f" The model reads up to {info.study.span_s:g} s at once, so neighbours score alike."
     if len(times) < len(segments):
         caption += " Where several share a point, the line is their mean and the shade their range."
