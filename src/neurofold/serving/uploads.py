@@ -46,7 +46,7 @@ def unzipped(files: list[Path], limit_bytes: int) -> list[Path]:
                     raise InputError(path, f"holds more than {MAX_FILES} files", "Send fewer recordings.")
                 # Other methods are unpacked in memory, without a bound.
                 if {one.compress_type for one in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
-                    raise NotImplementedError
+                    raise zipfile.BadZipFile
                 folder = place_for(path.stem, path.parent)
                 folder.mkdir()
                 for member in members:
