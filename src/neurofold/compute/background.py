@@ -56,6 +56,6 @@ def defer(work: Callable[[], object]) -> None:
 if __name__ == "__main__":
     gc.disable()
     if hasattr(os, "nice"):
-        os.nice(5)
+        os.nice(10)
     pickle.load(sys.stdin.buffer)()
     os._exit(0)

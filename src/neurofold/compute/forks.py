@@ -9,8 +9,8 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 UNSAFE = {"torch", "ray", "s3fs"}
 """Their threads and connections do not survive a fork."""
@@ -18,6 +18,7 @@ PATIENCE_S, PATIENCE = 5, 3
 """A copy may have inherited a held lock. It gets these seconds, and so many times the longest item's."""
 FREE, TAKEN, DONE = range(3)
 _permitted = False
+_chores: list[Callable[[], object]] = []
 
 
 def permit() -> None:
@@ -29,6 +30,20 @@ def permit() -> None:
 def can_fork() -> bool:
     """Whether it is safe now."""
     return _permitted and sys.platform == "linux" and UNSAFE.isdisjoint(sys.modules)
+
+
+@contextmanager
+def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
+    """If work is shared within this, this process first does the chore, while its copies begin.
+
+    The chore only prepares for what comes later, as an import does. It may be left out, or fail unseen.
+    """
+    _chores.append(chore)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            _chores.remove(chore)
 
 
 def share(work: Callable[[int], object], count: int, workers: int, goes_on: Callable[[int], bool]) -> int:
@@ -59,6 +74,9 @@ def share(work: Callable[[int], object], count: int, workers: int, goes_on: Call
         for _ in range(min(workers, count) - 1):
             with suppress(OSError):  # Without memory for a copy, this process does more.
                 copies.append(_copy(take, do))
+        while copies and _chores:
+            with suppress(Exception):
+                _chores.pop()()
         while (number := take()) is not None:
             do(number)
             report()

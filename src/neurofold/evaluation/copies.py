@@ -1,19 +1,19 @@
 """Recordings that are nearly the same, under different subjects. They are compared by their thumbnails."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial, reduce
 from itertools import chain
 
 import numpy as np
 from scipy import fft
-from scipy.signal import welch
 from scipy.spatial import KDTree
 
 from neurofold.compute.threads import together
+from neurofold.transforms.welch import squared, welch
 
 PAIRS, MIN_NEIGHBOURS = 5000, 4
 """A trace is compared with those nearest in spectrum: all of a small cohort, some of a large one."""
-MIN_OVERLAP, BATCH = 256, 200
+MIN_OVERLAP, BATCH = 256, 500
 FINER = 2
 """Shifts are tried in this many steps per sample."""
 
@@ -25,16 +25,15 @@ def alike_traces(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -
     """Pairs of positions whose traces (1, samples) correlate this well at some shift, in either polarity."""
     stored = [thumbnail(number).ravel() for number in range(len(subjects))]
     usable = np.array([number for number, trace in enumerate(stored) if len(trace) >= MIN_OVERLAP], int)
-    shapes = np.array(
-        [np.log(welch(stored[n].astype(np.float32), nperseg=32)[1][2:15] + 1e-9) for n in usable]
-    )
+    shapes = np.log([welch(stored[n].astype(np.float32), 32, centred=True)[2:15] + 1e-9 for n in usable])
     owners, pairs = np.unique(subjects, return_inverse=True)[1][usable], dict[tuple[int, int], list[int]]()
     for places in _nearest(shapes, owners, max(PAIRS // max(len(usable), 1), MIN_NEIGHBOURS)):
         pair = usable[list(places)].tolist()
         pairs.setdefault((min(pair), max(pair)), pair)
 
     def compared(some: Sequence[list[int]]) -> list[float]:
-        return [best_correlation(*(stored[n].astype(np.float32) for n in pair)) for pair in some]
+        trace = cache(lambda number: _Trace(stored[number].astype(np.float32)))
+        return [_best(trace(first), trace(second)) for first, second in some]
 
     listed = list(pairs.values())
     parts = together([partial(compared, listed[i : i + BATCH]) for i in range(0, len(listed), BATCH)])
@@ -53,18 +52,34 @@ def _nearest(points: np.ndarray, owners: np.ndarray, count: int) -> Iterator[tup
         yield from ((place, int(other)) for other in near[owners[near] != owners[place]][:count])
 
 
+class _Trace:
+    """What every comparison with one trace needs."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.length, self.spectrum = len(values), cache(partial(fft.rfft, values))
+        self.sums = np.r_[0, np.square(values, dtype=float).cumsum()]
+
+    def overlapping(self, other: int) -> np.ndarray:
+        """Its power within a trace of the other length, as that slides from its start to its end."""
+        more = np.zeros(other - MIN_OVERLAP)
+        sums = np.concatenate([more, self.sums, more + self.sums[-1]])
+        return sums[other:] - sums[:-other]
+
+
 def best_correlation(a: np.ndarray, b: np.ndarray) -> float:
     """The largest absolute correlation over the shifts at which enough of two traces' power overlaps."""
-    size = fft.next_fast_len(len(a) + len(b), real=True)
+    return _best(_Trace(a), _Trace(b))
+
+
+def _best(a: _Trace, b: _Trace) -> float:
+    size = fft.next_fast_len(a.length + b.length, real=True)
     # The envelope, which changes slowly between the shifts tried, and forgives a filter's change of phase.
-    products = fft.ifft(fft.rfft(a, size) * fft.rfft(b, size).conj(), FINER * size) * 2 * FINER
-    shifts = np.arange(MIN_OVERLAP - len(b), len(a) - MIN_OVERLAP + 1)
-    best = np.abs(products).reshape(size, FINER).max(axis=1)[shifts]
-    start, stop = shifts.clip(0), (shifts + len(b)).clip(max=len(a))
-    ours, theirs = (np.r_[0, np.square(x, dtype=float).cumsum()] for x in (a, b))
-    powers = ours[stop] - ours[start], theirs[stop - shifts] - theirs[start - shifts]
-    enough = np.minimum(*powers) >= MIN_OVERLAP / 2
-    return float(min((best[enough] / np.sqrt(powers[0] * powers[1])[enough]).max(initial=0), 1))
+    envelope = squared(fft.ifft(a.spectrum(size) * b.spectrum(size).conj(), FINER * size))
+    best = reduce(np.maximum, (envelope[step::FINER] for step in range(FINER)))
+    best = np.concatenate([best[size + MIN_OVERLAP - b.length :], best[: a.length - MIN_OVERLAP + 1]])
+    ours, theirs = a.overlapping(b.length), b.overlapping(a.length)[::-1]
+    enough = np.minimum(ours, theirs) >= MIN_OVERLAP / 2
+    return float(min(2 * FINER * np.sqrt((best[enough] / (ours * theirs)[enough]).max(initial=0)), 1))
 
 
 def alike_rows(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -> Pairs:

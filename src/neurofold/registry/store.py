@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 from filelock import FileLock
@@ -65,6 +66,15 @@ def registry(workspace: Workspace) -> Iterator[Any]:
             "check MLFLOW_TRACKING_URI, "
             "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD. Then run the same command again."
         ) from None
+
+
+def prepare(workspace: Workspace) -> None:
+    """Take the seconds that MLflow needs to load, and to make a new embedded store. No server is asked."""
+    stay_offline()
+    import_module("mlflow.pyfunc")
+    if is_embedded():
+        with registry(workspace):
+            pass
 
 
 @contextmanager

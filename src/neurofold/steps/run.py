@@ -1,12 +1,17 @@
 """All five steps."""
 
+from functools import partial
+
 from neurofold.compute.background import overlapping
+from neurofold.compute.forks import meanwhile
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
+from neurofold.registry.store import prepare
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.register import Registration, register
 from neurofold.steps.train import train
+from neurofold.steps.validate import validate
 from neurofold.storage.usage import recorded
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
@@ -17,6 +22,9 @@ def run(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Reg
     """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks."""
     with overlapping():
         with ray_scope():
-            training = train(study, workspace, preprocess(study, workspace, cohort))
+            cohort = cohort or validate(study, workspace)
+            with meanwhile(partial(prepare, workspace)):
+                prepared = preprocess(study, workspace, cohort)
+            training = train(study, workspace, prepared)
         evaluation = evaluate(study, workspace, training)
     return register(study, workspace, evaluation)

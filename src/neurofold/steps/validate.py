@@ -4,10 +4,12 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
+from neurofold.compute.forks import meanwhile
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
@@ -84,8 +86,14 @@ def _spread(
     compute: Compute, read: Callable[[Entry], None], new: Sequence[Entry], done: Callable[[int], None]
 ) -> None:
     """Reading is cheap whatever the model, so a Ray of our own starts only if it proves long."""
-    with ray_scope():
+    with ray_scope(), meanwhile(_import_ahead):
         spread(read, new, compute.model_copy(update={"backend": "auto"}), done)
+
+
+def _import_ahead() -> None:
+    """What the fold plan, the audit and the filters will need."""
+    for name in "sklearn.model_selection", "sklearn.tree", "neurofold.transforms.recursive":
+        import_module(name)
 
 
 def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:

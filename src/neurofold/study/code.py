@@ -1,14 +1,17 @@
 """The code that a stage depends on: what its own modules import, and the methods that the study chose."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, wraps
 from importlib import metadata
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from neurofold.hashing import hash_of
 from neurofold.source import OURS, Module, reached, require_unchanged
 from neurofold.study.spec import Choice
+
+T = TypeVar("T")
 
 
 class Plugin(BaseModel, frozen=True):
@@ -52,6 +55,20 @@ def code_key(module: str, *parts: object) -> str:
     # The key of a method without a module travels with its class, as a Ray worker cannot look it up.
     unfiled = [method.definition for method in methods_in(*parts) if method.definition]
     return hash_of(key, unfiled) if unfiled else key
+
+
+def once_per_study(function: Callable[[Any], T]) -> Callable[[Any], T]:
+    """Remember the result for the last study, which is asked for once per recording and has no hash."""
+    last: tuple[object, T] | None = None
+
+    @wraps(function)
+    def call(study: Any) -> T:
+        nonlocal last
+        if (known := last) is None or known[0] is not study:
+            known = last = study, function(study)
+        return known[1]
+
+    return call
 
 
 def modules_of(method: type[Choice]) -> set[str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -18,8 +18,6 @@ from neurofold.transforms.signal import Signal, bridge
 
 SETTLED = 1e-7
 """A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
-BRIEF_S = 300
-"""SciPy filters a shorter recording in less time than it takes to load the compiled filter."""
 MAINS_HZ = (50, 60)
 EASE_S = 2
 
@@ -89,8 +87,11 @@ def butterworth(low_hz: float | None, high_hz: float | None, order: int, rate_hz
 @implements(Bandpass)
 def bandpass(spec: Bandpass, signal: Signal) -> Signal:
     """Keep a band of frequencies."""
-    sections = butterworth(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
+    sections = _designed(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
     return signal if sections is None else _zero_phase(signal, sections)
+
+
+_designed = lru_cache(butterworth)
 
 
 @implements(Notch)
@@ -134,11 +135,13 @@ def _eased(signal: Signal) -> Signal:
     fit, fading = _hum_fit(ramp, signal.rate_hz)
 
     def read(start: int, stop: int) -> np.ndarray:
-        block, places = signal.read(start, stop), np.arange(start, stop)
+        given, places = signal.read(start, stop), np.arange(start, stop)
+        block = given.copy()
         for first, inside, way in (0, places, 1), (signal.samples - ramp, signal.samples - 1 - places, -1):
             if (near := inside < ramp).any():
-                end, block = bridge(signal.read(first, first + ramp))[:, ::way], block.copy()
-                block[:, near] -= end @ fit @ fading[:, inside[near]]
+                at_hand = start <= first and first + ramp <= stop
+                end = given[:, first - start :][:, :ramp] if at_hand else signal.read(first, first + ramp)
+                block[:, near] -= bridge(end)[:, ::way] @ fit @ fading[:, inside[near]]
         return block
 
     return replace(signal, read=read)
@@ -168,21 +171,15 @@ def clip(spec: Clip, signal: Signal) -> Signal:
 
 
 def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
-    slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sections)
+    from neurofold.transforms.recursive import forwards_and_back
+
+    # The poles of a section are the roots of a quadratic.
+    half, last = sections[:, 4] / 2, sections[:, 5]
+    slowest_pole = np.abs(np.abs(half) + np.sqrt(half**2 - last + 0j)).max()
     memory = int(np.log(SETTLED) / np.log(slowest_pole)) + 6 * len(sections)
 
-    def both_ways(block: np.ndarray) -> np.ndarray:
-        if signal.samples < BRIEF_S * signal.rate_hz:
-            padding = min(memory, block.shape[-1] - 1)
-            return scipy.signal.sosfiltfilt(
-                sections, block.astype(np.float64), padtype="even", padlen=padding
-            )
-        from neurofold.transforms.recursive import forwards_and_back
-
-        return forwards_and_back(sections, block, memory)
-
     def run(block: np.ndarray) -> np.ndarray:
-        filtered = both_ways(whole := bridge(block))
+        filtered = forwards_and_back(sections, whole := bridge(block), memory)
         if whole is not block:
             filtered[~np.isfinite(block)] = np.nan
         return filtered

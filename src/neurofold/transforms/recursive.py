@@ -4,6 +4,8 @@ It equals SciPy's `sosfiltfilt` with even padding. That keeps its state in memor
 times; this keeps the state in registers and works in place, which is three times as fast.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.signal import sosfilt_zi
 
@@ -22,10 +24,15 @@ def forwards_and_back(sections: np.ndarray, signals: np.ndarray, padding: int) -
     # Mirrored, not inverted: an inverted edge sample would enter a high-pass as a step.
     padded[..., :padding] = signals[..., padding:0:-1]
     padded[..., padding + samples :] = signals[..., ::-1][..., 1 : padding + 1]
-    paired = np.vstack([sections, UNCHANGED]) if len(sections) % 2 else sections
-    table = np.column_stack([paired, sosfilt_zi(paired)])
-    _both_ways(table, padded.reshape(-1, padded.shape[-1]))
+    _both_ways(_table(tuple(map(tuple, sections))), padded.reshape(-1, padded.shape[-1]))
     return padded[..., padding : padding + samples]
+
+
+@lru_cache
+def _table(sections: tuple[tuple[float, ...], ...]) -> np.ndarray:
+    """An even number of sections, each with its state at rest."""
+    paired = np.array([*sections, *[UNCHANGED] * (len(sections) % 2)], float)
+    return np.column_stack([paired, sosfilt_zi(paired)])
 
 
 @compiled

@@ -5,10 +5,9 @@ An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; an
 segments in longer spans `NAME.segments.npy`, a row per segment in the spans' order.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from math import prod
 from pathlib import Path
 
@@ -17,19 +16,19 @@ import numpy as np
 from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, Source, gather
-from neurofold.data.preprocessing.rows import Rows, growing
+from neurofold.data.preprocessing.rows import Rows, growing, read_small
 from neurofold.data.preprocessing.shards import ensure_shard, shard_key
 from neurofold.data.preprocessing.spans import span_batches, span_numbers
 from neurofold.hashing import hash_of
 from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
-from neurofold.study.code import code_key, methods_in
+from neurofold.study.code import code_key, methods_in, once_per_study
 from neurofold.study.schema import Study
 from neurofold.transforms.describers.base import Describer
 
 KIND, FORMAT = "descriptions", 1
 SPANS, PER_SEGMENT = "spans", ".segments"
-MAX_BATCH = 256
+MAX_BATCH, JOINED_VALUES = 256, 1 << 18
 
 
 @dataclass(frozen=True)
@@ -40,16 +39,22 @@ class Described:
     values: Mapping[str, np.ndarray]
 
 
-def describers_of(study: Study) -> list[Describer]:
+@once_per_study
+def describers_of(study: Study) -> tuple[Describer, ...]:
     """Those that its model reads."""
     found = {d.name: d for model in methods_in(study.model) for d in getattr(model, "describers", ())}
-    return [found[name] for name in sorted(found)]
+    return tuple(found[name] for name in sorted(found))
 
 
 def description_key(study: Study, member: Member) -> str:
     """Changes with the shard, the spans and the describers' code, and with nothing that is fitted."""
+    return hash_of(_study_key(study), shard_key(study, member))
+
+
+@once_per_study
+def _study_key(study: Study) -> str:
     code = {one.name: code_key(one.function.__module__) for one in describers_of(study)}
-    return hash_of(FORMAT, code_key(__name__), code, shard_key(study, member), study.span_s)
+    return hash_of(FORMAT, code_key(__name__), code, study.span_s)
 
 
 def is_described(workspace: Workspace, study: Study, member: Member) -> bool:
@@ -81,7 +86,7 @@ def ensure_descriptions(workspace: Workspace, study: Study, member: Member, name
     return folder
 
 
-@dataclass(frozen=True)
+@dataclass
 class Stored:
     """One recording's descriptions in the workspace. An array is fetched and checked when first read."""
 
@@ -89,35 +94,29 @@ class Stored:
     study: Study
     member: Member
     readers: dict[str, Rows] = field(default_factory=dict)
-
-    @cached_property
-    def numbers(self) -> np.ndarray:
-        """The span of each of the shard's rows."""
-        return refetching(lambda: np.load(self._fetch([SPANS]) / f"{SPANS}.npy"), lambda: None)
+    numbers: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    """The span of each of the shard's rows, once anything has been read."""
+    places: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    """Each row's place in the arrays of single segments."""
 
     def read(self, rows: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray] | None:
         """The arrays of spans that are given as the shard's rows; None unless just those spans are stored."""
+        return refetching(lambda: self._read(rows, names), self.readers.clear)
+
+    def _read(self, rows: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray] | None:
+        if absent := [name for name in names if name not in self.readers]:
+            folder = ensure_descriptions(self.workspace, self.study, self.member, [SPANS, *absent])
+            self.numbers = read_small(folder / f"{SPANS}.npy")
+            self.places = np.argsort(np.argsort(self.numbers, kind="stable"))
+            self.readers.update({name: Rows(folder / f"{name}.npy") for name in absent})
         spans = self.numbers[rows[:, 0]]
         whole = (np.bincount(self.numbers)[spans] == rows.shape[1]).all() and (np.diff(rows) > 0).all()
         if not whole or (self.numbers[rows] != spans[:, None]).any():
             return None
-        return refetching(lambda: self._read(rows, spans, names), self.readers.clear)
-
-    def _fetch(self, names: Sequence[str]) -> Path:
-        return ensure_descriptions(self.workspace, self.study, self.member, names)
-
-    def _read(self, rows: np.ndarray, spans: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
-        if absent := [name for name in names if name not in self.readers]:
-            folder = self._fetch(absent)
-            self.readers.update({name: Rows(folder / f"{name}.npy") for name in absent})
         return {
-            name: self.readers[name](self._places[rows.ravel()] if name.endswith(PER_SEGMENT) else spans)
+            name: self.readers[name](self.places[rows.ravel()] if name.endswith(PER_SEGMENT) else spans)
             for name in names
         }
-
-    @cached_property
-    def _places(self) -> np.ndarray:
-        return np.argsort(np.argsort(self.numbers, kind="stable"))
 
 
 def with_stored(
@@ -146,3 +145,22 @@ def describe(examples: Examples, numbers: np.ndarray, study: Study, *, segments:
                 if describer.name + PER_SEGMENT in each:
                     values[describer.name + PER_SEGMENT] = found.reshape(positions.size, *found.shape[2:])
         yield Described(positions, values)
+
+
+def joined(batches: Iterable[Described]) -> Iterator[Described]:
+    """Successive batches with spans of one length as one, since short recordings would each cost a call."""
+    waiting: list[Described] = []
+    size = 0
+    for batch in batches:
+        if waiting and (batch.positions.shape[1] != waiting[0].positions.shape[1] or size >= JOINED_VALUES):
+            yield _join(waiting)
+            waiting, size = [], 0
+        waiting.append(batch)
+        size += sum(values.size for values in batch.values.values())
+    if waiting:
+        yield _join(waiting)
+
+
+def _join(batches: Sequence[Described]) -> Described:
+    values = {name: np.concatenate([one.values[name] for one in batches]) for name in batches[0].values}
+    return Described(np.concatenate([one.positions for one in batches]), values)

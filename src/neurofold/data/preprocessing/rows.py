@@ -5,10 +5,11 @@ import os
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import prod
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -33,9 +34,31 @@ def _header(shape: tuple[int, ...]) -> bytes:
     return file.getvalue()
 
 
+def _layout(file: BinaryIO) -> tuple[tuple[int, ...], np.dtype, int]:
+    """The shape, type and start of a .npy file's values."""
+    head = file.read(10)
+    return _parsed(head + file.read(int.from_bytes(head[8:], "little")))
+
+
+@lru_cache(maxsize=1024)
+def _parsed(header: bytes) -> tuple[tuple[int, ...], np.dtype, int]:
+    """Parsing takes longer than reading a small array, and a cohort's headers repeat."""
+    npy.read_magic(file := io.BytesIO(header))
+    shape, _, dtype = npy.read_array_header_1_0(file)
+    return shape, dtype, len(header)
+
+
+def read_small(path: Path) -> np.ndarray:
+    """A whole .npy file of one dimension."""
+    with path.open("rb", buffering=0) as file:
+        dtype = _layout(file)[1]
+        return np.frombuffer(bytearray(file.read()), dtype)
+
+
 def _runs(rows: np.ndarray) -> list[tuple[int, int]]:
     """Start and stop of each run of consecutive rows, as positions."""
-    return list(pairwise([0, *(np.flatnonzero(np.diff(rows) != 1) + 1), len(rows)]))
+    breaks = (rows[1:] != rows[:-1] + 1).nonzero()[0] + 1 if len(rows) > 1 else ()
+    return list(pairwise([0, *breaks, len(rows)]))
 
 
 def row_checks(rows: np.ndarray) -> list[int]:
@@ -65,10 +88,9 @@ class Rows:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with path.open("rb") as file:
-            npy.read_magic(file)
-            self.shape = npy.read_array_header_1_0(file)[0][1:]
-            self.offset = file.tell()
+        with path.open("rb", buffering=0) as file:
+            shape, _, self.offset = _layout(file)
+        self.shape = shape[1:]
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         """float32 (rows, ...)."""
@@ -117,7 +139,7 @@ class Sampled(Fetched):
     @cached_property
     def checks(self) -> np.ndarray:
         """See `row_checks`."""
-        return refetching(lambda: np.load(self.fetch([CHECKS]) / CHECKS, allow_pickle=False), lambda: None)
+        return refetching(lambda: read_small(self.fetch([CHECKS]) / CHECKS), lambda: None)
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         """float32 (rows, ...)."""

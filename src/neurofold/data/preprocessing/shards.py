@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from neurofold.data.cohort import Member
 from neurofold.data.manifests.sources import Identity, open_unchanged
 from neurofold.data.preprocessing.axes import rate_of
-from neurofold.data.preprocessing.rows import CHECKS, Fetched, Loader, Rows, Sampled, growing, row_checks
+from neurofold.data.preprocessing.rows import CHECKS, Fetched, Loader, Rows, Sampled, growing, read_small, row_checks
 from neurofold.data.preprocessing.segments import featurise, stream
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
@@ -22,7 +22,7 @@ from neurofold.hashing import hash_of
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
-from neurofold.study.code import code_key
+from neurofold.study.code import code_key, once_per_study
 from neurofold.study.schema import Preprocessing, Study
 from neurofold.transforms.quality import hjorth, profile
 
@@ -82,7 +82,7 @@ class Shard:
 
     def columns(self) -> dict[str, np.ndarray]:
         """The index as plain arrays, which cost far less than a table when there are thousands of shards."""
-        records = self._read(INDEX, partial(np.load, allow_pickle=False))
+        records = self._read(INDEX, read_small)
         return {name: records[name] for name in records.dtype.names}
 
     def reader(self, name: str) -> Loader:
@@ -103,8 +103,12 @@ class Shard:
 
 def shard_key(study: Study, member: Member) -> str:
     """Changes with the recording, the preprocessing and the code, and with nothing else."""
-    settings = study.part("preprocessing"), _keeps_windows(study)
-    return hash_of(code_key(__name__, study.preprocessing), member.content_hash, member.entry.hints, settings)
+    return hash_of(_study_key(study), member.content_hash, member.entry.hints)
+
+
+@once_per_study
+def _study_key(study: Study) -> str:
+    return hash_of(code_key(__name__, study.preprocessing), study.part("preprocessing"), _keeps_windows(study))
 
 
 def _keeps_windows(study: Study) -> bool:
@@ -142,7 +146,7 @@ def write_shard(
         add_examples = stack.enter_context(growing(folder / EXAMPLES))
         add_windows = stack.enter_context(growing(folder / WINDOWS)) if windows else None
         for block in stream(source, spec, name, views=views, facts=facts):
-            indexes.append(block.index.assign(**hjorth(block.windows)))
+            indexes.append({name: block.index[name].to_numpy() for name in block.index} | hjorth(block.windows))
             dropped += block.dropped * (block.view == 0)
             if not len(block.windows):
                 continue
@@ -157,9 +161,9 @@ def write_shard(
                 add_windows(block.windows)
             if block.view == 0:
                 profiles.append(profile(block.windows[:: len(examples) // 16 + 1], rate_of(spec)))
-    empty = pd.DataFrame({"onset_s": [], "stop_s": [], "channel": pd.Series(dtype=str), "view": []})
-    index = pd.concat(indexes, ignore_index=True) if indexes else empty
-    columns = {name: index[name].to_numpy(str if name == "channel" else None) for name in index}
+    indexes = indexes or [dict.fromkeys(("onset_s", "stop_s", "channel", "view"), np.empty(0))]
+    columns = {name: np.concatenate([index[name] for index in indexes]) for name in indexes[0]}
+    columns["channel"] = columns["channel"].astype(str)
     np.save(
         folder / INDEX,
         np.rec.fromarrays(list(columns.values()), dtype=[(k, v.dtype) for k, v in columns.items()]),
@@ -168,7 +172,7 @@ def write_shard(
     summary = ShardSummary(
         shape=shape,
         channels=channels,
-        segments=int((index["view"] == 0).sum()),
+        segments=int((columns["view"] == 0).sum()),
         dropped=dropped,
         profile=tuple(np.median(np.concatenate(profiles), axis=0)) if profiles else (),
     )

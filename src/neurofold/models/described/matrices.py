@@ -11,7 +11,8 @@ from neurofold.transforms.describers.cross_spectra import CROSS_SPECTRA, band_ma
 
 SHRINKAGE = 0.003
 """Of the mean power, added to each channel's. A reference or a dead channel leaves a direction empty."""
-FOR_THE_MEAN = 128
+FOR_THE_MEAN = 32
+"""The most spans that set the point of tangency, which need only lie among the others."""
 
 
 class TangentModel(DescribedModel):

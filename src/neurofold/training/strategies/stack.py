@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurofold.data.preprocessing.descriptions import PER_SEGMENT, Described, describe
+from neurofold.data.preprocessing.descriptions import PER_SEGMENT, Described, describe, joined
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.errors import InputError
@@ -30,7 +30,7 @@ class Stack:
     def logits(self, examples: Examples) -> np.ndarray:
         """(examples, classes). Spans are formed from these examples alone, whatever their labels."""
         logits, numbers = np.zeros((len(examples), self.classes)), span_numbers(examples.index, self.study)
-        for batch in describe(examples, numbers, self.study, segments=True):
+        for batch in joined(describe(examples, numbers, self.study, segments=True)):
             for ridge in self.ridges:
                 logits[batch.positions] += _segment_scores(ridge, batch)
         if self.networks:

@@ -6,6 +6,7 @@ from neurofold.transforms.bands import require_rate
 from neurofold.transforms.describers.base import TINY, Describer, frame_spectra, less_average, merged
 from neurofold.transforms.descriptors import Descriptors, describe
 from neurofold.transforms.filters import MAINS_HZ
+from neurofold.transforms.welch import squared
 
 TOP_HZ, NEAR_MAINS_HZ = 90, 2
 
@@ -18,7 +19,7 @@ def power_shares(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     used = (hz > 0.99) & (hz < min(TOP_HZ, 0.475 * rate_hz))
     used &= np.abs(hz[:, None] - MAINS_HZ).min(axis=1) > NEAR_MAINS_HZ
     starts = np.unique(np.floor(hz[used] + 0.01), return_index=True)[1]
-    power = np.add.reduceat(np.square(np.abs(spectra[..., used])).sum(axis=0), starts, axis=-1) + TINY
+    power = np.add.reduceat(squared(spectra).sum(axis=0)[..., used], starts, axis=-1) + TINY
     return power / power.sum(axis=-1, keepdims=True)
 
 

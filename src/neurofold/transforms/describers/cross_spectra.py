@@ -5,6 +5,7 @@ import numpy as np
 from neurofold.errors import InputError
 from neurofold.transforms.bands import reachable, require_rate
 from neurofold.transforms.describers.base import TINY, Describer, frame_spectra, merged
+from neurofold.transforms.welch import squared
 
 EDGES_HZ = (1, 4, 8, 10, 13, 20, 30, 45)
 MAX_GROUP = 32
@@ -21,7 +22,7 @@ def cross_spectra(spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
     # (spans, groups, frequencies, channels, the frames of all segments)
     spectra = np.ascontiguousarray(frames[..., used].transpose(1, 3, 5, 4, 2, 0))
     spectra = spectra.reshape(*spectra.shape[:4], -1)
-    power = np.square(np.abs(spectra)).sum(axis=(1, 2, 3), keepdims=True) + TINY
+    power = squared(spectra).sum(axis=(1, 2, 3), keepdims=True) + TINY
     # A frame louder than the median counts as no louder, so that a few artefacts do not make the matrix.
     spectra *= np.sqrt(np.minimum(np.median(power, axis=-1, keepdims=True) / power, 1) / power.shape[-1])
     matrices = spectra @ spectra.conj().mT
