@@ -6,13 +6,19 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from tempfile import TemporaryFile
 
-_WAITING: ContextVar[list[tuple[subprocess.Popen[bytes], Callable[[], object]]] | None] = ContextVar(
-    "background", default=None
-)
+from neurofold.compute import forks
+
+PATIENCE_S = 60
+"""The process gives way to all others, so on a busy machine the end of a run waits no longer than this."""
+End = Callable[[float], None]
+"""Waits up to so many seconds for a process, and then kills it."""
+
+_WAITING: ContextVar[list[tuple[End, Callable[[], object]]] | None] = ContextVar("background", default=None)
 
 
 @contextmanager
@@ -24,14 +30,13 @@ def overlapping() -> Iterator[None]:
     try:
         yield
         while waiting:
-            waiting[0][0].wait()
-            waiting.pop(0)[1]()
+            end, work = waiting.pop(0)
+            end(PATIENCE_S)
+            work()
     finally:
         _WAITING.reset(token)
         while waiting:
-            process = waiting.pop()[0]
-            process.kill()
-            process.wait()
+            waiting.pop()[0](0)
 
 
 def defer(work: Callable[[], object]) -> None:
@@ -41,21 +46,41 @@ def defer(work: Callable[[], object]) -> None:
     """
     if (waiting := _WAITING.get()) is None:
         work()
-        return
+    elif forks.can_fork():  # A copy has imported much of what it needs.
+        waiting.append((partial(forks.end, forks.copies(partial(_in_background, work), 1)), work))
+    else:
+        waiting.append((partial(_end, _started(work)), work))
+
+
+def _started(work: Callable[[], object]) -> subprocess.Popen[bytes]:
     with TemporaryFile() as file:
         pickle.dump(work, file)
         file.seek(0)
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         silent = subprocess.DEVNULL
-        process = subprocess.Popen(
+        return subprocess.Popen(
             [sys.executable, "-P", "-m", __name__], stdin=file, stdout=silent, stderr=silent, env=environment
         )
-    waiting.append((process, work))
+
+
+def _end(process: subprocess.Popen[bytes], patience_s: float) -> None:
+    try:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(patience_s)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _in_background(work: Callable[[], object]) -> None:
+    gc.disable()
+    for stream in 1, 2:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    if hasattr(os, "nice"):
+        os.nice(10)
+    work()
 
 
 if __name__ == "__main__":
-    gc.disable()
-    if hasattr(os, "nice"):
-        os.nice(10)
-    pickle.load(sys.stdin.buffer)()
+    _in_background(lambda: pickle.load(sys.stdin.buffer)())
     os._exit(0)

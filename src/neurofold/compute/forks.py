@@ -51,7 +51,7 @@ def share(work: Callable[[int], object], count: int, workers: int, goes_on: Call
 
     `goes_on` hears how many are finished. Once it says no, no more are begun.
     """
-    states, longest_s, copies = mmap.mmap(-1, count + 1), 0.0, []
+    states, longest_s, parent = mmap.mmap(-1, count + 1), 0.0, os.getpid()
 
     def take() -> int | None:
         """Two processes may take the same number, which only wastes time."""
@@ -70,25 +70,21 @@ def share(work: Callable[[int], object], count: int, workers: int, goes_on: Call
         if not goes_on(states[:count].count(DONE)):
             states[count] = DONE
 
+    def assist() -> None:
+        while os.getppid() == parent and (number := take()) is not None:
+            do(number)
+
+    helping, patience_s = copies(assist, min(workers, count) - 1), 0.0
     try:
-        for _ in range(min(workers, count) - 1):
-            with suppress(OSError):  # Without memory for a copy, this process does more.
-                copies.append(_copy(take, do))
-        while copies and _chores:
+        while helping and _chores:
             with suppress(Exception):
                 _chores.pop()()
         while (number := take()) is not None:
             do(number)
             report()
-        deadline = time.monotonic() + PATIENCE_S + PATIENCE * longest_s
-        while copies and time.monotonic() < deadline:
-            time.sleep(0.005)
-            copies = [pid for pid in copies if not os.waitpid(pid, os.WNOHANG)[0]]
+        patience_s = PATIENCE_S + PATIENCE * longest_s
     finally:
-        for pid in copies:
-            with suppress(ProcessLookupError, ChildProcessError):
-                os.kill(pid, signal.SIGKILL)
-                os.waitpid(pid, 0)
+        end(helping, patience_s)
     begun = len(states[:count].rstrip(bytes([FREE])))
     for number in range(begun):
         if states[number] != DONE:
@@ -97,12 +93,30 @@ def share(work: Callable[[int], object], count: int, workers: int, goes_on: Call
     return begun
 
 
-def _copy(take: Callable[[], int | None], do: Callable[[int], None]) -> int:
-    parent = os.getpid()
-    if pid := os.fork():
-        return pid
+def copies(work: Callable[[], object], count: int) -> list[int]:
+    """The ids of processes that each do this and exit. They are fewer if there is no memory for more."""
+    started = []
+    for _ in range(count):
+        with suppress(OSError):
+            if pid := os.fork():
+                started.append(pid)
+                continue
+            try:
+                work()
+            finally:
+                os._exit(0)
+    return started
+
+
+def end(pids: list[int], patience_s: float) -> None:
+    """Wait so long for these copies, and kill those that are left."""
+    deadline = time.monotonic() + patience_s
     try:
-        while os.getppid() == parent and (number := take()) is not None:
-            do(number)
+        while pids and time.monotonic() < deadline:
+            time.sleep(0.005)
+            pids = [pid for pid in pids if not os.waitpid(pid, os.WNOHANG)[0]]
     finally:
-        os._exit(0)
+        for pid in pids:
+            with suppress(ProcessLookupError, ChildProcessError):
+                os.kill(pid, signal.SIGKILL)
+                os.waitpid(pid, 0)

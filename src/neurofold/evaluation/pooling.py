@@ -1,5 +1,6 @@
 """From segments' probabilities to those of channels, recordings and subjects."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Literal
 
@@ -48,15 +49,35 @@ def probability_columns(classes: int) -> list[str]:
 
 def probabilities_in(table: pd.DataFrame) -> pd.DataFrame:
     """The probability columns of a table of predictions, in the order of the classes."""
-    return table[probability_columns(int(table.columns.str.fullmatch(r"p\d+").sum()))]
+    return table[_probability_names(table)]
+
+
+def _probability_names(table: pd.DataFrame) -> list[str]:
+    return probability_columns(sum(bool(re.fullmatch(r"p\d+", str(name))) for name in table.columns.tolist()))
 
 
 @implements(MeanPooling)
 def mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The mean, weighted by a `weight` column if there is one."""
-    weighted = probabilities_in(predictions).astype(float).mul(predictions.get("weight", 1), axis=0)
-    sums = weighted.groupby([predictions[name] for name in by], observed=True).sum()
-    return sums.div(sums.sum(axis=1), axis=0)
+    sums, _, index = _summed(probabilities_in(predictions).to_numpy(float), predictions, by)
+    return _normalised(sums, index)
+
+
+def _summed(
+    values: np.ndarray, predictions: pd.DataFrame, by: list[str]
+) -> tuple[np.ndarray, np.ndarray, pd.Index]:
+    """Each group's weighted sums, the sum of its weights, and its keys."""
+    weights = np.broadcast_to(np.asarray(predictions.get("weight", 1), float), len(values))[:, None]
+    table = pd.DataFrame(np.hstack([values * weights, weights]), predictions.index, copy=False)
+    sums = table.groupby([predictions[name] for name in by], observed=True).sum()
+    found = sums.to_numpy()
+    return found[:, :-1], found[:, -1:], sums.index
+
+
+def _normalised(values: np.ndarray, index: pd.Index) -> pd.DataFrame:
+    with np.errstate(invalid="ignore"):
+        shares = values / values.sum(axis=1, keepdims=True)
+    return pd.DataFrame(shares, index, probability_columns(shares.shape[1]))
 
 
 def log_probabilities(table: pd.DataFrame) -> np.ndarray:
@@ -67,14 +88,9 @@ def log_probabilities(table: pd.DataFrame) -> np.ndarray:
 @implements(LogMeanPooling)
 def log_mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The geometric mean, weighted like `mean`."""
-    sample_weight = pd.Series(predictions.get("weight", 1.0), predictions.index)
-    logs = pd.DataFrame(
-        log_probabilities(predictions), sample_weight.index, probabilities_in(predictions).columns
-    )
-    keys = [predictions[name] for name in by]
-    sums = logs.mul(sample_weight, axis=0).groupby(keys, observed=True).sum()
-    means = np.exp(sums.div(sample_weight.groupby(keys, observed=True).sum(), axis=0))
-    return means.div(means.sum(axis=1), axis=0)
+    sums, weights, index = _summed(log_probabilities(predictions), predictions, by)
+    with np.errstate(invalid="ignore"):
+        return _normalised(np.exp(sums / weights), index)
 
 
 @implements(MaxPooling)
@@ -86,7 +102,7 @@ def most_abnormal(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd
 
 def by_file(predictions: pd.DataFrame) -> pd.DataFrame:
     """The predictions as they are when each file is scored by itself, which is how `predict` scores it."""
-    names = [name.removeprefix(BY_FILE) for name in predictions.columns if name.startswith(BY_FILE)]
+    names = [name.removeprefix(BY_FILE) for name in predictions.columns.tolist() if name.startswith(BY_FILE)]
     own = {name: predictions[BY_FILE + name].fillna(predictions[name]) for name in names}
     return predictions.assign(**own).drop(columns=[BY_FILE + name for name in own]) if own else predictions
 
@@ -97,9 +113,9 @@ def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFram
     keys = list(dict.fromkeys([*by, "subject", "label"]))
     tables = []
     for rows in _portions(predictions, keys):
-        counts = rows.groupby(keys, observed=True).size().rename("segments")
-        tables.append(spec.resolve()(spec, rows, keys).join(counts).reset_index())
-    return pd.concat(tables, ignore_index=True)
+        counts = rows.groupby(keys, observed=True).size()
+        tables.append(spec.resolve()(spec, rows, keys).assign(segments=counts).reset_index())
+    return pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
 
 
 def _portions(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[pd.DataFrame]:

@@ -132,7 +132,7 @@ def _code(scratch: Path) -> list[str]:
     """The loader and the source. As one zip, since a server takes a request for each file."""
     package = Path(__file__).parents[1]
     with zipfile.ZipFile(
-        scratch / "neurofold.zip", "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
+        scratch / "neurofold.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
     ) as archive:
         for path in sorted(package.rglob("*.py")):
             archive.write(path, path.relative_to(package.parent))

@@ -75,6 +75,8 @@ def prepare(workspace: Workspace) -> None:
     if is_embedded():
         with registry(workspace):
             pass
+    # Saving a model lists every installed package, once. The name is not public, so this may fail.
+    import_module("mlflow.utils.requirements_utils").warn_dependency_requirement_mismatches(["mlflow"])
 
 
 @contextmanager
