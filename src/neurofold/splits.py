@@ -1,7 +1,9 @@
 """Dividing examples into folds that keep groups, such as subjects, together."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -9,16 +11,22 @@ import pandas as pd
 
 def stratified_groups(groups: pd.Series, labels: pd.Series, k: int, seed: int) -> Iterator[np.ndarray]:
     """k masks that share the groups out, each with about the same mix of labels."""
+    pairs = pd.DataFrame({"group": groups.to_numpy(), "label": labels.to_numpy()}).drop_duplicates()
+    splits = _splits(tuple(pairs["group"]), tuple(pairs["label"]), k, seed)
+    return (groups.isin(pairs["group"].iloc[test]).to_numpy() for test in splits if len(test))
+
+
+@lru_cache(maxsize=8)
+def _splits(groups: tuple[object, ...], labels: tuple[object, ...], k: int, seed: int) -> list[np.ndarray]:
+    """A run plans the same folds in several steps, and the splitter takes a millisecond a group."""
     from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
-    pairs = pd.DataFrame({"group": groups.to_numpy(), "label": labels.to_numpy()}).drop_duplicates()
     # The stratified splitter refuses when no class has a member for every fold.
-    splitter = StratifiedGroupKFold if pairs["label"].value_counts().max() >= k else GroupKFold
+    splitter = StratifiedGroupKFold if max(Counter(labels).values(), default=0) >= k else GroupKFold
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         chosen = splitter(k, shuffle=True, random_state=seed % 2**32)
-        splits = list(chosen.split(pairs, pairs["label"], pairs["group"]))
-    return (groups.isin(pairs["group"].iloc[test]).to_numpy() for _, test in splits if len(test))
+        return [test for _, test in chosen.split(groups, pd.Series(labels), pd.Series(groups))]
 
 
 def inner_splits(

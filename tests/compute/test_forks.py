@@ -11,7 +11,7 @@ PROGRAM = """
 import os, signal, sys, time
 from functools import partial
 from pathlib import Path
-from neurofold.compute import forks, threads
+from neurofold.compute import background, forks, threads
 
 threads.cores, forks.PATIENCE_S, parent = lambda: 2, 0.2, os.getpid()
 assert not forks.can_fork()
@@ -47,6 +47,23 @@ try:
     sys.exit("the fault was lost")
 except ZeroDivisionError:
     assert no_child_is_left()
+
+chores = []
+with forks.meanwhile(lambda: 1 / 0), forks.meanwhile(lambda: chores.append(os.getpid())):
+    assert threads.together([int]) == [0] and not chores  # Without a copy, nothing would be gained.
+    assert threads.together([int] * 3) == threads.together([int] * 3) == [0] * 3
+assert chores == [parent]
+
+def leave_a_mark():
+    Path(f"mark-{os.getpid() == parent}").touch()
+with background.overlapping():
+    background.defer(leave_a_mark)
+    assert not Path("mark-True").exists()
+assert Path("mark-False").exists() and Path("mark-True").exists() and no_child_is_left()
+background.PATIENCE_S = 0.1
+with background.overlapping():
+    background.defer(lambda: chores.append("here") if os.getpid() == parent else signal.pause())
+assert chores[-1] == "here" and no_child_is_left()
 
 threads.TRIAL_S = threads.LONG_S = 0
 def store(number):

@@ -25,3 +25,16 @@ def test_only_the_first_follows_the_amplitude_and_only_the_shape_follows_the_dir
 
 def test_a_flat_or_tiny_segment_stays_finite():
     assert np.isfinite(described(np.zeros(800))).all() and np.isfinite(described(np.arange(3.0))).all()
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_the_shapes_equal_their_plain_definitions(dtype):
+    x = np.random.default_rng(0).exponential(size=(2, 3, 301)).cumsum(axis=-1).round() % 17
+    found = describe(Descriptors(lags=(3,)), x.astype(dtype)[..., ::-1], 100)[..., -6:]
+    x = x[..., ::-1]
+    changes, expected = x[..., 3:] - x[..., :-3], []
+    for values in x - x.mean(axis=-1, keepdims=True), changes:
+        second, third, fourth = (np.mean(values**power, axis=-1) for power in (2, 3, 4))
+        expected += [np.arcsinh(third / second**1.5), np.log1p(fourth / second**2)]
+    expected += [np.sign(changes).mean(axis=-1), (changes[..., 3:] * changes[..., :-3] < 0).mean(axis=-1)]
+    np.testing.assert_allclose(found, np.stack(expected, axis=-1), atol=1e-5)

@@ -36,7 +36,7 @@ def can_fork() -> bool:
 def meanwhile(chore: Callable[[], object]) -> Iterator[None]:
     """If work is shared within this, this process first does the chore, while its copies begin.
 
-    The chore only prepares for what comes later, as an import does. It may be left out, or fail unseen.
+    The chore only does early what would be done later anyway. It may be left out, or fail unseen.
     """
     _chores.append(chore)
     try:

@@ -6,8 +6,10 @@ import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -38,10 +40,13 @@ OTHER_UNITS = {
     "hz",
 }
 BLOCK_BYTES = 16 * 2**20
+COPIED_BYTES = 2**20
+"""So few are copied in less time than mapping them takes."""
 
 Fetch = Callable[[int, int], np.ndarray]
 
 
+@lru_cache
 def _plain(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit).lower()
     for spelling, plain in SPELLINGS.items():
@@ -127,7 +132,7 @@ def in_memory(values: np.ndarray) -> Fetch:
 def read_columns(path: Path, offset: int, row_bytes: int, rows: range, columns: slice) -> np.ndarray:
     """Bytes (rows, columns) from a file of equal rows.
 
-    Each block is mapped and unmapped in turn: only the pages of these columns are touched, and none stay.
+    Large blocks are mapped and unmapped in turn: only the pages of these columns are touched, and none stay.
     """
     result = np.empty((len(rows), columns.stop - columns.start), np.uint8)
     step = max(1, BLOCK_BYTES // row_bytes)
@@ -135,16 +140,24 @@ def read_columns(path: Path, offset: int, row_bytes: int, rows: range, columns: 
         with path.open("rb", buffering=0) as file:
             for done in range(0, len(rows), step):
                 count, start = min(step, len(rows) - done), offset + (rows.start + done) * row_bytes
-                skip = start % mmap.ALLOCATIONGRANULARITY
-                length = skip + count * row_bytes
-                # np.memmap would resolve the path each time, which takes longer than reading a short channel.
-                block = mmap.mmap(file.fileno(), length, access=mmap.ACCESS_READ, offset=start - skip)
+                block, skip = _bytes(file, start, count * row_bytes)
                 result[done : done + step] = np.ndarray((count, row_bytes), np.uint8, block, skip)[:, columns]
     except ValueError:
         raise damaged(path, "the file became shorter while it was read") from None
     except OSError as error:
         raise unreadable(path, error) from None
     return result
+
+
+def _bytes(file: BinaryIO, start: int, length: int) -> tuple[bytes | mmap.mmap, int]:
+    """A buffer that holds this part of the file, and where in it the part begins."""
+    if length <= COPIED_BYTES:
+        file.seek(start)
+        if len(block := file.read(length)) == length:
+            return block, 0
+    skip = start % mmap.ALLOCATIONGRANULARITY
+    # np.memmap would resolve the path each time, which takes longer than reading a short channel.
+    return mmap.mmap(file.fileno(), skip + length, access=mmap.ACCESS_READ, offset=start - skip), skip
 
 
 def on_disk(

@@ -179,7 +179,7 @@ def find_delimiter(text: str, known: Collection[str] = ()) -> str:
         return named, max(widths.values(), default=0)
 
     # Among equals the comma loses, for it may be a decimal mark.
-    return max("\t;,|", key=fit)
+    return max("\t;,|", key=fit) if any(mark in text[: 2**20] for mark in "\t;,|") else "\t"
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:

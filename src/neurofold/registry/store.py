@@ -69,14 +69,18 @@ def registry(workspace: Workspace) -> Iterator[Any]:
 
 
 def prepare(workspace: Workspace) -> None:
-    """Take the seconds that MLflow needs to load, and to make a new embedded store. No server is asked."""
+    """Take the seconds that MLflow needs to load, and to make a new embedded store. No server is asked.
+
+    It is only for a process of our own.
+    """
     stay_offline()
     import_module("mlflow.pyfunc")
     if is_embedded():
         with registry(workspace):
             pass
-    # Saving a model lists every installed package, once. The name is not public, so this may fail.
-    import_module("mlflow.utils.requirements_utils").warn_dependency_requirement_mismatches(["mlflow"])
+    # Saving a model would list the modules of every installed package, to find the versions of some that
+    # have no metadata. Ours all have. Should MLflow rename this, it only takes that second again.
+    vars(import_module("mlflow.utils.requirements_utils"))["_MODULES_TO_PACKAGES"] = {}
 
 
 @contextmanager

@@ -2,10 +2,11 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from neurofold.compute.forks import meanwhile
 from neurofold.compute.memory import returning_memory
 from neurofold.evaluation.summary import Summary, summarise_levels
 from neurofold.progress import log_step
@@ -86,8 +87,10 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     analyses = list(study.evaluation.analyses)
     if study.search and TrialsAnalysis() not in analyses:
         analyses.append(TrialsAnalysis())
-    chosen = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
-    evidence = evidence_of(results)
+    gathered = cache(partial(evidence_of, results))
+    with meanwhile(gathered):
+        chosen = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
+    evidence = gathered()
     sections = [section for _, section in evidence + chosen]
     summary = summarise(results, evidence, chosen, prepared.plan.notices)
     summary = summary.model_copy(update={"norms": norms_of(results)})

@@ -11,6 +11,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -59,7 +60,7 @@ class Workspace:
     def local(self) -> Path:
         """The workspace's folder; for one on S3, this machine's cache of it."""
         if not self.remote:
-            return Path(self.location)
+            return _folder(self.location)
         return cache.cache_root() / hash_of(self.location, os.environ.get("AWS_ENDPOINT_URL"))
 
     def address(self, kind: str, key: str, name: str = "") -> str:
@@ -80,7 +81,7 @@ class Workspace:
         listing = self._listing(kind, key)
         if listing is None:
             return None
-        folder = self.local / kind / key
+        folder = self.local.joinpath(kind, key)
         if self.remote:
             with disk_errors(cache.cache_root()):
                 cache.touch(folder)
@@ -182,7 +183,7 @@ class Workspace:
                 with bucket(self.location) as s3:
                     done = json.loads(s3.cat_file(self.address(kind, key, DONE)))
             else:
-                done = read_json(self.local / kind / key / DONE)
+                done = json.loads(self.local.joinpath(kind, key, DONE).read_bytes())
             version, files = int(done["format"]), dict(done["files"])
         except (FileNotFoundError, NotADirectoryError):
             folder = self.local / kind / key
@@ -194,7 +195,7 @@ class Workspace:
             return None
         if version > FORMAT:
             raise InputError(self.address(kind, key), "was written by a later release", "Upgrade neurofold.")
-        return {Path(name).name: digest for name, digest in files.items()}
+        return {_bare(name): digest for name, digest in files.items()}
 
     def _download(self, url: str, path: Path, expected: str) -> bool:
         """Whether the object exists and is sound. It is checked before the cache has it, and may drop it."""
@@ -212,6 +213,14 @@ class Workspace:
         if folder.exists():
             with self.scratch() as trash, suppress(FileNotFoundError):
                 folder.rename(trash / "old")
+
+
+_folder = lru_cache(Path)
+
+
+@lru_cache
+def _bare(name: str) -> str:
+    return Path(name).name
 
 
 def _matches(path: Path, expected: str) -> bool:

@@ -1,5 +1,6 @@
 """A few dozen numbers that describe each channel of a segment."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -45,10 +46,15 @@ def describe(spec: Descriptors, segments: np.ndarray, rate_hz: float | None) -> 
     return np.concatenate([np.stack(powers, axis=-1), shapes[..., :2], shapes[..., 4:]], axis=-1)
 
 
+@lru_cache
+def _edges(bins: int, bands: int) -> np.ndarray:
+    return np.unique(np.geomspace(1, max(0.9 * bins, 2), bands + 1).round().astype(int))
+
+
 def _log_powers(centred: np.ndarray, length: int, bands: int) -> list[np.ndarray]:
     """The bands are spaced evenly in log frequency, from 1 Hz to where anti-alias filters set in."""
     power = welch(centred, length)
-    edges = np.unique(np.geomspace(1, max(0.9 * power.shape[-1], 2), bands + 1).round().astype(int))
+    edges = _edges(power.shape[-1], bands)
     sums = np.add.reduceat(power[..., : edges[-1]], edges[:-1], axis=-1) + TINY
     total = sums.sum(axis=-1)
     return [np.log(total), *np.log(np.moveaxis(sums, -1, 0) / total)]

@@ -13,7 +13,8 @@ def flat(values: np.ndarray, rate_hz: float) -> np.ndarray:
     """Which of (samples,) lie in a run of equal values of at least FLAT_S, and at least 8 samples."""
     mask = np.zeros(len(values), bool)
     repeats = np.flatnonzero(values[1:] == values[:-1])
-    if len(repeats):
+    # Single repeats are common, so most signals are cleared by looking for a run of eight.
+    if (repeats[6:] - repeats[:-6] == 6).any():
         breaks = np.flatnonzero(np.diff(repeats) > 1)
         starts, stops = repeats[np.r_[0, breaks + 1]], repeats[np.r_[breaks, -1]] + 2
         long = stops - starts >= max(FLAT_S * rate_hz, 8)

@@ -1,4 +1,4 @@
-"""Welch's power spectrum. SciPy's takes milliseconds to set up, which is most of the time for short traces."""
+"""Welch's power spectrum. SciPy's takes milliseconds to set up, far longer than a short trace needs."""
 
 import numpy as np
 import scipy

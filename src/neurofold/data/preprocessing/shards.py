@@ -14,7 +14,16 @@ from pydantic import BaseModel
 from neurofold.data.cohort import Member
 from neurofold.data.manifests.sources import Identity, open_unchanged
 from neurofold.data.preprocessing.axes import rate_of
-from neurofold.data.preprocessing.rows import CHECKS, Fetched, Loader, Rows, Sampled, growing, read_small, row_checks
+from neurofold.data.preprocessing.rows import (
+    CHECKS,
+    Fetched,
+    Loader,
+    Rows,
+    Sampled,
+    growing,
+    read_small,
+    row_checks,
+)
 from neurofold.data.preprocessing.segments import featurise, stream
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
@@ -108,7 +117,9 @@ def shard_key(study: Study, member: Member) -> str:
 
 @once_per_study
 def _study_key(study: Study) -> str:
-    return hash_of(code_key(__name__, study.preprocessing), study.part("preprocessing"), _keeps_windows(study))
+    return hash_of(
+        code_key(__name__, study.preprocessing), study.part("preprocessing"), _keeps_windows(study)
+    )
 
 
 def _keeps_windows(study: Study) -> bool:
@@ -146,7 +157,9 @@ def write_shard(
         add_examples = stack.enter_context(growing(folder / EXAMPLES))
         add_windows = stack.enter_context(growing(folder / WINDOWS)) if windows else None
         for block in stream(source, spec, name, views=views, facts=facts):
-            indexes.append({name: block.index[name].to_numpy() for name in block.index} | hjorth(block.windows))
+            indexes.append(
+                {name: block.index[name].to_numpy() for name in block.index} | hjorth(block.windows)
+            )
             dropped += block.dropped * (block.view == 0)
             if not len(block.windows):
                 continue

@@ -32,8 +32,10 @@ def _numbered(*keys: np.ndarray | pd.Series) -> np.ndarray:
     """A number for each combination, in order of appearance. `groupby` takes milliseconds a recording."""
     numbers = np.zeros(len(keys[0]), np.int64)
     for key in keys:
-        codes, distinct = pd.factorize(key, use_na_sentinel=False)
-        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+        values = getattr(key, "array", key)
+        if ((values := np.asarray(getattr(values, "codes", values))) != values[0]).any():
+            codes, distinct = pd.factorize(values, use_na_sentinel=False)
+            numbers = pd.factorize(numbers * len(distinct) + codes)[0]
     return numbers
 
 
