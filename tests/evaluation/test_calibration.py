@@ -77,3 +77,15 @@ def test_the_errors_equal_scikit_learns_and_the_bins_a_count_by_hand():
     assert errors["log_loss"] == pytest.approx(log_loss(table["label"], table["p1"]))
     np.testing.assert_allclose(reliability(table), [[0.2, 0.5, 2], [0.9, 1, 2]])
     assert errors["calibration_error"] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("level", ["recording", "segment"])
+@pytest.mark.parametrize("balance", ["weights", "none"])
+def test_the_mix_of_classes_is_that_of_all_training_data_and_not_of_the_part_set_aside(level, balance):
+    study, whole = changed(Study(), {"training.balance": balance}), overconfident(8000, 0)
+    even = whole.groupby("label").head(1000)
+    line = calibrate(even, study, level, None, whole[["recording", "label"]].assign(examples=3))
+    assert line.threshold == pytest.approx(0.2, abs=0.02)
+    new = overconfident(5000, 1)
+    assert probability_errors(line.apply(new))["calibration_error"] < 0.02
+    assert probability_errors(calibrate(even, study, level).apply(new))["calibration_error"] > 0.1

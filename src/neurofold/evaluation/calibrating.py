@@ -16,13 +16,18 @@ MIN_DISPERSION = 1
 
 
 def calibrate(
-    inner: pd.DataFrame | None, study: Study, level: str, fitted: pd.DataFrame | None = None
+    inner: pd.DataFrame | None,
+    study: Study,
+    level: str,
+    fitted: pd.DataFrame | None = None,
+    classes: pd.DataFrame | None = None,
 ) -> Calibration | None:
     """Fit to predictions for training subjects that the model was not fitted to, if they hold every class.
 
-    A detector's rule can make do with those for the examples that it was `fitted` to.
+    A detector's rule can make do with those for the examples that it was `fitted` to. If `inner` is only a
+    part of the training data, `classes` counts the `examples` of the whole by recording and label.
     """
-    line, rows = _line(inner, study, level), fitted if inner is None else inner
+    line, rows = _line(inner, study, level, classes), fitted if inner is None else inner
     if (
         rows is None
         or not is_detector(rows, study, level)
@@ -73,7 +78,9 @@ def _false_events(quiet: pd.DataFrame, threshold: float, alpha: float) -> EventR
     )
 
 
-def _line(inner: pd.DataFrame | None, study: Study, level: str) -> Calibration | None:
+def _line(
+    inner: pd.DataFrame | None, study: Study, level: str, classes: pd.DataFrame | None
+) -> Calibration | None:
     from scipy.optimize import minimize
 
     if inner is None:
@@ -83,15 +90,20 @@ def _line(inner: pd.DataFrame | None, study: Study, level: str) -> Calibration |
     counts = np.bincount(labels, minlength=logs.shape[1])
     if not counts.all():
         return None
-    shares = counts / counts.sum()
+    own = shares = counts / counts.sum()
+    if classes is not None:
+        whole = np.bincount(classes["label"], classes["examples"] if level == "segment" else None)
+        shares = whole / whole.sum()
     # Training with balanced classes hides how common each is, so that is put back.
     expected = np.log(shares) * (study.training.balance != "none")
+    # A few recordings have a mix of their own, which the fit must allow for and new data does not share.
+    sampled = expected + np.log(own / shares)
     # A subject's rows are alike, so n of them count as the root of n.
     sample_weight = np.sqrt(table.groupby("subject", observed=True).size()).sum() / len(table)
 
     def cost(values: np.ndarray) -> float:
         """The priors keep a handful of subjects from making the model surer than it was."""
-        fitted = scipy.special.log_softmax(np.exp(values[0]) * logs + expected + values[1:], axis=1)
+        fitted = scipy.special.log_softmax(np.exp(values[0]) * logs + sampled + values[1:], axis=1)
         return -sample_weight * fitted[np.arange(len(labels)), labels].sum() + values @ values / 2
 
     found = minimize(cost, np.zeros(1 + len(counts)), bounds=[(-6, 6)] * (1 + len(counts))).x
@@ -103,15 +115,15 @@ def _line(inner: pd.DataFrame | None, study: Study, level: str) -> Calibration |
     )
     if len(counts) > 2:
         return calibration
-    threshold = _threshold(calibration.apply(table)["p1"].to_numpy(), labels, study.prediction)
+    threshold = _threshold(calibration.apply(table)["p1"].to_numpy(), labels, shares[1], study.prediction)
     return calibration.model_copy(update={"threshold": threshold})
 
 
-def _threshold(positive: np.ndarray, labels: np.ndarray, spec: Prediction) -> float:
+def _threshold(positive: np.ndarray, labels: np.ndarray, prevalence: float, spec: Prediction) -> float:
     if spec.operating_point == "balanced":
         # Where probabilities are calibrated, sensitivity plus specificity peaks at the prevalence. That is
         # far steadier than the peak of a few subjects' own ROC curve.
-        return float(labels.mean())
+        return float(prevalence)
     side = int(spec.operating_point == "sensitivity")
     doubt = 1 - positive if side else positive
     ordered = np.sort(doubt[labels == side])

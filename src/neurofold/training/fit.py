@@ -84,7 +84,7 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
         tables["inner"] = real(tables["inner"])
     # Without every class labelled, a fold has no data whose labels it may take as the truth.
     if len(validation) and "inner" not in tables and study.training.strategy.needs_every_class:
-        tables["inner"] = trained.predict(validation)
+        tables["inner"], tables["classes"] = trained.predict(validation), _classes(given, validation)
     if "inner" not in tables and study.training.strategy.needs_every_class and len(mixed := _mixed(given)):
         tables["fitted"] = trained.predict(mixed)
     scored = (within(job.fold.test, examples.index) | examples.index["control"]) & (
@@ -115,6 +115,14 @@ def _require_classes(job: Job, train: Examples, every_class: bool) -> None:
     if not len(train) or (absent and every_class):
         cause = f"{job.fold.name} has no segment of '{', '.join(absent)}' to train on"
         raise InputError("folds", cause, "Add recordings of that class, or use fewer folds.")
+
+
+def _classes(train: Examples, validation: Examples) -> pd.DataFrame:
+    """How many examples each recording has of each class."""
+    rows = pd.concat(
+        part.index.loc[part.index["view"] == 0, ["recording", "label"]] for part in (train, validation)
+    )
+    return rows.groupby(["recording", "label"], observed=True).size().reset_index(name="examples")
 
 
 def _roles(train: Examples, validation: Examples) -> pd.DataFrame:

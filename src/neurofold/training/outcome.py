@@ -55,7 +55,9 @@ class Outcome:
         if (key := (study.model_dump_json(), level)) not in self._calibrations:
             # By name, since an import would put this code into every fold's cache key.
             calibrate = pkgutil.resolve_name("neurofold.evaluation.calibrating:calibrate")
-            self._calibrations[key] = calibrate(self.table("inner"), study, level, self.table("fitted"))
+            self._calibrations[key] = calibrate(
+                self.table("inner"), study, level, self.table("fitted"), self.table("classes")
+            )
         return self._calibrations[key]
 
     @cached_property
