@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from benchmarks.measure import Bench, seconds
+from neurofold.training.loop import has_bfloat16
 
 REPEAT_S = 4
 
@@ -50,9 +51,10 @@ def fastest(
     """The best form, and each one's time for the trial: a small part of the work, in batches of its size.
 
     Compiling takes minutes, which are not counted. So it is tried only in the better precision, and with the
-    channels last, from which it gains most.
+    channels last, from which it gains most. Without instructions for it, bfloat16 is far slower.
     """
-    forms = [Form(*options) for options in product((False, True), (False, True)[: 1 + layouts])]
+    precisions, orders = ((False, True)[: 1 + both] for both in (has_bfloat16(), layouts))
+    forms = [Form(*options) for options in product(precisions, orders)]
     times = _timed(bench, trial, forms)
     if not bench.quick:
         times |= _timed(bench, trial, [Form(min(times, key=times.__getitem__).bfloat16, layouts, True)])

@@ -49,7 +49,7 @@ def by_hand(path: Path, out: Path) -> np.ndarray:
 
 
 def preprocess(bench: Bench) -> Result:
-    """The product's side includes writing, checksumming and verifying each shard."""
+    """The product's side includes writing and checksumming each shard."""
     minutes = bench.size(60, 2)
     cohort = validate(rodents(bench.scratch / "data", minutes), Workspace(bench.scratch / "checked"))
     members, fresh = cohort.members[: bench.size(2, 1)], itertools.count()

@@ -203,8 +203,9 @@ def _read_annotations(
     for columns in texts:
         for first in range(0, records.count, step):
             block = records.read(range(first, min(first + step, records.count)), columns)
-            for record, row in enumerate(block, first):
-                text = row.tobytes().rstrip(b"\0")
+            # As fixed strings, the rows lose the zeros that pad them.
+            rows = block.view(f"S{block.shape[1]}").ravel().tolist() if block.size else []
+            for record, text in enumerate(rows, first):
                 if columns is texts[0] and (alone := ONSET_ALONE.fullmatch(text)):  # As most records are.
                     onsets_s[record] = float(alone[1])
                     continue

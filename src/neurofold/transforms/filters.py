@@ -135,13 +135,11 @@ def _eased(signal: Signal) -> Signal:
     fit, fading = _hum_fit(ramp, signal.rate_hz)
 
     def read(start: int, stop: int) -> np.ndarray:
-        given, places = signal.read(start, stop), np.arange(start, stop)
-        block = given.copy()
+        block, places = signal.read(start, stop), np.arange(start, stop)
         for first, inside, way in (0, places, 1), (signal.samples - ramp, signal.samples - 1 - places, -1):
             if (near := inside < ramp).any():
-                at_hand = start <= first and first + ramp <= stop
-                end = given[:, first - start :][:, :ramp] if at_hand else signal.read(first, first + ramp)
-                block[:, near] -= bridge(end)[:, ::way] @ fit @ fading[:, inside[near]]
+                end, block = bridge(signal.read(first, first + ramp))[:, ::way], block.copy()
+                block[:, near] -= end @ fit @ fading[:, inside[near]]
         return block
 
     return replace(signal, read=read)

@@ -99,12 +99,16 @@ def _spectra(source: Spectra, spec: Preprocessing, name: str) -> Block:
 def _part(channel: Channel, name: str, elapsed_s: float, duration_s: float) -> Signal:
     first = round(elapsed_s * channel.rate_hz)
     samples = min(round(duration_s * channel.rate_hz), channel.samples - first)
-    return Signal(
-        (name,),
-        channel.rate_hz,
-        samples,
-        lambda start, stop: channel.read(first + start, first + stop)[None],
-    )
+    held_at, held = 0, np.empty((1, 0), np.float32)
+
+    def read(start: int, stop: int) -> np.ndarray:
+        """The last block is kept, since the filters and the count of lost samples ask for much the same."""
+        nonlocal held_at, held
+        if not held_at <= start <= stop <= held_at + held.shape[1]:
+            held_at, held = start, channel.read(first + start, first + stop)[None]
+        return held[:, start - held_at : stop - held_at]
+
+    return Signal((name,), channel.rate_hz, samples, read)
 
 
 def _stacked(signals: Sequence[Signal]) -> Signal:

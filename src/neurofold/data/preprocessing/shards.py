@@ -71,6 +71,8 @@ class Origin:
             ):
                 options = {"views": True, "windows": _keeps_windows(study)}
                 write_shard(new, source, study.preprocessing, member.name, facts=member.facts, **options)
+            if not self.workspace.remote:
+                names = []  # Their checksums were taken a moment ago.
         return folder
 
 
