@@ -132,6 +132,7 @@ def main() -> None:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--workspace", help="keep the folds here")
     parser.add_argument("--only", choices=("accuracy", "times"), help="both by default")
+    parser.add_argument("--rounds", type=int, default=3, help="a time is the median of so many")
     parser.add_argument("--python", help="an interpreter that has aeon, pyRiemann and MNE")
     given = parser.parse_args()
     python = given.python or (
@@ -154,7 +155,8 @@ def main() -> None:
                 found |= {"measure": metric, "target": target}
                 found |= compared(runs, peers_of(runs, data, python), metric)
             if given.only != "accuracy":
-                found |= times(preset, data, given.set, python)
+                rounds = pd.DataFrame(times(preset, data, given.set, python) for _ in range(given.rounds))
+                found |= {**rounds.median(), "rounds": rounds.round(1).to_dict("list")}
             print(json.dumps(found), flush=True)
 
 

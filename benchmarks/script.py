@@ -8,6 +8,7 @@ each fold's [training, test] names; SCORES.npz gets (seeds, names, classes) for 
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -34,13 +35,17 @@ def read(path: Path, rate_hz: float | None) -> tuple[np.ndarray, float]:
     return raw.get_data(units="uV"), raw.info["sfreq"]
 
 
-def eeg_peers(table: pd.DataFrame, folder: Path) -> dict:
-    """For each peer, a function from the training and the test rows to the latter's probabilities."""
+def eeg_peers(table: pd.DataFrame, folder: Path, thorough: bool) -> dict:
+    """For each peer, a function from the training and the test rows to the latter's probabilities.
+
+    If `thorough`, MiniRocket also reads the recordings whole. The timed script is spared that.
+    """
     from aeon.transformations.collection.convolution_based import MiniRocket
+    from numba import get_num_threads
     from pyriemann.estimation import Covariances
     from pyriemann.tangentspace import TangentSpace
 
-    power, covariances, windows, y = [], [], [], table["label"].to_numpy()
+    power, covariances, windows, whole, y = [], [], [], [], table["label"].to_numpy()
     for row in table.itertuples():
         x, rate = read(folder / row.path, getattr(row, "rate", None))
         hz, density = welch(x, rate, nperseg=round(2 * rate))
@@ -49,9 +54,10 @@ def eeg_peers(table: pd.DataFrame, folder: Path) -> dict:
         covariances.append(Covariances("oas").fit_transform(np.array(bands)))
         length = round(4 * rate)
         windows += [x[:, i : i + length] for i in np.linspace(0, x.shape[1] - length, 15).astype(int)]
+        whole += [x.astype(np.float32)] if thorough else []
     power, covariances = np.array(power), np.array(covariances)
     # Its thresholds see every recording, though no label. That saves time, and can only favour the peer.
-    rocket = MiniRocket(random_state=0, n_jobs=-1).fit_transform(np.array(windows, np.float32))
+    rocket = MiniRocket(random_state=0, n_jobs=get_num_threads()).fit_transform(np.array(windows, np.float32))
     rocket = rocket.reshape(len(y), 15, -1).mean(axis=1)
 
     def logistic(x: np.ndarray, train: np.ndarray, test: np.ndarray) -> np.ndarray:
@@ -62,16 +68,19 @@ def eeg_peers(table: pd.DataFrame, folder: Path) -> dict:
         each = [TangentSpace().fit(band[train]).transform(band) for band in covariances.swapaxes(0, 1)]
         return logistic(np.hstack(each), train, test)
 
-    def minirocket(train: np.ndarray, test: np.ndarray) -> np.ndarray:
-        ridge = RidgeClassifierCV(np.logspace(-3, 5, 17), class_weight="balanced")
-        found = (
-            make_pipeline(StandardScaler(), ridge)
-            .fit(rocket[train], y[train])
-            .decision_function(rocket[test])
-        )
+    def ridge(x: np.ndarray, train: np.ndarray, test: np.ndarray) -> np.ndarray:
+        model = RidgeClassifierCV(np.logspace(-3, 5, 17), class_weight="balanced")
+        found = make_pipeline(StandardScaler(), model).fit(x[train], y[train]).decision_function(x[test])
         return softmax(np.c_[-found, found] if found.ndim == 1 else found, axis=1)
 
-    return {"band power": lambda *rows: logistic(power, *rows), "Riemann": riemann, "MiniRocket": minirocket}
+    peers = {"band power": partial(logistic, power), "Riemann": riemann, "MiniRocket": partial(ridge, rocket)}
+    if thorough:
+        shortest = min(x.shape[1] for x in whole)
+        cut = np.array([x[:, :shortest] for x in whole])
+        peers["MiniRocket, whole"] = partial(
+            ridge, MiniRocket(random_state=0, n_jobs=get_num_threads()).fit_transform(cut)
+        )
+    return peers
 
 
 def spectra_peers(table: pd.DataFrame, spectra: pd.DataFrame) -> dict:
@@ -93,7 +102,7 @@ def main(manifest: str, folds: str | None = None, scores: str | None = None) -> 
     """Without given folds it draws five, as a script that stands alone would."""
     table = pd.read_csv(manifest, dtype={"subject": str, "label": str})
     if "path" in table:
-        names, peers = pd.Index(table["path"]), eeg_peers(table, Path(manifest).parent)
+        names, peers = pd.Index(table["path"]), eeg_peers(table, Path(manifest).parent, bool(folds))
     else:
         table, spectra = table.drop_duplicates("subject"), table
         names, peers = pd.Index(table["subject"]), spectra_peers(table, spectra)
