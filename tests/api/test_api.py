@@ -50,6 +50,14 @@ def test_a_result_has_the_runs_figures_and_shows_text_as_text(lab):
     assert (result.model, len(result.to_json()["folds"])) == ("ward/1", 3)
     auc, (low, high) = result.metrics.loc["subject", "auc"], result.intervals.loc["subject", "auc"]
     assert low <= auc == result.to_json()["metrics"]["subject"]["auc"] <= high
+    changed = result.to_json() | {
+        "answers": {"subject": {"metrics": {"accuracy": 0.123, "balanced_accuracy": 0}}}
+    }
+    assert "0.123" in repr(neurofold.Result(result.workspace, changed))
+    assert (
+        result.answers.loc["subject", "accuracy"]
+        == result.to_json()["answers"]["subject"]["metrics"]["accuracy"]
+    )
     marked = result.to_json() | {"warnings": [{"code": "x", "message": "<script>"}]}
     page = neurofold.Result(result.workspace, marked)._repr_html_()
     assert "<script>" not in page and "srcdoc" in page and "simulated" in repr(result)

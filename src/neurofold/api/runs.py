@@ -37,8 +37,14 @@ class Result:
         return pd.DataFrame(self._document["metrics"], dtype=float).T.rename_axis("level")
 
     @property
+    def answers(self) -> pd.DataFrame:
+        """The same for the calibrated answers, which are what `predict` gives. Quote these accuracies."""
+        found = {level: one["metrics"] for level, one in self._document["answers"].items()}
+        return pd.DataFrame(found, dtype=float).T.rename_axis("level")
+
+    @property
     def intervals(self) -> pd.DataFrame:
-        """Their 95% intervals: `low` and `high`, by level and metric."""
+        """The 95% intervals of `metrics`: `low` and `high`, by level and metric."""
         levels = self._document["intervals"].items()
         rows = [(level, name, *bounds) for level, found in levels for name, bounds in found.items()]
         return pd.DataFrame(rows, columns=["level", "metric", "low", "high"]).set_index(["level", "metric"])
@@ -78,7 +84,7 @@ class Result:
         return f"{self.model}, {'' if self.promoted else 'not '}champion. Held-out results{simulated}"
 
     def _figures(self) -> pd.DataFrame:
-        return self.metrics[["auc", "accuracy", "balanced_accuracy"]].round(3)
+        return self.metrics[["auc"]].join(self.answers[["accuracy", "balanced_accuracy"]]).round(3)
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {warning.message}" for warning in self.warnings]

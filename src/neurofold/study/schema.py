@@ -127,7 +127,7 @@ class Preprocessing(Spec):
     views: tuple[View, ...] = ()
     """Further passes for training, such as other montages or shifted windows."""
     axis: Axis | Literal["auto"] = "auto"
-    """For spectra; `auto` is the range that all files cover, within 0.2 to 4.3 ppm."""
+    """For spectra; `auto` is the files' median range, within 0.2 to 4.3 ppm."""
     reference: Literal["naa", "creatine", "none"] = "naa"
     """The peak that scanner data is shifted to."""
     remove_water: bool = True
