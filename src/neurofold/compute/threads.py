@@ -20,8 +20,9 @@ T = TypeVar("T")
 R = TypeVar("R")
 MAX_THREADS = 4
 """More threads would only queue for Python's lock, and more copies would need Ray's watch on memory."""
-TRIAL_S, LONG_S = 5, 120
-"""Once work has run for the first, it is given up if what remains would take the second."""
+TRIAL_S, LONG_S = 20, 120
+"""Once work has run for the first, it is given up if what remains would take the second. A shorter trial
+would take imports and first compiling for the pace of the work."""
 
 
 def starts_locally(compute: Compute) -> bool:

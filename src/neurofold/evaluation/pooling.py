@@ -49,11 +49,8 @@ def probability_columns(classes: int) -> list[str]:
 
 def probabilities_in(table: pd.DataFrame) -> pd.DataFrame:
     """The probability columns of a table of predictions, in the order of the classes."""
-    return table[_probability_names(table)]
-
-
-def _probability_names(table: pd.DataFrame) -> list[str]:
-    return probability_columns(sum(bool(re.fullmatch(r"p\d+", str(name))) for name in table.columns.tolist()))
+    classes = sum(bool(re.fullmatch(r"p\d+", str(name))) for name in table.columns.tolist())
+    return table[probability_columns(classes)]
 
 
 @implements(MeanPooling)
