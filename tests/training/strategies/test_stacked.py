@@ -8,10 +8,12 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import log_probabilities
+from neurofold.models.described.matrices import FOR_THE_MEAN, TangentModel
 from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context
 from neurofold.training.model_info import ModelInfo
 from neurofold.training.trained import Trained, shape_of, strategy_of
+from neurofold.transforms.describers.cross_spectra import CROSS_SPECTRA
 from tests.training.strategies.test_blended import cohort
 
 KEYS = {"preprocessing.rate_hz": 64, "preprocessing.window_s": 2}
@@ -110,3 +112,14 @@ def test_hours_are_cut_into_equal_spans_and_a_span_never_crosses_a_label_or_a_fo
         {"labels": "channel"},
     ):
         assert len(set(span_numbers(index, changed(study, keys)))) == len(index)
+
+
+def test_the_point_of_tangency_lies_between_classes_that_take_turns():
+    x = np.random.default_rng(0).normal(size=(2 * FOR_THE_MEAN, 1, 2, 512)).astype("f4")
+    model = TangentModel()
+    x[::2] *= 10
+    described = CROSS_SPECTRA(x, 128)
+    loud, quiet, both = (
+        np.log(model.reference(one)[0, 0, 0, 0, 0]) for one in (described[::2], described[1::2], described)
+    )
+    assert both == pytest.approx((loud + quiet) / 2, abs=(quiet - loud) / 5)

@@ -11,7 +11,7 @@ from neurofold.transforms.describers.cross_spectra import CROSS_SPECTRA, band_ma
 
 SHRINKAGE = 0.003
 """Of the mean power, added to each channel's. A reference or a dead channel leaves a direction empty."""
-FOR_THE_MEAN = 32
+FOR_THE_MEAN = 64
 """The most spans that set the point of tangency, which need only lie among the others."""
 
 
@@ -27,7 +27,8 @@ class TangentModel(DescribedModel):
         return _shrunk(band_matrices(described))
 
     def reference(self, *described: np.ndarray) -> np.ndarray:
-        some = described[0][:: -(-len(described[0]) // FOR_THE_MEAN)]
+        # Drawn by lot: where the classes take turns, every second span would be of one class.
+        some = described[0][np.sort(np.random.RandomState(0).permutation(len(described[0]))[:FOR_THE_MEAN])]
         logarithms = _function(self.matrices(some), _log)
         whitening = _function(logarithms.mean(axis=0), lambda values: np.exp(-values / 2))
         return np.stack([whitening.real, whitening.imag]) if np.iscomplexobj(whitening) else whitening[None]
