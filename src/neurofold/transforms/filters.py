@@ -79,19 +79,21 @@ def butterworth(low_hz: float | None, high_hz: float | None, order: int, rate_hz
         cause = f"a band from {low_hz:g} Hz lies past what a rate of {rate_hz:g} Hz can hold"
         raise InputError("preprocessing", cause, "Lower the band, or raise preprocessing.rate_hz.")
     if high_hz and high_hz < rate_hz / 2:
-        edges, kind = ([low_hz, high_hz], "bandpass") if low_hz else (high_hz, "lowpass")
-        return scipy.signal.butter(order, edges, kind, fs=rate_hz, output="sos")
-    return scipy.signal.butter(order, low_hz, "highpass", fs=rate_hz, output="sos") if low_hz else None
+        edges, kind = ((low_hz, high_hz), "bandpass") if low_hz else (high_hz, "lowpass")
+        return _designed(order, edges, kind, rate_hz).copy()
+    return _designed(order, low_hz, "highpass", rate_hz).copy() if low_hz else None
+
+
+@lru_cache
+def _designed(order: int, edges: float | tuple[float, float], kind: str, rate_hz: float) -> np.ndarray:
+    return scipy.signal.butter(order, edges, kind, fs=rate_hz, output="sos")
 
 
 @implements(Bandpass)
 def bandpass(spec: Bandpass, signal: Signal) -> Signal:
     """Keep a band of frequencies."""
-    sections = _designed(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
+    sections = butterworth(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
     return signal if sections is None else _zero_phase(signal, sections)
-
-
-_designed = lru_cache(butterworth)
 
 
 @implements(Notch)
