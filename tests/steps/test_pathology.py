@@ -4,6 +4,7 @@ import pytest
 from sklearn.metrics import accuracy_score
 
 from neurofold.steps.evaluate import evaluate
+from neurofold.steps.validate import validate
 from neurofold.study.load import changed
 from neurofold.training.outcome import held_out
 
@@ -39,6 +40,12 @@ def test_the_corpus_keeps_its_split_and_a_patient_on_both_sides_is_reported(resu
     assert fold["test_subjects"] == [f"{number:08}" for number in range(8)]
     assert len(fold["train_subjects"]) == 19
     assert ["00000000" in n.message for n in result.summary.notices if n.code == "subject-overlap"] == [True]
+
+
+def test_the_simulated_reports_are_not_taken_for_a_confound(simulated, workspace):
+    study = simulated("pathology", "simulation={subjects: 28, duration_s: 12}", "preprocessing.skip_s=0")
+    traits = {trait.name: trait for trait in validate(study, workspace).audit.traits}
+    assert not traits["the column 'report'"].confound
 
 
 def test_an_architecture_whose_crop_does_not_fit_loses_the_search(result):
