@@ -52,6 +52,18 @@ def test_the_exported_ccr_points_at_the_healthy_voxels_of_patients(distilled):
     assert result.summary.analyses["spectrum-maps"]["method"] == "class activation map"
 
 
+def test_the_report_gives_the_ccr_of_each_true_tissue(distilled):
+    study, result = distilled
+    exported = pd.read_csv(result.folder / "ccr.csv").dropna(subset="ccr")
+    tissue = cohort_of(study)["tissue"].to_numpy()[exported["table_row"] - 1]
+    expected = exported.groupby(["label", tissue])["ccr"].mean().to_dict()
+    found = {
+        (row["label"], row["finding"]): row for row in result.summary.analyses["distillation"]["findings"]
+    }
+    assert {key: row["ccr"] for key, row in found.items()} == pytest.approx(expected)
+    assert found["tumor", "healthy"]["share_distilled"] < found["tumor", "tumor"]["share_distilled"] / 3
+
+
 @pytest.fixture(scope="module")
 def bagged(simulated, workspace):
     study = simulated("tumor-mil", COHORT, MLP, "folds.k=2", "evaluation.analyses.ratings.path=ratings.csv")

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from neurofold.data.manifests.sources import local_file
 from neurofold.data.preprocessing.examples import Examples
+from neurofold.readers import spectrum_table
+from neurofold.readers.table import column_name
 from neurofold.report.numbering import identified
 from neurofold.report.plots import GREY, colour, figure
 from neurofold.report.results import Results
-from neurofold.report.section import Picture, Section, Table
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.training.outcome import Outcome
@@ -24,6 +27,13 @@ if TYPE_CHECKING:
 TITLE = "Distillation"
 KEYS = ["recording", "row"]
 NEIGHBOURS, DOUBTFUL = 10, 25
+HEADINGS = {
+    "label": "Label",
+    "finding": "Finding",
+    "examples": "Examples",
+    "ccr": "Mean CCR",
+    "share_distilled": "Share distilled",
+}
 
 
 class DistillationAnalysis(Analysis):
@@ -32,6 +42,8 @@ class DistillationAnalysis(Analysis):
     name: Literal["distillation"] = "distillation"
     max_points: int = Field(1000, ge=20)
     """The most examples in a t-SNE."""
+    findings: str | None = None
+    """A column that says what examples really hold, such as a biopsy's result. CCR is then given for each."""
 
 
 @implements(DistillationAnalysis)
@@ -65,15 +77,17 @@ def section(spec: DistillationAnalysis, results: Results) -> Section:
         "Examples are kept for agreeing with their label, so the classes can part even where the labels mean "
         "nothing."
     )
+    checked, values = _against_findings(spec.findings, rates, results) if spec.findings else ([], {})
     return Section(
         TITLE,
         [
             text,
             Picture(curve, "Each class's CCR, averaged over the models that trained on each example."),
+            *checked,
             Picture(maps, caption),
             Table(rates.dropna(subset="ccr").head(DOUBTFUL), "The most doubtful labels"),
         ],
-        values={"mean_ccr": float(rates["ccr"].mean()), "neighbours_agreeing": agreement},
+        values={"mean_ccr": float(rates["ccr"].mean()), "neighbours_agreeing": agreement, **values},
         exports={"ccr.csv": rates},
     )
 
@@ -89,6 +103,35 @@ def _mean_rates(tables: list[pd.DataFrame], results: Results) -> pd.DataFrame:
         groups.mean().assign(models=groups["ccr"].count()).rename(columns={"distilled": "share_distilled"})
     )
     return means.reset_index().sort_values(["ccr", "confidence"], ignore_index=True)
+
+
+def _against_findings(
+    column: str, rates: pd.DataFrame, results: Results
+) -> tuple[list[Block], dict[str, Any]]:
+    """Whether distillation drops the examples whose finding contradicts their label."""
+    known = rates.assign(finding=_cells(column, rates, results)).dropna(subset="ccr").query("finding != ''")
+    if known.empty:
+        return [f"No rated example has a value in the column `{column}`."], {}
+    groups = known.groupby(["label", "finding"], as_index=False)
+    table = groups.agg(
+        examples=("ccr", "size"), ccr=("ccr", "mean"), share_distilled=("share_distilled", "mean")
+    )
+    caption = f"CCR by the column '{column}', which no network has seen."
+    return [Table(table.rename(columns=HEADINGS), caption)], {"findings": table.to_dict("records")}
+
+
+def _cells(column: str, rates: pd.DataFrame, results: Results) -> list[str]:
+    """Each example's cell: of its own row in a table of spectra, or else of its recording's."""
+    entries = {member.name: member.entry for member in results.cohort.members}
+    name, tables = column_name(column), {}
+    for location in {e.location for e in entries.values() if e.rows is not None and name in e.columns}:
+        with local_file(location) as path:
+            tables[location] = spectrum_table.read(path)[1].text(name)
+    rows = rates["table_row"] if tables else rates.index
+    return [
+        tables[entry.location][row - 1] if entry.location in tables else entry.columns.get(name, "")
+        for entry, row in zip((entries[one] for one in rates["recording"]), rows, strict=True)
+    ]
 
 
 def _draw_curve(axes: Axes, rates: pd.Series, **style: object) -> None:
