@@ -6,7 +6,7 @@ from scipy import signal
 
 from neurofold.errors import InputError
 from neurofold.simulate.dipoles import dipole_fields, potentials, spike_and_wave
-from neurofold.simulate.spikes import SpikesSimulation, write
+from neurofold.simulate.spikes import SpikesSimulation, add_spikes, write
 from neurofold.transforms.positions import CAP_10_20, position
 
 
@@ -25,6 +25,16 @@ def test_a_central_dipole_gives_a_cosine_field():
 def test_the_scalp_is_negative_above_the_source():
     fields = dipole_fields(CAP_10_20, ["F3"] * 20 + ["T6"] * 20, np.random.default_rng(0))
     assert [CAP_10_20[part.mean(axis=0).argmin()] for part in np.split(fields, 2)] == ["F3", "T6"]
+
+
+def test_spikes_come_at_any_time_unless_one_is_set():
+    def times_in_segment(**options):
+        rng = np.random.default_rng(0)
+        values, field = rng.normal(size=(19, 125 * 40)), rng.normal(size=19)
+        return add_spikes(values, field, SpikesSimulation(share=1, **options), rng)["onset"] % 2
+
+    assert np.ptp(times_in_segment()) > 1.5
+    np.testing.assert_allclose(times_in_segment(peak_s=0.3), 0.3)
 
 
 def test_spikes_on_real_background_have_the_stated_ratio_and_subject(real_data, tmp_path):

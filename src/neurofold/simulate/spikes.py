@@ -41,6 +41,8 @@ class SpikesSimulation(Simulation):
     """The chance that any 2 s hold a spike."""
     snr: tuple[PositiveFloat, ...] = Field((2, 3, 4, 6), min_length=1)
     """The ratios drawn from: the peak over the background's RMS, in the spike's largest bipolar channel."""
+    peak_s: float | None = Field(None, ge=MARGIN_S, le=EPOCH_S - MARGIN_S)
+    """A control that puts every peak at this time within its 2 s; null means any time, as in real EEG."""
     electrodes: tuple[str, ...] = Field(("F3",), min_length=1)
     """Each subject's dipole lies near one of these."""
     copies: PositiveInt = 1
@@ -87,9 +89,8 @@ def add_spikes(
     noise = bipolar(Bipolar(pairs=(channel,)), Signal.of(values, rate_hz, CAP_10_20))
     noise_uv = bandpass(READING_BAND, noise).read(0, samples).std()
     epochs = np.flatnonzero(rng.random(samples // (EPOCH_S * rate_hz)) < spec.share)
-    peaks_s = (
-        (EPOCH_S * (epochs + rng.random(len(epochs)))).clip(MARGIN_S, samples / rate_hz - MARGIN_S).round(4)
-    )
+    places = rng.random(len(epochs)) if spec.peak_s is None else spec.peak_s / EPOCH_S
+    peaks_s = (EPOCH_S * (epochs + places)).clip(MARGIN_S, samples / rate_hz - MARGIN_S).round(4)
     ratios = rng.choice(spec.snr, len(epochs))
     for peak_s, ratio in zip(peaks_s, ratios, strict=True):
         first = max(int((peak_s - EPOCH_S) * rate_hz), 0)
