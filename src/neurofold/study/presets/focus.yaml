@@ -29,6 +29,9 @@ variants:
     model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
     training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
     evaluation.pooling: log-mean
+  # With a few hundred segments, a validation part is too small to choose an epoch by.
+  small-cohort:
+    training: {epochs: 40, batch_size: 16, validation_share: 0, patience: null}
   entropies-svm:
     preprocessing.segment: [entropies]
     model: {name: svm, kernel: polynomial}

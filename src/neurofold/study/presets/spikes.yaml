@@ -54,7 +54,7 @@ variants:
   small-cnn-along-time: {model: {name: small-cnn, along: time}}
   vgg:
     model: vgg
-    training: {batch_size: 64, learning_rate: 0.00002, weight_decay: 0, schedule: constant}
+    training: {epoch_size: null, batch_size: 64, learning_rate: 0.00002, weight_decay: 0, schedule: constant}
   no-augmentation: {preprocessing.views: []}
   simulated-spikes: {training.augmentations: [spike-injection]}
   reduced-cap: {preprocessing.channels: [F7, F3, F4, F8, T3, C3, C4, T4, T5, P3, P4, T6, O1, O2]}

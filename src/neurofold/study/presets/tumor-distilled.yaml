@@ -27,6 +27,7 @@ variants:
       inner_folds: 5
     training: {strategy: blended, equal_subjects: true, balance: weights, validation_share: 0}
     evaluation.pooling: log-mean
+  equal-patients: {training.equal_subjects: true}
   plain: {training.strategy: plain}
   mixing-only: {training.strategy.share: 1}
   noise: {training.strategy.share: 1, training.strategy.mix_with: noise}
@@ -55,3 +56,4 @@ simulation:
     training.epochs: 3
     training.batch_size: 64
     folds.k: 3
+    evaluation.analyses.distillation.findings: tissue

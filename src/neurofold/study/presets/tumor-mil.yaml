@@ -27,6 +27,7 @@ variants:
       inner_folds: 5
     training: {strategy: blended, equal_subjects: true, balance: weights, validation_share: 0}
     evaluation.pooling: log-mean
+  equal-patients: {training.equal_subjects: true}
   single: {training.strategy: plain}
   3pool-fixed: {training.strategy.resample: false}
   attention: {training.strategy.pooling: attention}
