@@ -27,6 +27,11 @@ def bonn_focus(scratch: Path) -> Path:
     return _bonn(scratch, "bonn-focus", "FN")
 
 
+def bonn_eyes(scratch: Path) -> Path:
+    """Eyes open against closed: as many signals of the same length, on which settings can be tried."""
+    return _bonn(scratch, "bonn-eyes", "OZ")
+
+
 def dementia(scratch: Path) -> Path:
     """Patients with either dementia against controls."""
     table = _manifest("dementia")
@@ -46,13 +51,37 @@ def rats(scratch: Path) -> Path:
 
 def spikes(scratch: Path) -> Path:
     """Simulated spikes on the first minute of every recording of the dementia cohort."""
+    return _spikes(scratch / "spikes")
+
+
+def longer_spikes(scratch: Path) -> Path:
+    """The same on all three minutes, which gives three times as many spikes."""
+    return _spikes(scratch / "longer-spikes", duration_s=180)
+
+
+def frequent_spikes(scratch: Path) -> Path:
+    """Near the thesis's own simulation: a spike of ratio 10 in half of the segments, though at any time."""
+    return _spikes(scratch / "frequent-spikes", share=0.5, snr=[10])
+
+
+def timed_spikes(scratch: Path) -> Path:
+    """The same with every spike at one time in its segment, as for the thesis's published figures."""
+    return _spikes(scratch / "timed-spikes", share=0.5, snr=[10], peak_s=0.2)
+
+
+def spectra(scratch: Path, seed: int) -> Path:
+    """The cohort of `neurofold demo tumor-distilled --set seed=SEED`."""
+    return _simulated("tumor-distilled", scratch / f"spectra-{seed}", {"name": "spectra"}, seed)
+
+
+def _spikes(folder: Path, **changes: object) -> Path:
     settings = {
         "background": str(_public("dementia")),
         "duration_s": 60,
         "snr": [2, 3, 4, 6, 10],
         "raters": 1,
     }
-    return _simulated("spikes", scratch / "spikes", settings)
+    return _simulated("spikes", folder, settings | changes)
 
 
 def _bonn(scratch: Path, name: str, sets: Collection[str]) -> Path:
@@ -85,8 +114,8 @@ def _written(table: pd.DataFrame, scratch: Path, name: str = "dementia") -> Path
     return path
 
 
-def _simulated(preset: str, folder: Path, settings: dict[str, object]) -> Path:
+def _simulated(preset: str, folder: Path, settings: dict[str, object], seed: int = 0) -> Path:
     if not (folder / "study.yaml").exists():  # Written last, so a folder without it was cut short.
         shutil.rmtree(folder, ignore_errors=True)
-        simulate(preset, folder, [f"simulation={json.dumps(settings)}"])
+        simulate(preset, folder, [f"simulation={json.dumps(settings)}", f"seed={seed}"])
     return folder

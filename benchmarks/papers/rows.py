@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,8 @@ class Row:
     metric: str = "auc"
     folds: int | None = None
     """How many of the study's folds are run; None means all."""
-    variant: str | None = None
+    variants: tuple[str, ...] = ()
+    """Those of the preset, applied in this order."""
     changes: dict[str, Any] = field(default_factory=dict)
     """For the network alone."""
     analyses: tuple[str, ...] = ()
@@ -30,8 +32,12 @@ class Row:
     def studies(self, data: Path) -> tuple[Study, Study]:
         """The network's and the blend's."""
         study = changed(load_study(self.preset, data=str(data)), self.fitting | {"compute.backend": "inline"})
-        variant = study.variants[self.variant] if self.variant else {}
-        return changed(changed(study, variant), self.changes), changed(study, study.variants["blend"])
+        network = reduce(changed, [*(study.variants[name] for name in self.variants), self.changes], study)
+        return network, changed(study, study.variants["blend"])
+
+    def varied(self, *variants: str, **changes: Any) -> "Row":
+        """This row with further variants, and further changes by section."""
+        return replace(self, variants=self.variants + variants, changes=self.changes | changes)
 
 
 FOUR, TWO = {"folds": {"name": "kfold", "k": 4}}, {"folds": {"name": "kfold", "k": 2}}
@@ -64,35 +70,76 @@ DISTILLED = Row("tumor-distilled", cohorts.frankfurt, TWO, "subject")
 BAGS = replace(DISTILLED, preset="tumor-mil")
 FOCUS = Row("focus", cohorts.bonn_focus, FOUR, "recording")
 SPIKES = Row("spikes", cohorts.spikes, TWO, "segment", "average_precision", folds=1, analyses=("detection",))
+EYES = replace(
+    FOCUS,
+    cohort=cohorts.bonn_eyes,
+    fitting=FOUR | {"labels.rename": {"Z": "non-focal", "O": "focal"}},
+    folds=2,
+)
+SMALL_CNN = SPIKES.varied("small-cnn-weighted")
+FREQUENT = replace(SPIKES, cohort=cohorts.frequent_spikes).varied("no-augmentation")
+# One ridge regression on the very input that the networks get.
+LINEAR = BAGS.varied("blend", model={"candidates": [{"name": "points", "max_shift": 0, "smoothing": 0}]})
+MACHINES = "instance-svm", "mi-svm", "set-kernel-svm"
+
+FOCUS_NETWORKS = {
+    "focus": FOCUS,
+    **{
+        f"focus/{name}": FOCUS.varied(name)
+        for name in (
+            "entropies-dense",
+            "entropies-cnn",
+            "positive-unlabelled",
+            "stft-cnn",
+            "cnn-1d-deep",
+            "cnn-1d",
+        )
+    },
+}
+EYES_NETWORKS = {
+    f"focus/eyes/{name}": EYES.varied(name) for name in ("entropies-dense", "entropies-cnn", "cnn-1d-deep")
+}
+TUMOUR_NETWORKS = {
+    **{f"tumor-distilled/{name}": DISTILLED.varied(name) for name in ("plain", "fnn", "fnn-plain")},
+    "tumor-mil": BAGS,
+    "tumor-mil/rnn": BAGS.varied(model="rnn"),
+    **{f"tumor-mil/{name}": BAGS.varied(name) for name in ("single", "mlp", "mlp-attention")},
+}
 
 ROWS = {
-    "epileptogenesis-fft": replace(BONN, preset="epileptogenesis-fft"),
-    "focus": FOCUS,
-    "tumor-mil": BAGS,
-    "pathology": replace(DEMENTIA, changes={"model.crop_step": 27}, analyses=MAPS),
     "epileptogenesis": BONN,
-    "tumor-distilled": DISTILLED,
-    "spikes": SPIKES,
+    "epileptogenesis-fft": replace(BONN, preset="epileptogenesis-fft"),
     "epileptogenesis-staging": replace(BONN, preset="epileptogenesis-staging"),
     "epileptogenesis/rats": RATS,
-    "pathology/shallow": replace(DEMENTIA, variant="shallow", changes={"model.crop_step": 15}, analyses=MAPS),
+    "pathology": replace(DEMENTIA, changes={"model.crop_step": 27}, analyses=MAPS),
+    "pathology/shallow": replace(DEMENTIA, changes={"model.crop_step": 15}, analyses=MAPS).varied("shallow"),
+    **FOCUS_NETWORKS,
+    "focus/entropies-svm": FOCUS.varied("entropies-svm"),
+    "focus/kernels": FOCUS.varied("blend", model={"candidates": ["kernels"]}),
+    "focus/eyes": EYES,
+    **EYES_NETWORKS,
     **{
-        f"focus/{name}": replace(FOCUS, variant=name)
-        for name in ("entropies-svm", "entropies-dense", "entropies-cnn", "positive-unlabelled", "stft-cnn")
+        f"{name}+small-cohort": row.varied("small-cohort")
+        for name, row in (FOCUS_NETWORKS | EYES_NETWORKS).items()
     },
-    "focus/cnn-1d-deep": replace(FOCUS, variant="cnn-1d-deep"),
-    "tumor-distilled/plain": replace(DISTILLED, variant="plain"),
-    "tumor-distilled/fnn": replace(DISTILLED, variant="fnn"),
-    "tumor-distilled/fnn-plain": replace(DISTILLED, variant="fnn-plain"),
-    **{
-        f"tumor-mil/{name}": replace(BAGS, variant=name)
-        for name in ("single", "mlp", "mlp-attention", "instance-svm", "mi-svm", "set-kernel-svm")
-    },
-    "tumor-mil/rnn": replace(BAGS, changes={"model": "rnn"}),
-    "tumor-mil/inception": replace(BAGS, variant="inception"),
-    "spikes/small-cnn-weighted": replace(SPIKES, variant="small-cnn-weighted"),
-    "focus/cnn-1d": replace(FOCUS, variant="cnn-1d"),
-    "pathology/every-crop": replace(DEMENTIA, folds=1),
-    "focus/cnn-1d-band-mixing": replace(FOCUS, variant="cnn-1d-band-mixing"),
-    "spikes/vgg": replace(SPIKES, variant="vgg"),
+    "tumor-distilled": DISTILLED,
+    "tumor-mil/inception": BAGS.varied("inception"),
+    **TUMOUR_NETWORKS,
+    **{f"tumor-mil/{name}": BAGS.varied(name) for name in MACHINES},
+    **{f"{name}+equal-patients": row.varied("equal-patients") for name, row in TUMOUR_NETWORKS.items()},
+    "tumor-mil/linear": LINEAR.varied(training={"equal_subjects": False}),
+    "tumor-mil/linear+equal-patients": LINEAR,
+    "spikes": SPIKES,
+    # As many steps as in the row above, so that only the data differs.
+    "spikes/3-minutes": replace(SPIKES, cohort=cohorts.longer_spikes).varied(training={"epoch_size": 7788}),
+    "spikes/small-cnn-weighted": SMALL_CNN,
+    "spikes/small-cnn-faster": SMALL_CNN.varied(training={"epochs": 25, "learning_rate": 0.001}),
+    "spikes/small-cnn-frequent": FREQUENT.varied("small-cnn-weighted"),
+    "spikes/small-cnn-timed": replace(FREQUENT, cohort=cohorts.timed_spikes).varied("small-cnn-weighted"),
+    # An epoch draws as many examples as there are training segments, from all six views of them.
+    "spikes/vgg": SPIKES.varied("vgg", training={"epochs": 8, "epoch_size": 1320}),
+    # An eighth of the width, at eight times the rate.
+    "spikes/vgg-narrow-frequent": FREQUENT.varied(
+        "vgg", model={"width": 8}, training={"epochs": 15, "learning_rate": 0.00016}
+    ),
 }

@@ -24,7 +24,7 @@ from neurofold.training.outcome import Outcome, held_out
 def measure(name: str, row: Row, scratch: Path) -> dict[str, Any]:
     """The row's line. Its analyses' pictures are written to the scratch folder."""
     studies = row.studies(row.cohort(scratch))
-    (blend, blend_s), (network, network_s) = (_trained(one, row.folds, scratch) for one in studies[::-1])
+    (blend, blend_s), (network, network_s) = (trained(one, row.folds, scratch) for one in studies[::-1])
     if [one.fold for one in network.folds] != [one.fold for one in blend.folds]:
         raise RuntimeError(f"{name}: the network and the blend were tested on different folds")
     ours = _figures(row, network, network_s, scratch / name.replace("/", "-"))
@@ -46,7 +46,8 @@ def measure(name: str, row: Row, scratch: Path) -> dict[str, Any]:
     }
 
 
-def _trained(study: Study, folds: int | None, scratch: Path) -> tuple[Results, float]:
+def trained(study: Study, folds: int | None, scratch: Path) -> tuple[Results, float]:
+    """The study's first folds, or all of them for None, and their core-seconds."""
     workspace = Workspace(scratch / "workspace")
     prepared = preprocess(study, workspace)
     cohort = prepared.cohort
