@@ -99,6 +99,13 @@ def test_manifest_columns_are_read_as_text_numbers_or_dates(copy, workspace):
     }
 
 
+def test_a_column_that_is_declared_an_outcome_is_no_confound(simulated, workspace):
+    study = simulated("mrs", "simulation={subjects: 24, spectra_mean: 4, spectra_sd: 2}")
+    assert not messages(study, workspace, "confound")
+    (message,) = messages(changed(study, {"validation.outcome_columns": []}), workspace, "confound")
+    assert message.startswith("The column 'tissue'")
+
+
 def test_a_copy_that_was_cut_scaled_inverted_and_resampled_is_found(copy, workspace):
     study, folder, manifest = copy
     noise = np.random.default_rng(0).normal

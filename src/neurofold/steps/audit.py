@@ -7,6 +7,7 @@ from neurofold.data.validation.survey import Survey
 from neurofold.data.validation.traits import MARKS, traits
 from neurofold.errors import Notice
 from neurofold.hashing import hash_of
+from neurofold.readers.table import column_name
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
@@ -22,7 +23,7 @@ ADVICE = {
 
 def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
     """The cohort's audit, made once for each state of the data."""
-    key = hash_of(code_key(__name__), cohort.fingerprint)
+    key = hash_of(code_key(__name__), cohort.fingerprint, cohort.study.validation.outcome_columns)
     while (folder := workspace.fetch(KIND, key)) is None:
         result = Audit(traits=_traits(cohort), near_copies=_near_copies(cohort, found, workspace))
         with workspace.publish(KIND, key) as new:
@@ -36,7 +37,9 @@ def _traits(cohort: Cohort) -> tuple[Trait, ...]:
     rows = cohort.table().query("label >= 0").sort_values(["recording", "label"])
     labels, subjects = rows["label"].to_numpy(), rows["subject"].to_numpy()
     found = []
-    for name, values in traits(cohort.members).loc[rows["recording"]].items() if len(rows) else ():
+    outcomes = [f"the column '{column_name(name)}'" for name in cohort.study.validation.outcome_columns]
+    facts = traits(cohort.members).drop(columns=outcomes, errors="ignore")
+    for name, values in facts.loc[rows["recording"]].items() if len(rows) else ():
         power = predictive_power(values, labels, subjects)
         verdict = is_confound(
             power, labels, subjects, MARK_DEVIATIONS if name in MARKS.values() else MIN_DEVIATIONS

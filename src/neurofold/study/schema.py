@@ -69,6 +69,8 @@ class Validation(Spec):
     """The largest share of any one channel that may be flat or clipped."""
     max_missing_share: Share = 0.5
     """The largest share of any one channel that may be missing."""
+    outcome_columns: tuple[str, ...] = ()
+    """Manifest columns that restate the diagnosis, such as a biopsy's result. The audit skips them."""
 
 
 class View(Spec):

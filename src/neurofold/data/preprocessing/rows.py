@@ -45,6 +45,8 @@ def _parsed(header: bytes) -> tuple[tuple[int, ...], np.dtype, int]:
     """Parsing takes longer than reading a small array, and a cohort's headers repeat."""
     npy.read_magic(file := io.BytesIO(header))
     shape, _, dtype = npy.read_array_header_1_0(file)
+    if dtype.hasobject:
+        raise ValueError("The array holds Python objects, and is read as with allow_pickle=False")
     return shape, dtype, len(header)
 
 

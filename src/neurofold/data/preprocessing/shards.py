@@ -94,7 +94,7 @@ class Shard:
     def columns(self) -> dict[str, np.ndarray]:
         """The index as plain arrays, which cost far less than a table when there are thousands of shards."""
         records = self._read(INDEX, read_small)
-        return {name: records[name] for name in records.dtype.names}
+        return {name: records[name] for name in records.dtype.names or ()}
 
     def reader(self, name: str) -> Loader:
         """For rows of its examples or windows. It keeps windows apart only where they differ."""

@@ -26,4 +26,4 @@ variants:
   linear: {model.candidates: [aligned]}
   kernel: {model.candidates: [{name: aligned, kernel: rbf}]}
   unaligned: {model.candidates: [{name: aligned, max_shift: 0}]}
-simulation: spectra
+simulation: {name: spectra, laptop: {validation.outcome_columns: [tissue]}}

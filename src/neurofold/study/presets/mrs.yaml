@@ -30,4 +30,4 @@ variants:
   kernel: {model.candidates: [{name: points, kernel: rbf}]}
   unaligned: {model.candidates: [{name: points, max_shift: 0}]}
   envelope: {model.candidates: [envelope]}
-simulation: spectra
+simulation: {name: spectra, laptop: {validation.outcome_columns: [tissue]}}

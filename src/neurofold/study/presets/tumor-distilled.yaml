@@ -56,4 +56,5 @@ simulation:
     training.epochs: 3
     training.batch_size: 64
     folds.k: 3
+    validation.outcome_columns: [tissue]
     evaluation.analyses.distillation.findings: tissue

@@ -52,3 +52,4 @@ simulation:
     training.strategy.pooling: attention
     training.epochs: 6
     folds.k: 3
+    validation.outcome_columns: [tissue]
