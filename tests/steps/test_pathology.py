@@ -44,8 +44,9 @@ def test_the_corpus_keeps_its_split_and_a_patient_on_both_sides_is_reported(resu
 
 def test_the_simulated_reports_are_not_taken_for_a_confound(simulated, workspace):
     study = simulated("pathology", "simulation={subjects: 28, duration_s: 12}", "preprocessing.skip_s=0")
-    traits = {trait.name: trait for trait in validate(study, workspace).audit.traits}
-    assert not traits["the column 'report'"].confound
+    for columns, named in (study.validation.outcome_columns, False), ([], True):
+        traits = validate(changed(study, {"validation.outcome_columns": columns}), workspace).audit.traits
+        assert any(trait.confound and "report" in trait.name for trait in traits) == named
 
 
 def test_an_architecture_whose_crop_does_not_fit_loses_the_search(result):

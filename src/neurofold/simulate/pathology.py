@@ -42,19 +42,15 @@ def write(spec: PathologySimulation, folder: Path, seed: int) -> None:
         write_edf(folder / f"{subject}.edf", signal, names, RATE_HZ)
         extent = "A small amount of" if grade < 0.5 else "Moderate" if grade < 1 else "Marked"
         state = rng.choice(["wakefulness", "wakefulness and drowsiness"])
-        finding = (
-            f"Abnormal EEG in {state}. {extent} {side} temporal slowing."
-            if abnormal
-            else f"Normal EEG in {state}."
-        )
         rows.append(
             {
                 "path": f"{subject}.edf",
                 "subject": subject,
                 "label": ("normal", "abnormal")[abnormal],
                 "split": "test" if number < tested else "train",
-                # No two real reports are alike. Repeated texts would be audited as a confound's categories.
-                "report": f"#{number + 1:03}: {finding}",
+                "report": f"Abnormal EEG in {state}. {extent} {side} temporal slowing."
+                if abnormal
+                else f"Normal EEG in {state}.",
             }
         )
     write_manifest(folder, rows)

@@ -1,6 +1,8 @@
 description: Normal or pathological clinical EEG, by the networks of Schirrmeister et al. 2017.
 data:
   modality: eeg
+validation:
+  outcome_columns: [report]
 preprocessing:
   channels: [A1, A2, C3, C4, Cz, F3, F4, F7, F8, Fp1, Fp2, Fz, O1, O2, P3, P4, Pz, T3, T4, T5, T6]
   rate_hz: 100
