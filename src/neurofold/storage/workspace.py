@@ -183,7 +183,7 @@ class Workspace:
                 with bucket(self.location) as s3:
                     done = json.loads(s3.cat_file(self.address(kind, key, DONE)))
             else:
-                done = json.loads(self.local.joinpath(kind, key, DONE).read_bytes())
+                done = read_json(self.local.joinpath(kind, key, DONE))
             version, files = int(done["format"]), dict(done["files"])
         except (FileNotFoundError, NotADirectoryError):
             folder = self.local / kind / key
