@@ -7,10 +7,9 @@ import sys
 import threading
 
 import pytest
-from ray.job_submission import JobSubmissionClient
 
 from neurofold.cluster.lease import Lease
-from neurofold.cluster.ray_jobs import run_job
+from neurofold.cluster.ray_jobs import _connect, run_job
 from neurofold.errors import NeurofoldError
 
 TASK = """
@@ -27,7 +26,7 @@ def url(stack):
 
 
 def jobs(url):
-    return [job for job in JobSubmissionClient().list_jobs() if (job.metadata or {}).get("lease") == url]
+    return [job for job in _connect().list_jobs() if (job.metadata or {}).get("lease") == url]
 
 
 def test_a_failing_job_shows_its_log_and_fails_the_task(url, capsys):
@@ -43,7 +42,7 @@ def test_a_retried_task_joins_its_job_and_cancelling_it_stops_the_job(url):
             assert "working\n" in iter(task.stderr.readline, "")  # streamed while the job runs
             task.send_signal(ending)
     (job,) = jobs(url)
-    client = JobSubmissionClient()
+    client = _connect()
     for _ in range(300):
         if client.get_job_status(job.submission_id).is_terminal():
             break

@@ -1,5 +1,6 @@
 """Ray's start, and a GPU that torch cannot use."""
 
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -32,6 +33,20 @@ def test_a_start_that_times_out_is_tried_three_times(monkeypatch, misses):
         else:
             assert ray_cluster.connect() is ray
     assert len(set(homes)) == 3 and not any(home.exists() for home in homes)
+
+
+def test_one_process_starts_ray_twice_and_keeps_its_own_token(monkeypatch):
+    monkeypatch.setattr(ray_cluster, "START_ATTEMPTS", 1)
+    monkeypatch.delenv("RAY_AUTH_TOKEN", raising=False)
+    tokens = []
+    for own in None, "a" * 64:
+        if own:
+            monkeypatch.setenv("RAY_AUTH_TOKEN", own)
+        with ray_cluster.ray_scope():
+            task = ray_cluster.connect().remote(lambda: os.environ["RAY_AUTH_TOKEN"])
+            tokens.append(ray.get(task.remote(), timeout=120))
+            assert os.environ.get("RAY_AUTH_TOKEN") == own
+    assert len({*tokens, own}) == 3
 
 
 @without_gpu

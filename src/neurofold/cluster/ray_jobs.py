@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from neurofold.cluster.lease import Lease
+from neurofold.compute.ray_cluster import forget_token
 from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.progress import log_step
 
@@ -67,6 +68,7 @@ def _connect() -> Any:
 
     if not (address := os.environ.get("RAY_API_SERVER_ADDRESS")):
         raise InputError("RAY_API_SERVER_ADDRESS", "is not set", "Set it to the address of Ray's dashboard.")
+    forget_token()
     try:
         return JobSubmissionClient(address)
     except (OSError, RuntimeError, AuthenticationError) as error:

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import secrets
 import shutil
 import signal
 import tempfile
@@ -84,7 +85,16 @@ def _start(ray: Any, stack: ExitStack) -> None:
             log_step("ray", f"did not start, and is tried again: {error}")
 
 
+def forget_token() -> None:
+    """Ray keeps the first token that a process reads, and would show it to every later cluster."""
+    import ray
+
+    if not ray.is_initialized():
+        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
+
+
 def _init(ray: Any, **options: Any) -> None:
+    forget_token()
     handler = signal.getsignal(signal.SIGTERM)
     ray.init(log_to_driver=False, logging_level=logging.WARNING, **options)
     # Ray replaces the handler with one that ends the process at once, which would skip our clean-up.
@@ -98,13 +108,12 @@ def _embedded(ray: Any) -> Iterator[None]:
     # own. What workers need of the user's is named outright.
     for name, path in FROM_HOME.items():
         os.environ.setdefault(name, str(Path.home() / path))
-    home, own = os.environ.get("HOME"), Path(tempfile.mkdtemp(prefix="nf-"))
+    own = Path(tempfile.mkdtemp(prefix="nf-"))
     (own / "ray_bootstrap_config.yaml").write_text("{}")
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
     before = set(psutil.Process().children(recursive=True))
     try:
-        os.environ["HOME"] = str(own)
-        try:
+        with _environment(HOME=str(own), RAY_AUTH_TOKEN=secrets.token_hex(32)):
             _init(
                 ray,
                 address="local",
@@ -113,9 +122,6 @@ def _embedded(ray: Any) -> Iterator[None]:
                 object_store_memory=256 << 20,
                 _temp_dir=str(own) if len(str(own)) < 32 else None,  # Socket paths hold 107 bytes.
             )
-        finally:
-            os.environ.pop("HOME")
-            os.environ.update({"HOME": home} if home else {})
         yield
     finally:
         started = [p for p in psutil.Process().children(recursive=True) if p not in before and _is_ray(p)]
@@ -125,6 +131,18 @@ def _embedded(ray: Any) -> Iterator[None]:
                 process.kill()
         psutil.wait_procs(started, timeout=2)
         shutil.rmtree(own, ignore_errors=True)
+
+
+@contextmanager
+def _environment(**variables: str) -> Iterator[None]:
+    usual = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables.keys() - usual.keys():
+            os.environ.pop(name)
+        os.environ.update(usual)
 
 
 def _allowed_cpus() -> int | None:
