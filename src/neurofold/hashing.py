@@ -20,8 +20,12 @@ def seed_of(*parts: object) -> int:
 
 def checksum(path: Path) -> str:
     """The SHA-256 of a file, read in pieces."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    digest = hashlib.sha256()
+    with path.open("rb", buffering=0) as file:
+        # hashlib.file_digest first clears a buffer, which takes longer than hashing most of our files.
+        while piece := file.read(1 << 16):
+            digest.update(piece)
+    return digest.hexdigest()
 
 
 @cache

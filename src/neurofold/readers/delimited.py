@@ -88,7 +88,7 @@ def read(path: Path, hints: Hints) -> Recording | Spectra:
 def _tidy(text: str) -> tuple[str, str]:
     """The text without comments, and its separator, which may be runs of spaces."""
     text = COMMENT.sub(_keep_header, text) if "#" in text or "%" in text else text
-    last = text[: 2**20].strip().split("\n")[:HEAD_ROWS][-3:]
+    last = text[: 2**20].strip().split("\n", HEAD_ROWS)[:HEAD_ROWS][-3:]
     for cells in (line.split() for line in last if "\t" not in line):
         cells = cells[1:-1] if len(cells) > by_row.MIN_SAMPLES else cells  # A channel's name may lead.
         if len(cells) > 1 and all(is_number(cell) and cell == cell.strip(",") for cell in cells):

@@ -2,12 +2,12 @@
 
 import os
 import time
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
-from neurofold.hashing import checksum
-
+T = TypeVar("T")
 SETTLE_S = 2
 """The coarsest tick of a file system's clock. A second write within it can leave the times as they were."""
 
@@ -19,9 +19,9 @@ class Stamp(NamedTuple):
     lasting: bool
 
 
-def file_stamp(path: Path) -> Stamp:
+def file_stamp(path: Path | str) -> Stamp:
     """A program can set the modification time back, but not the change time. Windows states none."""
-    stat = path.stat()
+    stat = os.stat(path)
     settled = time.time() - stat.st_ctime > SETTLE_S and os.name != "nt"
     return Stamp((stat.st_size, stat.st_ino, stat.st_ctime_ns, stat.st_mtime_ns), settled)
 
@@ -33,12 +33,15 @@ def object_stamp(facts: dict[str, Any]) -> Stamp:
     return Stamp((tag, size, written and int(written.timestamp())), bool(tag))
 
 
-def checksum_once(path: Path) -> str:
-    """A file's checksum. This process reads it again only if it has been written to."""
+def read_once(read: Callable[[Path], T], path: str) -> T:
+    """Something small that `read` makes of a file. It is read again only if it has been written to.
+
+    The path is text, since making a `Path` takes longer than all the rest.
+    """
     stamp = file_stamp(path)
-    return _remembered(path, stamp.marks) if stamp.lasting else checksum(path)
+    return cast(T, _remembered(read, path, stamp.marks)) if stamp.lasting else read(Path(path))
 
 
 @lru_cache(maxsize=1 << 15)
-def _remembered(path: Path, marks: tuple[object, ...]) -> str:
-    return checksum(path)
+def _remembered(read: Callable[[Path], object], path: str, marks: tuple[object, ...]) -> object:
+    return read(Path(path))

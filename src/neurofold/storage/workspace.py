@@ -23,7 +23,7 @@ from neurofold.progress import log
 from neurofold.storage import cache
 from neurofold.storage.access import bucket, disk_errors
 from neurofold.storage.journal import Journal, journals
-from neurofold.storage.stamps import checksum_once
+from neurofold.storage.stamps import read_once
 
 FORMAT = 1
 DONE = "done.json"
@@ -86,7 +86,7 @@ class Workspace:
             with disk_errors(cache.cache_root()):
                 cache.touch(folder)
         for name, expected in listing.items():
-            if (only is not None and name not in only) or _matches(folder / name, expected):
+            if (only is not None and name not in only) or _matches(f"{folder}/{name}", expected):
                 continue
             if not self.remote or not self._download(self.address(kind, key, name), folder / name, expected):
                 log.warning("%s fails its checksum, and is made again", self.address(kind, key, name))
@@ -181,10 +181,9 @@ class Workspace:
         try:
             if self.remote:
                 with bucket(self.location) as s3:
-                    done = json.loads(s3.cat_file(self.address(kind, key, DONE)))
+                    version, files = _listed(json.loads(s3.cat_file(self.address(kind, key, DONE))))
             else:
-                done = read_json(self.local.joinpath(kind, key, DONE))
-            version, files = int(done["format"]), dict(done["files"])
+                version, files = read_once(_listed_in, self.address(kind, key, DONE))
         except (FileNotFoundError, NotADirectoryError):
             folder = self.local / kind / key
             if not self.remote and folder.is_dir() and not (folder / DONE).exists():
@@ -202,7 +201,7 @@ class Workspace:
         with self.scratch() as folder:
             with bucket(self.location) as s3, suppress(FileNotFoundError):
                 s3.get_file(url, str(folder / path.name))
-            if not _matches(copy := folder / path.name, expected):
+            if not _matches(str(copy := folder / path.name), expected):
                 return False
             with cache.admitting(path.parent, copy.stat().st_size):
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -223,9 +222,17 @@ def _bare(name: str) -> str:
     return Path(name).name
 
 
-def _matches(path: Path, expected: str) -> bool:
+def _listed(done: Any) -> tuple[int, dict[str, str]]:
+    return int(done["format"]), dict(done["files"])
+
+
+def _listed_in(path: Path) -> tuple[int, dict[str, str]]:
+    return _listed(read_json(path))
+
+
+def _matches(path: str, expected: str) -> bool:
     try:
-        return checksum_once(path) == expected
+        return read_once(checksum, path) == expected
     except FileNotFoundError:
         return False
 

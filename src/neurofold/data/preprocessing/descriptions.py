@@ -15,7 +15,7 @@ import numpy as np
 
 from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.axes import rate_of
-from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, gather, sources_of
+from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, Source, gather
 from neurofold.data.preprocessing.rows import Rows, growing, read_small
 from neurofold.data.preprocessing.shards import ensure_shard, shard_key
 from neurofold.data.preprocessing.spans import span_batches, span_numbers
@@ -73,7 +73,7 @@ def ensure_descriptions(workspace: Workspace, study: Study, member: Member, name
     """The folder of the recording's descriptions, made now if it is absent or these arrays are damaged."""
     key = description_key(study, member)
     while (folder := workspace.fetch(KIND, key, [f"{name}.npy" for name in names])) is None:
-        examples = gather(sources_of(workspace, study, [member]))
+        examples = gather([Source(ensure_shard(workspace, study, member, arrays=False), "", "")])
         numbers = span_numbers(examples.index, study)
         with workspace.publish(KIND, key) as target, ExitStack() as stack:
             np.save(target / f"{SPANS}.npy", numbers)

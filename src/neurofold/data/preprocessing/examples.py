@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -137,7 +137,9 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
         pieces = [part.pop(name) if name in part else np.full(size, np.nan) for part, size in filled]
         index[name] = _categories(pieces) if name == "channel" else np.concatenate(pieces)
     for name in ("recording", "subject"):
-        index[name] = pd.Categorical([getattr(source, name) for source in sources]).repeat(sizes)
+        index[name] = _categories([np.array([getattr(source, name) for source in sources], object)]).repeat(
+            sizes
+        )
     shape = sources[int(np.argmax(sizes))].shard.summary().shape
     load, windows = (
         _across(sizes, [_lazy(source.shard, name) for source in sources]) for name in (EXAMPLES, WINDOWS)
@@ -149,7 +151,13 @@ def _categories(pieces: Sequence[np.ndarray]) -> pd.Categorical:
     """Arrays of few different texts as one, without a Python string for each row."""
     names = np.unique(np.concatenate([np.unique(piece) for piece in pieces]))
     codes = [np.searchsorted(names, piece).astype(np.min_scalar_type(-len(names) - 1)) for piece in pieces]
-    return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(names, dtype=str))
+    return pd.Categorical.from_codes(np.concatenate(codes), dtype=_type_of(*names.tolist()))
+
+
+@lru_cache(maxsize=8)
+def _type_of(*names: str) -> pd.CategoricalDtype:
+    """Making one takes longer than reading a short recording's index."""
+    return pd.CategoricalDtype(pd.Index(names, dtype=str))
 
 
 def _lazy(shard: Shard, name: str) -> Loader:
