@@ -38,6 +38,14 @@ def test_a_damaged_output_counts_as_absent_and_can_be_made_again(filled, name, d
     assert (filled.fetch("kind", "key") / "a").read_text() == "again"
 
 
+@pytest.mark.parametrize("name", ["a", "done.json"])
+def test_damage_is_seen_after_the_output_was_remembered_as_sound(filled, name, monkeypatch):
+    monkeypatch.setattr("neurofold.storage.stamps.SETTLE_S", -1)
+    assert filled.fetch("kind", "key")
+    (filled.local / "kind" / "key" / name).write_text("damaged")
+    assert filled.fetch("kind", "key") is None
+
+
 def test_an_output_of_a_later_release_is_refused_and_kept(filled):
     done = filled.local / "kind" / "key" / "done.json"
     done.write_text(json.dumps({"format": 2, "files": {}}))
