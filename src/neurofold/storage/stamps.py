@@ -21,7 +21,7 @@ class Stamp(NamedTuple):
 
 def file_stamp(path: Path | str) -> Stamp:
     """A program can set the modification time back, but not the change time. Windows states none."""
-    stat = os.stat(path)
+    stat = os.stat(path)  # noqa: PTH116
     settled = time.time() - stat.st_ctime > SETTLE_S and os.name != "nt"
     return Stamp((stat.st_size, stat.st_ino, stat.st_ctime_ns, stat.st_mtime_ns), settled)
 

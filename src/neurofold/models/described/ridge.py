@@ -1,17 +1,21 @@
 """What all described candidates share: scaling, the kernel and the linear layer."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
+import scipy
 from pydantic import Field, PositiveFloat
 
 from neurofold.errors import InputError
 from neurofold.study.kinds import Model
 
 Arrays = Mapping[str, np.ndarray]
+Damping = Annotated[float | None, Field(ge=0.001, le=1)]
 OUTLYING = 3
 """Features are limited softly to this many standard deviations, so that one artefact cannot decide."""
+DAMPED = 32
+"""The most directions that are damped. The others each hold too little of the variance to need it."""
 CHUNK = 128
 
 
@@ -26,6 +30,8 @@ class DescribedModel(Model):
     """With `rbf` it reads each span's Gaussian similarity to some training spans."""
     penalty: PositiveFloat = 0.1
     """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
+    damping: Damping = None
+    """Directions that hold more than about this share of the features' variance are scaled down to it."""
     landmarks: int = Field(1000, ge=2, le=4096)
     """The most training spans that set the features' scale, and that `rbf` compares with."""
 
@@ -77,6 +83,8 @@ class DescribedRidge:
         state["centre"], variance = limited.mean(axis=0), limited.var(axis=0)
         gains = [(len(blocks) * variance[block].sum() or 1) ** -0.5 for block in blocks]
         state["gain"] = np.repeat(gains, widths).astype(np.float32)
+        if self.spec.damping:
+            state |= _damping((limited - state["centre"]) * state["gain"], self.spec.damping)
         if self.spec.kernel == "linear":
             return self._embedded(features), None
         state["landmarks"] = self._scaled(features[sample])
@@ -105,7 +113,11 @@ class DescribedRidge:
 
     def _scaled(self, features: np.ndarray) -> np.ndarray:
         """A typical training span gets a length of 1."""
-        return (self._limited(features) - self.state["centre"]) * self.state["gain"]
+        state = self.state
+        scaled = (self._limited(features) - state["centre"]) * state["gain"]
+        if "damped" not in state:
+            return scaled
+        return (scaled - scaled @ state["damped"].T @ state["damped"]) * state["regain"]
 
     def _embedded(self, features: np.ndarray) -> np.ndarray:
         scaled = self._scaled(features)
@@ -115,3 +127,22 @@ class DescribedRidge:
             return scaled / np.sqrt(squares + 0.01)
         marks = self.state["landmarks"]
         return np.exp(scaled @ marks.T - (squares + np.vecdot(marks, marks)) / 2)
+
+
+def _damping(scaled: np.ndarray, share: float) -> dict[str, np.ndarray]:
+    """From rows with a total variance of 1: the directions to take down, and the gain that restores it.
+
+    Hundreds of features follow loudness or the slope of the spectrum, and would drown out all that is finer.
+    """
+    count = len(scaled)
+    gram = (scaled @ scaled.T).astype(np.float64) / count
+    first = min(max(count - DAMPED, 1), count - 1)  # Centred rows leave one direction empty.
+    variances, vectors = scipy.linalg.eigh(gram, subset_by_index=(first, count - 1))
+    variances = variances.clip(1e-9)
+    directions = (vectors / np.sqrt(count * variances)).T.astype(np.float32) @ scaled
+    # The weakest stays whole, as do those that no row shows. Few rows would else look unlike all new ones.
+    kept = (share + variances[0]) / (share + variances)
+    return {
+        "damped": np.sqrt(1 - np.sqrt(kept), dtype=np.float32)[:, None] * directions,
+        "regain": np.array([(1 - variances @ (1 - kept)) ** -0.5], np.float32),
+    }

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import PositiveFloat
 
-from neurofold.models.described.ridge import DescribedModel
+from neurofold.models.described.ridge import Damping, DescribedModel
 from neurofold.transforms.describers.base import TINY
 from neurofold.transforms.describers.channels import POWER_SHARES, WAVEFORM
 from neurofold.transforms.describers.kernels import KERNELS
@@ -17,6 +17,8 @@ class WaveformModel(DescribedModel):
     name: Literal["waveform"] = "waveform"
     phrase: ClassVar[str] = "{kernel} ridge regression on band power and waveform descriptors"
     describers: ClassVar[tuple[Any, ...]] = (WAVEFORM,)
+    damping: Damping = 0.03
+    """Directions that hold more than about this share of the features' variance are scaled down to it."""
 
 
 class KernelsModel(DescribedModel):
@@ -29,6 +31,8 @@ class KernelsModel(DescribedModel):
     """With `rbf` it reads each span's Gaussian similarity to some training spans."""
     penalty: PositiveFloat = 0.01
     """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
+    damping: Damping = 0.03
+    """Directions that hold more than about this share of the features' variance are scaled down to it."""
 
     def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
         responses, shares = described
