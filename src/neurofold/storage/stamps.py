@@ -42,6 +42,6 @@ def read_once(read: Callable[[Path], T], path: str) -> T:
     return cast(T, _remembered(read, path, stamp.marks)) if stamp.lasting else read(Path(path))
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=1 << 16)  # A fold reads about nine files of each recording.
 def _remembered(read: Callable[[Path], object], path: str, marks: tuple[object, ...]) -> object:
     return read(Path(path))

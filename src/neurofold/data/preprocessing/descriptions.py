@@ -73,6 +73,7 @@ def ensure_descriptions(workspace: Workspace, study: Study, member: Member, name
     """The folder of the recording's descriptions, made now if it is absent or these arrays are damaged."""
     key = description_key(study, member)
     while (folder := workspace.fetch(KIND, key, [f"{name}.npy" for name in names])) is None:
+        # Without its names, every recording's index has the same types, which `gather` then reuses.
         examples = gather([Source(ensure_shard(workspace, study, member, arrays=False), "", "")])
         numbers = span_numbers(examples.index, study)
         with workspace.publish(KIND, key) as target, ExitStack() as stack:

@@ -137,9 +137,8 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
         pieces = [part.pop(name) if name in part else np.full(size, np.nan) for part, size in filled]
         index[name] = _categories(pieces) if name == "channel" else np.concatenate(pieces)
     for name in ("recording", "subject"):
-        index[name] = _categories([np.array([getattr(source, name) for source in sources], object)]).repeat(
-            sizes
-        )
+        each = np.array([getattr(source, name) for source in sources], object)
+        index[name] = _categories([each]).repeat(sizes)
     shape = sources[int(np.argmax(sizes))].shard.summary().shape
     load, windows = (
         _across(sizes, [_lazy(source.shard, name) for source in sources]) for name in (EXAMPLES, WINDOWS)
