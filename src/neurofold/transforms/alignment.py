@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 PEAK_WIDTH = 0.03
 """What is broader than this share of the axis is baseline, and plays no part in finding the shift."""
@@ -11,19 +12,15 @@ STEPS = 4
 
 def template_of(x: np.ndarray, max_shift: float) -> np.ndarray:
     """The mean of these spectra's peaks, once they are aligned."""
-    template = np.zeros(x.shape[1:], np.float32)
-    for _ in range(3):  # The first template is blurred by the very shifts that it is to find.
-        template = unit(_peaks(aligned(x, template, max_shift))).mean(axis=0).astype(np.float32)
+    template = _mean(peaks := _peaks(x))
+    for _ in range(2):  # The first template is blurred by the very shifts that it is to find.
+        template = _mean(_peaks(_shifted(x, -_offsets(peaks, template, max_shift))))
     return template
 
 
 def aligned(x: np.ndarray, template: np.ndarray, max_shift: float) -> np.ndarray:
     """Each spectrum at the shift, up to this share of the axis, at which its peaks fit the template best."""
-    reach = round(max_shift * x.shape[-1] * STEPS)
-    shifts = np.array(sorted(range(-reach, reach + 1), key=abs)) / STEPS  # Of equals, the least wins.
-    templates = np.repeat(template[None], len(shifts), axis=0)
-    fits = np.einsum("ncp,scp->ns", _peaks(x), unit(_shifted(templates, shifts)))
-    return _shifted(x, -shifts[fits.argmax(axis=1)])
+    return _shifted(x, -_offsets(_peaks(x), template, max_shift))
 
 
 def smoothed(x: np.ndarray, width: float) -> np.ndarray:
@@ -47,8 +44,21 @@ def _peaks(x: np.ndarray) -> np.ndarray:
     return x - smoothed(x, PEAK_WIDTH)
 
 
+def _mean(peaks: np.ndarray) -> np.ndarray:
+    return unit(peaks).mean(axis=0, dtype=np.float64).astype(np.float32)
+
+
+def _offsets(peaks: np.ndarray, template: np.ndarray, max_shift: float) -> np.ndarray:
+    """By how many points each spectrum's peaks lie after the template's."""
+    reach = round(max_shift * peaks.shape[-1] * STEPS)
+    shifts = np.array(sorted(range(-reach, reach + 1), key=abs)) / STEPS  # Of equals, the least wins.
+    templates = unit(_shifted(np.repeat(template[None], len(shifts), axis=0), shifts))
+    return shifts[np.tensordot(peaks, templates, ((1, 2), (1, 2))).argmax(axis=1)]
+
+
 def _shifted(x: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """Each row moved to later points by its own shift, with its end values repeated."""
-    places = np.clip(np.arange(x.shape[-1]) - shifts[:, None, None], 0, x.shape[-1] - 1)
-    below, above = (np.take_along_axis(x, f(places).astype(int), axis=-1) for f in (np.floor, np.ceil))
-    return below + (above - below) * (places % 1)
+    whole, room = np.ceil(shifts).astype(int), int(np.abs(shifts).max(initial=0)) + 2
+    padded = np.pad(x, ((0, 0), (0, 0), (room, room)), "edge")
+    moved = sliding_window_view(padded, x.shape[-1] + 1, axis=-1)[np.arange(len(x)), :, room - whole]
+    return moved[..., :-1] + np.diff(moved) * (whole - shifts)[:, None, None]
