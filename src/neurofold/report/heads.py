@@ -67,14 +67,25 @@ def draw_head(
     canvas.add("circle", cx=x, cy=y, r=radius, fill="none", stroke=INK)
     canvas.add("path", d=f"M{x - 9:.1f} {y - radius:.1f}l9-9 9 9", fill="none", stroke=INK)
     halo = {"stroke": "white", "stroke_width": 2, "paint_order": "stroke", "stroke_opacity": 0.7}
+    size, written = min(radius / 10, 10.5), list[Box]()
+    for right, front in (places * radius)[values.index.isin(list(ringed))].tolist():
+        canvas.add("circle", cx=x + right, cy=y - front, r=11, fill="none", stroke=INK, stroke_width=2)
     for (right, front), channel in zip((places * radius).tolist(), values.index, strict=True):
-        if channel in ringed:
-            canvas.add("circle", cx=x + right, cy=y - front, r=11, fill="none", stroke=INK, stroke_width=2)
-        if channel in ringed or (len(places) <= NAMED_PLACES and len(channel) * 20 < radius):
-            size = min(radius / 10, 10.5)
-            canvas.text(x + right, y - front, channel, "middle", fill=INK, font_size=size, **halo)
+        if channel in ringed or (len(places) <= NAMED_PLACES and len(channel) * 17 < radius):
+            written.append(box := _clear_of(written, (x + right, y - front, 0.6 * size * len(channel), size)))
+            canvas.text(*box[:2], channel, "middle", fill=INK, font_size=size, **halo)
         else:
             canvas.add("circle", cx=x + right, cy=y - front, r=1.2, fill=INK)
+
+
+def _clear_of(others: list[Box], box: Box) -> Box:
+    """A name's box around its centre, moved up or down by at most a line if it then covers no other."""
+    x, y, width, height = box
+    for step in 0, 0.25, -0.25, 0.5, -0.5, 0.75, -0.75, 1, -1:
+        moved = y + step * height
+        if all(abs(x - a) >= (width + wide) / 2 or abs(moved - b) >= height for a, b, wide, _ in others):
+            return x, moved, width, height
+    return box
 
 
 def draw_row_names(canvas: Canvas, names: list[str], top: float) -> tuple[float, float]:
