@@ -21,6 +21,9 @@ def test_a_start_that_times_out_is_tried_three_times(monkeypatch, misses):
     def init(**options):
         homes.append(ray_cluster.Path.home())
         if len(homes) <= misses:
+            (logs := homes[-1] / "session_2026/logs").mkdir(parents=True)
+            (logs / "gcs_server.err").touch()
+            (logs / "raylet.err").write_text("Starting\nToo many open files\n")
             raise Exception("The current node timed out during startup.")
 
     monkeypatch.setattr(ray, "init", init)
@@ -28,7 +31,8 @@ def test_a_start_that_times_out_is_tried_three_times(monkeypatch, misses):
     monkeypatch.setattr(ray, "shutdown", lambda: None)
     with ray_cluster.ray_scope():
         if misses == 3:
-            with pytest.raises(ServiceError, match=r"3 attempts: The current node timed out.*backend=inline"):
+            said = r"3 attempts: The current node timed out.*raylet.err ends with: Too many.*backend=inline"
+            with pytest.raises(ServiceError, match=said):
                 ray_cluster.connect()
         else:
             assert ray_cluster.connect() is ray

@@ -79,8 +79,8 @@ def _start(ray: Any, stack: ExitStack) -> None:
         except Exception as error:  # Ray raises the bare class.
             if attempt == START_ATTEMPTS:
                 raise ServiceError(
-                    f"Ray did not start in {attempt} attempts: {str(error).rstrip('.')}. Try again when "
-                    "the machine is less busy, or set compute.backend=inline."
+                    f"Ray did not start in {attempt} attempts: {str(error).rstrip('.')}. If the machine "
+                    "is busy, try again later. To do without Ray, set compute.backend=inline."
                 ) from error
             log_step("ray", f"did not start, and is tried again: {error}")
 
@@ -111,7 +111,7 @@ def _embedded(ray: Any) -> Iterator[None]:
     own = Path(tempfile.mkdtemp(prefix="nf-"))
     (own / "ray_bootstrap_config.yaml").write_text("{}")
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
-    before = set(psutil.Process().children(recursive=True))
+    before, started_up = set(psutil.Process().children(recursive=True)), False
     try:
         with _environment(HOME=str(own), RAY_AUTH_TOKEN=secrets.token_hex(32)):
             _init(
@@ -122,7 +122,12 @@ def _embedded(ray: Any) -> Iterator[None]:
                 object_store_memory=256 << 20,
                 _temp_dir=str(own) if len(str(own)) < 32 else None,  # Socket paths hold 107 bytes.
             )
+        started_up = True
         yield
+    except Exception as error:
+        if not started_up and (logged := _last_words(own)):
+            raise RuntimeError(f"{str(error).rstrip('.')}. {logged}") from error
+        raise
     finally:
         started = [p for p in psutil.Process().children(recursive=True) if p not in before and _is_ray(p)]
         ray.shutdown()
@@ -131,6 +136,16 @@ def _embedded(ray: Any) -> Iterator[None]:
                 process.kill()
         psutil.wait_procs(started, timeout=2)
         shutil.rmtree(own, ignore_errors=True)
+
+
+def _last_words(folder: Path) -> str:
+    """Ray reports nearly every failed start as a timeout, and its logs go with their folder."""
+    said = [
+        f"{log.name} ends with: {lines[-1][:300]}"
+        for log in sorted(folder.glob("session_[0-9]*/logs/*.err"))
+        if (lines := log.read_text(errors="replace").strip().splitlines())
+    ]
+    return "; ".join(said)
 
 
 @contextmanager
