@@ -5,9 +5,10 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from neurofold.compute import threads
+from neurofold.compute import background, threads
 from neurofold.compute.background import defer, overlapping
 from neurofold.compute.ray_cluster import spread
+from neurofold.data.validation import expectations
 from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.rules import Rule
 from neurofold.errors import InputError
@@ -58,3 +59,12 @@ def test_the_library_has_the_last_word_on_a_table_that_went_ahead(tmp_path, monk
     with pytest.raises(InputError, match="b: is slow"), overlapping():
         assert check_once(table, rules, workspace, overlap=True)[1] == ()
     assert [problem.recording for problem in check_once(table, rules, workspace, overlap=True)[1]] == ["b"]
+
+
+def test_the_library_agrees_in_the_background_without_its_connectors(tmp_path, monkeypatch):
+    monkeypatch.setattr(background, "PATIENCE_S", 300)
+    monkeypatch.setattr(expectations, "check_table", lambda *given: pytest.fail("it was left to the run"))
+    table = pd.DataFrame({"recording": ["a"], "rate_hz": [100]})
+    with overlapping():
+        check_once(table, [Rule("rate_hz", "is slow", low=50)], Workspace(tmp_path), overlap=True)
+    assert list(tmp_path.glob("expectations/*/results.json"))

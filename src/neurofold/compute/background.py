@@ -5,7 +5,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
@@ -39,17 +39,25 @@ def overlapping() -> Iterator[None]:
             waiting.pop()[0](0)
 
 
-def defer(work: Callable[[], object]) -> None:
+def defer(work: Callable[[], object], without: Sequence[str] = ()) -> None:
     """Call work that keeps its result in the workspace: in the background, and here again at the end.
 
     The second call finds that result. If the first failed, it does the work, or raises the fault.
+    In the background, the packages in `without` seem absent, so that no library loads them just in case.
     """
+    first = partial(_without, without, work)
     if (waiting := _WAITING.get()) is None:
         work()
     elif forks.can_fork():  # A copy has imported much of what it needs.
-        waiting.append((partial(forks.end, forks.copies(partial(_in_background, work), 1)), work))
+        waiting.append((partial(forks.end, forks.copies(partial(_in_background, first), 1)), work))
     else:
-        waiting.append((partial(_end, _started(work)), work))
+        waiting.append((partial(_end, _started(first)), work))
+
+
+def _without(packages: Sequence[str], work: Callable[[], object]) -> None:
+    for name in packages:
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    work()
 
 
 def _started(work: Callable[[], object]) -> subprocess.Popen[bytes]:

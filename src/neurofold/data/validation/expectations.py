@@ -18,6 +18,8 @@ from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 
 KIND = "expectations"
+CONNECTORS = ("sqlalchemy", "boto3", "botocore", "google", "grpc")
+"""Optional to the library, and of no use for a table in memory. They take a quarter of its import."""
 
 
 def check_once(
@@ -30,7 +32,7 @@ def check_once(
     """
     key = hash_of(code_key(__name__), rules, table.to_json())
     if overlap and workspace.fetch(KIND, key) is None and not _breaks_any(table, rules):
-        defer(partial(_confirm, table, rules, workspace, key))
+        defer(partial(_confirm, table, rules, workspace, key), without=CONNECTORS)
         return tuple(Check(rule.column, _wording(rule), 0) for rule in rules), ()
     return _stored(table, rules, workspace, key)
 
