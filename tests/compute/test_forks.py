@@ -65,6 +65,13 @@ with background.overlapping():
     background.defer(lambda: chores.append("here") if os.getpid() == parent else signal.pause())
 assert chores[-1] == "here" and no_child_is_left()
 
+inherited = []
+def warming(number):
+    inherited.append(number)
+    time.sleep(0.005)
+    return inherited[0]
+assert set(threads.together([partial(warming, number) for number in range(2 * forks.MANY)])) == {0}
+
 threads.TRIAL_S = threads.LONG_S = 0
 def store(number):
     time.sleep(0.02)

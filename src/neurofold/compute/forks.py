@@ -16,6 +16,9 @@ UNSAFE = {"torch", "ray", "s3fs"}
 """Their threads and connections do not survive a fork."""
 PATIENCE_S, PATIENCE = 5, 3
 """A copy may have inherited a held lock. It gets these seconds, and so many times the longest item's."""
+MANY = 16
+"""With so many items for each process, the first is done before any copy is made. The copies then inherit
+all that it imported and compiled."""
 FREE, TAKEN, DONE = range(3)
 _permitted = False
 _chores: list[Callable[[], object]] = []
@@ -74,6 +77,9 @@ def share(work: Callable[[int], object], count: int, workers: int, goes_on: Call
         while os.getppid() == parent and (number := take()) is not None:
             do(number)
 
+    if count >= MANY * workers:
+        do(0)
+        report()
     helping, patience_s = copies(assist, min(workers, count) - 1), 0.0
     try:
         while helping and _chores:
