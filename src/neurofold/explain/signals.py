@@ -1,6 +1,7 @@
 """Examples as a person would look at them: EEG as traces and power spectra, MR spectra as they are."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -79,7 +80,12 @@ class Bins:
         """Those of a study of EEG."""
         rate_hz = rate_of(spec)
         assert rate_hz is not None
-        hz = np.fft.rfftfreq(round(spec.window_s * rate_hz), 1 / rate_hz)
+        return cls._of(round(spec.window_s * rate_hz), rate_hz)
+
+    @classmethod
+    @lru_cache(maxsize=4)
+    def _of(cls, samples: int, rate_hz: float) -> "Bins":
+        hz = np.fft.rfftfreq(samples, 1 / rate_hz)
         above = np.log(np.maximum(hz / EVEN_UP_TO_HZ, 1)) / np.log(GROWTH)
         numbers = np.floor(np.minimum(hz, EVEN_UP_TO_HZ) / STEP_HZ + above + 1e-9)
         used = (hz >= min(STEP_HZ, rate_hz / 8)) & (hz <= max(TOP_SHARE * rate_hz, hz[:2].max()))

@@ -124,8 +124,8 @@ class Workspace:
             target.parent.mkdir(parents=True, exist_ok=True)
             if replace:
                 self._remove_local(target)
-            size = sum(path.stat().st_size for path in folder.iterdir())
-            with cache.admitting(target, size) if self.remote else nullcontext():
+            sizes = (path.stat().st_size for path in folder.iterdir())
+            with cache.admitting(target, sum(sizes)) if self.remote else nullcontext():
                 try:
                     folder.rename(target)
                 except OSError:

@@ -31,8 +31,9 @@ def uneven_mixes(table: pd.DataFrame, sides: Sides) -> np.ndarray | None:
     if len(sides) < 2:
         return None
     has = _classes(table)
+    names, values = has.index.astype(object), has.to_numpy()  # Arrow's text is slow to look up.
     trained, tested = (
-        np.array([has.to_numpy()[has.index.isin(list(subjects))].sum(axis=0) for subjects in side])
+        np.array([values[names.isin(list(subjects))].sum(axis=0) for subjects in side])
         for side in zip(*sides, strict=True)
     )
     shares = trained / trained.sum(axis=1, keepdims=True).clip(1)
