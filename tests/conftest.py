@@ -7,10 +7,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from neurofold.cli.app import main
+from neurofold.collector import collect_seldom
 from neurofold.offline import stay_offline
 from tests.networks import DENSE_MRS
 
 stay_offline()
+collect_seldom()
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS", "NEUROFOLD_WORKSPACE"):
     os.environ.pop(name, None)
 # Keeps Ray on loopback; it reads this on import.

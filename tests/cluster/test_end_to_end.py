@@ -193,7 +193,8 @@ def check_that_folds_ran_on_the_gpu_node():
     address = os.environ["RAY_API_SERVER_ADDRESS"]
     nodes = {node.node_id: node.resources_total for node in list_nodes(address)}
     assert sorted((each["CPU"], each.get("GPU", 0)) for each in nodes.values()) == [(1, 0), (2, 1)]
-    trials = [actor for actor in list_actors(address, detail=True) if actor.class_name == "ImplicitFunc"]
+    # Tune's class keeps its qualified name or loses it, depending on when garbage was last collected.
+    trials = [one for one in list_actors(address, detail=True) if one.class_name.endswith("ImplicitFunc")]
     placed = [trial for trial in trials if trial.node_id]
     assert placed and all("GPU" in nodes[trial.node_id] for trial in placed)
     assert all(any(name.startswith("GPU") for name in trial.required_resources) for trial in placed)

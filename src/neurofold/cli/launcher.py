@@ -1,19 +1,17 @@
-"""The start and the end of the `neurofold` process."""
+"""The start of the `neurofold` process."""
 
-import gc
 import os
+
+from neurofold.collector import collect_seldom
 
 
 def main() -> None:
-    """Run the command line, without the seconds that Python's collector spends on large imports."""
-    gc.set_threshold(100_000, 20, 100)
+    """Run the command line in a process that is ours alone."""
+    collect_seldom()
     # After each product, OpenBLAS's threads would keep their cores busy for 2**28 cycles, not 2**20.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     from neurofold.cli.app import main
     from neurofold.compute import forks
 
     forks.permit()
-    try:
-        main()
-    finally:
-        gc.freeze()
+    main()

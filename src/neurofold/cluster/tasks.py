@@ -12,6 +12,7 @@ from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow, make_plan
+from neurofold.collector import collect_seldom
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.hashing import hash_of
 from neurofold.offline import stay_offline
@@ -38,6 +39,7 @@ S3_VARIABLES = {
 def task(run_id: str | None = None) -> Iterator[None]:
     """Steps go to the log, and a known fault ends the process with its message and no traceback."""
     stay_offline()
+    collect_seldom()
     if S3_VARIABLES.keys() <= os.environ.keys():
         for launchers in ("AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3", "AWS_REGION"):
             os.environ.pop(launchers, None)
