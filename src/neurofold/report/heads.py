@@ -73,7 +73,7 @@ def draw_head(
     for (right, front), channel in zip((places * radius).tolist(), values.index, strict=True):
         if channel in ringed or (len(places) <= NAMED_PLACES and len(channel) * 17 < radius):
             written.append(box := _clear_of(written, (x + right, y - front, 0.6 * size * len(channel), size)))
-            canvas.text(*box[:2], channel, "middle", fill=INK, font_size=size, **halo)
+            canvas.text(box[0], box[1], channel, "middle", fill=INK, font_size=size, **halo)
         else:
             canvas.add("circle", cx=x + right, cy=y - front, r=1.2, fill=INK)
 
