@@ -111,9 +111,9 @@ def _embedded(ray: Any) -> Iterator[None]:
     own = Path(tempfile.mkdtemp(prefix="nf-"))
     (own / "ray_bootstrap_config.yaml").write_text("{}")
     ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
-    before, started_up = set(psutil.Process().children(recursive=True)), False
+    before = set(psutil.Process().children(recursive=True))
     try:
-        with _environment(HOME=str(own), RAY_AUTH_TOKEN=secrets.token_hex(32)):
+        with _environment(HOME=str(own), RAY_AUTH_TOKEN=secrets.token_hex(32)), _quoting_logs(own):
             _init(
                 ray,
                 address="local",
@@ -122,12 +122,7 @@ def _embedded(ray: Any) -> Iterator[None]:
                 object_store_memory=256 << 20,
                 _temp_dir=str(own) if len(str(own)) < 32 else None,  # Socket paths hold 107 bytes.
             )
-        started_up = True
         yield
-    except Exception as error:
-        if not started_up and (logged := _last_words(own)):
-            raise RuntimeError(f"{str(error).rstrip('.')}. {logged}") from error
-        raise
     finally:
         started = [p for p in psutil.Process().children(recursive=True) if p not in before and _is_ray(p)]
         ray.shutdown()
@@ -138,14 +133,20 @@ def _embedded(ray: Any) -> Iterator[None]:
         shutil.rmtree(own, ignore_errors=True)
 
 
-def _last_words(folder: Path) -> str:
+@contextmanager
+def _quoting_logs(folder: Path) -> Iterator[None]:
     """Ray reports nearly every failed start as a timeout, and its logs go with their folder."""
-    said = [
-        f"{log.name} ends with: {lines[-1][:300]}"
-        for log in sorted(folder.glob("session_[0-9]*/logs/*.err"))
-        if (lines := log.read_text(errors="replace").strip().splitlines())
-    ]
-    return "; ".join(said)
+    try:
+        yield
+    except Exception as error:
+        said = [
+            f"{log.name} ends with: {lines[-1][:300]}"
+            for log in sorted(folder.glob("session_[0-9]*/logs/*.err"))
+            if (lines := log.read_text(errors="replace").strip().splitlines())
+        ]
+        if not said:
+            raise
+        raise RuntimeError(f"{str(error).rstrip('.')}. {'; '.join(said)}") from error
 
 
 @contextmanager
