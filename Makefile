@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt
-QUICK := data/folds data/labelling data/preprocessing data/validation evaluation explain formats readers study transforms
+QUICK := data/folds data/labelling data/preprocessing data/validation electrodes evaluation explain features readers signal study
 
 .PHONY: demo test quick bench peers install-check setup lint docs constraints
 

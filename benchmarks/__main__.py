@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Bench
-from neurofold.offline import stay_offline
+from neurofold._internal.offline import stay_offline
 
 CASES = {
     "preprocess": ("speed.preprocess:preprocess", ">=", 8),

@@ -15,12 +15,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import public_data, seconds
+from neurofold._internal.offline import stay_offline
 from neurofold.cli.terminal import quiet
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level, probability_columns
-from neurofold.offline import stay_offline
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.storage.workspace import Workspace

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from neurofold._internal.hashing import seed_of
 from neurofold.data.folds.plan import Fold, plan_folds, within
 from neurofold.data.folds.protocols import COLUMN
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import MIX, at_level
-from neurofold.hashing import seed_of
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
 from neurofold.training.context import Context

@@ -15,7 +15,7 @@ from neurofold.data.folds.plan import Fold, plan_folds
 from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
-from neurofold.registry.verdicts import against
+from neurofold.registry.gate.conditions import against
 from neurofold.study.load import changed
 from neurofold.study.schema import Gate, Study
 

@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from neurofold._internal.offline import stay_offline
 from neurofold.evaluation.summary import summarise_levels
-from neurofold.offline import stay_offline
-from neurofold.report.analyses.reliance import RelianceAnalysis, section
+from neurofold.report.analyses.explanation.reliance import RelianceAnalysis, section
 from neurofold.report.results import Results
 from neurofold.report.section import Section
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from neurofold._internal.collector import collect_seldom
+from neurofold._internal.offline import stay_offline
 from neurofold.cli.app import main
-from neurofold.collector import collect_seldom
-from neurofold.offline import stay_offline
 from tests.networks import DENSE_MRS
 
 stay_offline()

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.papers.rows import ROWS
 from benchmarks.papers.running import measure
+from neurofold._internal.offline import stay_offline
 from neurofold.errors import InputError
-from neurofold.offline import stay_offline
 
 
 def main() -> None:

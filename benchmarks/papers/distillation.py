@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 from benchmarks.papers import cohorts
 from benchmarks.papers.running import trained
-from neurofold.offline import stay_offline
+from neurofold._internal.offline import stay_offline
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
 

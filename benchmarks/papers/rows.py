@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.papers import cohorts
+from neurofold.electrodes.positions import CAP_10_20
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
-from neurofold.transforms.positions import CAP_10_20
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
 from neurofold.training.context import Context
-from neurofold.training.scouts import classification_rates
+from neurofold.training.label_agreement import classification_rates
 
 STUDY = changed(load_study("tumor-distilled"), {"training.balance": "none"})
 MAX_DEVIATIONS = 2

@@ -6,8 +6,8 @@ from scipy import signal as dsp
 
 from benchmarks.measure import Bench, Result, agree, public_data
 from neurofold.data.preprocessing.segments import featurise
+from neurofold.features.entropies import bands_of
 from neurofold.study.load import changed, load_study
-from neurofold.transforms.entropies import bands_of
 
 RATE_HZ, SAMPLES = 512, 10240
 

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from neurofold.models.resnet_options import ResNetModel
+from neurofold.models.options.general import ResNetModel
 
 
 class Convolution(nn.Conv1d):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from infra.stack import services
 from infra.stack.processes import Processes, StackError
-from neurofold.offline import ENVIRONMENT
+from neurofold._internal.offline import ENVIRONMENT
 
 PROGRAMS = {
     "postgres": "PostgreSQL is not installed. On Debian or Ubuntu, run infra/install-packages.sh",

@@ -7,7 +7,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from neurofold import compat, offline
+from neurofold._internal import offline, shim
 from neurofold.version import __version__
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from neurofold.api.runs import Result, run
     from neurofold.errors import InputError, NeurofoldError, Notice, ServiceError, TrainingError
     from neurofold.models.base import Estimator, Network, Shape
+    from neurofold.signal.continuous import Signal
     from neurofold.study.kinds import (
         Analysis,
         Augmentation,
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
     from neurofold.study.load import load_study
     from neurofold.study.schema import Study
     from neurofold.study.spec import implements
-    from neurofold.transforms.signal import Signal
 
 __all__ = [
     "Analysis",
@@ -75,7 +75,7 @@ _HOMES = {
     "study.load": "load_study",
     "study.schema": "Study",
     "study.spec": "implements",
-    "transforms.signal": "Signal",
+    "signal.continuous": "Signal",
 }
 
 
@@ -91,4 +91,4 @@ def __dir__() -> list[str]:
 
 
 os.environ.update(offline.ENVIRONMENT)
-compat.install()
+shim.install()

@@ -12,8 +12,8 @@ import pytest
 
 import neurofold
 from neurofold.registry.package import Package
+from neurofold.signal import filters
 from neurofold.simulate.cohort import simulate
-from neurofold.transforms import filters
 from tests.conftest import QUICK
 
 PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text()

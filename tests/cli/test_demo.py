@@ -14,7 +14,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from neurofold.offline import ENVIRONMENT
+from neurofold._internal.offline import ENVIRONMENT
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
 from tests.cluster.prerequisites import require

@@ -10,7 +10,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from neurofold.offline import ENVIRONMENT
+from neurofold._internal.offline import ENVIRONMENT
 from tests.cluster.manifests import record_tools, secrets
 from tests.cluster.prerequisites import ROOT, program
 from tests.test_docs import parsed

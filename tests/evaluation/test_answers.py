@@ -4,11 +4,11 @@ import pytest
 from scipy.special import expit
 from scipy.stats import nbinom
 
+from neurofold._internal.source import reached
 from neurofold.evaluation.answers import answered, answers, given_level
 from neurofold.evaluation.calibrating import calibrate
 from neurofold.evaluation.event_rule import EventRule
 from neurofold.evaluation.metrics import score
-from neurofold.source import reached
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
 

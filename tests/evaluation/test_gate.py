@@ -10,8 +10,8 @@ from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.units import Contender, common_units, on_common_units
-from neurofold.registry.verdicts import against
-from neurofold.steps.outlook import FEWEST_TO_BEAT_CHANCE
+from neurofold.registry.gate.conditions import against
+from neurofold.steps.feasibility import FEWEST_TO_BEAT_CHANCE
 from neurofold.study.schema import Gate, Study
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sklearn import metrics as peer
 
-from neurofold.evaluation.drift import drift, outlying
+from neurofold.evaluation.audit.drift import drift, outlying
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import Scorer, roc, score
 from neurofold.evaluation.paired import paired_interval

@@ -6,8 +6,7 @@ from neurofold.explain.activation import activation_maps, evidence, has_maps, sa
 from neurofold.explain.clusters import kmeans
 from neurofold.explain.coincidence import coincidence
 from neurofold.models.base import Shape
-from neurofold.models.dense_options import DenseModel
-from neurofold.models.resnet_options import ResNetModel
+from neurofold.models.options.general import DenseModel, ResNetModel
 
 
 def build(spec):

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* is deprecated:DeprecationWarning")
+
 HERE = Path(__file__).parent
 RELEASED = {
     module: names.split()
@@ -69,3 +71,20 @@ def test_a_renamed_parameter_takes_either_name():
     for name in ("say", "sample_weight"):
         order, left = draw_epoch(**{name: np.full(3, 2.0)}, spec=Training(), rng=np.random.default_rng(0))
         assert sorted(order) == [0, 1, 2] and list(left) == [2, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("statement", "advice"),
+    [
+        ("import neurofold.data.workspace", "Use neurofold.storage.workspace."),
+        ("from neurofold.cluster.plan import Plan", "Use neurofold.cluster.plan.RunPlan."),
+    ],
+    ids=["a module that is gone", "a name that has left its module"],
+)
+def test_an_old_path_warns_at_the_users_line_and_names_the_new_one(statement, advice):
+    done = subprocess.run([sys.executable, "-c", statement], check=True, capture_output=True, text=True)
+    assert "<string>:1: DeprecationWarning" in done.stderr and advice in done.stderr
+
+
+def test_a_moved_module_can_be_run_as_a_program():
+    subprocess.run([sys.executable, "-m", "neurofold.data.workspace"], check=True)

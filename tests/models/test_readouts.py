@@ -5,11 +5,8 @@ from scipy.linalg import eigvalsh
 from sklearn.metrics.pairwise import rbf_kernel
 
 from neurofold.models.base import Shape
-from neurofold.models.readouts.aligned_options import AlignedModel
-from neurofold.models.readouts.covariance_options import CovarianceModel
+from neurofold.models.readouts.options import AlignedModel, CovarianceModel, RandomKernelsModel, SpectralModel
 from neurofold.models.readouts.random_kernels import PATTERNS
-from neurofold.models.readouts.random_kernels_options import RandomKernelsModel
-from neurofold.models.readouts.spectral_options import SpectralModel
 
 NOISE = np.random.default_rng(0).normal(size=(30, 3, 200)).astype("f4")
 

@@ -63,7 +63,7 @@ def test_two_of_one_name_are_refused_and_only_that_name(tmp_path):
     files = {"first": plugin("a"), "second": plugin("a"), "third": plugin("zscore"), "sound": plugin("b")}
     twice, ours, worked = python(tmp_path, ASK, "a", "zscore", "b", **files)
     assert "'a' is defined in first and in second" in twice and worked == "sound"
-    assert "third" in ours and "neurofold.transforms.scaling" in ours
+    assert "third" in ours and "neurofold.signal.scaling" in ours
 
 
 def test_a_file_named_as_another_module_and_options_without_code_are_explained(tmp_path):

@@ -17,7 +17,7 @@ from neurofold.errors import InputError
 from neurofold.readers.formats import read
 from neurofold.readers.recording import Hints, Recording
 from neurofold.readers.summary import summarise
-from neurofold.transforms.spectra import to_axis
+from neurofold.signal.mrs.ppm_axis import to_axis
 from tests.readers import files
 from tests.readers.files import SECRET, write
 

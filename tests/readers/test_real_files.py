@@ -12,8 +12,8 @@ from neurofold.readers import matfile
 from neurofold.readers.formats import parse, read
 from neurofold.readers.recording import Hints
 from neurofold.readers.summary import summarise
-from neurofold.transforms.peaks import has_signal, misfit
-from neurofold.transforms.spectra import to_axis
+from neurofold.signal.mrs.peaks import has_signal, misfit
+from neurofold.signal.mrs.ppm_axis import to_axis
 
 AXIS = np.linspace(4.0, 0.5, 701)
 PHILIPS = Hints(spectrometer_mhz=127.786142, bandwidth_hz=2000)

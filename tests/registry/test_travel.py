@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from neurofold._internal.hashing import checksum
 from neurofold.errors import InputError
-from neurofold.hashing import checksum
 from neurofold.registry import opening, ui
 from neurofold.registry.opening import open_model
 from neurofold.registry.store import registry

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 from scipy import signal
 
+from neurofold.electrodes.positions import CAP_10_20, position
 from neurofold.errors import InputError
-from neurofold.simulate.dipoles import dipole_fields, potentials, spike_and_wave
+from neurofold.signal.dipoles import dipole_fields, potentials, spike_and_wave
 from neurofold.simulate.spikes import SpikesSimulation, add_spikes, write
-from neurofold.transforms.positions import CAP_10_20, position
 
 
 def test_the_complex_lasts_125_ms_and_its_wave_is_a_quarter():

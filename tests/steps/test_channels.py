@@ -11,6 +11,7 @@ from neurofold.data.preprocessing.channels import as_trained
 from neurofold.data.preprocessing.segments import stream
 from neurofold.data.validation.facts import measure
 from neurofold.data.validation.rules import broken
+from neurofold.electrodes.positions import CAP_10_20
 from neurofold.errors import InputError
 from neurofold.readers.formats import read
 from neurofold.readers.summary import summarise
@@ -19,7 +20,6 @@ from neurofold.steps.run import run
 from neurofold.steps.validate import validate
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Preprocessing
-from neurofold.transforms.positions import CAP_10_20
 
 RATE_HZ, SAMPLES = 100, 1000
 DEPTH = [f"{shaft}{number}" for shaft in "TP" for number in range(1, 9)]
@@ -225,8 +225,8 @@ def test_interpolation_gives_what_mne_gives(tmp_path):
 
 
 def test_every_electrode_that_may_be_interpolated_has_a_position():
-    from neurofold.transforms.electrodes import ROWS, canonical, exists
-    from neurofold.transforms.splines import spline_weights
+    from neurofold.electrodes.interpolation import spline_weights
+    from neurofold.electrodes.names import ROWS, canonical, exists
 
     names = {canonical(f"{row}{place}") for row in [*ROWS, *"AMNI"] for place in ["z", *range(1, 11)]}
     wanted = tuple(sorted(name for name in names - set(CAP_10_20) if exists(name)))

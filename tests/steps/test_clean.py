@@ -21,8 +21,10 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.rerun import rerun
 from neurofold.steps.run import run
-from neurofold.storage import journal, needs, presence
-from neurofold.storage.shelf import Shelf
+from neurofold.storage import active_processes as presence
+from neurofold.storage import journal
+from neurofold.storage import retention as needs
+from neurofold.storage.json_store import JsonStore
 from neurofold.storage.usage import CLEAN, recording
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
@@ -63,12 +65,12 @@ def test_only_the_last_run_of_each_name_keeps_its_outputs(place):
     step(place, "1", "old", "shared", "fold shard")
     step(place, "2", "other", study="second")
     step(place, "3", "shared", "fold", "fresh")
-    (shelf := Shelf(place.location)).write("notes/mine/done.json", "not ours")
-    before = shelf.under()
-    assert removed(place, dry_run=True) == ["old"] and shelf.under() == before
+    (store := JsonStore(place.location)).write("notes/mine/done.json", "not ours")
+    before = store.under()
+    assert removed(place, dry_run=True) == ["old"] and store.under() == before
     assert clean(place).to_json()["freed_bytes"] == sum(s.bytes for n, s in before.items() if "/old/" in n)
     assert removed(place) == [] and not (place.local / "new" / "old").exists()
-    left = {name.split("/")[1] for name in shelf.under() if not name.startswith("usage/")}
+    left = {name.split("/")[1] for name in store.under() if not name.startswith("usage/")}
     assert left == {"shared", "fold", "shard", "other", "fresh", "mine"}
 
 
@@ -106,7 +108,7 @@ def test_nothing_goes_while_a_run_is_under_way_on_any_machine(place, monkeypatch
     step(place, "2")
     with recording(place, "busy", "train"):
         assert (clean(place).under_way, removed(place)) == (("busy",), [])
-    Shelf(place.location).write(f"{presence.SIGNS}/run-1.json", {"what": "far", "machine": "another"})
+    JsonStore(place.location).write(f"{presence.SIGNS}/run-1.json", {"what": "far", "machine": "another"})
     assert (clean(place).under_way, removed(place)) == (("far",), [])
     monkeypatch.setattr(presence, "SILENCE_S", -60)
     assert removed(place) == ["old"]

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from neurofold.report.analyses.certain_spectra import _windows
-from neurofold.report.analyses.controls import control_jobs
+from neurofold.report.analyses.explanation.certain_spectra import _windows
+from neurofold.report.analyses.performance.controls import control_jobs
 from neurofold.report.results import Results
 from neurofold.simulate.rodents import FIRST_STIMULATION
 from neurofold.simulate.signals import write_edf

@@ -12,7 +12,7 @@ from neurofold.data.preprocessing.examples import load_examples
 from neurofold.evaluation.pooling import at_level
 from neurofold.registry.store import registry
 from neurofold.registry.versions import card_of, find_version
-from neurofold.report.analyses.permutation_test import permuted
+from neurofold.report.analyses.performance.permutation_test import permuted
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run

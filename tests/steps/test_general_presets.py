@@ -12,15 +12,15 @@ from neurofold.data.preprocessing.examples import load_examples
 from neurofold.errors import InputError
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level
+from neurofold.features.extractors.base import Describer
 from neurofold.prediction.diagnose import diagnosing
 from neurofold.simulate.signals import write_edf, write_manifest
-from neurofold.steps.outlook import refuse_unfit_methods
+from neurofold.steps.feasibility import refuse_unfit_methods
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.steps.validate import validate
 from neurofold.study.load import changed, load_study
 from neurofold.training.outcome import held_out
-from neurofold.transforms.describers.base import Describer
 from tests.conftest import QUICK
 
 

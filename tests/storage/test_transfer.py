@@ -25,7 +25,8 @@ from neurofold.data.validation.survey import survey, unknown
 from neurofold.errors import InputError
 from neurofold.simulate.signals import write_edf
 from neurofold.steps.validate import unread, validate
-from neurofold.storage import cache, stamps
+from neurofold.storage import cache
+from neurofold.storage import file_stamps as stamps
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
 from tests.data.manifests.test_sources_on_s3 import BUCKET

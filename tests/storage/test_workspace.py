@@ -40,7 +40,7 @@ def test_a_damaged_output_counts_as_absent_and_can_be_made_again(filled, name, d
 
 @pytest.mark.parametrize("name", ["a", "done.json"])
 def test_damage_is_seen_after_the_output_was_remembered_as_sound(filled, name, monkeypatch):
-    monkeypatch.setattr("neurofold.storage.stamps.SETTLE_S", -1)
+    monkeypatch.setattr("neurofold.storage.file_stamps.SETTLE_S", -1)
     assert filled.fetch("kind", "key")
     (filled.local / "kind" / "key" / name).write_text("damaged")
     assert filled.fetch("kind", "key") is None

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import neurofold
-from neurofold import source
+from neurofold._internal import source
 
 PACKAGE = Path(neurofold.__file__).parent
 KEYS = """
@@ -78,13 +78,21 @@ def keys(tmp_path_factory):
 @pytest.mark.parametrize(
     ("names", "line", "first"),
     [
-        ("cli/app.py models/vgg.py transforms/entropies.py moved.py version.py", "X = 1", None),
-        ("training/loop.py readers/edf.py", '# A comment.\n"""A docstring."""', None),
+        (
+            "cli/app.py models/networks/vgg.py features/entropies.py _internal/moved.py version.py",
+            "X = 1",
+            None,
+        ),
+        ("training/loop.py readers/eeg/edf.py", '# A comment.\n"""A docstring."""', None),
         ("report/templates/page.css", "/* A comment. */", "report"),
-        ("report/analyses/last_layer.py evaluation/metrics.py registry/promotion.py", "X = 1", "run"),
+        (
+            "report/analyses/explanation/last_layer.py evaluation/metrics.py registry/gate/promotion.py",
+            "X = 1",
+            "run",
+        ),
         ("models/fast/tiles.py", "X = 1", "fold"),
-        ("transforms/moving_median.py", "X = 1", "shard"),
-        ("readers/edf.py", "X = 1", "facts"),
+        ("signal/moving_median.py", "X = 1", "shard"),
+        ("readers/eeg/edf.py", "X = 1", "facts"),
     ],
 )
 def test_an_edit_of_ours_repeats_the_stages_from_the_first_that_runs_it(keys, names, line, first):
@@ -103,9 +111,9 @@ def test_a_plugin_that_changes_under_a_running_process_is_refused(tmp_path):
 import os, neurofold
 from neurofold.study.code import code_key
 study = neurofold.load_study("mrs", overrides=["preprocessing.segment=[scale]"])
-print(code_key("neurofold.text", study))
+print(code_key("neurofold._internal.text", study))
 os.utime(os.environ["NEUROFOLD_PLUGINS"], (0, 0))
-code_key("neurofold.text", study)
+code_key("neurofold._internal.text", study)
 """
     environment = os.environ | {"NEUROFOLD_PLUGINS": str(path)}
     done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)

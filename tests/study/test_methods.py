@@ -20,7 +20,7 @@ import neurofold
 assert not {"numpy", "pydantic"} & set(sys.modules)
 from neurofold.study.load import load_study
 load_study("mrs")
-assert "neurofold.models.resnet_options" not in sys.modules
+assert "neurofold.models.options.spectra" not in sys.modules
 from neurofold.study.reference import reference
 reference()
 slow = "torch numba matplotlib sklearn ray mlflow mne scipy.signal scipy.stats scipy.special scipy.fft"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from neurofold.offline import stay_offline
+from neurofold._internal.offline import stay_offline
 from neurofold.storage.workspace import Workspace
 
 Location = str | os.PathLike[str]

@@ -14,7 +14,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
-from neurofold.readers.mne_raw import from_raw, is_raw
+from neurofold.readers.eeg.mne_raw import from_raw, is_raw
 from neurofold.readers.recording import Hints
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.steps.predict import predict_entries

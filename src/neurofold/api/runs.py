@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from rich.console import Console
 
+from neurofold._internal.hashing import checksum
+from neurofold._internal.progress import CONSOLE
 from neurofold.api.inputs import MANIFEST, Location, open_workspace, write_manifest
 from neurofold.errors import InputError, Notice
-from neurofold.hashing import checksum
-from neurofold.progress import CONSOLE
 from neurofold.steps.rerun import rerun
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import absolute, changed, load_study, name_for, preset_names

@@ -6,9 +6,9 @@ from typing import Any
 
 import typer
 
+from neurofold._internal.offline import stay_offline
 from neurofold.cli import clean, doctor, external, inspect, kubeflow, models, predict, presets, serve, steps
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.offline import stay_offline
 from neurofold.version import __version__
 
 app = typer.Typer(

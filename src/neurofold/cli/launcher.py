@@ -2,7 +2,7 @@
 
 import os
 
-from neurofold.collector import collect_seldom
+from neurofold._internal.collector import collect_seldom
 
 
 def main() -> None:

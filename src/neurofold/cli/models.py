@@ -121,7 +121,7 @@ def promote(
 ) -> None:
     """Make a version champion, whatever the gate said."""
     with _client(workspace) as client:
-        from neurofold.registry.promotion import promote
+        from neurofold.registry.gate.promotion import promote
 
         version = promote(client, model, _who(by), reason)
     print(f"{version.name}/{version.version} is champion.")
@@ -135,7 +135,7 @@ def rollback(
 ) -> None:
     """Give the title back to the previous champion."""
     with _client(workspace) as client:
-        from neurofold.registry.promotion import rollback
+        from neurofold.registry.gate.promotion import rollback
 
         version = rollback(client, name, _who(by), reason)
     print(f"{version.name}/{version.version} is champion again.")

@@ -14,8 +14,8 @@ def presets(
     full: Annotated[bool, typer.Option("--full", help="Print every key, defaults included.")] = False,
 ) -> None:
     """List the presets, or print one."""
+    from neurofold._internal.text import read_text
     from neurofold.study.load import find_study, load_study, preset_names
-    from neurofold.text import read_text
 
     if name is None:
         print_table(

@@ -45,7 +45,7 @@ def serve(
         raise InputError("--tls-key", "is given without its certificate", "Give --tls-cert too.")
     access, tls = Access.of(allowed_hosts or []), Tls(tls_cert, tls_key) if tls_cert else None
 
-    from neurofold.progress import log
+    from neurofold._internal.progress import log
     from neurofold.serving.server import Server, serve
     from neurofold.storage.workspace import Workspace
 

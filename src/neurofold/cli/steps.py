@@ -109,8 +109,8 @@ def demo(
     """Simulate a small cohort and run the five steps on it."""
     loaded, place = _open(preset, None, workspace, overrides)
     with quiet(place.local):
-        from neurofold.hashing import hash_of
-        from neurofold.progress import log_step
+        from neurofold._internal.hashing import hash_of
+        from neurofold._internal.progress import log_step
         from neurofold.simulate.cohort import simulate
         from neurofold.steps.run import run
         from neurofold.study.code import code_key

@@ -15,8 +15,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from neurofold._internal.progress import CONSOLE, log
 from neurofold.errors import NeurofoldError, Notice
-from neurofold.progress import CONSOLE, log
 
 
 @contextmanager

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from neurofold._internal.text import markdown
 from neurofold.storage.access import without_credentials
-from neurofold.text import markdown
 
 if TYPE_CHECKING:
     from neurofold.data.cohort import Cohort

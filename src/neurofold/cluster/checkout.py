@@ -10,8 +10,8 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from neurofold._internal.hashing import checksum
 from neurofold.errors import InputError
-from neurofold.hashing import checksum
 from neurofold.storage.access import without_credentials
 
 # Git reads the two variables itself, so the token is on no command line and in no file.

@@ -13,12 +13,12 @@ from typing import Literal
 
 from rich.filesize import decimal
 
+from neurofold._internal.hashing import code_version
 from neurofold.cluster.probe import MARK, probe
 from neurofold.errors import NeurofoldError, ServiceError
-from neurofold.hashing import code_version
 from neurofold.registry.store import registry, tracking_uri
 from neurofold.storage.access import disk_errors, without_credentials
-from neurofold.storage.shelf import Shelf
+from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
 
 NAME = "neurofold-doctor"
@@ -72,14 +72,14 @@ def check_s3(workspace: Workspace) -> Iterator[Finding]:
     if not workspace.remote:
         yield Finding("S3", "skipped", "the workspace is a folder")
         return
-    shelf, token = Shelf(workspace.location), uuid.uuid4().hex
+    store, token = JsonStore(workspace.location), uuid.uuid4().hex
     name = f"doctor/{token}.json"
-    shelf.write(name, token)
+    store.write(name, token)
     try:
-        intact = shelf.read([name]) == {name: token} and name in shelf.under("doctor")
+        intact = store.read([name]) == {name: token} and name in store.under("doctor")
     finally:
-        shelf.remove([name])
-    if not intact or shelf.read([name]):
+        store.remove([name])
+    if not intact or store.read([name]):
         raise ServiceError(
             f"{workspace.location} does not show a write or a deletion at once. Use an S3 service with "
             "strong consistency, and no cache before it."
@@ -158,11 +158,11 @@ def require_health(findings: list[Finding]) -> None:
 
 def fail_once(workspace: Workspace, run_id: str) -> None:
     """Succeeds only at a second attempt, which shows that the cluster retries a failed task."""
-    shelf, name = Shelf(workspace.location), f"doctor/{uuid.uuid5(uuid.NAMESPACE_OID, run_id)}.json"
-    if not shelf.read([name]):
-        shelf.write(name, True)
+    store, name = JsonStore(workspace.location), f"doctor/{uuid.uuid5(uuid.NAMESPACE_OID, run_id)}.json"
+    if not store.read([name]):
+        store.write(name, True)
         raise NeurofoldError(
             "This first attempt fails on purpose. If no second one follows, Argo's default retryPolicy is "
             "not Always: see 'A Kubeflow that is already there' in docs/deployment.md."
         )
-    shelf.remove([name])
+    store.remove([name])

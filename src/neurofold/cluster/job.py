@@ -5,11 +5,11 @@ import pkgutil
 import signal
 import sys
 
+from neurofold._internal.progress import log_step
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow
 from neurofold.cluster.tasks import task
-from neurofold.progress import log_step
 from neurofold.storage.workspace import Workspace
 
 

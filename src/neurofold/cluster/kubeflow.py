@@ -16,8 +16,8 @@ import urllib3
 import yaml
 from kfp_server_api import ApiException
 
+from neurofold._internal.hashing import hash_of
 from neurofold.errors import InputError, ServiceError
-from neurofold.hashing import hash_of
 
 FINISHED = {"SUCCEEDED", "SKIPPED", "FAILED", "CANCELED"}
 POLL_S = 10

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.progress import log_step
 from neurofold.cluster.checkout import Checkout
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import hash_of
-from neurofold.progress import log_step
 from neurofold.storage.access import bucket
 
 FORMAT = 1

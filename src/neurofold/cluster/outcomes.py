@@ -12,11 +12,11 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.progress import log_step
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import hash_of
-from neurofold.progress import log_step
 from neurofold.registry.webhook import announce
-from neurofold.storage.shelf import Shelf
+from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
 
 NOTES, RETRAININGS = "pipelines/notes", "pipelines/retrainings"
@@ -53,7 +53,7 @@ Stored = TypeVar("Stored", Note, Retraining)
 
 def _read(workspace: Workspace, names: list[str], kind: type[Stored]) -> dict[str, Stored]:
     found = {}
-    for name, value in Shelf(workspace.location).read(names).items():
+    for name, value in JsonStore(workspace.location).read(names).items():
         with suppress(ValidationError):
             found[name] = kind.model_validate(value)
     return found
@@ -76,7 +76,7 @@ class PipelineRun:
 
     def add(self, **facts: object) -> None:
         """Note more. The tasks of a run follow one another, so none overwrites another's."""
-        Shelf(self.workspace.location).write(self._name, self.note().model_dump() | facts)
+        JsonStore(self.workspace.location).write(self._name, self.note().model_dump() | facts)
 
     @contextmanager
     def attempt(self, step: str) -> Iterator[None]:
@@ -107,14 +107,14 @@ class PipelineRun:
             if state not in SUCCESS:
                 self._fail(note, note.cause or f"The pipeline ended as {state}. {message or ''}".strip())
         # A run that is retried from the UI starts afresh.
-        Shelf(self.workspace.location).remove([self._name])
+        JsonStore(self.workspace.location).remove([self._name])
 
     def _record_retraining(self, note: Note, succeeded: bool) -> str:
         name = f"{RETRAININGS}/{note.source}.json"
         before = _read(self.workspace, [name], Retraining).get(name)
         study = note.study or (before.study if before else UNNAMED)
         last = Retraining(study=study, ended_s=time.time(), succeeded=succeeded)
-        Shelf(self.workspace.location).write(name, last.model_dump())
+        JsonStore(self.workspace.location).write(name, last.model_dump())
         return study
 
     def _fail(self, note: Note, cause: str) -> None:
@@ -133,6 +133,6 @@ class PipelineRun:
 
 def last_retrainings(workspace: Workspace) -> dict[str, Retraining]:
     """By study. A schedule that was replaced gives way to its successor."""
-    names = [name for name in Shelf(workspace.location).under(RETRAININGS) if name.endswith(".json")]
+    names = [name for name in JsonStore(workspace.location).under(RETRAININGS) if name.endswith(".json")]
     found = _read(workspace, names, Retraining)
     return {each.study: each for each in sorted(found.values(), key=lambda each: each.ended_s)}

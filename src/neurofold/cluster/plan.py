@@ -6,10 +6,10 @@ from contextlib import chdir, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
 
+from neurofold._internal.hashing import code_version, hash_of
 from neurofold.cluster.checkout import Checkout, check_out
 from neurofold.cluster.mirror import Mirror, mirror
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import code_version, hash_of
 from neurofold.storage.access import without_credentials
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.load import changed, load_study, parse_overrides, parse_study, preset_names

@@ -6,27 +6,27 @@ import sys
 import uuid
 from typing import Any
 
+from neurofold._internal.hashing import code_version
 from neurofold.compute.gpu import DECLARED_ONLY, REMEDY, gpu_fault
 from neurofold.compute.ray_cluster import autoscales, connect, ray_scope
 from neurofold.errors import NeurofoldError
-from neurofold.hashing import code_version
-from neurofold.storage.shelf import Shelf
+from neurofold.storage.json_store import JsonStore
 
 MARK = "neurofold-probe "
 
 
 def probe(location: str, wait_s: float) -> dict[str, dict[str, Any]]:
     """By kind of node: its `code`, a `fault` with its remedy or None, and if a GPU is only `declared`."""
-    shelf, sign = Shelf(location), f"doctor/{uuid.uuid4().hex}.json"
+    store, sign = JsonStore(location), f"doctor/{uuid.uuid4().hex}.json"
     found: dict[str, dict[str, Any]] = {"driver": {"code": code_version(), "fault": None}}
     with ray_scope():
         ray = connect()
-        shelf.write(sign, True)
+        store.write(sign, True)
         try:
             for kind, options in _kinds(ray).items():
                 found[kind] = _ask(ray, options, (location, sign, "num_gpus" in options), wait_s)
         finally:
-            shelf.remove([sign])
+            store.remove([sign])
     return found
 
 
@@ -63,7 +63,7 @@ def _ask(
 def _look(location: str, sign: str, gpu: bool) -> dict[str, Any]:
     declared, fault = gpu and bool(os.environ.get(DECLARED_ONLY)), None
     try:
-        if not Shelf(location).read([sign]):
+        if not JsonStore(location).read([sign]):
             fault = f"It does not see {location}. Use a workspace on S3, or a folder that all nodes share."
     except NeurofoldError as error:
         fault = str(error)

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from neurofold._internal.progress import log_step
 from neurofold.cluster.lease import Lease
 from neurofold.compute.ray_cluster import forget_token
 from neurofold.errors import InputError, NeurofoldError, ServiceError
-from neurofold.progress import log_step
 
 POLL_S = 1
 PATIENCE_S = 120

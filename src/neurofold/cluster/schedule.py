@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from neurofold._internal.hashing import hash_of
 from neurofold.cluster.kubeflow import FINISHED, Server, every, reference
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import hash_of
 
 PIPELINE = "neurofold-retrain"
 FIELD_RANGES = [(0, 59), (0, 23), (1, 31), (1, 12), (0, 6)]

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.progress import log_step
 from neurofold.cluster.checkout import check_out
 from neurofold.cluster.mirror import Mirror
 from neurofold.cluster.plan import fetch_data, require_s3
 from neurofold.errors import InputError
-from neurofold.hashing import hash_of
-from neurofold.progress import log_step
 from neurofold.steps.predict import Predictions, predict
 from neurofold.storage.access import bucket, without_credentials
 from neurofold.storage.tables import write_table

@@ -8,17 +8,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from neurofold._internal.collector import collect_seldom
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.offline import stay_offline
+from neurofold._internal.progress import log, log_step
+from neurofold._internal.text import markdown
 from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow, make_plan
-from neurofold.collector import collect_seldom
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import hash_of
-from neurofold.offline import stay_offline
-from neurofold.progress import log, log_step
 from neurofold.storage.workspace import Workspace
-from neurofold.text import markdown
 
 if TYPE_CHECKING:
     from neurofold.study.schema import Study

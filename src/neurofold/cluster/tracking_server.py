@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from neurofold._internal.offline import MLFLOW_SERVER, stay_offline
 from neurofold.cluster.upgrade import upgrade_schema
-from neurofold.offline import MLFLOW_SERVER, stay_offline
 
 # Neither is an administrator. Everyone may read.
 ACCOUNTS = {"pipeline": "MLFLOW_PIPELINE_PASSWORD", "serving": "MLFLOW_SERVING_PASSWORD"}

@@ -16,11 +16,11 @@ from typing import Any, TypeVar
 
 import psutil
 
+from neurofold._internal.offline import stay_offline
+from neurofold._internal.progress import log_step
 from neurofold.compute.gpu import gpu_fault
 from neurofold.compute.threads import starts_locally, store_while_short
 from neurofold.errors import InputError, NeurofoldError, ServiceError
-from neurofold.offline import stay_offline
-from neurofold.progress import log_step
 from neurofold.study.schema import Compute
 
 T = TypeVar("T")

@@ -7,11 +7,11 @@ from typing import ClassVar, Literal
 import numpy as np
 import pandas as pd
 
+from neurofold.signal.quality import HJORTH
 from neurofold.study.kinds import (
     Pooling,
 )
 from neurofold.study.spec import implements
-from neurofold.transforms.quality import HJORTH
 
 LEVELS = {"channel": ["recording", "channel"], "recording": ["recording"], "subject": ["subject"]}
 BY_FILE = "file_"

@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
+from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.intervals import Bounds, intervals
 from neurofold.evaluation.metrics import RANKED, Metrics, Roc, Scorer, plain, positives, roc, score
-from neurofold.evaluation.norms import Norms
 from neurofold.evaluation.pooling import MIX, at_level, counted, levels_of, scores_only
 from neurofold.study.schema import Study
 
@@ -70,7 +70,7 @@ class Summary(BaseModel, frozen=True):
     """By level, from fine to coarse, as far as `predict` gives answers."""
     answer_level: str = ""
     """That of the headline: the coarsest with one label for which `predict` gives an answer."""
-    norms: Norms | None = None
+    norms: AnswerContext | None = None
     """What a version stores for the pages of its answers."""
 
     @property

@@ -4,8 +4,8 @@ import numpy as np
 import torch
 
 from neurofold.explain.activation import BATCH, activation_maps, evidence, has_maps
-from neurofold.models.bags import BagNetwork
 from neurofold.models.base import Network
+from neurofold.models.networks.bags import BagNetwork
 
 
 def relevance(

@@ -1,1 +1,1 @@
-"""One file per architecture."""
+"""Blends, networks and support vector machines."""

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from neurofold._internal.progress import bar
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.channels import as_trained, pick
@@ -20,11 +21,10 @@ from neurofold.data.validation.rules import broken, describe
 from neurofold.data.validation.survey import hints_of
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.answers import answers
-from neurofold.evaluation.drift import outlying
+from neurofold.evaluation.audit.drift import outlying
 from neurofold.evaluation.event_rule import Events
 from neurofold.evaluation.pooling import LEVELS, MaxPooling, probabilities_in
 from neurofold.evaluation.ranking import rank_channels
-from neurofold.progress import bar
 from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
 from neurofold.training.model_info import ModelInfo

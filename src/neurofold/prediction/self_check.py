@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 from safetensors.numpy import load_file, save_file
 
+from neurofold._internal.progress import CONSOLE, log
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.data.preprocessing.channels import pick
@@ -17,7 +18,6 @@ from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.pooling import log_probabilities
 from neurofold.prediction.diagnose import diagnosing
-from neurofold.progress import CONSOLE, log
 from neurofold.readers.channels import from_fetchers, in_memory
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.study.load import changed

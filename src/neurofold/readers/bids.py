@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from neurofold.electrodes.names import bare, canonical, is_eeg
 from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import make_channel, microvolts_per
 from neurofold.readers.recording import Hints, Recording
 from neurofold.readers.roles import CONTACTS, IMPLANTED
 from neurofold.readers.siblings import ending_with, sibling
-from neurofold.readers.table import Table, read_table
-from neurofold.transforms.electrodes import bare, canonical, is_eeg
+from neurofold.readers.tables.table import Table, read_table
 
 RECORDING = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|meg)(?:\.\w+)+", re.IGNORECASE)
 NOT_STATED = {"", "n/a", "na", "unknown"}

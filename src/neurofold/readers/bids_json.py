@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from neurofold._internal.text import read_text
 from neurofold.errors import InputError
 from neurofold.readers.bids import applying
-from neurofold.readers.clock import TOLERANCE
 from neurofold.readers.limits import MAX_HEADER_BYTES
 from neurofold.readers.recording import Hints
-from neurofold.text import read_text
+from neurofold.readers.tables.clock import TOLERANCE
 
 DESCRIBED = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|svs|mrsi)(?:\.\w+)+", re.IGNORECASE)
 READERS = {"delimited", "npy", "npz", "matlab", "nifti"}

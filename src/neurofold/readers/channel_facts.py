@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from neurofold.readers.recording import Channel
-from neurofold.transforms.quality import flat
+from neurofold.signal.quality import flat
 
 BLOCK_SAMPLES = 1 << 20
 FEW_LEVELS, PROBE_SAMPLES = 5, 64

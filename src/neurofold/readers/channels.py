@@ -13,11 +13,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from neurofold._internal.text import unreadable
+from neurofold.electrodes.names import is_eeg
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, check_limit, damaged
 from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
-from neurofold.text import unreadable
-from neurofold.transforms.electrodes import is_eeg
 
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 # The micro sign as Unicode has it, and as UTF-8, Shift JIS and DOS come out when taken for Windows-1252.

@@ -3,16 +3,19 @@
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
+from neurofold._internal.text import unreadable
 from neurofold.errors import InputError
-from neurofold.readers import bids, bids_json, converted, mne_files
-from neurofold.readers.acquisition import with_fit_checked
+from neurofold.readers import bids, bids_json
 from neurofold.readers.by_content import SHARED, header_of, reader_by_content
 from neurofold.readers.channels import microvolts_per
+from neurofold.readers.eeg import mne_files
+from neurofold.readers.mrs import converted
+from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Hints, Recording, Spectra
-from neurofold.text import unreadable
 
-# Each is a module of this package with `read(path, hints)`.
+# Each is a module with `read(path, hints)`.
 READERS = {
     "edf": (".edf", ".bdf", ".rec"),
     "brainvision": (".vhdr", ".ahdr"),
@@ -31,6 +34,8 @@ READERS = {
     "mne_files": tuple(suffix for suffix in mne_files.FORMATS if suffix not in SHARED),
     "delimited": (".txt", ".csv", ".tsv", ".asc", ".xlsx", ".txt.gz", ".csv.gz", ".tsv.gz"),
 }
+OF_SPECTRA = {"nifti", "siemens", "dicom", "philips", "lcmodel", "converted"}
+OF_BOTH = {"npz", "matlab"}
 WITH_SIDECARS = {"brainvision", "eeglab", "philips", "persyst", "mne_files", "converted"}
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".head": ".data"}
 HEADER_OF |= {".21e": ".EEG", ".pnt": ".EEG", ".dap": ".dat", ".rs3": ".dat", ".dpa": ".cdt", ".dpo": ".cdt"}
@@ -71,7 +76,7 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
             raise _unknown(path)
         table = bids.channels_file(path)
         hints = bids_json.with_rate(path, hints) if name in bids_json.READERS else hints
-        reader = import_module(f"neurofold.readers.{name}")
+        reader = _module(name)
         content = reader.read(path, replace(hints, unit=None) if table else hints)
         if isinstance(content, Spectra):
             return with_fit_checked(content)
@@ -83,7 +88,7 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
 def sidecars(path: Path) -> list[Path]:
     """The other files that reading this one depends on, or those of a folder. The path may be remote."""
     reader = _reader_of(path)
-    found = import_module(f"neurofold.readers.{reader}").sidecars(path) if reader in WITH_SIDECARS else []
+    found = _module(reader).sidecars(path) if reader in WITH_SIDECARS else []
     found = [*found, *bids_json.sidecars(path)] if reader in bids_json.READERS else found
     return [*found, table] if (table := bids.channels_file(path)) else found
 
@@ -107,6 +112,11 @@ def recordings_in(folder: Path) -> list[Path]:
     split = (path for path in found if ".fif" in path.name.lower())
     parts = {str(part) for path in split for part in sidecars(path)}
     return [path for path in found if str(path) not in parts]
+
+
+def _module(reader: str) -> ModuleType:
+    folder = "" if reader in OF_BOTH else "mrs." if reader in OF_SPECTRA else "eeg."
+    return import_module(f"neurofold.readers.{folder}{reader}")
 
 
 def _unknown(path: Path) -> InputError:

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from neurofold._internal.text import read_bytes
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_LOADED_BYTES, check_limit, parsing
-from neurofold.text import read_bytes
 
 TYPES = {
     1: "i1",

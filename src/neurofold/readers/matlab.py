@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from neurofold.errors import InputError, Notice
-from neurofold.readers import eeglab, fieldtrip
 from neurofold.readers.channels import in_memory
-from neurofold.readers.columns import NOT_A_CHANNEL, TIME_WORD, from_columns, from_series
+from neurofold.readers.eeg import eeglab, fieldtrip
+from neurofold.readers.eeg.columns import NOT_A_CHANNEL, TIME_WORD, from_columns, from_series
 from neurofold.readers.limits import MAX_CHANNELS, check_limit
 from neurofold.readers.matfile import load, scalar, structs
+from neurofold.readers.mrs.spectrum_table import on_falling_axis
 from neurofold.readers.recording import Hints, Recording, Spectra
-from neurofold.readers.spectrum_table import on_falling_axis
 
 RATE_NAMES = (
     "fs",

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Protocol
 
+from neurofold.electrodes.layouts import Place, Site, places
+from neurofold.electrodes.names import bare, canonical, is_electrode
 from neurofold.readers.channel_facts import ChannelFacts
-from neurofold.transforms.electrodes import bare, canonical, is_electrode
-from neurofold.transforms.layouts import Place, Site, places
 
 CONTACTS = {"contact", "seeg", "ecog", "dbs", "lfp", "depth", "grid", "strip"}
 EEG_TYPES = {"eeg", "good", "scalp", "pin", "ieeg", *CONTACTS}

@@ -3,7 +3,7 @@
 from typing import Any
 
 from neurofold.registry.external_tests import records_of
-from neurofold.registry.promotion import decision_of, events_of
+from neurofold.registry.gate.promotion import decision_of, events_of
 from neurofold.registry.versions import model_names, versions_of
 
 

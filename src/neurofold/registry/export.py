@@ -13,8 +13,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field, StringConstraints, ValidationError
 
+from neurofold._internal.hashing import checksum
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import checksum
 from neurofold.registry.references import is_export
 from neurofold.storage.access import disk_errors
 

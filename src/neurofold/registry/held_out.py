@@ -18,9 +18,9 @@ from neurofold.data.cohort import Cohort, Member
 from neurofold.data.labelling.labels import UNLABELLED, classify
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration, answer_level
+from neurofold.signal.quality import HJORTH
 from neurofold.storage.workspace import write_json
 from neurofold.training.outcome import Outcome, held_out
-from neurofold.transforms.quality import HJORTH
 
 FORMAT, TAG = 1, "held_out"
 SCORES, FOLDS = "scores.parquet", "folds.json"

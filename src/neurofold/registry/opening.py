@@ -11,8 +11,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from neurofold._internal.hashing import hash_of
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import hash_of
 from neurofold.registry.embedded import find_stored
 from neurofold.registry.references import Reference, is_export
 from neurofold.registry.store import is_embedded, registry

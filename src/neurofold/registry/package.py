@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 from packaging.requirements import Requirement
 from pydantic import BaseModel
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Cohort, Member
 from neurofold.errors import Notice
+from neurofold.evaluation.answer_context import AnswerContext, read_context
 from neurofold.evaluation.calibration import answer_level
-from neurofold.evaluation.norms import Norms, read_norms
 from neurofold.evaluation.summary import Summary
-from neurofold.hashing import hash_of
 from neurofold.registry.opening import CARD, DATA
 from neurofold.study.code import plugins_of
 from neurofold.study.load import LOCATIONS, changed
@@ -70,7 +70,7 @@ class Package:
     lineage: Lineage
     faults: tuple[Notice, ...] = ()
     """What its self-check found when it was loaded."""
-    norms: Norms | None = None
+    context: AnswerContext | None = None
     """Its class summaries and its record in testing, unless it was registered without."""
     card: str = ""
 
@@ -82,7 +82,7 @@ class Package:
 
         trained, lineage = Trained.load(folder), Lineage.model_validate_json((folder / LINEAGE).read_bytes())
         card = (folder / CARD).read_text(encoding="utf-8") if (folder / CARD).exists() else ""
-        return cls(trained, lineage, tuple(self_check(folder, trained)), read_norms(folder), card)
+        return cls(trained, lineage, tuple(self_check(folder, trained)), read_context(folder), card)
 
     @property
     def notices(self) -> list[Notice]:

@@ -9,8 +9,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from neurofold._internal.offline import stay_offline
 from neurofold.errors import InputError, ServiceError
-from neurofold.offline import stay_offline
 from neurofold.registry.embedded import DATABASE, create_store, rehome
 from neurofold.storage.access import disk_errors, without_credentials
 from neurofold.storage.workspace import Workspace

@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from neurofold._internal.hashing import code_version
 from neurofold.data.cohort import Cohort
-from neurofold.hashing import code_version
 from neurofold.registry.embedded import ARTIFACTS
 from neurofold.registry.store import allowing, exclusive, is_embedded, registry
 from neurofold.storage.usage import recording

@@ -8,8 +8,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from neurofold._internal.offline import MLFLOW_SERVER
 from neurofold.errors import InputError, ServiceError
-from neurofold.offline import MLFLOW_SERVER
 from neurofold.registry.embedded import ARTIFACTS
 from neurofold.registry.store import is_embedded, registry, tracking_uri
 from neurofold.storage.workspace import Workspace

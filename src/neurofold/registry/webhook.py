@@ -7,7 +7,7 @@ import os
 import urllib.request
 from urllib.parse import urlsplit
 
-from neurofold.progress import log
+from neurofold._internal.progress import log
 
 TIMEOUT_S = 10
 

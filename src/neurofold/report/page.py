@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
+from neurofold._internal.hashing import code_version
 from neurofold.errors import Notice
-from neurofold.hashing import code_version
-from neurofold.report.plots import DPI, png
+from neurofold.report.charts.plots import DPI, png
 from neurofold.report.section import Block, Drawing, Listing, Picture, Points, Section, Table
 
 FOLDED_ROWS, MAX_ROWS = 14, 2000

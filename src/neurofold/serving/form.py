@@ -8,12 +8,12 @@ from typing import IO, NamedTuple
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
+from neurofold._internal.text import decode_field
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
 from neurofold.readers.recording import Hints
 from neurofold.registry.pyfunc import NUMBERS
 from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unzipped
-from neurofold.text import decode_field
 
 FIELDS = (*NUMBERS, "unit", "pages")
 FLAGS = {"rate": "rate_hz"}

@@ -17,7 +17,7 @@ from multiprocessing import Pipe, reduction
 from multiprocessing.connection import Connection
 from typing import IO
 
-from neurofold.progress import log
+from neurofold._internal.progress import log
 from neurofold.serving.exchange import Refusal, Reply
 from neurofold.serving.listening import as_refusal, hush_libraries
 from neurofold.serving.metrics import Counted

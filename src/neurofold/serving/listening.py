@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from neurofold._internal.progress import log
 from neurofold.errors import InputError
-from neurofold.progress import log
 from neurofold.serving import exchange
 from neurofold.serving.exchange import Refusal
 

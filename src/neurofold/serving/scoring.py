@@ -15,7 +15,7 @@ from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.registry.opening import OpenedModel
 from neurofold.registry.pyfunc import COLUMNS, item_of
-from neurofold.report.answer_page import answer_page
+from neurofold.report.pages.answer import answer_page
 from neurofold.serving.exchange import Refusal, Reply, gone
 from neurofold.serving.form import read_form
 from neurofold.serving.listening import log_failure

@@ -9,9 +9,9 @@ from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
 
+from neurofold._internal.progress import log
 from neurofold.compute.threads import MAX_THREADS, cores
 from neurofold.errors import NeurofoldError
-from neurofold.progress import log
 from neurofold.registry.opening import open_model
 from neurofold.serving import home
 from neurofold.serving.access import Access, is_loopback

@@ -10,14 +10,14 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.channels import pick
+from neurofold.electrodes.positions import CAP_10_20
 from neurofold.errors import InputError
 from neurofold.readers.recording import Recording
+from neurofold.signal.continuous import Signal
+from neurofold.signal.filters import resample
 from neurofold.simulate.pathology import clinical_eeg, scalp_field
 from neurofold.simulate.signals import rhythm
 from neurofold.study.schema import Preprocessing
-from neurofold.transforms.filters import resample
-from neurofold.transforms.positions import CAP_10_20
-from neurofold.transforms.signal import Signal
 
 if TYPE_CHECKING:
     from neurofold.simulate.spikes import SpikesSimulation

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveInt
 
+from neurofold.electrodes.positions import CAP_10_20, position
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
 from neurofold.study.kinds import Simulation
 from neurofold.study.spec import implements
-from neurofold.transforms.positions import CAP_10_20, position
 
 RATE_HZ = 128
 ELECTRODES = (*CAP_10_20, "A1", "A2")

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from neurofold.hashing import seed_of
+from neurofold._internal.hashing import seed_of
+from neurofold.electrodes.names import canonical
+from neurofold.electrodes.positions import CAP_10_20
+from neurofold.signal.continuous import Signal
+from neurofold.signal.dipoles import dipole_fields, random_stretch, spike_and_wave
+from neurofold.signal.filters import Bandpass, bandpass
+from neurofold.signal.montages import Bipolar, bipolar
 from neurofold.simulate.backgrounds import backgrounds
-from neurofold.simulate.dipoles import dipole_fields, random_stretch, spike_and_wave
 from neurofold.simulate.signals import write_edf, write_manifest
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Simulation
 from neurofold.study.spec import implements
-from neurofold.transforms.electrodes import canonical
-from neurofold.transforms.filters import Bandpass, bandpass
-from neurofold.transforms.montages import Bipolar, bipolar
-from neurofold.transforms.positions import CAP_10_20
-from neurofold.transforms.signal import Signal
 
 EPOCH_S, MARGIN_S = 2, 0.15
 READING_BAND = Bandpass(low_hz=0.5, high_hz=30)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Audit, Cohort, NearCopy, Trait
 from neurofold.data.validation.survey import Survey
 from neurofold.data.validation.traits import MARKS, traits
 from neurofold.errors import Notice
-from neurofold.hashing import hash_of
-from neurofold.readers.table import column_name
+from neurofold.readers.tables.table import column_name
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
@@ -32,7 +32,12 @@ def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
 
 
 def _traits(cohort: Cohort) -> tuple[Trait, ...]:
-    from neurofold.evaluation.confounds import MARK_DEVIATIONS, MIN_DEVIATIONS, is_confound, predictive_power
+    from neurofold.evaluation.audit.confounds import (
+        MARK_DEVIATIONS,
+        MIN_DEVIATIONS,
+        is_confound,
+        predictive_power,
+    )
 
     rows = cohort.table().query("label >= 0").sort_values(["recording", "label"])
     labels, subjects = rows["label"].to_numpy(), rows["subject"].to_numpy()
@@ -49,7 +54,7 @@ def _traits(cohort: Cohort) -> tuple[Trait, ...]:
 
 
 def _near_copies(cohort: Cohort, found: Survey, workspace: Workspace) -> tuple[NearCopy, ...]:
-    from neurofold.evaluation.copies import alike_rows, alike_traces
+    from neurofold.evaluation.audit.copies import alike_rows, alike_traces
 
     members, modality = sorted(cohort.members, key=lambda member: member.name), cohort.study.data.modality
 

@@ -15,10 +15,10 @@ from neurofold.registry.embedded import DATABASE
 from neurofold.registry.store import is_embedded, registry
 from neurofold.steps.validate import REPORTS
 from neurofold.storage.access import is_held
+from neurofold.storage.active_processes import others, present
 from neurofold.storage.journal import OPEN
-from neurofold.storage.needs import Output, current, needed, outputs_in
-from neurofold.storage.presence import others, present
-from neurofold.storage.shelf import Shelf
+from neurofold.storage.json_store import JsonStore
+from neurofold.storage.retention import Output, current, needed, outputs_in
 from neurofold.storage.usage import CLEAN, ENDED, forget, read_usage
 from neurofold.storage.workspace import Workspace
 
@@ -60,8 +60,8 @@ def clean(workspace: Workspace, dry_run: bool = False) -> Cleaning:
         raise InputError(workspace.location, "is no workspace", "Give the --workspace to clean.")
     with nullcontext() if dry_run else present(workspace, CLEAN, "another clean") as sign:
         under_way = tuple(others(workspace, sign, tidy=not dry_run))
-        shelf, now_s = Shelf(workspace.location), time.time()
-        outputs = outputs_in(shelf, files := shelf.under())
+        store, now_s = JsonStore(workspace.location), time.time()
+        outputs = outputs_in(store, files := store.under())
         sizes = {name: outputs[name].bytes for name in sorted(outputs)}
         if under_way:
             message = (
@@ -81,7 +81,7 @@ def clean(workspace: Workspace, dry_run: bool = False) -> Cleaning:
             for place in places.keys() - counting:
                 forget(workspace, place, places[place])
             if workspace.remote:  # This machine may still cache what another one removed.
-                cache = Shelf(str(workspace.local))
+                cache = JsonStore(str(workspace.local))
                 for name in outputs_in(cache, cache.under()).keys() - outputs.keys():
                     workspace.uncache(*name.split("/"))
             workspace.sweep()

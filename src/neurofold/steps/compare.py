@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
+from neurofold._internal.hashing import hash_of, templates_version
+from neurofold._internal.progress import log_step
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.summary import cautions, summarise_levels
-from neurofold.hashing import hash_of, templates_version
-from neurofold.progress import log_step
 from neurofold.registry.tracking import Run, tracked
-from neurofold.report.comparison import Variant, comparison_table, render_comparison
+from neurofold.report.pages.comparison import Variant, comparison_table, render_comparison
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.steps.validate import validate

@@ -6,13 +6,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from neurofold._internal.progress import log_step
 from neurofold.compute.forks import meanwhile
 from neurofold.compute.memory import returning_memory
 from neurofold.evaluation.summary import Summary, summarise_levels
-from neurofold.progress import log_step
 from neurofold.registry.package import CARD
 from neurofold.registry.tracking import tracked
-from neurofold.report.analyses.trials import TrialsAnalysis
+from neurofold.report.analyses.training.trials import TrialsAnalysis
 from neurofold.steps.train import TrainingResult, train
 from neurofold.steps.validate import REPORTS, report_key
 from neurofold.storage.workspace import Workspace
@@ -70,12 +70,12 @@ def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None
 
 
 def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None:
-    from neurofold.report.card import render_card
-    from neurofold.report.files import evidence_of, summarise, write_tables
+    from neurofold.report.answer_context import context_of
     from neurofold.report.methods import methods
-    from neurofold.report.norms import norms_of
+    from neurofold.report.pages.card import render_card
+    from neurofold.report.pages.files import evidence_of, summarise, write_tables
+    from neurofold.report.pages.study import render_report
     from neurofold.report.results import Results
-    from neurofold.report.study_report import render_report
 
     prepared = training.prepared
     cohort, study = prepared.cohort, prepared.cohort.study
@@ -93,7 +93,7 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     evidence = gathered()
     sections = [section for _, section in evidence + chosen]
     summary = summarise(results, evidence, chosen, prepared.plan.notices)
-    summary = summary.model_copy(update={"norms": norms_of(results)})
+    summary = summary.model_copy(update={"norms": context_of(results)})
     (folder / METRICS).write_text(summary.model_dump_json(indent=1), encoding="utf-8")
     (folder / REPORT).write_text(render_report(results, summary, sections), encoding="utf-8")
     (folder / CARD).write_text(render_card(results, summary), encoding="utf-8")

@@ -6,16 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from neurofold._internal.hashing import hash_of, templates_version
+from neurofold._internal.progress import bar, log_step
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort
 from neurofold.data.preprocessing.descriptions import prepare_recording, with_stored
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.data.preprocessing.shards import ensure_shard
 from neurofold.errors import InputError, Notice
-from neurofold.evaluation.drift import drift, drift_notices
+from neurofold.evaluation.audit.drift import drift, drift_notices
 from neurofold.evaluation.summary import Summary
-from neurofold.hashing import hash_of, templates_version
-from neurofold.progress import bar, log_step
 from neurofold.registry.external_tests import log_test
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.package import Package
@@ -134,7 +134,7 @@ def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Coho
 
 def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedModel) -> None:
     from neurofold.report.evidence.drift import section
-    from neurofold.report.external import write_test_report
+    from neurofold.report.pages.external import write_test_report
 
     members, trained = cohort.members, model.package.trained
     study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.

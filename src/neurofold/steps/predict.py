@@ -73,8 +73,8 @@ def predict_entries(
 
 
 def _write_pages(model: OpenedModel, diagnoses: list[Diagnosis], out: Path) -> Iterator[tuple[int, Path]]:
-    from neurofold.report.answer_page import answer_pages
     from neurofold.report.outputs.names import free_stem
+    from neurofold.report.pages.answer import answer_pages
 
     scored, taken = {i: one for i, one in enumerate(diagnoses) if one.error is None}, set[str]()
     made = answer_pages(model.package, list(scored.values()), model=f"{model.name}/{model.version}")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from neurofold._internal.progress import bar, log_step
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FoldPlan, plan_folds
@@ -11,7 +12,6 @@ from neurofold.data.preprocessing.descriptions import is_described, prepare_reco
 from neurofold.data.preprocessing.examples import sources_of
 from neurofold.data.preprocessing.shards import ShardSummary, find_shard
 from neurofold.errors import InputError, Notice
-from neurofold.progress import bar, log_step
 from neurofold.steps.validate import validate
 from neurofold.storage.access import at_once
 from neurofold.storage.usage import identify, recorded

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from neurofold.progress import log_step
-from neurofold.registry.promotion import Decision, enter_contest
+from neurofold._internal.progress import log_step
+from neurofold.registry.gate.promotion import Decision, enter_contest
 from neurofold.registry.tracking import tracked
 from neurofold.registry.versions import ensure_version, is_champion
 from neurofold.steps.evaluate import EvaluationResult, evaluate

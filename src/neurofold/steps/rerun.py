@@ -6,10 +6,10 @@ of the embedded MLflow store. A tracking server's state cannot be told so cheapl
 
 from typing import Any
 
+from neurofold._internal.hashing import checksum, hash_of
+from neurofold._internal.progress import log_step
 from neurofold.compute.background import overlapping
 from neurofold.data.cohort import Cohort
-from neurofold.hashing import checksum, hash_of
-from neurofold.progress import log_step
 from neurofold.registry.store import DATABASE, is_embedded, registry
 from neurofold.steps.validate import REPORTS, report_key, validate
 from neurofold.storage.usage import recorded

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from neurofold.data.cohort import Cohort
-from neurofold.registry.promotion import decision_of
+from neurofold.registry.gate.promotion import decision_of
 from neurofold.registry.store import registry
 from neurofold.registry.versions import version_of
 from neurofold.steps.register import Registration

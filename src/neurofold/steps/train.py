@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from math import prod
 from typing import Any
 
+from neurofold._internal.progress import log_step
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import Fold
-from neurofold.progress import log_step
 from neurofold.registry.folds import log_folds
 from neurofold.registry.tracking import tracked
 from neurofold.steps.preprocess import Prepared, preprocess

@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from neurofold._internal.hashing import checksum, code_version, hash_of, templates_version
+from neurofold._internal.progress import log_step
 from neurofold.compute.forks import meanwhile
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member, Problem
@@ -27,10 +29,8 @@ from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.rules import Rule, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
 from neurofold.errors import InputError, suggest
-from neurofold.hashing import checksum, code_version, hash_of, templates_version
-from neurofold.progress import log_step
 from neurofold.steps.audit import audit, warnings
-from neurofold.steps.outlook import gate_outlook, refuse_unfit_methods
+from neurofold.steps.feasibility import gate_prospects, refuse_unfit_methods
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
@@ -92,7 +92,7 @@ def _spread(
 
 def _import_ahead() -> None:
     """What the fold plan, the audit and the filters will need."""
-    for name in "sklearn.model_selection", "sklearn.tree", "neurofold.transforms.recursive":
+    for name in "sklearn.model_selection", "sklearn.tree", "neurofold.signal.recursive":
         import_module(name)
 
 
@@ -135,8 +135,8 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     )
     cohort = replace(cohort, notices=notices, audit=audited, channels=use)
     if training:
-        outlook, limits = gate_outlook(cohort)
-        cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=outlook)
+        prospects, limits = gate_prospects(cohort)
+        cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=prospects)
         _store(cohort, workspace, table)
     return cohort
 

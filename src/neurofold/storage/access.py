@@ -11,8 +11,8 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
+from neurofold._internal.offline import stay_offline
 from neurofold.errors import InputError, NeurofoldError, ServiceError
-from neurofold.offline import stay_offline
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -20,7 +20,7 @@ from filelock import BaseFileLock, FileLock
 
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.storage.access import is_held
-from neurofold.storage.stamps import SETTLE_S
+from neurofold.storage.file_stamps import SETTLE_S
 
 T = TypeVar("T")
 LIMIT, DEFAULT_GIB = "NEUROFOLD_CACHE_GIB", 15

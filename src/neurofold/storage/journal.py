@@ -6,7 +6,7 @@ import uuid
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from neurofold.storage.shelf import Shelf
+from neurofold.storage.json_store import JsonStore
 
 OPEN = "usage/open"
 """Holds a folder for each run that has not ended, to which every process of that run adds."""
@@ -47,7 +47,7 @@ class Journal:
         """Add the new notes to the run's folder."""
         with self._storing:
             if self._unstored:
-                Shelf(self.location).write(f"{OPEN}/{self.run}/{uuid.uuid4().hex}.json", self._unstored)
+                JsonStore(self.location).write(f"{OPEN}/{self.run}/{uuid.uuid4().hex}.json", self._unstored)
                 self._unstored = []
 
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
+from neurofold._internal.text import unreadable
 from neurofold.errors import InputError, ServiceError
-from neurofold.text import unreadable
 
 URL = re.compile(r"[a-z][a-z0-9]+://")
 READ_AHEAD_BYTES = 1024

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from neurofold.readers.cells import is_number
+from neurofold.readers.tables.cells import is_number
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -16,12 +16,12 @@ from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel, ValidationError
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.progress import log, log_step
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.hashing import hash_of
-from neurofold.progress import log, log_step
+from neurofold.storage.active_processes import others, present
 from neurofold.storage.journal import BEGUN, OPEN, Journal
-from neurofold.storage.presence import others, present
-from neurofold.storage.shelf import Shelf
+from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
 
 FORMAT = 1
@@ -91,7 +91,7 @@ def _begun(workspace: Workspace, study: str, key: str | None) -> Iterator[Usage]
             log_step("clean", "waiting until the workspace has been cleaned")
             while others(workspace, sign, CLEAN):
                 time.sleep(1)
-        Shelf(workspace.location).write(f"{OPEN}/{journal.run}/{HEAD}", usage.model_dump(mode="json"))
+        JsonStore(workspace.location).write(f"{OPEN}/{journal.run}/{HEAD}", usage.model_dump(mode="json"))
         BEGUN.append(journal)
         token = _CURRENT.set((workspace, usage))
         try:
@@ -111,26 +111,26 @@ def _begun(workspace: Workspace, study: str, key: str | None) -> Iterator[Usage]
 def _end(workspace: Workspace, journal: Journal, usage: Usage) -> None:
     """Gather the run's notes in one file. A repeated run writes over its predecessor's."""
     journal.store()
-    shelf, folder = Shelf(workspace.location), f"{OPEN}/{journal.run}"
-    files = shelf.read(shelf.under(folder))
+    store, folder = JsonStore(workspace.location), f"{OPEN}/{journal.run}"
+    files = store.read(store.under(folder))
     usage.outputs, usage.time_s = _noted(files.values()), time.time()
     name = hash_of(
         usage.model_dump(exclude={"time_s", "steps", "outputs"}), sorted(usage.steps), sorted(usage.outputs)
     )
-    shelf.write(f"{ENDED}/{name}.json", usage.model_dump(mode="json"))
+    store.write(f"{ENDED}/{name}.json", usage.model_dump(mode="json"))
     forget(workspace, folder, files)
 
 
 def forget(workspace: Workspace, record: str, files: Iterable[str]) -> None:
     """Remove a record, which is one file or a folder of them."""
-    Shelf(workspace.location).remove(files)
+    JsonStore(workspace.location).remove(files)
     shutil.rmtree(workspace.local / record, ignore_errors=True)
 
 
 def read_usage(workspace: Workspace) -> dict[str, Usage]:
     """Every record by its place, also those of runs that were killed."""
-    shelf, records = Shelf(workspace.location), {}
-    files = shelf.read(name for name in {**shelf.under(ENDED), **shelf.under(OPEN)} if name.endswith(".json"))
+    store, records = JsonStore(workspace.location), {}
+    files = store.read(name for name in {**store.under(ENDED), **store.under(OPEN)} if name.endswith(".json"))
     for name, value in files.items():
         if name.startswith(ENDED):
             records[name] = _parsed(workspace, name, value)

@@ -17,13 +17,13 @@ from typing import Any, ClassVar
 
 from filelock import FileLock, Timeout
 
+from neurofold._internal.hashing import checksum, hash_of
+from neurofold._internal.progress import log
 from neurofold.errors import InputError
-from neurofold.hashing import checksum, hash_of
-from neurofold.progress import log
 from neurofold.storage import cache
 from neurofold.storage.access import bucket, disk_errors
+from neurofold.storage.file_stamps import read_once
 from neurofold.storage.journal import Journal, journals
-from neurofold.storage.stamps import read_once
 
 FORMAT = 1
 DONE = "done.json"

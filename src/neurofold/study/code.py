@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from neurofold.hashing import hash_of
-from neurofold.source import OURS, Module, reached, require_unchanged
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.source import OURS, Module, reached, require_unchanged
 from neurofold.study.spec import Choice
 
 T = TypeVar("T")

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from neurofold._internal.text import read_text
 from neurofold.errors import InputError, suggest
 from neurofold.study.document import assign, merge, parse_yaml
 from neurofold.study.schema import Study
-from neurofold.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
 LOCATIONS = ("data.path", "data.root")

@@ -11,9 +11,9 @@ from typing import Any, ClassVar, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import CoreSchema, core_schema
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.source import reached
 from neurofold.errors import InputError, suggest
-from neurofold.hashing import hash_of
-from neurofold.source import reached
 from neurofold.study.methods import BUILT_IN
 from neurofold.study.plugins import VARIABLE, load_plugins, not_installed
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from neurofold.hashing import seed_of
+from neurofold._internal.hashing import seed_of
 from neurofold.models.shape import Shape
 from neurofold.study.schema import Study
 from neurofold.training.checkpoints import Checkpoints

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from neurofold._internal.hashing import code_version
 from neurofold.data.folds.plan import check_apart, within
 from neurofold.data.preprocessing.descriptions import with_stored
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
-from neurofold.hashing import code_version
 from neurofold.study.code import plugins_of
 from neurofold.study.load import changed
 from neurofold.training.augmentations.apply import augmented

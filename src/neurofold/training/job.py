@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Member
 from neurofold.data.folds.plan import Fold
-from neurofold.hashing import hash_of
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
 from neurofold.study.schema import Study

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from neurofold._internal.progress import bar
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.compute.threads import starts_locally, store_while_short
 from neurofold.compute.tune import Report, run_on_tune
 from neurofold.errors import NeurofoldError, TrainingError
-from neurofold.progress import bar
 from neurofold.study.schema import Compute
 from neurofold.training.job import Job
 from neurofold.training.outcome import Outcome

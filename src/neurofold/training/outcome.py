@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from neurofold.data.folds.evening import uneven_mixes
+from neurofold.data.folds.class_mix import uneven_mixes
 from neurofold.data.folds.plan import Fold
 from neurofold.evaluation.answers import answered
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import MIX, counted, stacked
+from neurofold.signal.quality import HJORTH
 from neurofold.study.schema import Study
 from neurofold.training.model_info import ModelInfo, read_info
-from neurofold.transforms.quality import HJORTH
 
 if TYPE_CHECKING:
     from neurofold.training.trained import Trained

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from neurofold._internal.hashing import seed_of
 from neurofold.data.labelling.labels import UNLABELLED
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.hashing import seed_of
 from neurofold.splits import complete_split, inner_splits
 from neurofold.study.schema import Study, Training
 

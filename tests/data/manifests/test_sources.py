@@ -5,7 +5,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, content_hash, open_entry
 from neurofold.errors import InputError
-from neurofold.readers import spectrum_table
+from neurofold.readers.mrs import spectrum_table
 from tests.readers.files import edf_bytes, signal, spectra_csv, write, write_brainvision
 
 

@@ -6,10 +6,10 @@ import torch
 from torch import nn
 
 from neurofold.models.base import Shape
-from neurofold.models.dense import Dense
-from neurofold.models.dense_options import DenseModel
 from neurofold.models.fast import dense
 from neurofold.models.fast.dispatch import SWITCH
+from neurofold.models.networks.dense import Dense
+from neurofold.models.options.general import DenseModel
 
 SHAPE = Shape((2, 9), 3)
 

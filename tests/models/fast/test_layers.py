@@ -12,14 +12,14 @@ from torch.nn import functional
 
 from benchmarks.speed.plain import PlainResNet
 from neurofold.models.base import Shape
-from neurofold.models.cropped import Pooling
 from neurofold.models.fast import convolution, dispatch
 from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.dispatch import SWITCH
 from neurofold.models.fast.residual import scored
 from neurofold.models.fast.tiles import Tiling
-from neurofold.models.resnet import Block, ResNet
-from neurofold.models.resnet_options import ResNetModel
+from neurofold.models.networks.cropped import Pooling
+from neurofold.models.networks.resnet import Block, ResNet
+from neurofold.models.options.general import ResNetModel
 
 
 def assert_close(ours, theirs, tolerance=1e-5):

@@ -12,11 +12,11 @@ from neurofold.models.base import Shape
 from neurofold.models.fast.dispatch import SWITCH
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
-from neurofold.training import scouts
+from neurofold.training import label_agreement as scouts
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.strategies.distilled import distil, mixtures
-from neurofold.training.strategies.distilled_options import DistilledStrategy
+from neurofold.training.strategies.options import DistilledStrategy
 from neurofold.training.trained import strategy_of
 
 

@@ -11,8 +11,8 @@ from neurofold.evaluation.unlabelled import estimates
 from neurofold.models.base import Shape
 from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context
+from neurofold.training.strategies.options import PositiveUnlabelledStrategy
 from neurofold.training.strategies.positive_unlabelled import risk
-from neurofold.training.strategies.positive_unlabelled_options import PositiveUnlabelledStrategy
 from neurofold.training.trained import strategy_of
 
 SHAPE = Shape((1, 4), 2)

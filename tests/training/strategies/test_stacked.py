@@ -8,12 +8,12 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import log_probabilities
-from neurofold.models.described.matrices import FOR_THE_MEAN, TangentModel
+from neurofold.features.extractors.cross_spectra import CROSS_SPECTRA
+from neurofold.models.blend.matrices import FOR_THE_MEAN, TangentModel
 from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context
 from neurofold.training.model_info import ModelInfo
 from neurofold.training.trained import Trained, shape_of, strategy_of
-from neurofold.transforms.describers.cross_spectra import CROSS_SPECTRA
 from tests.training.strategies.test_blended import cohort
 
 KEYS = {"preprocessing.rate_hz": 64, "preprocessing.window_s": 2}

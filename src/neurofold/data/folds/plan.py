@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from neurofold.data.folds.evening import spared_subjects
+from neurofold._internal.hashing import seed_of
+from neurofold.data.folds.class_mix import spared_subjects
 from neurofold.data.labelling.labels import TOLERANCE_S, UNLABELLED
 from neurofold.errors import InputError, Notice
-from neurofold.hashing import seed_of
 from neurofold.study.schema import Study
 
 FINAL = "final"

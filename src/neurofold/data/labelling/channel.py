@@ -14,14 +14,14 @@ from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.channels import select
 from neurofold.data.validation.facts import Facts
+from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError, Notice, suggest
+from neurofold.signal.continuous import Signal
 from neurofold.study.kinds import (
     Labelling,
 )
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
-from neurofold.transforms.electrodes import canonical
-from neurofold.transforms.signal import Signal
 
 KNOWN_CHANNELS = Notice(
     "known-channels",

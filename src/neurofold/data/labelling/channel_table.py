@@ -7,7 +7,7 @@ import numpy as np
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
-from neurofold.readers.table import Table, read_table
+from neurofold.readers.tables.table import Table, read_table
 from neurofold.storage.locations import as_path, beside, reaching
 
 USUAL_NAMES = ("channels.csv", "channels.tsv", "channels.xlsx")

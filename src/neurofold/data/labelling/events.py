@@ -13,9 +13,9 @@ import numpy as np
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import beside, local_file, open_entry
 from neurofold.errors import InputError
-from neurofold.readers.cells import clean
 from neurofold.readers.recording import Recording, Spectra
-from neurofold.readers.table import Table, read_table
+from neurofold.readers.tables.cells import clean
+from neurofold.readers.tables.table import Table, read_table
 from neurofold.storage.locations import as_path, reaching
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from typing import Literal
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, Notice
-from neurofold.readers.cells import DateOrder
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.recording import Hints
-from neurofold.readers.table import Table
+from neurofold.readers.tables.cells import DateOrder
+from neurofold.readers.tables.table import Table
 
 NUMBERS = {"rate": "rate_hz", "spectrometer_mhz": "spectrometer_mhz", "bandwidth_hz": "bandwidth_hz"}
 COLUMNS = ("path", "subject", "label", "unit", "start", "split", "simulated", *NUMBERS)

@@ -5,16 +5,16 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from neurofold._internal.text import decode
 from neurofold.data.manifests.columns import COLUMNS
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
-from neurofold.readers import spectrum_table
 from neurofold.readers.formats import is_folder_recording, recordings_in
+from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints
-from neurofold.readers.table import HEAD_ROWS, column_name, find_delimiter, split_rows
+from neurofold.readers.tables.table import HEAD_ROWS, column_name, find_delimiter, split_rows
 from neurofold.storage.locations import as_path, reaching
-from neurofold.text import decode
 
 TABLES = {".csv", ".tsv", ".xlsx", ".mat"}
 HEAD_BYTES = 2**20

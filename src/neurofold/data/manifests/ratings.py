@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.errors import InputError, suggest
-from neurofold.readers.table import read_table
+from neurofold.readers.tables.table import read_table
 
 
 def read_ratings(

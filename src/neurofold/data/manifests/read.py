@@ -10,12 +10,12 @@ from neurofold.data.manifests.layouts.folders import read_folder
 from neurofold.data.manifests.layouts.frankfurt import frankfurt
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
-from neurofold.readers import spectrum_table
-from neurofold.readers.cells import DateOrder
 from neurofold.readers.formats import NO_HINTS
+from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints
-from neurofold.readers.table import Table, read_table
-from neurofold.readers.totals import is_summary, without_rows
+from neurofold.readers.tables.cells import DateOrder
+from neurofold.readers.tables.table import Table, read_table
+from neurofold.readers.tables.totals import is_summary, without_rows
 from neurofold.storage.locations import as_path, beside, is_remote, reaching
 
 MANIFEST_NAMES = ("manifest.csv", "manifest.tsv", "manifest.xlsx")

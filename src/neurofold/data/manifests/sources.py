@@ -12,14 +12,15 @@ from typing import IO, Any, cast
 
 import numpy as np
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
-from neurofold.hashing import hash_of
-from neurofold.readers import formats, spectrum_table
-from neurofold.readers.acquisition import with_fit_checked
+from neurofold.readers import formats
+from neurofold.readers.mrs import spectrum_table
+from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Recording, Spectra
+from neurofold.storage.file_stamps import Stamp, file_stamp, object_stamp
 from neurofold.storage.locations import as_path, beside, head, is_remote, reaching
-from neurofold.storage.stamps import Stamp, file_stamp, object_stamp
 
 __all__ = ["beside", "content_hash", "local_file", "open_entry"]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from neurofold.data.preprocessing.repair import Repair, plan_repair
+from neurofold.electrodes.names import bare, canonical, is_eeg, is_electrode
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.readers.roles import Named, Role, roles
 from neurofold.study.schema import Preprocessing
-from neurofold.transforms.electrodes import bare, canonical, is_eeg, is_electrode
 
 C = TypeVar("C", bound=Named)
 

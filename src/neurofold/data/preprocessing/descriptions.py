@@ -13,18 +13,18 @@ from pathlib import Path
 
 import numpy as np
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, Source, gather
 from neurofold.data.preprocessing.rows import Rows, growing, read_small
 from neurofold.data.preprocessing.shards import ensure_shard, shard_key
 from neurofold.data.preprocessing.spans import span_batches, span_numbers
-from neurofold.hashing import hash_of
+from neurofold.features.extractors.base import Describer
 from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key, methods_in, once_per_study
 from neurofold.study.schema import Study
-from neurofold.transforms.describers.base import Describer
 
 KIND, FORMAT = "descriptions", 1
 SPANS, PER_SEGMENT = "spans", ".segments"

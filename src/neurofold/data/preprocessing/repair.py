@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from neurofold.electrodes.names import canonical, exists
 from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.readers.recording import Channel
 from neurofold.readers.roles import Named, Role
-from neurofold.transforms.electrodes import canonical, exists
 
 MIN_SOURCES = 4
 CLEAN_SHARE = 0.01
@@ -72,7 +72,7 @@ def estimates(repair: Repair, channels: Sequence[Channel], roles: Sequence[Role]
     """A channel for each electrode of the repair. Its samples are missing wherever a source's are."""
     if not repair.causes:
         return {}
-    from neurofold.transforms.splines import spline_weights
+    from neurofold.electrodes.interpolation import spline_weights
 
     sources = [channels[row] for row in repair.sources]
     weights = spline_weights(tuple(roles[row].label for row in repair.sources), tuple(repair.causes))

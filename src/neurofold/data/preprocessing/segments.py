@@ -12,15 +12,15 @@ from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.channels import needs_samples, select
 from neurofold.data.preprocessing.repair import estimates
 from neurofold.data.validation.facts import Facts, measure
+from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
+from neurofold.signal.continuous import Signal, bridge
+from neurofold.signal.filters import resample
+from neurofold.signal.mrs.peaks import has_signal
+from neurofold.signal.mrs.ppm_axis import to_axis
+from neurofold.signal.quality import flat
 from neurofold.study.schema import Preprocessing, View
-from neurofold.transforms.electrodes import canonical
-from neurofold.transforms.filters import resample
-from neurofold.transforms.peaks import has_signal
-from neurofold.transforms.quality import flat
-from neurofold.transforms.signal import Signal, bridge
-from neurofold.transforms.spectra import to_axis
 
 BLOCK_VALUES = 1 << 20
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Member
 from neurofold.data.manifests.sources import Identity, open_unchanged
 from neurofold.data.preprocessing.axes import rate_of
@@ -27,13 +28,12 @@ from neurofold.data.preprocessing.rows import (
 from neurofold.data.preprocessing.segments import featurise, stream
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
-from neurofold.hashing import hash_of
 from neurofold.readers.recording import Recording, Spectra
+from neurofold.signal.quality import hjorth, profile
 from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key, once_per_study
 from neurofold.study.schema import Preprocessing, Study
-from neurofold.transforms.quality import hjorth, profile
 
 T = TypeVar("T")
 KIND = "shards"

@@ -12,10 +12,10 @@ import numpy as np
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.preprocessing.channels import pick
 from neurofold.data.validation.facts import Facts
+from neurofold.electrodes.names import bare, is_electrode
 from neurofold.readers.roles import Role, roles
 from neurofold.study.load import changed
 from neurofold.study.schema import Preprocessing, Study
-from neurofold.transforms.electrodes import bare, is_electrode
 
 METABOLITE_PPM = (4.3, 0.2)
 MAX_POINTS = 512

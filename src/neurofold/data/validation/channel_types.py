@@ -8,7 +8,7 @@ from neurofold.data.validation.facts import Facts
 from neurofold.errors import Notice
 from neurofold.readers.bids import RECORDING, declared_kind
 from neurofold.readers.roles import fits, stated_type
-from neurofold.readers.table import Table
+from neurofold.readers.tables.table import Table
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.offline import stay_offline
 from neurofold.compute.background import defer
 from neurofold.data.cohort import Check, Problem
 from neurofold.data.validation.rules import Rule
 from neurofold.errors import InputError
-from neurofold.hashing import hash_of
-from neurofold.offline import stay_offline
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 

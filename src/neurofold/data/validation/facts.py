@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
-from neurofold.readers.acquisition import with_fit_checked
 from neurofold.readers.channel_facts import BLOCK_SAMPLES, ChannelFacts, measure_channel
+from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Recording, Spectra, Stretch
 
 

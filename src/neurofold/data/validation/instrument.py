@@ -4,7 +4,7 @@ import numpy as np
 
 from neurofold.data.preprocessing.channels import eeg_channels
 from neurofold.readers.recording import Channel, Recording, Spectra
-from neurofold.transforms.instrument import FRAME_S, MIN_FRAME, marks
+from neurofold.signal.instrument import FRAME_S, MIN_FRAME, marks
 
 MAX_CHANNELS, PIECES, FRAMES = 8, 3, 8
 

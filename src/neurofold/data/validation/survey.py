@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.progress import bar
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import Identity, Opener, glance, identified, open_unchanged
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.errors import InputError
-from neurofold.hashing import hash_of
-from neurofold.progress import bar
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.storage.access import at_once
 from neurofold.storage.cache import LIMIT
+from neurofold.storage.json_store import JsonStore
 from neurofold.storage.locations import is_remote
-from neurofold.storage.shelf import Shelf
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.study.schema import Study
@@ -115,7 +115,7 @@ def survey(
 
 def unknown(entries: Sequence[Entry], workspace: Workspace) -> int:
     """How many of these files the workspace has never hashed. It takes one listing."""
-    remembered = Shelf(workspace.location).under(HASHES)
+    remembered = JsonStore(workspace.location).under(HASHES)
     return sum(entry.rows is None and _place(entry) not in remembered for entry in entries)
 
 
@@ -162,11 +162,11 @@ class Surveyor:
 
     def _note(self, entry: Entry, identity: Identity) -> None:
         if identity.stamp:
-            Shelf(self.workspace.location).write(_place(entry), {"format": FORMAT, **asdict(identity)})
+            JsonStore(self.workspace.location).write(_place(entry), {"format": FORMAT, **asdict(identity)})
 
     def _noted(self, entry: Entry, stamp: str) -> str:
         """The hash that the entry had under this stamp, if any."""
-        found = Shelf(self.workspace.location).read([_place(entry)]).get(_place(entry)) if stamp else None
+        found = JsonStore(self.workspace.location).read([_place(entry)]).get(_place(entry)) if stamp else None
         holds = isinstance(found, dict) and (found.get("format"), found.get("stamp")) == (FORMAT, stamp)
         return str(found.get("digest", "")) if found and holds else ""
 

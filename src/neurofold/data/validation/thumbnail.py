@@ -4,9 +4,9 @@ import numpy as np
 from scipy import fft
 
 from neurofold.data.preprocessing.channels import eeg_channels
+from neurofold.electrodes.names import canonical
 from neurofold.readers.recording import Recording, Spectra
-from neurofold.transforms.electrodes import canonical
-from neurofold.transforms.signal import bridge
+from neurofold.signal.continuous import bridge
 
 DURATION_S, RATE_HZ, BAND_HZ = 120, 32, (2, 14)
 PPM = np.linspace(0.5, 4.2, 257)

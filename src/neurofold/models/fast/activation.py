@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.autograd.function import once_differentiable
 
-from neurofold.compiled import compiled
+from neurofold._internal.compiled import compiled
 from neurofold.models.fast.dispatch import applies, as_tensor, by_time, in_parallel
 from neurofold.models.fast.vectors import aligned
 

@@ -4,10 +4,10 @@ import numpy as np
 import torch
 from torch import nn
 
-from neurofold.compiled import compiled, inner
-from neurofold.models.dense import Dense
+from neurofold._internal.compiled import compiled, inner
 from neurofold.models.fast.dispatch import enabled
 from neurofold.models.fast.vectors import WIDTH, aligned, item, load, store, zeros
+from neurofold.models.networks.dense import Dense
 
 BETAS, EPSILON = (0.9, 0.999), 1e-8
 """Those of torch's AdamW."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from neurofold.compiled import inner
+from neurofold._internal.compiled import inner
 from neurofold.models.fast.vectors import WIDTH, conjugate, item, load, store, times_i, zeros
 
 HALF = np.float32(0.5)

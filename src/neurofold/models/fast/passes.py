@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neurofold.compiled import compiled, inner
+from neurofold._internal.compiled import compiled, inner
 from neurofold.models.fast.fourier import analyse, synthesise
 from neurofold.models.fast.vectors import LINE, WIDTH, item, load, prefetch, store, times_i, zeros
 

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from neurofold.compiled import compiled
+from neurofold._internal.compiled import compiled
 from neurofold.models.fast import passes, tiles
 from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.convolution import SameConvolution, spectrum_of, tiling_for

@@ -5,9 +5,9 @@ import torch
 from torch import Tensor
 
 from neurofold.models.base import Shape, channels_and_length
-from neurofold.models.readouts.aligned_options import AlignedModel
+from neurofold.models.readouts.options import AlignedModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.transforms.alignment import aligned, detail, template_of
+from neurofold.signal.mrs.alignment import aligned, detail, template_of
 
 
 class Aligned(Readout):

@@ -8,12 +8,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from neurofold.compiled import compiled, compiled_sums
+from neurofold._internal.compiled import compiled, compiled_sums
 from neurofold.errors import InputError
+from neurofold.features.extractors.kernels import MAX_MIXED, PATTERNS, TAPS
 from neurofold.models.base import Shape, channels_and_length
-from neurofold.models.readouts.random_kernels_options import RandomKernelsModel
+from neurofold.models.readouts.options import RandomKernelsModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.transforms.describers.kernels import MAX_MIXED, PATTERNS, TAPS
 
 POOLINGS = 3
 

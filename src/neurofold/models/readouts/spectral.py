@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from neurofold.features.descriptors import Descriptors, describe
 from neurofold.models.base import Shape, channels_and_length
+from neurofold.models.readouts.options import SpectralModel
 from neurofold.models.readouts.readout import Readout
-from neurofold.models.readouts.spectral_options import SpectralModel
-from neurofold.transforms.descriptors import Descriptors, describe
 
 
 class Spectral(Readout):

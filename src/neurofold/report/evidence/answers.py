@@ -9,11 +9,11 @@ from neurofold.evaluation.calibration import answer_level, probability_errors, r
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, to_pool
+from neurofold.report.charts.plots import GREY, colour
+from neurofold.report.charts.svg import WIDTH, Axes, Canvas
 from neurofold.report.evidence import recordings
-from neurofold.report.plots import GREY, colour
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
-from neurofold.report.svg import WIDTH, Axes, Canvas
 from neurofold.report.wording import METRIC_NAMES, number, span
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}

@@ -14,7 +14,7 @@ from neurofold.evaluation.pooling import at_level, by_file, counted, probability
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
 from neurofold.report.wording import METRIC_NAMES
-from neurofold.transforms.quality import HJORTH
+from neurofold.signal.quality import HJORTH
 
 SHOWN = ("auc", "balanced_accuracy", "accuracy")
 MAX_ROWS = 50_000

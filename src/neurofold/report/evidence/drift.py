@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from neurofold.evaluation.drift import DRIFT_P, Measures
+from neurofold.evaluation.audit.drift import DRIFT_P, Measures
 from neurofold.report.section import Section, Table
 
 

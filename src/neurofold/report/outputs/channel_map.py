@@ -10,7 +10,7 @@ import pandas as pd
 
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.ranking import rank_channels
-from neurofold.report.channel_map import channel_map, ranking_table
+from neurofold.report.charts.channel_map import channel_map, ranking_table
 from neurofold.report.section import Block, Section, Table
 from neurofold.storage.access import disk_errors
 from neurofold.storage.tables import write_table

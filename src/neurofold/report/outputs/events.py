@@ -13,11 +13,11 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from neurofold.errors import InputError
+from neurofold.report.charts.plots import colour
+from neurofold.report.charts.svg import INK, LETTER, WIDTH, Axes, Canvas, shortened
+from neurofold.report.charts.traces import is_waveform
 from neurofold.report.outputs.names import free_stem
-from neurofold.report.plots import colour
 from neurofold.report.section import Block, Drawing, Section, Table
-from neurofold.report.svg import INK, LETTER, WIDTH, Axes, Canvas, shortened
-from neurofold.report.traces import is_waveform
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.schema import Fraction, Study

@@ -14,11 +14,11 @@ import pandas as pd
 from pydantic import PositiveFloat
 
 from neurofold.data.labelling.windows import clock_s, clock_text
-from neurofold.report.course import course, course_table, draw_course, time_unit
-from neurofold.report.periods import duration
-from neurofold.report.plots import GREY, colour, figure, png
+from neurofold.report.charts.course import course, course_table, draw_course, time_unit
+from neurofold.report.charts.plots import GREY, colour, figure, png
+from neurofold.report.charts.svg import WIDTH, Axes, Canvas
 from neurofold.report.section import Section
-from neurofold.report.svg import WIDTH, Axes, Canvas
+from neurofold.report.sections.periods import duration
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements

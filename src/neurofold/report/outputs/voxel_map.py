@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
+from neurofold.report.charts.plots import GREY, colour, figure
+from neurofold.report.charts.ppm import axis_of, mark
 from neurofold.report.outputs.names import free_stem
-from neurofold.report.plots import GREY, colour, figure
-from neurofold.report.ppm import axis_of, mark
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output

@@ -11,11 +11,11 @@ from neurofold.data.labelling.labels import UNLABELLED
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
 from neurofold.data.preprocessing.segments import featurise
+from neurofold.signal.bands import Edges, keep_band, mix_bands, require_rate
 from neurofold.study.kinds import (
     Augmentation,
 )
 from neurofold.study.spec import implements
-from neurofold.transforms.bands import Edges, keep_band, mix_bands, require_rate
 
 if TYPE_CHECKING:
     from neurofold.training.context import Context

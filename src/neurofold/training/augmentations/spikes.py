@@ -9,13 +9,13 @@ from neurofold.data.cohort import Cohort
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples, concatenate
 from neurofold.data.preprocessing.segments import featurise
+from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError
-from neurofold.simulate.dipoles import dipole_fields, random_stretch, spike_and_wave
+from neurofold.signal.continuous import Signal
+from neurofold.signal.dipoles import dipole_fields, random_stretch, spike_and_wave
 from neurofold.study.kinds import Augmentation
 from neurofold.study.schema import Preprocessing
 from neurofold.study.spec import implements
-from neurofold.transforms.electrodes import canonical
-from neurofold.transforms.signal import Signal
 
 if TYPE_CHECKING:
     from neurofold.training.context import Context

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from neurofold._internal.hashing import seed_of
+from neurofold._internal.progress import bar, log_step
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import Fold, Piece, plan_folds
 from neurofold.errors import InputError
-from neurofold.hashing import seed_of
-from neurofold.progress import bar, log_step
 from neurofold.splits import stratified_groups
 from neurofold.study.load import changed
 from neurofold.study.schema import Study

@@ -10,10 +10,10 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel
 
+from neurofold._internal.hashing import hash_of
 from neurofold.errors import NeurofoldError, ServiceError
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, levels_of
-from neurofold.hashing import hash_of
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.training import job as jobs

@@ -12,13 +12,13 @@ from torch import Tensor, nn
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import BY_FILE, probability_columns
-from neurofold.models.bag_svm import BagSvm
-from neurofold.models.bags import BagClassifier, BagNetwork, singles
 from neurofold.models.base import Estimator, Network, Shape
+from neurofold.models.networks.bags import BagClassifier, BagNetwork, singles
+from neurofold.models.svm.bags import BagSvm
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, autocast, on_device
 from neurofold.training.selection import inner_groups, weights
-from neurofold.training.strategies.bags_options import BagStrategy
+from neurofold.training.strategies.options import BagStrategy
 from neurofold.training.strategies.plain import Plain
 
 ALONE = "alone_"

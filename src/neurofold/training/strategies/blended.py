@@ -7,16 +7,15 @@ import pandas as pd
 import torch
 
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.evaluation.blending import choose_ridge, choose_shares
 from neurofold.evaluation.pooling import log_probabilities
 from neurofold.models.base import Network
-from neurofold.models.blend import Blend, Committee
-from neurofold.models.blend_options import BlendModel
+from neurofold.models.blend.of_networks import Blend, Committee
+from neurofold.models.blend.options import BlendModel
+from neurofold.models.blend.shares import choose_ridge, choose_shares
 from neurofold.models.readouts.readout import Readout
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import on_device
 from neurofold.training.selection import inner_masks, weights
-from neurofold.training.strategies.blended_options import BlendedStrategy
 from neurofold.training.strategies.candidates import (
     as_probabilities,
     choice_table,
@@ -24,6 +23,7 @@ from neurofold.training.strategies.candidates import (
     pooled_loss,
     rows_of,
 )
+from neurofold.training.strategies.options import BlendedStrategy
 from neurofold.training.strategies.plain import Plain
 
 Folds = list[tuple[np.ndarray, np.ndarray]]

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from neurofold.evaluation.blending import PooledLoss
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import probability_columns
+from neurofold.models.blend.shares import PooledLoss
 from neurofold.study.kinds import Model
 
 GROUP = ["recording", "channel", "label"]

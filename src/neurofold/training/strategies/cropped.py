@@ -8,8 +8,8 @@ from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.models.base import Network
-from neurofold.models.cropped import Cropped
-from neurofold.models.cropped_options import CroppedModel
+from neurofold.models.networks.cropped import Cropped
+from neurofold.models.options.cropped import CroppedModel
 from neurofold.training.loop import autocast, loading, on_device
 from neurofold.training.strategies.plain import Plain
 

@@ -8,8 +8,8 @@ import pandas as pd
 from neurofold.data.preprocessing.examples import Examples, concatenate
 from neurofold.models.base import Network
 from neurofold.training.context import Context, Fit
-from neurofold.training.scouts import classification_rates
-from neurofold.training.strategies.distilled_options import DistilledStrategy
+from neurofold.training.label_agreement import classification_rates
+from neurofold.training.strategies.options import DistilledStrategy
 from neurofold.training.strategies.plain import Plain
 
 

@@ -14,8 +14,8 @@ from neurofold.models.base import Estimator, Network, Shape
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch
 from neurofold.training.selection import in_batches
+from neurofold.training.strategies.options import PositiveUnlabelledStrategy
 from neurofold.training.strategies.plain import Plain
-from neurofold.training.strategies.positive_unlabelled_options import PositiveUnlabelledStrategy
 
 SOURCE = "training.strategy"
 PRIOR_SLACK = 0.1

@@ -11,7 +11,7 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import log_probabilities
-from neurofold.models.described.ridge import DescribedRidge
+from neurofold.models.blend.candidate import DescribedRidge
 from neurofold.study.schema import Study
 from neurofold.training.strategies.base import Fitting
 

@@ -13,19 +13,19 @@ from safetensors.numpy import load, save
 from neurofold.data.preprocessing.descriptions import describe
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
-from neurofold.evaluation.blending import PooledLoss, choose_shares
 from neurofold.evaluation.pooling import log_probabilities
-from neurofold.evaluation.ridge import fit_ridge
-from neurofold.models.blend_options import BlendModel
-from neurofold.models.described.ridge import DescribedModel
+from neurofold.models.blend.candidate import DescribedModel
+from neurofold.models.blend.options import BlendModel
+from neurofold.models.blend.ridge import fit_ridge
+from neurofold.models.blend.shares import PooledLoss, choose_shares
 from neurofold.models.shape import Shape
 from neurofold.study.kinds import Model, Strategy
 from neurofold.study.schema import Study
 from neurofold.training.context import Context, Fit
 from neurofold.training.selection import inner_masks, weights
 from neurofold.training.strategies.base import Fitting
-from neurofold.training.strategies.blended_options import BlendedStrategy
 from neurofold.training.strategies.candidates import as_probabilities, choice_table, evenly, pooled_loss
+from neurofold.training.strategies.options import BlendedStrategy
 from neurofold.training.strategies.stack import Stack
 
 GAIN = 6

@@ -12,7 +12,7 @@ from neurofold.readers.bids import inherited
 from neurofold.readers.by_content import SHARED, reader_by_content
 from neurofold.readers.formats import is_recording
 from neurofold.readers.recording import Hints
-from neurofold.readers.table import Table, read_table
+from neurofold.readers.tables.table import Table, read_table
 from neurofold.storage.locations import as_path, beside
 
 FILE = re.compile(

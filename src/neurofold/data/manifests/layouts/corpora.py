@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+from neurofold._internal.text import decode, read_bytes
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import local_file
 from neurofold.readers.limits import MAX_HEADER_BYTES
 from neurofold.readers.recording import Hints
 from neurofold.storage.locations import beside
-from neurofold.text import decode, read_bytes
 
 TUH_FOLDERS = re.compile(r".*/(train|eval)/(normal|abnormal)/", re.IGNORECASE)
 TUH_FILE = re.compile(r"(([a-z0-9]+)_s\d+)(_[at]\d+)?\.edf", re.IGNORECASE)

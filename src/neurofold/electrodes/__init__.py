@@ -1,0 +1,1 @@
+"""Electrodes: their names, where they lie, and estimating one from others."""

@@ -1,0 +1,1 @@
+"""What could mislead a model: confounds, copies and drift."""

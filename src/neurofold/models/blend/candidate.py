@@ -1,0 +1,148 @@
+"""What all described candidates share: scaling, the kernel and the linear layer."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+import scipy
+from pydantic import Field, PositiveFloat
+
+from neurofold.errors import InputError
+from neurofold.study.kinds import Model
+
+Arrays = Mapping[str, np.ndarray]
+Damping = Annotated[float | None, Field(ge=0.001, le=1)]
+OUTLYING = 3
+"""Features are limited softly to this many standard deviations, so that one artefact cannot decide."""
+DAMPED = 32
+"""The most directions that are damped. The others each hold too little of the variance to need it."""
+CHUNK = 128
+
+
+class DescribedModel(Model):
+    """Ridge regression on stored descriptions. A subclass names its `describers`, and gives `features`."""
+
+    code: ClassVar[str] = "neurofold.models.blend.candidate:DescribedRidge"
+    fitting: ClassVar[str] = "neurofold.training.strategies.stacked:Stacked"
+    inner_folds: ClassVar[int] = 4
+    modality: ClassVar[str] = "eeg"
+    kernel: Literal["linear", "rbf"] = "linear"
+    """With `rbf` it reads each span's Gaussian similarity to some training spans."""
+    penalty: PositiveFloat = 0.1
+    """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
+    damping: Damping = None
+    """Directions that hold more than about this share of the features' variance are scaled down to it."""
+    landmarks: int = Field(1000, ge=2, le=4096)
+    """The most training spans that set the features' scale, and that `rbf` compares with."""
+
+    def check_cohort(self, cohort: Any) -> None:
+        study = cohort.study
+        if study.data.modality != self.modality:
+            cause = (
+                f"{self.name} reads {self.modality.upper()}, and the data are {study.data.modality.upper()}"
+            )
+            raise InputError("model", cause, f"Take a candidate of the `{study.data.modality}` preset.")
+        if (name := study.training.strategy.name) not in ("blended", "plain"):
+            cause = f"'{name}' trains networks, and the model has candidates that read descriptions"
+            raise InputError("training.strategy", cause, "Set it to blended, or make the model a network.")
+
+    def is_cheap(self) -> bool:
+        return True
+
+    def reference(self, *described: np.ndarray) -> np.ndarray:
+        """What `features` needs to know of some training spans, without their labels."""
+        return np.zeros(0, np.float32)
+
+    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
+        """Blocks (spans, ...), each of which gets the same say."""
+        return list(described)
+
+
+class DescribedRidge:
+    """A candidate's fitted arrays, all in `state`."""
+
+    def __init__(self, spec: DescribedModel) -> None:
+        self.spec = spec
+        self.state: dict[str, np.ndarray] = {}
+
+    def adapt(self, described: Arrays) -> tuple[np.ndarray, np.ndarray | None]:
+        """Fit all but the linear layer. Gives the features, and for a kernel the map that whitens them."""
+        values, state = self._read(described), self.state
+        count = len(values[0])
+        sample = np.linspace(0, count - 1, min(count, self.spec.landmarks)).astype(int)
+        state["reference"] = self.spec.reference(*(one[sample] for one in values))
+        features, widths = self._features(values)
+        blocks = np.split(np.arange(features.shape[1]), np.cumsum(widths)[:-1])
+        state["mean"], spread = features[sample].mean(axis=0), features[sample].std(axis=0)
+        # A feature that varies by rounding alone must not be amplified.
+        state["scale"] = spread + np.concatenate(
+            [np.full(len(b), 1e-3 * spread[b].mean() + 1e-6) for b in blocks]
+        )
+        state["scale"] = state["scale"].astype(np.float32)
+        limited = self._limited(features[sample])
+        state["centre"], variance = limited.mean(axis=0), limited.var(axis=0)
+        gains = [(len(blocks) * variance[block].sum() or 1) ** -0.5 for block in blocks]
+        state["gain"] = np.repeat(gains, widths).astype(np.float32)
+        if self.spec.damping:
+            state |= _damping((limited - state["centre"]) * state["gain"], self.spec.damping)
+        if self.spec.kernel == "linear":
+            return self._embedded(features), None
+        state["landmarks"] = self._scaled(features[sample])
+        similarity = self._embedded(features)
+        # Nystroem's map: the products of two spans' whitened values approximate their kernel.
+        roots, vectors = np.linalg.eigh(similarity[sample].astype(np.float64))
+        return similarity, (vectors / np.sqrt(roots.clip(0) + 1e-4)).astype(np.float32)
+
+    def scores(self, described: Arrays, suffix: str = "") -> np.ndarray:
+        """(rows, classes), from the arrays that have its describers' names and this suffix."""
+        features = self._features(self._read(described, suffix))[0]
+        return self._embedded(features) @ self.state["weight"] + self.state["bias"]
+
+    def _read(self, described: Arrays, suffix: str = "") -> list[np.ndarray]:
+        return [described[describer.name + suffix] for describer in self.spec.describers]
+
+    def _features(self, values: list[np.ndarray]) -> tuple[np.ndarray, list[int]]:
+        parts = []
+        for start in range(0, len(values[0]), CHUNK):
+            blocks = self.spec.features(self.state["reference"], *(v[start : start + CHUNK] for v in values))
+            parts.append(np.hstack([block.reshape(len(block), -1) for block in blocks], dtype=np.float32))
+        return np.vstack(parts), [block[0].size for block in blocks]
+
+    def _limited(self, features: np.ndarray) -> np.ndarray:
+        return np.tanh((features - self.state["mean"]) / (OUTLYING * self.state["scale"]))
+
+    def _scaled(self, features: np.ndarray) -> np.ndarray:
+        """A typical training span gets a length of 1."""
+        state = self.state
+        scaled = (self._limited(features) - state["centre"]) * state["gain"]
+        if "damped" not in state:
+            return scaled
+        return (scaled - scaled @ state["damped"].T @ state["damped"]) * state["regain"]
+
+    def _embedded(self, features: np.ndarray) -> np.ndarray:
+        scaled = self._scaled(features)
+        squares = np.vecdot(scaled, scaled)[:, None]
+        if self.spec.kernel == "linear":
+            # Only the direction counts: a span that is odd in every way is not surer of its class.
+            return scaled / np.sqrt(squares + 0.01)
+        marks = self.state["landmarks"]
+        return np.exp(scaled @ marks.T - (squares + np.vecdot(marks, marks)) / 2)
+
+
+def _damping(scaled: np.ndarray, share: float) -> dict[str, np.ndarray]:
+    """From rows with a total variance of 1: the directions to take down, and the gain that restores it.
+
+    Hundreds of features follow loudness or the slope of the spectrum, and would drown out all that is finer.
+    """
+    count = len(scaled)
+    gram = (scaled @ scaled.T).astype(np.float64) / count
+    first = min(max(count - DAMPED, 1), count - 1)  # Centred rows leave one direction empty.
+    variances, vectors = scipy.linalg.eigh(gram, subset_by_index=(first, count - 1))
+    variances = variances.clip(1e-9)
+    directions = (vectors / np.sqrt(count * variances)).T.astype(np.float32) @ scaled
+    # The weakest stays whole, as do those that no row shows. Few rows would else look unlike all new ones.
+    kept = (share + variances[0]) / (share + variances)
+    return {
+        "damped": np.sqrt(1 - np.sqrt(kept), dtype=np.float32)[:, None] * directions,
+        "regain": np.array([(1 - variances @ (1 - kept)) ** -0.5], np.float32),
+    }

@@ -1,0 +1,46 @@
+"""A weighted sum of several models' scores."""
+
+import torch
+from torch import Tensor, nn
+
+from neurofold.models.base import Network, Shape
+from neurofold.models.blend.options import BlendModel
+from neurofold.models.readouts.readout import Readout
+
+
+class Committee(Network):
+    """Copies of one network, each trained on an inner fold. Their mean needs no further training."""
+
+    def __init__(self, copies: list[Network]) -> None:
+        super().__init__()
+        self.copies = nn.ModuleList(copies)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.stack([copy(x) for copy in self.copies]).mean(dim=0)
+
+
+class Blend(Network):
+    """The `blended` strategy fits the members and sets their weights."""
+
+    weights: Tensor
+
+    def __init__(self, spec: BlendModel, shape: Shape) -> None:
+        super().__init__()
+        self.members = nn.ModuleList()
+        for candidate in spec.candidates:
+            build = candidate.resolve()
+            if issubclass(build, Readout):
+                self.members.append(build(candidate, shape))
+            else:
+                self.members.append(Committee([build(candidate, shape) for _ in range(spec.inner_folds)]))
+        self.register_buffer("weights", torch.full((len(self.members),), 1 / len(self.members)))
+
+    def forward(self, x: Tensor) -> Tensor:
+        # A ridge has thousands of tiny weights, which half precision would round away.
+        with torch.autocast(x.device.type, enabled=False):
+            shared: dict[object, Tensor] = {}
+            scores = [
+                m.head(m.embed(x, shared)) if isinstance(m, Readout) and m.learns_nothing else m(x)
+                for m in self.members
+            ]
+            return torch.stack(scores, dim=-1) @ self.weights

@@ -1,0 +1,39 @@
+"""Candidates that read each segment's rhythms and shape."""
+
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import PositiveFloat
+
+from neurofold.features.extractors.base import TINY
+from neurofold.features.extractors.channels import POWER_SHARES, WAVEFORM
+from neurofold.features.extractors.kernels import KERNELS
+from neurofold.models.blend.candidate import Damping, DescribedModel
+
+
+class WaveformModel(DescribedModel):
+    """Each channel's power by band and the shape of its waveform, under an average reference."""
+
+    name: Literal["waveform"] = "waveform"
+    phrase: ClassVar[str] = "{kernel} ridge regression on band power and waveform descriptors"
+    describers: ClassVar[tuple[Any, ...]] = (WAVEFORM,)
+    damping: Damping = 0.03
+    """Directions that hold more than about this share of the features' variance are scaled down to it."""
+
+
+class KernelsModel(DescribedModel):
+    """The responses to fixed convolution kernels, after MiniRocket, beside the log relative spectrum."""
+
+    name: Literal["kernels"] = "kernels"
+    phrase: ClassVar[str] = "{kernel} ridge regression on fixed convolution kernels and relative spectra"
+    describers: ClassVar[tuple[Any, ...]] = (KERNELS, POWER_SHARES)
+    kernel: Literal["linear", "rbf"] = "rbf"
+    """With `rbf` it reads each span's Gaussian similarity to some training spans."""
+    penalty: PositiveFloat = 0.01
+    """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
+    damping: Damping = 0.03
+    """Directions that hold more than about this share of the features' variance are scaled down to it."""
+
+    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
+        responses, shares = described
+        return [responses, np.log(shares + TINY)]

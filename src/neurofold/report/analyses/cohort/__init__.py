@@ -1,0 +1,1 @@
+"""Optional sections on the data itself."""

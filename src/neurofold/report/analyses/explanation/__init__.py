@@ -1,0 +1,1 @@
+"""Optional sections on what a model responds to."""

@@ -1,0 +1,1 @@
+"""Optional sections on how well a model does, and where it fails."""

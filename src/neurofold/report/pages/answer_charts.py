@@ -1,0 +1,193 @@
+"""The sections of an answer's page that show the recording itself."""
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.preprocessing.axes import ppm_of
+from neurofold.data.preprocessing.descriptions import describers_of
+from neurofold.evaluation.answer_context import MIN_SUBJECTS, AnswerContext
+from neurofold.evaluation.pooling import probabilities_in
+from neurofold.explain.signals import axis_of, evenly_spaced, mostly_common, parted, spectra, traces
+from neurofold.prediction.diagnose import Diagnosis
+from neurofold.report.charts.plots import colour
+from neurofold.report.charts.signal_charts import (
+    draw_ranges,
+    draw_traces,
+    power_limits,
+    spectrum_axes,
+    trace_spacing,
+    traces_height,
+    traces_note,
+)
+from neurofold.report.charts.svg import INK, WIDTH, Axes, Canvas, limits
+from neurofold.report.section import Block, Section
+from neurofold.report.wording import listed
+from neurofold.training.model_info import ModelInfo
+
+MAX_POINTS, MAX_SEGMENTS, MAX_REREAD, SUPPORTING = 400, 120, 12, 2
+SURE, NOTABLE_SHARE = 0.9, 0.05
+UNITS_S = {"Hours": 3600, "Minutes": 60, "Seconds": 1}
+
+
+def telling(diagnosis: Diagnosis, info: ModelInfo) -> list[int]:
+    """The segments that speak most for the answer, and last the one that speaks least. None overlap."""
+    segments = diagnosis.segments
+    scores = _scores(diagnosis)[:, info.classes.index(_sought(diagnosis, info))]
+    onsets, stops, channels = (segments[name].to_numpy() for name in ("onset_s", "stop_s", "channel"))
+    free, chosen = np.ones(len(scores), bool), []
+    for sign in (1, -1, *[1] * (SUPPORTING - 1)):
+        if free.any():
+            chosen.append(row := int(np.flatnonzero(free)[(sign * scores[free]).argmax()]))
+            free &= (onsets >= stops[row]) | (stops <= onsets[row]) | (channels != channels[row])
+            free[row] = False
+    return sorted(chosen, key=lambda row: -scores[row])
+
+
+def dissent(diagnosis: Diagnosis, info: ModelInfo) -> list[str]:
+    """A sentence for each class that part of the recording speaks for, which the answer would hide."""
+    scores, parts = _scores(diagnosis), "segments" if ppm_of(info.study.preprocessing) is None else "spectra"
+    return [
+        f"Against that answer, {count:,} of its {len(scores):,} {parts} score {SURE} or more for '{name}'."
+        for name, count in zip(info.classes, (scores >= SURE).sum(axis=0), strict=True)
+        if name != diagnosis.label and count >= max(NOTABLE_SHARE * len(scores), 2)
+    ]
+
+
+def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) -> Section:
+    """Each segment's score; empty where all are of one time, as MR spectra are."""
+    segments, title = diagnosis.segments, "The score over time"
+    if segments["onset_s"].nunique() < 2:
+        return Section(title, [])
+    start_s, stop_s = segments["onset_s"].min(), segments["stop_s"].max()
+    unit, unit_s = next((item for item in UNITS_S.items() if stop_s >= 5 * item[1]), ("Seconds", 1))
+    middles = ((segments["onset_s"] + segments["stop_s"]) / 2).to_numpy()
+    step_s = (stop_s - start_s) / MAX_POINTS
+    points = ((middles - start_s) // step_s).astype(int)
+    times = pd.Series(middles).groupby(points).mean().to_numpy()
+    spec = info.study.preprocessing
+    gaps = np.flatnonzero(np.diff(times) > 1.5 * (spec.stride_s or spec.window_s) + 2 * step_s) + 1
+    canvas = Canvas(215)
+    axes = Axes(canvas, (60, 20, WIDTH - 80, 150), (start_s / unit_s, stop_s / unit_s), (0, 1))
+    axes.y_axis("Score")
+    axes.x_axis(f"{unit} from the recording's start")
+    for number, row in enumerate(marked, 1):
+        axes.span(segments["onset_s"].iloc[row] / unit_s, segments["stop_s"].iloc[row] / unit_s, colour(4))
+        canvas.text(float(axes.x(middles[row] / unit_s)), 10, str(number), fill=INK)
+    drawn = range(len(info.classes) == 2, len(info.classes))
+    for label in drawn:
+        groups = pd.Series(_scores(diagnosis)[:, label]).groupby(points)
+        for run in np.split(np.column_stack([times / unit_s, groups.agg(["min", "mean", "max"])]), gaps):
+            axes.band(run[:, 0], run[:, 1], run[:, 3], colour(label))
+            axes.line(run[:, 0], run[:, 2], colour(label), 1.6 if len(run) > 1 else 4)
+    canvas.legend(60, 218, [(info.classes[label], colour(label)) for label in drawn])
+    caption = f"The score of each segment of {spec.window_s:g} s, before calibration."
+    if info.study.span_s > spec.window_s and describers_of(info.study):
+        caption += f" The model reads up to {info.study.span_s:g} s at once, so neighbours score alike."
+    if len(times) < len(segments):
+        caption += " Where several share a point, the line is their mean and the shade their range."
+    if len(info.classes) == 2:
+        threshold = info.calibration.score_threshold if info.calibration else None
+        axes.level(0.5 if threshold is None else threshold)
+        caption += f" A pooled score above the dashed line gives '{info.classes[1]}'."
+    return Section(title, [canvas.drawing(f"{caption} The numbered stretches are shown below.")])
+
+
+def stretches(
+    diagnosis: Diagnosis, info: ModelInfo, context: AnswerContext | None, rows: list[int]
+) -> Section:
+    """The traces of the `telling` segments, or of several MR spectra the telling ones."""
+    assert diagnosis.examples is not None
+    spec, index = info.study.preprocessing, diagnosis.segments.iloc[rows]
+    scores = _scores(diagnosis)[rows, info.classes.index(_sought(diagnosis, info))]
+    notes = [f"a score of {score:.3f} for '{_sought(diagnosis, info)}'" for score in scores]
+    if len(rows) > 1:
+        notes[0], notes[-1] = f"{notes[0]}, the highest", f"{notes[-1]}, the lowest"
+    if ppm_of(spec) is not None:
+        return _telling_spectra(diagnosis, info, rows, notes)
+    windows = traces(diagnosis.examples, np.array(rows), diagnosis.entry, spec)
+    averaged = context.average_reference if context and context.axis else mostly_common(windows)
+    windows = parted(windows)[:, :-1] if averaged else windows
+    spacing, height = trace_spacing(windows), traces_height(windows.shape[1])
+    blocks: list[Block] = []
+    for number, (window, row, note) in enumerate(zip(windows, index.itertuples(), notes, strict=True), 1):
+        canvas, names = Canvas(height), [row.channel] if spec.per_channel else info.channels
+        draw_traces(canvas, (0, 0, WIDTH, height), window, names, (row.onset_s, row.stop_s), spacing)
+        canvas.text(
+            0, 8, f"{number}. From {row.onset_s:,.10g} s, with {note}", "start", fill=INK, font_size=13
+        )
+        blocks.append(canvas.drawing(traces_note(len(names), averaged) if number == len(rows) else ""))
+    return Section("The most telling stretches", blocks)
+
+
+def _telling_spectra(diagnosis: Diagnosis, info: ModelInfo, rows: list[int], notes: list[str]) -> Section:
+    assert diagnosis.examples is not None
+    title, ppm = "The most telling spectra", axis_of(info.study.preprocessing, info.example)
+    if ppm is None or len(rows) < 2:
+        return Section(title, [])
+    ends, canvas = np.array([rows[0], rows[-1]]), Canvas(290)
+    values = diagnosis.examples.load(ends)[:, 0]
+    axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 220), ppm, limits(values), mrs=True)
+    shades = colour(info.classes.index(_sought(diagnosis, info))), INK
+    for spectrum, shade in zip(values, shades, strict=True):
+        axes.line(ppm, spectrum, shade, 1.1)
+    numbers = diagnosis.segments["spectrum"].iloc[ends] + 1
+    names = [f"spectrum {n}, the {end}" for n, end in zip(numbers, ("highest", "lowest"), strict=True)]
+    canvas.legend(60, 290, zip(names, shades, strict=True))
+    caption = (
+        f"Of {len(diagnosis.segments):,} spectra, as the model got them: one with {notes[0]}, and one with "
+        f"{notes[-1]}."
+    )
+    return Section(title, [canvas.drawing(caption)])
+
+
+def spectrum(diagnosis: Diagnosis, info: ModelInfo, context: AnswerContext | None) -> Section:
+    """This recording's mean spectrum, against the range of each class that the version has a summary of."""
+    assert diagnosis.examples is not None
+    spec, title = info.study.preprocessing, "Its spectrum against the classes"
+    if (axis := axis_of(spec, info.example)) is None:
+        return Section(title, [])
+    mrs = ppm_of(spec) is not None
+    count = len(diagnosis.segments)
+    rows = evenly_spaced(count, count if mrs else MAX_REREAD if spec.segment else MAX_SEGMENTS)
+    averaged = bool(context and context.average_reference)
+    values = spectra(diagnosis.examples, rows, diagnosis.entry, spec, averaged)
+    own = values[:, : values.shape[1] - averaged].mean(axis=(0, 1), dtype=np.float64)
+    known = context.spectra if context and len(context.axis) == len(axis) else {}
+    shades = {name: colour(info.classes.index(name)) for name in known}
+    sides = np.array([[-2], [0], [2]])
+    ranges = {shades[name]: np.array(one.mean) + sides * np.array(one.spread) for name, one in known.items()}
+    canvas = Canvas(310)
+    ylim = (limits if mrs else power_limits)(own, *ranges.values())
+    axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 240), axis, ylim, mrs=mrs)
+    draw_ranges(axes, axis, ranges)
+    axes.line(axis, own, INK, 2.2)
+    named = [(f"{name} ({one.subjects:,})", shades[name]) for name, one in known.items()]
+    canvas.legend(60, 310, [("this recording", INK), *named])
+    what = "spectra, as the model got them" if mrs else "segments and their channels"
+    what += ", against the average of all channels" * averaged
+    caption = f"The mean of {len(rows):,} {what}." if len(rows) > 1 or not mrs else "As the model got it."
+    if known:
+        caption += (
+            " For each class, the mean over the study's subjects (their number in brackets) and two standard "
+            "deviations either side. The model reads more than this curve."
+        )
+    if not context or not context.axis:
+        caption += " This version has no class summaries to compare it with."
+    elif absent := [f"'{name}'" for name in info.classes if name not in known]:
+        caption += f" No summary is kept of {listed(absent)}, with fewer than {MIN_SUBJECTS} subjects."
+    return Section(title if known else "Its spectrum", [canvas.drawing(caption)])
+
+
+def _sought(diagnosis: Diagnosis, info: ModelInfo) -> str:
+    """The class whose evidence is shown: the answer, or where channels are ranked what they are ranked by."""
+    return info.classes[-1] if len(diagnosis.channels) > 2 else str(diagnosis.label)
+
+
+def _scores(diagnosis: Diagnosis) -> np.ndarray:
+    """(segments, classes). A model of bags also says how it scores each member alone."""
+    segments = diagnosis.segments
+    if "bag" in segments:
+        from neurofold.training.strategies.bags import on_their_own
+
+        segments = on_their_own(segments)
+    return probabilities_in(segments).to_numpy(float)

@@ -1,0 +1,120 @@
+"""The report of a run: the answer first, then the evidence, then what was run on which data."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from neurofold._internal.hashing import code_version
+from neurofold.evaluation.pooling import counted
+from neurofold.evaluation.summary import Summary
+from neurofold.report.methods import example, methods
+from neurofold.report.page import render_page
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Listing, Section, Table
+from neurofold.report.sections.headline import opening_tiles, verdict
+from neurofold.report.sections.performance import learning, performance, subjects
+from neurofold.report.wording import CHECK_NAMES
+from neurofold.study.load import changed
+from neurofold.study.spec import Choice
+
+
+def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
+    """The whole page."""
+    leading = [section for section in analyses if section.tiles]
+    early = [section for section in analyses if section.leads and not section.tiles]
+    late = [section for section in analyses if not section.leads and not section.tiles]
+    sections = [*leading, *early, performance(results), subjects(results), *late]
+    sections += filter(None, [learning(results), _data(results), _method(results, summary)])
+    return render_page(
+        results.study.name,
+        sections,
+        answer=answer(results, summary),
+        tiles=opening_tiles(leading, results, summary),
+        findings=[section.finding for section in analyses if section.finding],
+        notices=summary.notices,
+        simulated=summary.simulated,
+    )
+
+
+def answer(results: Results, summary: Summary) -> str:
+    """The result in plain words, claiming no more than the interval allows."""
+    return verdict(results, summary)
+
+
+def _data(results: Results) -> Section:
+    cohort, rows = results.cohort, counted(results.predictions)
+    counts = rows.groupby("label").agg(
+        Subjects=("subject", "nunique"), Recordings=("recording", "nunique"), Segments=("label", "size")
+    )
+    counts.insert(0, "Class", [cohort.classes[i] for i in counts.index])
+    loss = (
+        pd.DataFrame(
+            [
+                (m.subject, results.shards[m.name].segments, results.shards[m.name].dropped)
+                for m in cohort.members
+            ],
+            columns=["Subject", "Segments kept", "Dropped"],
+        )
+        .groupby("Subject", as_index=False)
+        .sum()
+    )
+    loss["Share dropped"] = loss["Dropped"] / (loss["Dropped"] + loss["Segments kept"])
+    checks = pd.DataFrame(
+        [(CHECK_NAMES.get(c.name, c.name), c.rule, c.failed) for c in cohort.checks],
+        columns=["Check", "Must be", "Recordings that failed"],
+    )
+    excluded = pd.DataFrame(
+        [(p.recording, p.message) for p in cohort.problems], columns=["Excluded recording", "Why"]
+    )
+    text = (
+        f"{len(cohort.members):,} recordings passed validation, and "
+        f"{len(cohort.excluded) or 'none'} were excluded. "
+        f"Of their segments, {loss['Dropped'].sum():,} were dropped for lost signal and "
+        f"{loss['Segments kept'].sum():,} kept."
+    )
+    return Section(
+        "Data",
+        [
+            text,
+            Table(counts if cohort.has_subjects else counts.drop(columns="Subjects"), "What was tested."),
+            *[Table(excluded, "Excluded recordings")] * bool(cohort.problems),
+            *[Table(loss.sort_values("Share dropped", ascending=False), "Lost signal by subject")]
+            * bool(loss["Dropped"].any()),
+            Table(checks, "The Great Expectations suite that every recording was checked with."),
+        ],
+    )
+
+
+def _method(results: Results, summary: Summary) -> Section:
+    cohort, study, final = results.cohort, results.study, results.final
+    spec = study.preprocessing
+    facts = {
+        "Data": "/".join(cohort.source.replace("\\", "/").split("/")[-2:]),
+        "Data fingerprint": cohort.fingerprint,
+        "Data revision": study.data.revision,
+        "Example": example(results),
+        "Transforms": "; ".join(map(Choice.described, spec.signal + spec.segment)) or "none",
+        "Model": f"{study.model.described()}; {final.info.facts['parameters']:,} trained parameters",
+        "Training": "; ".join(
+            map(Choice.described, (study.training.strategy, *study.training.augmentations))
+        ),
+        "Search": study.search and study.search.described(),
+        "Folds": study.folds.described(),
+        "Pooling": study.evaluation.pooling.described(),
+        "Final model": f"trained on {len(final.fold.train_subjects)} "
+        f"{'subjects' if cohort.has_subjects else 'recordings'}"
+        + f"; {len(final.fold.test_subjects)} held out to compare versions" * bool(final.fold.test_subjects)
+        + ". The figures above are those of the folds' models",
+        "Seed": str(study.seed),
+        "Code": code_version(),
+    }
+    table = pd.DataFrame([item for item in facts.items() if item[1]], columns=["Part", "Setting"])
+    folds = "\n".join(f"{o.fold.name}: {', '.join(o.fold.test_subjects)}" for o in results.folds)
+    whole = changed(study, {"data.path": None, "simulation": None, "variants": {}}).to_yaml()
+    blocks: list[Block] = [
+        Table(table),
+        f"For a paper's methods section: {methods(results, summary)}",
+        Listing(folds, "Who was tested in each fold"),
+        Listing(whole, "The whole study"),
+    ]
+    return Section("What was run", [*filter(None, [study.description]), *blocks])

@@ -1,0 +1,1 @@
+"""The standing sections of a run's report."""

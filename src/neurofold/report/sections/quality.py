@@ -1,0 +1,115 @@
+"""A picture of each recording's signal quality."""
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.preprocessing.channels import select
+from neurofold.explain.sample import Sample
+from neurofold.report.charts.heads import draw_cells, draw_row_names, draw_scale
+from neurofold.report.charts.places import reading_order
+from neurofold.report.charts.plots import colour
+from neurofold.report.charts.svg import INK, WIDTH, Axes, Canvas, limits, shortened
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Table
+
+LOST_SHARE, LIMIT, ODD, MAX_COLUMNS = 0.05, 3, 2, 400
+"""Amplitudes are in doublings from the usual: the end of the scale, and from where a channel is listed."""
+
+
+def eeg_quality(results: Results) -> list[Block]:
+    """Each channel's amplitude and lost signal, in the file's own samples."""
+    spec, rows = results.study.preprocessing, []
+    for member in results.cohort.members:
+        taken = select(member.facts.channels, spec)
+        for name, row in zip(["EEG"] if spec.channels == "single" else taken.names, taken.rows, strict=False):
+            if row is None:  # It was estimated from its neighbours.
+                rows.append((member.name, name, np.nan, 1.0))
+            else:
+                one = member.facts.channels[row]
+                lost = max(one.flat_share, one.clipped_share) + one.missing_share
+                rows.append((member.name, name, one.std, lost))
+    table = pd.DataFrame(rows, columns=["recording", "channel", "std", "lost"])
+    usual = table.groupby("channel")["std"].transform("median")
+    table["doublings"] = np.log2(table["std"].clip(lower=1e-9) / usual.clip(lower=1e-9))
+    table["doubt"] = np.fmax(table["doublings"].abs() / ODD, table["lost"] / LOST_SHARE)
+    labels = _labels(results)
+    worst = table.groupby("recording")["doubt"].max().nlargest(MAX_COLUMNS).index
+    order = labels[labels.index.isin(worst)]
+    channels = list(table["channel"].unique())
+    channels = [channels[i] for i in reading_order(channels)]
+    doublings, shares = (
+        table.pivot_table(name, "channel", "recording")
+        .reindex(index=channels, columns=order.index)
+        .to_numpy()
+        for name in ("doublings", "lost")
+    )
+    canvas = Canvas(0)
+    canvas.text(0, 8, "Signal quality, by recording and channel", "start", fill=INK, font_size=13)
+    left, height = draw_row_names(canvas, channels, top := 34)
+    width, tall = (WIDTH - left) / len(order), height / len(channels)
+    draw_cells(canvas, (left, top, WIDTH - left, height), doublings, LIMIT, image_rendering="pixelated")
+    for row, column in np.argwhere(shares > LOST_SHARE).tolist():
+        canvas.add("rect", x=left + column * width, y=top + row * tall, width=width, height=tall, fill=INK)
+    for label, columns in order.groupby(order).indices.items():
+        first, last = left + width * columns.min(), left + width * (columns.max() + 1)
+        canvas.rule(first, top - 7, last, top - 7, colour(label), stroke_width=6)
+    bottom = top + height
+    draw_scale(canvas, WIDTH / 2, bottom + 10, LIMIT, "Amplitude, in doublings from that channel's median")
+    canvas.legend(
+        left, bottom + 52, [*_classes(results), (f"over {LOST_SHARE:.0%} flat, clipped or missing", INK)]
+    )
+    some = f" These are the {len(order):,} most unusual of {len(labels):,}." * (len(order) < len(labels))
+    odd = table[table["doubt"] > 1].sort_values("doubt", ascending=False)
+    listing = pd.DataFrame(
+        {
+            "Recording": odd["recording"],
+            "Channel": odd["channel"],
+            "Times the median amplitude": 2 ** odd["doublings"],
+            "Share lost": odd["lost"],
+        }
+    )
+    caption = (
+        f"Before any filter: a column for each recording, grouped by class.{some} A stripe "
+        "down is a loud or faint recording, and a single cell a doubtful electrode. "
+        f"{odd['recording'].nunique() or 'None'} of {len(labels):,} recordings had a channel that lost "
+        f"signal or lay over {2**ODD} times above or below the median."
+    )
+    return [canvas.drawing(caption), *[Table(listing, "Doubtful channels, the worst first")] * bool(len(odd))]
+
+
+def mrs_quality(results: Results, sample: Sample) -> list[Block]:
+    """Each recording's ratio of signal to noise."""
+    values, index = sample.values[:, 0], sample.examples.index
+    # Peaks are smooth, so second differences are mostly noise, whose variance they multiply by six.
+    noise = np.median(np.abs(np.diff(values, 2)), axis=1) / 0.6745 / np.sqrt(6)
+    ratios = np.abs(values - np.median(values, axis=1, keepdims=True)).max(axis=1) / noise.clip(1e-9)
+    table = index.assign(ratio=ratios).groupby(["label", "recording"], observed=True)["ratio"].median()
+    table = table.reset_index().sort_values(["label", "ratio"], ignore_index=True)
+    canvas, decibels = Canvas(0), 20 * np.log10(table["ratio"].clip(lower=1).to_numpy())
+    axes = Axes(canvas, (60, 30, WIDTH - 80, 150), (-1, len(table)), limits(decibels))
+    canvas.text(0, 8, "Signal quality, by recording", "start", fill=INK, font_size=13)
+    axes.y_axis("Signal to noise (dB)")
+    for label, rows in table.groupby("label").indices.items():
+        axes.dots(rows, decibels[rows], colour(label))
+    canvas.legend(60, 200, _classes(results))
+    worst = ", ".join(shortened(str(name), 60) for name in table.nsmallest(3, "ratio")["recording"])
+    caption = (
+        "A dot for each recording, by class. It is the tallest peak over the noise from "
+        "point to point, as the median of its spectra, and so is high for smoothed spectra. The noisiest: "
+        f"{worst}."
+    )
+    return [canvas.drawing(caption)]
+
+
+def _labels(results: Results) -> pd.Series:
+    """Each recording's commonest class, in the order of the classes; -1 for none."""
+    rows = results.predictions[results.predictions["label"] >= 0]
+    counts = rows.groupby(["recording", "label"], observed=True).size().sort_values(kind="stable")
+    found = dict(list(counts.index))
+    return pd.Series({m.name: int(found.get(m.name, -1)) for m in results.cohort.members}).sort_values(
+        kind="stable"
+    )
+
+
+def _classes(results: Results) -> list[tuple[str, str]]:
+    return [(name, colour(label)) for label, name in enumerate(results.classes)]

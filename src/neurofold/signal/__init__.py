@@ -1,0 +1,1 @@
+"""Signal processing on arrays: filters, references, spectra and quality."""

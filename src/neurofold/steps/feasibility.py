@@ -1,0 +1,53 @@
+"""Part of validate: what the study's methods and its gate can do with this cohort."""
+
+import math
+
+from neurofold.data.cohort import Cohort
+from neurofold.data.folds.plan import final_fold
+from neurofold.data.folds.protocols import GivenSplit
+from neurofold.errors import InputError, Notice
+from neurofold.study.code import methods_in
+
+FEWEST_TO_BEAT_CHANCE = 5
+"""Of each of two classes: with fewer, the interval of an AUC of 1 holds 0.5."""
+
+
+def refuse_unfit_methods(cohort: Cohort) -> None:
+    """Raise InputError with every method's objection to the cohort or to the rest of the study."""
+    errors: dict[str, InputError] = {}
+    for method in methods_in(cohort.study):
+        try:
+            method.check_cohort(cohort)
+        except InputError as error:
+            errors[str(error)] = error
+    if len(errors) > 1:
+        raise InputError.listing(cohort.study.name, errors, "Change the study.")
+    if errors:
+        raise errors.popitem()[1]
+
+
+def gate_prospects(cohort: Cohort) -> tuple[str, list[Notice]]:
+    """How versions from this cohort will be judged, and a warning for whatever the gate cannot do with it."""
+    study, table = cohort.study, cohort.table()
+    if not study.folds.unseen_subjects:
+        return "A challenger will meet the champion on times that neither was fitted to.", []
+    given = isinstance(study.folds, GivenSplit)
+    tested = table[(table["label"] >= 0) & ((table["split"] == "test") | (not given))]
+    count, cases = tested["subject"].nunique(), "subjects" if cohort.has_subjects else "recordings"
+    by_class = tested.groupby("label")["subject"].nunique().reindex(range(len(cohort.classes)), fill_value=0)
+    text = f"A challenger will meet the champion on up to {count} {cases} that are held out from both."
+    limits = []
+    if count < study.gate.min_subjects:
+        text = f"No two versions can be compared: only {count} {cases} are tested (gate.min_subjects)."
+        limits.append(text)
+    needed = math.ceil(FEWEST_TO_BEAT_CHANCE / max(len(by_class) / 2, 1))
+    if study.gate.beat_chance and by_class.min() < needed:
+        limits.append(
+            f"Even a perfect model cannot be shown to beat chance: that takes {needed} tested {cases} of "
+            f"each class, and '{cohort.classes[by_class.idxmin()]}' has {by_class.min()}."
+        )
+        text += f" {limits[-1]}"
+    if not given and (withheld := len(final_fold(study, table).test_subjects)):
+        text += f" gate.holdout_share keeps {withheld} of them from the final model."
+    remedy = "Add data, or promote by hand with `neurofold promote`."
+    return text, [Notice("gate-limit", " ".join([*limits, remedy]))] * bool(limits)

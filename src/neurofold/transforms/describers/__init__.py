@@ -1,1 +1,0 @@
-"""Label-free summaries of segments and of spans, which are computed once and stored."""

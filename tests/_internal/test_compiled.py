@@ -1,0 +1,31 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+
+from neurofold._internal.compiled import compiled
+
+CHECK = """
+import torch
+from neurofold.models.fast.activation import Activation
+from neurofold.models.fast.convolution import SameConvolution
+from neurofold.models.fast.vectors import WIDTH
+x = torch.randn(4, 16, 100)
+torch.testing.assert_close(Activation(16).eval()(x), torch.nn.BatchNorm1d(16).eval()(x).relu())
+layer = SameConvolution(16, 12, 33)
+assert WIDTH == 8 and "Tiled" in str(layer(x).grad_fn)
+torch.testing.assert_close(layer(x), torch.conv1d(x, layer.weight, padding=16))
+"""
+
+
+def test_a_kernel_that_cannot_be_kept_on_disk_still_runs():
+    names = {}
+    exec("def total(x):\n    return x.sum()", names)  # It has no file for a cache to lie beside.
+    assert compiled(names["total"])(np.arange(4.0)) == 6
+
+
+def test_kernels_need_neither_a_c_compiler_nor_wide_vectors(tmp_path):
+    bare = {"PATH": "", "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", CHECK], env=os.environ | bare, check=True)
+    assert list(tmp_path.rglob("*.nbc"))
