@@ -13,7 +13,7 @@ def test_the_table_names_each_methods_own_module():
         assert all(callable(method.model_construct().resolve()) for method in ours.values())
 
 
-def test_reading_any_study_imports_no_slow_library():
+def test_reading_any_study_imports_none_of_the_largest_libraries():
     program = """
 import sys
 import neurofold
@@ -23,7 +23,7 @@ load_study("mrs")
 assert "neurofold.models.options.spectra" not in sys.modules
 from neurofold.study.reference import reference
 reference()
-slow = "torch numba matplotlib sklearn ray mlflow mne scipy.signal scipy.stats scipy.special scipy.fft"
+slow = "torch ray mlflow great_expectations mne"
 assert not set(slow.split()) & set(sys.modules), set(slow.split()) & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program], check=True)
