@@ -33,7 +33,7 @@ lint: setup  ## ruff, mypy and the import layers
 	$(BIN)/lint-imports
 
 docs: setup  ## Rewrite the study reference from the schema
-	$(BIN)/python -m neurofold.study.reference > docs/study-reference.md
+	$(BIN)/python -m neurofold.study.reference > docs/reference/study-keys.md
 
 constraints: setup  ## Pin what is installed now
 	{ head -n 1 constraints.txt; $(BIN)/python -m pip list --format freeze --exclude-editable \

@@ -1,4 +1,4 @@
-# The five steps for each study of params.yaml; see docs/dvc.md. Shards and weights stay in the workspace,
+# The five steps for each study of params.yaml; see docs/how-to/dvc.md. Shards and weights stay in the workspace,
 # which is keyed by content, so a stage that runs again repeats only the work that has changed.
 stages:
   simulate:

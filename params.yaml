@@ -1,4 +1,4 @@
-# The studies that `dvc repro` runs; see docs/dvc.md. `set` holds overrides, as --set takes them.
+# The studies that `dvc repro` runs; see docs/how-to/dvc.md. `set` holds overrides, as --set takes them.
 studies:
   eeg:
     study: data/eeg/study.yaml

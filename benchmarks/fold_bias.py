@@ -135,7 +135,7 @@ def study_of(model: str, scheme: str) -> Study:
 
 
 def main() -> None:
-    """Print the table of docs/evidence.md."""
+    """Print the table of docs/explanation/evidence.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=30)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))

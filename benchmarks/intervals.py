@@ -133,7 +133,7 @@ def coverage(case: Scores | Detector, sizes: tuple[int, ...], cohorts: int, seed
 
 
 def main() -> None:
-    """Print the table of docs/evidence.md."""
+    """Print the table of docs/explanation/evidence.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=200)
     parser.add_argument("--only", default="", help="a word of the cases' names")

@@ -1,4 +1,4 @@
-# The cluster's targets; see docs/deployment.md. The Makefile includes this file.
+# The cluster's targets; see docs/how-to/deployment.md. The Makefile includes this file.
 TARGET ?= cpu
 IMAGE ?= localhost/neurofold:$(TARGET)
 BASE ?=

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 cluster=neurofold-test
 
 for tool in kind kubectl helm buildah curl neurofold; do
-    command -v "$tool" >/dev/null || { echo "$tool is not installed: see docs/deployment.md." >&2; exit 2; }
+    command -v "$tool" >/dev/null || { echo "$tool is not installed: see docs/how-to/deployment.md." >&2; exit 2; }
 done
 if grep -qx "$cluster" <<<"$(kind get clusters)"; then
     echo "The cluster $cluster exists. Delete it first: kind delete cluster --name $cluster" >&2

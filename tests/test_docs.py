@@ -19,7 +19,7 @@ from neurofold.steps.compare import parse_variants
 from neurofold.study.load import changed, load_study, parse_study, preset_names
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -82,8 +82,11 @@ def test_every_study_loads_and_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
 
 
-def test_the_readme_lists_every_page():
-    assert all(f"(docs/{page.name}" in PAGES[0].read_text() for page in PAGES[1:])
+def test_the_index_lists_every_page_and_the_readme_links_it():
+    index = ROOT / "docs/index.md"
+    listed = {index.parent / link for link in re.findall(r"\]\(([^)#]+)", index.read_text())}
+    assert listed == set(PAGES[1:]) - {index}
+    assert "(docs/index.md)" in PAGES[0].read_text()
 
 
 TRAIN_BOTTLENECK = """
@@ -116,7 +119,7 @@ def test_the_example_of_a_new_model_trains_and_is_reloaded(released, tmp_path):
         (tmp_path / "lab.py").write_text(text.replace("neurofold.models.bottleneck:", "lab:"))
         start = "import lab"
     else:
-        options, network = blocks(ROOT / "docs/contributing.md", "python")
+        options, network = blocks(ROOT / "docs/how-to/contributing.md", "python")
         (tmp_path / "models").mkdir()
         (tmp_path / "models/bottleneck_options.py").write_text(options)
         (tmp_path / "models/bottleneck.py").write_text(network)
@@ -129,13 +132,13 @@ neurofold.study.methods.BUILT_IN["Model"]["bottleneck"] = "models.bottleneck_opt
 
 
 def test_the_plugins_page_shows_the_example_package_as_it_is():
-    page, example = ROOT / "docs/plugins.md", ROOT / "examples/plugin"
+    page, example = ROOT / "docs/how-to/plugins.md", ROOT / "examples/plugin"
     assert blocks(page, "python")[0] in (example / "neurofold_example/network.py").read_text()
     assert blocks(page, "toml")[0] in (example / "pyproject.toml").read_text()
 
 
 def test_the_tutorial_runs_as_written(command, workspace, tmp_path, monkeypatch):
-    page = ROOT / "docs" / "tutorial.md"
+    page = ROOT / "docs/tutorials/first-model.md"
     simulate(
         "eeg", folder := tmp_path / "recordings", ["simulation={subjects: 12, duration_s: 6, effect: 3}"]
     )

@@ -1,4 +1,4 @@
-# neurofold's image with this package added. See docs/plugins.md.
+# neurofold's image with this package added. See docs/how-to/plugins.md.
 ARG BASE=localhost/neurofold:cpu
 
 FROM ${BASE}

@@ -16,7 +16,7 @@ from neurofold.signal import filters
 from neurofold.simulate.cohort import simulate
 from tests.conftest import QUICK
 
-PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/reference/python.md").read_text()
 
 
 @pytest.fixture(scope="module")

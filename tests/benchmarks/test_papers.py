@@ -17,7 +17,7 @@ def test_a_rows_variants_and_changes_reach_the_network_and_not_the_blend(tmp_pat
 
 
 def test_the_manual_names_every_row():
-    named = set(re.findall("`([^`\n]+)`", "".join(page.read_text() for page in DOCS.glob("*.md"))))
+    named = set(re.findall("`([^`\n]+)`", "".join(page.read_text() for page in DOCS.rglob("*.md"))))
     assert {name.partition("+")[0] for name in ROWS} - named == set()
 
 

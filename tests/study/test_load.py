@@ -29,7 +29,7 @@ def test_every_method_exists_and_is_documented(kind):
 
 
 def test_the_reference_page_is_current():
-    page = Path(__file__).parents[2] / "docs" / "study-reference.md"
+    page = Path(__file__).parents[2] / "docs/reference/study-keys.md"
     assert page.read_text() == reference(), "run `make docs`"
 
 

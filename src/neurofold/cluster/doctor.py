@@ -163,6 +163,6 @@ def fail_once(workspace: Workspace, run_id: str) -> None:
         store.write(name, True)
         raise NeurofoldError(
             "This first attempt fails on purpose. If no second one follows, Argo's default retryPolicy is "
-            "not Always: see 'A Kubeflow that is already there' in docs/deployment.md."
+            "not Always: see 'A Kubeflow that is already there' in docs/how-to/deployment.md."
         )
     store.remove([name])
