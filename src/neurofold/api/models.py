@@ -77,7 +77,8 @@ class Predictor:
         with TemporaryDirectory(prefix="neurofold-") as scratch:
             entries = _entries(recordings, hints, Path(scratch))
             diagnoses = predict_entries(self._opened, entries, Path(out) if out else None).diagnoses
-        if diagnoses and len(errors := [one.error for one in diagnoses if one.error]) == len(diagnoses):
+        errors = [one.error for one in diagnoses if one.error]
+        if errors and len(errors) == len(diagnoses):
             raise errors[0] if len(errors) == 1 else InputError.listing("predict", errors, "None was scored.")
         rows = [
             one.to_json()
@@ -108,10 +109,10 @@ def _entries(given: Recordings, hints: Hints, scratch: Path, place: str = "") ->
     if isinstance(given, str | os.PathLike):
         return entries_of(os.fspath(given), hints)
     if isinstance(given, pd.DataFrame):
-        (folder := scratch / f"table{place}").mkdir()
-        return list(
-            read_manifest(str(write_manifest(given, folder)), hints=hints, root=str(Path.cwd())).entries
-        )
+        folder = scratch / f"table{place}"
+        folder.mkdir()
+        manifest = read_manifest(str(write_manifest(given, folder)), hints=hints, root=str(Path.cwd()))
+        return list(manifest.entries)
     if is_raw(given):
         name = f"raw{place}"
         return [Entry(name, name, hints=hints, content=from_raw(given, hints))]

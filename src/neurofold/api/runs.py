@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from rich.console import Console
@@ -14,14 +14,12 @@ from rich.console import Console
 from neurofold._internal.hashing import checksum
 from neurofold._internal.progress import CONSOLE
 from neurofold.api.inputs import MANIFEST, Location, open_workspace, write_manifest
+from neurofold.api.models import Predictor, load
 from neurofold.errors import InputError, Notice
 from neurofold.steps.rerun import rerun
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import absolute, changed, load_study, name_for, preset_names
 from neurofold.study.schema import Study
-
-if TYPE_CHECKING:
-    from neurofold.api.models import Predictor
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,10 +67,8 @@ class Result:
         """Whether that version is champion."""
         return self._document["model"]["promoted"]
 
-    def load(self) -> "Predictor":
+    def load(self) -> Predictor:
         """That version, ready to predict."""
-        from neurofold.api.models import load
-
         return load(self.model, workspace=self.workspace)
 
     def to_json(self) -> dict[str, Any]:
@@ -80,8 +76,9 @@ class Result:
         return self._document
 
     def _title(self) -> str:
-        simulated = " on simulated data" * self._document["simulated"]
-        return f"{self.model}, {'' if self.promoted else 'not '}champion. Held-out results{simulated}"
+        status = "champion" if self.promoted else "not champion"
+        simulated = " on simulated data" if self._document["simulated"] else ""
+        return f"{self.model}, {status}. Held-out results{simulated}"
 
     def _figures(self) -> pd.DataFrame:
         return self.metrics[["auc"]].join(self.answers[["accuracy", "balanced_accuracy"]]).round(3)
@@ -137,7 +134,8 @@ def run(
 def _stored(frame: pd.DataFrame, workspace: Workspace) -> str:
     """In the workspace, since Ray's workers read a table of spectra themselves."""
     with workspace.scratch() as scratch:
-        key = checksum(written := write_manifest(frame, scratch))[:24]
+        written = write_manifest(frame, scratch)
+        key = checksum(written)[:24]
         while workspace.fetch("manifests", key) is None:
             with workspace.publish("manifests", key) as folder:
                 (folder / MANIFEST).write_bytes(written.read_bytes())

@@ -14,7 +14,9 @@ def print_channels(channels: dict[str, Any]) -> None:
     for name, label in channels["read_as"].items():
         if label.casefold() not in name.casefold():
             aliases[label].append(name)
-    used = [name + f" (from {', '.join(aliases[name])})" * bool(aliases[name]) for name in channels["used"]]
+    used = [
+        f"{name} (from {', '.join(aliases[name])})" if aliases[name] else name for name in channels["used"]
+    ]
     lines = [f"Channels used ({len(used)}): {', '.join(used)}"]
     by_reason = defaultdict(list)
     for name, reason in channels["unused"].items():

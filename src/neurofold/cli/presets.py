@@ -1,5 +1,6 @@
 """The commands about presets."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -31,8 +32,6 @@ def simulate(
     overrides: Overrides = None,
 ) -> None:
     """Write a simulated cohort, and DIR/study.yaml sized for a laptop."""
-    import shlex
-
     from neurofold.simulate.cohort import simulate
 
     path = simulate(preset, folder, overrides or ())

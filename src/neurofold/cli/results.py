@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from neurofold.cli.channels import print_channels
 from neurofold.cli.terminal import print_notices, print_table
 from neurofold.errors import Notice
 
@@ -14,8 +15,6 @@ def _warn(document: Document) -> None:
 
 def cohort(document: Document) -> None:
     """That of validate."""
-    from neurofold.cli.channels import print_channels
-
     _warn(document)
     print_channels(document["channels"])
     for problem in document["excluded"]:
@@ -35,9 +34,8 @@ def evaluation(document: Document) -> None:
     from neurofold.report.wording import number, span
 
     # A level for which predict gives no answer has no accuracy.
-    given = {level: one["metrics"] for level, one in document.get("answers", {}).items()} or document[
-        "metrics"
-    ]
+    answers = {level: one["metrics"] for level, one in document.get("answers", {}).items()}
+    given = answers or document["metrics"]
     rows = [
         (
             level,
@@ -48,9 +46,8 @@ def evaluation(document: Document) -> None:
         )
         for level, metrics in document["metrics"].items()
     ]
-    title = (
-        f"Held-out results{' on simulated data' * document['simulated']}: {' / '.join(document['classes'])}"
-    )
+    simulated = " on simulated data" if document["simulated"] else ""
+    title = f"Held-out results{simulated}: {' / '.join(document['classes'])}"
     print_table(["Level", "n", "AUC", "Its 95% interval", "Accuracy", "Balanced accuracy"], rows, title)
     _warn(document)
     print(f"Report: {document['report']}")
@@ -66,4 +63,7 @@ def registration(document: Document) -> None:
 
 def retraining(document: Document) -> None:
     """That of retrain."""
-    registration(document) if document["changed"] else print(document["reason"])
+    if document["changed"]:
+        registration(document)
+    else:
+        print(document["reason"])

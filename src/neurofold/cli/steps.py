@@ -21,12 +21,10 @@ if TYPE_CHECKING:
 def _open(
     study: str, data: str | None, workspace: str, overrides: list[str] | None
 ) -> "tuple[Study, Workspace]":
+    from neurofold.storage.workspace import Workspace
     from neurofold.study.load import load_study
 
-    loaded = load_study(study, data=data, overrides=overrides or ())
-    from neurofold.storage.workspace import Workspace
-
-    return loaded, Workspace(workspace)
+    return load_study(study, data=data, overrides=overrides or ()), Workspace(workspace)
 
 
 def _command(
@@ -39,9 +37,9 @@ def _command(
         overrides: Overrides = None,
         as_json: Json = False,
     ) -> None:
-        loaded, place = _open(study, data, workspace, overrides)
         from neurofold.steps.failure import reported
 
+        loaded, place = _open(study, data, workspace, overrides)
         with quiet(place.local), reported(place, loaded.name, name):
             result = pkgutil.resolve_name(f"neurofold.steps.{step or name}:{step or name}")(loaded, place)
         (print_json if as_json else show)(result if isinstance(result, dict) else result.to_json())
@@ -130,8 +128,7 @@ def demo(
         return
     results.registration(result.to_json())
     example = Path(result.evaluation.training.prepared.cohort.members[0].entry.location)
-    elsewhere = ["--workspace", workspace] * (workspace != DEFAULT_WORKSPACE)
-    print(
-        "Next:  ",
-        shlex.join(["neurofold", "predict", f"{result.name}/{result.version}", str(example), *elsewhere]),
-    )
+    command = ["neurofold", "predict", f"{result.name}/{result.version}", str(example)]
+    if workspace != DEFAULT_WORKSPACE:
+        command += ["--workspace", workspace]
+    print("Next:  ", shlex.join(command))

@@ -33,12 +33,14 @@ def quiet(folder: Path) -> Iterator[None]:
         stack.callback(CONSOLE.reset, CONSOLE.set(Console(file=terminal)))
         _flush()
         for descriptor in (1, 2):
-            stack.callback(os.close, saved := os.dup(descriptor))
+            saved = os.dup(descriptor)
+            stack.callback(os.close, saved)
             stack.callback(os.dup2, saved, descriptor)
             os.dup2(file.fileno(), descriptor)
         file.close()
         stack.callback(_flush)
-        log.addHandler(handler := logging.StreamHandler(sys.stderr))
+        handler = logging.StreamHandler(sys.stderr)
+        log.addHandler(handler)
         stack.callback(log.removeHandler, handler)
         log.setLevel(logging.INFO)
         try:

@@ -26,7 +26,8 @@ def load_study(reference: str, *, data: str | None = None, overrides: Sequence[s
     path = find_study(reference, Path())
     document = _read(path, ())
     if data is not None:
-        document = assign(document, "data.path", location := absolute(data, Path()))
+        location = absolute(data, Path())
+        document = assign(document, "data.path", location)
         if path.parent == PRESETS:
             document["name"] = name_for(reference, location)
     for key, value in parse_overrides(overrides):
@@ -99,7 +100,8 @@ def _resolved(
         # Never the parent's name: two studies that extend one preset must not compete for one champion.
         document.setdefault("name", name)
     for section, key in (location.split(".") for location in LOCATIONS):
-        if isinstance(data := document.get(section), dict) and isinstance(data.get(key), str):
+        data = document.get(section)
+        if isinstance(data, dict) and isinstance(data.get(key), str):
             data[key] = absolute(data[key], folder)
     parent = document.pop("extends", None)
     if parent is None:
@@ -114,7 +116,8 @@ def absolute(location: str, folder: Path) -> str:
 
 
 def _validated(document: dict[str, Any], source: object) -> Study:
-    if isinstance(version := document.get("format"), int) and version > Study().format:
+    version = document.get("format")
+    if isinstance(version, int) and version > Study().format:
         raise InputError(source, f"has format {version}, from a later release", "Upgrade neurofold.")
     try:
         return Study.model_validate(document)

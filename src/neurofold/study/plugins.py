@@ -3,7 +3,7 @@
 import os
 import sys
 from functools import cache
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 
 GROUP, VARIABLE = "neurofold.methods", "NEUROFOLD_PLUGINS"
@@ -16,18 +16,12 @@ def load_plugins() -> list[str]:
 
 def not_installed(distributions: tuple[str, ...]) -> list[str]:
     """Those of them that this environment lacks."""
-    if not distributions:
-        return []
-    from importlib import metadata
-
     return [name for name in distributions if not any(metadata.distributions(name=name))]
 
 
 @cache
 def _load_all(listed: str, search_path: tuple[str, ...]) -> list[str]:
-    from importlib.metadata import entry_points
-
-    wanted = [(point.module, f"the entry point {point.name}") for point in entry_points(group=GROUP)]
+    wanted = [(point.module, f"the entry point {point.name}") for point in metadata.entry_points(group=GROUP)]
     wanted += [(name.strip(), VARIABLE) for name in listed.split(",") if name.strip()]
     faults = []
     for name, origin in wanted:

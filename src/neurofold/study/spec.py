@@ -34,7 +34,9 @@ class Spec(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, value: Any) -> Any:
-        if isinstance(value, dict) and (unknown := [key for key in value if key not in cls.model_fields]):
+        if not isinstance(value, dict):
+            return value
+        if unknown := [key for key in value if key not in cls.model_fields]:
             raise ValueError(" ".join(f"unknown key '{k}'. {suggest(k, cls.model_fields)}" for k in unknown))
         return value
 
