@@ -72,7 +72,8 @@ class BagNetwork(BagClassifier):
 
     def classify(self, features: Tensor, members: Tensor) -> Tensor:
         bags = nn.functional.embedding(members, features)
-        if (weights := self.attend(features, members)) is not None:
+        weights = self.attend(features, members)
+        if weights is not None:
             return self.encoder.head((bags * weights[..., None]).sum(dim=1))
         return self.encoder.head(torch.cat([bags.amin(dim=1), bags.amax(dim=1), bags.mean(dim=1)], dim=1))
 

@@ -57,7 +57,8 @@ class Inception(Network):
         width, _ = channels_and_length(spec.name, shape)
         self.blocks = nn.Sequential()
         for branches in [[STEM], *BLOCKS]:
-            self.blocks.append(block := Block(width, branches, spec.width))
+            block = Block(width, branches, spec.width)
+            self.blocks.append(block)
             width = block.outputs
         self.dropout = nn.Dropout(spec.dropout)
         self.head = nn.Linear(width, shape.classes)

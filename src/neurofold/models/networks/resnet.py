@@ -24,7 +24,8 @@ class Block(nn.Module):
         self.stride, self.added = stride, outputs - inputs
 
     def forward(self, x: Tensor) -> Tensor:
-        if (y := scored(self.branch, x)) is not None:
+        y = scored(self.branch, x)
+        if y is not None:
             return y
         # Pooled as an image and padded transposed, because both keep the channels last in memory.
         shortcut = x

@@ -7,6 +7,7 @@ matrix, and end as a weighted sum of kernels with single examples.
 import numpy as np
 import torch
 from scipy import sparse
+from sklearn.svm import SVC
 from torch import Tensor, nn
 
 from neurofold.models.base import Estimator, Shape, Standardise
@@ -95,8 +96,6 @@ class BagSvm(BagClassifier, Estimator):
         self, gram: Tensor, sums: sparse.csr_array, positive: np.ndarray, sample_weight: np.ndarray
     ) -> Machine:
         """The machine for these sums of examples (items, examples)."""
-        from sklearn.svm import SVC
-
         fitted = SVC(C=self.spec.c, kernel="precomputed")
         fitted.fit(
             sums @ (sums @ gram.numpy()).T, positive, sample_weight=sample_weight / sample_weight.mean()

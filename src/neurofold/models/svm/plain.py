@@ -5,6 +5,7 @@ import pandas as pd
 import torch
 from scipy.optimize import minimize
 from scipy.special import expit
+from sklearn.svm import SVC
 from torch import Tensor, nn
 
 from neurofold.models.base import Estimator, Shape, Standardise
@@ -28,8 +29,6 @@ def fit_machine(
     spec: KernelOptions, x: np.ndarray, positive: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """`dual` (examples,) and `bias`, such that `kernel(spec, new, x) @ dual + bias` is the margin."""
-    from sklearn.svm import SVC
-
     kind = "poly" if spec.kernel == "polynomial" else spec.kernel
     machine = SVC(C=spec.c, kernel=kind, gamma=spec.gamma or "auto", degree=spec.degree, coef0=spec.offset)
     machine.fit(x, positive, sample_weight=weights)
@@ -60,9 +59,9 @@ def inner_folds(positive: np.ndarray, subjects: np.ndarray, seed: int) -> list[t
     sides = labels.groupby(labels)
     runs = INNER_FOLDS * sides.cumcount() // sides.transform("size") + INNER_FOLDS * labels
     masks = complete_split([pd.Series(subjects), runs], labels, INNER_FOLDS, seed, INNER_FOLDS)
-    return [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks] or [
-        (np.arange(len(labels)),) * 2
-    ]
+    if not masks:
+        return [(np.arange(len(labels)), np.arange(len(labels)))]
+    return [(np.flatnonzero(~mask), np.flatnonzero(mask)) for mask in masks]
 
 
 class Svm(Estimator):
