@@ -1,16 +1,16 @@
 """One look for all figures. They are drawn without pyplot, so they need no display and share no state."""
 
-from __future__ import annotations
-
 import io
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
 """Okabe and Ito's palette, which readers with any colour vision can tell apart."""
-GREY = "#9aa3ad"
+GREY, INK, RULE = "#9aa3ad", "#1c2530", "#dde2e7"
+CHANCE: dict[str, Any] = {"color": INK, "ls": "--", "lw": 0.8}
+"""The line of chance, or of a threshold."""
 DPI = 150
 
 
@@ -23,15 +23,23 @@ def figure(
     rows: int = 1, columns: int = 1, *, height: float = 3.2, width: float = 9, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure as wide as the page, and its axes as a flat array. `height` is per row, in inches."""
-    from matplotlib.figure import Figure
-
     made = Figure((width, height * rows), layout="constrained")
     axes = made.subplots(rows, columns, squeeze=False, **options).ravel()
     for one in axes:
-        one.set_prop_cycle(color=COLOURS)
-        one.spines[["top", "right"]].set_visible(False)
-        one.tick_params(labelsize=9)
+        style(one)
     return made, axes
+
+
+def style(axes: Axes) -> None:
+    """Give new axes the common look."""
+    axes.set_prop_cycle(color=COLOURS)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9)
+
+
+def text_width(text: str, size: float) -> float:
+    """In points."""
+    return 0.6 * size * len(text)
 
 
 def png(drawn: Figure, simulated: bool = False) -> bytes:
