@@ -126,6 +126,7 @@ report.card                 report.pages.card                 *
 report.channel_map          report.charts.channel_map         *
 report.comparison           report.pages.comparison           *
 report.course               report.charts.course              *
+report.performance          report.charts.scores              NAMED_SUBJECTS
 report.performance          report.sections.performance       *
 report.periods              report.sections.periods           *
 report.plots                report.charts.plots               *
