@@ -1,6 +1,6 @@
 """The mean AUC of cross-validation on pure noise, which should be 0.5, and on a weak signal.
 
-python -m benchmarks.fold_bias [--cohorts 30] [--models mrs mrs-blend network]
+python -m benchmarks.fold_bias [--cohorts 30] [--models mrs mrs-classic network]
 """
 
 import argparse
@@ -34,7 +34,7 @@ NETWORK = {
 MODELS = {
     "nearest-mean": ("mrs", {}),
     "mrs": ("mrs", {}),
-    "mrs-blend": ("mrs-blend", {}),
+    "mrs-classic": ("mrs-classic", {}),
     "network": ("mrs", NETWORK),
 }
 SCHEMES = {

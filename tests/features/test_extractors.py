@@ -58,17 +58,17 @@ def test_the_kernels_statistics_equal_a_plain_convolution():
 
 
 @pytest.mark.parametrize(
-    "describer", [CROSS_SPECTRA, kernels.KERNELS, POWER_SHARES, WAVEFORM], ids=lambda d: d.name
+    "extractor", [CROSS_SPECTRA, kernels.KERNELS, POWER_SHARES, WAVEFORM], ids=lambda d: d.name
 )
-def test_any_channels_rate_and_length_give_finite_values_that_no_other_span_changes(describer):
+def test_any_channels_rate_and_length_give_finite_values_that_no_other_span_changes(extractor):
     for channels, samples, rate in (1, 32, 64), (33, 694, 173.61), (256, 200, 100):
         x = noise(3, 2, channels, samples)
         x[1], x[2, :, 0] = 0, 0
-        found = describer(x, rate)
+        found = extractor(x, rate)
         assert np.isfinite(found).all()
-        np.testing.assert_allclose(describer(x[:1], rate), found[:1], rtol=1e-3, atol=1e-4)
+        np.testing.assert_allclose(extractor(x[:1], rate), found[:1], rtol=1e-3, atol=1e-4)
     with pytest.raises(InputError, match="channels, samples"):
-        describer(noise(1, 1, 2, 8, 8), RATE)
+        extractor(noise(1, 1, 2, 8, 8), RATE)
 
 
 @pytest.mark.parametrize(

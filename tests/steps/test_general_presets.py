@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.preprocessing import descriptions
+from neurofold.data.preprocessing import stored_features
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.errors import InputError
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level
-from neurofold.features.extractors.base import Describer
+from neurofold.features.extractors.base import Extractor
 from neurofold.prediction.diagnose import diagnosing
 from neurofold.simulate.signals import write_edf, write_manifest
 from neurofold.steps.feasibility import refuse_unfit_methods
@@ -53,26 +53,24 @@ def test_a_folds_model_answers_raw_files_as_the_report_counts(study, workspace, 
     np.testing.assert_allclose(both["p1_x"], both["p1_y"], atol=1e-5)
 
 
-def test_other_folds_and_penalties_describe_nothing_anew_and_damage_is_repaired(
-    study, workspace, monkeypatch
-):
+def test_other_folds_and_penalties_compute_nothing_anew_and_damage_is_repaired(study, workspace, monkeypatch):
     cohort, _ = trained(study, workspace)
-    calls, original = [], Describer.__call__
-    monkeypatch.setattr(Describer, "__call__", lambda *given: calls.append(1) or original(*given))
+    calls, original = [], Extractor.__call__
+    monkeypatch.setattr(Extractor, "__call__", lambda *given: calls.append(1) or original(*given))
     assert auc(changed(study, {"seed": 1, "model.candidates.tangent.penalty": 1}), workspace) > 0.8
     assert not calls
-    key = descriptions.description_key(cohort.study, cohort.members[0])
-    path = Path(workspace.address(descriptions.KIND, key, "kernels.npy"))
+    key = stored_features.features_key(cohort.study, cohort.members[0])
+    path = Path(workspace.address(stored_features.KIND, key, "kernels.npy"))
     sound = path.read_bytes()
     path.write_bytes(sound[:-4] + b"1234")
     trained(changed(study, {"seed": 2}), workspace)
-    assert path.read_bytes() == sound and len(calls) == 2 * 4  # One recording's spans, and the describers.
+    assert path.read_bytes() == sound and len(calls) == 2 * 4  # One recording's spans, and the extractors.
 
 
-def test_part_of_a_stored_span_is_described_from_its_own_windows(study, workspace):
+def test_part_of_a_stored_span_is_computed_from_its_own_windows(study, workspace):
     cohort, (outcome, _) = trained(study, workspace)
     examples = load_examples(workspace, cohort.study, cohort.members, cohort.classes)
-    stored = descriptions.with_stored(examples, workspace, cohort.study, cohort.members)
+    stored = stored_features.with_stored_features(examples, workspace, cohort.study, cohort.members)
     early = stored.take(stored.index["stop_s"] <= 8)
     pd.testing.assert_frame_equal(
         outcome.model().predict(early), outcome.model().predict(replace(early, stored={}))

@@ -72,7 +72,13 @@ models.dense                models.networks.dense             *
 models.eegnet_wide          models.networks.eegnet_wide       *
 models.hatami               models.networks.hatami            *
 models.inception            models.networks.inception         *
+models.readouts             models.blend.classic
 models.readouts.aligned     signal.mrs.alignment              PEAK_WIDTH STEPS
+models.readouts.aligned     models.blend.classic.aligned      *
+models.readouts.covariance  models.blend.classic.covariance   *
+models.readouts.random_kernels models.blend.classic.random_kernels *
+models.readouts.readout     models.blend.classic.readout      *
+models.readouts.spectral    models.blend.classic.spectral     *
 models.recurrent            models.networks.recurrent         *
 models.resnet               models.networks.resnet            *
 models.small_cnn            models.networks.small_cnn         *
@@ -141,11 +147,11 @@ steps.train                 .                                 Training>TrainingR
 study.options               study.methods
 study.options.blend         evaluation.pooling                LogMeanPooling
 study.options.blend         models.blend.options              BlendModel
-study.options.blend         models.readouts.options           AlignedModel
-study.options.blend         models.readouts.options           CovarianceModel
-study.options.blend         models.readouts.options           RandomKernelsModel
-study.options.blend         models.readouts.options           ReadoutModel
-study.options.blend         models.readouts.options           SpectralModel
+study.options.blend         models.blend.classic.options      AlignedModel
+study.options.blend         models.blend.classic.options      CovarianceModel
+study.options.blend         models.blend.classic.options      RandomKernelsModel
+study.options.blend         models.blend.classic.options      ReadoutModel
+study.options.blend         models.blend.classic.options      SpectralModel
 study.options.blend         report.analyses.training.blend_choice BlendChoice
 study.options.blend         training.strategies.options       BlendedStrategy
 study.options.common        data.labelling.file               FileLabels
@@ -243,8 +249,8 @@ training.selection          .                                 draw_epoch(say>sam
 training.strategies.blended training.strategies.candidates    GROUP
 training.strategies.cropped .                                 CroppedTraining.loss(say>sample_weight)
 training.strategies.plain   .                                 Plain.loss(say>sample_weight)
-training.strategies.positive_unlabelled . risk(say>sample_weight)
-training.strategies.positive_unlabelled . PositiveUnlabelled.loss(say>sample_weight)
+training.strategies.positive_unlabelled .                     risk(say>sample_weight)
+training.strategies.positive_unlabelled .                     PositiveUnlabelled.loss(say>sample_weight)
 training.trial              training.search.trial             *
 training.tuning             training.search.tuning            *
 transforms                  signal

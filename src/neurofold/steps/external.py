@@ -10,9 +10,9 @@ from neurofold._internal.hashing import hash_of, templates_version
 from neurofold._internal.progress import bar, log_step
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort
-from neurofold.data.preprocessing.descriptions import prepare_recording, with_stored
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.data.preprocessing.shards import ensure_shard
+from neurofold.data.preprocessing.stored_features import prepare_recording, with_stored_features
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.audit.drift import drift, drift_notices
 from neurofold.evaluation.summary import Summary
@@ -145,7 +145,7 @@ def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedMode
         if shard.segments and shard.shape != trained.info.example:
             cause = f"gives examples of the shape {shard.shape}, and the model takes {trained.info.example}"
             raise InputError(name, cause, "Give recordings with the model's channels.")
-    examples = with_stored(
+    examples = with_stored_features(
         load_examples(workspace, study, members, cohort.classes), workspace, study, members
     )
     examples = examples.take(examples.index["view"] == 0)

@@ -1,4 +1,4 @@
-"""Step 2: a shard and descriptions for every recording that has none yet, and the fold plan."""
+"""Step 2: a shard and stored features for every recording that has none yet, and the fold plan."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,9 +8,9 @@ from neurofold._internal.progress import bar, log_step
 from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FoldPlan, plan_folds
-from neurofold.data.preprocessing.descriptions import is_described, prepare_recording
 from neurofold.data.preprocessing.examples import sources_of
 from neurofold.data.preprocessing.shards import ShardSummary, find_shard
+from neurofold.data.preprocessing.stored_features import has_features, prepare_recording
 from neurofold.errors import InputError, Notice
 from neurofold.steps.validate import validate
 from neurofold.storage.access import at_once
@@ -92,4 +92,4 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
 
 def _ready(workspace: Workspace, study: Study, member: Member) -> ShardSummary | None:
     shard = find_shard(workspace, study, member, arrays=False)
-    return shard.summary() if shard and is_described(workspace, study, member) else None
+    return shard.summary() if shard and has_features(workspace, study, member) else None

@@ -39,8 +39,10 @@ class Augmentation(Choice):
 class Model(Choice):
     """A `Network` class, built as `Network(spec, shape: Shape)`."""
 
+    extractors: ClassVar[tuple[Any, ...]] = ()
+    """The feature `Extractor`s that it reads in place of the examples. Preprocess stores what they give."""
     describers: ClassVar[tuple[Any, ...]] = ()
-    """The `Describer`s that it reads in place of the examples. Preprocess stores what they give."""
+    """Another name for `extractors`, which plug-ins may use."""
     fitting: ClassVar[str | None] = None
     """For a model that is no network: the `Fitting` class that trains it, as `module:attribute`."""
 

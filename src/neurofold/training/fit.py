@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from neurofold._internal.hashing import code_version
 from neurofold.data.folds.plan import check_apart, within
-from neurofold.data.preprocessing.descriptions import with_stored
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
+from neurofold.data.preprocessing.stored_features import with_stored_features
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.study.code import plugins_of
@@ -46,7 +46,7 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
     check_apart(job.fold, study.folds.unseen_subjects)
     members = sorted(job.members, key=lambda member: member.name)
     sources = sources_of(job.workspace, study, members)
-    examples = with_stored(gather(sources, job.classes), job.workspace, study, members)
+    examples = with_stored_features(gather(sources, job.classes), job.workspace, study, members)
     train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
     _require_classes(job, train, study.training.strategy.needs_every_class)
     roles = _roles(train, validation)

@@ -5,10 +5,10 @@ import pytest
 from sklearn.linear_model import Ridge
 from sklearn.metrics import roc_auc_score
 
-from neurofold.models.blend.candidate import DescribedRidge
+from neurofold.models.blend.feature_ridge import FeatureRidge
 from neurofold.models.blend.waveforms import WaveformModel
 
-NAME = WaveformModel.describers[0].name
+NAME = WaveformModel.extractors[0].name
 
 
 def loud(count, seed, effect):
@@ -19,7 +19,7 @@ def loud(count, seed, effect):
 
 
 def embedded(train, new, **options):
-    ridge = DescribedRidge(WaveformModel(**options))
+    ridge = FeatureRidge(WaveformModel(**options))
     features = ridge.adapt({NAME: train})[0]
     ridge.state |= {"weight": np.eye(features.shape[1]), "bias": 0}
     return features, ridge.scores({NAME: new})
@@ -45,7 +45,7 @@ def test_new_spans_resemble_the_training_spans_however_few_those_are(count):
 
 def test_a_model_stored_without_damped_directions_answers_as_it_was_fitted():
     train, new = loud(40, 0, 0)[0], loud(5, 1, 0)[0]
-    fitted, opened = DescribedRidge(WaveformModel(damping=None)), DescribedRidge(WaveformModel())
+    fitted, opened = FeatureRidge(WaveformModel(damping=None)), FeatureRidge(WaveformModel())
     fitted.adapt({NAME: train})
     fitted.state |= {"weight": np.eye(200), "bias": 0}
     opened.state = fitted.state

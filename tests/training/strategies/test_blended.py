@@ -32,7 +32,7 @@ def cohort(subjects, seed, coupling=0.0, signature=0.0, each=6):
 
 
 def fitted(train, **keys):
-    study = changed(load_study("eeg-blend"), {"model.candidates": ["spectral", "covariance"], **keys})
+    study = changed(load_study("eeg-classic"), {"model.candidates": ["spectral", "covariance"], **keys})
     torch.manual_seed(0)
     network = (strategy := strategy_of(study)).build(SHAPE)
     tables = strategy.fit(

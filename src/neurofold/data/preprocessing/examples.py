@@ -29,7 +29,7 @@ class Examples:
 
     `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
-    `stored` has each recording's `descriptions.Stored`. Whoever changes the values must leave it out.
+    `stored` has each recording's `StoredFeatures`. Whoever changes the values must leave it out.
     """
 
     index: pd.DataFrame
@@ -69,7 +69,7 @@ class Examples:
             yield self.load(np.arange(start, min(start + size, len(self))))
 
     def cached(self) -> "Examples":
-        """The same examples, held in memory if they are few and no stored description stands for them."""
+        """The same examples, held in memory if they are few and no stored features stand for them."""
         if self.stored or not 0 < 4 * len(self) * np.prod(self.shape) <= IN_MEMORY_BYTES:
             return self
         return replace(self, load=self.load(np.arange(len(self))).__getitem__)

@@ -1,4 +1,4 @@
-"""Spans: the runs of one recording's segments that are described together."""
+"""Spans: the runs of one recording's segments whose features are computed together."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""What all describers share."""
+"""What all feature extractors share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ FRAME_S = 2
 
 
 @dataclass(frozen=True)
-class Describer:
+class Extractor:
     """`function(examples, rate_hz)` gives an array for each of its first axis. It learns nothing."""
 
     name: str
     function: Callable[[np.ndarray, float | None], np.ndarray]
     spanning: bool = False
     """Whether it takes (spans, segments, channels, samples). If not it takes (segments, channels, samples),
-    and a span's description is the mean of its segments'."""
+    and a span's features are the mean of its segments'."""
 
     def __call__(self, spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
         """For (spans, segments, *example): (spans, ...) if it is spanning, or else (spans, segments, ...)."""

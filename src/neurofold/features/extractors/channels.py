@@ -1,9 +1,9 @@
-"""Descriptions of each channel by itself."""
+"""Features of each channel by itself."""
 
 import numpy as np
 
 from neurofold.features.descriptors import Descriptors, describe
-from neurofold.features.extractors.base import TINY, Describer, frame_spectra, less_average, merged
+from neurofold.features.extractors.base import TINY, Extractor, frame_spectra, less_average, merged
 from neurofold.signal.bands import require_rate
 from neurofold.signal.filters import MAINS_HZ
 from neurofold.signal.welch import squared
@@ -35,6 +35,6 @@ def points(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return segments
 
 
-POWER_SHARES = Describer("power-shares", power_shares)
-WAVEFORM = Describer("descriptors", waveform)
-POINTS = Describer("points", points)
+POWER_SHARES = Extractor("power-shares", power_shares)
+WAVEFORM = Extractor("descriptors", waveform)
+POINTS = Extractor("points", points)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neurofold.errors import InputError
-from neurofold.features.extractors.base import TINY, Describer, frame_spectra, merged
+from neurofold.features.extractors.base import TINY, Extractor, frame_spectra, merged
 from neurofold.signal.bands import reachable, require_rate
 from neurofold.signal.welch import squared
 
@@ -30,19 +30,19 @@ def cross_spectra(spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return summed.reshape(*summed.shape[:3], *matrices.shape[3:])
 
 
-CROSS_SPECTRA = Describer("cross-spectra", cross_spectra, spanning=True)
+CROSS_SPECTRA = Extractor("cross-spectra", cross_spectra, spanning=True)
 
 
-def band_matrices(described: np.ndarray) -> np.ndarray:
+def band_matrices(stored: np.ndarray) -> np.ndarray:
     """Each band's Hermitian matrix, from the sum of its symmetric real and antisymmetric imaginary part."""
-    packed = described[:, :, : -_lags(described.shape[-1])].astype(np.float64)
+    packed = stored[:, :, : -_lags(stored.shape[-1])].astype(np.float64)
     return (packed + packed.mT + 1j * (packed - packed.mT)) / 2
 
 
-def lagged_matrices(described: np.ndarray) -> np.ndarray:
+def lagged_matrices(stored: np.ndarray) -> np.ndarray:
     """The covariance of the channels' slopes and their delayed copies: (spans, groups, 1, size, size)."""
-    lags = _lags(described.shape[-1])
-    each = np.moveaxis(described[:, :, None, -lags:], 3, 0).astype(np.float64)
+    lags = _lags(stored.shape[-1])
+    each = np.moveaxis(stored[:, :, None, -lags:], 3, 0).astype(np.float64)
     return np.block([[each[a - b] if a >= b else each[b - a].mT for b in range(lags)] for a in range(lags)])
 
 

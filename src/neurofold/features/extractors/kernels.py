@@ -1,7 +1,7 @@
 """Responses to fixed convolution kernels, after MiniRocket (Dempster et al. 2021).
 
 MiniRocket draws its thresholds from training examples. Here they follow from each response's own size, so a
-recording's description is the same in every fold.
+recording's features are the same in every fold.
 """
 
 from functools import cache
@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from neurofold.errors import InputError
-from neurofold.features.extractors.base import Describer
+from neurofold.features.extractors.base import Extractor
 
 TAPS, MAX_MIXED = 9, 8
 PATTERNS = np.array([[2 if i in high else -1 for i in range(TAPS)] for high in combinations(range(TAPS), 3)])
@@ -44,7 +44,7 @@ def responses(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return values
 
 
-KERNELS = Describer("kernels", responses)
+KERNELS = Extractor("kernels", responses)
 
 
 @cache

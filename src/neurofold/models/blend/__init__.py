@@ -1,1 +1,1 @@
-"""The general presets' model: ridge regressions on stored features, and their weighted mean."""
+"""A blend: the weighted sum of its members, which are ridge regressions on features, or networks."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from neurofold.features.extractors.base import TINY, less_average
 from neurofold.features.extractors.cross_spectra import CROSS_SPECTRA, band_matrices, lagged_matrices
-from neurofold.models.blend.candidate import DescribedModel
+from neurofold.models.blend.feature_ridge import FeatureModel
 
 SHRINKAGE = 0.003
 """Of the mean power, added to each channel's. A reference or a dead channel leaves a direction empty."""
@@ -15,27 +15,27 @@ FOR_THE_MEAN = 64
 """The most spans that set the point of tangency, which need only lie among the others."""
 
 
-class TangentModel(DescribedModel):
+class TangentModel(FeatureModel):
     """The cross-spectral matrices of seven bands up to 45 Hz, in the tangent space at the training mean."""
 
     name: Literal["tangent"] = "tangent"
     phrase: ClassVar[str] = "{kernel} ridge regression on band-wise cross-spectra in the tangent space"
-    describers: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
+    extractors: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
 
-    def matrices(self, described: np.ndarray) -> np.ndarray:
+    def matrices(self, stored: np.ndarray) -> np.ndarray:
         """(spans, groups, bands, size, size), each positive definite."""
-        return _shrunk(band_matrices(described))
+        return _shrunk(band_matrices(stored))
 
-    def reference(self, *described: np.ndarray) -> np.ndarray:
+    def reference(self, *stored: np.ndarray) -> np.ndarray:
         # Drawn by lot: where the classes take turns, every second span would be of one class.
-        some = described[0][np.sort(np.random.RandomState(0).permutation(len(described[0]))[:FOR_THE_MEAN])]
+        some = stored[0][np.sort(np.random.RandomState(0).permutation(len(stored[0]))[:FOR_THE_MEAN])]
         logarithms = _function(self.matrices(some), _log)
         whitening = _function(logarithms.mean(axis=0), lambda values: np.exp(-values / 2))
         return np.stack([whitening.real, whitening.imag]) if np.iscomplexobj(whitening) else whitening[None]
 
-    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
+    def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
         whitening = reference[0] + 1j * reference[1] if len(reference) == 2 else reference[0]
-        return [_coordinates(whitening @ self.matrices(described[0]) @ whitening)]
+        return [_coordinates(whitening @ self.matrices(stored[0]) @ whitening)]
 
 
 class LaggedModel(TangentModel):
@@ -44,19 +44,19 @@ class LaggedModel(TangentModel):
     name: Literal["lagged"] = "lagged"  # type: ignore[assignment]
     phrase: ClassVar[str] = "{kernel} ridge regression on time-lagged covariances in the tangent space"
 
-    def matrices(self, described: np.ndarray) -> np.ndarray:
-        return _shrunk(lagged_matrices(described))
+    def matrices(self, stored: np.ndarray) -> np.ndarray:
+        return _shrunk(lagged_matrices(stored))
 
 
-class LogCrossSpectraModel(DescribedModel):
+class LogCrossSpectraModel(FeatureModel):
     """The logarithms of the bands' cross-spectral matrices, under an average reference."""
 
     name: Literal["log-cross-spectra"] = "log-cross-spectra"
     phrase: ClassVar[str] = "{kernel} ridge regression on the logarithms of average-referenced cross-spectra"
-    describers: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
+    extractors: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
 
-    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
-        return [_coordinates(_shrunk(less_average(less_average(band_matrices(described[0]), -1), -2)))]
+    def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
+        return [_coordinates(_shrunk(less_average(less_average(band_matrices(stored[0]), -1), -2)))]
 
 
 def _shrunk(matrices: np.ndarray) -> np.ndarray:

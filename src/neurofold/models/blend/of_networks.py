@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 
 from neurofold.models.base import Network, Shape
+from neurofold.models.blend.classic.readout import Readout
 from neurofold.models.blend.options import BlendModel
-from neurofold.models.readouts.readout import Readout
 
 
 class Committee(Network):

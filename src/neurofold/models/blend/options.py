@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from neurofold.models.readouts.options import SpectralModel
+from neurofold.models.blend.classic.options import SpectralModel
 from neurofold.study.kinds import Model
 from neurofold.study.spec import ByName
 

@@ -6,15 +6,15 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from neurofold.features.extractors.channels import POINTS
-from neurofold.models.blend.candidate import DescribedModel
+from neurofold.models.blend.feature_ridge import FeatureModel
 from neurofold.signal.mrs.alignment import aligned, detail, smoothed, template_of
 
 
-class PointsModel(DescribedModel):
+class PointsModel(FeatureModel):
     """The points of an aligned spectrum."""
 
     name: Literal["points"] = "points"
-    describers: ClassVar[tuple[Any, ...]] = (POINTS,)
+    extractors: ClassVar[tuple[Any, ...]] = (POINTS,)
     modality: ClassVar[str] = "mrs"
     penalty: PositiveFloat = 1
     """As a multiple of one spectrum's variance. The inner folds may choose 10 or 100 times as much."""
@@ -30,11 +30,11 @@ class PointsModel(DescribedModel):
             f"{self.kernel} ridge regression on aligned spectra{' less their baseline' * bool(self.baseline)}"
         )
 
-    def reference(self, *described: np.ndarray) -> np.ndarray:
-        return template_of(described[0], self.max_shift)
+    def reference(self, *stored: np.ndarray) -> np.ndarray:
+        return template_of(stored[0], self.max_shift)
 
-    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
-        return [detail(aligned(described[0], reference, self.max_shift), self.smoothing, self.baseline)]
+    def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
+        return [detail(aligned(stored[0], reference, self.max_shift), self.smoothing, self.baseline)]
 
 
 class EnvelopeModel(PointsModel):
@@ -50,7 +50,7 @@ class EnvelopeModel(PointsModel):
     def prose(self) -> str:
         return f"{self.kernel} ridge regression on the log envelope of aligned spectra's peaks"
 
-    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
-        [peaks] = super().features(reference, *described)
+    def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
+        [peaks] = super().features(reference, *stored)
         envelope = np.log(smoothed(np.square(peaks), self.width) + 1e-9)
         return [envelope - envelope.mean(axis=-1, keepdims=True)]

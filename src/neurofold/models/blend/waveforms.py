@@ -8,25 +8,25 @@ from pydantic import PositiveFloat
 from neurofold.features.extractors.base import TINY
 from neurofold.features.extractors.channels import POWER_SHARES, WAVEFORM
 from neurofold.features.extractors.kernels import KERNELS
-from neurofold.models.blend.candidate import Damping, DescribedModel
+from neurofold.models.blend.feature_ridge import Damping, FeatureModel
 
 
-class WaveformModel(DescribedModel):
+class WaveformModel(FeatureModel):
     """Each channel's power by band and the shape of its waveform, under an average reference."""
 
     name: Literal["waveform"] = "waveform"
     phrase: ClassVar[str] = "{kernel} ridge regression on band power and waveform descriptors"
-    describers: ClassVar[tuple[Any, ...]] = (WAVEFORM,)
+    extractors: ClassVar[tuple[Any, ...]] = (WAVEFORM,)
     damping: Damping = 0.03
     """Directions that hold more than about this share of the features' variance are scaled down to it."""
 
 
-class KernelsModel(DescribedModel):
+class KernelsModel(FeatureModel):
     """The responses to fixed convolution kernels, after MiniRocket, beside the log relative spectrum."""
 
     name: Literal["kernels"] = "kernels"
     phrase: ClassVar[str] = "{kernel} ridge regression on fixed convolution kernels and relative spectra"
-    describers: ClassVar[tuple[Any, ...]] = (KERNELS, POWER_SHARES)
+    extractors: ClassVar[tuple[Any, ...]] = (KERNELS, POWER_SHARES)
     kernel: Literal["linear", "rbf"] = "rbf"
     """With `rbf` it reads each span's Gaussian similarity to some training spans."""
     penalty: PositiveFloat = 0.01
@@ -34,6 +34,6 @@ class KernelsModel(DescribedModel):
     damping: Damping = 0.03
     """Directions that hold more than about this share of the features' variance are scaled down to it."""
 
-    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
-        responses, shares = described
+    def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
+        responses, shares = stored
         return [responses, np.log(shares + TINY)]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FINAL, within
-from neurofold.data.preprocessing.descriptions import with_stored
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.data.preprocessing.shards import ensure_shard
+from neurofold.data.preprocessing.stored_features import with_stored_features
 from neurofold.data.validation.rules import broken
 from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import drift
@@ -109,7 +109,7 @@ def _champion(
         if examples.shape != info.example:
             return "the champion takes other channels"
         wanted = (examples.index["view"] == 0).to_numpy() & (pieces is None or within(pieces, examples.index))
-        examples = with_stored(examples, workspace, info.study, new).take(wanted)
+        examples = with_stored_features(examples, workspace, info.study, new).take(wanted)
     if examples is not None and len(examples):
         own = HeldOut(champion.trained.predict(examples).assign(fold=FINAL), {FINAL: info.calibration})
         return _joined(own, stored, "recording") if stored else own

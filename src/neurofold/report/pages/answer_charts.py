@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.preprocessing.axes import ppm_of
-from neurofold.data.preprocessing.descriptions import describers_of
+from neurofold.data.preprocessing.stored_features import extractors_of
 from neurofold.evaluation.answer_context import MIN_SUBJECTS, AnswerContext
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.explain.signals import axis_of, evenly_spaced, mostly_common, parted, spectra, traces
@@ -81,7 +81,7 @@ def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) ->
             axes.line(run[:, 0], run[:, 2], colour(label), 1.6 if len(run) > 1 else 4)
     canvas.legend(60, 218, [(info.classes[label], colour(label)) for label in drawn])
     caption = f"The score of each segment of {spec.window_s:g} s, before calibration."
-    if info.study.span_s > spec.window_s and describers_of(info.study):
+    if info.study.span_s > spec.window_s and extractors_of(info.study):
         caption += f" The model reads up to {info.study.span_s:g} s at once, so neighbours score alike."
     if len(times) < len(segments):
         caption += " Where several share a point, the line is their mean and the shade their range."

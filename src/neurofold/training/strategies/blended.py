@@ -9,10 +9,10 @@ import torch
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.evaluation.pooling import log_probabilities
 from neurofold.models.base import Network
+from neurofold.models.blend.classic.readout import Readout
 from neurofold.models.blend.of_networks import Blend, Committee
 from neurofold.models.blend.options import BlendModel
 from neurofold.models.blend.shares import choose_ridge, choose_shares
-from neurofold.models.readouts.readout import Readout
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import on_device
 from neurofold.training.selection import inner_masks, weights

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurofold.data.preprocessing.descriptions import PER_SEGMENT, Described, describe, joined
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
+from neurofold.data.preprocessing.stored_features import PER_SEGMENT, FeatureBatch, feature_batches, joined
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import log_probabilities
-from neurofold.models.blend.candidate import DescribedRidge
+from neurofold.models.blend.feature_ridge import FeatureRidge
 from neurofold.study.schema import Study
 from neurofold.training.strategies.base import Fitting
 
@@ -22,7 +22,7 @@ class Stack:
 
     study: Study
     classes: int
-    ridges: list[DescribedRidge]
+    ridges: list[FeatureRidge]
     networks: Fitting | None = None
     network: Any = None
     network_factor: np.ndarray = field(default_factory=lambda: np.ones(1))
@@ -30,7 +30,7 @@ class Stack:
     def logits(self, examples: Examples) -> np.ndarray:
         """(examples, classes). Spans are formed from these examples alone, whatever their labels."""
         logits, numbers = np.zeros((len(examples), self.classes)), span_numbers(examples.index, self.study)
-        for batch in joined(describe(examples, numbers, self.study, segments=True)):
+        for batch in joined(feature_batches(examples, numbers, self.study, segments=True)):
             for ridge in self.ridges:
                 logits[batch.positions] += _segment_scores(ridge, batch)
         if self.networks:
@@ -50,10 +50,10 @@ class Stack:
         return x.new_tensor(self.logits(Examples.of(x.numpy(), alone)))
 
 
-def _segment_scores(ridge: DescribedRidge, batch: Described) -> np.ndarray:
+def _segment_scores(ridge: FeatureRidge, batch: FeatureBatch) -> np.ndarray:
     """The span's score, plus how each segment's own differs from their mean. So that mean is the span's."""
     scores = ridge.scores(batch.values)[:, None]
-    if batch.positions.shape[1] == 1 or any(describer.spanning for describer in ridge.spec.describers):
+    if batch.positions.shape[1] == 1 or any(extractor.spanning for extractor in ridge.spec.extractors):
         return scores
     own = ridge.scores(batch.values, PER_SEGMENT).reshape(*batch.positions.shape, -1)
     return scores + own - own.mean(axis=1, keepdims=True)

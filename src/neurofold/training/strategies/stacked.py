@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from safetensors.numpy import load, save
 
-from neurofold.data.preprocessing.descriptions import describe
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
+from neurofold.data.preprocessing.stored_features import feature_batches
 from neurofold.evaluation.pooling import log_probabilities
-from neurofold.models.blend.candidate import DescribedModel
+from neurofold.models.blend.feature_ridge import FeatureModel
 from neurofold.models.blend.options import BlendModel
 from neurofold.models.blend.ridge import fit_ridge
 from neurofold.models.blend.shares import PooledLoss, choose_shares
@@ -42,9 +42,9 @@ class Stacked(Fitting):
         super().__init__(spec if isinstance(spec, BlendedStrategy) else BlendedStrategy(), study)
         model = study.model
         self.blend = model if isinstance(model, BlendModel) else _alone(model)
-        self.described = [one for one in self.blend.candidates if isinstance(one, DescribedModel)]
+        self.described = [one for one in self.blend.candidates if isinstance(one, FeatureModel)]
         self.networks: Fitting | None = None
-        if others := tuple(one for one in self.blend.candidates if not isinstance(one, DescribedModel)):
+        if others := tuple(one for one in self.blend.candidates if not isinstance(one, FeatureModel)):
             rest = study.model_copy(update={"model": self.blend.model_copy(update={"candidates": others})})
             self.networks = self.spec.resolve()(self.spec, rest)
 
@@ -94,7 +94,7 @@ class Stacked(Fitting):
         criterion = self._criterion(index, rows, sample_weight)
         row_weight = np.bincount(rows, sample_weight) * len(first) / len(rows)
         targets, inner = np.eye(context.shape.classes)[train.labels[first]], [mask[first] for mask in masks]
-        batches = [dict(batch.values) for batch in describe(train, rows, self.study, segments=False)]
+        batches = [dict(batch.values) for batch in feature_batches(train, rows, self.study, segments=False)]
         described = {name: np.concatenate([one.pop(name) for one in batches]) for name in list(batches[0])}
         scores, penalties = [], []
         for member in network.ridges:
@@ -159,4 +159,4 @@ class Stacked(Fitting):
 
 
 def _alone(model: Model) -> BlendModel:
-    return BlendModel(candidates=(model,), inner_folds=DescribedModel.inner_folds)
+    return BlendModel(candidates=(model,), inner_folds=FeatureModel.inner_folds)

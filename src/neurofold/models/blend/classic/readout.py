@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from neurofold.models.base import Adaptive, Network, Shape
-from neurofold.models.readouts.options import ReadoutModel
+from neurofold.models.blend.classic.options import ReadoutModel
 
 OUTLYING = 5
 """Features are limited softly to this many standard deviations, so that one artefact cannot decide."""

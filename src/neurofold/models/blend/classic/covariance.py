@@ -8,8 +8,8 @@ from torch import Tensor
 
 from neurofold.errors import InputError
 from neurofold.models.base import Shape, channels_and_length
-from neurofold.models.readouts.options import CovarianceModel
-from neurofold.models.readouts.readout import Readout
+from neurofold.models.blend.classic.options import CovarianceModel
+from neurofold.models.blend.classic.readout import Readout
 from neurofold.signal.bands import reachable, require_rate
 
 TINY = 1e-12

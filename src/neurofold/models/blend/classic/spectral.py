@@ -4,8 +4,8 @@ import numpy as np
 
 from neurofold.features.descriptors import Descriptors, describe
 from neurofold.models.base import Shape, channels_and_length
-from neurofold.models.readouts.options import SpectralModel
-from neurofold.models.readouts.readout import Readout
+from neurofold.models.blend.classic.options import SpectralModel
+from neurofold.models.blend.classic.readout import Readout
 
 
 class Spectral(Readout):

@@ -5,8 +5,13 @@ from scipy.linalg import eigvalsh
 from sklearn.metrics.pairwise import rbf_kernel
 
 from neurofold.models.base import Shape
-from neurofold.models.readouts.options import AlignedModel, CovarianceModel, RandomKernelsModel, SpectralModel
-from neurofold.models.readouts.random_kernels import PATTERNS
+from neurofold.models.blend.classic.options import (
+    AlignedModel,
+    CovarianceModel,
+    RandomKernelsModel,
+    SpectralModel,
+)
+from neurofold.models.blend.classic.random_kernels import PATTERNS
 
 NOISE = np.random.default_rng(0).normal(size=(30, 3, 200)).astype("f4")
 

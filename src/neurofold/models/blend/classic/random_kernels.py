@@ -12,8 +12,8 @@ from neurofold._internal.compiled import compiled, compiled_sums
 from neurofold.errors import InputError
 from neurofold.features.extractors.kernels import MAX_MIXED, PATTERNS, TAPS
 from neurofold.models.base import Shape, channels_and_length
-from neurofold.models.readouts.options import RandomKernelsModel
-from neurofold.models.readouts.readout import Readout
+from neurofold.models.blend.classic.options import RandomKernelsModel
+from neurofold.models.blend.classic.readout import Readout
 
 POOLINGS = 3
 

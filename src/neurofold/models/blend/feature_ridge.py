@@ -1,4 +1,4 @@
-"""What all described candidates share: scaling, the kernel and the linear layer."""
+"""A ridge regression on stored features: their scaling, the kernel and the linear layer."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
@@ -19,10 +19,10 @@ DAMPED = 32
 CHUNK = 128
 
 
-class DescribedModel(Model):
-    """Ridge regression on stored descriptions. A subclass names its `describers`, and gives `features`."""
+class FeatureModel(Model):
+    """Ridge regression on stored features. A subclass names its `extractors`, and gives `features`."""
 
-    code: ClassVar[str] = "neurofold.models.blend.candidate:DescribedRidge"
+    code: ClassVar[str] = "neurofold.models.blend.feature_ridge:FeatureRidge"
     fitting: ClassVar[str] = "neurofold.training.strategies.stacked:Stacked"
     inner_folds: ClassVar[int] = 4
     modality: ClassVar[str] = "eeg"
@@ -43,31 +43,31 @@ class DescribedModel(Model):
             )
             raise InputError("model", cause, f"Take a candidate of the `{study.data.modality}` preset.")
         if (name := study.training.strategy.name) not in ("blended", "plain"):
-            cause = f"'{name}' trains networks, and the model has candidates that read descriptions"
+            cause = f"'{name}' trains networks, and the model has candidates that read stored features"
             raise InputError("training.strategy", cause, "Set it to blended, or make the model a network.")
 
     def is_cheap(self) -> bool:
         return True
 
-    def reference(self, *described: np.ndarray) -> np.ndarray:
+    def reference(self, *stored: np.ndarray) -> np.ndarray:
         """What `features` needs to know of some training spans, without their labels."""
         return np.zeros(0, np.float32)
 
-    def features(self, reference: np.ndarray, *described: np.ndarray) -> list[np.ndarray]:
+    def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
         """Blocks (spans, ...), each of which gets the same say."""
-        return list(described)
+        return list(stored)
 
 
-class DescribedRidge:
+class FeatureRidge:
     """A candidate's fitted arrays, all in `state`."""
 
-    def __init__(self, spec: DescribedModel) -> None:
+    def __init__(self, spec: FeatureModel) -> None:
         self.spec = spec
         self.state: dict[str, np.ndarray] = {}
 
-    def adapt(self, described: Arrays) -> tuple[np.ndarray, np.ndarray | None]:
+    def adapt(self, stored: Arrays) -> tuple[np.ndarray, np.ndarray | None]:
         """Fit all but the linear layer. Gives the features, and for a kernel the map that whitens them."""
-        values, state = self._read(described), self.state
+        values, state = self._read(stored), self.state
         count = len(values[0])
         sample = np.linspace(0, count - 1, min(count, self.spec.landmarks)).astype(int)
         state["reference"] = self.spec.reference(*(one[sample] for one in values))
@@ -93,13 +93,13 @@ class DescribedRidge:
         roots, vectors = np.linalg.eigh(similarity[sample].astype(np.float64))
         return similarity, (vectors / np.sqrt(roots.clip(0) + 1e-4)).astype(np.float32)
 
-    def scores(self, described: Arrays, suffix: str = "") -> np.ndarray:
-        """(rows, classes), from the arrays that have its describers' names and this suffix."""
-        features = self._features(self._read(described, suffix))[0]
+    def scores(self, stored: Arrays, suffix: str = "") -> np.ndarray:
+        """(rows, classes), from the arrays that have its extractors' names and this suffix."""
+        features = self._features(self._read(stored, suffix))[0]
         return self._embedded(features) @ self.state["weight"] + self.state["bias"]
 
-    def _read(self, described: Arrays, suffix: str = "") -> list[np.ndarray]:
-        return [described[describer.name + suffix] for describer in self.spec.describers]
+    def _read(self, stored: Arrays, suffix: str = "") -> list[np.ndarray]:
+        return [stored[extractor.name + suffix] for extractor in self.spec.extractors]
 
     def _features(self, values: list[np.ndarray]) -> tuple[np.ndarray, list[int]]:
         parts = []

@@ -1,7 +1,7 @@
-"""Descriptions: what a model's describers give for one recording. They hold no labels, so every fold,
+"""Stored features: what a model's extractors give for one recording. They hold no labels, so every fold,
 permutation and later run reads the same ones.
 
-An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; and for a describer of single
+An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; and for a extractor of single
 segments in longer spans `NAME.segments.npy`, a row per segment in the spans' order.
 """
 
@@ -20,19 +20,21 @@ from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, Source
 from neurofold.data.preprocessing.rows import Rows, growing, read_small
 from neurofold.data.preprocessing.shards import ensure_shard, shard_key
 from neurofold.data.preprocessing.spans import span_batches, span_numbers
-from neurofold.features.extractors.base import Describer
+from neurofold.features.extractors.base import Extractor
 from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key, methods_in, once_per_study
+from neurofold.study.kinds import Model
 from neurofold.study.schema import Study
 
 KIND, FORMAT = "descriptions", 1
+"""The folder that workspaces have them in, and the version of its layout."""
 SPANS, PER_SEGMENT = "spans", ".segments"
 MAX_BATCH, JOINED_VALUES = 256, 1 << 18
 
 
 @dataclass(frozen=True)
-class Described:
+class FeatureBatch:
     """Some spans of equal length. `positions` is (spans, segments); `values` has arrays by file name."""
 
     positions: np.ndarray
@@ -40,38 +42,39 @@ class Described:
 
 
 @once_per_study
-def describers_of(study: Study) -> tuple[Describer, ...]:
+def extractors_of(study: Study) -> tuple[Extractor, ...]:
     """Those that its model reads."""
-    found = {d.name: d for model in methods_in(study.model) for d in getattr(model, "describers", ())}
+    models = [method for method in methods_in(study.model) if isinstance(method, Model)]
+    found = {one.name: one for model in models for one in (*model.extractors, *model.describers)}
     return tuple(found[name] for name in sorted(found))
 
 
-def description_key(study: Study, member: Member) -> str:
-    """Changes with the shard, the spans and the describers' code, and with nothing that is fitted."""
+def features_key(study: Study, member: Member) -> str:
+    """Changes with the shard, the spans and the extractors' code, and with nothing that is fitted."""
     return hash_of(_study_key(study), shard_key(study, member))
 
 
 @once_per_study
 def _study_key(study: Study) -> str:
-    code = {one.name: code_key(one.function.__module__) for one in describers_of(study)}
+    code = {one.name: code_key(one.function.__module__) for one in extractors_of(study)}
     return hash_of(FORMAT, code_key(__name__), code, study.span_s)
 
 
-def is_described(workspace: Workspace, study: Study, member: Member) -> bool:
-    """Whether the workspace has the recording's descriptions, or the model reads none."""
-    return not describers_of(study) or workspace.fetch(KIND, description_key(study, member), []) is not None
+def has_features(workspace: Workspace, study: Study, member: Member) -> bool:
+    """Whether the workspace has the recording's features, or the model reads none."""
+    return not extractors_of(study) or workspace.fetch(KIND, features_key(study, member), []) is not None
 
 
 def prepare_recording(workspace: Workspace, study: Study, member: Member) -> None:
-    """Make whichever of the recording's shard and descriptions is absent."""
+    """Make whichever of the recording's shard and features is absent."""
     ensure_shard(workspace, study, member, arrays=False)
-    if describers_of(study):
-        ensure_descriptions(workspace, study, member, [])
+    if extractors_of(study):
+        ensure_features(workspace, study, member, [])
 
 
-def ensure_descriptions(workspace: Workspace, study: Study, member: Member, names: Sequence[str]) -> Path:
-    """The folder of the recording's descriptions, made now if it is absent or these arrays are damaged."""
-    key = description_key(study, member)
+def ensure_features(workspace: Workspace, study: Study, member: Member, names: Sequence[str]) -> Path:
+    """The folder of the recording's features, made now if it is absent or these arrays are damaged."""
+    key = features_key(study, member)
     while (folder := workspace.fetch(KIND, key, [f"{name}.npy" for name in names])) is None:
         # Without its names, every recording's index has the same types, which `gather` then reuses.
         examples = gather([Source(ensure_shard(workspace, study, member, arrays=False), "", "")])
@@ -79,7 +82,7 @@ def ensure_descriptions(workspace: Workspace, study: Study, member: Member, name
         with workspace.publish(KIND, key) as target, ExitStack() as stack:
             np.save(target / f"{SPANS}.npy", numbers)
             files = {}
-            for batch in describe(examples, numbers, study, segments=True):
+            for batch in feature_batches(examples, numbers, study, segments=True):
                 for name, values in batch.values.items():
                     if name not in files:
                         files[name] = stack.enter_context(growing(target / f"{name}.npy"))
@@ -88,8 +91,8 @@ def ensure_descriptions(workspace: Workspace, study: Study, member: Member, name
 
 
 @dataclass
-class Stored:
-    """One recording's descriptions in the workspace. An array is fetched and checked when first read."""
+class StoredFeatures:
+    """One recording's features in the workspace. An array is fetched and checked when first read."""
 
     workspace: Workspace
     study: Study
@@ -106,7 +109,7 @@ class Stored:
 
     def _read(self, rows: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray] | None:
         if absent := [name for name in names if name not in self.readers]:
-            folder = ensure_descriptions(self.workspace, self.study, self.member, [SPANS, *absent])
+            folder = ensure_features(self.workspace, self.study, self.member, [SPANS, *absent])
             self.numbers = read_small(folder / f"{SPANS}.npy")
             self.places = np.argsort(np.argsort(self.numbers, kind="stable"))
             self.readers.update({name: Rows(folder / f"{name}.npy") for name in absent})
@@ -120,19 +123,21 @@ class Stored:
         }
 
 
-def with_stored(
+def with_stored_features(
     examples: Examples, workspace: Workspace, study: Study, members: Sequence[Member]
 ) -> Examples:
-    """These recordings' examples, with the way to their descriptions if the model reads any."""
-    stored = {member.name: Stored(workspace, study, member) for member in members}
-    return replace(examples, stored=stored) if describers_of(study) else examples
+    """These recordings' examples, with the way to their features if the model reads any."""
+    stored = {member.name: StoredFeatures(workspace, study, member) for member in members}
+    return replace(examples, stored=stored) if extractors_of(study) else examples
 
 
-def describe(examples: Examples, numbers: np.ndarray, study: Study, *, segments: bool) -> Iterator[Described]:
-    """The spans' descriptions in order, and if asked their segments'. What is not stored is computed."""
-    describers, rate_hz = describers_of(study), rate_of(study.preprocessing)
-    each = [one.name + PER_SEGMENT for one in describers if segments and study.span_s and not one.spanning]
-    names, index = [one.name for one in describers] + each, examples.index
+def feature_batches(
+    examples: Examples, numbers: np.ndarray, study: Study, *, segments: bool
+) -> Iterator[FeatureBatch]:
+    """The spans' features in order, and if asked their segments'. What is not stored is computed."""
+    extractors, rate_hz = extractors_of(study), rate_of(study.preprocessing)
+    each = [one.name + PER_SEGMENT for one in extractors if segments and study.span_s and not one.spanning]
+    names, index = [one.name for one in extractors] + each, examples.index
     limit = int(np.clip(BATCH_VALUES // prod(examples.shape), 1, MAX_BATCH))
     owners, rows = index["recording"].array, index["row"].to_numpy() if examples.stored else None
     for positions in span_batches(index, numbers, limit):
@@ -140,17 +145,17 @@ def describe(examples: Examples, numbers: np.ndarray, study: Study, *, segments:
         values = stored and rows is not None and stored.read(rows[positions], names)
         if not values:
             windows, values = examples.load(positions.ravel()).reshape(*positions.shape, *examples.shape), {}
-            for describer in describers:
-                found = describer(windows, rate_hz)
-                values[describer.name] = found if describer.spanning else found.mean(axis=1)
-                if describer.name + PER_SEGMENT in each:
-                    values[describer.name + PER_SEGMENT] = found.reshape(positions.size, *found.shape[2:])
-        yield Described(positions, values)
+            for extractor in extractors:
+                found = extractor(windows, rate_hz)
+                values[extractor.name] = found if extractor.spanning else found.mean(axis=1)
+                if extractor.name + PER_SEGMENT in each:
+                    values[extractor.name + PER_SEGMENT] = found.reshape(positions.size, *found.shape[2:])
+        yield FeatureBatch(positions, values)
 
 
-def joined(batches: Iterable[Described]) -> Iterator[Described]:
+def joined(batches: Iterable[FeatureBatch]) -> Iterator[FeatureBatch]:
     """Successive batches with spans of one length as one, since short recordings would each cost a call."""
-    waiting: list[Described] = []
+    waiting: list[FeatureBatch] = []
     size = 0
     for batch in batches:
         if waiting and (batch.positions.shape[1] != waiting[0].positions.shape[1] or size >= JOINED_VALUES):
@@ -162,6 +167,6 @@ def joined(batches: Iterable[Described]) -> Iterator[Described]:
         yield _join(waiting)
 
 
-def _join(batches: Sequence[Described]) -> Described:
+def _join(batches: Sequence[FeatureBatch]) -> FeatureBatch:
     values = {name: np.concatenate([one.values[name] for one in batches]) for name in batches[0].values}
-    return Described(np.concatenate([one.positions for one in batches]), values)
+    return FeatureBatch(np.concatenate([one.positions for one in batches]), values)

@@ -20,7 +20,7 @@ class SpectralModel(ReadoutModel):
     """Each channel's power by band, and the shape of its waveform."""
 
     name: Literal["spectral"] = "spectral"
-    code: ClassVar[str] = "neurofold.models.readouts.spectral:Spectral"
+    code: ClassVar[str] = "neurofold.models.blend.classic.spectral:Spectral"
     phrase: ClassVar[str] = "{kernel} ridge regression on band power and waveform descriptors"
 
 
@@ -28,7 +28,7 @@ class CovarianceModel(ReadoutModel):
     """The channels' covariance in each band, in the tangent space at the training data's mean."""
 
     name: Literal["covariance"] = "covariance"
-    code: ClassVar[str] = "neurofold.models.readouts.covariance:Covariance"
+    code: ClassVar[str] = "neurofold.models.blend.classic.covariance:Covariance"
     phrase: ClassVar[str] = "{kernel} ridge regression on band-wise channel covariances in the tangent space"
     edges_hz: tuple[PositiveFloat, ...] = Field((1, 4, 8, 13, 20, 30, 45, 80), min_length=2)
     """The edges of the bands. Those that the rate cannot hold are left out."""
@@ -42,7 +42,7 @@ class RandomKernelsModel(ReadoutModel):
     """Fixed convolutions of the signal and of its slope, pooled in three ways, after MultiRocket."""
 
     name: Literal["random-kernels"] = "random-kernels"
-    code: ClassVar[str] = "neurofold.models.readouts.random_kernels:RandomKernels"
+    code: ClassVar[str] = "neurofold.models.blend.classic.random_kernels:RandomKernels"
     phrase: ClassVar[str] = "{kernel} ridge regression on random convolution kernels of the MultiRocket kind"
     dilations: PositiveInt = 8
     """The time scales at which each of the 84 kernels is applied."""
@@ -54,7 +54,7 @@ class AlignedModel(ReadoutModel):
     """The points of a spectrum, once it is shifted onto the training data's mean and smoothed."""
 
     name: Literal["aligned"] = "aligned"
-    code: ClassVar[str] = "neurofold.models.readouts.aligned:Aligned"
+    code: ClassVar[str] = "neurofold.models.blend.classic.aligned:Aligned"
     max_shift: float = Field(0.015, ge=0, le=0.2)
     """The largest shift, as a share of the axis."""
     smoothing: NonNegativeFloat = 0.004

@@ -5,8 +5,8 @@ import torch
 from torch import Tensor
 
 from neurofold.models.base import Shape, channels_and_length
-from neurofold.models.readouts.options import AlignedModel
-from neurofold.models.readouts.readout import Readout
+from neurofold.models.blend.classic.options import AlignedModel
+from neurofold.models.blend.classic.readout import Readout
 from neurofold.signal.mrs.alignment import aligned, detail, template_of
 
 

@@ -1,1 +1,0 @@
-"""Fixed features under a linear layer: the cheap candidates of a blend."""
