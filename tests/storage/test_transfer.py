@@ -13,7 +13,6 @@ import pytest
 
 from benchmarks.transfer_meter import upload_in_parts
 from neurofold.data.cohort import Member
-from neurofold.data.labelling.labels import Labels
 from neurofold.data.labelling.markers import MarkerLabels
 from neurofold.data.manifests import sources
 from neurofold.data.manifests.entry import Entry, Manifest
@@ -29,6 +28,7 @@ from neurofold.storage import cache
 from neurofold.storage import file_stamps as stamps
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
+from neurofold.targets.labels import Labels
 from tests.data.manifests.test_sources_on_s3 import BUCKET
 
 STUDY = load_study(

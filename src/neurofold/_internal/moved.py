@@ -18,7 +18,8 @@ data.export                 storage.tables                    *
 data.facts                  data.validation.facts             *
 data.folds                  data.folds.plan                   * Plan>FoldPlan
 data.inputs                 data.manifests.inputs             *
-data.labels                 data.labelling.labels             *
+data.labelling.labels       targets.labels                    * Span>LabelledSpan
+data.labels                 targets.labels                    * Span>LabelledSpan
 data.layouts                data.manifests.layouts            *
 data.layouts.bids           data.manifests.layouts.bids       *
 data.layouts.corpora        data.manifests.layouts.corpora    *

@@ -8,13 +8,13 @@ import pandas as pd
 from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
-from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.validation.channel_use import ChannelUse
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import Notice
 from neurofold.study.code import code_key
 from neurofold.study.schema import Study
+from neurofold.targets.labels import Labels
 
 
 @dataclass(frozen=True)

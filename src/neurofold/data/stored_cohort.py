@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from neurofold.data.cohort import Audit, Check, Cohort, Member, Problem
-from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.validation.channel_use import ChannelUse
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import Notice
 from neurofold.readers.recording import Hints
 from neurofold.study.load import parse_study
+from neurofold.targets.labels import Labels
 
 FORMAT, FILE = 1, "cohort.jsonl.gz"
 """One line for the cohort, and one for each member."""

@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Cohort, Member
-from neurofold.data.labelling.labels import UNLABELLED, classify
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.signal.quality import HJORTH
 from neurofold.storage.workspace import write_json
+from neurofold.targets.labels import UNLABELLED, classify
 from neurofold.training.outcome import Outcome, held_out
 
 FORMAT, TAG = 1, "held_out"

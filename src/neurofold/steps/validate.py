@@ -16,7 +16,6 @@ from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
 from neurofold.data.folds.plan import plan_folds
-from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
@@ -35,6 +34,7 @@ from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
 from neurofold.study.schema import Compute, Study
+from neurofold.targets.labels import Labels
 
 KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
 COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from neurofold._internal.hashing import seed_of
-from neurofold.data.labelling.labels import UNLABELLED
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.splits import complete_split, inner_splits
 from neurofold.study.schema import Study, Training
+from neurofold.targets.labels import UNLABELLED
 
 INNER_FOLD, ARTIFICIAL = "inner_fold", "artificial"
 """The columns that `augmented` adds to the index."""

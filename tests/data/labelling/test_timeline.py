@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.labelling.labels import classify
 from neurofold.data.labelling.timeline import label
 from neurofold.data.labelling.windows import read_timeline
 from neurofold.data.manifests.entry import Entry, Manifest
@@ -12,6 +11,7 @@ from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
 from neurofold.readers.recording import Stretch
 from neurofold.study.load import load_study
+from neurofold.targets.labels import classify
 
 ZERO = datetime(2021, 3, 10, 10, 30)
 HEADER = "subject,stimulation,first_seizure\n"

@@ -2,13 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.labelling.labels import Labels, Marker, Span, classify
 from neurofold.data.preprocessing import segments
 from neurofold.data.preprocessing.examples import Source, concatenate, gather
 from neurofold.data.preprocessing.shards import EXAMPLES, write_shard
 from neurofold.data.validation.facts import measure
 from neurofold.readers.recording import Channel, Recording, Stretch
 from neurofold.study.schema import Preprocessing
+from neurofold.targets.labels import LabelledSpan, Labels, Marker, classify
 
 
 def channel(name, values, rate_hz=100):
@@ -98,6 +98,6 @@ def test_examples_load_any_rows_across_shards(tmp_path):
 
 def test_a_segment_gets_one_label_or_none():
     index = pd.DataFrame({"onset_s": np.arange(0, 24, 4.0), "stop_s": np.arange(4, 28, 4.0), "channel": ""})
-    spans = (Span(label="a", stop_s=12), Span(label="b", start_s=8, stop_s=22))
+    spans = (LabelledSpan(label="a", stop_s=12), LabelledSpan(label="b", start_s=8, stop_s=22))
     labels = Labels(spans=spans, markers=(Marker(label="b", onset_s=4),))
     assert list(classify(labels, index, ["a", "b"])) == [0, 1, -1, 1, 1, -1]

@@ -5,7 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.data.labelling.labels import Labels
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.validation.facts import Facts
 from neurofold.prediction.diagnose import Diagnosis
@@ -15,6 +14,7 @@ from neurofold.report.analyses.performance.controls import Controls
 from neurofold.report.outputs.time_course import TimeCourseOutput, write
 from neurofold.report.sections.periods import pooled
 from neurofold.study.schema import Study
+from neurofold.targets.labels import Labels
 
 CLASSES = ("before", "after")
 TRAINED = SimpleNamespace(info=SimpleNamespace(classes=CLASSES, study=Study()))

@@ -10,9 +10,9 @@ from pydantic import BaseModel
 
 from neurofold._internal.hashing import seed_of
 from neurofold.data.folds.class_mix import spared_subjects
-from neurofold.data.labelling.labels import TOLERANCE_S, UNLABELLED
 from neurofold.errors import InputError, Notice
 from neurofold.study.schema import Study
+from neurofold.targets.labels import TOLERANCE_S, UNLABELLED
 
 FINAL = "final"
 

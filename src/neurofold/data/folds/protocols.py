@@ -9,11 +9,11 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from neurofold.data.folds.plan import Fold, Piece, Split, whole
-from neurofold.data.labelling.labels import UNLABELLED
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.splits import stratified_groups
 from neurofold.study.kinds import Folds
 from neurofold.study.spec import implements
+from neurofold.targets.labels import UNLABELLED
 
 COLUMN = "manifest."
 """Before the name of each of the manifest's own columns, in `Cohort.table`."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from neurofold.data.folds.protocols import TimeSplit
 from neurofold.data.labelling.channel_table import Row, find_table, read_rows
-from neurofold.data.labelling.labels import Labels, Span
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.channels import select
@@ -22,6 +21,7 @@ from neurofold.study.kinds import (
 )
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
+from neurofold.targets.labels import LabelledSpan, Labels
 
 KNOWN_CHANNELS = Notice(
     "known-channels",
@@ -87,7 +87,7 @@ def _table_notices(spec: ChannelLabels, rows: list[Row], used: set[int]) -> list
 def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows: Sequence[Row]) -> Labels:
     if not rows:
         if entry.label:
-            return Labels(spans=(Span(label=entry.label),))
+            return Labels(spans=(LabelledSpan(label=entry.label),))
         return Labels(problem=None if spec.allow_unlabelled else "has no label, and no labelled channel")
     try:
         names = _channel_names(study, facts)
@@ -110,9 +110,11 @@ def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows:
         if clash := next(((a, b) for a in listed for b in listed if a.contradicts(b)), None):
             return Labels(problem=f"has two labels for {name}, in lines {clash[0].line} and {clash[1].line}")
         spans += [
-            Span(label=r.label, start_s=r.start_s, stop_s=r.stop_s, channel=name) for r in listed if r.label
+            LabelledSpan(label=r.label, start_s=r.start_s, stop_s=r.stop_s, channel=name)
+            for r in listed
+            if r.label
         ]
-        spans += [Span(label=entry.label, channel=name)] if entry.label and not listed else []
+        spans += [LabelledSpan(label=entry.label, channel=name)] if entry.label and not listed else []
     if not spans and not spec.allow_unlabelled:
         return Labels(problem="has no label for any channel that the study uses")
     message = f"Labelled, but not among the channels that the study uses: {', '.join(dict.fromkeys(unused))}."

@@ -2,7 +2,6 @@
 
 from typing import ClassVar, Literal
 
-from neurofold.data.labelling.labels import Labels, Span
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
@@ -11,6 +10,7 @@ from neurofold.study.kinds import (
 )
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
+from neurofold.targets.labels import LabelledSpan, Labels
 
 
 class FileLabels(Labelling):
@@ -30,4 +30,6 @@ def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, F
             manifest.source, "gives no labels", "Add a `label` column with each recording's class."
         )
     blank = Labels(problem=None if spec.allow_unlabelled else "has an empty label")
-    return {e.name: Labels(spans=(Span(label=e.label),)) if e.label else blank for e in manifest.entries}
+    return {
+        e.name: Labels(spans=(LabelledSpan(label=e.label),)) if e.label else blank for e in manifest.entries
+    }

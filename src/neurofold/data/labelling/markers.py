@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from neurofold.data.labelling.events import UNNAMED, EventReader, Events
-from neurofold.data.labelling.labels import Labels, Marker, Span
 from neurofold.data.labelling.raters import agreed
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
@@ -14,6 +13,7 @@ from neurofold.readers.recording import Recording, Spectra
 from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
+from neurofold.targets.labels import LabelledSpan, Labels, Marker
 
 Name = Annotated[str, Field(min_length=1)]
 
@@ -78,7 +78,7 @@ def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str,
     for name, events in found.items():
         onsets_s = agreed({rater: events.onsets_s[rater] for rater in used}, needed, spec.tolerance_s)
         labels[name] = Labels(
-            spans=(Span(label=spec.background),),
+            spans=(LabelledSpan(label=spec.background),),
             markers=tuple(Marker(label=spec.event, onset_s=onset_s) for onset_s in onsets_s),
             notices=notices,
             notes={

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from neurofold.data.labelling.labels import TOLERANCE_S
+from neurofold.targets.labels import TOLERANCE_S
 
 
 def agreed(onsets_s: Mapping[str, Iterable[float]], needed: int, tolerance_s: float) -> list[float]:

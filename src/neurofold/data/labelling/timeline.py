@@ -9,7 +9,6 @@ from typing import Literal
 
 from pydantic import Field
 
-from neurofold.data.labelling.labels import Labels, Span
 from neurofold.data.labelling.windows import (
     DAY_S,
     EVENTS,
@@ -30,6 +29,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
+from neurofold.targets.labels import LabelledSpan, Labels
 
 CLOCK_SLACK_S = 2
 """Headers give the start in whole seconds, so consecutive files can seem to overlap a little."""
@@ -138,7 +138,9 @@ def _label_animal(
     sole = [(names[0], start, stop) for (start, stop), names in pieces if len(names) == 1]
     spans = {
         recording.name: tuple(
-            Span(label=name, start_s=max(start - recording.start_s, 0), stop_s=stop - recording.start_s)
+            LabelledSpan(
+                label=name, start_s=max(start - recording.start_s, 0), stop_s=stop - recording.start_s
+            )
             for name, start, stop in sole
             if recording.meets(start, stop)
         )

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
-from neurofold.data.labelling.labels import UNLABELLED, Labels, classify
 from neurofold.data.preprocessing.rows import Loader
 from neurofold.data.preprocessing.shards import EXAMPLES, WINDOWS, Shard, ensure_shard
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
+from neurofold.targets.labels import UNLABELLED, Labels, classify
 
 IN_MEMORY_BYTES = 32 << 20
 BATCH_VALUES = 1 << 20

@@ -7,7 +7,6 @@ import pandas as pd
 from pydantic import Field, PositiveFloat, model_validator
 
 from neurofold.data.cohort import Cohort
-from neurofold.data.labelling.labels import UNLABELLED
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples, concatenate
 from neurofold.data.preprocessing.segments import featurise
@@ -16,6 +15,7 @@ from neurofold.study.kinds import (
     Augmentation,
 )
 from neurofold.study.spec import implements
+from neurofold.targets.labels import UNLABELLED
 
 if TYPE_CHECKING:
     from neurofold.training.context import Context

@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from neurofold.data.labelling.labels import UNLABELLED
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.models.base import Estimator, Network, Shape
+from neurofold.targets.labels import UNLABELLED
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch
 from neurofold.training.selection import in_batches

@@ -11,7 +11,6 @@ from pydantic import Field, PositiveFloat
 
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.protocols import LeaveOneOut, leave_one_out
-from neurofold.data.labelling.labels import UNLABELLED, classify
 from neurofold.data.preprocessing.shards import ensure_shard
 from neurofold.errors import Notice
 from neurofold.evaluation.metrics import positives
@@ -24,6 +23,7 @@ from neurofold.report.sections.periods import draw_rocs, duration, pooled, with_
 from neurofold.storage.workspace import Workspace
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
+from neurofold.targets.labels import UNLABELLED, classify
 from neurofold.training.job import Job
 from neurofold.training.launch import outcomes_of
 from neurofold.training.outcome import held_out

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat
 
-from neurofold.data.labelling.labels import TOLERANCE_S
 from neurofold.evaluation.metrics import Scorer, plain
 from neurofold.evaluation.pooling import at_level, counted, probabilities_in, probability_columns
 from neurofold.report.charts.plots import colour, figure
@@ -17,6 +16,7 @@ from neurofold.report.section import Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
+from neurofold.targets.labels import TOLERANCE_S
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from neurofold.data.labelling.labels import TOLERANCE_S
 from neurofold.evaluation.detection import Curve, Detections
 from neurofold.evaluation.intervals import proportion
 from neurofold.evaluation.metrics import plain
@@ -17,6 +16,7 @@ from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.kinds import Analysis
 from neurofold.study.schema import Fraction
 from neurofold.study.spec import implements
+from neurofold.targets.labels import TOLERANCE_S
 
 HEADINGS = {
     "threshold": "Threshold",

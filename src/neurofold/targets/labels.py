@@ -13,7 +13,7 @@ UNLABELLED = -1
 TOLERANCE_S = 1e-6
 
 
-class Span(BaseModel, frozen=True):
+class LabelledSpan(BaseModel, frozen=True):
     """Labels the segments that lie wholly inside it. Times count from the recording's start."""
 
     label: str
@@ -33,7 +33,7 @@ class Marker(BaseModel, frozen=True):
 class Labels(BaseModel, frozen=True):
     """The labels of one recording."""
 
-    spans: tuple[Span, ...] = ()
+    spans: tuple[LabelledSpan, ...] = ()
     markers: tuple[Marker, ...] = ()
     clock_s: float | None = None
     """When the recording starts on its subject's own clock, where the labelling has one."""
