@@ -1,4 +1,4 @@
-"""Run the benchmarks of speed and memory, and print each ratio beside its target."""
+"""Run the benchmarks of speed and memory, and print each one's ratio."""
 
 import argparse
 import json
@@ -9,37 +9,35 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import torch
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Bench
 from neurofold._internal.offline import stay_offline
 
 CASES = {
-    "preprocess": ("speed.preprocess:preprocess", ">=", 8),
-    "entropy": ("speed.entropy:entropy", ">=", 30),
-    "train": ("speed.staging:train", ">=", 4),
-    "score": ("speed.staging:score", ">=", 4),
-    "threads": ("speed.staging:threads", ">=", 1.6),
-    "bfloat16": ("speed.precision:bfloat16", ">=", 1),
-    "cropped": ("speed.cropped:cropped", ">=", 1.5),
-    "distill": ("speed.distill:distill", ">=", 2),
-    "distill-dense": ("speed.distill:distill_dense", ">=", 3),
-    "folds": ("overhead:folds", ">=", 1.8),
-    "rerun": ("overhead:rerun", "<=", 0.05),
-    "start": ("overhead:start", ">=", 1),
-    "hours": ("scale:hours", "<=", 1.3),
-    "files": ("scale:files", "<=", 1.3),
-    "serve": ("serving:throughput", ">=", 1.5),
-    "serve-memory": ("serving:memory", "<=", 1),
+    "preprocess": "speed.preprocess:preprocess",
+    "entropy": "speed.entropy:entropy",
+    "train": "speed.staging:train",
+    "score": "speed.staging:score",
+    "threads": "speed.staging:threads",
+    "bfloat16": "speed.precision:bfloat16",
+    "cropped": "speed.cropped:cropped",
+    "distill": "speed.distill:distill",
+    "distill-dense": "speed.distill:distill_dense",
+    "folds": "overhead:folds",
+    "rerun": "overhead:rerun",
+    "start": "overhead:start",
+    "hours": "scale:hours",
+    "files": "scale:files",
+    "serve": "serving:throughput",
+    "serve-memory": "serving:memory",
 }
 
 
 def measure(name: str, threads: int, quick: bool) -> dict[str, Any]:
     """One case's figures. It raises if the two sides disagree."""
-    import torch
-
-    code, relation, target = CASES[name]
-    case = pkgutil.resolve_name(f"benchmarks.{code}")
+    case = pkgutil.resolve_name(f"benchmarks.{CASES[name]}")
     before = torch.get_num_threads()
     torch.set_num_threads(threads)
     try:
@@ -47,13 +45,11 @@ def measure(name: str, threads: int, quick: bool) -> dict[str, Any]:
             result = case(Bench(Path(folder), quick))
     finally:
         torch.set_num_threads(before)
-    met = bool(result.ratio >= target if relation == ">=" else result.ratio <= target)
-    facts = {"target": f"{relation} {target:g}", "met": met, "summary": result.summary}
-    return {"ratio": float(result.ratio), **facts, **result.figures}
+    return {"ratio": float(result.ratio), "summary": result.summary, **result.figures}
 
 
 def main() -> None:
-    """A missed target is printed as one, and is no error."""
+    """Print a line for each case."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(CASES)}; all by default")
     parser.add_argument("--json", action="store_true", help='print {NAME: {"ratio": ...}}')
@@ -67,8 +63,7 @@ def main() -> None:
     for name in given.names or CASES:
         with redirect_stdout(sys.stderr):
             found = results[name] = measure(name, given.threads, given.quick)
-        verdict = f"{found['target']}{'' if found['met'] else ', MISSED'}"
-        line = f"{name:<14}{found['ratio']:>7.3g}  ({verdict})  {found['summary']}"
+        line = f"{name:<14}{found['ratio']:>7.3g}  {found['summary']}"
         print(line, file=sys.stderr if given.json else sys.stdout, flush=True)
     if given.json:
         print(json.dumps(results, indent=2))

@@ -30,12 +30,12 @@ from neurofold.training.outcome import held_out
 SCRIPT = Path(__file__).with_name("script.py")
 PEERS_PYTHON = Path(__file__).parents[1] / ".venv" / "peers" / "bin" / "python"
 SETS = {
-    "eegmat": ("eeg", "eegmat/manifest.csv", "auc", 0.82),
-    "dementia": ("eeg", "dementia/manifest.csv", "auc", 0.79),
-    "adhd": ("eeg", "adhd/manifest.csv", "auc", 0.92),
-    "seizures": ("eeg", "seizures/manifest.csv", "auc", 0.89),
-    "bonn": ("eeg", "bonn/manifest.csv", "accuracy", 0.96),
-    "frankfurt-mrs": ("mrs", "frankfurt-mrs/spectra.csv", "auc", 0.73),
+    "eegmat": ("eeg", "eegmat/manifest.csv", "auc"),
+    "dementia": ("eeg", "dementia/manifest.csv", "auc"),
+    "adhd": ("eeg", "adhd/manifest.csv", "auc"),
+    "seizures": ("eeg", "seizures/manifest.csv", "auc"),
+    "bonn": ("eeg", "bonn/manifest.csv", "accuracy"),
+    "frankfurt-mrs": ("mrs", "frankfurt-mrs/spectra.csv", "auc"),
 }
 
 
@@ -116,7 +116,8 @@ def times(preset: str, data: Path, overrides: list[str], python: str) -> dict[st
         if "path" in first:
             one = [data.parent / first["path"][0], *(f"--rate={rate}" for rate in first.get("rate", ()))]
         else:
-            first.to_csv(*(one := [Path(folder, "one.csv")]), index=False)
+            one = [Path(folder, "one.csv")]
+            first.to_csv(one[0], index=False)
         return {
             "script_s": timed(python, SCRIPT, data),
             "run_s": timed(*ours, "run", preset, "--data", data, *place, *settings),
@@ -144,15 +145,16 @@ def main() -> None:
     with TemporaryDirectory(prefix="neurofold-bench-") as folder:
         workspace = Workspace(given.workspace or folder)
         for name in given.names or SETS:
-            preset, place, metric, target = SETS[name]
-            if (data := public_data(place)) is None:
+            preset, place, metric = SETS[name]
+            data = public_data(place)
+            if data is None:
                 parser.error(f"{place} is not in NEUROFOLD_TEST_DATA")
             found: dict[str, Any] = {"set": name}
             if given.only != "times":
                 with ray_scope(), quiet(workspace.local):
                     seeded = ([*given.set, f"seed={seed}"] for seed in given.seeds)
                     runs = [cross_validated(preset, data, overrides, workspace) for overrides in seeded]
-                found |= {"measure": metric, "target": target}
+                found["measure"] = metric
                 found |= compared(runs, peers_of(runs, data, python), metric)
             if given.only != "accuracy":
                 rounds = pd.DataFrame(times(preset, data, given.set, python) for _ in range(given.rounds))

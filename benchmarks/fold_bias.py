@@ -99,12 +99,17 @@ def spectra(cohorts: int, effect: float, seed: int) -> np.ndarray:
     return noise + np.outer(cohort_table()["label"], peak).astype(np.float32)
 
 
+def _held_out(outcomes: list[InMemory], plain: bool) -> pd.DataFrame:
+    rows = held_out(outcomes)
+    return rows.drop(columns=MIX, errors="ignore") if plain else rows
+
+
 def _auc(study: Study, folds: Sequence[Fold], values: np.ndarray, plain: bool) -> float | None:
     examples, outcomes = Examples.of(values[:, None], cohort_table()), []
     for fold in folds:
         train, test = (examples.take(within(side, examples.index)) for side in (fold.train, fold.test))
         outcomes.append(InMemory(fold, "", Path(), trained_by_the_study(study, train, test)))
-    rows = held_out(outcomes).drop(columns=[MIX] * plain, errors="ignore")
+    rows = _held_out(outcomes, plain)
     return score(at_level(study.evaluation.pooling, rows, "subject"))["auc"]
 
 
@@ -118,7 +123,7 @@ def nearest_mean_aucs(study: Study, cohorts: np.ndarray, *, plain: bool = False)
     """The same for the nearest class mean, which any strongly regularised model comes to. It is fast."""
     table, folds = cohort_table(), folds_of(study, plain=plain)
     outcomes = [InMemory(fold, "", Path(), table[within(fold.test, table)]) for fold in folds]
-    rows, parts = held_out(outcomes).drop(columns=[MIX] * plain, errors="ignore"), []
+    rows, parts = _held_out(outcomes, plain), []
     for fold in folds:
         train, new = within(fold.train, table), cohorts[:, within(fold.test, table)]
         means = (
@@ -135,7 +140,7 @@ def study_of(model: str, scheme: str) -> Study:
 
 
 def main() -> None:
-    """Print the table of docs/explanation/evidence.md."""
+    """Print its table of docs/benchmarks.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=30)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))

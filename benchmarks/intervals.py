@@ -65,7 +65,8 @@ class Scores:
         first, *second = self.draw(size, rng)
         if not second:
             return intervals(first)
-        return {name: found for name in PAIRED if (found := paired_interval(first, second[0], name))}
+        paired = {name: paired_interval(first, second[0], name) for name in PAIRED}
+        return {name: found for name, found in paired.items() if found}
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ def coverage(case: Scores | Detector, sizes: tuple[int, ...], cohorts: int, seed
 
 
 def main() -> None:
-    """Print the table of docs/explanation/evidence.md."""
+    """Print its table of docs/benchmarks.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=int, default=200)
     parser.add_argument("--only", default="", help="a word of the cases' names")

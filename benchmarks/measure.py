@@ -34,7 +34,7 @@ class Bench:
 
 @dataclass(frozen=True)
 class Result:
-    """`ratio` is what the case's target speaks of, and `summary` says in words what was measured."""
+    """`ratio` is the case's one figure, and `summary` says in words what was measured."""
 
     ratio: float
     summary: str

@@ -7,19 +7,20 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from benchmarks.cohorts import rodents
 from benchmarks.measure import Bench, Disagreement, Result, seconds
 from benchmarks.processes import cost_of
+from neurofold.simulate.cohort import simulate
+from neurofold.steps import train
+from neurofold.steps.preprocess import preprocess
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import changed, load_study
 
 HEAVY = {"torch", "ray", "mlflow"}
 
 
 def train_folds(data: Path, workspace: Path, changes: dict[str, object], chosen: slice) -> None:
     """Some of the folds. Their shards are made inline, so that Ray starts for the training."""
-    from neurofold.steps import train
-    from neurofold.steps.preprocess import preprocess
-    from neurofold.storage.workspace import Workspace
-    from neurofold.study.load import changed, load_study
-
     study, place = load_study(str(data / "study.yaml")), Workspace(workspace)
     preprocess(study, place)
     prepared = preprocess(changed(study, changes), place)
@@ -28,9 +29,6 @@ def train_folds(data: Path, workspace: Path, changes: dict[str, object], chosen:
 
 def folds(bench: Bench) -> Result:
     """Two folds of the full staging network on Ray, with one core and with two. Ray's start is included."""
-    from benchmarks.cohorts import rodents
-    from neurofold.study.load import load_study
-
     data, model = bench.scratch / "data", load_study("epileptogenesis-staging").model.model_dump()
     rodents(data, bench.size(20, 1))
     training = {"epochs": bench.size(10, 1), "batch_size": 128, "patience": None}
@@ -73,8 +71,6 @@ def _command(*arguments: object, folder: Path) -> tuple[str, set[str]]:
 
 def rerun(bench: Bench) -> Result:
     """`neurofold run` twice, with the `eeg` preset as it is, on the demo's cohort."""
-    from neurofold.simulate.cohort import simulate
-
     simulate("eeg", bench.scratch / "data", bench.size([], ["simulation={subjects: 12, duration_s: 8}"]))
     runs = []
 
@@ -90,8 +86,6 @@ def rerun(bench: Bench) -> Result:
 
 def start(bench: Bench) -> Result:
     """The slower of `--help` and `inspect`, against importing torch, Ray Tune and MLflow."""
-    from benchmarks.cohorts import rodents
-
     rodents(bench.scratch / "data", 1)
     commands = ("--help",), ("inspect", next((bench.scratch / "data").rglob("*.edf")))
     for command in commands:

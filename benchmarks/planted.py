@@ -94,12 +94,14 @@ def main(cohorts: int) -> None:
         workspace = Workspace(f"{root}/workspace")
         for seed in range(1, cohorts + 1):
             for kind in ("eeg-null", "eeg-planted", "mrs-null", "mrs-planted"):
-                (folder := Path(root, f"{kind}-{seed}")).mkdir()
+                folder = Path(root, f"{kind}-{seed}")
+                folder.mkdir()
                 planted = kind.endswith("planted")
                 if kind.startswith("eeg"):
-                    study = planted_eeg(folder, [(1, 6, ("O1", "O2"), 6)] * planted, seconds=16, seed=seed)
+                    rhythms = [(1, 6, ("O1", "O2"), 6)] if planted else []
+                    study = planted_eeg(folder, rhythms, seconds=16, seed=seed)
                 else:
-                    study = planted_mrs(folder, 1.3, 0.1 * planted, subjects=30, seed=seed)
+                    study = planted_mrs(folder, 1.3, 0.1 if planted else 0, subjects=30, seed=seed)
                 found, results = explained(study, workspace)
                 auc = results.levels[results.level].metrics["auc"]
                 print(f"{kind}\t{seed}\tAUC {auc:.2f}\t{', '.join(found.values['stable']['b'])}", flush=True)

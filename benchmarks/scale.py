@@ -1,4 +1,8 @@
-"""Time and peak memory of each stage, on a simulated cohort and on one ten times its size."""
+"""Time and peak memory of each stage, on a simulated cohort and on one ten times its size.
+
+A stage runs in a new process, which imports this module. So each function imports what it alone needs, or the
+other stages' libraries would count in its peak memory.
+"""
 
 import shutil
 from collections.abc import Callable
@@ -79,7 +83,8 @@ def _grown(bench: Bench, size: str, write: Callable[[Path, int], object]) -> Res
     """The ratio is the largest growth of any stage's peak memory. Earlier stages are cached."""
     stages, costs = (preprocess, train, score), []
     for times in 1, FACTOR:
-        write((folder := bench.scratch / str(times)) / "data", times)
+        folder = bench.scratch / str(times)
+        write(folder / "data", times)
         costs.append([cost_of(stage, folder, cores=slice(1)) for stage in stages])
         shutil.rmtree(folder)
     figures = {

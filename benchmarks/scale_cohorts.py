@@ -1,6 +1,7 @@
 """Large cohorts through the five steps, each in a process of its own as on a cluster.
 
 Run `python -m benchmarks.scale_cohorts NAME`, with `--share 0.1` for a tenth of the size.
+The simulators are imported where they are used, or they would count in the peak memory of every step.
 """
 
 import argparse
@@ -12,7 +13,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import edfio
+import numpy as np
+import yaml
+
 from benchmarks.processes import cost_of
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import load_study
 
 STEPS = ("validate", "preprocess", "train", "evaluate", "register")
 RECORDINGS, DURATION_S = 3000, 20
@@ -46,10 +53,6 @@ def rodents(folder: Path, days: int) -> None:
     It is the hard case: nearly all segments have a label, and as that changes within files, every segment
     gets an answer and a part in each metric.
     """
-    import edfio
-    import numpy as np
-    import yaml
-
     from neurofold.simulate.signals import write_manifest
 
     first, rows, samples = datetime(2020, 1, 1), [], 86_400 * RATE_HZ
@@ -57,7 +60,8 @@ def rodents(folder: Path, days: int) -> None:
         noise = np.random.default_rng([animal, day]).normal(0, 50, samples + 1)
         rows.append({"path": f"rat-{animal}/day-{day:02}.edf", "subject": f"rat-{animal}"})
         signal = noise[1:] + (2 * day / days - 1) * noise[:-1]
-        (path := folder / rows[-1]["path"]).parent.mkdir(parents=True, exist_ok=True)
+        path = folder / rows[-1]["path"]
+        path.parent.mkdir(parents=True, exist_ok=True)
         edfio.Edf(
             [edfio.EdfSignal(signal, RATE_HZ, label="EEG DG", physical_dimension="uV")],
             recording=edfio.Recording(startdate=(first + timedelta(days=day)).date()),
@@ -87,9 +91,6 @@ def rodents(folder: Path, days: int) -> None:
 
 def step(name: str, folder: Path) -> None:
     """Do one step. It finds the earlier ones done."""
-    from neurofold.storage.workspace import Workspace
-    from neurofold.study.load import load_study
-
     study = load_study(str(folder / "data" / "study.yaml"))
     pkgutil.resolve_name(f"neurofold.steps.{name}:{name}")(study, Workspace(folder / "workspace"))
 

@@ -21,6 +21,12 @@ import psutil
 from urllib3 import encode_multipart_formdata
 
 from benchmarks.measure import Bench, Disagreement, Result, agree
+from neurofold.registry.opening import open_model
+from neurofold.simulate.cohort import simulate
+from neurofold.simulate.signals import write_edf
+from neurofold.steps.run import run
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import load_study
 
 CALLERS, REQUEST_BYTES, ALLOWED_BYTES = 12, 150e6, 2e9
 OURS = ("-m", "neurofold", "serve", "--port=0")
@@ -60,7 +66,8 @@ class Process(NamedTuple):
         connection.close()
         if "predictions" not in reply or reply["predictions"][0]["error"]:
             raise Disagreement(f"a request was not answered: {reply}")
-        if (item := reply["predictions"][0]).get("page", "not asked for") is None:
+        item = reply["predictions"][0]
+        if item.get("page", "not asked for") is None:
             raise Disagreement("an answer's page was not drawn")
         return time.perf_counter() - start, list(item["probabilities"].values())
 
@@ -80,7 +87,8 @@ class Process(NamedTuple):
 
     def family(self) -> list[psutil.Process]:
         """It and its helpers."""
-        return [own := psutil.Process(self.pid), *own.children()]
+        own = psutil.Process(self.pid)
+        return [own, *own.children()]
 
     def cpu_s(self) -> float:
         """Theirs, since they started."""
@@ -93,10 +101,10 @@ class Process(NamedTuple):
 
     def settle(self) -> None:
         """Wait until it is idle, as when its helpers have loaded the model."""
-        before = -1.0
-        while (now := self.cpu_s()) - before > 0.02:
-            before = now
+        before, now = -1.0, self.cpu_s()
+        while now - before > 0.02:
             time.sleep(0.5)
+            before, now = now, self.cpu_s()
 
 
 @contextmanager
@@ -106,10 +114,12 @@ def _running(*arguments: object) -> Iterator[Process]:
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=variables) as server:
         try:
             said = ""
-            while not (found := re.search(r"Listening on \S+:(\d+)", said)):
-                said += (line := server.stderr.readline())
-                if not line:
-                    raise Disagreement(f"a server did not start: {said}")
+            for line in server.stderr:
+                if found := re.search(r"Listening on \S+:(\d+)", line):
+                    break
+                said += line
+            else:
+                raise Disagreement(f"a server did not start: {said}")
             threading.Thread(target=server.stderr.read, daemon=True).start()
             yield Process(server.pid, int(found[1]))
         finally:
@@ -118,25 +128,19 @@ def _running(*arguments: object) -> Iterator[Process]:
 
 def _model(bench: Bench) -> tuple[Path, list[str]]:
     """The `eeg` preset, trained on a small simulated cohort and exported, and its channels."""
-    from neurofold.registry.opening import open_model
-    from neurofold.simulate.cohort import simulate
-    from neurofold.steps.run import run
-    from neurofold.storage.workspace import Workspace
-    from neurofold.study.load import load_study
-
     keys = ["simulation={subjects: 12, duration_s: 20}", "folds.k=2", "evaluation.analyses=[]"]
     study = load_study(str(simulate("eeg", bench.scratch / "data", [*keys, "compute.backend=inline"])))
-    run(study, workspace := Workspace(bench.scratch / "workspace"))
+    workspace = Workspace(bench.scratch / "workspace")
+    run(study, workspace)
     model = open_model(f"{study.name}/1", workspace)
     model.export(bench.scratch / "model.zip")
     return bench.scratch / "model.zip", list(model.package.trained.info.channels)
 
 
 def _recording(bench: Bench, channels: list[str], rate_hz: int, seconds: float) -> Path:
-    from neurofold.simulate.signals import write_edf
-
     noise = np.random.default_rng(0).standard_normal((len(channels), int(seconds) * rate_hz), np.float32)
-    write_edf(path := bench.scratch / "night.edf", 20 * noise, channels, rate_hz)
+    path = bench.scratch / "night.edf"
+    write_edf(path, 20 * noise, channels, rate_hz)
     return path
 
 
@@ -200,15 +204,13 @@ def memory(bench: Bench) -> Result:
 
 
 def _serve_baseline(export: str) -> None:
-    """As release 35b7eff served: MLflow's own application, bodies in memory, one prediction at a time."""
+    """MLflow's own application: bodies in memory, one prediction at a time."""
     import uvicorn
     from mlflow.models import Model
     from mlflow.pyfunc import scoring_server
 
-    from neurofold.registry.opening import open_model
     from neurofold.registry.pyfunc import FileModel
     from neurofold.serving.listening import listen
-    from neurofold.storage.workspace import Workspace
 
     os.environ["MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT"] = "600"
     model, busy = FileModel(open_model(export, Workspace(Path(export).parent)).package), threading.Lock()

@@ -6,15 +6,23 @@ pod of its own. MLflow is a SQLite file, so its traffic is not counted.
 
 import argparse
 import os
+import pkgutil
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import boto3
+import numpy as np
 
 from benchmarks.processes import cost_of
 from benchmarks.transfer_meter import Meter, metered, upload_in_parts
 from infra.stack.control import unconfigured_environment
 from infra.stack.processes import Processes
 from infra.stack.services import start_s3
+from neurofold.simulate.signals import write_edf, write_manifest
+from neurofold.steps.retrain import unchanged
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import load_study
 
 BUCKET = "cohorts"
 DATA, WORKSPACE = f"{BUCKET}/data/", f"{BUCKET}/workspace/"
@@ -26,18 +34,14 @@ RATE_HZ, PART_BYTES = 256, 5 << 20
 
 def upload(folder: Path, count: int, minutes: int) -> dict[str, int]:
     """Simulated clinical recordings and their manifest. Gives each recording's size by its address."""
-    import boto3
-    import numpy as np
-
-    from neurofold.simulate.signals import write_edf, write_manifest
-
     client, sizes, rows = boto3.Session().client("s3"), {}, []
     client.create_bucket(Bucket=BUCKET)
     times_s = np.arange(60 * minutes * RATE_HZ) / RATE_HZ
     for number in range(count):
         noise = np.random.default_rng(number).standard_normal((len(CHANNELS), len(times_s)), np.float32)
         rhythm = np.sin(2 * np.pi * (10 - 3 * (number % 2) + number / count) * times_s).astype(np.float32)
-        write_edf(path := folder / f"{number:03}.edf", 20 * noise + 10 * rhythm, CHANNELS, RATE_HZ)
+        path = folder / f"{number:03}.edf"
+        write_edf(path, 20 * noise + 10 * rhythm, CHANNELS, RATE_HZ)
         upload_in_parts(client, BUCKET, f"data/{path.name}", path, PART_BYTES)
         sizes[DATA + path.name] = path.stat().st_size
         rows.append({"path": path.name, "subject": path.stem, "label": ("control", "patient")[number % 2]})
@@ -49,12 +53,6 @@ def upload(folder: Path, count: int, minutes: int) -> dict[str, int]:
 
 def task(name: str, changed: bool) -> None:
     """What the pipeline's task of that name calls."""
-    import pkgutil
-
-    from neurofold.steps.retrain import unchanged
-    from neurofold.storage.workspace import Workspace
-    from neurofold.study.load import load_study
-
     study, workspace = load_study("eeg", data=f"s3://{DATA}"), Workspace(f"s3://{WORKSPACE}")
     if name != "check-changes":
         pkgutil.resolve_name(f"neurofold.steps.{name}:{name}")(study, workspace)
@@ -92,7 +90,8 @@ def main() -> None:
     os.environ.clear()
     os.environ.update(environment)
     with TemporaryDirectory(prefix="neurofold-bench-") as scratch:
-        processes = Processes(folder := Path(scratch))
+        folder = Path(scratch)
+        processes = Processes(folder)
         try:
             os.environ.update(start_s3(processes, folder, environment))
             sizes = upload(folder / "data", given.recordings, given.minutes)

@@ -98,7 +98,8 @@ def _bonn(scratch: Path, name: str, sets: Collection[str]) -> Path:
 
 
 def _public(name: str) -> Path:
-    if (path := public_data(name)) is None:
+    path = public_data(name)
+    if path is None:
         raise InputError(name, "is not among the public data", "Point NEUROFOLD_TEST_DATA at its folder.")
     return path.resolve()
 
@@ -110,7 +111,8 @@ def _manifest(name: str) -> pd.DataFrame:
 
 
 def _written(table: pd.DataFrame, scratch: Path, name: str = "dementia") -> Path:
-    table.to_csv(path := scratch / f"{name}.csv", index=False)
+    path = scratch / f"{name}.csv"
+    table.to_csv(path, index=False)
     return path
 
 

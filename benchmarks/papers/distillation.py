@@ -48,7 +48,8 @@ def measure(seed: int, scratch: Path) -> list[dict[str, Any]]:
             "tissue_accuracy": ((spectra["p1"] > 0.5) == spectra["tumour"]).mean(),
             "core_seconds": round(seconds),
         }
-        if rates := [table for fold in results.folds if (table := fold.table("ccr")) is not None]:
+        tables = [fold.table("ccr") for fold in results.folds]
+        if rates := [table for table in tables if table is not None]:
             labelled = pd.concat(rates).merge(truth, on=KEYS).query("label == 1")
             line["healthy_before"] = 1 - labelled["tumour"].mean()
             line["healthy_after"] = 1 - labelled["tumour"][labelled["distilled"]].mean()

@@ -60,11 +60,13 @@ def trained(study: Study, folds: int | None, scratch: Path) -> tuple[Results, fl
 
 def _fitted(job: Job, scratch: Path) -> tuple[Outcome, float]:
     """The fold, and the core-seconds of its training and scoring, summed over any interrupted runs."""
-    (ledger := scratch / "seconds" / f"{job.key}.json").parent.mkdir(exist_ok=True)
+    ledger = scratch / "seconds" / f"{job.key}.json"
+    ledger.parent.mkdir(exist_ok=True)
     started_s = time.process_time() - (read_json(ledger) if ledger.exists() else 0)
 
     def note(epoch: dict[str, float]) -> None:
-        write_json(ledger, seconds := time.process_time() - started_s)
+        seconds = time.process_time() - started_s
+        write_json(ledger, seconds)
         values = " ".join(f"{key} {value:.4g}" for key, value in epoch.items())
         print(f"{job.study.model.name} {job.fold.name} {seconds:.0f} s {values}", file=sys.stderr, flush=True)
 
@@ -98,7 +100,8 @@ def _figures(row: Row, results: Results, seconds: float, pictures: Path | None) 
 
 def _course(outcome: Outcome, study: Study) -> dict[str, Any]:
     """How far a fold trained, and the losses of the epoch that it kept."""
-    if (history := outcome.table("history")) is None:
+    history = outcome.table("history")
+    if history is None:
         return {"stopped": "fitted in one go"}
     kept = history[history["kept"]].iloc[0]
     return {

@@ -24,8 +24,10 @@ class Form:
     compiled: bool = False
 
     def __str__(self) -> str:
-        words = "torch.compile" if self.compiled else "eager", "bfloat16" if self.bfloat16 else "float32"
-        return ", ".join(words + ("channels last",) * self.channels_last)
+        words = ["torch.compile" if self.compiled else "eager", "bfloat16" if self.bfloat16 else "float32"]
+        if self.channels_last:
+            words.append("channels last")
+        return ", ".join(words)
 
     def __call__(self, network: nn.Module) -> nn.Module:
         for layer in network.modules():
@@ -53,7 +55,8 @@ def fastest(
     Compiling takes minutes, which are not counted. So it is tried only in the better precision, and with the
     channels last, from which it gains most. Without instructions for it, bfloat16 is far slower.
     """
-    precisions, orders = ((False, True)[: 1 + both] for both in (has_bfloat16(), layouts))
+    precisions = (False, True) if has_bfloat16() else (False,)
+    orders = (False, True) if layouts else (False,)
     forms = [Form(*options) for options in product(precisions, orders)]
     times = _timed(bench, trial, forms)
     if not bench.quick:
@@ -73,7 +76,8 @@ def _timed(bench: Bench, trial: Callable[[Form], object], forms: list[Form]) -> 
             print(f"{form} does not run here: {str(error).splitlines()[0]}", file=sys.stderr)
         else:
             first[form] = seconds(partial(trial, form))
-    if bench.quick or not first or not (rounds := min(int(REPEAT_S / sum(first.values())), 8)):
+    rounds = min(int(REPEAT_S / sum(first.values())), 8) if first else 0
+    if bench.quick or not rounds:
         return first
     again = bench.race(*(partial(trial, form) for form in first), rounds=rounds)
     return {form: min(time, other) for (form, time), other in zip(first.items(), again, strict=True)}

@@ -15,9 +15,9 @@ from neurofold.readers.formats import READERS
 from neurofold.serving.form import read_form
 from tests.cluster.prerequisites import require
 from tests.readers import files, vendors
+from tests.readers.eeg.test_libraries import WRITERS
 from tests.readers.files import write
 from tests.readers.test_any_bytes import SEEDS
-from tests.readers.test_libraries import WRITERS
 from tests.serving.callers import EXPECTED, as_brainvision
 
 FORMATS = {name: SEEDS[name] for name in SEEDS if name.startswith("a.") and name not in ("a.vmrk", "a.SPAR")}
