@@ -17,8 +17,8 @@ ROWS = 4
 
 Layout = tuple[int, int, int, int, int]
 """Of an example's tiles: channels, their number, the hop, the positions of each, and the zeros in front."""
-LabelledSpan = tuple[np.ndarray, tuple[int, int]]
-Coming = tuple[LabelledSpan, LabelledSpan]
+Extent = tuple[np.ndarray, tuple[int, int]]
+Coming = tuple[Extent, Extent]
 """The values that are needed next. They are fetched from memory while the products keep the core busy."""
 
 
