@@ -86,7 +86,7 @@ class Process(NamedTuple):
         }, list(answers)
 
     def family(self) -> list[psutil.Process]:
-        """It and its helpers."""
+        """It and its workers."""
         own = psutil.Process(self.pid)
         return [own, *own.children()]
 
@@ -100,7 +100,7 @@ class Process(NamedTuple):
         return 1024 * sum(int(state.partition("VmHWM:")[2].split()[0]) for state in states)
 
     def settle(self) -> None:
-        """Wait until it is idle, as when its helpers have loaded the model."""
+        """Wait until it is idle, as when its workers have loaded the model."""
         before, now = -1.0, self.cpu_s()
         while now - before > 0.02:
             time.sleep(0.5)
@@ -163,7 +163,7 @@ def throughput(bench: Bench) -> Result:
             "baseline_alone": (baseline, as_json, 1, 2),
         }
         expected, *_ = [server.ask(as_json)[1] for server in (baseline, ours, single)]  # Each is warm now.
-        ours.crowd(as_json, 4, 4)  # Requests that overlap start its helpers.
+        ours.crowd(as_json, 4, 4)  # Requests that overlap start its workers.
         ours.settle()
         rounds: dict[str, list[dict[str, float]]] = {name: [] for name in sides}
         for _ in range(bench.size(2, 1)):

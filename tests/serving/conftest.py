@@ -57,13 +57,15 @@ def sweep(tmp_path_factory):
 @pytest.fixture
 def start(tmp_path, monkeypatch):
     """`start(**fields)` serves the sample export."""
-    (temporary := tmp_path / "temporary").mkdir()
+    temporary = tmp_path / "temporary"
+    temporary.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
     monkeypatch.setenv("NEUROFOLD_SERVING", "")
     monkeypatch.delenv("NEUROFOLD_SERVER_TOKEN", raising=False)
 
     def started(model=SAMPLE, limit=1_000_000, load=True, **fields):
         server = Server(str(model), Workspace(tmp_path / "none"), limit, **fields)
+        stack.callback(server.pool.close)
         if load:
             server.refresh()
         listener, web = stack.enter_context(listen("127.0.0.1", 0)), web_server(server)

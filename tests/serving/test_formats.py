@@ -8,6 +8,7 @@ import zipfile
 
 import numpy as np
 import pytest
+from tests.readers.eeg.test_libraries import WRITERS
 from urllib3 import encode_multipart_formdata
 
 from neurofold.errors import InputError

@@ -10,7 +10,7 @@ import psutil
 import pytest
 import requests
 
-from neurofold.serving import exchange, queue
+from neurofold.serving import listening, queue
 from tests.serving.callers import EXPECTED, as_text, begin, reply_on, until
 
 
@@ -100,7 +100,7 @@ def test_unfinished_uploads_cannot_fill_the_disk(start):
 
 def test_stalled_and_silent_callers_are_given_up(start, file, monkeypatch):
     running = start()
-    monkeypatch.setattr(exchange, "PATIENCE_S", 0.3)
+    monkeypatch.setattr(listening, "PATIENCE_S", 0.3)
     assert reply_on(begin(running, file, share=0.5))[0] == 408
     with socket.create_connection(("127.0.0.1", running.port), timeout=30) as silent:
         silent.sendall(b"POST /predict HT")

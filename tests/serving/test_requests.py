@@ -8,6 +8,7 @@ import pytest
 import requests
 from urllib3 import encode_multipart_formdata
 
+from neurofold.errors import InputError
 from neurofold.serving import protocol, scoring
 from tests.cluster.prerequisites import require
 from tests.cluster.served import upload
@@ -75,14 +76,14 @@ def test_bad_requests_are_refused_with_their_cause(start, sweep, monkeypatch):
         "not a number above 0": [file, ("rate_hz", "nan")],
         "Did you mean 'rate_hz'": [file, ("rate_hs", "1")],
         "file=@": [("file", "night.edf")],
-        "longer than": [file, ("unit", "u" * 200)],
-        "more than 1000 files": [("file", (f"{n}.edf", b"")) for n in range(1001)],
+        "maximum size of 1KB": [file, ("unit", "u" * 2000)],
+        "number of files is 1000": [("file", (f"{n}.edf", b"")) for n in range(1001)],
     }
     whole, kind = encode_multipart_formdata([file], "edge")
     cases = {said: ("predict", *encode_multipart_formdata(parts)) for said, parts in forms.items()} | {
         "cut short": ("predict", whole[:-12], kind),
         "well-formed": ("predict", b"--edge\r\nno header\r\n\r\n", kind),
-        "no boundary": ("predict", whole, "multipart/form-data"),
+        "Missing boundary": ("predict", whole, "multipart/form-data"),
         "more than 100 values": ("invocations", json.dumps({"inputs": [[]] * 99}), "application/json"),
     }
     for said, (route, body, kind) in cases.items():
@@ -91,6 +92,35 @@ def test_bad_requests_are_refused_with_their_cause(start, sweep, monkeypatch):
     assert running.post(sweep, route="/invocations").status_code == 415
     assert requests.post(f"{running.url}/predict", json=upload(sweep)).status_code == 415
     assert running.leftovers() == []
+
+
+def test_json_of_any_other_shape_is_the_callers_fault(start, sweep):
+    running, row = start(), upload(sweep)["dataframe_records"][0]
+    odd = [
+        {"rate_hz": "fast"},
+        {"rate_hz": 10**400},
+        {"unit": ["uV"]},
+        {"name": "\ud800"},
+        {"content": [1, 2]},
+    ]
+    bodies = [{"dataframe_records": [row | change]} for change in odd]
+    bodies += [{"inputs": value} for value in (None, 3, "a.edf", [[1, 2]], {"name": ["a"], "content": []})]
+    bodies += [{"dataframe_split": {"data": data, "columns": ["name"]}} for data in (3, [[1, 2]], "a")]
+    for body in bodies:
+        assert requests.post(f"{running.url}/invocations", json=body).status_code == 400, body
+    columns = {key: [value] for key, value in row.items()}
+    split = {"columns": [*row, "unit"], "data": [[*row.values(), None]]}
+    for body in ({"inputs": row}, {"inputs": columns}, {"instances": [row]}, {"dataframe_split": split}):
+        (item,) = requests.post(f"{running.url}/invocations/", json=body).json()["predictions"]
+        assert item["probabilities"] == EXPECTED
+
+
+def test_other_routes_and_methods_are_refused_in_json(start):
+    running = start()
+    assert requests.get(f"{running.url}/other").json() == {"detail": "Not Found"}
+    reply = requests.get(f"{running.url}/predict")
+    assert (reply.status_code, reply.headers["Allow"]) == (405, "POST")
+    assert (reply.json(), reply.headers["Cache-Control"]) == ({"detail": "Method Not Allowed"}, "no-store")
 
 
 def test_pages_come_on_request_and_name_no_folder(start, sweep, monkeypatch):
@@ -128,7 +158,14 @@ def test_metrics_count_what_happened_and_follow_the_version(start, sweep, tmp_pa
     assert running.metric("uncertain_answers_total", model="sweeps/2") == 1
 
 
-@pytest.mark.parametrize(("error", "status"), [(KeyError, 400), (lambda name: OSError(28, "", name), 507)])
+@pytest.mark.parametrize(
+    ("error", "status"),
+    [
+        (KeyError, 500),
+        (lambda name: InputError(name, "", ""), 500),
+        (lambda name: OSError(28, "", name), 507),
+    ],
+)
 def test_no_name_reaches_the_metrics_or_the_log(start, sweep, monkeypatch, caplog, error, status):
     running, file = start(), ("Lindqvist.edf", sweep.read_bytes())
     running.post(file, ("Lindqvist.csv", b"x"))

@@ -7,8 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
+from starlette.requests import Request
+
 from neurofold.errors import InputError
-from neurofold.serving.exchange import Exchange, Refusal
+from neurofold.serving.refusals import Refusal
 
 TOKEN = "NEUROFOLD_SERVER_TOKEN"
 HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d*)?")
@@ -39,12 +41,13 @@ class Access:
                 raise InputError("--allowed-hosts", f"{name!r} is not a host name", remedy)
         return cls(frozenset(map(_name_in, given)))
 
-    def check_host(self, request: Exchange) -> None:
+    def check_host(self, request: Request) -> None:
         """Refuse a name that is not ours: a web page can point its own at this server (DNS rebinding)."""
         if "host" not in request.headers:  # Every browser sends one.
             return
         name = _name_in(request.headers["host"])
-        loopback = is_loopback(request.local_address) if self.loopback is None else self.loopback
+        local_address = (request.scope.get("server") or [""])[0]
+        loopback = is_loopback(local_address) if self.loopback is None else self.loopback
         if is_loopback(name) or name in self.hosts:
             return
         # An address cannot be rebound, and Kubernetes' probes and Prometheus call a pod by its address.
@@ -52,7 +55,7 @@ class Access:
             message = "This server does not answer to that host name. Its `--allowed-hosts` can add it."
             raise Refusal(403, "host", message, "PERMISSION_DENIED")
 
-    def check_site(self, request: Exchange) -> None:
+    def check_site(self, request: Request) -> None:
         """Refuse what a browser posts for another site's page. Other clients send neither header."""
         headers = request.headers
         site, origin = headers.get("sec-fetch-site"), headers.get("origin")
@@ -64,7 +67,7 @@ class Access:
             message = "Another site's page may not send files here. Open this server's own page."
             raise Refusal(403, "cross-site", message, "PERMISSION_DENIED")
 
-    def admits(self, request: Exchange) -> bool:
+    def admits(self, request: Request) -> bool:
         """Whether it has the token, or none is needed."""
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
         return not self.token or (

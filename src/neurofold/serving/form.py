@@ -1,14 +1,15 @@
 """Files and fields sent as multipart/form-data, as by a browser or `curl -F`."""
 
+import asyncio
 import math
-from contextlib import ExitStack
+import shutil
+from collections.abc import AsyncGenerator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from python_multipart.exceptions import FormParserError
-from python_multipart.multipart import MultipartParser, parse_options_header
+from starlette.datastructures import FormData, Headers, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
 
-from neurofold._internal.text import decode_field
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
 from neurofold.readers.recording import Hints
@@ -18,7 +19,7 @@ from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unz
 FIELDS = (*NUMBERS, "unit", "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
-MAX_FIELD_BYTES = 100
+MAX_FIELD_BYTES = 1024
 REMEDY = "Send it as `curl -F file=@night.edf` does."
 
 
@@ -29,24 +30,24 @@ class Form(NamedTuple):
     pages: bool
 
 
+class _Parser(MultiPartParser):
+    """Starlette's own takes a form that is cut short for a whole one."""
+
+    ended = False
+
+    def on_end(self) -> None:
+        self.ended = True
+
+
 def read_form(body: IO[bytes], content_type: str, folder: Path, limit_bytes: int) -> Form:
-    """Save a request's files in the folder, piece by piece. Its fields hold for all of them."""
-    if not (boundary := parse_options_header(content_type)[1].get(b"boundary")):
-        raise InputError("request", "its Content-Type names no boundary", REMEDY)
-    parts = _Parts(folder)
-    try:
-        parts.read(body, boundary)
-    except FormParserError:
-        raise InputError("request", "is not a well-formed form", REMEDY) from None
-    if not parts.ended:
-        raise InputError("request", "the form is cut short", "Send it again.")
-    if not parts.files:
+    """Save a request's files in the folder. Its fields hold for all of them."""
+    files, fields = asyncio.run(_unpacked(body, content_type, folder))
+    if not files:
         raise InputError("request", "holds no file", REMEDY)
-    fields = {name: text for name, raw in parts.fields.items() if (text := decode_field(bytes(raw)).strip())}
     numbers = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
     hints = Hints(unit=fields.get("unit"), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
-    return Form(recordings_among(unzipped(parts.files, limit_bytes), folder, hints), pages)
+    return Form(recordings_among(unzipped(files, limit_bytes), folder, hints), pages)
 
 
 def _number(name: str, text: str) -> float:
@@ -59,64 +60,46 @@ def _number(name: str, text: str) -> float:
     return value
 
 
-class _Parts:
-    """The parser's listener. The library's own would hold small files in memory, and large ones open."""
+async def _unpacked(body: IO[bytes], content_type: str, folder: Path) -> tuple[list[Path], dict[str, str]]:
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        while chunk := body.read(2**20):
+            yield chunk
 
-    def __init__(self, folder: Path) -> None:
-        self.files: list[Path] = []
-        self.fields: dict[str, bytearray] = {}
-        self.ended = False
-        self._folder, self._count, self._open = folder, 0, ExitStack()
-        self._header, self._disposition = bytearray(), b""
-        self._target: IO[bytes] | bytearray = bytearray()
+    headers = Headers({"content-type": content_type})
+    parser = _Parser(headers, chunks(), max_files=MAX_FILES, max_part_size=MAX_FIELD_BYTES)
+    try:
+        parts = await parser.parse()
+    except MultiPartException as error:
+        cause = f"is not a well-formed form ({error.message.rstrip('.')})"
+        raise InputError("request", cause, REMEDY) from None
+    try:
+        if not parser.ended:
+            raise InputError("request", "the form is cut short", "Send it again.")
+        fields = _fields(parts)
+        # An empty name is a file chooser in which nothing was chosen.
+        uploads = [part for _, part in parts.multi_items() if isinstance(part, UploadFile) and part.filename]
+        return [_saved(upload, folder) for upload in uploads], fields
+    finally:
+        await parts.close()
 
-    def read(self, body: IO[bytes], boundary: bytes) -> None:
-        def in_header(data: bytes, start: int, end: int) -> None:
-            self._header += data[start:end]
 
-        parser = MultipartParser(
-            boundary,
-            {
-                "on_header_field": in_header,
-                "on_header_value": in_header,
-                "on_header_end": self._end_header,
-                "on_headers_finished": self._begin,
-                "on_part_data": self._write,
-                "on_part_end": self._open.close,
-                "on_end": lambda: setattr(self, "ended", True),
-            },
-        )
-        with self._open:
-            while chunk := body.read(2**20):
-                parser.write(chunk)
+def _fields(parts: FormData) -> dict[str, str]:
+    """Those that are filled in."""
+    fields = {}
+    for given, text in parts.multi_items():
+        if isinstance(text, UploadFile):
+            continue
+        name = given.replace("-", "_")
+        name = FLAGS.get(name, name)
+        if name not in FIELDS:
+            remedy = REMEDY if name == "file" else suggest(name, FIELDS)
+            raise InputError("request", f"its part {name!r} is neither a file nor a known field", remedy)
+        fields[name] = text.strip()
+    return {name: text for name, text in fields.items() if text}
 
-    def _end_header(self) -> None:
-        if self._header.lower().startswith(name := b"content-disposition"):
-            self._disposition = bytes(self._header[len(name) :])
-        self._header.clear()
 
-    def _begin(self) -> None:
-        options = parse_options_header(self._disposition)[1]
-        self._disposition, self._target, self._count = b"", bytearray(), self._count + 1
-        if self._count > MAX_FILES:
-            raise InputError(
-                "request", f"holds more than {MAX_FILES} files", "Send them in several requests."
-            )
-        if filename := options.get(b"filename"):
-            # Browsers and curl write a quotation mark so.
-            self.files.append(place_in(decode_field(filename).replace("%22", '"'), self._folder))
-            self._target = self._open.enter_context(self.files[-1].open("wb"))
-        elif filename is None:  # An empty name is a file chooser in which nothing was chosen.
-            name = decode_field(options.get(b"name", b"")).replace("-", "_")
-            if (name := FLAGS.get(name, name)) not in FIELDS:
-                remedy = REMEDY if name == "file" else suggest(name, FIELDS)
-                raise InputError("request", f"its part {name!r} is neither a file nor a known field", remedy)
-            self.fields[name] = self._target
-
-    def _write(self, data: bytes, start: int, end: int) -> None:
-        if not isinstance(self._target, bytearray):
-            self._target.write(data[start:end])
-        elif len(self._target) + end - start > MAX_FIELD_BYTES:
-            raise InputError("request", f"a field is longer than {MAX_FIELD_BYTES} bytes", REMEDY)
-        else:
-            self._target += data[start:end]
+def _saved(upload: UploadFile, folder: Path) -> Path:
+    path = place_in(str(upload.filename).replace("%22", '"'), folder)  # As browsers and curl write it.
+    with upload.file, path.open("wb") as target:
+        shutil.copyfileobj(upload.file, target)
+    return path

@@ -6,10 +6,11 @@ from importlib.resources import files
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markdown_it import MarkdownIt
 from markupsafe import Markup
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
 
 from neurofold.errors import InputError
 from neurofold.registry.opening import OpenedModel
-from neurofold.serving.exchange import Reply
 from neurofold.serving.scoring import MAX_PAGES
 from neurofold.version import __version__
 
@@ -26,16 +27,19 @@ def _templates() -> Environment:
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
 
 
-def _page(status: int, **values: object) -> Reply:
-    html = _templates().get_template("home.html").render(status=status, version=__version__, **values)
-    headers = {"content-security-policy": POLICY} | ({"www-authenticate": "Bearer"} if status == 401 else {})
-    return Reply(html.encode(), status, "text/html; charset=utf-8", headers)
+def _html(status: int, **values: object) -> str:
+    return _templates().get_template("home.html").render(status=status, version=__version__, **values)
 
 
-def home(model: OpenedModel, max_request_bytes: int) -> Reply:
+def shown(html: str, status: int = 200) -> Response:
+    """A page, with the policy that keeps it from loading anything from elsewhere."""
+    return HTMLResponse(html, status, {"content-security-policy": POLICY})
+
+
+def home(model: OpenedModel, max_request_bytes: int) -> str:
     """The page of a model."""
     info = model.package.trained.info
-    return _page(
+    return _html(
         200,
         model=model,
         classes=info.classes,
@@ -47,21 +51,22 @@ def home(model: OpenedModel, max_request_bytes: int) -> Reply:
     )
 
 
-def locked() -> Reply:
+def locked() -> Response:
     """The page that asks for the token. It tells nothing of the model."""
-    return _page(401)
+    response = shown(_html(401), 401)
+    response.headers["www-authenticate"] = "Bearer"
+    return response
 
 
-def waiting() -> Reply:
+def waiting() -> Response:
     """The page while no model is loaded."""
-    return _page(503)
+    return shown(_html(503), 503)
 
 
-def script() -> Reply:
+def script(request: Request) -> Response:
     """What the pages run."""
-    return Reply(
-        files("neurofold.serving").joinpath("templates/home.js").read_bytes(), kind="text/javascript"
-    )
+    source = files("neurofold.serving").joinpath("templates/home.js").read_bytes()
+    return Response(source, media_type="text/javascript")
 
 
 def _card(model: OpenedModel) -> Markup:

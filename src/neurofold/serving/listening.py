@@ -1,22 +1,27 @@
-"""The process around the application: its socket, its TLS and what it logs."""
+"""The process around the application: its socket, its TLS, its connections and what it logs."""
 
-import errno
+import asyncio
 import logging
 import socket
 import ssl
-import traceback
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import uvicorn
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
 from neurofold._internal.progress import log
 from neurofold.errors import InputError
-from neurofold.serving import exchange
-from neurofold.serving.exchange import Refusal
 
 GRACE_S = 25
 """For requests under way when the server is stopped. Kubernetes kills a pod after 30."""
+PATIENCE_S = 30.0
+"""How long a caller may be silent."""
 
 
 @dataclass(frozen=True)
@@ -50,24 +55,6 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def log_failure(what: str, error: BaseException) -> None:
-    """Log the kind of error and where it arose, but not its message, which may quote a file or its name."""
-    frames = "".join(traceback.format_tb(error.__traceback__))
-    log.error("%s (%s):\n%s", what, type(error).__name__, frames.rstrip())
-
-
-def as_refusal(error: Exception) -> Refusal:
-    """What the caller is told of it. One that was not expected is logged."""
-    if isinstance(error, Refusal):
-        return error
-    log_failure("A request failed", error)
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return Refusal(
-            507, "disk-full", "The server's disk is full. Tell whoever runs it.", "RESOURCE_EXHAUSTED"
-        )
-    return Refusal(500, "failed", f"The server failed ({type(error).__name__}).", "INTERNAL_ERROR")
-
-
 def hush_libraries() -> None:
     """What they say of a file may quote it, so of a warning only the kind and the place are logged."""
 
@@ -79,42 +66,74 @@ def hush_libraries() -> None:
         logging.getLogger(name).disabled = True
 
 
-def web_server(application: Any, tls: Tls | None = None) -> Any:
-    """Uvicorn's, ready to run on a socket."""
-    import uvicorn
-    from uvicorn.protocols.http.h11_impl import H11Protocol
+@dataclass
+class Lingering:
+    """Middleware that sends an early reply at once, but closes only after the rest of the request.
 
-    class Impatient(H11Protocol):
-        """Uvicorn waits for ever for a request's headers, and silent callers would use up the descriptors."""
+    Most clients read only after they have sent all. Closing sooner would show them a broken pipe.
+    """
 
-        def connection_made(self, transport: Any) -> None:
-            super().connection_made(transport)
-            self._look(None)
+    app: ASGIApp
 
-        def _look(self, before: object) -> None:
-            """Drop a connection on which neither a request nor a reply has moved since the last look."""
-            if self not in self.connections:
-                return
-            now = (self.cycle, self.transport.get_write_buffer_size()) if self._is_idle() else None
-            if now and now == before:
-                self.transport.abort()
-            else:
-                self.loop.call_later(exchange.PATIENCE_S, self._look, now)
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(scope=scope)
+        unread = headers.get("content-length", "0") != "0" or "transfer-encoding" in headers
 
-        def _is_idle(self) -> bool:
-            return self.cycle is None or self.cycle.response_complete
+        async def receiving() -> Message:
+            nonlocal unread
+            message = await receive()
+            unread = message.get("more_body", False)
+            return message
 
-        def shutdown(self) -> None:
-            """With TLS, closing would wait for a farewell that an idle client never sends."""
-            if self._is_idle() and not self.transport.get_write_buffer_size():
-                self.transport.abort()
-            else:
-                super().shutdown()
+        async def sending(message: Message) -> None:
+            if unread and message["type"] == "http.response.start":
+                MutableHeaders(scope=message)["connection"] = "close"
+            elif unread and not message.get("more_body"):
+                await send({**message, "more_body": True})
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(PATIENCE_S):
+                        while unread:
+                            await receiving()
+                message = {"type": "http.response.body"}
+            await send(message)
 
+        await self.app(scope, receiving, sending)
+
+
+class _Impatient(H11Protocol):
+    """Uvicorn waits for ever for a request's headers, and silent callers would use up the descriptors."""
+
+    def connection_made(self, transport: Any) -> None:
+        super().connection_made(transport)
+        self._look(None)
+
+    def _look(self, before: object) -> None:
+        """Drop a connection on which neither a request nor a reply has moved since the last look."""
+        if self not in self.connections:
+            return
+        now = (self.cycle, self.transport.get_write_buffer_size()) if self._is_idle() else None
+        if now and now == before:
+            self.transport.abort()
+        else:
+            self.loop.call_later(PATIENCE_S, self._look, now)
+
+    def _is_idle(self) -> bool:
+        return self.cycle is None or self.cycle.response_complete
+
+    def shutdown(self) -> None:
+        """With TLS, closing would wait for a farewell that an idle client never sends."""
+        if self._is_idle() and not self.transport.get_write_buffer_size():
+            self.transport.abort()
+        else:
+            super().shutdown()
+
+
+def web_server(application: ASGIApp, tls: Tls | None = None) -> uvicorn.Server:
+    """Ready to run on a socket."""
     settings = uvicorn.Config(
         application,
         interface="asgi3",
-        http=Impatient,
+        http=_Impatient,
         lifespan="off",
         ws="none",
         log_level="warning",

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
+from starlette.requests import Request
+from starlette.responses import Response
 
-from neurofold.serving.exchange import Reply
 from neurofold.serving.queue import Queue
 from neurofold.version import __version__
 
@@ -86,11 +87,14 @@ class Metrics:
         self._uncertain.labels(model).inc(diagnosis.uncertain)
         self._outside.labels(model).inc(not diagnosis.codes.isdisjoint(OUT_OF_RANGE))
         with self._lock:
-            (tally := self._tally[model])[diagnosis.uncertain] += 1
+            tally = self._tally[model]
+            tally[diagnosis.uncertain] += 1
             self._share.labels(model).set(tally[True] / sum(tally))
 
-    def reply(self) -> Reply:
+    def show(self, request: Request) -> Response:
         """All of them, in Prometheus' text format."""
         for stage, count in self._queue.state().items():
             self._stages.labels(stage).set(count)
-        return Reply(generate_latest(self._registry), kind="text/plain; version=0.0.4; charset=utf-8")
+        return Response(
+            generate_latest(self._registry), media_type="text/plain; version=0.0.4; charset=utf-8"
+        )

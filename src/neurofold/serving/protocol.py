@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
+from pydantic import BaseModel, Field, ValidationError
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
@@ -18,9 +19,31 @@ MAX_VALUES = 1_000_000
 """A parsed value takes dozens of times the bytes of its text. Files in base64 are few values."""
 
 
+class Row(BaseModel, coerce_numbers_to_str=True):
+    """One file of a request."""
+
+    name: str | None = Field(default=None, max_length=4096)
+    content: str | None = None
+    unit: str | None = None
+    rate_hz: float | None = None
+    spectrometer_mhz: float | None = None
+    bandwidth_hz: float | None = None
+
+
 def read_json(body: IO[bytes], folder: Path) -> list[Entry]:
     """Save a request's files in the folder, and give the recordings among them."""
-    return entries_in(_model_input(body), folder)
+    return entries_in([_checked(row) for row in _rows(body)], folder)
+
+
+def _checked(row: Any) -> dict[str, Any]:
+    given = row if isinstance(row, dict) else {}
+    try:
+        return dict(Row.model_validate({k: v for k, v in given.items() if pd.isna(v) is not True}))
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        raise InputError(
+            "request", f"a row's `{first['loc'][0]}` is wrong ({first['msg']})", REMEDY
+        ) from None
 
 
 def _text(body: IO[bytes]) -> str:
@@ -28,7 +51,8 @@ def _text(body: IO[bytes]) -> str:
     # One buffer, which the system takes back at once. Each thread's allocator would keep many small ones.
     decoder, text, values = codecs.getincrementaldecoder("utf-8-sig")(), bytearray(), 0
     while chunk := body.read(2**16):
-        if (values := values + sum(chunk.count(mark) for mark in b",[{" if mark in chunk)) > MAX_VALUES:
+        values += sum(chunk.count(mark) for mark in b",[{" if mark in chunk)
+        if values > MAX_VALUES:
             raise InputError("request", f"holds more than {MAX_VALUES:,} values", REMEDY)
         piece = decoder.decode(chunk)
         if not piece.isascii():
@@ -38,7 +62,7 @@ def _text(body: IO[bytes]) -> str:
     return text.decode()
 
 
-def _model_input(body: IO[bytes]) -> Any:
+def _rows(body: IO[bytes]) -> list[Any]:
     try:
         request = json.loads(_text(body))
     except (ValueError, RecursionError):
@@ -51,8 +75,13 @@ def _model_input(body: IO[bytes]) -> Any:
     form, data = forms[0], request[forms[0]]
     if form == "dataframe_records" and not isinstance(data, list):
         raise InputError("request", f"its {form} is not a list", REMEDY)
-    if form == "dataframe_split":
-        if not isinstance(data, dict) or "data" not in data or data.keys() - {"data", "columns", "index"}:
-            raise InputError("request", f"its {form} takes `data`, `columns` and `index`", REMEDY)
-        return pd.DataFrame(**data, dtype=object)
-    return pd.DataFrame(data, dtype=object) if form == "dataframe_records" else data
+    try:
+        if form == "dataframe_split":
+            if not isinstance(data, dict) or "data" not in data or data.keys() - {"data", "columns", "index"}:
+                raise InputError("request", f"its {form} takes `data`, `columns` and `index`", REMEDY)
+            return pd.DataFrame(**data, dtype=object).to_dict("records")
+        if isinstance(data, dict) and all(isinstance(column, list | dict) for column in data.values()):
+            return pd.DataFrame(data, dtype=object).to_dict("records")
+    except (ValueError, TypeError):
+        raise InputError("request", f"its {form} is not a table", REMEDY) from None
+    return data if isinstance(data, list) else [data]

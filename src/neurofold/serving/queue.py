@@ -6,17 +6,23 @@ import os
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, Any
 
-from neurofold.serving.exchange import Exchange, Refusal, Reply, gone
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from neurofold.serving import listening
+from neurofold.serving.refusals import Refusal, gone
 
 TIMEOUT = "MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT"
 SCORED_BYTES = 256_000_000
 """The most that is scored at once. A larger request is scored alone."""
+LEAST_BYTES = 1000
+"""A caller that sends less within `PATIENCE_S` is given up."""
 
 
 @dataclass(eq=False)
@@ -55,19 +61,20 @@ class Queue:
         with self._changed:
             return sum(upload.size for upload in self._spooled)
 
-    async def answer(self, request: Exchange, work: Callable[[Upload], Reply]) -> Reply:
+    async def answer(self, request: Request, work: Callable[[Upload], Response]) -> Response:
         """Receive the body, and give it to `work` in a thread when its turn comes."""
-        self._check_size(request.stated_bytes)
+        stated = request.headers.get("content-length", "")
+        self._check_size(int(stated) if stated.isdecimal() else 0)
         self._check_place()
         upload = await self._receive(request)
         job = self._pool.submit(self._in_turn, upload, work)
         job.add_done_callback(lambda _: self._release(upload))
         result = asyncio.wrap_future(job)
-        leaving: asyncio.Future[Any] = asyncio.ensure_future(request.hung_up())
+        leaving: asyncio.Future[Any] = asyncio.ensure_future(request.receive())
         try:
             async with asyncio.timeout(float(os.environ.get(TIMEOUT) or 600)):
                 await asyncio.wait([result, leaving], return_when=asyncio.FIRST_COMPLETED)
-                if not result.done() and leaving.result():
+                if not result.done() and leaving.result()["type"] == "http.disconnect":
                     raise gone()
                 return await result
         except TimeoutError:
@@ -79,12 +86,12 @@ class Queue:
                 upload.abandoned = True
                 self._changed.notify_all()
 
-    async def _receive(self, request: Exchange) -> Upload:
+    async def _receive(self, request: Request) -> Upload:
         upload = Upload()
         with self._changed:
             self._spooled.add(upload)
         try:
-            async for chunk in request.chunks():
+            async for chunk in _chunks(request):
                 upload.size += len(chunk)
                 self._check_size(upload.size)  # A stated length is not trusted.
                 if self.spooled_bytes() > self.places * self.max_request_bytes:
@@ -99,7 +106,7 @@ class Queue:
             raise
         return upload
 
-    def _in_turn(self, upload: Upload, work: Callable[[Upload], Reply]) -> Reply:
+    def _in_turn(self, upload: Upload, work: Callable[[Upload], Response]) -> Response:
         def fits() -> bool:
             return not self._scoring or sum(u.size for u in (upload, *self._scoring)) <= SCORED_BYTES
 
@@ -135,4 +142,20 @@ class Queue:
         """The advice is the time in which half of a full queue is scored."""
         wait_s = min(math.ceil(self._usual_s * self.places / self.workers / 2), 120)
         message = f"The server is busy. Send it again in {wait_s} s."
-        return Refusal(429, "busy", message, "REQUEST_LIMIT_EXCEEDED", retry_after=str(wait_s))
+        return Refusal(429, "busy", message, "REQUEST_LIMIT_EXCEEDED", {"retry-after": str(wait_s)})
+
+
+async def _chunks(request: Request) -> AsyncIterator[bytes]:
+    """The body as it arrives."""
+    stream = request.stream()
+    deadline, since = time.monotonic() + listening.PATIENCE_S, 0
+    try:
+        while chunk := await asyncio.wait_for(anext(stream), deadline - time.monotonic()):
+            yield chunk
+            since += len(chunk)
+            if since >= LEAST_BYTES:
+                deadline, since = time.monotonic() + listening.PATIENCE_S, 0
+    except TimeoutError:
+        raise Refusal(408, "stalled", "The upload stalled. Send it again.") from None
+    except ClientDisconnect:
+        raise gone() from None

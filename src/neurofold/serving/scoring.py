@@ -6,9 +6,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO, Any, Protocol
+from typing import Any
+
+from starlette.responses import Response
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
@@ -16,11 +19,12 @@ from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.registry.opening import OpenedModel
 from neurofold.registry.pyfunc import COLUMNS, item_of
 from neurofold.report.pages.answer import answer_page
-from neurofold.serving.exchange import Refusal, Reply, gone
 from neurofold.serving.form import read_form
-from neurofold.serving.listening import log_failure
 from neurofold.serving.metrics import Counted
 from neurofold.serving.protocol import read_json
+from neurofold.serving.queue import Upload
+from neurofold.serving.refusals import JSON, Refusal, gone, log_failure
+from neurofold.serving.workers import Workers
 
 MAX_PAGES = 20
 """Of one request, since a table of spectra can hold thousands of patients."""
@@ -32,15 +36,8 @@ FIELD_OF = {
 }
 _DRAWING = threading.Lock()
 """Some outputs draw with Matplotlib, which is not safe in threads."""
-
-
-class Body(Protocol):
-    """A request's body, and whether its caller has left."""
-
-    @property
-    def file(self) -> IO[bytes]: ...
-    @property
-    def abandoned(self) -> bool: ...
+Item = dict[str, Any]
+"""A recording's answer, as JSON."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +45,7 @@ class Scorer:
     """A loaded model version. Several threads use it at once."""
 
     model: OpenedModel
+    workers: Workers
     count: Callable[[Counted], None]
 
     @property
@@ -55,63 +53,73 @@ class Scorer:
         """NAME/VERSION."""
         return f"{self.model.name}/{self.model.version}"
 
-    def invocation(self, upload: Body) -> Reply:
+    def invocation(self, upload: Upload) -> Response:
         """Answer MLflow's JSON."""
-        with _private_folder() as folder:
-            items = [item_of(one, folder) for one in self._diagnoses(read_json(upload.file, folder), upload)]
-            return _predictions([{key: item[key] for key in COLUMNS} for item in items])
+        with TemporaryDirectory(prefix="neurofold-") as folder:
+            with _callers_fault(folder):
+                entries = read_json(upload.file, Path(folder))
+            items = [self._item(upload, partial(_answer, entry, Path(folder))) for entry in entries]
+        return _predictions([{key: item[key] for key in COLUMNS} for item in items])
 
-    def form(self, upload: Body, content_type: str, limit_bytes: int) -> Reply:
+    def form(self, upload: Upload, content_type: str, limit_bytes: int) -> Response:
         """Answer a form, with each answer's page if it asks for them."""
-        with _private_folder() as folder:
-            form, items = read_form(upload.file, content_type, folder, limit_bytes), []
-            pages = MAX_PAGES * form.pages
-            for diagnosis in map(_for_a_form, self._diagnoses(form.entries, upload)):
-                items.append(item := item_of(diagnosis, folder))
-                if pages and not diagnosis.error:
-                    item["page"], pages = self._page(diagnosis, item["path"]), pages - 1
-            return _predictions(items)
+        with TemporaryDirectory(prefix="neurofold-") as folder:
+            with _callers_fault(folder):
+                form = read_form(upload.file, content_type, Path(folder), limit_bytes)
+            items, pages_left = [], MAX_PAGES if form.pages else 0
+            for entry in form.entries:
+                work = partial(_answer, entry, Path(folder), for_form=True, with_page=pages_left > 0)
+                items.append(self._item(upload, work))
+                if "page" in items[-1]:
+                    pages_left -= 1
+        return _predictions(items)
 
-    def _diagnoses(self, entries: list[Entry], upload: Body) -> Iterator[Diagnosis]:
-        """One at a time, so that the work ends soon after its caller has left."""
-        package = self.model.package
-        for entry in entries:
-            if upload.abandoned:
-                raise gone()
-            with diagnosing(package.trained, [entry], package.notices) as (diagnosis,):
-                codes = frozenset(notice.code for notice in diagnosis.notices)
-                self.count(Counted(diagnosis.label, diagnosis.uncertain, codes))
-                yield diagnosis
-
-    def _page(self, diagnosis: Diagnosis, title: str) -> str | None:
-        """A page that cannot be drawn does not cost the caller the answer."""
-        try:
-            with _DRAWING:
-                return answer_page(self.model.package, diagnosis, model=self.name, title=title)
-        except Exception as error:
-            log_failure("An answer's page failed", error)
-            return None
+    def _item(self, upload: Upload, work: Callable[[OpenedModel], tuple[Item, Counted]]) -> Item:
+        """One recording at a time, so that the work ends soon after its caller has left."""
+        if upload.abandoned:
+            raise gone()
+        item, counted = self.workers.run(work, self.model)
+        self.count(counted)
+        return item
 
 
 @contextmanager
-def _private_folder() -> Iterator[Path]:
-    """For one request's files. What goes wrong with them becomes a refusal."""
-    with TemporaryDirectory(prefix="neurofold-") as folder:
-        try:
-            yield Path(folder)
-        except InputError as error:
-            raise Refusal(400, "malformed", str(error).replace(folder + os.sep, "")) from None
-        except (Refusal, OSError):
-            raise
-        except Exception as error:
-            log_failure("A request failed", error)
-            message = f"The request could not be scored ({type(error).__name__}). Check its form."
-            raise Refusal(400, "failed", message) from None
+def _callers_fault(folder: str) -> Iterator[None]:
+    """Around the reading of a request. Any other error, here or later, is the server's."""
+    try:
+        yield
+    except InputError as error:
+        raise Refusal(400, "malformed", str(error).replace(folder + os.sep, "")) from None
+
+
+def _answer(
+    entry: Entry, folder: Path, model: OpenedModel, for_form: bool = False, with_page: bool = False
+) -> tuple[Item, Counted]:
+    with diagnosing(model.package.trained, [entry], model.package.notices) as (diagnosis,):
+        if for_form:
+            diagnosis = _for_a_form(diagnosis)
+        item = item_of(diagnosis, folder)
+        if with_page and not diagnosis.error:
+            item["page"] = _page(model, diagnosis, item["path"])
+    codes = frozenset(notice.code for notice in diagnosis.notices)
+    return item, Counted(diagnosis.label, diagnosis.uncertain, codes)
+
+
+def _page(model: OpenedModel, diagnosis: Diagnosis, title: str) -> str | None:
+    """A page that cannot be drawn does not cost the caller the answer."""
+    try:
+        with _DRAWING:
+            return answer_page(model.package, diagnosis, model=f"{model.name}/{model.version}", title=title)
+    except Exception as error:
+        log_failure("An answer's page failed", error)
+        return None
 
 
 def _for_a_form(diagnosis: Diagnosis) -> Diagnosis:
     """Advice that names a flag of `predict` names the form's field instead."""
-    if (error := diagnosis.error) and (fields := [f for flag, f in FIELD_OF.items() if flag in error.remedy]):
+    error = diagnosis.error
+    fields = [name for flag, name in FIELD_OF.items() if error and flag in error.remedy]
+    if error and fields:
         remedy = f"Fill in {' and '.join(fields)}, and send it again."
         return replace(diagnosis, error=InputError(error.source, error.cause, remedy))
     notices = diagnosis.notices
@@ -120,5 +128,5 @@ def _for_a_form(diagnosis: Diagnosis) -> Diagnosis:
     return replace(diagnosis, notices=notices)
 
 
-def _predictions(items: list[dict[str, Any]]) -> Reply:
-    return Reply(json.dumps({"predictions": items}, default=lambda value: value.tolist()).encode())
+def _predictions(items: list[Item]) -> Response:
+    return Response(json.dumps({"predictions": items}, default=lambda value: value.tolist()), media_type=JSON)

@@ -4,10 +4,21 @@ import os
 import sys
 import threading
 import time
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
+from threadpoolctl import threadpool_limits
 
 from neurofold._internal.progress import log
 from neurofold.compute.threads import MAX_THREADS, cores
@@ -15,20 +26,14 @@ from neurofold.errors import NeurofoldError
 from neurofold.registry.opening import open_model
 from neurofold.serving import home
 from neurofold.serving.access import Access, is_loopback
-from neurofold.serving.exchange import JSON, Exchange, Refusal, Reply
-from neurofold.serving.helpers import Helpers
-from neurofold.serving.listening import Tls, as_refusal, hush_libraries, listen, web_server
+from neurofold.serving.listening import Lingering, Tls, hush_libraries, listen, web_server
 from neurofold.serving.metrics import Metrics
 from neurofold.serving.queue import Queue
+from neurofold.serving.refusals import JSON, Refusal, as_refusal
 from neurofold.serving.scoring import Scorer
+from neurofold.serving.workers import Workers
 from neurofold.storage.workspace import Workspace
 
-ROUTES = {
-    "/": ("GET", "POST"),
-    "/predict": ("POST",),
-    "/invocations": ("POST",),
-    **dict.fromkeys(["/ping", "/health", "/version", "/metrics", "/home.js"], ("GET",)),
-}
 PUBLIC = ("/ping", "/health", "/home.js")
 """Probes have no token, and neither has a browser that is about to ask for it."""
 HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
@@ -36,8 +41,7 @@ HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 class _Loaded(NamedTuple):
     scorer: Scorer
-    page: Reply
-    helpers: Helpers
+    page: str
 
 
 @dataclass
@@ -54,24 +58,38 @@ class Server:
     """How many requests are scored at once. By default one for each core, up to four."""
     max_queue: int = 16
     access: Access = field(default_factory=Access)
-    processes: bool = False
-    """Whether requests that overlap go to further processes, and not only to threads."""
 
     def __post_init__(self) -> None:
         self.queue = Queue(self.workers or min(cores(), MAX_THREADS), self.max_queue, self.max_request_bytes)
         self._metrics = Metrics(self.queue)
         self._loaded: _Loaded | None = None
+        self.pool = Workers()
+        routes = [
+            Route("/", self._home, methods=["GET", "POST"]),
+            Route("/predict", self._predict, methods=["POST"]),
+            Route("/invocations", self._invocations, methods=["POST"]),
+            Route("/ping", self._ping),
+            Route("/health", self._ping),
+            Route("/version", self._version),
+            Route("/metrics", self._metrics.show),
+            Route("/home.js", home.script),
+        ]
+        self._paths = {route.path for route in routes}
+        self._application = Starlette(
+            routes=routes,
+            middleware=[Middleware(Lingering), Middleware(BaseHTTPMiddleware, dispatch=self._guarded)],
+            exception_handlers={HTTPException: _no_such_route},
+        )
 
     def refresh(self) -> None:
         """Load the version that the reference names now. Requests under way finish on the one before."""
         os.environ["NEUROFOLD_SERVING"] = "1"
         opened, before = open_model(self.reference, self.workspace), self._loaded
-        scorer = Scorer(opened, partial(self._metrics.diagnosed, f"{opened.name}/{opened.version}"))
+        scorer = Scorer(
+            opened, self.pool, partial(self._metrics.diagnosed, f"{opened.name}/{opened.version}")
+        )
         if not before or (before.scorer.name, before.scorer.model.identity) != (scorer.name, opened.identity):
-            helpers = Helpers(scorer, (self.queue.workers - 1) * self.processes)
-            self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes), helpers)
-            if before:
-                before.helpers.close()
+            self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes))
             self._metrics.serving(scorer.name, opened.package.trained.info.classes)
             log.info("Serving %s", scorer.name)
             for notice in opened.package.notices:
@@ -86,83 +104,97 @@ class Server:
             except Exception as error:
                 log.warning("%s", error, exc_info=not isinstance(error, NeurofoldError))
 
-    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        if scope["type"] != "http":
-            return
-        request, loaded, start, headers = (
-            Exchange(scope, receive, send),
-            self._loaded,
-            time.monotonic(),
-            HEADERS,
-        )
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            # Starlette would redirect from /predict/, which few clients follow with their upload.
+            await self._application({**scope, "path": scope["path"].removesuffix("/") or "/"}, receive, send)
+
+    async def _guarded(self, request: Request, route: RequestResponseEndpoint) -> Response:
+        """Every request passes here: it is checked, answered or refused, and counted."""
+        path, headers, start = request.scope["path"], dict(HEADERS), time.monotonic()
+        request.state.loaded = loaded = self._loaded
         try:
             self.access.check_host(request)
-            if loaded and self.access.admits(request):
-                headers = headers | {"x-model-version": loaded.scorer.name}
-            reply = await self._answer(request, loaded)
+            admitted = self.access.admits(request)
+            if loaded and admitted:
+                headers["x-model-version"] = loaded.scorer.name
+            if request.method == "POST":
+                self.access.check_site(request)
+            response = await route(request) if admitted or path in PUBLIC else _without_token(request)
         except Exception as error:
             refusal = as_refusal(error)
             self._metrics.refused(refusal.reason)
-            reply = refusal.reply
-        route = request.route if request.route in ROUTES else "other"
-        self._metrics.replied(route, reply.status, time.monotonic() - start)
-        await request.reply(reply, **headers)
+            response = refusal.response()
+        response.headers.update(headers)
+        counted_as = path if path in self._paths else "other"
+        self._metrics.replied(counted_as, response.status_code, time.monotonic() - start)
+        return response
 
-    async def _answer(self, request: Exchange, loaded: _Loaded | None) -> Reply:
-        route, is_home = request.route, (request.method, request.route) == ("GET", "/")
-        if request.method == "POST":
-            self.access.check_site(request)
-        if route not in PUBLIC and not self.access.admits(request):
-            if is_home:
-                return home.locked()
-            message = "The token is missing or wrong. Send it as `Authorization: Bearer TOKEN`."
-            raise Refusal(401, "token", message, "UNAUTHENTICATED", www_authenticate="Bearer")
-        if route not in ROUTES:
-            return Reply(b'{"detail":"Not Found"}', 404)
-        if request.method not in ROUTES[route]:
-            return Reply(b'{"detail":"Method Not Allowed"}', 405, headers={"allow": ", ".join(ROUTES[route])})
-        if route == "/metrics":
-            return self._metrics.reply()
-        if route == "/home.js":
-            return home.script()
-        if is_home:
-            return loaded.page if loaded else home.waiting()
-        if not loaded:
-            raise Refusal(
-                503, "not-loaded", f"{self.reference} is not loaded yet.", "TEMPORARILY_UNAVAILABLE"
-            )
-        if request.method == "POST":
-            return await self._score(request, loaded.helpers)
-        # MLflow's clients ask which release's protocol they are speaking.
-        return Reply(metadata.version("mlflow").encode() if route == "/version" else b"\n")
+    def _scorer(self, request: Request) -> Scorer:
+        """That of the version which was loaded when the request came."""
+        if not request.state.loaded:
+            message = f"{self.reference} is not loaded yet."
+            raise Refusal(503, "not-loaded", message, "TEMPORARILY_UNAVAILABLE")
+        return request.state.loaded.scorer
 
-    async def _score(self, request: Exchange, helpers: Helpers) -> Reply:
-        content_type = request.headers.get("content-type", "")
-        kind, *options = content_type.lower().replace(" ", "").split(";")
-        if request.route == "/invocations":
-            if kind != JSON or options not in ([], ["charset=utf-8"]):
-                message = "Send Content-Type: application/json, in UTF-8. A form goes to /predict."
-                raise Refusal(415, "media-type", message)
-            return await self.queue.answer(request, partial(helpers.run, Scorer.invocation))
-        if kind != "multipart/form-data":
+    async def _home(self, request: Request) -> Response:
+        if request.method == "POST":
+            return await self._predict(request)
+        return home.shown(request.state.loaded.page) if request.state.loaded else home.waiting()
+
+    async def _predict(self, request: Request) -> Response:
+        scorer = self._scorer(request)
+        if _media_type(request)[0] != "multipart/form-data":
             message = "Send a form, as `curl -F file=@night.edf` does. JSON goes to /invocations."
             raise Refusal(415, "media-type", message)
-        form = partial(Scorer.form, content_type=content_type, limit_bytes=self.max_request_bytes)
-        return await self.queue.answer(request, partial(helpers.run, form))
+        content_type = request.headers["content-type"]
+        work = partial(scorer.form, content_type=content_type, limit_bytes=self.max_request_bytes)
+        return await self.queue.answer(request, work)
+
+    async def _invocations(self, request: Request) -> Response:
+        scorer = self._scorer(request)
+        if _media_type(request) not in ([JSON], [JSON, "charset=utf-8"]):
+            message = "Send Content-Type: application/json, in UTF-8. A form goes to /predict."
+            raise Refusal(415, "media-type", message)
+        return await self.queue.answer(request, scorer.invocation)
+
+    async def _ping(self, request: Request) -> Response:
+        self._scorer(request)
+        return Response("\n", media_type=JSON)
+
+    async def _version(self, request: Request) -> Response:
+        """MLflow's clients ask which release's protocol they are speaking."""
+        self._scorer(request)
+        return Response(metadata.version("mlflow"), media_type=JSON)
+
+
+def _media_type(request: Request) -> list[str]:
+    """The type, and then its options."""
+    return request.headers.get("content-type", "").lower().replace(" ", "").split(";")
+
+
+def _without_token(request: Request) -> Response:
+    if (request.method, request.scope["path"]) == ("GET", "/"):
+        return home.locked()
+    message = "The token is missing or wrong. Send it as `Authorization: Bearer TOKEN`."
+    raise Refusal(401, "token", message, "UNAUTHENTICATED", {"www-authenticate": "Bearer"})
+
+
+async def _no_such_route(request: Request, error: Any) -> Response:
+    return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
 
 
 def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tls: Tls | None = None) -> None:
     """Answer requests until interrupted. With `wait`, a model that cannot be loaded yet is no error."""
-    from threadpoolctl import threadpool_limits
-
     # The workers share the cores, or their threads would get in each other's way.
-    allowed = int(given) if (given := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() else cores()
-    threads, server.processes = max(1, allowed // server.queue.workers), True
-    # For the helpers, and for torch, which only some models load.
+    given = os.environ.get("OMP_NUM_THREADS", "")
+    threads = max(1, (int(given) if given.isdecimal() else cores()) // server.queue.workers)
+    server.pool.processes = server.queue.workers - 1
+    # For those processes, and for torch, which only some models load.
     os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in ("OMP", "OPENBLAS", "MKL")})
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(threads)
-    with threadpool_limits(threads), listen(host, port) as listener:
+    with threadpool_limits(threads), listen(host, port) as listener, closing(server.pool):
         address, port = listener.getsockname()[:2]
         # The name that it was told to listen on is one of its names.
         named = {host.lower()} if is_loopback(address) or server.access.hosts else set()

@@ -39,7 +39,8 @@ def unzipped(files: list[Path], limit_bytes: int) -> list[Path]:
             with path.open("rb") as stream, zipfile.ZipFile(stream) as archive:
                 members = [one for one in archive.infolist() if not one.is_dir()]
                 # The library gives no more of a member than the size that is stated here.
-                if (room := room - sum(one.file_size for one in members)) < 0:
+                room -= sum(one.file_size for one in members)
+                if room < 0:
                     cause = f"unpacks to more than the {limit_bytes / 1e6:g} MB that a request may hold"
                     raise InputError(path, cause, "Send fewer recordings.")
                 if len(found) + len(members) > MAX_FILES:
@@ -53,7 +54,7 @@ def unzipped(files: list[Path], limit_bytes: int) -> list[Path]:
                     found.append(place_in(member.filename.removeprefix(f"{folder.name}/"), folder))
                     with archive.open(member) as source, found[-1].open("wb") as target:
                         shutil.copyfileobj(source, target)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError):
             cause = "is damaged, encrypted or packed by an unusual method"
             raise InputError(path, cause, "Send the files in it.") from None
         path.unlink()
@@ -73,7 +74,9 @@ def recordings_among(files: list[Path], folder: Path, hints: Hints) -> list[Entr
         if whole := next((path for path in (file, *file.parents) if path in found), None):
             chosen.append(whole)
         elif file.parent == folder and file not in parts:
-            chosen += [file] * (is_recording(file.name) or _stem(file) not in stems)
+            is_companion = _stem(file) in stems and not is_recording(file.name)
+            if not is_companion:
+                chosen.append(file)
     if not chosen:
         raise InputError(
             "request", "its folders hold no recording", "Send recordings, with their companions."
