@@ -1,5 +1,6 @@
 """A validated cohort: what the later steps know of the data."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -38,9 +39,18 @@ class Member:
         """Its subject; where the manifest names none, each recording is its own group."""
         return self.entry.subject or self.entry.name
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
-        """Changes when its samples, subject or labels do."""
+        """Changes when its samples, subject, labels or any other cell of its row in the manifest do."""
+        return self.fingerprint_with(self.entry.columns)
+
+    def fingerprint_with(self, columns: Collection[str]) -> str:
+        """The same for work that reads only these of the manifest's further columns."""
+        cells = {name: value for name, value in self.entry.columns.items() if name in columns}
+        return hash_of(self._own_fingerprint, cells) if cells else self._own_fingerprint
+
+    @cached_property
+    def _own_fingerprint(self) -> str:
         entry = self.entry
         labels = self.labels.model_dump(mode="json")
         return hash_of(
@@ -115,7 +125,7 @@ class Cohort:
     @cached_property
     def fingerprint(self) -> str:
         """Identifies the data and its manifest, wherever they lie and in whatever order they are listed."""
-        rows = sorted((m.fingerprint, sorted(m.entry.columns.items())) for m in self.members)
+        rows = sorted((m.fingerprint_with(()), sorted(m.entry.columns.items())) for m in self.members)
         return hash_of(rows, self.classes, self.excluded, self.simulated)
 
     @property

@@ -1,5 +1,6 @@
 """The places where tasks differ. Each kind's docstring gives the contract of its `code`."""
 
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from pydantic import Field
@@ -36,6 +37,16 @@ class Augmentation(Choice):
     """Whether it reads `Examples.windows`, the segments as they were before the segment transforms."""
 
 
+@dataclass(frozen=True)
+class PatientRows:
+    """Stored arrays whose rows stand for single training examples, and so for patients."""
+
+    reveals: str
+    """What a reader of the weights learns from them, as the rest of a sentence that names the model."""
+    arrays: tuple[str, ...] = ()
+    """Their names. The answers must stay the same if the rows of all are put in one other order."""
+
+
 class Model(Choice):
     """A `Network` class, built as `Network(spec, shape: Shape)`."""
 
@@ -49,6 +60,16 @@ class Model(Choice):
     def is_cheap(self) -> bool:
         """Whether a fold takes seconds and keeps no global state, so that folds can share a process."""
         return False
+
+    def patient_rows(self) -> PatientRows | None:
+        """What `export` must say of its weights; None if no part of them stands for one patient."""
+        if self.is_built_in():
+            return None
+        return PatientRows("comes from a plug-in, and it is unknown whether it holds patients' data")
+
+    def manifest_columns(self) -> tuple[str, ...]:
+        """The manifest's further columns that it reads. An edit of any other trains nothing anew."""
+        return ()
 
 
 class Strategy(Choice):

@@ -10,7 +10,8 @@ from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Member
 from neurofold.data.folds.plan import Fold
 from neurofold.storage.workspace import Workspace
-from neurofold.study.code import code_key
+from neurofold.study.code import code_key, methods_in
+from neurofold.study.kinds import Model
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
 
@@ -46,7 +47,9 @@ class Job:
         pooling = self.study.search and self.study.evaluation.pooling.model_dump()
         parts = [getattr(self.study, name) for name in settings]
         code = code_key("neurofold.training.fit", parts, self.study.search and self.study.evaluation.pooling)
-        data = sorted(member.fingerprint for member in self.members)
+        models = [method for method in methods_in(self.study.model) if isinstance(method, Model)]
+        columns = {name for model in models for name in model.manifest_columns()}
+        data = sorted(member.fingerprint_with(columns) for member in self.members)
         fold = self.fold.model_dump(exclude={"name"})
         return hash_of(code, settings, self.study.span_s, pooling, self.classes, fold, data)
 

@@ -57,6 +57,15 @@ def test_the_holdout_is_stable_as_the_cohort_grows():
     assert 60 < len(large.test_subjects) < 100
 
 
+def test_a_holdout_that_would_take_a_whole_class_is_dropped_with_a_warning():
+    gate = {"holdout_share": 0.3}
+    usual = plan(table_of([(s, s % 2) for s in range(20)]), gate=gate)
+    assert not usual.notices
+    rare = table_of([(s, int(f"s{s}" in usual.final.test_subjects)) for s in range(20)])
+    made = plan(rare, gate=gate, folds={"name": "kfold", "k": 2})
+    assert not made.final.test and [notice.code for notice in made.notices] == ["no-holdout"]
+
+
 def test_a_given_split_refuses_or_reports_a_subject_on_both_sides():
     table = table_of([*BALANCED, (0, 0)], ["train"] * 8 + ["test"] * 3)
     with pytest.raises(InputError, match="from s0"):

@@ -101,10 +101,17 @@ def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> Fol
         raise InputError.listing("folds", problems, remedy)
     # A protocol of one fold has set its test data aside for good, so that fold's model is the final one.
     final = split.folds[0] if len(split.folds) == 1 else final_fold(study, table)
+    notices = split.notices
+    if study.gate.holdout_share and not final.test:
+        message = (
+            f"gate.holdout_share is {study.gate.holdout_share:g}, but no subject is held out: that share "
+            "takes nobody, or all who have one of the labels. The final model is trained on all subjects."
+        )
+        notices += (Notice("no-holdout", message),)
     return FoldPlan(
         folds=_evened(split.folds, table, study.seed),
         final=final.model_copy(update={"name": FINAL}),
-        notices=split.notices,
+        notices=notices,
     )
 
 

@@ -8,7 +8,7 @@ import scipy
 from pydantic import Field, PositiveFloat
 
 from neurofold.errors import InputError
-from neurofold.study.kinds import Model
+from neurofold.study.kinds import Model, PatientRows
 
 Arrays = Mapping[str, np.ndarray]
 Damping = Annotated[float | None, Field(ge=0.001, le=1)]
@@ -48,6 +48,12 @@ class FeatureModel(Model):
 
     def is_cheap(self) -> bool:
         return True
+
+    def patient_rows(self) -> PatientRows | None:
+        if self.kernel == "linear":
+            return super().patient_rows()
+        reveals = "holds the features of training recordings, each with a weight that tells its label"
+        return PatientRows(reveals, ("landmarks", "weight"))
 
     def reference(self, *stored: np.ndarray) -> np.ndarray:
         """What `features` needs to know of some training spans, without their labels."""

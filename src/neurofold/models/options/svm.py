@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from neurofold.errors import InputError
-from neurofold.study.kinds import Model
+from neurofold.study.kinds import Model, PatientRows
 
 
 class KernelOptions(Model):
@@ -22,6 +22,10 @@ class KernelOptions(Model):
     """The degree of the polynomial."""
     offset: NonNegativeFloat = 1
     """The polynomial's constant; at 0 it has only terms of the highest degree."""
+
+    def patient_rows(self) -> PatientRows | None:
+        reveals = "holds training examples as its support vectors, each with a weight that tells its label"
+        return PatientRows(reveals, ("support", "dual"))
 
 
 class SvmModel(KernelOptions):

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from neurofold.study.kinds import Model
+from neurofold.study.kinds import Model, PatientRows
 
 
 class ReadoutModel(Model):
@@ -14,6 +14,12 @@ class ReadoutModel(Model):
     """With `rbf` the layer reads each example's Gaussian similarity to some training examples."""
     landmarks: int = Field(512, ge=2, le=4096)
     """The most training examples that set the features' scale, and that `rbf` compares with."""
+
+    def patient_rows(self) -> PatientRows | None:
+        if self.kernel == "linear":
+            return super().patient_rows()
+        reveals = "holds the features of training examples, with weights that tell their labels"
+        return PatientRows(reveals, ("landmarks", "whitening"))
 
 
 class SpectralModel(ReadoutModel):
