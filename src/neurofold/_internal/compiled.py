@@ -5,6 +5,8 @@ from typing import Any
 
 from numba import njit
 
+from neurofold._internal.private_names import NUMBA_WITHOUT_REFERENCE_COUNTS
+
 Kernel = Callable[..., Any]
 
 
@@ -24,4 +26,5 @@ def compiled_sums(function: Kernel) -> Kernel:
 
 def inner(function: Kernel) -> Kernel:
     """A part that Python never calls. It counts no references, so it must not make or return arrays."""
-    return njit(function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **NUMBA_WITHOUT_REFERENCE_COUNTS}
+    return njit(function, error_model="numpy", **options)

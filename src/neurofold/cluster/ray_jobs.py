@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from neurofold._internal.private_names import forget_ray_token
 from neurofold._internal.progress import log_step
 from neurofold.cluster.lease import Lease
-from neurofold.compute.ray_cluster import forget_token
 from neurofold.errors import InputError, NeurofoldError, ServiceError
 
 POLL_S = 1
@@ -68,7 +68,7 @@ def _connect() -> Any:
 
     if not (address := os.environ.get("RAY_API_SERVER_ADDRESS")):
         raise InputError("RAY_API_SERVER_ADDRESS", "is not set", "Set it to the address of Ray's dashboard.")
-    forget_token()
+    forget_ray_token()
     try:
         return JobSubmissionClient(address)
     except (OSError, RuntimeError, AuthenticationError) as error:

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import psutil
 
 from neurofold._internal.offline import stay_offline
+from neurofold._internal.private_names import forget_ray_token, ray_constants
 from neurofold._internal.progress import log_step
 from neurofold.compute.gpu import gpu_fault
 from neurofold.compute.threads import starts_locally, store_while_short
@@ -85,16 +86,8 @@ def _start(ray: Any, stack: ExitStack) -> None:
             log_step("ray", f"did not start, and is tried again: {error}")
 
 
-def forget_token() -> None:
-    """Ray keeps the first token that a process reads, and would show it to every later cluster."""
-    import ray
-
-    if not ray.is_initialized():
-        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
-
-
 def _init(ray: Any, **options: Any) -> None:
-    forget_token()
+    forget_ray_token()
     handler = signal.getsignal(signal.SIGTERM)
     ray.init(log_to_driver=False, logging_level=logging.WARNING, **options)
     # Ray replaces the handler with one that ends the process at once, which would skip our clean-up.
@@ -110,7 +103,7 @@ def _embedded(ray: Any) -> Iterator[None]:
         os.environ.setdefault(name, str(Path.home() / path))
     own = Path(tempfile.mkdtemp(prefix="nf-"))
     (own / "ray_bootstrap_config.yaml").write_text("{}")
-    ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
+    ray_constants().ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
     before = set(psutil.Process().children(recursive=True))
     try:
         with _environment(HOME=str(own), RAY_AUTH_TOKEN=secrets.token_hex(32)), _quoting_logs(own):

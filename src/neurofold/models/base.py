@@ -37,17 +37,21 @@ class Network(nn.Module):
 class Estimator(Network):
     """A model that is fitted in one go, not by gradient steps. Its buffers take their size from the fit."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.register_load_state_dict_pre_hook(_resize_buffers)
+
     def fit(
         self, x: np.ndarray, labels: np.ndarray, weights: np.ndarray, subjects: np.ndarray, seed: int
     ) -> None:
         """Fit to all training examples (examples, *shape.example)."""
         raise TypeError(f"{type(self).__name__} must define fit")
 
-    def _load_from_state_dict(self, state_dict: Any, prefix: Any, *args: Any, **kwargs: Any) -> None:
-        for name, buffer in list(self.named_buffers(recurse=False)):
-            if prefix + name in state_dict:
-                setattr(self, name, torch.empty_like(state_dict[prefix + name], device=buffer.device))
-        super()._load_from_state_dict(state_dict, prefix, *args, **kwargs)
+
+def _resize_buffers(estimator: nn.Module, state_dict: dict[str, Tensor], prefix: str, *_: Any) -> None:
+    for name, buffer in list(estimator.named_buffers(recurse=False)):
+        if prefix + name in state_dict:
+            setattr(estimator, name, torch.empty_like(state_dict[prefix + name], device=buffer.device))
 
 
 class Adaptive(nn.Module):

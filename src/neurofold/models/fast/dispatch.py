@@ -14,6 +14,8 @@ import torch
 from threadpoolctl import ThreadpoolController
 from torch import Tensor
 
+from neurofold._internal.private_names import torch_library_path
+
 T = TypeVar("T")
 SWITCH = "NEUROFOLD_FAST_PATHS"
 MIN_VALUES = 1 << 12
@@ -88,7 +90,7 @@ def _next(waiting: deque[T]) -> T | None:
 @cache
 def _openmp() -> Any:
     """The function that starts a team in the OpenMP library that torch is linked to, if it has one."""
-    start = getattr(ctypes.CDLL(torch._C.__file__), "GOMP_parallel", None)
+    start = getattr(ctypes.CDLL(torch_library_path()), "GOMP_parallel", None)
     if start:
         start.argtypes, start.restype = (_MEMBER, ctypes.c_void_p, ctypes.c_uint, ctypes.c_uint), None
     return start

@@ -5,6 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from neurofold._internal.compiled import compiled
+from neurofold._internal.private_names import has_forward_hooks
 from neurofold.models.fast import passes, tiles
 from neurofold.models.fast.activation import Activation
 from neurofold.models.fast.convolution import SameConvolution, spectrum_of, tiling_for
@@ -55,7 +56,7 @@ def scored(branch: nn.Sequential, x: Tensor) -> Tensor | None:
 
 def _watched_or_training(layer: nn.Module) -> bool:
     """A hook expects its layer to be called."""
-    return layer.training or bool(layer._forward_hooks or layer._forward_pre_hooks)
+    return layer.training or has_forward_hooks(layer)
 
 
 @compiled

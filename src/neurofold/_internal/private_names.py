@@ -1,0 +1,36 @@
+"""Every private name of another library that we use, each because nothing public serves.
+
+A release of that library may move any of them, so each has a test in `tests/_internal/test_private_names.py`.
+"""
+
+from typing import Any
+
+NUMBA_WITHOUT_REFERENCE_COUNTS = {"_nrt": False}
+"""An option of `njit`. Counting the references to each array costs a small function more than its work."""
+
+
+def forget_ray_token() -> None:
+    """Ray keeps the first token that a process reads, and would show it to every later cluster."""
+    import ray
+
+    if not ray.is_initialized():
+        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
+
+
+def ray_constants() -> Any:
+    """Where Ray keeps `ENABLE_RAY_CLUSTER`, which it reads from the environment only on import."""
+    from ray._private import ray_constants
+
+    return ray_constants
+
+
+def has_forward_hooks(layer: Any) -> bool:
+    """Whether anything watches a torch module's calls."""
+    return bool(layer._forward_hooks or layer._forward_pre_hooks)
+
+
+def torch_library_path() -> str:
+    """The file of torch's compiled part, through which the libraries that it is linked to are found."""
+    import torch
+
+    return torch._C.__file__
