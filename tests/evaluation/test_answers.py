@@ -99,7 +99,7 @@ def test_fitting_a_calibration_or_an_interval_is_part_of_the_reports_key_and_of_
     fitting = {"neurofold.evaluation.calibrating", "neurofold.evaluation.intervals"}
     folds = {
         "neurofold.training.fit",
-        "neurofold.training.strategies.stacked",
+        "neurofold.training.blend.feature_blend",
         "neurofold.prediction.diagnose",
     }
     assert not fitting & set(reached(folds)[0])

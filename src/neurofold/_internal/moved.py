@@ -43,7 +43,8 @@ data.timeline               data.labelling.windows            *
 data.traits                 data.validation.traits            *
 data.workspace              storage.workspace                 *
 evaluation.blending         models.blend.shares               * Judge>PooledLoss
-evaluation.blending         models.blend.shares               choose_ridge(say>sample_weight,judge>criterion)
+evaluation.blending         legacy.blending                   PENALTIES choose_ridge
+evaluation.blending         models.blend.ridge                Ridge
 evaluation.blending         models.blend.shares               choose_shares(judge>criterion)
 evaluation.calibration      evaluation.calibrating            calibrate
 evaluation.confounds        evaluation.audit.confounds        *
@@ -60,7 +61,7 @@ models.bag_svm              models.svm.bags                   InstanceSvm.solve(
 models.bag_svm              models.svm.bags                   MiSvm.solve(say>sample_weight)
 models.bag_svm              models.svm.bags                   SetKernelSvm.solve(say>sample_weight)
 models.bags                 models.networks.bags              *
-models.blend                models.blend.of_networks          *
+models.blend                models.blend.networks             * Blend>NetworkBlend
 models.cnn_1d               models.networks.cnn_1d            *
 models.cnn_1d_deep          models.networks.cnn_1d_deep       *
 models.cnn_2d               models.networks.cnn_2d            *
@@ -247,7 +248,8 @@ training.proposals          training.search.proposals         *
 training.scouts             training.label_agreement          *
 training.search             training.search.nested            *
 training.selection          .                                 draw_epoch(say>sample_weight)
-training.strategies.blended training.strategies.candidates    GROUP
+training.strategies.blended legacy.blending                   Folds
+training.strategies.blended training.blend.training_set       GROUP
 training.strategies.cropped .                                 CroppedTraining.loss(say>sample_weight)
 training.strategies.plain   .                                 Plain.loss(say>sample_weight)
 training.strategies.positive_unlabelled .                     risk(say>sample_weight)

@@ -35,7 +35,7 @@ class Trained:
 
     info: ModelInfo
     network: Any
-    """What its strategy builds: a `Network`, or for described candidates a `Stack`."""
+    """What its strategy builds: a `Network`, or with stored features a `FeatureBlend`."""
 
     @classmethod
     def load(cls, folder: Path) -> "Trained":

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
+from neurofold.errors import TrainingError
 from neurofold.models.blend.ridge import fit_ridge
 from neurofold.models.blend.shares import PooledLoss
 
@@ -16,7 +17,7 @@ def fitted(rows, columns, effect, penalty):
         np.eye(3)[labels],
         weights,
         masks,
-        fit_ridge(x, np.eye(3)[labels], weights, masks, penalty, criterion),
+        fit_ridge(x, np.eye(3)[labels], weights, masks, penalty, criterion.best_loss),
     )
 
 
@@ -34,3 +35,11 @@ def test_the_fit_and_the_held_out_scores_are_scikit_learns(shape):
 def test_the_penalty_grows_only_on_evidence():
     assert fitted(400, 300, 2, 0.01)[-1].penalty > 0.01
     assert fitted(40, 300, 0, 0.01)[-1].penalty == 0.01
+
+
+def test_a_system_that_cannot_be_solved_is_an_error():
+    """Features whose sizes span eight orders of magnitude are beyond single precision at this penalty."""
+    rng = np.random.default_rng(0)
+    x = (rng.normal(size=(60, 60)) * np.geomspace(1, 1e-8, 60)).astype("f4")
+    with pytest.raises(TrainingError, match=r"did not converge\. Raise its penalty"):
+        fit_ridge(x, np.eye(2)[np.arange(60) % 2], np.ones(60), [], 1e-14, np.sum)

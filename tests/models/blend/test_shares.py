@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
-from neurofold.models.blend.shares import PooledLoss, choose_ridge, choose_shares
+from neurofold.legacy.blending import choose_ridge
+from neurofold.models.blend.shares import PooledLoss, choose_shares
 
 
 def judge_of(labels):

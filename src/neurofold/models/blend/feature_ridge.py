@@ -23,7 +23,7 @@ class FeatureModel(Model):
     """Ridge regression on stored features. A subclass names its `extractors`, and gives `features`."""
 
     code: ClassVar[str] = "neurofold.models.blend.feature_ridge:FeatureRidge"
-    fitting: ClassVar[str] = "neurofold.training.strategies.stacked:Stacked"
+    fitting: ClassVar[str] = "neurofold.training.blend.feature_blend:FeatureBlendFitting"
     inner_folds: ClassVar[int] = 4
     modality: ClassVar[str] = "eeg"
     kernel: Literal["linear", "rbf"] = "linear"

@@ -13,7 +13,7 @@ class BlendModel(Model):
     """A weighted sum of several models' scores."""
 
     name: Literal["blend"] = "blend"
-    code: ClassVar[str] = "neurofold.models.blend.of_networks:Blend"
+    code: ClassVar[str] = "neurofold.models.blend.networks:NetworkBlend"
     candidates: tuple[Annotated[Model, ByName()], ...] = Field((SpectralModel(),), min_length=1)
     """Models of fixed features, and networks. The `training` keys for epochs apply to the networks."""
     inner_folds: int = Field(4, ge=2, le=20)

@@ -1,15 +1,26 @@
 """Ridge regression by conjugate gradients, whose cost is linear in the rows and in the features."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from neurofold.models.blend.shares import PooledLoss, Ridge
+from neurofold.errors import TrainingError
 
 STRONGER = (1, 10, 100)
 EVIDENCE = 2
 """The loss by which a stronger penalty must win. A small cohort's inner folds would choose by chance."""
-TOLERANCE, MAX_STEPS = 1e-3, 300
+TOLERANCE, MAX_STEPS = 1e-3, 3000
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """`features @ weight.T + bias` gives the scores. `held_out` has them from the inner folds."""
+
+    weight: np.ndarray
+    bias: np.ndarray
+    penalty: float
+    held_out: np.ndarray
 
 
 def fit_ridge(
@@ -18,10 +29,11 @@ def fit_ridge(
     sample_weight: np.ndarray,
     masks: Sequence[np.ndarray],
     penalty: float,
-    criterion: PooledLoss,
+    loss_of: Callable[[np.ndarray], float],
 ) -> Ridge:
     """Weighted least squares on all rows, and without each mask's. The weights should have a mean of 1.
 
+    The penalty is a multiple of one row's variance. It grows for as long as the held-out scores' loss falls.
     With no masks, `held_out` has the scores of the training rows themselves.
     """
     centre = np.average(features, axis=0, weights=sample_weight).astype(np.float32)
@@ -29,23 +41,24 @@ def fit_ridge(
     variance = np.average(np.vecdot(features, features), weights=sample_weight) or 1
     weights = np.column_stack([sample_weight, *(sample_weight * ~mask for mask in masks)])
     rows, own = np.arange(len(features)), np.argmax([np.zeros(len(features)), *masks], axis=0)
-    best: tuple[float, Ridge] | None = None
+    best, lowest = None, np.inf
     for factor in STRONGER if masks else STRONGER[:1]:
         slopes, offsets = _solve(features, targets, weights, float(factor * penalty * variance))
         scores = (features @ slopes.reshape(len(slopes), -1)).reshape(len(rows), *offsets.shape) + offsets
-        loss = criterion.best_loss(held_out := scores[rows, own])
-        if best and loss > best[0] - EVIDENCE:
+        held_out = scores[rows, own]
+        loss = loss_of(held_out)
+        if loss > lowest - EVIDENCE:
             break
         weight = slopes[:, 0].T
-        best = loss, Ridge(weight, offsets[0] - weight @ centre, factor * penalty, held_out)
+        best, lowest = Ridge(weight, offsets[0] - weight @ centre, factor * penalty, held_out), loss
     assert best is not None
-    return best[1]
+    return best
 
 
 def _solve(
     features: np.ndarray, targets: np.ndarray, weights: np.ndarray, penalty: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Slopes (features, fits, classes) and offsets (fits, classes), for each column of weights.
+    """Slopes (features, fits, outputs) and offsets (fits, outputs), for each column of weights.
 
     SciPy's solver takes one system at a time. These share each pass over the features, which is the cost.
     """
@@ -53,23 +66,43 @@ def _solve(
     roots = np.sqrt(weights, dtype=np.float32)[..., None]
 
     def centred(values: np.ndarray) -> np.ndarray:
-        return values - (shares * values).sum(axis=0)
+        return roots * (values - (shares * values).sum(axis=0))
 
     def slopes(duals: np.ndarray) -> np.ndarray:
         pull = roots * duals
         return features.T @ (pull - shares * pull.sum(axis=0)).reshape(len(pull), -1)
 
-    residual = roots * centred(targets[:, None].astype(np.float32))
-    duals, direction = np.zeros_like(residual), residual
-    size = start = np.square(residual).sum(axis=0) + 1e-30
-    for _ in range(MAX_STEPS):
-        image = roots * centred((features @ slopes(direction)).reshape(duals.shape)) + penalty * direction
-        step = size / ((direction * image).sum(axis=0) + 1e-30) * (size > TOLERANCE**2 * start + 1e-20)
-        if not step.any():
-            break
-        duals, residual = duals + step * direction, residual - step * image
-        size, before = np.square(residual).sum(axis=0) + 1e-30, size
-        direction = residual + size / before * direction * (step > 0)
+    def system(duals: np.ndarray) -> np.ndarray:
+        return centred((features @ slopes(duals)).reshape(duals.shape)) + penalty * duals
+
+    duals = _conjugate_gradients(system, centred(targets[:, None].astype(np.float32)))
     found = slopes(duals)
     offsets = (shares * (targets[:, None] - (features @ found).reshape(duals.shape))).sum(axis=0)
     return found.reshape(-1, *duals.shape[1:]), offsets
+
+
+def _conjugate_gradients(system: Callable[[np.ndarray], np.ndarray], wanted: np.ndarray) -> np.ndarray:
+    """The x for which `system(x)` is `wanted`. Each vector along the first axis is a problem of its own."""
+    x, residual, direction = np.zeros_like(wanted), wanted, wanted
+    size = _squared(residual)
+    allowed = TOLERANCE**2 * size + 1e-20
+    for _ in range(MAX_STEPS):
+        unsolved = size > allowed
+        if not unsolved.any():
+            break
+        image = system(direction)
+        step = np.where(unsolved, size / ((direction * image).sum(axis=0) + 1e-30), 0)
+        x, residual = x + step * direction, residual - step * image
+        size, before = _squared(residual), size
+        direction = residual + np.where(unsolved, size / before, 0) * direction
+    # Rounding can carry the running residual to zero and leave the true one large. NaN fails this too.
+    if not (_squared(wanted - system(x)) <= 100 * allowed).all():
+        raise TrainingError(
+            "the ridge regression did not converge. Raise its penalty, and check the data's unit and the "
+            "transforms."
+        )
+    return x
+
+
+def _squared(vectors: np.ndarray) -> np.ndarray:
+    return np.square(vectors).sum(axis=0) + 1e-30

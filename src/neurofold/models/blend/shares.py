@@ -1,4 +1,4 @@
-"""Ridge regression on inner folds, and the shares of a blend. Scores are (rows, classes), like logits."""
+"""The shares of a blend, and the loss that sets them. Scores are (rows, classes), like logits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +7,6 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_softmax, softmax
 
-PENALTIES = np.geomspace(1, 1e-7, 15)
-"""As shares of the features' total variance; the strongest comes first, and so wins a tie."""
 MIN_GAIN, MAX_GAIN = 0.05, 30.0
 """Limits of the factor on scores of unit spread. Above zero, so a blend never reverses its members."""
 GAIN_SD = 5
@@ -45,48 +43,6 @@ class PooledLoss:
         """The loss at the best gain, so that a penalty is not judged by how much it shrinks the scores."""
         unit = self.pooled(scores) / self.spread(scores)
         return minimize_scalar(lambda gain: self.loss(gain * unit), bounds=(MIN_GAIN, MAX_GAIN)).fun
-
-
-@dataclass(frozen=True)
-class Ridge:
-    """`features @ weight.T + bias` gives the scores. `held_out` has them from the inner folds."""
-
-    weight: np.ndarray
-    bias: np.ndarray
-    penalty: float
-    held_out: np.ndarray
-
-
-def choose_ridge(
-    features: np.ndarray,
-    targets: np.ndarray,
-    sample_weight: np.ndarray,
-    folds: Sequence[tuple[np.ndarray, np.ndarray]],
-    criterion: PooledLoss,
-) -> Ridge:
-    """Weighted least squares, at the penalty that did best on the folds (train mask, test mask)."""
-    centre = np.average(features, axis=0, weights=sample_weight).astype(np.float32)
-    features = features - centre
-    gram = (features @ features.T).astype(np.float64)
-    held_out = np.zeros((len(PENALTIES), *targets.shape))
-    for train, test in folds:
-        duals, offsets = _path(gram[np.ix_(train, train)], targets[train], sample_weight[train])
-        held_out[:, test] = gram[np.ix_(test, train)] @ duals + offsets[:, None]
-    best = int(np.argmin([criterion.best_loss(scores) for scores in held_out]))
-    duals, offsets = _path(gram, targets, sample_weight)
-    weight = duals[best].T.astype(np.float32) @ features
-    return Ridge(weight, offsets[best] - weight @ centre, float(PENALTIES[best]), held_out[best])
-
-
-def _path(gram: np.ndarray, targets: np.ndarray, sample_weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Duals (penalties, rows, classes) and offsets (penalties, classes), from one decomposition."""
-    share = sample_weight / sample_weight.sum(dtype=np.float64)
-    root, means, average = np.sqrt(share)[:, None], gram @ share, share @ targets
-    values, vectors = np.linalg.eigh(root * (gram - means - means[:, None] + share @ means) * root.T)
-    values = values.clip(0)
-    shrunk = values + PENALTIES[:, None] * max(values.sum(), 1e-12)
-    duals = root * (vectors @ (vectors.T @ (root * (targets - average)) / shrunk[..., None]))
-    return duals, average - means @ duals
 
 
 def choose_shares(scores: Sequence[np.ndarray], criterion: PooledLoss) -> tuple[np.ndarray, np.ndarray]:

@@ -26,9 +26,9 @@ class BlendedStrategy(Strategy):
         "inner cross-validation, which chose each ridge penalty and each candidate's share"
     )
     max_examples: PositiveInt = 20000
-    """The most training examples that are read, spread evenly over the recordings."""
+    """The most training spans that are read, or without stored features examples, spread evenly."""
     max_rows: int = Field(1200, ge=8, le=8000)
-    """Above this many, neighbouring examples' features are averaged, which bounds time and memory."""
+    """Above this many, a classic candidate averages neighbouring examples' features, to bound its memory."""
 
 
 class CroppedStrategy(Strategy):

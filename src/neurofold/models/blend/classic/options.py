@@ -12,6 +12,8 @@ class ReadoutModel(Model):
 
     kernel: Literal["linear", "rbf"] = "linear"
     """With `rbf` the layer reads each example's Gaussian similarity to some training examples."""
+    penalty: PositiveFloat = 1
+    """As a multiple of one example's variance. The inner folds may choose 10 or 100 times as much."""
     landmarks: int = Field(512, ge=2, le=4096)
     """The most training examples that set the features' scale, and that `rbf` compares with."""
 

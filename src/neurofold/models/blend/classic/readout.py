@@ -18,8 +18,7 @@ class Readout(Network, Adaptive):
 
     each_alike: ClassVar[bool] = True
     """Whether every feature is scaled to the same spread. If not, they are already in one unit."""
-    learns_nothing: ClassVar[bool] = False
-    """Whether `describe` has no options and needs no `prepare`, so that all of its class can share it."""
+    head: nn.Linear
     mean: Tensor
     scale: Tensor
     landmarks: Tensor
@@ -27,7 +26,8 @@ class Readout(Network, Adaptive):
 
     def __init__(self, spec: ReadoutModel, shape: Shape, features: int) -> None:
         super().__init__()
-        self.most, kept = spec.landmarks, spec.landmarks * (spec.kernel == "rbf")
+        self.most, self.ridge_penalty = spec.landmarks, spec.penalty
+        kept = spec.landmarks if spec.kernel == "rbf" else 0
         self.register_buffer("mean", torch.zeros(features))
         self.register_buffer("scale", torch.ones(features))
         self.register_buffer("landmarks", torch.zeros(kept, features))
@@ -57,13 +57,9 @@ class Readout(Network, Adaptive):
             )
             self.whitening[: len(x), : len(x)] = vectors * (values.clamp(min=0) + 1e-4).rsqrt()
 
-    def embed(self, x: Tensor, shared: dict[object, Tensor] | None = None) -> Tensor:
-        """Readouts that take turns on one batch keep their features in `shared`."""
-        key, shared = type(self) if self.learns_nothing else self, {} if shared is None else shared
+    def embed(self, x: Tensor) -> Tensor:
         with torch.autocast(x.device.type, enabled=False):
-            if key not in shared:
-                shared[key] = self._features(x)
-            scaled = self._scaled(shared[key])
+            scaled = self._scaled(self._features(x))
             return self._similarity(scaled) @ self.whitening if len(self.landmarks) else scaled
 
     def _features(self, x: Tensor) -> Tensor:

@@ -11,8 +11,6 @@ from neurofold.models.blend.classic.readout import Readout
 class Spectral(Readout):
     """It reads what the `descriptors` transform gives."""
 
-    learns_nothing = True
-
     def __init__(self, spec: SpectralModel, shape: Shape) -> None:
         blank = np.zeros((1, *channels_and_length(spec.name, shape)), np.float32)
         super().__init__(spec, shape, describe(Descriptors(), blank, shape.rate_hz).size)

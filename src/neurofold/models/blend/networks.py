@@ -1,5 +1,6 @@
-"""A weighted sum of several models' scores."""
+"""The members of a blend that are torch modules, as one network."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -19,13 +20,14 @@ class Committee(Network):
         return torch.stack([copy(x) for copy in self.copies]).mean(dim=0)
 
 
-class Blend(Network):
+class NetworkBlend(Network):
     """The `blended` strategy fits the members and sets their weights."""
 
     weights: Tensor
 
     def __init__(self, spec: BlendModel, shape: Shape) -> None:
         super().__init__()
+        self.spec = spec
         self.members = nn.ModuleList()
         for candidate in spec.candidates:
             build = candidate.resolve()
@@ -38,9 +40,9 @@ class Blend(Network):
     def forward(self, x: Tensor) -> Tensor:
         # A ridge has thousands of tiny weights, which half precision would round away.
         with torch.autocast(x.device.type, enabled=False):
-            shared: dict[object, Tensor] = {}
-            scores = [
-                m.head(m.embed(x, shared)) if isinstance(m, Readout) and m.learns_nothing else m(x)
-                for m in self.members
-            ]
-            return torch.stack(scores, dim=-1) @ self.weights
+            return torch.stack([member(x) for member in self.members], dim=-1) @ self.weights
+
+    def weigh(self, factors: np.ndarray) -> None:
+        """Set the factor on each member's logits, which ends its training."""
+        self.weights.copy_(torch.from_numpy(factors))
+        self.eval()

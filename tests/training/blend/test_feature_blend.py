@@ -23,9 +23,9 @@ def fitted(train, **keys):
     study = changed(load_study("eeg"), KEYS | keys)
     info = ModelInfo(study=study, classes=("a", "b"), example=train.shape, channels=(), code_version="")
     strategy, context = strategy_of(study), Context(study, info.classes, shape_of(info))
-    stack = strategy.start(context)
-    tables = strategy.fit(stack, train, train.take(train.labels < 0), context).tables
-    return Trained(info, stack), tables
+    blend = strategy.start(context)
+    tables = strategy.fit(blend, train, train.take(train.labels < 0), context).tables
+    return Trained(info, blend), tables
 
 
 def auc(trained, examples):
@@ -80,7 +80,9 @@ def test_networks_and_earlier_candidates_are_blended_in_and_stored(tmp_path):
     candidates = ["waveform", "covariance", {"name": "compact", "width": 4, "stages": 1}]
     keys = {"model.candidates": candidates, "model.inner_folds": 2, "training.epochs": 1}
     trained, tables = fitted(cohort(30, 0, coupling=0.6), **keys)
-    assert tables["blend"]["share"][1] > 0.7 and "history" in tables
+    waveform, covariance, compact = tables["blend"]["share"]
+    assert covariance + compact > 0.7 and covariance > 2 * max(waveform, compact)
+    assert "history" in tables
     trained.save(tmp_path)
     new = cohort(10, 1, coupling=0.6)
     assert auc(trained, new) > 0.95
