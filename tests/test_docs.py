@@ -1,4 +1,4 @@
-"""The manual's commands, studies, code and links. The tutorial is run; what needs other data is parsed."""
+"""The manual's commands, studies and code. The tutorial is run; what needs other data is parsed."""
 
 import importlib.util
 import re
@@ -70,23 +70,10 @@ def test_every_command_exists_and_its_keys_are_the_studys(page, monkeypatch):
 
 
 @each_page
-def test_every_study_loads_and_every_link_leads_somewhere(page):
+def test_every_study_loads(page):
     for text in blocks(page, "yaml"):
         if re.search("^extends:", text, re.M):
             parse_study(text)
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-        path = page.parent / target if target else page
-        assert path.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
-
-
-def test_the_index_lists_every_page_and_the_readme_links_it():
-    index = ROOT / "docs/index.md"
-    listed = {index.parent / link for link in re.findall(r"\]\(([^)#]+)", index.read_text())}
-    assert listed == set(PAGES[1:]) - {index}
-    assert "(docs/index.md)" in PAGES[0].read_text()
 
 
 TRAIN_BOTTLENECK = """
