@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.read import read_manifest
@@ -17,10 +17,23 @@ from neurofold.signal.continuous import Signal
 from neurofold.signal.filters import resample
 from neurofold.simulate.pathology import clinical_eeg, scalp_field
 from neurofold.simulate.signals import rhythm
+from neurofold.study.kinds import Simulation
 from neurofold.study.schema import Preprocessing
 
-if TYPE_CHECKING:
-    from neurofold.simulate.spikes import SpikesSimulation
+
+class BackgroundOptions(Simulation):
+    """The EEG to which a simulation adds its events."""
+
+    background: str | None = None
+    """A manifest or folder of recordings without spikes, whose subjects are kept; null simulates them."""
+    subjects: int = Field(20, ge=1)
+    """Subjects of simulated background."""
+    duration_s: int = Field(240, ge=6)
+    """The length of each recording; of a real one, the most that is used."""
+    rate_hz: int = Field(125, ge=64)
+    """The rate of the files."""
+    copies: PositiveInt = 1
+    """Recordings made of each background, with other spikes. Later ones start up to 2 s later."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +45,7 @@ class Background:
     split: str | None = None
 
 
-def backgrounds(spec: "SpikesSimulation", seed: int) -> Iterator[Background]:
+def backgrounds(spec: BackgroundOptions, seed: int) -> Iterator[Background]:
     """One at a time, so that a corpus of any size can serve."""
     if spec.background is None:
         for number in range(spec.subjects):
@@ -46,7 +59,7 @@ def backgrounds(spec: "SpikesSimulation", seed: int) -> Iterator[Background]:
         yield Background(_real(spec, entry), entry.subject, entry.split)
 
 
-def _real(spec: "SpikesSimulation", entry: Entry) -> np.ndarray:
+def _real(spec: BackgroundOptions, entry: Entry) -> np.ndarray:
     remedy = "Give backgrounds of scalp EEG with the 19 electrodes of the 10-20 system, and 6 s or more."
     with open_entry(entry) as source:
         if not isinstance(source, Recording):
@@ -66,7 +79,7 @@ def _real(spec: "SpikesSimulation", entry: Entry) -> np.ndarray:
     return values
 
 
-def _simulated(spec: "SpikesSimulation", rng: np.random.Generator) -> np.ndarray:
+def _simulated(spec: BackgroundOptions, rng: np.random.Generator) -> np.ndarray:
     """Healthy EEG, with the blinks and muscle bursts that a detector must learn to pass over."""
     times_s = np.arange(spec.duration_s * spec.rate_hz) / spec.rate_hz
     values = clinical_eeg(rng, len(times_s), spec.rate_hz)

@@ -14,10 +14,9 @@ from neurofold.signal.continuous import Signal
 from neurofold.signal.dipoles import dipole_fields, random_stretch, spike_and_wave
 from neurofold.signal.filters import Bandpass, bandpass
 from neurofold.signal.montages import Bipolar, bipolar
-from neurofold.simulate.backgrounds import backgrounds
+from neurofold.simulate.backgrounds import BackgroundOptions, backgrounds
 from neurofold.simulate.signals import write_edf, write_manifest
 from neurofold.storage.tables import write_table
-from neurofold.study.kinds import Simulation
 from neurofold.study.spec import implements
 
 EPOCH_S, MARGIN_S = 2, 0.15
@@ -25,18 +24,10 @@ READING_BAND = Bandpass(low_hz=0.5, high_hz=30)
 MISSED_SHARE, RATER_ERROR_S = 0.1, 0.004
 
 
-class SpikesSimulation(Simulation):
+class SpikesSimulation(BackgroundOptions):
     """Spikes and waves from a dipole, added to real or simulated background EEG."""
 
     name: Literal["spikes"] = "spikes"
-    background: str | None = None
-    """A manifest or folder of recordings without spikes, whose subjects are kept; null simulates them."""
-    subjects: int = Field(20, ge=1)
-    """Subjects of simulated background."""
-    duration_s: int = Field(240, ge=6)
-    """The length of each recording; of a real one, the most that is used."""
-    rate_hz: int = Field(125, ge=64)
-    """The rate of the files."""
     share: float = Field(0.04, gt=0, le=1)
     """The chance that any 2 s hold a spike."""
     snr: tuple[PositiveFloat, ...] = Field((2, 3, 4, 6), min_length=1)
@@ -45,8 +36,6 @@ class SpikesSimulation(Simulation):
     """A control that puts every peak at this time within its 2 s; null means any time, as in real EEG."""
     electrodes: tuple[str, ...] = Field(("F3",), min_length=1)
     """Each subject's dipole lies near one of these."""
-    copies: PositiveInt = 1
-    """Recordings made of each background, with other spikes. Later ones start up to 2 s later."""
     permuted_channels: int = Field(0, ge=0, le=19)
     """Electrodes whose backgrounds change places in each later copy; the thesis has 5."""
     raters: PositiveInt = 1

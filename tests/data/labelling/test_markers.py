@@ -100,3 +100,30 @@ def test_a_faulty_table_fails_its_recording(tmp_path, table, problem):
 def test_settings_that_leave_no_event_are_refused(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         labelled(tmp_path, MARKS, raters=RATERS, **options)
+
+
+def test_a_non_breaking_space_makes_no_second_rater(tmp_path):
+    table = "onset\trater\n2\tDr A\n4\tDr\xa0A\n6\tDr  A\n"
+    (tmp_path / "a_events.tsv").write_text(table, encoding="utf-8")
+    for options in ({}, {"use": ["Dr\xa0A"]}):
+        labels = labelled(tmp_path, combine="intersection", **options)["a.edf"]
+        assert labels.notes["raters"] == {"Dr A": [2, 4, 6]} and onsets(labels) == [2, 4, 6]
+
+
+@pytest.mark.parametrize(("column", "brief", "long"), [("duration", 0.07, 6), ("offset", 1.07, 9)])
+def test_durations_in_a_table_are_not_dropped_in_silence(tmp_path, column, brief, long):
+    table = f"onset\t{column}\ttrial_type\n1\t{brief}\tspike\n2\t8\tsleep\n2.5\tn/a\tspike\n"
+    (tmp_path / "a_events.tsv").write_text(table)
+    assert labelled(tmp_path)["a.edf"].notices == ()
+    (tmp_path / "a_events.tsv").write_text(f"{table}3\t{long}\tspike\n")
+    (notice,) = labelled(tmp_path)["a.edf"].notices
+    assert notice.code == "durations-dropped" and "1 events last up to 6 s" in notice.message
+
+
+def test_durations_of_annotations_are_not_dropped_in_silence(tmp_path):
+    (tmp_path / "manifest.csv").write_text("path\na.edf\n")
+    noise = np.random.default_rng(0).normal(size=(1, 9000))
+    write_edf(tmp_path / "a.edf", noise, ["F3"], 100, annotations=[(10, 60, "seizure"), (0, 80, "sleep")])
+    spec, facts = MarkerLabels(markers=["seizure"]), {"a.edf": measure(read(tmp_path / "a.edf"))}
+    (notice,) = spec.resolve()(spec, Study(), read_manifest(str(tmp_path)), facts)["a.edf"].notices
+    assert notice.code == "durations-dropped" and "1 events last up to 60 s" in notice.message

@@ -10,7 +10,7 @@ CASES = pd.DataFrame(
 
 
 def read(tmp_path, rows):
-    (tmp_path / "ratings.csv").write_text(f"reader,subject,spectrum,rating\n{rows}\n")
+    (tmp_path / "ratings.csv").write_text(f"reader,subject,spectrum,rating\n{rows}\n", encoding="utf-8")
     return read_ratings(tmp_path / "ratings.csv", ("healthy", "tumor"), CASES, {"glioma": "tumor"})
 
 
@@ -28,6 +28,7 @@ def test_ratings_are_classes_under_any_of_their_names(tmp_path):
         ("A,007,0,tumor", "count from 1"),
         ("A,7,1,tumor", "fits several files"),
         ("A,007,1,tumor\nA,007,1,healthy", "line 3.*rated this case before"),
+        ("Dr A,007,1,tumor\nDr\xa0A,007,1,healthy", "line 3.*rated this case before"),
         (",007,1,tumor", "is blank"),
         ("A,007,1,", "holds no rating"),
     ],

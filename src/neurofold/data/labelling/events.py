@@ -5,25 +5,42 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import AfterValidator, Field
 
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import beside, local_file, open_entry
 from neurofold.errors import InputError
 from neurofold.readers.recording import Recording, Spectra
-from neurofold.readers.tables.cells import clean
+from neurofold.readers.tables.cells import clean, single_spaced
 from neurofold.readers.tables.table import Table, read_table
 from neurofold.storage.locations import as_path, reaching
-
-if TYPE_CHECKING:
-    from neurofold.data.labelling.markers import MarkerLabels
+from neurofold.study.kinds import Labelling
 
 ONSETS = ("onset", "onset_s")
 TEXTS = ("trial_type", "type", "label", "description", "annotation", "marker", "event", "value")
+DURATIONS = ("duration", "duration_s")
+ENDS = ("offset", "offset_s", "end", "end_s", "stop", "stop_s")
 UNNAMED = "unnamed"
+BRIEF_S = 0.2
+"""The longest sharp wave. Its onset alone says well enough where such an event lies."""
+Name = Annotated[str, Field(min_length=1)]
+Rater = Annotated[Name, AfterValidator(single_spaced)]
+
+
+class EventOptions(Labelling):
+    """Where events are read from, and which texts mark them."""
+
+    source: Literal["auto", "annotations", "tables"] = "auto"
+    """`auto` takes a recording's table of events if it has one, and else its annotations."""
+    markers: tuple[Name, ...] = ("spike",)
+    """The texts that mark an event, in any case. A table's `rater` column says whose they are."""
+    raters: dict[Rater, tuple[Name, ...]] = Field(default_factory=dict)
+    """Raters who each use texts of their own, as in `{A: [SPIKE_1], B: [SPIKE_2]}`; it replaces `markers`."""
 
 
 @dataclass
@@ -38,12 +55,18 @@ class Events:
     similar: int = 0
     outside: int = 0
     untyped: bool = False
+    dropped_durations_s: list[float] = field(default_factory=list)
+
+    def add(self, rater: str, onset_s: float, duration_s: float) -> None:
+        self.onsets_s[rater].append(onset_s)
+        if duration_s > BRIEF_S:
+            self.dropped_durations_s.append(duration_s)
 
 
 class EventReader:
     """Reads each recording's events. A table that recordings share is read once."""
 
-    def __init__(self, spec: "MarkerLabels", manifest: Manifest) -> None:
+    def __init__(self, spec: EventOptions, manifest: Manifest) -> None:
         self.spec, self.folder = spec, manifest.folder
         self.names = {_normal(entry.name) for entry in manifest.entries}
         self.unclaimed: dict[str, int] = {}
@@ -54,7 +77,8 @@ class EventReader:
 
     def read(self, entry: Entry, duration_s: float, gleaned: dict[str, Any] | None = None) -> Events:
         """The events of one recording. It is opened only if its annotations have not been `gleaned`."""
-        if self.spec.source != "annotations" and (location := self._table_of(entry)):
+        location = None if self.spec.source == "annotations" else self._table_of(entry)
+        if location:
             if not self.last or self.last[0] != location:
                 self.last = location, self._parse(location)
             return self.last[1](entry, duration_s)
@@ -66,21 +90,20 @@ class EventReader:
             with open_entry(entry) as source:
                 gleaned = self.glean(source)
         events = Events(similar=gleaned["similar"])
-        for rater, onset_s in gleaned["markers"]:
+        for rater, onset_s, length_s in gleaned["markers"]:
             if onset_s is not None and 0 <= onset_s < duration_s:
-                events.onsets_s[rater].append(onset_s)
+                events.add(rater, onset_s, length_s)
             else:
                 events.outside += 1
         return events
 
     def glean(self, source: Recording | Spectra) -> dict[str, Any]:
-        """The markers among the annotations as (rater, onset), in plain values and without any text."""
+        """The markers among the annotations as (rater, onset, duration), in plain values, without text."""
         events, markers = Events(), []
         for annotation in source.annotations if isinstance(source, Recording) else ():
             if rater := self._rater(annotation.text, events):
-                markers.append(
-                    (rater, float(annotation.onset_s) if np.isfinite(annotation.onset_s) else None)
-                )
+                onset_s = float(annotation.onset_s) if np.isfinite(annotation.onset_s) else None
+                markers.append((rater, onset_s, float(np.nan_to_num(annotation.duration_s))))
         return {"markers": markers, "similar": events.similar}
 
     def _table_of(self, entry: Entry) -> str | None:
@@ -100,11 +123,14 @@ class EventReader:
     def _parse(self, location: str) -> Callable[[Entry, float], Events]:
         with local_file(location) as path:
             table = read_table(path, expected=(*ONSETS, *TEXTS, "duration", "rater", "path"))
-        table.require(onset := table.find(*ONSETS) or ONSETS[0])
+        onset, kind = table.find(*ONSETS) or ONSETS[0], table.find(*TEXTS)
+        table.require(onset)
         onsets_s, ratios = table.numbers(onset), table.numbers("snr")
-        texts = table.text(column) if (column := table.find(*TEXTS)) else None
-        raters, rows = table.text("rater"), _rows_by_path(table)
-        if "path" in table and (strays := sum(len(rows[name]) for name in rows.keys() - self.names)):
+        durations_s = _durations_s(table, onsets_s)
+        texts = table.text(kind) if kind else None
+        raters, rows = table.names("rater"), _rows_by_path(table)
+        strays = sum(len(rows[name]) for name in rows.keys() - self.names)
+        if "path" in table and strays:
             self.unclaimed[posixpath.basename(_normal(location))] = strays
 
         def events_of(entry: Entry, duration_s: float) -> Events:
@@ -112,15 +138,26 @@ class EventReader:
             for row in rows.get(_normal(entry.name), []) if "path" in table else range(len(table)):
                 if not (rater := self._rater(texts[row], events) if texts else UNNAMED):
                     continue
-                if not 0 <= (onset_s := float(onsets_s[row])) < duration_s:
+                onset_s = float(onsets_s[row])
+                if not 0 <= onset_s < duration_s:
                     cause = f"is no time within the recording's {duration_s:g} s"
                     raise table.error(row, onset, cause, "Give seconds from the recording's start.")
-                events.onsets_s[raters[row] or rater].append(onset_s)
+                events.add(raters[row] or rater, onset_s, float(durations_s[row]))
                 if np.isfinite(ratios[row]):
                     events.snr[onset_s] = float(ratios[row])
             return events
 
         return events_of
+
+
+def _durations_s(table: Table, onsets_s: np.ndarray) -> np.ndarray:
+    """They serve only a warning, so cells that are no numbers are no reason to refuse the table."""
+    with suppress(InputError):
+        if column := table.find(*DURATIONS):
+            return table.numbers(column)
+        if column := table.find(*ENDS):
+            return table.numbers(column) - onsets_s
+    return np.zeros(len(table))
 
 
 def _rows_by_path(table: Table) -> dict[str, list[int]]:
@@ -135,4 +172,4 @@ def _normal(name: str) -> str:
 
 
 def _folded(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", clean(text)).casefold().split()).removesuffix(".")
+    return single_spaced(unicodedata.normalize("NFKC", clean(text)).casefold()).removesuffix(".")

@@ -1,34 +1,25 @@
 """Events against background, from the markers of one or several raters."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from neurofold.data.labelling.events import UNNAMED, EventReader, Events
+from neurofold.data.labelling.events import UNNAMED, EventOptions, EventReader, Events, Name, Rater
 from neurofold.data.labelling.raters import agreed
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.readers.recording import Recording, Spectra
-from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
 from neurofold.targets.labels import LabelledSpan, Labels, Marker
 
-Name = Annotated[str, Field(min_length=1)]
 
-
-class MarkerLabels(Labelling):
+class MarkerLabels(EventOptions):
     """A segment that holds a marker is an event, and every other one is background."""
 
     name: Literal["markers"] = "markers"
-    source: Literal["auto", "annotations", "tables"] = "auto"
-    """`auto` takes a recording's table of events if it has one, and else its annotations."""
-    markers: tuple[Name, ...] = ("spike",)
-    """The texts that mark an event, in any case. A table's `rater` column says whose they are."""
-    raters: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)
-    """Raters who each use texts of their own, as in `{A: [SPIKE_1], B: [SPIKE_2]}`; it replaces `markers`."""
-    use: tuple[Name, ...] | None = Field(None, min_length=1)
+    use: tuple[Rater, ...] | None = Field(None, min_length=1)
     """The raters whose markers count; null means all."""
     combine: Literal["union", "majority", "intersection"] = "union"
     """Whether any, most or all of those raters must have marked an event."""
@@ -67,7 +58,7 @@ def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str,
             known = facts[entry.name]
             found[entry.name] = reader.read(entry, known.duration_s, getattr(known, "gleaned", None))
         except InputError as error:
-            source = f"{error.source}: " * (error.source != entry.name)
+            source = "" if error.source == entry.name else f"{error.source}: "
             labels[entry.name] = Labels(problem=f"{source}{error.cause.rstrip('.')}. {error.remedy}")
     raters = sorted({rater for events in found.values() for rater in events.onsets_s})
     notices = _notices(reader, found, raters)
@@ -118,6 +109,13 @@ def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -
     if outside := sum(events.outside for events in found.values()):
         message = f"{outside:,} annotated markers lie outside their recording, and were not counted."
         notices.append(Notice("markers-outside", message))
+    if durations_s := [length for events in found.values() for length in events.dropped_durations_s]:
+        message = (
+            f"{len(durations_s):,} events last up to {max(durations_s):g} s, but only their onsets are used: "
+            "the segments in the rest of each count as background. "
+            "To label those too, give a marker for each."
+        )
+        notices.append(Notice("durations-dropped", message))
     if any(events.untyped for events in found.values()):
         message = "A table of events has no `trial_type` column, so each of its rows counts as a marker."
         notices.append(Notice("untyped-events", message))

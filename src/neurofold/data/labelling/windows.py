@@ -69,7 +69,7 @@ def read_timeline(location: str, date_order: DateOrder | None = None) -> dict[st
         column, row = divmod(bad.index, len(table))
         raise table.error(row, EVENTS[column], bad.cause, bad.remedy) from None
     timeline: dict[str, Events] = {}
-    for row, name in enumerate(" ".join(cell.split()) for cell in table.text(key)):
+    for row, name in enumerate(table.names(key)):
         if not name or name in timeline:
             raise table.error(
                 row, key, "is listed twice" if name else "is blank", "Give each animal one row."

@@ -13,7 +13,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.recording import Hints
-from neurofold.readers.tables.cells import DateOrder
+from neurofold.readers.tables.cells import DateOrder, single_spaced
 from neurofold.readers.tables.table import Table
 
 NUMBERS = {"rate": "rate_hz", "spectrometer_mhz": "spectrometer_mhz", "bandwidth_hz": "bandwidth_hz"}
@@ -46,7 +46,8 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
     for index, row in enumerate(table.records()):
         own = hints
         for column, field in NUMBERS.items():
-            if not math.isnan(value := float(numbers[column][index])):
+            value = float(numbers[column][index])
+            if not math.isnan(value):
                 if not 0 < value < math.inf:
                     raise table.error(
                         index, column, "is not a finite number above 0", "Correct it, or leave it blank."
@@ -64,7 +65,7 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
         if named and not row["subject"]:
             remedy = "Name the subject on every row, so that none lands on both sides of a split."
             raise table.error(index, "subject", "is blank", remedy)
-        subject, label = (" ".join(row.get(column, "").split()) or None for column in ("subject", "label"))
+        subject, label = (single_spaced(row.get(column, "")) or None for column in ("subject", "label"))
         others = {column: cell for column, cell in row.items() if column not in COLUMNS}
         entries.append(Entry("", "", subject, label, own, starts[index], SPLITS.get(split), others))
     return entries

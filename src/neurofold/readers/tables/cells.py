@@ -47,6 +47,11 @@ def clean(cell: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", cell)).strip()
 
 
+def single_spaced(name: str) -> str:
+    """With one plain space for each run of any kind of space: names that look the same are the same."""
+    return " ".join(name.split())
+
+
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(_plain(cell)) is not None
 

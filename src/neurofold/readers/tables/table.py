@@ -20,7 +20,14 @@ import numpy as np
 from neurofold._internal.text import MAX_TEXT_BYTES, read_bytes, read_text
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS, check_limit, parsing
-from neurofold.readers.tables.cells import BadCell, DateOrder, clean, parse_datetimes, parse_numbers
+from neurofold.readers.tables.cells import (
+    BadCell,
+    DateOrder,
+    clean,
+    parse_datetimes,
+    parse_numbers,
+    single_spaced,
+)
 
 Row = tuple[int, list[str]]
 HEAD_ROWS = 50
@@ -65,6 +72,10 @@ class Table:
             return [""] * len(self)
         index = self._positions[column_name(column)]
         return [row[index] for row in self.rows]
+
+    def names(self, column: str) -> list[str]:
+        """A column of subjects, raters or classes, where the kind of space means nothing."""
+        return [single_spaced(cell) for cell in self.text(column)]
 
     def records(self) -> list[dict[str, str]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
