@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from neurofold._internal.text import read_text
+from neurofold._internal.text import decode_field, read_text
 from neurofold.errors import InputError
 from tests.readers.files import write
 
@@ -17,17 +17,23 @@ def test_every_encoding_and_line_end_gives_the_same_text(tmp_path, encoding, new
     assert read_text(write(tmp_path / "a.csv", TEXT.replace("\n", newline).encode(encoding))) == TEXT
 
 
-def test_a_stray_byte_leaves_the_rest_of_utf8_alone(tmp_path):
-    assert read_text(write(tmp_path / "a.csv", TEXT.encode() + b"caf\xe9")) == TEXT + "café"
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("word", ["Köln €", "µV", "°C", "±5", "Müller", "1\xa0234", "-+-+"])
+def test_words_that_are_no_prose_are_not_garbled(tmp_path, word, encoding):
+    assert decode_field(word.encode(encoding)) == word
+    for text in (f"{word}\tb\n" + "1\t2\n" * 40, "path,site\n" + f"a.edf,{word}\nb.edf,healthy\n" * 6):
+        assert read_text(write(tmp_path / "a.csv", text.encode(encoding)), any_code_page=True) == text
 
 
 @pytest.mark.parametrize(
     ("word", "encoding"), [("опухоль", "cp1251"), ("脑肿瘤", "gbk"), ("グリオーマ", "cp932")]
 )
 def test_a_code_page_that_cannot_be_told_is_refused(tmp_path, word, encoding):
-    assert read_text(write(tmp_path / "a.csv", word)) == word
-    with pytest.raises(InputError, match="line 2 is neither"):
-        read_text(write(tmp_path / "a.csv", f"label\n{word}".encode(encoding)))
+    text = "path,label\n" + f"a.edf,{word}\n" * 4
+    assert read_text(write(tmp_path / "a.csv", text)) == text
+    with pytest.raises(InputError, match="neither UTF-8 nor Windows-1252"):
+        read_text(write(tmp_path / "a.csv", text.encode(encoding)))
+    assert read_text(tmp_path / "a.csv", any_code_page=True).startswith("path,label\na.edf,")
 
 
 @pytest.mark.parametrize(

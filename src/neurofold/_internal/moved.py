@@ -90,7 +90,9 @@ models.vgg                  models.networks.vgg               *
 offline                     _internal.offline                 *
 progress                    _internal.progress                * say>log_step
 readers.brainvision         readers.eeg.brainvision           *
+readers.cells               legacy.readers                    CLOCKS
 readers.cells               readers.tables.cells              *
+readers.cells               readers.tables.times              DateOrder NUMERIC_DATE DAYS parse_datetimes
 readers.columns             readers.eeg.columns               *
 readers.delimited           readers.eeg.delimited             *
 readers.edf                 readers.eeg.edf                   *
@@ -238,6 +240,7 @@ study.options.timeline      data.labelling.windows            Event Window
 study.options.timeline      simulate.rodents                  RodentSimulation
 study.options.timeline      signal.outliers                   Outliers
 text                        _internal.text                    *
+text                        legacy.readers                    MARKS WINDOWS_1252 OTHER_CODE_PAGE
 training.cluster            compute.ray_cluster               *
 training.controls           report.analyses.performance.controls *
 training.diagnose           prediction.diagnose               *

@@ -1,44 +1,38 @@
 """The one way in which a user's bytes become text."""
 
-import codecs
 import gzip
 import re
 import zlib
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
+
+from charset_normalizer import CharsetMatch, from_bytes
 
 from neurofold.errors import InputError
 
 MAX_TEXT_BYTES = 512 * 2**20
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
-# Western words do not have four accented letters in a row, nor the lead bytes of Japanese kana.
-OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|(?:[\u0192\u201a].){3}")
+# Latin-1 gives a character to the five bytes that Windows-1252 leaves undefined.
+CODE_PAGES = ("cp1252", "latin_1")
+FIELD_ENCODINGS = ("utf_8", *CODE_PAGES)
+ENCODINGS = (*FIELD_ENCODINGS, "utf_16", "utf_32", "utf_16_le", "utf_16_be")
+# In charset-normalizer's measure of mess, whose own limit is 0.2 and is meant for prose. Units and columns
+# of numbers go far beyond that; UTF-16 that is read byte by byte has 4.
+MAX_MESS, MAX_MESS_OF_WORDS = 3.0, 0.2
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: bool = False) -> str:
     """A file's text with `\\n` line ends, and unpacked if it is gzipped.
 
-    A code page that cannot be told, such as Cyrillic or Chinese, is refused, unless the caller wants only
-    the numbers and passes `any_code_page`.
+    Text that makes no sense as Windows-1252, such as Cyrillic, is refused, unless the caller wants only the
+    numbers and passes `any_code_page`.
     """
-    raw = read_bytes(path, limit_bytes)
-    text = decode(raw)
-    if CONTROL.search(text):
+    match = _match(read_bytes(path, limit_bytes), ENCODINGS)
+    text = str(match)
+    if match is None or CONTROL.search(text):
         raise InputError(path, "this is not a text file", "Save it as UTF-8 text.")
-    if not (any_code_page or text.isascii()) and (run := OTHER_CODE_PAGE.search(text)):
-        line = text.count("\n", 0, run.start()) + 1
-        if run[0].encode("cp1252", "replace") in raw:
-            raise InputError(path, f"line {line} is neither UTF-8 nor Windows-1252", "Save it as UTF-8 text.")
+    if match.encoding in CODE_PAGES and match.chaos > MAX_MESS_OF_WORDS and not any_code_page:
+        raise InputError(path, "the text is neither UTF-8 nor Windows-1252", "Save it as UTF-8 text.")
     # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.
     return (
         text.replace("\r\r\n", "\n")
@@ -85,28 +79,22 @@ def unreadable(source: object, error: OSError) -> InputError:
     )
 
 
-def decode(raw: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-16 or UTF-8 where the bytes fit, else as Windows-1252."""
-    for mark, encoding in MARKS.items():
-        if raw.startswith(mark):
-            return raw.decode(encoding, errors="replace")
-    head = raw[:2000]
-    for encoding, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
-        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:
-            return raw.decode(encoding, errors="replace")
-    return decode_field(raw.removeprefix(codecs.BOM_UTF8))
+def decode(raw: bytes, encodings: Sequence[str] = ENCODINGS) -> str:
+    """The text of these bytes, which is empty if they are no text."""
+    match = _match(raw, encodings)
+    return "" if match is None else str(match)
 
 
 def decode_field(raw: bytes) -> str:
-    """Text that has no mark, such as a field of a binary header: UTF-8 if it fits, else Windows-1252."""
-    with suppress(UnicodeDecodeError):
-        return raw.decode()
-    text = raw.decode(errors="surrogateescape")
-    # One stray byte, pasted in from elsewhere, must not garble the UTF-8 around it.
-    valid = len(re.findall("[\x80-\u024f\u2010-\u20ac]", text))
-    if valid < len(re.findall("[\udc80-\udcff]", text)):
-        text = raw.decode("ascii", errors="surrogateescape")
-    return text.translate(WINDOWS_1252)
+    """A field of a binary header. It is never UTF-16, as which any two bytes would pass."""
+    return decode(raw, FIELD_ENCODINGS)
+
+
+def _match(raw: bytes, encodings: Sequence[str]) -> CharsetMatch | None:
+    """The first of our usual encodings that fits. By language alone, `Köln €` in UTF-8 would be garbled."""
+    matches = from_bytes(raw, cp_isolation=list(encodings), threshold=MAX_MESS, preemptive_behaviour=False)
+    ranks = {encoding: rank for rank, encoding in enumerate(FIELD_ENCODINGS)}
+    return min(matches, key=lambda match: ranks.get(match.encoding, len(ranks)), default=None)
 
 
 def markdown(value: object) -> str:

@@ -11,6 +11,8 @@ from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
 from neurofold.readers.formats import read
 from neurofold.readers.recording import Hints, Stretch
+from neurofold.readers.tables.cells import BadCell
+from neurofold.readers.tables.times import clock_seconds, parse_datetimes
 from tests.readers.files import samples_of, signal, write
 
 VALUES = signal(2, 2048)
@@ -223,3 +225,23 @@ def test_labcharts_titles_and_units(tmp_path):
     channels = read(write(tmp_path / "a.txt", top + body)).channels
     assert [(c.name, c.rate_hz, c.unit) for c in channels] == [("EEG", 256, "uV"), ("EMG", 256, "")]
     np.testing.assert_allclose(channels[0].read(0, 9), 1000 * VALUES[0, :9], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2021-03-28T00:59:59Z", "2021-03-28T03:00:01+02:00"],
+        ["27.03.2021 23:59:59,5", "28.03.2021 00:00:01,5"],
+        ["3/27/2021 11:59:59 pm", "3/28/2021 12:00:01 am"],
+        ["27-Mar-2021 20:29:59 -0330", "28 March 2021-00:00:01:000"],
+    ],
+)
+def test_a_manifest_and_a_signal_read_a_time_alike(cells):
+    first, second = parse_datetimes(cells)
+    assert (second - first).total_seconds() == np.diff(clock_seconds(cells)) == 2
+
+
+@pytest.mark.parametrize("cell", ["14:30", "2021-04-03 24:30", "2021-04-03 14:61", "2021/4/3 noon"])
+def test_an_impossible_time_is_no_date(cell):
+    with pytest.raises(BadCell, match="is not a date"):
+        parse_datetimes([cell])

@@ -11,8 +11,9 @@ from pydantic import Field, model_validator
 
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
-from neurofold.readers.tables.cells import BadCell, DateOrder, parse_datetimes
+from neurofold.readers.tables.cells import BadCell
 from neurofold.readers.tables.table import read_table
+from neurofold.readers.tables.times import DateOrder, parse_datetimes
 from neurofold.study.spec import Spec
 
 Event = Literal["stimulation", "first_seizure"]

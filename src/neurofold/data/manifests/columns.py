@@ -13,8 +13,9 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.recording import Hints
-from neurofold.readers.tables.cells import DateOrder, single_spaced
+from neurofold.readers.tables.cells import single_spaced
 from neurofold.readers.tables.table import Table
+from neurofold.readers.tables.times import DateOrder
 
 NUMBERS = {"rate": "rate_hz", "spectrometer_mhz": "spectrometer_mhz", "bandwidth_hz": "bandwidth_hz"}
 COLUMNS = ("path", "subject", "label", "unit", "start", "split", "simulated", *NUMBERS)

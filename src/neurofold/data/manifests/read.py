@@ -13,8 +13,8 @@ from neurofold.errors import InputError
 from neurofold.readers.formats import NO_HINTS
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints
-from neurofold.readers.tables.cells import DateOrder
 from neurofold.readers.tables.table import Table, read_table
+from neurofold.readers.tables.times import DateOrder
 from neurofold.readers.tables.totals import is_summary, without_rows
 from neurofold.storage.locations import as_path, beside, is_remote, reaching
 

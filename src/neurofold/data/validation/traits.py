@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
-from neurofold.readers.tables.cells import BadCell, is_number, parse_datetimes, parse_numbers
+from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
+from neurofold.readers.tables.times import parse_datetimes
 
 EPOCH, MOSTLY = datetime(1970, 1, 1), 0.8
 MARKS = {

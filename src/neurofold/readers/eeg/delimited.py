@@ -20,10 +20,10 @@ from neurofold.readers.eeg.preamble import labchart_header, read_preamble
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.mrs import jmrui, spectrum_table
 from neurofold.readers.recording import Hints, Recording, Spectra
-from neurofold.readers.tables.cells import MISSING, NUMERIC_DATE, BadCell, is_number, parse_numbers
+from neurofold.readers.tables.cells import MISSING, BadCell, is_number, parse_numbers
 from neurofold.readers.tables.clock import TOLERANCE
-from neurofold.readers.tables.clock_text import clock_seconds
 from neurofold.readers.tables.table import HEAD_ROWS, Row, as_table, find_delimiter, read_rows, split_rows
+from neurofold.readers.tables.times import NUMERIC_DATE, clock_seconds
 
 COMMENT = re.compile(r"^(?:%|#(?![A-Z/0]+[!?]|N/A)).*", re.MULTILINE)
 

@@ -6,8 +6,10 @@ day-long file mapped. The tests compare with both.
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 
@@ -105,16 +107,16 @@ def _read_header(path: Path) -> tuple[bytes, list[dict[str, bytes]]]:
     return head, signals
 
 
+@lru_cache(maxsize=1024)  # Units and annotations repeat.
 def _text(field: bytes) -> str:
     return decode_field(field.replace(b"\0", b" ")).strip()
 
 
 def _number(path: Path, field: bytes, name: str) -> float:
-    try:
-        if math.isfinite(value := float(_text(field).replace(",", "."))):
+    with suppress(ValueError):
+        value = float(field.replace(b"\0", b" ").replace(b",", b"."))
+        if math.isfinite(value):
             return value
-    except ValueError:
-        pass
     # The value stays out of the message: in a shifted header it may be part of a name.
     raise damaged(path, f"the header's {name} is not a number")
 
@@ -206,7 +208,8 @@ def _read_annotations(
             # As fixed strings, the rows lose the zeros that pad them.
             rows = block.view(f"S{block.shape[1]}").ravel().tolist() if block.size else []
             for record, text in enumerate(rows, first):
-                if columns is texts[0] and (alone := ONSET_ALONE.fullmatch(text)):  # As most records are.
+                alone = ONSET_ALONE.fullmatch(text)
+                if alone and columns is texts[0]:  # As most records are.
                     onsets_s[record] = float(alone[1])
                     continue
                 for position, entry in enumerate(text.split(b"\0")):

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 import mne
 import numpy as np
 
+from neurofold._internal.text import decode_field
 from neurofold.errors import InputError
 from neurofold.readers.channels import check_rate, make_channel, read_columns, with_cuts
 from neurofold.readers.eeg.mne_raw import SKIP, from_raw
@@ -64,7 +65,7 @@ def gdf(file: Path, path: Path, hints: Hints) -> Recording:
     with file.open("rb") as data:
         head = data.read(256 + 104 * width)[256 + 96 * width :]
     size = 8 if facts["number"] < 1.9 else 6
-    units = [head[at : at + size].decode("latin-1").strip("\0 ") for at in range(0, size * width, size)]
+    units = [decode_field(head[at : at + size].strip(b"\0 ")) for at in range(0, size * width, size)]
     if size == 6:
         codes = np.frombuffer(head, "<u2", width, 6 * width)
         units = [GDF_UNITS.get(int(code), unit) for code, unit in zip(codes, units, strict=True)]
@@ -150,7 +151,7 @@ def mef(file: Path, path: Path, hints: Hints) -> Recording:
     for name, channel in zip(raw.ch_names, raw.info["chs"], strict=True):
         stated = session.session_md["time_series_channels"][name]["section_2"]
         unit, gain = (
-            stated["units_description"][0].decode(errors="replace"),
+            decode_field(stated["units_description"][0]),
             stated["units_conversion_factor"][0],
         )
         if gain < 0:  # MNE drops such a gain.

@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from neurofold._internal.text import decode_field
 from neurofold.electrodes.names import is_eeg
 from neurofold.errors import InputError, Notice
 from neurofold.readers.bids import declared_kind
@@ -176,6 +177,4 @@ def _annotations(path: Path, content: Any, onset_s: float) -> tuple[Annotation, 
 
 
 def _text(value: Any) -> str:
-    return " ".join(
-        one.decode(errors="replace") if isinstance(one, bytes) else str(one) for one in np.ravel(value)
-    )
+    return " ".join(decode_field(one) if isinstance(one, bytes) else str(one) for one in np.ravel(value))

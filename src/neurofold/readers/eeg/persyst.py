@@ -17,7 +17,7 @@ from neurofold.readers.channels import from_fetchers, on_disk, with_cuts
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_HEADER_BYTES, check_limit, damaged, parsing
 from neurofold.readers.recording import Annotation, Hints, Recording
 from neurofold.readers.siblings import require_sibling, sibling
-from neurofold.readers.tables.clock import DAY_S
+from neurofold.readers.tables.times import DAY_S
 
 TYPES = {"0": "<i2", "7": "<i4"}
 # The times come from a computer's clock, which drifts against the amplifier's.

@@ -9,8 +9,8 @@ import numpy as np
 
 from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_DURATION_S, check_limit
+from neurofold.readers.tables.times import DAY_S
 
-DAY_S = 86400.0
 # Spreadsheets and MATLAB count time in days.
 UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9, "days": DAY_S}
 UNIX_S = (9e8, 4e9)
@@ -80,7 +80,8 @@ def timing(
         restarts = (np.diff(column.values.astype(np.float64)) < 0).sum()
         if not unit_s and abs(clock.period - 1) < 1e-9:
             # One that wraps round says nothing of how much was lost.
-            counters += [clock] * (column.is_time or not restarts)
+            if column.is_time or not restarts:
+                counters.append(clock)
         elif (
             unit_s
             or column.is_time
@@ -106,7 +107,8 @@ def timing(
 
 def read_clock(path: Path, times: np.ndarray) -> Clock | None:
     """None unless the values advance. They may be rounded, blank in places, or stamped packet by packet."""
-    known = np.flatnonzero(np.abs(times := times.astype(np.float64)) < 1e30)
+    times = times.astype(np.float64)
+    known = np.flatnonzero(np.abs(times) < 1e30)
     if len(known) < 2:
         return None
     times = times[known] - times[known[0]]
@@ -128,7 +130,8 @@ def read_clock(path: Path, times: np.ndarray) -> Clock | None:
     parts = [slice(*ends) for ends in pairwise([0, *jumps, len(known)])]
     places = np.concatenate([known[part] - known[part].mean() for part in parts])
     offsets = np.concatenate([times[part] - times[part].mean() for part in parts])
-    if not places.any() or not (period := places @ offsets / (places @ places)) > 1e-30:
+    period = places @ offsets / (places @ places) if places.any() else 0.0
+    if not period > 1e-30:
         return None
     errors = offsets - places * period
     on_time = np.abs(errors - np.median(errors)) <= 5 * np.median(np.abs(errors - np.median(errors)))
@@ -183,7 +186,8 @@ def _lasts(lag: np.ndarray, at: int, period: float) -> bool:
 
 def unix_unit(times: np.ndarray) -> float | None:
     """The unit in seconds, if the values are recent times since 1970."""
-    if not len(times := times[np.isfinite(times)]):
+    times = times[np.isfinite(times)]
+    if not len(times):
         return None
     low, high = float(times.min()), float(times.max())
     units = (unit for unit in UNITS_S.values() if unit <= 1)

@@ -20,14 +20,8 @@ import numpy as np
 from neurofold._internal.text import MAX_TEXT_BYTES, read_bytes, read_text
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS, check_limit, parsing
-from neurofold.readers.tables.cells import (
-    BadCell,
-    DateOrder,
-    clean,
-    parse_datetimes,
-    parse_numbers,
-    single_spaced,
-)
+from neurofold.readers.tables.cells import BadCell, clean, parse_numbers, single_spaced
+from neurofold.readers.tables.times import DateOrder, parse_datetimes
 
 Row = tuple[int, list[str]]
 HEAD_ROWS = 50

@@ -1,0 +1,17 @@
+"""Constants that the first release's readers worked with."""
+
+import codecs
+import re
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|(?:[\u0192\u201a].){3}")
+CLOCKS = ["", "%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f"]
+CLOCKS += ["%I:%M %p", "%I:%M:%S %p", "%I:%M%p", "%H:%M:%S%z"]
