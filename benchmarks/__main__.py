@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import Bench
 from neurofold._internal.offline import stay_offline
+from neurofold._internal.process import claim_process
 
 CASES = {
     "preprocess": "speed.preprocess:preprocess",
@@ -59,6 +60,7 @@ def main() -> None:
     if unknown := [name for name in given.names if name not in CASES]:
         parser.error(f"no case is called {unknown[0]}; choose from {', '.join(CASES)}")
     stay_offline()
+    claim_process()
     results = {}
     for name in given.names or CASES:
         with redirect_stdout(sys.stderr):

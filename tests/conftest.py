@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from neurofold._internal.collector import collect_seldom
 from neurofold._internal.offline import stay_offline
+from neurofold._internal.process import claim_process
 from neurofold.cli.app import main
 from tests.networks import DENSE_MRS
 
 stay_offline()
-collect_seldom()
+claim_process()
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS", "NEUROFOLD_WORKSPACE"):
     os.environ.pop(name, None)
 # Keeps Ray on loopback; it reads this on import.

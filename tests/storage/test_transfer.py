@@ -104,13 +104,13 @@ def test_an_object_in_parts_is_read_once_and_again_when_replaced(s3, meter, remo
     )
 
 
-def test_what_another_process_read_is_not_read_again(s3, meter, remote, tmp_path):
-    def elsewhere(read, entries, done):
-        for entry in entries:
-            pickle.loads(pickle.dumps(read))(entry)
+def test_what_another_process_read_is_not_read_again(s3, meter, remote, tmp_path, monkeypatch):
+    def elsewhere(read, entries, compute, done):
+        return [pickle.loads(pickle.dumps(read))(entry) for entry in entries]
 
+    monkeypatch.setattr("neurofold.data.validation.survey.parallel_map", elsewhere)
     entry = uploaded(s3, path := tmp_path / "a.edf")
-    assert list(survey([entry], remote, elsewhere).facts) == ["a.edf"]
+    assert list(survey([entry], remote).facts) == ["a.edf"]
     assert meter.take().bytes_of("a.edf") < 1.01 * path.stat().st_size
 
 
@@ -124,7 +124,7 @@ def test_annotations_are_taken_in_the_same_reading_and_their_texts_are_not_kept(
     monkeypatch.setattr(sources.formats, "read", lambda *given: opened.append(1) or read(*given))
     for text, onset_s, readings in ("spike", 2, 1), ("spike", 2, 1), ("wave", 3, 2):
         spec = MarkerLabels(markers=(text,))
-        facts = survey([entry], workspace, None, spec).facts
+        facts = survey([entry], workspace, labelling=spec).facts
         labels = spec.resolve()(spec, STUDY, Manifest("", str(tmp_path), (entry,)), facts)["a.edf"]
         assert ([marker.onset_s for marker in labels.markers], len(opened)) == ([onset_s], readings)
     assert not any(b"arked-" in file.read_bytes() for file in workspace.local.rglob("*.json"))

@@ -241,6 +241,7 @@ study.options.timeline      simulate.rodents                  RodentSimulation
 study.options.timeline      signal.outliers                   Outliers
 text                        _internal.text                    *
 text                        legacy.readers                    MARKS WINDOWS_1252 OTHER_CODE_PAGE
+training.cluster            compute.parallel                  T spread>parallel_map
 training.cluster            compute.ray_cluster               *
 training.controls           report.analyses.performance.controls *
 training.diagnose           prediction.diagnose               *

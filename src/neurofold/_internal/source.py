@@ -18,9 +18,9 @@ from neurofold._internal.shim import homes
 from neurofold.errors import InputError
 
 OURS = "neurofold"
-MACHINERY = [f"_internal.{name}" for name in ("moved", "shim", "offline", "progress", "source")]
+MACHINERY = [f"_internal.{name}" for name in ("moved", "shim", "offline", "process", "progress", "source")]
 SELECTORS = ("version", "study.methods", "study.plugins", "study.code")
-INERT = {OURS, *(f"{OURS}.{name}" for name in (*MACHINERY, *SELECTORS))}
+INERT = {OURS, f"{OURS}.compute.parallel", *(f"{OURS}.{name}" for name in (*MACHINERY, *SELECTORS))}
 """They shape no result, and some change with every release or new method."""
 TOKEN = re.compile(
     r"""#[^\n]*|"{3}(?:[^"\\]++|\\.|"(?!""))*+"{3}|'{3}(?:[^'\\]++|\\.|'(?!''))*+'{3}"""

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from neurofold._internal.collector import collect_seldom
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.offline import stay_offline
+from neurofold._internal.process import claim_process
 from neurofold._internal.progress import log, log_step
 from neurofold._internal.text import markdown
 from neurofold.cluster import artifacts
@@ -39,7 +39,7 @@ S3_VARIABLES = {
 def task(run_id: str | None = None) -> Iterator[None]:
     """Steps go to the log, and a known fault ends the process with its message and no traceback."""
     stay_offline()
-    collect_seldom()
+    claim_process()
     if S3_VARIABLES.keys() <= os.environ.keys():
         for launchers in ("AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3", "AWS_REGION"):
             os.environ.pop(launchers, None)

@@ -28,5 +28,7 @@ def gpu_fault() -> str | None:
 
 def require_gpu() -> None:
     """Refuse to hold a GPU while training on one CPU thread."""
-    if not os.environ.get(DECLARED_ONLY) and (fault := gpu_fault()):
+    if os.environ.get(DECLARED_ONLY):
+        return
+    if fault := gpu_fault():
         raise ServiceError(f"Ray granted a GPU that cannot be used: {fault}. {REMEDY}")

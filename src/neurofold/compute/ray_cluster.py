@@ -8,23 +8,22 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import psutil
 
 from neurofold._internal.offline import stay_offline
 from neurofold._internal.private_names import forget_ray_token, ray_constants
+from neurofold._internal.process import environment, unless_set
 from neurofold._internal.progress import log_step
 from neurofold.compute.gpu import gpu_fault
-from neurofold.compute.threads import starts_locally, store_while_short
-from neurofold.errors import InputError, NeurofoldError, ServiceError
+from neurofold.errors import InputError, ServiceError
 from neurofold.study.schema import Compute
 
-T = TypeVar("T")
 FROM_HOME = {
     "AWS_SHARED_CREDENTIALS_FILE": ".aws/credentials",
     "AWS_CONFIG_FILE": ".aws/config",
@@ -49,10 +48,6 @@ def connect() -> Any:
     """The `ray` module, connected to RAY_ADDRESS or else to a cluster of this process's own."""
     stay_offline()
     address = os.environ.get("RAY_ADDRESS")
-    if not address:
-        # Binds to loopback, and stops Ray looking up a route to a public address. Ray reads it on import.
-        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
-        os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
     import ray
 
     stack = _SCOPE.get()
@@ -60,6 +55,7 @@ def connect() -> Any:
     if ray.is_initialized():
         return ray
     if not address:
+        stack.enter_context(_on_loopback())
         _start(ray, stack)
         return ray
     try:
@@ -96,17 +92,30 @@ def _init(ray: Any, **options: Any) -> None:
 
 
 @contextmanager
+def _on_loopback() -> Iterator[None]:
+    """Ray binds to loopback, and looks up no route to a public address."""
+    constants = ray_constants()
+    before, constants.ENABLE_RAY_CLUSTER = constants.ENABLE_RAY_CLUSTER, False
+    try:
+        with environment(
+            {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"} | unless_set({"GLOO_SOCKET_IFNAME": "lo"})
+        ):
+            yield
+    finally:
+        constants.ENABLE_RAY_CLUSTER = before
+
+
+@contextmanager
 def _embedded(ray: Any) -> Iterator[None]:
     # Ray probes cloud metadata addresses unless its home folder holds this file, so it gets a home of its
     # own. What workers need of the user's is named outright.
-    for name, path in FROM_HOME.items():
-        os.environ.setdefault(name, str(Path.home() / path))
     own = Path(tempfile.mkdtemp(prefix="nf-"))
     (own / "ray_bootstrap_config.yaml").write_text("{}")
-    ray_constants().ENABLE_RAY_CLUSTER = False  # In case it was imported before `connect`.
+    inherited = unless_set({name: str(Path.home() / path) for name, path in FROM_HOME.items()})
+    inherited |= {"HOME": str(own), "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     before = set(psutil.Process().children(recursive=True))
     try:
-        with _environment(HOME=str(own), RAY_AUTH_TOKEN=secrets.token_hex(32)), _quoting_logs(own):
+        with environment(inherited), _quoting_logs(own):
             _init(
                 ray,
                 address="local",
@@ -132,26 +141,13 @@ def _quoting_logs(folder: Path) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        said = [
-            f"{log.name} ends with: {lines[-1][:300]}"
-            for log in sorted(folder.glob("session_[0-9]*/logs/*.err"))
-            if (lines := log.read_text(errors="replace").strip().splitlines())
-        ]
+        said = []
+        for log in sorted(folder.glob("session_[0-9]*/logs/*.err")):
+            if lines := log.read_text(errors="replace").strip().splitlines():
+                said.append(f"{log.name} ends with: {lines[-1][:300]}")
         if not said:
             raise
         raise RuntimeError(f"{str(error).rstrip('.')}. {'; '.join(said)}") from error
-
-
-@contextmanager
-def _environment(**variables: str) -> Iterator[None]:
-    usual = {name: os.environ[name] for name in variables if name in os.environ}
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        for name in variables.keys() - usual.keys():
-            os.environ.pop(name)
-        os.environ.update(usual)
 
 
 def _allowed_cpus() -> int | None:
@@ -182,7 +178,8 @@ def resources(compute: Compute) -> dict[str, float]:
         # A cluster whose GPU workers scale from zero shows none, so it states what a fold may have.
         gpus = float(os.environ.get("NEUROFOLD_GPUS_PER_FOLD") or min(most["GPU"], 1))
         alone = len(nodes) == 1 and not os.environ.get("RAY_ADDRESS") and not autoscales()
-        if alone and most["GPU"] and (fault := gpu_fault()):
+        fault = gpu_fault() if alone and most["GPU"] else None
+        if fault:
             log_step("train", f"on the CPUs, since this machine's GPU cannot be used: {fault}")
             gpus = 0
         # The workers of one fold cannot share a GPU, which NCCL forbids.
@@ -203,40 +200,3 @@ def resources(compute: Compute) -> dict[str, float]:
 def places(available: dict[str, float], wanted: dict[str, float]) -> int:
     """How many such workers fit."""
     return int(min(available.get(name, 0) / need for name, need in wanted.items()) + 1e-9)
-
-
-def spread(
-    function: Callable[[T], object], items: Sequence[T], compute: Compute, done: Callable[[int], None]
-) -> None:
-    """Call a function on every item, in parallel, with a bounded number waiting at any time."""
-    if compute.backend == "inline" or not items:
-        for count, item in enumerate(items, 1):
-            function(item)
-            done(count)
-        return
-    before = store_while_short(function, items, done) if starts_locally(compute) else 0
-    if not (items := items[before:]):
-        return
-    ray = connect()
-    task = ray.remote(num_cpus=1, max_retries=compute.retries)(_call)
-    shared = ray.put(function)
-    waiting: list[Any] = []
-    try:
-        for count in range(len(items)):
-            # Tasks that wait are what makes a cluster grow, so keep more waiting as it does.
-            width = 4 * int(ray.cluster_resources().get("CPU", 0)) + 32
-            waiting += [task.remote(shared, item) for item in items[count + len(waiting) : count + width]]
-            finished, waiting = ray.wait(waiting)
-            ray.get(finished)
-            done(before + count + 1)
-    except ray.exceptions.RayTaskError as error:
-        if isinstance(error.cause, NeurofoldError):
-            raise error.cause from None
-        raise
-    finally:
-        for reference in waiting:
-            ray.cancel(reference)
-
-
-def _call(function: Callable[[T], object], item: T) -> None:
-    function(item)

@@ -4,10 +4,12 @@ import logging
 import os
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from neurofold import errors
+from neurofold._internal.process import claim_process, environment, log_level
 from neurofold.compute.gpu import require_gpu
 from neurofold.compute.ray_cluster import autoscales, connect, places, resources
 from neurofold.errors import NeurofoldError, ServiceError
@@ -29,6 +31,14 @@ TUNE_ENVIRONMENT = {
 }
 
 
+@contextmanager
+def _quiet_tune() -> Iterator[None]:
+    # It warns that it finds none of the log files that we have switched off.
+    with environment(TUNE_ENVIRONMENT), log_level("ray.tune.analysis.experiment_analysis", logging.ERROR):
+        yield
+
+
+@_quiet_tune()
 def run_on_tune(
     work: Work[T],
     items: Sequence[T],
@@ -42,12 +52,9 @@ def run_on_tune(
     All trials end at the first NeurofoldError: from the work, from `on_crash` for a trial that is out of
     retries, or for lack of room. With several `workers`, the work must start those itself.
     """
-    os.environ.update(TUNE_ENVIRONMENT)
     wanted = resources(compute)
     from ray import tune
 
-    # It warns that it finds none of the log files that we have switched off.
-    logging.getLogger("ray.tune.analysis.experiment_analysis").setLevel(logging.ERROR)
     failures: list[NeurofoldError] = []
 
     class Watch(tune.Callback):
@@ -126,6 +133,7 @@ def _trial(
 ) -> None:
     from ray import tune
 
+    claim_process()
     try:
         if alone and "GPU" in wanted:  # Several workers use NCCL, which fails by itself.
             require_gpu()

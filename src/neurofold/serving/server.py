@@ -10,6 +10,7 @@ from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
 
+from joblib import cpu_count
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
@@ -21,7 +22,7 @@ from starlette.types import Receive, Scope, Send
 from threadpoolctl import threadpool_limits
 
 from neurofold._internal.progress import log
-from neurofold.compute.threads import MAX_THREADS, cores
+from neurofold.compute.pool import thread_variables, usual_processes
 from neurofold.errors import NeurofoldError
 from neurofold.registry.opening import open_model
 from neurofold.serving import home
@@ -60,7 +61,7 @@ class Server:
     access: Access = field(default_factory=Access)
 
     def __post_init__(self) -> None:
-        self.queue = Queue(self.workers or min(cores(), MAX_THREADS), self.max_queue, self.max_request_bytes)
+        self.queue = Queue(self.workers or usual_processes(), self.max_queue, self.max_request_bytes)
         self._metrics = Metrics(self.queue)
         self._loaded: _Loaded | None = None
         self.pool = Workers()
@@ -188,10 +189,9 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
     """Answer requests until interrupted. With `wait`, a model that cannot be loaded yet is no error."""
     # The workers share the cores, or their threads would get in each other's way.
     given = os.environ.get("OMP_NUM_THREADS", "")
-    threads = max(1, (int(given) if given.isdecimal() else cores()) // server.queue.workers)
-    server.pool.processes = server.queue.workers - 1
-    # For those processes, and for torch, which only some models load.
-    os.environ.update({f"{name}_NUM_THREADS": str(threads) for name in ("OMP", "OPENBLAS", "MKL")})
+    threads = max(1, (int(given) if given.isdecimal() else cpu_count()) // server.queue.workers)
+    server.pool.processes, server.pool.threads = server.queue.workers - 1, threads
+    os.environ.update(thread_variables(threads))  # For torch, which only some models load.
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(threads)
     with threadpool_limits(threads), listen(host, port) as listener, closing(server.pool):

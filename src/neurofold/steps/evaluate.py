@@ -2,13 +2,12 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from neurofold._internal.process import memory_returned
 from neurofold._internal.progress import log_step
-from neurofold.compute.forks import meanwhile
-from neurofold.compute.memory import returning_memory
 from neurofold.evaluation.summary import Summary, summarise_levels
 from neurofold.registry.package import CARD
 from neurofold.registry.tracking import tracked
@@ -61,7 +60,7 @@ def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None
         while (folder := workspace.fetch(REPORTS, key)) is None:
             reused = False
             large = sum(one.segments for one in training.prepared.summaries.values()) > MANY_SEGMENTS
-            with workspace.publish(REPORTS, key) as new, returning_memory() if large else nullcontext():
+            with workspace.publish(REPORTS, key) as new, memory_returned() if large else nullcontext():
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
         run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))
@@ -87,10 +86,8 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     analyses = list(study.evaluation.analyses)
     if study.search and TrialsAnalysis() not in analyses:
         analyses.append(TrialsAnalysis())
-    gathered = cache(partial(evidence_of, results))
-    with meanwhile(gathered):
-        chosen = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
-    evidence = gathered()
+    chosen = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
+    evidence = evidence_of(results)
     sections = [section for _, section in evidence + chosen]
     summary = summarise(results, evidence, chosen, prepared.plan.notices)
     summary = summary.model_copy(update={"norms": context_of(results)})

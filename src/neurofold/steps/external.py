@@ -8,7 +8,7 @@ from typing import Any
 
 from neurofold._internal.hashing import hash_of, templates_version
 from neurofold._internal.progress import bar, log_step
-from neurofold.compute.ray_cluster import ray_scope, spread
+from neurofold.compute.parallel import parallel_map
 from neurofold.data.cohort import Cohort
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.data.preprocessing.shards import ensure_shard
@@ -138,8 +138,8 @@ def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedMode
 
     members, trained = cohort.members, model.package.trained
     study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.
-    with ray_scope(), bar("preprocess", len(members)) as advance:
-        spread(partial(prepare_recording, workspace, study), members, cohort.study.compute, advance)
+    with bar("preprocess", len(members)) as advance:
+        parallel_map(partial(prepare_recording, workspace, study), members, cohort.study.compute, advance)
     shards = {m.name: ensure_shard(workspace, study, m, arrays=False).summary() for m in members}
     for name, shard in shards.items():
         if shard.segments and shard.shape != trained.info.example:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from neurofold._internal.progress import bar, log_step
-from neurofold.compute.ray_cluster import ray_scope, spread
+from neurofold.compute.parallel import parallel_map
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FoldPlan, plan_folds
 from neurofold.data.preprocessing.examples import sources_of
@@ -57,8 +57,8 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
     study = cohort.study
     found = list(at_once(partial(_ready, workspace, study), cohort.members, remote=workspace.remote))
     pending = [member for member, summary in zip(cohort.members, found, strict=True) if summary is None]
-    with ray_scope(), bar("preprocess", len(pending)) as advance:
-        spread(partial(prepare_recording, workspace, study), pending, study.compute, advance)
+    with bar("preprocess", len(pending)) as advance:
+        parallel_map(partial(prepare_recording, workspace, study), pending, study.compute, advance)
     made = {one.recording: one.shard.summary() for one in sources_of(workspace, study, pending)}
     summaries = {m.name: summary or made[m.name] for m, summary in zip(cohort.members, found, strict=True)}
     if len(shapes := {s.shape: name for name, s in summaries.items() if s.segments}) > 1:

@@ -8,7 +8,7 @@ from typing import Any
 
 from neurofold._internal.hashing import checksum, hash_of
 from neurofold._internal.progress import log_step
-from neurofold.compute.background import overlapping
+from neurofold.compute.parallel import shared_pool
 from neurofold.data.cohort import Cohort
 from neurofold.registry.store import DATABASE, is_embedded, registry
 from neurofold.steps.validate import REPORTS, report_key, validate
@@ -20,7 +20,7 @@ KIND, FILE = "receipts", "run.json"
 
 
 @recorded()
-@overlapping()
+@shared_pool()
 def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     """What `run(study, workspace).to_json()` gives."""
     cohort = validate(study, workspace)

@@ -1,12 +1,8 @@
 """All five steps."""
 
-from functools import partial
-
-from neurofold.compute.background import overlapping
-from neurofold.compute.forks import meanwhile
+from neurofold.compute.parallel import shared_pool
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
-from neurofold.registry.store import prepare
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.register import Registration, register
@@ -20,11 +16,8 @@ from neurofold.study.schema import Study
 @recorded()
 def run(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> Registration:
     """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks."""
-    with overlapping():
-        with ray_scope():
-            cohort = cohort or validate(study, workspace)
-            with meanwhile(partial(prepare, workspace)):
-                prepared = preprocess(study, workspace, cohort)
-            training = train(study, workspace, prepared)
-        evaluation = evaluate(study, workspace, training)
+    with shared_pool(), ray_scope():
+        cohort = cohort or validate(study, workspace)
+        training = train(study, workspace, preprocess(study, workspace, cohort))
+    evaluation = evaluate(study, workspace, training)
     return register(study, workspace, evaluation)

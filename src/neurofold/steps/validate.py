@@ -1,22 +1,17 @@
 """Step 1: read every recording once, and list every problem before any training."""
 
 import os
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
 from neurofold._internal.hashing import checksum, code_version, hash_of, templates_version
 from neurofold._internal.progress import log_step
-from neurofold.compute.forks import meanwhile
-from neurofold.compute.ray_cluster import ray_scope, spread
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
 from neurofold.data.folds.plan import plan_folds
-from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
 from neurofold.data.stored_cohort import read_cohort, write_cohort
@@ -25,7 +20,7 @@ from neurofold.data.validation.channel_types import idle_types, with_declared_ty
 from neurofold.data.validation.channel_use import account
 from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
-from neurofold.data.validation.rules import Rule, culprits, describe, rules
+from neurofold.data.validation.rules import COHORT_RULES, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
 from neurofold.errors import InputError, suggest
 from neurofold.steps.audit import audit, warnings
@@ -37,7 +32,6 @@ from neurofold.study.schema import Compute, Study
 from neurofold.targets.labels import Labels
 
 KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
-COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
 
 
 @recorded("validate")
@@ -82,25 +76,15 @@ def _manifest(study: Study) -> Manifest:
     )
 
 
-def _spread(
-    compute: Compute, read: Callable[[Entry], None], new: Sequence[Entry], done: Callable[[int], None]
-) -> None:
+def _reading(compute: Compute) -> Compute:
     """Reading is cheap whatever the model, so a Ray of our own starts only if it proves long."""
-    with ray_scope(), meanwhile(_import_ahead):
-        spread(read, new, compute.model_copy(update={"backend": "auto"}), done)
-
-
-def _import_ahead() -> None:
-    """What the fold plan, the audit and the filters will need."""
-    for name in "sklearn.model_selection", "sklearn.tree", "neurofold.signal.recursive":
-        import_module(name)
+    return compute if compute.backend == "inline" else compute.model_copy(update={"backend": "auto"})
 
 
 def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     manifest = _manifest(study)
     workspace.sweep()
-    parallel = None if study.compute.backend == "inline" else partial(_spread, study.compute)
-    found = survey(manifest.entries, workspace, parallel, study.labels)
+    found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels == "auto", idle_types(study, found.facts.values())
     study = resolve_auto(study, manifest.entries, found.facts.values(), training=training)
@@ -108,9 +92,7 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
     table = _table(study, manifest, found, labels)
-    checks, problems = check_once(
-        table, COHORT_RULES + rules(study), workspace, overlap=study.compute.backend == "auto"
-    )
+    checks, problems = check_once(table, COHORT_RULES + rules(study), workspace)
     problems = tuple(_named(problem, found, study) for problem in problems)
     failed = {problem.recording for problem in problems}
     members = [

@@ -9,6 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from neurofold._internal.hashing import code_version
+from neurofold._internal.process import torch_state_kept
 from neurofold.data.folds.plan import check_apart, within
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.data.preprocessing.stored_features import with_stored_features
@@ -33,10 +34,9 @@ def fit_job(
 ) -> None:
     """Train, score and store the fold, resuming from its checkpoint if there is one."""
     strategy = strategy_of(changed(job.study, job.changes) if job.changes else job.study)
-    device = strategy.device(gpu)
     try:
-        with threadpool_limits(job.study.compute.cpus_per_fold):
-            _fit(job, strategy, on_epoch, device)
+        with torch_state_kept(), threadpool_limits(job.study.compute.cpus_per_fold):
+            _fit(job, strategy, on_epoch, strategy.device(gpu))
     except TrainingError as error:
         raise TrainingError(f"{job.fold.name} failed: {error}") from error
 

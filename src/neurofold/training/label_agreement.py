@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from neurofold._internal.hashing import hash_of
+from neurofold._internal.process import memory_kept
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError, TrainingError
 from neurofold.models.base import Estimator, Network, Standardise
@@ -17,7 +18,6 @@ from neurofold.study.code import code_key
 from neurofold.study.kinds import Model
 from neurofold.training.context import Context
 from neurofold.training.loop import Batch, on_device
-from neurofold.training.memory import memory_kept
 from neurofold.training.selection import draw_epoch, in_batches, weights
 
 KIND = "rates"

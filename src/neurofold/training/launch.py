@@ -1,16 +1,19 @@
-"""Running jobs: one Ray Tune trial each, or in this process."""
+"""Running jobs: one Ray Tune trial each or, if they are cheap, by the parallel map."""
 
+import math
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from neurofold._internal.process import claim_process
 from neurofold._internal.progress import bar
+from neurofold.compute.parallel import parallel_map, starts_locally
 from neurofold.compute.ray_cluster import ray_scope
-from neurofold.compute.threads import starts_locally, store_while_short
 from neurofold.compute.tune import Report, run_on_tune
 from neurofold.errors import NeurofoldError, TrainingError
 from neurofold.study.schema import Compute
+from neurofold.training.fit import fit_job
 from neurofold.training.job import Job
 from neurofold.training.outcome import Outcome
 
@@ -23,11 +26,13 @@ def outcomes_of(
     A caller that has looked already passes what it `found`, which spares checking those files again.
     """
     found = [job.outcome() for job in jobs] if found is None else found
-    with ray_scope(), bar(step, len(waiting := pending(jobs, found))) as advance:
+    waiting = pending(jobs, found)
+    with ray_scope(), bar(step, len(waiting)) as advance:
         run_jobs(waiting, advance)
     outcomes = []
     for job, before in zip(jobs, found, strict=True):
-        if (outcome := before or job.outcome()) is None:
+        outcome = before or job.outcome()
+        if outcome is None:
             cause = f"{job.fold.name} left no result in {job.workspace.location}"
             raise TrainingError(f"{cause}. Can every Ray node reach it?")
         outcomes.append(outcome)
@@ -49,29 +54,26 @@ def run_jobs(jobs: Sequence[Job], progress: Callable[[float], None] = lambda don
         shares[number] = min(epoch / jobs[number].study.training.epochs, 1)
         progress(sum(shares))
 
-    def here(number: int) -> None:
-        from neurofold.training.fit import fit_job
-
-        job = jobs[number]
-        if job.outcome() is None:  # Another run in this workspace may have done it meanwhile.
-            fit_job(job, partial(_on_epoch, advance, number), gpu=job.study.compute.gpus_per_fold != 0)
-        advance(number, float("inf"))
-
     if not jobs:
         return
-    compute, before = jobs[0].study.compute, 0
+    compute = jobs[0].study.compute
     if compute.backend == "inline":
-        for number in range(len(jobs)):
-            here(number)
-        return
-    if starts_locally(compute) and compute.workers_per_fold == 1 and all(map(_is_cheap, jobs)):
-        before = store_while_short(here, range(len(jobs)), lambda done: None)
-    if jobs[before:]:
-        _run_trials(jobs[before:], compute, lambda number, epoch: advance(before + number, epoch))
+        for number, job in enumerate(jobs):
+            _fit_here(job, partial(_on_epoch, advance, number))
+            advance(number, math.inf)
+    elif starts_locally(compute) and compute.workers_per_fold == 1 and all(map(_is_cheap, jobs)):
+        parallel_map(_fit_here, jobs, compute, progress)
+    else:
+        _run_trials(jobs, compute, advance)
+
+
+def _fit_here(job: Job, on_epoch: Report = lambda row: None) -> None:
+    if job.outcome() is None:  # Another run in this workspace may have done it meanwhile.
+        fit_job(job, on_epoch, gpu=job.study.compute.gpus_per_fold != 0)
 
 
 def _is_cheap(job: Job) -> bool:
-    """A network's fold can take hours, and seeds torch for its whole process, so it never gets a thread."""
+    """A network's fold can take hours, and needs what a Tune trial has: a GPU, and reports of its epochs."""
     return job.study.model.is_cheap() and not job.changes
 
 
@@ -81,7 +83,7 @@ def _on_epoch(advance: Callable[[int, float], None], number: int, row: dict[str,
 
 def _run_trials(jobs: Sequence[Job], compute: Compute, advance: Callable[[int, float], None]) -> None:
     def hear(number: int, result: dict[str, Any]) -> None:
-        advance(number, result.get("epoch", float("inf")))
+        advance(number, result.get("epoch", math.inf))
 
     def crashed(number: int, cause: str) -> TrainingError:
         return TrainingError(f"{jobs[number].fold.name} failed after {compute.retries} retries: {cause}")
@@ -90,8 +92,6 @@ def _run_trials(jobs: Sequence[Job], compute: Compute, advance: Callable[[int, f
 
 
 def _fit(job: Job, wanted: dict[str, float], report: Report) -> None:
-    from neurofold.training.fit import fit_job
-
     if job.study.compute.workers_per_fold > 1:
         _with_workers(job, wanted)
     elif job.outcome() is None:
@@ -103,16 +103,19 @@ def _with_workers(job: Job, wanted: dict[str, float]) -> None:
     from ray import train
     from ray.train.torch import TorchTrainer
 
-    from neurofold.training.fit import fit_job
-
     gpu = "GPU" in wanted
+
+    def work() -> None:
+        claim_process()
+        fit_job(job, gpu=gpu)
+
     scaling = train.ScalingConfig(
         num_workers=job.study.compute.workers_per_fold, use_gpu=gpu, resources_per_worker=wanted
     )
     with tempfile.TemporaryDirectory() as storage:
         run = train.RunConfig(name=job.key, storage_path=storage)
         try:
-            TorchTrainer(lambda: fit_job(job, gpu=gpu), scaling_config=scaling, run_config=run).fit()
+            TorchTrainer(work, scaling_config=scaling, run_config=run).fit()
         except train.WorkerGroupError as error:
             ours = [cause for cause in error.worker_failures.values() if isinstance(cause, NeurofoldError)]
             raise (ours[0] if ours else error) from None

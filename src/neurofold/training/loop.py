@@ -10,10 +10,10 @@ import pandas as pd
 import torch
 from torch import Tensor, distributed, nn
 
+from neurofold._internal.process import memory_kept
 from neurofold.errors import TrainingError
 from neurofold.models.base import Network
 from neurofold.training.context import Context
-from neurofold.training.memory import memory_kept
 from neurofold.training.prefetch import prefetched
 
 log = logging.getLogger(__name__)

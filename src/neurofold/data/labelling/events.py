@@ -75,8 +75,8 @@ class EventReader:
         self.raters |= {_folded(text): rater for rater, texts in spec.raters.items() for text in texts}
         self.last: tuple[str, Callable[[Entry, float], Events]] | None = None
 
-    def read(self, entry: Entry, duration_s: float, gleaned: dict[str, Any] | None = None) -> Events:
-        """The events of one recording. It is opened only if its annotations have not been `gleaned`."""
+    def read(self, entry: Entry, duration_s: float, annotated: dict[str, Any] | None = None) -> Events:
+        """The events of one recording. It is opened unless given what `from_annotations` made of it."""
         location = None if self.spec.source == "annotations" else self._table_of(entry)
         if location:
             if not self.last or self.last[0] != location:
@@ -86,18 +86,18 @@ class EventReader:
             raise InputError(
                 entry.name, "has no table of events", "Name it in the manifest's `events` column."
             )
-        if gleaned is None:
+        if annotated is None:
             with open_entry(entry) as source:
-                gleaned = self.glean(source)
-        events = Events(similar=gleaned["similar"])
-        for rater, onset_s, length_s in gleaned["markers"]:
+                annotated = self.from_annotations(source)
+        events = Events(similar=annotated["similar"])
+        for rater, onset_s, length_s in annotated["markers"]:
             if onset_s is not None and 0 <= onset_s < duration_s:
                 events.add(rater, onset_s, length_s)
             else:
                 events.outside += 1
         return events
 
-    def glean(self, source: Recording | Spectra) -> dict[str, Any]:
+    def from_annotations(self, source: Recording | Spectra) -> dict[str, Any]:
         """The markers among the annotations as (rater, onset, duration), in plain values, without text."""
         events, markers = Events(), []
         for annotation in source.annotations if isinstance(source, Recording) else ():

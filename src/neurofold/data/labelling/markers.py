@@ -40,13 +40,13 @@ class MarkerLabels(EventOptions):
         return self
 
     @property
-    def gleans(self) -> bool:
-        """Whether the survey should call `glean`, which spares reading every file again for each run."""
+    def reads_annotations(self) -> bool:
+        """Whether the survey should call `from_annotations`, which spares reading the files for each run."""
         return self.source != "tables"
 
-    def glean(self, source: Recording | Spectra) -> dict[str, Any]:
+    def from_annotations(self, source: Recording | Spectra) -> dict[str, Any]:
         """What `label` needs of a recording's annotations."""
-        return EventReader(self, Manifest("", "", ())).glean(source)
+        return EventReader(self, Manifest("", "", ())).from_annotations(source)
 
 
 @implements(MarkerLabels)
@@ -56,7 +56,7 @@ def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str,
     for entry in manifest.entries:
         try:
             known = facts[entry.name]
-            found[entry.name] = reader.read(entry, known.duration_s, getattr(known, "gleaned", None))
+            found[entry.name] = reader.read(entry, known.duration_s, getattr(known, "annotated", None))
         except InputError as error:
             source = "" if error.source == entry.name else f"{error.source}: "
             labels[entry.name] = Labels(problem=f"{source}{error.cause.rstrip('.')}. {error.remedy}")

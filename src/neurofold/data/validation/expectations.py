@@ -3,57 +3,25 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.offline import stay_offline
-from neurofold.compute.background import defer
 from neurofold.data.cohort import Check, Problem
 from neurofold.data.validation.rules import Rule
-from neurofold.errors import InputError
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 
 KIND = "expectations"
-CONNECTORS = ("sqlalchemy", "boto3", "botocore", "google", "grpc")
-"""Optional to the library, and of no use for a table in memory. They take a quarter of its import."""
 
 
 def check_once(
-    table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace, *, overlap: bool = False
+    table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace
 ) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
-    """The suite's result, which the workspace keeps.
-
-    Importing the library takes seconds. With `overlap`, a table that breaks no rule goes ahead meanwhile, and
-    the run ends only once the library has agreed.
-    """
+    """The suite's result. The workspace keeps it, since importing the library takes seconds."""
     key = hash_of(code_key(__name__), rules, table.to_json())
-    if overlap and workspace.fetch(KIND, key) is None and not _breaks_any(table, rules):
-        defer(partial(_confirm, table, rules, workspace, key), without=CONNECTORS)
-        return tuple(Check(rule.column, _wording(rule), 0) for rule in rules), ()
-    return _stored(table, rules, workspace, key)
-
-
-def _breaks_any(table: pd.DataFrame, rules: Sequence[Rule]) -> bool:
-    return any(
-        rule.broken_by(value)
-        for rule in rules
-        if rule.column in table
-        for value in table[rule.column].dropna()
-    )
-
-
-def _confirm(table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace, key: str) -> None:
-    if problems := _stored(table, rules, workspace, key)[1]:
-        raise InputError.listing("validate", problems, "Run the same command again.")
-
-
-def _stored(
-    table: pd.DataFrame, rules: Sequence[Rule], workspace: Workspace, key: str
-) -> tuple[tuple[Check, ...], tuple[Problem, ...]]:
     while (folder := workspace.fetch(KIND, key)) is None:
         checks, problems, results = check_table(table, rules)
         with workspace.publish(KIND, key) as new:
@@ -61,8 +29,9 @@ def _stored(
             found = {"checks": list(map(asdict, checks)), "problems": list(map(asdict, problems))}
             write_json(new / "checks.json", found)
     stored = read_json(folder / "checks.json")
-    return tuple(Check(**one) for one in stored["checks"]), tuple(
-        Problem(**one) for one in stored["problems"]
+    return (
+        tuple(Check(**check) for check in stored["checks"]),
+        tuple(Problem(**problem) for problem in stored["problems"]),
     )
 
 

@@ -48,9 +48,8 @@ def measure(source: Recording | Spectra) -> Facts:
     """The facts of what a reader returned."""
     if isinstance(source, Spectra):
         if source.positions is None and not np.iscomplexobj(source.values):
-            source = with_fit_checked(
-                source
-            )  # A table was judged as a whole, which hides a few odd subjects.
+            # A table was judged as a whole, which hides a few odd subjects.
+            source = with_fit_checked(source)
         finite = np.isfinite(source.values).all(axis=1)
         constant = (source.values == source.values[:, :1]).all(axis=1)
         # A grid's mask leaves voxels blank on purpose.

@@ -40,6 +40,10 @@ class Rule:
         return (self.low is not None and value < self.low) or (self.high is not None and value > self.high)
 
 
+COHORT_RULES = [Rule("read_fault"), Rule("label_fault"), Rule("copy_fault")]
+"""For a recording among others. Their columns are filled by the step that validates."""
+
+
 def rules(study: Study) -> list[Rule]:
     """The rules for a single recording under a resolved study."""
     spec, limits = study.preprocessing, study.validation
@@ -137,7 +141,7 @@ def culprits(column: str, facts: Facts, study: Study) -> str:
         return ""
     channels = pick(facts.channels, study.preprocessing)[0]
     names = [channel.name for channel in channels if rule.broken_by(getattr(channel, field))]
-    return f", in {some(names)}" * bool(names)
+    return f", in {some(names)}" if names else ""
 
 
 def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:

@@ -1,9 +1,8 @@
 """The facts of every recording in a manifest. Only those that the workspace does not know are read."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from pydantic import Field
 
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import bar
+from neurofold.compute.parallel import parallel_map
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import Identity, Opener, glance, identified, open_unchanged
 from neurofold.data.validation.facts import Facts, measure
@@ -22,20 +22,20 @@ from neurofold.storage.json_store import JsonStore
 from neurofold.storage.locations import is_remote
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
-from neurofold.study.schema import Study
+from neurofold.study.schema import Compute, Study
 
-KIND, GLEANED = "facts", "gleaned"
+KIND, ANNOTATIONS = "facts", "annotations"
 FACTS, THUMBNAIL, FOUND = "facts.json", "thumbnail.npy", "found.json"
 HASHES, FORMAT = "hashes", 1
 """A small file for each address, with the hash of what lay there and the stamp that it had. No output."""
 Result = tuple[Identity, Facts] | str
-Spread = Callable[[Callable[[Entry], None], Sequence[Entry], Callable[[int], None]], None]
+INLINE = Compute(backend="inline")
 
 
-class GleanedFacts(Facts, frozen=True):
-    """With what the study's labelling took from the file."""
+class AnnotatedFacts(Facts, frozen=True):
+    """With what the study's labelling took from the file's annotations."""
 
-    gleaned: Any = Field(exclude=True)
+    annotated: Any = Field(exclude=True)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class Survey:
     def thumbnail(self, entry: Entry, workspace: Workspace) -> np.ndarray:
         """A readable recording's likeness; see `thumbnail`."""
         known = Identity(self.hashes[entry.name], self.stamps.get(entry.name, ""))
-        while (folder := workspace.fetch(KIND, key := _key(entry, known.digest), [THUMBNAIL])) is None:
+        key = _key(entry, known.digest)
+        while (folder := workspace.fetch(KIND, key, [THUMBNAIL])) is None:
             with open_unchanged(entry, known) as source:
                 measured = _measured(source)
             _store(workspace, key, *measured)
@@ -79,37 +80,33 @@ def hints_of(study: Study) -> Hints:
 
 
 def survey(
-    entries: Sequence[Entry], workspace: Workspace, spread: Spread | None = None, labelling: Any = None
+    entries: Sequence[Entry], workspace: Workspace, compute: Compute = INLINE, labelling: Any = None
 ) -> Survey:
-    """Identify every recording, and read the new ones: by `spread`, or else one after another.
+    """Identify every recording, and read the new ones.
 
-    If the study's `labelling` needs something of the files, it gleans that during the same reading.
+    If the study's `labelling` needs the files' annotations, it gets them during the same reading.
     """
-    surveyor, found = (
-        Surveyor(workspace, labelling if getattr(labelling, "gleans", False) else None),
-        Survey(),
-    )
+    surveyor = Surveyor(workspace, labelling if getattr(labelling, "reads_annotations", False) else None)
     remote = workspace.remote or any(is_remote(entry.location) for entry in entries)
+    results: dict[str, Result] = {}
     with bar("validate", len(entries)) as advance:
-        results, known = dict[str, Result | None](), 0
         for entry, result in zip(entries, at_once(surveyor.recall, entries, remote=remote), strict=True):
-            results[entry.name] = result
-            advance(known := known + (result is not None))
-        # A table's rows are in this process's memory already.
-        if spread and (new := [e for e in entries if results[e.name] is None and e.rows is None]):
-            here: dict[str, Result] = {}
-            spread(partial(_learn_into, here, surveyor), new, lambda done: advance(known + done))
-            known += len(new)
-            elsewhere = [entry for entry in new if entry.name not in here]
-            recalled = at_once(surveyor.recall, elsewhere, remote=remote)
-            results |= here | dict(zip((entry.name for entry in elsewhere), recalled, strict=True))
+            if result is not None:
+                results[entry.name] = result
+                advance(len(results))
+        # A table's rows are in this process's memory already, and stay here.
+        files = [entry for entry in entries if entry.name not in results and entry.rows is None]
+        read = parallel_map(surveyor.learn, files, compute, lambda done: advance(len(results) + done))
+        results.update(zip((entry.name for entry in files), read, strict=True))
+        found = Survey()
         for count, entry in enumerate(entries, 1):
-            if isinstance(result := results[entry.name] or surveyor.learn(entry), str):
+            result = results.get(entry.name) or surveyor.learn(entry)
+            if isinstance(result, str):
                 found.faults[entry.name] = result
             else:
                 identity, found.facts[entry.name] = result
                 found.hashes[entry.name], found.stamps[entry.name] = identity.digest, identity.stamp
-            advance(max(count, known))
+            advance(max(count, len(results)))
     return found
 
 
@@ -117,11 +114,6 @@ def unknown(entries: Sequence[Entry], workspace: Workspace) -> int:
     """How many of these files the workspace has never hashed. It takes one listing."""
     remembered = JsonStore(workspace.location).under(HASHES)
     return sum(entry.rows is None and _place(entry) not in remembered for entry in entries)
-
-
-def _learn_into(results: dict[str, Result], surveyor: "Surveyor", entry: Entry) -> None:
-    """A Ray worker has a copy of `results`, so what it learns returns through the workspace alone."""
-    results[entry.name] = surveyor.learn(entry)
 
 
 def _place(entry: Entry) -> str:
@@ -143,7 +135,8 @@ class Surveyor:
             return self._fault(error)
         noted = self._noted(entry, seen.stamp)
         identity = Identity(noted or seen.digest, seen.stamp)
-        if not identity.digest or (facts := self._facts(entry, identity.digest)) is None:
+        facts = self._facts(entry, identity.digest) if identity.digest else None
+        if facts is None:
             return None
         if not noted:
             self._note(entry, identity)
@@ -181,10 +174,10 @@ class Surveyor:
         facts = Facts.model_validate_json((folder / FACTS).read_bytes())
         if self.labelling is None:
             return facts
-        folder = self.workspace.fetch(GLEANED, self._gleaned_key(entry, digest))
-        return GleanedFacts(**dict(facts), gleaned=read_json(folder / FOUND)) if folder else None
+        folder = self.workspace.fetch(ANNOTATIONS, self._annotations_key(entry, digest))
+        return AnnotatedFacts(**dict(facts), annotated=read_json(folder / FOUND)) if folder else None
 
-    def _gleaned_key(self, entry: Entry, digest: str) -> str:
+    def _annotations_key(self, entry: Entry, digest: str) -> str:
         spec = self.labelling
         return hash_of(code_key(__name__, spec), digest, entry.hints, spec.model_dump(mode="json"))
 
@@ -192,12 +185,12 @@ class Surveyor:
         lacking = self.workspace.fetch(KIND, _key(entry, digest), [FACTS]) is None
         with opened() as source:
             measured = _measured(source) if lacking else None
-            gleaned = self.labelling and self.labelling.glean(source)
+            annotated = self.labelling and self.labelling.from_annotations(source)
         if measured:
             _store(self.workspace, _key(entry, digest), *measured)
-        if self.labelling and self.workspace.fetch(GLEANED, key := self._gleaned_key(entry, digest)) is None:
-            with self.workspace.publish(GLEANED, key) as new:
-                write_json(new / FOUND, gleaned)
+        if self.labelling:
+            with self.workspace.publish(ANNOTATIONS, self._annotations_key(entry, digest)) as new:
+                write_json(new / FOUND, annotated)
 
 
 def _key(entry: Entry, digest: str) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import fft
 from scipy.spatial import KDTree
 
-from neurofold.compute.threads import together
 from neurofold.signal.welch import squared, welch
 
 PAIRS, MIN_NEIGHBOURS = 5000, 4
@@ -36,7 +35,7 @@ def alike_traces(thumbnail: Thumbnails, subjects: Sequence[str], least: float) -
         return [_best(trace(first), trace(second)) for first, second in some]
 
     listed = list(pairs.values())
-    parts = together([partial(compared, listed[i : i + BATCH]) for i in range(0, len(listed), BATCH)])
+    parts = [compared(listed[i : i + BATCH]) for i in range(0, len(listed), BATCH)]
     return {pair: value for pair, value in zip(pairs, chain(*parts), strict=True) if value >= least}
 
 

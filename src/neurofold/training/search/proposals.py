@@ -4,11 +4,13 @@ Proposals come in rounds, and each round depends on whole earlier rounds alone. 
 schedulers react to trials in the order in which they finish, so that a seed would not repeat their result.
 """
 
+import logging
 from itertools import product
 from math import prod
 from statistics import median
 from typing import Any
 
+from neurofold._internal.process import log_level
 from neurofold.training.search.options import GridSearch, InnerSearch, OptunaSearch, Range
 from neurofold.training.search.trial import Verdict
 
@@ -43,9 +45,9 @@ class Parzen:
     def __init__(self, spec: OptunaSearch, seed: int) -> None:
         import optuna
 
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
         sampler = optuna.samplers.TPESampler(n_startup_trials=spec.random_trials, seed=seed % 2**32)
-        self.study = optuna.create_study(direction="maximize", sampler=sampler)
+        with log_level("optuna", logging.WARNING):
+            self.study = optuna.create_study(direction="maximize", sampler=sampler)
         self.spec, self.total = spec, spec.trials
         self.tried: list[tuple[Changes, Verdict]] = []
 

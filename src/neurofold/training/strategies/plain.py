@@ -45,7 +45,8 @@ class Plain(Fitting):
         return serialise(network.state_dict())
 
     def restore(self, shape: Shape, stored: bytes) -> Network:
-        network = self.build(shape)
+        with torch.random.fork_rng(devices=[]):  # Building draws weights, which are replaced at once.
+            network = self.build(shape)
         network.load_state_dict(load(stored))
         return network.eval()
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -11,7 +10,6 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from neurofold._internal.hashing import seed_of
-from neurofold.compute.threads import together
 from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.pooling import counted, log_probabilities
@@ -91,7 +89,7 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
     size = spec.segments or int(np.clip(PROBE_VALUES // cost, 2, MAX_PROBE))
     rng = np.random.default_rng(seed_of(results.study.seed, spec.name))
     found: dict[int, list[tuple[np.ndarray, np.ndarray, np.ndarray]]] = {}
-    probes, folded = [], []
+    responses, folded = [], []
     for number, outcome in enumerate(results.folds):
         train, test = (within(pieces, index) for pieces in (outcome.fold.train, outcome.fold.test))
         known, owners = sample.by_subject(sample.whole, train)
@@ -101,10 +99,8 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
         changes = directions(np.array([centres[label] for label in sorted(centres)]), parts)
         shift = shifter(_probe(results, sample, test, size, rng), settings, sample.common)
         # Folds step forwards and back in turn, so that the score's curvature cancels.
-        probes.append(partial(_response, outcome, shift, changes, STEP * (-1) ** number))
+        responses.append(_response(outcome, shift, changes, STEP * (-1) ** number))
         folded.append((number, test, centres, changes))
-    # A network may not have loaded torch yet, and each copy would have to.
-    responses = together(probes) if results.study.model.is_cheap() else [probe() for probe in probes]
     for (number, test, centres, changes), response in zip(folded, responses, strict=True):
         held_out, tested = sample.by_subject(sample.whole, test)
         for label in centres.keys() - {0}:
