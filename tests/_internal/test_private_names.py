@@ -2,12 +2,14 @@
 
 import ctypes
 
+import mne
 import numpy as np
 import pytest
 import torch
 from numba import TypingError, njit
 
 from neurofold._internal import private_names
+from tests.readers import vendors
 
 
 def test_numba_compiles_without_reference_counts():
@@ -32,3 +34,25 @@ def test_torchs_hooks_are_seen(register):
 
 def test_torchs_library_leads_to_its_openmp():
     assert ctypes.CDLL(private_names.torch_library_path()).omp_get_max_threads() >= 1
+
+
+def test_mne_keeps_the_addresses_of_nihon_kohdens_blocks(tmp_path):
+    path = vendors.nihon(tmp_path / "a.EEG", ((200, "210413143000"), (200, "210413143010")))
+    addresses = private_names.nihon_block_addresses(mne.io.read_raw_nihon(path, verbose="error"))
+    assert [path.read_bytes()[at + 20 : at + 26].hex() for at in addresses] == [
+        "210413143000",
+        "210413143010",
+    ]
+
+
+def test_mne_keeps_the_header_of_gdf(tmp_path):
+    path = vendors.gdf(tmp_path / "a.gdf", rates=(100, 50, 100))
+    header = private_names.gdf_header(mne.io.read_raw_gdf(path, verbose="error"))
+    assert header["n_samps"].tolist() == [100, 50, 100]
+    layout = {"number", "n_records", "record_length", "data_offset", "bytes_tot", "dtype_byte", "dtype_np"}
+    assert layout | {"units", "cal", "offsets", "events"} <= header.keys()
+
+
+def test_mne_keeps_currys_units_and_scales(tmp_path):
+    raw = mne.io.read_raw_curry(vendors.curry(tmp_path / "a.cdt"), verbose="error")
+    assert private_names.curry_units(raw) == [("µV", 1e-6)] * 3

@@ -116,8 +116,8 @@ def egi(path, integers=False):
     )
 
 
-def mff(path, pause_s=0, counts=COUNTS):
-    """The net has 33 channels, so the three come eleven times."""
+def mff(path, pause_s=0, counts=COUNTS, sensors=None):
+    """The net has 33 channels, so the three come eleven times. `sensors` gives others' units by name."""
     from mffpy import Writer
     from mffpy.bin_writer import BinWriter
 
@@ -130,7 +130,19 @@ def mff(path, pause_s=0, counts=COUNTS):
     writer.addxml("fileInfo", recordTime=START.replace(tzinfo=UTC))
     writer.add_coordinates_and_sensor_layout("HydroCel GSN 32 1.0")
     writer.addbin(signal)
+    if sensors:
+        others = BinWriter(sampling_rate=100, data_type="PNSData")
+        others.add_block(values[: len(sensors), :200].copy())
+        others.add_block(values[: len(sensors), 200:].copy())
+        writer.addbin(others)
     writer.write()
+    if sensors:
+        listed = "".join(
+            f"<sensor><name>{name}</name><number>{number}</number><unit>{unit}</unit></sensor>"
+            for number, (name, unit) in enumerate(sensors.items())
+        )
+        text = f'<PNSSet xmlns="http://www.egi.com/pnsSet_mff"><sensors>{listed}</sensors></PNSSet>'
+        write(path / "pnsSet.xml", text)
     return path
 
 

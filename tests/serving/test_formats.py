@@ -8,11 +8,10 @@ import zipfile
 
 import numpy as np
 import pytest
-from tests.readers.eeg.test_libraries import WRITERS
 from urllib3 import encode_multipart_formdata
 
 from neurofold.errors import InputError
-from neurofold.readers.formats import READERS
+from neurofold.readers import formats
 from neurofold.serving.form import read_form
 from tests.cluster.prerequisites import require
 from tests.readers import files, vendors
@@ -66,7 +65,8 @@ def test_each_format_arrives_whole_and_as_one_recording(received, tmp_path, name
 
 def test_those_formats_cover_the_readers():
     suffixes = {f".{name.rpartition('.')[2].lower()}" for name in FORMATS}
-    assert [name for name, own in READERS.items() if not suffixes & set(own)] == ["converted"]  # As a.fid.
+    unsent = [name for name, reader in formats.FORMATS.items() if not suffixes & set(reader.suffixes)]
+    assert unsent == ["converted"]  # As a.fid.
 
 
 def test_what_belongs_to_a_recording_is_not_answered_and_a_stray_file_is(received):

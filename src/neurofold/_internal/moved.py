@@ -97,6 +97,7 @@ readers.columns             readers.eeg.columns               *
 readers.delimited           readers.eeg.delimited             *
 readers.edf                 readers.eeg.edf                   *
 readers.eeglab              readers.eeg.eeglab                *
+readers.formats             legacy.readers                    READERS WITH_SIDECARS
 readers.jmrui               readers.mrs.jmrui                 *
 readers.lcmodel             readers.mrs.lcmodel               *
 readers.nifti               readers.mrs.nifti                 *

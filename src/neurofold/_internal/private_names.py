@@ -34,3 +34,19 @@ def torch_library_path() -> str:
     import torch
 
     return torch._C.__file__
+
+
+def nihon_block_addresses(raw: Any) -> list[int]:
+    """Where MNE found each part of a Nihon Kohden recording in its file."""
+    blocks = raw._raw_extras[0]["header"]["controlblocks"][0]["datablocks"]
+    return [int(block["address"]) for block in blocks]
+
+
+def gdf_header(raw: Any) -> dict[str, Any]:
+    """As MNE parsed it, with each channel's own rate and calibration."""
+    return raw._raw_extras[0]
+
+
+def curry_units(raw: Any) -> list[tuple[str, float]]:
+    """Each channel's unit as the file states it, and the factor by which MNE scales its samples."""
+    return [(raw._orig_units[name], scale) for name, scale in zip(raw.ch_names, raw._cals, strict=True)]

@@ -97,6 +97,11 @@ def _match(raw: bytes, encodings: Sequence[str]) -> CharsetMatch | None:
     return min(matches, key=lambda match: ranks.get(match.encoding, len(ranks)), default=None)
 
 
+def first_few(names: Sequence[str], count: int) -> str:
+    """A list for a message, which ends in dots if there are more."""
+    return ", ".join([*names[:count], "..."] if len(names) > count else names)
+
+
 def markdown(value: object) -> str:
     """Markdown that shows a user's text as it is."""
     return re.sub(r"[\\`*_\[\]<>#|!&~]", r"\\\g<0>", " ".join(str(value).split()))

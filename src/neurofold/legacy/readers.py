@@ -3,6 +3,10 @@
 import codecs
 import re
 
+from neurofold.readers.formats import FORMATS
+
+READERS = {name: reader.suffixes for name, reader in FORMATS.items()}
+WITH_SIDECARS = {name for name, reader in FORMATS.items() if reader.sidecars}
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

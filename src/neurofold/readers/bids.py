@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from neurofold._internal.text import first_few
 from neurofold.electrodes.names import bare, canonical, is_eeg
 from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import make_channel, microvolts_per
@@ -29,7 +30,8 @@ def inherited(path: Path, suffix: str) -> Path | None:
     """The nearest table with this suffix, such as `events.tsv`, whose entities the recording all has."""
     if not (match := RECORDING.fullmatch(path.name)):
         return None
-    if len(nearest := next(applying(path, match[1], suffix), [])) > 1:
+    nearest = next(applying(path, match[1], suffix), [])
+    if len(nearest) > 1:
         names = " and ".join(file.name for file in nearest)
         raise InputError(path, f"both {names} apply to it", "BIDS allows one in each folder: keep one.")
     return nearest[0] if nearest else None
@@ -60,14 +62,16 @@ def declared_kind(word: str) -> str:
     """A cell of a `type` column as a channel's kind. `Depth electrode` is `depth`."""
     word = unicodedata.normalize("NFKC", word).strip(" .").lower()
     words = set(re.findall(r"\w+", word))
-    if is_eeg(word) and (known := words & CONTACTS or words & {"eeg", "ieeg"}):
+    known = words & CONTACTS or words & {"eeg", "ieeg"}
+    if is_eeg(word) and known:
         return min(known)
     return "" if word in NOT_STATED else word
 
 
 def with_site(recording: Recording, path: Path) -> Recording:
     """Note on the channels of an `_ieeg` file that they are implanted, where nothing more is declared."""
-    if not (match := RECORDING.fullmatch(path.name)) or match[2].lower() != "ieeg":
+    match = RECORDING.fullmatch(path.name)
+    if not match or match[2].lower() != "ieeg":
         return recording
     channels = tuple(replace(channel, kind=channel.kind or IMPLANTED) for channel in recording.channels)
     return replace(recording, channels=channels)
@@ -96,8 +100,7 @@ def with_units(recording: Recording, file: Path, hints: Hints) -> Recording:
         notices.append(Notice("bad-channels", f"{file.name} marks {', '.join(marked)} as bad."))
     absent = [channel.name for channel, row in zip(channels, rows, strict=True) if row is None]
     if absent and not table.find("subject", "path"):
-        names = ", ".join(absent[:8]) + ", ..." * (len(absent) > 8)
-        notices.append(Notice("channels-unlisted", f"{file.name} does not list {names}."))
+        notices.append(Notice("channels-unlisted", f"{file.name} does not list {first_few(absent, 8)}."))
     return replace(recording, channels=tuple(channels), notices=tuple(notices))
 
 
@@ -105,7 +108,8 @@ def _rows_of(names: list[str], table: Table) -> list[int | None]:
     """Each channel's row: by its name as written, or else under a spelling that leaves no doubt."""
     if table.find("subject", "path"):  # A manifest's table of channels, which validate reads.
         return [None] * len(names)
-    table.require(column := table.find("name", "channel") or "name")
+    column = table.find("name", "channel") or "name"
+    table.require(column)
     listed = table.text(column)
     rows: list[int | None] = [None] * len(names)
     free = dict(enumerate(listed))
@@ -114,7 +118,8 @@ def _rows_of(names: list[str], table: Table) -> list[int | None]:
         for row, name in free.items():
             waiting.setdefault(form(name), []).append(row)
         for index, name in enumerate(names):
-            if rows[index] is None and (candidates := waiting.get(form(name))):
+            candidates = waiting.get(form(name))
+            if rows[index] is None and candidates:
                 rows[index] = row = candidates.pop(0)
                 del free[row]
     return rows

@@ -14,7 +14,6 @@ from neurofold.readers.recording import Hints
 from neurofold.readers.tables.clock import TOLERANCE
 
 DESCRIBED = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|svs|mrsi)(?:\.\w+)+", re.IGNORECASE)
-READERS = {"delimited", "npy", "npz", "matlab", "nifti"}
 
 
 def sidecars(path: Path) -> list[Path]:
@@ -38,7 +37,8 @@ def stated(path: Path) -> dict[str, Any]:
 
 def with_rate(path: Path, hints: Hints) -> Hints:
     """The hints with `SamplingFrequency`. A given rate that contradicts it is refused."""
-    if not isinstance(rate_hz := stated(path).get("SamplingFrequency"), int | float):
+    rate_hz = stated(path).get("SamplingFrequency")
+    if not isinstance(rate_hz, int | float):
         return hints
     if hints.rate_hz and abs(rate_hz / hints.rate_hz - 1) > TOLERANCE:
         cause = f"its JSON sidecar gives {rate_hz:g} Hz, but the rate is given as {hints.rate_hz:g} Hz"

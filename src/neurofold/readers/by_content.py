@@ -18,7 +18,7 @@ PARTS = {
 
 
 def reader_by_content(path: Path) -> str | None:
-    """The module that reads it, or None for what is unknown or only a part of a recording."""
+    """Its key in `formats.FORMATS`, or None for what is unknown or only a part of a recording."""
     if path.is_dir():
         is_scan = sibling(path / "fid", "fid", "rawdata.job0") and sibling(path / "fid", "acqp", "procpar")
         return "converted" if is_scan else None

@@ -153,7 +153,8 @@ def _bytes(file: BinaryIO, start: int, length: int) -> tuple[bytes | mmap.mmap, 
     """A buffer that holds this part of the file, and where in it the part begins."""
     if length <= COPIED_BYTES:
         file.seek(start)
-        if len(block := file.read(length)) == length:
+        block = file.read(length)
+        if len(block) == length:
             return block, 0
     skip = start % mmap.ALLOCATIONGRANULARITY
     # np.memmap would resolve the path each time, which takes longer than reading a short channel.

@@ -1,42 +1,50 @@
-"""Choosing the reader for a file. Each reader, and its library, loads only when it is needed."""
+"""Choosing the reader for a file."""
 
-from dataclasses import replace
-from importlib import import_module
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from types import ModuleType
 
 from neurofold._internal.text import unreadable
 from neurofold.errors import InputError
-from neurofold.readers import bids, bids_json
+from neurofold.readers import bids, bids_json, matlab, npz
 from neurofold.readers.by_content import SHARED, header_of, reader_by_content
 from neurofold.readers.channels import microvolts_per
-from neurofold.readers.eeg import mne_files
-from neurofold.readers.mrs import converted
+from neurofold.readers.eeg import brainvision, delimited, edf, eeglab, mne_files, npy, nwb, persyst
+from neurofold.readers.mrs import converted, dicom, lcmodel, nifti, philips, siemens
 from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Hints, Recording, Spectra
 
-# Each is a module with `read(path, hints)`.
-READERS = {
-    "edf": (".edf", ".bdf", ".rec"),
-    "brainvision": (".vhdr", ".ahdr"),
-    "eeglab": (".set",),
-    "npy": (".npy",),
-    "npz": (".npz",),
-    "matlab": (".mat",),
-    "nifti": (".nii", ".nii.gz"),
-    "siemens": (".rda",),
-    "dicom": (".ima", ".dcm"),
-    "philips": (".sdat", ".spar"),
-    "lcmodel": (".raw", ".h2o", ".coord"),
-    "converted": (".7",),
-    "persyst": (".lay",),
-    "nwb": (".nwb",),
-    "mne_files": tuple(suffix for suffix in mne_files.FORMATS if suffix not in SHARED),
-    "delimited": (".txt", ".csv", ".tsv", ".asc", ".xlsx", ".txt.gz", ".csv.gz", ".tsv.gz"),
+
+@dataclass(frozen=True)
+class Reader:
+    """`sidecars` lists a format's other files. With `rate_in_json`, BIDS's sidecar may state the rate."""
+
+    read: Callable[[Path, Hints], Recording | Spectra]
+    suffixes: tuple[str, ...]
+    sidecars: Callable[[Path], list[Path]] | None = None
+    rate_in_json: bool = False
+
+
+MNE_SUFFIXES = tuple(suffix for suffix in mne_files.FORMATS if suffix not in SHARED)
+TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".asc", ".xlsx", ".txt.gz", ".csv.gz", ".tsv.gz")
+FORMATS = {
+    "edf": Reader(edf.read, (".edf", ".bdf", ".rec")),
+    "brainvision": Reader(brainvision.read, (".vhdr", ".ahdr"), brainvision.sidecars),
+    "eeglab": Reader(eeglab.read, (".set",), eeglab.sidecars),
+    "npy": Reader(npy.read, (".npy",), rate_in_json=True),
+    "npz": Reader(npz.read, (".npz",), rate_in_json=True),
+    "matlab": Reader(matlab.read, (".mat",), rate_in_json=True),
+    "nifti": Reader(nifti.read, (".nii", ".nii.gz"), rate_in_json=True),
+    "siemens": Reader(siemens.read, (".rda",)),
+    "dicom": Reader(dicom.read, (".ima", ".dcm")),
+    "philips": Reader(philips.read, (".sdat", ".spar"), philips.sidecars),
+    "lcmodel": Reader(lcmodel.read, (".raw", ".h2o", ".coord")),
+    "converted": Reader(converted.read, (".7",), converted.sidecars),
+    "persyst": Reader(persyst.read, (".lay",), persyst.sidecars),
+    "nwb": Reader(nwb.read, (".nwb",)),
+    "mne_files": Reader(mne_files.read, MNE_SUFFIXES, mne_files.sidecars),
+    "delimited": Reader(delimited.read, TEXT_SUFFIXES, rate_in_json=True),
 }
-OF_SPECTRA = {"nifti", "siemens", "dicom", "philips", "lcmodel", "converted"}
-OF_BOTH = {"npz", "matlab"}
-WITH_SIDECARS = {"brainvision", "eeglab", "philips", "persyst", "mne_files", "converted"}
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".head": ".data"}
 HEADER_OF |= {".21e": ".EEG", ".pnt": ".EEG", ".dap": ".dat", ".rs3": ".dat", ".dpa": ".cdt", ".dpo": ".cdt"}
 FOLDERS = (".mff", ".mefd", ".ds")
@@ -72,11 +80,10 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
             raise InputError(path, "this is a folder or a device, not a file", "Name one recording.")
         if not size and path.is_file():
             raise InputError(path, "the file is empty", "Copy or export it again.")
-        if not (name := _reader_of(path)):
+        if not (reader := _reader_of(path)):
             raise _unknown(path)
         table = bids.channels_file(path)
-        hints = bids_json.with_rate(path, hints) if name in bids_json.READERS else hints
-        reader = _module(name)
+        hints = bids_json.with_rate(path, hints) if reader.rate_in_json else hints
         content = reader.read(path, replace(hints, unit=None) if table else hints)
         if isinstance(content, Spectra):
             return with_fit_checked(content)
@@ -88,9 +95,14 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
 def sidecars(path: Path) -> list[Path]:
     """The other files that reading this one depends on, or those of a folder. The path may be remote."""
     reader = _reader_of(path)
-    found = _module(reader).sidecars(path) if reader in WITH_SIDECARS else []
-    found = [*found, *bids_json.sidecars(path)] if reader in bids_json.READERS else found
-    return [*found, table] if (table := bids.channels_file(path)) else found
+    found = []
+    if reader and reader.sidecars:
+        found += reader.sidecars(path)
+    if reader and reader.rate_in_json:
+        found += bids_json.sidecars(path)
+    if table := bids.channels_file(path):
+        found.append(table)
+    return found
 
 
 def is_folder_recording(path: Path) -> bool:
@@ -114,11 +126,6 @@ def recordings_in(folder: Path) -> list[Path]:
     return [path for path in found if str(path) not in parts]
 
 
-def _module(reader: str) -> ModuleType:
-    folder = "" if reader in OF_BOTH else "mrs." if reader in OF_SPECTRA else "eeg."
-    return import_module(f"neurofold.readers.{folder}{reader}")
-
-
 def _unknown(path: Path) -> InputError:
     if header := header_of(path):
         return InputError(path, "this is only a part of a recording", f"Name its {header.suffix} file.")
@@ -127,7 +134,8 @@ def _unknown(path: Path) -> InputError:
     if _is_shared(path):
         cause = "this is none of the known formats with that suffix, or its header file is missing"
         return InputError(path, cause, "Put its header beside it, or export it as EDF or NIfTI-MRS.")
-    known = " ".join(dict.fromkeys(suffix for some in (*READERS.values(), SHARED) for suffix in some))
+    suffixes = [suffix for reader in FORMATS.values() for suffix in reader.suffixes]
+    known = " ".join(dict.fromkeys([*suffixes, *SHARED]))
     return InputError(path, "the file's suffix is not that of a known format", f"Use one of: {known}")
 
 
@@ -135,12 +143,13 @@ def _is_shared(path: Path) -> bool:
     return path.name.lower().endswith(SHARED)
 
 
-def _reader_of(path: Path) -> str | None:
-    return (not _is_shared(path) and _reader(path.name)) or reader_by_content(path)
+def _reader_of(path: Path) -> Reader | None:
+    by_name = None if _is_shared(path) else _reader(path.name)
+    return by_name or FORMATS.get(reader_by_content(path) or "")
 
 
-def _reader(name: str) -> str | None:
+def _reader(name: str) -> Reader | None:
     """By the name alone."""
     if name in converted.SIGNALS:
-        return "converted"
-    return next((reader for reader, suffixes in READERS.items() if name.lower().endswith(suffixes)), None)
+        return FORMATS["converted"]
+    return next((reader for reader in FORMATS.values() if name.lower().endswith(reader.suffixes)), None)

@@ -52,7 +52,8 @@ def load(path: Path) -> dict[str, Any]:
             if kind == COMPRESSED:
                 stream = zlib.decompressobj()
                 size = struct.unpack(order + "II", stream.decompress(data, 8))[1]
-                check_limit(path, "unpacked bytes", unpacked := unpacked + size, MAX_LOADED_BYTES)
+                unpacked += size
+                check_limit(path, "unpacked bytes", unpacked, MAX_LOADED_BYTES)
                 data = memoryview(stream.decompress(stream.unconsumed_tail, size + 1))
                 if not stream.eof:
                     raise ValueError("the checksum was not reached")
@@ -120,7 +121,8 @@ def _load_hdf5(path: Path) -> dict[str, Any]:
 
     def load_item(item: Any) -> Any:
         nonlocal objects, size
-        check_limit(path, "objects", objects := objects + 1, MAX_OBJECTS)
+        objects += 1
+        check_limit(path, "objects", objects, MAX_OBJECTS)
         if isinstance(item, h5py.Group):
             # Links and external storage could lead to other files.
             links = {name: item.get(name, getlink=True) for name in item if not name.startswith("#")}
@@ -133,7 +135,8 @@ def _load_hdf5(path: Path) -> dict[str, Any]:
             return [fields]
         if item.external or item.is_virtual or item.attrs.get("MATLAB_empty") or not item.size:
             return None
-        check_limit(path, "unpacked bytes", size := size + item.size * item.dtype.itemsize, MAX_LOADED_BYTES)
+        size += item.size * item.dtype.itemsize
+        check_limit(path, "unpacked bytes", size, MAX_LOADED_BYTES)
         if h5py.check_ref_dtype(item.dtype):
             check_limit(path, "objects", item.size, MAX_OBJECTS)
             return [load_item(item.file[reference]) for reference in item[()].ravel()]

@@ -44,7 +44,8 @@ def from_variables(path: Path, variables: dict[str, Any], hints: Hints) -> Recor
         return on_falling_axis(path, FRANKFURT_PPM, table[:, 2:])
     fields = {name.lower(): value for name, value in variables.items()}
     for value in variables.values():
-        if len(inner := structs(value)) == 1:
+        inner = structs(value)
+        if len(inner) == 1:
             fields |= {name.lower(): member for name, member in inner[0].items()}
     ppm = fields.pop("ppm", None)
     ppm = ppm if isinstance(ppm, np.ndarray) and ppm.dtype.kind == "f" else None

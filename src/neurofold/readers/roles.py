@@ -105,7 +105,8 @@ def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
     elif kind == IMPLANTED and site == "scalp" and not canonical(channel.name).endswith("z"):
         site = "contact"
     if kind and kind not in {IMPLANTED, *EEG_TYPES}:
-        reason = objection = f"declared as {kind.upper()}" + " for the study" * (kind == stated)
+        where = " for the study" if kind == stated else ""
+        reason = objection = f"declared as {kind.upper()}{where}"
         doubtful = not (place.reason or kind in OTHER_TYPES or places((kind,))[0].reason)  # A slip, perhaps.
     elif channel.unit not in {"uV", ""} and stated not in EEG_TYPES:
         reason = objection = f"its unit, {channel.unit}, is no voltage"

@@ -13,11 +13,13 @@ SETTLED_S = 3
 def sibling(path: Path, *names: str) -> Path | None:
     """The first of these files beside `path`, its suffix in either case. Folders in a name are ignored."""
     for name in _bare(names):
-        if (exact := path.with_name(name)).is_file():
+        exact = path.with_name(name)
+        if exact.is_file():
             return exact
         stem, _, suffix = name.rpartition(".")
         for spelling in {f"{stem}.{suffix.lower()}", f"{stem}.{suffix.upper()}"} - {name}:
-            if (other := path.with_name(spelling)).is_file():
+            other = path.with_name(spelling)
+            if other.is_file():
                 return other
     return None
 
@@ -31,7 +33,8 @@ def require_sibling(path: Path, *names: str) -> Path:
 
 def ending_with(folder: Path, ending: str) -> list[Path]:
     """What a folder holds with this ending, in any case. Every recording of a cohort may ask the same one."""
-    if "://" not in str(folder) and time.time() - (stat := folder.stat()).st_ctime > SETTLED_S:
+    stat = None if "://" in str(folder) else folder.stat()
+    if stat and time.time() - stat.st_ctime > SETTLED_S:
         return list(_listed(folder.absolute(), ending, (stat.st_ino, stat.st_ctime_ns)))
     return list(_listed.__wrapped__(folder, ending, None))
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from neurofold._internal.text import first_few
 from neurofold.errors import Notice
 from neurofold.readers.channel_facts import measure_channel
 from neurofold.readers.recording import Recording, Spectra
@@ -29,7 +30,7 @@ def _recording(recording: Recording) -> dict[str, Any]:
     if unknown := [
         c.name for c, role in zip(facts, in_volts, strict=True) if c.unit != "uV" and not role.reason
     ]:
-        names = ", ".join(unknown[:5]) + ", ..." * (len(unknown) > 5)
+        names = first_few(unknown, 5)
         notices.append(
             Notice("unknown-unit", f"No voltage unit is stated for {names}. Give one with --unit.")
         )
@@ -74,7 +75,7 @@ def _spectra(spectra: Spectra) -> dict[str, Any]:
 
 def _peak_ppm(spectra: Spectra) -> float | None:
     """The tallest peak of the summed magnitudes within 1.8 to 4.0 ppm."""
-    from scipy.signal import find_peaks
+    from scipy.signal import find_peaks  # Slow to load, and EEG does not need it.
 
     near = (spectra.ppm >= 1.6) & (spectra.ppm <= 4.2)
     ppm, values = spectra.ppm[near], np.abs(spectra.values[:, near], dtype=np.float64)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pandas as pd
 
@@ -40,8 +41,6 @@ def write_edf(
     annotations: Sequence[tuple[float, float | None, str]] = (),
 ) -> None:
     """Write (channels, samples) as EDF+, with annotations as (onset_s, duration_s, text)."""
-    import edfio
-
     path.parent.mkdir(parents=True, exist_ok=True)
     edfio.Edf(
         [

@@ -157,6 +157,14 @@ def test_gdf_keeps_each_unit_and_rate(tmp_path):
         np.testing.assert_allclose(channel.read(0, 400), expected, rtol=1e-5, atol=0.01)
 
 
+def test_mff_keeps_the_units_of_its_other_sensors(tmp_path):
+    path = vendors.mff(tmp_path / "a.mff", sensors={"ECG": "uV", "EMG": "mV", "SpO2": "%"})
+    channels = read(path).channels[-3:]
+    assert [channel.unit for channel in channels] == ["uV", "uV", "%"]
+    for channel, counts, scale in zip(channels, vendors.COUNTS, (1, 1000, 1), strict=True):
+        np.testing.assert_allclose(channel.read(0, 400), scale * counts, rtol=1e-5)
+
+
 def test_eximia_is_in_microvolts(tmp_path):
     channel = read(write(tmp_path / "a.nxe", np.full((9, 64), 1000, "<i2").tobytes())).channels[4]
     np.testing.assert_allclose(channel.read(0, 9), 1000 * 5000 / 65535, rtol=1e-5)

@@ -75,9 +75,8 @@ def _table_notices(spec: ChannelLabels, rows: list[Row], used: set[int]) -> list
         about = f"line {stray[0].line} ({stray[0].path or stray[0].subject})"
         message = f"{len(stray)} channel labels are for no readable recording, such as {about}."
         notices.append(Notice("labels-unused", message))
-    if spec.classes and (
-        odd := [r for r in rows if spec.rename.get(r.label, r.label) not in ("", *spec.classes)]
-    ):
+    odd = [r for r in rows if spec.rename.get(r.label, r.label) not in ("", *(spec.classes or ()))]
+    if spec.classes and odd:
         about = f"line {odd[0].line} ({odd[0].label!r})"
         message = f"{len(odd)} channel labels lie outside labels.classes and are ignored, such as {about}."
         notices.append(Notice("other-channel-labels", message))
@@ -117,10 +116,11 @@ def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows:
         spans += [LabelledSpan(label=entry.label, channel=name)] if entry.label and not listed else []
     if not spans and not spec.allow_unlabelled:
         return Labels(problem="has no label for any channel that the study uses")
-    message = f"Labelled, but not among the channels that the study uses: {', '.join(dict.fromkeys(unused))}."
-    notices = [Notice("channels-unused", f"{message} See preprocessing.channels and any montage.")] * bool(
-        unused
-    )
+    notices = []
+    if unused:
+        listed = ", ".join(dict.fromkeys(unused))
+        message = f"Labelled, but not among the channels that the study uses: {listed}."
+        notices.append(Notice("channels-unused", f"{message} See preprocessing.channels and any montage."))
     if not spec.allow_unlabelled and len({span.channel for span in spans}) < len(names):
         notices.append(Notice("channels-unlabelled", "Channels without a label are scored, but not counted."))
     return Labels(spans=tuple(spans), notices=tuple(notices))
@@ -154,7 +154,8 @@ def _bare(name: str) -> str:
 
 def _require_tested_labels(study: Study, labels: dict[str, Labels], facts: dict[str, Facts]) -> None:
     """A split in time needs some labels after it, or the run would have nothing to report."""
-    if not isinstance(folds := study.folds, TimeSplit):
+    folds = study.folds
+    if not isinstance(folds, TimeSplit):
         return
     spare_s = [
         (span.stop_s or np.inf) - (folds.train_s or folds.train_share * facts[name].duration_s)

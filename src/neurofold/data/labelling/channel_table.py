@@ -49,7 +49,8 @@ def find_table(folder: str, name: str | None) -> str | None:
 def usual_tables(folder: str) -> list[Table]:
     """The tables of channels in a folder, which may give labels, types or both."""
     with reaching(folder):
-        places = [place for usual in USUAL_NAMES if as_path(place := beside(folder, usual)).is_file()]
+        usual = [beside(folder, name) for name in USUAL_NAMES]
+        places = [place for place in usual if as_path(place).is_file()]
     tables = []
     for place in places:
         with local_file(place) as path:
@@ -67,7 +68,8 @@ def read_rows(location: str) -> list[Row]:
         raise InputError(
             location, "does not say whose channels these are", "Add a `subject` or `path` column."
         )
-    if (odd := table.find(*TIME_LIKE)) and not ("start_s" in table and "stop_s" in table):
+    odd = table.find(*TIME_LIKE)
+    if odd and not ("start_s" in table and "stop_s" in table):
         remedy = "Give times as the columns start_s and stop_s, in seconds from the recording's start."
         raise InputError(location, f"has the column '{odd}', which would be ignored", remedy)
     starts, stops = np.nan_to_num(table.numbers("start_s")), table.numbers("stop_s")

@@ -133,7 +133,8 @@ def _control_delays(
 def _label_animal(
     spec: TimelineLabels, animal: str, recordings: Sequence[Placed], events: Events, control: bool
 ) -> dict[str, Labels]:
-    intervals = {window: found for window in spec.windows if (found := interval_of(window, events))}
+    placed = {window: interval_of(window, events) for window in spec.windows}
+    intervals = {window: interval for window, interval in placed.items() if interval}
     pieces = claims(intervals, spec.rename)
     sole = [(names[0], start, stop) for (start, stop), names in pieces if len(names) == 1]
     spans = {

@@ -51,7 +51,8 @@ def _is_long_signal(path: Path) -> bool:
     if path.suffix.lower() not in {".csv", ".tsv"} or path.stem.lower() == "manifest":
         return False
     with suppress(InputError, csv.Error), reaching(str(path)), path.open("rb") as file:
-        if len(head := file.read(HEAD_BYTES)) < HEAD_BYTES or head.startswith(b"\x1f\x8b"):
+        head = file.read(HEAD_BYTES)
+        if len(head) < HEAD_BYTES or head.startswith(b"\x1f\x8b"):
             return False
         text = "\n".join(decode(head).splitlines())
         rows = [cells for _, cells in islice(split_rows(text, find_delimiter(text, COLUMNS)), HEAD_ROWS)]

@@ -120,7 +120,8 @@ def identified(entry: Entry, known: Identity = UNKNOWN) -> Iterator[tuple[Identi
             yield identity, partial(open_entry, replace(entry, location=str(path)))
     else:
         with reaching(entry.location):
-            stamps = _file_stamps(path := Path(entry.location))
+            path = Path(entry.location)
+            stamps = _file_stamps(path)
             stamp = _lasting(stamps)
             if not stamp or stamp != known.stamp or not known.digest:
                 known = Identity(_digest([(name, _file_md5(part)) for name, part in _parts(path)]), stamp)
@@ -152,7 +153,7 @@ def open_unchanged(entry: Entry, known: Identity) -> Iterator[Recording | Spectr
 def _parts(path: Path) -> list[tuple[str, Path]]:
     """The files of a recording, each with the place of its copy: beside it, or within its folder."""
     is_folder, inside = formats.is_folder_recording(path), f"{str(path).rstrip('/')}/"
-    parts = [*[path] * (not is_folder), *formats.sidecars(path)]
+    parts = formats.sidecars(path) if is_folder else [path, *formats.sidecars(path)]
     if any(
         ".." in str(part).removeprefix(inside).split("/") for part in parts if is_folder and is_remote(inside)
     ):
@@ -215,7 +216,8 @@ def _rows(location: str, rows: tuple[int, ...]) -> Spectra:
 @lru_cache(maxsize=2)
 def _table(location: str, version: object) -> Spectra:
     with local_file(location) as path:
-        if path.suffix.lower() == ".mat" and isinstance(spectra := formats.read(path), Spectra):
+        spectra = formats.read(path) if path.suffix.lower() == ".mat" else None
+        if isinstance(spectra, Spectra):
             return spectra
         # What was left out of the table is the manifest's to say, once.
         return with_fit_checked(replace(spectrum_table.read(path)[0], notices=()))

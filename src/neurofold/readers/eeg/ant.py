@@ -23,7 +23,8 @@ import sys
 from antio import parser, read_cnt
 file = read_cnt(sys.argv[1])
 parser.read_info(file), parser.read_triggers(file), file.get_start_time()
-for start in range(0, count := file.get_sample_count(), 10_000):
+count = file.get_sample_count()
+for start in range(0, count, 10_000):
     file.get_samples_as_nparray(start, min(start + 10_000, count))
 """
 

@@ -75,8 +75,10 @@ def read(path: Path, hints: Hints) -> Recording:
         recording = replace(recording, notices=(Notice("record-count", message),))
     if markers := sibling(path, *_names(path, common, "markerfile")):
         return _with_markers(recording, markers)
-    missing = [Notice("markers-missing", "The marker file is missing, so markers and pauses are unknown.")]
-    return replace(recording, notices=(*recording.notices, *missing * bool(common.get("markerfile"))))
+    if not common.get("markerfile"):
+        return recording
+    missing = Notice("markers-missing", "The marker file is missing, so markers and pauses are unknown.")
+    return replace(recording, notices=(*recording.notices, missing))
 
 
 def _text_values(path: Path, settings: dict[str, str], width: int, by_channel: bool) -> np.ndarray:
@@ -88,7 +90,8 @@ def _text_values(path: Path, settings: dict[str, str], width: int, by_channel: b
         values = np.array([line.split()[skipped:] for line in lines if line.strip()], np.float64, ndmin=2)
     except ValueError:
         raise damaged(path, "the lines differ in length, or there is text among the numbers") from None
-    if len(values := values if by_channel else values.T) != width:
+    values = values if by_channel else values.T
+    if len(values) != width:
         raise damaged(path, f"the data has {len(values)} channels, and the header {width}")
     return values
 
@@ -111,7 +114,8 @@ def _with_markers(recording: Recording, path: Path) -> Recording:
         elif sample <= 0:
             start = _clock(stamp)
         else:
-            cuts[sample] = (time - start).total_seconds() if start and (time := _clock(stamp)) else None
+            time = _clock(stamp)
+            cuts[sample] = (time - start).total_seconds() if start and time else None
     return with_cuts(replace(recording, start=start, annotations=tuple(annotations)), cuts)
 
 

@@ -32,7 +32,8 @@ def _turns(steps: np.ndarray) -> bool:
 
 def keeps_pace(values: np.ndarray) -> bool:
     """Whether it never falls and rises steadily on the whole, as times that are stamped packet by packet."""
-    if len(values) < 4 * PIECES or not np.abs(values := values.astype(np.float64)).max() < 1e30:
+    values = values.astype(np.float64)
+    if len(values) < 4 * PIECES or not np.abs(values).max() < 1e30:
         return False
     rises = np.diff([piece.mean() for piece in np.array_split(values, PIECES)])
     steady = np.mean(np.abs(rises - np.median(rises)) < 0.3 * np.median(rises)) >= 0.7

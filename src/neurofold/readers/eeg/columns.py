@@ -84,7 +84,8 @@ def from_series(
         word, unit_s = re.sub(r"[\W_]", "", name.lower()), TIME_UNITS.get(unit.lower())
         if word in NAMES_CHANNELS and len(series) > 1 and is_code(fetch(0, samples)):
             refuse_long_format(path, title)
-        if name.lower() not in PLURALS and (stated := SECONDS.fullmatch(word)):
+        stated = SECONDS.fullmatch(word)
+        if stated and name.lower() not in PLURALS:
             times.append(Times(fetch(0, samples), unit_s or (1e-3 if stated["milli"] else 1.0), True))
         elif (
             NOT_A_CHANNEL.fullmatch(word) or (TIME_WORD.search(word) and not microvolts_per(unit))

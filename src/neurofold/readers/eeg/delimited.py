@@ -99,12 +99,14 @@ def _tidy(text: str) -> tuple[str, str]:
 
 def _keep_header(comment: re.Match[str]) -> str:
     """NumPy and Octave write the channels' names as a comment."""
-    names = re.split(r"[\s,;]+", line := comment[0].lstrip("#% "))
+    line = comment[0].lstrip("#% ")
+    names = re.split(r"[\s,;]+", line)
     return line if sum(map(is_electrode, names)) >= len(names) / 2 else ""
 
 
 def _split(path: Path, text: str, delimiter: str, count: int | None = None) -> list[Row]:
-    check_limit(path, "cells", text.count("\n") + text.count(delimiter) * (delimiter != " "), MAX_TABLE_CELLS)
+    separators = 0 if delimiter == " " else text.count(delimiter)
+    check_limit(path, "cells", text.count("\n") + separators, MAX_TABLE_CELLS)
     try:
         return list(islice(split_rows(text, delimiter), count))
     except csv.Error:

@@ -28,9 +28,11 @@ def sidecars(path: Path) -> list[Path]:
         return []
     with suppress(InputError), TemporaryDirectory(prefix="neurofold-") as folder:
         if path.stat().st_size <= MAX_LOADED_BYTES:
-            with path.open("rb") as source, (copy := Path(folder, "copy.set")).open("wb") as target:
+            copy = Path(folder, "copy.set")
+            with path.open("rb") as source, copy.open("wb") as target:
                 shutil.copyfileobj(source, target, 8 * 2**20)
-            if isinstance(named := (find_dataset(load(copy)) or {}).get("data"), str):
+            named = (find_dataset(load(copy)) or {}).get("data")
+            if isinstance(named, str):
                 return _data_files(path, named)
     return [own] if own else []
 
@@ -109,4 +111,7 @@ def from_dataset(path: Path, dataset: dict[str, Any], hints: Hints) -> Recording
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else "" if (code := scalar(value)) is None else f"{code:g}"
+    if isinstance(value, str):
+        return value
+    code = scalar(value)
+    return "" if code is None else f"{code:g}"

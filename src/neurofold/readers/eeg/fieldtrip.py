@@ -67,7 +67,8 @@ def from_data(path: Path, data: dict[str, Any], hints: Hints) -> Recording:
         if np.array_equal(last - first + 1, lengths):
             onsets = ((first - first[0]) / channels[0].rate_hz).tolist()
     cuts = dict(zip(starts, onsets, strict=True))
-    if len(trials) == 1 and (clock := _clock(path, data)):
+    clock = _clock(path, data) if len(trials) == 1 else None
+    if clock:
         cuts |= clock.cuts(path, 1)
     return with_cuts(replace(recording, channels=channels), cuts)
 

@@ -7,10 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
+from xml.etree import ElementTree
 
 import mne
 import numpy as np
 
+from neurofold._internal import private_names
 from neurofold._internal.text import decode_field
 from neurofold.errors import InputError
 from neurofold.readers.channels import check_rate, make_channel, read_columns, with_cuts
@@ -42,8 +44,8 @@ def nihon(file: Path, path: Path, hints: Hints) -> Recording:
     raw = mne.io.read_raw_nihon(file, encoding="latin-1")
     times = []
     with file.open("rb") as data:
-        for block in raw._raw_extras[0]["header"]["controlblocks"][0]["datablocks"]:
-            data.seek(int(block["address"]) + NIHON_CLOCK)
+        for address in private_names.nihon_block_addresses(raw):
+            data.seek(address + NIHON_CLOCK)
             try:
                 times.append(datetime.strptime(data.read(6).hex(), "%y%m%d%H%M%S"))
             except ValueError:
@@ -60,7 +62,7 @@ def nicolet(file: Path, path: Path, hints: Hints) -> Recording:
 def gdf(file: Path, path: Path, hints: Hints) -> Recording:
     """MNE takes a unit that it does not know for volts, and gives all channels the rate of the first."""
     raw = mne.io.read_raw_gdf(file, stim_channel=None)
-    facts, names = raw._raw_extras[0], raw.ch_names
+    facts, names = private_names.gdf_header(raw), raw.ch_names
     width = len(names)
     with file.open("rb") as data:
         head = data.read(256 + 104 * width)[256 + 96 * width :]
@@ -114,16 +116,16 @@ def neuroscan(file: Path, path: Path, hints: Hints) -> Recording:
 def egi(file: Path, path: Path, hints: Hints) -> Recording:
     """Samples stored as integers come out of MNE in microvolts, though it calls them volts."""
     raw = mne.io.read_raw_egi(file)
-    facts = raw._raw_extras[0]
-    unit = "uV" if facts["value_range"] and facts["bits"] else "V"
+    unit = "V" if np.isclose(raw.info["chs"][0]["cal"], 1e-6, atol=0) else "uV"
     units = [unit if kind == "eeg" else kind for kind in raw.get_channel_types()]
     return _in_local_time(from_raw(raw, hints, path=path, units=units))
 
 
 def mff(file: Path, path: Path, hints: Hints) -> Recording:
     raw = mne.io.read_raw_egi(file)
-    facts = raw._raw_extras[0]
-    stated = dict(zip(facts["pns_names"], facts.get("pns_units", ()), strict=True))
+    listed = file / "pnsSet.xml"
+    sensors = ElementTree.parse(listed).findall(".//{*}sensor") if listed.exists() else []
+    stated = {sensor.findtext("{*}name"): sensor.findtext("{*}unit") for sensor in sensors}
     units = [
         "V" if kind == "eeg" or stated.get(name) == "uV" else stated.get(name) or kind
         for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
@@ -136,24 +138,21 @@ def curry(file: Path, path: Path, hints: Hints) -> Recording:
     raw = mne.io.read_raw_curry(file)
     if isinstance(raw, mne.BaseEpochs):
         raise InputError(path, "this Curry file holds epochs", "Give the continuous recording.")
-    units = [
-        "V" if scale == 1e-6 else raw._orig_units.get(name, "").replace("n/a", "") if scale == 1 else "T"
-        for name, scale in zip(raw.ch_names, raw._cals, strict=True)
-    ]
+    scaled = {1e-6: "V", 1e-15: "T"}
+    units = [scaled.get(scale, unit.replace("n/a", "")) for unit, scale in private_names.curry_units(raw)]
     return from_raw(raw, hints, path=path, units=units)
 
 
 def mef(file: Path, path: Path, hints: Hints) -> Recording:
     """MNE takes a unit that it does not know for volts, and looks for gaps in the samples' numbers alone."""
+    from pymef.mef_session import MefSession
+
     raw = mne.io.read_raw_mef(file)
-    session, rate_hz = raw._raw_extras[0]["session"], raw.info["sfreq"]
+    session, rate_hz = MefSession(str(file), ""), raw.info["sfreq"]
     units = []
     for name, channel in zip(raw.ch_names, raw.info["chs"], strict=True):
         stated = session.session_md["time_series_channels"][name]["section_2"]
-        unit, gain = (
-            decode_field(stated["units_description"][0]),
-            stated["units_conversion_factor"][0],
-        )
+        unit, gain = decode_field(stated["units_description"][0]), stated["units_conversion_factor"][0]
         if gain < 0:  # MNE drops such a gain.
             raise InputError(path, "a channel has a negative gain", "Export it as EDF.")
         units.append("" if not gain > 0 else unit if np.isclose(channel["cal"], gain, atol=0) else "V")
@@ -183,7 +182,8 @@ def bci2000(file: Path, path: Path, hints: Hints) -> Recording:
     with file.open("rb") as data:
         head = data.read(MAX_HEADER_BYTES).partition(b"\r\n\r\n")[0].decode("latin-1")
     # MNE would wait for ever for the end of a header that is cut short.
-    if not (size := re.search(r"HeaderLen= *(\d+)", head)) or int(size[1]) >= file.stat().st_size:
+    size = re.search(r"HeaderLen= *(\d+)", head)
+    if not size or int(size[1]) >= file.stat().st_size:
         raise damaged(path, "the header is cut short")
     raw = mne.io.read_raw_bci2k(file, preload=True)
 

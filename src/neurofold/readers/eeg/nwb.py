@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from neurofold._internal.text import decode_field
@@ -39,6 +38,7 @@ TEXT_COLUMNS = ("label", "tags", "stage", "event", "description")
 def read(path: Path, hints: Hints) -> Recording:
     """The voltages that were acquired, or else the processed ones. Series of one span are read together."""
     require_extra(path, "NWB", "pynwb", "nwb")
+    import h5py
     import pynwb
 
     with parsing(path, "NWB"), h5py.File(path, "r", locking=False) as file:
@@ -60,13 +60,13 @@ def read(path: Path, hints: Hints) -> Recording:
     channels = tuple(channel for part, _ in parts for channel in part.channels)
     check_limit(path, "channels", len(channels), MAX_CHANNELS)
     message = f"The acquired voltages were read; {others} other series of voltages were left out."
-    return Recording(
-        channels, first.stretches, start, notes, (Notice("series-left-out", message),) * bool(others)
-    )
+    notices = (Notice("series-left-out", message),) if others else ()
+    return Recording(channels, first.stretches, start, notes, notices)
 
 
-def _refuse_other_files(path: Path, file: h5py.File) -> None:
+def _refuse_other_files(path: Path, file: Any) -> None:
     """The content hash would not cover them, and an upload must not lead to a server's own files."""
+    import h5py
 
     def leads_out(name: str, link: Any) -> bool | None:
         item = file[name] if isinstance(link, h5py.HardLink) else None
@@ -109,7 +109,7 @@ def _series(path: Path, series: Any, hints: Hints, named: bool) -> tuple[Recordi
     check_limit(path, "channels", width, MAX_CHANNELS)
     if not data.id.get_storage_size() or data.nbytes > 10_000 * data.id.get_storage_size():
         raise damaged(path, "the header claims more data than the file holds")
-    names = [series.name] if width == 1 else [f"{series.name} {n + 1}" * named for n in range(width)]
+    names = [series.name] if width == 1 else [f"{series.name} {n + 1}" if named else "" for n in range(width)]
     electrodes: list[dict[str, str]] = []
     if region := getattr(series, "electrodes", None):
         rows = region.data[:]
@@ -126,11 +126,13 @@ def _series(path: Path, series: Any, hints: Hints, named: bool) -> tuple[Recordi
     rate_hz, onset_s, cuts = series.rate, series.starting_time, {}
     if series.timestamps is not None:
         check_limit(path, "bytes of times", series.timestamps.nbytes, MAX_LOADED_BYTES)
-        if len(times := series.timestamps[:]) != samples or not (clock := read_clock(path, times)):
+        times = series.timestamps[:]
+        clock = read_clock(path, times) if len(times) == samples else None
+        if not clock:
             raise damaged(path, "the timestamps do not fit the samples")
         rate_hz, onset_s, cuts = clock.rate_hz(1), np.nanmin(times), clock.cuts(path, 1)
     recording = from_fetchers(path, fetchers, samples, float(rate_hz), hints, names, [series.unit] * width)
-    usual = "lfp" * (type(series.parent).__name__ == "LFP") or _other_kind(series.name)
+    usual = "lfp" if type(series.parent).__name__ == "LFP" else _other_kind(series.name)
     marks = map(_marks, electrodes or [{}] * width)
     channels = tuple(
         replace(channel, kind=kind or usual, bad=bad)
@@ -158,6 +160,8 @@ def _other_kind(text: str) -> str:
 def _fetch(
     path: Path, name: str, column: int, gain: float, offset: float, start: int, stop: int
 ) -> np.ndarray:
+    import h5py
+
     with parsing(path, "NWB"), h5py.File(path, "r", locking=False) as file:
         data = file[name]
         return (data[start:stop, column] if data.ndim == 2 else data[start:stop]) * np.float64(gain) + offset

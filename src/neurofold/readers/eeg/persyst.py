@@ -45,7 +45,8 @@ def read(path: Path, hints: Hints) -> Recording:
         samples = max(data.stat().st_size - offset, 0) // (width * dtype.itemsize)
         fetchers = [on_disk(data, dtype, offset, width, index, gain) for index in range(width)]
         recording = from_fetchers(path, fetchers, samples, rate_hz, hints, names, ["uV"] * width)
-        check_limit(path, "annotations", len(comments := sections.get("comments", [])), MAX_ANNOTATIONS)
+        comments = sections.get("comments", [])
+        check_limit(path, "annotations", len(comments), MAX_ANNOTATIONS)
         parts = (line.split(",", 4) for line in comments)
         notes = tuple(Annotation(float(part[0]), float(part[1]), part[4]) for part in parts if len(part) == 5)
         times = sorted((int(at), float(time)) for at, time in _pairs(sections.get("sampletimes", [])))
@@ -61,10 +62,12 @@ def _cuts(times: list[tuple[int, float]], rate_hz: float) -> dict[int, float | N
     paused_s = 0.0
     for (before, before_s), (sample, time_s) in pairwise(times):
         recorded_s = (sample - before) / rate_hz
-        if abs(pause_s := time_s - before_s - recorded_s) > MIN_GAP_S + MAX_DRIFT * recorded_s:
+        pause_s, slack_s = time_s - before_s - recorded_s, MIN_GAP_S + MAX_DRIFT * recorded_s
+        if abs(pause_s) > slack_s:
             pause_s = pause_s % DAY_S if pause_s < 0 else pause_s
-            if min(pause_s, abs(DAY_S - pause_s)) > MIN_GAP_S + MAX_DRIFT * recorded_s:
-                cuts[sample] = sample / rate_hz + (paused_s := paused_s + pause_s)
+            if min(pause_s, abs(DAY_S - pause_s)) > slack_s:
+                paused_s += pause_s
+                cuts[sample] = sample / rate_hz + paused_s
     return cuts
 
 

@@ -43,9 +43,10 @@ def read_preamble(text: str, width: int) -> Preamble:
     names = next((names for names in lists if len(names) == width and not names[0].isdigit()), [])
     if "OpenBCI" in text:
         unit = "uV"
-        if (stated := OPENBCI_CHANNELS.search(text)) and (count := int(stated[1])) < width:
+        stated = OPENBCI_CHANNELS.search(text)
+        if stated and int(stated[1]) < width:
             # Older versions of its program write no header row.
-            names = ["Sample Index", *(f"EXG Channel {number}" for number in range(count))]
+            names = ["Sample Index", *(f"EXG Channel {number}" for number in range(int(stated[1])))]
             names += [f"Aux {number}" for number in range(width - len(names))]
     elif re.search(r"units: ?emotiv|headset type:", text, re.IGNORECASE):
         unit = "uV"
@@ -57,10 +58,11 @@ def read_preamble(text: str, width: int) -> Preamble:
 def labchart_header(above: list[list[str]], width: int) -> list[str]:
     """LabChart gives each property of the channels a row, whose key stands over the time if there is one."""
     rows = {cells[0]: cells[1:] for cells in above}
-    if len(names := rows.get("ChannelTitle=", [])) not in (width, width - 1) or not names:
+    names = rows.get("ChannelTitle=", [])
+    if not names or len(names) not in (width, width - 1):
         return []
     units = dict(enumerate(rows.get("UnitName=", [])))
     titles = [
         f"{name} ({units[i]})" if microvolts_per(units.get(i, "")) else name for i, name in enumerate(names)
     ]
-    return ["time"] * (width - len(names)) + titles
+    return titles if len(titles) == width else ["time", *titles]

@@ -76,7 +76,7 @@ def _height(windows: np.ndarray) -> np.ndarray:
 
 def with_fit_checked(spectra: Spectra) -> Spectra:
     """With a warning if the peaks are a brain's only when mirrored or shifted. Nothing is moved."""
-    from neurofold.signal.mrs.peaks import misfit
+    from neurofold.signal.mrs.peaks import misfit  # It loads SciPy, which reading EEG does not need.
 
     if any(notice.code.startswith("spectrum-") for notice in spectra.notices):
         return spectra

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_LOADED_BYTES, check_limit, require_extra
+from neurofold.readers.mrs import nifti
 from neurofold.readers.recording import Hints, Spectra
 from neurofold.readers.siblings import head, require_sibling, sibling
 
@@ -31,8 +32,6 @@ def sidecars(path: Path) -> list[Path]:
 
 def read(path: Path, hints: Hints) -> Spectra:
     """spec2nii runs as a process of its own, since it prints details of the header and may ask questions."""
-    from neurofold.readers.mrs import nifti
-
     signal = require_sibling(path / "fid", *reversed(SIGNALS)) if path.is_dir() else path
     title, arguments = _command(signal.absolute())
     require_extra(path, title, "spec2nii", "spec2nii")
@@ -45,7 +44,8 @@ def read(path: Path, hints: Hints) -> Spectra:
         except subprocess.SubprocessError:
             raise InputError(path, f"spec2nii could not convert it as {title}", remedy) from None
         written = sorted(Path(folder).glob("*.nii.gz"))
-        if len(spectra := [file for file in written if not REFERENCE.search(file.name)]) != 1:
+        spectra = [file for file in written if not REFERENCE.search(file.name)]
+        if len(spectra) != 1:
             cause = f"spec2nii finds {len(spectra)} water-suppressed measurements in it"
             raise InputError(path, cause, "Run spec2nii on it yourself, and give the file to use.")
         try:

@@ -88,7 +88,8 @@ def _signal(path: Path, dataset: Any) -> tuple[dict[str, str], np.ndarray]:
 
 
 def _philips(path: Path, dataset: Any) -> tuple[dict[str, str], np.ndarray]:
-    own = {key: value for key, tag in PHILIPS_FIELDS.items() if (value := _tag(dataset, tag))}
+    stated = {key: _tag(dataset, tag) for key, tag in PHILIPS_FIELDS.items()}
+    own = {key: value for key, value in stated.items() if value}
     if "SpectroscopyData" in dataset or PHILIPS_DATA not in dataset:
         fields, decays = _signal(path, dataset)
         return own | fields, decays

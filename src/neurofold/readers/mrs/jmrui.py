@@ -17,7 +17,7 @@ def from_text(path: Path, text: str, hints: Hints) -> Spectra:
     """One spectrum per signal. The columns after the first two repeat them in the frequency domain."""
     head, _, body = text.partition("sig(real)")
     fields = header_fields(head)
-    rows = [cells for line in body.splitlines() if len(cells := line.split()) > 1 and is_number(cells[0])]
+    rows = [cells for cells in map(str.split, body.splitlines()) if len(cells) > 1 and is_number(cells[0])]
     points = count(fields, "pointsindataset")
     if not rows or len(rows) != points * count(fields, "datasetsinfile"):
         raise damaged(path, f"the header's sizes do not fit the {len(rows):,} points in the file")

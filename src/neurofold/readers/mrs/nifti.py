@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from nibabel.nifti1 import Nifti1Header
-from nibabel.nifti2 import Nifti2Header
 
 from neurofold._internal.text import read_bytes
 from neurofold.errors import InputError
@@ -29,6 +27,8 @@ NOT_REPEATED = ("EchoTime", "InversionTime", "MixingTime", "RxOffset", "WaterSup
 
 def read(path: Path, hints: Hints) -> Spectra:
     """Repetitions are averaged and coils combined; any other extra dimension is refused."""
+    from nibabel import Nifti1Header, Nifti2Header
+
     raw = read_bytes(path, MAX_LOADED_BYTES)
     with parsing(path, "NIfTI"):
         kind = Nifti2Header if Nifti2Header.may_contain_header(raw[:540]) else Nifti1Header
@@ -47,7 +47,8 @@ def read(path: Path, hints: Hints) -> Spectra:
         mhz = float(np.ravel(facts.get("SpectrometerFrequency") or 0)[0])
         nucleus = str(np.ravel(facts.get("ResonantNucleus") or "")[0])
         dwell_s = float(header["pixdim"][4]) * SECONDS.get(header.get_xyzt_units()[1], 1.0)
-        if (width_hz := facts.get("SpectralWidth")) and not abs(np.ravel(width_hz)[0] * dwell_s - 1) < 0.01:
+        width_hz = facts.get("SpectralWidth")
+        if width_hz and not abs(np.ravel(width_hz)[0] * dwell_s - 1) < 0.01:
             if header["pixdim"][4] not in (0, 1):
                 raise damaged(path, "its SpectralWidth contradicts its dwell time")
             dwell_s = 1 / float(np.ravel(width_hz)[0])

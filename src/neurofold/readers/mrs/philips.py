@@ -34,7 +34,8 @@ def read(path: Path, hints: Hints) -> Spectra:
     mhz, bandwidth_hz = number(fields, "synthesizer_frequency", 1e-6), number(fields, "sample_frequency")
     dwell_s, nucleus = 1 / bandwidth_hz if bandwidth_hz else None, fields.get("nucleus", "")
     check_sequence(path, fields.get("scan_id", ""), repeated=rows > 1)
-    if "hz" in (axis := fields.get("spec_col_extension", "").lower()) or "ppm" in axis:
+    axis = fields.get("spec_col_extension", "").lower()
+    if "hz" in axis or "ppm" in axis:
         raise InputError(path, "the data is not a time-domain signal", "Export the unprocessed signal.")
     if fields.get("phase_encoding_enable") == "yes":
         x, y = count(fields, "dim2_pnts"), count(fields, "dim3_pnts")

@@ -39,12 +39,15 @@ def from_decays(
     spectrometer_mhz = spectrometer_mhz or hints.spectrometer_mhz
     bandwidth_hz = 1 / dwell_s if dwell_s else hints.bandwidth_hz
     if not spectrometer_mhz or not bandwidth_hz:
-        needs = [("spectrometer frequency", "spectrometer_mhz")] * (not spectrometer_mhz)
-        needs += [("dwell time", "bandwidth_hz")] * (not bandwidth_hz)
-        what, columns = zip(*needs, strict=True)
+        missing = {}
+        if not spectrometer_mhz:
+            missing["spectrometer frequency"] = "spectrometer_mhz"
+        if not bandwidth_hz:
+            missing["dwell time"] = "bandwidth_hz"
+        columns = missing.values()
         flags = " and ".join(f"--{column.replace('_', '-')}" for column in columns)
         remedy = f"Give {' and '.join(columns)} in the manifest or the study, or use {flags}."
-        raise InputError(path, f"the file states no {' and no '.join(what)}", remedy)
+        raise InputError(path, f"the file states no {' and no '.join(missing)}", remedy)
     if not (1 <= spectrometer_mhz <= 2000 and 10 <= bandwidth_hz <= 1e6):
         cause = (
             f"{spectrometer_mhz:g} MHz with a bandwidth of {bandwidth_hz:g} Hz is not a possible measurement"

@@ -50,7 +50,8 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
         raise InputError(table.source, "the table has a header but no spectra", "Add a row per spectrum.")
     if "ppm" in table:
         names = [name for name in table.columns if name not in {"ppm", "index", "column_1"}]
-        if 0 < len(totals := list(filter(SUMMARY.fullmatch, names))) < len(names):
+        totals = list(filter(SUMMARY.fullmatch, names))
+        if 0 < len(totals) < len(names):
             names = [name for name in names if name not in totals]
             notices = (Notice("summary-row", f"Left out, as no spectra: {', '.join(totals)}."),)
         if {"subject", "label"} & set(names) or not names:
@@ -70,7 +71,8 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
         if odd := [table.columns[index] for index in kept if places and places[0] < index < places[-1]]:
             cause = f"the column {odd[0][:40]!r} lies among the points but is not headed by a ppm"
             raise InputError(table.source, cause, "Correct its header, or move it before the points.")
-        if places and len(empty := np.flatnonzero(np.isnan(values).all(axis=1))):
+        empty = np.flatnonzero(np.isnan(values).all(axis=1))
+        if places and len(empty):
             raise InputError(
                 table.source, f"line {table.lines[empty[0]]} holds no spectrum", "Remove that row."
             )

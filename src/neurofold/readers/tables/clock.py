@@ -88,7 +88,7 @@ def timing(
             or (clock.doubt < TOLERANCE and column.values.dtype.kind == "f" and (column.values % 1 > 0).any())
             or (column.is_even and not restarts and _usual_units(clock))
         ):
-            clocks.append((len(clock.jumps) * bool(restarts), not unit_s, clock.doubt, clock, unit_s))
+            clocks.append((len(clock.jumps) if restarts else 0, not unit_s, clock.doubt, clock, unit_s))
         elif column.is_even and not restarts:  # A device's own ticks.
             counters.append(clock)
     if not clocks:

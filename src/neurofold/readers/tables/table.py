@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from neurofold._internal.text import MAX_TEXT_BYTES, read_bytes, read_text
+from neurofold._internal.text import MAX_TEXT_BYTES, first_few, read_bytes, read_text
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS, check_limit, parsing
 from neurofold.readers.tables.cells import BadCell, clean, parse_numbers, single_spaced
@@ -55,7 +55,7 @@ class Table:
         """Refuse a table that lacks any of these columns."""
         if missing := [column for column in columns if column not in self]:
             near = get_close_matches(missing[0], self.columns, n=1)
-            found = ", ".join(name[:40] for name in self.columns[:12]) + ", ..." * (len(self.columns) > 12)
+            found = first_few([name[:40] for name in self.columns], 12)
             remedy = f"Rename '{near[0]}' to '{missing[0]}'." if near else "Add it to the header row."
             cause = f"no column {', '.join(map(repr, missing))} (the header has {found})"
             raise InputError(self.source, cause, remedy)
@@ -224,7 +224,8 @@ def _sheet_rows(path: Path, known: Collection[str]) -> list[Row]:
                 rows, count = [], 0
                 for line, cells in enumerate(sheet.iter_rows(), 1):
                     check_limit(path, "rows", line, 2 * MAX_TABLE_ROWS)
-                    check_limit(path, "cells", count := count + len(cells), MAX_TABLE_CELLS)
+                    count += len(cells)
+                    check_limit(path, "cells", count, MAX_TABLE_CELLS)
                     if texts := _trimmed([_shown(cell.value, cell.number_format) for cell in cells]):
                         rows.append((line, texts))
                 if any(column_name(cell) in known for _, cells in rows[:HEAD_ROWS] for cell in cells):

@@ -44,13 +44,14 @@ def summaries(rest: Table, values: np.ndarray) -> tuple[list[bool], tuple[Notice
     for row in np.flatnonzero(named) if named.sum() <= min(MAX_NAMED, len(rest) - 2) else ():
         groups = [~named & (labels == label) for label in set(labels[~named][:1000])]
         dropped[row] = any(_is_statistic(values[row], values[group]) for group in (~named, *groups))
-        doubtful += [str(rest.lines[row])] * (not dropped[row] and bool(SUMMARY.fullmatch(names[row])))
+        if not dropped[row] and SUMMARY.fullmatch(names[row]):
+            doubtful.append(str(rest.lines[row]))
     kept = np.flatnonzero(~np.array(dropped))
     if sums_up(values[kept]):
         dropped[kept[-1]] = True
         doubtful = [line for line in doubtful if line != str(rest.lines[kept[-1]])]
     message = f"A row that is named like a total is used as a subject: line {', '.join(doubtful)}."
-    return dropped, (Notice("summary-row-kept", message),) * bool(doubtful)
+    return dropped, ((Notice("summary-row-kept", message),) if doubtful else ())
 
 
 def _is_statistic(row: np.ndarray, others: np.ndarray) -> bool:

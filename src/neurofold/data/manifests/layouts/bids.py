@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+from neurofold._internal.text import first_few
 from neurofold.data.manifests.columns import describe_rows, is_simulated, tidy_labels
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import local_file
@@ -48,13 +49,15 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
         columns = person.columns | {name: entities[key] for key, name in ENTITIES.items() if key in entities}
         if (events := re.sub(r"_split-\d+", "", file[0][: file.end(2)]) + "_events.tsv") in present:
             columns["events"] = events
-        elif has_events and (table_file := inherited(as_path(beside(folder, file[0])), "events.tsv")):
-            columns["events"] = str(table_file).removeprefix(folder.rstrip("/") + "/")
+        elif has_events:
+            table_file = inherited(as_path(beside(folder, file[0])), "events.tsv")
+            if table_file:
+                columns["events"] = str(table_file).removeprefix(folder.rstrip("/") + "/")
         entries.append(
             replace(person, name=file[0], location=beside(folder, file[0]), subject=file[1], columns=columns)
         )
     if absent := sorted({file[1] for file in files} - set(people)):
-        listed = ", ".join(absent[:5]) + ", ..." * (len(absent) > 5)
+        listed = first_few(absent, 5)
         notices.append(
             Notice("unlisted-subjects", f"No participants.tsv row, and so no label, for {listed}.")
         )
@@ -85,7 +88,8 @@ def _participants(location: str, notices: list[Notice]) -> Table:
     with local_file(location) as path:
         table = read_table(path, ["participant_id"])
     renamed = {"subject": "participant_subject", "participant_id": "subject"}
-    if (label := table.find(*LABEL_COLUMNS)) and label != "label":
+    label = table.find(*LABEL_COLUMNS)
+    if label and label != "label":
         renamed[label] = "label"
         notices.append(Notice("label-column", f"Labels are the column '{label}' of participants.tsv."))
     rows = [["" if cell.lower() == "n/a" else cell for cell in row] for row in table.rows]

@@ -23,7 +23,8 @@ def tuh_abnormal(folder: str, names: list[str], hints: Hints) -> Manifest:
     entries = []
     for name in names:
         path, location = PurePosixPath(name), beside(folder, name)
-        if (file := TUH_FILE.fullmatch(path.name)) and (place := TUH_FOLDERS.match(location)):
+        file, place = TUH_FILE.fullmatch(path.name), TUH_FOLDERS.match(location)
+        if file and place:
             reports = [str(path.with_name(f"{stem}.txt")) for stem in (path.stem, file[1])]
             report = next((_report(beside(folder, r)) for r in reports if r in present), None)
             entry = Entry(name, location, file[2], place[2].lower(), hints, split="train")

@@ -24,11 +24,8 @@ def read_folder(folder: str, hints: Hints) -> Manifest:
     with reaching(folder):
         names = sorted(islice(_list_files(folder), MAX_TABLE_ROWS + 1))
     check_limit(folder, "files", len(names), MAX_TABLE_ROWS)
-    found = {
-        title: manifest
-        for title, layout in LAYOUTS.items()
-        if (manifest := layout(folder, names, hints)).entries
-    }
+    tried = {title: layout(folder, names, hints) for title, layout in LAYOUTS.items()}
+    found = {title: manifest for title, manifest in tried.items() if manifest.entries}
     if "Bonn" in found and len({entry.label for entry in found["Bonn"].entries}) < BONN_SETS_NEEDED:
         del found["Bonn"]
     if len(found) > 1:

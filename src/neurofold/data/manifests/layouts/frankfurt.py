@@ -26,7 +26,7 @@ def frankfurt(location: str, folder: str) -> Manifest:
     name = location.rpartition("/")[2]
     entries = tuple(
         Entry(
-            f"{name}#{subject}" + f"#{label}" * (labels[subject] > 1),
+            f"{name}#{subject}#{label}" if labels[subject] > 1 else f"{name}#{subject}",
             location,
             subject,
             label,
