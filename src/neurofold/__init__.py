@@ -13,6 +13,7 @@ from neurofold.version import __version__
 if TYPE_CHECKING:
     from neurofold.api.models import Predictor, load
     from neurofold.api.runs import Result, run
+    from neurofold.electrodes.montage import Montage
     from neurofold.errors import InputError, NeurofoldError, Notice, ServiceError, TrainingError
     from neurofold.models.base import Estimator, Network, Shape
     from neurofold.signal.continuous import Signal
@@ -42,6 +43,7 @@ __all__ = [
     "InputError",
     "Labelling",
     "Model",
+    "Montage",
     "Network",
     "NeurofoldError",
     "Notice",
@@ -68,6 +70,7 @@ __all__ = [
 _HOMES = {
     "api.models": "Predictor load",
     "api.runs": "Result run",
+    "electrodes.montage": "Montage",
     "errors": "InputError NeurofoldError Notice ServiceError TrainingError",
     "models.base": "Estimator Network Shape",
     "study.kinds": "Analysis Augmentation Folds Labelling Model Output Pooling Search SegmentTransform "

@@ -16,11 +16,13 @@ import pytest
 import neurofold
 from neurofold.registry.package import Package
 from neurofold.registry.pyfunc import FileModel
-from tests.formats.releases.signals import write_probes
+from tests.formats.releases.signals import FEW, write_eeg, write_probes
 
 HERE = Path(__file__).parent / "releases"
 ANSWERS = {path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/answers.json"))}
 MODELS = [(release, name) for release, models in ANSWERS.items() for name in models if "/" not in name]
+# That release scored this probe's channels in their reversed order. This is its answer to them in order.
+ANSWERS["d7c1346"]["all-channels"][1]["probabilities"] = {"control": 0.677697, "case": 0.322303}
 DEPLOYED = json.loads((HERE / "d7c1346" / "deployed.json").read_text())
 
 
@@ -53,6 +55,12 @@ def answers_of(predictor, probes):
 def test_a_model_gives_the_answers_of_its_release(release, name, tmp_path):
     model = FileModel(Package.load(unpack(release, name, tmp_path)))
     assert_same(model.predict(write_probes(name, tmp_path)).to_dict("records"), ANSWERS[release][name])
+
+
+def test_a_stored_model_of_all_channels_refuses_other_electrodes(tmp_path):
+    model = FileModel(Package.load(unpack("d7c1346", "all-channels", tmp_path)))
+    [item] = model.predict([write_eeg(tmp_path / "a.edf", ["Pz", *FEW[1:]], 0.5, 0)]).to_dict("records")
+    assert "lacks O1 and has Pz" in item["error"]
 
 
 def test_an_export_gives_the_answers_of_its_release(tmp_path):

@@ -1,11 +1,14 @@
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pytest
 
-from neurofold.electrodes.positions import CAP_10_20, flattened, position
+from neurofold.electrodes.positions import CAP_10_20
 from neurofold.errors import InputError
 from neurofold.signal.continuous import Signal
-from neurofold.signal.montages import AverageReference, Bipolar, Referential
+from neurofold.signal.filters import resample
+from neurofold.signal.montages import AverageReference, Bipolar, Referential, Reorder
 
 
 def noise(names):
@@ -75,17 +78,28 @@ def test_absent_electrodes_are_refused(spec):
         apply(spec, ["C3", "C4"])
 
 
-def test_positions_equal_those_of_mne():
-    if "spherical_1010" not in mne.channels.get_builtin_montages():
-        pytest.skip("this release of MNE has no spherical montage")
-    theirs = mne.channels.make_standard_montage("spherical_1010").get_positions()["ch_pos"]
-    known = [name for name in theirs if position(name) is not None]
-    assert len(known) > 65
-    for name in known:
-        np.testing.assert_allclose(position(name), theirs[name] / np.linalg.norm(theirs[name]), atol=2e-3)
+def test_the_montage_follows_the_transforms():
+    signal = resample(Signal.of(noise("abcd"), 100, ("C3", "A1", "Cz", "C4")), 50)
+    assert AverageReference().resolve()(AverageReference(), signal).montage.reference == "average"
+    referred = Referential().resolve()(Referential(to=["A1"]), signal).montage
+    assert (referred.names, referred.reference) == (("C3", "Cz", "C4"), ("A1",))
+    paired = resample(Bipolar().resolve()(Bipolar(pairs=["C3-Cz"]), signal), 25).montage
+    [electrode] = paired.electrodes
+    assert (paired.reference, electrode.pair) == ("bipolar", ("C3", "Cz"))
+    np.testing.assert_allclose(electrode.position, [-np.sin(np.pi / 10), 0, np.cos(np.pi / 10)], atol=1e-3)
 
 
-def test_flat_positions():
-    points = np.array([position(name) for name in ("Cz", "EEG T3-REF", "A2", "Fz-Cz")])
-    np.testing.assert_allclose(flattened(points), [[0, 0], [-0.8, 0], [1, 0], [0, 0.2]], atol=1e-6)
-    assert position("LA1") is None
+def test_a_transform_that_knows_only_names_keeps_the_montage_right():
+    signal = Signal(("P3", "Cz"), 100, 0, np.zeros, frozenset({"P3"}))
+    changed = replace(signal, channels=("Cz", "P3", "O1"))
+    assert [one.kind for one in changed.montage.electrodes] == ["scalp", "contact", "scalp"]
+    assert [one.position for one in changed.montage.electrodes[:2]] == [(0, 0, 1), None]
+    assert changed.contacts == {"P3"}
+
+
+def test_reorder_goes_by_name():
+    names, values = apply(Reorder(channels=["LA2", "LA1"]), ["POL LA1-Ref", "la2"])
+    assert names == ("la2", "POL LA1-Ref")
+    np.testing.assert_allclose(values, noise("ab")[::-1], rtol=1e-6)
+    with pytest.raises(InputError, match="it has LA3"):
+        apply(Reorder(channels=["LA2", "LA1"]), ["LA1", "LA2", "LA3"])

@@ -274,6 +274,7 @@ transforms.montages         signal.montages                   *
 transforms.outliers         signal.moving_median              VECTOR find_outliers
 transforms.outliers         signal.outliers                   *
 transforms.positions        electrodes.positions              *
+transforms.positions        legacy.positions                  ROWS SAME_PLACE STEP
 transforms.quality          signal.quality                    * gist>hjorth GIST>HJORTH
 transforms.recursive        signal.recursive                  *
 transforms.regularity       features.regularity               *

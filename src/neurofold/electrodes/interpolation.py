@@ -7,6 +7,7 @@ import numpy as np
 from neurofold.electrodes.positions import CAP_10_20
 
 MONTAGE = "colin27_1005"
+"""A real head's shape. Stored models that interpolate rely on it."""
 
 
 @lru_cache(maxsize=64)

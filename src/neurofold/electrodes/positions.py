@@ -1,17 +1,34 @@
-"""Where the 10-10 electrodes lie on a spherical head."""
+"""Where electrodes lie on a spherical head, from MNE's montages."""
 
 import re
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from neurofold.electrodes.names import canonical, is_electrode
+from neurofold.electrodes.names import OLD_NAMES, bare, canonical, is_electrode
 
 CAP_10_20 = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())  # noqa: SIM905
-ROWS = {"Fp": 0, "AF": 1, "F": 2, "FC": 3, "FT": 3, "C": 4, "T": 4, "CP": 5, "TP": 5, "P": 6, "PO": 7, "O": 8}
-SAME_PLACE = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "M1": "TP9", "M2": "TP10"}
-SAME_PLACE |= {"A1": "T9", "A2": "T10", "Fp1": "Fp7", "Fp2": "Fp8", "O1": "O7", "O2": "O8"}
-STEP = np.pi / 10
-"""A tenth of the arc from nasion to inion."""
+STANDARD = "spherical_1005"
+ALIASES = {
+    **{old: new for new, old in OLD_NAMES.items()},
+    "A1": "T9",
+    "A2": "T10",
+    "M1": "TP9",
+    "M2": "TP10",
+    "T1": "FT9",
+    "T2": "FT10",
+    "O9": "I1",
+    "O10": "I2",
+}
+"""Names that the 10-5 system lacks, each with its nearest electrode there."""
+PIN = re.compile(r"[A-H]\d+")
+NUMBERED_CAPS = (
+    *("biosemi64", "biosemi128", "biosemi160", "biosemi256"),
+    *("GSN-HydroCel-64_1.0", "GSN-HydroCel-128", "GSN-HydroCel-256"),
+)
+MIN_PINS, MIN_OVERLAP = 48, 0.8
+"""Names are taken for a cap's if they have this share of all names, theirs and the cap's, in common."""
 
 
 def position(name: str) -> np.ndarray | None:
@@ -19,11 +36,29 @@ def position(name: str) -> np.ndarray | None:
 
     A pair lies midway between its electrodes.
     """
-    if not is_electrode(name):
+    label = canonical(name) if is_electrode(name) else bare(name)
+    parts = [ALIASES.get(part, part).upper() for part in label.split("-")]
+    known = _cap(STANDARD)
+    if len(parts) > 2 or not all(part in known for part in parts):
         return None
-    middle = np.mean([_electrode(part) for part in canonical(name).split("-")], axis=0)
+    middle = np.mean([known[part] for part in parts], axis=0)
     length = np.linalg.norm(middle)
     return middle / length if length > 1e-6 else None
+
+
+def pin_positions(names: Sequence[str]) -> dict[str, np.ndarray]:
+    """By name, if together they are nearly all the pins of a BioSemi or an EGI cap. Otherwise none."""
+    pins = {bare(name).upper(): name for name in names if PIN.fullmatch(bare(name).upper())}
+    if len(pins) < MIN_PINS:
+        return {}
+
+    def overlap(cap: dict[str, np.ndarray]) -> float:
+        return len(cap.keys() & pins.keys()) / len(cap.keys() | pins.keys())
+
+    cap = max(map(_cap, NUMBERED_CAPS), key=overlap)
+    if overlap(cap) < MIN_OVERLAP:
+        return {}
+    return {name: cap[pin] for pin, name in pins.items() if pin in cap}
 
 
 def flattened(points: np.ndarray) -> np.ndarray:
@@ -32,25 +67,13 @@ def flattened(points: np.ndarray) -> np.ndarray:
     return points[:, :2] / across * np.arccos(points[:, 2:].clip(-1, 1)) / (np.pi / 2)
 
 
-def _electrode(name: str) -> np.ndarray:
-    if name in {"Nz", "Iz"}:
-        return _point(5 * STEP, np.pi * (name == "Iz"))
-    letters, place = re.split(r"(?=z|\d)", SAME_PLACE.get(name, name), maxsplit=1)
-    row = ROWS[letters]
-    midline = _point((4 - row) * STEP, 0)
-    if place == "z":
-        return midline
-    azimuth, column = (row + 1) * STEP * (-1 if int(place) % 2 else 1), (int(place) + 1) // 2
-    if column == 5:
-        return _point(5 * STEP, azimuth)
-    # A row follows the circle through its midline electrode and its two on the ring of Fpz, T7 and Oz.
-    end, other_end = _point(4 * STEP, azimuth), _point(4 * STEP, -azimuth)
-    normal = np.cross(end - midline, other_end - midline)
-    centre = normal * (normal @ midline) / (normal @ normal)
-    first, last = midline - centre, end - centre
-    arc, share = np.arccos(first @ last / (first @ first)), column / 4
-    return centre + (np.sin((1 - share) * arc) * first + np.sin(share * arc) * last) / np.sin(arc)
+@cache
+def _cap(montage: str) -> dict[str, np.ndarray]:
+    """Unit vectors by name in upper case."""
+    import mne
 
-
-def _point(polar: float, azimuth: float) -> np.ndarray:
-    return np.array([np.sin(polar) * np.sin(azimuth), np.sin(polar) * np.cos(azimuth), np.cos(polar)])
+    points = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
+    if montage == "biosemi64":  # MNE has its electrodes' names, in the order of its pins.
+        pins = [f"{bank}{number}" for bank in "AB" for number in range(1, 33)]
+        points = dict(zip(pins, points.values(), strict=True))
+    return {name.upper(): point / np.linalg.norm(point) for name, point in points.items()}

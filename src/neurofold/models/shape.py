@@ -1,9 +1,10 @@
 """What a model is built for. It needs no torch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
 
 
@@ -14,6 +15,8 @@ class Shape:
     example: tuple[int, ...]
     classes: int
     rate_hz: float | None = None
+    montage: Montage = field(default_factory=Montage, repr=False)
+    """The electrodes of the channels."""
 
     @property
     def size(self) -> int:

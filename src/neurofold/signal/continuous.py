@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from neurofold.electrodes.montage import Montage
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -19,7 +21,19 @@ class Signal:
     samples: int
     read: Callable[[int, int], np.ndarray] = field(repr=False)
     contacts: frozenset[str] = frozenset()
-    """The channels that are contacts or pins, and so no 10-20 electrodes, whatever their names."""
+    """The channels that are no 10-20 electrodes, whatever their names. It follows from the montage."""
+    montage: Montage = field(default_factory=Montage, repr=False)
+    """It is kept in step with `channels`, so a transform may drop, reorder or rename those alone."""
+
+    def __post_init__(self) -> None:
+        montage = self.montage.take(self.channels, self.contacts)
+        contacts = frozenset(one.name for one in montage.electrodes if one.kind != "scalp")
+        object.__setattr__(self, "montage", montage)
+        object.__setattr__(self, "contacts", contacts)
+
+    def under(self, montage: Montage) -> "Signal":
+        """The same samples, with these electrodes for its rows."""
+        return replace(self, channels=montage.names, contacts=frozenset(), montage=montage)
 
     @classmethod
     def of(cls, values: np.ndarray, rate_hz: float, channels: tuple[str, ...] | None = None) -> "Signal":

@@ -210,7 +210,7 @@ def resample(signal: Signal, rate_hz: float) -> Signal:
             result[missing[:, np.arange(start, stop) * down // up - first]] = np.nan
         return result
 
-    return Signal(signal.channels, rate_hz, signal.samples * up // down, read)
+    return replace(signal, rate_hz=rate_hz, samples=signal.samples * up // down, read=read)
 
 
 @cache

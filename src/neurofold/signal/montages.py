@@ -1,5 +1,7 @@
-"""Referential, average and bipolar montages."""
+"""Referential, average and bipolar montages, and a choice of channels by name."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
@@ -7,6 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from neurofold.electrodes.montage import Electrode, Montage
 from neurofold.electrodes.names import bare, canonical
 from neurofold.errors import InputError
 from neurofold.signal.continuous import Signal
@@ -49,6 +52,14 @@ class Referential(SignalTransform):
     """The electrodes whose mean is the reference; `preprocessing.channels` must include them."""
 
 
+class Reorder(SignalTransform):
+    """The channels in a fixed order. A recording with any others is refused."""
+
+    name: Literal["reorder"] = "reorder"
+    channels: tuple[str, ...] = Field(min_length=1)
+    """All their names, as the transforms before this one leave them."""
+
+
 @implements(Bipolar)
 def bipolar(spec: Bipolar, signal: Signal) -> Signal:
     """The montage's pairs, named as in `Fp1-F7`."""
@@ -57,7 +68,8 @@ def bipolar(spec: Bipolar, signal: Signal) -> Signal:
     else:
         wanted = [_pair_name(pair, signal) for pair in spec.pairs]
     standard = isinstance(spec.pairs, str)
-    terms = {pair: found for pair in wanted if (found := _terms(pair, signal, scalp_only=standard))}
+    tried = {pair: _terms(pair, signal, scalp_only=standard) for pair in wanted}
+    terms = {pair: found for pair, found in tried.items() if found}
     lacking = [pair for pair in wanted if pair not in terms]
     if not terms or (lacking and not standard):
         raise _lacking(f"the pairs {', '.join(lacking)}" if lacking else "a pair", signal)
@@ -66,8 +78,12 @@ def bipolar(spec: Bipolar, signal: Signal) -> Signal:
         # No matrix product: through its zeros, one electrode's missing samples would reach every pair.
         return np.stack([sum(sign * block[row] for row, sign in pair) for pair in terms.values()])
 
-    contacts = {pair for pair, found in terms.items() if signal.channels[found[0][0]] in signal.contacts}
-    return replace(signal.map(derive), channels=tuple(terms), contacts=frozenset(contacts))
+    electrodes = []
+    for name, found in terms.items():
+        first, _, second = name.partition("-")
+        kind = signal.montage.electrodes[found[0][0]].kind
+        electrodes.append(replace(Electrode.of(name, kind), pair=(first, second)))
+    return signal.map(derive).under(Montage(tuple(electrodes), "bipolar"))
 
 
 @implements(AverageReference)
@@ -79,18 +95,43 @@ def average_reference(spec: AverageReference, signal: Signal) -> Signal:
     def derive(block: np.ndarray) -> np.ndarray:
         return block - np.nansum(block, axis=0) / np.maximum(np.isfinite(block).sum(axis=0), 1)
 
-    return signal.map(derive)
+    return signal.map(derive).under(replace(signal.montage, reference="average"))
 
 
 @implements(Referential)
 def referential(spec: Referential, signal: Signal) -> Signal:
     """The other channels keep their names."""
-    references = [row for name in spec.to if (row := _row(name, signal)) is not None]
+    references = _rows(spec.to, signal)
     kept = [row for row in range(len(signal.channels)) if row not in references]
     if len(references) < len(spec.to) or not kept:
         raise _lacking(f"a reference to {', '.join(spec.to)}", signal)
     derived = signal.map(lambda block: block[kept] - block[references].mean(axis=0))
-    return replace(derived, channels=tuple(signal.channels[row] for row in kept))
+    electrodes = tuple(signal.montage.electrodes[row] for row in kept)
+    return derived.under(Montage(electrodes, tuple(signal.channels[row] for row in references)))
+
+
+@implements(Reorder)
+def reorder(spec: Reorder, signal: Signal) -> Signal:
+    """Channels that share a name keep their order."""
+    waiting = defaultdict(list)
+    for row, channel in enumerate(signal.channels):
+        waiting[_key(channel)].append(row)
+    rows, missing = [], []
+    for name in spec.channels:
+        if waiting[_key(name)]:
+            rows.append(waiting[_key(name)].pop(0))
+        else:
+            missing.append(name)
+    others = [signal.channels[row] for left in waiting.values() for row in left]
+    faults = [f"{verb} {', '.join(names)}" for verb, names in (("lacks", missing), ("has", others)) if names]
+    if faults:
+        cause = f"the recording has other channels than the model: it {' and '.join(faults)}"
+        raise InputError("preprocessing.signal", cause, f"Give one with just {', '.join(spec.channels)}.")
+    return replace(signal.map(lambda block: block[rows]), channels=tuple(signal.channels[r] for r in rows))
+
+
+def _key(name: str) -> str:
+    return bare(name).casefold()
 
 
 def _pair_name(pair: str, signal: Signal) -> str:
@@ -109,13 +150,19 @@ def _row(name: str, signal: Signal, scalp_only: bool = False) -> int | None:
     return None
 
 
+def _rows(names: Sequence[str], signal: Signal, scalp_only: bool = False) -> list[int]:
+    """Of those that the signal has."""
+    found = (_row(name, signal, scalp_only) for name in names)
+    return [row for row in found if row is not None]
+
+
 def _terms(pair: str, signal: Signal, scalp_only: bool) -> list[tuple[int, int]]:
     """The rows and signs that add up to a pair; none if the signal cannot give it."""
     first, _, second = pair.partition("-")
-    for way in [(pair, 1)], [(f"{second}-{first}", -1)], [(first, 1), (second, -1)]:
-        terms = [(row, sign) for name, sign in way if (row := _row(name, signal, scalp_only)) is not None]
-        if len(terms) == len(way):
-            return terms
+    for names, signs in ([pair], [1]), ([f"{second}-{first}"], [-1]), ([first, second], [1, -1]):
+        rows = _rows(names, signal, scalp_only)
+        if len(rows) == len(names):
+            return list(zip(rows, signs, strict=True))
     return []
 
 

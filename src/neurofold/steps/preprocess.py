@@ -66,6 +66,10 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
             f"{n}: {s}" for s, n in shapes.items()
         )
         raise InputError("preprocessing.channels", cause, "List the channels to use.")
+    reductions = {s.montage.reduction: name for name, s in summaries.items() if s.segments}
+    if len(reductions) > 1:
+        cause = f"{' and '.join(reductions.values())} place channels of the same names differently"
+        raise InputError(cohort.source, cause, "Declare their types in preprocessing.channel_types.")
     empty = [name for name, summary in summaries.items() if not summary.segments]
     if len(empty) == len(summaries):
         raise InputError(

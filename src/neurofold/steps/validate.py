@@ -86,7 +86,7 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     workspace.sweep()
     found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
     study = with_declared_types(study, manifest) if training else study
-    chosen, idle = study.preprocessing.channels == "auto", idle_types(study, found.facts.values())
+    chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     study = resolve_auto(study, manifest.entries, found.facts.values(), training=training)
     labels, classes, left_out = _label(study, manifest, found.facts)
     entries = [entry for entry in manifest.entries if entry.name not in left_out]

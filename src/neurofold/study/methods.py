@@ -16,6 +16,7 @@ BUILT_IN = {
         "notch": "signal.filters",
         "outliers": "signal.outliers",
         "referential": "signal.montages",
+        "reorder": "signal.montages",
     },
     "SegmentTransform": {
         "descriptors": "features.descriptors",

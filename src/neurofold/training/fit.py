@@ -57,6 +57,7 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
         classes=job.classes,
         example=examples.shape,
         channels=summaries[0].channels,
+        montage=examples.montage,
         code_version=code_version(),
         plugins=plugins_of(study),
         profiles=tuple(summary.profile for summary in summaries if summary.profile),

@@ -5,14 +5,16 @@ from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration
+from neurofold.signal.montages import Reorder
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.code import Plugin
 from neurofold.study.plugins import VARIABLE
 from neurofold.study.schema import Study
 
-FORMAT = 1
+FORMAT = 2
 INFO, WEIGHTS = "model.json", "weights.safetensors"
 
 
@@ -25,6 +27,7 @@ class ModelInfo(BaseModel, frozen=True):
     example: tuple[int, ...]
     channels: tuple[str, ...]
     code_version: str
+    montage: Montage = Montage()
     profiles: tuple[tuple[float, ...], ...] = ()
     """Amplitude and band shares of each training recording, to tell when new data is unlike them."""
     plugins: tuple[Plugin, ...] = ()
@@ -45,7 +48,7 @@ def read_info(folder: Path) -> ModelInfo:
     if stored["format"] > FORMAT:
         raise InputError(folder, f"holds a model of format {stored['format']}", "Upgrade neurofold.")
     try:
-        return ModelInfo.model_validate(stored)
+        return _matching_by_name(ModelInfo.model_validate(stored))
     except ValidationError as error:
         problems = " ".join(item["msg"].removeprefix("Value error, ") for item in error.errors())
         plugins = [Plugin(**one) for one in stored.get("plugins", ())]
@@ -55,3 +58,12 @@ def read_info(folder: Path) -> ModelInfo:
         cause = f"needs {needs}" if needs else "cannot be read"
         name = stored.get("study", {}).get("name")
         raise InputError(f"the model {name}", f"{cause} ({problems.rstrip('.')})", remedy) from None
+
+
+def _matching_by_name(info: ModelInfo) -> ModelInfo:
+    """Format 1 left `channels: all` unresolved, and so took any file's channels in that file's order."""
+    spec = info.study.preprocessing
+    if spec.channels != "all" or not any(info.channels) or any(isinstance(t, Reorder) for t in spec.signal):
+        return info
+    spec = spec.model_copy(update={"signal": (*spec.signal, Reorder(channels=info.channels))})
+    return info.model_copy(update={"study": info.study.model_copy(update={"preprocessing": spec})})

@@ -26,7 +26,7 @@ def strategy_of(study: Study) -> Fitting:
 
 def shape_of(info: ModelInfo) -> Shape:
     """What the network is built for."""
-    return Shape(info.example, len(info.classes), rate_of(info.study.preprocessing))
+    return Shape(info.example, len(info.classes), rate_of(info.study.preprocessing), info.montage)
 
 
 @dataclass(frozen=True)

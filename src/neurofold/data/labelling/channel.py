@@ -132,8 +132,7 @@ def _channel_names(study: Study, facts: Facts) -> tuple[str, ...]:
     if selection.problem:
         raise InputError("labels", "cannot be labelled without the study's channels", "")
     rate_hz = rate_of(study.preprocessing) or facts.channels[0].rate_hz
-    signal = Signal.of(np.zeros((len(selection.names), 1)), rate_hz, selection.names)
-    signal = replace(signal, contacts=selection.contacts)
+    signal = Signal.of(np.zeros((len(selection.names), 1)), rate_hz).under(selection.montage)
     for transform in study.preprocessing.signal:
         signal = transform.resolve()(transform, signal)
     return signal.channels

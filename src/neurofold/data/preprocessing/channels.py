@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from neurofold.data.preprocessing.repair import Repair, plan_repair
+from neurofold.electrodes.montage import Montage
 from neurofold.electrodes.names import bare, canonical, is_eeg, is_electrode
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.readers.roles import Named, Role, roles
@@ -29,10 +30,10 @@ class Selection:
     repair: Repair = field(default_factory=Repair)
 
     @property
-    def contacts(self) -> frozenset[str]:
-        """The names that are not to be read as 10-20 electrodes."""
-        taken = zip(self.names, self.rows, strict=True)
-        return frozenset(name for name, row in taken if row is not None and self.roles[row].site != "scalp")
+    def montage(self) -> Montage:
+        """That of its channels, before any transform. Only scalp electrodes are ever estimated."""
+        kinds = tuple("scalp" if row is None else self.roles[row].site for row in self.rows)
+        return Montage.of(self.names, kinds)
 
 
 def eeg_channels(channels: Sequence[C]) -> list[C]:

@@ -11,6 +11,7 @@ import pandas as pd
 from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.rows import Loader
 from neurofold.data.preprocessing.shards import EXAMPLES, WINDOWS, Shard, ensure_shard
+from neurofold.electrodes.montage import Montage
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
@@ -30,6 +31,7 @@ class Examples:
     `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
     `stored` has each recording's `StoredFeatures`. Whoever changes the values must leave it out.
+    `montage` has the electrodes of the windows' rows.
     """
 
     index: pd.DataFrame
@@ -37,6 +39,7 @@ class Examples:
     load: Loader = field(repr=False)
     windows: Loader = field(repr=False)
     stored: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    montage: Montage = field(default_factory=Montage, repr=False)
 
     @classmethod
     def of(cls, values: np.ndarray, index: pd.DataFrame) -> "Examples":
@@ -53,7 +56,8 @@ class Examples:
 
     def take(self, chosen: np.ndarray | pd.Series) -> "Examples":
         """Some of them, by a mask or by positions."""
-        if (chosen := np.asarray(chosen)).dtype == bool and len(chosen) == len(self) and chosen.all():
+        chosen = np.asarray(chosen)
+        if chosen.dtype == bool and len(chosen) == len(self) and chosen.all():
             return replace(self, index=self.index.reset_index(drop=True))
         kept = np.arange(len(self))[chosen]
         load, windows = self.load, self.windows
@@ -61,6 +65,11 @@ class Examples:
         return replace(
             self, index=index, load=lambda rows: load(kept[rows]), windows=lambda rows: windows(kept[rows])
         )
+
+    def under(self, montage: Montage) -> "Examples":
+        """As a model with this montage reads them. Stored features hold only for the same reduction."""
+        stored = self.stored if montage.reduction == self.montage.reduction else {}
+        return replace(self, montage=montage, stored=stored)
 
     def batches(self, size: int | None = None) -> Iterator[np.ndarray]:
         """All of them in order, a bounded number at a time."""
@@ -82,7 +91,7 @@ def concatenate(parts: Sequence[Examples]) -> Examples:
     index = pd.concat([part.index for part in filled], ignore_index=True)
     index = index.astype({name: "category" for name in ("recording", "subject", "channel") if name in index})
     load, windows = _across(sizes, [p.load for p in filled]), _across(sizes, [p.windows for p in filled])
-    return Examples(index, filled[0].shape, load, windows)
+    return Examples(index, filled[0].shape, load, windows, montage=filled[0].montage)
 
 
 def _across(sizes: Sequence[int], loaders: Sequence[Loader]) -> Loader:
@@ -139,11 +148,11 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
     for name in ("recording", "subject"):
         each = np.array([getattr(source, name) for source in sources], object)
         index[name] = _categories([each]).repeat(sizes)
-    shape = sources[int(np.argmax(sizes))].shard.summary().shape
+    summary = sources[int(np.argmax(sizes))].shard.summary()
     load, windows = (
         _across(sizes, [_lazy(source.shard, name) for source in sources]) for name in (EXAMPLES, WINDOWS)
     )
-    return Examples(pd.DataFrame(index, copy=False), shape, load, windows)
+    return Examples(pd.DataFrame(index, copy=False), summary.shape, load, windows, montage=summary.montage)
 
 
 def _categories(pieces: Sequence[np.ndarray]) -> pd.Categorical:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from neurofold.electrodes.interpolation import spline_weights
 from neurofold.electrodes.names import canonical, exists
 from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.readers.recording import Channel
@@ -38,8 +39,10 @@ def plan_repair(
     for name, rows in wanted:
         if not rows and cap and exists(name) and name.casefold() not in numbered:
             causes[canonical(name)] = "missing"
-        elif len(rows) == 1 and rows[0] in cap and (role := roles[rows[0]]).fault and exists(role.label):
-            causes[role.label] = role.fault
+        elif len(rows) == 1 and rows[0] in cap:
+            role = roles[rows[0]]
+            if role.fault and exists(role.label):
+                causes[role.label] = role.fault
     if not causes:
         return Repair()
     listed = ", ".join(causes)
@@ -72,8 +75,6 @@ def estimates(repair: Repair, channels: Sequence[Channel], roles: Sequence[Role]
     """A channel for each electrode of the repair. Its samples are missing wherever a source's are."""
     if not repair.causes:
         return {}
-    from neurofold.electrodes.interpolation import spline_weights
-
     sources = [channels[row] for row in repair.sources]
     weights = spline_weights(tuple(roles[row].label for row in repair.sources), tuple(repair.causes))
 

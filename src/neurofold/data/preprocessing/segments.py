@@ -1,7 +1,7 @@
 """From a recording to a stream of examples: the one path that training and prediction share."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -12,6 +12,7 @@ from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.channels import needs_samples, select
 from neurofold.data.preprocessing.repair import estimates
 from neurofold.data.validation.facts import Facts, measure
+from neurofold.electrodes.montage import Montage
 from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
@@ -39,6 +40,7 @@ class Block:
     channels: tuple[str, ...]
     dropped: int
     view: int = 0
+    montage: Montage = field(default_factory=Montage)
 
 
 def featurise(spec: Preprocessing, windows: np.ndarray) -> np.ndarray:
@@ -71,7 +73,7 @@ def stream(
         elapsed_s = 0.0
         for stretch in source.stretches:
             raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
-            yield from _windows(raw, selection.contacts, stretch, spec, view, number)
+            yield from _windows(raw, selection.montage, stretch, spec, view, number)
             elapsed_s += stretch.duration_s
 
 
@@ -122,7 +124,7 @@ def _stacked(signals: Sequence[Signal]) -> Signal:
 
 def _windows(
     raw: list[Signal],
-    contacts: frozenset[str],
+    montage: Montage,
     stretch: Stretch,
     spec: Preprocessing,
     view: View,
@@ -132,7 +134,7 @@ def _windows(
     assert rate_hz is not None
     alike = groupby(raw, key=lambda signal: signal.rate_hz)
     source = _stacked([resample(_stacked(list(group)), rate_hz) for _, group in alike])
-    signal = replace(source, contacts=contacts)
+    signal = source.under(montage)
     for transform in spec.signal if view.signal is None else view.signal:
         signal = transform.resolve()(transform, signal)
     length = round(spec.window_s * rate_hz)
@@ -161,10 +163,11 @@ def _windows(
                 "view": np.int8(number),
             }
         )
-        kept = windows[rows, columns][:, None] if spec.per_channel else windows[rows]
-        yield Block(
-            kept, index, ("",) if spec.per_channel else signal.channels, loss.size - len(rows), number
-        )
+        dropped = loss.size - len(rows)
+        if spec.per_channel:
+            yield Block(windows[rows, columns][:, None], index, ("",), dropped, number)
+        else:
+            yield Block(windows[rows], index, signal.channels, dropped, number, signal.montage)
 
 
 def _loss(channel: Signal, onsets_s: np.ndarray, window_s: float) -> np.ndarray:

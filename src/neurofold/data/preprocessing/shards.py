@@ -27,6 +27,7 @@ from neurofold.data.preprocessing.rows import (
 )
 from neurofold.data.preprocessing.segments import featurise, stream
 from neurofold.data.validation.facts import Facts
+from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.signal.quality import hjorth, profile
@@ -49,7 +50,8 @@ class ShardSummary(BaseModel, frozen=True):
     segments: int
     dropped: int
     profile: tuple[float, ...]
-    """The median of `transforms.quality.profile`, to compare other data with."""
+    """The median of `signal.quality.profile`, to compare other data with."""
+    montage: Montage = Montage()
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,7 @@ def write_shard(
     indexes, profiles, checks, dropped = [], [], [], 0
     shape: tuple[int, ...] = ()
     channels: tuple[str, ...] = ()
+    montage = Montage()
     with ExitStack() as stack:
         add_examples = stack.enter_context(growing(folder / EXAMPLES))
         add_windows = stack.enter_context(growing(folder / WINDOWS)) if windows else None
@@ -162,14 +165,16 @@ def write_shard(
             indexes.append(
                 {name: block.index[name].to_numpy() for name in block.index} | hjorth(block.windows)
             )
-            dropped += block.dropped * (block.view == 0)
+            if block.view == 0:
+                dropped += block.dropped
             if not len(block.windows):
                 continue
             examples = featurise(spec, block.windows)
             if shape and examples.shape[1:] != shape:
                 cause = f"a view gives examples of shape {examples.shape[1:]}, and the study {shape}"
                 raise InputError("preprocessing.views", cause, "Give every view the same number of channels.")
-            shape, channels = examples.shape[1:], channels or block.channels
+            if not shape:
+                shape, channels, montage = examples.shape[1:], block.channels, block.montage
             add_examples(examples)
             checks += row_checks(examples)
             if add_windows:
@@ -184,9 +189,12 @@ def write_shard(
         np.rec.fromarrays(list(columns.values()), dtype=[(k, v.dtype) for k, v in columns.items()]),
     )
     np.save(folder / CHECKS, np.array(checks, np.uint32))
+    if shape[:1] == (len(channels),):  # A segment transform may have made other rows of the channels.
+        montage = montage.with_reduction()
     summary = ShardSummary(
         shape=shape,
         channels=channels,
+        montage=montage,
         segments=int((columns["view"] == 0).sum()),
         dropped=dropped,
         profile=tuple(np.median(np.concatenate(profiles), axis=0)) if profiles else (),

@@ -146,7 +146,7 @@ def feature_batches(
         if not values:
             windows, values = examples.load(positions.ravel()).reshape(*positions.shape, *examples.shape), {}
             for extractor in extractors:
-                found = extractor(windows, rate_hz)
+                found = extractor(windows, rate_hz, examples.montage.reduction)
                 values[extractor.name] = found if extractor.spanning else found.mean(axis=1)
                 if extractor.name + PER_SEGMENT in each:
                     values[extractor.name + PER_SEGMENT] = found.reshape(positions.size, *found.shape[2:])

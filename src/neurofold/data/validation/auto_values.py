@@ -34,7 +34,8 @@ def resolve_auto(
     """
     usable = [one for one in facts if one.modality == study.data.modality]
     changes: dict[str, Any] = {}
-    if len(hints := {entry.hints for entry in entries}) == 1:
+    hints = {entry.hints for entry in entries}
+    if len(hints) == 1:
         changes |= {f"data.{key}": value for key, value in asdict(hints.pop()).items()}
     spec = study.preprocessing
     if study.data.modality == "mrs":
@@ -42,16 +43,16 @@ def resolve_auto(
             changes["preprocessing.axis"] = _axis(usable)
         return changed(study, changes)
     found = [roles(one.channels, spec.channel_types) for one in usable]
-    chosen_here = spec.channels == "auto"
+    chosen_here = spec.channels == "auto" or (spec.channels == "all" and training)
     if usable and chosen_here:
-        spec = spec.model_copy(update={"channels": "all" if spec.per_channel else _channels(found)})
+        channels = "all" if spec.per_channel else _channels(found, every=spec.channels == "all")
+        spec = spec.model_copy(update={"channels": channels})
     if usable and training and spec.channel_names == "auto":
         naming = _naming(spec.channels, found, chosen_here)
-        spec, changes["preprocessing.channel_names"] = (
-            spec.model_copy(update={"channel_names": naming}),
-            naming,
-        )
-    rates = [min(c.rate_hz for c in chosen) for one in usable if (chosen := pick(one.channels, spec)[0])]
+        spec = spec.model_copy(update={"channel_names": naming})
+        changes["preprocessing.channel_names"] = naming
+    picked = [pick(one.channels, spec)[0] for one in usable]
+    rates = [min(channel.rate_hz for channel in channels) for channels in picked if channels]
     if rates and spec.rate_hz == "auto":
         lowest = _lowest_usual(rates)
         changes["preprocessing.rate_hz"] = min(lowest, spec.max_rate_hz or lowest)
@@ -75,14 +76,13 @@ def _windows(spec: Preprocessing, facts: list[Facts]) -> dict[str, Any]:
     return {f"preprocessing.{key}": value for key, value in resolved.items()}
 
 
-def _channels(found: list[list[Role]]) -> str | tuple[str, ...]:
+def _channels(found: list[list[Role]], *, every: bool) -> str | tuple[str, ...]:
+    """Those that are sound in most recordings, or `every` one of the most frequent cap.
+
+    They are sorted only so that the files' order plays no part. Nothing is read into that order.
+    """
     eeg = [[role for role in one if not role.reason] for one in found]
-    # A name that a file gives to two channels identifies neither.
-    single = [
-        [role for role in one if times[role.key] == 1]
-        for one in eeg
-        for times in [Counter(r.key for r in one)]
-    ]
+    single = [_named_once(one) for one in eeg]
     labels = {role.key: role.label for one in single for role in one}
     for role in (role for one in single for role in one):
         labels[role.key] = min(labels[role.key], role.label)  # Whatever the manifest's order.
@@ -90,9 +90,18 @@ def _channels(found: list[list[Role]]) -> str | tuple[str, ...]:
     counts = Counter(role.key for one in single for role in one if not role.fault)
     counts = counts or Counter(role.key for one in single for role in one)
     usual = sorted(labels[key] for key, count in counts.items() if count > len(found) / 2)
+    if every and counts:
+        caps = Counter(tuple(sorted(labels[role.key] for role in one)) for one in single if one)
+        usual = list(max(caps, key=lambda cap: (caps[cap], cap)))
     if not counts or (all(len(one) <= 1 for one in eeg) and (len(labels) > 1 or usual == ["ch1"])):
         return "single"
     return tuple(usual or [labels[min(counts, key=lambda key: (-counts[key], key))]])
+
+
+def _named_once(found: list[Role]) -> list[Role]:
+    """A name that a file gives to two channels identifies neither."""
+    times = Counter(role.key for role in found)
+    return [role for role in found if times[role.key] == 1]
 
 
 def _naming(channels: str | tuple[str, ...], found: list[list[Role]], chosen_here: bool) -> str:

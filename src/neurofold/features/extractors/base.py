@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from neurofold.electrodes.reduction import Reduction, by_order
 from neurofold.errors import InputError
 
 TINY = 1e-12
-MAX_CHANNELS = 64
 FRAME_S = 2
 
 
@@ -22,24 +22,22 @@ class Extractor:
     spanning: bool = False
     """Whether it takes (spans, segments, channels, samples). If not it takes (segments, channels, samples),
     and a span's features are the mean of its segments'."""
+    reduce: Callable[[Reduction, np.ndarray], np.ndarray] | None = None
+    """For one whose cost grows fast with the channels: the method of a `Reduction` that its input passes."""
 
-    def __call__(self, spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
+    def __call__(
+        self, spans: np.ndarray, rate_hz: float | None, reduction: Reduction | None = None
+    ) -> np.ndarray:
         """For (spans, segments, *example): (spans, ...) if it is spanning, or else (spans, segments, ...)."""
         if spans.ndim != 4:
             cause = f"the {self.name} need (channels, samples), and the examples are {spans.shape[2:]}"
             raise InputError("model", cause, "Choose another model, or other segment transforms.")
+        if self.reduce:
+            spans = self.reduce(reduction or by_order(spans.shape[2]), spans)
         if self.spanning:
             return self.function(spans, rate_hz).astype(np.float32)
         values = self.function(spans.reshape(-1, *spans.shape[2:]), rate_hz)
         return values.reshape(*spans.shape[:2], *values.shape[1:]).astype(np.float32)
-
-
-def merged(x: np.ndarray) -> np.ndarray:
-    """(..., channels, samples) with at most MAX_CHANNELS: beyond that, successive channels are averaged."""
-    if (channels := x.shape[-2]) <= MAX_CHANNELS:
-        return x
-    members = np.arange(channels) * MAX_CHANNELS // channels == np.arange(MAX_CHANNELS)[:, None]
-    return (members / members.sum(axis=1, keepdims=True)).astype(x.dtype) @ x
 
 
 def less_average(x: np.ndarray, axis: int = -2) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from neurofold.electrodes.reduction import Reduction
 from neurofold.features.descriptors import Descriptors, describe
-from neurofold.features.extractors.base import TINY, Extractor, frame_spectra, less_average, merged
+from neurofold.features.extractors.base import TINY, Extractor, frame_spectra, less_average
 from neurofold.signal.bands import require_rate
 from neurofold.signal.filters import MAINS_HZ
 from neurofold.signal.welch import squared
@@ -14,7 +15,7 @@ TOP_HZ, NEAR_MAINS_HZ = 90, 2
 def power_shares(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, channels, hertz): each hertz's share of the channel's power, under an average reference."""
     rate_hz = require_rate("model", rate_hz)
-    hz, spectra = frame_spectra(less_average(merged(segments)), rate_hz)
+    hz, spectra = frame_spectra(less_average(segments), rate_hz)
     # Where the hum was taken out, nothing is left but its remains.
     used = (hz > 0.99) & (hz < min(TOP_HZ, 0.475 * rate_hz))
     used &= np.abs(hz[:, None] - MAINS_HZ).min(axis=1) > NEAR_MAINS_HZ
@@ -35,6 +36,6 @@ def points(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return segments
 
 
-POWER_SHARES = Extractor("power-shares", power_shares)
+POWER_SHARES = Extractor("power-shares", power_shares, reduce=Reduction.averaged)
 WAVEFORM = Extractor("descriptors", waveform)
 POINTS = Extractor("points", points)

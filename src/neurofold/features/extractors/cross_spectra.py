@@ -2,21 +2,22 @@
 
 import numpy as np
 
+from neurofold.electrodes.reduction import Reduction
 from neurofold.errors import InputError
-from neurofold.features.extractors.base import TINY, Extractor, frame_spectra, merged
+from neurofold.features.extractors.base import TINY, Extractor, frame_spectra
 from neurofold.signal.bands import reachable, require_rate
 from neurofold.signal.welch import squared
 
 EDGES_HZ = (1, 4, 8, 10, 13, 20, 30, 45)
-MAX_GROUP = 32
-"""The most channels in one matrix. More are dealt out to two, since a matrix's cost is cubic."""
 LAGGED_SIZE, MIN_LAGS, MAX_LAGS = 120, 3, 16
 
 
-def cross_spectra(spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
-    """(spans, groups, bands + lags, channels, channels), for `band_matrices` and `lagged_matrices`."""
+def cross_spectra(x: np.ndarray, rate_hz: float | None) -> np.ndarray:
+    """(spans, groups, bands + lags, channels, channels), for `band_matrices` and `lagged_matrices`.
+
+    `x` is (spans, segments, groups, channels, samples), with a group of channels for each matrix.
+    """
     rate_hz = require_rate("model", rate_hz)
-    x = _grouped(merged(spans))
     hz, frames = frame_spectra(x, rate_hz)
     used, weights = _weights(hz, rate_hz, _lags(x.shape[-2]))
     # (spans, groups, frequencies, channels, the frames of all segments)
@@ -30,7 +31,7 @@ def cross_spectra(spans: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return summed.reshape(*summed.shape[:3], *matrices.shape[3:])
 
 
-CROSS_SPECTRA = Extractor("cross-spectra", cross_spectra, spanning=True)
+CROSS_SPECTRA = Extractor("cross-spectra", cross_spectra, spanning=True, reduce=Reduction.dealt)
 
 
 def band_matrices(stored: np.ndarray) -> np.ndarray:
@@ -50,20 +51,13 @@ def _lags(channels: int) -> int:
     return min(max(LAGGED_SIZE // channels, MIN_LAGS), MAX_LAGS)
 
 
-def _grouped(x: np.ndarray) -> np.ndarray:
-    """(..., groups, channels, samples). Of an odd number of channels, the last is in both groups."""
-    channels = x.shape[-2]
-    groups = -(-channels // MAX_GROUP)
-    places = np.arange(groups)[:, None] + np.arange(0, channels, groups)
-    return x[..., places.clip(max=channels - 1), :]
-
-
 def _weights(hz: np.ndarray, rate_hz: float, lags: int) -> tuple[slice, np.ndarray]:
     """The frequencies that are used, and (bands + lags, frequencies): what each adds to each matrix."""
     top_hz = min(EDGES_HZ[-1], 0.475 * rate_hz)
     used = slice(*np.searchsorted(hz, (EDGES_HZ[0], top_hz)))
     hz = hz[used]
-    bands = [band for low, high in reachable(EDGES_HZ, top_hz) if (band := (hz >= low) & (hz < high)).any()]
+    masks = [(hz >= low) & (hz < high) for low, high in reachable(EDGES_HZ, top_hz)]
+    bands = [mask for mask in masks if mask.any()]
     if not bands:
         cause = f"such short segments at {rate_hz:g} Hz hold no band from {EDGES_HZ[0]} to {EDGES_HZ[-1]} Hz"
         raise InputError("model", cause, "Lengthen preprocessing.window_s, or raise the rate.")

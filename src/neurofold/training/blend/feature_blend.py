@@ -35,7 +35,7 @@ class FeatureBlend:
     """The ridges' weights hold their shares. The other members are in `network`, which `networks` runs."""
 
     study: Study
-    classes: int
+    shape: Shape
     ridges: list[FeatureRidge]
     networks: Fitting | None = None
     network: Any = None
@@ -44,7 +44,9 @@ class FeatureBlend:
 
     def logits(self, examples: Examples) -> np.ndarray:
         """(examples, classes). Spans are formed from these examples alone, whatever their labels."""
-        logits, spans = np.zeros((len(examples), self.classes)), span_numbers(examples.index, self.study)
+        examples = examples.under(self.shape.montage)
+        logits = np.zeros((len(examples), self.shape.classes))
+        spans = span_numbers(examples.index, self.study)
         for batch in joined(feature_batches(examples, spans, self.study, segments=True)):
             for ridge in self.ridges:
                 logits[batch.positions] += _segment_scores(ridge, batch)
@@ -130,6 +132,7 @@ class FeatureBlendFitting(Fitting):
         return as_probabilities(network.logits(examples))
 
     def fit(self, network: FeatureBlend, train: Examples, validation: Examples, context: Context) -> Fit:
+        train = train.under(network.shape.montage)
         data = training_set(train, self.blend.inner_folds, self.spec.max_examples, context)
         stored = _span_features(data, self.study)
         members = [Member(ridge.spec, partial(_fit_ridge, ridge, stored)) for ridge in network.ridges]
@@ -144,7 +147,7 @@ class FeatureBlendFitting(Fitting):
 
     def _around(self, shape: Shape, network: Any) -> FeatureBlend:
         ridges = [one.resolve()(one) for one in self.blend.candidates if isinstance(one, FeatureModel)]
-        return FeatureBlend(self.study, shape.classes, ridges, self.networks, network)
+        return FeatureBlend(self.study, shape, ridges, self.networks, network)
 
 
 def _span_features(data: TrainingSet, study: Study) -> Arrays:
