@@ -1,4 +1,4 @@
-"""The installed command with its embedded Ray, in an environment that holds none of our switches."""
+"""The installed command, in an environment that holds none of our switches."""
 
 import ipaddress
 import json
@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 from neurofold._internal.offline import ENVIRONMENT
+from neurofold.simulate.cohort import simulate
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
 from tests.cluster.prerequisites import require
@@ -82,6 +83,22 @@ def test_the_demo_runs_and_tries_no_address_but_loopback(user, tmp_path):
     assert left_behind(tmp_path) == []
     assert sorted(path.name for path in tmp_path.iterdir()) == [".neurofold", "home", "trace"]
     assert not (tmp_path / "home" / ".ray").exists()
+
+
+def test_the_default_command_runs_whole_and_a_rerun_loads_no_heavy_library(user, tmp_path):
+    study = simulate("eeg", tmp_path / "cohort", ["simulation={subjects: 24, duration_s: 20}"])
+    command = [*LOOPBACK_ONLY, sys.executable, "-X", "importtime", "-m", "neurofold", "run", "eeg"]
+    command += ["--data", str(study.with_name("manifest.csv")), "--json"]
+    first, again = (subprocess.run(command, capture_output=True, **user) for _ in range(2))
+    assert first.returncode == again.returncode == 0, first.stderr[-3000:] + again.stderr[-3000:]
+    document = json.loads(first.stdout)
+    assert (len(document["folds"]), document["model"]["version"]) == (5, 1)
+    assert document["metrics"]["subject"]["auc"] > 0.7
+    assert json.loads(again.stdout) == document
+    loaded = [set(re.findall(r"\| +(\w+)$", done.stderr, re.M)) for done in (first, again)]
+    assert "great_expectations" in loaded[0] and not loaded[0] & {"torch", "ray"}
+    assert not loaded[1] & {"great_expectations", "mlflow", "numba", "matplotlib"}
+    assert left_behind(tmp_path) == []
 
 
 def test_ctrl_c_while_training_leaves_no_process_and_no_running_run(user, tmp_path):

@@ -105,6 +105,38 @@ def test_so_does_an_edit_of_a_plugin(keys, name, count):
     assert keys([f"lab/{name}.py"], "X = 1", OWN) == STAGES[len(STAGES) - count :]
 
 
+@pytest.fixture(scope="module")
+def stages_changed_by():
+    """The stages whose keys differ in another environment."""
+
+    def measure(variables):
+        command = [sys.executable, "-c", KEYS]
+        return json.loads(subprocess.check_output(command, env=os.environ | variables))
+
+    before = measure({})
+
+    def compare(**variables):
+        after = measure(variables)
+        return [stage for stage in STAGES if after[stage] != before[stage]]
+
+    return compare
+
+
+def test_switching_the_fast_paths_off_repeats_training(stages_changed_by):
+    assert stages_changed_by(NEUROFOLD_FAST_PATHS="0") == ["fold", "run", "report"]
+
+
+@pytest.mark.parametrize(("library", "first"), [("mne", 0), ("scipy", 0), ("torch", 2), ("ray", 5)])
+def test_a_librarys_release_repeats_the_stages_that_compute_with_it(
+    stages_changed_by, tmp_path, library, first
+):
+    folder = tmp_path / f"{library}-99.dist-info"
+    folder.mkdir()
+    (folder / "METADATA").write_text(f"Name: {library}\nVersion: 99\n")
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    assert stages_changed_by(PYTHONPATH=path) == STAGES[first:]
+
+
 def test_a_plugin_that_changes_under_a_running_process_is_refused(tmp_path):
     (path := tmp_path / "edited_lab.py").write_text(LAB["scale.py"])
     program = """

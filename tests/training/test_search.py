@@ -12,7 +12,7 @@ from neurofold.training.job import Job
 from neurofold.training.search.nested import inner_folds, search
 from neurofold.training.search.options import OptunaSearch
 from neurofold.training.search.proposals import Parzen
-from neurofold.training.search.trial import Verdict
+from neurofold.training.search.trial import InnerJob, Verdict
 from tests.networks import DENSE_MRS
 
 RATES = {"training.learning_rate": [1e-9, 1e30, 0.01]}
@@ -70,6 +70,21 @@ def test_ray_and_inline_choose_the_working_rate_and_survive_a_failure(job_of):
     assert inline.changes == on_ray.changes == {"training.learning_rate": 0.01}
     assert list(inline.tables["trials"]["status"]) == ["finished", "failed", "finished"]
     pd.testing.assert_frame_equal(*(job.tables["trials"].drop(columns="seconds") for job in (inline, on_ray)))
+
+
+def test_a_trial_outlasts_another_run_that_discards_its_inner_fold(job_of, monkeypatch):
+    found, discarded = InnerJob.outcome, []
+
+    def outcome(job):
+        result = found(job)
+        if result and not discarded:
+            discarded.append(job.key)
+            job.workspace.discard("folds", job.key)
+        return result
+
+    monkeypatch.setattr(InnerJob, "outcome", outcome)
+    trials = searched(job_of, {"space": {"training.learning_rate": [0.011]}}).tables["trials"]
+    assert discarded and list(trials["status"]) == ["finished"]
 
 
 def test_a_trial_that_would_never_end_is_cut_off(job_of):

@@ -72,6 +72,7 @@ models.cropped              models.networks.cropped           *
 models.dcnn                 models.networks.dcnn              *
 models.dense                models.networks.dense             *
 models.eegnet_wide          models.networks.eegnet_wide       *
+models.fast.dispatch        study.code                        SWITCH>FAST_PATHS
 models.hatami               models.networks.hatami            *
 models.inception            models.networks.inception         *
 models.readouts             models.blend.classic

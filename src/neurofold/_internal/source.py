@@ -62,15 +62,21 @@ def reached(roots: Iterable[str]) -> tuple[dict[str, Module], set[str]]:
     waiting, modules, libraries = set(roots), dict[str, Module](), set[str]()
     followed = {OURS, *map(_top, waiting)}
     while waiting:
-        if (name := waiting.pop()) in modules or name in INERT or (module := _read(name)) is None:
+        name = waiting.pop()
+        module = None if name in modules or name in INERT else _read(name)
+        if module is None:
             continue
         modules[name] = module
         for other in module.imports:
             if _top(other) in followed:
                 waiting.add(other)
-            elif _top(name) != OURS and (place := _place(_top(other))):
-                installed = not {"site-packages", "dist-packages"}.isdisjoint(place.parts)
-                libraries.add(_top(other)) if installed else waiting.add(other)
+            elif _top(name) == OURS:
+                continue
+            elif place := _place(_top(other)):
+                if {"site-packages", "dist-packages"}.isdisjoint(place.parts):
+                    waiting.add(other)
+                else:
+                    libraries.add(_top(other))
     return modules, libraries
 
 
@@ -91,7 +97,8 @@ def _place(top: str) -> Path | None:
     if top == "__main__":
         script = getattr(sys.modules[top], "__file__", None)
         return Path(script) if script else None
-    if top in sys.stdlib_module_names or (spec := find_spec(top)) is None:
+    spec = None if top in sys.stdlib_module_names else find_spec(top)
+    if spec is None:
         return None
     place = next(iter(spec.submodule_search_locations or ()), spec.origin)
     return Path(place) if place else None
@@ -125,7 +132,7 @@ def _our_imports(code: str) -> set[str]:
         found |= {
             ".".join([package, *p.relative_to(folder).with_suffix("").parts]) for p in folder.rglob("*.py")
         }
-    return {name for name in found if _top(name) == OURS}
+    return found
 
 
 def _imports(source: bytes, package: str) -> set[str]:

@@ -7,9 +7,9 @@ from torch import nn
 
 from neurofold.models.base import Shape
 from neurofold.models.fast import dense
-from neurofold.models.fast.dispatch import SWITCH
 from neurofold.models.networks.dense import Dense
 from neurofold.models.options.general import DenseModel
+from neurofold.study.code import FAST_PATHS
 
 SHAPE = Shape((2, 9), 3)
 
@@ -55,5 +55,5 @@ def test_it_leaves_other_networks_to_torch(monkeypatch):
     assert not dense.suits(Dense(DenseModel(batch_norm=True), SHAPE))
     assert not dense.suits(Dense(DenseModel(), SHAPE).to("meta"))
     assert not dense.suits(Changed(DenseModel(), SHAPE))
-    monkeypatch.setenv(SWITCH, "0")
+    monkeypatch.setenv(FAST_PATHS, "0")
     assert not dense.suits(Dense(DenseModel(), SHAPE))

@@ -14,12 +14,12 @@ from benchmarks.speed.plain import PlainResNet
 from neurofold.models.base import Shape
 from neurofold.models.fast import convolution, dispatch
 from neurofold.models.fast.activation import Activation
-from neurofold.models.fast.dispatch import SWITCH
 from neurofold.models.fast.residual import scored
 from neurofold.models.fast.tiles import Tiling
 from neurofold.models.networks.cropped import Pooling
 from neurofold.models.networks.resnet import Block, ResNet
 from neurofold.models.options.general import ResNetModel
+from neurofold.study.code import FAST_PATHS
 
 
 def assert_close(ours, theirs, tolerance=1e-5):
@@ -191,7 +191,7 @@ def test_torchs_own_path_is_taken_where_the_fast_one_does_not_apply(monkeypatch)
     assert path_of(copy.deepcopy(layer).double()(x.double())) == direct
     assert path_of(convolution.SameConvolution(16, 16, 3)(x)) == direct
     assert copy.deepcopy(layer).to("meta")(x.to("meta")).shape == expected.shape
-    monkeypatch.setenv(SWITCH, "0")
+    monkeypatch.setenv(FAST_PATHS, "0")
     assert path_of(layer(x)) == direct and path_of(Activation(16)(x)) != "_FusedBackward"
     assert_close(layer(x), expected.double())
 

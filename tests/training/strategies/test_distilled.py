@@ -9,10 +9,10 @@ from sklearn.metrics import roc_auc_score
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.models.base import Shape
-from neurofold.models.fast.dispatch import SWITCH
 from neurofold.storage.workspace import Workspace
+from neurofold.study.code import FAST_PATHS
 from neurofold.study.load import load_study
-from neurofold.training import label_agreement as scouts
+from neurofold.training import label_agreement
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.strategies.distilled import distil, mixtures
@@ -52,9 +52,9 @@ def test_flipped_digits_gather_at_low_ccr(digits):
 def test_networks_side_by_side_or_without_autograd_learn_as_they_do_one_by_one(digits, monkeypatch):
     options = "training.strategy.runs=10", "model.l2=0.001", "model.dropout=0.1"
     by_hand = ccr_of(digits, *options)
-    monkeypatch.setenv(SWITCH, "0")
+    monkeypatch.setenv(FAST_PATHS, "0")
     together = ccr_of(digits, *options)
-    monkeypatch.setattr(scouts, "STACK_PARAMETERS", 1)
+    monkeypatch.setattr(label_agreement, "STACK_PARAMETERS", 1)
     apart = ccr_of(digits, *options)
     for table in together, by_hand:
         assert table["confidence"].mean() == pytest.approx(apart["confidence"].mean(), rel=0.1)
@@ -66,10 +66,10 @@ def test_stored_rates_serve_other_mixing_but_not_other_labels(digits, tmp_path):
     checkpoints, few = Checkpoints(Workspace(tmp_path), "fold", 1e9), digits.take(np.arange(100))
     first = ccr_of(few, "training.strategy.runs=3", checkpoints=checkpoints)
     ccr_of(few, "training.strategy={runs: 3, weight: 0.2, share: 0.25}", checkpoints=checkpoints)
-    assert len(list((tmp_path / scouts.KIND).iterdir())) == 1
+    assert len(list((tmp_path / label_agreement.KIND).iterdir())) == 1
     relabelled = replace(few, index=few.index.assign(label=(few.labels + 1) % 10))
     ccr_of(relabelled, "training.strategy.runs=3", checkpoints=checkpoints)
-    assert len(list((tmp_path / scouts.KIND).iterdir())) == 2
+    assert len(list((tmp_path / label_agreement.KIND).iterdir())) == 2
     pd.testing.assert_frame_equal(first, ccr_of(few, "training.strategy.runs=3"))
 
 

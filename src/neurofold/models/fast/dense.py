@@ -5,9 +5,9 @@ import torch
 from torch import nn
 
 from neurofold._internal.compiled import compiled, inner
-from neurofold.models.fast.dispatch import enabled
 from neurofold.models.fast.vectors import WIDTH, aligned, item, load, store, zeros
 from neurofold.models.networks.dense import Dense
+from neurofold.study.code import fast_paths_enabled
 
 BETAS, EPSILON = (0.9, 0.999), 1e-8
 """Those of torch's AdamW."""
@@ -19,7 +19,7 @@ def suits(network: nn.Module) -> bool:
     """Whether it can be a `Packed`."""
     return (
         type(network) is Dense
-        and enabled()
+        and fast_paths_enabled()
         and all(p.device.type == "cpu" and p.dtype == torch.float32 for p in network.parameters())
         and not any(isinstance(layer, nn.BatchNorm1d) for layer in network.modules())
     )

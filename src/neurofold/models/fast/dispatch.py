@@ -15,17 +15,12 @@ from threadpoolctl import ThreadpoolController
 from torch import Tensor
 
 from neurofold._internal.private_names import torch_library_path
+from neurofold.study.code import fast_paths_enabled
 
 T = TypeVar("T")
-SWITCH = "NEUROFOLD_FAST_PATHS"
 MIN_VALUES = 1 << 12
 """Below this, calling into Python costs more than it saves."""
 _MEMBER = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
-
-
-def enabled() -> bool:
-    """Whether the user allows the fast paths."""
-    return os.environ.get(SWITCH) != "0"
 
 
 def applies(x: Tensor) -> bool:
@@ -35,7 +30,7 @@ def applies(x: Tensor) -> bool:
         and x.dtype == torch.float32
         and x.dim() == 3
         and x.numel() >= MIN_VALUES
-        and enabled()
+        and fast_paths_enabled()
         and not (torch.jit.is_tracing() or torch.compiler.is_compiling())
     )
 

@@ -63,7 +63,8 @@ def check_search(spec: InnerSearch, cohort: Cohort) -> None:
 
 
 def _require_subjects(fold: Fold, k: int) -> None:
-    if (count := len({piece.subject for piece in fold.train})) < k:
+    count = len({piece.subject for piece in fold.train})
+    if count < k:
         cause = f"{k} inner folds need as many subjects, and {fold.name} trains on {count}"
         raise InputError("search.inner_folds", cause, "Lower it.")
 

@@ -11,12 +11,14 @@ import pandas as pd
 from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
-from neurofold.errors import NeurofoldError, ServiceError
+from neurofold.errors import NeurofoldError, ServiceError, TrainingError
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, levels_of
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.training import job as jobs
+from neurofold.training.checkpoints import Checkpoints
+from neurofold.training.fit import fit_job
 from neurofold.training.search.options import InnerSearch
 
 KIND = "trials"
@@ -43,6 +45,19 @@ class InnerJob(jobs.Job):
     @cached_property
     def key(self) -> str:
         return hash_of(KIND, super().key)
+
+    def predictions(self) -> pd.DataFrame | None:
+        """None if it has to be trained. Another run of the same trial may throw it away at any moment."""
+        outcome = self.outcome()
+        if outcome is None:
+            return None
+        path = outcome.folder / "predictions.parquet"
+        try:
+            return pd.read_parquet(path)
+        except FileNotFoundError:
+            if self.outcome() and not path.exists():
+                raise TrainingError(f"{self.fold.name} has no segment to test on") from None
+            return None
 
 
 class OutOfTime(Exception):
@@ -72,9 +87,6 @@ class Trial:
 
     def run(self, gpu: bool) -> Verdict:
         """Train and score it. Only a fault of the services is raised; a failure is not stored."""
-        from neurofold.training.checkpoints import Checkpoints
-        from neurofold.training.fit import fit_job
-
         workspace, start = self.folds[0].workspace, time.monotonic()
         try:
             with _limited(self.spec.time_limit_s) as check:
@@ -95,19 +107,20 @@ class Trial:
                 write_json(folder / "verdict.json", verdict.model_dump(mode="json"))
         return verdict
 
-    def _score(self, fit: Callable[[jobs.Job], None], check: Callable[..., None]) -> Verdict:
+    def _score(self, fit: Callable[[InnerJob], None], check: Callable[..., None]) -> Verdict:
         tables, scores = [], []
         floors = dict(enumerate(self.floors[: len(self.folds) - 1]))
         for number, job in enumerate(self.folds):
-            while (outcome := job.outcome()) is None:
+            while (table := job.predictions()) is None:
                 fit(job)
             check()
-            tables.append(outcome.table("predictions"))
+            tables.append(table)
             predictions = pd.concat(tables, ignore_index=True)
             level = levels_of(predictions, job.study.folds.unseen_subjects)[-1]
             value = score(at_level(job.study.evaluation.pooling, predictions, level)).get(self.spec.metric)
             scores.append(value)
-            if value is not None and (floor := floors.get(number)) is not None and value < floor:
+            floor = floors.get(number)
+            if value is not None and floor is not None and value < floor:
                 return Verdict(status="stopped early", scores=tuple(scores))
         if scores[-1] is None:
             return Verdict(status="failed", cause=f"the inner folds cannot tell its {self.spec.metric}")

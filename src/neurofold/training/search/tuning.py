@@ -13,7 +13,8 @@ def run_trials(
 ) -> dict[str, Verdict]:
     """Every trial's verdict by key, reusing the stored ones. `progress` hears the share that is done."""
     distinct = {trial.key: trial for trial in trials}
-    verdicts = {key: verdict for key, trial in distinct.items() if (verdict := trial.stored())}
+    stored = {key: trial.stored() for key, trial in distinct.items()}
+    verdicts = {key: verdict for key, verdict in stored.items() if verdict}
     pending = [trial for key, trial in distinct.items() if key not in verdicts]
 
     def hear(number: int, verdict: Verdict) -> None:
