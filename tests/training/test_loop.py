@@ -11,10 +11,11 @@ from neurofold.models.base import Shape
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from neurofold.study.schema import Study, Training
+from neurofold.targets.base import label_weights as weights
 from neurofold.training import loop
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
-from neurofold.training.selection import select, weights
+from neurofold.training.selection import select
 from neurofold.training.trained import strategy_of
 
 

@@ -34,6 +34,7 @@ data.ratings                data.manifests.ratings            *
 data.rules                  data.validation.rules             *
 data.segments               data.preprocessing.segments       *
 data.settle                 data.validation.auto_values       * settle>resolve_auto
+data.settle                 targets.class_order               REFERENCE_CLASS class_order
 data.shards                 data.preprocessing.shards         * Summary>ShardSummary
 data.sketch                 data.validation.thumbnail         * sketch>thumbnail
 data.sources                data.manifests.sources            *
@@ -54,6 +55,8 @@ evaluation.copies           evaluation.audit.copies           alike_rows(sketch>
 evaluation.drift            evaluation.audit.drift            *
 evaluation.metrics          evaluation.intervals              intervals
 evaluation.metrics          evaluation.bootstrap              MAX_RESAMPLED_ROWS resampled
+evaluation.summary          evaluation.scoring                FEW_SUBJECTS summarise_levels
+evaluation.summary          evaluation.class_scoring          cautions
 hashing                     _internal.hashing                 *
 models.bag_svm              models.svm.bags                   * BagSvm.solve(say>sample_weight)
 models.bag_svm              models.svm.bags                   BagSvm.machine(say>sample_weight)
@@ -135,11 +138,17 @@ report.analyses.time_course report.analyses.performance.time_course *
 report.analyses.trials      report.analyses.training.trials   *
 report.analyses.words       report.analyses.performance.words *
 report.card                 report.pages.card                 *
+report.card                 report.classes.card               SHOWN MAX_SLICES
 report.channel_map          report.charts.channel_map         *
 report.comparison           report.pages.comparison           *
 report.course               report.charts.course              *
+report.evidence.answers     report.classes.answers            *
+report.evidence.baselines   report.classes.baselines          *
+report.evidence.slices      report.classes.slices             *
+report.methods              report.classes.presentation       BALANCE
 report.performance          report.charts.scores              NAMED_SUBJECTS
-report.performance          report.sections.performance       *
+report.performance          report.classes.performance        *
+report.performance          report.sections.learning          learning
 report.periods              report.sections.periods           *
 report.plots                report.charts.plots               *
 report.ppm                  report.charts.ppm                 *
@@ -254,6 +263,7 @@ training.proposals          training.search.proposals         *
 training.scouts             training.label_agreement          *
 training.search             training.search.nested            *
 training.selection          .                                 draw_epoch(say>sample_weight)
+training.selection          targets.base                      weights>label_weights
 training.strategies.blended legacy.blending                   Folds
 training.strategies.blended training.blend.training_set       GROUP
 training.strategies.cropped .                                 CroppedTraining.loss(say>sample_weight)

@@ -92,7 +92,8 @@ class Predictor:
         return pd.DataFrame(rows, columns=[*first, *own, *last])
 
     def __repr__(self) -> str:
-        return f"<neurofold model {self.name}/{self.version}: {', '.join(self.classes)}>"
+        predicted = ", ".join(self.classes) or self.study.target.label
+        return f"<neurofold model {self.name}/{self.version}: {predicted}>"
 
     def _repr_markdown_(self) -> str:
         return self.card

@@ -18,7 +18,7 @@ from neurofold.api.models import Predictor, load
 from neurofold.errors import InputError, Notice
 from neurofold.steps.rerun import rerun
 from neurofold.storage.workspace import Workspace
-from neurofold.study.load import absolute, changed, load_study, name_for, preset_names
+from neurofold.study.load import absolute, changed, load_study, name_for, name_with_target, preset_names
 from neurofold.study.schema import Study
 
 
@@ -46,6 +46,11 @@ class Result:
         levels = self._document["intervals"].items()
         rows = [(level, name, *bounds) for level, found in levels for name, bounds in found.items()]
         return pd.DataFrame(rows, columns=["level", "metric", "low", "high"]).set_index(["level", "metric"])
+
+    @property
+    def positive_class(self) -> str | None:
+        """Of two classes, the one that sensitivity, precision and F1 are of."""
+        return self._document["positive_class"]
 
     @property
     def warnings(self) -> list[Notice]:
@@ -81,7 +86,8 @@ class Result:
         return f"{self.model}, {status}. Held-out results{simulated}"
 
     def _figures(self) -> pd.DataFrame:
-        return self.metrics[["auc"]].join(self.answers[["accuracy", "balanced_accuracy"]]).round(3)
+        main, *others = self._document["target"]["metrics"]
+        return self.metrics[[main]].join(self.answers[others]).round(3)
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {warning.message}" for warning in self.warnings]
@@ -105,11 +111,13 @@ def run(
     workspace: Location | None = None,
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
+    target: str | None = None,
 ) -> Result:
     """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks.
 
     `study` is a preset's name, a study file or a Study. `data` is what `--data` takes, or a manifest as a
-    DataFrame whose paths start from the current folder. `overrides` maps dotted keys to values.
+    DataFrame whose paths start from the current folder. `overrides` maps dotted keys to values. `target`
+    is the manifest's column to predict, if that is not `label`.
     """
     place = open_workspace(workspace)
     loaded = study if isinstance(study, Study) else load_study(os.fspath(study))
@@ -120,11 +128,16 @@ def run(
         keys["data.path"] = origin = absolute(os.fspath(data), Path())
     if keys and study in preset_names():
         keys["name"] = name_for(loaded.name, origin)
+    keys |= overrides or {}
+    if target is not None:
+        keys["target.column"] = target
+        if study in preset_names() and "name" not in (overrides or {}):
+            keys["name"] = name_with_target(keys.get("name", loaded.name), target)
     with ExitStack() as stack:
         if progress:
             stack.callback(CONSOLE.reset, CONSOLE.set(Console(stderr=True, force_jupyter=False)))
         try:
-            return Result(place.location, rerun(changed(loaded, keys | dict(overrides or {})), place))
+            return Result(place.location, rerun(changed(loaded, keys), place))
         except InputError as error:
             if "data.root" in keys and error.source == keys["data.path"]:
                 raise InputError("the DataFrame", error.cause, error.remedy) from None

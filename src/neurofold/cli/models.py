@@ -67,15 +67,15 @@ def models(
             f"{item['name']}/{item['version']}",
             ", ".join(item["aliases"]),
             ""
-            if item["auc"] is None
-            else f"{item['auc']:.3f} by {item['level']}{' (simulated)' * item['simulated']}",
+            if item["score"] is None
+            else f"{item['metric'].upper()} {item['score']:.3f} by {item['level']}{_marked(item)}",
             " ".join(item["reasons"]),
         )
         for item in items
     ]
-    print_table(["Version", "Aliases", "AUC", "The gate"], rows)
+    print_table(["Version", "Aliases", "Held out", "The gate"], rows)
     if tests := [(item, test) for item in items for test in item["tests"]]:
-        print_table(["Version", "Tested on", "Time", "n", "AUC"], [_test_row(*pair) for pair in tests])
+        print_table(["Version", "Tested on", "Time", "n", "Result"], [_test_row(*pair) for pair in tests])
     events = sorted(
         (e["time_ms"], e["time"], i["version"], e["action"], e["by"], e["reason"])
         for i in items
@@ -85,10 +85,17 @@ def models(
         print_table(["Time", "Version", "Action", "By", "Reason"], [event[1:] for event in events])
 
 
+def _marked(item: dict[str, Any]) -> str:
+    return " (simulated)" if item["simulated"] else ""
+
+
 def _test_row(item: dict[str, Any], test: dict[str, Any]) -> tuple[str, ...]:
-    auc, bounds = test["metrics"]["auc"], test["intervals"].get("auc")
-    shown = "" if auc is None else f"{auc:.3f}" + (" ({:.2f} to {:.2f})".format(*bounds) if bounds else "")
-    data, count = test["data"] + " (simulated)" * test["simulated"], f"{test['count']} {test['level']}s"
+    metric = item["metric"]
+    value, bounds = test["metrics"][metric], test["intervals"].get(metric)
+    shown = "" if value is None else f"{metric.upper()} {value:.3f}"
+    if bounds:
+        shown += " ({:.2f} to {:.2f})".format(*bounds)
+    data, count = test["data"] + _marked(test), f"{test['count']} {test['level']}s"
     return f"{item['name']}/{item['version']}", data, test["time"], count, shown
 
 

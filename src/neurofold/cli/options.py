@@ -20,4 +20,10 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a study key; may be repeated."),
 ]
+TargetColumn = Annotated[
+    str | None,
+    typer.Option(
+        "--target", metavar="COLUMN", help="The manifest's column to predict: classes, or a number."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

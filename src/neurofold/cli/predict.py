@@ -51,7 +51,11 @@ def predict(
         print_json([one.to_json() | links.get(i, {}) for i, one in enumerate(result.diagnoses)])
     elif scored:
         rows = [
-            (d.path, _answer(d.label, d.uncertain), *(f"{p:.3f}" for p in d.probabilities.values()))
+            (
+                d.path,
+                _answer(d.wording or d.label, d.uncertain),
+                *(f"{p:.3f}" for p in d.probabilities.values()),
+            )
             for d in scored
         ]
         print_table(["File", "Answer", *scored[0].probabilities], rows, f"{result.name}/{result.version}")

@@ -31,8 +31,9 @@ def training(document: Document) -> None:
 
 def evaluation(document: Document) -> None:
     """That of evaluate."""
-    from neurofold.report.wording import number, span
+    from neurofold.report.wording import METRIC_NAMES, number, span
 
+    main, *others = document["target"]["metrics"]
     # A level for which predict gives no answer has no accuracy.
     answers = {level: one["metrics"] for level, one in document.get("answers", {}).items()}
     given = answers or document["metrics"]
@@ -40,15 +41,24 @@ def evaluation(document: Document) -> None:
         (
             level,
             document["counts"][level],
-            number(metrics["auc"], 3),
-            span(document["intervals"][level].get("auc")),
-            *(number(given.get(level, {}).get(name), 3) for name in ("accuracy", "balanced_accuracy")),
+            number(metrics[main], 3),
+            span(document["intervals"][level].get(main)),
+            *(number(given.get(level, {}).get(name), 3) for name in others),
         )
         for level, metrics in document["metrics"].items()
     ]
     simulated = " on simulated data" if document["simulated"] else ""
-    title = f"Held-out results{simulated}: {' / '.join(document['classes'])}"
-    print_table(["Level", "n", "AUC", "Its 95% interval", "Accuracy", "Balanced accuracy"], rows, title)
+    predicted = " / ".join(document["classes"]) or document["target"]["column"]
+    headings = [
+        "Level",
+        "n",
+        METRIC_NAMES[main],
+        "Its 95% interval",
+        *(METRIC_NAMES[name] for name in others),
+    ]
+    print_table(headings, rows, f"Held-out results{simulated}: {predicted}")
+    if document["positive_class"]:
+        print(f"The positive class is '{document['positive_class']}'; labels.classes sets the order.")
     _warn(document)
     print(f"Report: {document['report']}")
 

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from neurofold.cli import results
-from neurofold.cli.options import DEFAULT_WORKSPACE, Data, Json, Overrides, StudyArgument, WorkspaceOption
+from neurofold.cli.options import (
+    DEFAULT_WORKSPACE,
+    Data,
+    Json,
+    Overrides,
+    StudyArgument,
+    TargetColumn,
+    WorkspaceOption,
+)
 from neurofold.cli.results import Document
 from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 
@@ -19,12 +27,12 @@ if TYPE_CHECKING:
 
 
 def _open(
-    study: str, data: str | None, workspace: str, overrides: list[str] | None
+    study: str, data: str | None, workspace: str, overrides: list[str] | None, target: str | None = None
 ) -> "tuple[Study, Workspace]":
     from neurofold.storage.workspace import Workspace
     from neurofold.study.load import load_study
 
-    return load_study(study, data=data, overrides=overrides or ()), Workspace(workspace)
+    return load_study(study, data=data, overrides=overrides or (), target=target), Workspace(workspace)
 
 
 def _command(
@@ -36,10 +44,11 @@ def _command(
         workspace: WorkspaceOption = DEFAULT_WORKSPACE,
         overrides: Overrides = None,
         as_json: Json = False,
+        target: TargetColumn = None,
     ) -> None:
         from neurofold.steps.failure import reported
 
-        loaded, place = _open(study, data, workspace, overrides)
+        loaded, place = _open(study, data, workspace, overrides, target)
         with quiet(place.local), reported(place, loaded.name, name):
             result = pkgutil.resolve_name(f"neurofold.steps.{step or name}:{step or name}")(loaded, place)
         (print_json if as_json else show)(result if isinstance(result, dict) else result.to_json())
@@ -79,9 +88,10 @@ def compare(
             "--grid", help="Test each setting of the study's grid search, in place of the study's variants."
         ),
     ] = False,
+    target: TargetColumn = None,
 ) -> None:
     """Run variants of a study on the same folds, and give one table with paired differences."""
-    loaded, place = _open(study, data, workspace, overrides)
+    loaded, place = _open(study, data, workspace, overrides, target)
     with quiet(place.local):
         from neurofold.steps.compare import compare, grid_variants, parse_variants
 

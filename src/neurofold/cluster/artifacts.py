@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurofold._internal.text import markdown
+from neurofold.report.markdown import markdown_list
 from neurofold.storage.access import without_credentials
 
 if TYPE_CHECKING:
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from neurofold.steps.predict import Predictions
     from neurofold.steps.register import Registration
     from neurofold.storage.workspace import Workspace
-
-
-def _list(items: Iterable[object]) -> str:
-    return "\n".join(f"- {markdown(item)}" for item in items)
 
 
 def write_page(artifact: Any, *paragraphs: str) -> None:
@@ -47,7 +43,10 @@ def record_figures(summary: Summary, metrics: Any, roc: Any, confusion: Any) -> 
     for positive, curve in list(level.roc.items())[-1:]:
         roc.log_roc_curve(curve.false_positive_rate, curve.true_positive_rate, curve.thresholds)
         roc.metadata["positive_class"] = positive
-    confusion.log_confusion_matrix(list(summary.classes), level.confusion)
+    if level.confusion:
+        confusion.log_confusion_matrix(list(summary.classes), level.confusion)
+    if summary.positive_class:
+        metrics.metadata["positive_class"] = summary.positive_class
     for artifact in (metrics, roc, confusion):
         artifact.metadata["simulated"] = summary.simulated
     roc.metadata["level"] = confusion.metadata["level"] = summary.level
@@ -58,9 +57,11 @@ def describe_cohort(cohort: Cohort, artifact: Any) -> None:
     write_page(
         artifact,
         f"{len(cohort.members)} recordings of {subjects} subjects passed {len(cohort.checks)} checks.",
-        _list([f"Fingerprint: {cohort.fingerprint}", f"Revision: {cohort.study.data.revision or 'none'}"]),
-        _list(notice.message for notice in cohort.notices),
-        _list(f"Excluded {problem}" for problem in cohort.problems),
+        markdown_list(
+            [f"Fingerprint: {cohort.fingerprint}", f"Revision: {cohort.study.data.revision or 'none'}"]
+        ),
+        markdown_list(notice.message for notice in cohort.notices),
+        markdown_list(f"Excluded {problem}" for problem in cohort.problems),
     )
 
 
@@ -68,8 +69,8 @@ def describe_registration(result: Registration, link: str, artifact: Any) -> Non
     decision, drift = result.decision, result.decision.drift
     paragraphs = [
         f"## {markdown(result.name)} version {result.version} is {'' if result.champion else 'not '}champion",
-        _list(decision.reasons),
-        _list(notice.message for notice in (*decision.notices, *result.evaluation.summary.notices)),
+        markdown_list(decision.reasons),
+        markdown_list(notice.message for notice in (*decision.notices, *result.evaluation.summary.notices)),
         f"[The run in MLflow]({link})",
     ]
     if drift and drift["measures"]:
@@ -88,7 +89,8 @@ def describe_scores(result: Predictions, out: str, artifact: Any) -> None:
     write_page(
         artifact,
         f"## Predictions of {markdown(result.name)} version {result.version}",
-        _list(f"{label}: {count}" for label, count in counts.most_common()),
-        _list(f"Refused {each.error}" for each in result.diagnoses if each.error),
+        f"{sum(not each.error for each in result.diagnoses)} recordings were scored.",
+        markdown_list(f"{label}: {count}" for label, count in counts.most_common()),
+        markdown_list(f"Refused {each.error}" for each in result.diagnoses if each.error),
         f"The table, with each recording's warnings, is {markdown(out)}/predictions.csv.",
     )

@@ -51,6 +51,8 @@ def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
         for _ in range(count)
     ]
     write_table(pd.DataFrame(cases, columns=["actual", "predicted"]), folder / "confusion.csv")
+    for name, points in level.plots.items():
+        write_table(pd.DataFrame(points), folder / f"{name}.csv")
     shutil.copyfile(evaluation.report, folder / "report.html")
 
 

@@ -61,6 +61,7 @@ def _table(result: Predictions) -> pd.DataFrame:
             "label": each.label,
             "answer": each.answer,
             **{f"p_{name}": value for name, value in each.probabilities.items()},
+            **each.values,
             "warnings": " ".join(notice.message for notice in each.notices),
             "error": each.to_json().get("error"),
             "model": f"{result.name}/{result.version}",

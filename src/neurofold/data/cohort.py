@@ -15,7 +15,8 @@ from neurofold.data.validation.facts import Facts
 from neurofold.errors import Notice
 from neurofold.study.code import code_key
 from neurofold.study.schema import Study
-from neurofold.targets.labels import Labels
+from neurofold.targets.base import Target, target_of
+from neurofold.targets.labels import UNLABELLED, Labels
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Check:
 
 
 class Trait(BaseModel, frozen=True):
-    """How well one fact about the recordings predicts the label of unseen subjects."""
+    """How well one fact about the recordings predicts the class, or the stratum, of unseen subjects."""
 
     name: str
     balanced_accuracy: float
@@ -138,16 +139,26 @@ class Cohort:
         """Whether the manifest says who the recordings are from."""
         return all(member.entry.subject for member in self.members)
 
+    @property
+    def unit(self) -> str:
+        """What folds keep together: a `subject`, or where the manifest names none a `recording`."""
+        return "subject" if self.has_subjects else "recording"
+
+    @cached_property
+    def target(self) -> Target:
+        """What its study predicts."""
+        return target_of(self.study, self.classes)
+
     def table(self) -> pd.DataFrame:
-        """What folds are planned on: a row per recording and class, without the controls.
+        """What folds are planned on: a row per recording and stratum, as `label`, without the controls.
 
         The manifest's own columns follow the others, each as `manifest.NAME`.
         """
+        members = [member for member in self.members if not member.labels.control]
         rows = [
-            (m.name, m.subject, label, m.entry.split, m.facts.duration_s)
-            for m in self.members
-            if not m.labels.control
-            for label in sorted(map(self.classes.index, m.labels.names)) or [-1]
+            (m.name, m.subject, stratum, m.entry.split, m.facts.duration_s)
+            for m, strata in zip(members, self.target.strata([m.labels for m in members]), strict=True)
+            for stratum in strata or [UNLABELLED]
         ]
         table = pd.DataFrame(rows, columns=["recording", "subject", "label", "split", "duration_s"])
         columns = {member.name: member.entry.columns for member in self.members}
@@ -158,7 +169,9 @@ class Cohort:
         """Identifies a whole run: its data, its study and the code."""
         identity = self.study.identity()
         code = code_key("neurofold.steps.run", [getattr(self.study, name) for name in identity])
-        return hash_of(code, identity, self.fingerprint)
+        target = self.study.target
+        judging = [code_key(place.partition(":")[0]) for place in (target.scoring, target.presentation)]
+        return hash_of(code, judging, identity, self.fingerprint)
 
     def to_json(self) -> dict[str, Any]:
         """What `validate --json` prints."""
@@ -166,6 +179,7 @@ class Cohort:
             "fingerprint": self.fingerprint,
             "recordings": len(self.members),
             "subjects": len({member.subject for member in self.members}),
+            "target": {"name": self.study.target.name, "column": self.study.target.label},
             "classes": list(self.classes),
             "simulated": self.simulated,
             "channels": asdict(self.channels),

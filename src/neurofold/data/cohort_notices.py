@@ -34,7 +34,8 @@ def notices_of(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notic
                 "other-labels", f"{left_out} recordings have labels outside labels.classes and were left out."
             )
         )
-    if "unit_known" in table and (unstated := int(table["unit_known"].eq(False).sum())):
+    unstated = int(table["unit_known"].eq(False).sum()) if "unit_known" in table else 0
+    if unstated:
         message = (
             f"{unstated} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
         )
@@ -45,5 +46,6 @@ def notices_of(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notic
         for notice in member.facts.notices:
             by_code[notice.code].append(f"{member.name}: {notice.message}")
     for code, messages in by_code.items():
-        notices.append(Notice(code, messages[0] + f" (and {len(messages) - 1} more)" * (len(messages) > 1)))
+        more = f" (and {len(messages) - 1} more)" if len(messages) > 1 else ""
+        notices.append(Notice(code, messages[0] + more))
     return notices

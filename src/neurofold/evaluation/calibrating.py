@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import scipy
+from scipy.optimize import minimize
 
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.event_rule import EventRule, background, slots
@@ -27,12 +28,12 @@ def calibrate(
     A detector's rule can make do with those for the examples that it was `fitted` to. If `inner` is only a
     part of the training data, `classes` counts the `examples` of the whole by recording and label.
     """
-    line, rows = _line(inner, study, level, classes), fitted if inner is None else inner
-    if (
-        rows is None
-        or not is_detector(rows, study, level)
-        or not (rule := event_rule(rows, study.prediction))
-    ):
+    line = _line(inner, study, level, classes)
+    rows = fitted if inner is None else inner
+    if rows is None or not is_detector(rows, study, level):
+        return line
+    rule = event_rule(rows, study.prediction)
+    if rule is None:
         return line
     return (line or Calibration(level=level, slope=1, offsets=(0, 0))).model_copy(update={"events": rule})
 
@@ -81,8 +82,6 @@ def _false_events(quiet: pd.DataFrame, threshold: float, alpha: float) -> EventR
 def _line(
     inner: pd.DataFrame | None, study: Study, level: str, classes: pd.DataFrame | None
 ) -> Calibration | None:
-    from scipy.optimize import minimize
-
     if inner is None:
         return None
     table = at_level(study.evaluation.pooling, inner, level)

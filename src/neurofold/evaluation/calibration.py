@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import scipy
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from neurofold.evaluation.event_rule import EventRule
 from neurofold.evaluation.pooling import log_probabilities, probabilities_in
@@ -14,11 +14,16 @@ BINS = 10
 
 
 class Calibration(BaseModel, frozen=True):
-    """softmax(slope * log(scores) + offsets), for the scores of one `level`, and the operating threshold."""
+    """What turns the scores of one `level` into answers.
+
+    For classes that is softmax(slope * log(scores) + offsets), and the operating threshold. Other kinds of
+    target keep their own `parameters`.
+    """
 
     level: str
-    slope: float
-    offsets: tuple[float, ...]
+    slope: float = 1
+    offsets: tuple[float, ...] = ()
+    parameters: dict[str, float] = Field(default_factory=dict)
     threshold: float | None = None
     """Of two classes, the last is the answer from this calibrated probability up."""
     subjects: int = 0

@@ -1,4 +1,4 @@
-"""From segments' probabilities to those of channels, recordings and subjects."""
+"""From segments' predictions to those of channels, recordings and subjects."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.signal.quality import HJORTH
-from neurofold.study.kinds import (
-    Pooling,
-)
+from neurofold.study.kinds import Pooling
 from neurofold.study.spec import implements
 
 LEVELS = {"channel": ["recording", "channel"], "recording": ["recording"], "subject": ["subject"]}
@@ -18,13 +16,16 @@ BY_FILE = "file_"
 """Before p0, p1, ... and weight: what a file gives by itself, where a model also draws on other files."""
 MIX = "mix"
 """A column that numbers the folds' mixes of classes, where scores of different mixes cannot be compared."""
+TRUTH, PREDICTION = "true_", "predicted_"
+"""Before the names of the columns of a target that has no classes."""
 PORTION = 500_000
 
 
 class MeanPooling(Pooling):
-    """The mean of the segments' probabilities."""
+    """The mean of the segments' probabilities or values."""
 
     name: Literal["mean"] = "mean"
+    needs_classes: ClassVar[bool] = False
     phrase: ClassVar[str] = "the mean of its examples' scores"
 
 
@@ -53,11 +54,24 @@ def probabilities_in(table: pd.DataFrame) -> pd.DataFrame:
     return table[probability_columns(classes)]
 
 
+def truth_columns(table: pd.DataFrame) -> list[str]:
+    """`label`, and whatever else the target knows of each row."""
+    return ["label", *(name for name in table.columns.tolist() if name.startswith(TRUTH))]
+
+
+def predictions_in(table: pd.DataFrame) -> pd.DataFrame:
+    """The columns that a model gave, for any kind of target."""
+    values = [name for name in table.columns.tolist() if name.startswith(PREDICTION)]
+    return table[values] if values else probabilities_in(table)
+
+
 @implements(MeanPooling)
 def mean(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """The mean, weighted by a `weight` column if there is one."""
-    sums, _, index = _summed(probabilities_in(predictions).to_numpy(float), predictions, by)
-    return _normalised(sums, index)
+    given = predictions_in(predictions)
+    sums, weights, index = _summed(given.to_numpy(float), predictions, by)
+    with np.errstate(invalid="ignore"):
+        return pd.DataFrame(sums / weights, index, given.columns)
 
 
 def _summed(
@@ -105,9 +119,9 @@ def by_file(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def pool(spec: Pooling, predictions: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """A row per group: its keys, subject, label, number of segments and probabilities."""
+    """A row per group: its keys, subject, truth, number of segments and predictions."""
     predictions = by_file(predictions) if "recording" in by else predictions
-    keys = list(dict.fromkeys([*by, "subject", "label"]))
+    keys = list(dict.fromkeys([*by, "subject", *truth_columns(predictions)]))
     tables = []
     for rows in _portions(predictions, keys):
         counts = rows.groupby(keys, observed=True).size()
@@ -155,16 +169,19 @@ def to_pool(predictions: pd.DataFrame, level: str) -> pd.DataFrame:
 
 def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
     """The levels at which every group has one label, from fine to coarse."""
-    rows = counted(predictions[["recording", "subject", "channel", "label", "control"]])
+    truth = truth_columns(predictions)
+    rows = counted(predictions[["recording", "subject", "channel", "control", *truth]])
     exists = {"channel": (rows["channel"] != "").any(), "recording": True, "subject": has_subjects}
     return ["segment"] + [
         level
         for level, by in LEVELS.items()
-        if exists[level] and (rows.groupby(by, observed=True)["label"].nunique() == 1).all()
+        if exists[level] and (rows.groupby(by, observed=True)[truth].nunique() == 1).all(axis=None)
     ]
 
 
 def at_level(spec: Pooling, predictions: pd.DataFrame, level: str) -> pd.DataFrame:
     """The counted predictions at one level."""
     rows = counted(predictions)
-    return by_file(rows) if level == "segment" else pool(spec, rows, LEVELS[level] + [MIX] * (MIX in rows))
+    if level == "segment":
+        return by_file(rows)
+    return pool(spec, rows, [*LEVELS[level], MIX] if MIX in rows else LEVELS[level])

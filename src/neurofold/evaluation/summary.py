@@ -1,21 +1,18 @@
 """All figures of a run, as they are stored."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-import pandas as pd
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
 from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.intervals import Bounds, intervals
-from neurofold.evaluation.metrics import RANKED, Metrics, Roc, Scorer, plain, positives, roc, score
-from neurofold.evaluation.pooling import MIX, at_level, counted, levels_of, scores_only
-from neurofold.study.schema import Study
+from neurofold.evaluation.intervals import Bounds
+from neurofold.evaluation.metrics import RANKED, Metrics, Roc
 
-FEW_SUBJECTS = 10
+Table = dict[str, list[float | str]]
+"""Columns by name."""
 
 
 class Answered(BaseModel, frozen=True):
@@ -24,19 +21,8 @@ class Answered(BaseModel, frozen=True):
     count: int
     metrics: Metrics
     intervals: dict[str, Bounds]
-    confusion: list[list[int]]
+    confusion: list[list[int]] = []
     """Counts as (true class, answer)."""
-
-    @classmethod
-    def of(cls, table: pd.DataFrame, study: Study) -> "Answered":
-        """Those of a table from `answers.answered`."""
-        bounds, scorer = intervals(table, study.evaluation.resamples), Scorer(table)
-        return cls(
-            count=len(table),
-            metrics={name: value for name, value in plain(scorer.overall()).items() if name not in RANKED},
-            intervals={name: value for name, value in bounds.items() if name not in RANKED},
-            confusion=scorer.confusion().tolist(),
-        )
 
 
 class Level(BaseModel, frozen=True):
@@ -45,18 +31,30 @@ class Level(BaseModel, frozen=True):
     count: int
     metrics: Metrics
     intervals: dict[str, Bounds]
-    per_class: dict[str, Metrics]
     per_fold: dict[str, Metrics]
-    confusion: list[list[int]]
+    per_class: dict[str, Metrics] = {}
+    confusion: list[list[int]] = []
     """Counts as (true class, predicted class)."""
-    roc: dict[str, Roc]
+    roc: dict[str, Roc] = {}
     """By positive class: only the last of two, or else each against the rest."""
+    plots: dict[str, Table] = {}
+    """The points of the plots of a target without classes, by name, for DVC to draw."""
+
+
+class TargetFacts(BaseModel, frozen=True):
+    """What was predicted."""
+
+    name: str = "classes"
+    column: str = "label"
+    metrics: tuple[str, ...] = ("auc", "accuracy", "balanced_accuracy")
+    """Those that a short table shows, the main one first."""
 
 
 class Summary(BaseModel, frozen=True):
-    """The levels run from fine to coarse; the last is that of the headline's AUC."""
+    """The levels run from fine to coarse; the last is that of the headline's main metric."""
 
     format: int = 1
+    target: TargetFacts = TargetFacts()
     classes: tuple[str, ...]
     simulated: bool
     levels: dict[str, Level]
@@ -79,6 +77,11 @@ class Summary(BaseModel, frozen=True):
         return list(self.levels)[-1]
 
     @property
+    def positive_class(self) -> str | None:
+        """Of two classes, the one that a sensitivity is of."""
+        return self.classes[1] if len(self.classes) == 2 else None
+
+    @property
     def metrics(self) -> dict[str, Metrics]:
         """The metrics by level."""
         return {name: level.metrics for name, level in self.levels.items()}
@@ -95,7 +98,9 @@ class Summary(BaseModel, frozen=True):
         """Its part of what a command prints."""
         return {
             "simulated": self.simulated,
+            "target": self.target.model_dump(mode="json"),
             "classes": list(self.classes),
+            "positive_class": self.positive_class,
             "counts": {name: level.count for name, level in self.levels.items()},
             "metrics": self.metrics,
             "intervals": {name: level.intervals for name, level in self.levels.items()},
@@ -106,47 +111,3 @@ class Summary(BaseModel, frozen=True):
             "evidence": self.evidence,
             "warnings": [asdict(notice) for notice in self.notices],
         }
-
-
-def summarise_levels(
-    predictions: pd.DataFrame, study: Study, classes: Sequence[str], has_subjects: bool
-) -> dict[str, Level]:
-    """The figures of every level at which the held-out predictions have one label."""
-    pooling, levels = study.evaluation.pooling, {}
-    for level in levels_of(predictions, has_subjects):
-        folds = ((name, predictions[predictions["fold"] == name]) for name in predictions["fold"].unique())
-        per_fold = {str(name): score(at_level(pooling, rows, level)) for name, rows in folds}
-        table = at_level(pooling, scores_only(predictions) if level == "segment" else predictions, level)
-        bounds, scorer = intervals(table, study.evaluation.resamples, study.seed), Scorer(table)
-        levels[level] = Level(
-            count=len(table),
-            metrics=plain(scorer.overall()),
-            intervals=bounds,
-            per_class={name: plain(scorer.per_class(i)) for i, name in enumerate(classes)},
-            per_fold=per_fold,
-            confusion=scorer.confusion().tolist(),
-            roc={classes[i]: curve for i in positives(len(classes)) if (curve := roc(table, i))},
-        )
-    return levels
-
-
-def cautions(predictions: pd.DataFrame, study: Study, classes: Sequence[str]) -> list[Notice]:
-    """Warnings if too few subjects were tested to conclude much, or if the folds differ too much."""
-    rows, notices = counted(predictions.filter(["subject", "label", "control", MIX])), []
-    counts = rows.groupby("label")["subject"].nunique()
-    if counts.min() < FEW_SUBJECTS and study.folds.unseen_subjects:
-        message = (
-            f"Only {counts.min()} subjects were tested for '{classes[counts.idxmin()]}'. With fewer than "
-            f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
-        )
-        notices.append(Notice("small-cohort", message))
-    if MIX in rows:
-        remedy = (
-            "So the AUC compares only subjects whose folds trained on the same mix. The ROC curve and the "
-            "other figures take all folds together, and can be too low."
-            if (rows.groupby(MIX)["label"].nunique() > 1).any()
-            else "No fold tests two classes, so all are ranked together, and every figure can be too low."
-        )
-        cause = "The folds train on different mixes of classes, and each leans away from the class it tests."
-        notices.append(Notice("uneven-folds", f"{cause} {remedy}"))
-    return notices

@@ -35,7 +35,7 @@ def on_common_units(
     level. With `answers`, the tables also have the `answer` that each would give.
     """
     ours, theirs = (counted(one.predictions) for one in (first, second))
-    order = np.array([first.classes.index(name) for name in second.classes])
+    order = np.array([first.classes.index(name) for name in second.classes] or [0])
     theirs = theirs.assign(label=order[theirs["label"]])
     ours, theirs = (table.astype(dict.fromkeys(NAMES, str)) for table in (ours, theirs))
     ours = ours[ours["recording"].isin(theirs["recording"])]
@@ -83,7 +83,7 @@ def common_units(first: pd.DataFrame, second: pd.DataFrame) -> tuple[pd.DataFram
     nearest, if that has its label and lies at least half within it. Units that either lacks are dropped.
     """
     tables = [_placed(table.reset_index(drop=True)) for table in (first, second)]
-    keys = ["recording", *["channel"] * all((table["channel"] != "").any() for table in tables)]
+    keys = ["recording", "channel"] if all((t["channel"] != "").any() for t in tables) else ["recording"]
     longer = max(tables, key=lambda table: round((table["to"] - table["from"]).median(), 6))
     units = longer.groupby([*keys, "from", "to"], observed=True)["label"].max().reset_index()
     first, second = (_assigned(table, units, keys) for table in tables)

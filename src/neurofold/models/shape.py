@@ -10,7 +10,10 @@ from neurofold.errors import InputError
 
 @dataclass(frozen=True)
 class Shape:
-    """One example's dimensions, such as (channels, samples), and the number of classes."""
+    """One example's dimensions, such as (channels, samples), and the number of outputs.
+
+    That is the number of `classes`, or 1 where a number is predicted.
+    """
 
     example: tuple[int, ...]
     classes: int

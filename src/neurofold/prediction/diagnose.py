@@ -20,22 +20,14 @@ from neurofold.data.validation.facts import Facts, measure
 from neurofold.data.validation.rules import broken, describe
 from neurofold.data.validation.survey import hints_of
 from neurofold.errors import InputError, Notice
-from neurofold.evaluation.answers import answers
 from neurofold.evaluation.audit.drift import outlying
 from neurofold.evaluation.event_rule import Events
-from neurofold.evaluation.pooling import LEVELS, MaxPooling, probabilities_in
-from neurofold.evaluation.ranking import rank_channels
+from neurofold.evaluation.pooling import predictions_in
 from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
-from neurofold.training.model_info import ModelInfo
 from neurofold.training.trained import Trained
 
 UNCERTAIN = "uncertain"
-NO_RULE = Notice(
-    "no-event-rule",
-    "This version labels a recording by its highest segment, so a long one gets the event's label by chance. "
-    "Go by its list of events, or run the study again.",
-)
 
 
 @dataclass(frozen=True)
@@ -62,11 +54,15 @@ class Diagnosis:
     """Each of those channels' label, and whether that is uncertain."""
     events: Events | None = None
     """For a detector: what its label rests on."""
+    values: dict[str, Any] = field(default_factory=dict)
+    """For a target without classes: the answer, as the keys of its JSON."""
+    wording: str | None = None
+    """The same in words."""
 
     @property
     def answer(self) -> str | None:
-        """The label, or `uncertain`."""
-        return UNCERTAIN if self.uncertain else self.label
+        """The label or the wording, or `uncertain`."""
+        return UNCERTAIN if self.uncertain else self.wording or self.label
 
     @property
     def path(self) -> str:
@@ -82,6 +78,7 @@ class Diagnosis:
             "answer": self.answer,
             "uncertain": self.uncertain,
             "probabilities": self.probabilities,
+            **self.values,
             "warnings": warnings,
         }
         if self.channels:
@@ -106,7 +103,8 @@ def diagnosing(
         diagnoses = []
         with bar("predict", len(entries)) as advance:
             for number, entry in enumerate(entries):
-                (folder := Path(root, str(number))).mkdir()
+                folder = Path(root, str(number))
+                folder.mkdir()
                 try:
                     diagnoses.append(_diagnose(trained, entry, folder, list(notices)))
                 except InputError as error:
@@ -141,33 +139,11 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
     notices += outlying(summary.profile, info.profiles)
     examples = gather([Source(shard, entry.name, entry.subject or entry.name)])
     segments = trained.predict(examples)
-    if not np.isfinite(probabilities_in(segments)).all(axis=None):
+    if not np.isfinite(predictions_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
-    return _answered(Diagnosis(entry, {}, tuple(notices), None, facts, segments, examples), trained.info)
-
-
-def _answered(scored: Diagnosis, info: ModelInfo) -> Diagnosis:
-    study, calibration, segments, notices = info.study, info.calibration, scored.segments, scored.notices
-    whole, each = (answers(segments, by, study, calibration) for by in (["recording"], []))
-    channels, labels, rule = {}, {}, calibration and calibration.events
-    if study.preprocessing.per_channel:
-        ranking = rank_channels(study.evaluation.pooling, segments)
-        channels = dict(zip(ranking["channel"], map(float, ranking["probability"]), strict=True))
-        rows = answers(segments, LEVELS["channel"], study, calibration).itertuples()
-        labels = {row.channel: (info.classes[row.answer], bool(row.uncertain)) for row in rows}
-    if not rule and isinstance(study.evaluation.pooling, MaxPooling) and study.labels.name == "markers":
-        notices += (NO_RULE,)
-    return replace(
-        scored,
-        probabilities=dict(zip(info.classes, map(float, probabilities_in(whole).iloc[0]), strict=True)),
-        notices=notices,
-        segments=segments.assign(answer=each["answer"], uncertain=each["uncertain"]),
-        channels=channels,
-        label=info.classes[whole["answer"].item()],
-        uncertain=bool(whole["uncertain"].item()),
-        channel_answers=labels,
-        events=rule.events(segments) if rule else None,
-    )
+    fields = {"segments": segments} | info.target.answer(segments, info.calibration)
+    notices += fields.pop("notices", ())
+    return Diagnosis(entry, notices=tuple(notices), facts=facts, examples=examples, **fields)
 
 
 def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:

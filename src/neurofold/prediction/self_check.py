@@ -16,7 +16,6 @@ from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.data.preprocessing.channels import pick
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice
-from neurofold.evaluation.pooling import log_probabilities
 from neurofold.prediction.diagnose import diagnosing
 from neurofold.readers.channels import from_fetchers, in_memory
 from neurofold.readers.recording import Hints, Recording, Spectra
@@ -30,7 +29,7 @@ TOLERANCE = 0.01
 
 
 class Answer(BaseModel, frozen=True):
-    """The first examples' log scores, and the recording's probabilities."""
+    """The first examples' outputs, and for classes the recording's probabilities."""
 
     scores: list[list[float]]
     probabilities: list[float]
@@ -97,7 +96,8 @@ def self_check(folder: Path, trained: Trained) -> list[Notice]:
 
 def _answer(trained: Trained, values: np.ndarray, channels: tuple[str, ...], rate_hz: float | None) -> Answer:
     study = changed(trained.info.study, {"preprocessing.skip_s": 0, "validation.min_duration_s": 0})
-    if (naming := study.preprocessing.channel_names) != "auto":
+    naming = study.preprocessing.channel_names
+    if naming != "auto":
         # Without the rest of their recording and its sidecars, these channels could be judged otherwise.
         kind = "scalp" if naming == "scalp" else "eeg"
         types = dict.fromkeys(channels, kind) | study.preprocessing.channel_types
@@ -117,7 +117,7 @@ def _answer(trained: Trained, values: np.ndarray, channels: tuple[str, ...], rat
         with diagnosing(brief, [Entry("self-check", "self-check", content=content)]) as (found,):
             if found.error:
                 raise found.error
-            scores = log_probabilities(found.segments)[:ROWS].tolist()
+            scores = trained.info.target.outputs(found.segments)[:ROWS].tolist()
             return Answer(scores=scores, probabilities=list(found.probabilities.values()))
     finally:
         CONSOLE.reset(silence)

@@ -15,6 +15,7 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
         aliases = client.get_registered_model(model).aliases
         for version in versions:
             tags, decision = version.tags, decision_of(version)
+            metric = tags.get("metric", "auc")
             items.append(
                 {
                     "name": model,
@@ -25,6 +26,8 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
                     "run_id": version.run_id,
                     "level": tags.get("level"),
                     "auc": float(tags["auc"]) if "auc" in tags else None,
+                    "metric": metric,
+                    "score": float(tags[metric]) if metric in tags else None,
                     "simulated": tags.get("simulated") == "true",
                     "data_revision": tags.get("data_revision"),
                     "reasons": list(decision.reasons) if decision else [],

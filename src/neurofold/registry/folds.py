@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from neurofold.data.cohort import Cohort
-from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, levels_of
+from neurofold.evaluation.scoring import scoring_of
 from neurofold.registry.tracking import Run, provenance
 from neurofold.training.outcome import Outcome, held_out
 
@@ -30,8 +30,10 @@ def _log_folds(run: Run, cohort: Cohort, outcomes: Sequence[Outcome]) -> None:
             if (history := outcome.table("history")) is not None:
                 child.log_metrics(*history.drop(columns=["epoch", "kept"]).to_dict("records"))
             if (predictions := outcome.table("predictions")) is not None:
-                pooling = cohort.study.evaluation.pooling
-                child.log_metrics({level: score(at_level(pooling, predictions, level)) for level in levels})
+                scoring, pooling = scoring_of(cohort.study, cohort.classes), cohort.study.evaluation.pooling
+                child.log_metrics(
+                    {level: scoring.score(at_level(pooling, predictions, level)) for level in levels}
+                )
             _log_trials(child, outcome)
         finally:
             child.finish()

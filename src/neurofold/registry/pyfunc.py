@@ -27,7 +27,8 @@ class FileModel:
     """Takes raw files: a path, a list of them, or a table with `path`, or with `name` and `content`.
 
     `content` is bytes or base64. Optional columns: rate_hz, unit, spectrometer_mhz and bandwidth_hz.
-    Returns a row per recording: path, label, answer, uncertain, probabilities, warnings and error.
+    Returns a row per recording: path, label, answer, uncertain, probabilities, warnings and error. A model of
+    a number adds value and interval.
     """
 
     def __init__(self, package: Package) -> None:
@@ -39,7 +40,8 @@ class FileModel:
             entries = entries_in(model_input, Path(folder))
             with diagnosing(self.package.trained, entries, self.package.notices) as diagnoses:
                 items = [item_of(diagnosis, Path(folder)) for diagnosis in diagnoses]
-        return pd.DataFrame(items, columns=COLUMNS, dtype=object)
+        own = dict.fromkeys(key for diagnosis in diagnoses for key in diagnosis.values)
+        return pd.DataFrame(items, columns=[*COLUMNS, *own], dtype=object)
 
 
 def item_of(diagnosis: Diagnosis, folder: Path) -> dict[str, Any]:

@@ -106,13 +106,12 @@ def ensure_version(
         | {
             "key": cohort.key,
             "level": summary.level,
+            "metric": summary.target.metrics[0],
             "classes": ", ".join(cohort.classes)[:5000],
         }
     )
     tags |= {
-        metric: f"{metrics[metric]:.4f}"
-        for metric in ("auc", "balanced_accuracy")
-        if metrics[metric] is not None
+        metric: f"{metrics[metric]:.4f}" for metric in summary.target.metrics if metrics[metric] is not None
     }
     description = card
     if len(card) > MAX_DESCRIPTION:

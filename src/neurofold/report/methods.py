@@ -1,19 +1,14 @@
 """A study in prose: the paragraph for a paper's methods section."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.summary import Summary
+from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.wording import listed
 from neurofold.study.spec import Choice
 from neurofold.version import __version__
-
-BALANCE = {
-    "weights": "weighted equally",
-    "oversample": "drawn equally often",
-    "none": "left as common as they are",
-}
 
 
 def example(results: Results) -> str:
@@ -27,7 +22,13 @@ def example(results: Results) -> str:
 
 def methods(results: Results, summary: Summary) -> str:
     """It states what was done, and nothing of what was found."""
-    parts = (_data(results), _preprocessing(results), _training(results), _testing(results, summary))
+    own = presentation_of(results).methods(summary)
+    parts = (
+        _data(results, own.labels),
+        _preprocessing(results),
+        _training(results, own.training),
+        _testing(results, own.testing),
+    )
     return " ".join(sentence for part in parts for sentence in part if sentence)
 
 
@@ -35,77 +36,69 @@ def _steps(lead: str, choices: Sequence[Choice]) -> str:
     return f"{lead} {', then '.join(choice.prose() for choice in choices)}." if choices else ""
 
 
-def _data(results: Results) -> list[str]:
+def _data(results: Results, labels: str) -> Iterator[str]:
     cohort = results.cohort
-    subjects = f" of {len({member.subject for member in cohort.members})} subjects" * cohort.has_subjects
-    return [
-        f"We analysed {len(cohort.members)}{' simulated' * cohort.simulated} recordings{subjects}, in the "
-        f"classes {listed(cohort.classes)}, with neurofold {__version__}.",
-        f"A further {len(cohort.excluded)} failed the quality checks and were excluded."
-        * bool(cohort.excluded),
-    ]
+    recordings = f"{len(cohort.members)} {'simulated recordings' if cohort.simulated else 'recordings'}"
+    if cohort.has_subjects:
+        recordings += f" of {len({member.subject for member in cohort.members})} subjects"
+    yield f"We analysed {recordings}, {labels}, with neurofold {__version__}."
+    if cohort.excluded:
+        yield f"A further {len(cohort.excluded)} failed the quality checks and were excluded."
 
 
-def _preprocessing(results: Results) -> list[str]:
+def _preprocessing(results: Results) -> Iterator[str]:
     spec, dropped = results.study.preprocessing, sum(shard.dropped for shard in results.shards.values())
-    timed = ppm_of(spec) is None
-    return [
-        f"The first {spec.skip_s:g} s of each recording were left out." * bool(spec.skip_s),
-        f"At most {spec.max_duration_s:g} s of each were used." if spec.max_duration_s else "",
-        _steps("The continuous signal was processed by", spec.signal),
-        f"Each example was {example(results)}"
-        + f", taken every {spec.stride_s or spec.window_s:g} s" * timed
-        + ".",
-        f"We dropped {dropped} examples for lost signal." * bool(dropped),
-        _steps("Examples were transformed by", spec.segment),
-    ]
+    if spec.skip_s:
+        yield f"The first {spec.skip_s:g} s of each recording were left out."
+    if spec.max_duration_s:
+        yield f"At most {spec.max_duration_s:g} s of each were used."
+    yield _steps("The continuous signal was processed by", spec.signal)
+    stride = f", taken every {spec.stride_s or spec.window_s:g} s" if ppm_of(spec) is None else ""
+    yield f"Each example was {example(results)}{stride}."
+    if dropped:
+        yield f"We dropped {dropped} examples for lost signal."
+    yield _steps("Examples were transformed by", spec.segment)
 
 
-def _training(results: Results) -> list[str]:
+def _training(results: Results, own: list[str]) -> Iterator[str]:
     study, spec = results.study, results.study.training
-    stepwise = results.final.table("history") is not None
-    stopping = (
-        f", stopping after {spec.patience} epochs without a better loss on {spec.validation_share:.0%} of "
-        "the training data that was set aside"
-    )
-    return [
-        f"The model was {study.model.prose()}.",
-        f"It was fitted by {spec.strategy.prose()}.",
-        _steps("Training examples were augmented by", spec.augmentations),
-        f"Classes were {BALANCE[spec.balance]}.",
-        "Within a class, subjects counted alike." * spec.equal_subjects,
-        (
+    yield f"The model was {study.model.prose()}."
+    yield f"It was fitted by {spec.strategy.prose()}."
+    yield _steps("Training examples were augmented by", spec.augmentations)
+    yield from own
+    if results.final.table("history") is not None:
+        stopping = ""
+        if spec.patience and spec.validation_share:
+            stopping = (
+                f", stopping after {spec.patience} epochs without a better loss on "
+                f"{spec.validation_share:.0%} of the training data that was set aside"
+            )
+        yield (
             f"Networks were trained with AdamW (learning rate {spec.learning_rate:g}, {spec.schedule} "
             f"schedule, weight decay {spec.weight_decay:g}, batches of {spec.batch_size}) for up to "
-            f"{spec.epochs} epochs{stopping * bool(spec.patience and spec.validation_share)}."
+            f"{spec.epochs} epochs{stopping}."
         )
-        * stepwise,
-        f"Settings were chosen on inner folds by {study.search.prose()}." if study.search else "",
-    ]
+    if study.search:
+        yield f"Settings were chosen on inner folds by {study.search.prose()}."
 
 
-def _testing(results: Results, summary: Summary) -> list[str]:
-    study, unit = results.study, "subject" if results.cohort.has_subjects else "recording"
-    spared = max(len(o.fold.train_subjects) - len({p.subject for p in o.fold.train}) for o in results.folds)
+def _testing(results: Results, own: list[str]) -> Iterator[str]:
+    study, unit = results.study, results.cohort.unit
     apart = (
         f"no {unit} was in both the training and the test data of a fold"
         if study.folds.unseen_subjects
         else "the test data were other times of the subjects trained on"
     )
-    return [
-        f"We tested by {study.folds.prose()}; {apart}.",
-        f"Up to {spared} training {unit}s of a fold, chosen by lot, were not fitted, so that all folds "
-        "fitted the same number of each class." * bool(spared),
-        "Subjects were not known, so recordings of one subject may lie in several folds."
-        * (unit != "subject"),
-        f"The score of a {results.level} was {study.evaluation.pooling.prose()}."
-        * (results.level != "segment"),
-        "Calibration and any operating threshold were fitted on training data alone."
-        * summary.evidence["answers"]["calibrated"],
-        "Accuracy, sensitivity and specificity are those of the answers under that calibration and threshold."
-        * summary.evidence["answers"]["calibrated"],
-        f"The 95% intervals take {unit}s as the unit: Clopper-Pearson for proportions of {unit}s, and for "
-        "other figures a beta interval from the cluster-robust variance (DeLong's for the AUC) that allows "
-        f"for one further {unit} of the worst or best outcome." * bool(study.evaluation.resamples),
-        f"The random seed was {study.seed}.",
-    ]
+    yield f"We tested by {study.folds.prose()}; {apart}."
+    spared = max(len(o.fold.train_subjects) - len({p.subject for p in o.fold.train}) for o in results.folds)
+    if spared:
+        yield (
+            f"Up to {spared} training {unit}s of a fold, chosen by lot, were not fitted, so that all folds "
+            f"fitted the same number of each {'class' if results.classes else 'stratum'}."
+        )
+    if not results.cohort.has_subjects:
+        yield "Subjects were not known, so recordings of one subject may lie in several folds."
+    if results.level != "segment":
+        yield f"The score of a {results.level} was {study.evaluation.pooling.prose()}."
+    yield from own
+    yield f"The random seed was {study.seed}."

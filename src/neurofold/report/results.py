@@ -14,6 +14,7 @@ from neurofold.evaluation.answers import given_level
 from neurofold.evaluation.calibrating import is_detector
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import at_level
+from neurofold.evaluation.scoring import Scoring, scoring_of
 from neurofold.evaluation.summary import Level
 from neurofold.explain.sample import Sample, sample_of
 from neurofold.storage.workspace import Workspace
@@ -23,7 +24,7 @@ from neurofold.training.outcome import Outcome, held_out_answers
 
 @dataclass(frozen=True)
 class Results:
-    """`predictions` holds every fold's held-out segments: `Examples.index`, with fold and p0, p1, ...
+    """`predictions` holds every fold's held-out segments: `Examples.index`, with fold and the predictions.
 
     It includes unlabelled segments, and the controls once per fold; `pooling.counted` leaves both out.
     """
@@ -45,6 +46,11 @@ class Results:
     def classes(self) -> tuple[str, ...]:
         """The class names, in the order of p0, p1, ..."""
         return self.cohort.classes
+
+    @cached_property
+    def scoring(self) -> Scoring:
+        """How its target is judged."""
+        return scoring_of(self.study, self.classes)
 
     @property
     def level(self) -> str:

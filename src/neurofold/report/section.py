@@ -57,6 +57,19 @@ class Listing:
 
 Block = str | Picture | Drawing | Points | Table | Listing
 
+Tile = tuple[str, str, str]
+"""A headline figure's name, value and note."""
+
+
+@dataclass(frozen=True)
+class Explained:
+    """What a kind of target puts on the page of one answer: its first sentence, and what follows."""
+
+    lead: str
+    findings: list[str] = field(default_factory=list)
+    tiles: list[Tile] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+
 
 @dataclass(frozen=True)
 class Section:
@@ -73,7 +86,7 @@ class Section:
     values: dict[str, Any] = field(default_factory=dict)
     exports: dict[str, pd.DataFrame] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
-    tiles: tuple[tuple[str, str, str], ...] = ()
+    tiles: tuple[Tile, ...] = ()
     finding: str = ""
     leads: bool = False
     with_answers: bool = False

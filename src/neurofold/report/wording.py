@@ -14,6 +14,10 @@ METRIC_NAMES = {
     "f1": "F1",
     "mcc": "MCC",
     "average_precision": "Precision-recall area",
+    "mae": "Mean absolute error",
+    "rmse": "Root mean square error",
+    "r": "Correlation",
+    "r2": "R\N{SUPERSCRIPT TWO}",
 }
 CHECK_NAMES = {
     "read_fault": "Faults in reading the file",
@@ -29,6 +33,16 @@ CHECK_NAMES = {
     "high_ppm": "Start of the axis (ppm)",
     "low_ppm": "End of the axis (ppm)",
 }
+
+
+OF_THE_POSITIVE_CLASS = {"sensitivity", "precision", "f1", "average_precision"}
+
+
+def metric_name(metric: str, classes: Sequence[str]) -> str:
+    """With the class that it is of, where there are two and that decides its value."""
+    if len(classes) == 2 and metric in OF_THE_POSITIVE_CLASS:
+        return f"{METRIC_NAMES[metric]} for '{classes[1]}'"
+    return METRIC_NAMES[metric]
 
 
 def number(value: float | None, digits: int = 2) -> str:
@@ -55,3 +69,13 @@ def with_interval(level: Level | Answered, metric: str) -> str:
 def listed(names: tuple[str, ...] | list[str]) -> str:
     """Names as in a sentence."""
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def several(count: int, one: str) -> str:
+    """A count with its noun."""
+    return f"{count:,} {one if count == 1 else one + 's'}"
+
+
+def percent(probability: float) -> str:
+    """No model is certain, so rounding never makes it seem so."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

@@ -43,6 +43,7 @@ def home(model: OpenedModel, max_request_bytes: int) -> str:
         200,
         model=model,
         classes=info.classes,
+        task=info.target.task,
         spectra=info.study.data.modality == "mrs",
         notices=model.package.notices,
         card=_card(model),

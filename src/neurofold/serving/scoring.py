@@ -102,7 +102,7 @@ def _answer(
         if with_page and not diagnosis.error:
             item["page"] = _page(model, diagnosis, item["path"])
     codes = frozenset(notice.code for notice in diagnosis.notices)
-    return item, Counted(diagnosis.label, diagnosis.uncertain, codes)
+    return item, Counted(None if diagnosis.error else diagnosis.label or "", diagnosis.uncertain, codes)
 
 
 def _page(model: OpenedModel, diagnosis: Diagnosis, title: str) -> str | None:

@@ -7,6 +7,13 @@ from neurofold.data.cohort import Audit, Cohort, NearCopy, Trait
 from neurofold.data.validation.survey import Survey
 from neurofold.data.validation.traits import MARKS, traits
 from neurofold.errors import Notice
+from neurofold.evaluation.audit.confounds import (
+    MARK_DEVIATIONS,
+    MIN_DEVIATIONS,
+    is_confound,
+    predictive_power,
+)
+from neurofold.evaluation.audit.copies import alike_rows, alike_traces
 from neurofold.readers.tables.table import column_name
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
@@ -23,7 +30,8 @@ ADVICE = {
 
 def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
     """The cohort's audit, made once for each state of the data."""
-    key = hash_of(code_key(__name__), cohort.fingerprint, cohort.study.validation.outcome_columns)
+    study = cohort.study
+    key = hash_of(code_key(__name__, study.target), cohort.fingerprint, study.validation.outcome_columns)
     while (folder := workspace.fetch(KIND, key)) is None:
         result = Audit(traits=_traits(cohort), near_copies=_near_copies(cohort, found, workspace))
         with workspace.publish(KIND, key) as new:
@@ -32,17 +40,11 @@ def audit(cohort: Cohort, found: Survey, workspace: Workspace) -> Audit:
 
 
 def _traits(cohort: Cohort) -> tuple[Trait, ...]:
-    from neurofold.evaluation.audit.confounds import (
-        MARK_DEVIATIONS,
-        MIN_DEVIATIONS,
-        is_confound,
-        predictive_power,
-    )
-
     rows = cohort.table().query("label >= 0").sort_values(["recording", "label"])
     labels, subjects = rows["label"].to_numpy(), rows["subject"].to_numpy()
     found = []
-    outcomes = [f"the column '{column_name(name)}'" for name in cohort.study.validation.outcome_columns]
+    # Where another column is predicted, the diagnosis is still an outcome.
+    outcomes = [f"the column '{column_name(n)}'" for n in ("label", *cohort.study.validation.outcome_columns)]
     facts = traits(cohort.members).drop(columns=outcomes, errors="ignore")
     for name, values in facts.loc[rows["recording"]].items() if len(rows) else ():
         power = predictive_power(values, labels, subjects)
@@ -54,8 +56,6 @@ def _traits(cohort: Cohort) -> tuple[Trait, ...]:
 
 
 def _near_copies(cohort: Cohort, found: Survey, workspace: Workspace) -> tuple[NearCopy, ...]:
-    from neurofold.evaluation.audit.copies import alike_rows, alike_traces
-
     members, modality = sorted(cohort.members, key=lambda member: member.name), cohort.study.data.modality
 
     def thumbnail(number: int) -> np.ndarray:
@@ -70,21 +70,21 @@ def _near_copies(cohort: Cohort, found: Survey, workspace: Workspace) -> tuple[N
     )
 
 
-def warnings(result: Audit) -> list[Notice]:
+def warnings(result: Audit, predicted: str = "the label") -> list[Notice]:
     """One for each confound, and one for all near copies."""
     notices = [
         Notice(
             "confound",
-            f"{trait.name[0].upper()}{trait.name[1:]} alone predicts the label of unseen subjects, with a "
+            f"{trait.name[0].upper()}{trait.name[1:]} alone predicts {predicted} of unseen subjects, with a "
             f"balanced accuracy of {trait.balanced_accuracy:.0%} where chance is {trait.chance:.0%}. The "
-            "model may learn that in place of the condition. Match the classes on it, or test on a cohort "
+            "model may learn that in place of the condition. Match the subjects on it, or test on a cohort "
             f"where they are.{ADVICE.get(trait.name, '')}",
         )
         for trait in result.traits
         if trait.confound
     ]
     if copies := result.near_copies:
-        more = f", as do {len(copies) - 1} more pairs" * (len(copies) > 1)
+        more = f", as do {len(copies) - 1} more pairs" if len(copies) > 1 else ""
         message = (
             f"{copies[0].first} and {copies[0].second} hold nearly the same signal{more}. They count as "
             "different subjects, so one can be trained on and the other tested. Give them one subject, or "

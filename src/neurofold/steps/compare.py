@@ -13,9 +13,8 @@ from neurofold._internal.progress import log_step
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level
-from neurofold.evaluation.summary import cautions, summarise_levels
+from neurofold.evaluation.scoring import scoring_of, summarise_levels
 from neurofold.registry.tracking import Run, tracked
 from neurofold.report.pages.comparison import Variant, comparison_table, render_comparison
 from neurofold.steps.preprocess import preprocess
@@ -121,28 +120,24 @@ def compare(study: Study, workspace: Workspace, variants: Variants | None = None
                 predictions[name], one.cohort.study, base.classes, base.has_subjects
             )
         level = [found for found in levels[BASE] if all(found in other for other in levels.values())][-1]
-        tables = {n: at_level(studies[n].evaluation.pooling, predictions[n], level) for n in every}
-        metric, rows = study.gate.metric, []
+        tables = {n: at_level(cohorts[n].study.evaluation.pooling, predictions[n], level) for n in every}
+        scoring, metric, rows = scoring_of(base.study, base.classes), base.study.gate.metric, []
         for name, changes in every.items():
-            bounds = (
-                paired_interval(tables[BASE], tables[name], metric, study.evaluation.resamples, study.seed)
-                if name != BASE
-                else None
-            )
+            bounds = None if name == BASE else scoring.paired_interval(tables[BASE], tables[name], metric)
             rows.append(
                 Variant.of(
                     name, dict(changes), sizes[name], levels[name], levels[BASE], level, metric, bounds
                 )
             )
-        title = f"Held-out results by {level}{', on simulated data' * base.simulated}"
-        table, notices = (
-            comparison_table(rows, level, metric),
-            (*base.notices, *prepared[BASE].plan.notices, *cautions(predictions[BASE], study, base.classes)),
-        )
+        title = f"Held-out results by {level}{', on simulated data' if base.simulated else ''}"
+        table = comparison_table(rows, level, metric, scoring.compared)
+        notices = (*base.notices, *prepared[BASE].plan.notices, *scoring.cautions(predictions[BASE]))
         result = Comparison(title, level, rows, table, workspace.local / KIND / key / "report.html", notices)
         if workspace.fetch(KIND, key) is None:
             with workspace.publish(KIND, key) as folder:
-                page = render_comparison(study.name, rows, level, metric, notices, base.simulated)
+                page = render_comparison(
+                    study.name, rows, level, metric, notices, base.simulated, scoring.compared
+                )
                 (folder / "report.html").write_text(page, encoding="utf-8")
                 write_table(table, folder / "comparison.csv")
                 write_json(folder / "comparison.json", {"format": 1, **result.to_json()})
@@ -160,7 +155,12 @@ def _log(run: Run, result: Comparison) -> None:
 
 def _require_same_folds(name: str, cohort: Cohort, base: Cohort) -> None:
     def tested(one: Cohort) -> object:
-        return one.classes, one.study.folds, {(member.name, member.subject) for member in one.members}
+        return (
+            one.classes,
+            one.target.task,
+            one.study.folds,
+            {(member.name, member.subject) for member in one.members},
+        )
 
     if tested(cohort) != tested(base):
         cause = "has other recordings, classes or folds than the study, so the results would not be paired"

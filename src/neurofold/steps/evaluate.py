@@ -8,7 +8,8 @@ from typing import Any
 
 from neurofold._internal.process import memory_returned
 from neurofold._internal.progress import log_step
-from neurofold.evaluation.summary import Summary, summarise_levels
+from neurofold.evaluation.scoring import summarise_levels
+from neurofold.evaluation.summary import Summary
 from neurofold.registry.package import CARD
 from neurofold.registry.tracking import tracked
 from neurofold.report.analyses.training.trials import TrialsAnalysis
@@ -64,16 +65,18 @@ def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
         run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))
-    log_step("evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' * reused}")
+    log_step(
+        "evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' if reused else ''}"
+    )
     return EvaluationResult(training, summary, folder)
 
 
 def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None:
-    from neurofold.report.answer_context import context_of
     from neurofold.report.methods import methods
     from neurofold.report.pages.card import render_card
     from neurofold.report.pages.files import evidence_of, summarise, write_tables
     from neurofold.report.pages.study import render_report
+    from neurofold.report.presentation import presentation_of
     from neurofold.report.results import Results
 
     prepared = training.prepared
@@ -90,7 +93,7 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     evidence = evidence_of(results)
     sections = [section for _, section in evidence + chosen]
     summary = summarise(results, evidence, chosen, prepared.plan.notices)
-    summary = summary.model_copy(update={"norms": context_of(results)})
+    summary = summary.model_copy(update={"norms": presentation_of(results).answer_context()})
     (folder / METRICS).write_text(summary.model_dump_json(indent=1), encoding="utf-8")
     (folder / REPORT).write_text(render_report(results, summary, sections), encoding="utf-8")
     (folder / CARD).write_text(render_card(results, summary), encoding="utf-8")

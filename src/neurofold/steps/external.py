@@ -128,7 +128,7 @@ def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Coho
     left_out = tuple(sorted(seen))
     message = f"The model trained on {len(seen)} subjects that are left out: {', '.join(left_out)}.{doubt}"
     notices = [notice for notice in cohort.notices if notice.code not in ("within-subject", "known-channels")]
-    notices += [Notice("seen-subjects", message)] * bool(seen)
+    notices += [Notice("seen-subjects", message)] if seen else []
     return replace(cohort, members=members, notices=tuple(notices)), left_out
 
 

@@ -1,15 +1,11 @@
 """Part of validate: what the study's methods and its gate can do with this cohort."""
 
-import math
-
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import final_fold
 from neurofold.data.folds.protocols import GivenSplit
 from neurofold.errors import InputError, Notice
+from neurofold.evaluation.scoring import scoring_of
 from neurofold.study.code import methods_in
-
-FEWEST_TO_BEAT_CHANCE = 5
-"""Of each of two classes: with fewer, the interval of an AUC of 1 holds 0.5."""
 
 
 def refuse_unfit_methods(cohort: Cohort) -> None:
@@ -34,20 +30,17 @@ def gate_prospects(cohort: Cohort) -> tuple[str, list[Notice]]:
     given = isinstance(study.folds, GivenSplit)
     tested = table[(table["label"] >= 0) & ((table["split"] == "test") | (not given))]
     count, cases = tested["subject"].nunique(), "subjects" if cohort.has_subjects else "recordings"
-    by_class = tested.groupby("label")["subject"].nunique().reindex(range(len(cohort.classes)), fill_value=0)
     text = f"A challenger will meet the champion on up to {count} {cases} that are held out from both."
     limits = []
     if count < study.gate.min_subjects:
         text = f"No two versions can be compared: only {count} {cases} are tested (gate.min_subjects)."
         limits.append(text)
-    needed = math.ceil(FEWEST_TO_BEAT_CHANCE / max(len(by_class) / 2, 1))
-    if study.gate.beat_chance and by_class.min() < needed:
-        limits.append(
-            f"Even a perfect model cannot be shown to beat chance: that takes {needed} tested {cases} of "
-            f"each class, and '{cohort.classes[by_class.idxmin()]}' has {by_class.min()}."
-        )
+    reason = scoring_of(study, cohort.classes).cannot_beat_chance(tested, cases)
+    if study.gate.beat_chance and reason:
+        limits.append(f"Even a perfect model cannot be shown to beat chance: {reason}.")
         text += f" {limits[-1]}"
-    if not given and (withheld := len(final_fold(study, table).test_subjects)):
+    withheld = 0 if given else len(final_fold(study, table).test_subjects)
+    if withheld:
         text += f" gate.holdout_share keeps {withheld} of them from the final model."
     remedy = "Add data, or promote by hand with `neurofold promote`."
-    return text, [Notice("gate-limit", " ".join([*limits, remedy]))] * bool(limits)
+    return text, [Notice("gate-limit", " ".join([*limits, remedy]))] if limits else []

@@ -14,21 +14,24 @@ from neurofold.data.folds.plan import plan_folds
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
+from neurofold.data.manifests.target_column import labelled_by
 from neurofold.data.stored_cohort import read_cohort, write_cohort
-from neurofold.data.validation.auto_values import class_order, resolve_auto
+from neurofold.data.validation.auto_values import resolve_auto
 from neurofold.data.validation.channel_types import idle_types, with_declared_types
 from neurofold.data.validation.channel_use import account
 from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.rules import COHORT_RULES, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
-from neurofold.errors import InputError, suggest
+from neurofold.errors import InputError
 from neurofold.steps.audit import audit, warnings
 from neurofold.steps.feasibility import gate_prospects, refuse_unfit_methods
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
 from neurofold.study.schema import Compute, Study
+from neurofold.targets.base import Labelled, target_of
+from neurofold.targets.choosing import with_target
 from neurofold.targets.labels import Labels
 
 KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
@@ -71,9 +74,10 @@ def _handover_key(study: Study) -> str | None:
 def _manifest(study: Study) -> Manifest:
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
-    return read_manifest(
+    manifest = read_manifest(
         study.data.path, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
     )
+    return labelled_by(manifest, study.target.column)
 
 
 def _reading(compute: Compute) -> Compute:
@@ -83,12 +87,14 @@ def _reading(compute: Compute) -> Compute:
 
 def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     manifest = _manifest(study)
+    study = with_target(study, [entry.label for entry in manifest.entries if entry.label])
     workspace.sweep()
     found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     study = resolve_auto(study, manifest.entries, found.facts.values(), training=training)
-    labels, classes, left_out = _label(study, manifest, found.facts)
+    labelled = _label(study, manifest, found.facts)
+    labels, classes, left_out = labelled.labels, labelled.classes, labelled.left_out
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
     table = _table(study, manifest, found, labels)
@@ -113,7 +119,7 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
         *notices_of(cohort, table, len(left_out)),
         *idle,
         *doubts,
-        *warnings(audited),
+        *warnings(audited, cohort.target.stratum),
     )
     cohort = replace(cohort, notices=notices, audit=audited, channels=use)
     if training:
@@ -132,25 +138,11 @@ def report_key(cohort: Cohort) -> str:
     return hash_of(cohort.key, checksums, templates_version())
 
 
-def _label(
-    study: Study, manifest: Manifest, facts: dict[str, Facts]
-) -> tuple[dict[str, Labels], tuple[str, ...], set[str]]:
-    """Each readable recording's labels, the classes, and the recordings that only have other labels."""
+def _label(study: Study, manifest: Manifest, facts: dict[str, Facts]) -> Labelled:
+    """Each readable recording's labels."""
     spec = study.labels
     readable = replace(manifest, entries=tuple(entry for entry in manifest.entries if entry.name in facts))
-    raw: dict[str, Labels] = spec.resolve()(spec, study, readable, facts) if facts else {}
-    renamed = {name: spec.rename.get(name, name) for labels in raw.values() for name in labels.names}
-    classes = spec.classes or class_order(renamed.values())
-    kept = {old: new for old, new in renamed.items() if new in classes}
-    left_out = {name for name, labels in raw.items() if labels.names and not labels.names & set(kept)}
-    absent = [name for name in classes if name not in kept.values()]
-    if absent and kept != renamed:
-        raise InputError(
-            "labels.classes",
-            f"no recording has the label '{absent[0]}'",
-            suggest(absent[0], renamed.values()),
-        )
-    return {name: labels.mapped(kept) for name, labels in raw.items()}, classes, left_out
+    return target_of(study).read(spec.resolve()(spec, study, readable, facts) if facts else {})
 
 
 def _table(study: Study, manifest: Manifest, found: Survey, labels: dict[str, Labels]) -> pd.DataFrame:
@@ -186,17 +178,23 @@ def _named(problem: Problem, found: Survey, study: Study) -> Problem:
 def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
     stop = cohort.study.validation.on_failure == "stop"
     faults: list[object] = list(cohort.problems) if stop or not cohort.members else []
-    remedies = ["Mend these recordings, or leave them out with --set validation.on_failure=exclude."] * bool(
-        faults
-    )
-    if faults and not cohort.study.preprocessing.interpolate and any(map(_may_be_repaired, cohort.problems)):
-        remedies += [
-            "To estimate a few bad or missing scalp electrodes, set preprocessing.interpolate=2."
-        ] * (cohort.study.preprocessing.channel_names == "scalp")
-    present = {name for member in cohort.members for name in member.labels.names}
-    if len(present) == 1 and len(cohort.classes) == 1:
-        faults.append(f"there is only one class, '{cohort.classes[0]}'")
-        remedies.append("A model needs at least two classes: check the labels.")
+    remedies = []
+    if faults:
+        remedies.append("Mend these recordings, or leave them out with --set validation.on_failure=exclude.")
+        spec = cohort.study.preprocessing
+        if (
+            spec.channel_names == "scalp"
+            and not spec.interpolate
+            and any(map(_may_be_repaired, cohort.problems))
+        ):
+            remedies.append(
+                "To estimate a few bad or missing scalp electrodes, set preprocessing.interpolate=2."
+            )
+    present = [member.labels for member in cohort.members if member.labels.names]
+    unlearnable = cohort.target.unlearnable(present) if present else None
+    if unlearnable:
+        faults.append(unlearnable[0])
+        remedies.append(unlearnable[1])
     elif not present and not faults:
         faults.append("no recording has a label")
         remedies.append("Check the study's `labels`.")

@@ -8,9 +8,28 @@ from pydantic import Field
 from neurofold.study.spec import Choice
 
 
+class TargetKind(Choice):
+    """A subclass of `targets.base.Target`, built as `Target(study, classes)`."""
+
+    scoring: ClassVar[str]
+    """Its `evaluation.scoring.Scoring`, as `module:attribute`."""
+    presentation: ClassVar[str]
+    """Its `report.presentation.Presentation`."""
+    answer_page: ClassVar[str]
+    """`(diagnosis, info, context, own_sections) -> Explained`: the top of one answer's page."""
+    column: str | None = None
+    """The manifest's column that holds it, which `--target` sets; null means `label`."""
+
+    @property
+    def label(self) -> str:
+        """Its name in a sentence."""
+        return self.column or "label"
+
+
 class Labelling(Choice):
     """`(spec, study, manifest, facts: dict[str, Facts]) -> dict[str, Labels]`, both by recording name."""
 
+    needs_classes: ClassVar[bool] = True
     steady: ClassVar[bool] = False
     """Whether a recording's label can never change in time."""
     classes: tuple[str, ...] | None = None
@@ -33,6 +52,7 @@ class SegmentTransform(Choice):
 class Augmentation(Choice):
     """`(spec, train: Examples, context: Context) -> Examples`: the training examples, then new ones."""
 
+    needs_classes: ClassVar[bool] = True
     needs_windows: ClassVar[bool] = False
     """Whether it reads `Examples.windows`, the segments as they were before the segment transforms."""
 
@@ -75,12 +95,15 @@ class Model(Choice):
 class Strategy(Choice):
     """A subclass of `training.strategies.plain.Plain`, built as `Plain(spec, study)`."""
 
+    needs_classes: ClassVar[bool] = True
     needs_every_class: ClassVar[bool] = True
     """Whether the training examples must hold every class. If not, it gets the unlabelled ones too."""
 
 
 class Pooling(Choice):
-    """`(spec, predictions, by: list[str]) -> DataFrame`: class probabilities indexed by those columns."""
+    """`(spec, predictions, by: list[str]) -> DataFrame`: the predictions' columns, indexed by those."""
+
+    needs_classes: ClassVar[bool] = True
 
 
 class Folds(Choice):
@@ -97,6 +120,7 @@ class Search(Choice):
 class Analysis(Choice):
     """`(spec, results: Results) -> Section`: a part of the report."""
 
+    needs_classes: ClassVar[bool] = True
     jobs: ClassVar[str | None] = None
     """`(spec, workspace, cohort) -> list[Job]`, as `module:attribute`: more folds for train to run."""
 
@@ -108,6 +132,7 @@ class Analysis(Choice):
 class Output(Choice):
     """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`, for `predict`."""
 
+    needs_classes: ClassVar[bool] = True
     sections: ClassVar[str | None] = None
     """`(spec, diagnoses, trained)`, as `module:attribute`: yields each answer's sections for its page."""
 

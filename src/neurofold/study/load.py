@@ -21,8 +21,10 @@ def preset_names() -> list[str]:
     return sorted(path.stem for path in PRESETS.glob("*.yaml"))
 
 
-def load_study(reference: str, *, data: str | None = None, overrides: Sequence[str] = ()) -> Study:
-    """The study of a preset's name or a YAML file, with `key=value` overrides."""
+def load_study(
+    reference: str, *, data: str | None = None, overrides: Sequence[str] = (), target: str | None = None
+) -> Study:
+    """The study of a preset's name or a YAML file, with `key=value` overrides. `target` names a column."""
     path = find_study(reference, Path())
     document = _read(path, ())
     if data is not None:
@@ -30,10 +32,14 @@ def load_study(reference: str, *, data: str | None = None, overrides: Sequence[s
         document = assign(document, "data.path", location)
         if path.parent == PRESETS:
             document["name"] = name_for(reference, location)
+    if target is not None and path.parent == PRESETS:
+        document["name"] = name_with_target(document["name"], target)
     for key, value in parse_overrides(overrides):
         document = assign(
             document, key, absolute(str(value), Path()) if key in LOCATIONS and value else value
         )
+    if target is not None:
+        document = assign(document, "target.column", target)
     return _validated(document, reference)
 
 
@@ -42,6 +48,11 @@ def name_for(preset: str, location: str) -> str:
     cohort = PurePosixPath(location.replace("\\", "/"))
     is_file = Path(location).is_file() if "://" not in location else bool(cohort.suffix)
     return _as_name(f"{preset}-{(cohort.parent if is_file else cohort).name}")
+
+
+def name_with_target(name: str, column: str) -> str:
+    """Nor must models of different columns."""
+    return name if column.casefold() == "label" else _as_name(f"{name[:70]}-{column}")
 
 
 def parse_study(text: str, source: str = "study") -> Study:

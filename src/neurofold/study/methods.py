@@ -1,6 +1,11 @@
 """Our own methods: by kind and name, the module that holds each one's options."""
 
 BUILT_IN = {
+    "TargetKind": {
+        "auto": "targets.classes",
+        "classes": "targets.classes",
+        "number": "targets.number",
+    },
     "Labelling": {
         "channel": "data.labelling.channel",
         "file": "data.labelling.file",

@@ -12,6 +12,7 @@ from neurofold.study.schema import Study
 from neurofold.study.spec import Choice, Spec
 
 KINDS: dict[type[Choice], str] = {
+    kinds.TargetKind: "target",
     kinds.Labelling: "labels",
     kinds.SignalTransform: "preprocessing.signal",
     kinds.SegmentTransform: "preprocessing.segment",

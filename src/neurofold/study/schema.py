@@ -21,6 +21,8 @@ Metric = Literal[
     "f1",
     "mcc",
     "average_precision",
+    "r",
+    "r2",
 ]
 
 
@@ -209,7 +211,7 @@ class Gate(Spec):
     minimum: dict[Metric, float] = Field(default_factory=dict)
     """The lowest acceptable cross-validated metrics."""
     beat_chance: bool = True
-    """Whether the interval of its held-out AUC must lie above chance."""
+    """Whether the interval of its held-out AUC, or for a number its R², must lie above chance."""
     metric: Metric = "auc"
     """The metric on which challenger and champion are compared."""
     margin: NonNegativeFloat = 0.01
@@ -261,8 +263,10 @@ class Study(Spec):
     seed: NonNegativeInt = 0
     """Seeds the folds and all training."""
     data: Data = Data()
+    target: Annotated[kinds.TargetKind, ByName()] = _default(kinds.TargetKind, "auto")
+    """What is predicted."""
     labels: Annotated[kinds.Labelling, ByName()] = _default(kinds.Labelling, "file")
-    """How examples get their class."""
+    """How examples get their label."""
     validation: Validation = Validation()
     preprocessing: Preprocessing = Preprocessing()
     model: Annotated[kinds.Model, ByName()] = _default(kinds.Model, "compact")

@@ -56,6 +56,8 @@ class Choice(Spec):
     definition: ClassVar[str] = ""
     """Stands for the source of a method that a script or a notebook defines."""
 
+    needs_classes: ClassVar[bool] = False
+    """Whether it serves only a target that has classes."""
     phrase: ClassVar[str] = ""
     """How a paper would name it, with options as `{key}`."""
 

@@ -68,6 +68,8 @@ def classify(
 ) -> np.ndarray:
     """The class of each segment (onset_s, stop_s, channel). One that two classes claim gets none."""
     onsets, stops, channels = (np.asarray(segments[name]) for name in ("onset_s", "stop_s", "channel"))
+    if not classes:
+        return np.full(len(onsets), UNLABELLED, np.int16)
 
     def on(channel: str | None) -> np.ndarray | bool:
         return True if channel is None else (channels == channel) | (channels == "")

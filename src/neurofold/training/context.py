@@ -10,6 +10,7 @@ import pandas as pd
 from neurofold._internal.hashing import seed_of
 from neurofold.models.shape import Shape
 from neurofold.study.schema import Study
+from neurofold.targets.base import Target, target_of
 from neurofold.training.checkpoints import Checkpoints
 
 if TYPE_CHECKING:
@@ -32,6 +33,11 @@ class Context:
     device: "torch.device" = field(default_factory=_cpu)
     checkpoints: Checkpoints | None = None
     on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None
+
+    @property
+    def target(self) -> Target:
+        """What is predicted."""
+        return target_of(self.study, self.classes)
 
     def seed(self, *purpose: object) -> int:
         """A seed for one purpose, which is the same after resuming."""

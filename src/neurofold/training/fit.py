@@ -14,16 +14,17 @@ from neurofold.data.folds.plan import check_apart, within
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.data.preprocessing.stored_features import with_stored_features
 from neurofold.errors import InputError, TrainingError
-from neurofold.evaluation.pooling import probability_columns
+from neurofold.evaluation.pooling import predictions_in
 from neurofold.study.code import plugins_of
 from neurofold.study.load import changed
+from neurofold.study.schema import Study
+from neurofold.targets.base import target_of
 from neurofold.training.augmentations.apply import augmented
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
 from neurofold.training.job import KIND, Job
 from neurofold.training.model_info import ModelInfo
 from neurofold.training.selection import real, select
-from neurofold.training.strategies.base import Fitting
 from neurofold.training.trained import Trained, shape_of, strategy_of
 
 MAX_FITTED = 200_000
@@ -33,22 +34,25 @@ def fit_job(
     job: Job, on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None, gpu: bool = False
 ) -> None:
     """Train, score and store the fold, resuming from its checkpoint if there is one."""
-    strategy = strategy_of(changed(job.study, job.changes) if job.changes else job.study)
+    study = changed(job.study, job.changes) if job.changes else job.study
+    strategy = strategy_of(study)
     try:
         with torch_state_kept(), threadpool_limits(job.study.compute.cpus_per_fold):
-            _fit(job, strategy, on_epoch, strategy.device(gpu))
+            _fit(job, study, on_epoch, strategy.device(gpu))
     except TrainingError as error:
         raise TrainingError(f"{job.fold.name} failed: {error}") from error
 
 
-def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], None], device: Any) -> None:
-    study = strategy.study
+def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], device: Any) -> None:
     check_apart(job.fold, study.folds.unseen_subjects)
     members = sorted(job.members, key=lambda member: member.name)
     sources = sources_of(job.workspace, study, members)
-    examples = with_stored_features(gather(sources, job.classes), job.workspace, study, members)
+    target = target_of(study, job.classes)
+    examples = with_stored_features(gather(sources, target=target), job.workspace, study, members)
     train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
     _require_classes(job, train, study.training.strategy.needs_every_class)
+    study = study.model_copy(update={"target": target.fitted(train.index)})
+    strategy = strategy_of(study)
     roles = _roles(train, validation)
     used = set(roles["recording"])
     summaries = [source.shard.summary() for source in sources if source.recording in used]
@@ -64,7 +68,8 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
     )
     checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)
     context = Context(study, job.classes, shape_of(info), device, checkpoints, on_epoch)
-    train = augmented(given := train.cached(), context)
+    given = train.cached()
+    train = augmented(given, context)
     network = strategy.start(context)
     fit = strategy.fit(network, train, validation.cached(), context)
     rank, workers = strategy.worker()
@@ -86,14 +91,16 @@ def _fit(job: Job, strategy: Fitting, on_epoch: Callable[[dict[str, float]], Non
     # Without every class labelled, a fold has no data whose labels it may take as the truth.
     if len(validation) and "inner" not in tables and study.training.strategy.needs_every_class:
         tables["inner"], tables["classes"] = trained.predict(validation), _classes(given, validation)
-    if "inner" not in tables and study.training.strategy.needs_every_class and len(mixed := _mixed(given)):
-        tables["fitted"] = trained.predict(mixed)
+    if "inner" not in tables and study.training.strategy.needs_every_class:
+        mixed = _mixed(given)
+        if len(mixed):
+            tables["fitted"] = trained.predict(mixed)
     scored = (within(job.fold.test, examples.index) | examples.index["control"]) & (
         examples.index["view"] == 0
     )
     if scored.any():
         tables["predictions"] = trained.predict(examples.take(scored))
-        if not np.isfinite(tables["predictions"][probability_columns(len(job.classes))]).all(axis=None):
+        if not np.isfinite(predictions_in(tables["predictions"])).all(axis=None):
             raise TrainingError("its predictions are NaN. Check the data's unit and the transforms.")
     with job.workspace.publish(KIND, job.key) as folder:
         trained.save(folder)
@@ -114,8 +121,9 @@ def _require_classes(job: Job, train: Examples, every_class: bool) -> None:
     present = set(train.labels)
     absent = [name for i, name in enumerate(job.classes) if i not in present]
     if not len(train) or (absent and every_class):
-        cause = f"{job.fold.name} has no segment of '{', '.join(absent)}' to train on"
-        raise InputError("folds", cause, "Add recordings of that class, or use fewer folds.")
+        which = f"of '{', '.join(absent)}'" if absent else "with a label"
+        cause = f"{job.fold.name} has no segment {which} to train on"
+        raise InputError("folds", cause, "Add such recordings, or use fewer folds.")
 
 
 def _classes(train: Examples, validation: Examples) -> pd.DataFrame:

@@ -43,7 +43,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Folds with the same data and settings share a key, whatever they are called."""
-        settings = self.study.part("seed", "preprocessing", "model", "training", "search")
+        settings = self.study.part("seed", "target", "preprocessing", "model", "training", "search")
         pooling = self.study.search and self.study.evaluation.pooling.model_dump()
         parts = [getattr(self.study, name) for name in settings]
         code = code_key("neurofold.training.fit", parts, self.study.search and self.study.evaluation.pooling)

@@ -16,9 +16,10 @@ from neurofold.models.base import Estimator, Network, Standardise
 from neurofold.models.fast import dense
 from neurofold.study.code import code_key
 from neurofold.study.kinds import Model
+from neurofold.targets.base import label_weights
 from neurofold.training.context import Context
 from neurofold.training.loop import Batch, on_device
-from neurofold.training.selection import draw_epoch, in_batches, weights
+from neurofold.training.selection import draw_epoch, in_batches
 
 KIND = "rates"
 STACKABLE = (nn.Linear, nn.ReLU, nn.Dropout, nn.Flatten, nn.Identity, Standardise)
@@ -39,7 +40,7 @@ def classification_rates(
     if context.checkpoints is None:
         return _rates(model, runs, train, context, adapt)
     workspace, digest = context.checkpoints.workspace, hashlib.sha256(train.labels.tobytes())
-    for values in (weights(train.index, context.study.training), *train.batches()):
+    for values in (label_weights(train.index, context.study.training), *train.batches()):
         digest.update(values.tobytes())
     settings = context.study.training.model_dump(
         include={"batch_size", "learning_rate", "weight_decay", "balance", "epoch_size"}
@@ -90,7 +91,7 @@ def _one_epoch(
 ) -> np.ndarray:
     """Train each network on an order of its own; give probabilities (networks, examples, classes)."""
     spec, device, labels = context.study.training, context.device, train.labels
-    full = weights(train.index, spec)
+    full = label_weights(train.index, spec)
     orders, (sample_weight, *_) = zip(*(draw_epoch(full, spec, rng) for _ in networks), strict=True)
     lead = networks[0]
     steps = (

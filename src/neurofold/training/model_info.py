@@ -13,6 +13,7 @@ from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.code import Plugin
 from neurofold.study.plugins import VARIABLE
 from neurofold.study.schema import Study
+from neurofold.targets.base import Target, target_of
 
 FORMAT = 2
 INFO, WEIGHTS = "model.json", "weights.safetensors"
@@ -36,6 +37,11 @@ class ModelInfo(BaseModel, frozen=True):
     """Set when the model is registered."""
     facts: dict[str, Any] = Field(default_factory=dict)
     """Counts of parameters and examples, the device, and the keys that a search chose."""
+
+    @property
+    def target(self) -> Target:
+        """What it predicts."""
+        return target_of(self.study, self.classes)
 
     def write(self, folder: Path) -> None:
         """Store it in a folder."""

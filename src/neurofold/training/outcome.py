@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from neurofold.data.folds.class_mix import uneven_mixes
 from neurofold.data.folds.plan import Fold
-from neurofold.evaluation.answers import answered
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import MIX, counted, stacked
 from neurofold.signal.quality import HJORTH
 from neurofold.study.schema import Study
+from neurofold.targets.base import target_of
 from neurofold.training.model_info import ModelInfo, read_info
 
 if TYPE_CHECKING:
@@ -44,20 +45,18 @@ class Outcome:
         path = self.folder / f"{name}.parquet"
         if not path.exists():
             return None
-        import pyarrow
-
         table = pd.read_parquet(path, use_threads=False)
         pyarrow.default_memory_pool().release_unused()  # It would keep twice the table's size.
         return table
 
     def calibration(self, study: Study, level: str) -> Calibration | None:
         """That of its model, from its own training subjects. The study's goals may be newer than the fold."""
-        if (key := (study.model_dump_json(), level)) not in self._calibrations:
+        key = study.model_dump_json(), level
+        if key not in self._calibrations:
             # By name, since an import would put this code into every fold's cache key.
-            calibrate = pkgutil.resolve_name("neurofold.evaluation.calibrating:calibrate")
-            self._calibrations[key] = calibrate(
-                self.table("inner"), study, level, self.table("fitted"), self.table("classes")
-            )
+            scoring = pkgutil.resolve_name(study.target.scoring)(study, self.info.classes)
+            tables = (self.table(name) for name in ("inner", "fitted", "classes"))
+            self._calibrations[key] = scoring.calibration(level, *tables)
         return self._calibrations[key]
 
     @cached_property
@@ -76,11 +75,8 @@ def held_out(outcomes: Sequence[Outcome]) -> pd.DataFrame:
 
     Where the folds' scores cannot be ranked together, the column `MIX` tells which can.
     """
-    tested = [
-        (outcome.fold, _of_fold(table, outcome.fold))
-        for outcome in outcomes
-        if (table := outcome.table("predictions")) is not None
-    ]
+    found = ((outcome.fold, outcome.table("predictions")) for outcome in outcomes)
+    tested = [(fold, _of_fold(table, fold)) for fold, table in found if table is not None]
     rows = stacked([table for _, table in tested], ("recording", "subject", "channel", "fold"))
     sides = [({piece.subject for piece in fold.train}, fold.test_subjects) for fold, _ in tested]
     if (mixes := uneven_mixes(counted(rows[["subject", "label", "control"]]), sides)) is not None:
@@ -94,10 +90,10 @@ def held_out_answers(
     """What each fold's model answers for its test data at one of the run's `levels`, with a `fold` column."""
     tables = []
     for outcome in outcomes:
-        if (rows := outcome.table("predictions")) is not None and len(counted(rows)):
-            table = answered(rows, level, study, outcome.calibration(study, answer_level(levels)))
-            table = table.drop(columns=INDEX_ONLY, errors="ignore").astype({"answer": np.int16})
-            tables.append(_of_fold(table, outcome.fold))
+        rows = outcome.table("predictions")
+        if rows is not None and len(counted(rows)):
+            table = target_of(study).answered(rows, level, outcome.calibration(study, answer_level(levels)))
+            tables.append(_of_fold(table.drop(columns=INDEX_ONLY, errors="ignore"), outcome.fold))
     return stacked(
         tables, [name for name in ("recording", "subject", "channel", "fold") if name in tables[0]]
     )

@@ -88,16 +88,6 @@ def _groupings(index: pd.DataFrame, spec: Training) -> Iterator[pd.Series]:
     yield _blocks(index, spec)
 
 
-def weights(index: pd.DataFrame, spec: Training) -> np.ndarray:
-    """Each example's weight in the loss, with a mean of 1."""
-    weight = pd.Series(1.0, index=index.index)
-    if spec.equal_subjects:
-        weight /= weight.groupby([index["subject"], index["label"]], observed=True).transform("sum")
-    if spec.balance != "none":
-        weight /= weight.groupby(index["label"]).transform("sum")
-    return (weight / weight.mean()).to_numpy(np.float32)
-
-
 def draw_epoch(
     sample_weight: np.ndarray, spec: Training, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.evaluation.answers import answers
 from neurofold.models.shape import Shape
 from neurofold.study.code import methods_in
 from neurofold.study.schema import Study
@@ -26,7 +25,7 @@ def strategy_of(study: Study) -> Fitting:
 
 def shape_of(info: ModelInfo) -> Shape:
     """What the network is built for."""
-    return Shape(info.example, len(info.classes), rate_of(info.study.preprocessing), info.montage)
+    return Shape(info.example, info.target.width, rate_of(info.study.preprocessing), info.montage)
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,11 @@ class Trained:
         self.info.write(folder)
 
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
-        """Segments' predictions pooled by a column: calibrated p0, p1, ..., `answer` and `uncertain`."""
-        return answers(predictions, [by], self.info.study, self.info.calibration)
+        """Segments' predictions pooled by a column, and calibrated. Classes get `answer` and `uncertain`."""
+        return self.info.target.answers(predictions, [by], self.info.calibration)
 
     def predict(self, examples: Examples) -> pd.DataFrame:
-        """The examples' index, with each class's score, before any calibration, in p0, p1, ..."""
+        """The examples' index, with the predictions before any calibration: for classes, p0, p1, ..."""
         return pd.concat(
             [examples.index, strategy_of(self.info.study).scores(self.network, examples)], axis=1
         )

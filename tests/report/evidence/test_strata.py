@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from neurofold.report.evidence.strata import _sentence, _within
+from neurofold.report.classes.strata import _sentence, _within
 from neurofold.study.schema import Study
 
 LABELS = np.arange(2000) % 2

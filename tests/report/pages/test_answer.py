@@ -22,7 +22,7 @@ from neurofold.explain.signals import traces
 from neurofold.prediction.diagnose import diagnosing
 from neurofold.registry.opening import open_model
 from neurofold.registry.package import Package
-from neurofold.report.answer_context import context_of
+from neurofold.report.classes.answer_context import context_of
 from neurofold.report.pages.answer import answer_page
 from neurofold.report.pages.answer_charts import dissent, telling
 from neurofold.simulate.signals import background, rhythm, write_edf

@@ -17,6 +17,7 @@ class FileLabels(Labelling):
     """Each recording has the one label of its row in the manifest."""
 
     name: Literal["file"] = "file"
+    needs_classes: ClassVar[bool] = False
     steady: ClassVar[bool] = True
     allow_unlabelled: bool = False
     """Keep recordings with an empty label, as unlabelled examples."""
@@ -29,7 +30,7 @@ def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, F
         raise InputError(
             manifest.source, "gives no labels", "Add a `label` column with each recording's class."
         )
-    blank = Labels(problem=None if spec.allow_unlabelled else "has an empty label")
+    blank = Labels(problem=None if spec.allow_unlabelled else f"has an empty {study.target.label}")
     return {
         e.name: Labels(spans=(LabelledSpan(label=e.label),)) if e.label else blank for e in manifest.entries
     }

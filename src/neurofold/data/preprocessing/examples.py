@@ -15,7 +15,8 @@ from neurofold.electrodes.montage import Montage
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
-from neurofold.targets.labels import UNLABELLED, Labels, classify
+from neurofold.targets.base import Target, target_of
+from neurofold.targets.labels import Labels, classify
 
 IN_MEMORY_BYTES = 32 << 20
 BATCH_VALUES = 1 << 20
@@ -26,7 +27,7 @@ class Examples:
     """`index` has a row per example, in the columns of `segments.Block` and these:
 
     recording, subject, row (in the recording's shard), time_s (the onset on the subject's clock),
-    label (a position in the classes, or -1 for none) and control.
+    control, and the truth that the target encodes: `label` is a position in the classes, or -1 for none.
 
     `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
@@ -119,8 +120,8 @@ class Source(NamedTuple):
     labels: Labels = Labels()
 
 
-def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
-    """The examples of these shards, in order."""
+def gather(sources: Sequence[Source], classes: Sequence[str] = (), target: Target | None = None) -> Examples:
+    """The examples of these shards, in order, with the truth of a target or else their place in `classes`."""
     parts = []
     for shard, _, _, labels in sources:
         columns = shard.columns()
@@ -130,9 +131,11 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = ()) -> Examples:
             | {
                 "row": np.arange(size, dtype=np.int32),
                 "time_s": columns["onset_s"] + (labels.clock_s or 0),
-                "label": classify(labels, columns, classes)
-                if classes
-                else np.full(size, UNLABELLED, np.int16),
+                **(
+                    target.encode(labels, columns)
+                    if target
+                    else {"label": classify(labels, columns, classes)}
+                ),
                 "control": np.full(size, labels.control),
             }
         )
@@ -185,4 +188,4 @@ def load_examples(
     workspace: Workspace, study: Study, members: Sequence[Member], classes: Sequence[str]
 ) -> Examples:
     """The labelled examples of these recordings."""
-    return gather(sources_of(workspace, study, members), classes)
+    return gather(sources_of(workspace, study, members), target=target_of(study, classes))

@@ -1,7 +1,6 @@
-"""Resolving a study's `auto` values and its classes from the cohort. Labels play no part in the former."""
+"""Resolving a study's `auto` values from the cohort. Labels play no part."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -20,9 +19,6 @@ from neurofold.study.schema import Preprocessing, Study
 METABOLITE_PPM = (4.3, 0.2)
 MAX_POINTS = 512
 MIN_WINDOW_S, FEW_WINDOWS = 0.5, 20_000
-REFERENCE_CLASS = re.compile(
-    r"normal|healthy|controls?|rest|baseline|background|negative|no|false|0|no[nt]?[-_ ].*", re.I
-)
 
 
 def resolve_auto(
@@ -127,8 +123,3 @@ def _axis(facts: list[Facts]) -> dict[str, float]:
         "low_ppm": low,
         "points": int(np.clip(round((high - low) / step) + 1, 8, MAX_POINTS)),
     }
-
-
-def class_order(labels: Iterable[str]) -> tuple[str, ...]:
-    """Alphabetical, but with names such as `normal` first, so that the finding is the positive class."""
-    return tuple(sorted(set(labels), key=lambda name: (not REFERENCE_CLASS.fullmatch(name), name)))

@@ -1,11 +1,14 @@
-"""The shares of a blend, and the loss that sets them. Scores are (rows, classes), like logits."""
+"""The shares of a blend, and the loss that sets them. Scores are (rows, outputs), like logits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
-from scipy.special import log_softmax, softmax
+from scipy.special import softmax
+
+from neurofold.study.schema import Study
+from neurofold.targets.base import Target, target_of
 
 MIN_GAIN, MAX_GAIN = 0.05, 30.0
 """Limits of the factor on scores of unit spread. Above zero, so a blend never reverses its members."""
@@ -21,14 +24,17 @@ class PooledLoss:
     sizes: np.ndarray
     """The examples that each row stands for."""
     labels: np.ndarray
-    """Each group's class."""
+    """Each group's truth."""
     weights: np.ndarray
     """Each group's weight. They sum to the number of independent cases, which sets the priors' strength."""
+    target: Target = field(default_factory=lambda: target_of(Study()))
 
     def pooled(self, scores: np.ndarray) -> np.ndarray:
-        """(groups, classes), centred over the classes."""
+        """(groups, outputs). Logits are centred, as only their differences count."""
         sums = np.column_stack([np.bincount(self.groups, column * self.sizes) for column in scores.T])
-        return (sums - sums.mean(axis=1, keepdims=True)) / np.bincount(self.groups, self.sizes)[:, None]
+        if self.target.has_classes:
+            sums -= sums.mean(axis=1, keepdims=True)
+        return sums / np.bincount(self.groups, self.sizes)[:, None]
 
     def spread(self, scores: np.ndarray) -> float:
         """The root mean square of the pooled scores."""
@@ -36,8 +42,8 @@ class PooledLoss:
         return float(np.sqrt(np.average(squares, weights=self.weights))) or 1.0
 
     def loss(self, pooled: np.ndarray) -> float:
-        """The summed cross-entropy."""
-        return float(-self.weights @ log_softmax(pooled, axis=1)[np.arange(len(pooled)), self.labels])
+        """The target's loss, summed."""
+        return float(self.weights @ self.target.array_loss(pooled, self.labels))
 
     def best_loss(self, scores: np.ndarray) -> float:
         """The loss at the best gain, so that a penalty is not judged by how much it shrinks the scores."""

@@ -10,6 +10,7 @@ from neurofold.study.kinds import Model
 class CroppedModel(Model):
     """A network that reads one crop, and is run over all the crops of a longer segment at once."""
 
+    needs_classes: ClassVar[bool] = True
     crop_step: PositiveInt = 1
     """Samples from one crop to the next. A divisor of the network's total stride saves the most time."""
     max_norm: PositiveFloat | None = 2

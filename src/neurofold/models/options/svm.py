@@ -11,6 +11,7 @@ from neurofold.study.kinds import Model, PatientRows
 class KernelOptions(Model):
     """What every kernel machine is given."""
 
+    needs_classes: ClassVar[bool] = True
     inner_folds: ClassVar[int] = 3
     kernel: Literal["linear", "polynomial", "rbf"] = "rbf"
     """`x . y`, `(gamma x . y + offset) ** degree`, or `exp(-gamma |x - y| ** 2)`."""

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from neurofold.data.cohort import Cohort
-from neurofold.evaluation.gate import Match, as_cases, case_level, chance_interval
-from neurofold.evaluation.metrics import RANKED
+from neurofold.evaluation.gate import Match, as_cases, case_level
 from neurofold.evaluation.pooling import at_level
+from neurofold.evaluation.scoring import scoring_of
 from neurofold.evaluation.summary import Summary
 from neurofold.study.schema import Gate
 from neurofold.training.outcome import Outcome, held_out
@@ -15,12 +15,12 @@ Verdict = tuple[bool, str]
 
 def on_its_own(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> list[Verdict]:
     """Those that need no champion."""
-    gate, verdicts = cohort.study.gate, []
+    gate, scoring, verdicts = cohort.study.gate, scoring_of(cohort.study, cohort.classes), []
     for metric, least in gate.minimum.items():
         value = summary.headline[0][metric]
         passed = value is not None and value >= least
         shown, verb = "undefined" if value is None else f"{value:.3f}", "meets" if passed else "is below"
-        level = summary.level if metric in RANKED else summary.answer_level
+        level = summary.answer_level if scoring.counts_answers(metric) else summary.level
         verdicts.append((passed, f"Its {level} {metric}, {shown}, {verb} the minimum of {least:g}."))
     if gate.beat_chance:
         verdicts.append(_beats_chance(cohort, summary, folds))
@@ -33,22 +33,26 @@ def on_its_own(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> li
 
 def _beats_chance(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> Verdict:
     study, level, over = cohort.study, summary.level, ""
+    scoring = scoring_of(study, cohort.classes)
+    name, chance = scoring.against_chance
     if not folds:
-        bounds = summary.levels[level].intervals.get("auc")
+        bounds = summary.levels[level].intervals.get(cohort.target.gate_metrics[0])
     else:
         predictions = held_out(folds)
         if not study.folds.unseen_subjects:
             level = case_level(predictions, cohort.has_subjects)
-            over = " over blocks of time" * (level == "segment")
+            over = " over blocks of time" if level == "segment" else ""
         table = at_level(study.evaluation.pooling, predictions, level)
-        bounds = chance_interval(table if study.folds.unseen_subjects else as_cases(table, level), len(folds))
+        bounds = scoring.chance_interval(
+            table if study.folds.unseen_subjects else as_cases(table, level), len(folds)
+        )
     if bounds is None:
         return False, "Too little was tested to show that it beats chance (gate.beat_chance)."
-    passed = bounds[0] > 0.5
+    passed = bounds[0] > chance
     verdict = "It beats chance" if passed else "It is not shown to beat chance (gate.beat_chance)"
     return (
         passed,
-        f"{verdict}: the gate's interval of its {level} AUC{over} is {bounds[0]:.2f} to {bounds[1]:.2f}.",
+        f"{verdict}: the gate's interval of its {level} {name}{over} is {bounds[0]:.2f} to {bounds[1]:.2f}.",
     )
 
 

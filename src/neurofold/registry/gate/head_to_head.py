@@ -15,8 +15,8 @@ from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import drift
 from neurofold.evaluation.gate import Match as Match
 from neurofold.evaluation.gate import as_cases, case_level
-from neurofold.evaluation.metrics import RANKED
 from neurofold.evaluation.pooling import MIX, counted, levels_of
+from neurofold.evaluation.scoring import scoring_of
 from neurofold.evaluation.units import Contender, on_common_units
 from neurofold.registry.held_out import HeldOut
 from neurofold.registry.package import Package
@@ -35,12 +35,11 @@ def match(
 ) -> Match | str:
     """The fair comparison, or why there is none. `stored` is what the champion's own folds predicted."""
     study, rival = cohort.study, champion.trained.info
-    if set(rival.classes) != set(cohort.classes):
-        return f"the champion tells {', '.join(rival.classes)} apart; give this study a name of its own"
-    timed, alike = (
-        not study.folds.unseen_subjects,
-        study.folds.unseen_subjects == rival.study.folds.unseen_subjects,
-    )
+    if rival.target.task != cohort.target.task:
+        return f"the champion {rival.target.task}; give this study a name of its own"
+    scoring = scoring_of(study, cohort.classes)
+    timed = not study.folds.unseen_subjects
+    alike = study.folds.unseen_subjects == rival.study.folds.unseen_subjects
     # Scores for other times of a known subject are far higher than those for a new one.
     ours = _challenger(cohort, final, folds if alike or not timed else ())
     if ours is None:
@@ -57,7 +56,7 @@ def match(
         Contender(rival.study, rival.classes, theirs.predictions, theirs.calibrations),
         level,
         same_times=timed,
-        answers=study.gate.metric not in RANKED,
+        answers=scoring.counts_answers(study.gate.metric),
     )
     cases, units = "subjects" if cohort.has_subjects else "recordings", f"{len(new):,} {level}s"
     if timed and alike:
@@ -69,20 +68,19 @@ def match(
             f"only {count} {cases} are held out from both, and gate.min_subjects is {study.gate.min_subjects}"
         )
     shown = f"{count:,} {cases}" if len(new) == count else f"{units} of {count:,} {cases}"
-    result = Match.of(new, old, study.gate.metric, shown)
-    if result is None or new["label"].nunique() < len(cohort.classes):
-        return f"the {count} {cases} held out from both do not cover every class"
-    return result
+    lacking = "do not cover every class" if cohort.classes else "are all alike"
+    return scoring.match(new, old, shown) or f"the {count} {cases} held out from both {lacking}"
 
 
 def _challenger(cohort: Cohort, final: Outcome, folds: Sequence[Outcome]) -> HeldOut | None:
     """The final model's predictions for subjects that it has not seen, and the folds' for the rest."""
-    tables = [table for outcome in (*folds, final) if (table := outcome.table("predictions")) is not None]
+    found = (outcome.table("predictions") for outcome in (*folds, final))
+    tables = [table for table in found if table is not None]
     unseen = set(final.fold.test_subjects) - set(final.fold.train_subjects)
     if not (folds or unseen):
         return None
     levels = levels_of(pd.concat(tables), cohort.has_subjects)
-    parts = [HeldOut.of(cohort, some, levels) for some in (folds, [final] * bool(unseen)) if some]
+    parts = [HeldOut.of(cohort, some, levels) for some in (folds, [final] if unseen else []) if some]
     return _joined(parts[-1], parts[0], "subject") if len(parts) > 1 else parts[0]
 
 

@@ -92,10 +92,10 @@ def _judge(
     else:
         rival = download(run.client, champion)
         drift = drift_since(workspace, cohort, rival)
-        classes = rival.trained.info.classes
+        target = rival.trained.info.target
         stored = (
-            fetch_held_out(run.client, champion, cohort, classes)
-            if set(classes) == set(cohort.classes)
+            fetch_held_out(run.client, champion, cohort, target)
+            if target.task == cohort.target.task
             else None
         )
         result = match(workspace, cohort, final, rival, summary.level, folds, stored)

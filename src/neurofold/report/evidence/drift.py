@@ -8,7 +8,7 @@ from neurofold.report.section import Section, Table
 
 def section(measures: Measures, recordings: int) -> Section:
     """Its values are those that the gate stores of new recordings."""
-    rows = [(name, m["ratio"], m["p"], "differs" * (m["p"] < DRIFT_P)) for name, m in measures.items()]
+    rows = [(name, m["ratio"], m["p"], "differs" if m["p"] < DRIFT_P else "") for name, m in measures.items()]
     text = (
         "Each recording's amplitude, and its share of power in six bands, beside those of the training "
         "recordings. The bands are the octaves below half the rate, or sixths of a spectrum's axis. A "
@@ -18,4 +18,6 @@ def section(measures: Measures, recordings: int) -> Section:
         pd.DataFrame(rows, columns=["Measure", "Ratio of the medians", "p", "Verdict"]),
         "Kolmogorov-Smirnov tests, corrected for the number of measures.",
     )
-    return Section("Drift", [text, table] * bool(rows), {"new_recordings": recordings, "measures": measures})
+    return Section(
+        "Drift", [text, table] if rows else [], {"new_recordings": recordings, "measures": measures}
+    )

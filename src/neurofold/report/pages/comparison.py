@@ -7,11 +7,14 @@ from typing import Any
 import pandas as pd
 
 from neurofold.errors import Notice
+from neurofold.evaluation.class_scoring import ClassScoring
 from neurofold.evaluation.summary import Level
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES, listed, number, with_interval
+
+BESIDE = ClassScoring.compared
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,11 @@ class Variant:
         }
 
 
-def comparison_table(variants: Sequence[Variant], level: str, metric: str) -> pd.DataFrame:
+def comparison_table(
+    variants: Sequence[Variant], level: str, metric: str, beside: Sequence[str] = BESIDE
+) -> pd.DataFrame:
     """A row per variant, as text."""
-    others = [name for name in ("auc", "accuracy", "f1", "mcc") if name != metric]
+    others = [name for name in beside if name != metric]
     rows = []
     for i, variant in enumerate(variants):
         figures = variant.levels[level]
@@ -86,6 +91,7 @@ def render_comparison(
     metric: str,
     notices: Sequence[Notice],
     simulated: bool,
+    beside: Sequence[str] = BESIDE,
 ) -> str:
     """The whole page."""
     others, label = variants[1:], METRIC_NAMES[metric]
@@ -94,7 +100,8 @@ def render_comparison(
         "Worse": [v.name for v in others if v.interval and v.interval[1] < 0],
     }
     verdicts = [f"{side} than the study: {listed(names)}." for side, names in sides.items() if names]
-    if (unclear := len(others) - sum(map(len, sides.values()))) > 0:
+    unclear = len(others) - sum(map(len, sides.values()))
+    if unclear:
         verdicts.append(f"For {unclear} of {len(others)} variants the data shows no clear difference.")
     drawn, (axes,) = figure(height=1 + 0.35 * len(others))
     for row, variant in enumerate(others):
@@ -113,12 +120,12 @@ def render_comparison(
     )
     caption = (
         f"By {level}, on the same folds. In brackets, 95% intervals over subjects, who are paired in a "
-        "difference. Figures other than the AUC take the highest score as the answer. The intervals are not "
-        "corrected for the number of variants, and the figure of the best variant is too high once it has "
-        "been chosen from this table."
+        "difference. A figure that counts answers takes the highest score as the answer. The intervals are "
+        "not corrected for the number of variants, and the figure of the best variant is too high once it "
+        "has been chosen from this table."
     )
     blocks: list[Block] = [
-        Table(comparison_table(variants, level, metric), caption),
+        Table(comparison_table(variants, level, metric, beside), caption),
         Picture(
             drawn,
             "Dots and bars: the difference over all folds, with its interval. Grey ticks: single folds.",

@@ -13,12 +13,12 @@ from neurofold.data.folds.protocols import GivenSplit
 from neurofold.data.preprocessing.shards import ShardSummary
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.summary import Summary, summarise_levels
+from neurofold.evaluation.scoring import summarise_levels
+from neurofold.evaluation.summary import Summary
 from neurofold.report.page import render_page
 from neurofold.report.pages.files import Named, evidence_of, summarise, write_tables
+from neurofold.report.presentation import opening_tiles, presentation_of
 from neurofold.report.results import Results
-from neurofold.report.sections.headline import opening_tiles, verdict
-from neurofold.report.sections.performance import performance, subjects
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
 from neurofold.training.model_info import ModelInfo
@@ -75,16 +75,12 @@ def write_test_report(
     chosen = [(s.name, s.resolve()(s, results)) for s in study.evaluation.analyses if s.name in ANALYSES]
     evidence = [*evidence_of(results), *sections]
     summary = summarise(results, evidence, chosen, notices)
-    shown = [
-        *(one for _, one in chosen),
-        performance(results),
-        subjects(results),
-        *(one for _, one in evidence),
-    ]
+    presentation = presentation_of(results)
+    shown = [*(one for _, one in chosen), *presentation.performance(), *(one for _, one in evidence)]
     page = render_page(
         title,
         shown,
-        answer=verdict(results, summary),
+        answer=presentation.verdict(summary),
         tiles=opening_tiles(shown, results, summary),
         notices=summary.notices,
         simulated=summary.simulated,

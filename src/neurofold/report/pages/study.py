@@ -9,10 +9,10 @@ from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.report.methods import example, methods
 from neurofold.report.page import render_page
+from neurofold.report.presentation import opening_tiles, presentation_of
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Listing, Section, Table
-from neurofold.report.sections.headline import opening_tiles, verdict
-from neurofold.report.sections.performance import learning, performance, subjects
+from neurofold.report.sections.learning import learning
 from neurofold.report.wording import CHECK_NAMES
 from neurofold.study.load import changed
 from neurofold.study.spec import Choice
@@ -23,7 +23,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
     leading = [section for section in analyses if section.tiles]
     early = [section for section in analyses if section.leads and not section.tiles]
     late = [section for section in analyses if not section.leads and not section.tiles]
-    sections = [*leading, *early, performance(results), subjects(results), *late]
+    sections = [*leading, *early, *presentation_of(results).performance(), *late]
     sections += filter(None, [learning(results), _data(results), _method(results, summary)])
     return render_page(
         results.study.name,
@@ -38,7 +38,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
 
 def answer(results: Results, summary: Summary) -> str:
     """The result in plain words, claiming no more than the interval allows."""
-    return verdict(results, summary)
+    return presentation_of(results).verdict(summary)
 
 
 def _data(results: Results) -> Section:
@@ -46,7 +46,8 @@ def _data(results: Results) -> Section:
     counts = rows.groupby("label").agg(
         Subjects=("subject", "nunique"), Recordings=("recording", "nunique"), Segments=("label", "size")
     )
-    counts.insert(0, "Class", [cohort.classes[i] for i in counts.index])
+    heading, names = presentation_of(results).label_names()
+    counts.insert(0, heading, [names[i] for i in counts.index])
     loss = (
         pd.DataFrame(
             [
@@ -72,22 +73,21 @@ def _data(results: Results) -> Section:
         f"Of their segments, {loss['Dropped'].sum():,} were dropped for lost signal and "
         f"{loss['Segments kept'].sum():,} kept."
     )
-    return Section(
-        "Data",
-        [
-            text,
-            Table(counts if cohort.has_subjects else counts.drop(columns="Subjects"), "What was tested."),
-            *[Table(excluded, "Excluded recordings")] * bool(cohort.problems),
-            *[Table(loss.sort_values("Share dropped", ascending=False), "Lost signal by subject")]
-            * bool(loss["Dropped"].any()),
-            Table(checks, "The Great Expectations suite that every recording was checked with."),
-        ],
-    )
+    tested = counts if cohort.has_subjects else counts.drop(columns="Subjects")
+    blocks: list[Block] = [text, Table(tested, "What was tested.")]
+    if cohort.problems:
+        blocks.append(Table(excluded, "Excluded recordings"))
+    if loss["Dropped"].any():
+        blocks.append(Table(loss.sort_values("Share dropped", ascending=False), "Lost signal by subject"))
+    blocks.append(Table(checks, "The Great Expectations suite that every recording was checked with."))
+    return Section("Data", blocks)
 
 
 def _method(results: Results, summary: Summary) -> Section:
     cohort, study, final = results.cohort, results.study, results.final
     spec = study.preprocessing
+    withheld = len(final.fold.test_subjects)
+    held_out = f"; {withheld} held out to compare versions" if withheld else ""
     facts = {
         "Data": "/".join(cohort.source.replace("\\", "/").split("/")[-2:]),
         "Data fingerprint": cohort.fingerprint,
@@ -102,9 +102,7 @@ def _method(results: Results, summary: Summary) -> Section:
         "Folds": study.folds.described(),
         "Pooling": study.evaluation.pooling.described(),
         "Final model": f"trained on {len(final.fold.train_subjects)} "
-        f"{'subjects' if cohort.has_subjects else 'recordings'}"
-        + f"; {len(final.fold.test_subjects)} held out to compare versions" * bool(final.fold.test_subjects)
-        + ". The figures above are those of the folds' models",
+        f"{cohort.unit}s{held_out}. The figures above are those of the folds' models",
         "Seed": str(study.seed),
         "Code": code_version(),
     }

@@ -174,12 +174,10 @@ function article(item, open) {
     made.append(element("p", { className: "refusal" }, `No answer: ${item.error}`));
     return made;
   }
-  const answer = item.uncertain ? `uncertain (leans to ${item.label})` : item.label;
+  const answer = item.uncertain ? `uncertain (leans to ${item.label})` : item.answer;
   const chances = Object.entries(item.probabilities).map(([label, p]) => `${label} ${percent(p)}`);
-  made.append(
-    element("p", { className: "answer" }, "Answer: ", element("strong", {}, answer)),
-    element("p", { className: "quiet" }, `Probabilities: ${chances.join(", ")}`),
-  );
+  made.append(element("p", { className: "answer" }, "Answer: ", element("strong", {}, answer)));
+  if (chances.length) made.append(element("p", { className: "quiet" }, `Probabilities: ${chances.join(", ")}`));
   if (item.warnings.length) {
     const warnings = item.warnings.map(({ message }) => element("li", {}, message));
     made.append(element("ul", { className: "notices" }, ...warnings));

@@ -15,13 +15,12 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.data.preprocessing.stored_features import PER_SEGMENT, FeatureBatch, feature_batches, joined
 from neurofold.errors import InputError
-from neurofold.evaluation.pooling import log_probabilities
 from neurofold.models.blend.feature_ridge import Arrays, FeatureModel, FeatureRidge
 from neurofold.models.blend.options import BlendModel
 from neurofold.models.shape import Shape
 from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
-from neurofold.training.blend.members import GAIN, Member, MemberFit, as_probabilities, fit_members
+from neurofold.training.blend.members import Member, MemberFit, fit_members
 from neurofold.training.blend.training_set import TrainingSet, training_set
 from neurofold.training.context import Context, Fit
 from neurofold.training.strategies.base import Fitting
@@ -51,7 +50,9 @@ class FeatureBlend:
             for ridge in self.ridges:
                 logits[batch.positions] += _segment_scores(ridge, batch)
         if self.networks:
-            logits += self.network_factor * log_probabilities(self.networks.scores(self.network, examples))
+            logits += self.network_factor * self.networks.target.outputs(
+                self.networks.scores(self.network, examples)
+            )
         return logits
 
     def eval(self) -> "FeatureBlend":
@@ -129,7 +130,7 @@ class FeatureBlendFitting(Fitting):
         return blend
 
     def scores(self, network: FeatureBlend, examples: Examples) -> pd.DataFrame:
-        return as_probabilities(network.logits(examples))
+        return self.target.predictions(network.logits(examples))
 
     def fit(self, network: FeatureBlend, train: Examples, validation: Examples, context: Context) -> Fit:
         train = train.under(network.shape.montage)
@@ -162,5 +163,6 @@ def _fit_ridge(member: FeatureRidge, stored: Arrays, data: TrainingSet) -> Membe
     features = features if whitening is None else features @ whitening
     ridge = data.ridge(features, data.spans, member.spec.penalty)
     weight = ridge.weight.T if whitening is None else whitening @ ridge.weight.T
-    member.state |= {"weight": GAIN * weight, "bias": GAIN * ridge.bias}
-    return MemberFit(GAIN * ridge.held_out[data.spans], ridge.penalty)
+    gain = data.target.ridge_gain
+    member.state |= {"weight": gain * weight, "bias": gain * ridge.bias}
+    return MemberFit(gain * ridge.held_out[data.spans], ridge.penalty)

@@ -10,8 +10,9 @@ from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.data.preprocessing.stored_features import extractors_of
 from neurofold.models.blend.ridge import Ridge, fit_ridge
 from neurofold.models.blend.shares import PooledLoss
+from neurofold.targets.base import Target
 from neurofold.training.context import Context
-from neurofold.training.selection import inner_masks, weights
+from neurofold.training.selection import inner_masks
 
 GROUP = ["recording", "channel", "label"]
 
@@ -26,9 +27,14 @@ class TrainingSet:
     masks: list[np.ndarray]
     """The test parts of the inner folds."""
     targets: np.ndarray
-    """(examples, classes): what a ridge is to give."""
+    """(examples, outputs): what a ridge is to give."""
     sample_weight: np.ndarray
     criterion: PooledLoss
+
+    @property
+    def target(self) -> Target:
+        """What is predicted."""
+        return self.criterion.target
 
     def neighbours(self, limit: int) -> np.ndarray:
         """A number for each example, the same for a run of neighbours, so that there are about `limit`."""
@@ -59,23 +65,24 @@ def training_set(train: Examples, inner_folds: int, max_spans: int, context: Con
     masks = inner_masks(train.index, study.training, inner_folds, context.seed("inner"))
     # Inner folds divide time where subjects are too few, and then they cut the spans too.
     spans = span_numbers(train.index, study, [spans[kept], *masks])
-    sample_weight = weights(train.index, study.training)
-    targets = np.eye(context.shape.classes)[train.labels]
-    criterion = _criterion(train.index, sample_weight, study.labels.steady)
+    target = context.target
+    sample_weight = target.sample_weights(train.index)
+    targets = target.ideal_outputs(target.truth(train.index))
+    criterion = _criterion(train.index, sample_weight, target)
     return TrainingSet(train, spans, masks, targets, sample_weight, criterion)
 
 
-def _criterion(index: pd.DataFrame, sample_weight: np.ndarray, steady: bool) -> PooledLoss:
+def _criterion(index: pd.DataFrame, sample_weight: np.ndarray, target: Target) -> PooledLoss:
     """Scores are judged as they are used: by recording, or one by one where the label can change."""
     sizes = index.groupby(["subject", "label"], observed=True).size()
-    if steady:
+    if target.study.labels.steady:
         groups, cases = _groups(index).to_numpy(), len(sizes)
     else:
         # A subject's segments are alike, so n of them count as the root of n.
         groups, cases = np.arange(len(index)), np.sqrt(sizes).sum()
-    labels = index["label"].to_numpy(np.int64)[np.unique(groups, return_index=True)[1]]
+    labels = target.truth(index)[np.unique(groups, return_index=True)[1]]
     group_weight = np.bincount(groups, sample_weight) * cases / sample_weight.sum()
-    return PooledLoss(groups, np.ones(len(index)), labels, group_weight)
+    return PooledLoss(groups, np.ones(len(index)), labels, group_weight, target)
 
 
 def _groups(index: pd.DataFrame) -> pd.Series:

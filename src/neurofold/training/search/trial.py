@@ -12,8 +12,8 @@ from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
 from neurofold.errors import NeurofoldError, ServiceError, TrainingError
-from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, levels_of
+from neurofold.evaluation.scoring import scoring_of
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.training import job as jobs
@@ -77,8 +77,9 @@ class Trial:
         """The space is no part of it, so a wider search reuses the trials of a narrower one."""
         pooling = self.folds[0].study.evaluation.pooling.model_dump()
         code = code_key(__name__, self.folds[0].study.evaluation.pooling)
+        scoring = code_key(self.folds[0].study.target.scoring.partition(":")[0])
         keys = [job.key for job in self.folds]
-        return hash_of(code, keys, pooling, self.spec.metric, self.spec.time_limit_s, self.floors)
+        return hash_of(code, scoring, keys, pooling, self.spec.metric, self.spec.time_limit_s, self.floors)
 
     def stored(self) -> Verdict | None:
         """Its verdict, if the workspace has it."""
@@ -117,7 +118,8 @@ class Trial:
             tables.append(table)
             predictions = pd.concat(tables, ignore_index=True)
             level = levels_of(predictions, job.study.folds.unseen_subjects)[-1]
-            value = score(at_level(job.study.evaluation.pooling, predictions, level)).get(self.spec.metric)
+            table = at_level(job.study.evaluation.pooling, predictions, level)
+            value = scoring_of(job.study, job.classes).score(table).get(self.spec.metric)
             scores.append(value)
             floor = floors.get(number)
             if value is not None and floor is not None and value < floor:

@@ -15,9 +15,10 @@ from neurofold.evaluation.pooling import BY_FILE, probability_columns
 from neurofold.models.base import Estimator, Network, Shape
 from neurofold.models.networks.bags import BagClassifier, BagNetwork, singles
 from neurofold.models.svm.bags import BagSvm
+from neurofold.targets.base import label_weights
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, autocast, on_device
-from neurofold.training.selection import inner_groups, weights
+from neurofold.training.selection import inner_groups
 from neurofold.training.strategies.options import BagStrategy
 from neurofold.training.strategies.plain import Plain
 
@@ -84,7 +85,7 @@ class Bags(Plain):
             bags = bags_of([self.drawn(rows, rng) for rows in groups])
             x, members = train.load(np.arange(len(train))), bags.load(np.arange(len(bags)))
             sample_weight, subjects = (
-                weights(bags.index, self.study.training),
+                label_weights(bags.index, self.study.training),
                 inner_groups(bags.index),
             )
             network.fit_bags(x, members, bags.labels, sample_weight, subjects, context.seed("estimator"))

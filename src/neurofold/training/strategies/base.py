@@ -9,6 +9,7 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.shape import Shape
 from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
+from neurofold.targets.base import Target, target_of
 from neurofold.training.context import Context, Fit
 
 
@@ -17,6 +18,11 @@ class Fitting(ABC):
 
     def __init__(self, spec: Strategy, study: Study) -> None:
         self.spec, self.study = spec, study
+
+    @property
+    def target(self) -> Target:
+        """For losses and predictions, which need no names of classes."""
+        return target_of(self.study)
 
     @abstractmethod
     def device(self, gpu: bool) -> Any:
@@ -52,4 +58,4 @@ class Fitting(ABC):
 
     @abstractmethod
     def scores(self, network: Any, examples: Examples) -> pd.DataFrame:
-        """A row per example, with p0, p1, ..."""
+        """A row per example, in the columns of `Target.predictions`."""

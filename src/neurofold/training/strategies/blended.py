@@ -7,11 +7,10 @@ import numpy as np
 import torch
 
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.evaluation.pooling import log_probabilities
 from neurofold.models.base import Network
 from neurofold.models.blend.classic.readout import Readout
 from neurofold.models.blend.networks import Committee, NetworkBlend
-from neurofold.training.blend.members import GAIN, Member, MemberFit, fit_members
+from neurofold.training.blend.members import Member, MemberFit, fit_members
 from neurofold.training.blend.training_set import TrainingSet, training_set
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import on_device
@@ -45,10 +44,11 @@ class Blended(Plain):
         # A linear layer's output for a mean of features is the mean of its outputs.
         rows = data.neighbours(self.spec.max_rows)
         ridge = data.ridge(_mean_features(readout, data.examples, rows, context), rows, readout.ridge_penalty)
+        gain = self.target.ridge_gain
         readout.head.load_state_dict(
-            {"weight": torch.tensor(GAIN * ridge.weight), "bias": torch.tensor(GAIN * ridge.bias)}
+            {"weight": torch.tensor(gain * ridge.weight), "bias": torch.tensor(gain * ridge.bias)}
         )
-        return MemberFit(GAIN * ridge.held_out[rows], ridge.penalty)
+        return MemberFit(gain * ridge.held_out[rows], ridge.penalty)
 
     def _fit_committee(self, committee: Committee, context: Context, data: TrainingSet) -> MemberFit:
         """Each example is scored by the copy that did not see it. The history is the first copy's."""
@@ -64,7 +64,7 @@ class Blended(Plain):
             inside, outside = folds[number]
             own = _for_copy(context, number, len(folds))
             fits.append(super().fit(copy, train.take(inside), train.take(~everything), own))
-            scores[outside] = log_probabilities(
+            scores[outside] = self.target.outputs(
                 self.predict(copy.eval(), train.take(outside), context.device)
             )
         return MemberFit(scores, tables=fits[0].tables)

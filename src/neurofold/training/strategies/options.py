@@ -14,7 +14,8 @@ class PlainStrategy(Strategy):
 
     name: Literal["plain"] = "plain"
     code: ClassVar[str] = "neurofold.training.strategies.plain:Plain"
-    phrase: ClassVar[str] = "minimising the cross-entropy"
+    needs_classes: ClassVar[bool] = False
+    phrase: ClassVar[str] = "minimising the loss on single examples"
 
 
 class BlendedStrategy(Strategy):
@@ -22,6 +23,7 @@ class BlendedStrategy(Strategy):
 
     name: Literal["blended"] = "blended"
     code: ClassVar[str] = "neurofold.training.strategies.blended:Blended"
+    needs_classes: ClassVar[bool] = False
     phrase: ClassVar[str] = (
         "inner cross-validation, which chose each ridge penalty and each candidate's share"
     )

@@ -11,18 +11,18 @@ from safetensors.torch import load
 from torch import Tensor, nn
 
 from neurofold.data.preprocessing.examples import BATCH_VALUES, Examples
-from neurofold.evaluation.pooling import probability_columns
+from neurofold.errors import InputError
 from neurofold.models.base import Adaptive, Estimator, Network, Shape
 from neurofold.training.checkpoints import serialise
 from neurofold.training.context import Context, Fit
 from neurofold.training.loop import Batch, Loss, autocast, loading, on_device, optimise, rank, workers
-from neurofold.training.selection import draw_epoch, in_batches, inner_groups, weights
+from neurofold.training.selection import draw_epoch, in_batches, inner_groups
 from neurofold.training.statistics import remeasure
 from neurofold.training.strategies.base import Fitting
 
 
 class Plain(Fitting):
-    """Cross-entropy on single segments."""
+    """The target's loss on single segments."""
 
     def device(self, gpu: bool) -> torch.device:
         torch.set_num_threads(self.study.compute.cpus_per_fold)
@@ -58,8 +58,11 @@ class Plain(Fitting):
         """Fit the network in place. `validation` may be empty."""
         self.adapt(network, train, context)
         if isinstance(network, Estimator):
+            if not self.target.has_classes:
+                cause = f"'{self.study.model.name}' needs classes"
+                raise InputError("model", cause, "Choose a network or a blend, or set target=classes.")
             subjects = inner_groups(train.index)
-            x, sample_weight = train.load(np.arange(len(train))), weights(train.index, self.study.training)
+            x, sample_weight = train.load(np.arange(len(train))), self.target.sample_weights(train.index)
             network.fit(x, train.labels, sample_weight, subjects, context.seed("estimator"))
             return Fit()
         watched = partial(self.validation_batches, validation) if len(validation) else None
@@ -99,14 +102,17 @@ class Plain(Fitting):
 
     def batches(self, train: Examples, rng: np.random.Generator) -> Iterator[Batch]:
         """One epoch."""
-        spec, labels = self.study.training, train.labels
-        order, sample_weight = draw_epoch(weights(train.index, spec), spec, rng)
+        spec, labels = self.study.training, self.target.truth(train.index)
+        order, sample_weight = draw_epoch(self.target.sample_weights(train.index), spec, rng)
         for rows in in_batches(order, spec):
             yield Batch(train.load(rows), labels[rows], sample_weight[rows])
 
     def validation_batches(self, validation: Examples) -> Iterator[Batch]:
         """The validation examples, weighted as the training ones are."""
-        labels, sample_weight = validation.labels, weights(validation.index, self.study.training)
+        labels, sample_weight = (
+            self.target.truth(validation.index),
+            self.target.sample_weights(validation.index),
+        )
         start = 0
         for x in validation.batches():
             yield Batch(x, labels[start : start + len(x)], sample_weight[start : start + len(x)])
@@ -114,17 +120,17 @@ class Plain(Fitting):
 
     def loss(self, network: nn.Module, x: Tensor, labels: Tensor, sample_weight: Tensor) -> Tensor:
         """The batch's mean loss. `network` may be a wrapper for several workers: only call it."""
-        return (nn.functional.cross_entropy(network(x), labels, reduction="none") * sample_weight).mean()
+        return (self.target.loss(network(x), labels) * sample_weight).mean()
 
     def predict(self, network: Network, examples: Examples, device: torch.device) -> pd.DataFrame:
-        """A row per example, with p0, p1, ... Further columns are stored too; pooling heeds a `weight`."""
-        probabilities, done = np.empty((0, 0), np.float32), 0
+        """A row per example. Columns beyond the target's are stored too; pooling heeds a `weight`."""
+        outputs, done = np.empty((0, 1), np.float32), 0
         with torch.inference_mode(), autocast(device):
             for x in loading(examples.batches(), device):
-                part = network(on_device(x, device)).float().softmax(dim=1).cpu().numpy()
+                part = network(on_device(x, device)).float().cpu().numpy()
                 # One array: a small one kept from every batch would fragment the heap.
                 if not done:
-                    probabilities = np.empty((len(examples), part.shape[1]), np.float32)
-                probabilities[done : done + len(part)] = part
+                    outputs = np.empty((len(examples), part.shape[1]), np.float32)
+                outputs[done : done + len(part)] = part
                 done += len(part)
-        return pd.DataFrame(probabilities, columns=probability_columns(probabilities.shape[1]))
+        return self.target.predictions(outputs)

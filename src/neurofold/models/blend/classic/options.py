@@ -10,6 +10,7 @@ from neurofold.study.kinds import Model, PatientRows
 class ReadoutModel(Model):
     """Fixed features under a linear layer."""
 
+    needs_classes: ClassVar[bool] = True
     kernel: Literal["linear", "rbf"] = "linear"
     """With `rbf` the layer reads each example's Gaussian similarity to some training examples."""
     penalty: PositiveFloat = 1

@@ -31,9 +31,9 @@ class CasesAnalysis(Analysis):
 @implements(CasesAnalysis)
 def section(spec: CasesAnalysis, results: Results) -> Section:
     """A case is a recording, or a channel or segment where recordings have no one label."""
-    from neurofold.report.answer_context import case_level
     from neurofold.report.charts.signal_charts import traces_note
     from neurofold.report.charts.svg import INK, WIDTH, Canvas, shortened
+    from neurofold.report.classes.answer_context import case_level
 
     if results.sample is None:
         return Section(TITLE, [NO_AXIS])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ class TrialsAnalysis(Analysis):
     """The trials of the study's search, and what each fold chose."""
 
     name: Literal["trials"] = "trials"
+    needs_classes: ClassVar[bool] = False
 
 
 @implements(TrialsAnalysis)

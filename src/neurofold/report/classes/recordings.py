@@ -38,7 +38,8 @@ def section(results: Results) -> Section:
     table, quiet = results.answers["recording"], []
     for outcome in results.folds:
         rows = counted(results.predictions[results.predictions["fold"] == outcome.fold.name])
-        if len(rows) and len(rows := background(slots(rows))):
+        rows = background(slots(rows)) if len(rows) else rows
+        if len(rows):
             quiet.append(answered(rows, "recording", study, outcome.calibration(study, level)))
     parts = table[table["label"] > 0], table[table["label"] == 0], pd.concat(quiet or [table[:0]])
     values, lines = {}, []

@@ -44,7 +44,7 @@ def _within(results: Results, name: str, values: pd.Series) -> dict[str, Any]:
     own = _by_row(strata.astype("category"), rows)
     # Scores are ranked only against others of the same mix, which is just what a stratum needs.
     rows = rows.assign(
-        **{MIX: rows.groupby([own, *[MIX] * (MIX in rows)], observed=True).ngroup().astype(np.int32)}
+        **{MIX: rows.groupby([own, MIX] if MIX in rows else own, observed=True).ngroup().astype(np.int32)}
     )
 
     def figures(some: pd.DataFrame) -> dict[str, Any]:
@@ -55,9 +55,9 @@ def _within(results: Results, name: str, values: pd.Series) -> dict[str, Any]:
         return {"auc": score(table)["auc"], "auc_interval": bounds and list(bounds)}
 
     listed = [
-        {"stratum": str(stratum), "subjects": subjects, **figures(part)}
+        {"stratum": str(stratum), "subjects": part["subject"].nunique(), **figures(part)}
         for stratum, part in rows.groupby(own, observed=True)
-        if (subjects := part["subject"].nunique()) >= MIN_SUBJECTS
+        if part["subject"].nunique() >= MIN_SUBJECTS
     ]
     left = None
     if pd.api.types.is_numeric_dtype(values) and len(results.classes) == 2:
@@ -84,7 +84,7 @@ def _strata(values: pd.Series, subjects: int) -> pd.Series:
         count = int(np.clip(subjects // STRATUM_SUBJECTS, 2, MAX_STRATA))
         values = np.ceil(values.rank(pct=True) * count - 1e-9)
     order = values.rank(method="dense")
-    names = order.map(lambda place: f"{place:.0f} of {order.max():.0f}{', the lowest' * (place == 1)}")
+    names = order.map(lambda place: f"{place:.0f} of {order.max():.0f}{', the lowest' if place == 1 else ''}")
     return names.where(order.notna(), "unknown")
 
 
@@ -92,7 +92,7 @@ def _sentence(found: dict[str, Any], overall: float | None) -> str:
     name = found["confound"]
     if found["auc"] is None:
         return f"No stratum of {name} holds two classes, so this cohort cannot tell the condition from it."
-    bounds = f" ({span(found['auc_interval'])})" * bool(found["auc_interval"])
+    bounds = f" ({span(found['auc_interval'])})" if found["auc_interval"] else ""
     text = (
         f"Among recordings that are alike in {name}, the model's {found['level']} AUC is "
         f"{number(found['auc'])}{bounds}, against {number(overall)} over all."

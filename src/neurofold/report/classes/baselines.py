@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.examples import gather, sources_of
@@ -71,10 +74,6 @@ def _against_trivial(results: Results) -> tuple[Metrics, Bounds | None]:
 
 def _trivial_models(results: Results) -> dict[str, Any]:
     """By fold; None where a class is absent. They need the shards' indexes alone."""
-    from sklearn.linear_model import LogisticRegression
-    from sklearn.pipeline import make_pipeline
-    from sklearn.preprocessing import StandardScaler
-
     sources = sources_of(results.workspace, results.study, results.cohort.members, arrays=False)
     index, models = gather(sources, results.classes).index, {}
     usable = ((index["label"] >= 0) & (index["view"] == 0)).to_numpy()

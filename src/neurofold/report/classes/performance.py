@@ -5,24 +5,22 @@ import pandas as pd
 
 from neurofold.evaluation.metrics import RANKED, Roc, Scorer, roc, score
 from neurofold.evaluation.pooling import at_level, counted, probabilities_in
-from neurofold.evaluation.summary import Answered
-from neurofold.report.charts.plots import colour, figure
 from neurofold.report.charts.scores import roc_and_confusion, subject_results
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
-from neurofold.report.wording import METRIC_NAMES, number, with_interval
+from neurofold.report.wording import METRIC_NAMES, metric_name, number, with_interval
 
 
 def performance(results: Results) -> Section:
     """Metrics at every level, ROC, confusion matrix and folds."""
     classes, name, level = results.classes, results.level, results.levels[results.level]
-    given = {key: Answered.of(table, results.study) for key, table in results.answers.items()}
+    given = {key: results.scoring.answered(table) for key, table in results.answers.items()}
     overall = pd.DataFrame(
-        {"Metric": list(METRIC_NAMES.values())}
+        {"Metric": [metric_name(metric, classes) for metric in level.metrics]}
         | {
-            f"By {key} (n = {one.count:,})" + ", highest score" * (key not in given): [
+            f"By {key} (n = {one.count:,})" + ("" if key in given else ", highest score"): [
                 with_interval(one if metric in RANKED else given.get(key, one), metric)
-                for metric in METRIC_NAMES
+                for metric in level.metrics
             ]
             for key, one in reversed(results.levels.items())
         }
@@ -41,7 +39,7 @@ def performance(results: Results) -> Section:
     folds = pd.DataFrame(
         {"Fold": outcome.fold.name, "Test subjects": len(outcome.fold.test_subjects)}
         | {"AUC": level.per_fold.get(outcome.fold.name, {}).get("auc", np.nan)}
-        | {METRIC_NAMES[m]: per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
+        | {metric_name(m, classes): per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
         for outcome in results.folds
     )
     scorer = Scorer(answers)
@@ -66,7 +64,7 @@ def performance(results: Results) -> Section:
                 "a column says otherwise. In brackets, 95% intervals over subjects; they leave out the "
                 "variation between trainings.",
             ),
-            *[Table(each, f"Each class against the rest{note}.")] * (len(classes) > 2),
+            *([Table(each, f"Each class against the rest{note}.")] if len(classes) > 2 else []),
             Table(folds, f"Each fold{note}. A dash marks what its test part cannot tell."),
         ],
     )
@@ -120,27 +118,3 @@ def subjects(results: Results) -> Section:
         caption += f" Of several {level}s of one class, it is the commonest answer and the mean probability."
     drawn = Picture(subject_results(table, classes, unit), caption)
     return Section(f"Results by {unit}", [drawn, Table(listing, f"Every {unit}, worst first")])
-
-
-def learning(results: Results) -> Section | None:
-    """The folds' learning curves, for a model that is trained in epochs."""
-    histories = [history for outcome in results.folds if (history := outcome.table("history")) is not None]
-    if not histories:
-        return None
-    drawn, axes = figure(1, 2, height=2.8, sharey=True)
-    for i, history in enumerate(histories):
-        for one, column in zip(axes, ("train_loss", "validation_loss"), strict=True):
-            if column in history:
-                one.plot(history["epoch"], history[column], color=colour(i), lw=1.2)
-                one.plot(
-                    history["epoch"][history["kept"]], history[column][history["kept"]], "o", color=colour(i)
-                )
-    for one, title in zip(axes, ("Training loss", "Validation loss"), strict=True):
-        one.set(xlabel="Epoch", ylabel=title)
-        one.xaxis.get_major_locator().set_params(integer=True)
-    axes[1].set_visible(bool(axes[1].lines))
-    caption = (
-        "One line per fold; a dot marks the epoch that was kept. Validation data comes "
-        "from the fold's training part."
-    )
-    return Section("Learning curves", [Picture(drawn, caption)])

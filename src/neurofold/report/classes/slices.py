@@ -8,10 +8,9 @@ from neurofold.data.validation.traits import manifest_columns
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, to_pool
-from neurofold.evaluation.summary import Answered
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
-from neurofold.report.wording import METRIC_NAMES, span
+from neurofold.report.wording import metric_name, span
 
 TITLE = "Results by slice"
 MAX_VALUES, MAX_NUMBERS, MAX_COLUMNS = 30, 5, 20
@@ -33,10 +32,11 @@ def section(results: Results) -> Section:
     for name, parts in dividing[:MAX_COLUMNS]:
         for value, recordings in parts.groupby(parts, observed=True):
             part = rows[rows["recording"].isin(recordings.index)]
-            if (subjects := part["subject"].nunique()) >= MIN_SUBJECTS:
+            subjects = part["subject"].nunique()
+            if subjects >= MIN_SUBJECTS:
                 table = at_level(study.evaluation.pooling, part, results.level)
                 bounds = intervals(table, study.evaluation.resamples).get("auc")
-                given = Answered.of(answers[answers[unit].isin(part[unit].unique())], study).metrics
+                given = results.scoring.answered(answers[answers[unit].isin(part[unit].unique())]).metrics
                 facts = {"column": name, "value": str(value), "subjects": subjects}
                 found.append(
                     facts | score(table) | {"auc_interval": bounds and list(bounds), "answers": given}
@@ -46,7 +46,7 @@ def section(results: Results) -> Section:
     every = pd.DataFrame(found)
     given_by_slice = pd.DataFrame(every.pop("answers").tolist())
     shown = every[["column", "value", "subjects"]].rename(columns=str.title)
-    shown[[METRIC_NAMES[name] for name in SHOWN]] = given_by_slice.assign(auc=every["auc"])[
+    shown[[metric_name(name, results.classes) for name in SHOWN]] = given_by_slice.assign(auc=every["auc"])[
         list(SHOWN)
     ].astype(float)
     shown.insert(4, "95% interval", every["auc_interval"].map(span))

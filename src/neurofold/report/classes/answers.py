@@ -11,10 +11,10 @@ from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, to_pool
 from neurofold.report.charts.plots import GREY, colour
 from neurofold.report.charts.svg import WIDTH, Axes, Canvas
-from neurofold.report.evidence import recordings
+from neurofold.report.classes import recordings
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
-from neurofold.report.wording import METRIC_NAMES, number, span
+from neurofold.report.wording import metric_name, number, span
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
 MIN_COUNT = 5
@@ -50,7 +50,10 @@ def section(results: Results) -> Section:
         "uncertain_share": float(answered["uncertain"].mean()),
         "accuracy_when_certain": float((sure["answer"] == sure["label"]).mean()) if len(sure) else None,
     }
-    lines = [(METRIC_NAMES[name], number(value, 3), bounds) for name, (value, bounds) in operating.items()]
+    lines = [
+        (metric_name(name, results.classes), number(value, 3), bounds)
+        for name, (value, bounds) in operating.items()
+    ]
     lines += [
         ("Share called uncertain", number(values["uncertain_share"], 3), ""),
         ("Accuracy of the others", number(values["accuracy_when_certain"], 3), ""),

@@ -7,7 +7,9 @@ from neurofold.report.results import Results
 def case_level(results: Results) -> str:
     """What `predict` answers for one file, and was tested: a recording, or else its channels or segments."""
     # With a few channels labelled, a recording may have one label and yet hold other classes.
-    levels = [*["channel"] * (results.study.labels.name == "channel"), "recording", "channel", "segment"]
+    levels = ["recording", "channel", "segment"]
+    if results.study.labels.name == "channel":
+        levels.insert(0, "channel")
     return next(level for level in levels if level in results.answers)
 
 

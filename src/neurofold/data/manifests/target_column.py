@@ -1,0 +1,28 @@
+"""Taking the labels from another of the manifest's columns."""
+
+from dataclasses import replace
+
+from neurofold.data.manifests.columns import tidy_labels
+from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.errors import InputError, suggest
+from neurofold.readers.tables.table import column_name
+
+
+def labelled_by(manifest: Manifest, column: str | None) -> Manifest:
+    """The manifest with that column as its labels. Its own `label` becomes a column like any other."""
+    name = column_name(column or "label")
+    if name == "label":
+        return manifest
+    known = {known for entry in manifest.entries for known in entry.columns}
+    if name not in known:
+        raise InputError(
+            manifest.source, f"has no column '{column}' to predict", suggest(name, {*known, "label"})
+        )
+    entries, notices = tidy_labels([_relabelled(entry, name) for entry in manifest.entries])
+    kept = [notice for notice in manifest.notices if notice.code != "similar-labels"]
+    return replace(manifest, entries=tuple(entries), notices=tuple(dict.fromkeys([*kept, *notices])))
+
+
+def _relabelled(entry: Entry, name: str) -> Entry:
+    columns = entry.columns | {"label": entry.label or ""}
+    return replace(entry, label=" ".join(columns.pop(name, "").split()) or None, columns=columns)

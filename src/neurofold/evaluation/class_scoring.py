@@ -1,0 +1,108 @@
+"""How predictions of classes are judged."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from neurofold.errors import Notice
+from neurofold.evaluation.calibrating import calibrate
+from neurofold.evaluation.calibration import Calibration
+from neurofold.evaluation.gate import Match, chance_interval
+from neurofold.evaluation.intervals import Bounds, intervals
+from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score
+from neurofold.evaluation.paired import paired_interval
+from neurofold.evaluation.pooling import MIX, counted
+from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
+from neurofold.evaluation.summary import Answered
+from neurofold.study.schema import Study
+
+FEWEST_TO_BEAT_CHANCE = 5
+"""Of each of two classes: with fewer, the interval of an AUC of 1 holds 0.5."""
+
+
+class ClassScoring(Scoring):
+    """The AUC and the average precision rank scores. The other metrics count answers."""
+
+    shown = ("auc", "accuracy", "balanced_accuracy")
+    compared = ("auc", "accuracy", "f1", "mcc")
+    against_chance = ("AUC", 0.5)
+
+    def score(self, table: pd.DataFrame) -> Metrics:
+        return score(table)
+
+    def intervals(self, table: pd.DataFrame) -> dict[str, Bounds]:
+        return intervals(table, self.study.evaluation.resamples)
+
+    def details(self, table: pd.DataFrame) -> dict[str, Any]:
+        scorer = Scorer(table)
+        curves = {self.classes[i]: roc(table, i) for i in positives(len(self.classes))}
+        return {
+            "per_class": {name: plain(scorer.per_class(i)) for i, name in enumerate(self.classes)},
+            "confusion": scorer.confusion().tolist(),
+            "roc": {name: curve for name, curve in curves.items() if curve},
+        }
+
+    def answered(self, table: pd.DataFrame) -> Answered:
+        bounds, scorer = self.intervals(table), Scorer(table)
+        return Answered(
+            count=len(table),
+            metrics={name: value for name, value in plain(scorer.overall()).items() if name not in RANKED},
+            intervals={name: value for name, value in bounds.items() if name not in RANKED},
+            confusion=scorer.confusion().tolist(),
+        )
+
+    def counts_answers(self, metric: str) -> bool:
+        return metric not in RANKED
+
+    def calibration(
+        self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None
+    ) -> Calibration | None:
+        return calibrate(inner, self.study, level, fitted, counts)
+
+    def paired_interval(self, first: pd.DataFrame, second: pd.DataFrame, metric: str) -> Bounds | None:
+        return paired_interval(first, second, metric, self.study.evaluation.resamples)
+
+    def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
+        return chance_interval(table, folds)
+
+    def cannot_beat_chance(self, tested: pd.DataFrame, cases: str) -> str | None:
+        counts = tested.groupby("label")["subject"].nunique().reindex(range(len(self.classes)), fill_value=0)
+        needed = math.ceil(FEWEST_TO_BEAT_CHANCE / max(len(counts) / 2, 1))
+        if counts.min() >= needed:
+            return None
+        return (
+            f"that takes {needed} tested {cases} of each class, and '{self.classes[counts.idxmin()]}' has "
+            f"{counts.min()}"
+        )
+
+    def match(self, challenger: pd.DataFrame, champion: pd.DataFrame, units: str) -> Match | None:
+        if challenger["label"].nunique() < len(self.classes):
+            return None
+        return Match.of(challenger, champion, self.study.gate.metric, units)
+
+    def cautions(self, predictions: pd.DataFrame) -> list[Notice]:
+        return cautions(predictions, self.study, self.classes)
+
+
+def cautions(predictions: pd.DataFrame, study: Study, classes: Sequence[str]) -> list[Notice]:
+    """Warnings if too few subjects were tested to conclude much, or if the folds differ too much."""
+    rows, notices = counted(predictions.filter(["subject", "label", "control", MIX])), []
+    counts = rows.groupby("label")["subject"].nunique()
+    if counts.min() < FEW_SUBJECTS and study.folds.unseen_subjects:
+        message = (
+            f"Only {counts.min()} subjects were tested for '{classes[counts.idxmin()]}'. With fewer than "
+            f"{FEW_SUBJECTS} in a class, the figures and even their intervals are unreliable."
+        )
+        notices.append(Notice("small-cohort", message))
+    if MIX in rows:
+        remedy = (
+            "So the AUC compares only subjects whose folds trained on the same mix. The ROC curve and the "
+            "other figures take all folds together, and can be too low."
+            if (rows.groupby(MIX)["label"].nunique() > 1).any()
+            else "No fold tests two classes, so all are ranked together, and every figure can be too low."
+        )
+        cause = "The folds train on different mixes of classes, and each leans away from the class it tests."
+        notices.append(Notice("uneven-folds", f"{cause} {remedy}"))
+    return notices

@@ -1,0 +1,111 @@
+"""How predictions are judged: the part of a target that evaluation, search and the gate use.
+
+Every table here has a row per unit of one level, with its `subject`, its truth and its predictions.
+"""
+
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from neurofold.errors import Notice
+from neurofold.evaluation.calibration import Calibration
+from neurofold.evaluation.gate import Match
+from neurofold.evaluation.intervals import Bounds
+from neurofold.evaluation.metrics import Metrics
+from neurofold.evaluation.pooling import at_level, levels_of, scores_only
+from neurofold.evaluation.summary import Answered, Level, TargetFacts
+from neurofold.study.schema import Study
+
+FEW_SUBJECTS = 10
+
+
+class Scoring(ABC):
+    """Built as `Scoring(study, classes)`."""
+
+    shown: ClassVar[tuple[str, ...]]
+    """The metrics of a short table, the main one first."""
+    compared: ClassVar[tuple[str, ...]]
+    """Those of a table of variants."""
+    against_chance: ClassVar[tuple[str, float]]
+    """The metric that `chance_interval` is of, as a sentence names it, and its value without any skill."""
+
+    def __init__(self, study: Study, classes: Sequence[str] = ()) -> None:
+        self.study, self.classes = study, tuple(classes)
+
+    @property
+    def facts(self) -> TargetFacts:
+        """What a summary says of the target."""
+        return TargetFacts(name=self.study.target.name, column=self.study.target.label, metrics=self.shown)
+
+    @abstractmethod
+    def score(self, table: pd.DataFrame) -> Metrics:
+        """Every metric, with None for what the rows cannot tell. An empty table has none."""
+
+    @abstractmethod
+    def intervals(self, table: pd.DataFrame) -> dict[str, Bounds]:
+        """The 95% intervals over subjects, unless the study leaves them out."""
+
+    @abstractmethod
+    def details(self, table: pd.DataFrame) -> dict[str, Any]:
+        """The further fields of a `Level`."""
+
+    def answered(self, table: pd.DataFrame) -> Answered:
+        """The figures of a table from `Target.answered`."""
+        return Answered(count=len(table), metrics=self.score(table), intervals=self.intervals(table))
+
+    def counts_answers(self, metric: str) -> bool:
+        """Whether a metric depends on the calibration, and so is taken from answers and not from scores."""
+        return False
+
+    @abstractmethod
+    def calibration(
+        self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None
+    ) -> Calibration | None:
+        """From a fold's tables of segments: `inner` were held out from fitting, and `fitted` were not."""
+
+    @abstractmethod
+    def paired_interval(self, first: pd.DataFrame, second: pd.DataFrame, metric: str) -> Bounds | None:
+        """The 95% interval of the second's metric less the first's, on the same subjects."""
+
+    @abstractmethod
+    def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
+        """What must lie above chance for a model to pass the gate; None for too few subjects."""
+
+    @abstractmethod
+    def cannot_beat_chance(self, tested: pd.DataFrame, cases: str) -> str | None:
+        """Why even a perfect model would not, if that is so for these rows of `Cohort.table`."""
+
+    @abstractmethod
+    def match(self, challenger: pd.DataFrame, champion: pd.DataFrame, units: str) -> Match | None:
+        """Both in the gate's metric, on the same units; None if those cannot tell it."""
+
+    @abstractmethod
+    def cautions(self, predictions: pd.DataFrame) -> list[Notice]:
+        """Warnings if too little was tested to conclude much."""
+
+
+def scoring_of(study: Study, classes: Sequence[str] = ()) -> Scoring:
+    """That of the study's target."""
+    return pkgutil.resolve_name(study.target.scoring)(study, classes)
+
+
+def summarise_levels(
+    predictions: pd.DataFrame, study: Study, classes: Sequence[str], has_subjects: bool
+) -> dict[str, Level]:
+    """The figures of every level at which the held-out predictions have one truth."""
+    scoring, pooling, levels = scoring_of(study, classes), study.evaluation.pooling, {}
+    for level in levels_of(predictions, has_subjects):
+        folds = ((name, predictions[predictions["fold"] == name]) for name in predictions["fold"].unique())
+        per_fold = {str(name): scoring.score(at_level(pooling, rows, level)) for name, rows in folds}
+        table = at_level(pooling, scores_only(predictions) if level == "segment" else predictions, level)
+        levels[level] = Level(
+            count=len(table),
+            metrics=scoring.score(table),
+            intervals=scoring.intervals(table),
+            per_fold=per_fold,
+            **scoring.details(table),
+        )
+    return levels

@@ -1,0 +1,155 @@
+"""A number as a target, such as a clinical score."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import PositiveFloat
+
+from neurofold.errors import InputError
+from neurofold.evaluation.calibration import Calibration
+from neurofold.evaluation.number_scoring import COVERAGE, MARGIN, PREDICTED, TRUE
+from neurofold.evaluation.pooling import LEVELS, counted, pool, truth_columns
+from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
+from neurofold.study.kinds import TargetKind
+from neurofold.study.spec import implements
+from neurofold.targets.base import Labelled, Segments, Target
+from neurofold.targets.labels import UNLABELLED, Labels, classify
+
+LOW, HIGH = "low", "high"
+STRATA = 3
+
+
+class NumberKind(TargetKind):
+    """A number for each recording. An answer is a value with a 90% interval."""
+
+    name: Literal["number"] = "number"
+    scoring: ClassVar[str] = "neurofold.evaluation.number_scoring:NumberScoring"
+    presentation: ClassVar[str] = "neurofold.report.number.presentation:NumberPresentation"
+    answer_page: ClassVar[str] = "neurofold.report.number.answer:explained"
+    centre: float = 0
+    """The mean of a model's training values. Each fit sets it, and `spread`."""
+    spread: PositiveFloat = 1
+    """Their standard deviation."""
+
+
+@implements(NumberKind)
+class Number(Target):
+    """A model's one output is the value in standard deviations of its training data. Errors are squared."""
+
+    has_classes = False
+    gate_metrics = ("r2", "r")
+    ridge_gain = 1
+    width = 1
+
+    @property
+    def _spec(self) -> NumberKind:
+        assert isinstance(self.study.target, NumberKind)
+        return self.study.target
+
+    @property
+    def task(self) -> str:
+        return f"predicts {self._spec.label}"
+
+    def read(self, found: dict[str, Labels]) -> Labelled:
+        if self.study.labels.classes or self.study.labels.rename:
+            cause = f"names classes, and '{self._spec.label}' is taken as a number"
+            raise InputError(
+                "labels", cause, "Remove labels.classes and labels.rename, or set target=classes."
+            )
+        texts = sorted({text for labels in found.values() for text in labels.names if is_number(text)})
+        try:
+            values = dict(zip(texts, parse_numbers(texts), strict=True))
+        except BadCell as error:
+            raise InputError(
+                self._spec.label, f"'{texts[error.index]}' {error.cause}", error.remedy
+            ) from None
+        names = {text: repr(float(value)) for text, value in values.items() if np.isfinite(value)}
+        return Labelled({recording: self._numbered(labels, names) for recording, labels in found.items()})
+
+    def _numbered(self, labels: Labels, names: dict[str, str]) -> Labels:
+        if odd := labels.names - set(names):
+            return Labels(problem=f"has '{min(odd)}' for {self._spec.label}, which is no number")
+        return labels.mapped(names)
+
+    def unlearnable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
+        if len({text for one in labels for text in one.names}) > 1:
+            return None
+        return f"every recording has the same {self._spec.label}", "Choose a column that varies."
+
+    def strata(self, labels: Sequence[Labels]) -> list[list[int]]:
+        means = pd.Series([pd.Series(list(map(float, one.names)), dtype=float).mean() for one in labels])
+        thirds = np.ceil(means.rank(pct=True) * STRATA - 1e-9).rank(method="dense")
+        return [[] if np.isnan(third) else [int(third) - 1] for third in thirds]
+
+    @property
+    def stratum(self) -> str:
+        return f"the low, middle or high third of {self._spec.label}"
+
+    def encode(self, labels: Labels, segments: Segments) -> dict[str, np.ndarray]:
+        texts = sorted(labels.names)
+        places = classify(labels, segments, texts)
+        values = np.array([*map(float, texts), np.nan])[places]
+        return {"label": np.where(places == UNLABELLED, UNLABELLED, 0).astype(np.int16), TRUE: values}
+
+    def fitted(self, index: pd.DataFrame) -> TargetKind:
+        values, weights = index[TRUE].to_numpy(), self.sample_weights(index)
+        centre = float(np.average(values, weights=weights))
+        spread = float(np.sqrt(np.average(np.square(values - centre), weights=weights)))
+        return self._spec.model_copy(update={"centre": centre, "spread": spread or 1})
+
+    def truth(self, index: pd.DataFrame) -> np.ndarray:
+        return ((index[TRUE] - self._spec.centre) / self._spec.spread).to_numpy(np.float32)
+
+    def ideal_outputs(self, truth: np.ndarray) -> np.ndarray:
+        return truth[:, None]
+
+    def loss(self, outputs: Any, truth: Any) -> Any:
+        return (outputs[:, 0] - truth) ** 2 / 2
+
+    def array_loss(self, outputs: np.ndarray, truth: np.ndarray) -> np.ndarray:
+        return self.loss(outputs, truth)
+
+    def skill(self, outputs: np.ndarray, truth: np.ndarray) -> float | None:
+        return float(1 - np.square(outputs[:, 0] - truth).mean() / truth.var()) if truth.var() else None
+
+    def predictions(self, outputs: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame({PREDICTED: self._spec.centre + self._spec.spread * outputs[:, 0].astype(float)})
+
+    def outputs(self, predictions: pd.DataFrame) -> np.ndarray:
+        return (predictions[[PREDICTED]].to_numpy() - self._spec.centre) / self._spec.spread
+
+    def answers(
+        self, predictions: pd.DataFrame, by: Sequence[str], calibration: Calibration | None
+    ) -> pd.DataFrame:
+        table = predictions
+        if by:
+            unlabelled = predictions.drop(columns=TRUE, errors="ignore").assign(label=UNLABELLED)
+            table = pool(self.study.evaluation.pooling, unlabelled, list(by))
+        margin = calibration.parameters[MARGIN] if calibration else np.nan
+        return table.assign(**{LOW: table[PREDICTED] - margin, HIGH: table[PREDICTED] + margin})
+
+    def answered(
+        self, predictions: pd.DataFrame, level: str, calibration: Calibration | None
+    ) -> pd.DataFrame:
+        known = counted(predictions)
+        if level == "segment":
+            return self.answers(known, [], calibration)
+        by = LEVELS[level]
+        table = self.answers(predictions[~predictions["control"]], by, calibration).drop(columns="label")
+        return table.join(known.groupby(by, observed=True)[truth_columns(known)].first(), on=by, how="inner")
+
+    def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
+        whole = self.answers(segments, ["recording"], calibration).iloc[0]
+        value = float(whole[PREDICTED])
+        interval = [float(whole[LOW]), float(whole[HIGH])] if calibration else None
+        wording = self.shown(value)
+        if interval:
+            wording += f" ({COVERAGE:.0%} interval {self.shown(interval[0])} to {self.shown(interval[1])})"
+        return {"values": {"value": value, "interval": interval}, "wording": wording}
+
+    def shown(self, value: float) -> str:
+        """With the digits that its spread among subjects makes worth giving."""
+        digits = max(1 - int(np.floor(np.log10(self._spec.spread))), 0)
+        return f"{value:,.{digits}f}"
