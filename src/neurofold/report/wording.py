@@ -14,8 +14,8 @@ METRIC_NAMES = {
     "f1": "F1",
     "mcc": "MCC",
     "average_precision": "Precision-recall area",
-    "mae": "Mean absolute error",
-    "rmse": "Root mean square error",
+    "mae": "MAE",
+    "rmse": "RMSE",
     "r": "Correlation",
     "r2": "R\N{SUPERSCRIPT TWO}",
 }

@@ -17,7 +17,7 @@ start with `true_`. Predictions are p0, p1, ... for classes, and else start with
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import Study, Training
 from neurofold.targets.labels import Labels
 
-Segments = pd.DataFrame | Mapping[str, np.ndarray]
+Segments: TypeAlias = pd.DataFrame | Mapping[str, np.ndarray]
 """With onset_s, stop_s and channel."""
 
 

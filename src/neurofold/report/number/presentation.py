@@ -12,7 +12,7 @@ from neurofold.evaluation.summary import Summary
 from neurofold.report.charts.plots import CHANCE, colour, figure
 from neurofold.report.markdown import markdown_table
 from neurofold.report.presentation import CardParts, MethodsParts, Presentation, tested_on
-from neurofold.report.section import Picture, Section, Table, Tile
+from neurofold.report.section import Block, Picture, Section, Table, Tile
 from neurofold.report.wording import METRIC_NAMES, number, span, with_interval
 from neurofold.targets.number import HIGH, LOW
 
@@ -67,7 +67,7 @@ class NumberPresentation(Presentation):
             "Over all held-out predictions. In brackets, 95% intervals over subjects; they leave out the "
             "variation between trainings."
         )
-        blocks = [
+        blocks: list[Block] = [
             self._against_truth(),
             Table(pd.DataFrame(overall), caption),
             Table(
@@ -75,7 +75,7 @@ class NumberPresentation(Presentation):
                 f"Each fold, by {results.level}.",
             ),
         ]
-        return [Section("Performance", list(blocks))]
+        return [Section("Performance", blocks)]
 
     def _against_truth(self) -> Picture:
         points = self.results.levels[self.results.level].plots["values"]

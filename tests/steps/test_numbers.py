@@ -1,0 +1,108 @@
+"""A number as the target, from the manifest to an answer."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import neurofold
+from neurofold.errors import InputError
+from tests.networks import DENSE_MRS
+
+PPM = np.linspace(4.2, 0.5, 96).round(3)
+
+
+def cohort(path, subjects=48, seed=0):
+    """NAA rises with `score`. `lottery` has nothing to do with the spectrum."""
+    rng = np.random.default_rng(seed)
+    score = rng.uniform(10, 30, subjects).round(1)
+    peaks = 1 / (1 + np.square((PPM - np.array([[2.01], [3.03], [3.22]])) / 0.06))
+    heights = np.column_stack([score / 20, np.ones(subjects), np.ones(subjects)])
+    spectra = (heights * rng.lognormal(0, 0.08, heights.shape)) @ peaks + rng.normal(0, 0.02, (subjects, 96))
+    columns = {
+        "subject": [f"s{seed}-{number}" for number in range(subjects)],
+        "label": np.where(score < 20, "patient", "control"),
+        "Score": score,
+        "lottery": rng.uniform(0, 100, subjects).round(),
+    }
+    table = pd.DataFrame(columns).join(pd.DataFrame(spectra, columns=PPM))
+    table.to_csv(path, index=False)
+    return table
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("numbers")
+    cohort(folder / "train.csv")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def result(folder, workspace):
+    return neurofold.run("mrs", folder / "train.csv", workspace=workspace.location, target="score")
+
+
+def test_a_number_is_learned_and_promoted(result):
+    document = result.to_json()
+    assert document["target"]["name"] == "number" and document["classes"] == []
+    assert list(result.metrics.columns) == ["mae", "rmse", "r", "r2"]
+    assert result.metrics.loc["subject", "mae"] < document["evidence"]["baselines"]["chance"]["mae"] / 2
+    assert result.promoted
+    assert "predicts score better than" in result.report.read_text()
+    assert not [warning for warning in result.warnings if warning.code == "confound"]
+    written = pd.read_csv(result.report.parent / "subjects.csv")
+    assert (written["predicted_value"] - written["true_value"]).abs().mean() == pytest.approx(
+        result.metrics.loc["subject", "mae"], abs=1e-3
+    )
+
+
+def test_a_number_that_the_signal_does_not_hold_is_not(folder, workspace):
+    result = neurofold.run("mrs", folder / "train.csv", workspace=workspace.location, target="lottery")
+    assert result.metrics.loc["subject", "r2"] < 0.1 and not result.promoted
+    assert "does not show that the model predicts lottery" in result.report.read_text()
+
+
+def test_predict_gives_a_value_and_an_interval_that_holds(result, folder, command):
+    new = cohort(folder / "new.csv", 60, seed=1)
+    status, out, _ = command("predict", result.model, folder / "new.csv", "--json", "--no-pages")
+    assert status == 0
+    answers = pd.DataFrame(json.loads(out))
+    low, high = np.array(answers["interval"].tolist()).T
+    assert (answers["value"] - new["Score"]).abs().mean() < 2.5
+    assert new["Score"].between(low, high).mean() >= 0.8 and (high - low).max() < 12
+
+
+def test_an_answer_has_a_page_and_a_line_in_the_terminal(result, folder, command, tmp_path):
+    cohort(folder / "one.csv", 1, seed=2)
+    status, out, _ = command("predict", result.model, folder / "one.csv", "--out", tmp_path)
+    assert status == 0 and "90% interval" in " ".join(out.split())
+    (page,) = tmp_path.glob("*.answer.html")
+    assert "The model puts score at" in page.read_text()
+
+
+def test_it_is_tested_on_another_cohort_and_listed(result, folder, command):
+    cohort(folder / "other.csv", 20, seed=3)
+    status, out, _ = command("test", result.model, "--data", folder / "other.csv", "--json")
+    assert status == 0 and json.loads(out)["metrics"]["subject"]["r2"] > 0.6
+    assert "MAE" in command("models", result.model.partition("/")[0])[1]
+
+
+def test_a_network_learns_it_too_and_meets_the_champion(result, folder, command):
+    settings = [part for setting in DENSE_MRS for part in ("--set", setting)]
+    status, out, _ = command(
+        "run", "mrs", "--data", folder / "train.csv", "--target", "score", *settings, "--json"
+    )
+    document = json.loads(out)
+    assert status == 0 and document["metrics"]["subject"]["r2"] > 0.5
+    assert any("held out from both, its r2 is" in reason for reason in document["model"]["reasons"])
+
+
+def test_a_cell_that_is_no_number_and_an_unknown_column_are_named(tmp_path, workspace):
+    table = cohort(tmp_path / "cohort.csv", 12).astype({"Score": str})
+    table.loc[3, "Score"] = "refused"
+    table.to_csv(tmp_path / "cohort.csv", index=False)
+    with pytest.raises(InputError, match="s0-3: has 'refused' for score, which is no number"):
+        neurofold.run("mrs", tmp_path / "cohort.csv", workspace=workspace.location, target="score")
+    with pytest.raises(InputError, match=r"no column 'scores'.*'score'"):
+        neurofold.run("mrs", tmp_path / "cohort.csv", workspace=workspace.location, target="scores")
