@@ -100,5 +100,5 @@ def _git(folder: str | Path, *arguments: str) -> subprocess.CompletedProcess[str
     helper = ["-c", f"credential.helper={CREDENTIAL_HELPER}"] if os.environ.get("NEUROFOLD_GIT_TOKEN") else []
     environment = os.environ | {"GIT_TERMINAL_PROMPT": "0"}
     return subprocess.run(
-        ["git", *helper, *arguments], cwd=folder, env=environment, capture_output=True, text=True
+        ["git", *helper, *arguments], cwd=folder, env=environment, capture_output=True, encoding="utf-8"
     )

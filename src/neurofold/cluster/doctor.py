@@ -99,7 +99,8 @@ def check_mlflow(workspace: Workspace) -> Iterator[Finding]:
         undo.callback(client.delete_run, run.id)
         run.log_metrics({"tried": 1})
         client.log_text(run.id, name, "model/sign.txt")
-        if Path(client.download_artifacts(run.id, "model/sign.txt", folder)).read_text() != name:
+        sign = Path(client.download_artifacts(run.id, "model/sign.txt", folder))
+        if sign.read_text(encoding="utf-8") != name:
             raise ServiceError("MLflow gave back another file. Check its MLFLOW_ARTIFACTS_DESTINATION.")
         run.finish()
         client.create_registered_model(name)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def data_revision(name: str, data: str) -> str:
     """DVC's hash of the data, which the validate stage has put in dvc.lock. No commit holds that lock yet."""
-    stage = yaml.safe_load(Path("dvc.lock").read_text())["stages"][f"validate@{name}"]
+    stage = yaml.safe_load(Path("dvc.lock").read_text(encoding="utf-8"))["stages"][f"validate@{name}"]
     return next(f"dvc:{each['md5']}" for each in stage["deps"] if Path(each["path"]) == Path(data))
 
 
@@ -58,7 +58,7 @@ def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
 
 def main(step: str, name: str) -> None:
     with task():
-        entry = yaml.safe_load(Path("params.yaml").read_text())["studies"][name]
+        entry = yaml.safe_load(Path("params.yaml").read_text(encoding="utf-8"))["studies"][name]
         study = load_study(entry["study"], data=entry["data"], overrides=entry["set"])
         workspace = Workspace(os.environ.get("NEUROFOLD_WORKSPACE") or ".neurofold")
         folder = Path("results", name)

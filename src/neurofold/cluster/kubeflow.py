@@ -83,7 +83,7 @@ def reference(server: Server, pipeline: str) -> dict[str, str]:
 def read_pipeline(file: Path, image: str | None) -> list[dict[str, Any]]:
     """A compiled pipeline's documents, with every step on `image` if one is given."""
     try:
-        documents = list(yaml.safe_load_all(file.read_text()))
+        documents = list(yaml.safe_load_all(file.read_text(encoding="utf-8")))
         for executor in documents[0]["deploymentSpec"]["executors"].values():
             executor["container"]["image"] = image or executor["container"]["image"]
     except (yaml.YAMLError, LookupError, TypeError) as error:
@@ -100,7 +100,7 @@ def upload(server: Server, documents: list[dict[str, Any]]) -> bool:
         return False
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "pipeline.yaml")
-        file.write_text(yaml.safe_dump_all(documents))
+        file.write_text(yaml.safe_dump_all(documents), encoding="utf-8")
         pipeline_id = server.client.get_pipeline_id(name, namespace=server.namespace)
         if not pipeline_id:
             pipeline_id = server.client.upload_pipeline(

@@ -57,7 +57,7 @@ def main(options: list[str]) -> None:
     stay_offline()
     database = os.environ["MLFLOW_BACKEND_STORE_URI"]  # libpq takes the password from PGPASSWORD
     settings = Path(tempfile.mkdtemp()) / "auth.ini"
-    settings.write_text(AUTH_SETTINGS.format(database=database.replace("%", "%%")))
+    settings.write_text(AUTH_SETTINGS.format(database=database.replace("%", "%%")), encoding="utf-8")
     os.environ.update(MLFLOW_SERVER, MLFLOW_AUTH_CONFIG_PATH=str(settings))
     ensure_bucket(os.environ["MLFLOW_ARTIFACTS_DESTINATION"])
     upgrade_schema(database)

@@ -110,7 +110,7 @@ def _embedded(ray: Any) -> Iterator[None]:
     # Ray probes cloud metadata addresses unless its home folder holds this file, so it gets a home of its
     # own. What workers need of the user's is named outright.
     own = Path(tempfile.mkdtemp(prefix="nf-"))
-    (own / "ray_bootstrap_config.yaml").write_text("{}")
+    (own / "ray_bootstrap_config.yaml").write_text("{}", encoding="utf-8")
     inherited = unless_set({name: str(Path.home() / path) for name, path in FROM_HOME.items()})
     inherited |= {"HOME": str(own), "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     before = set(psutil.Process().children(recursive=True))
@@ -143,7 +143,7 @@ def _quoting_logs(folder: Path) -> Iterator[None]:
     except Exception as error:
         said = []
         for log in sorted(folder.glob("session_[0-9]*/logs/*.err")):
-            if lines := log.read_text(errors="replace").strip().splitlines():
+            if lines := log.read_text(encoding="utf-8", errors="replace").strip().splitlines():
                 said.append(f"{log.name} ends with: {lines[-1][:300]}")
         if not said:
             raise

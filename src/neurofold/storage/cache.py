@@ -56,7 +56,7 @@ def admitting(folder: Path, size: int) -> Iterator[None]:
         used, kept = _tally(root)
         if used + size > max(limit, kept + SLACK * limit):
             used, kept = _evict(root, (1 - SLACK) * limit - size, folder)
-        (root / "size.json").write_text(json.dumps([used + size, kept]))
+        (root / "size.json").write_text(json.dumps([used + size, kept]), encoding="utf-8")
         yield
         with suppress(FileNotFoundError):
             os.utime(folder)

@@ -54,6 +54,9 @@ def reaching(location: str) -> Iterator[None]:
         yield
     except FileNotFoundError as error:
         raise unreadable(location, error) from None
+    except UnicodeEncodeError:
+        remedy = "Start Python with PYTHONUTF8=1, or in a UTF-8 locale."
+        raise InputError(location, "this locale cannot spell the path", remedy) from None
     except ImportError:
         raise InputError(location, "the S3 libraries are not installed", "Install neurofold[s3].") from None
     except Exception as error:
