@@ -69,7 +69,7 @@ def places(names: tuple[str, ...], contacts: frozenset[str] = frozenset()) -> tu
     electrodes = {part for name in names if is_electrode(name) for part in canonical(name).split("-")}
     shafts = _shafts(numbers, electrodes, bool(contacts))
     # BioSemi's older banks have 16 pins, as a shaft may have contacts, but its files have a Status too.
-    last_pins = {*BANK_PINS, *[16] * ("Status" in names)}
+    last_pins = {*BANK_PINS, 16} if "Status" in names else set(BANK_PINS)
     banks = {stem for stem in shafts if stem in set(ascii_uppercase) and max(numbers[stem]) in last_pins}
     numbered: Site = "pin" if {"A", "B"} <= banks and not contacts else "contact"
     sites: list[Site] = []
@@ -102,10 +102,13 @@ def _series(name: str) -> tuple[str, set[int]] | None:
     """`POL LH3-Ref` is number 3 of LH, and `LH3-LH4` is numbers 3 and 4. A `$` marks no input at all."""
     text = bare(name).upper()
     pair = PAIR.fullmatch(text)
-    if "$" in text or not (first := NUMBERED.fullmatch(pair[1] if pair else text)):
+    first = NUMBERED.fullmatch(pair[1] if pair else text)
+    if "$" in text or not first:
         return None
     second = NUMBERED.fullmatch(bare(pair[2])) if pair else None
-    return first[1], {int(first[2]), *([int(second[2])] if second and second[1] in ("", first[1]) else [])}
+    if second and second[1] in ("", first[1]):
+        return first[1], {int(first[2]), int(second[2])}
+    return first[1], {int(first[2])}
 
 
 def _shafts(numbers: dict[str, set[int]], electrodes: set[str], implanted: bool) -> set[str]:
@@ -123,11 +126,10 @@ def _shafts(numbers: dict[str, set[int]], electrodes: set[str], implanted: bool)
     shafts |= {s for s in others if _longest_run(numbers[s]) >= max(least, SPARE_INPUTS.get(s, 0) + 1)}
     if shafts or implanted:
         shafts |= {stem for stem in ("E", "X") if len(numbers.get(stem, ())) >= SHAFT_CONTACTS}
-        shafts |= {
-            stem
-            for stem in likely_inputs
-            if len(numbers[stem]) >= SHAFT_CONTACTS + 2 * bool(words.other_signal(stem))
-        }
+        for stem in likely_inputs:
+            needed = SHAFT_CONTACTS + 2 if words.other_signal(stem) else SHAFT_CONTACTS
+            if len(numbers[stem]) >= needed:
+                shafts.add(stem)
     return shafts | _rows_as_shafts(rows, electrodes, implanted or bool(shafts))
 
 
@@ -171,11 +173,8 @@ def _longest_run(numbers: set[int]) -> int:
 
 def _says_eeg(name: str, numbers: dict[str, set[int]]) -> bool:
     """Whether it has the word EEG or an electrode in it, or is one of many such as `ch1`."""
-    if (
-        (one := _series(name))
-        and words.PLAIN_EEG.fullmatch(one[0])
-        and len(numbers[one[0]]) >= SHAFT_CONTACTS
-    ):
+    one = _series(name)
+    if one and words.PLAIN_EEG.fullmatch(one[0]) and len(numbers[one[0]]) >= SHAFT_CONTACTS:
         return True
     text = name.upper()
     return bool(words.SAYS_EEG.search(text) or set(filter(is_electrode, WORD.findall(text))) - EARS)
@@ -184,7 +183,8 @@ def _says_eeg(name: str, numbers: dict[str, set[int]]) -> bool:
 def _by_company(name: str, numbers: dict[str, set[int]], company: Company) -> str:
     """Why an unknown name is no EEG among these others."""
     cap, text = company.cap, RUN_TOGETHER.sub("-", bare(name).upper())
-    if cap and (referred := REFERRED.fullmatch(text)) and is_electrode(referred[2]):
+    referred = REFERRED.fullmatch(text)
+    if cap and referred and is_electrode(referred[2]):
         if referred[1] in EYES and len(numbers.get("E", ())) <= len(EYES):
             return "named as a sleep study's eye lead"
         text = referred[1]  # To be referred to an electrode does not make it EEG.
@@ -192,7 +192,8 @@ def _by_company(name: str, numbers: dict[str, set[int]], company: Company) -> st
     if named := [word for word in parts if FINE_ELECTRODE.fullmatch(word) or is_electrode(word)]:
         derived = canonical(named[0]) in cap and len(named) < len(parts)
         return f"derived from the electrode {canonical(named[0])}" if derived else ""
-    stem = one[0] if (one := _series(name)) else None
+    one = _series(name)
+    stem = one[0] if one else None
     siblings = set() if stem is None else numbers[stem]
     if len(cap - EARS) >= CAP_ELECTRODES:
         spare = stem is not None and (words.SPARE.fullmatch(stem) or words.LIKELY_INPUTS.fullmatch(stem))

@@ -43,7 +43,8 @@ def bare(name: str) -> str:
 
 def exists(name: str) -> bool:
     """Whether this is one electrode with a standard position. `C8` and `O5` only look like one."""
-    if "-" in (name := canonical(name)) or not is_electrode(name) or name in {"T1", "T2", "Nz", "Tz"}:
+    name = canonical(name)
+    if "-" in name or not is_electrode(name) or name in {"T1", "T2", "Nz", "Tz"}:
         return False
     if name.endswith("z"):
         return name not in {"FTz", "TPz"}

@@ -179,7 +179,8 @@ def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
     memory = int(np.log(SETTLED) / np.log(slowest_pole)) + 6 * len(sections)
 
     def run(block: np.ndarray) -> np.ndarray:
-        filtered = forwards_and_back(sections, whole := bridge(block), memory)
+        whole = bridge(block)
+        filtered = forwards_and_back(sections, whole, memory)
         if whole is not block:
             filtered[~np.isfinite(block)] = np.nan
         return filtered

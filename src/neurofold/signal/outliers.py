@@ -58,7 +58,8 @@ def repair(spec: Outliers, signal: Signal) -> Signal:
                 later = ((at, min(at + SEARCH, signal.samples)) for at in range(last, signal.samples, SEARCH))
                 beyond |= _search(spec, signal, channel, later, slice(ANCHORS))
             times, anchors = np.r_[near + first, list(beyond)], np.r_[row[near], list(beyond.values())]
-            if len(order := np.argsort(times, kind="stable")) > 1:
+            if len(times) > 1:
+                order = np.argsort(times, kind="stable")
                 curve = scipy.interpolate.PchipInterpolator(times[order], anchors[order].astype(np.float64))
                 repaired[channel, bad - start] = curve(bad)
         return repaired

@@ -31,7 +31,7 @@ def forwards_and_back(sections: np.ndarray, signals: np.ndarray, padding: int) -
 @lru_cache
 def _table(sections: tuple[tuple[float, ...], ...]) -> np.ndarray:
     """An even number of sections, each with its state at rest."""
-    paired = np.array([*sections, *[UNCHANGED] * (len(sections) % 2)], float)
+    paired = np.array([*sections, UNCHANGED] if len(sections) % 2 else sections, float)
     return np.column_stack([paired, sosfilt_zi(paired)])
 
 

@@ -35,7 +35,8 @@ def frame_length(name: str, frame_s: float, segments: np.ndarray, rate_hz: float
     if segments.ndim != 3:
         cause = f"takes (channels, samples), and the transform before it gives {segments.shape[1:]}"
         raise InputError(name, cause, "Use only one of them in preprocessing.segment.")
-    if not MIN_FRAME <= (frame := round(frame_s * rate_hz)) <= segments.shape[-1]:
+    frame = round(frame_s * rate_hz)
+    if not MIN_FRAME <= frame <= segments.shape[-1]:
         cause = f"a frame must hold {MIN_FRAME} to {segments.shape[-1]} samples, and {frame_s:g} s is {frame}"
         raise InputError(name, cause, "Change its frame_s, or preprocessing.window_s.")
     return frame

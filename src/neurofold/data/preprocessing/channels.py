@@ -99,14 +99,13 @@ def _judges_names_alone(spec: Preprocessing) -> bool:
 def _roles(channels: Sequence[Named], spec: Preprocessing) -> list[Role]:
     if not _judges_names_alone(spec):
         return roles(channels, spec.channel_types)
-    return [
-        Role(canonical(c.name), canonical(c.name).casefold(), "scalp", "not EEG" * (not _plainly_eeg(c)))
-        for c in channels
-    ]
+    return [_role_by_name(channel) for channel in channels]
 
 
-def _plainly_eeg(channel: Named) -> bool:
-    return is_eeg(channel.name) and channel.unit in {"uV", ""}
+def _role_by_name(channel: Named) -> Role:
+    label = canonical(channel.name)
+    reason = "" if is_eeg(channel.name) and channel.unit in {"uV", ""} else "not EEG"
+    return Role(label, label.casefold(), "scalp", reason)
 
 
 def _example_name(channel: Named, role: Role, spec: Preprocessing) -> str:
@@ -162,15 +161,17 @@ def _problem(
     doubled = [name for name, rows in wanted if len(rows) > 1]
     times = Counter(rows[0] for _, rows in wanted if len(rows) == 1 and spec.channel_names != "auto")
     twice = [name for name, rows in wanted if rows and times[rows[0]] > 1]
-    problems = [f"lacks the channels {', '.join(missing)}"] * bool(missing)
+    problems = [f"lacks the channels {', '.join(missing)}"] if missing else []
     numbered = {role.key for role in found if role.site in {"contact", "pin"}}
     if alike := [name for name in missing if bare(name).casefold() in numbered]:
         problems[0] += (
             f" (its {some(alike)} are numbered contacts or pins, not scalp electrodes; if those are meant, "
             "train with preprocessing.channel_names=own)"
         )
-    problems += [f"has more than one channel named {', '.join(doubled)}"] * bool(doubled)
-    problems += [f"has one channel for the names {', '.join(twice)}"] * bool(twice)
+    if doubled:
+        problems.append(f"has more than one channel named {', '.join(doubled)}")
+    if twice:
+        problems.append(f"has one channel for the names {', '.join(twice)}")
     if repair.obstacle:
         problems.append(repair.obstacle)
     return " and ".join(problems) or None
@@ -178,4 +179,5 @@ def _problem(
 
 def some(names: Sequence[str], separator: str = ", ", most: int = 8) -> str:
     """The first few, and how many more there are."""
-    return separator.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    shown = separator.join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown

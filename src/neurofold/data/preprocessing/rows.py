@@ -30,7 +30,8 @@ SAMPLED_SHARE = 1 / 4
 
 
 def _header(shape: tuple[int, ...]) -> bytes:
-    npy.write_array_header_1_0(file := io.BytesIO(), {"descr": "<f4", "fortran_order": False, "shape": shape})
+    file = io.BytesIO()
+    npy.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
     return file.getvalue()
 
 
@@ -43,7 +44,8 @@ def _layout(file: BinaryIO) -> tuple[tuple[int, ...], np.dtype, int]:
 @lru_cache(maxsize=1024)
 def _parsed(header: bytes) -> tuple[tuple[int, ...], np.dtype, int]:
     """Parsing takes longer than reading a small array, and a cohort's headers repeat."""
-    npy.read_magic(file := io.BytesIO(header))
+    file = io.BytesIO(header)
+    npy.read_magic(file)
     shape, _, dtype = npy.read_array_header_1_0(file)
     if dtype.hasobject:
         raise ValueError("The array holds Python objects, and is read as with allow_pickle=False")
@@ -152,9 +154,8 @@ class Sampled(Fetched):
                 self.whole, self.credit = None, self.whole_bytes
         runs = _runs(rows)
         self.credit -= len(runs) * REQUEST_BYTES + len(rows) * self.row_bytes
-        if self.credit > 0 and (values := self._sampled(rows, runs)) is not None:
-            return values
-        return super().__call__(rows)
+        values = self._sampled(rows, runs) if self.credit > 0 else None
+        return super().__call__(rows) if values is None else values
 
     def _sampled(self, rows: np.ndarray, runs: Sequence[tuple[int, int]]) -> np.ndarray | None:
         """None if any is damaged. Fetching the whole then finds that, and makes it again."""

@@ -57,8 +57,6 @@ def stream(
     if isinstance(source, Spectra):
         yield _spectra(source, spec, name)
         return
-    # Once it has freed so large a block, glibc reuses the memory of smaller ones and takes no fresh pages.
-    np.empty(24 * BLOCK_VALUES, np.uint8)
     if facts is None and needs_samples(source.channels, spec):
         facts = measure(source)
     selection = select((facts or source).channels, spec)

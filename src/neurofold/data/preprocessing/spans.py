@@ -33,7 +33,8 @@ def _numbered(*keys: np.ndarray | pd.Series) -> np.ndarray:
     numbers = np.zeros(len(keys[0]), np.int64)
     for key in keys:
         values = getattr(key, "array", key)
-        if ((values := np.asarray(getattr(values, "codes", values))) != values[0]).any():
+        values = np.asarray(getattr(values, "codes", values))
+        if (values != values[0]).any():
             codes, distinct = pd.factorize(values, use_na_sentinel=False)
             numbers = pd.factorize(numbers * len(distinct) + codes)[0]
     return numbers

@@ -1,7 +1,7 @@
 """Stored features: what a model's extractors give for one recording. They hold no labels, so every fold,
 permutation and later run reads the same ones.
 
-An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; and for a extractor of single
+An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; and for an extractor of single
 segments in longer spans `NAME.segments.npy`, a row per segment in the spans' order.
 """
 
@@ -142,7 +142,7 @@ def feature_batches(
     owners, rows = index["recording"].array, index["row"].to_numpy() if examples.stored else None
     for positions in span_batches(index, numbers, limit):
         stored = examples.stored.get(owners[positions[0, 0]])
-        values = stored and rows is not None and stored.read(rows[positions], names)
+        values = stored.read(rows[positions], names) if stored and rows is not None else None
         if not values:
             windows, values = examples.load(positions.ravel()).reshape(*positions.shape, *examples.shape), {}
             for extractor in extractors:

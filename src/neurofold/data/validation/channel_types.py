@@ -29,7 +29,8 @@ def with_declared_types(study: Study, manifest: Manifest) -> Study:
 def _declared(table: Table) -> dict[str, str]:
     if not table.find("type", "status"):
         return {}
-    table.require(column := table.find("channel", "name") or "channel")
+    column = table.find("channel", "name") or "channel"
+    table.require(column)
     whose = table.text(table.find("subject", "path") or "subject")
     types: dict[str, str] = {}
     remedy = "Declare what holds for one recording in RECORDING_channels.tsv beside it."
@@ -51,4 +52,4 @@ def idle_types(study: Study, facts: Iterable[Facts]) -> list[Notice]:
     names = {channel.name for one in facts for channel in one.channels} if types else set()
     idle = [pattern for pattern in types if names and not any(fits(name, pattern) for name in names)]
     message = f"No recording has a channel called {', '.join(idle)}, so the type given to it has no effect."
-    return [Notice("channel-types-unused", message)] * bool(idle)
+    return [Notice("channel-types-unused", message)] if idle else []

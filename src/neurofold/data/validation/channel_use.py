@@ -45,7 +45,8 @@ def account(
                 read_as[channels[row].name] = label
         suspect += [f"{recording}: {doubt}" for doubt in doubts(selection)]
         for row in sorted(set(range(len(found))) - set(selection.rows)):
-            role, name = found[row], channels[row].name + " (repeat)" * found[row].repeats
+            role = found[row]
+            name = f"{channels[row].name} (repeat)" if role.repeats else channels[row].name
             if role.label in selection.repair.causes and not role.repeats:
                 continue
             if not role.reason and not chosen and not isinstance(spec.channels, str):
@@ -60,7 +61,8 @@ def account(
         elsewhere = name in read_as or name in used.values()
         shown = f"{name} (in {some(list(reasons), most=3)})" if elsewhere else name
         unused[shown] = reason
-        warned += [f"{shown}: {reason}"] * (name in doubtful)
+        if name in doubtful:
+            warned.append(f"{shown}: {reason}")
     repairs = {name: one.repair.causes for name, one in selections.items() if one.repair.causes}
     use = ChannelUse(list(used.values()), unused, read_as, repairs)
     return use, _notices(use, warned, suspect)

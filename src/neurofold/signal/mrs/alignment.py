@@ -12,7 +12,8 @@ STEPS = 4
 
 def template_of(x: np.ndarray, max_shift: float) -> np.ndarray:
     """The mean of these spectra's peaks, once they are aligned."""
-    template = _mean(peaks := _peaks(x))
+    peaks = _peaks(x)
+    template = _mean(peaks)
     for _ in range(2):  # The first template is blurred by the very shifts that it is to find.
         template = _mean(_peaks(_shifted(x, -_offsets(peaks, template, max_shift))))
     return template
