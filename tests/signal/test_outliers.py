@@ -8,6 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from neurofold.signal import outliers
 from neurofold.signal.continuous import Signal
+from neurofold.signal.moving_median import find_outliers
 from neurofold.signal.outliers import Outliers
 
 
@@ -70,14 +71,14 @@ def test_the_window_runs_from_25_before_to_24_after():
     # On a step, the first high sample sees 25 low and 25 high ones, and the last low one sees 26 and 24.
     x = np.r_[np.zeros(100), np.ones(100)].astype(np.float32)
     x[[74, 124]] = 1, 0
-    marks = outliers.find_outliers(x, 50, 3 * outliers.MAD_TO_SD)
+    marks = find_outliers(x, 50, 3 * outliers.MAD_TO_SD)
     assert np.flatnonzero(marks).tolist() == [74, 100, 124]
 
 
 @pytest.mark.parametrize(("value", "outlying"), [(4, False), (4.001, True)])
 def test_a_sample_on_the_threshold_is_kept(value, outlying):
     x = np.array([-1, 0, value, 0, 1, -1, -1, 1, 0], np.float32)  # The median is 0 and the MAD 1.
-    assert outliers.find_outliers(x, 50, 4.0)[2] == outlying
+    assert find_outliers(x, 50, 4.0)[2] == outlying
 
 
 def test_anchors_are_found_across_a_long_dropout_in_bounded_reads():
