@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-import scipy
 from pydantic import Field, PositiveFloat
 
 from neurofold.errors import InputError
+from neurofold.models.blend.gaussian_kernel import draw_landmarks, kernel_features, principal_axes
 from neurofold.study.kinds import Model, PatientRows
 
 Arrays = Mapping[str, np.ndarray]
@@ -27,13 +27,13 @@ class FeatureModel(Model):
     inner_folds: ClassVar[int] = 4
     modality: ClassVar[str] = "eeg"
     kernel: Literal["linear", "rbf"] = "linear"
-    """With `rbf` it reads each span's Gaussian similarity to some training spans."""
+    """With `rbf` it reads each span's Gaussian similarity to landmarks, which are drawn at random."""
     penalty: PositiveFloat = 0.1
     """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
     damping: Damping = None
     """Directions that hold more than about this share of the features' variance are scaled down to it."""
     landmarks: int = Field(1000, ge=2, le=4096)
-    """The most training spans that set the features' scale, and that `rbf` compares with."""
+    """The most training spans that set the features' scale, and the most landmarks that `rbf` draws."""
 
     def check_cohort(self, cohort: Any) -> None:
         study = cohort.study
@@ -60,7 +60,7 @@ class FeatureModel(Model):
         return np.zeros(0, np.float32)
 
     def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
-        """Blocks (spans, ...), each of which gets the same say."""
+        """Blocks (spans, ...), each of which gets the same weight."""
         return list(stored)
 
 
@@ -71,33 +71,19 @@ class FeatureRidge:
         self.spec = spec
         self.state: dict[str, np.ndarray] = {}
 
-    def adapt(self, stored: Arrays) -> tuple[np.ndarray, np.ndarray | None]:
-        """Fit all but the linear layer. Gives the features, and for a kernel the map that whitens them."""
-        values, state = self._read(stored), self.state
+    def adapt(self, stored: Arrays, subjects: int) -> np.ndarray:
+        """Fit all but the linear layer to the spans of so many subjects. Gives what that layer reads."""
+        values = self._read(stored)
         count = len(values[0])
         sample = np.linspace(0, count - 1, min(count, self.spec.landmarks)).astype(int)
-        state["reference"] = self.spec.reference(*(one[sample] for one in values))
+        self.state["reference"] = self.spec.reference(*(one[sample] for one in values))
         features, widths = self._features(values)
-        blocks = np.split(np.arange(features.shape[1]), np.cumsum(widths)[:-1])
-        state["mean"], spread = features[sample].mean(axis=0), features[sample].std(axis=0)
-        # A feature that varies by rounding alone must not be amplified.
-        state["scale"] = spread + np.concatenate(
-            [np.full(len(b), 1e-3 * spread[b].mean() + 1e-6) for b in blocks]
-        )
-        state["scale"] = state["scale"].astype(np.float32)
-        limited = self._limited(features[sample])
-        state["centre"], variance = limited.mean(axis=0), limited.var(axis=0)
-        gains = [(len(blocks) * variance[block].sum() or 1) ** -0.5 for block in blocks]
-        state["gain"] = np.repeat(gains, widths).astype(np.float32)
+        self._fit_scaling(features[sample], widths)
         if self.spec.damping:
-            state |= _damping((limited - state["centre"]) * state["gain"], self.spec.damping)
-        if self.spec.kernel == "linear":
-            return self._embedded(features), None
-        state["landmarks"] = self._scaled(features[sample])
-        similarity = self._embedded(features)
-        # Nystroem's map: the products of two spans' whitened values approximate their kernel.
-        roots, vectors = np.linalg.eigh(similarity[sample].astype(np.float64))
-        return similarity, (vectors / np.sqrt(roots.clip(0) + 1e-4)).astype(np.float32)
+            self.state |= _damping(self._scaled(features[sample]), self.spec.damping)
+        if self.spec.kernel == "rbf":
+            self.state |= draw_landmarks(self._scaled(features[sample]), subjects, self.spec.landmarks)
+        return self._embedded(features)
 
     def scores(self, stored: Arrays, suffix: str = "") -> np.ndarray:
         """(rows, classes), from the arrays that have its extractors' names and this suffix."""
@@ -113,6 +99,19 @@ class FeatureRidge:
             blocks = self.spec.features(self.state["reference"], *(v[start : start + CHUNK] for v in values))
             parts.append(np.hstack([block.reshape(len(block), -1) for block in blocks], dtype=np.float32))
         return np.vstack(parts), [block[0].size for block in blocks]
+
+    def _fit_scaling(self, features: np.ndarray, widths: list[int]) -> None:
+        """Each block of these widths gets the same variance, and all together a variance of 1."""
+        state, edges = self.state, np.cumsum(widths)[:-1]
+        spread = features.std(axis=0)
+        # A feature that varies by rounding alone must not be amplified.
+        floors = [1e-3 * block.mean() + 1e-6 for block in np.split(spread, edges)]
+        state["mean"] = features.mean(axis=0)
+        state["scale"] = (spread + np.repeat(floors, widths)).astype(np.float32)
+        limited = self._limited(features)
+        gains = [(len(widths) * block.sum() or 1) ** -0.5 for block in np.split(limited.var(axis=0), edges)]
+        state["centre"] = limited.mean(axis=0)
+        state["gain"] = np.repeat(gains, widths).astype(np.float32)
 
     def _limited(self, features: np.ndarray) -> np.ndarray:
         return np.tanh((features - self.state["mean"]) / (OUTLYING * self.state["scale"]))
@@ -131,6 +130,9 @@ class FeatureRidge:
         if self.spec.kernel == "linear":
             # Only the direction counts: a span that is odd in every way is not surer of its class.
             return scaled / np.sqrt(squares + 0.01)
+        if "landmarks" not in self.state:
+            return kernel_features(scaled, self.state)
+        # A model of format 1 compares with its training spans themselves.
         marks = self.state["landmarks"]
         return np.exp(scaled @ marks.T - (squares + np.vecdot(marks, marks)) / 2)
 
@@ -140,12 +142,7 @@ def _damping(scaled: np.ndarray, share: float) -> dict[str, np.ndarray]:
 
     Hundreds of features follow loudness or the slope of the spectrum, and would drown out all that is finer.
     """
-    count = len(scaled)
-    gram = (scaled @ scaled.T).astype(np.float64) / count
-    first = min(max(count - DAMPED, 1), count - 1)  # Centred rows leave one direction empty.
-    variances, vectors = scipy.linalg.eigh(gram, subset_by_index=(first, count - 1))
-    variances = variances.clip(1e-9)
-    directions = (vectors / np.sqrt(count * variances)).T.astype(np.float32) @ scaled
+    variances, directions = principal_axes(scaled, DAMPED)
     # The weakest stays whole, as do those that no row shows. Few rows would else look unlike all new ones.
     kept = (share + variances[0]) / (share + variances)
     return {

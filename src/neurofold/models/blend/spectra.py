@@ -26,9 +26,8 @@ class PointsModel(FeatureModel):
     """The width of a smoothing that is subtracted, to leave the peaks; null keeps the baseline."""
 
     def prose(self) -> str:
-        return (
-            f"{self.kernel} ridge regression on aligned spectra{' less their baseline' * bool(self.baseline)}"
-        )
+        spectra = "aligned spectra less their baseline" if self.baseline else "aligned spectra"
+        return f"{self.kernel} ridge regression on {spectra}"
 
     def reference(self, *stored: np.ndarray) -> np.ndarray:
         return template_of(stored[0], self.max_shift)

@@ -28,7 +28,7 @@ class KernelsModel(FeatureModel):
     phrase: ClassVar[str] = "{kernel} ridge regression on fixed convolution kernels and relative spectra"
     extractors: ClassVar[tuple[Any, ...]] = (KERNELS, POWER_SHARES)
     kernel: Literal["linear", "rbf"] = "rbf"
-    """With `rbf` it reads each span's Gaussian similarity to some training spans."""
+    """With `rbf` it reads each span's Gaussian similarity to landmarks, which are drawn at random."""
     penalty: PositiveFloat = 0.01
     """As a multiple of one span's variance. The inner folds may choose 10 or 100 times as much."""
     damping: Damping = 0.03

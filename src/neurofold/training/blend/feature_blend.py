@@ -159,10 +159,8 @@ def _span_features(data: TrainingSet, study: Study) -> Arrays:
 
 
 def _fit_ridge(member: FeatureRidge, stored: Arrays, data: TrainingSet) -> MemberFit:
-    features, whitening = member.adapt(stored)
-    features = features if whitening is None else features @ whitening
+    features = member.adapt(stored, data.examples.index["subject"].nunique())
     ridge = data.ridge(features, data.spans, member.spec.penalty)
-    weight = ridge.weight.T if whitening is None else whitening @ ridge.weight.T
     gain = data.target.ridge_gain
-    member.state |= {"weight": gain * weight, "bias": gain * ridge.bias}
+    member.state |= {"weight": gain * ridge.weight.T, "bias": gain * ridge.bias}
     return MemberFit(gain * ridge.held_out[data.spans], ridge.penalty)

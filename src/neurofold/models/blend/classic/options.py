@@ -72,6 +72,5 @@ class AlignedModel(ReadoutModel):
     """The width of a smoothing that is subtracted, to leave the peaks; null keeps the baseline."""
 
     def prose(self) -> str:
-        return (
-            f"{self.kernel} ridge regression on aligned spectra{' less their baseline' * bool(self.baseline)}"
-        )
+        spectra = "aligned spectra less their baseline" if self.baseline else "aligned spectra"
+        return f"{self.kernel} ridge regression on {spectra}"
