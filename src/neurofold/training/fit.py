@@ -14,6 +14,7 @@ from neurofold.data.folds.plan import check_apart, within
 from neurofold.data.preprocessing.examples import Examples, gather, sources_of
 from neurofold.data.preprocessing.stored_features import with_stored_features
 from neurofold.errors import InputError, TrainingError
+from neurofold.evaluation.audit.drift import ProfileSummary
 from neurofold.evaluation.pooling import predictions_in
 from neurofold.study.code import plugins_of
 from neurofold.study.load import changed
@@ -64,7 +65,7 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         montage=examples.montage,
         code_version=code_version(),
         plugins=plugins_of(study),
-        profiles=tuple(summary.profile for summary in summaries if summary.profile),
+        profile_summary=ProfileSummary.of([summary.profile for summary in summaries if summary.profile]),
     )
     checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)
     context = Context(study, job.classes, shape_of(info), device, checkpoints, on_epoch)

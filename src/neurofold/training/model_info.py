@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
+from neurofold.evaluation.audit.drift import Profiles, ProfileSummary
 from neurofold.evaluation.calibration import Calibration
 from neurofold.signal.montages import Reorder
 from neurofold.storage.workspace import read_json, write_json
@@ -19,7 +20,7 @@ FORMAT = 2
 INFO, WEIGHTS = "model.json", "weights.safetensors"
 
 
-class ModelInfo(BaseModel, frozen=True):
+class ModelInfo(BaseModel, frozen=True, serialize_by_alias=True):
     """All of a model but its weights. `study` is the one it was trained by, after any search."""
 
     format: int = FORMAT
@@ -29,8 +30,10 @@ class ModelInfo(BaseModel, frozen=True):
     channels: tuple[str, ...]
     code_version: str
     montage: Montage = Montage()
-    profiles: tuple[tuple[float, ...], ...] = ()
-    """Amplitude and band shares of each training recording, to tell when new data is unlike them."""
+    profile_summary: ProfileSummary | None = None
+    """Of the training recordings' amplitudes and band shares, to tell when new data is unlike them."""
+    recording_profiles: tuple[tuple[float, ...], ...] = Field((), alias="profiles")
+    """What a model of format 1 has in its place: a row for each training recording."""
     plugins: tuple[Plugin, ...] = ()
     """What it needs beside neurofold."""
     calibration: Calibration | None = None
@@ -42,6 +45,11 @@ class ModelInfo(BaseModel, frozen=True):
     def target(self) -> Target:
         """What it predicts."""
         return target_of(self.study, self.classes)
+
+    @property
+    def profiles(self) -> Profiles:
+        """What the drift check compares new recordings with."""
+        return self.profile_summary.sample() if self.profile_summary else self.recording_profiles
 
     def write(self, folder: Path) -> None:
         """Store it in a folder."""

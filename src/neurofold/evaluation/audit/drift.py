@@ -1,8 +1,11 @@
 """Whether data is unlike what a model was trained on, by each recording's amplitude and band shares."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
+import scipy
+from pydantic import BaseModel
 
 from neurofold.errors import Notice
 from neurofold.signal.quality import PROFILE
@@ -12,6 +15,33 @@ Measures = dict[str, dict[str, float]]
 DRIFT_P = 0.01
 FAR = {"amplitude": 3.0, "spectrum": 10.0}
 """How many times beyond the most extreme training recording counts as far outside; the second is in power."""
+MIN_GROUP, MAX_GROUPS = 5, 100
+
+
+class ProfileSummary(BaseModel, frozen=True):
+    """The distribution of each measure by itself, without any one recording's value."""
+
+    recordings: int
+    quantiles: tuple[tuple[float, ...], ...]
+    """For each measure: a lower bound, the means of equal groups of its sorted values, and an upper bound."""
+
+    @classmethod
+    def of(cls, profiles: Profiles) -> Self | None:
+        """None if there are no profiles."""
+        if not len(profiles):
+            return None
+        ranked = np.sort(profiles, axis=0)
+        groups = np.array_split(ranked, np.clip(len(ranked) // MIN_GROUP, 1, MAX_GROUPS))
+        low, high = np.floor(10 * ranked[0]) / 10, np.ceil(10 * ranked[-1]) / 10
+        quantiles = np.column_stack([low, *(group.mean(axis=0) for group in groups), high])
+        return cls(recordings=len(ranked), quantiles=quantiles.tolist())
+
+    def sample(self) -> Profiles:
+        """Made-up profiles, as many as there were, with the same bounds and about the same distributions."""
+        groups = np.array_split(np.linspace(0, 1, max(self.recordings, 3)), len(self.quantiles[0]) - 2)
+        levels = [0, *(group.mean() for group in groups), 1]
+        columns = [np.interp(np.concatenate(groups), levels, values) for values in self.quantiles]
+        return np.transpose(columns).tolist()
 
 
 def outlying(profile: Sequence[float], training: Profiles) -> list[Notice]:
@@ -35,14 +65,14 @@ def outlying(profile: Sequence[float], training: Profiles) -> list[Notice]:
 
 def drift(new: Profiles, training: Profiles) -> Measures:
     """For each measure: the ratio of the medians, and a Kolmogorov-Smirnov p, Bonferroni-corrected."""
-    from scipy.stats import ks_2samp
-
+    # A measure that is the same for all recordings must not seem to move by the rounding in a mean.
+    columns = (np.round(profiles, 9).T for profiles in (new, training))
     return {
         name: {
             "ratio": float(10 ** (np.median(now) - np.median(then))),
-            "p": float(min(ks_2samp(now, then).pvalue * len(PROFILE), 1)),
+            "p": float(min(scipy.stats.ks_2samp(now, then).pvalue * len(PROFILE), 1)),
         }
-        for name, now, then in zip(PROFILE, np.transpose(new), np.transpose(training), strict=True)
+        for name, now, then in zip(PROFILE, *columns, strict=True)
     }
 
 

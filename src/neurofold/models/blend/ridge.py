@@ -68,15 +68,20 @@ def _solve(
     def centred(values: np.ndarray) -> np.ndarray:
         return roots * (values - (shares * values).sum(axis=0))
 
-    def slopes(duals: np.ndarray) -> np.ndarray:
+    def row_factors(duals: np.ndarray) -> np.ndarray:
         pull = roots * duals
-        return features.T @ (pull - shares * pull.sum(axis=0)).reshape(len(pull), -1)
+        return (pull - shares * pull.sum(axis=0)).reshape(len(pull), -1)
+
+    # With few rows, their products with each other are far smaller than the features.
+    gram = features @ features.T if 4 * len(features) <= features.shape[1] else None
 
     def system(duals: np.ndarray) -> np.ndarray:
-        return centred((features @ slopes(duals)).reshape(duals.shape)) + penalty * duals
+        factors = row_factors(duals)
+        scores = features @ (features.T @ factors) if gram is None else gram @ factors
+        return centred(scores.reshape(duals.shape)) + penalty * duals
 
     duals = _conjugate_gradients(system, centred(targets[:, None].astype(np.float32)))
-    found = slopes(duals)
+    found = features.T @ row_factors(duals)
     offsets = (shares * (targets[:, None] - (features @ found).reshape(duals.shape))).sum(axis=0)
     return found.reshape(-1, *duals.shape[1:]), offsets
 
