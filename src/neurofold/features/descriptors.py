@@ -7,9 +7,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from neurofold.signal.welch import welch
-from neurofold.study.kinds import (
-    SegmentTransform,
-)
+from neurofold.study.kinds import SegmentTransform
 from neurofold.study.spec import implements
 
 TINY = 1e-12

@@ -123,7 +123,7 @@ class Preprocessing(Spec):
     stride_s: PositiveFloat | None = None
     """The time from one segment to the next; null means no overlap."""
     fit_windows: bool = False
-    """Shorten `window_s` to fit the recordings; with no `stride_s`, overlap by half in a small cohort."""
+    """Shorten `window_s` to fit the recordings; with no `stride_s`, overlap by half if they are short."""
     span_s: NonNegativeFloat = 180
     """The most time that one description covers. Under time folds, or labels that can change, one segment."""
     max_loss: Share = 0.2

@@ -57,3 +57,9 @@ def test_windows_fit_the_recordings_and_overlap_where_they_are_few(lengths_s, wi
     cohort = [facts("O1").model_copy(update={"stretches": [Stretch(0, length)]}) for length in lengths_s]
     spec = settled(*cohort).preprocessing
     assert (spec.window_s, spec.stride_s) == (window_s, stride_s)
+
+
+@pytest.mark.parametrize("length_s", [600, 3600])
+def test_a_growing_cohort_keeps_its_stride_and_so_its_stored_segments(length_s):
+    one = facts("O1").model_copy(update={"stretches": [Stretch(0, length_s)]})
+    assert settled(*[one] * 3).preprocessing == settled(*[one] * 300).preprocessing

@@ -20,7 +20,7 @@ def loud(count, seed, effect):
 
 def embedded(train, new, **options):
     ridge = FeatureRidge(WaveformModel(**options))
-    features = ridge.adapt({NAME: train})[0]
+    features = ridge.adapt({NAME: train}, len(train))
     ridge.state |= {"weight": np.eye(features.shape[1]), "bias": 0}
     return features, ridge.scores({NAME: new})
 
@@ -40,13 +40,13 @@ def test_a_fine_difference_is_found_beneath_loudness_and_none_is_made_up():
 def test_new_spans_resemble_the_training_spans_however_few_those_are(count):
     x = np.random.default_rng(0).normal(size=(count + 50, 200)).astype("f4")
     damped, plain = (embedded(x[:count], x[count:], kernel="rbf", damping=one)[1] for one in (0.03, None))
-    np.testing.assert_allclose(damped.mean(), plain.mean(), rtol=0.4)
+    np.testing.assert_allclose(*(np.linalg.norm(one, axis=1).mean() for one in (damped, plain)), rtol=0.4)
 
 
 def test_a_model_stored_without_damped_directions_answers_as_it_was_fitted():
     train, new = loud(40, 0, 0)[0], loud(5, 1, 0)[0]
     fitted, opened = FeatureRidge(WaveformModel(damping=None)), FeatureRidge(WaveformModel())
-    fitted.adapt({NAME: train})
+    fitted.adapt({NAME: train}, len(train))
     fitted.state |= {"weight": np.eye(200), "bias": 0}
     opened.state = fitted.state
     np.testing.assert_array_equal(opened.scores({NAME: new}), fitted.scores({NAME: new}))

@@ -18,7 +18,9 @@ from neurofold.study.schema import Preprocessing, Study
 
 METABOLITE_PPM = (4.3, 0.2)
 MAX_POINTS = 512
-MIN_WINDOW_S, FEW_WINDOWS = 0.5, 20_000
+MIN_WINDOW_S = 0.5
+FEW_WINDOWS = 200
+"""In a typical recording. By the cohort's total, new recordings would change the stride of all the others."""
 
 
 def resolve_auto(
@@ -67,8 +69,9 @@ def _windows(spec: Preprocessing, facts: list[Facts]) -> dict[str, Any]:
     longest = [max((s.duration_s for s in one.stretches), default=0) - spec.skip_s for one in facts]
     usual_s = _lowest_usual([max(length_s, 0) for length_s in longest])
     window_s = min(spec.window_s, max(math.floor(10 * usual_s + 1e-6) / 10, MIN_WINDOW_S))
-    few = sum(min(one.duration_s, spec.max_duration_s or math.inf) for one in facts) < FEW_WINDOWS * window_s
-    resolved = {"window_s": window_s, "stride_s": spec.stride_s or window_s / (1 + few), "fit_windows": False}
+    typical_s = np.median([min(one.duration_s, spec.max_duration_s or math.inf) for one in facts])
+    stride_s = window_s / 2 if typical_s < FEW_WINDOWS * window_s else window_s
+    resolved = {"window_s": window_s, "stride_s": spec.stride_s or stride_s, "fit_windows": False}
     return {f"preprocessing.{key}": value for key, value in resolved.items()}
 
 

@@ -22,6 +22,7 @@ class RandomKernels(Readout):
     """Each kernel reads a random signed sum of a few channels, and has thresholds from a random example."""
 
     plan: Tensor
+    """For each kernel: whether it reads the slope, its dilation, and its pattern."""
     mixing: Tensor
     levels: Tensor
 
@@ -36,9 +37,7 @@ class RandomKernels(Readout):
         super().__init__(spec, shape, len(plan) * spec.thresholds * POOLINGS)
         counts = (min(channels, MAX_MIXED) + 1) ** torch.rand(len(plan), 1)
         chosen = torch.rand(len(plan), channels).argsort(dim=1) < counts.long()
-        self.register_buffer(
-            "plan", plan
-        )  # Per kernel: whether it reads the slope, its dilation, its pattern.
+        self.register_buffer("plan", plan)
         self.register_buffer("mixing", chosen * (2 * torch.randint(2, chosen.shape) - 1).float())
         self.register_buffer("levels", torch.ones(len(plan), spec.thresholds + 1))  # The last is the spread.
 
