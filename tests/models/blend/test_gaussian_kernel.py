@@ -20,7 +20,7 @@ def test_the_features_products_are_scikit_learns_kernel():
 def test_it_learns_what_no_line_can_divide():
     train, new = rows(200, 0), rows(500, 1)
     drawn = draw_landmarks(train, 20, 1000)
-    ridge = RidgeClassifier(0.01).fit(kernel_features(train, drawn), train[:, 0] * train[:, 1] > 0)
+    ridge = RidgeClassifier(0.3).fit(kernel_features(train, drawn), train[:, 0] * train[:, 1] > 0)
     assert ridge.score(kernel_features(new, drawn), new[:, 0] * new[:, 1] > 0) > 0.8
 
 

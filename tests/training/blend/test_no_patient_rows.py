@@ -17,7 +17,7 @@ from neurofold.training.model_info import INFO, WEIGHTS
 
 COHORTS = {
     "eeg": "simulation={subjects: 40, duration_s: 8}",
-    "mrs": "simulation={subjects: 40, spectra_mean: 2, spectra_sd: 0}",
+    "mrs": "simulation={subjects: 40, spectra_mean: 2, spectra_sd: 1}",
 }
 
 
