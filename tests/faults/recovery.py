@@ -24,4 +24,6 @@ def assert_recovers(study, workspace, undisturbed):
         assert [(item["version"], item["aliases"]) for item in catalogue(client, study.name)] == [
             (1, ["champion"])
         ]
+        stored = [one.path for one in client.list_artifacts(result.evaluation.training.run_id) if one.is_dir]
+        assert len(stored) == 2, "the model and its held-out scores"
     return result

@@ -67,6 +67,7 @@ MOMENTS = {
     "preprocess": when_publishing("shards", 5, kill),
     "train": when_publishing("checkpoints", 7, kill),
     "evaluate": when_publishing("reports", 1, kill),
+    "upload": lambda: setattr(MlflowClient, "create_model_version", kill),
     # The version exists by then, and the model's lock is held.
     "register": lambda: setattr(MlflowClient, "set_registered_model_alias", kill),
 }

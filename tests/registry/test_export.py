@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 import requests
 
+from neurofold._internal.text import markdown
 from neurofold.errors import InputError
 from neurofold.registry.export import FORMAT, write_export
 from neurofold.registry.opening import open_model
@@ -50,15 +52,17 @@ def test_an_export_and_its_version_answer_alike_without_mlflow(
 import sys
 from neurofold.cli.app import app
 name, workspace, data, file = sys.argv[1:]
-for words in (["export", name, file], ["card", name], ["predict", name, data, "--json"]):
+for words in (["export", name, file], ["predict", name, data, "--json"]):
     app([*words, "--workspace", workspace], standalone_mode=False)
-for words in (["card", file], ["predict", file, data, "--json"]):
+for words in (["predict", file, data, "--json"], ["card", file]):
     app(words, standalone_mode=False)
+app(["card", name, "--workspace", workspace], standalone_mode=False)
 """
     name, file = f"{tiny_study.name}/1", tmp_path / "new" / "model.zip"
     arguments = [sys.executable, "-c", program, name, workspace.location, tiny_study.data.path, file]
     said = subprocess.run(arguments, check=True, stdout=subprocess.PIPE, text=True, **without_mlflow).stdout
-    both = said.partition("\n")[2]
+    both, exported, registered = said.partition("\n")[2].split(f"# {markdown(tiny_study.name)}\n")
+    assert exported == re.sub(r"- (Revision|Fingerprint): .*\n", "", registered) != registered
     assert "probabilities" in both and both[: len(both) // 2] == both[len(both) // 2 :]
     assert [path.name for path in without_mlflow["cwd"].iterdir()] == ["predictions"], (
         "pages, and no workspace"

@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -87,6 +89,27 @@ def test_a_copy_of_hard_links_gets_a_database_of_its_own(released, tmp_path):
     with registry(Workspace(shutil.copytree(released, tmp_path / "copy", copy_function=os.link))) as client:
         client.set_registered_model_alias("old", "champion", "2")
     assert contents(released) == before
+
+
+def test_a_backup_that_may_only_be_read_is_listed_exported_and_asked(released, tmp_path):
+    backup = shutil.copytree(released, tmp_path / "backup")
+    subprocess.run(["chmod", "-R", "a-w", backup], check=True)
+    program = """
+import sys
+from neurofold.cli.app import app
+for words in (["models", "old"], ["export", "old", "old.zip"], ["predict", "old", "sweep.edf"]):
+    app([*words, "--workspace", "backup"], standalone_mode=False)
+"""
+    write_recording(tmp_path / "sweep.edf")
+    # Root could write all the same.
+    restricted = ["setpriv", "--bounding-set=-dac_override"] if os.getuid() == 0 else []
+    before = contents(backup)
+    done = subprocess.run(
+        [*restricted, sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert all(word in done.stdout for word in ("old/2", "Wrote old/1", "sweep.edf"))
+    assert contents(backup) == before
 
 
 def test_the_pages_of_a_copy_show_its_own_files(released, tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
@@ -77,10 +78,14 @@ def test_an_export_is_tested_on_one_class_at_another_gain(model, away, workspace
     data = written(controls.assign(path=[Path(path).name for path in controls["path"]]), tmp_path)
     command("export", model, export := tmp_path / "model.zip")
     with pytest.raises(InputError, match="--unrelated-ids"):
-        evaluate_model(str(export), data, workspace)
-    result = evaluate_model(str(export), data, workspace, unrelated_ids=True).to_json()
+        evaluate_model(model, data, workspace)
+    result = evaluate_model(str(export), data, workspace).to_json()
     assert result["run_id"] is None and result["left_out"] == []
-    assert result["metrics"]["subject"]["auc"] is None and result["metrics"]["subject"]["specificity"] >= 0
+    assert "cannot leave training subjects out" in " ".join(one["message"] for one in result["warnings"])
+    given = predict(str(export), [data], workspace).diagnoses
+    right = np.mean([one.label == "control" for one in given])
+    assert len(given) == result["counts"]["subject"] == 8 and result["metrics"]["subject"]["auc"] is None
+    assert result["answers"]["recording"]["metrics"]["specificity"] == pytest.approx(right)
     assert result["drift"]["measures"]["amplitude"]["ratio"] == pytest.approx(5, rel=0.3)
     assert "drift" in [warning["code"] for warning in result["warnings"]]
 

@@ -29,6 +29,15 @@ def quiet_elsewhere() -> Iterator[None]:
             shutil.rmtree(folder, ignore_errors=True)
 
 
+def quiet_reading(workspace: "Workspace") -> AbstractContextManager[None]:
+    """`quiet`, for a command that only reads a workspace, which may be absent or read-only."""
+    from neurofold.storage.access import is_read_only
+
+    if not workspace.local.is_dir() or is_read_only(workspace.local, workspace.local / "logs"):
+        return quiet_elsewhere()
+    return quiet(workspace.local)
+
+
 def quiet_for(model: str, workspace: "Workspace") -> AbstractContextManager[None]:
     """`quiet`, for a command that only reads a model: it creates no workspace."""
-    return quiet_elsewhere() if is_export(model) or not workspace.local.is_dir() else quiet(workspace.local)
+    return quiet_elsewhere() if is_export(model) else quiet_reading(workspace)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from neurofold.cli.logs import quiet_for
+from neurofold.cli.logs import quiet_for, quiet_reading
 from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
-from neurofold.cli.terminal import print_json, print_table, quiet
+from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 from neurofold.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +52,11 @@ def models(
     as_json: Json = False,
 ) -> None:
     """List the registered versions, their aliases and the gate's reasons."""
-    with _client(workspace) as client:
+    from neurofold.registry.store import registry
+    from neurofold.storage.workspace import Workspace
+
+    place = Workspace(workspace)
+    with quiet_reading(place), registry(place) as client:
         from neurofold.registry.catalogue import catalogue
 
         items = catalogue(client, name)
@@ -114,10 +118,11 @@ def export(
     file: Annotated[Path, typer.Argument(metavar="FILE.zip", help="The file to write.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Write a version as one file, which predict, serve and card take in place of a name."""
+    """Write a version as one file without patients' ids, for predict, serve, test and card."""
     with _opened(model, workspace) as opened:
-        opened.export(file)
+        notices = opened.export(file)
     print(f"Wrote {opened.name}/{opened.version} to {file}")
+    print_notices(notices)
 
 
 def promote(

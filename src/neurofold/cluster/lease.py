@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 from neurofold.errors import ServiceError
 from neurofold.storage.access import bucket
+from neurofold.storage.heartbeat import BEATS_PER_TERM, Silence, heartbeat
 
 
 @dataclass(frozen=True)
@@ -24,34 +25,24 @@ class Lease:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        released = threading.Event()
-
-        def keep() -> None:
-            while not released.wait(self.term_s / 10):
-                with suppress(ServiceError):
-                    self._renew()
-
+        """Keep the file changing meanwhile, and then remove it."""
         self._renew()
-        keeper = threading.Thread(target=keep, daemon=True)
-        keeper.start()
         try:
-            yield
+            with heartbeat(self._renew, self.term_s):
+                yield
         finally:
-            released.set()
-            keeper.join()
             with suppress(ServiceError, FileNotFoundError), bucket(self.url) as s3:
                 s3.rm_file(self.url)
 
     def watch(self, on_lapse: Callable[[], object]) -> None:
-        """Call back from a thread once the file has not changed for a term. No two clocks are compared."""
+        """Call back from a thread once the file has not changed for a term."""
 
         def look() -> None:
-            seen, since = None, time.monotonic()
-            while time.monotonic() - since < self.term_s:
+            silence = Silence()
+            while silence.seconds < self.term_s:
                 with suppress(ServiceError, FileNotFoundError), bucket(self.url) as s3:
-                    if (content := s3.cat_file(self.url)) != seen:
-                        seen, since = content, time.monotonic()
-                time.sleep(self.term_s / 10)
+                    silence.observe(s3.cat_file(self.url))
+                time.sleep(self.term_s / BEATS_PER_TERM)
             on_lapse()
 
         threading.Thread(target=look, daemon=True).start()

@@ -2,17 +2,15 @@
 
 import shutil
 import sqlite3
-import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from importlib.metadata import version
+from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from neurofold.errors import ServiceError
+from neurofold.registry.files import DATA, is_intact
 from neurofold.registry.references import Reference, require_known, require_ours
-from neurofold.storage.cache import cache_root
 
 DATABASE, ARTIFACTS = "mlflow.db", "mlartifacts"
 ADDRESSES = {
@@ -37,52 +35,6 @@ def _explained(database: Path) -> Iterator[None]:
         raise ServiceError(
             f"MLflow's database {database} failed: {error}. Check that it is whole and can be written to."
         ) from None
-
-
-def create_store(folder: Path) -> None:
-    """Make a new store's tables in memory. MLflow's client would wait for the disk after each statement.
-
-    Its migrations take over a second even so, and the user's cache therefore keeps an empty store.
-    """
-    if (database := folder / DATABASE).exists():
-        return
-    empty = cache_root() / f"mlflow-{version('mlflow')}-empty.db"
-    with closing(sqlite3.connect(":memory:")) as memory:
-        if _recalled(empty, memory):
-            _save(memory, database)
-            return
-    try:
-        from mlflow.store.db.utils import _initialize_tables
-    except ImportError:  # It is no public name, and the client can do without.
-        return
-    from sqlalchemy import create_engine
-    from sqlalchemy.pool import StaticPool
-
-    with closing(sqlite3.connect(":memory:")) as memory:
-        _initialize_tables(create_engine("sqlite://", creator=lambda: memory, poolclass=StaticPool))
-        with suppress(OSError, ServiceError):
-            empty.parent.mkdir(parents=True, exist_ok=True)
-            _save(memory, empty)
-        _save(memory, database)
-
-
-def _recalled(empty: Path, memory: sqlite3.Connection) -> bool:
-    """Whether there was a sound copy to load."""
-    with suppress(sqlite3.Error), _connect(empty.absolute(), "ro") as kept:
-        kept.backup(memory)
-        migrated = memory.execute("SELECT version_num FROM alembic_version").fetchall()
-        return bool(migrated) and memory.execute("PRAGMA quick_check").fetchone() == ("ok",)
-    return False
-
-
-def _save(memory: sqlite3.Connection, database: Path) -> None:
-    draft = database.with_name(f"{uuid.uuid4().hex}.draft")
-    try:
-        with _explained(database), closing(sqlite3.connect(draft)) as disk:
-            memory.backup(disk)
-        draft.replace(database)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
@@ -115,6 +67,12 @@ def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
     run_id, source = map(str, versions[number])
     place = folder / ARTIFACTS / run_id / "artifacts" / source.rpartition("/")[2]
     return (int(number), place) if place.is_dir() else None
+
+
+def has_intact_version(folder: Path, name: str, number: int) -> bool:
+    """Whether this workspace holds the version's files, and they pass their checksums."""
+    stored = find_stored(folder, Reference.parse(f"{name}/{number}"))
+    return stored is not None and is_intact(stored[1] / DATA)
 
 
 def rehome(folder: Path) -> None:

@@ -18,7 +18,8 @@ from neurofold.errors import InputError, NeurofoldError
 from neurofold.registry.references import is_export
 from neurofold.storage.access import disk_errors
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 held the hashes of its patients' ids and samples."""
 INDEX, FOLDER = "export.json", "model"
 MAX_INDEX_BYTES, MAX_BYTES, MAX_INFLATION = 1 << 20, 64 << 20, 20
 """Files may unpack to MAX_BYTES, or to that many times the zip's size; an export is not compressed at all."""
@@ -90,12 +91,14 @@ def read_index(path: Path) -> Index:
             raise InputError(path, f"is not an exported model: it has no {INDEX}", REMEDY)
         text = b"".join(_pieces(archive, INDEX, MAX_INDEX_BYTES))
         try:
-            if (found := _Format.model_validate_json(text).format) > FORMAT:
+            found = _Format.model_validate_json(text).format
+            if found > FORMAT:
                 raise InputError(path, f"is an export of format {found}", "Upgrade neurofold.")
             index = Index.model_validate_json(text)
         except ValidationError as error:
             place = ".".join(map(str, error.errors()[0]["loc"]))[:100]
-            raise ValueError(f"its {INDEX} is not valid{f' at {place!r}' * bool(place)}") from None
+            where = f" at {place!r}" if place else ""
+            raise ValueError(f"its {INDEX} is not valid{where}") from None
         limit = max(MAX_BYTES, MAX_INFLATION * path.stat().st_size)
         if sum(item.bytes for item in index.files.values()) > limit:
             raise ValueError("it would unpack to far more than its own size")

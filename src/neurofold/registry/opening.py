@@ -4,26 +4,24 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from neurofold._internal.hashing import hash_of
-from neurofold.errors import InputError, NeurofoldError
+from neurofold.errors import InputError, NeurofoldError, Notice
+from neurofold.registry.deidentify import deidentify
 from neurofold.registry.embedded import find_stored
+from neurofold.registry.export import read_index, unpack, write_export
+from neurofold.registry.files import CARD, DATA, verify
+from neurofold.registry.package import Package
 from neurofold.registry.references import Reference, is_export
 from neurofold.registry.store import is_embedded, registry
+from neurofold.registry.versions import fetch_files, find_version, place_of
 from neurofold.storage.workspace import Workspace
-
-if TYPE_CHECKING:
-    from neurofold.registry.package import Package
-
-CARD = "model-card.md"
-DATA = "data/model"
-"""Where MLflow puts our files within a model's folder."""
 
 
 @dataclass(frozen=True)
@@ -49,36 +47,41 @@ class OpenedModel:
         return self.files(temporary)
 
     @cached_property
-    def package(self) -> "Package":
+    def package(self) -> Package:
         """The model, loaded with the installed code."""
-        folder = self.folder
-        from neurofold.registry.package import Package
-
-        return self._read(lambda: Package.load(folder))
+        with self._reading() as folder:
+            return Package.load(folder)
 
     @cached_property
     def card(self) -> str:
         """Its model card, in Markdown."""
-        return self._read(partial((self.folder / CARD).read_text, encoding="utf-8"))
+        with self._reading() as folder:
+            verify(folder, self.source)
+            return (folder / CARD).read_text(encoding="utf-8")
 
-    def export(self, target: Path) -> None:
-        """Write it as one zip file, which `open_model` takes in place of a name."""
-        from neurofold.registry.export import write_export
+    def export(self, target: Path) -> list[Notice]:
+        """Write it as one zip file that names no patient. Gives warnings of what the file still reveals."""
+        with tempfile.TemporaryDirectory(prefix="neurofold-") as scratch:
+            with self._reading() as folder:
+                verify(folder, self.source)
+                notices = deidentify(folder, Path(scratch))
+            write_export(Path(scratch), self.name, self.version, target)
+        return notices
 
-        self._read(partial((self.folder / CARD).stat))  # A version whose files are gone is no export.
-        write_export(self.folder, self.name, self.version, target)
-
-    def _read(self, read: Callable[[], Any]) -> Any:
+    @contextmanager
+    def _reading(self) -> Iterator[Path]:
+        """Its folder. Errors name the model, and not that folder, which may be a temporary one."""
+        folder = self.folder
         try:
-            return read()
+            yield folder
         except InputError as error:
-            if not error.source.startswith(str(self.folder)):
+            if not error.source.startswith(str(folder)):
                 raise
             raise InputError(self.source, error.cause, error.remedy) from None
         except (NeurofoldError, ImportError):
             raise
         except Exception as error:
-            said = " ".join(str(error).replace(f"{self.folder}{os.sep}", "").split())[:300]
+            said = " ".join(str(error).replace(f"{folder}{os.sep}", "").split())[:300]
             cause = f"its files cannot be read as a model ({type(error).__name__}: {said})"
             raise InputError(self.source, cause, "Take it again from where it was made.") from error
 
@@ -91,8 +94,6 @@ def open_model(reference: str, workspace: Workspace) -> OpenedModel:
     if not path.exists():
         with suppress(InputError):  # A study's name may end in .zip.
             return _registered(reference, workspace)
-    from neurofold.registry.export import read_index, unpack
-
     index = read_index(path)
     identity = hash_of(index.model_dump())
     return OpenedModel(index.name, index.version, str(path), identity, partial(unpack, path, index))
@@ -100,21 +101,17 @@ def open_model(reference: str, workspace: Workspace) -> OpenedModel:
 
 def _registered(reference: str, workspace: Workspace) -> OpenedModel:
     wanted = Reference.parse(reference)
-    if is_embedded() and not workspace.remote and (stored := find_stored(workspace.local, wanted)):
+    stored = find_stored(workspace.local, wanted) if is_embedded() and not workspace.remote else None
+    if stored:
         number, place = stored
         return OpenedModel(wanted.name, number, f"{wanted.name}/{number}", place.name, place / DATA)
     with registry(workspace) as client:
-        from neurofold.registry.versions import find_version
-
         version = find_version(client, reference)
-    name, identity = f"{version.name}/{version.version}", version.source.rpartition("/")[2]
-    fetch = partial(_download, workspace, version)
-    return OpenedModel(version.name, int(version.version), name, identity, fetch)
+    source, fetch = f"{version.name}/{version.version}", partial(_download, workspace, version)
+    return OpenedModel(version.name, int(version.version), source, place_of(version), fetch)
 
 
 def _download(workspace: Workspace, version: Any, folder: Path) -> Path:
-    from neurofold.registry.versions import fetch_files
-
     with registry(workspace) as client:
         return fetch_files(client, version, folder)
 

@@ -5,7 +5,6 @@ import zipfile
 from dataclasses import dataclass
 from importlib.metadata import requires, version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from packaging.requirements import Requirement
 from pydantic import BaseModel
@@ -16,27 +15,28 @@ from neurofold.errors import Notice
 from neurofold.evaluation.answer_context import AnswerContext, read_context
 from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.opening import CARD, DATA
+from neurofold.prediction.self_check import self_check, write_self_check
+from neurofold.registry.files import CARD, DATA, LINEAGE, verify, write_checksums
 from neurofold.study.code import plugins_of
 from neurofold.study.load import LOCATIONS, changed
 from neurofold.training.model_info import WEIGHTS
 from neurofold.training.outcome import Outcome
+from neurofold.training.trained import Trained
 
-if TYPE_CHECKING:
-    from neurofold.training.trained import Trained
-
-LINEAGE = "lineage.json"
 TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
 
 
 class Lineage(BaseModel, frozen=True):
-    """Hashes, so that a later cohort can be told apart from this one without naming anybody."""
+    """Hashes, by which a later cohort is told apart from this one.
+
+    An id can be guessed from its hash, so they stay in the registry. Format 2 is an export's, and has none.
+    """
 
     format: int = 1
     simulated: bool
-    trained_subjects: frozenset[str]
-    trained_signals: frozenset[str]
-    known_signals: frozenset[str]
+    trained_subjects: frozenset[str] = frozenset()
+    trained_signals: frozenset[str] = frozenset()
+    known_signals: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, cohort: Cohort, final: Outcome) -> "Lineage":
@@ -48,6 +48,15 @@ class Lineage(BaseModel, frozen=True):
             trained_signals=frozenset(h for m in cohort.members if m.name in names for h in _signals(m)),
             known_signals=frozenset(member.facts.signal_hash for member in cohort.members),
         )
+
+    def without_hashes(self) -> "Lineage":
+        """What an export holds of it."""
+        return Lineage(format=2, simulated=self.simulated)
+
+    @property
+    def has_hashes(self) -> bool:
+        """Whether it can tell whom the model trained on."""
+        return self.format == 1
 
     def has_seen(self, member: Member) -> bool:
         """Whether the model trained on this subject, or on this recording under any name."""
@@ -66,7 +75,7 @@ def _signals(member: Member) -> set[str]:
 class Package:
     """A model version, loaded."""
 
-    trained: "Trained"
+    trained: Trained
     lineage: Lineage
     faults: tuple[Notice, ...] = ()
     """What its self-check found when it was loaded."""
@@ -77,9 +86,7 @@ class Package:
     @classmethod
     def load(cls, folder: Path) -> "Package":
         """Read our files of a model; none of them holds code."""
-        from neurofold.prediction.self_check import self_check
-        from neurofold.training.trained import Trained
-
+        verify(folder, folder)
         trained, lineage = Trained.load(folder), Lineage.model_validate_json((folder / LINEAGE).read_bytes())
         card = (folder / CARD).read_text(encoding="utf-8") if (folder / CARD).exists() else ""
         return cls(trained, lineage, tuple(self_check(folder, trained)), read_context(folder), card)
@@ -87,18 +94,17 @@ class Package:
     @property
     def notices(self) -> list[Notice]:
         """What goes with every one of its answers."""
-        simulated = [Notice("simulated", "The model was trained on simulated data.")]
-        return [*simulated * self.lineage.simulated, *self.faults]
+        if self.lineage.simulated:
+            return [Notice("simulated", "The model was trained on simulated data."), *self.faults]
+        return list(self.faults)
 
 
 def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summary, card: str) -> Path:
     """Write an MLflow pyfunc model. It carries our source, so it loads where neurofold is not installed."""
     import mlflow.pyfunc
 
-    from neurofold.prediction.self_check import write_self_check
-    from neurofold.training.trained import Trained
-
-    (data := scratch / Path(DATA).name).mkdir()
+    data = scratch / Path(DATA).name
+    data.mkdir()
     shutil.copy(final.folder / WEIGHTS, data)
     facts = {name: value for name, value in final.info.facts.items() if name != "host"}
     # The fold may come from the cache of a study that differed in what training does not depend on.
@@ -106,13 +112,14 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
     study = study.model_copy(update={"target": final.info.study.target})
     calibration = summary.calibration or final.calibration(study, answer_level(list(summary.levels)))
     plugins = plugins_of(study)
-    news = {"study": study, "facts": facts, "calibration": calibration, "plugins": plugins}
-    final.info.model_copy(update=news).write(data)
+    registered = {"study": study, "facts": facts, "calibration": calibration, "plugins": plugins}
+    final.info.model_copy(update=registered).write(data)
     write_self_check(data, Trained.load(data), cohort.members[0].facts)
     (data / CARD).write_text(card, encoding="utf-8")
     if summary.norms:
         summary.norms.write(data)
     (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
+    write_checksums(data)
     needed = [
         r.name
         for r in map(Requirement, requires("neurofold") or [])

@@ -1,22 +1,24 @@
 """Reaching MLflow: the server that MLFLOW_TRACKING_URI names, or else SQLite in the workspace."""
 
 import os
+import shutil
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from typing import Any
 
 from filelock import FileLock
 
 from neurofold._internal.offline import stay_offline
 from neurofold.errors import InputError, ServiceError
-from neurofold.registry.embedded import DATABASE, create_store, rehome
-from neurofold.storage.access import disk_errors, without_credentials
+from neurofold.registry.embedded import DATABASE, rehome
+from neurofold.storage.access import disk_errors, is_read_only, without_credentials
+from neurofold.storage.heartbeat import Silence, heartbeat
 from neurofold.storage.workspace import Workspace
 
 LEASE_S = 30
-"""A lock is held for a few calls. One that stays this long belongs to a process that died."""
+"""A lock that is not renewed for this long belongs to a process that died."""
 
 
 def is_embedded() -> bool:
@@ -47,18 +49,9 @@ def registry(workspace: Workspace) -> Iterator[Any]:
     from mlflow.exceptions import MlflowException
 
     try:
-        if is_embedded():
-            with disk_errors(workspace.local):
-                workspace.local.mkdir(parents=True, exist_ok=True)
-                # Two first runs would otherwise both create the tables.
-                with FileLock(workspace.local / "mlflow.lock"):
-                    create_store(workspace.local)
-                    rehome(workspace.local)
-                    client = MlflowClient(uri, uri)
-                    client.search_registered_models(max_results=1)
-        else:
-            client = MlflowClient(uri, uri)
-        yield client
+        if is_embedded() and not is_read_only(workspace.local, workspace.local / DATABASE):
+            _set_up(workspace)
+        yield MlflowClient(uri, uri)
     except MlflowException as error:
         cause = str(error).replace(uri.rstrip("/"), without_credentials(uri))[:400]
         raise ServiceError(
@@ -68,19 +61,22 @@ def registry(workspace: Workspace) -> Iterator[Any]:
         ) from None
 
 
-def prepare(workspace: Workspace) -> None:
-    """Take the seconds that MLflow needs to load, and to make a new embedded store. No server is asked.
+def _set_up(workspace: Workspace) -> None:
+    """Create the embedded store, or point one that was moved at its own files."""
+    from mlflow import MlflowClient
 
-    It is only for a process of our own.
-    """
-    stay_offline()
-    import_module("mlflow.pyfunc")
-    if is_embedded():
-        with registry(workspace):
-            pass
-    # Saving a model would list the modules of every installed package, to find the versions of some that
-    # have no metadata. Ours all have. Should MLflow rename this, it only takes that second again.
-    vars(import_module("mlflow.utils.requirements_utils"))["_MODULES_TO_PACKAGES"] = {}
+    database = workspace.local / DATABASE
+    with disk_errors(workspace.local):
+        workspace.local.mkdir(parents=True, exist_ok=True)
+        with FileLock(workspace.local / "mlflow.lock"):
+            if not database.exists():
+                # MLflow cannot go on with tables that a killed process left half made.
+                with workspace.scratch() as scratch:
+                    draft = f"sqlite:///{scratch / 'draft.db'}"
+                    MlflowClient(draft, draft).search_registered_models(max_results=1)
+                    # A copy, since MLflow keeps the draft open.
+                    shutil.copyfile(scratch / "draft.db", scratch / DATABASE).replace(database)
+            rehome(workspace.local)
 
 
 @contextmanager
@@ -101,24 +97,36 @@ def exclusive(client: Any, name: str) -> Iterator[None]:
 
     MLflow has no compare-and-swap, but names are unique: whoever creates the model `NAME lock` holds it.
     """
-    lock, holder, since = f"{name} lock", None, time.monotonic()
+    lock = f"{name} lock"
+    taken_ms = _acquire(client, lock)
+
+    def is_ours() -> bool:
+        return client.get_registered_model(lock).creation_timestamp == taken_ms
+
+    def renew() -> None:
+        if is_ours():
+            client.set_registered_model_tag(lock, "renewal", uuid.uuid4().hex)
+
+    try:
+        with heartbeat(renew, LEASE_S):
+            yield
+    finally:
+        with suppress(Exception):  # If the server is gone, the lease runs out.
+            if is_ours():
+                client.delete_registered_model(lock)
+
+
+def _acquire(client: Any, lock: str) -> int:
+    """Wait until the lock is free or its holder is silent. Gives the time at which MLflow created ours."""
+    silence = Silence()
     while True:
         # On a conflict MLflow looks the holder up, and by then it may be gone.
         with allowing("RESOURCE_ALREADY_EXISTS", "RESOURCE_DOES_NOT_EXIST"):
-            ours = client.create_registered_model(
-                lock, description="Held for a moment while neurofold changes a model."
-            )
-            break
+            description = "Held for a moment while neurofold changes a model."
+            return client.create_registered_model(lock, description=description).creation_timestamp
         with allowing("RESOURCE_DOES_NOT_EXIST"):
-            created = client.get_registered_model(lock).creation_timestamp
-            if created != holder:
-                holder, since = created, time.monotonic()
-            elif time.monotonic() - since > LEASE_S:
+            holder = client.get_registered_model(lock)
+            silence.observe((holder.creation_timestamp, holder.tags))
+            if silence.seconds > LEASE_S:
                 client.delete_registered_model(lock)
         time.sleep(0.2)
-    try:
-        yield
-    finally:
-        with suppress(Exception):  # If the server is gone, the lease runs out.
-            if client.get_registered_model(lock).creation_timestamp == ours.creation_timestamp:
-                client.delete_registered_model(lock)

@@ -35,6 +35,11 @@ class Run:
         """When it was created."""
         return self.client.get_run(self.id).info.start_time
 
+    @property
+    def attempt_started_ms(self) -> int:
+        """When the command or the pipeline run began that last continued it. That may be days later."""
+        return int(self.tag("attempt_started_ms") or self.started_ms)
+
     def tag(self, name: str) -> str | None:
         """The value of a tag."""
         return self.client.get_run(self.id).data.tags.get(name)
@@ -99,14 +104,19 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
     with recording(workspace, study.name, step, key or cohort.key), registry(workspace) as client:
         experiment_id = _experiment(client, workspace, study.name)
         key = key or cohort.key
-        if (run := _find(client, experiment_id, key)) is None:
+        run = _find(client, experiment_id, key)
+        if run is None:
             with exclusive(client, f"run {key}"):
                 run = _find_or_create(
                     client, experiment_id, f"{study.name}-{key[:6]}", key, provenance(cohort)
                 )
         run.once("study_logged", "true", partial(_log_study, run, study))
         client.update_run(run.id, status="RUNNING")
-        run.set_tags({"step": step, "pipeline_run": os.environ.get("NEUROFOLD_PIPELINE_RUN")})
+        pipeline_run = os.environ.get("NEUROFOLD_PIPELINE_RUN")
+        # Each command passes through train, and so does each of a pipeline run's later tasks.
+        if step == "train" and (not pipeline_run or pipeline_run != run.tag("pipeline_run")):
+            run.set_tags({"attempt_started_ms": time.time_ns() // 10**6})
+        run.set_tags({"step": step, "pipeline_run": pipeline_run})
         try:
             yield run
         except BaseException as error:

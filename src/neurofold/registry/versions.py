@@ -1,21 +1,25 @@
 """Model versions in the MLflow registry."""
 
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from neurofold._internal.hashing import checksum, hash_of
+from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
+from neurofold.errors import InputError
 from neurofold.evaluation.summary import Summary
+from neurofold.registry.files import CARD, DATA, is_intact, verify
 from neurofold.registry.held_out import TAG, HeldOut
-from neurofold.registry.package import CARD, DATA, Package, write_package
+from neurofold.registry.package import Package, write_package
 from neurofold.registry.references import CHALLENGER as CHALLENGER
 from neurofold.registry.references import CHAMPION, Reference, require_known, require_ours
 from neurofold.registry.store import allowing, exclusive
 from neurofold.registry.tracking import Run, provenance
 from neurofold.storage.workspace import Workspace
+from neurofold.training.model_info import WEIGHTS
 from neurofold.training.outcome import Outcome
 
 MAX_DESCRIPTION = 5000
@@ -31,19 +35,19 @@ def model_names(client: Any) -> list[str]:
 def versions_of(client: Any, name: str) -> list[Any]:
     """A model's versions, oldest first."""
     require_known(name, model_names(client))
-    found = (
-        pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
-        if "'" not in name
-        else []
-    )
+    if "'" in name:  # No study has such a name, and a filter cannot quote it.
+        return []
+    found = pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
     return sorted(found, key=lambda version: int(version.version))
 
 
 def pages(search: Any) -> list[Any]:
     """All results of one of the client's searches."""
-    found = list(page := search())
+    page = search()
+    found = list(page)
     while page.token:
-        found += (page := search(page_token=page.token))
+        page = search(page_token=page.token)
+        found += page
     return found
 
 
@@ -86,43 +90,68 @@ def ensure_version(
     card: str,
     folds: Sequence[Outcome] = (),
 ) -> Any:
-    """The version of a run's final model, created unless it exists."""
+    """The version of a run's final model: created unless it exists, and repaired if its files are damaged."""
     client, name = run.client, cohort.study.name
-    if version := version_of(client, cohort):
+    version = version_of(client, cohort)
+    if version and has_intact_files(client, version):
         return version
-    # A place of its own, so that no other attempt writes over the files of a version in use.
-    place = f"model-{uuid.uuid4().hex[:8]}"
+    # The same model always has the same place, so it covers what a killed attempt left there.
+    place = f"model-{hash_of(cohort.key, checksum(final.folder / WEIGHTS))[:8]}"
+    if version and place != place_of(version):
+        cause = "its files fail their checksums, and the fold that it was made from is gone"
+        remedy = "Restore it from a backup, or delete the version in `neurofold ui` and run again."
+        raise InputError(f"{name}/{version.version}", cause, remedy)
+    tags = _tags(cohort, summary)
     with workspace.scratch() as scratch:
-        client.log_artifacts(run.id, str(write_package(scratch, cohort, final, summary, card)), place)
-        scores = {TAG: f"held-out-{place}"} if folds else {}
-        if scores:
-            (folder := scratch / TAG).mkdir()
-            HeldOut.of(cohort, folds, list(summary.levels)).write(folder, cohort.members)
-            client.log_artifacts(run.id, str(folder), scores[TAG])
+        uploads = {place: write_package(scratch, cohort, final, summary, card)}
+        if folds:
+            tags[TAG] = f"held-out-{place}"
+            uploads[tags[TAG]] = scratch / TAG
+            (scratch / TAG).mkdir()
+            HeldOut.of(cohort, folds, list(summary.levels)).write(scratch / TAG, cohort.members)
+        with exclusive(client, name):
+            version = version_of(client, cohort)
+            if version and has_intact_files(client, version):  # Another run was quicker.
+                return version
+            for artifact, folder in uploads.items():
+                client.log_artifacts(version.run_id if version else run.id, str(folder), artifact)
+            if version:
+                log_step("register", f"{name}/{version.version} failed its checksums, and was repaired")
+                return version
+            with allowing("RESOURCE_ALREADY_EXISTS"):
+                client.create_registered_model(name)
+            source = f"{client.get_run(run.id).info.artifact_uri}/{place}"
+            return client.create_model_version(name, source, run.id, tags, description=_description(card))
+
+
+def _tags(cohort: Cohort, summary: Summary) -> dict[str, str]:
+    tags = provenance(cohort)
+    tags |= {"key": cohort.key, "level": summary.level, "classes": ", ".join(cohort.classes)[:5000]}
     metrics = summary.metrics[summary.level]
-    tags = (
-        provenance(cohort)
-        | scores
-        | {
-            "key": cohort.key,
-            "level": summary.level,
-            "metric": summary.target.metrics[0],
-            "classes": ", ".join(cohort.classes)[:5000],
-        }
-    )
-    tags |= {
-        metric: f"{metrics[metric]:.4f}" for metric in summary.target.metrics if metrics[metric] is not None
-    }
-    description = card
+    tags["metric"] = summary.target.metrics[0]
+    for metric in summary.target.metrics:
+        if metrics[metric] is not None:
+            tags[metric] = f"{metrics[metric]:.4f}"
+    return tags
+
+
+def _description(card: str) -> str:
     if len(card) > MAX_DESCRIPTION:
-        description = card[: MAX_DESCRIPTION - len(REST)].rpartition("\n## ")[0] + REST
-    with exclusive(client, name):
-        with allowing("RESOURCE_ALREADY_EXISTS"):
-            client.create_registered_model(name)
-        source = f"{client.get_run(run.id).info.artifact_uri}/{place}"
-        return version_of(client, cohort) or client.create_model_version(
-            name, source, run.id, tags, description=description.strip()
-        )
+        card = card[: MAX_DESCRIPTION - len(REST)].rpartition("\n## ")[0] + REST
+    return card.strip()
+
+
+def place_of(version: Any) -> str:
+    """The folder of a version among its run's artifacts."""
+    return version.source.rpartition("/")[2]
+
+
+def has_intact_files(client: Any, version: Any) -> bool:
+    """Whether a version of this release still has all its files, as they were registered."""
+    if not client.list_artifacts(version.run_id, f"{place_of(version)}/{DATA}"):
+        return False
+    with TemporaryDirectory(prefix="neurofold-") as folder:
+        return is_intact(fetch_files(client, version, Path(folder)))
 
 
 def download(client: Any, version: Any) -> Package:
@@ -140,11 +169,12 @@ def card_of(client: Any, version: Any) -> str:
 def fetch_files(client: Any, version: Any, folder: Path) -> Path:
     """Download our files of a version to a place within this folder."""
     require_ours(version.name, version.version, version.tags)
-    place = f"{version.source.rpartition('/')[2]}/{DATA}"
-    return Path(client.download_artifacts(version.run_id, place, str(folder)))
+    return Path(client.download_artifacts(version.run_id, f"{place_of(version)}/{DATA}", str(folder)))
 
 
 @contextmanager
 def _files(client: Any, version: Any) -> Iterator[Path]:
-    with TemporaryDirectory(prefix="neurofold-") as folder:
-        yield fetch_files(client, version, Path(folder))
+    with TemporaryDirectory(prefix="neurofold-") as scratch:
+        folder = fetch_files(client, version, Path(scratch))
+        verify(folder, f"{version.name}/{version.version}")
+        yield folder

@@ -13,6 +13,7 @@ import psutil
 from neurofold.errors import InputError, Notice
 from neurofold.registry.embedded import DATABASE
 from neurofold.registry.store import is_embedded, registry
+from neurofold.registry.versions import pages
 from neurofold.steps.validate import REPORTS
 from neurofold.storage.access import is_held
 from neurofold.storage.active_processes import others, present
@@ -61,7 +62,8 @@ def clean(workspace: Workspace, dry_run: bool = False) -> Cleaning:
     with nullcontext() if dry_run else present(workspace, CLEAN, "another clean") as sign:
         under_way = tuple(others(workspace, sign, tidy=not dry_run))
         store, now_s = JsonStore(workspace.location), time.time()
-        outputs = outputs_in(store, files := store.under())
+        files = store.under()
+        outputs = outputs_in(store, files)
         sizes = {name: outputs[name].bytes for name in sorted(outputs)}
         if under_way:
             message = (
@@ -124,8 +126,6 @@ def _runs(workspace: Workspace) -> tuple[list[Any], set[str]]:
     with registry(workspace) as client:
         from mlflow.entities import ViewType
 
-        from neurofold.registry.versions import pages
-
         found = pages(lambda **page: client.search_experiments(ViewType.ALL, **page))
         ids = [experiment.experiment_id for experiment in found]
         runs = pages(lambda **page: client.search_runs(ids, "tags.step LIKE '%'", ViewType.ALL, **page))
@@ -140,5 +140,6 @@ def _is_in_use(workspace: Workspace) -> bool:
 def _open_logs(workspace: Workspace) -> Iterator[bool]:
     for path in workspace.local.glob("logs/*.log"):
         with suppress(psutil.Error, ValueError):
-            if (pid := int(path.stem.rpartition("-")[2])) != os.getpid():
+            pid = int(path.stem.rpartition("-")[2])
+            if pid != os.getpid():
                 yield str(path) in {file.path for file in psutil.Process(pid).open_files()}

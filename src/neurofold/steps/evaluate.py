@@ -10,7 +10,7 @@ from neurofold._internal.process import memory_returned
 from neurofold._internal.progress import log_step
 from neurofold.evaluation.scoring import summarise_levels
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.package import CARD
+from neurofold.registry.files import CARD
 from neurofold.registry.tracking import tracked
 from neurofold.report.analyses.training.trials import TrialsAnalysis
 from neurofold.steps.train import TrainingResult, train

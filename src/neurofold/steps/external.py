@@ -19,6 +19,8 @@ from neurofold.evaluation.summary import Summary
 from neurofold.registry.external_tests import log_test
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.package import Package
+from neurofold.report.evidence.drift import section
+from neurofold.report.pages.external import write_test_report
 from neurofold.steps.evaluate import METRICS, REPORT
 from neurofold.steps.validate import validate
 from neurofold.storage.usage import identify, recorded
@@ -30,6 +32,11 @@ from neurofold.study.schema import Study
 KIND = "tests"
 OPEN_KEYS = ("data", "labels", "validation", "compute")
 """What may differ for another cohort. The rest makes the model what it is."""
+UNKNOWN_SUBJECTS = Notice(
+    "training-subjects-unknown",
+    "An export holds no ids, so this test cannot leave training subjects out. If the cohort has any, the "
+    "figures are too high. Remove them from it, or test the version in its registry.",
+)
 
 
 @dataclass(frozen=True)
@@ -128,14 +135,14 @@ def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Coho
     left_out = tuple(sorted(seen))
     message = f"The model trained on {len(seen)} subjects that are left out: {', '.join(left_out)}.{doubt}"
     notices = [notice for notice in cohort.notices if notice.code not in ("within-subject", "known-channels")]
-    notices += [Notice("seen-subjects", message)] if seen else []
+    if seen:
+        notices.append(Notice("seen-subjects", message))
+    if not lineage.has_hashes:
+        notices.append(UNKNOWN_SUBJECTS)
     return replace(cohort, members=members, notices=tuple(notices)), left_out
 
 
 def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedModel) -> None:
-    from neurofold.report.evidence.drift import section
-    from neurofold.report.pages.external import write_test_report
-
     members, trained = cohort.members, model.package.trained
     study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.
     with bar("preprocess", len(members)) as advance:

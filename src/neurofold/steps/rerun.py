@@ -10,6 +10,7 @@ from neurofold._internal.hashing import checksum, hash_of
 from neurofold._internal.progress import log_step
 from neurofold.compute.parallel import shared_pool
 from neurofold.data.cohort import Cohort
+from neurofold.registry.embedded import has_intact_version
 from neurofold.registry.store import DATABASE, is_embedded, registry
 from neurofold.steps.validate import REPORTS, report_key, validate
 from neurofold.storage.usage import recorded
@@ -26,8 +27,10 @@ def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     cohort = validate(study, workspace)
     key = _key(cohort, workspace)
     if key and (folder := workspace.fetch(KIND, key)) and workspace.fetch(REPORTS, report_key(cohort)):
-        log_step("run", "nothing has changed, so the folds, the report and the version are reused")
-        return read_json(folder / FILE)
+        receipt = read_json(folder / FILE)
+        if has_intact_version(workspace.local, receipt["model"]["name"], receipt["model"]["version"]):
+            log_step("run", "nothing has changed, so the folds, the report and the version are reused")
+            return receipt
     from neurofold.registry.versions import is_champion
     from neurofold.steps.run import run
 

@@ -6,7 +6,7 @@ from typing import Any
 from neurofold.data.cohort import Cohort
 from neurofold.registry.gate.promotion import decision_of
 from neurofold.registry.store import registry
-from neurofold.registry.versions import version_of
+from neurofold.registry.versions import has_intact_files, version_of
 from neurofold.steps.register import Registration
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
@@ -34,8 +34,8 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     cohort = cohort or validate(study, workspace)
     with registry(workspace) as client:
         version = version_of(client, cohort)
-    if version is None or decision_of(version) is None:
-        return None
+        if version is None or decision_of(version) is None or not has_intact_files(client, version):
+            return None
     return (
         f"Nothing to do: data, study and code are unchanged since {version.name} version {version.version}."
     )

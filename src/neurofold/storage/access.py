@@ -70,6 +70,11 @@ def is_held(lock: Path) -> bool:
         return True
 
 
+def is_read_only(*paths: Path) -> bool:
+    """Whether any of these exists and may not be written to, as in a backup."""
+    return any(path.exists() and not os.access(path, os.W_OK) for path in paths)
+
+
 @contextmanager
 def disk_errors(folder: Path) -> Iterator[None]:
     """Turn a full or unwritable disk into a plain message."""

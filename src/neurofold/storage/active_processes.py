@@ -4,7 +4,6 @@ Runs and `clean` each put up a sign first and look for the other's second, so th
 """
 
 import socket
-import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -15,12 +14,13 @@ from filelock import FileLock
 
 from neurofold._internal.hashing import hash_of
 from neurofold.storage.access import disk_errors, is_held
+from neurofold.storage.heartbeat import heartbeat
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
 
 SIGNS = "usage/live"
-RENEW_S, SILENCE_S = 20, 300
-"""How often a sign is written again, and after how long another machine's counts as abandoned."""
+SILENCE_S = 300
+"""After how long without a renewal another machine's sign counts as abandoned."""
 
 
 @contextmanager
@@ -28,33 +28,23 @@ def present(
     workspace: Workspace, role: str, what: str, also: Callable[[], None] = lambda: None
 ) -> Iterator[str]:
     """Keep up a sign, and yield its name. `also` is called whenever it is renewed."""
-    store, name, ended = (
-        JsonStore(workspace.location),
-        f"{SIGNS}/{role}-{uuid.uuid4().hex}.json",
-        threading.Event(),
-    )
+    store, name = JsonStore(workspace.location), f"{SIGNS}/{role}-{uuid.uuid4().hex}.json"
     sign, lock = {"format": 1, "what": what, "machine": _machine(workspace)}, FileLock(_lock(workspace, name))
 
     def renew() -> None:
-        while not ended.wait(RENEW_S):
-            with suppress(Exception):  # An outage is for the work itself to report.
-                store.write(name, sign)
-                also()
+        store.write(name, sign)
+        also()
 
     with disk_errors(workspace.local):
         _lock(workspace, name).parent.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     try:
         store.write(name, sign)
-        (thread := threading.Thread(target=renew, daemon=True)).start()
-        try:
+        with heartbeat(renew, SILENCE_S):
             yield name
-        finally:
-            ended.set()
-            thread.join()
-            with suppress(Exception):  # A sign that stays falls silent.
-                store.remove([name])
     finally:
+        with suppress(Exception):  # A sign that stays falls silent.
+            store.remove([name])
         lock.release()
         _lock(workspace, name).unlink(missing_ok=True)
 

@@ -1,3 +1,4 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -145,6 +146,39 @@ def test_of_two_overlapping_runs_the_better_ends_as_champion(base, workspace, or
     with ThreadPoolExecutor(2 if order == "together" else 1) as pool:
         better, _ = list(pool.map(lambda pair: register(*pair), pairs[::step]))[::step]
     assert aliases(workspace, keys["name"])["champion"] == better.version
+
+
+@pytest.mark.parametrize("meanwhile", ["an earlier attempt", "a choice by hand"])
+def test_a_later_run_is_no_overlapping_one(base, workspace, meanwhile):
+    """Only between overlapping runs is the margin 0, and the interval not asked for."""
+    name = meanwhile.replace(" ", "-")
+    first, later = changed(base, {"name": name}), changed(base, {"name": name, "description": "later"})
+    if meanwhile == "an earlier attempt":
+        evaluate(later, workspace)
+        run(first, workspace)
+        result = run(later, workspace)
+    else:
+        run(first, workspace)
+        evaluation = evaluate(later, workspace)
+        with registry(workspace) as client:
+            promote(client, f"{name}/1", "engineer", "confirmed")
+        result = register(later, workspace, evaluation)
+    assert "within the margin of 0.01." in " ".join(result.decision.reasons)
+
+
+def test_a_lock_that_is_held_for_longer_than_its_lease_is_not_taken_away(workspace, monkeypatch):
+    monkeypatch.setattr(store, "LEASE_S", 1)
+    order = []
+
+    def wait():
+        with exclusive(client, "slow"):
+            order.append("waiter")
+
+    with registry(workspace) as client, ThreadPoolExecutor(1) as pool, exclusive(client, "slow"):
+        pool.submit(wait)
+        time.sleep(2)
+        order.append("holder")
+    assert order == ["holder", "waiter"]
 
 
 def test_the_lock_admits_one_at_a_time_and_outlives_no_dead_holder(workspace, monkeypatch):

@@ -24,6 +24,9 @@ from neurofold.registry.webhook import announce
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
 
+GATE = "the gate"
+"""Who promotes a version if nobody does by hand."""
+
 
 class Decision(BaseModel, frozen=True):
     """What the gate decided; it is stored on the version as the tag `decision`."""
@@ -69,7 +72,7 @@ def enter_contest(
                 continue
             client.set_registered_model_alias(name, CHALLENGER, number)
             if decision.promoted:
-                _crown(client, name, number, "promoted", "the gate", " ".join(decision.reasons))
+                _crown(client, name, number, "promoted", GATE, " ".join(decision.reasons))
             client.set_model_version_tag(name, number, "decision", decision.model_dump_json())
         event = "promoted" if decision.promoted else "refused"
         announce(event, name, f"The gate {event} {name}/{number}. {' '.join(decision.reasons)}", number)
@@ -99,12 +102,12 @@ def _judge(
             else None
         )
         result = match(workspace, cohort, final, rival, summary.level, folds, stored)
-        overlapped = any(event["time_ms"] > run.started_ms for event in events_of(champion))
-        verdicts.append(against(result, cohort.study.gate, str(champion.version), overlapped))
+        verdicts.append(against(result, cohort.study.gate, str(champion.version), _overlapped(run, champion)))
     if cohort.study.promotion == "manual":
         verdicts.append((False, "Promotion is manual."))
     reasons = [reason for _, reason in sorted(verdicts, key=lambda verdict: verdict[0])]
-    if not (promoted := all(passed for passed, _ in verdicts)):
+    promoted = all(passed for passed, _ in verdicts)
+    if not promoted:
         reference = f"{version.name}/{version.version}"
         reasons.append(
             f"It can be used as it is, with `neurofold predict {reference} FILE`, or made champion with "
@@ -112,6 +115,12 @@ def _judge(
         )
     comparison = asdict(result) if isinstance(result, Match) else None
     return Decision(promoted=promoted, reasons=tuple(reasons), drift=drift, comparison=comparison)
+
+
+def _overlapped(run: Run, champion: Any) -> bool:
+    """Whether the champion won through the gate while this run was under way. A choice by hand is no race."""
+    events = events_of(champion)
+    return bool(events) and events[-1]["by"] == GATE and events[-1]["time_ms"] > run.attempt_started_ms
 
 
 def promote(client: Any, reference: str, by: str, reason: str) -> Any:
@@ -130,13 +139,11 @@ def rollback(client: Any, name: str, by: str, reason: str) -> Any:
     find_version(client, name)
     with exclusive(client, name):
         current = _number(aliased(client, name, CHAMPION))
-        earlier = [
-            (events[-1]["time_ms"], version)
-            for version in versions_of(client, name)
-            if (events := events_of(version))
-            and events[-1]["action"] != "rolled back"
-            and _number(version) != current
-        ]
+        earlier = []
+        for version in versions_of(client, name):
+            events = events_of(version)
+            if events and events[-1]["action"] != "rolled back" and _number(version) != current:
+                earlier.append((events[-1]["time_ms"], version))
         if not earlier:
             raise InputError(
                 name, "has no earlier champion", f"Choose a version: neurofold promote {name}/VERSION."
