@@ -76,6 +76,11 @@ def test_a_circle_is_found_wherever_its_imports_run(code, closes_a_circle, tmp_p
     assert bool(circle_in(import_graph(folder))) == closes_a_circle
 
 
+def test_no_modules_import_each_other_in_a_circle(graph):
+    circle = circle_in(graph)
+    assert not circle, " imports ".join(circle)
+
+
 def test_only_the_shim_leads_to_legacy_code(graph):
     """The shim finds it by the names in its table, so not even the shim has an import of it."""
     legacy = {module for module in graph if module.split(".")[:2] == ["neurofold", "legacy"]}
