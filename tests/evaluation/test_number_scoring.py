@@ -38,11 +38,11 @@ def test_intervals_cover_the_truth_when_a_subjects_rows_are_alike():
     """The prediction explains half of a unit variance. Each of 40 subjects has four equal rows."""
     rng, truth = np.random.default_rng(0), {"mae": np.pi**-0.5, "rmse": 0.5**0.5, "r": 0.5**0.5, "r2": 0.5}
     covered = []
-    for _ in range(300):
+    for _ in range(1000):
         predicted, error = rng.normal(0, 0.5**0.5, (2, 40)).repeat(4, axis=1)
         bounds = SCORING.intervals(table(predicted + error, predicted, np.arange(160) // 4))
         covered.append([bounds[name][0] <= value <= bounds[name][1] for name, value in truth.items()])
-    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.035)
+    assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=0.03)
 
 
 def test_noise_seldom_beats_chance_under_cross_validation():

@@ -158,6 +158,8 @@ def _start(pipeline: str, name: str, parameters: dict[str, Any], wait: bool, whe
     with kubeflow.connect(*where) as server:
         run_id = kubeflow.start(server, pipeline, name, parameters)
         link = f"{server.host}/#/runs/details/{run_id}"
-        if wait and (state := kubeflow.wait(server, run_id)) != "SUCCEEDED":
-            raise NeurofoldError(f"The run ended as {state}: {link}")
+        if wait:
+            state = kubeflow.wait(server, run_id)
+            if state != "SUCCEEDED":
+                raise NeurofoldError(f"The run ended as {state}: {link}")
     typer.echo(link)

@@ -54,9 +54,11 @@ class _Format(BaseModel):
 
 def read_context(folder: Path) -> AnswerContext | None:
     """A version's; None for one that was registered without."""
-    if not (path := folder / FILE).exists():
+    if not (folder / FILE).exists():
         return None
-    if (found := _Format.model_validate_json(text := path.read_bytes()).format) > FORMAT:
+    text = (folder / FILE).read_bytes()
+    found = _Format.model_validate_json(text).format
+    if found > FORMAT:
         raise InputError(folder, f"holds class summaries of format {found}", "Upgrade neurofold.")
     return AnswerContext.model_validate_json(text)
 
@@ -67,10 +69,11 @@ def class_spectra(values: np.ndarray, labels: np.ndarray, classes: Sequence[str]
     def rounded(points: np.ndarray) -> tuple[float, ...]:
         return tuple(float(f"{value:.4g}") for value in points)
 
+    by_class = {name: values[labels == label] for label, name in enumerate(classes)}
     return {
         name: ClassSpectrum(subjects=len(own), mean=rounded(own.mean(0)), spread=rounded(own.std(0, ddof=1)))
-        for label, name in enumerate(classes)
-        if len(own := values[labels == label]) >= MIN_SUBJECTS
+        for name, own in by_class.items()
+        if len(own) >= MIN_SUBJECTS
     }
 
 

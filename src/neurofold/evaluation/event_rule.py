@@ -51,7 +51,7 @@ class Events:
         """In plain words."""
         count = len(self.found)
         return (
-            f"{count:,} event{'s' * (count != 1)} with a score of {self.threshold:g} or more in "
+            f"{count:,} event{'' if count == 1 else 's'} with a score of {self.threshold:g} or more in "
             f"{60 * self.hours:.1f} minutes, or {count / self.hours:.1f} an hour. At this length it takes "
             f"{self.needed:,} to stand out from false detections."
         )

@@ -35,7 +35,8 @@ def paired_interval(
     confidence: float = 0.95,
 ) -> Bounds | None:
     """The interval of the second's metric less the first's. Subjects are paired; their rows need not be."""
-    if not resamples or (found := _difference(first, second, metric)) is None:
+    found = _difference(first, second, metric) if resamples else None
+    if found is None:
         return None
     difference, width = found
     scores = [probabilities_in(table).to_numpy() for table in (first, second)]

@@ -51,7 +51,8 @@ def chance_range(table: pd.DataFrame, seed: int, shuffles: int = 1000) -> tuple[
         labels = rng.permuted(np.tile(ranks.index.get_level_values("label"), (shuffles, 1)), axis=1)
         for positive in positives(ranks.shape[1]):
             hits = labels == positive
-            if 0 < (count := int(hits[0].sum())) < len(ranks):
+            count = int(hits[0].sum())
+            if 0 < count < len(ranks):
                 wins = hits @ ranks[f"p{positive}"].to_numpy() - count * (count + 1) / 2
                 aucs.append(wins / (count * (len(ranks) - count)))
                 weights.append(rows["fold"].nunique())

@@ -15,8 +15,8 @@ def identified(rows: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     if "spectrum" in rows:
         table["spectrum"] = rows["spectrum"] + 1
         places = {member.name: member.entry.rows for member in cohort.members}
-        pairs = zip(table["recording"], rows["spectrum"], strict=True)
-        table["table_row"] = [own[number] + 1 if (own := places[name]) else None for name, number in pairs]
+        pairs = zip([places[name] for name in table["recording"]], rows["spectrum"], strict=True)
+        table["table_row"] = [own[number] + 1 if own else None for own, number in pairs]
         table = table.join(rows.filter(["x", "y", "z"])).dropna(axis=1, how="all").convert_dtypes()
     else:
         table = table.join(rows[["onset_s", "channel"]])

@@ -64,21 +64,25 @@ def parse_variants(study: Study, texts: Sequence[str]) -> Variants:
             variants[text] = study.variants[text]
         elif "=" in text.partition(":")[0]:
             variants[text] = dict(parse_overrides([text]))
-        elif isinstance(given := parse_yaml(text, "--variant"), dict) and all(
-            isinstance(v, dict) for v in given.values()
-        ):
-            variants |= {str(name): changes for name, changes in given.items()}
         else:
-            known = f" {suggest(text, study.variants)}" if study.variants else ""
-            raise InputError(
-                f"--variant {text}", "is no variant", f"Write KEY=VALUE or 'NAME: {{KEY: VALUE}}'.{known}"
-            )
+            variants |= _spelled_out(text, study)
     return variants or study.variants
+
+
+def _spelled_out(text: str, study: Study) -> dict[str, Any]:
+    given = parse_yaml(text, "--variant")
+    if isinstance(given, dict) and all(isinstance(changes, dict) for changes in given.values()):
+        return {str(name): changes for name, changes in given.items()}
+    known = f" {suggest(text, study.variants)}" if study.variants else ""
+    raise InputError(
+        f"--variant {text}", "is no variant", f"Write KEY=VALUE or 'NAME: {{KEY: VALUE}}'.{known}"
+    )
 
 
 def grid_variants(study: Study) -> tuple[Study, Variants]:
     """The study without its search, and a variant for each setting of its grid."""
-    if not isinstance(search := study.search, GridSearch):
+    search = study.search
+    if not isinstance(search, GridSearch):
         cause = "has no grid of settings to compare"
         raise InputError(study.name, cause, "Give it a `search` with `name: grid`, or leave out --grid.")
     short = [key.rpartition(".")[2] for key in search.space]

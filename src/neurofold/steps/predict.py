@@ -54,7 +54,8 @@ def predict_entries(
     notices = []
     with diagnosing(package.trained, entries, package.notices) as diagnoses:
         scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]
-        if out and scored and (outputs := package.trained.info.study.prediction.outputs):
+        outputs = package.trained.info.study.prediction.outputs
+        if out and scored and outputs:
             existed = out.exists()
             with disk_errors(out):
                 out.mkdir(parents=True, exist_ok=True)

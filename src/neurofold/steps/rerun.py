@@ -26,7 +26,8 @@ def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     """What `run(study, workspace).to_json()` gives."""
     cohort = validate(study, workspace)
     key = _key(cohort, workspace)
-    if key and (folder := workspace.fetch(KIND, key)) and workspace.fetch(REPORTS, report_key(cohort)):
+    folder = workspace.fetch(KIND, key) if key else None
+    if folder and workspace.fetch(REPORTS, report_key(cohort)):
         receipt = read_json(folder / FILE)
         if has_intact_version(workspace.local, receipt["model"]["name"], receipt["model"]["version"]):
             log_step("run", "nothing has changed, so the folds, the report and the version are reused")

@@ -68,7 +68,8 @@ def train_folds(workspace: Workspace, prepared: Prepared, folds: Sequence[Fold])
     jobs = [Job(workspace, study, cohort.members, cohort.classes, fold) for fold in folds]
     found = [job.outcome() for job in jobs]
     with ray_scope():
-        if (waiting := pending(jobs, found)) and study.search:
+        waiting = pending(jobs, found)
+        if waiting and study.search:
             chosen = {job.key: job for job in study.search.resolve()(study.search, waiting)}
             jobs = [replace(chosen.get(job.key, job), fold=job.fold) for job in jobs]
         return outcomes_of(jobs, "train", found), len(waiting)

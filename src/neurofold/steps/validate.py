@@ -44,12 +44,14 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
     Without `training` the cohort only tests a finished model, so it needs no folds and meets no gate.
     The tasks of one pipeline run all get the cohort that the first of them found.
     """
-    if training and (key := _handover_key(study)):
+    key = _handover_key(study)
+    if training and key:
         while (folder := workspace.fetch(HANDED_OVER, key)) is None:
             found = _validated(study, workspace, training)
             with workspace.publish(HANDED_OVER, key) as new:
                 write_cohort(found, new)
-        identify((cohort := read_cohort(folder)).key)
+        cohort = read_cohort(folder)
+        identify(cohort.key)
     else:
         cohort = _validated(study, workspace, training)
     excluded = f", {len(cohort.excluded)} excluded" if cohort.excluded else ""
@@ -61,7 +63,8 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
 
 def unread(study: Study, workspace: Workspace) -> int:
     """About how many recordings `validate` would have to read. It asks nothing of any one of them."""
-    if (key := _handover_key(study)) and workspace.fetch(HANDED_OVER, key, []):
+    key = _handover_key(study)
+    if key and workspace.fetch(HANDED_OVER, key, []):
         return 0
     return unknown(_manifest(study).entries, workspace)
 
@@ -102,9 +105,9 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     problems = tuple(_named(problem, found, study) for problem in problems)
     failed = {problem.recording for problem in problems}
     members = [
-        Member(entry, found.hashes[name], found.facts[name], labels[name], found.stamps[name])
-        for entry in entries
-        if (name := entry.name) not in failed
+        Member(e, found.hashes[e.name], found.facts[e.name], labels[e.name], found.stamps[e.name])
+        for e in entries
+        if e.name not in failed
     ]
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems

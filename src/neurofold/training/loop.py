@@ -77,7 +77,8 @@ def optimise(
     bfloat16 = _in_bfloat16(context)
     history: list[dict[str, Any]] = []
     best: dict[str, Tensor] = {}
-    if checkpoints and (found := checkpoints.latest()):
+    found = checkpoints.latest() if checkpoints else None
+    if found:
         history, best = _restore(network, optimiser, scaler, *found)
     shared = nn.parallel.DistributedDataParallel(network) if distributed.is_initialized() else network
     while len(history) < spec.epochs and not (spec.patience and _stale_epochs(history) >= spec.patience):

@@ -102,7 +102,8 @@ def by_column(spec: ByColumn, table: pd.DataFrame, seed: int) -> Split:
         raise InputError("folds.column", f"the manifest has no further column '{spec.column}'", remedy)
     cells = table[COLUMN + name].fillna("").str.strip()
     if blank := sorted(set(table.loc[cells == "", "recording"])):
-        cause = f"'{name}' is empty for {blank[0]}{f' and {len(blank) - 1} more' * (len(blank) > 1)}"
+        more = f" and {len(blank) - 1} more" if len(blank) > 1 else ""
+        cause = f"'{name}' is empty for {blank[0]}{more}"
         raise InputError("folds.column", cause, "Fill it in for every recording.")
     # Were `Bonn` and `bonn` two sites, each would be tested by a model that knows the hospital.
     values = cells.groupby(cells.str.casefold()).transform("min")
@@ -148,7 +149,8 @@ def given(spec: GivenSplit, table: pd.DataFrame, seed: int) -> Split:
         cause = "a given split needs `train` or `test` for every recording, and some of each"
         raise InputError("folds", cause, "Fill the manifest's `split` column, or set folds=kfold.")
     notices = []
-    if (both := sorted(set(train["subject"]) & set(test["subject"]))) and spec.on_overlap == "test-only":
+    both = sorted(set(train["subject"]) & set(test["subject"]))
+    if both and spec.on_overlap == "test-only":
         train = train[~train["subject"].isin(both)]
         message = f"On both sides of the given split, and so left out of training: {', '.join(both)}."
         notices.append(Notice("subject-overlap", message))

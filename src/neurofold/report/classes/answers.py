@@ -72,7 +72,7 @@ def section(results: Results) -> Section:
             f"Held-out {level}s, as the predict command answers. An uncertain one counts as its label.",
         ),
     ]
-    return Section("Probabilities and answers", blocks, values, notices=(UNCALIBRATED,) * (not calibrated))
+    return Section("Probabilities and answers", blocks, values, notices=() if calibrated else (UNCALIBRATED,))
 
 
 def describe(results: Results, values: dict[str, Any]) -> str:

@@ -92,7 +92,8 @@ def _trivial(results: Results, scored: pd.DataFrame, models: dict[str, Any]) -> 
     features = counted(results.predictions[["label", "control", *HJORTH]])[list(HJORTH)]
     values = np.full((len(scored), len(columns)), 1 / len(columns))
     for fold, model in models.items():
-        if model is not None and (tested := (scored["fold"] == fold).to_numpy()).any():
+        tested = (scored["fold"] == fold).to_numpy()
+        if model is not None and tested.any():
             values[tested] = model.predict_proba(features[tested])
     unweighted = by_file(scored).drop(columns="weight", errors="ignore")
     return unweighted.assign(**dict(zip(columns, values.T, strict=True)))

@@ -20,7 +20,8 @@ def augmented(train: Examples, context: Context) -> Examples:
     if not study.training.augmentations:
         return train
     k = max(getattr(model, "inner_folds", 0) for model in methods_in(study.model))
-    if not (masks := k and inner_masks(train.index, study.training, k, context.seed("inner"))):
+    masks = inner_masks(train.index, study.training, k, context.seed("inner")) if k else []
+    if not masks:
         return _marked(train, context, {INNER_FOLD: 0} if k else {})
     parts = []
     for number, mask in enumerate(masks):

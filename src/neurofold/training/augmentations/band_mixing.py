@@ -80,7 +80,7 @@ def augment(spec: BandMixing, train: Examples, context: "Context") -> Examples:
 
 def draw_sources(spec: BandMixing, index: pd.DataFrame, bands: int, rng: np.random.Generator) -> np.ndarray:
     """(new signals, bands): positions in the index. A signal's sources differ, if its group has enough."""
-    keys = ["label", *["subject"] * (spec.within == "subject")]
+    keys = ["label", "subject"] if spec.within == "subject" else ["label"]
     drawn = [
         rng.choice(rows, bands, replace=len(rows) < bands)
         for rows in index.groupby(keys, observed=True).indices.values()

@@ -139,7 +139,8 @@ class Bags(Plain):
         digests = np.array([zlib.crc32(one.tobytes()) for batch in examples.batches() for one in batch])
         members, own = [], []
         for rows in examples.index.groupby(by, observed=True).indices.values():
-            members.append(bags := covering(rows[np.argsort(digests[rows])], self.spec.size))
+            bags = covering(rows[np.argsort(digests[rows])], self.spec.size)
+            members.append(bags)
             own.append(np.arange(bags.size).reshape(bags.shape) < len(rows))
         return np.concatenate(members), np.concatenate(own)
 
