@@ -101,7 +101,7 @@ def test_a_dropped_file_gets_its_page_on_a_tablet(start, visit, file):
     until(lambda: page.count("#chosen li"))
     assert label in page.send() and page["#answers strong"].text == f"uncertain (leans to {label})"
     assert "sweep.edf" in page.framed("page.body.innerText")
-    assert page.framed("page.querySelector('figure svg').getBoundingClientRect().height") > 50
+    assert page.framed("page.querySelector('figure img').getBoundingClientRect().height") > 50
     until(lambda: page.framed("page.documentElement.scrollHeight <= page.defaultView.innerHeight"))
     assert page.run("return document.documentElement.scrollWidth <= innerWidth")
     assert min(page[each].size["height"] for each in ("#send", "#chosen button", "select", ".button")) >= 44

@@ -121,7 +121,7 @@ def test_labels_that_only_tell_subjects_apart_score_at_chance(workspace, tmp_pat
 def test_the_report_is_self_contained_and_opens_with_the_answer(finished):
     page = finished[1].evaluation.report.read_text()
     assert "On simulated data: The model tells control and patient apart better than chance." in page
-    assert "not a medical device" in page and page.count("<img") + page.count("<svg") >= 3
+    assert "not a medical device" in page and page.count("<img") >= 3
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert "<script" not in page and "url(" not in page
 

@@ -77,7 +77,7 @@ def test_predict_lists_annotates_and_draws_the_spikes_of_a_new_subject(
     read = mne.read_annotations(annotations)
     np.testing.assert_allclose([read.onset, read.duration], events[["onset", "duration"]].T, atol=1e-6)
     assert read.description[0].startswith(f"spike {events['channel'][0]} p=")
-    assert page.read_text().count("<svg") == len(events)
+    assert page.read_text().count("<img") == len(events)
 
 
 def test_long_recordings_are_labelled_by_their_rate_of_events(study, evaluation, workspace, tmp_path):

@@ -41,11 +41,11 @@ class Part:
 def bands(hz: np.ndarray) -> dict[str, np.ndarray]:
     """The clinical bands that these frequencies reach, by names such as `theta (4-8 Hz)`, as masks."""
     top = float(np.ceil(hz.max()))
-    return {
-        f"{name} ({low:g}-{min(high, top):g} Hz)": mask
+    masks = {
+        f"{name} ({low:g}-{min(high, top):g} Hz)": (low <= hz) & (hz < high)
         for name, (low, high) in BANDS_HZ.items()
-        if (mask := (low <= hz) & (hz < high)).any()
     }
+    return {name: mask for name, mask in masks.items() if mask.any()}
 
 
 def eeg_parts(hz: np.ndarray, channels: Sequence[str]) -> list[Part]:

@@ -104,6 +104,22 @@ class Gap:
         return cls(size, scipy.special.stdtr(freedom, -size / np.sqrt(shares.sum(axis=0))))
 
 
+@dataclass(frozen=True)
+class Contrast:
+    """A later class against the first. `table` and `by_fold` are those of `summarise`.
+
+    The table also has `difference`, the second class's mean spectrum less the first's within each part.
+    `gap` is the distance between the classes' held-out log-odds.
+    """
+
+    first: str
+    second: str
+    table: pd.DataFrame
+    by_fold: np.ndarray
+    gap: float
+    separated: bool
+
+
 def summarise(
     values: np.ndarray, second: np.ndarray, folds: np.ndarray, parts: Sequence[Part], separated: bool
 ) -> tuple[pd.DataFrame, np.ndarray]:

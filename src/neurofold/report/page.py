@@ -4,7 +4,6 @@ import base64
 from collections.abc import Sequence
 from functools import cache
 from numbers import Integral, Real
-from threading import Lock
 from typing import Any
 
 import pandas as pd
@@ -12,12 +11,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from neurofold._internal.hashing import code_version
 from neurofold.errors import Notice
-from neurofold.report.charts.plots import DPI, png
-from neurofold.report.section import Block, Drawing, Listing, Picture, Points, Section, Table
+from neurofold.report.charts.lettering import is_legible, labels_of
+from neurofold.report.charts.plots import png
+from neurofold.report.charts.sheet import PIXELS_PER_INCH
+from neurofold.report.section import Block, Listing, Picture, Points, Section, Table
 
 FOLDED_ROWS, MAX_ROWS = 14, 2000
-RASTERISING = Lock()
-"""Matplotlib shares its fonts and its parser of formulas among threads."""
 
 
 def render_page(
@@ -68,21 +67,28 @@ def cell(value: Any) -> str:
     return f"{float(value):.3f}" if isinstance(value, Real) and not isinstance(value, bool) else str(value)
 
 
+def _picture(picture: Picture, simulated: bool) -> dict[str, Any]:
+    """Every figure of every page passes through here."""
+    drawn = picture.figure() if callable(picture.figure) else picture.figure
+    image, labels = png(drawn, simulated), labels_of(drawn)
+    caption = picture.caption
+    # The reader's browser may have fonts that this machine lacks.
+    if illegible := [label for label in labels if not is_legible(label)]:
+        caption += f" Labels whose letters show as boxes: {'; '.join(illegible)}."
+    return {
+        "kind": "picture",
+        "data": base64.b64encode(image).decode(),
+        "width": round(drawn.get_figwidth() * PIXELS_PER_INCH),
+        "labels": "; ".join(labels),
+        "caption": caption,
+    }
+
+
 def _block(block: Block, simulated: bool) -> dict[str, Any]:
-    if isinstance(block, Drawing):
-        return {"kind": "drawing", **vars(block)}
     if isinstance(block, Points):
         return {"kind": "points", "points": block.items}
     if isinstance(block, Picture):
-        with RASTERISING:
-            image = png(block.figure, simulated)
-        width = int.from_bytes(image[16:20]) * 100 // DPI
-        return {
-            "kind": "picture",
-            "data": base64.b64encode(image).decode(),
-            "width": width,
-            "caption": block.caption,
-        }
+        return _picture(block, simulated)
     if isinstance(block, Table):
         rows = block.rows
         cut = f" (the first {MAX_ROWS:,} of {len(rows):,} rows)" if len(rows) > MAX_ROWS else ""

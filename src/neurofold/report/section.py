@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,25 +11,17 @@ import pandas as pd
 from neurofold.errors import Notice
 
 if TYPE_CHECKING:
-    from markupsafe import Markup
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure from `plots.figure`, with a caption that says how to read it."""
+    """A figure from `plots.figure` or `sheet.sheet`, with a caption that says how to read it.
 
-    figure: Figure
-    caption: str
+    A page of hundreds gives functions that draw them, so that they are not all in memory at once.
+    """
 
-
-@dataclass(frozen=True)
-class Drawing:
-    """The elements of an SVG picture, from `svg.Canvas`, with a caption that says how to read it."""
-
-    elements: Markup
-    width: int
-    height: int
+    figure: Figure | Callable[[], Figure]
     caption: str
 
 
@@ -55,7 +48,7 @@ class Listing:
     caption: str
 
 
-Block = str | Picture | Drawing | Points | Table | Listing
+Block = str | Picture | Points | Table | Listing
 
 Tile = tuple[str, str, str]
 """A headline figure's name, value and note."""

@@ -79,3 +79,10 @@ def several(count: int, one: str) -> str:
 def percent(probability: float) -> str:
     """No model is certain, so rounding never makes it seem so."""
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def positive_note(classes: Sequence[str]) -> str:
+    """The sentence that goes with a sensitivity or a specificity."""
+    if len(classes) == 2:
+        return f"'{classes[1]}' is the positive class."
+    return "Each class is the positive one in turn, and the figures are averaged."

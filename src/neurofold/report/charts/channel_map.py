@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.report.charts.plots import GREY, colour, figure
@@ -33,7 +34,6 @@ def time_grid(segments: pd.DataFrame, channels: Sequence[str]) -> tuple[np.ndarr
 
 def channel_map(name: str, segments: pd.DataFrame, ranking: pd.DataFrame, classes: Sequence[str]) -> Picture:
     """One recording's scored segments, in the order of its rows of `rank_channels`."""
-    from matplotlib import colormaps
 
     channels, places = list(ranking["channel"]), np.arange(len(ranking))
     grid, edges_s = time_grid(segments, channels)
@@ -56,9 +56,10 @@ def channel_map(name: str, segments: pd.DataFrame, ranking: pd.DataFrame, classe
         bars.legend(frameon=False, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1)).set_in_layout(
             False
         )
+    coloured = ", in the colour of its given label" if labelled else ""
     caption = (
         f"{name}: channels from the most to the least likely to be '{classes[-1]}'. Grey cells have no "
-        f"usable segment. A bar pools a channel's segments{', in the colour of its given label' * labelled}."
+        f"usable segment. A bar pools a channel's segments{coloured}."
     )
     return Picture(drawn, caption)
 

@@ -1,21 +1,16 @@
 """Class scores over time, as a table and a plot. The report and `predict` both show them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from neurofold.data.labelling.windows import clock_text
 from neurofold.evaluation.periods import pool_periods
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.report.charts.plots import colour
 from neurofold.study.kinds import Pooling
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 UNITS = {"Days": 86_400, "Hours": 3600, "Minutes": 60}
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import scipy
 
 from neurofold.electrodes.layouts import on_scalp
 from neurofold.electrodes.positions import flattened, position
@@ -20,11 +21,10 @@ def places_of(channels: Iterable[str]) -> np.ndarray | None:
 
 def interpolated(places: np.ndarray, values: np.ndarray, pixels: int) -> np.ndarray:
     """(pixels, pixels) over the square around the head, from the back row to the front."""
-    from scipy.interpolate import RBFInterpolator
-
     grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, pixels)] * 2), axis=-1).reshape(-1, 2)
     # A linear kernel does not overshoot between electrodes; the smoothing lets two of them share a place.
-    return RBFInterpolator(places, values, kernel="linear", smoothing=1e-6)(grid).reshape(pixels, pixels)
+    field = scipy.interpolate.RBFInterpolator(places, values, kernel="linear", smoothing=1e-6)
+    return field(grid).reshape(pixels, pixels)
 
 
 def reading_order(channels: Sequence[str]) -> np.ndarray:

@@ -1,10 +1,17 @@
 """One look for all figures. They are drawn without pyplot, so they need no display and share no state."""
 
 import io
+from threading import Lock
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from PIL import Image
+
+from neurofold.report.charts.lettering import set_as_typed
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a", "#555555")
 """Okabe and Ito's palette, which readers with any colour vision can tell apart."""
@@ -12,6 +19,8 @@ GREY, INK, RULE = "#9aa3ad", "#1c2530", "#dde2e7"
 CHANCE: dict[str, Any] = {"color": INK, "ls": "--", "lw": 0.8}
 """The line of chance, or of a threshold."""
 DPI = 150
+RENDERING = Lock()
+"""Matplotlib shares its caches of text and its parser of formulas among threads."""
 
 
 def colour(number: int) -> str:
@@ -35,6 +44,15 @@ def style(axes: Axes) -> None:
     axes.set_prop_cycle(color=COLOURS)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9)
+    axes.xaxis.label.set_fontsize(9)
+    axes.yaxis.label.set_fontsize(9)
+
+
+def draw_range(axes: Axes, x: np.ndarray, values: np.ndarray, shade: str, label: str | None = None) -> None:
+    """(3, points): the lower edge of a band, a line within it, and its upper edge. They break at NaN."""
+    low, middle, high = values
+    axes.fill_between(x, low, high, color=shade, alpha=0.18, lw=0)
+    axes.plot(x, middle, color=shade, lw=1.2, label=label)
 
 
 def text_width(text: str, size: float) -> float:
@@ -44,17 +62,16 @@ def text_width(text: str, size: float) -> float:
 
 def png(drawn: Figure, simulated: bool = False) -> bytes:
     """The figure as an image; one of simulated data says so, in case it is copied out of its page."""
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
-    from matplotlib.text import Text
-
-    for text in drawn.findobj(Text):
-        # A label such as `$5 to $10` is the user's text, not a formula.
-        if "$" in text.get_text() and "mathdefault" not in text.get_text():
-            text.set_parse_math(False)
     if simulated:
-        if isinstance(engine := drawn.get_layout_engine(), ConstrainedLayoutEngine):
-            engine.set(rect=(0, 0, 1, 1 - 0.15 / drawn.get_figheight()))
-        drawn.text(0.995, 0.998, "simulated data", ha="right", va="top", fontsize=8, color="#a15c00")
-    image = io.BytesIO()
-    drawn.savefig(image, format="png", dpi=DPI, metadata={"Software": None})
+        engine = drawn.get_layout_engine()
+        if isinstance(engine, ConstrainedLayoutEngine):
+            engine.set(rect=(0, 0.15 / drawn.get_figheight(), 1, 1 - 0.15 / drawn.get_figheight()))
+        drawn.text(0.998, 0.002, "simulated data", ha="right", va="bottom", fontsize=7, color="#a15c00")
+    with RENDERING:
+        set_as_typed(drawn)
+        drawn.set_dpi(DPI)
+        pixels, size = FigureCanvasAgg(drawn).print_to_buffer()
+    # A palette, which `savefig` cannot write, more than halves a page. The other methods lose pale shades.
+    image, coloured = io.BytesIO(), Image.frombytes("RGBA", size, pixels).convert("RGB")
+    coloured.quantize(method=Image.Quantize.MAXCOVERAGE).save(image, "png")
     return image.getvalue()

@@ -1,17 +1,11 @@
 """Drawing spectra as spectroscopists read them: ppm from high to low, with the metabolites marked."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from neurofold.data.preprocessing.axes import ppm_of
-from neurofold.report.charts.plots import GREY
+from neurofold.report.charts.plots import GREY, draw_range
 from neurofold.training.model_info import ModelInfo
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 METABOLITES = {
     "Cr2": (3.93, 3.93),
@@ -49,5 +43,4 @@ def mark(axes: Axes, ppm: np.ndarray, *, names: bool = True, label: bool = True)
 def band(axes: Axes, ppm: np.ndarray, values: np.ndarray, shade: str, label: str | None = None) -> None:
     """The mean of (spectra, points), with a band of one standard deviation."""
     mean, spread = values.mean(axis=0), values.std(axis=0)
-    axes.fill_between(ppm, mean - spread, mean + spread, color=shade, alpha=0.18, lw=0)
-    axes.plot(ppm, mean, color=shade, lw=1.2, label=label)
+    draw_range(axes, ppm, np.array([mean - spread, mean, mean + spread]), shade, label)

@@ -1,4 +1,4 @@
-"""Pictures of held-out answers: ROC curves, the confusion matrix, and each subject's result."""
+"""Pictures of held-out answers: ROC curves, the confusion matrix, reliability, and each subject's result."""
 
 from collections.abc import Mapping, Sequence
 
@@ -63,6 +63,23 @@ def _draw_confusion(axes: Axes, confusion: np.ndarray) -> None:
         axes.text(
             column, row, text, ha="center", va="center", size=size, color="white" if share > 0.6 else INK
         )
+
+
+def reliability_figure(versions: Mapping[str, pd.DataFrame], level: str, min_count: int) -> Figure:
+    """One or two tables of `calibration.reliability`, by name. Smaller bins are counted, but get no share."""
+    shades = [GREY, colour(0)][-len(versions) :]
+    drawn = sheet(305, zip(map(str.lower, versions), shades, strict=True))
+    across = {"xlim": (-0.02, 1.02), "xlabel": "Stated probability"}
+    left = panel(drawn, (70, 10, 250, 250), ylim=(-0.02, 1.02), ylabel="Observed share", **across)
+    right = panel(drawn, (420, 10, WIDTH - 440, 250), ylabel=f"{level.title()}s", **across)
+    left.plot([0, 1], [0, 1], **CHANCE)
+    for bins, shade in zip(versions.values(), shades, strict=True):
+        filled = bins[bins["count"] >= min(min_count, bins["count"].max())]
+        left.plot(filled["stated"], filled["observed"], "o-", color=shade, lw=1.2, ms=5)
+        right.plot(bins["stated"], bins["count"], "o-", color=shade, lw=1.2, ms=5)
+    right.set_ylim(bottom=0)
+    right.locator_params(axis="y", integer=True)
+    return drawn
 
 
 def subject_results(table: pd.DataFrame, classes: Sequence[str], unit: str) -> Figure:

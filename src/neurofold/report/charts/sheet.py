@@ -49,9 +49,9 @@ def wide_panel(drawn: Figure, top: float, height: float, **properties: Any) -> A
     return axes
 
 
-def heading(drawn: Figure, text: str, top: float = 0) -> None:
-    """A line of text at the left edge."""
-    drawn.text(0.002, 1 - (top + 14) / (drawn.get_figheight() * PIXELS_PER_INCH), text, color=INK, size=10)
+def heading(drawn: Figure, text: str, left: float = 2) -> None:
+    """A line of text along the top."""
+    drawn.text(left / WIDTH, 1 - 14 / (drawn.get_figheight() * PIXELS_PER_INCH), text, color=INK, size=10)
 
 
 def colour_scale(drawn: Figure, image: ScalarMappable, centre: float, top: float, unit: str) -> None:
@@ -65,7 +65,7 @@ def colour_scale(drawn: Figure, image: ScalarMappable, centre: float, top: float
 
 def margin_for(labels: Sequence[str]) -> float:
     """The pixels that the longest of these labels of an axis takes, with its tick."""
-    return 14 + max(text_width(label, 9) for label in labels) * PIXELS_PER_INCH / 72
+    return 14 + max((text_width(label, 9) for label in labels), default=0) * PIXELS_PER_INCH / 72
 
 
 def shortened(text: str, letters: int) -> str:

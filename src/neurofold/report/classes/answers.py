@@ -9,11 +9,10 @@ from neurofold.evaluation.calibration import answer_level, probability_errors, r
 from neurofold.evaluation.intervals import intervals
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import at_level, to_pool
-from neurofold.report.charts.plots import GREY, colour
-from neurofold.report.charts.svg import WIDTH, Axes, Canvas
+from neurofold.report.charts.scores import reliability_figure
 from neurofold.report.classes import recordings
 from neurofold.report.results import Results
-from neurofold.report.section import Block, Section, Table
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import metric_name, number, span
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
@@ -61,10 +60,13 @@ def section(results: Results) -> Section:
     subject = f"'{results.classes[1]}'" if len(results.classes) == 2 else "the most probable class"
     blocks: list[Block] = [
         describe(results, values),
-        _draw(versions, level).drawing(
+        Picture(
+            reliability_figure(
+                {name: reliability(table) for name, table in versions.items()}, level, MIN_COUNT
+            ),
             f"Left: the stated probability of {subject} against how often it was true, for held-out "
             f"{level}s. On the diagonal, probabilities mean what they say. Right: how many fell into each "
-            "bin."
+            "bin.",
         ),
         Table(pd.DataFrame(errors).T.rename(columns=ERROR_NAMES).reset_index(names=""), "Lower is better."),
         Table(
@@ -104,22 +106,3 @@ def _operating(results: Results, answered: pd.DataFrame) -> dict[str, tuple[floa
     return {
         name: (metrics[name], span(bounds.get(name))) for name in ("sensitivity", "specificity", "accuracy")
     }
-
-
-def _draw(versions: dict[str, pd.DataFrame], level: str) -> Canvas:
-    canvas, found = Canvas(0), [reliability(table) for table in versions.values()]
-    left = Axes(canvas, (60, 10, 250, 250), (0, 1), (0, 1))
-    right = Axes(canvas, (420, 10, WIDTH - 440, 250), (0, 1), (0, max(7, *(b["count"].max() for b in found))))
-    for axes, name in (left, "Observed share"), (right, f"{level.title()}s"):
-        axes.x_axis("Stated probability")
-        axes.y_axis(name)
-    left.diagonal()
-    shades = [GREY, colour(0)][-len(versions) :]
-    for bins, shade in zip(found, shades, strict=True):
-        filled = bins[bins["count"] >= min(MIN_COUNT, bins["count"].max())]
-        for axes, rows in (left, filled[["stated", "observed"]]), (right, bins[["stated", "count"]]):
-            x, y = rows.to_numpy(float).T
-            axes.line(x, y, shade)
-            axes.dots(x, y, shade, 4)
-    canvas.legend(60, 312, zip(map(str.lower, versions), shades, strict=True))
-    return canvas

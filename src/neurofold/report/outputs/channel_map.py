@@ -1,27 +1,22 @@
 """What `predict` writes for a model that scores single channels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import pandas as pd
 
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.ranking import rank_channels
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.channel_map import channel_map, ranking_table
+from neurofold.report.page import render_page
 from neurofold.report.section import Block, Section, Table
 from neurofold.storage.access import disk_errors
 from neurofold.storage.tables import write_table
-from neurofold.study.kinds import (
-    Output,
-)
+from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from neurofold.prediction.diagnose import Diagnosis
-    from neurofold.training.trained import Trained
+from neurofold.training.trained import Trained
 
 MAX_MAPS, NAMED_CHANNELS = 20, 5
 
@@ -36,7 +31,6 @@ class ChannelMapOutput(Output):
 @implements(ChannelMapOutput)
 def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """The ranked channels and the scored segments of all recordings as tables, and a page of maps."""
-    from neurofold.report.page import render_page
 
     study, classes = trained.info.study, trained.info.classes
     if not study.preprocessing.per_channel:
@@ -106,7 +100,8 @@ def _in_words(table: pd.DataFrame, classes: tuple[str, ...]) -> str:
     last, top = classes[-1], table.head(NAMED_CHANNELS)
     first = ", ".join(f"{name} ({p:.2f})" for name, p in zip(top["channel"], top[f"p_{last}"], strict=True))
     called = table["answer"] == last
-    doubt = f", {count} of them with doubt" if (count := (called & table["uncertain"]).sum()) else ""
+    doubted = (called & table["uncertain"]).sum()
+    doubt = f", {doubted} of them with doubt" if doubted else ""
     return (
         f"The model calls {called.sum()} of {len(table)} channels '{last}'{doubt}. Highest scores: {first}."
     )

@@ -1,31 +1,29 @@
 """Detections as a BIDS table, as EDF+ annotations, and as a page of traces to review."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from pydantic import PositiveInt
 
 from neurofold.errors import InputError
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import colour
-from neurofold.report.charts.svg import INK, LETTER, WIDTH, Axes, Canvas, shortened
-from neurofold.report.charts.traces import is_waveform
+from neurofold.report.charts.traces import Stretch, is_waveform, trace_spacing, traces_figure
 from neurofold.report.outputs.names import free_stem
-from neurofold.report.section import Block, Drawing, Section, Table
+from neurofold.report.page import render_page
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.schema import Fraction, Study
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from neurofold.prediction.diagnose import Diagnosis
-    from neurofold.training.trained import Trained
+from neurofold.training.trained import Trained
 
 COLUMNS = ["onset", "duration", "trial_type", "probability", "channel", "peak"]
 CONTEXT_S = 2
@@ -73,10 +71,9 @@ def sections(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained) -
     """For each recording's answer page: its detections, and the traces of the most probable."""
     for diagnosis in diagnoses:
         events = _events(spec, diagnosis, trained)
-        blocks: list[Block] = [
-            _in_words(spec, diagnosis, trained, events),
-            *[_listing(events)] * bool(len(events)),
-        ]
+        blocks: list[Block] = [_in_words(spec, diagnosis, trained, events)]
+        if len(events):
+            blocks.append(_listing(events))
         blocks += [
             _traces(diagnosis, trained, e)
             for _, e in events.nlargest(ON_ANSWER_PAGE, "probability").iterrows()
@@ -113,7 +110,6 @@ def write_annotations(events: pd.DataFrame, path: Path, start: datetime | None) 
 
 
 def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd.DataFrame) -> str:
-    from neurofold.report.page import render_page
 
     shown = events.nlargest(spec.max_pictures, "probability")
     blocks: list[Block] = [_traces(diagnosis, trained, event) for _, event in shown.iterrows()]
@@ -137,48 +133,52 @@ def _listing(events: pd.DataFrame) -> Table:
 def _in_words(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd.DataFrame) -> str:
     settings = trained.info.study.preprocessing
     scored_s = diagnosis.segments["onset_s"].nunique() * min(settings.stride_s or np.inf, settings.window_s)
+    noun = "detection" if len(events) == 1 else "detections"
     text = (
-        f"{len(events):,} detection{'s' * (len(events) != 1)} of '{trained.info.classes[-1]}' with a "
+        f"{len(events):,} {noun} of '{trained.info.classes[-1]}' with a "
         f"probability of {spec.threshold:g} or more, in {scored_s / 60:.1f} minutes of scored EEG. "
         "They are candidates for review, and events may have been missed."
     )
-    return (
-        f"{text} The label '{diagnosis.label}' rests on {diagnosis.events.sentence()}"
-        if diagnosis.events
-        else text
+    if diagnosis.events:
+        text += f" The label '{diagnosis.label}' rests on {diagnosis.events.sentence()}"
+    return text
+
+
+def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Picture:
+    shown = (
+        "Shown after the segment transforms." if trained.info.study.preprocessing.segment else "Negative up."
     )
+    caption = (
+        f"{event['trial_type']} at {event['peak']:.2f} s on {event['channel']}, "
+        f"p = {event['probability']:.2f}. {shown}"
+    )
+    return Picture(partial(_event_figure, diagnosis, trained, event), caption)
 
 
-def _traces(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Drawing:
-    """The event amid its neighbouring segments, as the model saw them, with negative upwards."""
+def _event_figure(diagnosis: Diagnosis, trained: Trained, event: pd.Series) -> Figure:
+    """The event amid its neighbouring segments, as the model saw them."""
     assert diagnosis.examples is not None
-    index, peak_s = diagnosis.examples.index, event["peak"]
-    left_s = max(peak_s - CONTEXT_S, 0)
+    index, left_s = diagnosis.examples.index, max(event["peak"] - CONTEXT_S, 0)
     near = (index["onset_s"] < left_s + 2 * CONTEXT_S) & (index["stop_s"] > left_s)
     rows = np.flatnonzero(near & (index["channel"] == index["channel"].iloc[event["row"]]))
     settings, values = trained.info.study.preprocessing, diagnosis.examples.windows(rows)
     names = [event["channel"]] if settings.per_channel else list(trained.info.channels)
-    caption = (
-        f"{event['trial_type']} at {peak_s:.2f} s on {event['channel']}, p = {event['probability']:.2f}."
-    )
     if values.ndim != 3 or values.shape[1] != len(names):
         values, names = values.reshape(len(rows), 1, -1), ["features"]
-    spacing = float(f"{6 * np.median(np.abs(values)) / 0.6745:.1g}") or 1.0
-    canvas, labels = Canvas(100 + 20 * len(names)), [shortened(name, 13) for name in names]
-    left = 14 + LETTER * max(map(len, labels))
-    box = (left, 4, WIDTH - left - 20, canvas.height - 46)
-    axes = Axes(canvas, box, (left_s, left_s + 2 * CONTEXT_S), (len(names), -1))
-    first_s, last_s = np.clip([event["onset"], event["onset"] + event["duration"]], *axes.xlim)
-    axes.span(first_s, last_s, colour(4))
-    for row, window in zip(rows, values, strict=True):
-        start_s, stop_s = index[["onset_s", "stop_s"]].iloc[row]
-        times_s = np.linspace(start_s, stop_s, window.shape[1], endpoint=False)
-        shown = (axes.xlim[0] <= times_s) & (times_s <= axes.xlim[1])
-        for place, (name, trace) in enumerate(zip(names, window, strict=True)):
-            shade = colour(1) if name == event["channel"] else INK
-            axes.line(times_s[shown], trace[shown] / spacing + place, shade, 0.8)
-    for place, label in enumerate(labels):
-        canvas.text(left - 6, float(axes.y(place)), label, "end", font_size=11)
-    axes.x_axis("Seconds from the recording's start")
-    scale = f"Traces lie {spacing:g} \N{MICRO SIGN}V apart, negative up."
-    return canvas.drawing(f"{caption} {'Shown after the segment transforms.' if settings.segment else scale}")
+    # Segments may overlap or leave gaps, so each one's traces end in a NaN.
+    broken = np.pad(values.astype(float), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    onsets_s, stops_s = index[["onset_s", "stop_s"]].iloc[rows].to_numpy(float).T
+    times_s = np.linspace(onsets_s, stops_s, broken.shape[-1], axis=1).ravel()
+    stretch = Stretch(
+        np.concatenate(broken, axis=-1),
+        names,
+        times_s,
+        trace_spacing(values),
+        in_microvolts=not settings.segment,
+        marked_channel=event["channel"],
+    )
+    drawn = traces_figure({"": stretch})
+    (axes,) = drawn.axes
+    axes.axvspan(event["onset"], event["onset"] + event["duration"], color=colour(4), alpha=0.25)
+    axes.set_xlim(left_s, left_s + 2 * CONTEXT_S)
+    return drawn

@@ -10,6 +10,7 @@ def free_stem(entry: Entry, taken: set[str]) -> str:
     stem = base = re.sub(r"[^\w-]+", "-", re.sub(r"(\.\w+)?(\.gz)?$", "", entry.name, count=1))[-60:]
     number = 1
     while stem.casefold() in taken:
-        stem = f"{base}-{(number := number + 1)}"
+        number += 1
+        stem = f"{base}-{number}"
     taken.add(stem.casefold())
     return stem

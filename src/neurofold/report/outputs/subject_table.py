@@ -1,19 +1,15 @@
 """One diagnosis for a subject with several files, made as the study's figures by subject were."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from neurofold.data.preprocessing.examples import concatenate
 from neurofold.evaluation.pooling import probabilities_in
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from neurofold.prediction.diagnose import Diagnosis
-    from neurofold.training.trained import Trained
+from neurofold.training.trained import Trained
 
 
 class SubjectTable(Output):

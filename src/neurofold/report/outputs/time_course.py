@@ -1,34 +1,29 @@
 """What `predict` writes for an animal's folder: its class scores over time."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat
 
 from neurofold.data.labelling.windows import clock_s, clock_text
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.course import course, course_table, draw_course, time_unit
 from neurofold.report.charts.plots import GREY, colour, figure, png
-from neurofold.report.charts.svg import WIDTH, Axes, Canvas
-from neurofold.report.section import Section
+from neurofold.report.charts.sheet import sheet, wide_panel
+from neurofold.report.section import Picture, Section
 from neurofold.report.sections.periods import duration
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from neurofold.prediction.diagnose import Diagnosis
-    from neurofold.training.trained import Trained
+from neurofold.training.trained import Trained
 
 TABLE, PLOT = "class-scores.csv", "class-scores.png"
-MAX_PANELS, MAX_DOTS = 100, 200
+MAX_PANELS = 100
 
 
 class TimeCourseOutput(Output):
@@ -82,24 +77,16 @@ def sections(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Traine
             yield []
             continue
         zero_s, unit_s, label = own.time_axis(spec.length_s)
-        onsets_s, canvas = own.periods["time_s"].to_numpy() - zero_s, Canvas(215)
-        axes = Axes(canvas, (60, 10, WIDTH - 80, 160), (0, (onsets_s[-1] + spec.length_s) / unit_s), (0, 1))
-        axes.y_axis("Score")
-        axes.x_axis(label)
+        drawn = sheet(215, [*((name, colour(i)) for i, name in enumerate(classes)), ("this file", GREY)])
+        end_s = own.periods["time_s"].max() + spec.length_s - zero_s
+        axes = wide_panel(drawn, 10, 160, xlim=(0, end_s / unit_s), xlabel=label)
         start_s = own.starts[id(diagnosis)] - zero_s
-        axes.span(
-            max(start_s, 0) / unit_s, (start_s + diagnosis.segments["stop_s"].max()) / unit_s, GREY, 0.5, 6
-        )
-        times = (onsets_s + spec.length_s / 2) / unit_s
-        gaps = np.flatnonzero(np.diff(onsets_s) > 1.5 * spec.length_s) + 1
-        for i in range(len(classes)):
-            scores = own.periods[f"p{i}"].to_numpy()
-            axes.line(np.insert(times, gaps, np.nan), np.insert(scores, gaps, np.nan), colour(i))
-            if len(times) <= MAX_DOTS:
-                axes.dots(times, scores, colour(i), 3.5)
-        canvas.legend(60, 218, [*((name, colour(i)) for i, name in enumerate(classes)), ("this file", GREY)])
+        stop_s = start_s + diagnosis.segments["stop_s"].max()
+        # Its edge keeps an hour among weeks visible.
+        axes.axvspan(max(start_s, 0) / unit_s, stop_s / unit_s, color=GREY, alpha=0.5, lw=3)
+        draw_course(axes, own.periods, classes, spec.length_s, zero_s, unit_s)
         caption = f"Scores pooled over {duration(spec.length_s)}, from all files given for its subject."
-        yield [Section("The subject's time course", [canvas.drawing(caption)])]
+        yield [Section("The subject's time course", [Picture(drawn, caption)])]
 
 
 @implements(TimeCourseOutput)

@@ -1,27 +1,25 @@
 """A map of the scores of a grid's voxels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
 
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import GREY, colour, figure
-from neurofold.report.charts.ppm import axis_of, mark
+from neurofold.report.charts.ppm import axis_of
+from neurofold.report.charts.spectra import Curve, spectra_figure
 from neurofold.report.outputs.names import free_stem
+from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from neurofold.prediction.diagnose import Diagnosis
-    from neurofold.training.trained import Trained
+from neurofold.training.trained import Trained
 
 SLICES_PER_ROW, LISTED = 4, 10
 CAPTION = (
@@ -42,7 +40,6 @@ class VoxelMap(Output):
 @implements(VoxelMap)
 def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """NAME-voxels.html and NAME-voxels.csv for each grid."""
-    from neurofold.report.page import render_page
 
     classes, written, taken = trained.info.classes, [], set[str]()
     for diagnosis in (one for one in diagnoses if "x" in one.segments):
@@ -81,13 +78,11 @@ def _section(name: str, table: pd.DataFrame, diagnosis: Diagnosis, trained: Trai
     scores = table[f"p_{name}"].to_numpy()
     blocks: list[Block] = [Picture(_slices(table, scores, name), CAPTION.format(name))]
     if (ppm := axis_of(trained.info)) is not None and diagnosis.examples:
-        drawn, (axes,) = figure(height=2.8)
-        ends = np.array([scores.argmin(), scores.argmax()])
+        ends, curves = np.array([scores.argmin(), scores.argmax()]), []
         for number, (row, spectrum) in enumerate(zip(ends, diagnosis.examples.load(ends)[:, 0], strict=True)):
             place = ", ".join(str(table[axis].iloc[row]) for axis in "xyz")
-            axes.plot(ppm, spectrum, color=colour(number), lw=1, label=f"({place}): {scores[row]:.0%}")
-        axes.legend(frameon=False, fontsize=8)
-        mark(axes, ppm)
+            curves.append(Curve(f"({place}): {scores[row]:.0%}", colour(number), spectrum))
+        drawn = spectra_figure(ppm, {"": curves}, mrs=True)
         blocks.append(Picture(drawn, "The lowest and the highest scoring voxel, as the model saw them."))
     return Section(
         f"Map of {name}", [*blocks, Table(table.nlargest(LISTED, f"p_{name}"), "The highest scores")]
@@ -95,7 +90,6 @@ def _section(name: str, table: pd.DataFrame, diagnosis: Diagnosis, trained: Trai
 
 
 def _slices(table: pd.DataFrame, scores: np.ndarray, name: str) -> Figure:
-    from matplotlib import colormaps
 
     places = table[["x", "y", "z"]].to_numpy(int)
     volume = np.full(places.max(axis=0) + 1, np.nan)

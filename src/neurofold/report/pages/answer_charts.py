@@ -9,18 +9,11 @@ from neurofold.evaluation.answer_context import MIN_SUBJECTS, AnswerContext
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.explain.signals import axis_of, evenly_spaced, mostly_common, parted, spectra, traces
 from neurofold.prediction.diagnose import Diagnosis
-from neurofold.report.charts.plots import colour
-from neurofold.report.charts.signal_charts import (
-    draw_ranges,
-    draw_traces,
-    power_limits,
-    spectrum_axes,
-    trace_spacing,
-    traces_height,
-    traces_note,
-)
-from neurofold.report.charts.svg import INK, WIDTH, Axes, Canvas, limits
-from neurofold.report.section import Block, Section
+from neurofold.report.charts.plots import CHANCE, INK, colour, draw_range
+from neurofold.report.charts.sheet import sheet, wide_panel
+from neurofold.report.charts.spectra import Curve, spectra_figure
+from neurofold.report.charts.traces import Stretch, trace_spacing, traces_figure, traces_note
+from neurofold.report.section import Block, Picture, Section
 from neurofold.report.wording import listed
 from neurofold.training.model_info import ModelInfo
 
@@ -37,7 +30,8 @@ def telling(diagnosis: Diagnosis, info: ModelInfo) -> list[int]:
     free, chosen = np.ones(len(scores), bool), []
     for sign in (1, -1, *[1] * (SUPPORTING - 1)):
         if free.any():
-            chosen.append(row := int(np.flatnonzero(free)[(sign * scores[free]).argmax()]))
+            row = int(np.flatnonzero(free)[(sign * scores[free]).argmax()])
+            chosen.append(row)
             free &= (onsets >= stops[row]) | (stops <= onsets[row]) | (channels != channels[row])
             free[row] = False
     return sorted(chosen, key=lambda row: -scores[row])
@@ -66,20 +60,19 @@ def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) ->
     times = pd.Series(middles).groupby(points).mean().to_numpy()
     spec = info.study.preprocessing
     gaps = np.flatnonzero(np.diff(times) > 1.5 * (spec.stride_s or spec.window_s) + 2 * step_s) + 1
-    canvas = Canvas(215)
-    axes = Axes(canvas, (60, 20, WIDTH - 80, 150), (start_s / unit_s, stop_s / unit_s), (0, 1))
-    axes.y_axis("Score")
-    axes.x_axis(f"{unit} from the recording's start")
+    shown = [1] if len(info.classes) == 2 else range(len(info.classes))
+    drawn = sheet(215, [(info.classes[label], colour(label)) for label in shown])
+    axes = wide_panel(drawn, 20, 150, xlim=(start_s / unit_s, stop_s / unit_s), ylim=(-0.02, 1.02))
+    axes.set(xlabel=f"{unit} from the recording's start", ylabel="Score")
     for number, row in enumerate(marked, 1):
-        axes.span(segments["onset_s"].iloc[row] / unit_s, segments["stop_s"].iloc[row] / unit_s, colour(4))
-        canvas.text(float(axes.x(middles[row] / unit_s)), 10, str(number), fill=INK)
-    drawn = range(len(info.classes) == 2, len(info.classes))
-    for label in drawn:
-        groups = pd.Series(_scores(diagnosis)[:, label]).groupby(points)
-        for run in np.split(np.column_stack([times / unit_s, groups.agg(["min", "mean", "max"])]), gaps):
-            axes.band(run[:, 0], run[:, 1], run[:, 3], colour(label))
-            axes.line(run[:, 0], run[:, 2], colour(label), 1.6 if len(run) > 1 else 4)
-    canvas.legend(60, 218, [(info.classes[label], colour(label)) for label in drawn])
+        axes.axvspan(*segments[["onset_s", "stop_s"]].iloc[row] / unit_s, color=colour(4), alpha=0.25)
+        axes.text(middles[row] / unit_s, 1.05, str(number), ha="center", size=9)
+    for label in shown:
+        ranges = pd.Series(_scores(diagnosis)[:, label]).groupby(points).agg(["min", "mean", "max"])
+        for run in np.split(np.column_stack([times / unit_s, ranges]), gaps):
+            draw_range(axes, run[:, 0], run[:, 1:].T, colour(label))
+            if len(run) == 1:
+                axes.plot(run[0, 0], run[0, 2], ".", color=colour(label))
     caption = f"The score of each segment of {spec.window_s:g} s, before calibration."
     if info.study.span_s > spec.window_s and extractors_of(info.study):
         caption += f" The model reads up to {info.study.span_s:g} s at once, so neighbours score alike."
@@ -87,9 +80,9 @@ def score_over_time(diagnosis: Diagnosis, info: ModelInfo, marked: list[int]) ->
         caption += " Where several share a point, the line is their mean and the shade their range."
     if len(info.classes) == 2:
         threshold = info.calibration.score_threshold if info.calibration else None
-        axes.level(0.5 if threshold is None else threshold)
+        axes.axhline(0.5 if threshold is None else threshold, **CHANCE)
         caption += f" A pooled score above the dashed line gives '{info.classes[1]}'."
-    return Section(title, [canvas.drawing(f"{caption} The numbered stretches are shown below.")])
+    return Section(title, [Picture(drawn, f"{caption} The numbered stretches are shown below.")])
 
 
 def stretches(
@@ -107,15 +100,13 @@ def stretches(
     windows = traces(diagnosis.examples, np.array(rows), diagnosis.entry, spec)
     averaged = context.average_reference if context and context.axis else mostly_common(windows)
     windows = parted(windows)[:, :-1] if averaged else windows
-    spacing, height = trace_spacing(windows), traces_height(windows.shape[1])
+    spacing = trace_spacing(windows)
     blocks: list[Block] = []
     for number, (window, row, note) in enumerate(zip(windows, index.itertuples(), notes, strict=True), 1):
-        canvas, names = Canvas(height), [row.channel] if spec.per_channel else info.channels
-        draw_traces(canvas, (0, 0, WIDTH, height), window, names, (row.onset_s, row.stop_s), spacing)
-        canvas.text(
-            0, 8, f"{number}. From {row.onset_s:,.10g} s, with {note}", "start", fill=INK, font_size=13
-        )
-        blocks.append(canvas.drawing(traces_note(len(names), averaged) if number == len(rows) else ""))
+        names = [row.channel] if spec.per_channel else info.channels
+        stretch = Stretch.of(window, names, row.onset_s, row.stop_s, spacing)
+        drawn = traces_figure({f"{number}. From {row.onset_s:,.10g} s, with {note}": stretch})
+        blocks.append(Picture(drawn, traces_note(len(names), averaged) if number == len(rows) else ""))
     return Section("The most telling stretches", blocks)
 
 
@@ -124,20 +115,20 @@ def _telling_spectra(diagnosis: Diagnosis, info: ModelInfo, rows: list[int], not
     title, ppm = "The most telling spectra", axis_of(info.study.preprocessing, info.example)
     if ppm is None or len(rows) < 2:
         return Section(title, [])
-    ends, canvas = np.array([rows[0], rows[-1]]), Canvas(290)
-    values = diagnosis.examples.load(ends)[:, 0]
-    axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 220), ppm, limits(values), mrs=True)
-    shades = colour(info.classes.index(_sought(diagnosis, info))), INK
-    for spectrum, shade in zip(values, shades, strict=True):
-        axes.line(ppm, spectrum, shade, 1.1)
-    numbers = diagnosis.segments["spectrum"].iloc[ends] + 1
-    names = [f"spectrum {n}, the {end}" for n, end in zip(numbers, ("highest", "lowest"), strict=True)]
-    canvas.legend(60, 290, zip(names, shades, strict=True))
+    ends = np.array([rows[0], rows[-1]])
+    highest, lowest = diagnosis.examples.load(ends)[:, 0]
+    first, last = diagnosis.segments["spectrum"].iloc[ends] + 1
+    curves = [
+        Curve(
+            f"spectrum {first}, the highest", colour(info.classes.index(_sought(diagnosis, info))), highest
+        ),
+        Curve(f"spectrum {last}, the lowest", INK, lowest),
+    ]
     caption = (
         f"Of {len(diagnosis.segments):,} spectra, as the model got them: one with {notes[0]}, and one with "
         f"{notes[-1]}."
     )
-    return Section(title, [canvas.drawing(caption)])
+    return Section(title, [Picture(spectra_figure(ppm, {"": curves}, mrs=True), caption)])
 
 
 def spectrum(diagnosis: Diagnosis, info: ModelInfo, context: AnswerContext | None) -> Section:
@@ -148,23 +139,20 @@ def spectrum(diagnosis: Diagnosis, info: ModelInfo, context: AnswerContext | Non
         return Section(title, [])
     mrs = ppm_of(spec) is not None
     count = len(diagnosis.segments)
-    rows = evenly_spaced(count, count if mrs else MAX_REREAD if spec.segment else MAX_SEGMENTS)
+    most = MAX_REREAD if spec.segment else MAX_SEGMENTS
+    rows = evenly_spaced(count, count if mrs else most)
     averaged = bool(context and context.average_reference)
     values = spectra(diagnosis.examples, rows, diagnosis.entry, spec, averaged)
     own = values[:, : values.shape[1] - averaged].mean(axis=(0, 1), dtype=np.float64)
     known = context.spectra if context and len(context.axis) == len(axis) else {}
-    shades = {name: colour(info.classes.index(name)) for name in known}
-    sides = np.array([[-2], [0], [2]])
-    ranges = {shades[name]: np.array(one.mean) + sides * np.array(one.spread) for name, one in known.items()}
-    canvas = Canvas(310)
-    ylim = (limits if mrs else power_limits)(own, *ranges.values())
-    axes = spectrum_axes(canvas, (60, 20, WIDTH - 80, 240), axis, ylim, mrs=mrs)
-    draw_ranges(axes, axis, ranges)
-    axes.line(axis, own, INK, 2.2)
-    named = [(f"{name} ({one.subjects:,})", shades[name]) for name, one in known.items()]
-    canvas.legend(60, 310, [("this recording", INK), *named])
+    sides, curves = np.array([[-2], [0], [2]]), []
+    for name, one in known.items():
+        usual = np.array(one.mean) + sides * np.array(one.spread)
+        curves.append(Curve(f"{name} ({one.subjects:,})", colour(info.classes.index(name)), usual))
+    drawn = spectra_figure(axis, {"": [*curves, Curve("this recording", INK, own, 1.6)]}, mrs=mrs)
     what = "spectra, as the model got them" if mrs else "segments and their channels"
-    what += ", against the average of all channels" * averaged
+    if averaged:
+        what += ", against the average of all channels"
     caption = f"The mean of {len(rows):,} {what}." if len(rows) > 1 or not mrs else "As the model got it."
     if known:
         caption += (
@@ -175,7 +163,7 @@ def spectrum(diagnosis: Diagnosis, info: ModelInfo, context: AnswerContext | Non
         caption += " This version has no class summaries to compare it with."
     elif absent := [f"'{name}'" for name in info.classes if name not in known]:
         caption += f" No summary is kept of {listed(absent)}, with fewer than {MIN_SUBJECTS} subjects."
-    return Section(title if known else "Its spectrum", [canvas.drawing(caption)])
+    return Section(title if known else "Its spectrum", [Picture(drawn, caption)])
 
 
 def _sought(diagnosis: Diagnosis, info: ModelInfo) -> str:

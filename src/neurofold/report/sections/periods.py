@@ -1,20 +1,15 @@
 """What the sections on pooled time share."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from neurofold.evaluation.metrics import roc
 from neurofold.evaluation.periods import pool_periods
 from neurofold.report.results import Results
 from neurofold.report.wording import number
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 
 def pooled(results: Results, predictions: pd.DataFrame, length_s: float) -> pd.DataFrame:
@@ -39,14 +34,15 @@ def with_spread(values: pd.Series) -> str:
 def draw_rocs(
     axes: Axes, table: pd.DataFrame, by: Sequence[str], positive: int, shade: str, name: str
 ) -> None:
-    """A thin ROC curve for each group, and their mean."""
-    curves = [curve for _, rows in table.groupby(list(by), observed=True) if (curve := roc(rows, positive))]
+    """A thin ROC curve for each group, and their mean. `name` is that of the positive class."""
+    found = [roc(rows, positive) for _, rows in table.groupby(list(by), observed=True)]
+    curves = [curve for curve in found if curve]
     grid = np.linspace(0, 1, 201)
     for curve in curves:
         axes.plot(curve.false_positive_rate, curve.true_positive_rate, color=shade, lw=0.6, alpha=0.4)
     if curves:
         mean = np.mean([np.interp(grid, c.false_positive_rate, c.true_positive_rate) for c in curves], axis=0)
-        axes.plot(np.r_[0, grid], np.r_[0, mean], color=shade, lw=2.2, label=name)
+        axes.plot(np.r_[0, grid], np.r_[0, mean], color=shade, lw=2.2, label=f" positive: {name.strip()}")
         axes.legend(frameon=False, fontsize=8, loc="lower right")
     axes.plot([0, 1], [0, 1], ":", color="black", lw=0.8)
     axes.set(xlabel="1 - specificity", ylabel="Sensitivity", aspect="equal")

@@ -2,15 +2,17 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
 
 from neurofold.data.preprocessing.channels import select
 from neurofold.explain.sample import Sample
-from neurofold.report.charts.heads import draw_cells, draw_row_names, draw_scale
 from neurofold.report.charts.places import reading_order
-from neurofold.report.charts.plots import colour
-from neurofold.report.charts.svg import INK, WIDTH, Axes, Canvas, limits, shortened
+from neurofold.report.charts.plots import INK, colour
+from neurofold.report.charts.scalp import draw_grid, grid_height
+from neurofold.report.charts.sheet import WIDTH, colour_scale, heading, sheet, shortened, wide_panel
 from neurofold.report.results import Results
-from neurofold.report.section import Block, Table
+from neurofold.report.section import Block, Picture, Table
 
 LOST_SHARE, LIMIT, ODD, MAX_COLUMNS = 0.05, 3, 2, 400
 """Amplitudes are in doublings from the usual: the end of the scale, and from where a channel is listed."""
@@ -43,22 +45,10 @@ def eeg_quality(results: Results) -> list[Block]:
         .to_numpy()
         for name in ("doublings", "lost")
     )
-    canvas = Canvas(0)
-    canvas.text(0, 8, "Signal quality, by recording and channel", "start", fill=INK, font_size=13)
-    left, height = draw_row_names(canvas, channels, top := 34)
-    width, tall = (WIDTH - left) / len(order), height / len(channels)
-    draw_cells(canvas, (left, top, WIDTH - left, height), doublings, LIMIT, image_rendering="pixelated")
-    for row, column in np.argwhere(shares > LOST_SHARE).tolist():
-        canvas.add("rect", x=left + column * width, y=top + row * tall, width=width, height=tall, fill=INK)
-    for label, columns in order.groupby(order).indices.items():
-        first, last = left + width * columns.min(), left + width * (columns.max() + 1)
-        canvas.rule(first, top - 7, last, top - 7, colour(label), stroke_width=6)
-    bottom = top + height
-    draw_scale(canvas, WIDTH / 2, bottom + 10, LIMIT, "Amplitude, in doublings from that channel's median")
-    canvas.legend(
-        left, bottom + 52, [*_classes(results), (f"over {LOST_SHARE:.0%} flat, clipped or missing", INK)]
+    drawn = _grid(results, channels, order, doublings, shares > LOST_SHARE)
+    some = (
+        f" These are the {len(order):,} most unusual of {len(labels):,}." if len(order) < len(labels) else ""
     )
-    some = f" These are the {len(order):,} most unusual of {len(labels):,}." * (len(order) < len(labels))
     odd = table[table["doubt"] > 1].sort_values("doubt", ascending=False)
     listing = pd.DataFrame(
         {
@@ -74,7 +64,29 @@ def eeg_quality(results: Results) -> list[Block]:
         f"{odd['recording'].nunique() or 'None'} of {len(labels):,} recordings had a channel that lost "
         f"signal or lay over {2**ODD} times above or below the median."
     )
-    return [canvas.drawing(caption), *[Table(listing, "Doubtful channels, the worst first")] * bool(len(odd))]
+    blocks: list[Block] = [Picture(drawn, caption)]
+    if len(odd):
+        blocks.append(Table(listing, "Doubtful channels, the worst first"))
+    return blocks
+
+
+def _grid(
+    results: Results, channels: list[str], labels: pd.Series, doublings: np.ndarray, lost: np.ndarray
+) -> Figure:
+    """The arrays are (channels, recordings), and `labels` has each recording's class."""
+    top, height = 34, grid_height(len(channels))
+    legend = [*_classes(results), (f"over {LOST_SHARE:.0%} flat, clipped or missing", INK)]
+    drawn = sheet(top + height + 62, legend)
+    heading(drawn, "Signal quality, by recording and channel")
+    axes, image = draw_grid(drawn, top, doublings, channels, LIMIT)
+    axes.imshow(np.where(lost[..., None], to_rgba(INK), 0), aspect="auto", interpolation="nearest")
+    above = {"transform": axes.get_xaxis_transform(), "clip_on": False, "solid_capstyle": "butt"}
+    for label, columns in labels.groupby(labels).indices.items():
+        ends = columns.min() - 0.5, columns.max() + 0.5
+        axes.plot(ends, [1 + 7 / height] * 2, color=colour(label), lw=4, **above)
+    unit = "Amplitude, in doublings from that channel's median"
+    colour_scale(drawn, image, WIDTH / 2, top + height + 10, unit)
+    return drawn
 
 
 def mrs_quality(results: Results, sample: Sample) -> list[Block]:
@@ -85,20 +97,19 @@ def mrs_quality(results: Results, sample: Sample) -> list[Block]:
     ratios = np.abs(values - np.median(values, axis=1, keepdims=True)).max(axis=1) / noise.clip(1e-9)
     table = index.assign(ratio=ratios).groupby(["label", "recording"], observed=True)["ratio"].median()
     table = table.reset_index().sort_values(["label", "ratio"], ignore_index=True)
-    canvas, decibels = Canvas(0), 20 * np.log10(table["ratio"].clip(lower=1).to_numpy())
-    axes = Axes(canvas, (60, 30, WIDTH - 80, 150), (-1, len(table)), limits(decibels))
-    canvas.text(0, 8, "Signal quality, by recording", "start", fill=INK, font_size=13)
-    axes.y_axis("Signal to noise (dB)")
+    decibels = 20 * np.log10(table["ratio"].clip(lower=1).to_numpy())
+    drawn = sheet(186, _classes(results))
+    heading(drawn, "Signal quality, by recording")
+    axes = wide_panel(drawn, 30, 150, xlim=(-1, len(table)), xticks=[], ylabel="Signal to noise (dB)")
     for label, rows in table.groupby("label").indices.items():
-        axes.dots(rows, decibels[rows], colour(label))
-    canvas.legend(60, 200, _classes(results))
+        axes.plot(rows, decibels[rows], "o", color=colour(label), ms=3.5, alpha=0.75)
     worst = ", ".join(shortened(str(name), 60) for name in table.nsmallest(3, "ratio")["recording"])
     caption = (
         "A dot for each recording, by class. It is the tallest peak over the noise from "
         "point to point, as the median of its spectra, and so is high for smoothed spectra. The noisiest: "
         f"{worst}."
     )
-    return [canvas.drawing(caption)]
+    return [Picture(drawn, caption)]
 
 
 def _labels(results: Results) -> pd.Series:

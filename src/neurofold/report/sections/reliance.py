@@ -1,28 +1,14 @@
 """What the model relies on, in words and pictures."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-import numpy as np
-import pandas as pd
-
 from neurofold.explain.parts import BAND, CHANNEL, REGION
-from neurofold.explain.reliance import MAX_CHANNELS, MAX_GROUPS, MIN_AGREEMENT, MIN_SHARE
-from neurofold.explain.signals import COMMON
-from neurofold.report.charts.heads import draw_head, draw_scale
-from neurofold.report.charts.places import places_of
-from neurofold.report.charts.plots import GREY, colour
-from neurofold.report.charts.svg import FAINT, INK, LETTER, WIDTH, Axes, Canvas, limits, shortened
-from neurofold.report.section import Block
+from neurofold.explain.reliance import MAX_GROUPS, MIN_AGREEMENT, MIN_SHARE, Contrast
+from neurofold.report.charts.plots import colour
+from neurofold.report.charts.reliance import reliance_figure
+from neurofold.report.results import Results
+from neurofold.report.section import Block, Picture
 from neurofold.report.wording import listed
 
-if TYPE_CHECKING:
-    from neurofold.report.analyses.explanation.reliance import Contrast
-    from neurofold.report.results import Results
-
-NAMED, NAMED_CONTRASTS, ROW = 4, 3, 17
-AXIS = "Log-odds accounted for"
+NAMED, NAMED_CONTRASTS = 4, 3
 
 
 def finding(contrasts: list[Contrast]) -> str:
@@ -52,20 +38,18 @@ def _sentence(contrast: Contrast, who: str) -> str:
         )
     own, channels = stable[stable["kind"] != CHANNEL], stable["name"][stable["kind"] == CHANNEL].tolist()
     kind = "signal at" if (table["kind"] == REGION).any() else "power in"
-    sides = [
-        f"{word} {kind} {listed(names)}"
-        for word, sign in sorted(
-            {"more": 1, "less": -1}.items(), key=lambda item: -item[1] * own["difference"].head(1).sum()
-        )
-        if (names := own.head(NAMED)["name"][sign * own["difference"].head(NAMED) > 0].tolist())
-    ]
+    named = own.head(NAMED)
+    by_side = {"more": named["name"][named["difference"] > 0], "less": named["name"][named["difference"] < 0]}
+    sides = [f"{word} {kind} {listed(list(names))}" for word, names in by_side.items() if len(names)]
+    if sides and named["difference"].iloc[0] < 0:  # The side of the largest part comes first.
+        sides.reverse()
     count = (table["kind"] == CHANNEL).sum()
-    more = [f"{len(channels) - NAMED} more"] * (len(channels) > NAMED)
-    where = f"the channel{'s' * (len(channels) > 1)} {listed(channels[:NAMED] + more)}" if channels else ""
-    where = "all channels" if more and len(channels) == count else where
+    where = _channels_in_words(channels, count)
     if not sides:
         return f"{who} relies most on {where}; no single band is stable."
-    end = f", and on {where}" if where else "; no single channel is stable" * bool(count)
+    end = "; no single channel is stable" if count else ""
+    if where:
+        end = f", and on {where}"
     text = f"relies most on {' and '.join(sides)} for '{contrast.second}'{end}."
     largest = table[table["kind"] != CHANNEL].nlargest(1, "reliance").iloc[0]
     if largest["stable"]:
@@ -73,6 +57,16 @@ def _sentence(contrast: Contrast, who: str) -> str:
     return (
         f"{who} {text.replace(' most', '', 1)} It may rely more on {largest['name']}, but that is not stable."
     )
+
+
+def _channels_in_words(stable: list[str], count: int) -> str:
+    if len(stable) <= 1:
+        return f"the channel {stable[0]}" if stable else ""
+    if len(stable) <= NAMED:
+        return f"the channels {listed(stable)}"
+    if len(stable) == count:
+        return "all channels"
+    return f"the channels {listed([*stable[:NAMED], f'{len(stable) - NAMED} more'])}"
 
 
 def blocks(contrasts: list[Contrast], results: Results) -> list[Block]:
@@ -90,7 +84,7 @@ def blocks(contrasts: list[Contrast], results: Results) -> list[Block]:
             f"for {total:.2f}. A dot is {folds}. A bar is coloured where it is stable, and grey where it may "
             "be chance or is small."
         )
-        drawn.append(_draw(one, shade).drawing(caption))
+        drawn.append(Picture(reliance_figure(one, shade), caption))
     method = (
         "Each fold's model was shown held-out examples that had been changed, in one part of the spectrum "
         "at a time, by the difference between its training classes. A part counts as far as the score "
@@ -106,46 +100,3 @@ def blocks(contrasts: list[Contrast], results: Results) -> list[Block]:
             "each other."
         )
     return [*drawn, method]
-
-
-def _draw(contrast: Contrast, shade: str) -> Canvas:
-    table, canvas = contrast.table, Canvas(0)
-    channels = table[table["kind"] == CHANNEL]
-    if channels.empty:
-        _bars(canvas, (0, 0, WIDTH), table, contrast.by_fold, shade)
-        return canvas
-    _bars(canvas, (0, 0, WIDTH / 2 - 20), table[table["kind"] == BAND], contrast.by_fold, shade)
-    values = channels.set_index("name")["reliance"].drop(COMMON, errors="ignore")
-    if places_of(values.index) is not None:
-        top = canvas.height
-        # The folds' own range sets the scale, so that noise stays pale.
-        limit = (
-            float(max(values.abs().max(), 2 * contrast.by_fold[:, channels.index].std(axis=0).mean())) or 1.0
-        )
-        draw_head(
-            canvas, (WIDTH / 4, top + 122), 105, values, limit, set(channels["name"][channels["stable"]])
-        )
-        draw_scale(canvas, WIDTH / 4, top + 238, limit, f"{AXIS}; rings mark stable channels")
-        canvas.height = top + 272
-    ranked = channels.sort_values("reliance", ascending=False).head(MAX_CHANNELS)
-    _bars(canvas, (WIDTH / 2 + 10, 0, WIDTH / 2 - 10), ranked, contrast.by_fold, shade)
-    return canvas
-
-
-def _bars(
-    canvas: Canvas, place: tuple[float, float, float], rows: pd.DataFrame, by_fold: np.ndarray, shade: str
-) -> None:
-    """At (left, top, width): a bar for each row, and a dot for each fold."""
-    names, folds = [shortened(name, 26) for name in rows["name"]], by_fold[:, rows.index]
-    margin, height = 14 + 1.2 * LETTER * max(map(len, names)), ROW * len(rows)
-    box = (place[0] + margin, place[1] + 4, place[2] - margin - 14, height)
-    axes = Axes(canvas, box, limits(folds, rows["reliance"].to_numpy(), np.zeros(1)), (len(rows) - 0.5, -0.5))
-    for number, (name, row) in enumerate(zip(names, rows.itertuples(), strict=True)):
-        (zero, end), y = axes.x(np.array([0, row.reliance])).tolist(), float(axes.y(number))
-        canvas.rule(zero, y, end, y, shade if row.stable else GREY, stroke_width=12, opacity=0.75)
-        style = {"fill": INK, "font_weight": 600} if row.stable else {}
-        canvas.text(box[0] - 6, y, name, "end", **style)
-        axes.dots(folds[:, number], np.full(len(folds), number), INK, 1.8)
-    canvas.rule(x := float(axes.x(0)), box[1], x, box[1] + height, FAINT)
-    axes.x_axis(AXIS)
-    canvas.height = max(canvas.height, box[1] + height + 50)

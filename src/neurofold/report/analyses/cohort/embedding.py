@@ -1,15 +1,15 @@
 """The report's t-SNE view of a cohort's features."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import scipy
+from matplotlib.axes import Axes
 from pydantic import Field, PositiveFloat
 
 from neurofold.data.preprocessing.examples import Examples
+from neurofold.explain.embedding import sample, tsne
 from neurofold.report.charts.plots import COLOURS, GREY, colour, figure
 from neurofold.report.charts.traces import is_waveform
 from neurofold.report.results import Results
@@ -18,9 +18,6 @@ from neurofold.study.kinds import (
     Analysis,
 )
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MAX_VALUES = 1 << 24
 SPECTRUM_FRAME = 256
@@ -40,7 +37,6 @@ class EmbeddingAnalysis(Analysis):
 @implements(EmbeddingAnalysis)
 def section(spec: EmbeddingAnalysis, results: Results) -> Section:
     """No label and no model shapes the picture, so it cannot flatter one."""
-    from neurofold.explain.embedding import sample, tsne
 
     study, examples = results.study, results.examples()
     limit = min(spec.max_examples, max(MAX_VALUES // int(np.prod(examples.shape)), 10))
@@ -63,7 +59,8 @@ def section(spec: EmbeddingAnalysis, results: Results) -> Section:
             axes[1], points, names, {n: colour(i) for i, n in enumerate(sorted(set(names)))}, f"By {unit}"
         )
         caption += f" A cluster for each {unit} warns that {unit}s differ more than classes do."
-        caption += " Colours repeat." * (len(set(names)) > MAX_NAMED)
+        if len(set(names)) > MAX_NAMED:
+            caption += " Colours repeat."
     table = shown.index[["recording", "channel", "onset_s"]].assign(
         label=labels, x=points[:, 0], y=points[:, 1]
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from neurofold.data.preprocessing.axes import ppm_of
+from neurofold.explain.clusters import kmeans
 from neurofold.report.charts.plots import colour, figure
 from neurofold.report.charts.ppm import NO_AXIS, band, mark
 from neurofold.report.results import Results
@@ -30,7 +31,6 @@ class SpectrumClusters(Analysis):
 @implements(SpectrumClusters)
 def section(spec: SpectrumClusters, results: Results) -> Section:
     """k-means knows no labels, and no model is trained on its result."""
-    from neurofold.explain.clusters import kmeans
 
     ppm, examples = ppm_of(results.study.preprocessing), results.examples()
     if ppm is None or examples.shape != (1, len(ppm)):

@@ -1,11 +1,10 @@
 """Held-out patients' spectra, ranked by attention."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from pydantic import Field
 
 from neurofold.errors import InputError, suggest
@@ -17,9 +16,6 @@ from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 TITLE = "Spectra ranked by attention"
 CAPTION = (
@@ -52,8 +48,9 @@ class AttentionAnalysis(Analysis):
 def section(spec: AttentionAnalysis, results: Results) -> Section:
     """A picture for some subjects, and attention.csv for all. Empty for a model without attention."""
     rows = counted(results.predictions)
-    if "attention" not in rows or (rows := rows.dropna(subset="attention")).empty:
+    if "attention" not in rows or rows["attention"].isna().all():
         return Section(TITLE, [])
+    rows = rows.dropna(subset="attention")
     spec.require_among(set(rows["subject"].astype(str)), "that was tested")
     sizes = rows.groupby(["label", "subject"], observed=True).size()
     typical = (sizes - spec.max_spectra).abs().groupby("label").idxmin()

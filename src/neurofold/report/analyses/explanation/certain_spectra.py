@@ -1,19 +1,19 @@
 """The spectra of the segments that the models are surest of."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import scipy
+from matplotlib.axes import Axes
 from pydantic import Field, PositiveInt
 
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.segments import stream
 from neurofold.evaluation.pooling import counted, probabilities_in
-from neurofold.report.charts.plots import colour, figure
+from neurofold.explain.clusters import kmeans
+from neurofold.report.charts.plots import colour, draw_range, figure
 from neurofold.report.charts.traces import is_waveform
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
@@ -21,9 +21,6 @@ from neurofold.signal.filters import Bandpass
 from neurofold.signal.scaling import ZScore, zscore
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 TITLE = "Spectra of the surest segments"
 
@@ -45,7 +42,6 @@ class CertainSpectra(Analysis):
 @implements(CertainSpectra)
 def section(spec: CertainSpectra, results: Results) -> Section:
     """Segments are chosen by what the model says, and so may be of another class in truth."""
-    from neurofold.explain.clusters import kmeans
 
     classes, preprocessing = results.classes, results.study.preprocessing
     if (rate_hz := rate_of(preprocessing)) is None:
@@ -137,8 +133,7 @@ def _windows(results: Results, chosen: pd.DataFrame) -> np.ndarray:
 
 def _draw(axes: Axes, hz: np.ndarray, decibels: np.ndarray, shade: str, name: str) -> None:
     mean, spread = decibels.mean(axis=0), decibels.std(axis=0)
-    axes.fill_between(hz, mean - spread, mean + spread, color=shade, alpha=0.15, lw=0)
-    axes.plot(hz, mean, color=shade, lw=1.2, label=name)
+    draw_range(axes, hz, np.array([mean - spread, mean, mean + spread]), shade, name)
     axes.set(xscale="log", xlabel="Hz", ylabel="Power (dB)")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(frameon=False, fontsize=8)

@@ -1,11 +1,10 @@
 """What the channels of the last convolutional layer respond to."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from pydantic import PositiveInt
 
 from neurofold.report.charts.plots import colour, figure
@@ -14,9 +13,6 @@ from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 TITLE = "The last layer"
 CHANNELS_PER_CLASS, SEGMENTS = 2, 3

@@ -1,9 +1,6 @@
 """What the model relies on, by band and channel or by ppm. `explain.reliance` has the method."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,15 +11,26 @@ from neurofold.data.folds.plan import within
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.pooling import counted, log_probabilities
 from neurofold.explain.parts import BANDS_HZ, Part, eeg_parts, mrs_parts
+from neurofold.explain.reliance import (
+    ALPHA,
+    MAX_CHANNELS,
+    STEP,
+    Contrast,
+    Gap,
+    Shift,
+    directions,
+    shifter,
+    slopes,
+    summarise,
+)
+from neurofold.explain.sample import Sample
+from neurofold.explain.signals import COMMON, traces
+from neurofold.report.results import Results
 from neurofold.report.section import Section
+from neurofold.report.sections.reliance import blocks, finding
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from neurofold.explain.reliance import Shift
-    from neurofold.explain.sample import Sample
-    from neurofold.report.results import Results
-    from neurofold.training.outcome import Outcome
+from neurofold.training.outcome import Outcome
 
 TITLE, FILE = "What the model relies on", "reliance.csv"
 UNFIT = "This needs EEG, or spectra on a ppm axis, that is preprocessed alike in every fold."
@@ -38,26 +46,9 @@ class RelianceAnalysis(Analysis):
     """The held-out segments that each fold's model is probed with; null means as many as take about 2 s."""
 
 
-@dataclass(frozen=True)
-class Contrast:
-    """A later class against the first. `table` and `by_fold` are those of `explain.reliance.summarise`.
-
-    The table also has `difference`, the second class's mean spectrum less the first's within each part.
-    `gap` is the distance between the classes' held-out log-odds.
-    """
-
-    first: str
-    second: str
-    table: pd.DataFrame
-    by_fold: np.ndarray
-    gap: float
-    separated: bool
-
-
 @implements(RelianceAnalysis)
 def section(spec: RelianceAnalysis, results: Results) -> Section:
     """Also written as reliance.csv."""
-    from neurofold.report.sections.reliance import blocks, finding
 
     settings, sample = results.study.preprocessing, results.sample
     if sample is None or any(outcome.info.study.preprocessing != settings for outcome in results.folds):
@@ -79,8 +70,6 @@ def section(spec: RelianceAnalysis, results: Results) -> Section:
 
 def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Contrast]:
     """Each fold's model is probed on its own held-out data."""
-    from neurofold.explain.reliance import MAX_CHANNELS, STEP, directions, shifter, summarise
-    from neurofold.explain.signals import COMMON
 
     settings, index, classes = results.study.preprocessing, sample.examples.index, results.classes
     channels = [*results.folds[0].info.channels, *[COMMON] * sample.common]
@@ -123,7 +112,6 @@ def measure(spec: RelianceAnalysis, results: Results, sample: Sample) -> list[Co
 
 
 def _response(outcome: Outcome, shift: Shift, changes: np.ndarray, step: float) -> np.ndarray:
-    from neurofold.explain.reliance import slopes
 
     return slopes(outcome.model(), shift, changes, step)
 
@@ -132,7 +120,6 @@ def _probe(
     results: Results, sample: Sample, rows: np.ndarray, size: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Traces or MR spectra of some of these rows, from each class and subject in turn."""
-    from neurofold.explain.signals import traces
 
     examples, settings = sample.examples, results.study.preprocessing
     index = examples.index.iloc[rng.permutation(np.flatnonzero(rows))]
@@ -149,7 +136,6 @@ def _probe(
 
 def _gap(results: Results, label: int) -> tuple[float, bool]:
     """How far apart the two classes' held-out log-odds lie, and whether both that and the AUC beat chance."""
-    from neurofold.explain.reliance import ALPHA, Gap
 
     rows = counted(results.predictions)
     rows = rows[rows["label"].isin((0, label))]
@@ -165,4 +151,5 @@ def _differences(sample: Sample, parts: list[Part], label: int) -> list[float]:
     """Within each part, the class's mean spectrum less the first's, weighted to where they differ."""
     means, owners = sample.by_subject(sample.whole)
     change = means[owners["label"] == label].mean(axis=0) - means[owners["label"] == 0].mean(axis=0)
-    return [float(np.average(own := change[part.mask], weights=np.square(own) + 1e-30)) for part in parts]
+    weights = np.square(change) + 1e-30
+    return [float(np.average(change[part.mask], weights=weights[part.mask])) for part in parts]

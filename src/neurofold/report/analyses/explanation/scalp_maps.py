@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 
 from neurofold._internal.hashing import seed_of
 from neurofold.data.preprocessing.axes import rate_of
+from neurofold.report.charts.scalp import scalp_maps
 from neurofold.report.charts.traces import is_waveform
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section
@@ -90,7 +91,8 @@ def perturbation(spec: PerturbationMaps, results: Results) -> Section:
         return Section(title, [UNFIT])
     rng, trials = np.random.default_rng(seed_of(results.study.seed, spec.name)), []
     for outcome in results.folds:
-        if len(examples := results.test_examples(outcome)):
+        examples = results.test_examples(outcome)
+        if len(examples):
             count = -(-spec.trials // len(results.folds))
             drawn = examples.take(np.sort(np.resize(rng.permutation(len(examples)), count)))
             masks = np.array(list(bands.values()))
@@ -120,7 +122,6 @@ def _bands(spec: BandAnalysis, results: Results) -> dict[Band, np.ndarray]:
 def _section(
     spec: BandAnalysis, results: Results, title: str, method: str, maps: np.ndarray, unit: str, red: str
 ) -> Section:
-    from neurofold.report.charts.scalp import scalp_maps
 
     columns = [f"{low:g}-{high:g} Hz" for low, high in _bands(spec, results)]
     channels = pd.Index(results.folds[0].info.channels, name="channel")

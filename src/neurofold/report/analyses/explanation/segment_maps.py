@@ -131,7 +131,7 @@ def _annotated(
     wanted = {text.casefold(): text for text in spec.annotations}
     groups = sorted(examples.index.groupby("recording", observed=True).indices.items())
     found = []
-    for number in rng.permutation(len(groups))[: MAX_RECORDINGS * bool(wanted)]:
+    for number in rng.permutation(len(groups))[: MAX_RECORDINGS if wanted else 0]:
         name, positions = groups[number]
         onsets, stops = examples.index[["onset_s", "stop_s"]].to_numpy()[positions].T
         with open_entry(entries[name]) as source:

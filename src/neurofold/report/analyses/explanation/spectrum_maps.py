@@ -1,22 +1,19 @@
 """Which parts of held-out spectra spoke for their class."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from pydantic import Field
 
+from neurofold.explain.embedding import sample
 from neurofold.report.charts.plots import colour, figure
 from neurofold.report.charts.ppm import METABOLITES, NO_AXIS, axis_of, band, mark
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 TITLE = "Where in the spectrum the evidence lies"
 HALF_WIDTH_PPM = 0.05
@@ -35,7 +32,6 @@ def section(spec: SpectrumMaps, results: Results) -> Section:
     """Each class's mean map, and its most certain spectrum. Each fold's model explains its own test part."""
     import torch
 
-    from neurofold.explain.embedding import sample
     from neurofold.explain.relevance import relevance
 
     first = results.folds[0].info

@@ -1,12 +1,11 @@
 """The two control experiments. Both should come out at chance."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
+from matplotlib.axes import Axes
 from pydantic import Field, PositiveFloat
 
 from neurofold.data.cohort import Cohort
@@ -27,9 +26,6 @@ from neurofold.targets.labels import UNLABELLED, classify
 from neurofold.training.job import Job
 from neurofold.training.launch import outcomes_of
 from neurofold.training.outcome import held_out
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 TITLE = "Controls"
 NAMES = {"scored": "Scored by the study's models", "trained": "Trained on controls alone"}
@@ -93,12 +89,11 @@ def section(spec: Controls, results: Results) -> Section:
     if rows.empty:
         message = "No control has recordings in two windows, so an effect of time alone is not ruled out."
         return Section(TITLE, [message], notices=(Notice("no-controls", message),))
+    trained_too = f", and trained by themselves: the time of '{classes[0]}' against that of '{classes[-1]}'"
     blocks: list[Block] = [
         "Nothing was done to the controls, so their windows differ only in time. A model that tells them "
         "apart has learnt something such as the ageing of the electrode. They are scored by each fold's model"
-        + f", and trained by themselves: the time of '{classes[0]}' against that of '{classes[-1]}'"
-        * spec.train
-        + "."
+        f"{trained_too if spec.train else ''}."
     ]
     experiments = {"scored": (rows, classes)}
     if spec.train:

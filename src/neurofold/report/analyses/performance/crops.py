@@ -1,11 +1,10 @@
 """How much EEG a diagnosis needs: single crops, the first minutes, and accuracy along the recording."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from pydantic import PositiveFloat
 
 from neurofold.evaluation.metrics import Scorer, plain
@@ -13,13 +12,10 @@ from neurofold.evaluation.pooling import at_level, counted, probabilities_in, pr
 from neurofold.report.charts.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
-from neurofold.report.wording import METRIC_NAMES
+from neurofold.report.wording import METRIC_NAMES, positive_note
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.targets.labels import TOLERANCE_S
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 SHOWN = ("accuracy", "sensitivity", "specificity")
 
@@ -42,7 +38,8 @@ def section(spec: CropsAnalysis, results: Results) -> Section:
     longest_min = (rows["stop_s"].max() - skip_s) / 60
     tested = []
     for minutes in [*sorted({m for m in spec.minutes if m < longest_min}), longest_min]:
-        if len(early := rows[rows["stop_s"] <= skip_s + 60 * minutes + TOLERANCE_S]):
+        early = rows[rows["stop_s"] <= skip_s + 60 * minutes + TOLERANCE_S]
+        if len(early):
             pooled = Scorer(at_level(results.study.evaluation.pooling, early, "recording")).overall()
             figures = {"crop": _crop_metrics(early), "recording": pooled}
             tested.append(
@@ -68,7 +65,10 @@ def section(spec: CropsAnalysis, results: Results) -> Section:
                 "Left: the same models, tested on only the start of each recording. Right: the accuracy of "
                 f"single crops along the recordings, as a moving average over {average_s:.0f} s.",
             ),
-            Table(shown.rename(columns={"minutes": "Minutes tested"}), "The last row uses everything."),
+            Table(
+                shown.rename(columns={"minutes": "Minutes tested"}),
+                f"The last row uses everything. {positive_note(classes)}",
+            ),
             Table(counts.reset_index(names="True class"), "Held-out crops by true and predicted class."),
         ],
         {"durations": [plain(row) for row in tested], "crop_confusion": confusion.to_numpy().tolist()},

@@ -64,20 +64,21 @@ def section(spec: DetectionAnalysis, results: Results) -> Section:
     blocks: list[Block] = [
         f"Of {len(rows):,} held-out segments ({curve.hours:.3g} hours), {curve.true[-1]:,.0f} are '{event}' "
         f"({share:.1%}). A model that always says no has an accuracy of {1 - share:.1%}, so judge "
-        "this one by "
-        "the figures here. A false detection is an unmarked segment at or above the threshold.",
-        _curves(curve, threshold),
+        f"this one by the figures here. '{event}' is the positive class. "
+        "A false detection is an unmarked segment at or above the threshold.",
+        _curves(curve, threshold, event),
         Table(
             operating.reset_index(names="Operating point"),
-            "The first threshold is set in the study. The others are read off the held-out "
-            "predictions of all "
-            "folds together, so on new data they will give another specificity.",
+            "The first threshold is set in the study. The others are read off the held-out predictions of "
+            "all folds together, so on new data they will give another specificity. "
+            f"'{event}' is the positive class.",
         ),
     ]
     values = {**plain(figures), "fixed_specificity": spec.specificity, "intervals": bounds}
     found = detections.scores >= curve.thresholds[curve.at_specificity(spec.specificity)]
-    if len(by_ratio := _by_ratio(results, rows.assign(found=found))):
-        blocks += _ratio_blocks(by_ratio, fixed)
+    by_ratio = _by_ratio(results, rows.assign(found=found))
+    if len(by_ratio):
+        blocks += _ratio_blocks(by_ratio, fixed, event)
         values["by_snr"] = by_ratio.to_dict("records")
 
     def tile(name: str, key: str, digits: int) -> tuple[str, str, str]:
@@ -85,26 +86,27 @@ def section(spec: DetectionAnalysis, results: Results) -> Section:
         return name, f"{figures[key]:.{digits}f}", note
 
     tiles = (
-        tile(f"Sensitivity at {fixed}", "sensitivity_at_specificity", 2),
+        tile(f"Sensitivity for '{event}' at {fixed}", "sensitivity_at_specificity", 2),
         tile("Precision-recall area", "average_precision", 2),
         tile(
             f"False detections per hour at p \N{GREATER-THAN OR EQUAL TO} {threshold:g}", "false_per_hour", 1
         ),
-        tile(f"Sensitivity at p \N{GREATER-THAN OR EQUAL TO} {threshold:g}", "sensitivity", 2),
+        tile(f"Sensitivity for '{event}' at p \N{GREATER-THAN OR EQUAL TO} {threshold:g}", "sensitivity", 2),
     )
     return Section("Detection", blocks, values, tiles=tiles)
 
 
-def _curves(curve: Curve, threshold: float) -> Picture:
+def _curves(curve: Curve, threshold: float, event: str) -> Picture:
+    sensitivity = f"Sensitivity for '{event}'"
     drawn, (left, right) = figure(1, 2)
     kept = np.flatnonzero(curve.true + curve.false)
     recall = curve.true[kept] / max(curve.true[-1], 1)
     left.step(recall, curve.true[kept] / (curve.true + curve.false)[kept])
     left.axhline(curve.true[-1] / (curve.true[-1] + curve.false[-1]), ls=":", color="black", lw=0.8)
-    left.set(xlabel="Sensitivity", ylabel="Precision", xlim=(0, 1.02), ylim=(0, 1.02))
+    left.set(xlabel=sensitivity, ylabel="Precision", xlim=(0, 1.02), ylim=(0, 1.02))
     right.step(curve.false[kept] / curve.hours, recall, where="post")
     right.set_xscale("symlog", linthresh=1, linscale=0.4)
-    right.set(xlabel="False detections per hour", ylabel="Sensitivity", xlim=(0, None), ylim=(0, 1.02))
+    right.set(xlabel="False detections per hour", ylabel=sensitivity, xlim=(0, None), ylim=(0, 1.02))
     point = curve.point(curve.at_threshold(threshold))
     left.plot(point["sensitivity"], point["precision"], "o")
     right.plot(point["false_per_hour"], point["sensitivity"], "o")
@@ -134,14 +136,14 @@ def _by_ratio(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table, columns=["snr", "events", "sensitivity", "low", "high"])
 
 
-def _ratio_blocks(table: pd.DataFrame, fixed: str) -> list[Block]:
+def _ratio_blocks(table: pd.DataFrame, fixed: str, event: str) -> list[Block]:
     drawn, (axes,) = figure(width=6)
     axes.vlines(table["snr"], table["low"], table["high"], color=GREY)
     axes.plot(table["snr"], table["sensitivity"], "o-")
     axes.set(xlabel="Signal-to-noise ratio", ylabel=f"Sensitivity at {fixed}", ylim=(0, 1.02))
     caption = (
         "By the `snr` column of the tables of events, at one threshold for all. The bars are 95% "
-        "intervals over subjects."
+        f"intervals over subjects. '{event}' is the positive class."
     )
     if_simulated = (
         "In the built-in simulation, the ratio is the spike's peak over the background's RMS, both at 0.5 to "

@@ -1,10 +1,9 @@
 """How the figures grow as segments are pooled over time."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
+from matplotlib.figure import Figure
 from pydantic import Field, PositiveFloat
 
 from neurofold.evaluation.metrics import plain, positives, score
@@ -14,12 +13,9 @@ from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
 from neurofold.report.sections.periods import draw_rocs, duration, pooled, with_spread
-from neurofold.report.wording import METRIC_NAMES, number
+from neurofold.report.wording import METRIC_NAMES, number, positive_note
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 TITLE = "Pooling over time"
 
@@ -58,7 +54,7 @@ def section(spec: PoolingLengths, results: Results) -> Section:
         for length_s in lengths
     )
     by_class = pd.DataFrame(
-        {"Pooled over": duration(length_s), "Class": classes[positive], **_spreads(group)}
+        {"Pooled over": duration(length_s), "Positive class": classes[positive], **_spreads(group)}
         for (length_s, positive), group in metrics.groupby(["length_s", "positive"])
         if length_s in ends
     )
@@ -66,10 +62,14 @@ def section(spec: PoolingLengths, results: Results) -> Section:
     export = metrics.assign(
         tested=metrics["fold"].map(tested), positive=[classes[i] for i in metrics["positive"]]
     )[["length_s", "fold", "tested", "positive", *CLASS_METRICS]]
-    headings = {"fold": "Fold", "tested": "Tested", "positive": "Class", **METRIC_NAMES}
+    headings = {"fold": "Fold", "tested": "Tested", "positive": "Positive class", **METRIC_NAMES}
     by_fold = export[export["length_s"] == lengths[-1]].drop(columns="length_s").rename(columns=headings)
     spread = "The mean and standard deviation over the folds"
-    sides = f"'{classes[1]}' is the positive class" if len(classes) == 2 else "classes are averaged"
+    tables = [
+        Table(by_length, f"{spread}. {positive_note(classes)} A pool takes the class of its highest score.")
+    ]
+    if len(classes) > 2:
+        tables.append(Table(by_class, f"{spread}, for each class against the rest."))
     return Section(
         TITLE,
         [
@@ -79,8 +79,7 @@ def section(spec: PoolingLengths, results: Results) -> Section:
             "threshold would serve every subject.",
             Picture(_rocs(ends, classes), "ROC of each class against the rest. Thin: single folds."),
             Picture(_growth(folds["auc"], metrics, classes), "Mean AUC over the folds. Grey: single folds."),
-            Table(by_length, f"{spread}; {sides}. A pool takes the class of its highest score."),
-            *[Table(by_class, f"{spread}, for each class against the rest.")] * (len(classes) > 2),
+            *tables,
             Table(by_fold, f"Each fold over {duration(lengths[-1])}. A dash marks a class that it lacks."),
         ],
         values={

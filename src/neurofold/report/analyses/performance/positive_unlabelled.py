@@ -8,10 +8,8 @@ from neurofold.errors import Notice
 from neurofold.evaluation.unlabelled import estimates
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
-from neurofold.report.wording import METRIC_NAMES, number
-from neurofold.study.kinds import (
-    Analysis,
-)
+from neurofold.report.wording import METRIC_NAMES, number, positive_note
+from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.training.strategies.options import PositiveUnlabelledStrategy
 
@@ -47,7 +45,7 @@ def section(spec: UnlabelledAnalysis, results: Results) -> Section:
     caption = (
         "Estimates. They hold if the prior is right, and the labelled examples are like the other positives."
     )
-    blocks: list[Block] = [shares, Table(table, caption)]
+    blocks: list[Block] = [shares, Table(table, f"{caption} {positive_note(results.classes)}")]
     if (rows["label"] == 0).any():
         return Section(TITLE, blocks, {"estimates": found})
     message = (
@@ -55,7 +53,8 @@ def section(spec: UnlabelledAnalysis, results: Results) -> Section:
         "precision and the like count positive examples alone. The report's first figures are estimates."
     )
     tiles = tuple(
-        (METRIC_NAMES[name], number(value), "by segment, estimated") for name, value in found.items()
+        (METRIC_NAMES[name], number(value), f"by segment, estimated; positive: '{positive}'")
+        for name, value in found.items()
     )
     return Section(
         TITLE, blocks, {"estimates": found}, notices=(Notice("no-negatives", message),), tiles=tiles

@@ -1,11 +1,10 @@
 """How far the classes' scores overlap, in single segments and pooled."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from pydantic import PositiveFloat
 
 from neurofold.evaluation.metrics import plain, positives
@@ -17,9 +16,6 @@ from neurofold.report.section import Picture, Section, Table
 from neurofold.report.sections.periods import duration, pooled
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 MAX_DRAWN, MAX_DOTS = 5000, 60
 
@@ -62,10 +58,11 @@ def section(spec: ScoreDistributions, results: Results) -> Section:
     )
     means = found.groupby("length_s")["cohens_d"].mean()
     sizes = ", and ".join(f"{d:.2f} over {duration(length_s)}" for length_s, d in means.dropna().items())
+    summary = [f"The mean Cohen's d is {sizes}."] if sizes else []
     return Section(
         "Score distributions",
         [
-            *[f"The mean Cohen's d is {sizes}."] * bool(sizes),
+            *summary,
             Picture(drawn, "Held-out scores of all folds by true class. The bar is the median."),
             Table(
                 listing,

@@ -51,9 +51,10 @@ def section(spec: TimeCourse, results: Results) -> Section:
                 edges = [(edge_s - zero_s) / unit_s for edge_s in edges_s]
                 axes.axvspan(*edges, color=colour(classes.index(label)), alpha=0.13, lw=0)
         for name, time_s in () if subject in controls else events.items():
-            axes.axvline(at := (time_s - zero_s) / unit_s, ls="--", color="black", lw=0.9)
+            at = (time_s - zero_s) / unit_s
+            axes.axvline(at, ls="--", color="black", lw=0.9)
             axes.text(at, 1.06, name.replace("_", " "), ha="center", fontsize=7)
-        axes.set_title(subject + " (control)" * (subject in controls), fontsize=9, loc="left")
+        axes.set_title(f"{subject} (control)" if subject in controls else subject, fontsize=9, loc="left")
     panels[-1].set_xlabel(f"{unit} since the first event")
     drawn.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(classes), frameon=False
@@ -62,6 +63,8 @@ def section(spec: TimeCourse, results: Results) -> Section:
         f"Each point pools {duration(spec.length_s)}, labelled or not, as scored by the model that left the "
         "subject out; a control has the mean of all folds' models, and counts from its stand-in event. "
         "Shades mark the classes' windows, and dotted lines cross gaps."
-    ) + f" The first {len(shown)} subjects are shown." * (len(shown) < len(courses))
+    )
+    if len(shown) < len(courses):
+        caption += f" The first {len(shown)} subjects are shown."
     table = pd.concat(course_table(periods, classes, dated=True) for periods in courses.values())
     return Section(TITLE, [Picture(drawn, caption)], exports={"class-scores.csv": table})

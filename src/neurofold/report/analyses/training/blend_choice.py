@@ -23,7 +23,8 @@ class BlendChoice(Analysis):
 @implements(BlendChoice)
 def section(spec: BlendChoice, results: Results) -> Section:
     """Empty for a model that is no blend."""
-    tables = {o.fold.name: t for o in (*results.folds, results.final) if (t := o.table("blend")) is not None}
+    stored = {outcome.fold.name: outcome.table("blend") for outcome in (*results.folds, results.final)}
+    tables = {name: table for name, table in stored.items() if table is not None}
     if results.final.fold.name not in tables:
         return Section(TITLE, [])
     every = pd.concat(tables, names=["fold"]).reset_index(0)

@@ -1,15 +1,17 @@
 """What distillation kept, and which labels it doubts."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from pydantic import Field
+from sklearn.neighbors import NearestNeighbors
 
 from neurofold.data.manifests.sources import local_file
 from neurofold.data.preprocessing.examples import Examples
+from neurofold.explain.embedding import sample, tsne
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.tables.table import column_name
 from neurofold.report.charts.plots import GREY, colour, figure
@@ -19,10 +21,6 @@ from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.training.outcome import Outcome
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 TITLE = "Distillation"
 KEYS = ["recording", "row"]
@@ -50,7 +48,8 @@ class DistillationAnalysis(Analysis):
 def section(spec: DistillationAnalysis, results: Results) -> Section:
     """The CCR curve, t-SNE of one fold, and ccr.csv. Empty where nothing was distilled."""
     outcomes = {outcome.key: outcome for outcome in (*results.folds, results.final)}.values()
-    rated = [(outcome, table) for outcome in outcomes if (table := outcome.table("ccr")) is not None]
+    tables = [(outcome, outcome.table("ccr")) for outcome in outcomes]
+    rated = [(outcome, table) for outcome, table in tables if table is not None]
     if not rated:
         return Section(TITLE, [])
     rates = _mean_rates([table for _, table in rated], results)
@@ -96,7 +95,8 @@ def _mean_rates(tables: list[pd.DataFrame], results: Results) -> pd.DataFrame:
     """A row for every labelled example. One that no model trained on has no CCR."""
     index = results.examples().index
     rows = pd.concat([*tables, index[index["label"] >= 0]], ignore_index=True)
-    table = identified(rows := rows[rows["view"] == 0], results.cohort)
+    rows = rows[rows["view"] == 0]
+    table = identified(rows, results.cohort)
     measures = rows[["ccr", "confidence", "distilled"]].astype(float)
     groups = measures.groupby([table[name] for name in table], dropna=False, observed=True)
     means = (
@@ -142,9 +142,6 @@ def _draw_curve(axes: Axes, rates: pd.Series, **style: object) -> None:
 def _embeddings(
     spec: DistillationAnalysis, results: Results, outcome: Outcome, table: pd.DataFrame
 ) -> tuple[Figure, list[float]]:
-    from sklearn.neighbors import NearestNeighbors
-
-    from neurofold.explain.embedding import sample, tsne
 
     examples: Examples = results.examples(set(table["recording"]), outcome.info.study)
     table = table[table["view"] == 0].drop_duplicates(KEYS)

@@ -1,23 +1,19 @@
 """The trials of a search, and what each fold chose."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from neurofold.errors import Notice
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.results import Results
-from neurofold.report.section import Picture, Section, Table
+from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.training.search.options import InnerSearch, Range
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 TITLE = "Search"
 PANELS_PER_ROW = 3
@@ -36,7 +32,8 @@ def section(spec: TrialsAnalysis, results: Results) -> Section:
     search = results.study.search
     if not isinstance(search, InnerSearch):
         return Section(TITLE, ["This study declares no search."])
-    tables = {o.fold.name: t for o in (*results.folds, results.final) if (t := o.table("trials")) is not None}
+    stored = {outcome.fold.name: outcome.table("trials") for outcome in (*results.folds, results.final)}
+    tables = {name: table for name, table in stored.items() if table is not None}
     trials = pd.concat(tables, names=["fold", "trial"]).reset_index()
     trials["trial"] += 1
     keys, metric = list(search.space), METRIC_NAMES[search.metric]
@@ -69,21 +66,19 @@ def section(spec: TrialsAnalysis, results: Results) -> Section:
     )
     caption = "Each dot is a finished trial in one fold; orange ones were chosen. The line joins the means."
     warning = Notice("trials-failed", f"{len(broken)} of {len(trials)} trials failed or ran out of time.")
+    blocks: list[Block] = [text, Picture(drawn, caption), Table(choices, "What each model chose.")]
+    if len(broken):
+        blocks.append(Table(causes, "Trials that scored worst"))
     return Section(
         TITLE,
-        [
-            text,
-            Picture(drawn, caption),
-            Table(choices, "What each model chose."),
-            *[Table(causes, "Trials that scored worst")] * bool(len(broken)),
-        ],
+        blocks,
         values={
             "trials": len(trials),
             "failed": len(broken),
             "chosen": {o.fold.name: o.info.facts["chosen"] for o in (*results.folds, results.final)},
         },
         exports={"trials.csv": trials},
-        notices=(warning,) * bool(len(broken)),
+        notices=(warning,) if len(broken) else (),
     )
 
 
