@@ -42,7 +42,7 @@ def test_spikes_of_unseen_subjects_are_found_and_lead_the_report(study, evaluati
     assert [row["snr"] for row in figures["by_snr"]] == [8, 12]
     assert sum(row["events"] for row in figures["by_snr"]) == rows["label"].sum()
     page = evaluation.report.read_text()
-    assert page.index("Sensitivity at 99% specificity") < page.index("Balanced accuracy")
+    assert page.index("Sensitivity at 99% specificity, for &#39;spike&#39;") < page.index("Balanced accuracy")
 
 
 def test_other_montages_and_shifts_serve_for_training_alone(evaluation):

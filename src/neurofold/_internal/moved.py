@@ -114,7 +114,7 @@ readers.table               readers.tables.table              *
 registry.contest            registry.gate.head_to_head        *
 registry.promotion          registry.gate.promotion           *
 registry.serving            serving.server                    *
-report.analyses.agreement   report.analyses.cohort.agreement  *
+report.analyses.agreement   report.analyses.cohort.rater_agreement *
 report.analyses.attention   report.analyses.explanation.attention *
 report.analyses.blend_choice report.analyses.training.blend_choice *
 report.analyses.certain_spectra report.analyses.explanation.certain_spectra *
@@ -136,7 +136,7 @@ report.analyses.spectrum_clusters report.analyses.cohort.spectrum_clusters *
 report.analyses.spectrum_maps report.analyses.explanation.spectrum_maps *
 report.analyses.time_course report.analyses.performance.time_course *
 report.analyses.trials      report.analyses.training.trials   *
-report.analyses.words       report.analyses.performance.words *
+report.analyses.words       report.analyses.performance.report_words *
 report.card                 report.pages.card                 *
 report.card                 report.classes.card               SHOWN MAX_SLICES
 report.channel_map          report.charts.channel_map         *
@@ -146,6 +146,7 @@ report.evidence.answers     report.classes.answers            *
 report.evidence.baselines   report.classes.baselines          *
 report.evidence.slices      report.classes.slices             *
 report.methods              report.classes.presentation       BALANCE
+report.outputs.names        report.outputs.file_names         *
 report.performance          report.charts.scores              NAMED_SUBJECTS
 report.performance          report.classes.performance        *
 report.performance          report.sections.learning          learning
@@ -219,7 +220,7 @@ study.options.pathology     models.options.cropped            LinearCrops
 study.options.pathology     models.options.cropped            CroppedModel
 study.options.pathology     report.analyses.performance.crops CropsAnalysis
 study.options.pathology     report.analyses.explanation.scalp_maps BandAnalysis BandPowerMaps PerturbationMaps
-study.options.pathology     report.analyses.performance.words ReportWords
+study.options.pathology     report.analyses.performance.report_words ReportWords
 study.options.pathology     simulate.pathology                PathologySimulation
 study.options.pathology     training.strategies.options       CroppedStrategy
 study.options.search        report.analyses.training.trials   TrialsAnalysis
@@ -239,7 +240,7 @@ study.options.spikes        data.labelling.markers            Name MarkerLabels
 study.options.spikes        models.options.detectors          SmallCnn
 study.options.spikes        models.options.detectors          TransientModel
 study.options.spikes        models.options.detectors          VggModel
-study.options.spikes        report.analyses.cohort.agreement  AgreementAnalysis
+study.options.spikes        report.analyses.cohort.rater_agreement AgreementAnalysis
 study.options.spikes        report.analyses.performance.detection DetectionAnalysis
 study.options.spikes        report.outputs.events             EventsOutput
 study.options.spikes        simulate.spikes                   SpikesSimulation

@@ -74,7 +74,7 @@ def predict_entries(
 
 
 def _write_pages(model: OpenedModel, diagnoses: list[Diagnosis], out: Path) -> Iterator[tuple[int, Path]]:
-    from neurofold.report.outputs.names import free_stem
+    from neurofold.report.outputs.file_names import free_stem
     from neurofold.report.pages.answer import answer_pages
 
     scored, taken = {i: one for i, one in enumerate(diagnoses) if one.error is None}, set[str]()

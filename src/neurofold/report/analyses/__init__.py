@@ -1,1 +1,1 @@
-"""One file per optional section of the report."""
+"""The optional sections of a report, which a study lists under `evaluation.analyses`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,7 +74,7 @@ def draw_head(
     image.set_clip_path(axes.add_patch(Circle((0, 0), 1, fill=False, color=INK, lw=0.8, clip_on=False)))
     rings = values.index.isin(list(ringed))
     named = rings | ((len(places) <= NAMED_PLACES) & (values.index.str.len() * 17 < radius))
-    lines = {"color": INK, "clip_on": False, "scalex": False, "scaley": False}
+    lines: dict[str, Any] = {"color": INK, "clip_on": False, "scalex": False, "scaley": False}
     axes.plot([-0.1, 0, 0.1], [1, 1.1, 1], lw=0.8, **lines)
     axes.plot(*places[rings].T, "o", ms=16, mfc="none", mew=1.4, **lines)
     axes.plot(*places[~named].T, ".", ms=2, **lines)

@@ -23,7 +23,9 @@ def sheet(height: float, legend: Iterable[tuple[str, str]] = ()) -> Figure:
     """An empty figure as wide as the page. A legend of names and colours goes below that height."""
     entries = [(shortened(name, 60), shade) for name, shade in legend]
     if not entries:
-        return Figure((WIDTH / PIXELS_PER_INCH, height / PIXELS_PER_INCH), layout="none")
+        empty = Figure((WIDTH / PIXELS_PER_INCH, height / PIXELS_PER_INCH))
+        empty.set_layout_engine("none")
+        return empty
     names = [name for name, _ in entries]
     columns = max(int(WIDTH // (margin_for(names) + 40)), 1)
     drawn = sheet(height + 10 + LEGEND_ROW * math.ceil(len(entries) / columns))

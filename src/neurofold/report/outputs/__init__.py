@@ -1,1 +1,1 @@
-"""One file per kind of file that `predict` writes."""
+"""The optional files of `predict`, which a study lists under `prediction.outputs`."""

@@ -16,7 +16,7 @@ from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import colour
 from neurofold.report.charts.traces import Stretch, is_waveform, trace_spacing, traces_figure
-from neurofold.report.outputs.names import free_stem
+from neurofold.report.outputs.file_names import free_stem
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table

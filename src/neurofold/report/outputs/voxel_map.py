@@ -13,7 +13,7 @@ from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.charts.ppm import axis_of
 from neurofold.report.charts.spectra import Curve, spectra_figure
-from neurofold.report.outputs.names import free_stem
+from neurofold.report.outputs.file_names import free_stem
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table

@@ -8,6 +8,7 @@ import scipy
 
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.explain.parts import bands
+from neurofold.report.analyses.cohort.signal_quality import eeg_quality, mrs_quality
 from neurofold.report.charts.places import places_of
 from neurofold.report.charts.plots import colour
 from neurofold.report.charts.ppm import NO_AXIS
@@ -15,7 +16,6 @@ from neurofold.report.charts.scalp import scalp_maps
 from neurofold.report.charts.spectra import Curve, spectra_figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.report.sections.quality import eeg_quality, mrs_quality
 from neurofold.report.wording import listed
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements

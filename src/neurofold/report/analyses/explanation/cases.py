@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.explain.signals import parted, traces
-from neurofold.report.classes.answer_context import case_level
 from neurofold.report.charts.plots import INK, colour
 from neurofold.report.charts.ppm import NO_AXIS
 from neurofold.report.charts.sheet import shortened
 from neurofold.report.charts.spectra import Curve, spectra_figure
 from neurofold.report.charts.traces import Stretch, trace_spacing, traces_figure, traces_note
+from neurofold.report.classes.answer_context import case_level
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section
 from neurofold.study.kinds import Analysis

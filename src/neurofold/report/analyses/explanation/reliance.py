@@ -25,9 +25,9 @@ from neurofold.explain.reliance import (
 )
 from neurofold.explain.sample import Sample
 from neurofold.explain.signals import COMMON, traces
+from neurofold.report.analyses.explanation.reliance_wording import blocks, finding
 from neurofold.report.results import Results
 from neurofold.report.section import Section
-from neurofold.report.sections.reliance import blocks, finding
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.training.outcome import Outcome

@@ -85,13 +85,12 @@ def section(spec: DetectionAnalysis, results: Results) -> Section:
         note = "95% interval " + " to ".join(f"{b:.{digits}f}" for b in bounds[key]) if key in bounds else ""
         return name, f"{figures[key]:.{digits}f}", note
 
+    cut = f"p \N{GREATER-THAN OR EQUAL TO} {threshold:g}"
     tiles = (
-        tile(f"Sensitivity for '{event}' at {fixed}", "sensitivity_at_specificity", 2),
+        tile(f"Sensitivity at {fixed}, for '{event}'", "sensitivity_at_specificity", 2),
         tile("Precision-recall area", "average_precision", 2),
-        tile(
-            f"False detections per hour at p \N{GREATER-THAN OR EQUAL TO} {threshold:g}", "false_per_hour", 1
-        ),
-        tile(f"Sensitivity for '{event}' at p \N{GREATER-THAN OR EQUAL TO} {threshold:g}", "sensitivity", 2),
+        tile(f"False detections per hour at {cut}", "false_per_hour", 1),
+        tile(f"Sensitivity at {cut}, for '{event}'", "sensitivity", 2),
     )
     return Section("Detection", blocks, values, tiles=tiles)
 

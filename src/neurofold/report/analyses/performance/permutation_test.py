@@ -17,7 +17,7 @@ from neurofold.evaluation.pooling import at_level
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
-from neurofold.report.wording import METRIC_NAMES
+from neurofold.report.wording import METRIC_NAMES, metric_name
 from neurofold.storage.workspace import Workspace
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
@@ -102,7 +102,7 @@ def section(spec: PermutationTest, results: Results) -> Section:
     drawn, (axes,) = figure(height=2.4)
     axes.hist([value for value in shuffled if value is not None], 20, color=GREY, label="shuffled labels")
     axes.axvline(observed, color=colour(1), lw=2, label="true labels")
-    axes.set(xlabel=f"{METRIC_NAMES[metric]} by {level}", ylabel="Permutations")
+    axes.set(xlabel=f"{metric_name(metric, results.classes)} by {level}", ylabel="Permutations")
     axes.legend(frameon=False, fontsize=8)
     text = (
         f"With the labels shuffled and every fold trained again, {reached} of {len(shuffled)} permutations "

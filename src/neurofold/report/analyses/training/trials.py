@@ -10,7 +10,7 @@ from neurofold.errors import Notice
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
-from neurofold.report.wording import METRIC_NAMES
+from neurofold.report.wording import metric_name
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.training.search.options import InnerSearch, Range
@@ -36,7 +36,7 @@ def section(spec: TrialsAnalysis, results: Results) -> Section:
     tables = {name: table for name, table in stored.items() if table is not None}
     trials = pd.concat(tables, names=["fold", "trial"]).reset_index()
     trials["trial"] += 1
-    keys, metric = list(search.space), METRIC_NAMES[search.metric]
+    keys, metric = list(search.space), metric_name(search.metric, results.classes)
     columns = min(len(keys), PANELS_PER_ROW)
     drawn, axes = figure(-(-len(keys) // columns), columns, height=2.9, sharey=True)
     for one, key in zip(axes, keys, strict=False):

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurofold.report.analyses.performance.words import word_ratios
+from neurofold.report.analyses.performance.report_words import word_ratios
 
 REPORTS = pd.DataFrame(
     [

@@ -1,4 +1,4 @@
-"""What the model relies on, in words and pictures."""
+"""The finding and the captions of the section on what the model relies on."""
 
 from neurofold.explain.parts import BAND, CHANNEL, REGION
 from neurofold.explain.reliance import MAX_GROUPS, MIN_AGREEMENT, MIN_SHARE, Contrast

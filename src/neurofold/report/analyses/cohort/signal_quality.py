@@ -80,10 +80,18 @@ def _grid(
     heading(drawn, "Signal quality, by recording and channel")
     axes, image = draw_grid(drawn, top, doublings, channels, LIMIT)
     axes.imshow(np.where(lost[..., None], to_rgba(INK), 0), aspect="auto", interpolation="nearest")
-    above = {"transform": axes.get_xaxis_transform(), "clip_on": False, "solid_capstyle": "butt"}
+    above = axes.get_xaxis_transform()
     for label, columns in labels.groupby(labels).indices.items():
         ends = columns.min() - 0.5, columns.max() + 0.5
-        axes.plot(ends, [1 + 7 / height] * 2, color=colour(label), lw=4, **above)
+        axes.plot(
+            ends,
+            [1 + 7 / height] * 2,
+            color=colour(label),
+            lw=4,
+            transform=above,
+            clip_on=False,
+            solid_capstyle="butt",
+        )
     unit = "Amplitude, in doublings from that channel's median"
     colour_scale(drawn, image, WIDTH / 2, top + height + 10, unit)
     return drawn
