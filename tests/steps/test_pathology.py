@@ -76,3 +76,8 @@ def test_the_shortest_duration_uses_only_the_first_segment(result):
 def test_the_corpus_reports_reach_the_analysis_of_words(result):
     (_, abnormal) = result.summary.levels["recording"].confusion
     assert f"{abnormal[0]} wrong and {abnormal[1]} right recordings" in result.report.read_text()
+
+
+def test_the_sensitivity_by_crop_names_its_class(result):
+    crops = result.report.read_text().partition("<h2>Crops and duration")[2].partition("</section>")[0]
+    assert "&#39;abnormal&#39; is the positive class" in crops
