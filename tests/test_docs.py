@@ -107,13 +107,14 @@ def test_the_example_of_a_new_model_trains_and_is_reloaded(released, tmp_path):
         start = "import lab"
     else:
         options, network = blocks(ROOT / "docs/how-to/contributing.md", "python")
-        (tmp_path / "models").mkdir()
-        (tmp_path / "models/bottleneck_options.py").write_text(options)
-        (tmp_path / "models/bottleneck.py").write_text(network)
+        for package, code in {"options": options, "networks": network}.items():
+            (tmp_path / package).mkdir()
+            (tmp_path / package / "bottleneck.py").write_text(code)
         start = """
-import neurofold.models, neurofold.study.methods
-neurofold.models.__path__.append("models")
-neurofold.study.methods.BUILT_IN["Model"]["bottleneck"] = "models.bottleneck_options"
+import neurofold.models.networks, neurofold.models.options, neurofold.study.methods
+neurofold.models.options.__path__.append("options")
+neurofold.models.networks.__path__.append("networks")
+neurofold.study.methods.BUILT_IN["Model"]["bottleneck"] = "models.options.bottleneck"
 """
     subprocess.run([sys.executable, "-c", start + TRAIN_BOTTLENECK], cwd=tmp_path, check=True)
 
