@@ -82,5 +82,5 @@ def test_a_large_table_is_pooled_in_portions_as_it_would_be_whole(by, monkeypatc
 
 def test_stacked_tables_keep_their_names_as_categories():
     tables = [pd.DataFrame({"recording": pd.Categorical(names)}) for names in (["b", "c"], ["a", "b"])]
-    names = pooling.stacked(tables, ["recording"])["recording"]
+    names = pooling.concatenated(tables, ["recording"])["recording"]
     assert (list(names), list(names.cat.categories)) == (["b", "c", "a", "b"], ["a", "b", "c"])

@@ -112,7 +112,7 @@ readers.siemens             readers.mrs.siemens               *
 readers.spectrum_table      readers.mrs.spectrum_table        *
 readers.table               readers.tables.table              *
 registry.contest            registry.gate.head_to_head        *
-registry.promotion          registry.gate.promotion           *
+registry.promotion          registry.gate.promotion           * enter_contest>apply_gate
 registry.serving            serving.server                    *
 report.analyses.agreement   report.analyses.cohort.rater_agreement *
 report.analyses.attention   report.analyses.explanation.attention *

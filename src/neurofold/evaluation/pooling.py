@@ -143,7 +143,7 @@ def _portions(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[pd.DataFrame
         yield from _portions(table[portions == number], keys[1:] if alone[number] else ())
 
 
-def stacked(tables: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
+def concatenated(tables: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
     """The tables' rows, with these columns as categories. `pd.concat` alone would make text of them."""
     tables = [table.astype(dict.fromkeys(names, "category")) for table in tables]
     kinds = {name: sorted(set().union(*(table[name].cat.categories for table in tables))) for name in names}

@@ -13,12 +13,12 @@ from neurofold.readers.limits import MAX_HEADER_BYTES
 from neurofold.readers.recording import Hints
 from neurofold.readers.tables.clock import TOLERANCE
 
-DESCRIBED = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|svs|mrsi)(?:\.\w+)+", re.IGNORECASE)
+WITH_SIDECAR = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|svs|mrsi)(?:\.\w+)+", re.IGNORECASE)
 
 
 def sidecars(path: Path) -> list[Path]:
     """Those that a recording inherits, from the most general to its own."""
-    if not (match := DESCRIBED.fullmatch(path.name)):
+    if not (match := WITH_SIDECAR.fullmatch(path.name)):
         return []
     nearest_first = applying(path, match[1], f"{match[2].lower()}.json")
     return [file for files in nearest_first for file in files][::-1]

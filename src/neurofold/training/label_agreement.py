@@ -103,7 +103,7 @@ def _one_epoch(
         for batch in steps:
             packed.step(batch, spec.learning_rate, spec.weight_decay, rng)
         return np.concatenate([packed.probabilities(x) for x in train.batches()])[None]
-    run, parameters = _stacked(networks) if len(networks) > 1 else _alone(lead)
+    run, parameters = _side_by_side(networks) if len(networks) > 1 else _alone(lead)
     # Adam treats every parameter by itself, so networks that share an optimiser stay independent.
     optimiser = torch.optim.AdamW(parameters, spec.learning_rate, weight_decay=spec.weight_decay, fused=True)
     for batch in steps:
@@ -141,7 +141,7 @@ def _alone(network: Network) -> tuple[Run, Iterable[Tensor]]:
     return run, network.parameters()
 
 
-def _stacked(networks: list[Network]) -> tuple[Run, Iterable[Tensor]]:
+def _side_by_side(networks: list[Network]) -> tuple[Run, Iterable[Tensor]]:
     wrapped = [_WithPenalty(network) for network in networks]
     parameters, buffers = torch.func.stack_module_state(wrapped)
     # Stored transposed, as their gradients come: else each step would spend a fifth of its time copying.

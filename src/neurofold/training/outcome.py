@@ -14,7 +14,7 @@ import pyarrow
 from neurofold.data.folds.class_mix import uneven_mixes
 from neurofold.data.folds.plan import Fold
 from neurofold.evaluation.calibration import Calibration, answer_level
-from neurofold.evaluation.pooling import MIX, counted, stacked
+from neurofold.evaluation.pooling import MIX, concatenated, counted
 from neurofold.signal.quality import HJORTH
 from neurofold.study.schema import Study
 from neurofold.targets.base import target_of
@@ -77,7 +77,7 @@ def held_out(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     """
     found = ((outcome.fold, outcome.table("predictions")) for outcome in outcomes)
     tested = [(fold, _of_fold(table, fold)) for fold, table in found if table is not None]
-    rows = stacked([table for _, table in tested], ("recording", "subject", "channel", "fold"))
+    rows = concatenated([table for _, table in tested], ("recording", "subject", "channel", "fold"))
     sides = [({piece.subject for piece in fold.train}, fold.test_subjects) for fold, _ in tested]
     if (mixes := uneven_mixes(counted(rows[["subject", "label", "control"]]), sides)) is not None:
         rows[MIX] = mixes.astype(np.int32).repeat([len(table) for _, table in tested])
@@ -94,7 +94,7 @@ def held_out_answers(
         if rows is not None and len(counted(rows)):
             table = target_of(study).answered(rows, level, outcome.calibration(study, answer_level(levels)))
             tables.append(_of_fold(table.drop(columns=INDEX_ONLY, errors="ignore"), outcome.fold))
-    return stacked(
+    return concatenated(
         tables, [name for name in ("recording", "subject", "channel", "fold") if name in tables[0]]
     )
 

@@ -111,7 +111,7 @@ def _part(channel: Channel, name: str, elapsed_s: float, duration_s: float) -> S
     return Signal((name,), channel.rate_hz, samples, read)
 
 
-def _stacked(signals: Sequence[Signal]) -> Signal:
+def _joined(signals: Sequence[Signal]) -> Signal:
     return Signal(
         tuple(name for signal in signals for name in signal.channels),
         signals[0].rate_hz,
@@ -131,7 +131,7 @@ def _windows(
     rate_hz = rate_of(spec)
     assert rate_hz is not None
     alike = groupby(raw, key=lambda signal: signal.rate_hz)
-    source = _stacked([resample(_stacked(list(group)), rate_hz) for _, group in alike])
+    source = _joined([resample(_joined(list(group)), rate_hz) for _, group in alike])
     signal = source.under(montage)
     for transform in spec.signal if view.signal is None else view.signal:
         signal = transform.resolve()(transform, signal)

@@ -33,8 +33,8 @@ def read(path: Path, hints: Hints) -> Recording:
     common, binary = sections.get("common infos", {}), sections.get("binary infos", {})
     width = count(common, "numberofchannels", 0)
     check_limit(path, "channels", width, MAX_CHANNELS)
-    described = [sections.get("channel infos", {}).get(f"ch{n}") for n in range(1, width + 1)]
-    if not described or None in described:
+    channel_lines = [sections.get("channel infos", {}).get(f"ch{n}") for n in range(1, width + 1)]
+    if not channel_lines or None in channel_lines:
         raise damaged(path, "this is not a BrainVision header that describes every channel")
     data = require_sibling(path, *_names(path, common, "datafile"))
     is_text = common.get("dataformat", "").upper() == "ASCII"
@@ -54,7 +54,7 @@ def read(path: Path, hints: Hints) -> Recording:
         raise damaged(path, "the data file's size does not fit the header")
 
     fetchers, names, units = [], [], []
-    for index, line in enumerate(described):
+    for index, line in enumerate(channel_lines):
         name, _, resolution, unit = _parts(line or "", 4)
         if (gain := _finite(resolution or "1")) is None:
             raise damaged(path, f"the resolution of channel {index + 1} is not a number")

@@ -50,7 +50,7 @@ def decision_of(version: Any) -> Decision | None:
     return Decision.model_validate_json(version.tags["decision"]) if "decision" in version.tags else None
 
 
-def enter_contest(
+def apply_gate(
     run: Run,
     workspace: Workspace,
     version: Any,

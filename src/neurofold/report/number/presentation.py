@@ -112,7 +112,7 @@ class NumberPresentation(Presentation):
             "coverage": float(given[TRUE].between(given[LOW], given[HIGH]).mean()) if len(given) else None,
         }
         notices = () if calibration else (NO_INTERVAL,)
-        return Section("The interval of an answer", [_described(values)], values, notices=notices)
+        return Section("The interval of an answer", [_interval_in_words(values)], values, notices=notices)
 
     def label_names(self) -> tuple[str, list[str]]:
         return "Target", [self._name]
@@ -130,7 +130,7 @@ class NumberPresentation(Presentation):
                 [f"Held out, by {summary.level}", "Model (95% interval)", "The mean"], rows
             ),
             limit=f"It was tested on values of {self._name} from {np.min(truth):g} to {np.max(truth):g}.",
-            answers=[markdown(_described(summary.evidence["answers"]))],
+            answers=[markdown(_interval_in_words(summary.evidence["answers"]))],
         )
 
     def methods(self, summary: Summary) -> MethodsParts:
@@ -150,7 +150,7 @@ class NumberPresentation(Presentation):
         return MethodsParts(f"each with its {self._name}", training, testing)
 
 
-def _described(values: dict[str, Any]) -> str:
+def _interval_in_words(values: dict[str, Any]) -> str:
     if not values["calibrated"]:
         return "An answer is a value, without an interval."
     text = (

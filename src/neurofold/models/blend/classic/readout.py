@@ -63,8 +63,8 @@ class Readout(Network, Adaptive):
             return self._similarity(scaled) @ self.whitening if len(self.landmarks) else scaled
 
     def _features(self, x: Tensor) -> Tensor:
-        described = self.describe(np.ascontiguousarray(x.detach().float().cpu().numpy()))
-        return torch.from_numpy(described.astype(np.float32)).to(self.mean.device)
+        features = self.describe(np.ascontiguousarray(x.detach().float().cpu().numpy()))
+        return torch.from_numpy(features.astype(np.float32)).to(self.mean.device)
 
     def _scaled(self, features: Tensor) -> Tensor:
         scaled = (features - self.mean) / self.scale
