@@ -18,8 +18,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.registry.files import CARD, CHECKSUMS, LINEAGE
 from neurofold.registry.package import Lineage
 from neurofold.storage.workspace import read_json, write_json
-from neurofold.study.code import methods_in
-from neurofold.study.kinds import Model, PatientRows
+from neurofold.study.kinds import PatientRows
 from neurofold.training.model_info import INFO, WEIGHTS, read_info
 
 NAMING_OPTIONS = {
@@ -94,11 +93,9 @@ def _general_info(info: dict[str, Any]) -> dict[str, Any]:
 
 def _patient_rows(folder: Path) -> list[PatientRows]:
     try:
-        model = read_info(folder).study.model
+        return read_info(folder).patient_rows()
     except InputError:
         return [PatientRows("needs code that is not installed, and may hold patients' data")]
-    found = [method.patient_rows() for method in methods_in(model) if isinstance(method, Model)]
-    return [rows for rows in dict.fromkeys(found) if rows]
 
 
 def _reordered(weights: bytes, patient_rows: Sequence[PatientRows]) -> bytes:

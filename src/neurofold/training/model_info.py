@@ -9,9 +9,11 @@ from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import Profiles, ProfileSummary
 from neurofold.evaluation.calibration import Calibration
+from neurofold.models.blend.feature_ridge import TRAINING_LANDMARKS, FeatureModel
 from neurofold.signal.montages import Reorder
 from neurofold.storage.workspace import read_json, write_json
-from neurofold.study.code import Plugin
+from neurofold.study.code import Plugin, methods_in
+from neurofold.study.kinds import Model, PatientRows
 from neurofold.study.plugins import VARIABLE
 from neurofold.study.schema import Study
 from neurofold.targets.base import Target, target_of
@@ -50,6 +52,14 @@ class ModelInfo(BaseModel, frozen=True, serialize_by_alias=True):
     def profiles(self) -> Profiles:
         """What the drift check compares new recordings with."""
         return self.profile_summary.sample() if self.profile_summary else self.recording_profiles
+
+    def patient_rows(self) -> list[PatientRows]:
+        """The parts of its weights that stand for single patients, with what each reveals."""
+        models = [method for method in methods_in(self.study.model) if isinstance(method, Model)]
+        found = [model.patient_rows() for model in models]
+        if self.format == 1 and any(isinstance(one, FeatureModel) and one.kernel == "rbf" for one in models):
+            found.append(TRAINING_LANDMARKS)
+        return [rows for rows in dict.fromkeys(found) if rows]
 
     def write(self, folder: Path) -> None:
         """Store it in a folder."""

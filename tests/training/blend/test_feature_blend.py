@@ -6,6 +6,8 @@ from sklearn.metrics import roc_auc_score
 
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
+from neurofold.electrodes.montage import Montage
+from neurofold.electrodes.reduction import by_order
 from neurofold.errors import InputError
 from neurofold.evaluation.pooling import log_probabilities
 from neurofold.features.extractors.cross_spectra import CROSS_SPECTRA
@@ -14,6 +16,7 @@ from neurofold.study.load import changed, load_study
 from neurofold.training.context import Context
 from neurofold.training.model_info import ModelInfo
 from neurofold.training.trained import Trained, shape_of, strategy_of
+from tests.electrodes.test_reduction import cap, reduction_of
 from tests.training.strategies.test_blended import cohort
 
 KEYS = {"preprocessing.rate_hz": 64, "preprocessing.window_s": 2}
@@ -22,6 +25,7 @@ KEYS = {"preprocessing.rate_hz": 64, "preprocessing.window_s": 2}
 def fitted(train, **keys):
     study = changed(load_study("eeg"), KEYS | keys)
     info = ModelInfo(study=study, classes=("a", "b"), example=train.shape, channels=(), code_version="")
+    info = info.model_copy(update={"montage": train.montage})
     strategy, context = strategy_of(study), Context(study, info.classes, shape_of(info))
     blend = strategy.start(context)
     tables = strategy.fit(blend, train, train.take(train.labels < 0), context).tables
@@ -58,6 +62,25 @@ def test_a_rhythm_is_found_in_one_channel_and_in_256(channels):
         return Examples.of(x.astype("f4"), index)
 
     assert auc(fitted(rhythmic(0))[0], rhythmic(1)) > 0.95
+
+
+def test_a_dense_cap_keeps_a_difference_of_the_hemispheres_that_averaging_by_order_cancels():
+    names, points = cap("GSN-HydroCel-256")
+    field = np.sign(points[:, 0])
+    for rows in map(list, by_order(len(names)).regions):
+        field[rows] -= field[rows].mean()
+
+    def found(montage):
+        def rhythmic(seed):
+            rng, index = np.random.default_rng(seed), cohort(40, seed, each=1).index
+            rhythm = index["label"].to_numpy()[:, None] * np.sin(np.arange(128) + 6 * rng.random((40, 1)))
+            x = rng.normal(size=(40, len(names), 128)) + 2 * field[:, None] * rhythm[:, None]
+            return Examples.of(x.astype("f4"), index).under(montage)
+
+        return auc(fitted(rhythmic(0), **{"model.candidates": ["tangent"]})[0], rhythmic(1))
+
+    assert found(Montage(reduction=reduction_of(names))) > 0.95
+    assert found(Montage()) < 0.75
 
 
 def test_segments_scores_follow_time_and_their_mean_is_their_spans():

@@ -13,7 +13,8 @@ from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.data.preprocessing.stored_features import feature_batches, with_stored_features
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
-from neurofold.training.model_info import INFO, WEIGHTS
+from neurofold.training.model_info import INFO, WEIGHTS, read_info
+from tests.formats.test_releases import unpack
 
 COHORTS = {
     "eeg": "simulation={subjects: 40, duration_s: 8}",
@@ -62,6 +63,13 @@ def test_no_stored_row_lies_near_a_training_span_or_a_subjects_mean(fold):
             means = [spans[index["subject"] == one].mean(axis=0) for one in index["subject"].unique()]
             spread = np.sqrt(spans.var(axis=0).sum())
             assert cdist(held, np.vstack([spans, means])).min() > 0.2 * spread
+
+
+def test_it_says_that_it_holds_none_and_a_model_of_the_last_release_that_it_does(fold, tmp_path):
+    info = fold[0].info
+    assert info.patient_rows() == []
+    [rows] = read_info(unpack("d7c1346", info.study.data.modality, tmp_path)).patient_rows()
+    assert "tells its label" in rows.reveals
 
 
 def test_the_drift_check_has_no_recordings_value(fold):

@@ -17,6 +17,11 @@ OUTLYING = 3
 DAMPED = 32
 """The most directions that are damped. The others each hold too little of the variance to need it."""
 CHUNK = 128
+TRAINING_LANDMARKS = PatientRows(
+    "holds the features of training recordings, each with a weight that tells its label",
+    ("landmarks", "weight"),
+)
+"""What a Gaussian kernel has in a model of format 1."""
 
 
 class FeatureModel(Model):
@@ -48,12 +53,6 @@ class FeatureModel(Model):
 
     def is_cheap(self) -> bool:
         return True
-
-    def patient_rows(self) -> PatientRows | None:
-        if self.kernel == "linear":
-            return super().patient_rows()
-        reveals = "holds the features of training recordings, each with a weight that tells its label"
-        return PatientRows(reveals, ("landmarks", "weight"))
 
     def reference(self, *stored: np.ndarray) -> np.ndarray:
         """What `features` needs to know of some training spans, without their labels."""
