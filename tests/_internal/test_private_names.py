@@ -1,14 +1,18 @@
 """Each test fails when a library moves a private name that we use."""
 
 import ctypes
+import sqlite3
+from contextlib import closing
 
 import mne
 import numpy as np
 import pytest
 import torch
+from alembic.script import ScriptDirectory
 from numba import TypingError, njit
 
 from neurofold._internal import private_names
+from neurofold.registry.store import registry
 from tests.readers import vendors
 
 
@@ -56,3 +60,9 @@ def test_mne_keeps_the_header_of_gdf(tmp_path):
 def test_mne_keeps_currys_units_and_scales(tmp_path):
     raw = mne.io.read_raw_curry(vendors.curry(tmp_path / "a.cdt"), verbose="error")
     assert private_names.curry_units(raw) == [("µV", 1e-6)] * 3
+
+
+def test_mlflows_migrations_end_at_the_schema_of_a_new_store(workspace):
+    with registry(workspace), closing(sqlite3.connect(workspace.local / "mlflow.db")) as database:
+        [(schema,)] = database.execute("SELECT version_num FROM alembic_version")
+    assert ScriptDirectory.from_config(private_names.mlflow_migrations()).get_current_head() == schema

@@ -12,7 +12,7 @@ from neurofold.registry.store import registry
 from neurofold.storage.workspace import Workspace
 from tests.cluster.prerequisites import ROOT, program
 
-TINY = ["compute.backend=inline", "training.epochs=1", "folds.k=2", "evaluation.resamples=0"]
+TINY = ["compute.backend=inline", "training.epochs=1", "folds.k=2", "evaluation={resamples: 0, analyses: []}"]
 STEPS = ["validate", "preprocess", "train", "evaluate", "register"]
 
 

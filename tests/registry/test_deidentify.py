@@ -52,7 +52,8 @@ def test_no_byte_of_an_export_names_a_patient_or_a_file(simulated, workspace, co
     cohort = run(changed(study, keys), workspace).evaluation.training.prepared.cohort
     assert "PATIENT01" in open_model("ward/1", workspace).card
 
-    assert command("export", "ward/1", tmp_path / "ward.zip")[0] == 0
+    status, _, said = command("export", "ward/1", tmp_path / "ward.zip")
+    assert status == 0 and "Warning" not in said
     whole = (tmp_path / "ward.zip").read_bytes()
     private = [str(folder), cohort.fingerprint, keys["data.revision"], *subjects, *map(hash_of, subjects)]
     private += [member.facts.signal_hash for member in cohort.members]
@@ -70,10 +71,11 @@ def test_an_earlier_version_is_exported_without_ids_and_answers_as_it_did(releas
     notices, export = exported(folder, tmp_path, workspace)
     assert HASH.search((folder / "lineage.json").read_bytes())
     assert [name for name, content in files_in(tmp_path / "old.zip").items() if HASH.search(content)] == []
-    profiles = [
-        json.loads((one / "model.json").read_text()).get("profiles", []) for one in (folder, export.folder)
-    ]
-    assert not [row for row in profiles[0] if row in profiles[1]]
+    stored = json.loads((folder / "model.json").read_text())["profiles"]
+    shared = (export.folder / "model.json").read_text()
+    assert "profiles" not in json.loads(shared)
+    assert [value for row in stored for value in row if len(str(value)) > 9 and str(value) in shared] == []
+    assert len(export.package.trained.info.profiles) == len(stored)
     has_rows = name != "dense-cap"
     assert bool(notices) == ("## Patient data" in export.card) == has_rows
     answers = FileModel(export.package).predict(write_probes(name, tmp_path))

@@ -50,3 +50,10 @@ def gdf_header(raw: Any) -> dict[str, Any]:
 def curry_units(raw: Any) -> list[tuple[str, float]]:
     """Each channel's unit as the file states it, and the factor by which MNE scales its samples."""
     return [(raw._orig_units[name], scale) for name, scale in zip(raw.ch_names, raw._cals, strict=True)]
+
+
+def mlflow_migrations() -> Any:
+    """Alembic's configuration for MLflow's tables, which tells the schemas that this MLflow knows."""
+    from mlflow.store.db.utils import _get_alembic_config
+
+    return _get_alembic_config("")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurofold._internal.text import markdown
+from neurofold.registry.store import registry, tracking_uri
 from neurofold.report.markdown import markdown_list
 from neurofold.storage.access import without_credentials
 
@@ -25,8 +26,6 @@ def write_page(artifact: Any, *paragraphs: str) -> None:
 
 def run_link(workspace: Workspace, run_id: str) -> str:
     """The run's page, at the address by which people reach MLflow."""
-    from neurofold.registry.store import registry, tracking_uri
-
     with registry(workspace) as client:
         experiment = client.get_run(run_id).info.experiment_id
     site = without_credentials(os.environ.get("NEUROFOLD_MLFLOW_UI_URL") or tracking_uri(workspace))

@@ -17,6 +17,7 @@ from neurofold._internal.hashing import code_version
 from neurofold.cluster.probe import MARK, probe
 from neurofold.errors import NeurofoldError, ServiceError
 from neurofold.registry.store import registry, tracking_uri
+from neurofold.registry.tracking import begin
 from neurofold.storage.access import disk_errors, without_credentials
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
@@ -89,8 +90,6 @@ def check_s3(workspace: Workspace) -> Iterator[Finding]:
 
 def check_mlflow(workspace: Workspace) -> Iterator[Finding]:
     """A run and a model, both deleted afterwards."""
-    from neurofold.registry.tracking import begin
-
     name = f"{NAME}-{uuid.uuid4().hex[:8]}"
     with registry(workspace) as client, ExitStack() as undo, tempfile.TemporaryDirectory() as folder:
         # An experiment belongs to the account that made it.
@@ -134,7 +133,11 @@ def check_ray(workspace: Workspace, wait_s: float) -> Iterator[Finding]:
             faults.append(
                 f"It has neurofold {node['code']}, and this is {code_version()}. Use one build for both."
             )
-        detail = "ran the same code" + "; its GPU is only declared" * bool(node.get("declared"))
+        detail = (
+            "ran the same code"
+        if node.get("declared"):
+            detail += "; its GPU is only declared"
+        )
         yield Finding(f"Ray {kind}", "failed" if faults else "ok", " ".join(faults) or detail)
 
 

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import log_step
 from neurofold.errors import InputError, NeurofoldError
+from neurofold.registry.tracking import log_failure, mark_failed
 from neurofold.registry.webhook import announce
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
@@ -118,8 +119,6 @@ class PipelineRun:
         return study
 
     def _fail(self, note: Note, cause: str) -> None:
-        from neurofold.registry.tracking import log_failure, mark_failed
-
         study, step = note.study or UNNAMED, note.step or "fetch"
         if not note.announced:
             # The cause may name recordings, so it stays in MLflow.

@@ -67,7 +67,8 @@ def _look(location: str, sign: str, gpu: bool) -> dict[str, Any]:
             fault = f"It does not see {location}. Use a workspace on S3, or a folder that all nodes share."
     except NeurofoldError as error:
         fault = str(error)
-    if gpu and not declared and (cause := gpu_fault()):
+    cause = gpu_fault() if gpu and not declared else None
+    if cause:
         fault = f"{fault or ''} Its GPU cannot be used: {cause}. {REMEDY}".strip()
     return {"code": code_version(), "fault": fault, "declared": declared}
 

@@ -67,8 +67,10 @@ def _workspace() -> Workspace:
 @contextmanager
 def _step(name: str, run_id: str) -> Iterator[PipelineRun]:
     """A task whose failure the exit handler will want to know of."""
-    with task(run_id), (run := PipelineRun(_workspace(), run_id)).attempt(name):
-        yield run
+    with task(run_id):
+        run = PipelineRun(_workspace(), run_id)
+        with run.attempt(name):
+            yield run
 
 
 def fetch(

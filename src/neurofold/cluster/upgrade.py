@@ -2,20 +2,20 @@
 
 import sqlalchemy
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 
+from neurofold._internal.private_names import mlflow_migrations
 from neurofold.errors import ServiceError
 
 
 def upgrade_schema(database: str) -> str | None:
     """Migrate an older schema, after copying the database within its PostgreSQL. Returns the copy's name."""
-    from alembic.script import ScriptDirectory
     from mlflow.db import upgrade
-    from mlflow.store.db.utils import _get_alembic_config
 
     url = sqlalchemy.make_url(database)
     with _engine(url).connect() as connection:
         found = MigrationContext.configure(connection).get_current_revision()
-    scripts = ScriptDirectory.from_config(_get_alembic_config(""))
+    scripts = ScriptDirectory.from_config(mlflow_migrations())
     if found in (None, scripts.get_current_head()):
         return None
     if found not in {script.revision for script in scripts.walk_revisions()}:

@@ -15,6 +15,7 @@ from safetensors.numpy import load, save
 
 from neurofold._internal.text import markdown
 from neurofold.errors import InputError, Notice
+from neurofold.evaluation.audit.drift import ProfileSummary
 from neurofold.registry.files import CARD, CHECKSUMS, LINEAGE
 from neurofold.registry.package import Lineage
 from neurofold.storage.workspace import read_json, write_json
@@ -41,15 +42,17 @@ GENERAL_LIMITS = (
     r"\d+ recordings (failed validation|have labels outside|state no unit)",
     r"\d+ of \d+ trials failed",
     r"Only \d+ subjects were tested",
-    r"[^:]+ alone predicts the label of unseen subjects",
+    r"[^:]+ alone predicts .+ of unseen subjects",
     r"No stratum of ",
     r"Among recordings that are alike in ",
     r"No '.+' example is labelled",
     r"No control has recordings in two windows",
     r"[^:]+, the controls' windows can be told apart",
     r"The probabilities are not calibrated",
+    r"Answers have no interval",
     r"The figures are those of the folds' models",
     r"It answers with one of its classes",
+    r"It was tested on values of ",
     r"The audit found no confound",
     r"Warnings that may name patients",
 )
@@ -85,9 +88,9 @@ def _general_info(info: dict[str, Any]) -> dict[str, Any]:
     study |= {"variants": {}, "simulation": None}  # Either can hold a path, and only training reads them.
     for method in (study["labels"], *study["evaluation"]["analyses"]):
         method.pop(NAMING_OPTIONS.get(method["name"]), None)
-    if info.get("profiles"):
-        # The drift check reads each measure by itself, so a row need not be a recording's.
-        info["profiles"] = np.sort(info["profiles"], axis=0).round(2).tolist()
+    summary = ProfileSummary.of(info.pop("profiles", ()))  # A model of format 1 has a row for each recording.
+    if summary:
+        info["profile_summary"] = summary.model_dump(mode="json")
     return info
 
 

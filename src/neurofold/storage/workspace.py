@@ -201,7 +201,8 @@ class Workspace:
         with self.scratch() as folder:
             with bucket(self.location) as s3, suppress(FileNotFoundError):
                 s3.get_file(url, str(folder / path.name))
-            if not _matches(str(copy := folder / path.name), expected):
+            copy = folder / path.name
+            if not _matches(str(copy), expected):
                 return False
             with cache.admitting(path.parent, copy.stat().st_size):
                 path.parent.mkdir(parents=True, exist_ok=True)

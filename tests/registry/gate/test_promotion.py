@@ -11,6 +11,7 @@ from neurofold.registry.store import exclusive, registry
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.register import register
 from neurofold.steps.run import run
+from neurofold.steps.train import train
 from neurofold.study.load import changed
 from tests.networks import DENSE_MRS
 
@@ -148,22 +149,16 @@ def test_of_two_overlapping_runs_the_better_ends_as_champion(base, workspace, or
     assert aliases(workspace, keys["name"])["champion"] == better.version
 
 
-@pytest.mark.parametrize("meanwhile", ["an earlier attempt", "a choice by hand"])
-def test_a_later_run_is_no_overlapping_one(base, workspace, meanwhile):
+def test_a_resumed_run_and_a_choice_by_hand_are_no_overlap(base, workspace):
     """Only between overlapping runs is the margin 0, and the interval not asked for."""
-    name = meanwhile.replace(" ", "-")
-    first, later = changed(base, {"name": name}), changed(base, {"name": name, "description": "later"})
-    if meanwhile == "an earlier attempt":
-        evaluate(later, workspace)
-        run(first, workspace)
-        result = run(later, workspace)
-    else:
-        run(first, workspace)
-        evaluation = evaluate(later, workspace)
-        with registry(workspace) as client:
-            promote(client, f"{name}/1", "engineer", "confirmed")
-        result = register(later, workspace, evaluation)
-    assert "within the margin of 0.01." in " ".join(result.decision.reasons)
+    first, resumed, last = (changed(base, {"name": "later", "description": str(i)}) for i in range(3))
+    train(resumed, workspace)
+    run(first, workspace)
+    assert "within the margin of 0.01." in " ".join(run(resumed, workspace).decision.reasons)
+    evaluation = evaluate(last, workspace)
+    with registry(workspace) as client:
+        promote(client, "later/1", "engineer", "confirmed")
+    assert "within the margin of 0.01." in " ".join(register(last, workspace, evaluation).decision.reasons)
 
 
 def test_a_lock_that_is_held_for_longer_than_its_lease_is_not_taken_away(workspace, monkeypatch):

@@ -140,8 +140,8 @@ def drift_since(workspace: Workspace, cohort: Cohort, champion: Package) -> dict
         for m in cohort.members
         if m.facts.signal_hash not in champion.lineage.known_signals and _fits(m, champion)
     ]
-    shards = (ensure_shard(workspace, info.study, member, arrays=False) for member in new)
-    profiles = [profile for shard in shards if (profile := shard.summary().profile)]
+    shards = [ensure_shard(workspace, info.study, member, arrays=False).summary() for member in new]
+    profiles = [shard.profile for shard in shards if shard.profile]
     return {"new_recordings": len(profiles), "measures": drift(profiles, info.profiles)} if profiles else None
 
 
