@@ -58,7 +58,7 @@ def when_publishing(kind, nth, action):
     return lambda: sys.addaudithook(hook)
 
 
-def kill(*_):
+def kill(*_, **__):
     os.kill(os.getpid(), signal.SIGKILL)
 
 

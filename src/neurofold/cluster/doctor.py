@@ -133,11 +133,9 @@ def check_ray(workspace: Workspace, wait_s: float) -> Iterator[Finding]:
             faults.append(
                 f"It has neurofold {node['code']}, and this is {code_version()}. Use one build for both."
             )
-        detail = (
-            "ran the same code"
+        detail = "ran the same code"
         if node.get("declared"):
             detail += "; its GPU is only declared"
-        )
         yield Finding(f"Ray {kind}", "failed" if faults else "ok", " ".join(faults) or detail)
 
 

@@ -20,6 +20,7 @@ from neurofold.registry.files import CARD, CHECKSUMS, LINEAGE
 from neurofold.registry.package import Lineage
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.kinds import PatientRows
+from neurofold.training.blend.feature_blend import NETWORK
 from neurofold.training.model_info import INFO, WEIGHTS, read_info
 
 NAMING_OPTIONS = {
@@ -109,7 +110,7 @@ def _reordered(weights: bytes, patient_rows: Sequence[PatientRows]) -> bytes:
         return weights
     arrays = load(weights)
     for name, array in list(arrays.items()):
-        if name == "network":  # A blend stores its networks as one file within its own.
+        if name == NETWORK:  # A blend stores its networks as one file within its own.
             arrays[name] = np.frombuffer(_reordered(array.tobytes(), patient_rows), np.uint8)
         for group in groups:
             members = [name.removesuffix(group[0]) + one for one in group]
