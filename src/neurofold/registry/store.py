@@ -11,12 +11,18 @@ from typing import Any
 from filelock import FileLock
 
 from neurofold._internal.offline import stay_offline
+from neurofold._internal.process import environment, unless_set
 from neurofold.errors import InputError, ServiceError
 from neurofold.registry.embedded import DATABASE, rehome
 from neurofold.storage.access import disk_errors, is_read_only, without_credentials
 from neurofold.storage.heartbeat import Silence, heartbeat
 from neurofold.storage.workspace import Workspace
 
+CLIENT_DEFAULTS = {
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "5",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+}
 LEASE_S = 30
 """A lock that is not renewed for this long belongs to a process that died."""
 
@@ -41,17 +47,15 @@ def tracking_uri(workspace: Workspace) -> str:
 def registry(workspace: Workspace) -> Iterator[Any]:
     """An MlflowClient. Calls retry a bounded number of times; then the error names the service."""
     stay_offline()
-    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "5")
-    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
-    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     uri = tracking_uri(workspace)
     from mlflow import MlflowClient
     from mlflow.exceptions import MlflowException
 
     try:
-        if is_embedded() and not is_read_only(workspace.local, workspace.local / DATABASE):
-            _set_up(workspace)
-        yield MlflowClient(uri, uri)
+        with environment(unless_set(CLIENT_DEFAULTS)):
+            if is_embedded() and not is_read_only(workspace.local, workspace.local / DATABASE):
+                _set_up(workspace)
+            yield MlflowClient(uri, uri)
     except MlflowException as error:
         cause = str(error).replace(uri.rstrip("/"), without_credentials(uri))[:400]
         raise ServiceError(

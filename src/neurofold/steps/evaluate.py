@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from neurofold._internal.process import memory_returned
 from neurofold._internal.progress import log_step
 from neurofold.evaluation.scoring import summarise_levels
@@ -61,7 +63,9 @@ def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None
         while (folder := workspace.fetch(REPORTS, key)) is None:
             reused = False
             large = sum(one.segments for one in training.prepared.summaries.values()) > MANY_SEGMENTS
-            with workspace.publish(REPORTS, key) as new, memory_returned() if large else nullcontext():
+            memory = memory_returned() if large else nullcontext()
+            # The matrices are small, so further threads of BLAS would only spin, and slow a busy machine.
+            with workspace.publish(REPORTS, key) as new, memory, threadpool_limits(1, "blas"):
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
         run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))

@@ -198,6 +198,7 @@ def _key(entry: Entry, digest: str) -> str:
 
 
 def _measured(source: Recording | Spectra) -> tuple[Facts, np.ndarray]:
+    # Only a recording that is new needs these, and their libraries would slow an unchanged rerun.
     from neurofold.data.validation.instrument import instrument
     from neurofold.data.validation.thumbnail import thumbnail
 

@@ -19,7 +19,8 @@ MAX_COST = 0.7
 
 def convolve(x: Tensor, weight: Tensor, stride: int = 1, padding: tuple[int, int] = (0, 0)) -> Tensor:
     """`conv1d` without a bias, with these numbers of zeros before and after the input."""
-    if applies(x) and (tiling := tiling_for(x.shape[-1], weight, stride, padding)):
+    tiling = tiling_for(x.shape[-1], weight, stride, padding) if applies(x) else None
+    if tiling:
         positions = (x.shape[-1] + sum(padding) - weight.shape[2]) // stride + 1
         return _Tiled.apply(x, weight.float(), tiling, padding[0], positions)
     if padding[0] != padding[1]:
