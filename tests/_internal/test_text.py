@@ -40,6 +40,7 @@ def test_a_code_page_that_cannot_be_told_is_refused(tmp_path, word, encoding):
     ("content", "cause"),
     [
         (b"\x00\x01\x02\x03\xff", "not a text file"),
+        (b"path,label\na.edf,tumor\x00\nb.edf,healthy\n", "line 2 holds the control character"),
         (b"a" * 2000, "limit"),
         (gzip.compress(b"a" * 2000), "limit"),
         (gzip.compress(TEXT.encode())[:-9], "cut short"),

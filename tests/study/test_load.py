@@ -87,6 +87,7 @@ def test_labels_stay_text():
         ("training: {epochs: -1}\nseed: x", "2 problems"),
         ("seed: 1\nseed: 2", "line 2: 'seed' is given twice"),
         ("training:\n\tepochs: 1", "not valid YAML at line 2"),
+        ("extends:\xa0eeg\nseed: 1", "non-breaking spaces"),
         ("format: 2", "later release"),
         ("- a", "holds no study keys"),
         ("a: &a [1]\nb: [*a, *a]", "alias"),

@@ -28,9 +28,13 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: b
     numbers and passes `any_code_page`.
     """
     match = _match(read_bytes(path, limit_bytes), ENCODINGS)
-    text = str(match)
-    if match is None or CONTROL.search(text):
+    if match is None:
         raise InputError(path, "this is not a text file", "Save it as UTF-8 text.")
+    text = str(match)
+    if control := CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        cause = f"this is not a text file: line {line} holds the control character {control[0]!r}"
+        raise InputError(path, cause, "Save it as UTF-8 text, without such characters.")
     if match.encoding in CODE_PAGES and match.chaos > MAX_MESS_OF_WORDS and not any_code_page:
         raise InputError(path, "the text is neither UTF-8 nor Windows-1252", "Save it as UTF-8 text.")
     # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.

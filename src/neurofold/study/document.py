@@ -47,7 +47,10 @@ def parse_yaml(text: str, source: object) -> Any:
         mark = getattr(error, "problem_mark", None)
         where = f" at line {mark.line + 1}" if mark else ""
         cause = f"is not valid YAML{where}: {getattr(error, 'problem', None) or error}"
-        raise InputError(source, cause, "Check the indentation (spaces, not tabs) and quotes.") from None
+        remedy = "Check the indentation (spaces, not tabs) and quotes."
+        if "\xa0" in text:
+            remedy = f"Replace its non-breaking spaces with plain ones. {remedy}"
+        raise InputError(source, cause, remedy) from None
 
 
 def merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -245,3 +245,16 @@ def test_a_manifest_and_a_signal_read_a_time_alike(cells):
 def test_an_impossible_time_is_no_date(cell):
     with pytest.raises(BadCell, match="is not a date"):
         parse_datetimes([cell])
+
+
+def test_a_row_of_totals_is_no_sample(tmp_path):
+    text = FRAME.set_index(DATES).to_csv() + "Total,5.5,6.5\nMean,0.1,0.2\n"
+    recording = read(write(tmp_path / "a.csv", text))
+    np.testing.assert_allclose(samples_of(recording), VALUES, atol=1e-5)
+    assert ["line 2050" in notice.message for notice in recording.notices] == [True]
+
+
+def test_units_in_full_width_brackets(tmp_path):
+    text = "time\uff08ms\uff09,Cz \uff08mV\uff09\n0,1\n10,5\n20,2\n30,4\n"
+    (channel,) = read(write(tmp_path / "a.csv", text)).channels
+    assert (channel.name, channel.rate_hz, channel.read(0, 1)[0]) == ("Cz", 100, 1000)

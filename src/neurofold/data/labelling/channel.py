@@ -118,8 +118,8 @@ def _labels(spec: ChannelLabels, study: Study, entry: Entry, facts: Facts, rows:
         return Labels(problem="has no label for any channel that the study uses")
     notices = []
     if unused:
-        listed = ", ".join(dict.fromkeys(unused))
-        message = f"Labelled, but not among the channels that the study uses: {listed}."
+        lacking = ", ".join(dict.fromkeys(unused))
+        message = f"Labelled, but not among the channels that the study uses: {lacking}."
         notices.append(Notice("channels-unused", f"{message} See preprocessing.channels and any montage."))
     if not spec.allow_unlabelled and len({span.channel for span in spans}) < len(names):
         notices.append(Notice("channels-unlabelled", "Channels without a label are scored, but not counted."))

@@ -32,6 +32,7 @@ SECONDS = re.compile(
 PLURALS = {"ts", "times", "timestamps"}
 """Their last letter does not mean seconds."""
 WITH_UNIT = re.compile(r"(.*?)(?: ?[(\[]([^()\[\]]*)[)\]]|_(\w?V))")
+WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 TIME_WORD = re.compile(
     "time|stamp|clock|zeit|temps|tiempo|tempo(?!r)|tijd|^(elapsed|sec(ond)?s?|ms(ec)?|date)$"
 )
@@ -136,7 +137,7 @@ def _former_channels(columns: list[tuple[Fetch, str]], like: Channel, hints: Hin
 
 
 def _name_and_unit(title: str) -> tuple[str, str]:
-    split = WITH_UNIT.fullmatch(title)
+    split = WITH_UNIT.fullmatch(title.translate(WIDE_BRACKETS))
     return (split[1], split[2] or split[3] or "") if split else (title, "")
 
 

@@ -212,13 +212,27 @@ def _from_cells(
     for index in words:
         if header and len({row[index] for _, row in rows}) > 1:
             refuse_long_format(path, header[index])
+    notices = []
     for index in words:
-        if (seconds := clock_seconds([row[index] for _, row in rows])) is not None:
-            values, names = np.column_stack([values, seconds]), [*(names or [""] * len(kept)), "time (s)"]
+        times = [row[index] for _, row in rows]
+        if (seconds := clock_seconds(times)) is not None:
+            end = len(rows)
+            # A row of totals has a word for its time.
+            while np.isnan(seconds[end - 1]) and times[end - 1].lower() not in MISSING:
+                end -= 1
+            if end < len(rows):
+                message = f"From line {rows[end][0]} on the rows have no time, and were left out."
+                notices.append(Notice("summary-row", message))
+            values, names = (
+                np.column_stack([values, seconds])[:end],
+                [*(names or [""] * len(kept)), "time (s)"],
+            )
             words.remove(index)
             break
     recording = from_columns(path, values, names, hints, former)
-    if not words:
-        return recording
-    message = f"Columns of text are not channels, and were left out: {', '.join(str(i + 1) for i in words)}."
-    return replace(recording, notices=(*recording.notices, Notice("text-column", message)))
+    if words:
+        places = ", ".join(str(index + 1) for index in words)
+        notices.append(
+            Notice("text-column", f"Columns of text are not channels, and were left out: {places}.")
+        )
+    return replace(recording, notices=(*recording.notices, *notices))
