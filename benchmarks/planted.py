@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from neurofold._internal.offline import stay_offline
-from neurofold.evaluation.summary import summarise_levels
+from neurofold.evaluation.scoring import summarise_levels
 from neurofold.report.analyses.explanation.reliance import RelianceAnalysis, section
 from neurofold.report.results import Results
 from neurofold.report.section import Section
