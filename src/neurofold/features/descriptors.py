@@ -30,6 +30,7 @@ def describe(spec: Descriptors, segments: np.ndarray, rate_hz: float | None) -> 
     Power tells slowing and the loss of a rhythm. It ignores phase, so sharp events show in the rest:
     how skewed and heavy-tailed the changes over each lag are, how often they rise, and how often they turn.
     """
+    # Imported here, so that reading a study does not load Numba.
     from neurofold.features.waveform_shape import change_moments
 
     centred = segments - segments.mean(axis=-1, keepdims=True)

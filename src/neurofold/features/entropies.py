@@ -73,6 +73,7 @@ def entropies(spec: Entropies, segments: np.ndarray, rate_hz: float | None) -> n
 
 
 def _measured(spec: Entropies, x: np.ndarray, frame: int) -> list[float]:
+    # Imported here, so that reading a study does not load Numba.
     from neurofold.features.regularity import regularity
 
     passes = {

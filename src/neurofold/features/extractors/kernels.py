@@ -20,6 +20,7 @@ MIXES, PER_MIX = 6, 7
 
 def responses(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, scales, kernels, statistics), for the signal and for its slope at each dilation."""
+    # Imported here, so that reading a study does not load Numba.
     from neurofold.features.waveform_shape import response_statistics
 
     channels, length = segments.shape[1:]

@@ -35,8 +35,11 @@ class Blended(Plain):
         """Its members, as `fit_members` takes them."""
         members = []
         for spec, module in zip(network.spec.candidates, network.members, strict=True):
-            fit = self._fit_readout if isinstance(module, Readout) else self._fit_committee
-            members.append(Member(spec, partial(fit, module, context)))
+            if isinstance(module, Readout):
+                members.append(Member(spec, partial(self._fit_readout, module, context)))
+            else:
+                assert isinstance(module, Committee)
+                members.append(Member(spec, partial(self._fit_committee, module, context)))
         return members
 
     def _fit_readout(self, readout: Readout, context: Context, data: TrainingSet) -> MemberFit:
