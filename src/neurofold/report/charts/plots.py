@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
@@ -71,7 +72,10 @@ def png(drawn: Figure, simulated: bool = False) -> bytes:
         set_as_typed(drawn)
         drawn.set_dpi(DPI)
         pixels, size = FigureCanvasAgg(drawn).print_to_buffer()
-    # A palette, which `savefig` cannot write, more than halves a page. The other methods lose pale shades.
-    image, coloured = io.BytesIO(), Image.frombytes("RGBA", size, pixels).convert("RGB")
-    coloured.quantize(method=Image.Quantize.MAXCOVERAGE).save(image, "png")
-    return image.getvalue()
+    image, file = Image.frombytes("RGBA", size, pixels).convert("RGB"), io.BytesIO()
+    # A palette, which `savefig` cannot write, more than halves a drawing of lines. It would give a map on a
+    # colour scale false contours. Pillow's other methods lose pale shades.
+    if not drawn.findobj(QuadMesh):
+        image = image.quantize(method=Image.Quantize.MAXCOVERAGE)
+    image.save(file, "png")
+    return file.getvalue()
