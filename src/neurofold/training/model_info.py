@@ -77,9 +77,9 @@ def read_info(folder: Path) -> ModelInfo:
         problems = " ".join(item["msg"].removeprefix("Value error, ") for item in error.errors())
         plugins = [Plugin(**one) for one in stored.get("plugins", ())]
         missing = [one for one in plugins if f"unknown name '{one.method}'" in problems] or plugins
-        needs = "; ".join(f"'{one.method}' from {one}" for one in missing)
-        remedy = f"Install what it needs, or name that in {VARIABLE}." if needs else "Upgrade neurofold."
-        cause = f"needs {needs}" if needs else "cannot be read"
+        listed = "; ".join(f"'{one.method}' from {one}" for one in missing)
+        remedy = f"Install what it needs, or name that in {VARIABLE}." if listed else "Upgrade neurofold."
+        cause = f"needs {listed}" if listed else "cannot be read"
         name = stored.get("study", {}).get("name")
         raise InputError(f"the model {name}", f"{cause} ({problems.rstrip('.')})", remedy) from None
 
