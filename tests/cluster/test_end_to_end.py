@@ -23,7 +23,7 @@ from tests.networks import DENSE_EEG
 
 # The Ray job does the work in its own process. That saves starting workers, which the first run has covered.
 INLINE = "compute.backend=inline"
-# A large effect and a large holdout let a cohort this small decide a contest.
+# A large effect and a large holdout let a cohort this small decide a comparison.
 SMALL = ["folds.k=2", "evaluation.resamples=20", "gate.holdout_share=0.5", "simulation.effect=3"]
 EEG = [
     *DENSE_EEG,
@@ -96,7 +96,7 @@ def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
         assert "Drift of 6 new recordings" in grown.text("register", "summary")
         wait_until_serving(url, f"{name}/2")
 
-        # It sees only noise. With no minimum, nothing but the contest with the champion can stop it.
+        # It sees only noise. With no minimum, nothing but the comparison with the champion can stop it.
         blind = ["preprocessing.signal=[{name: bandpass, low_hz: 50}]", "gate.minimum.auc=0", INLINE]
         blind.append("gate.beat_chance=false")
         worse = register(load_study(str(lab.root / "eeg/study.yaml"), overrides=blind), workspace())

@@ -21,9 +21,7 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.rerun import rerun
 from neurofold.steps.run import run
-from neurofold.storage import active_processes as presence
-from neurofold.storage import journal
-from neurofold.storage import retention as needs
+from neurofold.storage import active_processes, journal, retention
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.usage import CLEAN, recording
 from neurofold.storage.workspace import Workspace
@@ -99,7 +97,7 @@ def test_a_pipeline_is_safe_between_its_tasks(place, monkeypatch):
         step(place, "1", "fold", name="train")
     step(place, "2", name="train")
     assert removed(place) == []
-    monkeypatch.setattr(needs, "GRACE_S", -60)
+    monkeypatch.setattr(retention, "GRACE_S", -60)
     assert removed(place) == ["fold", "plan"]
 
 
@@ -108,15 +106,17 @@ def test_nothing_goes_while_a_run_is_under_way_on_any_machine(place, monkeypatch
     step(place, "2")
     with recording(place, "busy", "train"):
         assert (clean(place).under_way, removed(place)) == (("busy",), [])
-    JsonStore(place.location).write(f"{presence.SIGNS}/run-1.json", {"what": "far", "machine": "another"})
+    JsonStore(place.location).write(
+        f"{active_processes.SIGNS}/run-1.json", {"what": "far", "machine": "another"}
+    )
     assert (clean(place).under_way, removed(place)) == (("far",), [])
-    monkeypatch.setattr(presence, "SILENCE_S", -60)
+    monkeypatch.setattr(active_processes, "SILENCE_S", -60)
     assert removed(place) == ["old"]
 
 
 def test_a_run_waits_for_a_clean(tmp_path):
     workspace = Workspace(tmp_path)
-    with presence.present(workspace, CLEAN, "clean"):
+    with active_processes.present(workspace, CLEAN, "clean"):
         (thread := threading.Thread(target=step, args=(workspace, "1", "a"))).start()
         time.sleep(0.3)
         assert workspace.fetch("new", "a") is None
