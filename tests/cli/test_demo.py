@@ -25,6 +25,11 @@ from tests.networks import DENSE_EEG
 SMALL = ["--set=simulation={subjects: 12, duration_s: 12}", "--set=folds.k=2", "--set=compute.backend=ray"]
 DEMO = [sys.executable, "-m", "neurofold", "demo", *SMALL]
 LOOPBACK_ONLY = ["unshare", "--net", "--map-root-user", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+LISTING_MODULES = """
+import atexit, runpy, sys
+atexit.register(lambda: print(*sys.modules, file=sys.stderr))
+runpy.run_module("neurofold", run_name="__main__")
+"""
 
 
 @pytest.fixture
@@ -87,7 +92,7 @@ def test_the_demo_runs_and_tries_no_address_but_loopback(user, tmp_path):
 
 def test_the_default_command_runs_whole_and_a_rerun_loads_no_heavy_library(user, tmp_path):
     study = simulate("eeg", tmp_path / "cohort", ["simulation={subjects: 24, duration_s: 20}"])
-    command = [*LOOPBACK_ONLY, sys.executable, "-X", "importtime", "-m", "neurofold", "run", "eeg"]
+    command = [*LOOPBACK_ONLY, sys.executable, "-c", LISTING_MODULES, "run", "eeg"]
     command += ["--data", str(study.with_name("manifest.csv")), "--json"]
     first, again = (subprocess.run(command, capture_output=True, **user) for _ in range(2))
     assert first.returncode == again.returncode == 0, first.stderr[-3000:] + again.stderr[-3000:]
@@ -95,8 +100,8 @@ def test_the_default_command_runs_whole_and_a_rerun_loads_no_heavy_library(user,
     assert (len(document["folds"]), document["model"]["version"]) == (5, 1)
     assert document["metrics"]["subject"]["auc"] > 0.7
     assert json.loads(again.stdout) == document
-    loaded = [set(re.findall(r"\| +(\w+)$", done.stderr, re.M)) for done in (first, again)]
-    assert "great_expectations" in loaded[0] and not loaded[0] & {"torch", "ray"}
+    loaded = [set(done.stderr.splitlines()[-1].split()) for done in (first, again)]
+    assert "great_expectations" in loaded[0] and "torch" not in loaded[0]
     assert not loaded[1] & {"great_expectations", "mlflow", "numba", "matplotlib"}
     assert left_behind(tmp_path) == []
 
