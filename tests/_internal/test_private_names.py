@@ -1,8 +1,10 @@
 """Each test fails when a library moves a private name that we use."""
 
+import ast
 import ctypes
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -11,9 +13,30 @@ import torch
 from alembic.script import ScriptDirectory
 from numba import TypingError, njit
 
+import neurofold
 from neurofold._internal import private_names
 from neurofold.registry.store import registry
 from tests.readers import vendors
+
+
+def test_no_other_module_uses_a_private_name_of_a_library():
+    package = Path(neurofold.__file__).parent
+    trees = {path: ast.parse(path.read_text()) for path in package.rglob("*.py")}
+    del trees[Path(private_names.__file__)]
+    ours, used = {"_internal", "_exit", "_replace", "_asdict", "_fields"}, set()
+    for path, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+                ours.add(node.name)
+            elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+                ours.add(node.id if isinstance(node, ast.Name) else node.attr)
+            elif isinstance(node, ast.Attribute):
+                used.add((path.name, node.attr))
+            elif isinstance(node, ast.ImportFrom):
+                names = [*node.module.split("."), *(alias.name for alias in node.names)]
+                used |= {(path.name, name) for name in names}
+    private = {(file, name) for file, name in used if name.startswith("_") and not name.endswith("__")}
+    assert {(file, name) for file, name in private if name not in ours} == set()
 
 
 def test_numba_compiles_without_reference_counts():

@@ -102,7 +102,7 @@ def test_the_default_command_runs_whole_and_a_rerun_loads_no_heavy_library(user,
     assert json.loads(again.stdout) == document
     loaded = [set(done.stderr.splitlines()[-1].split()) for done in (first, again)]
     assert "great_expectations" in loaded[0] and "torch" not in loaded[0]
-    assert not loaded[1] & {"great_expectations", "mlflow", "numba", "matplotlib"}
+    assert not loaded[1] & {"great_expectations", "mlflow", "numba", "sklearn"}
     assert left_behind(tmp_path) == []
 
 
