@@ -46,10 +46,12 @@ def test_one_process_starts_ray_twice_and_keeps_its_own_token(monkeypatch):
     for own in None, "a" * 64:
         if own:
             monkeypatch.setenv("RAY_AUTH_TOKEN", own)
+        before = dict(os.environ)
         with ray_cluster.ray_scope():
             task = ray_cluster.connect().remote(lambda: os.environ["RAY_AUTH_TOKEN"])
             tokens.append(ray.get(task.remote(), timeout=120))
             assert os.environ.get("RAY_AUTH_TOKEN") == own
+        assert dict(os.environ) == before
     assert len({*tokens, own}) == 3
 
 

@@ -113,6 +113,7 @@ def _embedded(ray: Any) -> Iterator[None]:
     (own / "ray_bootstrap_config.yaml").write_text("{}", encoding="utf-8")
     inherited = unless_set({name: str(Path.home() / path) for name, path in FROM_HOME.items()})
     inherited |= {"HOME": str(own), "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    inherited["PYTHONBREAKPOINT"] = os.environ.get("PYTHONBREAKPOINT", "")  # Ray would leave its own there.
     before = set(psutil.Process().children(recursive=True))
     try:
         with environment(inherited), _quoting_logs(own):
