@@ -34,6 +34,14 @@ def notices_of(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notic
                 "other-labels", f"{left_out} recordings have labels outside labels.classes and were left out."
             )
         )
+    if failing := [member for member in cohort.members if member.facts.quality.unusable]:
+        message = (
+            f"{len(failing)} of {len(cohort.members)} recordings do not look usable, and are kept since "
+            f"validation.waived_checks says so. {failing[0].name} "
+            f"{'; '.join(failing[0].facts.quality.unusable.values())}. The model will not refuse their like. "
+            "To refuse them, set that key to []."
+        )
+        notices.append(Notice("waived-checks", message))
     unstated = int(table["unit_known"].eq(False).sum()) if "unit_known" in table else 0
     if unstated:
         message = (

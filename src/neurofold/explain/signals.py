@@ -9,9 +9,9 @@ import scipy
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
-from neurofold.data.preprocessing.channels import as_trained, needs_samples
+from neurofold.data.preprocessing.channels import as_trained
 from neurofold.data.preprocessing.examples import Examples
-from neurofold.data.preprocessing.segments import stream
+from neurofold.data.preprocessing.segments import needs_facts, stream
 from neurofold.data.validation.facts import measure
 from neurofold.readers.recording import Recording
 from neurofold.study.schema import Preprocessing
@@ -42,7 +42,7 @@ def traces(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessi
     with open_entry(entry) as content:
         source = as_trained(content, spec)
         assert isinstance(source, Recording)
-        facts = measure(source) if needs_samples(source.channels, spec) else None
+        facts = measure(source) if needs_facts(source, spec) else None
         for onset_s in wanted["onset_s"].unique():
             only = {"skip_s": float(onset_s), "max_duration_s": spec.window_s * 1.01, "stride_s": None}
             one = spec.model_copy(update=only | {"max_loss": 1})

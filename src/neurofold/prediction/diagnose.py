@@ -17,7 +17,7 @@ from neurofold.data.preprocessing.channels import as_trained, pick
 from neurofold.data.preprocessing.examples import Examples, Source, gather
 from neurofold.data.preprocessing.shards import write_shard
 from neurofold.data.validation.facts import Facts, measure
-from neurofold.data.validation.rules import broken, describe
+from neurofold.data.validation.rules import broken, describe, worst_channels
 from neurofold.data.validation.survey import hints_of
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.audit.drift import outlying
@@ -124,10 +124,12 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
             raise InputError(
                 entry.location, "; ".join(fatal), "Give a recording like those the model was trained on."
             )
-        shard = write_shard(folder, source, study.preprocessing, entry.location)
+        shard = write_shard(folder, source, study.preprocessing, entry.location, facts=facts)
     summary = shard.summary()
     if not summary.segments:
-        raise InputError(entry.location, "has no segment that is not flat or missing", "Check the recording.")
+        worst = worst_channels(facts, study)
+        cause = "has no segment without flat or missing signal" + (f", because of {worst}" if worst else "")
+        raise InputError(entry.location, cause, "Check the electrodes, and record again.")
     if summary.shape != info.example:
         cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
         raise InputError(entry.location, cause, "Give a recording with the model's channels.")

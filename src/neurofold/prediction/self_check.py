@@ -24,6 +24,13 @@ from neurofold.training.trained import Trained
 
 ANSWER, INPUT = "self-check.json", "self-check.safetensors"
 FORMAT, ROWS, SPECTRA = 1, 8, 3
+UNCHECKED = {
+    "preprocessing.skip_s": 0,
+    "preprocessing.clean": "never",
+    "validation.min_duration_s": 0,
+    "validation.waived_checks": "all",
+}
+"""The made-up recording is short, and is no brain's."""
 TOLERANCE = 0.01
 """In log scores, and as a share of them: above what another CPU's rounding does."""
 
@@ -95,7 +102,7 @@ def self_check(folder: Path, trained: Trained) -> list[Notice]:
 
 
 def _answer(trained: Trained, values: np.ndarray, channels: tuple[str, ...], rate_hz: float | None) -> Answer:
-    study = changed(trained.info.study, {"preprocessing.skip_s": 0, "validation.min_duration_s": 0})
+    study = changed(trained.info.study, UNCHECKED)
     naming = study.preprocessing.channel_names
     if naming != "auto":
         # Without the rest of their recording and its sidecars, these channels could be judged otherwise.

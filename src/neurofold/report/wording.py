@@ -25,6 +25,8 @@ CHECK_NAMES = {
     "copy_fault": "Copies of it in the cohort",
     "modality_fault": "Data of the other modality",
     "channel_fault": "Channels missing or doubled",
+    "usability_fault": "Signs that it is no usable recording",
+    "beyond_repair": "Share of the time that is beyond repair",
     "flat_share": "Share that is flat or clipped",
     "missing_share": "Share that is missing",
     "duration_s": "Length (s)",

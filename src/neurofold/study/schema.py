@@ -71,6 +71,10 @@ class Validation(Spec):
     """The largest share of any one channel that may be flat or clipped."""
     max_missing_share: Share = 0.5
     """The largest share of any one channel that may be missing."""
+    max_beyond_repair: Share = 0.9
+    """In place of those two for a cleaned recording: the largest share of its time beyond repair."""
+    waived_checks: Literal["auto", "all"] | tuple[str, ...] = "auto"
+    """Checks for unusable recordings that refuse none. `auto`: those that a third of the cohort fails."""
     outcome_columns: tuple[str, ...] = ()
     """Manifest columns that restate the diagnosis, such as a biopsy's result. The audit skips them."""
 
@@ -106,6 +110,8 @@ class Preprocessing(Spec):
     """Whether a listed `T7` is the `scalp` electrode, also called T3, or the contact or pin of that name."""
     interpolate: NonNegativeInt = 0
     """The most bad or missing scalp electrodes of a recording that are estimated from its others."""
+    clean: Literal["when-needed", "always", "never"] = "when-needed"
+    """Repair each scalp electrode for the stretches in which it is bad; `when-needed`: if one mostly is."""
     per_channel: bool = False
     """Make each channel of a window an example of its own."""
     rate_hz: PositiveFloat | Literal["auto"] = "auto"

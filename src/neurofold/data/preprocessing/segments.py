@@ -10,17 +10,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.channels import needs_samples, select
+from neurofold.data.preprocessing.cleaning import plan_cleaning
 from neurofold.data.preprocessing.repair import estimates
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.electrodes.montage import Montage
 from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError
+from neurofold.quality.eeg.cleaning import Cleaner
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.signal.continuous import Signal, bridge
 from neurofold.signal.filters import resample
 from neurofold.signal.mrs.peaks import has_signal
 from neurofold.signal.mrs.ppm_axis import to_axis
 from neurofold.signal.quality import flat
+from neurofold.study.kinds import SignalTransform
 from neurofold.study.schema import Preprocessing, View
 
 BLOCK_VALUES = 1 << 20
@@ -57,11 +60,12 @@ def stream(
     if isinstance(source, Spectra):
         yield _spectra(source, spec, name)
         return
-    if facts is None and needs_samples(source.channels, spec):
+    if facts is None and needs_facts(source, spec):
         facts = measure(source)
     selection = select((facts or source).channels, spec)
     if selection.problem:
         raise InputError(name, selection.problem, "Give a recording with the study's channels.")
+    is_cleaned = facts is not None and bool(plan_cleaning(selection, facts.quality, spec).rows)
     estimated = estimates(selection.repair, source.channels, selection.roles)
     named = [
         (estimated[canonical(label)] if row is None else source.channels[row], label)
@@ -71,8 +75,13 @@ def stream(
         elapsed_s = 0.0
         for stretch in source.stretches:
             raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
-            yield from _windows(raw, selection.montage, stretch, spec, view, number)
+            yield from _windows(raw, selection.montage, stretch, spec, view, number, is_cleaned)
             elapsed_s += stretch.duration_s
+
+
+def needs_facts(source: Recording, spec: Preprocessing) -> bool:
+    """Whether its segments could be others if its samples were measured first."""
+    return spec.clean != "never" or needs_samples(source.channels, spec)
 
 
 def _spectra(source: Spectra, spec: Preprocessing, name: str) -> Block:
@@ -127,14 +136,14 @@ def _windows(
     spec: Preprocessing,
     view: View,
     number: int,
+    is_cleaned: bool,
 ) -> Iterator[Block]:
     rate_hz = rate_of(spec)
     assert rate_hz is not None
     alike = groupby(raw, key=lambda signal: signal.rate_hz)
     source = _joined([resample(_joined(list(group)), rate_hz) for _, group in alike])
-    signal = source.under(montage)
-    for transform in spec.signal if view.signal is None else view.signal:
-        signal = transform.resolve()(transform, signal)
+    cleaner = Cleaner(raw, montage, rate_hz) if is_cleaned else None
+    signal = _transformed(source.under(montage), spec.signal if view.signal is None else view.signal, cleaner)
     length = round(spec.window_s * rate_hz)
     stride = max(round((spec.stride_s or spec.window_s) * rate_hz), 1)
     end = signal.samples
@@ -148,6 +157,8 @@ def _windows(
         block = bridge(signal.read(int(starts[0]), int(starts[-1]) + length))
         windows = sliding_window_view(block, length, axis=1)[:, ::stride].swapaxes(0, 1)
         loss = np.column_stack([_loss(channel, starts / rate_hz, length / rate_hz) for channel in raw])
+        if cleaner:
+            loss[:, cleaner.rows] = cleaner.unrepaired(starts / rate_hz, length / rate_hz)[:, None]
         if not spec.per_channel or signal.channels != source.channels:
             # A window, or a channel derived from several electrodes, is as bad as the worst of them.
             loss = np.repeat(loss.max(axis=1, keepdims=True), len(block) if spec.per_channel else 1, axis=1)
@@ -166,6 +177,16 @@ def _windows(
             yield Block(windows[rows, columns][:, None], index, ("",), dropped, number)
         else:
             yield Block(windows[rows], index, signal.channels, dropped, number, signal.montage)
+
+
+def _transformed(signal: Signal, transforms: Sequence[SignalTransform], cleaner: Cleaner | None) -> Signal:
+    """Cleaning comes after the filters, and before a montage spreads a bad electrode over other channels."""
+    for transform in transforms:
+        after = transform.resolve()(transform, signal)
+        if cleaner and after.montage != signal.montage:
+            after, cleaner = transform.resolve()(transform, cleaner.cleaned(signal)), None
+        signal = after
+    return cleaner.cleaned(signal) if cleaner else signal
 
 
 def _loss(channel: Signal, onsets_s: np.ndarray, window_s: float) -> np.ndarray:

@@ -35,6 +35,8 @@ def resolve_auto(
     hints = {entry.hints for entry in entries}
     if len(hints) == 1:
         changes |= {f"data.{key}": value for key, value in asdict(hints.pop()).items()}
+    if training and study.validation.waived_checks == "auto":
+        changes["validation.waived_checks"] = _widely_failed(usable)
     spec = study.preprocessing
     if study.data.modality == "mrs":
         if usable and spec.axis == "auto":
@@ -57,6 +59,12 @@ def resolve_auto(
     if usable and spec.fit_windows:
         changes |= _windows(spec, usable)
     return changed(study, changes | {"preprocessing.channels": spec.channels, "preprocessing.axis": "auto"})
+
+
+def _widely_failed(facts: list[Facts]) -> list[str]:
+    """So many failures tell of the kind of recording, which the check was not made for, and not of damage."""
+    failed = Counter(name for one in facts for name in one.quality.unusable)
+    return sorted(name for name, count in failed.items() if count > max(len(facts) / 3, 1))
 
 
 def _lowest_usual(values: Sequence[float]) -> float:

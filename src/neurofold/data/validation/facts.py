@@ -9,6 +9,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from neurofold.errors import Notice
+from neurofold.quality.assessment import assess
+from neurofold.quality.record import Quality
 from neurofold.readers.channel_facts import BLOCK_SAMPLES, ChannelFacts, measure_channel
 from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Recording, Spectra, Stretch
@@ -30,6 +32,7 @@ class Facts(BaseModel, frozen=True):
     missing_share: float = 0
     spectrum_hashes: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    quality: Quality = Quality()
     instrument: dict[str, float] = Field(default_factory=dict)
     """Mains hum, gain and the like, for the audit. The survey adds them."""
 
@@ -66,6 +69,7 @@ def measure(source: Recording | Spectra) -> Facts:
             flat_share=float(constant[counted].mean()),
             missing_share=float(1 - finite[counted].mean()),
             spectrum_hashes=hashes,
+            quality=assess(source),
             notices=source.notices,
         )
     channels = tuple(measure_channel(channel, BLOCK_SAMPLES) for channel in source.channels)
@@ -76,6 +80,7 @@ def measure(source: Recording | Spectra) -> Facts:
         channels=channels,
         stretches=source.stretches,
         start=source.start,
+        quality=assess(source),
         notices=source.notices,
     )
 

@@ -7,10 +7,14 @@ import numpy as np
 
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.channels import pick, select, some
+from neurofold.data.preprocessing.cleaning import Cleaning, plan_cleaning
 from neurofold.data.validation.channel_use import doubts
 from neurofold.data.validation.facts import Facts
 from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.study.schema import Study
+
+MUCH = 0.2
+"""A channel that is bad for more than this share of the time is named."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ def rules(study: Study) -> list[Rule]:
     found = [
         Rule("modality_fault"),
         Rule("channel_fault"),
+        Rule("usability_fault"),
         Rule(
             "flat_share",
             "is flat or clipped for {:.0%} (validation.max_flat_share)",
@@ -82,6 +87,13 @@ def rules(study: Study) -> list[Rule]:
     lowest_hz = limits.min_rate_hz or rate_of(spec) or 0
     return [
         *found,
+        Rule(
+            "beyond_repair",
+            "has too many flat, clipped or missing electrodes to repair for {:.0%} of its time "
+            "(validation.max_beyond_repair)",
+            high=limits.max_beyond_repair,
+            fatal=False,
+        ),
         Rule("duration_s", f"is {{:g}} s long, and the study needs {shortest_s:g} s", low=shortest_s - 1e-6),
         Rule(
             "rate_hz", f"is sampled at {{:g}} Hz, and the study needs {lowest_hz:g} Hz", low=lowest_hz * 0.999
@@ -105,24 +117,45 @@ def describe(facts: Facts, study: Study) -> dict[str, Any]:
             "modality_fault": f"holds {kinds[facts.modality]}, and the study takes "
             f"{kinds[study.data.modality]}"
         }
+    row: dict[str, Any] = {"usability_fault": _unusable(facts, study), **facts.quality.measures}
     if facts.modality == "mrs":
-        return facts.model_dump(
-            include={"spectra", "points", "high_ppm", "low_ppm", "flat_share", "missing_share"}
-        )
+        kept = {"spectra", "points", "high_ppm", "low_ppm", "flat_share", "missing_share"}
+        return row | facts.model_dump(include=kept)
     channels, fault = pick(facts.channels, study.preprocessing)
-    row = {"channel_fault": fault, "duration_s": facts.duration_s, "gaps": max(len(facts.stretches) - 1, 0)}
+    row |= {"channel_fault": fault, "duration_s": facts.duration_s, "gaps": max(len(facts.stretches) - 1, 0)}
     if not channels:
         return row
+    cleaning, uncleaned = _cleaning(facts, study)
     voltages = [channel.std for channel in channels if channel.unit == "uV"]
     return row | {
         "channels": len(channels),
         "rate_hz": min(channel.rate_hz for channel in channels),
         "amplitude_uv": float(np.median(voltages)) if voltages else None,
         "unit_known": all(channel.unit for channel in channels),
-        "flat_share": max(channel.flat_share for channel in channels),
+        "beyond_repair": cleaning.beyond_repair,
+        "flat_share": max((channel.flat_share for channel in uncleaned), default=0),
         "clipped_share": max(channel.clipped_share for channel in channels),
-        "missing_share": max(channel.missing_share for channel in channels),
+        "missing_share": max((channel.missing_share for channel in uncleaned), default=0),
     }
+
+
+def _unusable(facts: Facts, study: Study) -> str | None:
+    waived = study.validation.waived_checks
+    if waived == "all":
+        return None
+    causes = [
+        cause for name, cause in facts.quality.unusable.items() if waived == "auto" or name not in waived
+    ]
+    return "; ".join(causes) or None
+
+
+def _cleaning(facts: Facts, study: Study) -> tuple[Cleaning, list[ChannelFacts]]:
+    """The plan, and the study's channels that it leaves as they are."""
+    selection = select(facts.channels, study.preprocessing)
+    cleaning = plan_cleaning(selection, facts.quality, study.preprocessing)
+    return cleaning, [
+        facts.channels[row] for row in selection.rows if row is not None and row not in cleaning.rows
+    ]
 
 
 def broken(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
@@ -135,13 +168,28 @@ def broken(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
 
 def culprits(column: str, facts: Facts, study: Study) -> str:
     """The end of a failed rule's message, which names the channels that fail it."""
+    if column == "beyond_repair":
+        return f", worst in {worst_channels(facts, study)}"
     rule = next((rule for rule in rules(study) if rule.column == column), None)
     field = {"amplitude_uv": "std"}.get(column, column)
     if rule is None or not facts.channels or field not in ChannelFacts.model_fields:
         return ""
-    channels = pick(facts.channels, study.preprocessing)[0]
+    channels = pick(facts.channels, study.preprocessing)[0] if field == "std" else _cleaning(facts, study)[1]
     names = [channel.name for channel in channels if rule.broken_by(getattr(channel, field))]
     return f", in {some(names)}" if names else ""
+
+
+def worst_channels(facts: Facts, study: Study) -> str:
+    """Those of the study's channels that are bad for much of the time, each with its commonest fault."""
+    bad = _cleaning(facts, study)[0].bad
+    return some(
+        [_with_fault(name, facts) for name in sorted(bad, key=lambda name: -bad[name]) if bad[name] > MUCH]
+    )
+
+
+def _with_fault(name: str, facts: Facts) -> str:
+    shares = facts.quality.shares(name)
+    return f"{name} ({max(shares, key=shares.__getitem__)} for {sum(shares.values()):.0%})"
 
 
 def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
@@ -155,7 +203,11 @@ def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
         and role.label not in selection.repair.causes
         and (role.doubtful or not role.reason)
     ]
+    cleaning = plan_cleaning(selection, facts.quality, study.preprocessing)
+    bad = [_with_fault(name, facts) for name, share in cleaning.bad.items() if share > MUCH]
     warnings = {
+        "repaired": ("was scored with {} estimated from the other electrodes", bad if cleaning.rows else []),
+        "bad-channels": ("was scored with the bad channels {} as they are", [] if cleaning.rows else bad),
         "interpolated": ("was scored with {} interpolated from the other electrodes", estimated),
         "channels-left-out": ("was scored without {}", left_out),
         "channels-doubtful": ("was scored with the doubtful channels {}", doubts(selection)),

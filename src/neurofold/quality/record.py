@@ -1,0 +1,69 @@
+"""The result of measuring one recording, in the same form for EEG and for spectra."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from pydantic import BaseModel, Field
+
+GOOD = "."
+FAULTS = {"m": "missing", "f": "flat", "c": "clipped", "n": "noisy", "u": "unrelated", "b": "bridged"}
+"""What can be wrong with a channel in one frame, by its letter in `Quality.channels`."""
+LOST, REPAIRED = "mfc", "mfcnu"
+"""The letters of the faults that leave no signal, and of those that cleaning repairs."""
+FRAME_S = 2
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A number that is taken of each recording. Beyond `low` or `high`, a published limit is missed."""
+
+    name: str
+    unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    artefact: bool = False
+    """Whether it is a burden of artefacts, which a model must not take for the condition."""
+
+    def is_missed_by(self, value: float) -> bool:
+        """Whether a value lies beyond its limit."""
+        return (self.low is not None and value < self.low) or (self.high is not None and value > self.high)
+
+
+MEASURES = {
+    "bad_share": Measure("bad channels", "share of all channels' time"),
+    "blinks_per_minute": Measure("blinks", "per minute", artefact=True),
+    "muscle_share": Measure("muscle", "share of the time", artefact=True),
+    "movement_share": Measure("movement", "share of the time", artefact=True),
+    "pops_per_minute": Measure("electrode pops", "per minute", artefact=True),
+}
+
+
+class Quality(BaseModel, frozen=True):
+    """What could not be measured, as blinks cannot without frontal electrodes, is absent."""
+
+    measures: dict[str, float] = Field(default_factory=dict)
+    """By the keys of `MEASURES`."""
+    unusable: dict[str, str] = Field(default_factory=dict)
+    """By the name of each check that it fails: the cause, as it follows the recording's name."""
+    channels: dict[str, str] = Field(default_factory=dict)
+    """For each EEG channel a letter per frame: `GOOD`, or one of `FAULTS`."""
+    onsets_s: tuple[float, ...] = ()
+    """Those of the frames. A long recording is measured on pieces that are spread over it."""
+
+    def shares(self, channel: str) -> dict[str, float]:
+        """The share of the time for which a channel has each fault, if it ever has it."""
+        letters = self.channels[channel]
+        return {name: letters.count(key) / len(letters) for key, name in FAULTS.items() if key in letters}
+
+    def stretches(self, channel: str) -> list[tuple[float, float, str]]:
+        """The onset, duration and fault of each of a channel's bad stretches."""
+        frames = list(zip(self.channels[channel], self.onsets_s, strict=True))
+        # Within a run of successive frames, the onset less the frame's own place stays the same.
+        keys = [(letter, round(onset_s - FRAME_S * place)) for place, (letter, onset_s) in enumerate(frames)]
+        found, place = [], 0
+        for (letter, _), run in groupby(keys):
+            count = len(list(run))
+            if letter != GOOD:
+                found.append((self.onsets_s[place], float(count * FRAME_S), FAULTS[letter]))
+            place += count
+        return found
