@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt
-QUICK := data/folds data/labelling data/preprocessing data/validation electrodes evaluation explain features readers signal study \
+QUICK := data/folds data/labelling data/preprocessing data/validation electrodes evaluation explain features quality readers signal study \
 	test_doc_references.py test_layout.py
 
 .PHONY: demo test quick bench peers install-check setup lint docs constraints

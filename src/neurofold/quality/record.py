@@ -6,9 +6,20 @@ from itertools import groupby
 from pydantic import BaseModel, Field
 
 GOOD = "."
-FAULTS = {"m": "missing", "f": "flat", "c": "clipped", "n": "noisy", "u": "unrelated", "b": "bridged"}
-"""What can be wrong with a channel in one frame, by its letter in `Quality.channels`."""
-LOST, REPAIRED = "mfc", "mfcnu"
+FAULTS = {
+    "m": "missing",
+    "f": "flat",
+    "s": "saturated",
+    "c": "clipped",
+    "n": "noisy",
+    "u": "unrelated",
+    "b": "bridged",
+}
+"""What can be wrong with a channel in one frame, by its letter in `Quality.channels`.
+
+A clipped channel touches the amplifier's limits, and a saturated one stays there.
+"""
+LOST, REPAIRED = "mfs", "mfscnu"
 """The letters of the faults that leave no signal, and of those that cleaning repairs."""
 FRAME_S = 2
 

@@ -10,8 +10,8 @@ from neurofold.quality.eeg.frames import TINY, Frames, correlations
 from neurofold.quality.record import GOOD
 from neurofold.signal.quality import flat
 
-MAX_LOST = 0.1
-"""The share of a frame's samples from which it counts as missing, flat or clipped."""
+MAX_LOST, MAX_CLIPPED = 0.2, 0.1
+"""The shares of a frame's samples from which it counts as missing, flat or saturated, and as clipped."""
 NEIGHBOURS = 6
 LOUD = {(1, 15): 3.5, (15, 40): 5}
 """By band in Hz: how many times the amplitude of the usual channel makes a loud one."""
@@ -28,13 +28,14 @@ def losses(frames: np.ndarray, rate_hz: float) -> np.ndarray:
     rows = frames.reshape(-1, frames.shape[-1])
     repeats = rows[:, 1:] == rows[:, :-1]
     letters = np.full(len(rows), GOOD)
-    for row in np.flatnonzero(repeats.mean(axis=1) > MAX_LOST / 2):
+    for row in np.flatnonzero(repeats.mean(axis=1) > MAX_CLIPPED):
         values, held = rows[row], rows[row, 1:][repeats[row]]
         low, high = np.nanmin(values), np.nanmax(values)
-        if low < high and ((held == low) | (held == high)).sum() > MAX_LOST * len(values):
+        at_limits = low < high and ((held == low) | (held == high)).sum() > MAX_CLIPPED * len(values)
+        if flat(values, rate_hz).mean() > MAX_LOST:
+            letters[row] = "s" if at_limits else "f"
+        elif at_limits:
             letters[row] = "c"
-        elif flat(values, rate_hz).mean() > MAX_LOST:
-            letters[row] = "f"
     letters[(~np.isfinite(rows)).mean(axis=1) > MAX_LOST] = "m"
     return letters.reshape(frames.shape[:2])
 

@@ -14,7 +14,7 @@ from neurofold.electrodes.interpolation import kernel_weights, spline_kernel
 from neurofold.electrodes.montage import Montage
 from neurofold.quality.eeg.channels import losses, outliers
 from neurofold.quality.eeg.frames import Frames
-from neurofold.quality.record import FRAME_S, GOOD
+from neurofold.quality.record import FRAME_S, GOOD, LOST
 from neurofold.signal.continuous import Signal, bridge
 
 MIN_CAP = 8
@@ -45,7 +45,7 @@ class Cleaner:
         self.hop = round(FRAME_S / 2 * rate_hz)
         self.hop_s = self.hop / rate_hz
         self.kernel = spline_kernel(np.array([electrode.position for electrode in self.cap.electrodes]))
-        self._block_lost = lru_cache(maxsize=32)(self._find_lost)
+        self._of_block = lru_cache(maxsize=32)(self._find_losses)
 
     def cleaned(self, signal: Signal) -> Signal:
         """The signal of those channels, perhaps filtered since, with its bad stretches repaired."""
@@ -64,7 +64,7 @@ class Cleaner:
         first, last = (
             np.round(time_s / self.hop_s).astype(int) for time_s in (onsets_s, onsets_s + window_s)
         )
-        lost = self._lost(np.arange(first[0], last[-1] + 1))
+        lost = np.isin(self._losses(np.arange(first[0], last[-1] + 1)), list(LOST))
         counts = np.r_[0, is_beyond_repair(lost).cumsum()]
         return (counts[last + 1 - first[0]] - counts[first - first[0]]) / (last + 1 - first)
 
@@ -72,8 +72,9 @@ class Cleaner:
         """In place. Frame `number` is centred on that many hops from the start."""
         cap, length = values[self.rows], 2 * self.hop
         frames = np.lib.stride_tricks.sliding_window_view(cap, length, axis=1)[:, :: self.hop].swapaxes(0, 1)
-        lost = self._lost(numbers)
-        bad = lost | (outliers(Frames(frames, rate_hz, self.cap, lost)) != GOOD)
+        letters = self._losses(numbers)
+        lost, bad = np.isin(letters, list(LOST)), letters != GOOD
+        bad = bad | (outliers(Frames(frames, rate_hz, self.cap, bad)) != GOOD)
         # Where there are too many, those without any signal come first.
         bad = np.where(is_beyond_repair(bad)[:, None], lost, bad)
         fade = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
@@ -83,11 +84,11 @@ class Cleaner:
             span = slice(place * self.hop, place * self.hop + length)
             values[np.array(self.rows)[wanted], span] += fade * (estimate - frame[wanted])
 
-    def _lost(self, numbers: np.ndarray) -> np.ndarray:
+    def _losses(self, numbers: np.ndarray) -> np.ndarray:
         blocks = range(numbers[0] // BLOCK, numbers[-1] // BLOCK + 1)
-        return np.concatenate([self._block_lost(block) for block in blocks])[numbers - blocks[0] * BLOCK]
+        return np.concatenate([self._of_block(block) for block in blocks])[numbers - blocks[0] * BLOCK]
 
-    def _find_lost(self, block: int) -> np.ndarray:
+    def _find_losses(self, block: int) -> np.ndarray:
         columns = []
         for channel in self.raw:
             hop = self.hop_s * channel.rate_hz
@@ -95,7 +96,7 @@ class Cleaner:
             length = round(2 * hop)
             values = _mirrored(channel, starts[0], starts[-1] + length)[0]
             frames = np.lib.stride_tricks.sliding_window_view(values, length)[starts - starts[0]]
-            columns.append(losses(frames[:, None], channel.rate_hz) != GOOD)
+            columns.append(losses(frames[:, None], channel.rate_hz))
         return np.hstack(columns)
 
 

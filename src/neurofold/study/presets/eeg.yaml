@@ -3,6 +3,7 @@ data:
   modality: eeg
 preprocessing:
   max_rate_hz: 200
+  clean: always
   signal:
     - mains
     - {name: bandpass, low_hz: 0.5}
