@@ -46,6 +46,18 @@ MEASURES = {
     "muscle_share": Measure("muscle", "share of the time", artefact=True),
     "movement_share": Measure("movement", "share of the time", artefact=True),
     "pops_per_minute": Measure("electrode pops", "per minute", artefact=True),
+    # The two limits are the consensus of Wilson et al. 2019. Lipids and ratios have none: they are findings.
+    "snr": Measure("signal-to-noise ratio", low=3),
+    "linewidth_ppm": Measure("linewidth", "ppm", high=0.1),
+    "water_ratio": Measure("residual water", "times the tallest metabolite"),
+    "lipid_ratio": Measure("lipid and lactate", "times the tallest metabolite"),
+    "phase_deg": Measure("phase correction", "degrees"),
+    "phase_deg_per_ppm": Measure("first-order phase correction", "degrees per ppm"),
+    "shift_ppm": Measure("frequency correction", "ppm"),
+    "naa_to_creatine": Measure("NAA/Cr"),
+    "choline_to_creatine": Measure("Cho/Cr"),
+    "choline_to_naa": Measure("Cho/NAA"),
+    "unusable_share": Measure("unusable spectra", "share of the spectra"),
 }
 
 

@@ -111,7 +111,10 @@ class Preprocessing(Spec):
     interpolate: NonNegativeInt = 0
     """The most bad or missing scalp electrodes of a recording that are estimated from its others."""
     clean: Literal["when-needed", "always", "never"] = "when-needed"
-    """Repair each scalp electrode for the stretches in which it is bad; `when-needed`: if one mostly is."""
+    """Repair each scalp electrode for the stretches in which it is bad; `when-needed`: if one mostly is.
+
+    Unless it is `never`, a recording's unusable spectra are left out.
+    """
     per_channel: bool = False
     """Make each channel of a window an example of its own."""
     rate_hz: PositiveFloat | Literal["auto"] = "auto"
@@ -142,6 +145,10 @@ class Preprocessing(Spec):
     """The peak that scanner data is shifted to."""
     remove_water: bool = True
     """Remove the residual water from scanner data."""
+    first_order_phase: bool = False
+    """Also correct the phase of scanner data that grows along the axis, as a late first sample causes."""
+    remove_baseline: bool = False
+    """Subtract a stiff baseline from scanner data. Lipids stay."""
     segment: tuple[Annotated[kinds.SegmentTransform, ByName()], ...] = ()
     """Transforms of each segment or spectrum, in order."""
 

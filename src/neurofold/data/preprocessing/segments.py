@@ -20,8 +20,10 @@ from neurofold.quality.eeg.cleaning import Cleaner
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.signal.continuous import Signal, bridge
 from neurofold.signal.filters import resample
-from neurofold.signal.mrs.peaks import has_signal
-from neurofold.signal.mrs.ppm_axis import to_axis
+from neurofold.signal.mrs import ppm_axis
+from neurofold.signal.mrs.fid import process
+from neurofold.signal.mrs.peaks import with_signal
+from neurofold.quality.mrs.spectra import measure_spectra
 from neurofold.signal.quality import flat
 from neurofold.study.kinds import SignalTransform
 from neurofold.study.schema import Preprocessing, View
@@ -87,22 +89,33 @@ def needs_facts(source: Recording, spec: Preprocessing) -> bool:
 def _spectra(source: Spectra, spec: Preprocessing, name: str) -> Block:
     axis = ppm_of(spec)
     assert axis is not None
-    values = source.values
-    kept = np.flatnonzero(np.isfinite(values).all(axis=1) & (values != values[:, :1]).any(axis=1))
-    if source.positions is not None and len(kept):
-        kept = kept[has_signal(source.ppm, values[kept])]
+    kept = with_signal(source.ppm, source.values, is_grid=source.positions is not None)
+    ppm, values = source.ppm, source.values[kept]
     try:
-        resampled = to_axis(
-            source.ppm, values[kept], axis, reference=spec.reference, remove_water=spec.remove_water
-        )
+        ppm_axis.check_range(ppm, axis)
+        if np.iscomplexobj(values):
+            scan = process(
+                ppm,
+                values,
+                spec.reference,
+                spec.remove_water,
+                first_order_phase=spec.first_order_phase,
+                remove_baseline=spec.remove_baseline,
+            )
+            ppm, values = scan.ppm, scan.values
     except ValueError as error:
         raise InputError(
             name, str(error), "Give water-suppressed spectra that cover the study's axis."
         ) from None
+    found = measure_spectra(ppm, values) if spec.clean != "never" and len(kept) > 1 else None
+    # A recording without a usable spectrum gets here only if the study waives that check.
+    if found and found.usable.any():
+        kept, values = kept[found.usable], values[found.usable]
+    resampled = ppm_axis.resample(ppm, values, axis)
     index = pd.DataFrame({"spectrum": kept, "onset_s": 0.0, "stop_s": 0.0, "channel": "", "view": np.int8(0)})
     if source.positions is not None:
         index[["x", "y", "z"]] = source.positions[kept]
-    return Block(resampled[:, None], index, ("",), len(values) - len(kept))
+    return Block(resampled[:, None], index, ("",), len(source.values) - len(kept))
 
 
 def _part(channel: Channel, name: str, elapsed_s: float, duration_s: float) -> Signal:

@@ -3,10 +3,14 @@
 Frequencies are in ppm and times in 1/ppm, so nothing here depends on the field strength.
 """
 
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 import scipy
+
+from neurofold.signal.mrs.baseline import baseline_of
 
 Reference = Literal["naa", "creatine", "none"]
 SINGLETS_PPM = {"naa": 2.01, "creatine": 3.03, "choline": 3.21}
@@ -17,11 +21,40 @@ COMPONENTS = 32
 # Unsuppressed water stands thousands of times above NAA; poorly suppressed water, a hundred times or so.
 WATER_REFERENCE_RATIO = 800
 VISIBLE_SNR = 6
+PIVOT_PPM = 2.6
+"""Where the first-order phase is 0: between NAA and creatine."""
+
+
+@dataclass(frozen=True)
+class Processed:
+    """Real spectra (spectra, points), and for each the corrections that were applied, or NaN for none."""
+
+    ppm: np.ndarray
+    values: np.ndarray
+    phase_deg: np.ndarray
+    phase_deg_per_ppm: np.ndarray
+    shift_ppm: np.ndarray
+    water: np.ndarray
+    """The height of the residual water, before it was removed."""
 
 
 def to_absorption(
     ppm: np.ndarray, values: np.ndarray, reference: Reference, remove_water: bool
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The axis and the values that `process` gives."""
+    result = process(ppm, values, reference, remove_water)
+    return result.ppm, result.values
+
+
+def process(
+    ppm: np.ndarray,
+    values: np.ndarray,
+    reference: Reference = "naa",
+    remove_water: bool = True,
+    *,
+    first_order_phase: bool = False,
+    remove_baseline: bool = False,
+) -> Processed:
     """Complex spectra (spectra, points) on a falling axis, as real ones on an axis of twice the points."""
     points, step = len(ppm), (ppm[0] - ppm[-1]) / (len(ppm) - 1)
     centre = ppm[points // 2]
@@ -32,10 +65,11 @@ def to_absorption(
     # Some scanners' filters wrap the start of the signal round to its end, which rings once it is padded.
     taper = np.sin(np.pi / 2 * np.clip(20 * (1 - np.arange(1, points + 1) / points), 0, 1)) ** 2
     result = np.full((len(values), len(fine)), np.nan)
+    phases, slopes, shifts, waters = np.full((4, len(values)), np.nan)
     water = metabolites = best_snr = 0.0
     for index in np.flatnonzero(np.isfinite(values).all(axis=1)):
         fid = np.fft.ifft(np.fft.ifftshift(values[index].astype(np.complex128)))
-        residue = _water(fid, time, centre)
+        residue = _remembered_water(fid.tobytes(), time.tobytes(), centre)
         peaks = _peaks((fid - residue) * taper, time)
         height = np.abs(peaks[(fine > 1.8) & (fine < 3.4)]).max()
         # Most of the axis is empty, and the median magnitude of complex noise is 1.18 standard deviations.
@@ -46,16 +80,29 @@ def to_absorption(
         # Next to towering lipids, what stands above the noise may be only their flank.
         floor = max(VISIBLE_SNR * noise, 0.05 * np.abs(peaks[(fine > 0.8) & (fine < 3.4)]).max())
         shift = _pattern_shift(fine, np.abs(peaks), floor)
-        turn = np.exp(-1j * _phase(fine - shift, peaks, floor))
+        slope = _phase_slope(fine - shift, peaks, floor) if first_order_phase else None
+        peaks = peaks * np.exp(-1j * (slope or 0) * (fine - shift - PIVOT_PPM))
+        phase = _phase(fine - shift, peaks, floor)
+        turn = np.exp(-1j * phase)
         if reference == "none":
             shift = 0.0
         else:
             shift = _peak_shift(fine, (peaks * turn).real, SINGLETS_PPM[reference], shift, floor)
         kept = fid - residue if remove_water else fid
-        result[index] = _transform(kept * taper * turn * np.exp(2j * np.pi * shift * time)).real
+        spectrum = _transform(kept * taper * turn * np.exp(2j * np.pi * shift * time))
+        result[index] = (spectrum * np.exp(-1j * (slope or 0) * (fine - PIVOT_PPM))).real
+        if remove_baseline:
+            result[index] -= baseline_of(fine, result[index])
+        phases[index], slopes[index], shifts[index] = -phase, np.nan if slope is None else -slope, -shift
+        waters[index] = np.abs(_transform(residue)).max()
     if water > metabolites * (WATER_REFERENCE_RATIO if best_snr > VISIBLE_SNR else 30):
         raise ValueError("this is a water reference: it has a water peak and no metabolites to speak of")
-    return fine, result
+    return Processed(fine, result, np.degrees(phases), np.degrees(slopes), shifts, waters)
+
+
+def line_window(time: np.ndarray) -> np.ndarray:
+    """Weights for a decay that keep what is about as narrow as a metabolite's line."""
+    return np.exp(-np.pi * 0.03 * time) - np.exp(-np.pi * 0.3 * time)
 
 
 def _transform(fid: np.ndarray) -> np.ndarray:
@@ -65,7 +112,13 @@ def _transform(fid: np.ndarray) -> np.ndarray:
 
 def _peaks(fid: np.ndarray, time: np.ndarray) -> np.ndarray:
     """The spectrum without its baseline and with less noise. A real window leaves each peak's phase alone."""
-    return _transform(fid * (np.exp(-np.pi * 0.03 * time) - np.exp(-np.pi * 0.3 * time)))
+    return _transform(fid * line_window(time))
+
+
+@lru_cache(maxsize=32)
+def _remembered_water(fid: bytes, time: bytes, centre_ppm: float) -> np.ndarray:
+    """It is most of the work, and a scan is processed twice in a row: to be measured, and to be scored."""
+    return _water(np.frombuffer(fid, np.complex128), np.frombuffer(time), centre_ppm)
 
 
 def _water(fid: np.ndarray, time: np.ndarray, centre_ppm: float) -> np.ndarray:
@@ -110,6 +163,20 @@ def _phase(ppm: np.ndarray, peaks: np.ndarray, floor: float) -> float:
     # Each peak votes by its height alone; NAA, skewed by its neighbour NAAG, must not outvote the rest.
     votes = [np.abs(w).max() * np.exp(1j * np.angle(np.sum(w * np.abs(w) ** 2))) for w in visible]
     return float(np.angle(sum(votes)))
+
+
+def _phase_slope(ppm: np.ndarray, peaks: np.ndarray, floor: float) -> float | None:
+    """The first-order phase in radians per ppm, from NAA against creatine and choline, if they are clear."""
+    near = [np.abs(ppm - at) < 0.08 for at in SINGLETS_PPM.values()]
+    naa, creatine, choline = (np.abs(peaks[window]).max(initial=0) for window in near)
+    # It is drawn out over the whole axis, so it needs more signal than the zero order does.
+    if min(naa, max(creatine, choline)) < max(2 * floor, 0.25 * max(naa, creatine, choline)):
+        return None
+    sides = (near[0], near[1] | near[2])
+    weights = np.abs(peaks) ** 2
+    low, high = (np.sum(peaks[side] * weights[side]) for side in sides)
+    start, end = (np.average(ppm[side], weights=weights[side] ** 1.5) for side in sides)
+    return float(np.angle(high * low.conj()) / (end - start))
 
 
 def _peak_shift(

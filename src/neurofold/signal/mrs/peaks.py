@@ -27,6 +27,12 @@ class Misfit:
     mirrored: bool
 
 
+def with_signal(ppm: np.ndarray, values: np.ndarray, *, is_grid: bool) -> np.ndarray:
+    """The numbers of the spectra that are whole and not flat, less a grid's voxels outside the tissue."""
+    rows = np.flatnonzero(np.isfinite(values).all(axis=1) & (values != values[:, :1]).any(axis=1))
+    return rows[has_signal(ppm, values[rows])] if is_grid and len(rows) else rows
+
+
 def has_signal(ppm: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each voxel (voxels, points), whether a peak of a metabolite or of lipid stands out of the noise."""
     near = (ppm > -2) & (ppm < 4.2)

@@ -22,15 +22,20 @@ def to_axis(
     and are phased and referenced. Raises ValueError if they do not cover the axis or are a water reference.
     """
     ppm, axis, values = np.asarray(ppm, np.float64), np.asarray(axis, np.float64), np.atleast_2d(values)
+    check_range(ppm, axis)
+    if np.iscomplexobj(values):
+        ppm, values = to_absorption(ppm, values, reference, remove_water)
+    return resample(ppm, values, axis)
+
+
+def check_range(ppm: np.ndarray, axis: np.ndarray) -> None:
+    """Raise ValueError unless `ppm` covers the axis."""
     slack = 1.001 * max(_step(ppm), _step(axis))
     if axis.min() < ppm.min() - slack or axis.max() > ppm.max() + slack:
         raise ValueError(
             f"the ppm range is too narrow: the spectrum covers {ppm.max():.2f} to {ppm.min():.2f} ppm, "
             f"and {axis.max():.2f} to {axis.min():.2f} are needed"
         )
-    if np.iscomplexobj(values):
-        ppm, values = to_absorption(ppm, values, reference, remove_water)
-    return resample(ppm, values, axis)
 
 
 def resample(ppm: np.ndarray, values: np.ndarray, axis: np.ndarray) -> np.ndarray:
