@@ -107,6 +107,7 @@ readers.lcmodel             readers.mrs.lcmodel               *
 readers.nifti               readers.mrs.nifti                 *
 readers.npy                 readers.eeg.npy                   *
 readers.philips             readers.mrs.philips               *
+readers.scanner             legacy.readers                    averaged
 readers.scanner             readers.mrs.scanner               *
 readers.siemens             readers.mrs.siemens               *
 readers.spectrum_table      readers.mrs.spectrum_table        *

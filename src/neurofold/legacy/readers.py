@@ -1,8 +1,9 @@
-"""Constants that the first release's readers worked with."""
+"""What the first release's readers worked with."""
 
 import codecs
 import re
 
+from neurofold.errors import Notice
 from neurofold.readers.formats import FORMATS
 
 READERS = {name: reader.suffixes for name, reader in FORMATS.items()}
@@ -19,3 +20,9 @@ WINDOWS_1252 = {
 OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|(?:[\u0192\u201a].){3}")
 CLOCKS = ["", "%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f"]
 CLOCKS += ["%I:%M %p", "%I:%M:%S %p", "%I:%M%p", "%H:%M:%S%z"]
+
+
+def averaged(count: int) -> tuple[Notice, ...]:
+    """The warning for repetitions that were not aligned."""
+    message = f"{count} repetitions were averaged as they are, without aligning their frequency or phase."
+    return (Notice("averaged", message),) if count > 1 else ()

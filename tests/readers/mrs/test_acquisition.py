@@ -100,7 +100,7 @@ REFUSED = {
 def test_naa_lies_at_2_01(tmp_path, name):
     spectra = read(READ[name](tmp_path / name))
     assert spectra.ppm[np.abs(spectra.values).argmax(axis=1)] == pytest.approx([2.01], abs=0.01)
-    assert {notice.code for notice in spectra.notices} <= {"water-reference", "averaged"}
+    assert {notice.code for notice in spectra.notices} <= {"water-reference"}
 
 
 @pytest.mark.parametrize(("cause", "name"), [(cause, name) for cause in REFUSED for name in REFUSED[cause]])

@@ -53,7 +53,7 @@ def test_coils_of_opposite_phase_do_not_cancel(tmp_path):
     np.testing.assert_allclose(
         np.abs(spectra.values[0]), np.abs(np.fft.fftshift(np.fft.fft(decay()))), atol=0.01
     )
-    assert [notice.code for notice in spectra.notices] == ["averaged"]
+    assert not spectra.notices
 
 
 @pytest.mark.parametrize(

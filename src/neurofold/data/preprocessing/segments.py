@@ -17,13 +17,13 @@ from neurofold.electrodes.montage import Montage
 from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError
 from neurofold.quality.eeg.cleaning import Cleaner
+from neurofold.quality.mrs.spectra import measure_spectra
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.signal.continuous import Signal, bridge
 from neurofold.signal.filters import resample
 from neurofold.signal.mrs import ppm_axis
 from neurofold.signal.mrs.fid import process
 from neurofold.signal.mrs.peaks import with_signal
-from neurofold.quality.mrs.spectra import measure_spectra
 from neurofold.signal.quality import flat
 from neurofold.study.kinds import SignalTransform
 from neurofold.study.schema import Preprocessing, View

@@ -10,6 +10,8 @@ from neurofold.data.preprocessing.channels import pick, select, some
 from neurofold.data.preprocessing.cleaning import Cleaning, plan_cleaning
 from neurofold.data.validation.channel_use import doubts
 from neurofold.data.validation.facts import Facts
+from neurofold.quality.mrs.spectra import MERGED_PPM
+from neurofold.quality.record import MEASURES
 from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.study.schema import Study
 
@@ -163,6 +165,8 @@ def broken(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
     row = describe(facts, study)
     failed = [rule for rule in rules(study) if rule.broken_by(row.get(rule.column))]
     found = [(r, r.message.format(row[r.column]) + culprits(r.column, facts, study)) for r in failed]
+    if "spectra" in row:
+        return found + _spectrum_warnings(facts.quality.measures, study)
     return found + (_channel_warnings(facts, study) if "channel_fault" in row else [])
 
 
@@ -190,6 +194,22 @@ def worst_channels(facts: Facts, study: Study) -> str:
 def _with_fault(name: str, facts: Facts) -> str:
     shares = facts.quality.shares(name)
     return f"{name} ({max(shares, key=shares.__getitem__)} for {sum(shares.values()):.0%})"
+
+
+def _spectrum_warnings(measures: dict[str, float], study: Study) -> list[tuple[Rule, str]]:
+    """A third of a clinic's spectra miss the consensus linewidth, so only a miss that does harm is told."""
+    warnings = {}
+    if (width_ppm := measures.get("linewidth_ppm", 0)) > MERGED_PPM:
+        warnings["broad-lines"] = (
+            f"has lines {width_ppm:.2f} ppm wide (the limit is {MEASURES['linewidth_ppm'].high:g}), "
+            "so that choline and creatine run together"
+        )
+    if MUCH < (share := measures.get("unusable_share", 0)) < 1:
+        how = "with" if study.preprocessing.clean == "never" else "without"
+        warnings["unusable-spectra"] = (
+            f"was scored {how} the {share:.0%} of its spectra that are noise or smeared"
+        )
+    return [(Rule(code, message, fatal=False, code=code), message) for code, message in warnings.items()]
 
 
 def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:

@@ -27,7 +27,7 @@ class Singlets:
 
 
 def noise_of(ppm: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """The standard deviation about a parabola in the quiet pieces of the axis, as a table has no empty end."""
+    """The standard deviation about a parabola in the axis's quiet pieces: a table has no empty end."""
     size = max(round(PIECE_PPM / abs(ppm[1] - ppm[0])), PIECE_POINTS)
     pieces = sliding_window_view(values, size, axis=1)[:, :: size // 4]
     trends = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0]

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from neurofold.errors import InputError
 from neurofold.readers import bids_json
 from neurofold.readers.limits import MAX_LOADED_BYTES, check_limit, damaged, parsing
 from neurofold.readers.mrs.acquisition import check_sequence, edited
-from neurofold.readers.mrs.scanner import CENTRE_PPM, averaged, from_decays, from_repetitions
+from neurofold.readers.mrs.scanner import CENTRE_PPM, from_decays, from_repetitions
 from neurofold.readers.recording import Hints, Spectra
+from neurofold.signal.mrs.repetitions import aligned_mean
 
 MRS_EXTENSION = 44
 DEFAULT_DIMENSIONS = ("DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0")
@@ -26,7 +28,7 @@ NOT_REPEATED = ("EchoTime", "InversionTime", "MixingTime", "RxOffset", "WaterSup
 
 
 def read(path: Path, hints: Hints) -> Spectra:
-    """Repetitions are averaged and coils combined; any other extra dimension is refused."""
+    """Coils are combined, and repetitions aligned and averaged; any other extra dimension is refused."""
     from nibabel import Nifti1Header, Nifti2Header
 
     raw = read_bytes(path, MAX_LOADED_BYTES)
@@ -68,18 +70,19 @@ def read(path: Path, hints: Hints) -> Spectra:
         raise InputError(path, cause, "Reduce it to one spectrum per voxel first.")
     repeats = tuple(axis for axis, meaning in extra.items() if meaning == "DIM_DYN")
     coils = math.prod(decays.shape[axis] for axis in extra if axis not in repeats)
-    notices = averaged(math.prod(decays.shape[axis] for axis in repeats))
-    if repeats and math.prod(shape[:3]) == 1:
-        rows = np.moveaxis(decays, repeats, range(len(repeats))).reshape(-1, *shape[:4], coils)
-        with np.errstate(all="ignore"):
-            rows = (rows @ _coil_weights(path, rows.mean(axis=0))).reshape(-1, shape[3])
-        return from_repetitions(path, rows, hints, mhz, dwell_s, nucleus=nucleus, centre_ppm=centre_ppm)
+    rows = np.moveaxis(decays, repeats, range(len(repeats))).reshape(-1, *shape[:4], coils)
     with np.errstate(all="ignore"):
-        decays = decays.mean(axis=repeats).reshape(*shape[:4], coils)
-        decays = (decays @ _coil_weights(path, decays))[..., 0]
-    return from_decays(
-        path, decays, hints, mhz, dwell_s, nucleus=nucleus, notices=notices, centre_ppm=centre_ppm
-    )
+        rows = (rows @ _coil_weights(path, rows.mean(axis=0)))[..., 0]
+    stated: dict[str, Any] = {"nucleus": nucleus, "centre_ppm": centre_ppm}
+    if repeats and math.prod(shape[:3]) == 1:
+        return from_repetitions(path, rows.reshape(-1, shape[3]), hints, mhz, dwell_s, **stated)
+    grids = [from_decays(path, grid, hints, mhz, dwell_s, **stated) for grid in rows]
+    if not repeats:
+        return grids[0]
+    with np.errstate(all="ignore"):
+        voxels = np.stack([grid.values for grid in grids], axis=1)
+        means = np.array([aligned_mean(grids[0].ppm, voxel) for voxel in voxels], np.complex64)
+    return replace(grids[0], values=means)
 
 
 def _with_sidecars(path: Path, facts: dict[str, Any]) -> dict[str, Any]:

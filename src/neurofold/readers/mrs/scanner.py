@@ -12,6 +12,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit, damaged
 from neurofold.readers.mrs.acquisition import check_alternation, check_nucleus
 from neurofold.readers.recording import Hints, Spectra
+from neurofold.signal.mrs.repetitions import aligned_mean
 
 CENTRE_PPM = 4.65
 MIN_POINTS = 16
@@ -74,15 +75,15 @@ def from_repetitions(
     dwell_s: float | None,
     **facts: Any,
 ) -> Spectra:
-    """The mean of one voxel's decays (rows, points), without water references. Edited ones are refused."""
+    """The aligned mean of a voxel's decays (rows, points), less water references. Edited ones are refused."""
     each = from_decays(path, rows, hints, spectrometer_mhz, dwell_s, **facts)
     with np.errstate(all="ignore"):
         sizes = np.abs(each.values).max(axis=1)
         weak = np.quantile(sizes[sizes > 0], 0.25, method="lower") if (sizes > 0).any() else np.inf
         values = each.values[~(sizes > WATER_ROW_RATIO * weak)]
         check_alternation(path, each.ppm, values)
-        mean = values.mean(axis=0, keepdims=True, dtype=np.complex128).astype(np.complex64)
-    notices = (*each.notices, *averaged(len(values)))
+        mean = aligned_mean(each.ppm, values)[None].astype(np.complex64)
+    notices = each.notices
     if water := len(rows) - len(values):
         message = f"{water} of {len(rows)} rows are as strong as unsuppressed water, and were left out."
         notices += (Notice("water-reference", message),)
@@ -93,11 +94,6 @@ def centre(fields: dict[str, str], key: str) -> float:
     """The ppm at the middle of the axis. Scanners write 0, or nonsense, where they do not state it."""
     ppm = number(fields, key)
     return ppm if ppm and 0.01 < ppm < 20 else CENTRE_PPM
-
-
-def averaged(count: int) -> tuple[Notice, ...]:
-    message = f"{count} repetitions were averaged as they are, without aligning their frequency or phase."
-    return (Notice("averaged", message),) if count > 1 else ()
 
 
 def header_fields(text: str) -> dict[str, str]:

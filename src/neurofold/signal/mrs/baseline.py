@@ -22,5 +22,7 @@ def baseline_of(ppm: np.ndarray, values: np.ndarray) -> np.ndarray:
     for _ in range(ROUNDS):
         fit = np.linalg.lstsq(terms[inside] * weights[:, None], smooth * weights)[0]
         rest = smooth - terms[inside] @ fit
-        weights = 1 / np.hypot(1, rest / (np.median(np.abs(rest)) + np.finfo(np.float32).tiny))
+        usual = np.median(np.abs(rest)) + np.finfo(np.float32).tiny
+        # Most peaks point up, and crowd half of the axis.
+        weights = np.where(rest > 0, 0.3, 1) / np.hypot(1, rest / usual)
     return terms @ fit

@@ -80,7 +80,7 @@ def process(
         # Next to towering lipids, what stands above the noise may be only their flank.
         floor = max(VISIBLE_SNR * noise, 0.05 * np.abs(peaks[(fine > 0.8) & (fine < 3.4)]).max())
         shift = _pattern_shift(fine, np.abs(peaks), floor)
-        slope = _phase_slope(fine - shift, peaks, floor) if first_order_phase else None
+        slope = _phase_slope(fine - shift, peaks) if first_order_phase else None
         peaks = peaks * np.exp(-1j * (slope or 0) * (fine - shift - PIVOT_PPM))
         phase = _phase(fine - shift, peaks, floor)
         turn = np.exp(-1j * phase)
@@ -165,12 +165,13 @@ def _phase(ppm: np.ndarray, peaks: np.ndarray, floor: float) -> float:
     return float(np.angle(sum(votes)))
 
 
-def _phase_slope(ppm: np.ndarray, peaks: np.ndarray, floor: float) -> float | None:
+def _phase_slope(ppm: np.ndarray, peaks: np.ndarray) -> float | None:
     """The first-order phase in radians per ppm, from NAA against creatine and choline, if they are clear."""
     near = [np.abs(ppm - at) < 0.08 for at in SINGLETS_PPM.values()]
     naa, creatine, choline = (np.abs(peaks[window]).max(initial=0) for window in near)
+    noise = np.quantile(np.abs(peaks), 0.1) / 0.46  # A tenth of complex noise is smaller than that.
     # It is drawn out over the whole axis, so it needs more signal than the zero order does.
-    if min(naa, max(creatine, choline)) < max(2 * floor, 0.25 * max(naa, creatine, choline)):
+    if min(naa, max(creatine, choline)) < max(2 * VISIBLE_SNR * noise, 0.25 * max(naa, creatine, choline)):
         return None
     sides = (near[0], near[1] | near[2])
     weights = np.abs(peaks) ** 2
