@@ -3,7 +3,6 @@
 import io
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,8 @@ from neurofold.errors import InputError
 from neurofold.readers import bids_json
 from neurofold.readers.limits import MAX_LOADED_BYTES, check_limit, damaged, parsing
 from neurofold.readers.mrs.acquisition import check_sequence, edited
-from neurofold.readers.mrs.scanner import CENTRE_PPM, from_decays, from_repetitions
+from neurofold.readers.mrs.scanner import CENTRE_PPM, from_decays, from_repeated_grids, from_repetitions
 from neurofold.readers.recording import Hints, Spectra
-from neurofold.signal.mrs.repetitions import aligned_mean
 
 MRS_EXTENSION = 44
 DEFAULT_DIMENSIONS = ("DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0")
@@ -74,15 +72,11 @@ def read(path: Path, hints: Hints) -> Spectra:
     with np.errstate(all="ignore"):
         rows = (rows @ _coil_weights(path, rows.mean(axis=0)))[..., 0]
     stated: dict[str, Any] = {"nucleus": nucleus, "centre_ppm": centre_ppm}
-    if repeats and math.prod(shape[:3]) == 1:
-        return from_repetitions(path, rows.reshape(-1, shape[3]), hints, mhz, dwell_s, **stated)
-    grids = [from_decays(path, grid, hints, mhz, dwell_s, **stated) for grid in rows]
     if not repeats:
-        return grids[0]
-    with np.errstate(all="ignore"):
-        voxels = np.stack([grid.values for grid in grids], axis=1)
-        means = np.array([aligned_mean(grids[0].ppm, voxel) for voxel in voxels], np.complex64)
-    return replace(grids[0], values=means)
+        return from_decays(path, rows[0], hints, mhz, dwell_s, **stated)
+    if math.prod(shape[:3]) == 1:
+        return from_repetitions(path, rows.reshape(-1, shape[3]), hints, mhz, dwell_s, **stated)
+    return from_repeated_grids(path, rows, hints, mhz, dwell_s, **stated)
 
 
 def _with_sidecars(path: Path, facts: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,6 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit, damaged
 from neurofold.readers.mrs.acquisition import check_alternation, check_nucleus
 from neurofold.readers.recording import Hints, Spectra
-from neurofold.signal.mrs.repetitions import aligned_mean
 
 CENTRE_PPM = 4.65
 MIN_POINTS = 16
@@ -82,12 +81,32 @@ def from_repetitions(
         weak = np.quantile(sizes[sizes > 0], 0.25, method="lower") if (sizes > 0).any() else np.inf
         values = each.values[~(sizes > WATER_ROW_RATIO * weak)]
         check_alternation(path, each.ppm, values)
-        mean = aligned_mean(each.ppm, values)[None].astype(np.complex64)
     notices = each.notices
     if water := len(rows) - len(values):
         message = f"{water} of {len(rows)} rows are as strong as unsuppressed water, and were left out."
         notices += (Notice("water-reference", message),)
-    return replace(each, values=mean, notices=notices)
+    return replace(each, values=_means(each.ppm, values[None]), notices=notices)
+
+
+def from_repeated_grids(
+    path: Path,
+    grids: np.ndarray,
+    hints: Hints,
+    spectrometer_mhz: float | None,
+    dwell_s: float | None,
+    **facts: Any,
+) -> Spectra:
+    """Each voxel's aligned mean, from decays (repetitions, x, y, z, points)."""
+    each = [from_decays(path, grid, hints, spectrometer_mhz, dwell_s, **facts) for grid in grids]
+    return replace(each[0], values=_means(each[0].ppm, np.stack([grid.values for grid in each], axis=1)))
+
+
+def _means(ppm: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    """(voxels, points) of spectra (voxels, repetitions, points)."""
+    from neurofold.signal.mrs.repetitions import aligned_mean  # It loads SciPy, which EEG does not need.
+
+    with np.errstate(all="ignore"):
+        return np.array([aligned_mean(ppm, rows) for rows in voxels], np.complex64)
 
 
 def centre(fields: dict[str, str], key: str) -> float:

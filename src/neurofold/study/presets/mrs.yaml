@@ -2,6 +2,8 @@ description: The general default for any labelled cohort of MR spectra.
 data:
   modality: mrs
 preprocessing:
+  first_order_phase: true
+  remove_baseline: true
   segment: [zscore]
 model:
   name: blend

@@ -2,6 +2,8 @@ description: Brain tumours from MR spectra with noisy labels, by data distillati
 data:
   modality: mrs
 preprocessing:
+  first_order_phase: true
+  remove_baseline: true
   segment: [zscore]
 model: {name: resnet, widths: [16, 16, 32, 32, 64, 64, 128], kernel: 32, dropout: 0.55}
 training:

@@ -2,6 +2,8 @@ description: Brain tumours from bags of each patient's MR spectra, by multiple-i
 data:
   modality: mrs
 preprocessing:
+  first_order_phase: true
+  remove_baseline: true
   segment: [zscore]
 model: hatami
 training:
