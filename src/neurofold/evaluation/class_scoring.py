@@ -13,7 +13,7 @@ from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.intervals import Bounds, intervals
 from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score
 from neurofold.evaluation.paired import paired_interval
-from neurofold.evaluation.pooling import MIX, counted
+from neurofold.evaluation.pooling import MIX, counted, probability_columns
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
 from neurofold.evaluation.summary import Answered
 from neurofold.study.schema import Study
@@ -28,6 +28,7 @@ class ClassScoring(Scoring):
     shown = ("auc", "accuracy", "balanced_accuracy")
     compared = ("auc", "accuracy", "f1", "mcc")
     against_chance = ("AUC", 0.5)
+    within_strata = ("auc", 0.5)
 
     def score(self, table: pd.DataFrame) -> Metrics:
         return score(table)
@@ -66,6 +67,17 @@ class ClassScoring(Scoring):
 
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
         return chance_interval(table, folds)
+
+    def skill_within(self, table: pd.DataFrame) -> tuple[float | None, Bounds | None]:
+        if table.groupby(MIX)["label"].nunique().max() < 2:
+            return None, None
+        return score(table)["auc"], intervals(table).get("auc")
+
+    def going_by(self, table: pd.DataFrame, ranks: pd.Series) -> dict[str, pd.Series]:
+        return {
+            name: ranks if ranks[table["label"] == label].mean() > ranks.mean() else 1 - ranks
+            for label, name in enumerate(probability_columns(len(self.classes)))
+        }
 
     def cannot_beat_chance(self, tested: pd.DataFrame, cases: str) -> str | None:
         counts = tested.groupby("label")["subject"].nunique().reindex(range(len(self.classes)), fill_value=0)

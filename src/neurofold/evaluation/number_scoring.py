@@ -16,7 +16,7 @@ from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds
 from neurofold.evaluation.metrics import Metrics, plain
-from neurofold.evaluation.pooling import PREDICTION, TRUTH, at_level
+from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
 
 TRUE, PREDICTED = f"{TRUTH}value", f"{PREDICTION}value"
@@ -38,6 +38,7 @@ class NumberScoring(Scoring):
 
     shown = compared = ("mae", "rmse", "r", "r2")
     against_chance = ("R\N{SUPERSCRIPT TWO}", 0)
+    within_strata = ("r", 0)
 
     def score(self, table: pd.DataFrame) -> Metrics:
         return plain(_metrics(_sums(table).sum())) if len(table) else {}
@@ -65,6 +66,14 @@ class NumberScoring(Scoring):
 
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
         return _intervals(table).get("r2")
+
+    def skill_within(self, table: pd.DataFrame) -> tuple[float | None, Bounds | None]:
+        values = table[[TRUE, PREDICTED]].astype(float)
+        centred = table.assign(**(values - values.groupby(table[MIX]).transform("mean")).round(9))
+        return self.score(centred).get("r"), _intervals(centred).get("r")
+
+    def going_by(self, table: pd.DataFrame, ranks: pd.Series) -> dict[str, pd.Series]:
+        return {PREDICTED: ranks if ranks.cov(table[TRUE]) > 0 else 1 - ranks}
 
     def cannot_beat_chance(self, tested: pd.DataFrame, cases: str) -> str | None:
         count = tested["subject"].nunique()

@@ -31,6 +31,8 @@ class Scoring(ABC):
     """Those of a table of variants."""
     against_chance: ClassVar[tuple[str, float]]
     """The metric that `chance_interval` is of, as a sentence names it, and its value without any skill."""
+    within_strata: ClassVar[tuple[str, float]]
+    """The key of the metric that `skill_within` gives, and its value without any skill."""
 
     def __init__(self, study: Study, classes: Sequence[str] = ()) -> None:
         self.study, self.classes = study, tuple(classes)
@@ -73,6 +75,14 @@ class Scoring(ABC):
     @abstractmethod
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
         """What must lie above chance for a model to pass the gate; None for too few subjects."""
+
+    @abstractmethod
+    def skill_within(self, table: pd.DataFrame) -> tuple[float | None, Bounds | None]:
+        """With its 95% interval, where rows are compared only with those of the same `MIX`."""
+
+    @abstractmethod
+    def going_by(self, table: pd.DataFrame, ranks: pd.Series) -> dict[str, pd.Series]:
+        """The predictions of a model that knows only one fact: each row's rank in it, from 0 to 1."""
 
     @abstractmethod
     def cannot_beat_chance(self, tested: pd.DataFrame, cases: str) -> str | None:

@@ -34,6 +34,20 @@ class Measure:
     high: float | None = None
     artefact: bool = False
     """Whether it is a burden of artefacts, which a model must not take for the condition."""
+    acquisition: bool = False
+    """Whether it otherwise tells how the recording was made. The audit tries both kinds as confounds."""
+
+    @property
+    def title(self) -> str:
+        """Its name with its unit, for a table."""
+        name = self.name[0].upper() + self.name[1:]
+        return f"{name} ({self.unit})" if self.unit else name
+
+    @property
+    def limit(self) -> str:
+        """Its limits in words, if it has any."""
+        sides = {"at least": self.low, "at most": self.high}
+        return ", ".join(f"{words} {value:g}" for words, value in sides.items() if value is not None)
 
     def is_missed_by(self, value: float) -> bool:
         """Whether a value lies beyond its limit."""
@@ -41,7 +55,7 @@ class Measure:
 
 
 MEASURES = {
-    "bad_share": Measure("bad channels", "share of all channels' time"),
+    "bad_share": Measure("share of bad channels", "of all channels' time", acquisition=True),
     "blinks_per_minute": Measure("blinks", "per minute", artefact=True),
     "muscle_share": Measure("muscle", "share of the time", artefact=True),
     "movement_share": Measure("movement", "share of the time", artefact=True),

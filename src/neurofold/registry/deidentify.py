@@ -44,6 +44,7 @@ GENERAL_LIMITS = (
     r"\d+ of \d+ trials failed",
     r"Only \d+ subjects were tested",
     r"[^:]+ alone predicts .+ of unseen subjects",
+    r"The model may lean on ",
     r"No stratum of ",
     r"Among recordings that are alike in ",
     r"No '.+' example is labelled",

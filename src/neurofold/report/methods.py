@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from neurofold.data.preprocessing.axes import ppm_of
+from neurofold.data.preprocessing.channels import select
+from neurofold.data.preprocessing.cleaning import plan_cleaning
 from neurofold.evaluation.summary import Summary
+from neurofold.quality.record import FRAME_S
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.wording import listed
@@ -52,6 +55,13 @@ def _preprocessing(results: Results) -> Iterator[str]:
         yield f"The first {spec.skip_s:g} s of each recording were left out."
     if spec.max_duration_s:
         yield f"At most {spec.max_duration_s:g} s of each were used."
+    eeg = [member.facts for member in results.cohort.members if member.facts.channels]
+    if cleaned := sum(bool(plan_cleaning(select(f.channels, spec), f.quality, spec).rows) for f in eeg):
+        yield (
+            f"We cleaned {cleaned} of the recordings: wherever a scalp electrode was flat, clipped, missing, "
+            f"noisy or unrelated to the others in a frame of {FRAME_S} s, it was replaced by a "
+            "spherical-spline estimate from the rest."
+        )
     yield _steps("The continuous signal was processed by", spec.signal)
     stride = f", taken every {spec.stride_s or spec.window_s:g} s" if ppm_of(spec) is None else ""
     yield f"Each example was {example(results)}{stride}."

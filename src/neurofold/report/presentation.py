@@ -55,9 +55,9 @@ class Presentation(ABC):
     def evidence(self) -> dict[str, Section]:
         """What says how far to trust those, by its key in `Summary.evidence`."""
 
-    def within_confounds(self) -> Section:
-        """How the model does among recordings that are alike in each confound."""
-        return Section("", [])
+    def stratum_names(self) -> list[str]:
+        """Those of the target's strata, in order."""
+        return list(self.results.classes)
 
     @abstractmethod
     def label_names(self) -> tuple[str, list[str]]:

@@ -5,7 +5,7 @@ import numpy as np
 from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Audit, Cohort, NearCopy, Trait
 from neurofold.data.validation.survey import Survey
-from neurofold.data.validation.traits import MARKS, traits
+from neurofold.data.validation.traits import ARTEFACTS, MARKS, QUALITY, traits
 from neurofold.errors import Notice
 from neurofold.evaluation.audit.confounds import (
     MARK_DEVIATIONS,
@@ -25,6 +25,7 @@ ADVICE = {
     **{MARKS[f"hum_{hz}"]: " It was measured in the raw files, before any filter." for hz in (50, 60)},
     MARKS["gain"]: " It is read from the power at 15 to 45 Hz, which a condition can also change by itself.",
     MARKS["edge"]: " It is read from where the spectrum falls steeply, which a seizure can also move.",
+    **dict.fromkeys(ARTEFACTS, " It was measured in the raw files, and a condition can also bring it about."),
 }
 
 
@@ -48,9 +49,8 @@ def _traits(cohort: Cohort) -> tuple[Trait, ...]:
     facts = traits(cohort.members).drop(columns=outcomes, errors="ignore")
     for name, values in facts.loc[rows["recording"]].items() if len(rows) else ():
         power = predictive_power(values, labels, subjects)
-        verdict = is_confound(
-            power, labels, subjects, MARK_DEVIATIONS if name in MARKS.values() else MIN_DEVIATIONS
-        )
+        is_measured = name in MARKS.values() or name in QUALITY.values()
+        verdict = is_confound(power, labels, subjects, MARK_DEVIATIONS if is_measured else MIN_DEVIATIONS)
         found.append(Trait(name=name, balanced_accuracy=power, chance=1 / len(set(labels)), confound=verdict))
     return tuple(sorted(found, key=lambda trait: -trait.balanced_accuracy))
 

@@ -225,6 +225,8 @@ class Gate(Spec):
     """The lowest acceptable cross-validated metrics."""
     beat_chance: bool = True
     """Whether the interval of its held-out AUC, or for a number its R², must lie above chance."""
+    beat_artefacts: bool = True
+    """Whether, if an artefact is a confound, its skill must show among recordings that are alike in that."""
     metric: Metric = "auc"
     """The metric on which challenger and champion are compared."""
     margin: NonNegativeFloat = 0.01

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from neurofold.report.classes.strata import _sentence, _within
+from neurofold.evaluation.scoring import scoring_of
+from neurofold.report.evidence.strata import _sentence, _within
 from neurofold.study.schema import Study
 
 LABELS = np.arange(2000) % 2
@@ -16,7 +17,8 @@ HUM, OTHER = np.random.default_rng(0).normal(size=(2, 2000)) + 1.2 * LABELS
 def within(scores, values):
     rows = pd.DataFrame({"recording": NAMES, "subject": NAMES, "label": LABELS, "p1": expit(scores)})
     rows = rows.assign(p0=1 - rows["p1"], channel="", control=False)
-    results = SimpleNamespace(study=Study(), predictions=rows, level="subject", classes=("a", "b"))
+    scoring = scoring_of(Study(), ("a", "b"))
+    results = SimpleNamespace(study=Study(), predictions=rows, level="subject", scoring=scoring)
     return _within(results, "the hum", pd.Series(values, NAMES))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
+from neurofold.quality.record import MEASURES
 from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
 from neurofold.readers.tables.times import parse_datetimes
 
@@ -22,6 +23,26 @@ MARKS = {
 }
 FINE_STEPS = 500
 """With more steps than this to a standard deviation, no model can tell that a signal is quantised."""
+
+
+def burden_of(artefact: str) -> str:
+    """The name of its trait."""
+    return f"the burden of {artefact}"
+
+
+QUALITY = {
+    key: burden_of(measure.name) if measure.artefact else f"the {measure.name}"
+    for key, measure in MEASURES.items()
+    if measure.artefact or measure.acquisition
+}
+"""The measures of quality that are audited, with their traits' names. The others can be signs of disease."""
+ARTEFACTS = {name: MEASURES[key] for key, name in QUALITY.items() if MEASURES[key].artefact}
+
+
+def measures_of(members: Sequence[Member]) -> pd.DataFrame:
+    """A row for each recording, and a column for each key of `MEASURES` that any of them has."""
+    rows = [member.facts.quality.measures for member in members]
+    return pd.DataFrame(rows, [m.name for m in members], list(MEASURES), float).dropna(axis=1, how="all")
 
 
 def manifest_columns(members: Sequence[Member]) -> pd.DataFrame:
@@ -59,6 +80,7 @@ def traits(members: Sequence[Member]) -> pd.DataFrame:
             }
         )
     table = pd.DataFrame(rows, [member.name for member in members]).join(_marks(members))
+    table = table.join(measures_of(members).filter(items=list(QUALITY)).rename(columns=QUALITY))
     for name, column in manifest_columns(members).items():
         is_time = pd.api.types.is_datetime64_dtype(column)
         table[f"the column '{name}'"] = (column - EPOCH) // pd.Timedelta(days=1) if is_time else column

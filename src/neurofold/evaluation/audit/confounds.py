@@ -8,7 +8,7 @@ MIN_GAIN = 0.3
 MIN_DEVIATIONS = 2.6
 """and lies this many standard errors above chance, which about one harmless column in a hundred does."""
 MARK_DEVIATIONS = 3.2
-"""An instrument's six marks are tried on every cohort, so each must lie further out."""
+"""Several marks of the instrument and measures of quality are always tried, so each must lie further out."""
 FOLDS = 5
 
 

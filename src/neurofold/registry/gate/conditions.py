@@ -1,6 +1,7 @@
 """The gate's conditions, each with whether it is met and a sentence that says why."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from neurofold.data.cohort import Cohort
 from neurofold.evaluation.gate import Match, as_cases, case_level
@@ -24,6 +25,9 @@ def on_its_own(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> li
         verdicts.append((passed, f"Its {level} {metric}, {shown}, {verb} the minimum of {least:g}."))
     if gate.beat_chance:
         verdicts.append(_beats_chance(cohort, summary, folds))
+    if gate.beat_artefacts:
+        strata = summary.evidence.get("audit", {}).get("strata", [])
+        verdicts += [_beats_artefact(one) for one in strata if one.get("artefact")]
     if excluded := len(cohort.excluded):
         passed = excluded <= gate.max_excluded_share * (excluded + len(cohort.members))
         limit = f"gate.max_excluded_share is {gate.max_excluded_share:g}"
@@ -54,6 +58,14 @@ def _beats_chance(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) ->
         passed,
         f"{verdict}: the gate's interval of its {level} {name}{over} is {bounds[0]:.2f} to {bounds[1]:.2f}.",
     )
+
+
+def _beats_artefact(within: dict[str, Any]) -> Verdict:
+    """Patients do blink and move differently, so a confound alone holds no model back."""
+    among = f"among recordings that are alike in {within['confound']}, which is a confound"
+    if within["cleared"]:
+        return True, f"Its skill is shown {among}."
+    return False, f"Its skill is not shown {among} (gate.beat_artefacts)."
 
 
 def against(result: Match | str, gate: Gate, champion: str, overlapped: bool) -> Verdict:

@@ -5,7 +5,7 @@ import pandas as pd
 from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.summary import Summary
-from neurofold.report.classes import answers, baselines, card, headline, recordings, slices, strata
+from neurofold.report.classes import answers, baselines, card, headline, recordings, slices
 from neurofold.report.classes.answer_context import context_of
 from neurofold.report.classes.performance import performance, subjects
 from neurofold.report.presentation import CardParts, MethodsParts, Presentation
@@ -34,9 +34,6 @@ class ClassPresentation(Presentation):
     def evidence(self) -> dict[str, Section]:
         modules = {"baselines": baselines, "answers": answers, "recordings": recordings, "slices": slices}
         return {name: module.section(self.results) for name, module in modules.items()}
-
-    def within_confounds(self) -> Section:
-        return strata.section(self.results)
 
     def label_names(self) -> tuple[str, list[str]]:
         return "Class", list(self.results.classes)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from neurofold.report.presentation import presentation_of
+from neurofold.report.evidence import strata
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 
@@ -14,15 +14,15 @@ def section(results: Results) -> Section:
         "Each fact that differs between the recordings was tried by itself as a predictor of "
         f"{results.cohort.target.stratum}, on unseen subjects. A model can exploit any that works."
         if audit.traits
-        else "The recordings do not differ in length, rate, date, instrument or any column of the manifest, "
-        "so none of those can give the label away."
+        else "The recordings do not differ in length, rate, date, instrument, quality or any column of the "
+        "manifest, so none of those can give the label away."
     ]
     if audit.traits:
         rows = [
             (t.name, t.balanced_accuracy, t.chance, "confound" if t.confound else "") for t in audit.traits
         ]
         blocks.append(Table(pd.DataFrame(rows, columns=["Fact", "Balanced accuracy", "Chance", "Verdict"])))
-    within = presentation_of(results).within_confounds()
+    within = strata.section(results)
     blocks += within.blocks
     tested = {piece.recording: outcome.fold.name for outcome in results.folds for piece in outcome.fold.test}
     copies = pd.DataFrame(

@@ -114,6 +114,9 @@ class NumberPresentation(Presentation):
         notices = () if calibration else (NO_INTERVAL,)
         return Section("The interval of an answer", [_interval_in_words(values)], values, notices=notices)
 
+    def stratum_names(self) -> list[str]:
+        return [f"{place} third of {self._name}" for place in ("low", "middle", "high")]
+
     def label_names(self) -> tuple[str, list[str]]:
         return "Target", [self._name]
 

@@ -82,6 +82,7 @@ def write_test_report(
         shown,
         answer=presentation.verdict(summary),
         tiles=opening_tiles(shown, results, summary),
+        findings=[one.finding for _, one in evidence if one.finding],
         notices=summary.notices,
         simulated=summary.simulated,
     )

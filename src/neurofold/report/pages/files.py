@@ -5,7 +5,7 @@ from pathlib import Path
 
 from neurofold.errors import Notice
 from neurofold.evaluation.summary import Summary
-from neurofold.report.evidence import audit, channels
+from neurofold.report.evidence import audit, channels, quality
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.section import Section
@@ -17,6 +17,7 @@ Named = Sequence[tuple[str, Section]]
 def evidence_of(results: Results) -> list[tuple[str, Section]]:
     """The sections that no study needs to ask for."""
     sections = presentation_of(results).evidence() | {"audit": audit.section(results)}
+    sections["quality"] = quality.section(results, sections["audit"].values["strata"])
     if results.study.data.modality == "eeg":
         sections["channels"] = channels.section(results)
     return list(sections.items())
