@@ -15,7 +15,7 @@ VISIBLE_SWING = 4
 """The same for any other peak, such as a lipid's, once smoothed. White noise reaches 2."""
 MERGED_PPM = 0.15
 """From this linewidth, creatine and choline, which lie 0.18 ppm apart, run together."""
-SMEARED_PPM = 0.22
+SMEARED_PPM = 0.25
 LEAST_DETAIL = 0.17
 """Of the swings as narrow as a line to those four times as broad. A brain has about 0.6."""
 LIPID_RICH = 2
@@ -55,8 +55,9 @@ def measure_spectra(ppm: np.ndarray, values: np.ndarray) -> Measured | None:
     )
     is_noise = ~visible & (swing < VISIBLE_SWING * noise)
 
-    # Necrosis has broad lipids and little else, however good the shim. They tell nothing of the linewidth.
-    width_ppm = np.where(visible & (lipid_swing < LIPID_RICH * metabolite_swing), singlets.width_ppm, np.nan)
+    # Necrosis has broad lipids and little else, however good the shim. Some lie where the singlets do.
+    may_be_lipid = (lipid_swing > LIPID_RICH * metabolite_swing) & (singlets.width_ppm > MERGED_PPM)
+    width_ppm = np.where(visible & ~may_be_lipid, singlets.width_ppm, np.nan)
     fine, coarse = (
         band(ppm, values, width, 2 * width)[:, _within(ppm, METABOLITE_PPM)].std(axis=1)
         for width in (0.015, 0.06)
