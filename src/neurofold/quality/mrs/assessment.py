@@ -5,7 +5,7 @@ import numpy as np
 from neurofold.quality.mrs.spectra import VISIBLE_SNR, Measured, measure_spectra
 from neurofold.quality.record import MEASURES, Quality
 from neurofold.readers.recording import Spectra
-from neurofold.signal.mrs.fid import process
+from neurofold.signal.mrs.fid import OnlyWaterError, process
 from neurofold.signal.mrs.peaks import with_signal
 
 MAX_SPECTRA, MAX_DECAYS = 256, 16
@@ -24,7 +24,12 @@ def assess_spectra(source: Spectra) -> Quality:
     if is_raw:
         try:
             scan = process(ppm, values, first_order_phase=True)
-        except ValueError:  # A water reference, or too short an axis: preprocessing refuses it as that.
+        except OnlyWaterError:
+            cause = (
+                "has a water peak and no metabolites to speak of: a water reference, or a scan that failed"
+            )
+            return Quality(unusable={"only-water": cause} if count == len(rows) else {})
+        except ValueError:  # Too short an axis, which the study's own rules tell.
             return Quality()
         ppm, values = scan.ppm, scan.values
     if (found := measure_spectra(ppm, values)) is None:

@@ -25,6 +25,10 @@ PIVOT_PPM = 2.6
 """Where the first-order phase is 0: between NAA and creatine."""
 
 
+class OnlyWaterError(ValueError):
+    """A scan has a water peak and no metabolites."""
+
+
 @dataclass(frozen=True)
 class Processed:
     """Real spectra (spectra, points), and for each the corrections that were applied, or NaN for none."""
@@ -96,7 +100,7 @@ def process(
         phases[index], slopes[index], shifts[index] = -phase, np.nan if slope is None else -slope, -shift
         waters[index] = np.abs(_transform(residue)).max()
     if water > metabolites * (WATER_REFERENCE_RATIO if best_snr > VISIBLE_SNR else 30):
-        raise ValueError("this is a water reference: it has a water peak and no metabolites to speak of")
+        raise OnlyWaterError("this is a water reference: it has a water peak and no metabolites to speak of")
     return Processed(fine, result, np.degrees(phases), np.degrees(slopes), shifts, waters)
 
 
