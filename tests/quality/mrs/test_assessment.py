@@ -85,7 +85,7 @@ def test_planted_values_are_found_in_a_scan(phase_deg, shift, water, lipid):
     assert found["linewidth_ppm"] == pytest.approx(0.045, rel=0.06)
     assert found["phase_deg"] == pytest.approx(-phase_deg, abs=8)
     assert found["phase_deg_per_ppm"] == pytest.approx(0, abs=20)  # Its neighbours skew each peak.
-    assert found["shift_ppm"] == pytest.approx(-shift, abs=0.003)
+    assert found["shift_ppm"] == pytest.approx(-shift, abs=0.005)  # Half a point.
     assert found["water_ratio"] == pytest.approx(water / 10, rel=0.1)
     assert found["lipid_ratio"] == pytest.approx(lipid / 10, rel=0.1)
     assert found["naa_to_creatine"] == pytest.approx(10 / 7, rel=0.05)
@@ -110,6 +110,9 @@ def test_noise_and_smeared_lines_are_refused():
     assert list(assess(scan(0 * decay())).unusable) == ["no-peaks"]
     assert list(assess(scan(decay(), noise=20)).unusable) == ["no-peaks"]
     assert list(assess(scan(decay({4.65: 50_000}))).unusable) == ["only-water"]
+    sidebands = {4.65: 2000, 3.0: 8, 6.3: -8}
+    assert list(assess(scan(decay(sidebands))).unusable) == ["only-water"]
+    assert not assess(scan(decay(sidebands) + 3 * decay())).unusable
     assert list(assess(apodised(scan(decay()))).unusable) == ["broad-lines"]
     assert list(assess(scan(decay(width_ppm=0.3))).unusable) == ["broad-lines"]
 

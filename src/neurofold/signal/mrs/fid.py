@@ -79,7 +79,10 @@ def process(
         # Most of the axis is empty, and the median magnitude of complex noise is 1.18 standard deviations.
         noise = np.median(np.abs(peaks)) / 1.18 + np.finfo(np.float32).tiny
         water = max(water, np.abs(_peaks(residue, time)).max())
-        metabolites, best_snr = max(metabolites, height), max(best_snr, height / noise)
+        # Vibrating gradients give water sidebands, which differ from metabolites in lying on both sides.
+        mirrored = np.abs(peaks[np.abs(2 * WATER_PPM - fine - 2.6) < 0.8]).max(initial=0)
+        metabolites = max(metabolites, height)
+        best_snr = max(best_snr, height / noise if height > 1.5 * mirrored else 0)
 
         # Next to towering lipids, what stands above the noise may be only their flank.
         floor = max(VISIBLE_SNR * noise, 0.05 * np.abs(peaks[(fine > 0.8) & (fine < 3.4)]).max())
