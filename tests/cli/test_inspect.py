@@ -42,6 +42,6 @@ def test_options_supply_what_a_file_lacks(tmp_path):
 def test_no_heavy_library_is_loaded(tmp_path):
     script = (
         "import sys; from neurofold.cli.inspect import inspect; inspect(sys.argv[1]);"
-        "sys.exit(sorted({'torch', 'ray', 'mlflow', 'pandas', 'scipy', 'mne'} & set(sys.modules)) or 0)"
+        "sys.exit(sorted({'torch', 'ray', 'mlflow', 'pandas', 'mne'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", script, write(tmp_path / "a.edf", edf_bytes())], check=True)

@@ -61,9 +61,9 @@ MEASURES = {
     "movement_share": Measure("movement", "share of the time", artefact=True),
     "pops_per_minute": Measure("electrode pops", "per minute", artefact=True),
     # The two limits are the consensus of Wilson et al. 2019. Lipids and ratios have none: they are findings.
-    "snr": Measure("signal-to-noise ratio", low=3),
-    "linewidth_ppm": Measure("linewidth", "ppm", high=0.1),
-    "water_ratio": Measure("residual water", "times the tallest metabolite"),
+    "snr": Measure("signal-to-noise ratio", low=3, acquisition=True),
+    "linewidth_ppm": Measure("linewidth", "ppm", high=0.1, acquisition=True),
+    "water_ratio": Measure("residual water", "times the tallest metabolite", acquisition=True),
     "lipid_ratio": Measure("lipid and lactate", "times the tallest metabolite"),
     "phase_deg": Measure("phase correction", "degrees"),
     "phase_deg_per_ppm": Measure("first-order phase correction", "degrees per ppm"),
@@ -86,6 +86,14 @@ class Quality(BaseModel, frozen=True):
     """For each EEG channel a letter per frame: `GOOD`, or one of `FAULTS`."""
     onsets_s: tuple[float, ...] = ()
     """Those of the frames. A long recording is measured on pieces that are spread over it."""
+
+    def measured(self) -> list[tuple[Measure, float]]:
+        """Its measures with their values, in the order of `MEASURES`."""
+        return [(measure, self.measures[key]) for key, measure in MEASURES.items() if key in self.measures]
+
+    def in_words(self, channel: str) -> str:
+        """A channel's `shares`."""
+        return ", ".join(f"{fault} {share:.1%}" for fault, share in self.shares(channel).items())
 
     def shares(self, channel: str) -> dict[str, float]:
         """The share of the time for which a channel has each fault, if it ever has it."""

@@ -87,7 +87,7 @@ def test_predict_writes_a_page_for_each_answer(command, model, burst, tmp_path):
     for part in (burst.name, model.source, f"'{answer['label']}'", "The score over time", "were not tested"):
         assert part in unescape(page)
     assert all(f"{name} (8)" in unescape(page) for name in MARKUP)
-    assert "<td>C3</td><td>3.3%</td>" in page
+    assert "<td>C3</td><td>flat 3.3%</td><td>3.3%</td>" in page
 
 
 def test_labels_stay_text_in_the_report(result):

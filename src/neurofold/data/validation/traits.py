@@ -36,7 +36,7 @@ QUALITY = {
     if measure.artefact or measure.acquisition
 }
 """The measures of quality that are audited, with their traits' names. The others can be signs of disease."""
-ARTEFACTS = {name: MEASURES[key] for key, name in QUALITY.items() if MEASURES[key].artefact}
+ARTEFACTS = {name: key for key, name in QUALITY.items() if MEASURES[key].artefact}
 
 
 def measures_of(members: Sequence[Member]) -> pd.DataFrame:

@@ -35,6 +35,12 @@ def is_beyond_repair(lost: np.ndarray) -> np.ndarray:
     return lost.mean(axis=1) > MAX_REPAIRED
 
 
+def to_repair(bad: np.ndarray, lost: np.ndarray) -> np.ndarray:
+    """Which of (frames, the cap's electrodes) are estimated. Of too many, only those without any signal."""
+    wanted = np.where(is_beyond_repair(bad)[:, None], lost, bad)
+    return wanted & ~is_beyond_repair(wanted)[:, None]
+
+
 class Cleaner:
     """For one stretch of a recording. `raw` has its channels as the file has them, each at its own rate."""
 
@@ -75,10 +81,9 @@ class Cleaner:
         letters = self._losses(numbers)
         lost, bad = np.isin(letters, list(LOST)), letters != GOOD
         bad = bad | (outliers(Frames(frames, rate_hz, self.cap, bad)) != GOOD)
-        # Where there are too many, those without any signal come first.
-        bad = np.where(is_beyond_repair(bad)[:, None], lost, bad)
+        bad = to_repair(bad, lost)
         fade = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
-        for place in np.flatnonzero(bad.any(axis=1) & ~is_beyond_repair(bad)):
+        for place in np.flatnonzero(bad.any(axis=1)):
             wanted, frame = bad[place], frames[place]
             estimate = kernel_weights(self.kernel, wanted) @ frame[~wanted]
             span = slice(place * self.hop, place * self.hop + length)

@@ -27,7 +27,7 @@ def on_its_own(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> li
         verdicts.append(_beats_chance(cohort, summary, folds))
     if gate.beat_artefacts:
         strata = summary.evidence.get("audit", {}).get("strata", [])
-        verdicts += [_beats_artefact(one) for one in strata if one.get("artefact")]
+        verdicts += [_beats_artefact(one) for one in strata if one.get("artefacts")]
     if excluded := len(cohort.excluded):
         passed = excluded <= gate.max_excluded_share * (excluded + len(cohort.members))
         limit = f"gate.max_excluded_share is {gate.max_excluded_share:g}"

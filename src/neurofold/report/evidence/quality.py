@@ -34,8 +34,9 @@ def section(results: Results, strata: Sequence[dict[str, Any]]) -> Section:
     followed = leanings(results.predictions, measures[[key for key in measures if MEASURES[key].artefact]])
     leaning = {key: correlation for key, (correlation, counts) in followed.items() if counts}
     notices = [_follows(key, correlation) for key, correlation in leaning.items()]
-    uncleared = [one["confound"] for one in strata if one["artefact"] and not one["cleared"]]
-    notices += map(_not_cleared, uncleared)
+    uncleared = [one for one in strata if one["artefacts"] and not one["cleared"]]
+    notices += [_not_cleared(one["confound"]) for one in uncleared]
+    leant_on = {*leaning, *(key for one in uncleared for key in one["artefacts"])}
     caption = "The median of each class, and in brackets its quartiles."
     if followed:
         caption += (
@@ -43,29 +44,20 @@ def section(results: Results, strata: Sequence[dict[str, Any]]) -> Section:
             "recordings with the same label."
         )
     blocks: list[Block] = [
-        *(notice.message for notice in notices),
         Picture(_dots(groups, names), f"A dot for each recording, before any cleaning. {FILE} lists them."),
         Table(_table(by_class, followed), caption),
     ]
     values = {
         "by_class": by_class,
         "score_correlations": {key: correlation for key, (correlation, _) in followed.items()},
-        "leans_on": _leant_on(leaning, uncleared),
+        "leans_on": [key for key in MEASURES if key in leant_on],
     }
     finding = ""
-    if values["leans_on"]:
-        artefacts = listed([MEASURES[key].name for key in values["leans_on"]])
+    if leant_on:
+        artefacts = listed([one.name for key, one in MEASURES.items() if key in leant_on])
         finding = f"The model may lean on {artefacts} rather than on the condition: see the warnings."
     listing = _listing(results, measures, labels.map(names.__getitem__))
     return Section(TITLE, blocks, values, {FILE: listing}, tuple(notices), finding=finding)
-
-
-def _leant_on(leaning: dict[str, float], uncleared: list[str]) -> list[str]:
-    return [
-        key
-        for key, measure in MEASURES.items()
-        if key in leaning or (measure.artefact and any(measure.name in name for name in uncleared))
-    ]
 
 
 def _follows(key: str, correlation: float) -> Notice:

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurofold.data.validation.traits import ARTEFACTS, burden_of, traits
+from neurofold.data.cohort import Trait
+from neurofold.data.validation.traits import ARTEFACTS, burden_of, measures_of, traits
 from neurofold.errors import Notice
 from neurofold.evaluation.pooling import MIX, at_level, to_pool, truth_columns
+from neurofold.quality.record import MEASURES
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.report.wording import METRIC_NAMES, listed, number, span
@@ -15,18 +17,23 @@ from neurofold.report.wording import METRIC_NAMES, listed, number, span
 MAX_STRATA, STRATUM_SIZE = 5, 10
 MIN_SUBJECTS = 3
 """A smaller stratum is not listed: its value could be somebody's name."""
+DECISIVE = 0.7
+"""No strata clear an artefact that closes this share of the gap between chance and a perfect score.
+
+A model can see an artefact better than it is measured, and so tell apart the few that were measured wrongly.
+"""
 
 
 def section(results: Results) -> Section:
     """Its `values` hold `strata`, an item for each confound. It is empty without one."""
-    named = [trait.name for trait in results.cohort.audit.traits if trait.confound]
+    named = [trait for trait in results.cohort.audit.traits if trait.confound]
     facts = traits(results.cohort.members) if named else pd.DataFrame()
-    named = [name for name in named if name in facts]
-    found = [_within(results, n, facts[n]) | {"artefact": n in ARTEFACTS} for n in named]
-    if len(artefacts := [name for name in named if name in ARTEFACTS]) > 1:
+    found = [_of_trait(results, trait, facts[trait.name]) for trait in named if trait.name in facts]
+    if len(keys := [key for one in found for key in one["artefacts"]]) > 1:
         # Among recordings that are alike in one artefact, a model could still go by another.
-        name = burden_of(f"{listed([ARTEFACTS[one].name for one in artefacts])} together")
-        found.append(_within(results, name, _together(facts[artefacts])) | {"artefact": True})
+        name = burden_of(f"{listed([MEASURES[key].name for key in keys])} together")
+        together = _together(measures_of(results.cohort.members)[keys])
+        found.append(_within(results, name, together) | {"artefacts": keys})
     metric = results.scoring.within_strata[0]
     overall, heading = results.levels[results.level].metrics[metric], METRIC_NAMES[metric]
     blocks: list[Block] = []
@@ -40,6 +47,15 @@ def section(results: Results) -> Section:
             blocks.append(Table(table.astype({heading: float}), f"By {one['confound']}."))
     notices = tuple(Notice("within-strata", _sentence(one, overall)) for one in found)
     return Section("Within the strata of each confound", blocks, {"strata": found}, notices=notices)
+
+
+def _of_trait(results: Results, trait: Trait, values: pd.Series) -> dict[str, Any]:
+    found = _within(results, trait.name, values)
+    if trait.name not in ARTEFACTS:
+        return found | {"artefacts": []}
+    is_decisive = trait.balanced_accuracy - trait.chance >= DECISIVE * (1 - trait.chance)
+    cleared = found["cleared"] and not is_decisive
+    return found | {"artefacts": [ARTEFACTS[trait.name]], "decisive": is_decisive, "cleared": cleared}
 
 
 def _together(burdens: pd.DataFrame) -> pd.Series:
@@ -123,5 +139,9 @@ def _sentence(found: dict[str, Any], overall: float | None) -> str:
     )
     if found["cleared"]:
         return text
+    if found.get("decisive"):
+        return (
+            f"{text} That does not clear it: so few are alike in it that they may just be measured wrongly."
+        )
     rival = "" if left is None else f" and the fact alone, which reaches {number(left)} there"
     return f"{text} That does not clear it: the model is not shown to beat chance{rival}."

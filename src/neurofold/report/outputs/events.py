@@ -36,7 +36,7 @@ class EventsOutput(Output):
     name: Literal["events"] = "events"
     threshold: Fraction = 0.5
     """The lowest score of a detection. The report gives the score that the operating threshold amounts to."""
-    max_pictures: PositiveInt = 300
+    max_pictures: PositiveInt = 40
     """The most detections drawn for one recording, the most probable first. The files list all."""
     sections: ClassVar[str] = f"{__name__}:sections"
 

@@ -6,19 +6,12 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Protocol
 
-import pandas as pd
-
-from neurofold.data.preprocessing.channels import pick
 from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.page import render_page
-from neurofold.report.section import Block, Explained, Points, Section, Table
-from neurofold.report.wording import several
-from neurofold.training.model_info import ModelInfo
+from neurofold.report.pages.answer_quality import quality_section
+from neurofold.report.section import Block, Explained, Points, Section
 from neurofold.training.trained import Trained
-
-NOTED_SHARE = 0.01
-"""A channel is listed if more of it is flat, clipped or missing."""
 
 
 class Version(Protocol):
@@ -61,9 +54,10 @@ def _own_sections(trained: Trained, diagnoses: Sequence[Diagnosis]) -> Iterator[
 def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str, title: str) -> str:
     info, context = package.trained.info, package.context
     top: Explained = pkgutil.resolve_name(info.study.target.answer_page)(diagnosis, info, context, own)
+    quality = quality_section(diagnosis, info.study.preprocessing)
     return render_page(
         title,
-        [*own, *top.sections, _quality(diagnosis, info), _model(package, model or info.study.name)],
+        [*own, *top.sections, quality, _model(package, model or info.study.name)],
         answer=top.lead,
         findings=top.findings,
         tiles=top.tiles,
@@ -71,30 +65,6 @@ def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str
         simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
         about=model,
     )
-
-
-def _quality(diagnosis: Diagnosis, info: ModelInfo) -> Section:
-    facts, title = diagnosis.facts, "Signal quality"
-    assert facts is not None
-    if facts.modality == "mrs":
-        spectra = _share(len(diagnosis.segments), facts.spectra, "spectrum", "spectra")
-        return Section(title, [f"There was signal to score in {spectra}."])
-    used = pick(facts.channels, info.study.preprocessing)[0]
-    lost = [(c.name, (c.flat_share, c.clipped_share, c.missing_share)) for c in used]
-    rows = [
-        (name, *(f"{share:.1%}" for share in shares)) for name, shares in lost if max(shares) > NOTED_SHARE
-    ]
-    text = (
-        f"The recording lasts {facts.duration_s:,.0f} s. {several(len(diagnosis.segments), 'segment')} from "
-        f"{_share(len(used), len(facts.channels), 'channel', 'channels')} went into the answer."
-    )
-    if not rows:
-        return Section(
-            title,
-            [f"{text} No channel used is over {NOTED_SHARE:.0%} flat, clipped or missing."],
-        )
-    table = pd.DataFrame(rows, columns=["Channel", "Flat", "Clipped", "Missing"])
-    return Section(title, [text, Table(table, "Channels that lost some of their signal.")])
 
 
 def _model(package: Version, name: str) -> Section:
@@ -111,9 +81,3 @@ def _from_card(card: str, heading: str) -> list[str]:
     lines = card.partition(f"\n## {heading}\n")[2].splitlines()
     own = takewhile(lambda line: not line.startswith("## "), lines)
     return [re.sub(r"\\(.)", r"\1", line) for line in own if line]
-
-
-def _share(count: int, total: int, one: str, many: str) -> str:
-    if count < total:
-        return f"{count:,} of its {total:,} {many}"
-    return f"its one {one}" if total == 1 else f"all of its {total:,} {many}"
