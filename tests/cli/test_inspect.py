@@ -1,12 +1,16 @@
 import json
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import typer
 from typer.testing import CliRunner
 
+from benchmarks.planted import CHANNELS
 from neurofold.cli.inspect import inspect
+from neurofold.simulate.signals import background, rhythm, write_edf
 from tests.readers.files import SECRET, decay, edf_bytes, patched, signal, write, write_lcmodel
 
 
@@ -37,6 +41,19 @@ def test_options_supply_what_a_file_lacks(tmp_path):
     summary = json.loads(run(raw, "--json", "--spectrometer-mhz", 123.2, "--bandwidth-hz", 1200).stdout)
     assert (summary["kind"], summary["spectra"], summary["points"]) == ("mrs", 1, 512)
     assert summary["peak_ppm"] == pytest.approx(2.01, abs=0.01)
+
+
+def test_quality_is_shown_by_channel_and_stretch_with_what_would_be_refused(tmp_path):
+    rng = np.random.default_rng(0)
+    values = 12 * background(rng, (8, 6000), 100) + 15 * rhythm(rng, (8, 6000), 100, 10, 0.7)
+    values[CHANNELS.index("C3"), 4000:4600] = 0
+    write_edf(path := tmp_path / "a.edf", values, CHANNELS, 100)
+    quality = json.loads(run(path, "--json").stdout)["quality"]
+    assert quality["channels"]["C3"]["stretches"] == [{"onset_s": 40, "duration_s": 6, "fault": "flat"}]
+    assert quality["measures"]["bad_share"]["value"] == 0.1 / 8 and not quality["unusable"]
+    assert re.search(r"C3 +flat 10.0% +40-46", text := run(path).stdout) and "refuse" not in text
+    write_edf(path, rng.normal(0, 20, (8, 6000)), CHANNELS, 100)
+    assert "A model would refuse it (noise): it is" in run(path).stdout
 
 
 def test_no_heavy_library_is_loaded(tmp_path):
