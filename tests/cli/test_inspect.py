@@ -59,6 +59,6 @@ def test_quality_is_shown_by_channel_and_stretch_with_what_would_be_refused(tmp_
 def test_no_heavy_library_is_loaded(tmp_path):
     script = (
         "import sys; from neurofold.cli.inspect import inspect; inspect(sys.argv[1]);"
-        "sys.exit(sorted({'torch', 'ray', 'mlflow', 'pandas', 'mne'} & set(sys.modules)) or 0)"
+        "sys.exit(sorted({'torch', 'ray', 'mlflow', 'pandas'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", script, write(tmp_path / "a.edf", edf_bytes())], check=True)

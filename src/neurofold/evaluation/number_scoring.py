@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
@@ -73,7 +73,9 @@ class NumberScoring(Scoring):
         return self.score(centred).get("r"), _intervals(centred).get("r")
 
     def going_by(self, table: pd.DataFrame, ranks: pd.Series) -> dict[str, pd.Series]:
-        return {PREDICTED: ranks if ranks.cov(table[TRUE]) > 0 else 1 - ranks}
+        # Normal scores, since plain ranks would understate what the extremes of a stratum tell.
+        scores = ndtri(ranks.clip(0.001, 0.999))
+        return {PREDICTED: scores if scores.cov(table[TRUE]) > 0 else -scores}
 
     def cannot_beat_chance(self, tested: pd.DataFrame, cases: str) -> str | None:
         count = tested["subject"].nunique()

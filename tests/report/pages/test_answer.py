@@ -65,6 +65,7 @@ def burst(tmp_path_factory):
     """A minute with the planted rhythm from 20 to 24 s alone, and a channel that is flat for two seconds."""
     rng, path = np.random.default_rng(1), tmp_path_factory.mktemp("burst") / "<b onclick=x>&.edf"
     signal = 12 * background(rng, (len(CHANNELS), 60 * RATE_HZ), RATE_HZ)
+    signal += 8 * rhythm(np.random.default_rng(2), signal.shape, RATE_HZ, 10, 0.7)
     signal[-2:, 20 * RATE_HZ : 24 * RATE_HZ] += 25 * rhythm(rng, (2, 4 * RATE_HZ), RATE_HZ, 6, 0.8)
     signal[2, 40 * RATE_HZ : 42 * RATE_HZ] = 0
     write_edf(path, signal, CHANNELS, RATE_HZ)
