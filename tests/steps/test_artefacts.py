@@ -10,6 +10,7 @@ from benchmarks.artefacts import one_class, write_cohort
 from benchmarks.planted import planted_eeg
 from neurofold.registry.deidentify import _general_card
 from neurofold.registry.gate.conditions import on_its_own
+from neurofold.steps.external import evaluate_model
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
 from neurofold.study.load import changed, load_study
@@ -26,7 +27,10 @@ def planted(tmp_path_factory):
 
     def make(confounded):
         folder = write_cohort(
-            tmp_path_factory.mktemp("c"), sorted(healthy.glob("*.edf")), confounded=confounded
+            tmp_path_factory.mktemp("c"),
+            sorted(healthy.glob("*.edf")),
+            confounded=confounded,
+            seed=confounded,
         )
         return changed(study, {"name": folder.name, "data.path": str(folder)})
 
@@ -36,6 +40,11 @@ def planted(tmp_path_factory):
 @pytest.fixture(scope="module")
 def result(planted, workspace):
     return run(planted(True), workspace)
+
+
+@pytest.fixture(scope="module")
+def unrelated(planted):
+    return planted(False)
 
 
 def confounds(cohort):
@@ -69,7 +78,7 @@ def test_the_report_opens_with_it_and_the_card_keeps_it_in_an_export(result):
     top = unescape(result.evaluation.report.read_text()).partition("</header>")[0]
     assert "The model may lean on blinks and muscle" in top
     card = _general_card(result.evaluation.card.read_text(), [])
-    assert "The model may lean on the burden of blinks" in card and "The burden of muscle alone" in card
+    assert "The model may lean on blinks and muscle" in card and "The burden of muscle alone" in card
     assert "found no confound" not in card
 
 
@@ -81,8 +90,19 @@ def test_each_recordings_quality_is_listed_and_summed_up_by_class(result):
     assert len(rows) == 24 and medians["control"] < 6 and medians["patient"] > 12
 
 
-def test_the_same_artefacts_in_both_classes_are_not_named(planted, workspace):
-    assert not confounds(validate(planted(False), workspace))
+def test_the_report_of_a_test_shows_quality_and_that_the_scores_follow_artefacts(
+    result, unrelated, workspace
+):
+    tested = evaluate_model(
+        f"{result.name}/{result.version}", unrelated.data.path, workspace, unrelated_ids=True
+    )
+    assert len(pd.read_csv(tested.folder / "quality.csv")) == 24
+    assert "The model may lean on" in tested.report.read_text().partition("</header>")[0]
+    assert "blinks_per_minute" in tested.summary.evidence["quality"]["leans_on"]
+
+
+def test_the_same_artefacts_in_both_classes_are_not_named(unrelated, workspace):
+    assert not confounds(validate(unrelated, workspace))
 
 
 @pytest.mark.parametrize("confounded", [True, False])

@@ -96,6 +96,11 @@ def test_labels_stay_text_in_the_report(result):
     assert all(name in unescape(page) for name in MARKUP)
 
 
+def test_a_model_of_recordings_without_artefacts_is_not_said_to_lean_on_any(result):
+    assert result.evaluation.summary.evidence["quality"]["leans_on"] == []
+    assert "may lean" not in result.evaluation.report.read_text() + result.evaluation.card.read_text()
+
+
 def test_answers_stand_where_no_page_is_wanted_or_possible(command, model, burst, tmp_path):
     status, _, _ = command("predict", model.source, burst, "--out", tmp_path / "out", "--no-pages")
     assert status == 0

@@ -34,9 +34,10 @@ def section(results: Results, strata: Sequence[dict[str, Any]]) -> Section:
     followed = leanings(results.predictions, measures[[key for key in measures if MEASURES[key].artefact]])
     leaning = {key: correlation for key, (correlation, counts) in followed.items() if counts}
     notices = [_follows(key, correlation) for key, correlation in leaning.items()]
-    uncleared = [one for one in strata if one["artefacts"] and not one["cleared"]]
-    notices += [_not_cleared(one["confound"]) for one in uncleared]
-    leant_on = {*leaning, *(key for one in uncleared for key in one["artefacts"])}
+    uncleared = {key for one in strata if not one["cleared"] for key in one["artefacts"]}
+    if uncleared:
+        notices.append(_not_cleared(uncleared))
+    leant_on = {*leaning, *uncleared}
     caption = "The median of each class, and in brackets its quartiles."
     if followed:
         caption += (
@@ -54,8 +55,7 @@ def section(results: Results, strata: Sequence[dict[str, Any]]) -> Section:
     }
     finding = ""
     if leant_on:
-        artefacts = listed([one.name for key, one in MEASURES.items() if key in leant_on])
-        finding = f"The model may lean on {artefacts} rather than on the condition: see the warnings."
+        finding = f"The model may lean on {_named(leant_on)} rather than on the condition: see the warnings."
     listing = _listing(results, measures, labels.map(names.__getitem__))
     return Section(TITLE, blocks, values, {FILE: listing}, tuple(notices), finding=finding)
 
@@ -70,11 +70,15 @@ def _follows(key: str, correlation: float) -> Notice:
     )
 
 
-def _not_cleared(confound: str) -> Notice:
+def _named(keys: set[str]) -> str:
+    return listed([measure.name for key, measure in MEASURES.items() if key in keys])
+
+
+def _not_cleared(keys: set[str]) -> Notice:
     return Notice(
         "leans-on-artefact",
-        f"The model may lean on {confound}: its skill is not shown among recordings that are alike in that. "
-        "Add recordings in which the artefact does not go with the label, or remove it from the signal.",
+        f"The model may lean on {_named(keys)}: its skill is not shown among recordings that are alike in "
+        "that. Add recordings in which artefacts do not go with the label, or remove them from the signal.",
     )
 
 

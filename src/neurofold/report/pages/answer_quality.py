@@ -13,7 +13,7 @@ from neurofold.prediction.diagnose import Diagnosis
 from neurofold.quality.eeg.cleaning import to_repair
 from neurofold.quality.record import FAULTS, FRAME_S, GOOD, LOST, REPAIRED, Quality
 from neurofold.report.charts.places import reading_order
-from neurofold.report.charts.plots import INK, colour
+from neurofold.report.charts.plots import COLOURS, INK
 from neurofold.report.charts.scalp import draw_grid, grid_height
 from neurofold.report.charts.sheet import sheet
 from neurofold.report.section import Block, Picture, Section, Table
@@ -21,7 +21,8 @@ from neurofold.report.wording import several
 from neurofold.study.schema import Preprocessing
 
 TITLE = "Quality of the recording"
-SHADES = {GOOD: "#eef1f4"} | {letter: colour(number) for number, letter in enumerate(FAULTS)}
+SHADES = {GOOD: "#eef1f4"} | dict(zip(FAULTS, COLOURS[:2] + COLOURS[3:], strict=True))
+"""The palette's green is left out, since it would be read as good."""
 TICKS = 10
 
 
@@ -47,7 +48,7 @@ def _measures(quality: Quality) -> list[Block]:
         for one, value in quality.measured()
     ]
     table = pd.DataFrame(rows, columns=["Measure", "Value", "Limit", "Verdict"])
-    return [Table(table.loc[:, (table != "").any()], "Measured on the file as it is.")] if rows else []
+    return [Table(table.loc[:, (table != "").any()], "Before the model's own preprocessing.")] if rows else []
 
 
 def _channels(quality: Quality, selection: Selection, spec: Preprocessing) -> list[Block]:
