@@ -8,7 +8,7 @@ import scipy
 
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.explain.parts import bands
-from neurofold.report.analyses.cohort.signal_quality import eeg_quality, mrs_quality
+from neurofold.report.analyses.cohort.signal_quality import eeg_quality
 from neurofold.report.charts.places import places_of
 from neurofold.report.charts.plots import colour
 from neurofold.report.charts.ppm import NO_AXIS
@@ -46,9 +46,7 @@ def section(spec: ClassSignals, results: Results) -> Section:
     means, owners = sample.by_subject(sample.whole)
     spectra = {results.classes[label]: means[rows] for label, rows in owners.groupby("label").indices.items()}
     if ppm_of(results.study.preprocessing) is not None:
-        return Section(
-            TITLE, [_mr_spectra(results, sample.axis, spectra), *mrs_quality(results, sample)], leads=True
-        )
+        return Section(TITLE, [_mr_spectra(results, sample.axis, spectra)], leads=True)
     channels = pd.Index(results.folds[0].info.channels, name="channel")
     count = sample.values.shape[1]
     if len(channels) != count:  # A search chose other channels than the study's.

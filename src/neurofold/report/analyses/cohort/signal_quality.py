@@ -6,11 +6,10 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 from neurofold.data.preprocessing.channels import select
-from neurofold.explain.sample import Sample
 from neurofold.report.charts.places import reading_order
 from neurofold.report.charts.plots import INK, colour
 from neurofold.report.charts.scalp import draw_grid, grid_height
-from neurofold.report.charts.sheet import WIDTH, colour_scale, heading, sheet, shortened, wide_panel
+from neurofold.report.charts.sheet import WIDTH, colour_scale, heading, sheet
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Table
 
@@ -95,29 +94,6 @@ def _grid(
     unit = "Amplitude, in doublings from that channel's median"
     colour_scale(drawn, image, WIDTH / 2, top + height + 10, unit)
     return drawn
-
-
-def mrs_quality(results: Results, sample: Sample) -> list[Block]:
-    """Each recording's ratio of signal to noise."""
-    values, index = sample.values[:, 0], sample.examples.index
-    # Peaks are smooth, so second differences are mostly noise, whose variance they multiply by six.
-    noise = np.median(np.abs(np.diff(values, 2)), axis=1) / 0.6745 / np.sqrt(6)
-    ratios = np.abs(values - np.median(values, axis=1, keepdims=True)).max(axis=1) / noise.clip(1e-9)
-    table = index.assign(ratio=ratios).groupby(["label", "recording"], observed=True)["ratio"].median()
-    table = table.reset_index().sort_values(["label", "ratio"], ignore_index=True)
-    decibels = 20 * np.log10(table["ratio"].clip(lower=1).to_numpy())
-    drawn = sheet(186, _classes(results))
-    heading(drawn, "Signal quality, by recording")
-    axes = wide_panel(drawn, 30, 150, xlim=(-1, len(table)), xticks=[], ylabel="Signal to noise (dB)")
-    for label, rows in table.groupby("label").indices.items():
-        axes.plot(rows, decibels[rows], "o", color=colour(label), ms=3.5, alpha=0.75)
-    worst = ", ".join(shortened(str(name), 60) for name in table.nsmallest(3, "ratio")["recording"])
-    caption = (
-        "A dot for each recording, by class. It is the tallest peak over the noise from "
-        "point to point, as the median of its spectra, and so is high for smoothed spectra. The noisiest: "
-        f"{worst}."
-    )
-    return [Picture(drawn, caption)]
 
 
 def _labels(results: Results) -> pd.Series:
