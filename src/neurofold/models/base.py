@@ -26,6 +26,10 @@ class Network(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         return self.head(self.embed(x))
 
+    def embeddings(self, x: Tensor) -> list[Tensor]:
+        """Its embedding if it has one, or those of the networks that it consists of."""
+        return [] if type(self).embed is Network.embed else [self.embed(x)]
+
     def penalty(self) -> Tensor | float:
         """A term that training adds to the loss."""
         return 0.0

@@ -20,11 +20,12 @@ from neurofold.data.validation.facts import Facts, measure
 from neurofold.data.validation.rules import broken, describe, worst_channels
 from neurofold.data.validation.survey import hints_of
 from neurofold.errors import InputError, Notice
-from neurofold.evaluation.audit.drift import outlying
 from neurofold.evaluation.event_rule import Events
 from neurofold.evaluation.pooling import predictions_in
+from neurofold.prediction.unfamiliar import doubted, unfamiliar, unusual
 from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
+from neurofold.training.outcome import unfamiliar_in
 from neurofold.training.trained import Trained
 
 UNCERTAIN = "uncertain"
@@ -134,17 +135,20 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
         cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
         raise InputError(entry.location, cause, "Give a recording with the model's channels.")
     notices += [*facts.notices, *(Notice(rule.code, f"It {message}.") for rule, message in faults)]
-    if describe(facts, study).get("unit_known") is False:
+    if describe(facts, study).get("unit_known") is False and trained.heeds_gain:
         notices.append(
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
         )
-    notices += outlying(summary.profile, info.profiles)
+    notices += unusual(trained, summary)
     examples = gather([Source(shard, entry.name, entry.subject or entry.name)])
-    segments = trained.predict(examples)
+    segments, p_values = trained.assess(examples)
     if not np.isfinite(predictions_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
     fields = {"segments": segments} | info.target.answer(segments, info.calibration)
     notices += fields.pop("notices", ())
+    if unfamiliar_in(p_values, study):
+        notices.append(unfamiliar(trained, summary))
+        fields = doubted(fields)
     return Diagnosis(entry, notices=tuple(notices), facts=facts, examples=examples, **fields)
 
 

@@ -19,6 +19,7 @@ from neurofold.prediction.self_check import self_check, write_self_check
 from neurofold.registry.files import CARD, DATA, LINEAGE, verify, write_checksums
 from neurofold.study.code import plugins_of
 from neurofold.study.load import LOCATIONS, changed
+from neurofold.training.familiarity.summary import read_familiarity
 from neurofold.training.model_info import WEIGHTS
 from neurofold.training.outcome import Outcome
 from neurofold.training.trained import Trained
@@ -106,6 +107,8 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
     data = scratch / Path(DATA).name
     data.mkdir()
     shutil.copy(final.folder / WEIGHTS, data)
+    if familiarity := read_familiarity(final.folder):
+        familiarity.write(data)
     facts = {name: value for name, value in final.info.facts.items() if name != "host"}
     # The fold may come from the cache of a study that differed in what training does not depend on.
     study = changed(cohort.study, {**facts["chosen"], **dict.fromkeys(LOCATIONS)})

@@ -12,7 +12,7 @@ from starlette.responses import Response
 from neurofold.serving.queue import Queue
 from neurofold.version import __version__
 
-OUT_OF_RANGE = ("unusual-amplitude", "unusual-spectrum")
+OUT_OF_RANGE = ("unusual-amplitude", "unusual-spectrum", "unfamiliar")
 BUCKETS_S = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600)
 
 

@@ -214,6 +214,8 @@ class Prediction(Spec):
     """The sensitivity or specificity that it is to give."""
     min_confidence: Share = 0.7
     """An answer with a lower probability is called uncertain."""
+    unfamiliar_rate: float = Field(0.025, ge=0, le=0.5)
+    """The share of recordings like the training data that may be called unfamiliar. With 0, none is."""
     outputs: tuple[Annotated[kinds.Output, ByName()], ...] = ()
     """Tables and pages to write."""
 

@@ -2,6 +2,7 @@
 
 import socket
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from neurofold.targets.base import target_of
 from neurofold.training.augmentations.apply import augmented
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
+from neurofold.training.familiarity.summary import summarise
 from neurofold.training.job import KIND, Job
 from neurofold.training.model_info import ModelInfo
 from neurofold.training.selection import real, select
@@ -85,7 +87,9 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         "host": socket.gethostname(),
         "chosen": job.changes,
     }
-    trained = Trained(info.model_copy(update={"facts": facts}), network)
+    outlines = [summary.outline for summary in summaries if summary.outline]
+    familiarity = summarise(given.index, study, partial(strategy.features, network, given), outlines)
+    trained = Trained(info.model_copy(update={"facts": facts}), network, familiarity)
     tables = {"roles": roles, **job.tables, **fit.tables}
     if "inner" in tables:
         tables["inner"] = real(tables["inner"])
@@ -100,7 +104,9 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         examples.index["view"] == 0
     )
     if scored.any():
-        tables["predictions"] = trained.predict(examples.take(scored))
+        tables["predictions"], p_values = trained.assess(examples.take(scored))
+        if p_values is not None:
+            tables["familiarity"] = p_values
         if not np.isfinite(predictions_in(tables["predictions"])).all(axis=None):
             raise TrainingError("its predictions are NaN. Check the data's unit and the transforms.")
     with job.workspace.publish(KIND, job.key) as folder:

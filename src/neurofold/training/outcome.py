@@ -93,10 +93,27 @@ def held_out_answers(
         rows = outcome.table("predictions")
         if rows is not None and len(counted(rows)):
             table = target_of(study).answered(rows, level, outcome.calibration(study, answer_level(levels)))
+            if "uncertain" in table and (names := unfamiliar_in(outcome.table("familiarity"), study)):
+                table["uncertain"] |= mostly_of(names, table, rows)
             tables.append(_of_fold(table.drop(columns=INDEX_ONLY, errors="ignore"), outcome.fold))
     return concatenated(
         tables, [name for name in ("recording", "subject", "channel", "fold") if name in tables[0]]
     )
+
+
+def unfamiliar_in(p_values: pd.DataFrame | None, study: Study) -> list[str]:
+    """The recordings of a table from `Trained.assess` that the study's rate calls unfamiliar."""
+    if p_values is None:
+        return []
+    return list(p_values.loc[p_values["p_value"] < study.prediction.unfamiliar_rate, "recording"])
+
+
+def mostly_of(recordings: Sequence[str], answers: pd.DataFrame, predictions: pd.DataFrame) -> np.ndarray:
+    """Whether each answer is for one of these recordings, or for a subject of whose segments they hold half."""
+    if "recording" in answers:
+        return answers["recording"].isin(recordings).to_numpy()
+    shares = predictions["recording"].isin(recordings).groupby(predictions["subject"], observed=True).mean()
+    return answers["subject"].isin(shares.index[shares >= 0.5]).to_numpy()
 
 
 def _of_fold(table: pd.DataFrame, fold: Fold) -> pd.DataFrame:

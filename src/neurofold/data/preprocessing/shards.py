@@ -30,6 +30,7 @@ from neurofold.data.validation.facts import Facts
 from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
 from neurofold.readers.recording import Recording, Spectra
+from neurofold.signal.outline import Outline, outline, typical
 from neurofold.signal.quality import hjorth, profile
 from neurofold.storage.cache import refetching
 from neurofold.storage.workspace import Workspace
@@ -52,6 +53,8 @@ class ShardSummary(BaseModel, frozen=True):
     profile: tuple[float, ...]
     """The median of `signal.quality.profile`, to compare other data with."""
     montage: Montage = Montage()
+    outline: Outline = {}
+    """To say in what way it differs from other recordings."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +157,7 @@ def write_shard(
     facts: Facts | None = None,
 ) -> Shard:
     """Stream a recording's examples into a folder."""
-    indexes, profiles, checks, dropped = [], [], [], 0
+    indexes, profiles, outlines, checks, dropped = [], [], [], [], 0
     shape: tuple[int, ...] = ()
     channels: tuple[str, ...] = ()
     montage = Montage()
@@ -181,6 +184,7 @@ def write_shard(
                 add_windows(block.windows)
             if block.view == 0:
                 profiles.append(profile(block.windows[:: len(examples) // 16 + 1], rate_of(spec)))
+                outlines.append(outline(block.windows[:: len(examples) // 8 + 1], rate_of(spec)))
     indexes = indexes or [dict.fromkeys(("onset_s", "stop_s", "channel", "view"), np.empty(0))]
     columns = {name: np.concatenate([index[name] for index in indexes]) for name in indexes[0]}
     columns["channel"] = columns["channel"].astype(str)
@@ -198,6 +202,7 @@ def write_shard(
         segments=int((columns["view"] == 0).sum()),
         dropped=dropped,
         profile=tuple(np.median(np.concatenate(profiles), axis=0)) if profiles else (),
+        outline=typical(outlines),
     )
     (folder / SUMMARY).write_text(summary.model_dump_json(), encoding="utf-8")
     return Shard(folder)

@@ -15,6 +15,8 @@ Measures = dict[str, dict[str, float]]
 DRIFT_P = 0.01
 FAR = {"amplitude": 3.0, "spectrum": 10.0}
 """How many times beyond the most extreme training recording counts as far outside; the second is in power."""
+UNIT_FACTOR = 100
+"""Units differ by a factor of 1000, so none explains an amplitude that is nearer the usual one than this."""
 MIN_GROUP, MAX_GROUPS = 5, 100
 
 
@@ -53,8 +55,10 @@ def outlying(profile: Sequence[float], training: Profiles) -> list[Notice]:
     notices = []
     if factors[0] > FAR["amplitude"]:
         side = "above" if values[0] > high[0] else "below"
+        is_unit = 10 ** abs(values[0] - np.median(training, axis=0)[0]) > UNIT_FACTOR
+        cause = "its unit" if is_unit else "the gain and the reference"
         message = (
-            f"Its amplitude is {factors[0]:.3g} times {side} that of any training recording. Check its unit."
+            f"Its amplitude is {factors[0]:.3g} times {side} that of any training recording. Check {cause}."
         )
         notices.append(Notice("unusual-amplitude", message))
     if factors[1:].max() > FAR["spectrum"]:

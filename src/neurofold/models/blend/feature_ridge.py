@@ -84,9 +84,16 @@ class FeatureRidge:
             self.state |= draw_landmarks(self._scaled(features[sample]), subjects, self.spec.landmarks)
         return self._embedded(features)
 
+    def features(self, stored: Arrays, suffix: str = "") -> np.ndarray:
+        """(rows, features) before any scaling, from the arrays with its extractors' names and this suffix."""
+        return self._features(self._read(stored, suffix))[0]
+
     def scores(self, stored: Arrays, suffix: str = "") -> np.ndarray:
-        """(rows, classes), from the arrays that have its extractors' names and this suffix."""
-        features = self._features(self._read(stored, suffix))[0]
+        """(rows, classes), from the same arrays."""
+        return self.scores_of(self.features(stored, suffix))
+
+    def scores_of(self, features: np.ndarray) -> np.ndarray:
+        """(rows, classes), from what `features` gave."""
         return self._embedded(features) @ self.state["weight"] + self.state["bias"]
 
     def _read(self, stored: Arrays, suffix: str = "") -> list[np.ndarray]:

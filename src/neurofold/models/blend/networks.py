@@ -1,5 +1,7 @@
 """The members of a blend that are torch modules, as one network."""
 
+from typing import cast
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -18,6 +20,9 @@ class Committee(Network):
 
     def forward(self, x: Tensor) -> Tensor:
         return torch.stack([copy(x) for copy in self.copies]).mean(dim=0)
+
+    def embeddings(self, x: Tensor) -> list[Tensor]:
+        return cast(Network, self.copies[0]).embeddings(x)
 
 
 class NetworkBlend(Network):
@@ -41,6 +46,9 @@ class NetworkBlend(Network):
         # A ridge has thousands of tiny weights, which half precision would round away.
         with torch.autocast(x.device.type, enabled=False):
             return torch.stack([member(x) for member in self.members], dim=-1) @ self.weights
+
+    def embeddings(self, x: Tensor) -> list[Tensor]:
+        return [one for member in self.members for one in cast(Network, member).embeddings(x)]
 
     def weigh(self, factors: np.ndarray) -> None:
         """Set the factor on each member's logits, which ends its training."""

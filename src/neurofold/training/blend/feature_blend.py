@@ -3,6 +3,7 @@
 It needs no torch, unless another member does.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -23,10 +24,12 @@ from neurofold.study.schema import Study
 from neurofold.training.blend.members import Member, MemberFit, fit_members
 from neurofold.training.blend.training_set import TrainingSet, training_set
 from neurofold.training.context import Context, Fit
+from neurofold.training.familiarity.sample import Blocks, Sample, stacked, thinned
 from neurofold.training.strategies.base import Fitting
 from neurofold.training.strategies.options import BlendedStrategy
 
 NETWORK, FACTOR = "network", "network_factor"
+Seen = Callable[[FeatureBatch, list[np.ndarray]], None]
 
 
 @dataclass
@@ -41,14 +44,19 @@ class FeatureBlend:
     network_factor: np.ndarray = field(default_factory=lambda: np.ones(1))
     """Models of format 1 gave the other members one share together."""
 
-    def logits(self, examples: Examples) -> np.ndarray:
-        """(examples, classes). Spans are formed from these examples alone, whatever their labels."""
+    def logits(self, examples: Examples, seen: Seen = lambda batch, features: None) -> np.ndarray:
+        """(examples, classes). Spans are formed from these examples alone, whatever their labels.
+
+        `seen` is shown each batch, and each ridge's features of it.
+        """
         examples = examples.under(self.shape.montage)
         logits = np.zeros((len(examples), self.shape.classes))
         spans = span_numbers(examples.index, self.study)
         for batch in joined(feature_batches(examples, spans, self.study, segments=True)):
-            for ridge in self.ridges:
-                logits[batch.positions] += _segment_scores(ridge, batch)
+            features = [ridge.features(batch.values) for ridge in self.ridges]
+            seen(batch, features)
+            for ridge, own in zip(self.ridges, features, strict=True):
+                logits[batch.positions] += _segment_scores(ridge, batch, own)
         if self.networks:
             logits += self.network_factor * self.networks.target.outputs(
                 self.networks.scores(self.network, examples)
@@ -68,9 +76,9 @@ class FeatureBlend:
         return x.new_tensor(self.logits(Examples.of(x.numpy(), alone)))
 
 
-def _segment_scores(ridge: FeatureRidge, batch: FeatureBatch) -> np.ndarray:
+def _segment_scores(ridge: FeatureRidge, batch: FeatureBatch, features: np.ndarray) -> np.ndarray:
     """The span's score, plus how each segment's own differs from their mean. So that mean is the span's."""
-    scores = ridge.scores(batch.values)[:, None]
+    scores = ridge.scores_of(features)[:, None]
     if batch.positions.shape[1] == 1 or any(extractor.spanning for extractor in ridge.spec.extractors):
         return scores
     own = ridge.scores(batch.values, PER_SEGMENT).reshape(*batch.positions.shape, -1)
@@ -132,6 +140,27 @@ class FeatureBlendFitting(Fitting):
     def scores(self, network: FeatureBlend, examples: Examples) -> pd.DataFrame:
         return self.target.predictions(network.logits(examples))
 
+    def features(self, network: FeatureBlend, examples: Examples, sample: Sample) -> Blocks:
+        chosen = sample.chosen
+        some = examples.under(network.shape.montage).take(chosen)
+        batches = joined(feature_batches(some, sample.spans[chosen], self.study, segments=False))
+        parts = [_blocks(ridge.features(batch.values) for ridge in network.ridges) for batch in batches]
+        return stacked(parts) | self._other_features(network, examples, sample)
+
+    def scores_and_features(
+        self, network: FeatureBlend, examples: Examples, sample: Sample
+    ) -> tuple[pd.DataFrame, Blocks]:
+        chosen, parts = sample.chosen, []
+
+        def keep(batch: FeatureBatch, features: list[np.ndarray]) -> None:
+            parts.append(_blocks(one[chosen[batch.positions[:, 0]]] for one in features))
+
+        scores = self.target.predictions(network.logits(examples, keep))
+        return scores, stacked(parts) | self._other_features(network, examples, sample)
+
+    def _other_features(self, network: FeatureBlend, examples: Examples, sample: Sample) -> Blocks:
+        return self.networks.features(network.network, examples, sample) if self.networks else {}
+
     def fit(self, network: FeatureBlend, train: Examples, validation: Examples, context: Context) -> Fit:
         train = train.under(network.shape.montage)
         data = training_set(train, self.blend.inner_folds, self.spec.max_examples, context)
@@ -149,6 +178,10 @@ class FeatureBlendFitting(Fitting):
     def _around(self, shape: Shape, network: Any) -> FeatureBlend:
         ridges = [one.resolve()(one) for one in self.blend.candidates if isinstance(one, FeatureModel)]
         return FeatureBlend(self.study, shape, ridges, self.networks, network)
+
+
+def _blocks(features: Iterable[np.ndarray]) -> Blocks:
+    return {f"ridge {number}": thinned(one) for number, one in enumerate(features)}
 
 
 def _span_features(data: TrainingSet, study: Study) -> Arrays:

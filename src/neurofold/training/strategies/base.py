@@ -11,6 +11,7 @@ from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
 from neurofold.targets.base import Target, target_of
 from neurofold.training.context import Context, Fit
+from neurofold.training.familiarity.sample import Blocks, Sample, input_blocks
 
 
 class Fitting(ABC):
@@ -59,3 +60,13 @@ class Fitting(ABC):
     @abstractmethod
     def scores(self, network: Any, examples: Examples) -> pd.DataFrame:
         """A row per example, in the columns of `Target.predictions`."""
+
+    def features(self, network: Any, examples: Examples, sample: Sample) -> Blocks:
+        """What the model reads of the sample's rows, by which unfamiliar recordings are told."""
+        return input_blocks(examples.take(sample.first), self.study)
+
+    def scores_and_features(
+        self, network: Any, examples: Examples, sample: Sample
+    ) -> tuple[pd.DataFrame, Blocks]:
+        """Both at once, for a strategy that can then spare work."""
+        return self.scores(network, examples), self.features(network, examples, sample)

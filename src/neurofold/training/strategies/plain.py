@@ -15,6 +15,7 @@ from neurofold.errors import InputError
 from neurofold.models.base import Adaptive, Estimator, Network, Shape
 from neurofold.training.checkpoints import serialise
 from neurofold.training.context import Context, Fit
+from neurofold.training.familiarity.sample import Blocks, Sample, stacked, thinned
 from neurofold.training.loop import Batch, Loss, autocast, loading, on_device, optimise, rank, workers
 from neurofold.training.selection import draw_epoch, in_batches, inner_groups
 from neurofold.training.statistics import remeasure
@@ -51,8 +52,16 @@ class Plain(Fitting):
         return network.eval()
 
     def scores(self, network: Network, examples: Examples) -> pd.DataFrame:
-        tensor = next(iter(network.state_dict().values()), torch.zeros(()))
-        return self.predict(network.eval(), examples, tensor.device)
+        return self.predict(network.eval(), examples, _device_of(network))
+
+    def features(self, network: Network, examples: Examples, sample: Sample) -> Blocks:
+        """Its input too, since an embedding drops whatever did not help to tell the classes apart."""
+        device, parts = _device_of(network), []
+        with torch.inference_mode():
+            for x in examples.take(sample.first).batches():
+                found = enumerate(network.eval().embeddings(on_device(x, device)))
+                parts.append({f"embedding {i}": thinned(one.float().cpu().numpy()) for i, one in found})
+        return super().features(network, examples, sample) | stacked(parts)
 
     def fit(self, network: Network, train: Examples, validation: Examples, context: Context) -> Fit:
         """Fit the network in place. `validation` may be empty."""
@@ -134,3 +143,7 @@ class Plain(Fitting):
                 outputs[done : done + len(part)] = part
                 done += len(part)
         return self.target.predictions(outputs)
+
+
+def _device_of(network: Network) -> torch.device:
+    return next(iter(network.state_dict().values()), torch.zeros(())).device

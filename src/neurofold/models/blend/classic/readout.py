@@ -62,6 +62,10 @@ class Readout(Network, Adaptive):
             scaled = self._scaled(self._features(x))
             return self._similarity(scaled) @ self.whitening if len(self.landmarks) else scaled
 
+    def embeddings(self, x: Tensor) -> list[Tensor]:
+        # Training examples are its landmarks, so their similarities are unlike any new example's.
+        return [self._scaled(self._features(x))]
+
     def _features(self, x: Tensor) -> Tensor:
         features = self.describe(np.ascontiguousarray(x.detach().float().cpu().numpy()))
         return torch.from_numpy(features.astype(np.float32)).to(self.mean.device)
