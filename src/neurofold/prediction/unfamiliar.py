@@ -24,8 +24,7 @@ def unfamiliar(trained: Trained, summary: ShardSummary) -> Notice:
     }
     ppm = ppm_of(trained.info.study.preprocessing)
     ways = "; ".join(differences(outline, trained.familiarity.outline, summary.channels, ppm))
-    message = f"It is unlike the recordings that the model was trained on, so the answer is uncertain. It has {ways}."
-    return Notice("unfamiliar", message)
+    return Notice("unfamiliar", f"It is unlike the model's training data: it has {ways}.")
 
 
 def doubted(fields: dict[str, Any]) -> dict[str, Any]:

@@ -93,7 +93,8 @@ def held_out_answers(
         rows = outcome.table("predictions")
         if rows is not None and len(counted(rows)):
             table = target_of(study).answered(rows, level, outcome.calibration(study, answer_level(levels)))
-            if "uncertain" in table and (names := unfamiliar_in(outcome.table("familiarity"), study)):
+            names = unfamiliar_in(outcome.table("familiarity"), study)
+            if names and "uncertain" in table:
                 table["uncertain"] |= mostly_of(names, table, rows)
             tables.append(_of_fold(table.drop(columns=INDEX_ONLY, errors="ignore"), outcome.fold))
     return concatenated(
@@ -109,7 +110,7 @@ def unfamiliar_in(p_values: pd.DataFrame | None, study: Study) -> list[str]:
 
 
 def mostly_of(recordings: Sequence[str], answers: pd.DataFrame, predictions: pd.DataFrame) -> np.ndarray:
-    """Whether each answer is for one of these recordings, or for a subject of whose segments they hold half."""
+    """Whether each answer is for one of these recordings, or for a subject with half their data in them."""
     if "recording" in answers:
         return answers["recording"].isin(recordings).to_numpy()
     shares = predictions["recording"].isin(recordings).groupby(predictions["subject"], observed=True).mean()

@@ -9,6 +9,7 @@ from neurofold.prediction.diagnose import Diagnosis
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
+from neurofold.training.outcome import mostly_of, unfamiliar_in
 from neurofold.training.trained import Trained
 
 
@@ -25,7 +26,9 @@ def write(spec: SubjectTable, diagnoses: list[Diagnosis], trained: Trained, fold
     if len({one.entry.subject for one in diagnoses} - {None}) >= len(named):
         return []
     classes = trained.info.classes
-    pooled = trained.answers(trained.predict(concatenate(named)), "subject")
+    predictions, p_values = trained.assess(concatenate(named))
+    pooled = trained.answers(predictions, "subject")
+    pooled["uncertain"] |= mostly_of(unfamiliar_in(p_values, trained.info.study), pooled, predictions)
     labels = [classes[i] for i in pooled["answer"]]
     table = pooled[["subject", "segments"]].assign(label=labels, uncertain=pooled["uncertain"])
     table[[f"p_{name}" for name in classes]] = probabilities_in(pooled).to_numpy()

@@ -7,6 +7,7 @@ from neurofold.report.markdown import markdown_list
 from neurofold.report.methods import example, methods
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
+from neurofold.training.familiarity.summary import read_familiarity
 
 
 def render_card(results: Results, summary: Summary) -> str:
@@ -28,6 +29,7 @@ def render_card(results: Results, summary: Summary) -> str:
         "## Inputs and answers",
         markdown(f"It takes a raw file, and reads it in examples of {example(results)}."),
         *own.answers,
+        _unfamiliar(results, summary),
         "## Data",
         markdown_list(_data(results)),
         *own.slices,
@@ -35,6 +37,18 @@ def render_card(results: Results, summary: Summary) -> str:
         markdown(methods(results, summary)),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _unfamiliar(results: Results, summary: Summary) -> str:
+    rate = results.study.prediction.unfamiliar_rate
+    if not rate or read_familiarity(results.final.folder) is None:
+        return "It does not tell whether a recording is unlike its training data."
+    text = (
+        "A recording that is unlike its training data is answered as uncertain, with the warning "
+        f"`unfamiliar`. So are at most about {rate:.1%} of those that are like it"
+    )
+    found = summary.evidence.get("unfamiliar")
+    return f"{text}; of the held-out recordings, {found['share']:.1%} were." if found else f"{text}."
 
 
 def _limits(results: Results, summary: Summary, own: str) -> list[str]:

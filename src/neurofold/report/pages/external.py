@@ -37,13 +37,14 @@ class Tested(Outcome):
 
     trained: "Trained" = field(repr=False)
     predictions: pd.DataFrame = field(repr=False)
+    p_values: pd.DataFrame | None = field(default=None, repr=False)
 
     @property
     def info(self) -> ModelInfo:
         return self.trained.info
 
     def table(self, name: str) -> pd.DataFrame | None:
-        return self.predictions if name == "predictions" else None
+        return {"predictions": self.predictions, "familiarity": self.p_values}.get(name)
 
     def calibration(self, study: Study, level: str) -> Calibration | None:
         return self.info.calibration
@@ -61,6 +62,7 @@ def write_test_report(
     predictions: pd.DataFrame,
     *,
     title: str,
+    p_values: pd.DataFrame | None = None,
     sections: Named = (),
     notices: Sequence[Notice] = (),
 ) -> Summary:
@@ -68,7 +70,9 @@ def write_test_report(
     # However the model was validated, these subjects are new to it.
     study = cohort.study.model_copy(update={"folds": GivenSplit()})
     cohort = replace(cohort, study=study)
-    tested = Tested(Fold(name="test", train=(), test=whole(predictions)), "", folder, trained, predictions)
+    tested = Tested(
+        Fold(name="test", train=(), test=whole(predictions)), "", folder, trained, predictions, p_values
+    )
     rows = held_out([tested])
     levels = summarise_levels(rows, study, cohort.classes, cohort.has_subjects)
     results = Results(workspace, cohort, shards, (tested,), tested, rows, levels)

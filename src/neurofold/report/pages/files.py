@@ -5,7 +5,7 @@ from pathlib import Path
 
 from neurofold.errors import Notice
 from neurofold.evaluation.summary import Summary
-from neurofold.report.evidence import audit, channels, quality
+from neurofold.report.evidence import audit, channels, quality, unfamiliar
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.section import Section
@@ -20,6 +20,7 @@ def evidence_of(results: Results) -> list[tuple[str, Section]]:
     sections["quality"] = quality.section(results, sections["audit"].values["strata"])
     if results.study.data.modality == "eeg":
         sections["channels"] = channels.section(results)
+    sections["unfamiliar"] = unfamiliar.section(results)
     return list(sections.items())
 
 

@@ -159,7 +159,12 @@ class FeatureBlendFitting(Fitting):
         return scores, stacked(parts) | self._other_features(network, examples, sample)
 
     def _other_features(self, network: FeatureBlend, examples: Examples, sample: Sample) -> Blocks:
-        return self.networks.features(network.network, examples, sample) if self.networks else {}
+        if self.networks:
+            return self.networks.features(network.network, examples, sample)
+        if self.study.data.modality == "eeg":
+            return {}
+        # The points of a noisy or a broadened spectrum lie no farther off than a tumour's do.
+        return {"spectrum": super().features(network, examples, sample)["spectrum"]}
 
     def fit(self, network: FeatureBlend, train: Examples, validation: Examples, context: Context) -> Fit:
         train = train.under(network.shape.montage)

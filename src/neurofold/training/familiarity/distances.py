@@ -53,14 +53,18 @@ def distances(clouds: dict[str, Cloud], blocks: Blocks, units: np.ndarray) -> np
 
 
 def usual(found: np.ndarray) -> np.ndarray:
-    """(2, distances): their medians, and spreads that a few odd recordings do not widen."""
+    """(1 + distances, distances): their medians, and then the matrix that whitens them."""
     centre = np.median(found, axis=0)
-    return np.stack([centre, np.hypot(1.25 * np.abs(found - centre).mean(axis=0), MIN_SPREAD)])
+    spreads = np.hypot(np.sqrt(2 * np.square((found - centre).clip(0)).mean(axis=0)), MIN_SPREAD)
+    scaled, count = (found - centre) / spreads, len(found)
+    values, vectors = np.linalg.eigh(scaled.T @ scaled / count)
+    # Few recordings leave some directions empty by chance.
+    return np.vstack([centre, vectors / np.sqrt(values + 0.05 + 2 / count) / spreads[:, None]])
 
 
 def oddness(found: np.ndarray, usually: np.ndarray) -> np.ndarray:
-    """One number for each unit's distances."""
-    return ((found - usually[0]) / usually[1]).max(axis=1)
+    """One number for each unit's distances. Noise is often near in one block and far in another."""
+    return np.sqrt(np.square((found - usually[0]) @ usually[1:]).mean(axis=1))
 
 
 def held_out(blocks: Blocks, units: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -98,5 +102,6 @@ def p_values(scores: np.ndarray, ranked: np.ndarray) -> np.ndarray:
     reached = np.r_[0, votes][np.searchsorted(-known, -scores, side="right")]
     upper = np.searchsorted(votes, subjects / 2) + 1
     excess = np.diff(votes[:upper], prepend=0) @ (known[:upper] - known[upper]) + 1e-9
-    tail = (1 + np.maximum(scores - known[0], 0) / excess) ** -votes[upper - 1]
+    # One subject is not counted: scores from the same few clouds lie closer together than new ones do.
+    tail = (1 + np.maximum(scores - known[0], 0) / excess) ** (1 - votes[upper - 1])
     return (1 + reached) / (subjects + 1) * tail

@@ -74,19 +74,20 @@ def input_blocks(examples: Examples, study: Study) -> Blocks:
     for x in examples.batches():
         blocks = {} if is_signal else {"input": x}
         if is_signal or (rate_hz is None and x.ndim == 3):
-            blocks |= _signal_blocks(x[:, spread(x.shape[1], MAX_CHANNELS)].astype(np.float64))
+            blocks |= _signal_blocks(x[:, spread(x.shape[1], MAX_CHANNELS)].astype(np.float64), is_signal)
         parts.append({name: thinned(block) for name, block in blocks.items()})
     return stacked(parts)
 
 
-def _signal_blocks(x: np.ndarray) -> Blocks:
+def _signal_blocks(x: np.ndarray, is_filtered: bool) -> Blocks:
     """Neither depends on the gain, which a network may ignore. If it does not, its embedding shows it."""
     centred = x - x.mean(axis=-1, keepdims=True)
     unit = centred / (np.linalg.norm(centred, axis=-1, keepdims=True) + 1e-30)
     power = np.square(np.abs(np.fft.rfft(unit * np.hanning(x.shape[-1])))) / x.shape[-1]
-    starts = np.unique(np.geomspace(1, power.shape[-1], BANDS, endpoint=False).astype(int)) - 1
-    # The floor hides what the filters leave of the bands that they take out.
-    blocks = {"spectrum": np.log(np.add.reduceat(power, starts, axis=-1) + 1e-5)}
+    starts = np.unique(np.arange(BANDS) ** 2 * power.shape[-1] // BANDS**2)
+    # EEG's floor hides what its filters leave. The transform of an MR spectrum shows linewidth and noise.
+    floor = 1e-5 if is_filtered else 1e-7
+    blocks = {"spectrum": np.log(np.add.reduceat(power, starts, axis=-1) + floor)}
     if x.shape[1] > 1:
         blocks["correlation"] = (unit @ unit.mT)[:, *np.triu_indices(x.shape[1], 1)]
     return blocks
