@@ -22,7 +22,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-QUICK = ("compute.backend=inline", "evaluation.resamples=50", "gate.beat_chance=false")
+INLINE, ANY_MODEL = "compute.backend=inline", "gate.beat_chance=false"
+"""For tests that patch this process, and for those that need a champion from a handful of subjects."""
+QUICK = (INLINE, ANY_MODEL)
 
 
 @pytest.fixture(scope="session")
@@ -44,13 +46,17 @@ def workspace(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def simulated(tmp_path_factory):
-    """`simulated(preset, "key=value", ...)` writes a cohort, and gives its study, set to run inline."""
+    """`simulated(preset, "key=value", ...)` writes a cohort, and gives its study.
+
+    It keeps the preset's gate and back end, except that a preset which would start Ray runs inline.
+    """
     from neurofold.simulate.cohort import simulate
     from neurofold.study.load import load_study
 
     def make(preset, *overrides):
         folder = tmp_path_factory.mktemp(preset)
-        return load_study(str(simulate(preset, folder, [f"name={folder.name}", *QUICK, *overrides])))
+        backend = [INLINE] if load_study(preset).compute.backend == "ray" else []
+        return load_study(str(simulate(preset, folder, [f"name={folder.name}", *backend, *overrides])))
 
     return make
 
@@ -60,7 +66,13 @@ def tiny_study(simulated):
     """The smallest study that has all five steps, to inject faults into."""
     small = ("simulation={subjects: 16, spectra_mean: 3, spectra_sd: 1}", "folds.k=2", "gate.minimum={}")
     return simulated(
-        "mrs", *DENSE_MRS, *small, "training.epochs=4", "compute.checkpoint_s=0", "evaluation.analyses=[]"
+        "mrs",
+        *QUICK,
+        *DENSE_MRS,
+        *small,
+        "training.epochs=4",
+        "compute.checkpoint_s=0",
+        "evaluation.analyses=[]",
     )
 
 
