@@ -1,4 +1,4 @@
-"""What the general presets do with recordings that are damaged, foreign or confounded, and with sound ones."""
+"""What the general presets do with damaged, foreign or confounded recordings, and with sound ones."""
 
 import argparse
 import json

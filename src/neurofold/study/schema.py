@@ -74,7 +74,7 @@ class Validation(Spec):
     max_beyond_repair: Share = 0.9
     """In place of those two for a cleaned recording: the largest share of its time beyond repair."""
     waived_checks: Literal["auto", "all"] | tuple[str, ...] = "auto"
-    """Checks for unusable recordings that refuse none. `auto`: those that a third of the cohort fails."""
+    """Checks for unusable recordings that refuse none. `auto`: any that a quarter of the cohort fails."""
     outcome_columns: tuple[str, ...] = ()
     """Manifest columns that restate the diagnosis, such as a biopsy's result. The audit skips them."""
 

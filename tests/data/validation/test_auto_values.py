@@ -1,10 +1,11 @@
 import pytest
 
-from neurofold.data.validation.auto_values import class_order, resolve_auto
+from neurofold.data.validation.auto_values import resolve_auto
 from neurofold.data.validation.facts import ChannelFacts, Facts
 from neurofold.data.validation.rules import broken
 from neurofold.readers.recording import Stretch
 from neurofold.study.load import changed, load_study
+from neurofold.targets.class_order import class_order
 
 
 def facts(names, rate_hz=256):

@@ -64,7 +64,7 @@ def resolve_auto(
 def _widely_failed(facts: list[Facts]) -> list[str]:
     """So many failures tell of the kind of recording, which the check was not made for, and not of damage."""
     failed = Counter(name for one in facts for name in one.quality.unusable)
-    return sorted(name for name, count in failed.items() if count > max(len(facts) / 3, 1))
+    return sorted(name for name, count in failed.items() if count > max(len(facts) / 4, 1))
 
 
 def _lowest_usual(values: Sequence[float]) -> float:

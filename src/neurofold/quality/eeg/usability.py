@@ -29,7 +29,7 @@ def unusable(frames: Frames, letters: np.ndarray) -> dict[str, str]:
     alive = ~frames.lost.all(axis=0)
     if (~frames.lost).any(axis=1).sum() < MIN_FRAMES or len(frames.hz) < 16:
         return {}
-    names = [name for name, kept in zip(frames.montage.names, alive, strict=True) if kept]
+    names = [frames.montage.names[row] for row in np.flatnonzero(alive)]
     where = first_few(names, 4)
     power = np.square(np.abs(frames.spectra), dtype=np.float64)
     spectrum = (power / (power.sum(axis=-1, keepdims=True) + TINY)).sum(axis=(0, 1)) + TINY
@@ -42,7 +42,7 @@ def unusable(frames: Frames, letters: np.ndarray) -> dict[str, str]:
     related = _correlations(frames.even[:, alive])
     # Away from the scalp, quiet EEG can be as featureless and as local as noise that falls with frequency.
     is_local = _best(related) < INDEPENDENT
-    if len(frames.placed) and is_local and _tallest_peak(spectrum) < PEAK + 3 * scatter:
+    if len(frames.placed) and is_local and _tallest_peak(spectrum) < max(PEAK, 3.5 * scatter):
         cause = "no channel is related to any other, and none has a rhythm"
         return {"noise": f"is noise, as from electrodes that are not connected: in {where}, {cause}"}
     if is_local and _is_white(frames.hz, spectrum, scatter):
