@@ -17,15 +17,19 @@ import pandas as pd
 
 import neurofold
 from benchmarks import damage
+from benchmarks.accuracy import SETS
+from benchmarks.artefacts import one_class, write_cohort
 from benchmarks.measure import public_data, seconds
 from neurofold.electrodes.names import canonical
 from neurofold.electrodes.positions import CAP_10_20
+from neurofold.steps.evaluate import evaluate
 from neurofold.steps.preprocess import preprocess
 from neurofold.storage.workspace import Workspace
-from neurofold.study.load import load_study
+from neurofold.study.load import changed, load_study
 
 TRIES = 20
-QUICK = {"evaluation.analyses": []}
+COHORTS = (*SETS, "alcoholism", "dog-seizures")
+QUICK: dict[str, Any] = {"evaluation.analyses": []}
 Row = dict[str, Any]
 
 
@@ -138,6 +142,36 @@ def clinic(workspace: str) -> Iterator[Row]:
         yield {"clean": clean, "recordings": recordings, "segments": kept, "dropped": dropped}
 
 
+def artefacts(workspace: str) -> Iterator[Row]:
+    """Healthy people, of whom half blink and clench more: the patients, or half of each class."""
+    for confounded in True, False:
+        folder = Path(workspace, f"planted-{confounded}")
+        folder.mkdir(parents=True, exist_ok=True)
+        write_cohort(folder, one_class(_data("dementia"), "control"), confounded=confounded)
+        result = neurofold.run("eeg", folder, workspace=workspace, overrides=QUICK, progress=False)
+        traits = result.to_json()["evidence"]["audit"]["traits"]
+        yield {
+            "confounded": confounded,
+            "auc": result.metrics.loc["subject", "auc"],
+            "named": [trait["name"] for trait in traits if trait["confound"]],
+            "promoted": result.promoted,
+        }
+
+
+def sound(workspace: str) -> Iterator[Row]:
+    """Real recordings that are refused, or that their folds' models call unfamiliar."""
+    for name in COHORTS:
+        preset, place, _ = SETS.get(name, ("eeg", name, ""))
+        keys = QUICK | {"validation.on_failure": "exclude", "validation.waived_checks": []}
+        if name == "dog-seizures":
+            keys["folds"] = "time-blocks"  # It has one subject.
+        study = changed(load_study(preset, data=str(_data(place))), keys)
+        result = evaluate(study, Workspace(workspace))
+        cohort = result.training.prepared.cohort
+        unfamiliar = result.summary.evidence["unfamiliar"]
+        yield {"cohort": name, "kept": len(cohort.members), "refused": cohort.excluded, **unfamiliar}
+
+
 def times(other: Path, rounds: int) -> Iterator[Row]:
     """Wall seconds of a run and of a prediction, by turns here and with another checkout's source."""
     sources = {"here": Path(__file__).parents[1] / "src", "other": other / "src"}
@@ -161,7 +195,7 @@ def _timed(arguments: Sequence[object], source: Path, folder: str) -> float:
 
 
 PARTS: dict[str, Callable[[str], Iterator[Row]]] = {
-    part.__name__: part for part in (eeg, foreign, repair, spectra, clinic)
+    part.__name__: part for part in (eeg, foreign, repair, spectra, clinic, artefacts, sound)
 }
 
 

@@ -48,14 +48,15 @@ def workspace(tmp_path_factory):
 def simulated(tmp_path_factory):
     """`simulated(preset, "key=value", ...)` writes a cohort, and gives its study.
 
-    It keeps the preset's gate and back end, except that a preset which would start Ray runs inline.
+    It keeps the preset's gate and back end, except that a study which would start Ray runs inline.
     """
     from neurofold.simulate.cohort import simulate
     from neurofold.study.load import load_study
 
     def make(preset, *overrides):
         folder = tmp_path_factory.mktemp(preset)
-        backend = [INLINE] if load_study(preset).compute.backend == "ray" else []
+        asked = load_study(preset, overrides=overrides)
+        backend = [] if asked.compute.backend == "auto" and asked.model.is_cheap() else [INLINE]
         return load_study(str(simulate(preset, folder, [f"name={folder.name}", *backend, *overrides])))
 
     return make

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.papers.rows import Row
 from neurofold.evaluation.paired import paired_interval
-from neurofold.evaluation.summary import summarise_levels
+from neurofold.evaluation.scoring import summarise_levels
 from neurofold.report.results import Results
 from neurofold.report.section import Picture
 from neurofold.steps.preprocess import preprocess

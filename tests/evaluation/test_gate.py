@@ -7,11 +7,11 @@ from scipy.special import expit
 
 from benchmarks.gate import challengers, first_versions, table_of
 from neurofold.evaluation.calibration import Calibration
+from neurofold.evaluation.class_scoring import FEWEST_TO_BEAT_CHANCE
 from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.units import Contender, common_units, on_common_units
 from neurofold.registry.gate.conditions import against
-from neurofold.steps.feasibility import FEWEST_TO_BEAT_CHANCE
 from neurofold.study.schema import Gate, Study
 
 

@@ -49,7 +49,9 @@ def test_one_animal_is_left_out_and_controls_train_only_each_other(detection, wo
 def test_the_report_opens_with_pooled_aucs_and_the_sensitivity_of_the_answers(detection):
     summary, page = detection.evaluation.summary, detection.evaluation.report.read_text()
     sensitivity = summary.answers[summary.answer_level].metrics["sensitivity"]
-    assert f"<span>Sensitivity</span><strong>{sensitivity:.2f}<" in page
+    assert (
+        f"<span>Sensitivity for &#39;{summary.positive_class}&#39;</span><strong>{sensitivity:.2f}<" in page
+    )
     assert "AUC over 60 min" in page and "Sensitivity over" not in page
 
 

@@ -140,7 +140,7 @@ def test_the_headline_and_the_card_count_the_answers_that_users_get(study, resul
     assert document["metrics"] == result.to_json()["metrics"]
     assert document["answers"][document["answer_level"]]["metrics"]["sensitivity"] == pytest.approx(found)
     assert keen.summary.headline[0]["sensitivity"] > document["metrics"]["subject"]["sensitivity"]
-    assert f"| Sensitivity | {found:.3f} (" in keen.card.read_text()
+    assert f"| Sensitivity for 'tumor' | {found:.3f} (" in keen.card.read_text()
     assert f"right for {(table['answer'] == table['label']).sum()} of 48 subjects" in keen.report.read_text()
 
 

@@ -39,7 +39,7 @@ def test_the_focus_of_unseen_patients_is_ranked_and_mapped(simulated, workspace,
 
     new = study.simulation.model_copy(update={"subjects": 1})
     new.resolve()(new, tmp_path / "new", 99)
-    predict(study.name, [tmp_path / "new" / "sim-001.edf"], workspace, tmp_path)
+    predict(f"{study.name}/1", [tmp_path / "new" / "sim-001.edf"], workspace, tmp_path)
     assert set(pd.read_csv(tmp_path / "channel-ranking.csv")["channel"][:3]) == focal(tmp_path / "new")
     assert len(pd.read_csv(tmp_path / "channel-segments.csv")) == 6 * 40 // 5
     page = (tmp_path / "channel-map.html").read_text()

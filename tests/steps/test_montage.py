@@ -64,11 +64,11 @@ def test_a_dense_cap_keeps_its_asymmetry_and_is_matched_by_name(tmp_path, worksp
     cohort(folder := tmp_path / "cohort", FEW, subjects=8)
     for seed in range(8):
         record(folder / f"s{seed}.edf", seed)
-    run(changed(study_of(folder, channels="all"), QUICK), workspace)
+    run(changed(study_of(folder, channels="all"), QUICK | {"name": "dense-cap"}), workspace)
     control, patient = record(tmp_path / "a.edf", 10), record(tmp_path / "b.edf", 11)
     write(tmp_path / "other.edf", ["P11", *names[1:]])
     files = [control, patient, reversed_copy(patient, tmp_path / "c.edf"), tmp_path / "other.edf"]
-    found = predict("channels/1", files, workspace).diagnoses
+    found = predict("dense-cap/1", files, workspace).diagnoses
     assert found[0].probabilities["patient"] < 0.3 and found[1].probabilities["patient"] > 0.7
     assert found[2].probabilities == found[1].probabilities
     assert "lacks the channels Fp1" in found[3].error.cause

@@ -8,6 +8,7 @@ import pytest
 
 import neurofold
 from neurofold.errors import InputError
+from tests.conftest import INLINE
 from tests.networks import DENSE_MRS
 
 PPM = np.linspace(4.2, 0.5, 96).round(3)
@@ -89,7 +90,7 @@ def test_it_is_tested_on_another_cohort_and_listed(result, folder, command):
 
 
 def test_a_network_learns_it_too_and_meets_the_champion(result, folder, command):
-    settings = [part for setting in DENSE_MRS for part in ("--set", setting)]
+    settings = [part for setting in (*DENSE_MRS, INLINE) for part in ("--set", setting)]
     status, out, _ = command(
         "run", "mrs", "--data", folder / "train.csv", "--target", "score", *settings, "--json"
     )

@@ -71,7 +71,8 @@ def test_every_problem_is_listed_at_once(damaged, workspace):
 
 
 def test_excluded_recordings_are_reported_and_bar_promotion(damaged, workspace):
-    result = run(changed(damaged, {"validation.on_failure": "exclude", "gate.minimum": {}}), workspace)
+    lenient = {"minimum": {}, "beat_chance": False}
+    result = run(changed(damaged, {"validation.on_failure": "exclude", "gate": lenient}), workspace)
     cohort = result.evaluation.training.prepared.cohort
     assert (len(cohort.members), len(cohort.excluded)) == (7, 9)
     assert "lacks the channels F3, F4" in result.evaluation.report.read_text()

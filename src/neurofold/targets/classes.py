@@ -5,12 +5,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy.special import log_softmax, softmax
 
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.evaluation.answers import answered, answers
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.metrics import score
 from neurofold.evaluation.pooling import (
     LEVELS,
     MaxPooling,
@@ -116,7 +116,13 @@ class Classes(Target):
         return -log_softmax(outputs, axis=1)[np.arange(len(outputs)), truth]
 
     def skill(self, outputs: np.ndarray, truth: np.ndarray) -> float | None:
-        return score(self.predictions(outputs).assign(label=truth))["auc"]
+        # Not by `evaluation.metrics`, or an edit there would train every fold again.
+        ranks = scipy.stats.rankdata(log_softmax(outputs, axis=1), axis=0)
+        present = np.unique(truth)
+        if len(present) < 2:
+            return None
+        leads = [ranks[truth == one, one].mean() - ranks[truth != one, one].mean() for one in present]
+        return float(0.5 + np.mean(leads) / len(truth))
 
     def predictions(self, outputs: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(softmax(outputs, axis=1), columns=probability_columns(outputs.shape[1]))

@@ -6,8 +6,8 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.fold_bias import CLASSES, SCHEMES, cohort_table, nearest_mean_aucs, spectra, study_of
 from neurofold.data.folds.class_mix import spared_subjects
 from neurofold.data.folds.plan import plan_folds
+from neurofold.evaluation.class_scoring import cautions
 from neurofold.evaluation.metrics import score
-from neurofold.evaluation.summary import cautions
 from neurofold.study.schema import Study
 
 
