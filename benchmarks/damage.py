@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import hilbert
 
 from neurofold.simulate.signals import background
 
@@ -118,12 +119,15 @@ SPECTRA: dict[str, SpectrumDamage] = {
     "a spectrum of noise": lambda values, ppm, rng: values.std() * rng.normal(size=len(values)),
     "broadened by 0.25 ppm": _broadened,
     "drowned in noise": lambda values, ppm, rng: values + values.max() * rng.normal(size=len(values)),
+    "upside down": lambda values, ppm, rng: -values,
 }
 LATER_SPECTRA: dict[str, SpectrumDamage] = {
-    "upside down": lambda values, ppm, rng: -values,
     "a spurious echo": _echo,
     "the flank of water": _water,
     "a random walk": lambda values, ppm, rng: np.cumsum(rng.normal(size=len(values))),
+    "90 degrees out of phase": lambda values, ppm, rng: hilbert(values).imag,
+    "clipped at a third of its height": lambda values, ppm, rng: values.clip(None, values.max() / 3),
+    "spikes": lambda values, ppm, rng: values + 3 * values.max() * (rng.random(len(values)) < 0.02),
 }
 
 

@@ -239,7 +239,7 @@ def test_a_dead_electrode_is_named_or_else_interpolated_counted_and_warned_of(tm
     cohort(tmp_path, names, subjects=10)
     write(tmp_path / "s1.edf", names, 1, change=lambda _: {names.index("Fz"): 0})
     with pytest.raises(InputError, match=r"s1.edf: is flat.*, in Fz\n.*preprocessing.interpolate"):
-        validate(study_of(tmp_path), workspace)
+        validate(study_of(tmp_path, clean="never"), workspace)
     quick = {"model": "compact", "training.epochs": 1, "evaluation.analyses": [], "evaluation.resamples": 0}
     study = changed(study_of(tmp_path, interpolate=1, segment=[]), quick)
     result = run(study, workspace)

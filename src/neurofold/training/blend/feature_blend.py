@@ -164,7 +164,8 @@ class FeatureBlendFitting(Fitting):
         if self.study.data.modality == "eeg":
             return {}
         # The points of a noisy or a broadened spectrum lie no farther off than a tumour's do.
-        return {"spectrum": super().features(network, examples, sample)["spectrum"]}
+        blocks = super().features(network, examples, sample)
+        return {name: blocks[name] for name in ("spectrum", "peaks")}
 
     def fit(self, network: FeatureBlend, train: Examples, validation: Examples, context: Context) -> Fit:
         train = train.under(network.shape.montage)

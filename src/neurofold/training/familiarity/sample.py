@@ -10,6 +10,7 @@ from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.data.preprocessing.stored_features import extractors_of
+from neurofold.signal.mrs.alignment import detail
 from neurofold.study.schema import Study
 
 Blocks = dict[str, np.ndarray]
@@ -88,6 +89,9 @@ def _signal_blocks(x: np.ndarray, is_filtered: bool) -> Blocks:
     # EEG's floor hides what its filters leave. The transform of an MR spectrum shows linewidth and noise.
     floor = 1e-5 if is_filtered else 1e-7
     blocks = {"spectrum": np.log(np.add.reduceat(power, starts, axis=-1) + floor)}
+    if not is_filtered:
+        # An MR spectrum is a few upright peaks. Their skewness is near 0 in noise, and negative upside down.
+        blocks["peaks"] = np.mean(detail(unit, 0.004, 0.025) ** 3, axis=-1)
     if x.shape[1] > 1:
         blocks["correlation"] = (unit @ unit.mT)[:, *np.triu_indices(x.shape[1], 1)]
     return blocks
