@@ -65,11 +65,13 @@ def _noisy(frames: Frames) -> np.ndarray:
     nearest = np.argsort(-frames.positions @ frames.positions.T, axis=1)[:, 1 : NEIGHBOURS + 1]
     noisy, hz = np.zeros(lost.shape, bool), frames.hz.repeat(2)
     for (low, high), loud in LOUD.items():
-        band = local[..., (hz >= low) & (hz < high)]
-        amplitudes = np.linalg.norm(band, axis=-1)
-        shared = np.abs(correlations(band)) * amplitudes[:, None]
+        band = local[..., slice(*np.searchsorted(hz, (low, high)))]
+        amplitudes = np.sqrt(np.vecdot(band, band))
+        is_loud = amplitudes > loud * _usual(amplitudes, lost) + TINY
+        some = is_loud.any(axis=1)
+        shared = np.abs(correlations(band[some])) * amplitudes[some, None]
         echo = np.take_along_axis(shared, nearest[None], axis=2).max(axis=2)
-        noisy |= (amplitudes > loud * _usual(amplitudes, lost) + TINY) & (amplitudes > SPREAD * echo)
+        noisy[some] |= is_loud[some] & (amplitudes[some] > SPREAD * echo)
     return noisy
 
 

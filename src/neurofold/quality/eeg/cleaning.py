@@ -107,7 +107,9 @@ class Cleaner:
 
 def _mirrored(signal: Signal, start: int, stop: int) -> np.ndarray:
     """A copy of its samples. Beyond its ends they are mirrored."""
-    period = 2 * signal.samples
-    places = np.arange(start, stop) % period
-    places = np.minimum(places, period - 1 - places)
-    return signal.read(int(places.min()), int(places.max()) + 1)[:, places - places.min()]
+    first, last = np.clip([start, stop], 0, signal.samples).tolist()
+    # As much is read beside an end as is mirrored there.
+    before, after = first - start, stop - last
+    low, high = max(min(first, last - after), 0), min(max(last, first + before), signal.samples)
+    values = np.pad(signal.read(low, high), [(0, 0), (max(low - start, 0), max(stop - high, 0))], "symmetric")
+    return values[:, max(start - low, 0) :][:, : stop - start]

@@ -86,5 +86,6 @@ def less_median(values: np.ndarray, lost: np.ndarray) -> np.ndarray:
 
 def correlations(vectors: np.ndarray) -> np.ndarray:
     """(..., channels, channels) from (..., channels, values), with 0 on the diagonal."""
-    units = vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + TINY)
-    return units @ units.mT * ~np.eye(vectors.shape[-2], dtype=bool)
+    products = vectors @ vectors.mT
+    sizes = np.sqrt(np.diagonal(products, axis1=-2, axis2=-1)) + TINY
+    return products / sizes[..., None] / sizes[..., None, :] * ~np.eye(vectors.shape[-2], dtype=bool)
