@@ -10,6 +10,7 @@ import neurofold
 from neurofold.errors import InputError
 from tests.conftest import INLINE
 from tests.networks import DENSE_MRS
+from tests.serving.conftest import start  # noqa: F401
 
 PPM = np.linspace(4.2, 0.5, 96).round(3)
 
@@ -87,6 +88,25 @@ def test_it_is_tested_on_another_cohort_and_listed(result, folder, command):
     status, out, _ = command("test", result.model, "--data", folder / "other.csv", "--json")
     assert status == 0 and json.loads(out)["metrics"]["subject"]["r2"] > 0.6
     assert "MAE" in command("models", result.model.partition("/")[0])[1]
+
+
+def test_an_unfamiliar_spectrum_is_uncertain_by_every_way_in(result, folder, command, start, tmp_path):  # noqa: F811
+    table = cohort(odd := tmp_path / "odd.csv", 4, seed=4)
+    table[PPM] += 2 / (1 + np.square((PPM - 2.5) / 0.06))  # A peak that no training subject has.
+    table.to_csv(odd, index=False)
+    export = tmp_path / "model.zip"
+    assert command("export", result.model, export)[0] == 0
+    served = start(export).post(odd)
+    for answers in (
+        json.loads(command("predict", result.model, odd, "--json", "--out", tmp_path)[1]),
+        result.load().predict(odd).to_dict("records"),
+        served.json()["predictions"],
+    ):
+        assert [one["answer"] for one in answers] == ["uncertain"] * 4
+        assert all("unfamiliar" in [warning["code"] for warning in one["warnings"]] for one in answers)
+    assert "The model is uncertain" in next(tmp_path.glob("*.answer.html")).read_text()
+    tested = json.loads(command("test", export, "--data", odd, "--json")[1])
+    assert "unfamiliar" in [warning["code"] for warning in tested["warnings"]]
 
 
 def test_a_network_learns_it_too_and_meets_the_champion(result, folder, command):

@@ -164,8 +164,9 @@ def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedMode
         notices.append(Notice("no-segments", message))
     profiles = [shard.profile for shard in shards.values() if shard.profile]
     measures = drift(profiles, trained.info.profiles) if profiles and trained.info.profiles else {}
-    heeded = {name: one for name, one in measures.items() if name != "amplitude" or trained.heeds_gain}
-    notices += drift_notices(heeded, "The recordings differ from the model's training data")
+    notices += drift_notices(
+        measures, "The recordings differ from the model's training data", trained.heeds_gain
+    )
     predictions, p_values = trained.assess(examples)
     write_test_report(
         folder,

@@ -80,7 +80,8 @@ def drift(new: Profiles, training: Profiles) -> Measures:
     }
 
 
-def drift_notices(measures: Measures, sentence: str) -> list[Notice]:
-    """A warning that opens with the sentence, if any measure has moved."""
+def drift_notices(measures: Measures, sentence: str, heeds_gain: bool = True) -> list[Notice]:
+    """A warning that opens with the sentence, if any measure has moved that the model does not ignore."""
+    measures = {name: found for name, found in measures.items() if heeds_gain or name != "amplitude"}
     moved = [f"{name} x{found['ratio']:.2f}" for name, found in measures.items() if found["p"] < DRIFT_P]
     return [Notice("drift", f"{sentence}: {', '.join(moved)}.")] if moved else []

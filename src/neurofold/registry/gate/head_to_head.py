@@ -142,7 +142,10 @@ def drift_since(workspace: Workspace, cohort: Cohort, champion: Package) -> dict
     ]
     shards = [ensure_shard(workspace, info.study, member, arrays=False).summary() for member in new]
     profiles = [shard.profile for shard in shards if shard.profile]
-    return {"new_recordings": len(profiles), "measures": drift(profiles, info.profiles)} if profiles else None
+    if not profiles:
+        return None
+    measures = drift(profiles, info.profiles)
+    return {"new_recordings": len(profiles), "measures": measures, "heeds_gain": champion.trained.heeds_gain}
 
 
 def _fits(member: Member, champion: Package) -> bool:

@@ -41,8 +41,10 @@ class Decision(BaseModel, frozen=True):
     @property
     def notices(self) -> list[Notice]:
         """A warning if the new recordings differ from the champion's training data."""
-        measures = self.drift["measures"] if self.drift else {}
-        return drift_notices(measures, "The new recordings differ from the champion's training data")
+        if not self.drift:
+            return []
+        sentence = "The new recordings differ from the champion's training data"
+        return drift_notices(self.drift["measures"], sentence, self.drift.get("heeds_gain", True))
 
 
 def decision_of(version: Any) -> Decision | None:

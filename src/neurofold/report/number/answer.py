@@ -19,6 +19,11 @@ def explained(
         else "It had too few training subjects to give an interval."
     )
     lead = f"The model puts {name} at {diagnosis.wording}."
+    if diagnosis.uncertain:
+        lead = f"The model is uncertain. It would put {name} at {diagnosis.wording}."
+        meaning = (
+            "The recording is unlike its training data, so neither the value nor its interval can be trusted."
+        )
     return Explained(lead, [meaning], sections=[_parts(diagnosis, name)])
 
 
