@@ -120,8 +120,9 @@ def _dots(groups: dict[int, pd.DataFrame], names: Sequence[str]) -> Figure:
         for place, (label, own) in enumerate(groups.items()):
             places = place + rng.uniform(-0.3, 0.3, len(own))
             axes.plot(places, own[key], "o", color=colour(label), ms=3, alpha=0.6, mew=0)
-        for limit in {measure.low, measure.high} - {None}:
-            axes.axhline(limit, **CHANCE)
+        for limit in measure.low, measure.high:
+            if limit is not None:
+                axes.axhline(limit, **CHANCE)
         if all(not (own[key] < 0).any() for own in groups.values()):
             axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
     return drawn
