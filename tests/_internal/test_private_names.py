@@ -2,7 +2,10 @@
 
 import ast
 import ctypes
+import os
 import sqlite3
+import sys
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -15,6 +18,7 @@ from numba import TypingError, njit
 
 import neurofold
 from neurofold._internal import private_names
+from neurofold.compute.pool import Pool
 from neurofold.registry.store import registry
 from tests.readers import vendors
 
@@ -89,3 +93,13 @@ def test_mlflows_migrations_end_at_the_schema_of_a_new_store(workspace):
     with registry(workspace), closing(sqlite3.connect(workspace.local / "mlflow.db")) as database:
         [(schema,)] = database.execute("SELECT version_num FROM alembic_version")
     assert ScriptDirectory.from_config(private_names.mlflow_migrations()).get_current_head() == schema
+
+
+def test_a_worker_that_has_loaded_much_is_not_replaced():
+    def hold(size):
+        sys.held = b"x" * size
+        time.sleep(1.1)  # joblib looks once a second.
+        return os.getpid()
+
+    with closing(Pool(1)) as pool:
+        assert len({pool.submit(hold, size).result() for size in (0, 400 << 20, 0)}) == 1

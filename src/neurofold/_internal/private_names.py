@@ -24,6 +24,13 @@ def ray_constants() -> Any:
     return ray_constants
 
 
+def let_worker_grow(limit_bytes: int) -> None:
+    """joblib replaces a worker that grows by 300 MB after its first call, which our imports alone do."""
+    from joblib.externals.loky import process_executor
+
+    process_executor._MAX_MEMORY_LEAK_SIZE = limit_bytes
+
+
 def has_forward_hooks(layer: Any) -> bool:
     """Whether anything watches a torch module's calls."""
     return bool(layer._forward_hooks or layer._forward_pre_hooks)

@@ -11,9 +11,12 @@ import psutil
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
+from neurofold._internal.private_names import let_worker_grow
+
 T = TypeVar("T")
 MAX_PROCESSES = 4
 """More would need Ray's watch on memory."""
+MAX_GROWTH_BYTES = 1 << 30
 
 
 def usual_processes() -> int:
@@ -72,5 +75,6 @@ def _begin(parent_pid: int, prepare: Callable[[], None] | None) -> None:
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
+    let_worker_grow(MAX_GROWTH_BYTES)
     if prepare:
         prepare()
