@@ -45,6 +45,12 @@ def test_a_raw_gets_the_answer_of_its_file(lab):
     assert [warning["code"] for warning in answers["warnings"][0]] == ["simulated"]
 
 
+def test_a_models_own_training_recordings_are_familiar(lab):
+    answers = lab[1]["result"].load().predict(lab[0] / "recordings")
+    assert len(answers) == 20
+    assert not [one for own in answers["warnings"] for one in own if one["code"] == "unfamiliar"]
+
+
 def test_a_result_has_the_runs_figures_and_shows_text_as_text(lab):
     result = lab[1]["result"]
     assert (result.model, len(result.to_json()["folds"])) == ("ward/1", 3)

@@ -12,7 +12,7 @@ from neurofold.report.analyses.explanation.certain_spectra import _windows
 from neurofold.report.analyses.performance.controls import control_jobs
 from neurofold.report.results import Results
 from neurofold.simulate.rodents import FIRST_STIMULATION
-from neurofold.simulate.signals import write_edf
+from neurofold.simulate.signals import background, write_edf
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
@@ -99,7 +99,7 @@ def test_predict_gives_an_animals_scores_over_time(detection, workspace, tmp_pat
 
 def write_gapped(path, start, onsets_s):
     """EDF+D, with a record of one second at each onset."""
-    noise = np.random.default_rng(0).normal(0, 50, (1, 512 * len(onsets_s)))
+    noise = 50 * background(np.random.default_rng(0), (1, 512 * len(onsets_s)), 512)
     write_edf(path, noise, ["EEG DG"], 512, start, [(0, None, "room for the onsets")])
     raw = path.read_bytes().replace(b"EDF+C", b"EDF+D")
     records = np.frombuffer(raw[768:], np.uint8).reshape(len(onsets_s), -1)

@@ -67,6 +67,13 @@ def oddness(found: np.ndarray, usually: np.ndarray) -> np.ndarray:
     return np.sqrt(np.square((found - usually[0]) @ usually[1:]).mean(axis=1))
 
 
+def enclosing(found: np.ndarray) -> np.ndarray:
+    """`usual`, scaled so that nearly all of these units have an oddness below 1."""
+    usually = usual(found)
+    reach = 1.01 * np.quantile(oddness(found, usually), 0.95, method="higher") + 1e-6
+    return np.vstack([usually[0], usually[1:] / reach])
+
+
 def held_out(blocks: Blocks, units: np.ndarray, subjects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`usual` of the units' distances from other subjects' rows, and the `ranking` of their oddness.
 

@@ -12,7 +12,7 @@ from safetensors.numpy import load_file, save_file
 from neurofold.errors import InputError
 from neurofold.signal.outline import Outline
 from neurofold.study.schema import Study
-from neurofold.training.familiarity.distances import Cloud, distances, held_out, oddness, p_values
+from neurofold.training.familiarity.distances import Cloud, distances, enclosing, held_out, oddness, p_values
 from neurofold.training.familiarity.sample import Blocks, Sample, sample_of, spread
 
 FILE, FORMAT = "familiarity.safetensors", 1
@@ -28,6 +28,8 @@ class Familiarity:
     clouds: dict[str, Cloud]
     usual: np.ndarray
     ranked: np.ndarray
+    fitted: np.ndarray
+    """Their like for the training recordings themselves, which lie nearer than any held-out one does."""
     outline: dict[str, np.ndarray]
     """For each part of the recordings' outlines (2, values): the mean and the standard deviation."""
 
@@ -38,15 +40,24 @@ class Familiarity:
         clouds = {name: Cloud.of(blocks[name], subjects.max() + 1) for name in sorted(blocks)}
         parts = {name: np.array([one[name] for one in outlines]) for name in next(iter(outlines), ())}
         outline = {name: np.stack([one.mean(axis=0), one.std(axis=0)]) for name, one in parts.items()}
-        return cls(clouds, *held_out({name: blocks[name] for name in clouds}, units, subjects), outline)
+        usual, ranked = held_out({name: blocks[name] for name in clouds}, units, subjects)
+        return cls(clouds, usual, ranked, enclosing(distances(clouds, blocks, units)), outline)
 
     def p_values(self, blocks: Blocks, units: np.ndarray) -> np.ndarray:
         """For each unit, in the order of their numbers: how often one like the training data is as odd."""
-        return p_values(oddness(distances(self.clouds, blocks, units), self.usual), self.ranked)
+        found = distances(self.clouds, blocks, units)
+        return np.where(
+            oddness(found, self.fitted) <= 1, 1, p_values(oddness(found, self.usual), self.ranked)
+        )
 
     def write(self, folder: Path) -> None:
         """Store it beside the weights."""
-        arrays = {"format": np.array([FORMAT]), "usual": self.usual, "ranked": self.ranked}
+        arrays = {
+            "format": np.array([FORMAT]),
+            "usual": self.usual,
+            "ranked": self.ranked,
+            "fitted": self.fitted,
+        }
         arrays |= {f"outline/{name}": values for name, values in self.outline.items()}
         for name, cloud in self.clouds.items():
             arrays |= {f"{part}/{name}": values for part, values in asdict(cloud).items()}
@@ -66,7 +77,7 @@ def read_familiarity(folder: Path) -> Familiarity | None:
 
     parts = [under(part) for part in ("mean", "scale", "axes", "variances")]
     clouds = {name: Cloud(*(part[name] for part in parts)) for name in parts[0]}
-    return Familiarity(clouds, arrays["usual"], arrays["ranked"], under("outline"))
+    return Familiarity(clouds, arrays["usual"], arrays["ranked"], arrays["fitted"], under("outline"))
 
 
 def summarise(
