@@ -140,7 +140,8 @@ def _model(bench: Bench) -> tuple[Path, list[str]]:
 def _recording(bench: Bench, channels: list[str], rate_hz: int, seconds: float) -> Path:
     noise = np.random.default_rng(0).standard_normal((len(channels), int(seconds) * rate_hz), np.float32)
     path = bench.scratch / "night.edf"
-    write_edf(path, 20 * noise, channels, rate_hz)
+    alpha = np.sin(2 * np.pi * 10 * np.arange(noise.shape[1]) / rate_hz).astype(np.float32)
+    write_edf(path, 20 * noise + 10 * alpha, channels, rate_hz)
     return path
 
 
