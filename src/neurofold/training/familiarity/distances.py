@@ -68,9 +68,9 @@ def oddness(found: np.ndarray, usually: np.ndarray) -> np.ndarray:
 
 
 def enclosing(found: np.ndarray) -> np.ndarray:
-    """`usual`, scaled so that all of these units have an oddness below 1."""
+    """`usual`, scaled so that these units have an oddness below 1. Of many, the oddest would let noise in."""
     usually = usual(found)
-    reach = 1.01 * oddness(found, usually).max() + 1e-6
+    reach = 1.01 * np.quantile(oddness(found, usually), 0.99, method="higher") + 1e-6
     return np.vstack([usually[0], usually[1:] / reach])
 
 
