@@ -11,7 +11,7 @@ from neurofold.study.spec import ByName, Choice, Spec
 Share = Annotated[float, Field(ge=0, le=1)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 SignalTransforms = tuple[Annotated[kinds.SignalTransform, ByName()], ...]
-Metric = Literal[
+ClassMetric = Literal[
     "auc",
     "accuracy",
     "balanced_accuracy",
@@ -21,9 +21,9 @@ Metric = Literal[
     "f1",
     "mcc",
     "average_precision",
-    "r",
-    "r2",
 ]
+NumberMetric = Literal["r2", "r"]
+Metric = Literal[ClassMetric, NumberMetric]
 
 
 def _default(kind: type[Choice], name: str) -> Any:

@@ -1,7 +1,7 @@
 """Classes as a target: a diagnosis, a state, or an event against its background."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from neurofold.evaluation.pooling import (
 )
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.study.kinds import TargetKind
+from neurofold.study.schema import ClassMetric
 from neurofold.study.spec import implements
 from neurofold.targets.base import Labelled, Segments, Target
 from neurofold.targets.class_order import class_order
@@ -52,17 +53,7 @@ class Classes(Target):
     """A model's outputs are logits, and its loss is the cross-entropy."""
 
     has_classes = True
-    gate_metrics = (
-        "auc",
-        "accuracy",
-        "balanced_accuracy",
-        "sensitivity",
-        "specificity",
-        "precision",
-        "f1",
-        "mcc",
-        "average_precision",
-    )
+    gate_metrics = get_args(ClassMetric)
     ridge_gain = 6
 
     @property

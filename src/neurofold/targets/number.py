@@ -1,7 +1,7 @@
 """A number as a target, such as a clinical score."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from neurofold.evaluation.number_scoring import COVERAGE, MARGIN, PREDICTED, TRU
 from neurofold.evaluation.pooling import LEVELS, counted, pool, truth_columns
 from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
 from neurofold.study.kinds import TargetKind
+from neurofold.study.schema import NumberMetric
 from neurofold.study.spec import implements
 from neurofold.targets.base import Labelled, Segments, Target
 from neurofold.targets.labels import UNLABELLED, Labels, classify
@@ -39,7 +40,7 @@ class Number(Target):
     """A model's one output is the value in standard deviations of its training data. Errors are squared."""
 
     has_classes = False
-    gate_metrics = ("r2", "r")
+    gate_metrics = get_args(NumberMetric)
     ridge_gain = 1
     width = 1
 
