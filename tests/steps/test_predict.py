@@ -1,4 +1,6 @@
 import base64
+import json
+import shutil
 from pathlib import Path
 
 import edfio
@@ -67,6 +69,33 @@ def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, works
     assert "unusual-amplitude" in [notice.code for notice in found["loud"].notices]
     assert "unusual-spectrum" in [notice.code for notice in found["hum"].notices]
     assert found["renamed"].probabilities == pytest.approx(found["sim-001"].probabilities, abs=1e-3)
+
+
+def test_a_second_patients_file_of_the_same_name_keeps_the_firsts_results(
+    finished, workspace, command, raw, tmp_path
+):
+    name, out, pages = finished[0].name, tmp_path / "out", []
+    for patient, source in ("A", raw), ("B", raw.with_name("sim-002.edf")), ("A", raw):
+        (tmp_path / patient).mkdir(exist_ok=True)
+        shutil.copy(source, file := tmp_path / patient / "eeg.edf")
+        (item,) = json.loads(command("predict", f"{name}@champion", file, "--out", out, "--json")[1])
+        assert item["model"] == f"{name}/1"
+        pages.append(Path(item["page"]).name)
+    assert pages == ["eeg.answer.html", "eeg-2.answer.html", "eeg.answer.html"]
+    paths = [str(tmp_path / patient / "eeg.edf") for patient in "AB"]
+    assert all(path in (out / page).read_text() for path, page in zip(paths, pages, strict=False))
+    assert list(pd.read_csv(out / "predictions.csv")["path"]) == paths
+    diagnoses = predict(name, paths, workspace).diagnoses
+    assert [one.segments["recording"].iloc[0] for one in diagnoses] == paths
+
+
+def test_a_manifest_without_pages_gives_the_table(finished, command, raw, tmp_path):
+    (manifest := tmp_path / "manifest.csv").write_text(f"path,subject\n{raw},007\nabsent.edf,008\n")
+    _, out, _ = command("predict", finished[0].name, manifest, "--no-pages", "--out", tmp_path, "--json")
+    table = pd.read_csv(tmp_path / "predictions.csv", dtype={"subject": str})
+    assert list(table["subject"]) == ["007", "008"] and list(table["error"].isna()) == [True, False]
+    assert table["p_patient"][0] == pytest.approx(json.loads(out)[0]["probabilities"]["patient"])
+    assert set(table["model"]) == {f"{finished[0].name}/1"}
 
 
 @pytest.mark.parametrize(

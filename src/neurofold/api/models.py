@@ -1,6 +1,7 @@
 """Using a model from Python."""
 
 import os
+import warnings
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -70,13 +71,16 @@ class Predictor:
         """A row per answer: path, subject, label, answer, uncertain, p_CLASS, ..., warnings and error.
 
         It takes a file, a folder, a manifest (also as a DataFrame), an `mne.io.Raw`, or a list of those. A
-        recording that is refused has its `error`; if all are, that is raised. The model's tables and pages go
-        to the folder `out`. The other keywords are for files that do not store them.
+        recording that is refused has its `error`; if all are, that is raised. Tables and pages go to the
+        folder `out`. The other keywords are for files that do not store them.
         """
         hints = Hints(rate_hz, unit, spectrometer_mhz, bandwidth_hz)
         with TemporaryDirectory(prefix="neurofold-") as scratch:
             entries = _entries(recordings, hints, Path(scratch))
-            diagnoses = predict_entries(self._opened, entries, Path(out) if out else None).diagnoses
+            result = predict_entries(self._opened, entries, Path(out) if out else None)
+        for notice in result.notices:
+            warnings.warn(notice.message, stacklevel=2)
+        diagnoses = result.diagnoses
         errors = [one.error for one in diagnoses if one.error]
         if errors and len(errors) == len(diagnoses):
             raise errors[0] if len(errors) == 1 else InputError.listing("predict", errors, "None was scored.")

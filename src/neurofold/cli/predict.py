@@ -11,7 +11,7 @@ from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
 from neurofold.cli.terminal import print_json, print_notices, print_table
 from neurofold.errors import InputError
 
-NAMED_PAGES = 5
+NAMED_PAGES, OUT = 5, Path("predictions")
 
 
 def _answer(label: str | None, uncertain: bool) -> str:
@@ -23,8 +23,12 @@ def predict(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders or manifests.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
     out: Annotated[
-        Path, typer.Option(help="The folder for each answer's page, and for the model's own outputs.")
-    ] = Path("predictions"),
+        Path | None,
+        typer.Option(
+            help="The folder for predictions.csv, each answer's page, and the model's own outputs.",
+            show_default=str(OUT),
+        ),
+    ] = None,
     rate: Annotated[
         float | None, typer.Option(help="The rate in Hz, for files that do not store it.")
     ] = None,
@@ -38,17 +42,18 @@ def predict(
     from neurofold.readers.recording import Hints
     from neurofold.storage.workspace import Workspace
 
-    place = Workspace(workspace)
+    place, hints = Workspace(workspace), Hints(rate, unit, spectrometer_mhz, bandwidth_hz)
+    # Whoever wants no pages and names no folder is not left with a table of patients on the disk.
+    table, out = pages or out is not None, out or OUT
     with quiet_for(model, place):
         from neurofold.steps.predict import predict
 
-        result = predict(
-            model, files, place, out, Hints(rate, unit, spectrometer_mhz, bandwidth_hz), pages=pages
-        )
+        result = predict(model, files, place, out, hints, pages=pages, table=table)
     scored = [diagnosis for diagnosis in result.diagnoses if diagnosis.error is None]
     if as_json:
         links = {position: {"page": str(path)} for position, path in result.pages.items()}
-        print_json([one.to_json() | links.get(i, {}) for i, one in enumerate(result.diagnoses)])
+        items = [one.to_json() | {"model": result.model} for one in result.diagnoses]
+        print_json([item | links.get(i, {}) for i, item in enumerate(items)])
     elif scored:
         rows = [
             (
@@ -58,7 +63,7 @@ def predict(
             )
             for d in scored
         ]
-        print_table(["File", "Answer", *scored[0].probabilities], rows, f"{result.name}/{result.version}")
+        print_table(["File", "Answer", *scored[0].probabilities], rows, result.model)
         for one in (d for d in scored if len(d.channels) > 2):
             ranks = [
                 (i + 1, name, f"{p:.3f}", _answer(*one.channel_answers[name]))
@@ -76,7 +81,7 @@ def predict(
             )
     print_notices(result.notices)
     few = len(result.pages) <= NAMED_PAGES
-    for path in [*result.files, *(result.pages.values() if few else ())]:
+    for path in filter(None, [result.table, *result.files, *(result.pages.values() if few else ())]):
         print(f"Wrote {path}", file=sys.stderr)
     if not few:
         print(f"Wrote {len(result.pages):,} pages, as {out / 'NAME.answer.html'}", file=sys.stderr)

@@ -84,6 +84,7 @@ def describe_registration(result: Registration, link: str, artifact: Any) -> Non
 
 
 def describe_scores(result: Predictions, out: str, artifact: Any) -> None:
+    table = result.table.name if result.table else "predictions.csv"
     counts = Counter(each.answer for each in result.diagnoses if each.label)
     write_page(
         artifact,
@@ -91,5 +92,5 @@ def describe_scores(result: Predictions, out: str, artifact: Any) -> None:
         f"{sum(not each.error for each in result.diagnoses)} recordings were scored.",
         markdown_list(f"{label}: {count}" for label, count in counts.most_common()),
         markdown_list(f"Refused {each.error}" for each in result.diagnoses if each.error),
-        f"The table, with each recording's warnings, is {markdown(out)}/predictions.csv.",
+        f"The table, with each recording's warnings, is {markdown(out)}/{table}.",
     )

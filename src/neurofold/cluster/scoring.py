@@ -1,9 +1,9 @@
 """Batch scoring: a folder of recordings in, a table on S3 out."""
 
-import shutil
+import fnmatch
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-
-import pandas as pd
 
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import log_step
@@ -11,6 +11,8 @@ from neurofold.cluster.checkout import check_out
 from neurofold.cluster.mirror import Mirror
 from neurofold.cluster.plan import fetch_data, require_s3
 from neurofold.errors import InputError
+from neurofold.report.outputs.answer_table import STEM, add_answers, answer_table
+from neurofold.report.outputs.file_names import OWNERS
 from neurofold.steps.predict import Predictions, predict
 from neurofold.storage.access import bucket, without_credentials
 from neurofold.storage.tables import write_table
@@ -38,35 +40,30 @@ def score(
         raise InputError(out, "is not an s3:// prefix", "Give one as `out`, or leave it empty.")
     data, mirror, commit = reachable(data, repository, revision, workspace)
     with workspace.scratch() as folder:
-        result = predict(model, [data], workspace, folder)
+        _stand_in(out, folder)
+        result = predict(model, [data], workspace, folder, table=False)
         if mirror:
             mirror.check()
         refused = [each.error for each in result.diagnoses if each.error]
         if len(refused) == len(result.diagnoses):
             raise InputError.listing(data, refused, "No recording could be scored.")
-        write_table(_table(result).assign(data_revision=commit), folder / "predictions.csv")
-        shutil.copyfile(folder / "predictions.csv", copy_to)
+        table = answer_table(result.diagnoses, result.model).assign(data_revision=commit)
+        result = replace(result, table=add_answers(table, folder))
+        write_table(table, Path(copy_to))
         with bucket(out) as s3:
-            for file in filter(Path.is_file, folder.rglob("*")):
+            for file in (one for one in sorted(folder.rglob("*")) if one.is_file() and one.stat().st_size):
                 s3.put_file(str(file), f"{out}/{file.relative_to(folder).as_posix()}")
     log_step("score", f"{len(result.diagnoses) - len(refused)} scored and {len(refused)} refused, in {out}")
     return result
 
 
-def _table(result: Predictions) -> pd.DataFrame:
-    rows = [
-        {
-            "recording": each.entry.name,
-            "subject": each.entry.subject,
-            "label": each.label,
-            "answer": each.answer,
-            **{f"p_{name}": value for name, value in each.probabilities.items()},
-            **each.values,
-            "warnings": " ".join(notice.message for notice in each.notices),
-            "error": each.to_json().get("error"),
-            "model": f"{result.name}/{result.version}",
-        }
-        for each in result.diagnoses
-    ]
-    widest = max(rows, key=len)  # a refused recording has no probabilities
-    return pd.DataFrame(rows, columns=list(widest))
+def _stand_in(out: str, folder: Path) -> None:
+    """Make the folder look like the prefix, so that earlier results stay. Most files need only exist."""
+    (folder / OWNERS).parent.mkdir()
+    with bucket(out) as s3:
+        names = [key.rpartition("/")[2] for key in s3.find(out, maxdepth=1)]
+        for name in filter(None, names):
+            (folder / name).touch()
+        for name in [OWNERS, *fnmatch.filter(names, f"{STEM}*.csv")]:
+            with suppress(FileNotFoundError):
+                (folder / name).write_bytes(s3.cat_file(f"{out}/{name}"))

@@ -1,5 +1,6 @@
 """From a raw file to a diagnosis, through the very code that preprocessing ran."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
@@ -24,6 +25,7 @@ from neurofold.evaluation.event_rule import Events
 from neurofold.evaluation.pooling import predictions_in
 from neurofold.prediction.unfamiliar import doubted, unfamiliar, unusual
 from neurofold.readers.recording import Hints, Recording
+from neurofold.storage.locations import is_remote
 from neurofold.study.schema import Study
 from neurofold.training.outcome import unfamiliar_in
 from neurofold.training.trained import Trained
@@ -70,6 +72,26 @@ class Diagnosis:
         """The file, and for a table of spectra the patient in it."""
         return self.entry.location + (f"#{self.entry.subject}" if self.entry.rows else "")
 
+    @property
+    def full_path(self) -> str:
+        """`path`, from wherever it is read. Bytes of a name that are no text are escaped."""
+        path = self.path
+        if self.entry.content is None and not is_remote(path):
+            # The file itself may be a link into a cache, whose names say nothing.
+            path = str(Path(path).parent.resolve() / Path(path).name)
+        return path.encode(errors="backslashreplace").decode()
+
+    @property
+    def signal(self) -> str | None:
+        """The start of its samples' hash, which tells apart two recordings that had one path."""
+        return self.facts.signal_hash[:12] if self.facts else None
+
+    @property
+    def source(self) -> str:
+        """What a page says of its recording, so that it is not taken for another's."""
+        subject = f", subject {self.entry.subject}" if self.entry.subject else ""
+        return f"{self.full_path}{subject}, signal {self.signal}"
+
     def to_json(self) -> dict[str, Any]:
         """Its item in what `predict --json` prints."""
         warnings = [asdict(notice) for notice in self.notices]
@@ -101,20 +123,22 @@ def diagnosing(
 ) -> Iterator[list[Diagnosis]]:
     """Diagnose each recording. One that does not fit the model is refused, and the others go on."""
     with TemporaryDirectory(prefix="neurofold-") as root:
-        diagnoses = []
+        diagnoses, uses = [], Counter(entry.name for entry in entries)
         with bar("predict", len(entries)) as advance:
             for number, entry in enumerate(entries):
                 folder = Path(root, str(number))
                 folder.mkdir()
+                # Tables about several recordings would mix up those of one name.
+                name = entry.name if uses[entry.name] == 1 else Diagnosis(entry).path
                 try:
-                    diagnoses.append(_diagnose(trained, entry, folder, list(notices)))
+                    diagnoses.append(_diagnose(trained, entry, name, folder, list(notices)))
                 except InputError as error:
                     diagnoses.append(Diagnosis(entry, error=error))
                 advance(number + 1)
         yield diagnoses
 
 
-def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice]) -> Diagnosis:
+def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: list[Notice]) -> Diagnosis:
     info, study = trained.info, trained.info.study
     entry = _with_hints(entry, study, notices)
     with open_entry(entry) as content:
@@ -140,7 +164,7 @@ def _diagnose(trained: Trained, entry: Entry, folder: Path, notices: list[Notice
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
         )
     notices += unusual(trained, summary)
-    examples = gather([Source(shard, entry.name, entry.subject or entry.name)])
+    examples = gather([Source(shard, name, entry.subject or name)])
     segments, p_values = trained.assess(examples)
     if not np.isfinite(predictions_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")

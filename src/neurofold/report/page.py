@@ -29,14 +29,16 @@ def render_page(
     simulated: bool = False,
     findings: Sequence[str] = (),
     about: str = "",
+    source: str = "",
 ) -> str:
     """A page that opens with its answer, further findings, headline figures (name, value, note) and warnings.
 
-    `about` stands above the title.
+    `about` stands above the title, and `source` below it.
     """
     return _template().render(
         findings=findings,
         about=about,
+        source=source,
         title=title,
         answer=answer,
         tiles=tiles,

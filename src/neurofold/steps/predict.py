@@ -10,6 +10,8 @@ from neurofold.errors import NeurofoldError, Notice
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.recording import Hints
 from neurofold.registry.opening import OpenedModel, open_model
+from neurofold.report.outputs.answer_table import add_answers, answer_table
+from neurofold.report.outputs.file_names import own_files
 from neurofold.storage.access import disk_errors
 from neurofold.storage.workspace import Workspace
 
@@ -18,7 +20,8 @@ from neurofold.storage.workspace import Workspace
 class Predictions:
     """A diagnosis or a refusal for each recording, and the files that the study's outputs wrote.
 
-    `pages` has the page of each diagnosis that got one, by its position among them.
+    `pages` has the page of each diagnosis that got one, by its position among them. `table` is
+    predictions.csv.
     """
 
     name: str
@@ -27,6 +30,12 @@ class Predictions:
     files: list[Path] = field(default_factory=list)
     pages: dict[int, Path] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    table: Path | None = None
+
+    @property
+    def model(self) -> str:
+        """NAME/VERSION of the model that answered, whichever alias or file it was opened by."""
+        return f"{self.name}/{self.version}"
 
 
 def predict(
@@ -37,21 +46,27 @@ def predict(
     hints: Hints | None = None,
     *,
     pages: bool = True,
+    table: bool = True,
 ) -> Predictions:
     """Score files, folders or manifests with a registered or an exported model. Files go to `out`."""
     opened = open_model(model, workspace)
     entries = [entry for path in paths for entry in entries_of(str(path), hints or Hints())]
-    return predict_entries(opened, entries, out, pages=pages)
+    return predict_entries(opened, entries, out, pages=pages, table=table)
 
 
 def predict_entries(
-    model: OpenedModel, entries: Sequence[Entry], out: Path | None = None, *, pages: bool = True
+    model: OpenedModel,
+    entries: Sequence[Entry],
+    out: Path | None = None,
+    *,
+    pages: bool = True,
+    table: bool = True,
 ) -> Predictions:
-    """Score recordings with a model that is open. Its outputs, and each answer's page, go to `out`."""
-    package = model.package
+    """Score recordings with a model that is open. Its outputs, the table and the pages go to `out`."""
+    package, version = model.package, f"{model.name}/{model.version}"
     files: list[Path] = []
     written: dict[int, Path] = {}
-    notices = []
+    notices, listed = [], None
     with diagnosing(package.trained, entries, package.notices) as diagnoses:
         scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]
         outputs = package.trained.info.study.prediction.outputs
@@ -64,24 +79,29 @@ def predict_entries(
                 ]
             if not existed and not any(out.iterdir()):
                 out.rmdir()
+        if out and scored and table:
+            try:
+                with disk_errors(out):
+                    listed = add_answers(answer_table(diagnoses, version), out)
+            except NeurofoldError as error:
+                notices.append(Notice("no-table", f"The table of answers was not written. {error}"))
         if out and scored and pages:
             try:
                 for position, path in _write_pages(model, diagnoses, out):
                     written[position] = path
             except NeurofoldError as error:  # The answers stand, also in a folder that may only be read.
                 notices.append(Notice("no-page", f"Not every answer got its page. {error}"))
-    return Predictions(model.name, model.version, diagnoses, files, written, tuple(notices))
+    return Predictions(model.name, model.version, diagnoses, files, written, tuple(notices), listed)
 
 
 def _write_pages(model: OpenedModel, diagnoses: list[Diagnosis], out: Path) -> Iterator[tuple[int, Path]]:
-    from neurofold.report.outputs.file_names import free_stem
     from neurofold.report.pages.answer import answer_pages
 
-    scored, taken = {i: one for i, one in enumerate(diagnoses) if one.error is None}, set[str]()
+    scored = {i: one for i, one in enumerate(diagnoses) if one.error is None}
     made = answer_pages(model.package, list(scored.values()), model=f"{model.name}/{model.version}")
     with disk_errors(out):
         out.mkdir(parents=True, exist_ok=True)
         for (position, diagnosis), page in zip(scored.items(), made, strict=True):
-            path = out / f"{free_stem(diagnosis.entry, taken)}.answer.html"
+            (path,) = own_files(out, diagnosis, ".answer.html")
             path.write_text(page, encoding="utf-8", errors="replace")
             yield position, path

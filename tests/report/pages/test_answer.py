@@ -83,7 +83,7 @@ def test_predict_writes_a_page_for_each_answer(command, model, burst, tmp_path):
     _, out, _ = command("predict", model.source, broken, burst, "--out", tmp_path / "out", "--json")
     refused, answer = json.loads(out)
     assert "page" not in refused
-    assert list((tmp_path / "out").iterdir()) == [Path(answer["page"])]
+    assert list((tmp_path / "out").glob("*.html")) == [Path(answer["page"])]
     check_inert(page := Path(answer["page"]).read_text())
     for part in (burst.name, model.source, f"'{answer['label']}'", "The score over time", "were not tested"):
         assert part in unescape(page)
@@ -104,7 +104,7 @@ def test_a_model_of_recordings_without_artefacts_is_not_said_to_lean_on_any(resu
 def test_answers_stand_where_no_page_is_wanted_or_possible(command, model, burst, tmp_path):
     status, _, _ = command("predict", model.source, burst, "--out", tmp_path / "out", "--no-pages")
     assert status == 0
-    assert not list(tmp_path.iterdir())
+    assert [path.name for path in tmp_path.glob("out/[!.]*")] == ["predictions.csv"]
     (tmp_path / "file").touch()
     status, out, err = command("predict", model.source, burst, "--out", tmp_path / "file", "--json")
     assert status == 0

@@ -10,6 +10,7 @@ from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.channel_map import channel_map, ranking_table
+from neurofold.report.outputs.file_names import joint_files
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Section, Table
 from neurofold.storage.access import disk_errors
@@ -45,8 +46,9 @@ def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, 
         scores.append(scored.assign(answer=[classes[i] for i in segments["answer"]]))
         if len(maps) < MAX_MAPS:
             blocks = _blocks(Path(diagnosis.path).name, segments, ranking, table, classes)
-            maps.append(Section(Path(diagnosis.path).name, [_in_words(table, classes), *blocks]))
-    paths = [folder / name for name in ("channel-map.html", "channel-ranking.csv", "channel-segments.csv")]
+            text: list[Block] = [diagnosis.source, _in_words(table, classes)]
+            maps.append(Section(Path(diagnosis.path).name, text + blocks))
+    paths = joint_files(folder, diagnoses, "channel-map.html", "channel-ranking.csv", "channel-segments.csv")
     notices = list(dict.fromkeys(notice for diagnosis in diagnoses for notice in diagnosis.notices))
     page = render_page(
         f"{study.name}: channels",

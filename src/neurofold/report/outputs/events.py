@@ -16,7 +16,7 @@ from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import colour
 from neurofold.report.charts.traces import Stretch, is_waveform, trace_spacing, traces_figure
-from neurofold.report.outputs.file_names import free_stem
+from neurofold.report.outputs.file_names import joint_files, own_files
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
@@ -54,15 +54,14 @@ def require_eeg(study: Study, key: str, name: str) -> None:
 def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """events.tsv for all recordings, and NAME.annotations.edf and NAME.events.html for each."""
     require_eeg(trained.info.study, "prediction.outputs", spec.name)
-    files, tables, taken = [folder / "events.tsv"], [], set[str]()
+    files, tables = joint_files(folder, diagnoses, "events.tsv"), []
     for diagnosis in diagnoses:
         assert diagnosis.facts is not None
         events = _events(spec, diagnosis, trained)
-        stem = free_stem(diagnosis.entry, taken)
-        files += [folder / f"{stem}.annotations.edf", folder / f"{stem}.events.html"]
+        files += own_files(folder, diagnosis, ".annotations.edf", ".events.html")
         write_annotations(events, files[-2], diagnosis.facts.start)
         files[-1].write_text(_page(spec, diagnosis, trained, events), encoding="utf-8")
-        tables.append(events[COLUMNS].assign(path=diagnosis.entry.name))
+        tables.append(events[COLUMNS].assign(path=diagnosis.segments["recording"].iloc[0]))
     write_table(pd.concat(tables), files[0])
     return files
 
@@ -121,6 +120,7 @@ def _page(spec: EventsOutput, diagnosis: Diagnosis, trained: Trained, events: pd
         parts if len(events) else [],
         answer=_in_words(spec, diagnosis, trained, events),
         notices=diagnosis.notices,
+        source=diagnosis.source,
         simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
     )
 

@@ -6,6 +6,7 @@ from typing import Literal
 from neurofold.data.preprocessing.examples import concatenate
 from neurofold.evaluation.pooling import probabilities_in
 from neurofold.prediction.diagnose import Diagnosis
+from neurofold.report.outputs.file_names import joint_files
 from neurofold.storage.tables import write_table
 from neurofold.study.kinds import Output
 from neurofold.study.spec import implements
@@ -32,5 +33,6 @@ def write(spec: SubjectTable, diagnoses: list[Diagnosis], trained: Trained, fold
     labels = [classes[i] for i in pooled["answer"]]
     table = pooled[["subject", "segments"]].assign(label=labels, uncertain=pooled["uncertain"])
     table[[f"p_{name}" for name in classes]] = probabilities_in(pooled).to_numpy()
-    write_table(table, folder / "subjects.csv")
-    return [folder / "subjects.csv"]
+    paths = joint_files(folder, diagnoses, "subjects.csv")
+    write_table(table, paths[0])
+    return paths

@@ -15,6 +15,7 @@ from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.course import course, course_table, draw_course, time_unit
 from neurofold.report.charts.plots import GREY, colour, figure, png
 from neurofold.report.charts.sheet import sheet, wide_panel
+from neurofold.report.outputs.file_names import joint_files
 from neurofold.report.section import Picture, Section
 from neurofold.report.sections.periods import duration
 from neurofold.storage.tables import write_table
@@ -104,9 +105,10 @@ def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, 
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(classes), frameon=False
     )
     simulated = any(notice.code == "simulated" for notice in diagnoses[0].notices)
-    write_table(pd.concat(tables), folder / TABLE)
-    (folder / PLOT).write_bytes(png(drawn, simulated))
-    return [folder / TABLE, folder / PLOT]
+    paths = joint_files(folder, diagnoses, TABLE, PLOT)
+    write_table(pd.concat(tables), paths[0])
+    paths[1].write_bytes(png(drawn, simulated))
+    return paths
 
 
 def _name_order(diagnosis: Diagnosis) -> str:

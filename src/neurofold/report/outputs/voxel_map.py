@@ -13,7 +13,7 @@ from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.charts.ppm import axis_of
 from neurofold.report.charts.spectra import Curve, spectra_figure
-from neurofold.report.outputs.file_names import free_stem
+from neurofold.report.outputs.file_names import own_files
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
@@ -40,21 +40,20 @@ class VoxelMap(Output):
 @implements(VoxelMap)
 def write(spec: VoxelMap, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """NAME-voxels.html and NAME-voxels.csv for each grid."""
-
-    classes, written, taken = trained.info.classes, [], set[str]()
+    classes, written = trained.info.classes, []
     for diagnosis in (one for one in diagnoses if "x" in one.segments):
         table = _voxels(diagnosis, classes)
-        stem = f"{free_stem(diagnosis.entry, taken)}-voxels"
-        write_table(table, folder / f"{stem}.csv")
         page = render_page(
             diagnosis.entry.name,
             [_section(name, table, diagnosis, trained) for name in classes[1:]],
             answer=f"From the {len(table):,} voxels with signal, the model's answer is '{diagnosis.answer}'.",
             tiles=[(name, f"{value:.0%}", "probability") for name, value in diagnosis.probabilities.items()],
             notices=diagnosis.notices,
+            source=diagnosis.source,
         )
-        (folder / f"{stem}.html").write_text(page, encoding="utf-8")
-        written += [folder / f"{stem}.html", folder / f"{stem}.csv"]
+        written += own_files(folder, diagnosis, "-voxels.html", "-voxels.csv")
+        written[-2].write_text(page, encoding="utf-8")
+        write_table(table, written[-1])
     return written
 
 

@@ -28,16 +28,16 @@ class Version(Protocol):
 def answer_page(package: Version, diagnosis: Diagnosis, *, model: str = "", title: str | None = None) -> str:
     """The page of a diagnosis that was not refused. Call it within `diagnosing`.
 
-    `model` names the version, as NAME/VERSION. `title` takes the place of the recording's name.
+    `model` names the version, as NAME/VERSION. `title` takes the place of the recording's name and path.
     """
     (own,) = _own_sections(package.trained, [diagnosis])
-    return _page(package, diagnosis, own, model, title or diagnosis.entry.name)
+    return _page(package, diagnosis, own, model, title)
 
 
 def answer_pages(package: Version, diagnoses: Sequence[Diagnosis], *, model: str = "") -> Iterator[str]:
     """`answer_page` for each. An output that joins recordings, as a time course does, sees them all."""
     for diagnosis, own in zip(diagnoses, _own_sections(package.trained, diagnoses), strict=True):
-        yield _page(package, diagnosis, own, model, diagnosis.entry.name)
+        yield _page(package, diagnosis, own, model, None)
 
 
 def _own_sections(trained: Trained, diagnoses: Sequence[Diagnosis]) -> Iterator[list[Section]]:
@@ -51,12 +51,12 @@ def _own_sections(trained: Trained, diagnoses: Sequence[Diagnosis]) -> Iterator[
         yield [section for source in sources for section in next(source)]
 
 
-def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str, title: str) -> str:
+def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str, title: str | None) -> str:
     info, context = package.trained.info, package.context
     top: Explained = pkgutil.resolve_name(info.study.target.answer_page)(diagnosis, info, context, own)
     quality = quality_section(diagnosis, info.study.preprocessing)
     return render_page(
-        title,
+        title or diagnosis.entry.name,
         [*own, *top.sections, quality, _model(package, model or info.study.name)],
         answer=top.lead,
         findings=top.findings,
@@ -64,6 +64,7 @@ def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str
         notices=diagnosis.notices,
         simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
         about=model,
+        source="" if title else diagnosis.source,
     )
 
 
