@@ -13,7 +13,7 @@ from neurofold.readers.limits import MAX_HEADER_BYTES
 from neurofold.readers.recording import Hints
 from neurofold.readers.tables.clock import TOLERANCE
 
-WITH_SIDECAR = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|svs|mrsi)(?:\.\w+)+", re.IGNORECASE)
+WITH_SIDECAR = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|svs|mrsi|unloc)(?:\.\w+)+", re.IGNORECASE)
 
 
 def sidecars(path: Path) -> list[Path]:

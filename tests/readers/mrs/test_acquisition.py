@@ -57,6 +57,9 @@ READ = {
     "repeats.dcm": lambda p: write_xa(p, frames(WATER, FID, FID), **PHILIPS),
     "rows.SDAT": lambda p: write_philips(p, np.array([FID] * 4 + [WATER]), "scan_id : SV_PRESS_30"),
     "sub-1_acq-a_svs.nii": lambda p: described(p, fid=AT_THREE, ChemicalShiftOffset=3.0),
+    "sub-mega_acq-omega_svs.nii": lambda p: described(p, PulseSequenceType="sLASER", EditTarget="n/a"),
+    "sub-1_acq-megapressoff_svs.nii": lambda p: described(p, PulseSequenceType="MEGA-PRESS"),
+    "sub-1_acq-mega_svs.nii": lambda p: described(p, EditTarget="GABA", EditCondition="OFF"),
     "noisy-rows.SDAT": lambda p: write_philips(p, FID + NOISE),
     "centre.raw": lambda p: files.write_lcmodel(p, AT_THREE, LCMODEL + "PPMCEN=3.0"),
     "proton.txt": lambda p: jmrui(p, "TypeOfNucleus: 0E0\nMagneticField: 3E0"),
@@ -72,6 +75,12 @@ REFUSED = {
         "target.SDAT": lambda p: write_philips(p, np.array([FID, FID]), "scan_id : GSH_ACC"),
         "half.nii": lambda p: write_nifti(p, VOXEL[..., None], dim_5="DIM_EDIT"),
         "sub-1_svs.nii": lambda p: described(p, EditCondition="on"),
+        "sub-3_svs.nii": lambda p: described(p, PulseSequenceType="MEGA-PRESS"),
+        "sub-4_unloc.nii": lambda p: described(p, PulseSequenceType="MQC"),
+        "sub-5_svs.nii": lambda p: described(p, EditTarget=["GABA", "GSH"]),
+        "sub-1_acq-megapress_svs.nii": described,
+        "sub-1_acq-accmegaslaser_run-1_svs.nii": described,
+        "sub-1_acq-HERMESpcc_mrsi.nii": described,
         "unnamed.nii": lambda p: write_nifti(p, EDITED.T[None, None, None], dim_5="DIM_DYN"),
         "steps.nii": lambda p: write_nifti(
             p, np.stack([VOXEL] * 2, -1), dim_5="DIM_DYN", dim_5_header={"EditCondition": ["ON", "OFF"]}

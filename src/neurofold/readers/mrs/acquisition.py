@@ -13,7 +13,7 @@ PROTON = {"", "1H", "H1", "H", "PROTON", "HYDROGEN"}
 MHZ_PER_TESLA = {"31P": 17.235, "23Na": 11.262, "13C": 10.708, "2H": 6.536}
 EDITED = re.compile(
     r"(?<![a-z])((svs)?mega(press|s?laser|special|gaba|gsh)?|m(e?s?press|slaser|special)|hermes|hercules|isthmus"
-    r"|(svs)?j?edit(ed|ing)?|jdiff|jpress)(?![a-z])"
+    r"|(svs)?j?edit(ed|ing)?|jdiff|mqc|jpress)(?![a-z])"
 )
 # These say what was looked for, which an ordinary sequence can do too.
 EDITING_TARGETS = {"gaba", "gsh", "hyper"}

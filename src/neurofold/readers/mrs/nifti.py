@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,9 @@ MRS_EXTENSION = 44
 DEFAULT_DIMENSIONS = ("DIM_COIL", "DIM_DYN", "DIM_INDIRECT_0")
 SECONDS = {"msec": 1e-3, "usec": 1e-6}
 MAX_COILS = 256
-NAMES = ("SequenceName", "ProtocolName")
-FROM_SIDECARS = ("SpectrometerFrequency", "ResonantNucleus", "EditCondition", "EditPulse", *NAMES)
+NAMES = ("SequenceName", "ProtocolName", "PulseSequenceType")
+EDITING = ("EditPulse", "EditTarget")
+FROM_SIDECARS = ("SpectrometerFrequency", "ResonantNucleus", "EditCondition", *EDITING, *NAMES)
 NOT_REPEATED = ("EchoTime", "InversionTime", "MixingTime", "RxOffset", "WaterSuppressed")
 
 
@@ -93,16 +95,25 @@ def _check_editing(path: Path, facts: dict[str, Any], repeated: bool) -> None:
     stated = [part["EditCondition"] for part in (facts, *steps) if "EditCondition" in part]
     conditions = {str(one).upper() for value in stated for one in np.ravel(value)}
     is_one_step = not repeated and "DIM_EDIT" in (facts.get(f"dim_{number}") for number in (5, 6, 7))
-    if conditions - {"OFF"} or ((facts.get("EditPulse") or is_one_step) and not conditions):
+    if conditions - {"OFF"} or ((any(map(facts.get, EDITING)) or is_one_step) and not conditions):
         raise edited(path)
     if not conditions:
-        check_sequence(path, *(str(facts.get(key, "")) for key in NAMES), repeated=repeated)
+        check_sequence(
+            path, *(str(facts.get(key, "")) for key in NAMES), _acquisition(path), repeated=repeated
+        )
     for key, value in (item for part in steps for item in part.items() if item[0] in NOT_REPEATED):
         if value.get("increment") if isinstance(value, dict) else len(set(np.ravel(value))) > 1:
             cause = f"{key} changes along a dimension, so its steps are no repetitions"
             raise InputError(path, cause, "Reduce it to one spectrum per voxel first.")
         if key == "RxOffset" and np.any(value.get("start") if isinstance(value, dict) else value):
             raise InputError(path, "RxOffset is stated for a dimension", "State it once, for the whole file.")
+
+
+def _acquisition(path: Path) -> str:
+    """The words in BIDS's `acq` label, which allows no spaces: `megapressoff` is `mega press off`."""
+    match = re.search(r"_acq-([^_.]+)", path.name)
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", match[1]).lower() if match else ""
+    return re.sub(r"(\bmega|mega(?=press|s?laser|special)|hermes|hercules|off\b)", r" \1 ", words)
 
 
 def _coil_weights(path: Path, decays: np.ndarray) -> np.ndarray:
