@@ -182,7 +182,7 @@ def curry(path):
     return write(path, COUNTS.T.astype("<f4").tobytes())
 
 
-def nwb(path, series=({"rate": 100.0},), columns=None):
+def nwb(path, series=({"rate": 100.0},), columns=None, add=lambda content: None):
     import pynwb
     from pynwb.ecephys import ElectricalSeries
 
@@ -201,6 +201,7 @@ def nwb(path, series=({"rate": 100.0},), columns=None):
             ElectricalSeries(name=f"s{number}", data=stored, electrodes=electrodes, **scale, **timing)
         )
     content.add_epoch(13.0, 13.5, ["seizure"])
+    add(content)
     with pynwb.NWBHDF5IO(path, "w") as io:
         io.write(content)
     return path

@@ -3,7 +3,6 @@
 import mmap
 import re
 import unicodedata
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -17,6 +16,7 @@ from neurofold._internal.text import unreadable
 from neurofold.electrodes.names import is_eeg
 from neurofold.errors import InputError
 from neurofold.readers.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ, check_limit, damaged
+from neurofold.readers.pauses import on_clock
 from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
 
 MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
@@ -177,7 +177,7 @@ def on_disk(
 def with_cuts(recording: Recording, cuts: dict[int, float | None]) -> Recording:
     """Split a recording of one rate at these samples, each with its true onset in seconds if that is known.
 
-    Annotations move with their samples.
+    Annotations move with their samples, and last through the pauses within them.
     """
     rate_hz, samples = recording.channels[0].rate_hz, recording.channels[0].samples
     starts = [0, *sorted(sample for sample in cuts if 0 < sample < samples)]
@@ -189,12 +189,14 @@ def with_cuts(recording: Recording, cuts: dict[int, float | None]) -> Recording:
         )
         end_s = stretches[-1].onset_s + stretches[-1].duration_s
 
-    def moved(annotation: Annotation) -> Annotation:
-        part = max(0, bisect_right(starts, annotation.onset_s * rate_hz + 1e-6) - 1)
-        return replace(
-            annotation, onset_s=annotation.onset_s + (stretches[part].onset_s - starts[part] / rate_hz)
+    counted_s = np.array([(one.onset_s, one.onset_s + one.duration_s) for one in recording.annotations])
+    firsts_s, lasts_s = counted_s.reshape(-1, 2).T
+    shifts_s = (on_clock(stretches, firsts_s) - firsts_s).round(9)
+    paused_s = np.fmax(on_clock(stretches, lasts_s, ends=True) - lasts_s - shifts_s, 0).round(9)
+    annotations = tuple(
+        Annotation(one.onset_s + shift_s, one.duration_s + pause_s, one.text)
+        for one, shift_s, pause_s in zip(
+            recording.annotations, shifts_s.tolist(), paused_s.tolist(), strict=True
         )
-
-    return replace(
-        recording, stretches=tuple(stretches), annotations=tuple(map(moved, recording.annotations))
     )
+    return replace(recording, stretches=tuple(stretches), annotations=annotations)

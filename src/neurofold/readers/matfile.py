@@ -145,7 +145,7 @@ def _load_hdf5(path: Path) -> dict[str, Any]:
         values = np.atleast_2d(item[()]).T
         return _text(values) if item.attrs.get("MATLAB_class") in (b"char", "char") else values
 
-    with h5py.File(path, "r", locking=False) as file:
+    with h5py.File(path, "r") as file:
         return load_item(file)[0]
 
 

@@ -42,10 +42,14 @@ class Channel:
 
 @dataclass(frozen=True)
 class Stretch:
-    """A part of a recording without a gap. Stretches lie end to end in each channel's samples."""
+    """A part of a recording without a gap. Stretches lie end to end in each channel's samples.
+
+    `omitted_s` is how much of the gap before it the file has samples for, which the channels leave out.
+    """
 
     onset_s: float
     duration_s: float
+    omitted_s: float = field(default=0.0, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,7 @@ class Recording:
     """An EEG recording, with every signal in file order.
 
     `former` has a table's columns as release 35b7eff chose and named them, for the models that it stored.
+    `counts_samples` says that the format places its marks by sample, so that its programs' times skip pauses.
     """
 
     channels: tuple[Channel, ...]
@@ -70,6 +75,7 @@ class Recording:
     annotations: tuple[Annotation, ...] = ()
     notices: tuple[Notice, ...] = ()
     former: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
+    counts_samples: bool = False
 
 
 @dataclass(frozen=True)

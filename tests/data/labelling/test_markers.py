@@ -81,13 +81,20 @@ def test_one_table_can_serve_the_cohort(tmp_path):
     ("table", "problem"),
     [
         ("onset\ttrial_type\n2500\tspike\n", "line 2: '2500' in column 'onset' is no time within"),
-        ("onset\ttrial_type\nn/a\tspike\n", "is no time within"),
         ("when\ttrial_type\n2\tspike\n", "no column 'onset'"),
     ],
 )
 def test_a_faulty_table_fails_its_recording(tmp_path, table, problem):
     (tmp_path / "a_events.tsv").write_text(table)
     assert problem in labelled(tmp_path)["a.edf"].problem
+
+
+@pytest.mark.parametrize("onset", ["-0.5", "n/a", "10.5"])
+def test_one_mark_outside_the_recording_is_counted_and_fails_nothing(tmp_path, onset):
+    (tmp_path / "a_events.tsv").write_text(f"onset\ttrial_type\n{onset}\tspike\n2\tspike\n")
+    labels = labelled(tmp_path)["a.edf"]
+    (notice,) = labels.notices
+    assert onsets(labels) == [2] and notice.message.startswith("1 markers lie outside")
 
 
 @pytest.mark.parametrize(

@@ -4,18 +4,21 @@ import posixpath
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
+from neurofold.data.labelling.table_time import TableTime, moved, table_time
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import beside, local_file, open_entry
+from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
-from neurofold.readers.recording import Recording, Spectra
+from neurofold.readers.pauses import is_recorded
+from neurofold.readers.recording import Recording, Spectra, Stretch
 from neurofold.readers.tables.cells import clean, single_spaced
 from neurofold.readers.tables.table import Table, read_table
 from neurofold.storage.locations import as_path, reaching
@@ -37,6 +40,8 @@ class EventOptions(Labelling):
 
     source: Literal["auto", "annotations", "tables"] = "auto"
     """`auto` takes a recording's table of events if it has one, and else its annotations."""
+    table_time: Literal["auto", "clock", "samples"] = "auto"
+    """Whether a table's onsets include the recording's pauses (`clock`), or are sample over rate."""
     markers: tuple[Name, ...] = ("spike",)
     """The texts that mark an event, in any case. A table's `rater` column says whose they are."""
     raters: dict[Rater, tuple[Name, ...]] = Field(default_factory=dict)
@@ -56,11 +61,34 @@ class Events:
     outside: int = 0
     untyped: bool = False
     dropped_durations_s: list[float] = field(default_factory=list)
+    guessed_time: TableTime | None = None
+    """What the table's onsets were taken to count, where that matters and nothing settles it."""
 
     def add(self, rater: str, onset_s: float, duration_s: float) -> None:
         self.onsets_s[rater].append(onset_s)
         if duration_s > BRIEF_S:
             self.dropped_durations_s.append(duration_s)
+
+
+class EventTable:
+    """A table of events by column. `onset` is the name of that one."""
+
+    def __init__(self, location: str) -> None:
+        with local_file(location) as path:
+            self.table = table = read_table(path, expected=(*ONSETS, *TEXTS, "duration", "rater", "path"))
+        self.onset, kind = table.find(*ONSETS) or ONSETS[0], table.find(*TEXTS)
+        table.require(self.onset)
+        self.onsets_s, self.ratios = table.numbers(self.onset), table.numbers("snr")
+        self.durations_s, self.samples = _durations_s(table, self.onsets_s), np.full(len(table), np.nan)
+        with suppress(InputError):  # Outside BIDS, a column of that name may hold anything.
+            self.samples = table.numbers("sample")
+        self.texts = table.text(kind) if kind else None
+        self.raters, self.by_path = table.names("rater"), _rows_by_path(table)
+
+    def rows_of(self, entry: Entry) -> np.ndarray:
+        if "path" not in self.table:
+            return np.arange(len(self.table))
+        return np.array(self.by_path.get(_normal(entry.name), []), int)
 
 
 class EventReader:
@@ -73,29 +101,31 @@ class EventReader:
         """For each table with a `path` column, its rows that name no recording of the manifest."""
         self.raters = {_folded(text): UNNAMED for text in spec.markers if not spec.raters}
         self.raters |= {_folded(text): rater for rater, texts in spec.raters.items() for text in texts}
-        self.last: tuple[str, Callable[[Entry, float], Events]] | None = None
+        self.last: tuple[str, EventTable] | None = None
 
-    def read(self, entry: Entry, duration_s: float, annotated: dict[str, Any] | None = None) -> Events:
-        """The events of one recording. It is opened unless given what `from_annotations` made of it."""
+    def read(self, entry: Entry, duration_s: float, facts: Facts | None = None) -> Events:
+        """The events of one recording, in true time. Without its `facts` it is taken to have no pauses."""
+        stretches = facts.stretches if facts else (Stretch(0.0, duration_s),)
         location = None if self.spec.source == "annotations" else self._table_of(entry)
         if location:
-            if not self.last or self.last[0] != location:
-                self.last = location, self._parse(location)
-            return self.last[1](entry, duration_s)
+            return self._from_table(self._table(location), entry, stretches, facts)
         if self.spec.source == "tables":
             raise InputError(
                 entry.name, "has no table of events", "Name it in the manifest's `events` column."
             )
-        if annotated is None:
-            with open_entry(entry) as source:
-                annotated = self.from_annotations(source)
-        events = Events(similar=annotated["similar"])
-        for rater, onset_s, length_s in annotated["markers"]:
-            if onset_s is not None and 0 <= onset_s < duration_s:
-                events.add(rater, onset_s, length_s)
-            else:
-                events.outside += 1
+        annotated = self._annotated(entry, facts)
+        events, inside = Events(similar=annotated["similar"]), is_recorded(stretches, _onsets_s(annotated))
+        events.outside = int(np.count_nonzero(~inside))
+        for rater, onset_s, length_s in compress(annotated["markers"], inside):
+            events.add(rater, onset_s, length_s)
         return events
+
+    def _annotated(self, entry: Entry, facts: Facts | None) -> dict[str, Any]:
+        """The recording is opened unless the survey has kept what `from_annotations` made of it."""
+        if annotated := getattr(facts, "annotated", None):
+            return dict(annotated)
+        with open_entry(entry) as source:
+            return self.from_annotations(source)
 
     def from_annotations(self, source: Recording | Spectra) -> dict[str, Any]:
         """The markers among the annotations as (rater, onset, duration), in plain values, without text."""
@@ -120,34 +150,55 @@ class EventReader:
         events.similar += rater is None and any(known in text for known in self.raters)
         return rater
 
-    def _parse(self, location: str) -> Callable[[Entry, float], Events]:
-        with local_file(location) as path:
-            table = read_table(path, expected=(*ONSETS, *TEXTS, "duration", "rater", "path"))
-        onset, kind = table.find(*ONSETS) or ONSETS[0], table.find(*TEXTS)
-        table.require(onset)
-        onsets_s, ratios = table.numbers(onset), table.numbers("snr")
-        durations_s = _durations_s(table, onsets_s)
-        texts = table.text(kind) if kind else None
-        raters, rows = table.names("rater"), _rows_by_path(table)
-        strays = sum(len(rows[name]) for name in rows.keys() - self.names)
-        if "path" in table and strays:
-            self.unclaimed[posixpath.basename(_normal(location))] = strays
+    def _table(self, location: str) -> EventTable:
+        if not self.last or self.last[0] != location:
+            table = EventTable(location)
+            strays = sum(len(table.by_path[name]) for name in table.by_path.keys() - self.names)
+            if "path" in table.table and strays:
+                self.unclaimed[posixpath.basename(_normal(location))] = strays
+            self.last = location, table
+        return self.last[1]
 
-        def events_of(entry: Entry, duration_s: float) -> Events:
-            events = Events(untyped=texts is None)
-            for row in rows.get(_normal(entry.name), []) if "path" in table else range(len(table)):
-                if not (rater := self._rater(texts[row], events) if texts else UNNAMED):
-                    continue
-                onset_s = float(onsets_s[row])
-                if not 0 <= onset_s < duration_s:
-                    cause = f"is no time within the recording's {duration_s:g} s"
-                    raise table.error(row, onset, cause, "Give seconds from the recording's start.")
-                events.add(raters[row] or rater, onset_s, float(durations_s[row]))
-                if np.isfinite(ratios[row]):
-                    events.snr[onset_s] = float(ratios[row])
-            return events
+    def _from_table(
+        self, table: EventTable, entry: Entry, stretches: tuple[Stretch, ...], facts: Facts | None
+    ) -> Events:
+        events, rows = Events(untyped=table.texts is None), table.rows_of(entry)
+        raters = {row: self._rater(table.texts[row], events) if table.texts else UNNAMED for row in rows}
+        marked = np.array([row for row in rows if raters[row]], int)
+        onsets_s, durations_s = table.onsets_s[marked], table.durations_s[marked]
+        if facts and len(stretches) > 1:
+            time, is_guess = self.spec.table_time, False
+            if time == "auto":
+                time, is_guess = table_time(
+                    facts,
+                    table.onsets_s[rows],
+                    table.samples[rows],
+                    lambda: _onsets_s(self._annotated(entry, facts)),
+                )
+            shifted_s = moved(facts, onsets_s)
+            if is_guess and (shifted_s > onsets_s).any():
+                events.guessed_time = time
+            if time == "samples":
+                onsets_s, durations_s = shifted_s, moved(facts, onsets_s + durations_s, ends=True) - shifted_s
+        end_s = max((stretch.onset_s + stretch.duration_s for stretch in stretches), default=0)
+        # BIDS allows a mark outside the recording. If most lie past its end, they are rather no seconds.
+        late = marked[onsets_s >= end_s]
+        if len(late) > len(marked) / 2:
+            cause = f"is no time within the recording's {end_s:g} s"
+            raise table.table.error(late[0], table.onset, cause, "Give seconds from the recording's start.")
+        inside = is_recorded(stretches, onsets_s)
+        events.outside = int(np.count_nonzero(~inside))
+        for row, onset_s, duration_s in compress(
+            zip(marked, onsets_s.tolist(), durations_s.tolist(), strict=True), inside
+        ):
+            events.add(table.raters[row] or str(raters[row]), onset_s, duration_s)
+            if np.isfinite(table.ratios[row]):
+                events.snr[onset_s] = float(table.ratios[row])
+        return events
 
-        return events_of
+
+def _onsets_s(annotated: dict[str, Any]) -> np.ndarray:
+    return np.array([onset_s for _, onset_s, _ in annotated["markers"]], float)
 
 
 def _durations_s(table: Table, onsets_s: np.ndarray) -> np.ndarray:

@@ -56,7 +56,7 @@ def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str,
     for entry in manifest.entries:
         try:
             known = facts[entry.name]
-            found[entry.name] = reader.read(entry, known.duration_s, getattr(known, "annotated", None))
+            found[entry.name] = reader.read(entry, known.duration_s, known)
         except InputError as error:
             source = "" if error.source == entry.name else f"{error.source}: "
             labels[entry.name] = Labels(problem=f"{source}{error.cause.rstrip('.')}. {error.remedy}")
@@ -107,8 +107,17 @@ def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -
         )
         notices.append(Notice("similar-markers", message))
     if outside := sum(events.outside for events in found.values()):
-        message = f"{outside:,} annotated markers lie outside their recording, and were not counted."
+        message = (
+            f"{outside:,} markers lie outside their recording, in a gap or at n/a, and were not counted."
+        )
         notices.append(Notice("markers-outside", message))
+    for time, meaning in (("samples", "to skip the pauses"), ("clock", "to include the pauses")):
+        if count := sum(events.guessed_time == time for events in found.values()):
+            message = (
+                f"{count:,} recordings have pauses, and the onsets in their tables were taken {meaning}. "
+                f"Confirm that with labels.table_time={time}, or set its other value."
+            )
+            notices.append(Notice("table-time", message))
     if durations_s := [length for events in found.values() for length in events.dropped_durations_s]:
         message = (
             f"{len(durations_s):,} events last up to {max(durations_s):g} s, but only their onsets are used: "

@@ -23,6 +23,7 @@ class Facts(BaseModel, frozen=True):
     signal_hash: str
     channels: tuple[ChannelFacts, ...] = ()
     stretches: tuple[Stretch, ...] = ()
+    counts_samples: bool = False
     start: datetime | None = None
     spectra: int = 0
     points: int = 0
@@ -79,6 +80,7 @@ def measure(source: Recording | Spectra) -> Facts:
         signal_hash=hashlib.sha256(digests.encode()).hexdigest()[:24],
         channels=channels,
         stretches=source.stretches,
+        counts_samples=source.counts_samples,
         start=source.start,
         quality=assess(source),
         notices=source.notices,

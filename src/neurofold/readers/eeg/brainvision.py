@@ -116,7 +116,9 @@ def _with_markers(recording: Recording, path: Path) -> Recording:
         else:
             time = _clock(stamp)
             cuts[sample] = (time - start).total_seconds() if start and time else None
-    return with_cuts(replace(recording, start=start, annotations=tuple(annotations)), cuts)
+    return with_cuts(
+        replace(recording, start=start, annotations=tuple(annotations), counts_samples=True), cuts
+    )
 
 
 def _sections(path: Path) -> dict[str, dict[str, str]]:

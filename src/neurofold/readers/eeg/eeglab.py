@@ -20,6 +20,9 @@ from neurofold.readers.matfile import load, scalar, structs
 from neurofold.readers.recording import Annotation, Hints, Recording
 from neurofold.readers.siblings import ending_with, require_sibling, sibling
 
+BOUNDARIES = {"boundary", "-99"}
+"""The latter stands among events whose types are numbers."""
+
 
 def sidecars(path: Path) -> list[Path]:
     """A dataset is opened for the name in it only if there is a data file that it could name."""
@@ -102,12 +105,12 @@ def from_dataset(path: Path, dataset: dict[str, Any], hints: Hints) -> Recording
     events = [event for event in structs(dataset.get("event")) if scalar(event.get("latency")) is not None]
     for event in sorted(events, key=lambda event: scalar(event["latency"]) or 0):
         sample, length = (scalar(event["latency"]) or 0) - 1, max(scalar(event.get("duration")) or 0, 0)
-        if (text := _text(event.get("type"))) != "boundary":
+        if (text := _text(event.get("type"))) not in BOUNDARIES:
             annotations.append(Annotation(sample / rate_hz, length / rate_hz, text))
         elif sample > 0:
             removed += min(length, 1e15)  # A boundary's duration is the number of samples cut out there.
             cuts[int(np.ceil(sample))] = float(np.ceil(sample) + removed) / rate_hz
-    return with_cuts(replace(recording, annotations=tuple(annotations)), cuts)
+    return with_cuts(replace(recording, annotations=tuple(annotations), counts_samples=True), cuts)
 
 
 def _text(value: Any) -> str:

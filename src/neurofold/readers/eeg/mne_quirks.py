@@ -166,7 +166,7 @@ def mef(file: Path, path: Path, hints: Hints) -> Recording:
     )
     recording = _untyped(raw.set_annotations(None), path, hints, units)
     cuts: dict[int, float | None] = {int(starts[block]): float(onsets_s[block]) for block in late}
-    return replace(with_cuts(recording, cuts), annotations=notes)
+    return replace(with_cuts(recording, cuts), annotations=notes, counts_samples=False)
 
 
 def eximia(file: Path, path: Path, hints: Hints) -> Recording:

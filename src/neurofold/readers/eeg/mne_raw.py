@@ -90,8 +90,12 @@ def from_raw(
     kept = tuple(
         replace(note, onset_s=note.onset_s - first_s) for note in notes if note.text not in {SKIP, *JOINS}
     )
-    stretches = tuple(Stretch(part.start / rate_hz - first_s, len(part) / rate_hz) for part in parts)
-    recording = Recording(channels, stretches, start, kept)
+    stops = [parts[0].start, *(part.stop for part in parts[:-1])]
+    stretches = tuple(
+        Stretch(part.start / rate_hz - first_s, len(part) / rate_hz, (part.start - stop) / rate_hz)
+        for part, stop in zip(parts, stops, strict=True)
+    )
+    recording = Recording(channels, stretches, start, kept, counts_samples=True)
     return with_cuts(recording, dict(zip(joins, onsets_s, strict=True))) if onsets_s else recording
 
 

@@ -1,6 +1,8 @@
 """Neurodata Without Borders, through PyNWB. Samples are read on demand."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -9,13 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from neurofold._internal.text import decode_field
 from neurofold.electrodes.names import is_eeg
 from neurofold.errors import InputError, Notice
 from neurofold.readers.bids import declared_kind
 from neurofold.readers.channels import from_fetchers, microvolts_per, with_cuts
+from neurofold.readers.eeg import nwb_times
 from neurofold.readers.limits import (
-    MAX_ANNOTATIONS,
     MAX_CHANNELS,
     MAX_LOADED_BYTES,
     check_limit,
@@ -23,7 +24,8 @@ from neurofold.readers.limits import (
     parsing,
     require_extra,
 )
-from neurofold.readers.recording import Annotation, Hints, Recording
+from neurofold.readers.pauses import without
+from neurofold.readers.recording import Hints, Recording
 from neurofold.readers.roles import EEG_TYPES
 from neurofold.readers.tables.clock import read_clock
 
@@ -32,16 +34,14 @@ TYPE_COLUMNS = ("type", "channel_type", "electrode_type")
 BAD_MARKS = {"status": {"bad"}, "good": {"false", "0"}} | {
     column: {"true", "1"} for column in ("bad", "is_bad", "bad_channel", "bad_electrode")
 }
-TEXT_COLUMNS = ("label", "tags", "stage", "event", "description")
 
 
 def read(path: Path, hints: Hints) -> Recording:
     """The voltages that were acquired, or else the processed ones. Series of one span are read together."""
     require_extra(path, "NWB", "pynwb", "nwb")
-    import h5py
     import pynwb
 
-    with parsing(path, "NWB"), h5py.File(path, "r", locking=False) as file:
+    with _opened(path) as file:
         _refuse_other_files(path, file)
         with pynwb.NWBHDF5IO(file=file, mode="r") as io:
             content = io.read()
@@ -56,12 +56,31 @@ def read(path: Path, hints: Hints) -> Recording:
                 raise InputError(path, cause, "Save each as a file of its own.")
             first, onset_s = parts[0]
             start = content.timestamps_reference_time.replace(tzinfo=None) + timedelta(seconds=onset_s)
-            notes = _annotations(path, content, onset_s)
+            notes = nwb_times.annotations(path, content, onset_s)
+            invalid_s = nwb_times.invalid_spans(path, content, chosen, onset_s)
     channels = tuple(channel for part, _ in parts for channel in part.channels)
     check_limit(path, "channels", len(channels), MAX_CHANNELS)
     message = f"The acquired voltages were read; {others} other series of voltages were left out."
-    notices = (Notice("series-left-out", message),) if others else ()
-    return Recording(channels, first.stretches, start, notes, notices)
+    notices: tuple[Notice, ...] = (Notice("series-left-out", message),) if others else ()
+    valid = without(path, Recording(channels, first.stretches, start, notes), invalid_s)
+    if lost := channels[0].samples - valid.channels[0].samples:
+        message = f"{lost / channels[0].rate_hz:g} s that the file lists as invalid times were left out."
+        notices += (Notice("invalid-times", message),)
+    return replace(valid, notices=notices)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """With HDF5's default locking, as PyNWB opens it: one process cannot hold a file in two ways."""
+    import h5py
+
+    with parsing(path, "NWB"):
+        try:
+            file = h5py.File(path, "r")
+        except BlockingIOError:
+            raise InputError(path, "another program has it open for writing", "Close it there.") from None
+        with file:
+            yield file
 
 
 def _refuse_other_files(path: Path, file: Any) -> None:
@@ -117,7 +136,9 @@ def _series(path: Path, series: Any, hints: Hints, named: bool) -> tuple[Recordi
             raise damaged(path, f"a series has {width} columns for {len(rows)} electrodes")
         wanted = (*NAME_COLUMNS, *TYPE_COLUMNS, *BAD_MARKS, "location", "group_name")
         cells = {name: region.table[name].data[:] for name in wanted if name in region.table.colnames}
-        electrodes = [{name: _text(column[row]) for name, column in cells.items()} for row in rows]
+        electrodes = [
+            {name: nwb_times.text_of(column[row]) for name, column in cells.items()} for row in rows
+        ]
         if column := next((name for name in NAME_COLUMNS if name in cells), None):
             names = [electrode[column] for electrode in electrodes]
     own = getattr(series, "channel_conversion", None)
@@ -160,25 +181,6 @@ def _other_kind(text: str) -> str:
 def _fetch(
     path: Path, name: str, column: int, gain: float, offset: float, start: int, stop: int
 ) -> np.ndarray:
-    import h5py
-
-    with parsing(path, "NWB"), h5py.File(path, "r", locking=False) as file:
+    with _opened(path) as file:
         data = file[name]
         return (data[start:stop, column] if data.ndim == 2 else data[start:stop]) * np.float64(gain) + offset
-
-
-def _annotations(path: Path, content: Any, onset_s: float) -> tuple[Annotation, ...]:
-    """Epochs, trials and other intervals, under their label or else their table's name."""
-    notes: list[Annotation] = []
-    for name, table in content.intervals.items():
-        check_limit(path, "annotations", len(notes) + len(table), MAX_ANNOTATIONS)
-        column = next((column for column in TEXT_COLUMNS if column in table.colnames), None)
-        texts = table[column][:] if column else [""] * len(table)
-        for start, stop, text in zip(table["start_time"][:], table["stop_time"][:], texts, strict=True):
-            duration_s = float(np.nan_to_num(stop - start))
-            notes.append(Annotation(float(start - onset_s), duration_s, _text(text) or name))
-    return tuple(sorted(notes, key=lambda note: note.onset_s))
-
-
-def _text(value: Any) -> str:
-    return " ".join(decode_field(one) if isinstance(one, bytes) else str(one) for one in np.ravel(value))

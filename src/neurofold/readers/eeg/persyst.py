@@ -53,7 +53,7 @@ def read(path: Path, hints: Hints) -> Recording:
         recording = replace(
             recording, start=_start(_settings(sections.get("patient", []))), annotations=notes
         )
-        return with_cuts(recording, _cuts(times, rate_hz))
+        return with_cuts(replace(recording, counts_samples=True), _cuts(times, rate_hz))
 
 
 def _cuts(times: list[tuple[int, float]], rate_hz: float) -> dict[int, float | None]:
