@@ -111,6 +111,7 @@ readers.scanner             legacy.readers                    averaged
 readers.scanner             readers.mrs.scanner               *
 readers.siemens             readers.mrs.siemens               *
 readers.spectrum_table      readers.mrs.spectrum_table        *
+readers.table               readers.tables.rows               HEAD_ROWS read_rows find_delimiter split_rows
 readers.table               readers.tables.table              *
 registry.contest            registry.gate.head_to_head        *
 registry.promotion          registry.gate.promotion           * enter_contest>apply_gate

@@ -1,5 +1,6 @@
 """The one way in which a user's bytes become text."""
 
+import codecs
 import gzip
 import re
 import zlib
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from charset_normalizer import CharsetMatch, from_bytes
 
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 
 MAX_TEXT_BYTES = 512 * 2**20
 # Latin-1 gives a character to the five bytes that Windows-1252 leaves undefined.
@@ -27,7 +28,15 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: b
     Text that makes no sense as Windows-1252, such as Cyrillic, is refused, unless the caller wants only the
     numbers and passes `any_code_page`.
     """
-    match = _match(read_bytes(path, limit_bytes), ENCODINGS)
+    return read_text_with_doubts(path, limit_bytes, any_code_page=any_code_page)[0]
+
+
+def read_text_with_doubts(
+    path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: bool = False
+) -> tuple[str, tuple[Notice, ...]]:
+    """The same, with a warning for text that is not Unicode: a few words never prove their code page."""
+    raw = read_bytes(path, limit_bytes)
+    match = _match(raw, ENCODINGS)
     if match is None:
         raise InputError(path, "this is not a text file", "Save it as UTF-8 text.")
     text = str(match)
@@ -35,16 +44,46 @@ def read_text(path: Path, limit_bytes: int = MAX_TEXT_BYTES, *, any_code_page: b
         line = text.count("\n", 0, control.start()) + 1
         cause = f"this is not a text file: line {line} holds the control character {control[0]!r}"
         raise InputError(path, cause, "Save it as UTF-8 text, without such characters.")
-    if match.encoding in CODE_PAGES and match.chaos > MAX_MESS_OF_WORDS and not any_code_page:
-        raise InputError(path, "the text is neither UTF-8 nor Windows-1252", "Save it as UTF-8 text.")
-    # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.
-    return (
-        text.replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .replace("\ufeff", "")
-        .rstrip("\x1a")
+    if match.encoding not in CODE_PAGES or text.isascii():
+        return _plain_lines(text), ()
+    if _is_mostly_utf8(raw):
+        text = _plain_lines(raw.decode("utf-8", "replace"))
+        if any_code_page:
+            return text, ()
+        stray = _first_word(text, "\ufffd")
+        cause = f"the text is UTF-8 but for stray bytes of another encoding, the first in {stray}"
+        raise InputError(path, cause, "Type that word again, and save the file as UTF-8 text.")
+    text = _plain_lines(text)
+    example = _first_word(text, r"[^\x00-\x7f]")
+    if match.chaos > MAX_MESS_OF_WORDS and not any_code_page:
+        cause = f"the text is neither UTF-8 nor Windows-1252: see {example}"
+        raise InputError(path, cause, "Save it as UTF-8 text.")
+    message = (
+        f"{path.name} is not UTF-8, and was read as Windows-1252, which gives {example}. "
+        "If its letters come out wrong, save it as UTF-8."
     )
+    return text, (Notice("code-page", message),)
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    text = raw.decode("utf-8", "replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return raw.startswith(codecs.BOM_UTF8) or beyond_ascii >= 2 * text.count("\ufffd")
+
+
+def _first_word(text: str, pattern: str) -> str:
+    """For a message: the word that holds the first such character, and its line."""
+    at = next(re.finditer(pattern, text)).start()
+    before = re.split(r"[ \t\n,;]", text[max(at - 20, 0) : at])[-1]
+    rest = re.split(r"[ \t\n,;]", text[at : at + 20])[0]
+    line = text.count("\n", 0, at) + 1
+    return f"{before + rest!r} on line {line}"
+
+
+def _plain_lines(text: str) -> str:
+    # DOS programs end a file with Ctrl-Z; joined files carry a byte-order mark in the middle.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:

@@ -14,7 +14,7 @@ from neurofold.evaluation.audit.confounds import (
     predictive_power,
 )
 from neurofold.evaluation.audit.copies import alike_rows, alike_traces
-from neurofold.readers.tables.table import column_name
+from neurofold.readers.tables.rows import column_name
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key

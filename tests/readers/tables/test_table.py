@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from neurofold.errors import InputError
-from neurofold.readers.tables import table as table_module
+from neurofold.readers.limits import MAX_TABLE_ROWS
 from neurofold.readers.tables.table import read_table
 from tests.readers.files import write
 
@@ -114,4 +114,4 @@ def test_broken_tables(tmp_path, text, cause):
 
 def test_too_many_lines_are_refused(tmp_path):
     with pytest.raises(InputError, match="limit"):
-        read_table(write(tmp_path / "a.csv", "a\n" * (2 * table_module.MAX_TABLE_ROWS + 1)))
+        read_table(write(tmp_path / "a.csv", "a\n" * (2 * MAX_TABLE_ROWS + 1)))

@@ -258,3 +258,65 @@ def test_units_in_full_width_brackets(tmp_path):
     text = "time\uff08ms\uff09,Cz \uff08mV\uff09\n0,1\n10,5\n20,2\n30,4\n"
     (channel,) = read(write(tmp_path / "a.csv", text)).channels
     assert (channel.name, channel.rate_hz, channel.read(0, 1)[0]) == ("Cz", 100, 1000)
+
+
+def two_parts(tmp_path, first, second, header="time"):
+    """Two seconds at 100 Hz, twice. Each is a pattern with `{}` for the seconds, and the first second."""
+    times = [
+        pattern.format(f"{start + i / 100:06.3f}") for pattern, start in (first, second) for i in range(200)
+    ]
+    lines = [f"{time},{a:.2f},{b:.2f}\n" for time, (a, b) in zip(times, VALUES.T, strict=False)]
+    return read(write(tmp_path / "a.csv", f"{header},Fz,Cz\n" + "".join(lines)))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "days"),
+    [
+        ("13/04/2021", "17/04/2021", 4),
+        ("04/13/2021", "04/17/2021", 4),
+        ("13.04.21", "17.04.21", 4),
+        ("21-04-13", "21-04-17", 4),
+        ("28/02/2020", "02/03/2020", 3),
+        ("12/30/2021", "01/02/2022", 3),
+        ("30-Apr-2021", "02-May-2021", 2),
+        ("0 days", "3 days", 3),
+    ],
+)
+@pytest.mark.parametrize(("header", "between"), [("time", " "), ("date,time", ",")])
+def test_a_signals_dates_are_read_and_not_counted(tmp_path, first, second, days, header, between):
+    parts = [(day + between + "10:00:{}", 0) for day in (first, second)]
+    recording = two_parts(tmp_path, *parts, header)
+    assert [stretch.onset_s for stretch in recording.stretches] == pytest.approx([0, days * 86400])
+    assert (len(recording.channels), recording.notices) == (2, ())
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("2021-03-28T01:59:{}+01:00", "2021-03-28T03:00:{}+02:00"),
+        ("31.10.2021 02:59:{} GMT+2", "31.10.2021 02:00:{} GMT+1"),
+        ("03/04/2021 23:59:{}", "04/04/2021 00:00:{}"),
+        ("04/03/2021 23:59:{}", "04/04/2021 00:00:{}"),
+        ("31/12/21 23:59:{}", "01/01/22 00:00:{}"),
+        ("3 avril 2021 23:59:{}", "4 avril 2021 00:00:{}"),
+    ],
+)
+def test_a_change_of_offset_or_of_day_is_no_gap(tmp_path, first, second):
+    recording = two_parts(tmp_path, (first, 58), (second, 0))
+    assert (recording.stretches, recording.notices) == ((Stretch(0, 4),), ())
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cause"),
+    [("03/04/2021", "07/04/2021", "day or the month"), ("3 avril 2021", "7 avril 2021", "cannot be read")],
+)
+def test_a_gap_of_unknown_length_is_refused(tmp_path, first, second, cause):
+    with pytest.raises(InputError, match=f"line 202: .*{cause}"):
+        two_parts(tmp_path, (first + " 10:00:{}", 0), (second + " 10:00:{}", 0))
+
+
+@pytest.mark.parametrize("second", ["13/04/2021 10:00:{}", "17/04/2021 09:00:{}"])
+def test_a_step_back_is_a_new_stretch_and_a_warning(tmp_path, second):
+    recording = two_parts(tmp_path, ("17/04/2021 10:00:{}", 0), (second, 0))
+    assert [stretch.duration_s for stretch in recording.stretches] == [2, 2]
+    assert ["steps back at sample 201" in notice.message for notice in recording.notices] == [True]

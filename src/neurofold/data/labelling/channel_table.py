@@ -73,7 +73,9 @@ def read_rows(location: str) -> list[Row]:
         remedy = "Give times as the columns start_s and stop_s, in seconds from the recording's start."
         raise InputError(location, f"has the column '{odd}', which would be ignored", remedy)
     starts, stops = np.nan_to_num(table.numbers("start_s")), table.numbers("stop_s")
-    texts = zip(*map(table.text, ("subject", "path", "channel", "label")), strict=True)
+    texts = zip(
+        table.names("subject"), table.text("path"), table.text("channel"), table.labels("label"), strict=True
+    )
     rows = []
     for i, (subject, name, channel, label) in enumerate(texts):
         if not channel:

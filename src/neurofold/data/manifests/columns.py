@@ -13,7 +13,6 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.recording import Hints
-from neurofold.readers.tables.cells import single_spaced
 from neurofold.readers.tables.table import Table
 from neurofold.readers.tables.times import DateOrder
 
@@ -42,7 +41,8 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
             table = replace(table, columns=tuple(column if name == alias else name for name in table.columns))
     numbers = {column: table.numbers(column) for column in NUMBERS}
     starts = table.datetimes("start", date_order)
-    named = any(table.text("subject"))
+    subjects, labels = table.names("subject"), table.labels("label")
+    named = any(subjects)
     entries = []
     for index, row in enumerate(table.records()):
         own = hints
@@ -63,10 +63,10 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
         split = row.get("split", "").lower()
         if split and split not in SPLITS:
             raise table.error(index, "split", "is not a side of a split", "Use train or test.")
-        if named and not row["subject"]:
+        if named and not subjects[index]:
             remedy = "Name the subject on every row, so that none lands on both sides of a split."
-            raise table.error(index, "subject", "is blank", remedy)
-        subject, label = (single_spaced(row.get(column, "")) or None for column in ("subject", "label"))
+            raise table.error(index, "subject", "is blank, or names nobody", remedy)
+        subject, label = subjects[index] or None, labels[index] or None
         others = {column: cell for column, cell in row.items() if column not in COLUMNS}
         entries.append(Entry("", "", subject, label, own, starts[index], SPLITS.get(split), others))
     return entries

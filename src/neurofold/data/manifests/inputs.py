@@ -13,7 +13,7 @@ from neurofold.errors import InputError
 from neurofold.readers.formats import is_folder_recording, recordings_in
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints
-from neurofold.readers.tables.table import HEAD_ROWS, column_name, find_delimiter, split_rows
+from neurofold.readers.tables.rows import HEAD_ROWS, column_name, find_delimiter, split_rows
 from neurofold.storage.locations import as_path, reaching
 
 TABLES = {".csv", ".tsv", ".xlsx", ".mat"}
@@ -35,7 +35,7 @@ def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) ->
             if any(entry.subject if entry.rows else follow_manifests for entry in entries):
                 return list(entries)
         except InputError:
-            if path.stem.lower() == "manifest" or (is_folder and any(path.glob("manifest.*"))):
+            if any(path.glob("manifest.*")) if is_folder else _is_manifest(path):
                 raise
     if not is_folder:
         return [Entry(path.name, location, hints=hints)]
@@ -46,17 +46,25 @@ def entries_of(location: str, hints: Hints, *, follow_manifests: bool = True) ->
     return [Entry(str(file)[len(str(path)) :].lstrip("/\\"), str(file), hints=hints) for file in files]
 
 
+def _is_manifest(path: Path) -> bool:
+    return path.stem.lower() == "manifest" or any("path" in map(column_name, row) for row in _head(path))
+
+
 def _is_long_signal(path: Path) -> bool:
     """By its first rows. Read whole as a table of text, it would take over ten times its size in memory."""
-    if path.suffix.lower() not in {".csv", ".tsv"} or path.stem.lower() == "manifest":
-        return False
-    with suppress(InputError, csv.Error), reaching(str(path)), path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
-        if len(head) < HEAD_BYTES or head.startswith(b"\x1f\x8b"):
-            return False
-        text = "\n".join(decode(head).splitlines())
-        rows = [cells for _, cells in islice(split_rows(text, find_delimiter(text, COLUMNS)), HEAD_ROWS)]
-        return len(rows) == HEAD_ROWS and not any(
-            "path" in map(column_name, cells) or spectrum_table.is_header(cells) for cells in rows
-        )
+    with suppress(InputError), reaching(str(path)):
+        if path.stat().st_size >= HEAD_BYTES and not _is_manifest(path):
+            rows = _head(path)
+            return len(rows) == HEAD_ROWS and not any(map(spectrum_table.is_header, rows))
     return False
+
+
+def _head(path: Path) -> list[list[str]]:
+    """The first rows of a plain text table, as far as they can be read."""
+    rows: list[list[str]] = []
+    if path.suffix.lower() in {".csv", ".tsv"}:
+        with suppress(InputError, csv.Error), reaching(str(path)), path.open("rb") as file:
+            head = file.read(HEAD_BYTES)
+            text = "" if head.startswith(b"\x1f\x8b") else "\n".join(decode(head).splitlines())
+            rows.extend(row for _, row in islice(split_rows(text, find_delimiter(text, COLUMNS)), HEAD_ROWS))
+    return rows

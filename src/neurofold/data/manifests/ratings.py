@@ -21,7 +21,8 @@ def read_ratings(
     keys = ["subject", *(name for name in ("recording", "spectrum") if any(table.text(name)))]
     if "spectrum" in keys and "spectrum" not in cases:
         raise InputError(path, "rates spectra, and the study has none", "Remove the `spectrum` column.")
-    ratings = pd.DataFrame({name: table.names(name) for name in ("reader", *keys, "rating")})
+    ratings = pd.DataFrame({name: table.names(name) for name in ("reader", *keys)})
+    ratings["rating"] = table.labels("rating")
     if "recording" in keys:
         ratings["recording"] = table.text("recording")
     if "spectrum" in keys:

@@ -62,7 +62,7 @@ def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str
         table.require("path")
         table, totals = without_rows(table, [is_summary(row) for row in table.rows])
         rows, notices = tidy_labels(describe_rows(table, hints, date_order))
-        entries, notices = _locate(folder, table, rows), totals + notices
+        entries, notices = _locate(folder, table, rows), table.notices + totals + notices
     return Manifest(source, folder, tuple(entries), is_simulated(table), notices)
 
 

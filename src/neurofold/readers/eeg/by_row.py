@@ -8,8 +8,8 @@ from neurofold.errors import InputError
 from neurofold.readers.eeg.columns import TIME_WORD, from_columns
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints, Recording
-from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
-from neurofold.readers.tables.table import Row
+from neurofold.readers.tables.cells import BadCell, is_error, is_number, parse_numbers
+from neurofold.readers.tables.rows import Row
 
 MIN_SAMPLES = 64
 
@@ -18,7 +18,7 @@ def has_a_row_per_channel(head: Sequence[list[str]]) -> bool:
     """Whether each row is a name and many numbers, and the names are time or electrodes."""
     if not head or not all(len(cells) > MIN_SAMPLES and not is_number(cells[0]) for cells in head):
         return False
-    if not all(is_number(cell) for cells in head for cell in cells[1:4]):
+    if not all(is_number(cell) or is_error(cell) for cells in head for cell in cells[1:4]):
         return False
     names = [cells[0] for cells in head]
     if TIME_WORD.search(names[0].lower()):

@@ -20,12 +20,31 @@ from neurofold.readers.eeg.preamble import labchart_header, read_preamble
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.mrs import jmrui, spectrum_table
 from neurofold.readers.recording import Hints, Recording, Spectra
-from neurofold.readers.tables.cells import MISSING, BadCell, is_number, parse_numbers
+from neurofold.readers.tables.cells import (
+    ERROR_VALUE,
+    MISSING,
+    BadCell,
+    is_error,
+    is_missing,
+    is_number,
+    parse_numbers,
+)
 from neurofold.readers.tables.clock import TOLERANCE
-from neurofold.readers.tables.table import HEAD_ROWS, Row, as_table, find_delimiter, read_rows, split_rows
-from neurofold.readers.tables.times import NUMERIC_DATE, clock_seconds
+from neurofold.readers.tables.rows import (
+    HEAD_ROWS,
+    QUOTATION_REMEDY,
+    Row,
+    find_delimiter,
+    read_rows,
+    split_rows,
+)
+from neurofold.readers.tables.table import as_table
+from neurofold.readers.tables.times import NUMERIC_DATE, clock_seconds, is_date
 
-COMMENT = re.compile(r"^(?:%|#(?![A-Z/0]+[!?]|N/A)).*", re.MULTILINE)
+# A row may start with an error value, but hashes that have no cell after them are a ruled line.
+COMMENT = re.compile(
+    rf"^(?:%|#+(?: .*)?$|(?!(?:{ERROR_VALUE.pattern})(?:[\s,;|]|$))#).*", re.MULTILINE | re.IGNORECASE
+)
 
 
 def read(path: Path, hints: Hints) -> Recording | Spectra:
@@ -109,9 +128,8 @@ def _split(path: Path, text: str, delimiter: str, count: int | None = None) -> l
     check_limit(path, "cells", text.count("\n") + separators, MAX_TABLE_CELLS)
     try:
         return list(islice(split_rows(text, delimiter), count))
-    except csv.Error:
-        cause = "a quotation mark is not closed, or a cell is too long"
-        raise InputError(path, cause, "Save it again as CSV.") from None
+    except csv.Error as error:
+        raise InputError(path, str(error), QUOTATION_REMEDY) from None
 
 
 def _first_samples(head: list[list[str]]) -> int:
@@ -119,6 +137,9 @@ def _first_samples(head: list[list[str]]) -> int:
     numbers = [
         {i for i, cell in enumerate(cells) if is_number(cell) or cell.lower() == "nan"} for cells in head
     ]
+    for cells, own in zip(head, numbers, strict=True):
+        if all(is_number(cell) or is_missing(cell) for cell in cells[1:]):
+            own |= {i for i, cell in enumerate(cells) if is_error(cell)}
     usual = set().union(*numbers[len(head) // 2 :][-5:])
     for index, (cells, own) in enumerate(zip(head, numbers, strict=True)):
         # pandas and spreadsheets head unnamed columns with 0, 1, 2, after a blank or a word.
@@ -127,7 +148,7 @@ def _first_samples(head: list[list[str]]) -> int:
             continue
         following = head[min(index + 1, len(head) - 1)]
         like_the_next = len(cells) == len(following) and numbers[min(index + 1, len(head) - 1)] >= own
-        clean = all(i in own or cells[i].lower() in MISSING for i in usual if i < len(cells))
+        clean = all(i in own or is_missing(cells[i]) for i in usual if i < len(cells))
         if like_the_next or (clean and (len(cells) > max(usual) or numbers[index + 1 :][:1] != [set()])):
             return index
     return len(head)
@@ -198,7 +219,7 @@ def _from_cells(
         i
         for i, cells in columns
         if (any(map(is_number, cells)) and not NUMERIC_DATE.fullmatch(cells[0]))
-        or MISSING.issuperset(map(str.lower, cells))
+        or all(map(is_missing, cells))
     ]
     rows = _without_event_rows(rows, kept)
     cells = [row[index] for _, row in rows for index in kept]
@@ -213,12 +234,19 @@ def _from_cells(
         if header and len({row[index] for _, row in rows}) > 1:
             refuse_long_format(path, header[index])
     notices = []
+    dated = next((index for index in words if is_date(rows[0][1][index])), None)
+    dates = [] if dated is None else [row[dated] for _, row in rows]
     for index in words:
         times = [row[index] for _, row in rows]
-        if (seconds := clock_seconds(times)) is not None:
+        try:
+            seconds = clock_seconds(times, dates)
+        except BadCell as bad:
+            cause = f"line {rows[bad.index][0]}: the time {times[bad.index][:40]!r} {bad.cause}"
+            raise InputError(path, cause, bad.remedy) from None
+        if seconds is not None:
             end = len(rows)
             # A row of totals has a word for its time.
-            while np.isnan(seconds[end - 1]) and times[end - 1].lower() not in MISSING:
+            while np.isnan(seconds[end - 1]) and not is_missing(times[end - 1]):
                 end -= 1
             if end < len(rows):
                 message = f"From line {rows[end][0]} on the rows have no time, and were left out."
@@ -227,7 +255,7 @@ def _from_cells(
                 np.column_stack([values, seconds])[:end],
                 [*(names or [""] * len(kept)), "time (s)"],
             )
-            words.remove(index)
+            words = [other for other in words if other not in (index, dated)]
             break
     recording = from_columns(path, values, names, hints, former)
     if words:

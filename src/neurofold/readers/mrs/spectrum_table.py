@@ -10,13 +10,17 @@ import numpy as np
 from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit
 from neurofold.readers.recording import Spectra
-from neurofold.readers.tables.table import Table, column_name, read_table
+from neurofold.readers.tables.cells import is_error, is_number
+from neurofold.readers.tables.rows import column_name
+from neurofold.readers.tables.table import Table, read_table
 from neurofold.readers.tables.totals import SUMMARY, is_summary, summaries, without_rows
 
 MIN_POINTS = 8
 EXPECTED = ("subject", "label", "ppm")
 # R puts an X before a header that is a number.
 PPM_HEADER = re.compile(r"(?:ppm_?|x)?([+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)(?:_?ppm)?")
+# What is left of a number that was mistyped, wiped out, or taken by a spreadsheet for a date.
+BROKEN_PPM = re.compile(r"column_\d+|unnamed.*|\W*\d.*|.*(\d[.,]|[.,]\d).*|\w{3,4}[-._]+\d+|\W+")
 
 
 def ppm_columns(names: Sequence[str]) -> dict[str, float]:
@@ -71,6 +75,8 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
         if odd := [table.columns[index] for index in kept if places and places[0] < index < places[-1]]:
             cause = f"the column {odd[0][:40]!r} lies among the points but is not headed by a ppm"
             raise InputError(table.source, cause, "Correct its header, or move it before the points.")
+        if len(places) >= MIN_POINTS:
+            notices += _check_ends(table, places, ppm, values)
         empty = np.flatnonzero(np.isnan(values).all(axis=1))
         if places and len(empty):
             raise InputError(
@@ -82,7 +88,40 @@ def from_table(table: Table) -> tuple[Spectra, Table]:
             dropped, doubts = summaries(rest, values)
             rest, left_out = without_rows(rest, dropped)
             values, notices = values[~np.array(dropped)], notices + left_out + doubts
-    return replace(on_falling_axis(table.source, ppm, values), notices=notices), rest
+    return replace(on_falling_axis(table.source, ppm, values), notices=table.notices + notices), rest
+
+
+def _check_ends(table: Table, places: list[int], ppm: np.ndarray, values: np.ndarray) -> tuple[Notice, ...]:
+    """A first or last point whose header is broken would pass for a column such as `age`."""
+    remedy = "Correct its header. If it is no point, name it by a word."
+    notices = []
+    for step in (1, -1):
+        end, steps, points = places[::step][0], np.diff(ppm[::step]), values[:, ::step]
+        inner = steps[1:-1] * np.sign(steps[1])
+        if 0 < inner.max() <= 3 * inner.min() and not 0 < steps[0] * np.sign(steps[1]) <= 3 * inner.max():
+            cause = f"the column {table.columns[end][:40]!r} does not continue the ppm axis"
+            raise InputError(table.source, cause, remedy)
+        name = table.columns[end - step] if 0 <= end - step < len(table.columns) else None
+        if name is None or name in EXPECTED or not all(map(is_number, filter(None, table.text(name)))):
+            continue
+        try:
+            beside = table.matrix([name, table.columns[end]])[:, 0]
+        except InputError:  # Dates such as 13.04.2021.
+            continue
+        # Whole numbers beside fractions are counts, such as the rows' own numbers.
+        if np.isnan(beside).all() or (not (beside % 1 > 0).any() and (points[:, 0] % 1 > 0).any()):
+            continue
+        if name == "column_1" and (np.diff(beside) > 0).all() and not (beside % 1).any():
+            continue
+        if is_error(name) or BROKEN_PPM.fullmatch(name):
+            cause = f"the column {name[:40]!r} has numbers next to the points but is not headed by a ppm"
+            raise InputError(table.source, cause, remedy)
+        if (
+            np.abs(beside - points[:, 0]) <= 3 * np.abs(np.diff(points[:, :MIN_POINTS])).max(axis=1)
+        ).mean() > 0.8:
+            message = f"The column '{name[:40]}' continues the spectra, but has no ppm and is not used."
+            notices.append(Notice("point-left-out", message))
+    return tuple(notices)
 
 
 def _without_totals(table: Table) -> tuple[Table, tuple[Notice, ...]]:

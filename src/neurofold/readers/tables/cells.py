@@ -7,7 +7,19 @@ from contextlib import suppress
 
 import numpy as np
 
-MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-"}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "n.a.", "<na>", "nat", "\u2013", "\u2014"}
+# Every language's end in ! or ?, or are two letters round a slash, but for a few words for "not available".
+# LibreOffice also has numbered errors, and a column that is too narrow shows as ###.
+ERROR_VALUE = re.compile(
+    r"#[\u00a1\u00bf]?[^\W\d][\w/.]{0,30}(?: [\w/]+)?[!?]|#[^\W\d][/.][^\W\d]\.?(?: N/A)?|#{3,}"
+    r"|#(?:NV|NA|ND|YOK|HIÁNYZIK|PUUTTUU|NEDOSTUPN\w|NENÍ_K_DISPOZICI|GETTING_DATA"
+    r"|REF|NAME|VALUE|NUM|DIV/0|ERROR)"
+    r"|(?:Err(?:o|or|ore|eur)?|Fehler|Fout|Fe[ij]?l|Virhe|Hiba|Hata|Chyba|Błąd|Ошибка|エラー|错误|錯誤)"
+    r" ?: ?5\d\d",
+    re.IGNORECASE,
+)
+# A question mark, or a ditto mark.
+NO_NAME = re.compile(r"\?+|-? ?[\"'\u2019\u201c-\u201e\u3003]+ ?-?|ditto", re.IGNORECASE)
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
@@ -34,6 +46,32 @@ def single_spaced(name: str) -> str:
     return " ".join(name.split())
 
 
+def is_error(cell: str) -> bool:
+    """Whether a spreadsheet put it in place of a value, as it does `#N/A`."""
+    return (cell.startswith("#") or ":" in cell) and ERROR_VALUE.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether it stands for no number or time."""
+    return cell.lower() in MISSING or is_error(cell)
+
+
+def stated(cell: str) -> str:
+    """The cell, or a blank for what is a missing value in every column."""
+    return "" if is_error(cell) or cell.lower() == "n/a" else cell
+
+
+def as_names(cells: Sequence[str], *, also: Sequence[str] = ()) -> list[str]:
+    """Names of classes, blank where missing. `none` is one, as are `-` beside `+` and those in `also`."""
+    names = {"none", *also, *(["-"] if "+" in cells else [])}
+    return [
+        single_spaced(cell)
+        if cell.lower() in names or not (is_missing(cell) or NO_NAME.fullmatch(cell))
+        else ""
+        for cell in cells
+    ]
+
+
 def is_number(cell: str) -> bool:
     return NUMBER.fullmatch(_plain(cell)) is not None
 
@@ -57,7 +95,7 @@ def parse_numbers(cells: Sequence[str], *, decimal_comma: bool = False) -> np.nd
     comma = comma or (decimal_comma and not point)
     values = np.full(len(texts), np.nan)
     for index, text in enumerate(texts):
-        if text.lower() in MISSING:
+        if is_missing(text):
             continue
         grouped = (GROUPED_BY_POINTS if comma else GROUPED_BY_COMMAS).fullmatch(text)
         if grouped and comma == point and sum(map(text.count, ".,")) == 1:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from neurofold._internal.text import first_few
 from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_DURATION_S, check_limit
 from neurofold.readers.tables.times import DAY_S
@@ -24,12 +25,13 @@ class Clock:
     """In the column's own unit: the time per sample, and the onset at each sample that follows a jump.
 
     `doubt` is the relative error that rounding or jitter leaves in `period`. An onset is None where the
-    times went back.
+    times went back, which they did at the samples in `restarts`.
     """
 
     period: float
     doubt: float
     jumps: dict[int, float | None]
+    restarts: tuple[int, ...]
 
     def rate_hz(self, unit_s: float) -> float:
         """A whole number if the times allow it, so that the files of one device share their rate."""
@@ -102,6 +104,13 @@ def timing(
         unit = next(name for name, size in UNITS_S.items() if size == unit_s)
         message = f"The time column has no unit. Taken as {unit}, it gives {clock.rate_hz(unit_s):g} Hz."
         notices = (Notice("time-unit", message),)
+    if clock.restarts:
+        samples = first_few([str(sample + 1) for sample in clock.restarts], 5)
+        message = (
+            f"The time column steps back at sample {samples}. A new stretch starts there, "
+            "and is placed right after the one before it."
+        )
+        notices += (Notice("time-steps-back", message),)
     return rate_hz or clock.rate_hz(unit_s), clock.cuts(path, unit_s), notices
 
 
@@ -147,7 +156,9 @@ def read_clock(path: Path, times: np.ndarray) -> Clock | None:
         # Samples whose time is blank may lie on either side of the jump, so they stand alone.
         onsets[int(known[at - 1]) + 1] = None
         onsets[int(known[at])] = None if restarted else float(times[at] + known[0] * period)
-    return Clock(float(period), float(doubt), onsets)
+    return Clock(
+        float(period), float(doubt), onsets, tuple(int(known[at]) for at in jumps if steps[at - 1] < 0)
+    )
 
 
 def _period_at_ticks(known: np.ndarray, times: np.ndarray, parts: list[slice]) -> float | None:

@@ -1,41 +1,39 @@
 """The one tolerant path for tables: manifests, spectra, timelines, events and ratings."""
 
-import csv
-import io
 import re
-import unicodedata
-import zipfile
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
-from neurofold._internal.text import MAX_TEXT_BYTES, first_few, read_bytes, read_text
-from neurofold.errors import InputError
-from neurofold.readers.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS, check_limit, parsing
-from neurofold.readers.tables.cells import BadCell, clean, parse_numbers, single_spaced
+from neurofold._internal.text import first_few
+from neurofold.errors import InputError, Notice
+from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
+from neurofold.readers.tables.cells import BadCell, as_names, is_error, parse_numbers, stated
+from neurofold.readers.tables.rows import Row, column_name, header_index, read_rows_with_doubts
 from neurofold.readers.tables.times import DateOrder, parse_datetimes
 
-Row = tuple[int, list[str]]
-HEAD_ROWS = 50
+NAMES_LIKE_MISSING = ("na", "nat")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as trimmed text under lower-case column names. `lines` holds each row's line in the file."""
+    """Cells as trimmed text under lower-case column names. `lines` holds each row's line in the file.
+
+    `notices` say what of the file was doubtful or not read, for whoever uses the table to pass on.
+    """
 
     source: str
     columns: tuple[str, ...]
     rows: list[list[str]]
     lines: list[int]
     decimal_comma: bool = False
+    notices: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -61,18 +59,25 @@ class Table:
             raise InputError(self.source, cause, remedy)
 
     def text(self, column: str) -> list[str]:
-        """A column's cells; all are blank if the table has no such column."""
+        """A column's cells, blank for `n/a` and error values; all are blank if there is no such column."""
+        return [stated(cell) for cell in self._written(column)]
+
+    def _written(self, column: str) -> list[str]:
         if column not in self:
             return [""] * len(self)
         index = self._positions[column_name(column)]
         return [row[index] for row in self.rows]
 
     def names(self, column: str) -> list[str]:
-        """A column of subjects, raters or classes, where the kind of space means nothing."""
-        return [single_spaced(cell) for cell in self.text(column)]
+        """A column of subjects or raters, blank where missing. `NA` may be somebody's initials."""
+        return as_names(self.text(column), also=NAMES_LIKE_MISSING)
+
+    def labels(self, column: str) -> list[str]:
+        """A column of classes, blank where missing."""
+        return as_names(self.text(column))
 
     def records(self) -> list[dict[str, str]]:
-        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+        return [dict(zip(self.columns, map(stated, row), strict=True)) for row in self.rows]
 
     def numbers(self, column: str) -> np.ndarray:
         """float64 (rows,), NaN where a cell is blank or n/a."""
@@ -80,7 +85,7 @@ class Table:
 
     def matrix(self, columns: Sequence[str]) -> np.ndarray:
         """float64 (rows, columns), NaN where a cell is blank or n/a."""
-        cells = [cell for row in zip(*map(self.text, columns), strict=True) for cell in row]
+        cells = [cell for row in zip(*map(self._written, columns), strict=True) for cell in row]
         try:
             return parse_numbers(cells, decimal_comma=self.decimal_comma).reshape(len(self), len(columns))
         except BadCell as bad:
@@ -96,15 +101,10 @@ class Table:
 
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
         """An error that names a cell's line and value; `cause` ends the sentence, as in "is negative"."""
-        value = self.text(column)[row][:60]
+        value = self._written(column)[row][:60]
         return InputError(
             self.source, f"line {self.lines[row]}: {value!r} in column '{column}' {cause}", remedy
         )
-
-
-def column_name(cell: str) -> str:
-    """`Bandwidth Hz` and `bandwidth_hz` are one name."""
-    return "_".join(unicodedata.normalize("NFKC", cell).lower().split())
 
 
 def read_table(path: Path, required: Collection[str] = (), *, expected: Collection[str] = ()) -> Table:
@@ -114,10 +114,43 @@ def read_table(path: Path, required: Collection[str] = (), *, expected: Collecti
     help to tell the header from a title above it.
     """
     known = {*required, *expected}
-    rows, delimiter = read_rows(path, known)
-    table = as_table(path, rows[header_index(rows, known) :], decimal_comma=delimiter == ";")
+    rows, delimiter, notices = read_rows_with_doubts(path, known)
+    header = header_index(rows, known)
+    table = as_table(path, rows[header:], decimal_comma=delimiter == ";")
     table.require(*required)
-    return table
+    _refuse_rows_above(table, rows[:header], rows[header][0])
+    return replace(table, notices=notices + _error_values(path, table))
+
+
+def _refuse_rows_above(table: Table, above: list[Row], header_line: int) -> None:
+    """Sorting a sheet may move its header down, and the rows above it would pass for a title."""
+    if not above:
+        return
+    usual = [set(map(_shape, cells)) - {""} for cells in zip(*table.rows[:100], strict=True)]
+    for line, cells in above:
+        alike = sum(_shape(cell) in shapes for cell, shapes in zip(cells, usual, strict=False))
+        if alike > max(sum(map(bool, usual)) / 2, 1):
+            cause = (
+                f"line {line} looks like a row of the table, but lies above the header on line {header_line}"
+            )
+            raise InputError(table.source, cause, "Move the header to the top.")
+
+
+def _shape(cell: str) -> str:
+    """What the cells of one column tend to share: a file's suffix, or else the text around the digits."""
+    suffix = re.search(r"\.[a-z]\w{1,4}$", cell.lower())
+    return suffix[0] if suffix else re.sub(r"\d+", "0", cell.lower())
+
+
+def _error_values(path: Path, table: Table) -> tuple[Notice, ...]:
+    places = [
+        f"{cell} on line {line} in '{column[:40]}'"
+        for line, row in zip(table.lines, table.rows, strict=True)
+        for column, cell in zip(table.columns, row, strict=True)
+        if is_error(cell)
+    ]
+    message = f"A spreadsheet's error values in {path.name} count as blank: {first_few(places, 10)}."
+    return (Notice("error-values", message),) if places else ()
 
 
 def as_table(path: Path, rows: list[Row], decimal_comma: bool = False) -> Table:
@@ -136,107 +169,3 @@ def as_table(path: Path, rows: list[Row], decimal_comma: bool = False) -> Table:
     return Table(
         str(path), tuple(names), [cells for _, cells in body], [line for line, _ in body], decimal_comma
     )
-
-
-def read_rows(path: Path, known: Collection[str] = ()) -> tuple[list[Row], str]:
-    """The rows that are not empty, each with its line number, and the separator."""
-    if path.suffix.lower() in {".xlsx", ".xlsm"}:
-        rows, delimiter = _sheet_rows(path, known), ""
-    else:
-        text = read_text(path)
-        check_limit(path, "lines", text.count("\n"), 2 * MAX_TABLE_ROWS)
-        delimiter = find_delimiter(text, known)
-        check_limit(path, "cells", text.count(delimiter), MAX_TABLE_CELLS)
-        rows = []
-        try:
-            rows.extend(split_rows(text, delimiter))
-        except csv.Error:
-            line = rows[-1][0] + 1 if rows else 1
-            cause = f"a quotation mark is not closed, or a cell is too long, from line {line} on"
-            raise InputError(path, cause, "Close the quotation, or save the table again as CSV.") from None
-    check_limit(path, "rows", len(rows), MAX_TABLE_ROWS)
-    if not rows:
-        raise InputError(path, "the table is empty", "Give a header row and at least one row under it.")
-    return rows, delimiter
-
-
-def header_index(rows: Sequence[Row], known: Collection[str] = ()) -> int:
-    """Which row is the header: the one with most known names, else the first about as full as the rest."""
-    head = [cells for _, cells in rows[:HEAD_ROWS]]
-    filled = [sum(map(bool, cells)) for cells in head]
-    full = [index for index, count in enumerate(filled) if count > max(filled) / 2]
-    hits = [sum(column_name(cell) in known for cell in cells) for cells in head]
-    named = max(range(len(head)), key=lambda index: (hits[index], index in full))
-    return named if hits[named] and (named in full or named < full[0]) else full[0]
-
-
-def find_delimiter(text: str, known: Collection[str] = ()) -> str:
-    """The separator that shows a known column, else the one that gives most rows the same width."""
-    if declared := re.match(r'"?sep=([^\s"]|\t)"?\n', text):
-        return declared[1]
-
-    def fit(delimiter: str) -> tuple[bool, int]:
-        head: list[Row] = []
-        with suppress(csv.Error):
-            head.extend(islice(split_rows(text[: 2**20], delimiter), HEAD_ROWS))
-        widths = Counter(len(cells) for _, cells in head if len(cells) > 1)
-        named = any(column_name(cell) in known for _, cells in head for cell in cells)
-        return named, max(widths.values(), default=0)
-
-    # Among equals the comma loses, for it may be a decimal mark.
-    return max("\t;,|", key=fit) if any(mark in text[: 2**20] for mark in "\t;,|") else "\t"
-
-
-def split_rows(text: str, delimiter: str) -> Iterator[Row]:
-    # An unclosed quotation would swallow the rest in silence; it shows by swallowing this last line too.
-    reader = csv.reader(
-        chain((line[0] for line in re.finditer(".*\n|.+", text)), ["\n", "\x01"]),
-        delimiter=delimiter,
-        skipinitialspace=True,
-    )
-    for cells in reader:
-        if cells and cells[-1].endswith("\n\x01"):
-            raise csv.Error("unclosed quotation")
-        cells = _trimmed(cells)
-        if len(cells) > 1 or (cells and not cells[0].startswith(("\x01", "sep=", "# "))):
-            yield reader.line_num, cells
-
-
-def _trimmed(cells: Sequence[str]) -> list[str]:
-    trimmed = [clean(cell) for cell in cells]
-    while trimmed and not trimmed[-1]:
-        trimmed.pop()
-    return trimmed
-
-
-def _sheet_rows(path: Path, known: Collection[str]) -> list[Row]:
-    """The first sheet that shows a known column, else the first that is not empty."""
-    import openpyxl
-
-    file = io.BytesIO(read_bytes(path, MAX_TEXT_BYTES))
-    first: list[Row] = []
-    with parsing(path, "xlsx"):
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(file).infolist())
-        check_limit(path, "unpacked bytes", unpacked, MAX_TEXT_BYTES)
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-            for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
-                sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
-                rows, count = [], 0
-                for line, cells in enumerate(sheet.iter_rows(), 1):
-                    check_limit(path, "rows", line, 2 * MAX_TABLE_ROWS)
-                    count += len(cells)
-                    check_limit(path, "cells", count, MAX_TABLE_CELLS)
-                    if texts := _trimmed([_shown(cell.value, cell.number_format) for cell in cells]):
-                        rows.append((line, texts))
-                if any(column_name(cell) in known for _, cells in rows[:HEAD_ROWS] for cell in cells):
-                    return rows
-                first = first or rows
-    return first
-
-
-def _shown(value: object, number_format: str | None) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
-    if isinstance(value, int) and re.fullmatch("0+", number_format or ""):
-        return str(value).zfill(len(number_format or ""))  # The subject shown as 007 is stored as 7.
-    return "" if value is None else str(value)

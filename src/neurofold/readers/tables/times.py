@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from neurofold.readers.tables.cells import MISSING, BadCell, single_spaced
+from neurofold.readers.tables.cells import BadCell, is_missing, single_spaced
 
 DateOrder = Literal["dmy", "mdy"]
 DAY_S = 86400.0
@@ -19,10 +19,13 @@ DAYS = ["%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"]
 STAMP = re.compile(
     r"(?:(?P<day>[^:]*?(?:\d|days?)|\d{4}:\d\d:\d\d)[T ,_-]+)?"
     r"(?:(?P<hour>\d+):)?(?P<minute>\d\d?):(?P<second>\d\d?(?:[.,:]\d+)?) ?(?P<half>[AP]M)?"
-    r"(?:Z| UTC| ?(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?",
+    r"(?P<utc>Z| ?UTC| ?GMT)?(?: ?(?P<sign>[+-])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
+ELAPSED_DAYS = re.compile(r"(\d+) days?,?", re.IGNORECASE)
 PROBED_CELLS = 100
+UNBROKEN_S = 60
+"""Samples this close across midnight show that the new date is the next day."""
 
 
 class Stamp(NamedTuple):
@@ -32,16 +35,26 @@ class Stamp(NamedTuple):
     hour: int | None
     minute: int
     second: float
-    offset_s: int
+    offset_s: int | None
 
     @property
     def seconds(self) -> float:
         """Since the day began, in UTC if an offset is stated."""
-        return 3600 * (self.hour or 0) + 60 * self.minute + self.second - self.offset_s
+        return 3600 * (self.hour or 0) + 60 * self.minute + self.second - (self.offset_s or 0)
+
+
+def in_utc(time: datetime) -> datetime:
+    """The rule for every clock: a time that states an offset becomes UTC, and any other stands as it is."""
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
 def parse_datetimes(cells: Sequence[str], order: DateOrder | None = None) -> list[datetime | None]:
     """Times without a zone, None where blank. Those that state an offset are converted to UTC."""
+    return [time and in_utc(time) for time in written_datetimes(cells, order)]
+
+
+def written_datetimes(cells: Sequence[str], order: DateOrder | None = None) -> list[datetime | None]:
+    """Times with the offset from UTC that they state, if any; None where blank."""
     texts = [single_spaced(cell) for cell in cells]
     matches = [NUMERIC_DATE.fullmatch(text) for text in texts]
     pairs = {i: (int(m[1]), int(m[3])) for i, m in enumerate(matches) if m and len(m[1]) <= 2}
@@ -49,53 +62,92 @@ def parse_datetimes(cells: Sequence[str], order: DateOrder | None = None) -> lis
     times: list[datetime | None] = []
     for index, text in enumerate(texts):
         try:
-            times.append(None if text.lower() in MISSING else _datetime(text, order))
+            times.append(None if is_missing(text) else _datetime(text, order))
         except (ValueError, OverflowError):
             cause = f"is not a date in the order {order}" if index in pairs else "is not a date"
             raise BadCell(index, cause, "Write it as 2021-04-03 14:30:00.") from None
     return times
 
 
-def clock_seconds(cells: Sequence[str]) -> np.ndarray | None:
-    """A signal's column of times such as `14:30:00.004`, in seconds from any start; None for other text."""
+def clock_seconds(cells: Sequence[str], dates: Sequence[str] = ()) -> np.ndarray | None:
+    """A signal's column of times such as `14:30:00.004`, in seconds from any start; None for other text.
+
+    `dates` is a column that gives their days, where they have none of their own.
+    """
     texts = [cell.strip("'[] ") for cell in cells]
-    if np.mean([_stamp(text) is not None for text in texts[:PROBED_CELLS]]) < 0.5:
+    probed = [text for text in texts if not is_missing(text)][:PROBED_CELLS]
+    if not probed or np.mean([_stamp(text) is not None for text in probed]) < 0.5:
         return None
-    seconds, days, has_hours = np.full(len(texts), np.nan), [], False
+    seconds, days, has_hours = np.full(len(texts), np.nan), {}, False
     for row, text in enumerate(texts):
         if stamp := _stamp(text):
             seconds[row] = stamp.seconds
-            days.append(stamp.day)
             has_hours |= stamp.hour is not None
+            day = stamp.day or (dates[row] if dates else "")
+            if not is_missing(day):
+                days[row] = day
     known = ~np.isnan(seconds)
-    if any(days):
-        starts_s = _day_starts_s(list(dict.fromkeys(days)))
-        seconds[known] += [starts_s[day] for day in days]
-    else:
-        turn_s = DAY_S if has_hours else 3600
-        seconds[known] += turn_s * np.cumsum(np.diff(seconds[known], prepend=0) < -turn_s / 2)
+    # A time without a date is on the day of the one before it, unless the clock has gone round.
+    turn_s = DAY_S if has_hours else 3600
+    is_dated = np.isin(np.flatnonzero(known), list(days))
+    turns = np.cumsum(np.diff(seconds[known], prepend=0) < -turn_s / 2)
+    seconds[known] += turn_s * (turns - np.maximum.accumulate(np.where(is_dated, turns, 0)))
+    if days:
+        seconds[known] += _day_starts_s(days, seconds)[np.maximum(np.cumsum(is_dated) - 1, 0)]
     return seconds
 
 
-def _day_starts_s(days: list[str]) -> dict[str, float]:
-    """By the calendar where the dates leave no doubt. Otherwise each new date is the next day."""
-    with suppress(BadCell):
-        dates = [date for date in parse_datetimes(days) if date]
-        if len(dates) == len(days) and all(re.search(r"\d{4}", day) for day in days):
-            return {day: (date - dates[0]).total_seconds() for day, date in zip(days, dates, strict=True)}
-    return {day: number * DAY_S for number, day in enumerate(days)}
+def _day_starts_s(days: dict[int, str], seconds: np.ndarray) -> np.ndarray:
+    """When each of these rows' days starts. Dates that can be read in several ways must have a plain best."""
+    numbers = {day: number for number, day in enumerate(dict.fromkeys(days.values()))}
+    each = np.array([numbers[day] for day in days.values()])
+    readings = _calendars(list(numbers))
+    if len(numbers) == 1 or len(readings) == 1:
+        return DAY_S * np.array(readings[0] if readings else [0])[each]
+    changes = np.flatnonzero(np.diff(each))
+    known, rows = np.flatnonzero(~np.isnan(seconds)), np.array(list(days))[changes + 1]
+    steps_s = np.diff(seconds[known])[np.searchsorted(known, rows) - 1]
+    for reading in readings or [tuple(numbers.values())]:
+        starts_s = DAY_S * np.array(reading)[each]
+        unbroken = np.abs(steps_s + np.diff(starts_s)[changes]) < UNBROKEN_S
+        if unbroken.any() if readings else unbroken.all():
+            return starts_s
+    cause = "may have the day or the month first" if readings else "has a date that cannot be read"
+    raise BadCell(int(rows[0]), cause, "Write the dates as 2021-04-03.")
+
+
+def _calendars(days: list[str]) -> list[tuple[int, ...]]:
+    """Every way to read these dates, as days since the first. No recording lasts a year if it need not."""
+    if all(elapsed := [ELAPSED_DAYS.fullmatch(day) for day in days]):
+        return [tuple(int(match[1]) for match in elapsed if match)]
+    days = [day.replace(":", "-") for day in days]
+    year_first = [f"20{day}" for day in days]
+    ways: list[tuple[list[str], DateOrder]] = [(days, "dmy"), (days, "mdy"), (year_first, "dmy")]
+    readings = set()
+    for texts, order in ways:
+        with suppress(ValueError, OverflowError):
+            dates = [_date(text, order).toordinal() for text in texts]
+            readings.add(tuple(date - dates[0] for date in dates))
+    return sorted([one for one in readings if max(one) - min(one) < 365] or readings)
+
+
+def is_date(cell: str) -> bool:
+    """Whether it is a day without a time, in whichever order."""
+    return ":" not in cell and bool(_calendars([cell]))
 
 
 def _stamp(text: str) -> Stamp | None:
     if not (match := STAMP.fullmatch(text)):
         return None
-    day, hour, minute, second, half, sign, zone_hours, zone_minutes = match.groups("")
+    day, hour, minute, second, half, utc, sign, zone_hours, zone_minutes = match.groups("")
     if not hour and (day or half) and second.isdigit():  # Beside a date, 14:30 is in the afternoon.
         hour, minute, second = minute, second, "0"
     hours = int(hour) if hour else None
     if half and hours is not None and hours <= 12:
         hours = hours % 12 + (12 if half.upper() == "PM" else 0)
-    offset_s = 3600 * int(sign + zone_hours) + 60 * int(sign + (zone_minutes or "0")) if sign else 0
+    offset_s = 0 if utc else None
+    if sign:
+        offset_s = 3600 * int(sign + zone_hours) + 60 * int(sign + (zone_minutes or "0"))
     return Stamp(day, hours, int(minute), float(second.replace(",", ".").replace(":", ".")), offset_s)
 
 
@@ -116,7 +168,9 @@ def _datetime(text: str, order: DateOrder) -> datetime:
         return _date(text, order)
     if stamp.hour is None or stamp.hour > 23 or stamp.minute > 59 or stamp.second >= 60:
         raise ValueError(text)
-    return _date(stamp.day, order) + timedelta(seconds=stamp.seconds)
+    zone = None if stamp.offset_s is None else timezone(timedelta(seconds=stamp.offset_s))
+    since = timedelta(hours=stamp.hour, minutes=stamp.minute, seconds=stamp.second)
+    return (_date(stamp.day, order) + since).replace(tzinfo=zone)
 
 
 def _date(text: str, order: DateOrder) -> datetime:
@@ -126,8 +180,7 @@ def _date(text: str, order: DateOrder) -> datetime:
         seconds = round(float(text.replace(",", ".")) * DAY_S, 3 if len(text) > 14 else 0)
         return SERIAL_ZERO + timedelta(seconds=seconds)
     with suppress(ValueError):
-        time = datetime.fromisoformat(text.replace(" UTC", "Z"))
-        return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+        return datetime.fromisoformat(text.replace(" UTC", "Z"))
     match = NUMERIC_DATE.fullmatch(text)
     if match and not match[5]:
         year = "%Y" if len(match[4]) > 2 else "%y"

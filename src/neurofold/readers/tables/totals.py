@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from neurofold.errors import Notice
-from neurofold.readers.tables.cells import MISSING, is_number
+from neurofold.readers.tables.cells import is_missing, is_number
 from neurofold.readers.tables.table import Table
 
 WORDS = (
@@ -27,7 +27,7 @@ MIN_SUMMED, MAX_NAMED = 3, 64
 
 def is_summary(cells: Sequence[str]) -> bool:
     """Whether a row's only words are such as `Total`. A subject of that name has a label or a file too."""
-    words = [cell for cell in cells if cell.lower() not in MISSING and not is_number(cell)]
+    words = [cell for cell in cells if not is_missing(cell) and not is_number(cell)]
     words = [word for word in words if not FILLER.fullmatch(word)]
     return bool(words) and not is_number(next(filter(None, cells))) and all(map(SUMMARY.fullmatch, words))
 

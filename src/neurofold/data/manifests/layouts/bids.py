@@ -84,7 +84,7 @@ def _recordings(folder: str, names: list[str]) -> list[re.Match[str]]:
 
 
 def _participants(location: str, notices: list[Notice]) -> Table:
-    """The table under a manifest's column names, with BIDS's n/a as blank."""
+    """The table under a manifest's column names."""
     with local_file(location) as path:
         table = read_table(path, ["participant_id"])
     renamed = {"subject": "participant_subject", "participant_id": "subject"}
@@ -92,5 +92,5 @@ def _participants(location: str, notices: list[Notice]) -> Table:
     if label and label != "label":
         renamed[label] = "label"
         notices.append(Notice("label-column", f"Labels are the column '{label}' of participants.tsv."))
-    rows = [["" if cell.lower() == "n/a" else cell for cell in row] for row in table.rows]
-    return replace(table, source=location, columns=tuple(renamed.get(c, c) for c in table.columns), rows=rows)
+    notices += table.notices
+    return replace(table, source=location, columns=tuple(renamed.get(c, c) for c in table.columns))

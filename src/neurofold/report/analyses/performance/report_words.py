@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import PositiveInt
 
 from neurofold.evaluation.pooling import probabilities_in
-from neurofold.readers.tables.table import column_name
+from neurofold.readers.tables.rows import column_name
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.study.kinds import Analysis

@@ -13,7 +13,7 @@ from neurofold.data.manifests.sources import local_file
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.explain.embedding import sample, tsne
 from neurofold.readers.mrs import spectrum_table
-from neurofold.readers.tables.table import column_name
+from neurofold.readers.tables.rows import column_name
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.numbering import identified
 from neurofold.report.results import Results
