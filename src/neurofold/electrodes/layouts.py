@@ -61,7 +61,7 @@ def on_scalp(names: Sequence[str]) -> bool:
 @lru_cache(maxsize=256)
 def places(names: tuple[str, ...], contacts: frozenset[str] = frozenset()) -> tuple[Place, ...]:
     """The place of each name, given those that are known to be contacts."""
-    series = [_series(name) for name in names]
+    series = [series_of(name) for name in names]
     numbers: dict[str, set[int]] = defaultdict(set)
     for stem, found in filter(None, series):
         numbers[stem] |= found
@@ -98,7 +98,7 @@ def places(names: tuple[str, ...], contacts: frozenset[str] = frozenset()) -> tu
     return _with_exg(names, found_places)
 
 
-def _series(name: str) -> tuple[str, set[int]] | None:
+def series_of(name: str) -> tuple[str, set[int]] | None:
     """`POL LH3-Ref` is number 3 of LH, and `LH3-LH4` is numbers 3 and 4. A `$` marks no input at all."""
     text = bare(name).upper()
     pair = PAIR.fullmatch(text)
@@ -173,7 +173,7 @@ def _longest_run(numbers: set[int]) -> int:
 
 def _says_eeg(name: str, numbers: dict[str, set[int]]) -> bool:
     """Whether it has the word EEG or an electrode in it, or is one of many such as `ch1`."""
-    one = _series(name)
+    one = series_of(name)
     if one and words.PLAIN_EEG.fullmatch(one[0]) and len(numbers[one[0]]) >= SHAFT_CONTACTS:
         return True
     text = name.upper()
@@ -192,7 +192,7 @@ def _by_company(name: str, numbers: dict[str, set[int]], company: Company) -> st
     if named := [word for word in parts if FINE_ELECTRODE.fullmatch(word) or is_electrode(word)]:
         derived = canonical(named[0]) in cap and len(named) < len(parts)
         return f"derived from the electrode {canonical(named[0])}" if derived else ""
-    one = _series(name)
+    one = series_of(name)
     stem = one[0] if one else None
     siblings = set() if stem is None else numbers[stem]
     if len(cap - EARS) >= CAP_ELECTRODES:
@@ -219,7 +219,7 @@ def _with_exg(names: tuple[str, ...], found: list[Place]) -> tuple[Place, ...]:
     """EXG inputs are a board's EEG, unless they are the extras beside a cap or other numbered channels."""
     exg = [bool(EXG.match(bare(name).upper())) for name in names]
     others = [name for name, place in zip(names, found, strict=True) if not place.reason]
-    if not any(exg) or any(is_electrode(name) or _series(name) for name in others):
+    if not any(exg) or any(is_electrode(name) or series_of(name) for name in others):
         return tuple(found)
     return tuple(
         Place("pin") if is_exg else Place(reason=place.reason or "none of this board's EXG inputs")

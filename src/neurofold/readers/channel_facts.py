@@ -29,6 +29,8 @@ class ChannelFacts(BaseModel, frozen=True):
     """How many different values it takes, if they are few."""
     rising_share: float = 0
     """The share of its samples that lie above the one before."""
+    roughness: float = 0
+    """The root mean square of the steps between its samples, over `std`."""
     digest: str = ""
     """Of its samples."""
 
@@ -38,6 +40,7 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
     digest = hashlib.sha256()
     flats, rises, moments, extremes = 0, 0, [], []
     levels: set[float] = set()
+    steps = 0.0
     for start in range(0, channel.samples, block_samples):
         block = channel.read(start, min(start + block_samples, channel.samples))
         digest.update(block.tobytes())
@@ -48,6 +51,7 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
             repeated = known[1:][known[1:] == known[:-1]]
             extremes += [(value, int((repeated == value).sum())) for value in {known.min(), known.max()}]
             rises += int(np.count_nonzero(known[1:] > known[:-1]))
+            steps += float(np.square(np.subtract(known[1:], known[:-1], dtype=np.float64)).sum())
             for part in (known[:PROBE_SAMPLES], known):  # The first few samples spare most channels the sort.
                 if len(levels) <= FEW_LEVELS:
                     levels.update(np.unique(part)[: FEW_LEVELS + 1].tolist())
@@ -71,5 +75,6 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
         mean=mean,
         levels=len(levels) if len(levels) <= FEW_LEVELS and total >= PROBE_SAMPLES else None,
         rising_share=rises / total,
+        roughness=(steps / total) ** 0.5 / std if std else 0,
         digest=digest.hexdigest(),
     )

@@ -12,6 +12,7 @@ from typing import Protocol
 from neurofold.electrodes.layouts import Place, Site, places
 from neurofold.electrodes.names import bare, canonical, is_electrode
 from neurofold.readers.channel_facts import ChannelFacts
+from neurofold.readers.shafts import Verdict, by_likeness
 
 CONTACTS = {"contact", "seeg", "ecog", "dbs", "lfp", "depth", "grid", "strip"}
 EEG_TYPES = {"eeg", "good", "scalp", "pin", "ieeg", *CONTACTS}
@@ -59,6 +60,13 @@ def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> 
     names = tuple(channel.name for channel in channels)
     contacts = frozenset(name for name, kind in zip(names, kinds, strict=True) if kind in {"ieeg", *CONTACTS})
     found = list(map(_role, channels, stated, kinds, places(names, contacts)))
+    facts = [channel for channel in channels if isinstance(channel, ChannelFacts)]
+    sound = [
+        row for row, role in enumerate(found) if role.site == "contact" and not (role.reason or role.fault)
+    ]
+    for row, verdict in by_likeness(facts, sound).items() if facts else ():
+        if stated[row] in ("", "bad") and kinds[row] not in EEG_TYPES:
+            found[row] = _weighed(found[row], verdict, is_declared=kinds[row] not in ("", IMPLANTED))
     oddities = [
         _oddity(channel) if not role.reason and word in ("", "bad") else ""
         for channel, role, word in zip(channels, found, stated, strict=True)
@@ -121,6 +129,19 @@ def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
     label = canonical(channel.name) if site == "scalp" else channel.name.strip()
     key = (label if site == "scalp" else bare(label)).casefold()
     return Role(label, key, site, reason, fault, doubtful=doubtful, objection=objection)
+
+
+def _weighed(role: Role, verdict: Verdict, *, is_declared: bool) -> Role:
+    """The role of a numbered channel with a sensor's name, once it was held against the contacts."""
+    if verdict == "sensors":
+        reason = "named as a sensor, and unlike the contacts"
+        return role if role.reason else replace(role, site="other", reason=reason, doubtful=True)
+    if not role.reason:
+        return role
+    if verdict == "short shaft" or is_declared:
+        return replace(role, doubtful=True)
+    objection = role.objection or "named as a sensor, but like the contacts"
+    return replace(role, site="contact", reason="", doubtful=False, objection=objection)
 
 
 def _loss(channel: Named) -> str:

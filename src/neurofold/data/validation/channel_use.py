@@ -1,11 +1,13 @@
 """The account of a cohort's channels: which are used, which are not and why, and which are estimated."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from neurofold.data.preprocessing.channels import Selection, select, some
 from neurofold.data.validation.facts import Facts
+from neurofold.electrodes.layouts import series_of
 from neurofold.errors import Notice
 from neurofold.readers.roles import Role
 from neurofold.study.schema import Preprocessing
@@ -35,6 +37,7 @@ def account(
     read_as = {}
     left: dict[str, dict[str, str]] = defaultdict(dict)
     doubtful, suspect = set(), []
+    maybe_contacts: dict[str, str] = {}
     holders = Counter(key for one in selections.values() for key in {role.key for role in one.roles})
     for recording, selection in selections.items():
         channels, found = facts[recording].channels, selection.roles
@@ -55,6 +58,8 @@ def account(
             left[name][recording] = _reason(role, times[role.key], holders[role.key], len(selections))
             if not role.reason or (role.doubtful and (chosen or isinstance(spec.channels, str))):
                 doubtful.add(name)
+                if role.doubtful and series_of(name) and any(one.site == "contact" for one in found):
+                    maybe_contacts[name] = "contact"
     unused, warned = {}, []
     for name, reasons in left.items():
         reason = " or ".join(dict.fromkeys(reasons.values()))
@@ -65,7 +70,7 @@ def account(
             warned.append(f"{shown}: {reason}")
     repairs = {name: one.repair.causes for name, one in selections.items() if one.repair.causes}
     use = ChannelUse(list(used.values()), unused, read_as, repairs)
-    return use, _notices(use, warned, suspect)
+    return use, _notices(use, warned, suspect, maybe_contacts)
 
 
 def _reason(role: Role, times: int, holders: int, recordings: int) -> str:
@@ -84,10 +89,15 @@ def doubts(selection: Selection) -> list[str]:
     return [f"{role.label} ({role.objection})" for role in taken if role.objection]
 
 
-def _notices(use: ChannelUse, left_out: list[str], suspect: list[str]) -> list[Notice]:
+def _notices(
+    use: ChannelUse, left_out: list[str], suspect: list[str], keeping: dict[str, str]
+) -> list[Notice]:
     notices = []
     if left_out:
         message = f"Channels that may be EEG were left out. {some(left_out, '; ')}. {OVERRULE}"
+        if keeping:
+            types = json.dumps(keeping, ensure_ascii=False)
+            message += f" If the numbered ones are contacts, set preprocessing.channel_types to {types}."
         notices.append(Notice("channels-left-out", message))
     if suspect:
         message = (
