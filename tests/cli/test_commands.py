@@ -35,6 +35,16 @@ def test_a_missing_file_exits_with_2(command, cohort):
     assert_input_error(command("run", cohort / "study.yaml"), "manifest.csv", "sim-003.edf")
 
 
+def test_validate_counts_the_classes_and_names_the_rows_without_one(command, cohort):
+    manifest = cohort / "manifest.csv"
+    manifest.write_text(manifest.read_text().replace("control", "#N/A", 1))
+    name = next(line for line in manifest.read_text().splitlines() if "#N/A" in line).split(",")[0]
+    assert_input_error(command("validate", cohort / "study.yaml"), f"{name}: has an empty label")
+    status, out, _ = command("validate", cohort / "study.yaml", "--set", "labels.allow_unlabelled=true")
+    assert status == 0 and f"Without a label (1): {name}" in out
+    assert "control 4 4 patient 5 5" in " ".join(out.split())
+
+
 def test_an_unknown_key_exits_with_2(command):
     assert_input_error(
         command("run", "eeg", "--set", "training.epoch=3"), "unknown key 'epoch'", "Did you mean 'epochs'?"

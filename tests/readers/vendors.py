@@ -182,11 +182,11 @@ def curry(path):
     return write(path, COUNTS.T.astype("<f4").tobytes())
 
 
-def nwb(path, series=({"rate": 100.0},), columns=None, add=lambda content: None):
+def nwb(path, series=({"rate": 100.0},), columns=None, add=lambda content: None, zone=UTC):
     import pynwb
     from pynwb.ecephys import ElectricalSeries
 
-    content = pynwb.NWBFile(SECRET, "1", START.replace(tzinfo=UTC))
+    content = pynwb.NWBFile(SECRET, "1", START.replace(tzinfo=zone))
     group = content.create_electrode_group("probe", "", "CA1", content.create_device("amplifier"))
     columns = {"location": ["CA1"] * 3, "label": NAMES} | (columns or {})
     for name in list(columns)[1:]:

@@ -41,6 +41,7 @@ data.sources                data.manifests.sources            *
 data.storage                storage.access                    *
 data.survey                 data.validation.survey            * SKETCH>THUMBNAIL Survey.sketch>thumbnail
 data.timeline               data.labelling.windows            *
+data.timeline               legacy.readers                    read_timeline
 data.traits                 data.validation.traits            *
 data.workspace              storage.workspace                 *
 evaluation.blending         models.blend.shares               * Judge>PooledLoss

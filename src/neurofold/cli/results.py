@@ -7,6 +7,7 @@ from neurofold.cli.terminal import print_notices, print_table
 from neurofold.errors import Notice
 
 Document = dict[str, Any]
+MAX_NAMED = 30
 
 
 def _warn(document: Document) -> None:
@@ -17,6 +18,12 @@ def cohort(document: Document) -> None:
     """That of validate."""
     _warn(document)
     print_channels(document["channels"])
+    if counts := document.get("class_counts"):
+        rows = [(name, count["recordings"], count["subjects"]) for name, count in counts.items()]
+        print_table(["Class", "Recordings", "Subjects"], rows, "Classes")
+    if unlabelled := document.get("unlabelled"):
+        more = ", ... (--json lists all)" if len(unlabelled) > MAX_NAMED else ""
+        print(f"Without a label ({len(unlabelled)}): {', '.join(unlabelled[:MAX_NAMED])}{more}")
     for problem in document["excluded"]:
         print(f"Excluded {problem['recording']}: {problem['message']}")
     if document.get("gate"):

@@ -173,6 +173,14 @@ class Cohort:
         judging = [code_key(place.partition(":")[0]) for place in (target.scoring, target.presentation)]
         return hash_of(code, judging, identity, self.fingerprint)
 
+    def class_counts(self) -> dict[str, dict[str, int]]:
+        """How many recordings and subjects have each class, without the controls."""
+        counts = {}
+        for name in self.classes:
+            members = [m for m in self.members if name in m.labels.names and not m.labels.control]
+            counts[name] = {"recordings": len(members), "subjects": len({m.subject for m in members})}
+        return counts
+
     def to_json(self) -> dict[str, Any]:
         """What `validate --json` prints."""
         return {
@@ -181,6 +189,8 @@ class Cohort:
             "subjects": len({member.subject for member in self.members}),
             "target": {"name": self.study.target.name, "column": self.study.target.label},
             "classes": list(self.classes),
+            "class_counts": self.class_counts(),
+            "unlabelled": [m.name for m in self.members if not m.labels.names and not m.labels.control],
             "simulated": self.simulated,
             "channels": asdict(self.channels),
             "checks": [asdict(check) for check in self.checks],

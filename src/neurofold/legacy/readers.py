@@ -3,8 +3,10 @@
 import codecs
 import re
 
+from neurofold.data.labelling.windows import Events, clock_s, read_event_times
 from neurofold.errors import Notice
 from neurofold.readers.formats import FORMATS
+from neurofold.readers.tables.times import DateOrder, in_utc
 
 READERS = {name: reader.suffixes for name, reader in FORMATS.items()}
 WITH_SIDECARS = {name for name, reader in FORMATS.items() if reader.sidecars}
@@ -20,6 +22,12 @@ WINDOWS_1252 = {
 OTHER_CODE_PAGE = re.compile("[\xa1-\xff]{4}|(?:[\u0192\u201a].){3}")
 CLOCKS = ["", "%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%H:%M:%S,%f"]
 CLOCKS += ["%I:%M %p", "%I:%M:%S %p", "%I:%M%p", "%H:%M:%S%z"]
+
+
+def read_timeline(location: str, date_order: DateOrder | None = None) -> dict[str, Events]:
+    """The times of each animal's events; a control has none."""
+    timeline, _ = read_event_times(location, date_order)
+    return {a: {event: clock_s(in_utc(time)) for event, time in own.items()} for a, own in timeline.items()}
 
 
 def averaged(count: int) -> tuple[Notice, ...]:

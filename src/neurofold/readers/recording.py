@@ -67,6 +67,7 @@ class Recording:
 
     `former` has a table's columns as release 35b7eff chose and named them, for the models that it stored.
     `counts_samples` says that the format places its marks by sample, so that its programs' times skip pauses.
+    `start` has no zone. It is in UTC if the file states an offset, which `utc_offset_s` then keeps.
     """
 
     channels: tuple[Channel, ...]
@@ -76,6 +77,7 @@ class Recording:
     notices: tuple[Notice, ...] = ()
     former: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
     counts_samples: bool = False
+    utc_offset_s: float | None = None
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from neurofold.data.labelling.timeline import label
-from neurofold.data.labelling.windows import read_timeline
+from neurofold.data.labelling.windows import read_event_times
 from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.manifests.read import read_manifest
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
 from neurofold.readers.recording import Stretch
@@ -172,12 +173,38 @@ def test_the_manifest_must_name_animals_and_some_must_be_stimulated(labelled):
 def test_a_faulty_timeline_is_refused(tmp_path, text, message):
     (path := tmp_path / "timeline.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        read_timeline(str(path))
+        read_event_times(str(path))
 
 
 def test_both_columns_settle_the_order_of_day_and_month(tmp_path):
     (path := tmp_path / "timeline.csv").write_text(
         "Animal;Stimulation;First seizure\n007;03.04.2021;23.04.2021"
     )
-    events = read_timeline(str(path))["007"]
-    assert events["first_seizure"] - events["stimulation"] == 20 * 86_400
+    events = read_event_times(str(path))[0]["007"]
+    assert events["first_seizure"] - events["stimulation"] == timedelta(days=20)
+
+
+@pytest.mark.parametrize(
+    ("start", "stimulation", "warned"),
+    [
+        ("10:00", "11:00", False),
+        ("10:00+02:00", "11:00+02:00", False),
+        ("10:00+02:00", "09:00Z", False),
+        ("10:00+02:00", "11:00", True),
+        ("10:00", "11:00+02:00", True),
+    ],
+)
+@pytest.mark.parametrize("stated_by", ["manifest", "file"])
+def test_offsets_move_no_window(tmp_path, start, stimulation, warned, stated_by):
+    (tmp_path / "timeline.csv").write_text(f"{HEADER}a,2021-04-03 {stimulation},#N/A\n")
+    (tmp_path / "manifest.csv").write_text(f"path,subject,start\na.nwb,a,2021-04-03 {start}\n")
+    manifest, facts = read_manifest(str(tmp_path)), weeks("a")[1]
+    if stated_by == "file":
+        (entry,) = manifest.entries
+        facts = facts.model_copy(update={"start": entry.start, "utc_offset_s": entry.utc_offset_s})
+        manifest = Manifest("manifest.csv", str(tmp_path), (Entry("a.nwb", "", "a"),))
+    study = load_study("epileptogenesis")
+    labels = label(study.labels, study, manifest, {"a.nwb": facts})["a.nwb"]
+    assert (labels.spans[0].label, labels.spans[0].stop_s) == ("baseline", 3600)
+    assert ("utc-offset" in messages(labels)) == warned
+    assert "#N/A on line 2 in 'first_seizure'" in messages(labels)["error-values"]

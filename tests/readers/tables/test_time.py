@@ -1,6 +1,6 @@
 """Time columns, the lines above a text file's samples, and dates."""
 
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,13 @@ import pytest
 from scipy.io import savemat
 
 from neurofold.data.manifests.read import read_manifest
+from neurofold.data.validation.facts import measure
 from neurofold.errors import InputError
 from neurofold.readers.formats import read
 from neurofold.readers.recording import Hints, Stretch
 from neurofold.readers.tables.cells import BadCell
 from neurofold.readers.tables.times import clock_seconds, parse_datetimes
+from tests.readers import vendors
 from tests.readers.files import samples_of, signal, write
 
 VALUES = signal(2, 2048)
@@ -320,3 +322,13 @@ def test_a_step_back_is_a_new_stretch_and_a_warning(tmp_path, second):
     recording = two_parts(tmp_path, ("17/04/2021 10:00:{}", 0), (second, 0))
     assert [stretch.duration_s for stretch in recording.stretches] == [2, 2]
     assert ["steps back at sample 201" in notice.message for notice in recording.notices] == [True]
+
+
+def test_a_files_start_and_a_tables_time_follow_one_rule(tmp_path):
+    pytest.importorskip("pynwb")
+    vendors.nwb(tmp_path / "a.nwb", zone=timezone(timedelta(hours=2)))
+    facts = measure(read(tmp_path / "a.nwb"))
+    assert (
+        [facts.start] == parse_datetimes([f"{vendors.START}+02:00"]) == [vendors.START - timedelta(hours=2)]
+    )
+    assert facts.utc_offset_s == 7200

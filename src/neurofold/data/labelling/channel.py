@@ -47,7 +47,8 @@ def label(
 ) -> dict[str, Labels]:
     """Give each channel the label of its rows in the table, or else its recording's."""
     table = find_table(manifest.folder, spec.table)
-    rows = _respelled(read_rows(table), spec) if table else []
+    notices: list[Notice] = []
+    rows = _respelled(read_rows(table, notices), spec) if table else []
     if not rows and not any(entry.label for entry in manifest.entries):
         remedy = "Put a channels.csv beside it, with the columns subject (or path), channel and label."
         raise InputError(manifest.source, "gives no labels", remedy)
@@ -56,7 +57,7 @@ def label(
     own = {entry.name: [row for row in rows if row.is_about(entry)] for entry in manifest.entries}
     found = {e.name: _labels(spec, study, e, facts[e.name], own[e.name]) for e in manifest.entries}
     _require_tested_labels(study, found, facts)
-    notices = _table_notices(spec, rows, {row.line for some in own.values() for row in some})
+    notices += _table_notices(spec, rows, {row.line for some in own.values() for row in some})
     if rows and not study.folds.unseen_subjects:
         notices.append(KNOWN_CHANNELS)
     return {name: one.model_copy(update={"notices": (*one.notices, *notices)}) for name, one in found.items()}

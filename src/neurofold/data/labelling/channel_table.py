@@ -6,7 +6,7 @@ import numpy as np
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import local_file
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 from neurofold.readers.tables.table import Table, read_table
 from neurofold.storage.locations import as_path, beside, reaching
 
@@ -59,11 +59,13 @@ def usual_tables(folder: str) -> list[Table]:
     return tables
 
 
-def read_rows(location: str) -> list[Row]:
-    """The rows of a table."""
+def read_rows(location: str, notices: list[Notice] | None = None) -> list[Row]:
+    """The rows of a table. Its warnings are added to `notices`."""
     with local_file(location) as path:
         table = read_table(path, ("channel", "label"), expected=("subject", "path", "start_s", "stop_s"))
     table = replace(table, source=location)
+    if notices is not None:
+        notices += table.notices
     if not table.find("subject", "path"):
         raise InputError(
             location, "does not say whose channels these are", "Add a `subject` or `path` column."

@@ -16,7 +16,7 @@ from neurofold.data.labelling.table_time import TableTime, moved, table_time
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import beside, local_file, open_entry
 from neurofold.data.validation.facts import Facts
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 from neurofold.readers.pauses import is_recorded
 from neurofold.readers.recording import Recording, Spectra, Stretch
 from neurofold.readers.tables.cells import clean, single_spaced
@@ -99,6 +99,8 @@ class EventReader:
         self.names = {_normal(entry.name) for entry in manifest.entries}
         self.unclaimed: dict[str, int] = {}
         """For each table with a `path` column, its rows that name no recording of the manifest."""
+        self.doubts: dict[str, Notice] = {}
+        """The tables' own warnings: the first of each kind, since every recording may have a table."""
         self.raters = {_folded(text): UNNAMED for text in spec.markers if not spec.raters}
         self.raters |= {_folded(text): rater for rater, texts in spec.raters.items() for text in texts}
         self.last: tuple[str, EventTable] | None = None
@@ -153,6 +155,7 @@ class EventReader:
     def _table(self, location: str) -> EventTable:
         if not self.last or self.last[0] != location:
             table = EventTable(location)
+            self.doubts = {notice.code: notice for notice in table.table.notices} | self.doubts
             strays = sum(len(table.by_path[name]) for name in table.by_path.keys() - self.names)
             if "path" in table.table and strays:
                 self.unclaimed[posixpath.basename(_normal(location))] = strays

@@ -100,7 +100,7 @@ def _require_markers(
 
 
 def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -> tuple[Notice, ...]:
-    notices = []
+    notices = list(reader.doubts.values())
     if similar := sum(events.similar for events in found.values()):
         message = (
             f"{similar:,} texts contain a marker's name without being equal to it, and were not counted."

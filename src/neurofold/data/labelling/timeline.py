@@ -3,29 +3,33 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import pairwise
 from statistics import median
 from typing import Literal
 
 from pydantic import Field
 
+from neurofold._internal.text import first_few
 from neurofold.data.labelling.windows import (
     DAY_S,
     EVENTS,
     Event,
     Events,
+    EventTimes,
     Interval,
     Window,
     claims,
     clock_s,
     clock_text,
     interval_of,
-    read_timeline,
+    read_event_times,
 )
-from neurofold.data.manifests.entry import Manifest
+from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.sources import beside
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice
+from neurofold.readers.tables.times import as_written, in_utc
 from neurofold.study.kinds import Labelling
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
@@ -75,16 +79,25 @@ def label(
         remedy = "Add a `subject` column that names each recording's animal as the timeline does."
         raise InputError(manifest.source, "names no animals", remedy)
     location = beside(manifest.folder, spec.table)
-    timeline = read_timeline(location, study.data.date_order)
+    written, doubts = read_event_times(location, study.data.date_order)
+    starts = {entry.name: _start(entry, facts[entry.name]) for entry in manifest.entries}
+    mixed = _with_mixed_clocks(written, manifest.entries, starts)
+    doubts += _clock_notices(mixed)
+
+    def on_clock(animal: str, time: datetime) -> float:
+        # A time without an offset is most likely local, and can then be compared only with local times.
+        return clock_s(time if animal in mixed else in_utc(time))
+
+    timeline = {a: {event: on_clock(a, time) for event, time in own.items()} for a, own in written.items()}
     labels: dict[str, Labels] = {}
     animals: dict[str, list[Placed]] = defaultdict(list)
     for entry in manifest.entries:
         found = facts[entry.name]
-        if (start := entry.start or found.start) is None:
+        if (start := starts[entry.name]) is None:
             problem = f"states no start time, so it has no place on the timeline of {entry.subject}"
             labels[entry.name] = Labels(problem=f"{problem} (give it in the manifest's `start` column)")
             continue
-        at = clock_s(start)
+        at = on_clock(str(entry.subject), start)
         covered = tuple((at + s.onset_s, at + s.onset_s + s.duration_s) for s in found.stretches)
         animals[str(entry.subject)].append(Placed(at, entry.name, covered))
     delays = _control_delays(spec, timeline, animals)
@@ -113,7 +126,32 @@ def label(
         raise InputError.listing(location, faults, remedy)
     if animals and not any(timeline.get(animal) for animal in animals):
         raise InputError(location, "gives no recorded animal a stimulation", "Fill in `stimulation`.")
-    return labels
+    return {name: one.model_copy(update={"notices": (*one.notices, *doubts)}) for name, one in labels.items()}
+
+
+def _start(entry: Entry, facts: Facts) -> datetime | None:
+    source = entry if entry.start else facts
+    return source.start and as_written(source.start, source.utc_offset_s)
+
+
+def _with_mixed_clocks(
+    timeline: EventTimes, entries: Sequence[Entry], starts: dict[str, datetime | None]
+) -> set[str]:
+    """The animals of whose times only some state an offset from UTC."""
+    zoned: dict[str, set[bool]] = defaultdict(set)
+    for entry in entries:
+        times = [starts[entry.name], *timeline.get(str(entry.subject), {}).values()]
+        zoned[str(entry.subject)] |= {time.tzinfo is not None for time in times if time}
+    return {animal for animal, kinds in zoned.items() if len(kinds) > 1}
+
+
+def _clock_notices(mixed: set[str]) -> tuple[Notice, ...]:
+    message = (
+        f"Only some of the events and recordings of {first_few(sorted(mixed), 5)} state an offset from UTC. "
+        "All their times are taken as written, on one local clock. If they are not, give offsets throughout, "
+        "in the timeline and in the manifest's `start` column."
+    )
+    return (Notice("utc-offset", message),) if mixed else ()
 
 
 def _control_delays(

@@ -10,10 +10,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from neurofold.data.manifests.sources import local_file
-from neurofold.errors import InputError
-from neurofold.readers.tables.cells import BadCell
+from neurofold.errors import InputError, Notice
 from neurofold.readers.tables.table import read_table
-from neurofold.readers.tables.times import DateOrder, parse_datetimes
+from neurofold.readers.tables.times import DateOrder, in_utc
 from neurofold.study.spec import Spec
 
 Event = Literal["stimulation", "first_seizure"]
@@ -44,6 +43,8 @@ EVENTS: tuple[Event, ...] = ("stimulation", "first_seizure")
 DAY_S = 86_400
 EPOCH = datetime(1970, 1, 1)
 Events = dict[Event, float]
+EventTimes = dict[str, dict[Event, datetime]]
+"""Each animal's events, with the offsets from UTC that the timeline states."""
 Interval = tuple[float, float]
 
 
@@ -57,30 +58,28 @@ def clock_text(time_s: float) -> str:
     return (EPOCH + timedelta(seconds=time_s)).isoformat(" ", "seconds")
 
 
-def read_timeline(location: str, date_order: DateOrder | None = None) -> dict[str, Events]:
-    """The times of each animal's events; a control has none."""
+def read_event_times(
+    location: str, date_order: DateOrder | None = None
+) -> tuple[EventTimes, tuple[Notice, ...]]:
+    """The timeline, in which a control has no events, and its warnings."""
     with local_file(location) as path:
         table = replace(read_table(path, expected=("subject", "animal", *EVENTS)), source=location)
     key = table.find("subject", "animal") or "subject"
     table.require(key, *EVENTS)
-    try:
-        # Both columns together settle whether the day or the month comes first.
-        times = parse_datetimes([cell for event in EVENTS for cell in table.text(event)], date_order)
-    except BadCell as bad:
-        column, row = divmod(bad.index, len(table))
-        raise table.error(row, EVENTS[column], bad.cause, bad.remedy) from None
-    timeline: dict[str, Events] = {}
+    times = table.written_times(EVENTS, date_order)
+    timeline: EventTimes = {}
     for row, name in enumerate(table.names(key)):
         if not name or name in timeline:
             raise table.error(
                 row, key, "is listed twice" if name else "is blank", "Give each animal one row."
             )
-        pairs = zip(EVENTS, times[row :: len(table)], strict=True)
-        timeline[name] = events = {event: clock_s(time) for event, time in pairs if time}
+        pairs = zip(EVENTS, (column[row] for column in times), strict=True)
+        timeline[name] = {event: time for event, time in pairs if time}
+        events = {event: clock_s(in_utc(time)) for event, time in timeline[name].items()}
         if "first_seizure" in events and events["first_seizure"] <= events.get("stimulation", inf):
             cause = f"line {table.lines[row]}: the first seizure of {name} follows no stimulation"
             raise InputError(location, cause, "Correct the times. A control leaves both blank.")
-    return timeline
+    return timeline, table.notices
 
 
 def interval_of(window: Window, events: Events) -> Interval | None:

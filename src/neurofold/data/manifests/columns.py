@@ -14,7 +14,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.recording import Hints
 from neurofold.readers.tables.table import Table
-from neurofold.readers.tables.times import DateOrder
+from neurofold.readers.tables.times import DateOrder, in_utc, utc_offset_s
 
 NUMBERS = {"rate": "rate_hz", "spectrometer_mhz": "spectrometer_mhz", "bandwidth_hz": "bandwidth_hz"}
 COLUMNS = ("path", "subject", "label", "unit", "start", "split", "simulated", *NUMBERS)
@@ -40,7 +40,7 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
         if column not in table:
             table = replace(table, columns=tuple(column if name == alias else name for name in table.columns))
     numbers = {column: table.numbers(column) for column in NUMBERS}
-    starts = table.datetimes("start", date_order)
+    (starts,) = table.written_times(["start"], date_order)
     subjects, labels = table.names("subject"), table.labels("label")
     named = any(subjects)
     entries = []
@@ -68,7 +68,9 @@ def describe_rows(table: Table, hints: Hints, date_order: DateOrder | None) -> l
             raise table.error(index, "subject", "is blank, or names nobody", remedy)
         subject, label = subjects[index] or None, labels[index] or None
         others = {column: cell for column, cell in row.items() if column not in COLUMNS}
-        entries.append(Entry("", "", subject, label, own, starts[index], SPLITS.get(split), others))
+        start = starts[index]
+        entry = Entry("", "", subject, label, own, start and in_utc(start), SPLITS.get(split), others)
+        entries.append(replace(entry, utc_offset_s=utc_offset_s(start)))
     return entries
 
 

@@ -28,6 +28,8 @@ class Entry:
     rows: tuple[int, ...] | None = None
     content: Recording | Spectra | None = field(default=None, repr=False, compare=False)
     """For one that is in memory, and has no file."""
+    utc_offset_s: float | None = None
+    """The offset that the manifest states for `start`, which is then in UTC."""
 
 
 @dataclass(frozen=True)

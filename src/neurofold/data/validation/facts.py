@@ -25,6 +25,7 @@ class Facts(BaseModel, frozen=True):
     stretches: tuple[Stretch, ...] = ()
     counts_samples: bool = False
     start: datetime | None = None
+    utc_offset_s: float | None = None
     spectra: int = 0
     points: int = 0
     high_ppm: float = 0
@@ -82,6 +83,7 @@ def measure(source: Recording | Spectra) -> Facts:
         stretches=source.stretches,
         counts_samples=source.counts_samples,
         start=source.start,
+        utc_offset_s=source.utc_offset_s,
         quality=assess(source),
         notices=source.notices,
     )

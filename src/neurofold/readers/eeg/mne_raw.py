@@ -1,11 +1,12 @@
 """The one adapter for a recording that MNE holds, from a file or from the user's own program."""
 
 import math
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +17,9 @@ import numpy as np
 from neurofold.readers.channels import BLOCK_BYTES, check_rate, make_channel, with_cuts
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, check_limit, damaged, parsing
 from neurofold.readers.recording import Annotation, Hints, Recording, Stretch
+from neurofold.readers.tables.times import utc_offset_s
 
+UTC_OFFSET = re.compile(r"[+-][01]\d:?[0-5]\d")
 VOLTAGES = {"eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg"}
 MAY_BE_VOLTAGES, FIFF_VOLT = {"misc", "bio"}, 107
 JOINS = {"BAD boundary", "EDGE boundary", "boundary"}
@@ -95,7 +98,10 @@ def from_raw(
         Stretch(part.start / rate_hz - first_s, len(part) / rate_hz, (part.start - stop) / rate_hz)
         for part, stop in zip(parts, stops, strict=True)
     )
-    recording = Recording(channels, stretches, start, kept, counts_samples=True)
+    # MNE calls every start UTC, but it is so only where the format states an offset.
+    zone = raw.info.get("utc_offset")
+    offset_s = utc_offset_s(datetime.strptime(zone, "%z")) if zone and UTC_OFFSET.fullmatch(zone) else None
+    recording = Recording(channels, stretches, start, kept, counts_samples=True, utc_offset_s=offset_s)
     return with_cuts(recording, dict(zip(joins, onsets_s, strict=True))) if onsets_s else recording
 
 

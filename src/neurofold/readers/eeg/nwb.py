@@ -28,6 +28,7 @@ from neurofold.readers.pauses import without
 from neurofold.readers.recording import Hints, Recording
 from neurofold.readers.roles import EEG_TYPES
 from neurofold.readers.tables.clock import read_clock
+from neurofold.readers.tables.times import in_utc, utc_offset_s
 
 NAME_COLUMNS = ("label", "channel_name", "name", "electrode_name")
 TYPE_COLUMNS = ("type", "channel_type", "electrode_type")
@@ -55,18 +56,18 @@ def read(path: Path, hints: Hints) -> Recording:
                 cause = f"the file holds {len(chosen)} series of voltages that cover different times"
                 raise InputError(path, cause, "Save each as a file of its own.")
             first, onset_s = parts[0]
-            start = content.timestamps_reference_time.replace(tzinfo=None) + timedelta(seconds=onset_s)
+            start = content.timestamps_reference_time + timedelta(seconds=onset_s)
             notes = nwb_times.annotations(path, content, onset_s)
             invalid_s = nwb_times.invalid_spans(path, content, chosen, onset_s)
     channels = tuple(channel for part, _ in parts for channel in part.channels)
     check_limit(path, "channels", len(channels), MAX_CHANNELS)
     message = f"The acquired voltages were read; {others} other series of voltages were left out."
     notices: tuple[Notice, ...] = (Notice("series-left-out", message),) if others else ()
-    valid = without(path, Recording(channels, first.stretches, start, notes), invalid_s)
+    valid = without(path, Recording(channels, first.stretches, in_utc(start), notes), invalid_s)
     if lost := channels[0].samples - valid.channels[0].samples:
         message = f"{lost / channels[0].rate_hz:g} s that the file lists as invalid times were left out."
         notices += (Notice("invalid-times", message),)
-    return replace(valid, notices=notices)
+    return replace(valid, notices=notices, utc_offset_s=utc_offset_s(start))
 
 
 @contextmanager

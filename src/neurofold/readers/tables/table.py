@@ -16,7 +16,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.tables.cells import BadCell, as_names, is_error, parse_numbers, stated
 from neurofold.readers.tables.rows import Row, column_name, header_index, read_rows_with_doubts
-from neurofold.readers.tables.times import DateOrder, parse_datetimes
+from neurofold.readers.tables.times import DateOrder, in_utc, written_datetimes
 
 NAMES_LIKE_MISSING = ("na", "nat")
 
@@ -94,10 +94,18 @@ class Table:
 
     def datetimes(self, column: str, date_order: DateOrder | None = None) -> list[datetime | None]:
         """Times without a zone (UTC where the cell states an offset), None where blank."""
+        return [time and in_utc(time) for time in self.written_times([column], date_order)[0]]
+
+    def written_times(
+        self, columns: Sequence[str], date_order: DateOrder | None
+    ) -> list[list[datetime | None]]:
+        """Each column's times, with any offset. Together they settle the order of day and month."""
         try:
-            return parse_datetimes(self.text(column), date_order)
+            times = written_datetimes([cell for column in columns for cell in self.text(column)], date_order)
         except BadCell as bad:
-            raise self.error(bad.index, column, bad.cause, bad.remedy) from None
+            column, row = divmod(bad.index, len(self))
+            raise self.error(row, columns[column], bad.cause, bad.remedy) from None
+        return [times[index * len(self) :][: len(self)] for index in range(len(columns))]
 
     def error(self, row: int, column: str, cause: str, remedy: str) -> InputError:
         """An error that names a cell's line and value; `cause` ends the sentence, as in "is negative"."""

@@ -48,6 +48,19 @@ def in_utc(time: datetime) -> datetime:
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
+def utc_offset_s(time: datetime | None) -> float | None:
+    """The offset that a time states, if any."""
+    offset = time.utcoffset() if time else None
+    return None if offset is None else offset.total_seconds()
+
+
+def as_written(time: datetime, offset_s: float | None) -> datetime:
+    """The reverse of `in_utc`."""
+    if offset_s is None:
+        return time
+    return time.replace(tzinfo=UTC).astimezone(timezone(timedelta(seconds=offset_s)))
+
+
 def parse_datetimes(cells: Sequence[str], order: DateOrder | None = None) -> list[datetime | None]:
     """Times without a zone, None where blank. Those that state an offset are converted to UTC."""
     return [time and in_utc(time) for time in written_datetimes(cells, order)]
