@@ -12,11 +12,12 @@ from neurofold.version import __version__
 
 if TYPE_CHECKING:
     from neurofold.api.models import Predictor, load
-    from neurofold.api.runs import Result, run
+    from neurofold.api.runs import Result, compare, run
     from neurofold.electrodes.montage import Montage
     from neurofold.errors import InputError, NeurofoldError, Notice, ServiceError, TrainingError
     from neurofold.models.base import Estimator, Network, Shape
     from neurofold.signal.continuous import Signal
+    from neurofold.steps.compare import Comparison
     from neurofold.study.kinds import (
         Analysis,
         Augmentation,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Analysis",
     "Augmentation",
+    "Comparison",
     "Estimator",
     "Folds",
     "InputError",
@@ -62,6 +64,7 @@ __all__ = [
     "Study",
     "TrainingError",
     "__version__",
+    "compare",
     "implements",
     "load",
     "load_study",
@@ -69,10 +72,11 @@ __all__ = [
 ]
 _HOMES = {
     "api.models": "Predictor load",
-    "api.runs": "Result run",
+    "api.runs": "Result compare run",
     "electrodes.montage": "Montage",
     "errors": "InputError NeurofoldError Notice ServiceError TrainingError",
     "models.base": "Estimator Network Shape",
+    "steps.compare": "Comparison",
     "study.kinds": "Analysis Augmentation Folds Labelling Model Output Pooling Search SegmentTransform "
     "SignalTransform Simulation Strategy",
     "study.load": "load_study",

@@ -1,12 +1,12 @@
 """Running a study from Python."""
 
 import os
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from rich.console import Console
@@ -20,6 +20,9 @@ from neurofold.steps.rerun import rerun
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import absolute, changed, load_study, name_for, name_with_target, preset_names
 from neurofold.study.schema import Study
+
+if TYPE_CHECKING:
+    from neurofold.steps.compare import Comparison
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,6 +122,45 @@ def run(
     DataFrame whose paths start from the current folder. `overrides` maps dotted keys to values. `target`
     is the manifest's column to predict, if that is not `label`.
     """
+    with _opened(study, data, workspace, overrides, progress, target) as (loaded, place):
+        return Result(place.location, rerun(loaded, place))
+
+
+def compare(
+    study: Location | Study,
+    data: Location | pd.DataFrame | None = None,
+    *,
+    variants: Mapping[str, Mapping[str, Any]] | Sequence[str] = (),
+    repeats: int = 1,
+    lengths_s: Sequence[float] = (),
+    workspace: Location | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    progress: bool = True,
+    target: str | None = None,
+) -> "Comparison":
+    """Test the study and its variants on the same folds, with `repeats` seeds. Nothing is registered.
+
+    `variants` maps names to the dotted keys that differ, or lists what `--variant` takes; by default they are
+    the study's own. `lengths_s` are the times to pool over. The other arguments are those of `run`.
+    """
+    # A run that is up to date has no need of the charts and MLflow, which this step imports.
+    from neurofold.steps import compare as step
+
+    with _opened(study, data, workspace, overrides, progress, target) as (loaded, place):
+        if not isinstance(variants, Mapping):
+            variants = step.parse_variants(loaded, [variants] if isinstance(variants, str) else variants)
+        return step.compare(loaded, place, variants, repeats, list(lengths_s))
+
+
+@contextmanager
+def _opened(
+    study: Location | Study,
+    data: Location | pd.DataFrame | None,
+    workspace: Location | None,
+    overrides: Mapping[str, Any] | None,
+    progress: bool,
+    target: str | None,
+) -> Iterator[tuple[Study, Workspace]]:
     place = open_workspace(workspace)
     loaded = study if isinstance(study, Study) else load_study(os.fspath(study))
     keys: dict[str, Any] = {}
@@ -137,7 +179,7 @@ def run(
         if progress:
             stack.callback(CONSOLE.reset, CONSOLE.set(Console(stderr=True, force_jupyter=False)))
         try:
-            return Result(place.location, rerun(changed(loaded, keys), place))
+            yield changed(loaded, keys), place
         except InputError as error:
             if "data.root" in keys and error.source == keys["data.path"]:
                 raise InputError("the DataFrame", error.cause, error.remedy) from None

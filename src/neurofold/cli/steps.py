@@ -89,21 +89,35 @@ def compare(
         ),
     ] = False,
     target: TargetColumn = None,
+    repeats: Annotated[
+        int, typer.Option(min=1, help="Train with this many seeds, and give the mean and the spread.")
+    ] = 1,
+    length_s: Annotated[
+        list[float] | None,
+        typer.Option(
+            help="Print the figures by class with segments pooled over this many seconds; may be repeated."
+        ),
+    ] = None,
 ) -> None:
     """Run variants of a study on the same folds, and give one table with paired differences."""
     loaded, place = _open(study, data, workspace, overrides, target)
     with quiet(place.local):
+        from neurofold.report.sections.variant_classes import FOLD_SD, as_text
         from neurofold.steps.compare import compare, grid_variants, parse_variants
 
         variants = parse_variants(loaded, variant or [])
         if grid:
             loaded, settings = grid_variants(loaded)
             variants = {**settings, **(variants if variant else {})}
-        result = compare(loaded, place, variants)
+        result = compare(loaded, place, variants, repeats, length_s or ())
     if as_json:
         print_json(result.to_json())
         return
     print_table(list(result.table.columns), result.table.to_numpy().tolist(), result.title)
+    if length_s:
+        pooled = as_text(result.by_length, FOLD_SD)
+        title = "Within each fold: the mean and standard deviation over the folds"
+        print_table(list(pooled.columns), pooled.to_numpy().tolist(), title)
     print_notices(result.notices)
     print(f"Report: {result.report}")
 

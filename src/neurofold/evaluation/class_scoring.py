@@ -12,9 +12,10 @@ from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.intervals import Bounds, intervals
 from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score
-from neurofold.evaluation.paired import paired_interval
+from neurofold.evaluation.paired import Pairs, mean_paired_interval
+from neurofold.evaluation.periods import CLASS_METRICS
 from neurofold.evaluation.pooling import MIX, counted, probability_columns
-from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
+from neurofold.evaluation.scoring import FEW_SUBJECTS, OVERALL, Scoring
 from neurofold.evaluation.summary import Answered
 from neurofold.study.schema import Study
 
@@ -62,8 +63,22 @@ class ClassScoring(Scoring):
     ) -> Calibration | None:
         return calibrate(inner, self.study, level, fitted, counts)
 
-    def paired_interval(self, first: pd.DataFrame, second: pd.DataFrame, metric: str) -> Bounds | None:
-        return paired_interval(first, second, metric, self.study.evaluation.resamples)
+    def limits(self, metric: str) -> Bounds:
+        return -1 if metric == "mcc" else 0, 1
+
+    def interval_over_subjects(self, pairs: Pairs, metric: str) -> Bounds | None:
+        return mean_paired_interval(pairs, metric)
+
+    def by_class(self, table: pd.DataFrame) -> dict[str, Metrics]:
+        """Each against the rest, and their mean. A class without both sides in the table has no figures."""
+        scorer = Scorer(table)
+        matrix = scorer.confusion()
+        mistakes = matrix.sum(axis=0) + matrix.sum(axis=1) - 2 * matrix.diagonal()
+        rows = pd.DataFrame(map(scorer.per_class, range(len(matrix))), list(self.classes))
+        rows = rows[list(CLASS_METRICS)].assign(accuracy=1 - mistakes / len(table))
+        rows.loc[rows["auc"].isna()] = math.nan
+        rows.loc[OVERALL] = rows.mean()
+        return {str(name): plain(row.to_dict()) for name, row in rows.iterrows()}
 
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
         return chance_interval(table, folds)

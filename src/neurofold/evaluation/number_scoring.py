@@ -16,6 +16,7 @@ from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds
 from neurofold.evaluation.metrics import Metrics, plain
+from neurofold.evaluation.paired import Pairs
 from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
 
@@ -61,8 +62,14 @@ class NumberScoring(Scoring):
             return None
         return Calibration(level=level, parameters={MARGIN: margin}, subjects=table["subject"].nunique())
 
-    def paired_interval(self, first: pd.DataFrame, second: pd.DataFrame, metric: str) -> Bounds | None:
-        return _paired_interval(first, second, metric) if self.study.evaluation.resamples else None
+    def limits(self, metric: str) -> Bounds:
+        back = SCALES[metric][1]
+        return float(back(-math.inf)), float(back(math.inf))
+
+    def interval_over_subjects(self, pairs: Pairs, metric: str) -> Bounds | None:
+        values = np.array([[_metrics(_sums(table).sum())[metric] for table in pair] for pair in pairs])
+        others = [_without_each(second)[metric] - _without_each(first)[metric] for first, second in pairs]
+        return _bounds(np.diff(values).mean(), pd.concat(others, axis=1).mean(axis=1, skipna=False))
 
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
         return _intervals(table).get("r2")
@@ -88,7 +95,7 @@ class NumberScoring(Scoring):
             return None
         # So much is left open whichever the models: the most that one subject moves the champion's figure.
         doubt = float(np.nan_to_num((_without_each(champion)[metric] - old).abs().max()))
-        interval = _paired_interval(champion, challenger, metric)
+        interval = self.interval_over_subjects([(champion, challenger)], metric)
         return Match(new, old, challenger["subject"].nunique(), interval, doubt, units)
 
     def cautions(self, predictions: pd.DataFrame) -> list[Notice]:
@@ -160,8 +167,3 @@ def _intervals(table: pd.DataFrame) -> dict[str, Bounds]:
         if bounds:
             found[name] = float(back(bounds[0])), float(back(bounds[1]))
     return found
-
-
-def _paired_interval(first: pd.DataFrame, second: pd.DataFrame, metric: str) -> Bounds | None:
-    before, after = (_metrics(_sums(table).sum())[metric] for table in (first, second))
-    return _bounds(after - before, _without_each(second)[metric] - _without_each(first)[metric])

@@ -1,10 +1,17 @@
-"""The difference between two models that were tested on the same subjects."""
+"""The difference between two models that were tested on the same subjects, with one seed or several."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from neurofold.evaluation.intervals import Bounds, Estimate, estimates
 from neurofold.evaluation.pooling import probabilities_in
+
+Pairs = Sequence[tuple[pd.DataFrame, pd.DataFrame]]
+"""For each seed, the first model's predictions and the second's."""
 
 
 def _difference(first: pd.DataFrame, second: pd.DataFrame, metric: str) -> tuple[Estimate, float] | None:
@@ -35,13 +42,42 @@ def paired_interval(
     confidence: float = 0.95,
 ) -> Bounds | None:
     """The interval of the second's metric less the first's. Subjects are paired; their rows need not be."""
-    found = _difference(first, second, metric) if resamples else None
-    if found is None:
+    return mean_paired_interval([(first, second)], metric, confidence) if resamples else None
+
+
+def mean_paired_interval(pairs: Pairs, metric: str, confidence: float = 0.95) -> Bounds | None:
+    """The same for the mean difference of several pairs. A subject counts once, however many test it."""
+    found = list(filter(None, (_difference(first, second, metric) for first, second in pairs)))
+    if len(found) < len(pairs):
         return None
-    difference, width = found
-    scores = [probabilities_in(table).to_numpy() for table in (first, second)]
-    # Models that agree in every answer may differ on the next subject, but not if every score is the same.
-    if not difference.value and np.array_equal(*scores) and len(np.unique(scores[0], axis=0)) > 2:
+    each, width = [difference for difference, _ in found], found[0][1]
+    mean = replace(
+        each[0],
+        value=float(np.mean([one.value for one in each])),
+        influence=pd.concat([one.influence for one in each], axis=1).sum(axis=1) / len(each),
+        subjects=min(one.subjects for one in each),
+    )
+    if not mean.value and all(_same_scores(first, second) for first, second in pairs):
         return 0.0, 0.0
-    low, high = difference.bounds(confidence)
+    low, high = mean.bounds(confidence)
     return width * low, width * high
+
+
+def _same_scores(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    """Models that agree in every answer may differ on the next subject, but not if all their scores agree."""
+    scores = [probabilities_in(table).to_numpy() for table in (first, second)]
+    return np.array_equal(*scores) and len(np.unique(scores[0], axis=0)) > 2
+
+
+def with_seeds(bounds: Bounds, values: Sequence[float], limits: Bounds) -> Bounds:
+    """Widen the 95% interval over subjects of a mean of `values`, one for each seed, to allow for the seeds.
+
+    Each side's reach is added in squares to that of Student's interval over the seeds. Welch's pooled degrees
+    of freedom would trust two or three seeds that happen to agree.
+    """
+    if len(values) < 2:
+        return bounds
+    mean = np.mean(values)
+    reach = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values))
+    low, high = mean - np.hypot(mean - bounds[0], reach), mean + np.hypot(bounds[1] - mean, reach)
+    return float(max(low, limits[0])), float(min(high, limits[1]))

@@ -8,18 +8,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import Bounds
-from neurofold.evaluation.metrics import Metrics
+from neurofold.evaluation.metrics import Metrics, plain
+from neurofold.evaluation.paired import Pairs, with_seeds
 from neurofold.evaluation.pooling import at_level, levels_of, scores_only
 from neurofold.evaluation.summary import Answered, Level, TargetFacts
 from neurofold.study.schema import Study
 
 FEW_SUBJECTS = 10
+OVERALL = ""
+"""Stands for all classes, since no class can have this name."""
 
 
 class Scoring(ABC):
@@ -69,8 +73,25 @@ class Scoring(ABC):
         """From a fold's tables of segments: `inner` were held out from fitting, and `fitted` were not."""
 
     @abstractmethod
-    def paired_interval(self, first: pd.DataFrame, second: pd.DataFrame, metric: str) -> Bounds | None:
-        """The 95% interval of the second's metric less the first's, on the same subjects."""
+    def limits(self, metric: str) -> Bounds:
+        """The lowest and the highest value that a metric can take."""
+
+    @abstractmethod
+    def interval_over_subjects(self, pairs: Pairs, metric: str) -> Bounds | None:
+        """The 95% interval of the second's metric less the first's, averaged over these very pairs."""
+
+    def paired_interval(self, pairs: Pairs, metric: str) -> Bounds | None:
+        """That interval, widened for the seeds if there are several. None if the study wants no intervals."""
+        bounds = self.interval_over_subjects(pairs, metric) if self.study.evaluation.resamples else None
+        if bounds is None or len(pairs) == 1:
+            return bounds
+        values = np.array([[self.score(table)[metric] for table in pair] for pair in pairs], float)
+        low, high = self.limits(metric)
+        return with_seeds(bounds, list(values[:, 1] - values[:, 0]), (low - high, high - low))
+
+    def by_class(self, table: pd.DataFrame) -> dict[str, Metrics]:
+        """The figures of each class, if there are any, and under `OVERALL` those of the whole."""
+        return {OVERALL: self.score(table)}
 
     @abstractmethod
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
@@ -119,3 +140,20 @@ def summarise_levels(
             **scoring.details(table),
         )
     return levels
+
+
+def mean_level(seeds: Sequence[Level], scoring: Scoring) -> Level:
+    """The mean metrics of several seeds, with intervals that allow for subjects and seeds. One stays whole.
+
+    A metric that any seed cannot tell has no mean: leaving out the seeds that failed would flatter it.
+    """
+    if len(seeds) == 1:
+        return seeds[0]
+    values = pd.DataFrame([one.metrics for one in seeds], dtype=float)
+    intervals = {}
+    for name in seeds[0].intervals:
+        if all(name in one.intervals for one in seeds):
+            low, high = np.mean([one.intervals[name] for one in seeds], axis=0)
+            intervals[name] = with_seeds((low, high), list(values[name]), scoring.limits(name))
+    metrics = plain(values.mean(skipna=False).to_dict())
+    return Level(count=seeds[0].count, metrics=metrics, intervals=intervals, per_fold={})

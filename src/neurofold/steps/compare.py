@@ -1,24 +1,25 @@
 """Variants of one study on the same folds. It registers nothing."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import product
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from neurofold._internal.hashing import hash_of, templates_version
-from neurofold._internal.progress import log_step
 from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice, suggest
-from neurofold.evaluation.pooling import at_level
-from neurofold.evaluation.scoring import scoring_of, summarise_levels
+from neurofold.evaluation.scoring import scoring_of
 from neurofold.registry.tracking import Run, tracked
-from neurofold.report.pages.comparison import Variant, comparison_table, render_comparison
-from neurofold.steps.preprocess import preprocess
-from neurofold.steps.train import train_folds
+from neurofold.report.analyses.performance.pooling_lengths import PoolingLengths
+from neurofold.report.pages.comparison import Variant, comparison_figures, comparison_table, render_comparison
+from neurofold.report.sections.variant_classes import class_sections
+from neurofold.steps.repeats import BASE, Variants, judge, train_repeats
 from neurofold.steps.validate import validate
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
@@ -27,14 +28,12 @@ from neurofold.study.code import code_key
 from neurofold.study.document import parse_yaml
 from neurofold.study.load import changed, parse_overrides
 from neurofold.study.schema import Study
-from neurofold.training.outcome import held_out
 from neurofold.training.search.options import GridSearch
 
-KIND, BASE = "comparisons", "study"
-Variants = Mapping[str, Mapping[str, Any]]
+KIND = "comparisons"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """The study itself comes first among the variants; differences are from it, in `gate.metric`."""
 
@@ -44,6 +43,14 @@ class Comparison:
     table: pd.DataFrame
     report: Path
     notices: tuple[Notice, ...]
+    seeds: tuple[int, ...] = ()
+    by_class: pd.DataFrame = field(default_factory=pd.DataFrame)
+    by_length: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def figures(self) -> pd.DataFrame:
+        """The numbers of `table`, for every metric, indexed by variant."""
+        return comparison_figures(self.variants, self.level)
 
     def to_json(self) -> dict[str, Any]:
         """What `compare --json` prints."""
@@ -51,9 +58,20 @@ class Comparison:
         return {
             "report": str(self.report),
             "level": self.level,
+            "seeds": list(self.seeds),
             "variants": variants,
+            "by_class": _records(self.by_class),
+            "by_length": _records(self.by_length),
             "warnings": [asdict(n) for n in self.notices],
         }
+
+    def __repr__(self) -> str:
+        warnings = [f"Warning: {notice.message}" for notice in self.notices]
+        return "\n".join([self.title, self.table.to_string(index=False), *warnings, f"Report: {self.report}"])
+
+
+def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def parse_variants(study: Study, texts: Sequence[str]) -> Variants:
@@ -97,62 +115,88 @@ def grid_variants(study: Study) -> tuple[Study, Variants]:
 
 
 @recorded()
-def compare(study: Study, workspace: Workspace, variants: Variants | None = None) -> Comparison:
-    """Train the study and each variant on the study's folds, reusing every fold that the workspace has."""
+def compare(
+    study: Study,
+    workspace: Workspace,
+    variants: Variants | None = None,
+    repeats: int = 1,
+    lengths_s: Sequence[float] = (),
+) -> Comparison:
+    """Train the study and each variant on the study's folds, reusing every fold that the workspace has.
+
+    Each further repeat adds 1 to the seed, which draws the folds anew too. `lengths_s` are the times to pool
+    over, in place of those of the study's analysis `pooling-lengths`.
+    """
     variants = study.variants if variants is None else variants
-    if not variants or BASE in variants:
-        cause = f"needs variants to compare, none of them called '{BASE}'"
-        raise InputError(study.name, cause, "Give --variant KEY=VALUE, or list them under `variants`.")
+    _check_request(study, variants, repeats, lengths_s)
     every: dict[str, Mapping[str, Any]] = {BASE: {}, **variants}
     studies = {name: changed(study, changes) for name, changes in every.items()}
     cohorts = {name: validate(one, workspace) for name, one in studies.items()}
     base = cohorts[BASE]
     for name, cohort in cohorts.items():
         _require_same_folds(name, cohort, base)
-    key = hash_of(
-        [(name, cohort.key) for name, cohort in cohorts.items()], code_key(__name__), templates_version()
-    )
+    analyses = [one for one in base.study.evaluation.analyses if isinstance(one, PoolingLengths)]
+    lengths_s = sorted(set(map(float, lengths_s or [s for one in analyses for s in one.lengths_s])))
+    keys = [(name, cohort.key) for name, cohort in cohorts.items()]
+    key = hash_of(keys, int(repeats), lengths_s, code_key(__name__), templates_version())
     identify(key, replace=True)
+    scoring, metric = scoring_of(base.study, base.classes), base.study.gate.metric
     with ray_scope(), tracked(workspace, base, "compare", key) as run:
-        prepared = {name: preprocess(studies[name], workspace, cohort) for name, cohort in cohorts.items()}
-        predictions, levels, sizes = {}, {}, {}
-        for name, one in prepared.items():
-            outcomes, trained = train_folds(workspace, one, prepared[BASE].plan.folds)
-            log_step("train", f"{name} ({trained} folds trained, {len(outcomes) - trained} reused)")
-            predictions[name], sizes[name] = held_out(outcomes), outcomes[0].info.facts["parameters"]
-            levels[name] = summarise_levels(
-                predictions[name], one.cohort.study, base.classes, base.has_subjects
-            )
-        level = [found for found in levels[BASE] if all(found in other for other in levels.values())][-1]
-        tables = {n: at_level(cohorts[n].study.evaluation.pooling, predictions[n], level) for n in every}
-        scoring, metric, rows = scoring_of(base.study, base.classes), base.study.gate.metric, []
-        for name, changes in every.items():
-            bounds = None if name == BASE else scoring.paired_interval(tables[BASE], tables[name], metric)
-            rows.append(
-                Variant.of(
-                    name, dict(changes), sizes[name], levels[name], levels[BASE], level, metric, bounds
-                )
-            )
-        title = f"Held-out results by {level}{', on simulated data' if base.simulated else ''}"
+        tested = train_repeats(workspace, cohorts, repeats)
+        levels = [one.levels for each in tested.values() for one in each]
+        level = [found for found in levels[0] if all(found in other for other in levels)][-1]
+        rows, by_class, by_length = judge(every, tested, level, lengths_s)
+        means = f", mean of {repeats} seeds" if repeats > 1 else ""
+        title = f"Held-out results by {level}{means}{', on simulated data' if base.simulated else ''}"
         table = comparison_table(rows, level, metric, scoring.compared)
-        notices = (*base.notices, *prepared[BASE].plan.notices, *scoring.cautions(predictions[BASE]))
-        result = Comparison(title, level, rows, table, workspace.local / KIND / key / "report.html", notices)
+        notices = tuple(dict.fromkeys([*base.notices, *(n for one in tested[BASE] for n in one.notices())]))
+        seeds = tuple(one.cohort.study.seed for one in tested[BASE])
+        report = workspace.local / KIND / key / "report.html"
+        result = Comparison(title, level, rows, table, report, notices, seeds, by_class, by_length)
         if workspace.fetch(KIND, key) is None:
             with workspace.publish(KIND, key) as folder:
-                page = render_comparison(
-                    study.name, rows, level, metric, notices, base.simulated, scoring.compared
-                )
-                (folder / "report.html").write_text(page, encoding="utf-8")
-                write_table(table, folder / "comparison.csv")
-                write_json(folder / "comparison.json", {"format": 1, **result.to_json()})
-        run.once("evaluated", key, lambda: _log(run, result))
+                _write(result, base, folder)
+        run.once("evaluated", key, lambda: _log(run, result, cohorts))
     return result
 
 
-def _log(run: Run, result: Comparison) -> None:
+def _check_request(study: Study, variants: Variants, repeats: int, lengths_s: Sequence[float]) -> None:
+    if not variants or BASE in variants:
+        cause = f"needs variants to compare, none of them called '{BASE}'"
+        raise InputError(study.name, cause, "Give --variant KEY=VALUE, or list them under `variants`.")
+    if not isinstance(repeats, Integral) or repeats < 1:
+        raise InputError("repeats", f"{repeats!r} is no number of seeds", "Give a whole number from 1.")
+    if not all(0 < length_s < math.inf for length_s in lengths_s):
+        raise InputError("--length-s", "a pooling length must be positive", "Give it in seconds.")
+    if lengths_s and study.data.modality != "eeg":
+        raise InputError(study.name, "spectra have no time to pool over", "Leave out --length-s.")
+
+
+def _write(result: Comparison, base: Cohort, folder: Path) -> None:
+    page = render_comparison(
+        base.study.name,
+        result.variants,
+        result.level,
+        base.study.gate.metric,
+        result.notices,
+        base.simulated,
+        scoring_of(base.study, base.classes).compared,
+        class_sections(result.by_class, result.by_length, result.level, len(result.seeds)),
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8")
+    write_table(result.table.join(result.figures, on="Variant"), folder / "comparison.csv")
+    write_table(result.by_class, folder / "by-class.csv")
+    if len(result.by_length):
+        write_table(result.by_length, folder / "by-length.csv")
+    write_json(folder / "comparison.json", {"format": 1, **result.to_json()})
+
+
+def _log(run: Run, result: Comparison, cohorts: dict[str, Cohort]) -> None:
     for variant in result.variants:
-        child = run.child(variant.name, hash_of(variant.name))
-        child.log_metrics(variant.to_json()["metrics"])
+        child, found = run.child(variant.name, hash_of(variant.name)), variant.to_json()
+        child.log_params(cohorts[variant.name].study.identity() | {"repeats": len(result.seeds)})
+        beside = ("metrics_sd", "difference", "difference_sd", "parameters")
+        child.log_metrics(found["metrics"] | {name: found[name] for name in beside})
         child.finish()
     run.log_results({}, result.report.parent)
 

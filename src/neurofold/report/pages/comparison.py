@@ -1,17 +1,23 @@
 """The table and the page of `compare`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import stdev
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from neurofold.errors import Notice
 from neurofold.evaluation.class_scoring import ClassScoring
+from neurofold.evaluation.intervals import Bounds
+from neurofold.evaluation.metrics import Metrics, plain
+from neurofold.evaluation.scoring import Scoring, mean_level
 from neurofold.evaluation.summary import Level
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
+from neurofold.report.sections.variant_classes import SEED_SD, with_sd
 from neurofold.report.wording import METRIC_NAMES, listed, number, with_interval
 
 BESIDE = ClassScoring.compared
@@ -19,7 +25,10 @@ BESIDE = ClassScoring.compared
 
 @dataclass(frozen=True)
 class Variant:
-    """One variant's figures, and how its metric differs from the study's: overall, and fold by fold."""
+    """One variant's figures, and how its metric differs from the study's: overall, and fold by fold.
+
+    With several seeds they are means, and `repeats` has each seed's own.
+    """
 
     name: str
     changes: dict[str, Any]
@@ -28,6 +37,7 @@ class Variant:
     difference: float
     interval: tuple[float, float] | None
     fold_differences: list[float]
+    repeats: tuple["Variant", ...] = ()
 
     @classmethod
     def of(
@@ -51,6 +61,31 @@ class Variant:
         difference = (ours.metrics[metric] or 0) - (theirs.metrics[metric] or 0)
         return cls(name, changes, parameters, levels, difference, interval, folds)
 
+    @classmethod
+    def mean_of(cls, repeats: Sequence["Variant"], scoring: Scoring, interval: Bounds | None) -> "Variant":
+        """Over the seeds. `interval` is that of the mean difference."""
+        first = repeats[0]
+        return replace(
+            first,
+            levels={
+                name: mean_level([one.levels[name] for one in repeats], scoring) for name in first.levels
+            },
+            difference=float(np.mean([one.difference for one in repeats])),
+            interval=interval,
+            fold_differences=[difference for one in repeats for difference in one.fold_differences],
+            repeats=tuple(repeats),
+        )
+
+    def sd(self, level: str) -> Metrics:
+        """Each metric's standard deviation over the seeds, which takes two."""
+        seeds = pd.DataFrame([one.levels[level].metrics for one in self.repeats or [self]], dtype=float)
+        return plain(seeds.std(skipna=False).to_dict())
+
+    @property
+    def difference_sd(self) -> float | None:
+        """The same of the difference."""
+        return stdev(one.difference for one in self.repeats) if len(self.repeats) > 1 else None
+
     def to_json(self) -> dict[str, Any]:
         """Its item in what `compare --json` prints."""
         return {
@@ -62,6 +97,15 @@ class Variant:
             "difference": self.difference,
             "difference_interval": self.interval,
             "fold_differences": self.fold_differences,
+            "metrics_sd": {name: self.sd(name) for name in self.levels},
+            "difference_sd": self.difference_sd,
+            "repeats": [
+                {
+                    "metrics": {name: level.metrics for name, level in one.levels.items()},
+                    "difference": one.difference,
+                }
+                for one in self.repeats
+            ],
         }
 
 
@@ -75,13 +119,37 @@ def comparison_table(
         figures = variant.levels[level]
         bounds = " ({:+.3f} to {:+.3f})".format(*variant.interval) if variant.interval else ""
         better = sum(difference > 0 for difference in variant.fold_differences)
+        sd = variant.sd(level)
         rows.append(
             {"Variant": variant.name, METRIC_NAMES[metric]: with_interval(figures, metric)}
+            | ({"SD over seeds": number(sd[metric], 3)} if len(variant.repeats) > 1 else {})
             | {"Difference": f"{variant.difference:+.3f}{bounds}" if i else ""}
             | {"Folds better": f"{better} of {len(variant.fold_differences)}" if i else ""}
-            | {METRIC_NAMES[name]: number(figures.metrics[name], 3) for name in others}
+            | {METRIC_NAMES[name]: with_sd(figures.metrics[name], sd[name]) for name in others}
         )
     return pd.DataFrame(rows)
+
+
+def comparison_figures(variants: Sequence[Variant], level: str) -> pd.DataFrame:
+    """A row per variant, as numbers. No name differs only by its case from one of `comparison_table`."""
+    rows = []
+    for i, variant in enumerate(variants):
+        figures, sd = variant.levels[level], variant.sd(level)
+        row: dict[str, float | None] = {"parameters": variant.parameters, "seeds": len(variant.repeats)}
+        for name, mean in figures.metrics.items():
+            row |= _columns(name, mean, sd[name], figures.intervals.get(name))
+        if i:
+            row |= _columns("difference", variant.difference, variant.difference_sd, variant.interval)
+            row["folds_better"] = sum(difference > 0 for difference in variant.fold_differences)
+            row["folds_compared"] = len(variant.fold_differences)
+        rows.append(row)
+    table = pd.DataFrame(rows, pd.Index([variant.name for variant in variants], name="variant"), dtype=float)
+    return table.astype({"parameters": int, "seeds": int})
+
+
+def _columns(name: str, mean: float | None, sd: float | None, bounds: Bounds | None) -> Metrics:
+    low, high = bounds or (None, None)
+    return {f"{name}_mean": mean, f"{name}{SEED_SD}": sd, f"{name}_low": low, f"{name}_high": high}
 
 
 def render_comparison(
@@ -92,9 +160,10 @@ def render_comparison(
     notices: Sequence[Notice],
     simulated: bool,
     beside: Sequence[str] = BESIDE,
+    further: Sequence[Section] = (),
 ) -> str:
     """The whole page."""
-    others, label = variants[1:], METRIC_NAMES[metric]
+    others, label, seeds = variants[1:], METRIC_NAMES[metric], len(variants[0].repeats)
     sides = {
         "Better": [v.name for v in others if v.interval and v.interval[0] > 0],
         "Worse": [v.name for v in others if v.interval and v.interval[1] < 0],
@@ -118,9 +187,16 @@ def render_comparison(
         ],
         columns=["Variant", "Parameters", "Keys that differ"],
     )
+    method = (
+        f"Means of {seeds} seeds, \N{PLUS-MINUS SIGN} their standard deviation. In brackets, 95% intervals "
+        "over subjects and seeds, both of which are paired in a difference."
+        if seeds > 1
+        else "In brackets, 95% intervals over subjects, who are paired in a difference. They leave out how "
+        "much another seed would change, which --repeats measures."
+    )
     caption = (
-        f"By {level}, on the same folds. In brackets, 95% intervals over subjects, who are paired in a "
-        "difference. A figure that counts answers takes the highest score as the answer. The intervals are "
+        f"By {level}, on the same folds. {method} "
+        "A figure that counts answers takes the highest score as the answer. The intervals are "
         "not corrected for the number of variants, and the figure of the best variant is too high once it "
         "has been chosen from this table."
     )
@@ -131,9 +207,9 @@ def render_comparison(
             "Dots and bars: the difference over all folds, with its interval. Grey ticks: single folds.",
         ),
     ]
-    sections = [Section("Paired differences", blocks), Section("Variants", [Table(keys)])]
+    sections = [Section("Paired differences", blocks), *further, Section("Variants", [Table(keys)])]
     answer = (
         f"The study reaches {label} {number(variants[0].levels[level].metrics[metric])} by "
-        f"{level}. {' '.join(verdicts)}"
+        f"{level}, {f'as the mean of {seeds} seeds' if seeds > 1 else 'with one seed'}. {' '.join(verdicts)}"
     )
     return render_page(f"{name}: variants", sections, answer=answer, notices=notices, simulated=simulated)

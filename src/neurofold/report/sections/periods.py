@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from neurofold.data.cohort import Cohort
 from neurofold.evaluation.metrics import roc
 from neurofold.evaluation.periods import pool_periods
 from neurofold.report.results import Results
@@ -13,10 +14,15 @@ from neurofold.report.wording import number
 
 
 def pooled(results: Results, predictions: pd.DataFrame, length_s: float) -> pd.DataFrame:
-    """Each fold's predictions by period. Recordings that share no clock are pooled each by itself."""
-    clocked = all(member.labels.clock_s is not None for member in results.cohort.members)
+    """Each fold's predictions by period."""
+    return pooled_in(results.cohort, predictions, length_s)
+
+
+def pooled_in(cohort: Cohort, predictions: pd.DataFrame, length_s: float) -> pd.DataFrame:
+    """The same for any cohort. Recordings that share no clock are pooled each by itself."""
+    clocked = all(member.labels.clock_s is not None for member in cohort.members)
     by = ["fold"] if clocked else ["fold", "recording"]
-    return pool_periods(results.study.evaluation.pooling, predictions, length_s, by)
+    return pool_periods(cohort.study.evaluation.pooling, predictions, length_s, by)
 
 
 def duration(length_s: float) -> str:
