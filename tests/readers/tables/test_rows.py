@@ -150,7 +150,9 @@ def spectra(tmp_path, place, header, before=("age", "50.5")):
 
 
 @pytest.mark.parametrize("place", [0, -1])
-@pytest.mark.parametrize("header", ["4.2x3", "O.493", "4..233", "#REF!", " ", "Apr-23", "4233", "4.233.1"])
+@pytest.mark.parametrize(
+    "header", ["4.2x3", "O.493", "4..233", "#REF!", "NaN", " ", "Apr-23", "4233", "4.233.1"]
+)
 def test_a_broken_header_at_either_end_of_the_spectra(tmp_path, place, header):
     with pytest.raises(InputError, match=r"ppm|but the header has"):
         spectra(tmp_path, place, header)

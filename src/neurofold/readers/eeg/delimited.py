@@ -43,7 +43,8 @@ from neurofold.readers.tables.times import NUMERIC_DATE, clock_seconds, is_date
 
 # A row may start with an error value, but hashes that have no cell after them are a ruled line.
 COMMENT = re.compile(
-    rf"^(?:%|#+(?: .*)?$|(?!(?:{ERROR_VALUE.pattern})(?:[\s,;|]|$))#).*", re.MULTILINE | re.IGNORECASE
+    rf"^(?:%|#+(?: .*)?$|(?!(?:{ERROR_VALUE.pattern})(?:[\t,;|]| +[-#\d]|$))#).*",
+    re.MULTILINE | re.IGNORECASE,
 )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from neurofold.errors import InputError, Notice
 from neurofold.readers.limits import MAX_SPECTRUM_POINTS, check_limit
 from neurofold.readers.recording import Spectra
-from neurofold.readers.tables.cells import is_error, is_number
+from neurofold.readers.tables.cells import is_missing
 from neurofold.readers.tables.rows import column_name
 from neurofold.readers.tables.table import Table, read_table
 from neurofold.readers.tables.totals import SUMMARY, is_summary, summaries, without_rows
@@ -20,7 +20,7 @@ EXPECTED = ("subject", "label", "ppm")
 # R puts an X before a header that is a number.
 PPM_HEADER = re.compile(r"(?:ppm_?|x)?([+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?)(?:_?ppm)?")
 # What is left of a number that was mistyped, wiped out, or taken by a spreadsheet for a date.
-BROKEN_PPM = re.compile(r"column_\d+|unnamed.*|\W*\d.*|.*(\d[.,]|[.,]\d).*|\w{3,4}[-._]+\d+|\W+")
+BROKEN_PPM = re.compile(r"column_\d+|unnamed.*|inf|\W*\d.*|.*(\d[.,]|[.,]\d).*|\w{3,4}[-._]+\d+|\W+")
 
 
 def ppm_columns(names: Sequence[str]) -> dict[str, float]:
@@ -102,18 +102,18 @@ def _check_ends(table: Table, places: list[int], ppm: np.ndarray, values: np.nda
             cause = f"the column {table.columns[end][:40]!r} does not continue the ppm axis"
             raise InputError(table.source, cause, remedy)
         name = table.columns[end - step] if 0 <= end - step < len(table.columns) else None
-        if name is None or name in EXPECTED or not all(map(is_number, filter(None, table.text(name)))):
+        if name is None or name in EXPECTED:
             continue
         try:
             beside = table.matrix([name, table.columns[end]])[:, 0]
-        except InputError:  # Dates such as 13.04.2021.
+        except InputError:  # Words or dates.
             continue
         # Whole numbers beside fractions are counts, such as the rows' own numbers.
         if np.isnan(beside).all() or (not (beside % 1 > 0).any() and (points[:, 0] % 1 > 0).any()):
             continue
         if name == "column_1" and (np.diff(beside) > 0).all() and not (beside % 1).any():
             continue
-        if is_error(name) or BROKEN_PPM.fullmatch(name):
+        if is_missing(name) or BROKEN_PPM.fullmatch(name):
             cause = f"the column {name[:40]!r} has numbers next to the points but is not headed by a ppm"
             raise InputError(table.source, cause, remedy)
         if (

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
+from itertools import filterfalse, islice
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -88,7 +89,7 @@ def clock_seconds(cells: Sequence[str], dates: Sequence[str] = ()) -> np.ndarray
     `dates` is a column that gives their days, where they have none of their own.
     """
     texts = [cell.strip("'[] ") for cell in cells]
-    probed = [text for text in texts if not is_missing(text)][:PROBED_CELLS]
+    probed = list(islice(filterfalse(is_missing, texts), PROBED_CELLS))
     if not probed or np.mean([_stamp(text) is not None for text in probed]) < 0.5:
         return None
     seconds, days, has_hours = np.full(len(texts), np.nan), {}, False
