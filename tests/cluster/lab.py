@@ -8,18 +8,19 @@ from dvc.repo import Repo
 
 
 class Lab:
-    def __init__(self, folder):
+    def __init__(self, folder, project=".", remote="s3://neurofold"):
         self.root, self.url = folder / "lab", str(folder / "lab.git")
-        self.root.mkdir()
+        self.project = self.root / project
+        self.project.mkdir(parents=True)
         self.git("init", "--bare", "--initial-branch=main", self.url)
         self.git("init", "--initial-branch=main")
-        (self.root / ".dvc").mkdir()
-        (self.root / ".dvc/.gitignore").write_text("/config.local\n/tmp\n/cache\n")
-        (self.root / ".dvc/config").write_text(
+        (self.project / ".dvc").mkdir()
+        (self.project / ".dvc/.gitignore").write_text("/config.local\n/tmp\n/cache\n")
+        (self.project / ".dvc/config").write_text(
             "[core]\nanalytics = false\ncheck_update = false\nremote = storage\n"
-            f"['remote \"storage\"']\nurl = s3://neurofold/dvc-{uuid.uuid4().hex}\n"
+            f"['remote \"storage\"']\nurl = {remote}/dvc-{uuid.uuid4().hex}\n"
         )
-        (self.root / ".dvc/config.local").write_text(f"[core]\nsite_cache_dir = {folder / 'site'}\n")
+        (self.project / ".dvc/config.local").write_text(f"[core]\nsite_cache_dir = {folder / 'site'}\n")
 
     def git(self, *arguments):
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
@@ -36,7 +37,7 @@ class Lab:
     def publish(self, *tracked, push_data=True):
         """`dvc add`, `dvc push`, `git commit` and `git push`. Returns the commit."""
         if tracked:
-            with chdir(self.root), Repo() as repo:
+            with chdir(self.project), Repo() as repo:
                 repo.add(list(tracked))
                 if push_data:
                     repo.push()

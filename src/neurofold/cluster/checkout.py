@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -30,10 +30,15 @@ class Checkout:
     @cached_property
     def _files(self) -> Any:
         from dvc.api import DVCFileSystem
+        from dvc.repo import Repo
 
         # DVC's default place for its index is outside the home folder, where a pod may not write.
         config = {"core": {"site_cache_dir": str(self.root.parents[1] / "site")}}
-        return DVCFileSystem(str(self.root), rev=self.commit, config=config)
+        # A project made with `dvc init --subdir` is opened by the factory, which is not handed the config.
+        factory = partial(Repo, config=config)
+        return DVCFileSystem(
+            str(self.root), rev=self.commit, config=config, subrepos=True, repo_factory=factory
+        )
 
     def is_file(self, path: str) -> bool:
         with self._dvc_errors(path):
@@ -42,7 +47,7 @@ class Checkout:
     def listing(self, folder: str) -> dict[str, str]:
         """The hash of every file under a folder, without downloading any."""
         with self._dvc_errors(folder):
-            found = self._files.find(str(PurePosixPath("/", folder)), detail=True)
+            found = self._files.find(str(PurePosixPath("/", folder)), detail=True, ignore_subrepos=False)
         hashes = {}
         for name, info in found.items():
             path = name.lstrip("/")
