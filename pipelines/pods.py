@@ -21,6 +21,10 @@ def s3(task: PipelineTask) -> None:
     _settings(task, "NEUROFOLD_WORKSPACE")
     place = ("AWS_ENDPOINT_URL", "AWS_DEFAULT_REGION")
     kubernetes.use_config_map_as_env(task, "neurofold-settings", {key: ours[key] for key in place})
+    checksums = ("AWS_REQUEST_CHECKSUM_CALCULATION", "AWS_RESPONSE_CHECKSUM_VALIDATION")
+    kubernetes.use_config_map_as_env(
+        task, "neurofold-settings", {key: ours[key] for key in checksums}, optional=True
+    )
     keys = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
     kubernetes.use_secret_as_env(task, "neurofold-s3", {key: ours[key] for key in keys})
 

@@ -715,6 +715,16 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: MLFLOW_TRACKING_URI
               envVar: MLFLOW_TRACKING_URI
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
@@ -788,6 +798,16 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: MLFLOW_TRACKING_URI
               envVar: MLFLOW_TRACKING_URI
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
@@ -840,6 +860,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -885,6 +915,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:
@@ -936,6 +976,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:
@@ -997,6 +1047,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:
@@ -1067,6 +1127,16 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
@@ -1113,6 +1183,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:

@@ -167,6 +167,16 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: MLFLOW_TRACKING_URI
               envVar: MLFLOW_TRACKING_URI
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL

@@ -626,6 +626,16 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: MLFLOW_TRACKING_URI
               envVar: MLFLOW_TRACKING_URI
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
@@ -678,6 +688,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -723,6 +743,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:
@@ -774,6 +804,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:
@@ -835,6 +875,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:
@@ -905,6 +955,16 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
@@ -951,6 +1011,16 @@ platforms:
             - configMapKey: AWS_DEFAULT_REGION
               envVar: NEUROFOLD_S3_REGION
             optional: false
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
+            - configMapKey: AWS_REQUEST_CHECKSUM_CALCULATION
+              envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
+            - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
+              envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
               runtimeValue:

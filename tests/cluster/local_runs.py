@@ -21,6 +21,11 @@ from neurofold.cluster.tasks import S3_VARIABLES
 from tests.cluster.manifests import task_pods
 
 # What KFP's launcher may have in its environment, for a store of its own.
+SETTINGS = {
+    "NEUROFOLD_MLFLOW_UI_URL": "https://mlflow.lab.test",
+    "AWS_REQUEST_CHECKSUM_CALCULATION": "when_required",
+    "AWS_RESPONSE_CHECKSUM_VALIDATION": "when_required",
+}
 LAUNCHERS = {"AWS_ACCESS_KEY_ID": "kubeflow", "AWS_SECRET_ACCESS_KEY": "other", "AWS_SESSION_TOKEN": "other"}
 
 
@@ -45,7 +50,7 @@ def run_pipeline(pipeline, folder, killed=None, **parameters):
     gets only those that the compiled pipeline gives its pod. The pod of the task named by
     `killed` is lost at every attempt."""
     run, pods = Run(), {pod.name: pod for pod in task_pods(pipeline.name)}
-    provided = os.environ | {"NEUROFOLD_MLFLOW_UI_URL": "https://mlflow.lab.test"}
+    provided = os.environ | SETTINGS
     provided |= {ours: provided[usual] for ours, usual in S3_VARIABLES.items()}
     plain = {k: v for k, v in unconfigured_environment().items() if not k.startswith(("NEUROFOLD_", "XDG_"))}
 

@@ -32,6 +32,8 @@ S3_VARIABLES = {
     "NEUROFOLD_S3_REGION": "AWS_DEFAULT_REGION",
     "NEUROFOLD_S3_ACCESS_KEY": "AWS_ACCESS_KEY_ID",
     "NEUROFOLD_S3_SECRET_KEY": "AWS_SECRET_ACCESS_KEY",
+    "NEUROFOLD_S3_REQUEST_CHECKSUMS": "AWS_REQUEST_CHECKSUM_CALCULATION",
+    "NEUROFOLD_S3_RESPONSE_CHECKSUMS": "AWS_RESPONSE_CHECKSUM_VALIDATION",
 }
 
 
@@ -40,10 +42,10 @@ def task(run_id: str | None = None) -> Iterator[None]:
     """Steps go to the log, and a known fault ends the process with its message and no traceback."""
     stay_offline()
     claim_process()
-    if S3_VARIABLES.keys() <= os.environ.keys():
+    if given := S3_VARIABLES.keys() & os.environ.keys():
         for launchers in ("AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3", "AWS_REGION"):
             os.environ.pop(launchers, None)
-        os.environ.update({usual: os.environ[ours] for ours, usual in S3_VARIABLES.items()})
+        os.environ.update({S3_VARIABLES[ours]: os.environ[ours] for ours in given})
     if run_id:
         os.environ["NEUROFOLD_PIPELINE_RUN"] = run_id
     logging.basicConfig(format="%(asctime)s %(message)s", level=logging.WARNING, force=True)
