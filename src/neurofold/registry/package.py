@@ -17,7 +17,8 @@ from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
 from neurofold.prediction.self_check import self_check, write_self_check
 from neurofold.registry.files import CARD, DATA, LINEAGE, verify, write_checksums
-from neurofold.study.code import plugins_of
+from neurofold.registry.signature import EXAMPLE, INPUT, signature
+from neurofold.study.code import installed_version, plugins_of
 from neurofold.study.load import LOCATIONS, changed
 from neurofold.training.familiarity.summary import read_familiarity
 from neurofold.training.model_info import WEIGHTS
@@ -25,6 +26,8 @@ from neurofold.training.outcome import Outcome
 from neurofold.training.trained import Trained
 
 TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
+READING = ("eeg-vendors", "nwb", "s3", "spec2nii")
+"""The extras without which some recordings cannot be opened."""
 
 
 class Lineage(BaseModel, frozen=True):
@@ -123,20 +126,29 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
         summary.norms.write(data)
     (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
     write_checksums(data)
-    needed = [
-        r.name
-        for r in map(Requirement, requires("neurofold") or [])
-        if not r.marker and r.name not in TRAINING_ONLY
-    ]
-    needed += sorted({plugin.package for plugin in plugins if plugin.version})
+    needed = [*_libraries(), *sorted({plugin.package for plugin in plugins if plugin.version})]
     mlflow.pyfunc.save_model(
         str(scratch / "pyfunc"),
         loader_module="neurofold_loader",
         data_path=str(data),
         code_paths=_code(scratch),
         pip_requirements=[f"{name}=={version(name).partition('+')[0]}" for name in needed],
+        signature=signature(),
+        input_example=EXAMPLE,
+        metadata={"input": INPUT},
     )
     return scratch / "pyfunc"
+
+
+def _libraries() -> list[str]:
+    """Those that answering needs, and those of the readers' extras that are installed here."""
+    names = []
+    for each in map(Requirement, requires("neurofold") or []):
+        if each.marker is None or (
+            any(each.marker.evaluate({"extra": extra}) for extra in READING) and installed_version(each.name)
+        ):
+            names.append(each.name)
+    return [name for name in names if name not in TRAINING_ONLY]
 
 
 def _code(scratch: Path) -> list[str]:

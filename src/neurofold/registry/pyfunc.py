@@ -3,10 +3,12 @@
 import binascii
 import os
 from contextlib import suppress
+from numbers import Number
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from neurofold.data.manifests.entry import Entry
@@ -53,14 +55,40 @@ def item_of(diagnosis: Diagnosis, folder: Path) -> dict[str, Any]:
 
 def _rows(given: Any) -> list[dict[str, Any]]:
     if isinstance(given, dict):
+        given = {key: _plain(column) for key, column in given.items()}
         is_table = all(pd.api.types.is_list_like(column) for column in given.values())
         given = pd.DataFrame(given, dtype=object) if is_table else [given]  # Its own strings would be copies.
-    items = given.to_dict("records") if isinstance(given, pd.DataFrame) else given
+    items = given.to_dict("records") if isinstance(given, pd.DataFrame) else _plain(given)
     rows = [
         item if isinstance(item, dict) else {"path": item}
         for item in (items if pd.api.types.is_list_like(items) else [items])
     ]
-    return [{key: value for key, value in row.items() if not pd.isna(value)} for row in rows]
+    return [_cells(row) for row in rows]
+
+
+def _plain(value: Any) -> Any:
+    """An array of one column is a list. MLflow's server makes an array even of a single value."""
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.ndim > 1 and value.size != len(value):
+        raise _not_files()
+    return value.item() if value.ndim == 0 else value.ravel().tolist()
+
+
+def _cells(row: dict[str, Any]) -> dict[str, Any]:
+    """Those that we read, and that have a value."""
+    cells = {key: _plain(row[key]) for key in ("path", "name", "content", "unit", *NUMBERS) if key in row}
+    if any(pd.api.types.is_list_like(value) and not isinstance(value, bytearray) for value in cells.values()):
+        raise _not_files()
+    cells = {key: value for key, value in cells.items() if not pd.isna(value)}
+    if isinstance(cells.get("path"), Number):
+        raise _not_files()
+    return cells
+
+
+def _not_files() -> InputError:
+    remedy = "Save each recording, as .npy if need be, and give its `path`, or its `name` and `content`."
+    return InputError("request", "the model takes files, not arrays of samples", remedy)
 
 
 def entries_in(model_input: Any, folder: Path) -> list[Entry]:
