@@ -33,6 +33,10 @@ class ServiceError(NeurofoldError):
     """S3, MLflow, Ray or Kubeflow is unreachable or refuses us."""
 
 
+class DiskFullError(NeurofoldError):
+    """A disk, or the user's quota on it, has no room."""
+
+
 class TrainingError(NeurofoldError):
     """A fold could not be trained."""
 

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 @contextmanager
 def quiet_elsewhere() -> Iterator[None]:
     """`quiet`, in a temporary folder that stays only if an error points to it."""
-    folder, named = Path(tempfile.mkdtemp(prefix="neurofold-")), False
+    folder, named = None, False
+    with suppress(OSError):  # Its disk may be full.
+        folder = Path(tempfile.mkdtemp(prefix="neurofold-"))
     try:
         with quiet(folder):
             yield
@@ -25,7 +27,7 @@ def quiet_elsewhere() -> Iterator[None]:
         named = str(folder) in str(error)
         raise
     finally:
-        if not named:
+        if folder and not named:
             shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -16,19 +16,15 @@ from rich.table import Table
 from rich.text import Text
 
 from neurofold._internal.progress import CONSOLE, log
-from neurofold.errors import NeurofoldError, Notice
+from neurofold.errors import DiskFullError, NeurofoldError, Notice
 
 
 @contextmanager
-def quiet(folder: Path) -> Iterator[None]:
+def quiet(folder: Path | None) -> Iterator[None]:
     """Send all output but our progress to a log in this folder. Child processes inherit that."""
-    from neurofold.storage.access import disk_errors
-
-    path = folder / "logs" / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log"
+    path = _new_log(folder) if folder else None
     with ExitStack() as stack:
-        with disk_errors(folder):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            file = path.open("a", buffering=1, encoding="utf-8", errors="replace")
+        file = (path or Path(os.devnull)).open("ab")
         terminal = stack.enter_context(os.fdopen(os.dup(2), "w", encoding="utf-8", errors="replace"))
         stack.callback(CONSOLE.reset, CONSOLE.set(Console(file=terminal)))
         _flush()
@@ -38,7 +34,7 @@ def quiet(folder: Path) -> Iterator[None]:
             stack.callback(os.dup2, saved, descriptor)
             os.dup2(file.fileno(), descriptor)
         file.close()
-        stack.callback(_flush)
+        stack.callback(_drain)
         handler = logging.StreamHandler(sys.stderr)
         log.addHandler(handler)
         stack.callback(log.removeHandler, handler)
@@ -50,7 +46,30 @@ def quiet(folder: Path) -> Iterator[None]:
             raise
         except Exception as error:
             log.exception("Unexpected failure")
-            raise NeurofoldError(f"{type(error).__name__}: {error}\nThe traceback is in {path}") from error
+            traceback = f"\nThe traceback is in {path}" if path else ""
+            raise NeurofoldError(f"{type(error).__name__}: {error}{traceback}") from error
+
+
+def _new_log(folder: Path) -> Path | None:
+    """None on a full disk, where a command that only reads or frees space must still work."""
+    from neurofold.storage.access import disk_errors
+
+    path = folder / "logs" / f"{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}.log"
+    with suppress(DiskFullError), disk_errors(folder):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("ab") as file:
+            file.write(b"\n")
+        return path
+    return None
+
+
+def _drain() -> None:
+    """What a full disk did not take stays in Python's buffers, and would reach the terminal later."""
+    _flush()
+    with Path(os.devnull).open("wb") as nowhere:
+        for descriptor in (1, 2):
+            os.dup2(nowhere.fileno(), descriptor)
+    _flush()
 
 
 def _flush() -> None:

@@ -6,9 +6,8 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 from rich.filesize import decimal
@@ -16,9 +15,10 @@ from rich.filesize import decimal
 from neurofold._internal.hashing import code_version
 from neurofold.cluster.probe import MARK, probe
 from neurofold.errors import NeurofoldError, ServiceError
-from neurofold.registry.store import registry, tracking_uri
+from neurofold.registry.store import download_artifacts, registry, tracking_uri
 from neurofold.registry.tracking import begin
 from neurofold.storage.access import disk_errors, without_credentials
+from neurofold.storage.buckets import delete_objects
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
 
@@ -69,23 +69,28 @@ def check_disk(workspace: Workspace) -> Iterator[Finding]:
 
 
 def check_s3(workspace: Workspace) -> Iterator[Finding]:
-    """An object under the workspace's prefix."""
+    """Two objects under the workspace's prefix."""
     if not workspace.remote:
         yield Finding("S3", "skipped", "the workspace is a folder")
         return
     store, token = JsonStore(workspace.location), uuid.uuid4().hex
-    name = f"doctor/{token}.json"
-    store.write(name, token)
+    single, bulk = names = [f"doctor/{token}-{way}.json" for way in ("single", "bulk")]
     try:
-        intact = store.read([name]) == {name: token} and name in store.under("doctor")
+        for name in names:
+            store.write(name, token)
+        intact = store.read(names) == dict.fromkeys(names, token) and single in store.under("doctor")
+        delete_objects(workspace.location, [bulk])
+        store.remove([single])
+        left = store.read(names)
     finally:
-        store.remove([name])
-    if not intact or store.read([name]):
+        with suppress(ServiceError):
+            store.remove(names)
+    if not intact or left:
         raise ServiceError(
             f"{workspace.location} does not show a write or a deletion at once. Use an S3 service with "
             "strong consistency, and no cache before it."
         )
-    yield Finding("S3", "ok", f"wrote, read, listed and deleted in {workspace.location}")
+    yield Finding("S3", "ok", f"wrote, read, listed, and deleted singly and in bulk in {workspace.location}")
 
 
 def check_mlflow(workspace: Workspace) -> Iterator[Finding]:
@@ -98,7 +103,7 @@ def check_mlflow(workspace: Workspace) -> Iterator[Finding]:
         undo.callback(client.delete_run, run.id)
         run.log_metrics({"tried": 1})
         client.log_text(run.id, name, "model/sign.txt")
-        sign = Path(client.download_artifacts(run.id, "model/sign.txt", folder))
+        sign = download_artifacts(client, run.id, "model/sign.txt", folder)
         if sign.read_text(encoding="utf-8") != name:
             raise ServiceError("MLflow gave back another file. Check its MLFLOW_ARTIFACTS_DESTINATION.")
         run.finish()

@@ -12,6 +12,8 @@ from urllib.parse import urlsplit
 
 from neurofold._internal.offline import MLFLOW_SERVER, stay_offline
 from neurofold.cluster.upgrade import upgrade_schema
+from neurofold.storage.access import bucket
+from neurofold.storage.buckets import has_bucket
 
 # Neither is an administrator. Everyone may read.
 ACCOUNTS = {"pipeline": "MLFLOW_PIPELINE_PASSWORD", "serving": "MLFLOW_SERVING_PASSWORD"}
@@ -33,11 +35,9 @@ auth_cache_ttl_seconds = 60
 
 
 def ensure_bucket(location: str) -> None:
-    import s3fs
-
-    storage, bucket = s3fs.S3FileSystem(), urlsplit(location).netloc
-    if not storage.exists(bucket):
-        storage.mkdir(bucket)
+    if not has_bucket(location):
+        with bucket(location) as s3:
+            s3.mkdir(urlsplit(location).netloc)
 
 
 def ensure_accounts(database: str) -> None:

@@ -5,12 +5,14 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryFile
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from neurofold.errors import ServiceError
+from neurofold.errors import NeurofoldError, ServiceError
 from neurofold.registry.files import DATA, is_intact
 from neurofold.registry.references import Reference, require_known, require_ours
+from neurofold.storage.access import disk_errors, disk_full
 
 DATABASE, ARTIFACTS = "mlflow.db", "mlartifacts"
 ADDRESSES = {
@@ -21,6 +23,12 @@ ADDRESSES = {
 }
 """The columns in which MLflow keeps absolute addresses of files."""
 BUSY_S = 60
+REMEDIES = {
+    sqlite3.SQLITE_BUSY: "Close the program that holds it, and run the same command again.",
+    sqlite3.SQLITE_READONLY: "Get the right to write to it and its folder, or work on a copy.",
+    sqlite3.SQLITE_CORRUPT: "Restore it from a backup.",
+    sqlite3.SQLITE_NOTADB: "Restore it from a backup.",
+}
 
 
 def _connect(database: Path, mode: str) -> "closing[sqlite3.Connection]":
@@ -28,13 +36,33 @@ def _connect(database: Path, mode: str) -> "closing[sqlite3.Connection]":
 
 
 @contextmanager
-def _explained(database: Path) -> Iterator[None]:
+def explained(database: Path) -> Iterator[None]:
+    """Name the cause of a failure of SQLite, which MLflow and SQLAlchemy wrap in their own errors and SQL."""
     try:
-        yield
-    except sqlite3.Error as error:
-        raise ServiceError(
-            f"MLflow's database {database} failed: {error}. Check that it is whole and can be written to."
-        ) from None
+        with disk_errors(database.parent):
+            yield
+    except NeurofoldError:
+        raise
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause and not isinstance(cause, sqlite3.Error):
+            cause = cause.__cause__
+        if cause is None:
+            raise
+        code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_FULL:
+            raise disk_full(database.parent) from None
+        if code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN):
+            _try_growing(database)
+        remedy = REMEDIES.get(code, "Check that it is whole and can be written to.")
+        raise ServiceError(f"MLflow's database {database} failed: {cause}. {remedy}") from None
+
+
+def _try_growing(database: Path) -> None:
+    """SQLite does not tell a quota, a size limit or a lack of inodes from a broken disk. A write does."""
+    with disk_errors(database.parent), TemporaryFile(dir=database.parent) as file:
+        file.seek(database.stat().st_size if database.exists() else 0)
+        file.write(bytes(1 << 16))
 
 
 def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
@@ -47,7 +75,7 @@ def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
             db.execute("BEGIN")  # One state of the store for all that follows.
             names = [row[0] for row in db.execute("SELECT name FROM registered_models")]
             rows = db.execute(
-                "SELECT version, run_id, source FROM model_versions "
+                "SELECT version, run_id, coalesce(storage_location, source) FROM model_versions "
                 "WHERE name = ? AND current_stage != 'Deleted_Internal' ORDER BY version",
                 name,
             )
@@ -80,7 +108,7 @@ def rehome(folder: Path) -> None:
     database, home = folder / DATABASE, (folder / ARTIFACTS).as_uri()
     if not database.exists():
         return
-    with _explained(database):
+    with explained(database):
         with _connect(database, "rw") as db:
             columns = {
                 table: {row[1] for row in db.execute(f"PRAGMA table_info({table})")} for table in ADDRESSES

@@ -18,6 +18,7 @@ from neurofold.data.cohort import Cohort, Member
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration, answer_level
 from neurofold.evaluation.pooling import truth_columns
+from neurofold.registry.store import download_artifacts
 from neurofold.signal.quality import HJORTH
 from neurofold.storage.workspace import write_json
 from neurofold.targets.base import Target
@@ -78,5 +79,5 @@ def fetch_held_out(client: Any, version: Any, cohort: Cohort, target: Target) ->
     if TAG not in version.tags:
         return None
     with TemporaryDirectory(prefix="neurofold-") as scratch:
-        folder = Path(client.download_artifacts(version.run_id, version.tags[TAG], scratch))
+        folder = download_artifacts(client, version.run_id, version.tags[TAG], scratch)
         return HeldOut.read(folder, [m for m in cohort.members if not m.labels.control], target)

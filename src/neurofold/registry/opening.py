@@ -107,8 +107,9 @@ def _registered(reference: str, workspace: Workspace) -> OpenedModel:
         return OpenedModel(wanted.name, number, f"{wanted.name}/{number}", place.name, place / DATA)
     with registry(workspace) as client:
         version = find_version(client, reference)
+        identity = place_of(client, version)
     source, fetch = f"{version.name}/{version.version}", partial(_download, workspace, version)
-    return OpenedModel(version.name, int(version.version), source, place_of(version), fetch)
+    return OpenedModel(version.name, int(version.version), source, identity, fetch)
 
 
 def _download(workspace: Workspace, version: Any, folder: Path) -> Path:

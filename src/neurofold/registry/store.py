@@ -1,11 +1,15 @@
 """Reaching MLflow: the server that MLFLOW_TRACKING_URI names, or else SQLite in the workspace."""
 
+import errno
 import os
+import re
 import shutil
+import tempfile
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
@@ -13,8 +17,14 @@ from filelock import FileLock
 from neurofold._internal.offline import stay_offline
 from neurofold._internal.process import environment, unless_set
 from neurofold.errors import InputError, ServiceError
-from neurofold.registry.embedded import DATABASE, rehome
-from neurofold.storage.access import disk_errors, is_read_only, without_credentials
+from neurofold.registry.embedded import ARTIFACTS, DATABASE, explained, rehome
+from neurofold.storage.access import (
+    disk_errors,
+    disk_full,
+    is_read_only,
+    without_credentials,
+    without_secrets,
+)
 from neurofold.storage.heartbeat import Silence, heartbeat
 from neurofold.storage.workspace import Workspace
 
@@ -23,6 +33,7 @@ CLIENT_DEFAULTS = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+SQLITE = "sqlite:///"
 LEASE_S = 30
 """A lock that is not renewed for this long belongs to a process that died."""
 
@@ -40,7 +51,7 @@ def tracking_uri(workspace: Workspace) -> str:
         raise InputError(
             workspace.location, "a workspace on S3 cannot hold MLflow's database", "Set MLFLOW_TRACKING_URI."
         )
-    return f"sqlite:///{workspace.local / DATABASE}"
+    return f"{SQLITE}{workspace.local / DATABASE}"
 
 
 @contextmanager
@@ -49,20 +60,65 @@ def registry(workspace: Workspace) -> Iterator[Any]:
     stay_offline()
     uri = tracking_uri(workspace)
     from mlflow import MlflowClient
-    from mlflow.exceptions import MlflowException
 
+    with (
+        _named(uri),
+        explained(Path(uri.removeprefix(SQLITE)).absolute()) if uri.startswith(SQLITE) else nullcontext(),
+        environment(unless_set(CLIENT_DEFAULTS)),
+    ):
+        if is_embedded() and not is_read_only(workspace.local, workspace.local / DATABASE):
+            _set_up(workspace)
+        yield MlflowClient(uri, uri)
+
+
+@contextmanager
+def _named(uri: str) -> Iterator[None]:
+    """Files travel apart from MLflow's other calls, so a refused one raises its carrier's own error."""
     try:
-        with environment(unless_set(CLIENT_DEFAULTS)):
-            if is_embedded() and not is_read_only(workspace.local, workspace.local / DATABASE):
-                _set_up(workspace)
-            yield MlflowClient(uri, uri)
-    except MlflowException as error:
-        cause = str(error).replace(uri.rstrip("/"), without_credentials(uri))[:400]
+        yield
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] not in ("mlflow", "requests", "boto3", "botocore"):
+            raise
+        said = " ".join(without_secrets(str(error)).split())
+        if "while downloading" in said and os.strerror(errno.ENOSPC) in said:
+            raise disk_full(tempfile.gettempdir()) from None
         raise ServiceError(
-            f"MLflow at {without_credentials(uri)} failed: {cause}\nCheck that it is up, and "
-            "check MLFLOW_TRACKING_URI, "
-            "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD. Then run the same command again."
+            f"MLflow at {without_credentials(uri)} failed: {said[:400]}\n"
+            f"{_remedy(error, said)} Then run the same command again."
         ) from None
+
+
+def _remedy(error: Exception, said: str) -> str:
+    if is_embedded():
+        return f"Check that the workspace's {DATABASE} and {ARTIFACTS} are whole."
+    if re.search(r"\b413 ", said):
+        return "A file is too large for it, or for a proxy before it: raise that limit on a request's size."
+    if type(error).__module__.startswith("boto"):
+        return "Its files go straight to S3: check that the AWS_ variables give access to that bucket."
+    if "while downloading" in said and re.search(r"\b404 |No such artifact", said):
+        return "The file is gone from its store: restore it from a backup, or run its study again."
+    login = "MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD"
+    if re.search(r"\b40[13] |PERMISSION_DENIED", said):
+        return f"Check {login}, that account's rights, and that MLFLOW_TRACKING_URI names an allowed host."
+    return f"Check that it is up, and check MLFLOW_TRACKING_URI, {login}."
+
+
+def download_artifacts(client: Any, run_id: str, path: str, folder: Path | str) -> Path:
+    """Fetch a run's file or folder. The client's own call gives any failure as a wrong path."""
+    from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+    files = get_artifact_repository(client.get_run(run_id).info.artifact_uri, client.tracking_uri)
+    return Path(files.download_artifacts(path, str(folder)))
+
+
+def pages(search: Callable[..., Any], *arguments: Any) -> list[Any]:
+    """All results of one of the client's searches."""
+    page = search(*arguments)
+    found = list(page)
+    while page.token:
+        page = search(*arguments, page_token=page.token)
+        found += page
+    return found
 
 
 def _set_up(workspace: Workspace) -> None:

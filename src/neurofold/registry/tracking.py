@@ -1,23 +1,27 @@
 """The MLflow run of a study. Its key finds it again, so every step and every retry continues the same run."""
 
+import json
 import os
+import posixpath
 import re
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neurofold._internal.hashing import code_version
+from neurofold._internal.hashing import code_version, hash_of
 from neurofold.data.cohort import Cohort
 from neurofold.registry.embedded import ARTIFACTS
-from neurofold.registry.store import allowing, exclusive, is_embedded, registry
+from neurofold.registry.store import allowing, exclusive, is_embedded, pages, registry
+from neurofold.storage.access import without_secrets
 from neurofold.storage.usage import recording
 from neurofold.storage.workspace import DONE, Workspace
 from neurofold.study.schema import Study
 
+MAX_KEY, MAX_VALUE = 250, 5000
 LOGGED = "in_mlflow"
 """The attribute of an error that has failed a run."""
 
@@ -49,14 +53,15 @@ class Run:
         from mlflow.entities import RunTag
 
         self.client.log_batch(
-            self.id, tags=[RunTag(k, str(v)[:5000]) for k, v in tags.items() if v is not None]
+            self.id, tags=[RunTag(k, str(v)[:MAX_VALUE]) for k, v in tags.items() if v is not None]
         )
 
     def log_params(self, values: Mapping[str, Any]) -> None:
         """Log nested values under dotted keys."""
         from mlflow.entities import Param
 
-        self.client.log_batch(self.id, params=[Param(key, str(value)[:500]) for key, value in _flat(values)])
+        named = _named(_flat(values, keep_odd_keys=True))
+        self.client.log_batch(self.id, params=[Param(k, str(v)[:MAX_VALUE]) for k, v in named.items()])
 
     def log_metrics(self, *steps: Mapping[str, Any]) -> None:
         """Log nested numbers under dotted keys, one mapping per step."""
@@ -66,7 +71,7 @@ class Run:
         metrics = [
             Metric(k, float(v), now, i)
             for i, values in enumerate(steps)
-            for k, v in _flat(values)
+            for k, v in _named(_flat(values)).items()
             if v is not None
         ]
         self.client.log_batch(self.id, metrics=metrics)
@@ -123,7 +128,7 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
             vars(error)[LOGGED] = True
             with suppress(Exception):  # The fault may be MLflow's own, and must not be hidden.
                 run.finish("FAILED" if isinstance(error, Exception) else "KILLED")
-                run.set_tags({"failure": str(error) or type(error).__name__})
+                run.set_tags({"failure": without_secrets(str(error)) or type(error).__name__})
             raise
         if run.tag("failure"):
             with allowing("RESOURCE_DOES_NOT_EXIST"):
@@ -149,10 +154,10 @@ def provenance(cohort: Cohort) -> dict[str, str]:
 def mark_failed(pipeline_run: str, reason: str, workspace: Workspace | None = None) -> list[str]:
     """Fail the runs of a pipeline run that did not finish all steps, as when a pod dies; give their ids."""
     with registry(workspace or Workspace()) as client:
-        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+        experiments = [experiment.experiment_id for experiment in pages(client.search_experiments)]
         quoted = pipeline_run.replace("'", "").replace("\\", "")
         failed = []
-        for found in client.search_runs(experiments, f"tags.pipeline_run = '{quoted}'"):
+        for found in pages(client.search_runs, experiments, f"tags.pipeline_run = '{quoted}'"):
             if found.info.status != "FINISHED" or found.data.tags.get("step") != "register":
                 run = Run(client, found.info.run_id, found.info.experiment_id)
                 run.set_tags({"failure": found.data.tags.get("failure", reason)})
@@ -189,7 +194,7 @@ def _experiment(client: Any, workspace: Workspace, name: str) -> str:
 
 
 def _find(client: Any, experiment_id: str, key: str) -> Run | None:
-    runs = client.search_runs([experiment_id], f"tags.key = '{key}'")
+    runs = pages(client.search_runs, [experiment_id], f"tags.key = '{key}'")
     return Run(client, runs[0].info.run_id, experiment_id) if runs else None
 
 
@@ -200,9 +205,38 @@ def _find_or_create(client: Any, experiment_id: str, name: str, key: str, tags: 
     return Run(client, created.info.run_id, experiment_id)
 
 
-def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flat(
+    values: Mapping[str, Any], prefix: str = "", *, keep_odd_keys: bool = False
+) -> Iterator[tuple[str, Any]]:
+    """With `keep_odd_keys`, a mapping whose keys MLflow would refuse stays one value, which shows them."""
     for key, value in values.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
+        name = f"{prefix}{key}"
+        if not isinstance(value, Mapping):
+            yield name, value
+        elif keep_odd_keys and any(_allowed(f"{name}.{inner}") != f"{name}.{inner}" for inner in value):
+            yield name, json.dumps(value, ensure_ascii=False, default=str)
         else:
-            yield re.sub(r"[^\w. /-]", "_", f"{prefix}{key}")[:250], value
+            yield from _flat(value, f"{name}.", keep_odd_keys=keep_odd_keys)
+
+
+def _named(items: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Each value under a key of its own. Some of MLflow's databases ignore case."""
+    named, taken = {}, set()
+    for key, value in items:
+        name = _allowed(key)
+        while name.lower() in taken:
+            name = _marked(name)
+        taken.add(name.lower())
+        named[name] = value
+    return named
+
+
+def _allowed(key: str) -> str:
+    """The key itself if MLflow takes it: it must also be a relative path in its shortest form."""
+    is_path = posixpath.normpath(key) == key and not key.startswith((".", "/"))
+    return key if is_path and re.fullmatch(rf"[\w. /-]{{1,{MAX_KEY}}}", key) else _marked(key)
+
+
+def _marked(key: str) -> str:
+    plain = re.sub(r"[^\w. -]|^\.", "_", key)
+    return f"{plain[: MAX_KEY - 7]}-{hash_of(key)[:6]}"

@@ -16,7 +16,7 @@ from neurofold.registry.held_out import TAG, HeldOut
 from neurofold.registry.package import Package, write_package
 from neurofold.registry.references import CHALLENGER as CHALLENGER
 from neurofold.registry.references import CHAMPION, Reference, require_known, require_ours
-from neurofold.registry.store import allowing, exclusive
+from neurofold.registry.store import allowing, download_artifacts, exclusive, pages
 from neurofold.registry.tracking import Run, provenance
 from neurofold.storage.workspace import Workspace
 from neurofold.training.model_info import WEIGHTS
@@ -37,18 +37,8 @@ def versions_of(client: Any, name: str) -> list[Any]:
     require_known(name, model_names(client))
     if "'" in name:  # No study has such a name, and a filter cannot quote it.
         return []
-    found = pages(lambda **page: client.search_model_versions(f"name = '{name}'", **page))
+    found = pages(client.search_model_versions, f"name = '{name}'")
     return sorted(found, key=lambda version: int(version.version))
-
-
-def pages(search: Any) -> list[Any]:
-    """All results of one of the client's searches."""
-    page = search()
-    found = list(page)
-    while page.token:
-        page = search(page_token=page.token)
-        found += page
-    return found
 
 
 def aliased(client: Any, name: str, alias: str) -> Any | None:
@@ -77,7 +67,7 @@ def find_version(client: Any, reference: str) -> Any:
 
 def version_of(client: Any, cohort: Cohort) -> Any | None:
     """The version that this very data, study and code made, if there is one."""
-    found = client.search_model_versions(f"name = '{cohort.study.name}' and tags.key = '{cohort.key}'")
+    found = pages(client.search_model_versions, f"name = '{cohort.study.name}' and tags.key = '{cohort.key}'")
     return client.get_model_version(found[0].name, found[0].version) if found else None
 
 
@@ -97,7 +87,7 @@ def ensure_version(
         return version
     # The same model always has the same place, so it covers what a killed attempt left there.
     place = f"model-{hash_of(cohort.key, checksum(final.folder / WEIGHTS))[:8]}"
-    if version and place != place_of(version):
+    if version and place != place_of(client, version):
         cause = "its files fail their checksums, and the fold that it was made from is gone"
         remedy = "Restore it from a backup, or delete the version in `neurofold ui` and run again."
         raise InputError(f"{name}/{version.version}", cause, remedy)
@@ -141,14 +131,14 @@ def _description(card: str) -> str:
     return card.strip()
 
 
-def place_of(version: Any) -> str:
-    """The folder of a version among its run's artifacts."""
-    return version.source.rpartition("/")[2]
+def place_of(client: Any, version: Any) -> str:
+    """The folder of a version among its run's artifacts. A copy's `source` names only the original."""
+    return client.get_model_version_download_uri(version.name, version.version).rpartition("/")[2]
 
 
 def has_intact_files(client: Any, version: Any) -> bool:
     """Whether a version of this release still has all its files, as they were registered."""
-    if not client.list_artifacts(version.run_id, f"{place_of(version)}/{DATA}"):
+    if not client.list_artifacts(version.run_id, f"{place_of(client, version)}/{DATA}"):
         return False
     with TemporaryDirectory(prefix="neurofold-") as folder:
         return is_intact(fetch_files(client, version, Path(folder)))
@@ -169,7 +159,7 @@ def card_of(client: Any, version: Any) -> str:
 def fetch_files(client: Any, version: Any, folder: Path) -> Path:
     """Download our files of a version to a place within this folder."""
     require_ours(version.name, version.version, version.tags)
-    return Path(client.download_artifacts(version.run_id, f"{place_of(version)}/{DATA}", str(folder)))
+    return download_artifacts(client, version.run_id, f"{place_of(client, version)}/{DATA}", folder)
 
 
 @contextmanager

@@ -5,15 +5,14 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import psutil
 
-from neurofold.errors import InputError, Notice
+from neurofold.errors import DiskFullError, InputError, Notice
 from neurofold.registry.embedded import DATABASE
-from neurofold.registry.store import is_embedded, registry
-from neurofold.registry.versions import pages
+from neurofold.registry.store import is_embedded, pages, registry
 from neurofold.steps.validate import REPORTS
 from neurofold.storage.access import is_held
 from neurofold.storage.active_processes import others, present
@@ -59,6 +58,36 @@ def clean(workspace: Workspace, dry_run: bool = False) -> Cleaning:
     """Remove what is no longer needed. A run may turn to any output, so while one is under way nothing is."""
     if not workspace.remote and not workspace.local.is_dir():
         raise InputError(workspace.location, "is no workspace", "Give the --workspace to clean.")
+    try:
+        return _clean(workspace, dry_run)
+    except DiskFullError:
+        if dry_run:
+            raise
+    return _clean_full_disk(workspace)
+
+
+def _clean_full_disk(workspace: Workspace) -> Cleaning:
+    """Remove outputs unannounced until there is room for the sign. No run can put up its own until then."""
+    workspace.sweep()
+    # On S3 the full disk holds only copies, and the outputs themselves wait for the sign.
+    freed: dict[str, int] = {}
+    for ask_registry in (False, True):  # MLflow may need room itself.
+        found = _clean(workspace, dry_run=True, ask_registry=ask_registry)
+        for name, size in sorted(found.removed.items(), key=lambda item: -item[1]):
+            workspace.uncache(*name.split("/"))
+            freed |= {} if workspace.remote else {name: size}
+            with suppress(DiskFullError):
+                rest = _clean(workspace, dry_run=False)
+                return replace(rest, removed=dict(sorted((freed | rest.removed).items())))
+    if workspace.remote:
+        return _clean(workspace, dry_run=False)
+    notice = Notice("disk-full", "The disk is still full, and no other output can be removed now.")
+    return replace(
+        found, dry_run=False, removed=dict(sorted(freed.items())), notices=(*found.notices, notice)
+    )
+
+
+def _clean(workspace: Workspace, dry_run: bool, ask_registry: bool = True) -> Cleaning:
     with nullcontext() if dry_run else present(workspace, CLEAN, "another clean") as sign:
         under_way = tuple(others(workspace, sign, tidy=not dry_run))
         store, now_s = JsonStore(workspace.location), time.time()
@@ -73,6 +102,8 @@ def clean(workspace: Workspace, dry_run: bool = False) -> Cleaning:
         records = read_usage(workspace)
         counting = current(records, now_s)
         spare = outputs.keys() - needed(outputs, [records[name] for name in counting], now_s)
+        if not ask_registry:
+            spare = {n for n in spare if not n.startswith(f"{REPORTS}/") and outputs[n].inputs is not None}
         spare, notices = _unclaimed(workspace, spare, outputs, {usage.key for usage in records.values()})
         if not dry_run:
             for name in sorted(spare):
@@ -126,9 +157,9 @@ def _runs(workspace: Workspace) -> tuple[list[Any], set[str]]:
     with registry(workspace) as client:
         from mlflow.entities import ViewType
 
-        found = pages(lambda **page: client.search_experiments(ViewType.ALL, **page))
+        found = pages(client.search_experiments, ViewType.ALL)
         ids = [experiment.experiment_id for experiment in found]
-        runs = pages(lambda **page: client.search_runs(ids, "tags.step LIKE '%'", ViewType.ALL, **page))
+        runs = pages(client.search_runs, ids, "tags.step LIKE '%'", ViewType.ALL)
         return runs, {version.run_id for version in pages(client.search_model_versions)}
 
 

@@ -4,12 +4,14 @@ import os
 import posixpath
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
 from neurofold._internal.text import unreadable
 from neurofold.errors import InputError, ServiceError
+from neurofold.storage.access import code_of, s3_error
+from neurofold.storage.buckets import has_bucket
 
 URL = re.compile(r"[a-z][a-z0-9]+://")
 READ_AHEAD_BYTES = 1024
@@ -53,7 +55,11 @@ def reaching(location: str) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError as error:
+        _require_bucket(location)
         raise unreadable(location, error) from None
+    except InputError:
+        _require_bucket(location)
+        raise
     except UnicodeEncodeError:
         remedy = "Start Python with PYTHONUTF8=1, or in a UTF-8 locale."
         raise InputError(location, "this locale cannot spell the path", remedy) from None
@@ -61,11 +67,17 @@ def reaching(location: str) -> Iterator[None]:
         raise InputError(location, "the S3 libraries are not installed", "Install neurofold[s3].") from None
     except Exception as error:
         if is_remote(location) and (isinstance(error, OSError) or "botocore" in type(error).__module__):
-            remedy = "Check the endpoint and the credentials."
-            raise ServiceError(f"S3 did not deliver {location} ({type(error).__name__}). {remedy}") from error
+            raise s3_error(location, code_of(error), f"{type(error).__name__}: {error}") from error
         if isinstance(error, OSError):
             raise unreadable(location, error) from None
         raise
+
+
+def _require_bucket(location: str) -> None:
+    """To s3fs, a missing bucket is only a missing file."""
+    with suppress(ServiceError):  # An object may be read without the right to list.
+        if location.startswith("s3://") and not has_bucket(location):
+            raise InputError(location, "its bucket does not exist", "Check its name, and AWS_ENDPOINT_URL.")
 
 
 def head(path: Any) -> dict[str, Any]:

@@ -15,15 +15,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from neurofold._internal.hashing import checksum, hash_of
 from neurofold._internal.progress import log
-from neurofold.errors import InputError
+from neurofold.errors import DiskFullError, InputError
 from neurofold.storage import cache
-from neurofold.storage.access import bucket, disk_errors
+from neurofold.storage.access import bucket, disk_errors, is_held
+from neurofold.storage.buckets import delete_objects
 from neurofold.storage.file_stamps import read_once
 from neurofold.storage.journal import Journal, journals
+from neurofold.storage.json_store import JsonStore
 
 FORMAT = 1
 DONE = "done.json"
@@ -138,9 +140,10 @@ class Workspace:
     def discard(self, kind: str, key: str) -> None:
         """Remove an output, if it exists."""
         if self.remote:
-            with bucket(self.location) as s3, suppress(FileNotFoundError):
-                s3.rm_file(self.address(kind, key, DONE))
-                s3.rm(self.address(kind, key), recursive=True)
+            place = self.address(kind, key)
+            # Its mark goes last, so that `clean` finds it again if a deletion is refused or cut short.
+            delete_objects(place, JsonStore(place).under().keys() - {DONE})
+            JsonStore(place).remove([DONE])
         self.uncache(kind, key)
 
     def uncache(self, kind: str, key: str) -> None:
@@ -165,7 +168,7 @@ class Workspace:
     def sweep(self) -> None:
         """Remove the half-written outputs of processes that no longer run."""
         for folder in (self.local / "tmp").glob("[0-9a-f]" * 32):
-            with suppress(Timeout), FileLock(folder.with_suffix(".lock"), timeout=0):
+            if not is_held(folder.with_suffix(".lock")):
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.with_suffix(".lock").unlink(missing_ok=True)
 
@@ -210,9 +213,14 @@ class Workspace:
         return True
 
     def _remove_local(self, folder: Path) -> None:
-        if folder.exists():
+        if not folder.exists():
+            return
+        try:
             with self.scratch() as trash, suppress(FileNotFoundError):
                 folder.rename(trash / "old")
+        except DiskFullError:  # It cannot vanish all at once, but without its mark it is no output.
+            (folder / DONE).unlink(missing_ok=True)
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 _folder = lru_cache(Path)

@@ -158,7 +158,10 @@ def rollback(client: Any, name: str, by: str, reason: str) -> Any:
 
 def events_of(version: Any) -> list[dict[str, Any]]:
     """A version's changes of title, oldest first: action, by, reason and time."""
-    return [json.loads(value) for key, value in sorted(version.tags.items()) if key.startswith("event.")]
+    events = [json.loads(value) for key, value in sorted(version.tags.items()) if key.startswith("event.")]
+    # MLflow copies a version with its tags, but the original's titles were never the copy's.
+    since_ms = version.creation_timestamp if version.source.startswith("models:/") else 0
+    return [event for event in events if event["time_ms"] >= since_ms]
 
 
 def _crown(client: Any, name: str, number: str, action: str, by: str, reason: str) -> None:
