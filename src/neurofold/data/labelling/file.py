@@ -30,7 +30,8 @@ def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, F
         raise InputError(
             manifest.source, "gives no labels", "Add a `label` column with each recording's class."
         )
-    blank = Labels(problem=None if spec.allow_unlabelled else f"has an empty {study.target.label}")
+    problem = f"has an empty {study.target.label}, or a missing value such as NA in its place"
+    blank = Labels(problem=None if spec.allow_unlabelled else problem)
     return {
         e.name: Labels(spans=(LabelledSpan(label=e.label),)) if e.label else blank for e in manifest.entries
     }
