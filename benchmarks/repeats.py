@@ -87,7 +87,7 @@ def trial(case: Rivals, size: int, cohorts: int, repeats: tuple[int, ...] = REPE
 def main() -> None:
     """Print its table of docs/benchmarks.md."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cohorts", type=int, default=300)
+    parser.add_argument("--cohorts", type=int, default=200)
     parser.add_argument("--subjects", type=int, default=120)
     given = parser.parse_args()
     for name, case in CASES.items():
