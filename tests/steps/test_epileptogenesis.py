@@ -18,6 +18,7 @@ from neurofold.steps.predict import predict
 from neurofold.steps.run import run
 from neurofold.study.load import changed
 from neurofold.training.outcome import held_out
+from tests.report.methods_check import check_methods, numbers
 
 SMALL = ("preprocessing.rate_hz=128", "simulation.effect=3", "gate.holdout_share=0", "gate.minimum={}")
 TINY = (*SMALL, "simulation={stimulated: 2, controls: 0, minutes: 0.5, brief_days: []}", "training.epochs=1")
@@ -33,6 +34,16 @@ def results_of(evaluation, workspace):
     training = evaluation.training
     cohort, summaries = training.prepared.cohort, training.prepared.summaries
     return Results(workspace, cohort, summaries, training.folds, training.final, held_out(training.folds), {})
+
+
+def test_the_methods_give_the_days_and_count_what_was_left_out(detection):
+    training, text = detection.evaluation.training, (detection.evaluation.folder / "methods.txt").read_text()
+    check_methods(text, training.final, training.folds)
+    assert "'baseline' from 3 to 0 days before the stimulation" in text
+    analysed, controls, unlabelled = numbers(
+        "analysed # .+? were # recordings of 2 .+?controls and # rec", text
+    )
+    assert analysed + controls + unlabelled == len(training.prepared.cohort.members)
 
 
 def test_one_animal_is_left_out_and_controls_train_only_each_other(detection, workspace):

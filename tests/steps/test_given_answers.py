@@ -9,12 +9,16 @@ import pytest
 
 from neurofold.data.preprocessing.examples import concatenate
 from neurofold.evaluation.pooling import levels_of, probabilities_in
+from neurofold.evaluation.scoring import summarise_levels
 from neurofold.prediction.diagnose import diagnosing
+from neurofold.report.methods import methods
+from neurofold.report.pages.files import summarise
 from neurofold.report.results import Results
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.study.load import changed, preset_names
 from neurofold.training.outcome import held_out
+from tests.report.methods_check import check_methods
 
 KEEN = "prediction={operating_point: sensitivity, target: 0.9}"
 EEG = ("simulation={subjects: 8, duration_s: 12}", "folds.k=2")
@@ -98,10 +102,15 @@ def check(results, model):
 
 
 @pytest.mark.parametrize("preset", sorted(set(preset_names()) - {"eeg-blend", "mrs-blend"}))
-def test_a_fold_answers_its_raw_files_as_the_report_counts(preset, simulated, workspace):
+def test_a_fold_answers_as_the_report_counts_and_is_as_the_methods_say(preset, simulated, workspace):
     results, model = first_fold(simulated(preset, *SMALL[preset], KEEN, "training.epochs=1"), workspace)
     found = check(results, model)
     assert all((one.events is not None) == (preset == "spikes") for one in found)
+    levels = summarise_levels(
+        results.predictions, results.study, results.classes, results.cohort.has_subjects
+    )
+    results = replace(results, levels=levels)
+    check_methods(methods(results, summarise(results, [], [], ())), results.final, results.folds)
 
 
 def test_bags_count_each_file_alone_by_recording_and_together_by_subject(simulated, workspace, tmp_path):

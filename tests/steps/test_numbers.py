@@ -51,6 +51,8 @@ def test_a_number_is_learned_and_promoted(result):
     assert list(result.metrics.columns) == ["mae", "rmse", "r", "r2"]
     assert result.metrics.loc["subject", "mae"] < document["evidence"]["baselines"]["chance"]["mae"] / 2
     assert result.promoted
+    text = result.report.with_name("methods.txt").read_text()
+    assert "each with its score" in text and "conformal" in text and "class" not in text
     assert "predicts score better than" in result.report.read_text()
     assert "the column 'label'" not in [trait["name"] for trait in document["evidence"]["audit"]["traits"]]
     written = pd.read_csv(result.report.parent / "subjects.csv")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from neurofold.cluster.scoring import score
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.errors import InputError
 from neurofold.registry.pyfunc import FileModel
@@ -15,6 +16,7 @@ from neurofold.registry.store import registry
 from neurofold.registry.versions import download, find_version
 from neurofold.simulate.signals import write_edf
 from neurofold.steps.predict import predict
+from tests.data.manifests.test_sources_on_s3 import BUCKET, s3  # noqa: F401
 
 pytestmark = pytest.mark.xdist_group("steps")
 
@@ -96,6 +98,19 @@ def test_a_manifest_without_pages_gives_the_table(finished, command, raw, tmp_pa
     assert list(table["subject"]) == ["007", "008"] and list(table["error"].isna()) == [True, False]
     assert table["p_patient"][0] == pytest.approx(json.loads(out)[0]["probabilities"]["patient"])
     assert set(table["model"]) == {f"{finished[0].name}/1"}
+
+
+def test_the_pipeline_keeps_what_an_earlier_run_left_under_its_prefix(finished, workspace, s3, raw, tmp_path):  # noqa: F811
+    for patient, source in ("A", raw), ("B", raw.with_name("sim-002.edf")), ("A", raw):
+        s3.put_object(Bucket=BUCKET, Key=f"{patient}/eeg.edf", Body=source.read_bytes())
+        data, out = f"s3://{BUCKET}/{patient}/eeg.edf", f"s3://{BUCKET}/out"
+        score(finished[0].name, data, "", "", out, workspace, str(tmp_path / "own.csv"))
+        assert list(pd.read_csv(tmp_path / "own.csv")["path"]) == [data]
+    table, first, second = (
+        s3.get_object(Bucket=BUCKET, Key=f"out/{name}")["Body"].read().decode()
+        for name in ("predictions.csv", "eeg.answer.html", "eeg-2.answer.html")
+    )
+    assert table.count("\n") == 3 and "/A/eeg.edf" in first and "/B/eeg.edf" in second
 
 
 @pytest.mark.parametrize(

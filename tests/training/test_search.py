@@ -1,3 +1,5 @@
+from html import unescape
+
 import pandas as pd
 import pytest
 
@@ -14,6 +16,7 @@ from neurofold.training.search.options import OptunaSearch
 from neurofold.training.search.proposals import Parzen
 from neurofold.training.search.trial import InnerJob, Verdict
 from tests.networks import DENSE_MRS
+from tests.report.methods_check import check_methods
 
 RATES = {"training.learning_rate": [1e-9, 1e30, 0.01]}
 
@@ -126,7 +129,7 @@ def test_optuna_moves_away_from_failures():
 
 
 def test_a_search_over_preprocessing_reaches_the_model_the_report_and_mlflow(study, workspace):
-    space = {"preprocessing.axis.points": [16, 24]}
+    space = {"preprocessing.axis.points": [16, 24], "model.widths": [[]], "training.learning_rate": [0.00485]}
     axis = {"high_ppm": 4, "low_ppm": 1, "points": 32}
     options = {"name": "grid", "space": space, "inner_folds": 2}
     wanted = changed(
@@ -136,6 +139,11 @@ def test_a_search_over_preprocessing_reaches_the_model_the_report_and_mlflow(stu
     chosen = result.summary.analyses["trials"]["chosen"]["final"]["preprocessing.axis.points"]
     assert result.training.final.info.example == (1, chosen)
     assert len(pd.read_csv(result.folder / "trials.csv")) == 6
+    text, card = (result.folder / "methods.txt").read_text(), result.card.read_text()
+    check_methods(text, result.training.final, result.training.folds)
+    assert "no hidden layer" in text and "2 trials" in text and "axis points 16 or 24" in text
+    assert text in card and text.strip() in unescape(page := result.report.read_text())
+    assert f"examples of one spectrum of {chosen} points" in card and "32 points" not in card + page
     with registry(workspace) as client:
         experiment = client.get_experiment_by_name(study.name).experiment_id
         runs = client.search_runs([experiment], "metrics.inner_score >= 0")

@@ -1,7 +1,7 @@
 """A few dozen numbers that describe each channel of a segment."""
 
 from functools import lru_cache
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import PositiveInt
@@ -17,6 +17,7 @@ class Descriptors(SegmentTransform):
     """Each channel's power by band and the shape of its waveform: a few dozen numbers for a small network."""
 
     name: Literal["descriptors"] = "descriptors"
+    phrase: ClassVar[str] = "taking each channel's band power and waveform descriptors"
     bands: PositiveInt = 20
     """Bands, evenly spaced in log frequency; those narrower than 1 Hz are merged."""
     lags: tuple[PositiveInt, ...] = (1, 2, 4, 8, 16)

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 from math import factorial
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import scipy
@@ -14,7 +14,7 @@ from neurofold.signal.stft import frame_length
 from neurofold.study.kinds import (
     SegmentTransform,
 )
-from neurofold.study.spec import implements
+from neurofold.study.spec import implements, in_words
 
 MIN_SAMPLES = 32
 TINY = np.finfo(np.float64).tiny
@@ -45,6 +45,11 @@ class Entropies(SegmentTransform):
     """The samples in a pattern of permutation entropy."""
     measures: tuple[Entropy, ...] = Field(get_args(Entropy), min_length=1)
     """The entropies to give, in order."""
+
+    def prose_in(self, study: Any) -> str:
+        top_hz = min(self.max_hz or np.inf, study.preprocessing.rate_hz / 2)
+        bands = [f"{low:g} to {high:g}" for low, high in reachable(self.edges_hz, top_hz)]
+        return f"taking the entropies {in_words(self.measures)} of the bands {in_words(bands)} Hz"
 
 
 def bands_of(spec: Entropies, rate_hz: float) -> list[tuple[float, float]]:

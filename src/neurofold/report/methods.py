@@ -1,22 +1,29 @@
-"""A study in prose: the paragraph for a paper's methods section."""
+"""The paragraph for a paper's methods section, from the final model and the examples that were used."""
 
 from collections.abc import Iterator, Sequence
 
+from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.data.preprocessing.channels import select
 from neurofold.data.preprocessing.cleaning import plan_cleaning
+from neurofold.data.preprocessing.shards import ensure_shard
+from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
 from neurofold.quality.record import FRAME_S
+from neurofold.report import model_fitted
+from neurofold.report.data_used import left_out, recordings_in_words, tested, used
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
-from neurofold.report.wording import listed
+from neurofold.report.wording import listed, several
+from neurofold.study.schema import Study
 from neurofold.study.spec import Choice
+from neurofold.training.strategies.options import PlainStrategy
 from neurofold.version import __version__
 
 
 def example(results: Results) -> str:
     """What the model takes in."""
-    spec, channels = results.study.preprocessing, results.final.info.channels
+    spec, channels = results.final_study.preprocessing, results.final.info.channels
     if (ppm := ppm_of(spec)) is not None:
         return f"one spectrum of {len(ppm)} points, from {ppm[0]:.2f} to {ppm[-1]:.2f} ppm"
     named = "one channel" if spec.per_channel or len(channels) == 1 else f"the channels {listed(channels)}"
@@ -35,61 +42,79 @@ def methods(results: Results, summary: Summary) -> str:
     return " ".join(sentence for part in parts for sentence in part if sentence)
 
 
-def _steps(lead: str, choices: Sequence[Choice]) -> str:
-    return f"{lead} {', then '.join(choice.prose() for choice in choices)}." if choices else ""
+def _steps(lead: str, choices: Sequence[Choice], study: Study) -> str:
+    steps = [text for choice in choices if (text := choice.prose_in(study))]
+    return f"{lead} {', then '.join(steps)}." if steps else ""
 
 
 def _data(results: Results, labels: str) -> Iterator[str]:
-    cohort = results.cohort
-    recordings = f"{len(cohort.members)} {'simulated recordings' if cohort.simulated else 'recordings'}"
-    if cohort.has_subjects:
-        recordings += f" of {len({member.subject for member in cohort.members})} subjects"
-    yield f"We analysed {recordings}, {labels}, with neurofold {__version__}."
-    if cohort.excluded:
-        yield f"A further {len(cohort.excluded)} failed the quality checks and were excluded."
+    names, spec = {member.name for member in used(results)}, results.study.labels
+    noun = "simulated recording" if results.cohort.simulated else "recording"
+    yield f"We analysed {recordings_in_words(results, names, noun)}, {labels}, with neurofold {__version__}."
+    # A plug-in's options may name the cohort's files, and the model card travels.
+    if spec.is_built_in() or spec.phrase:
+        yield f"Examples were labelled {spec.prose()}."
+    if spec.rename:
+        yield f"We counted {listed([f'any {old!r} as {new!r}' for old, new in spec.rename.items()])}."
+    yield from left_out(results)
 
 
 def _preprocessing(results: Results) -> Iterator[str]:
-    spec, dropped = results.study.preprocessing, sum(shard.dropped for shard in results.shards.values())
+    study, members = results.final_study, used(results)
+    spec = study.preprocessing
+    if (ppm := ppm_of(spec)) is None:
+        yield from _continuous(study, members)
+    stride = f", taken every {spec.stride_s or spec.window_s:g} s" if ppm is None else ""
+    yield f"Each example was {example(results)}{stride}."
+    shards = [results.shards[member.name] for member in members]
+    if spec != results.study.preprocessing:
+        shards = [ensure_shard(results.workspace, study, one, arrays=False).summary() for one in members]
+    if dropped := sum(shard.dropped for shard in shards):
+        cause = "for lost signal" if ppm is None else "as unusable"
+        yield f"We dropped {several(dropped, 'example')} of these recordings {cause}."
+    yield _steps("Examples were transformed by", spec.segment, study)
+
+
+def _continuous(study: Study, members: Sequence[Member]) -> Iterator[str]:
+    spec = study.preprocessing
     if spec.skip_s:
         yield f"The first {spec.skip_s:g} s of each recording were left out."
     if spec.max_duration_s:
-        yield f"At most {spec.max_duration_s:g} s of each were used."
-    eeg = [member.facts for member in results.cohort.members if member.facts.channels]
-    if cleaned := sum(bool(plan_cleaning(select(f.channels, spec), f.quality, spec).rows) for f in eeg):
+        yield f"At most {spec.max_duration_s:g} s of each recording were used."
+    selections = [(select(one.facts.channels, spec), one.facts.quality) for one in members]
+    if estimated := sum(None in selection.rows for selection, _ in selections):
+        yield f"In {several(estimated, 'recording')}, bad or missing electrodes were interpolated."
+    plans = [plan_cleaning(selection, quality, spec) for selection, quality in selections]
+    if cleaned := sum(bool(plan.rows) and any(plan.bad.values()) for plan in plans):
         yield (
             f"We cleaned {cleaned} of the recordings: wherever a scalp electrode was flat, clipped, missing, "
             f"noisy or unrelated to the others in a frame of {FRAME_S} s, it was replaced by a "
             "spherical-spline estimate from the rest."
         )
-    yield _steps("The continuous signal was processed by", spec.signal)
-    stride = f", taken every {spec.stride_s or spec.window_s:g} s" if ppm_of(spec) is None else ""
-    yield f"Each example was {example(results)}{stride}."
-    if dropped:
-        yield f"We dropped {dropped} examples for lost signal."
-    yield _steps("Examples were transformed by", spec.segment)
+    yield _steps("The continuous signal was processed by", spec.signal, study)
 
 
 def _training(results: Results, own: list[str]) -> Iterator[str]:
-    study, spec = results.study, results.study.training
-    yield f"The model was {study.model.prose()}."
-    yield f"It was fitted by {spec.strategy.prose()}."
-    yield _steps("Training examples were augmented by", spec.augmentations)
+    study, final = results.final_study, results.final
+    spec, views = study.training, study.preprocessing.views
+    yield from model_fitted.model(results)
+    if views:
+        yield f"The training examples include {several(len(views), 'further view')} of each recording."
+    if spec.max_duration_s:
+        yield f"Training drew on at most {spec.max_duration_s:g} s of each recording, the earliest."
+    if spec.max_blocks:
+        blocks = f"blocks of {spec.block_s:g} s" if spec.block_s else "tenths of a recording"
+        yield f"Training drew on at most {spec.max_blocks} random {blocks} per subject and class."
+    strategy = spec.strategy.prose_in(study)
+    # Ridges and support vector machines have their own solvers.
+    if strategy != PlainStrategy.phrase or (
+        final.table("history") is not None and final.table("blend") is None
+    ):
+        yield f"The model was fitted by {strategy}."
+    yield _steps("Training examples were augmented by", spec.augmentations, study)
     yield from own
-    if results.final.table("history") is not None:
-        stopping = ""
-        if spec.patience and spec.validation_share:
-            stopping = (
-                f", stopping after {spec.patience} epochs without a better loss on "
-                f"{spec.validation_share:.0%} of the training data that was set aside"
-            )
-        yield (
-            f"Networks were trained with AdamW (learning rate {spec.learning_rate:g}, {spec.schedule} "
-            f"schedule, weight decay {spec.weight_decay:g}, batches of {spec.batch_size}) for up to "
-            f"{spec.epochs} epochs{stopping}."
-        )
-    if study.search:
-        yield f"Settings were chosen on inner folds by {study.search.prose()}."
+    yield from model_fitted.descent(results)
+    yield from model_fitted.search(results)
 
 
 def _testing(results: Results, own: list[str]) -> Iterator[str]:
@@ -100,6 +125,12 @@ def _testing(results: Results, own: list[str]) -> Iterator[str]:
         else "the test data were other times of the subjects trained on"
     )
     yield f"We tested by {study.folds.prose()}; {apart}."
+    rows = counted(results.predictions[["recording", "label", "control"]])
+    examples = several(len(rows), "held-out example")
+    yield f"The figures rest on {examples} from {recordings_in_words(results, tested(results))}."
+    for label, name in enumerate(results.classes):
+        names = rows.loc[rows["label"] == label, "recording"]
+        yield f"'{name}' had {len(names):,} of them, from {recordings_in_words(results, set(names))}."
     spared = max(len(o.fold.train_subjects) - len({p.subject for p in o.fold.train}) for o in results.folds)
     if spared:
         yield (

@@ -18,6 +18,7 @@ from neurofold.evaluation.scoring import Scoring, scoring_of
 from neurofold.evaluation.summary import Level
 from neurofold.explain.sample import Sample, sample_of
 from neurofold.storage.workspace import Workspace
+from neurofold.study.load import changed
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome, held_out_answers
 
@@ -41,6 +42,12 @@ class Results:
     def study(self) -> Study:
         """The resolved study."""
         return self.cohort.study
+
+    @cached_property
+    def final_study(self) -> Study:
+        """The same with what a search chose for the final model. Whatever describes that model reads this."""
+        chosen = self.final.info.facts.get("chosen")
+        return changed(self.study, chosen) if chosen else self.study
 
     @property
     def classes(self) -> tuple[str, ...]:

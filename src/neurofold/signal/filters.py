@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import scipy
@@ -14,7 +14,7 @@ from neurofold.signal.continuous import Signal, bridge
 from neurofold.study.kinds import (
     SignalTransform,
 )
-from neurofold.study.spec import implements
+from neurofold.study.spec import implements, in_words
 
 SETTLED = 1e-7
 """A filter's memory ends where its impulse response has decayed to this, below float32's resolution."""
@@ -43,6 +43,11 @@ class Bandpass(SignalTransform):
         edges = [f"{side} {hz:g} Hz" for side, hz in (("from", self.low_hz), ("to", self.high_hz)) if hz]
         return f"a zero-phase Butterworth filter of order {self.order}, passing {' '.join(edges) or 'all'}"
 
+    def prose_in(self, study: Any) -> str:
+        if not self.high_hz or self.high_hz < study.preprocessing.rate_hz / 2:
+            return self.prose()
+        return self.model_copy(update={"high_hz": None}).prose() if self.low_hz else ""
+
 
 class Notch(SignalTransform):
     """A zero-phase notch against mains hum."""
@@ -54,14 +59,21 @@ class Notch(SignalTransform):
     quality: PositiveFloat = 30
     """The frequency over the width of the notch."""
 
+    def prose_in(self, study: Any) -> str:
+        return self.prose() if self.frequency_hz < study.preprocessing.rate_hz / 2 else ""
+
 
 class Mains(SignalTransform):
     """Removes hum at both 50 and 60 Hz, and their harmonics."""
 
     name: Literal["mains"] = "mains"
-    phrase: ClassVar[str] = "zero-phase stop bands of {width_hz:g} Hz at 50 and 60 Hz and their harmonics"
+    phrase: ClassVar[str] = "zero-phase stop bands of {width_hz:g} Hz"
     width_hz: float = Field(4, ge=0.5, le=8)
     """The width of each stop band."""
+
+    def prose_in(self, study: Any) -> str:
+        lines = _hum_lines((study.preprocessing.rate_hz + self.width_hz) / 2)
+        return f"{self.prose()} at {in_words(lines)} Hz" if lines else ""
 
 
 class Clip(SignalTransform):

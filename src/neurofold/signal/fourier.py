@@ -1,6 +1,6 @@
 """Segments in the frequency domain."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import scipy
@@ -16,6 +16,7 @@ class Fourier(SegmentTransform):
     """The real FFT of each channel: n samples become n // 2 + 1 values."""
 
     name: Literal["fft"] = "fft"
+    phrase: ClassVar[str] = "a Fourier transform, of which the {part} part was kept"
     part: Literal["real", "magnitude", "log-magnitude"] = "real"
     """What is kept of each coefficient. The real part depends on the phase; the others do not."""
 

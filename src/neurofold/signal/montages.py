@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -32,6 +32,7 @@ class Bipolar(SignalTransform):
     """Differences between neighbouring electrodes. A channel that is stored as that pair is taken as is."""
 
     name: Literal["bipolar"] = "bipolar"
+    phrase: ClassVar[str] = "a bipolar montage ({pairs})"
     pairs: Literal["longitudinal-1", "longitudinal-2", "longitudinal-3", "transverse"] | tuple[str, ...] = (
         "longitudinal-1"
     )
@@ -42,12 +43,14 @@ class AverageReference(SignalTransform):
     """Each channel less the mean of all channels that have a value at that time."""
 
     name: Literal["average-reference"] = "average-reference"
+    phrase: ClassVar[str] = "an average reference"
 
 
 class Referential(SignalTransform):
     """Each channel less a reference. The reference electrodes themselves are left out."""
 
     name: Literal["referential"] = "referential"
+    phrase: ClassVar[str] = "a reference to the mean of {to}"
     to: tuple[str, ...] = Field(("A1", "A2"), min_length=1)
     """The electrodes whose mean is the reference; `preprocessing.channels` must include them."""
 
@@ -56,6 +59,7 @@ class Reorder(SignalTransform):
     """The channels in a fixed order. A recording with any others is refused."""
 
     name: Literal["reorder"] = "reorder"
+    phrase: ClassVar[str] = "putting the channels in a fixed order"
     channels: tuple[str, ...] = Field(min_length=1)
     """All their names, as the transforms before this one leave them."""
 

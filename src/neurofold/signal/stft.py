@@ -1,6 +1,6 @@
 """The short-time Fourier transform, as an image."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -28,6 +28,11 @@ class Stft(SegmentTransform):
     """The share of a frame that the next one repeats."""
     max_hz: PositiveFloat | None = None
     """The highest frequency kept; null means half the rate."""
+
+    def prose_in(self, study: Any) -> str:
+        top_hz = min(self.max_hz or np.inf, study.preprocessing.rate_hz / 2)
+        frames = f"Hann frames of {self.frame_s:g} s that overlap by {self.overlap:.0%}"
+        return f"a short-time Fourier transform ({frames}; log amplitude up to {top_hz:g} Hz)"
 
 
 def frame_length(name: str, frame_s: float, segments: np.ndarray, rate_hz: float) -> int:

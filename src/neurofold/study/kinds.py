@@ -27,7 +27,10 @@ class TargetKind(Choice):
 
 
 class Labelling(Choice):
-    """`(spec, study, manifest, facts: dict[str, Facts]) -> dict[str, Labels]`, both by recording name."""
+    """`(spec, study, manifest, facts: dict[str, Facts]) -> dict[str, Labels]`, both by recording name.
+
+    Its `phrase` follows "Examples were labelled".
+    """
 
     needs_classes: ClassVar[bool] = True
     steady: ClassVar[bool] = False

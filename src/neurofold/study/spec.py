@@ -6,6 +6,7 @@ import sys
 import uuid
 from collections.abc import Callable, Iterator
 from importlib import import_module
+from string import Formatter
 from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
@@ -86,7 +87,13 @@ class Choice(Spec):
 
     def prose(self) -> str:
         """The method within a sentence. Without a phrase, that is its name and options."""
-        return self.phrase.format(**dict(self)) or self.described()
+        options = in_words({key: value for key, value in self if key != "name"})
+        unphrased = f"'{self.name}'" if options == "none" else f"'{self.name}' {options}"
+        return _Phrasing().format(self.phrase, **dict(self)) or unphrased
+
+    def prose_in(self, study: Any) -> str:
+        """The same, for a method whose effect depends on the rest of its `Study`. Empty if it has none."""
+        return self.prose()
 
     def described(self, *, defaults: bool = True) -> str:
         """Its name and options; without `defaults`, only those that were changed."""
@@ -200,7 +207,30 @@ def _value(value: object) -> str:
         return value.described()
     if isinstance(value, tuple):
         return f"[{', '.join(map(_value, value))}]"
+    return in_words(value) if isinstance(value, float | dict | Spec) else str(value)
+
+
+def in_words(value: object, joint: str = "and") -> str:
+    """An option's value as a paper would print it."""
+    if isinstance(value, Choice):
+        return value.prose()
+    if isinstance(value, Spec | dict):
+        given = {key: one for key, one in dict(value).items() if one is not None}
+        parts = [f"{str(key).replace('_', ' ')}: {in_words(one)}" for key, one in given.items()]
+        return f"({'; '.join(parts)})" if parts else "none"
+    if isinstance(value, tuple | list) and value:
+        parts = [f"({in_words(v)})" if isinstance(v, tuple | list) and v[1:] else in_words(v) for v in value]
+        return f" {joint} ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or isinstance(value, tuple | list):
+        return "none"
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+class _Phrasing(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        return format(value, format_spec) if format_spec else in_words(value)
 
 
 class ByName:

@@ -64,6 +64,9 @@ class TimeBlocks(Folds):
     gap_s: NonNegativeFloat = 0
     """Time either side of the test block that is not trained on."""
 
+    def prose(self) -> str:
+        return super().prose() + (f", with gaps of {self.gap_s:g} s" if self.gap_s else "")
+
 
 class TimeSplit(Folds):
     """Trains on the early part of every recording and tests on the rest. The subjects are not unseen."""
@@ -76,6 +79,11 @@ class TimeSplit(Folds):
     """The time that is trained on; it takes the place of the share."""
     gap_s: NonNegativeFloat = 0
     """Time before the test part that is not trained on."""
+
+    def prose(self) -> str:
+        early = f"{self.train_s:g} s" if self.train_s else f"{100 * self.train_share:g}%"
+        gap = f", with a gap of {self.gap_s:g} s" if self.gap_s else ""
+        return f"a split of each recording after its first {early}{gap}"
 
 
 @implements(KFold)

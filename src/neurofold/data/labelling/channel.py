@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class ChannelLabels(Labelling):
     """Each channel has the label that a table gives it, or else that of its recording in the manifest."""
 
     name: Literal["channel"] = "channel"
+    phrase: ClassVar[str] = "by their channel"
     table: str | None = None
     """The table, relative to the manifest; null means channels.csv, .tsv or .xlsx, if there is one."""
     allow_unlabelled: bool = False

@@ -17,6 +17,7 @@ class FileLabels(Labelling):
     """Each recording has the one label of its row in the manifest."""
 
     name: Literal["file"] = "file"
+    phrase: ClassVar[str] = "by their recording"
     needs_classes: ClassVar[bool] = False
     steady: ClassVar[bool] = True
     allow_unlabelled: bool = False

@@ -48,6 +48,13 @@ class MarkerLabels(EventOptions):
         """What `label` needs of a recording's annotations."""
         return EventReader(self, Manifest("", "", ())).from_annotations(source)
 
+    def prose(self) -> str:
+        by = {"union": "any rater", "majority": "most raters", "intersection": "all raters"}[self.combine]
+        of = f" (of the {len(self.use)} used)" if self.use else ""
+        agreed = "" if self.combine == "union" else f" within {self.tolerance_s:g} s"
+        event, other = (self.rename.get(name, name) for name in (self.event, self.background))
+        return f"'{event}' if they held an event marked by {by}{of}{agreed}, and else '{other}'"
+
 
 @implements(MarkerLabels)
 def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:

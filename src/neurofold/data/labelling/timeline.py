@@ -56,6 +56,19 @@ class TimelineLabels(Labelling):
     control_days: dict[Event, float] = Field(default_factory=dict)
     """Days from a control's first recording to its stand-in events; by default the other animals' median."""
 
+    def prose(self) -> str:
+        parts = []
+        for window in self.windows:
+            name, event = self.rename.get(window.name, window.name), window.event.replace("_", " ")
+            if self.classes and name not in self.classes:
+                continue
+            days = f"from {window.from_days:g} to {window.to_days:g} days after"
+            if window.to_days <= 0:
+                days = f"from {abs(window.from_days):g} to {abs(window.to_days):g} days before"
+            latent = " (only between the stimulation and the first seizure)" if window.latent else ""
+            parts.append(f"'{name}' {days} the {event}{latent}")
+        return f"by time: {'; '.join(parts)}. Time that two classes shared got neither"
+
 
 @dataclass(frozen=True, order=True)
 class Placed:

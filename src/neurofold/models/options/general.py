@@ -24,13 +24,26 @@ class DenseModel(Model):
     l2: NonNegativeFloat = 0
     """The factor of the summed squared weights in the loss."""
 
+    def prose(self) -> str:
+        parts = [super().prose() if self.widths else "a linear model with no hidden layer"]
+        if self.widths and self.batch_norm:
+            parts.append("with batch normalisation")
+        if self.standardise:
+            parts.append("on standardised inputs")
+        if self.l2:
+            parts.append(f"with an L2 penalty of {self.l2:g}")
+        return ", ".join(parts)
+
 
 class CompactModel(Model):
     """A small convolutional network that reads power and waveform at several time scales."""
 
     name: Literal["compact"] = "compact"
     code: ClassVar[str] = "neurofold.models.networks.compact:Compact"
-    phrase: ClassVar[str] = "a convolutional network of {stages} stages of {width} filters"
+    phrase: ClassVar[str] = (
+        "a convolutional network of {stages} stages of {width} filters of length {kernel}, "
+        "and dropout {dropout}"
+    )
     width: PositiveInt = 32
     """Filters in each stage."""
     stages: PositiveInt = 4

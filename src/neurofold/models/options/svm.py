@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from neurofold.errors import InputError
 from neurofold.study.kinds import Model, PatientRows
+from neurofold.study.spec import in_words
 
 
 class KernelOptions(Model):
@@ -27,6 +28,13 @@ class KernelOptions(Model):
     def patient_rows(self) -> PatientRows | None:
         reveals = "holds training examples as its support vectors, each with a weight that tells its label"
         return PatientRows(reveals, ("support", "dual"))
+
+    def prose(self) -> str:
+        unused = {"linear": {"gamma", "degree", "offset"}, "rbf": {"degree", "offset"}}.get(
+            self.kernel, set()
+        )
+        options = in_words(self.model_dump(exclude={"name", *unused}))
+        return f"the support vector machine '{self.name}' {options}"
 
 
 class SvmModel(KernelOptions):

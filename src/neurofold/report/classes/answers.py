@@ -14,6 +14,7 @@ from neurofold.report.classes import recordings
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import metric_name, number, span
+from neurofold.study.schema import Prediction
 
 ERROR_NAMES = {"brier": "Brier score", "log_loss": "Log loss", "calibration_error": "Calibration error"}
 MIN_COUNT = 5
@@ -77,6 +78,13 @@ def section(results: Results) -> Section:
     return Section("Probabilities and answers", blocks, values, notices=() if calibrated else (UNCALIBRATED,))
 
 
+def aim(spec: Prediction) -> str:
+    """What a threshold is chosen for."""
+    if spec.operating_point == "balanced":
+        return "the best sum of sensitivity and specificity"
+    return f"a {spec.operating_point} of {spec.target:.0%}"
+
+
 def describe(results: Results, values: dict[str, Any]) -> str:
     """How the final model turns scores into answers."""
     spec = results.study.prediction
@@ -87,11 +95,9 @@ def describe(results: Results, values: dict[str, Any]) -> str:
         else "Probabilities are the model's scores, and are not calibrated."
     )
     if values["threshold"] is not None:
-        goal = f"a {spec.operating_point} of {spec.target:.0%}"
-        goal = "the best sum of sensitivity and specificity" if spec.operating_point == "balanced" else goal
         text += (
             f" The final model answers '{results.classes[1]}' from a probability of "
-            f"{values['threshold']:.2f} up, which was chosen on the same training data for {goal}."
+            f"{values['threshold']:.2f} up, which was chosen on the same training data for {aim(spec)}."
         )
         text += f" As a score before calibration, that is {values['score_threshold']:.3g}."
     if results.calibration and results.calibration.events:

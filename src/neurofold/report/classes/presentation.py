@@ -3,6 +3,7 @@
 import pandas as pd
 
 from neurofold.evaluation.answer_context import AnswerContext
+from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.summary import Summary
 from neurofold.report.classes import answers, baselines, card, headline, recordings, slices
@@ -11,6 +12,7 @@ from neurofold.report.classes.performance import performance, subjects
 from neurofold.report.presentation import CardParts, MethodsParts, Presentation
 from neurofold.report.section import Section, Tile
 from neurofold.report.wording import listed
+from neurofold.training.strategies.options import PositiveUnlabelledStrategy
 
 BALANCE = {
     "weights": "weighted equally",
@@ -59,21 +61,42 @@ class ClassPresentation(Presentation):
         )
 
     def methods(self, summary: Summary) -> MethodsParts:
-        study, unit = self.results.study, self.results.cohort.unit
-        training, testing = [f"Classes were {BALANCE[study.training.balance]}."], []
-        if study.training.equal_subjects:
-            training.append("Within a class, subjects counted alike.")
+        results, unit, testing = self.results, self.results.cohort.unit, []
         if summary.positive_class:
             testing.append(f"The positive class was '{summary.positive_class}'.")
-        if summary.evidence["answers"]["calibrated"]:
-            testing.append(
-                "Calibration and any operating threshold were fitted on training data alone. Accuracy, "
-                "sensitivity and specificity are those of the answers under that calibration and threshold."
-            )
-        if study.evaluation.resamples:
+        testing += self._answering()
+        if any(level.intervals for level in summary.levels.values()):
             testing.append(
                 f"The 95% intervals take {unit}s as the unit: Clopper-Pearson for proportions of {unit}s, "
                 "and for other figures a beta interval from the cluster-robust variance (DeLong's for the "
                 f"AUC) that allows for one further {unit} of the worst or best outcome."
             )
-        return MethodsParts(f"in the classes {listed(self.results.classes)}", training, testing)
+        return MethodsParts(f"in the classes {listed(results.classes)}", self._weighting(), testing)
+
+    def _weighting(self) -> list[str]:
+        spec, final = self.results.final_study.training, self.results.final
+        if isinstance(spec.strategy, PositiveUnlabelledStrategy) and spec.strategy.risk != "as-negative":
+            return []  # Its prior sets the weights.
+        # Only a network draws its examples.
+        weighted = spec.balance == "oversample" and final.table("history") is None
+        sentences = [f"Classes were {BALANCE['weights' if weighted else spec.balance]}."]
+        return [*sentences, "Within a class, subjects counted alike."] if spec.equal_subjects else sentences
+
+    def _answering(self) -> list[str]:
+        """The figures are the folds', so it is their calibration that counts."""
+        results, goal = self.results, self.results.study.prediction
+        level = answer_level(list(results.levels))
+        fitted = [one for fold in results.folds if (one := fold.calibration(results.study, level))]
+        lines, sentences = [one for one in fitted if not one.is_identity], []
+        if lines:
+            which = "each fold" if len(lines) == len(results.folds) else f"{len(lines)} of the folds"
+            sentences.append(f"In {which}, probabilities were calibrated on training data alone.")
+            if any(one.threshold is not None for one in lines):
+                sentences.append(f"The threshold was chosen on the same data, for {answers.aim(goal)}.")
+            sentences.append("Accuracy, sensitivity and specificity are those of the answers so made.")
+        if any(one.events for one in fitted):
+            sentences.append(
+                "A recording was positive if it had more detections than the rate of false ones in the "
+                "training subjects could explain."
+            )
+        return sentences

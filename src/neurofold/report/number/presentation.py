@@ -137,16 +137,16 @@ class NumberPresentation(Presentation):
         )
 
     def methods(self, summary: Summary) -> MethodsParts:
-        study = self.results.study
+        study = self.results.final_study
         training, testing = ["The loss was the squared error."], []
         if study.training.equal_subjects:
             training.append("Subjects counted alike.")
-        if summary.evidence["answers"]["calibrated"]:
+        if self.results.calibration:
             testing.append(
                 f"The {COVERAGE:.0%} interval of a prediction is conformal, from the errors of training "
                 "subjects that were held out from fitting."
             )
-        if study.evaluation.resamples:
+        if any(level.intervals for level in summary.levels.values()):
             testing.append(
                 f"The figures' 95% intervals are by the jackknife over {self.results.cohort.unit}s."
             )

@@ -3,6 +3,7 @@
 from neurofold._internal.hashing import code_version
 from neurofold._internal.text import markdown
 from neurofold.evaluation.summary import Summary
+from neurofold.report.data_used import recordings_in_words, tested, trained_on
 from neurofold.report.markdown import markdown_list
 from neurofold.report.methods import example, methods
 from neurofold.report.presentation import presentation_of
@@ -67,12 +68,10 @@ def _limits(results: Results, summary: Summary, own: str) -> list[str]:
 
 
 def _data(results: Results) -> list[str]:
-    cohort, final = results.cohort, results.final.fold
-    unit = "subjects" if cohort.has_subjects else "recordings"
-    held_out = f"; {len(final.test_subjects)} more are held out" if final.test else ""
     return [
         f"Revision: {results.study.data.revision or 'not under version control'}",
-        f"Fingerprint: {cohort.fingerprint}",
-        f"This model was trained on {len(final.train_subjects)} {unit}{held_out}.",
+        f"Fingerprint: {results.cohort.fingerprint}",
+        f"This model was trained on {trained_on(results)}.",
+        f"The figures rest on {recordings_in_words(results, tested(results))}.",
         f"Code: neurofold {code_version()}",
     ]

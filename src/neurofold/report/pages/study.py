@@ -7,7 +7,9 @@ import pandas as pd
 from neurofold._internal.hashing import code_version
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
+from neurofold.report.data_used import left_out, trained_on
 from neurofold.report.methods import example, methods
+from neurofold.report.model_fitted import search
 from neurofold.report.page import render_page
 from neurofold.report.presentation import opening_tiles, presentation_of
 from neurofold.report.results import Results
@@ -68,13 +70,12 @@ def _data(results: Results) -> Section:
         [(p.recording, p.message) for p in cohort.problems], columns=["Excluded recording", "Why"]
     )
     text = (
-        f"{len(cohort.members):,} recordings passed validation, and "
-        f"{len(cohort.excluded) or 'none'} were excluded. "
+        f"{len(cohort.members):,} recordings passed validation. "
         f"Of their segments, {loss['Dropped'].sum():,} were dropped for lost signal and "
         f"{loss['Segments kept'].sum():,} kept."
     )
     tested = counts if cohort.has_subjects else counts.drop(columns="Subjects")
-    blocks: list[Block] = [text, Table(tested, "What was tested.")]
+    blocks: list[Block] = [" ".join([text, *left_out(results)]), Table(tested, "What was tested.")]
     if cohort.problems:
         blocks.append(Table(excluded, "Excluded recordings"))
     if loss["Dropped"].any():
@@ -84,10 +85,8 @@ def _data(results: Results) -> Section:
 
 
 def _method(results: Results, summary: Summary) -> Section:
-    cohort, study, final = results.cohort, results.study, results.final
+    cohort, study, final = results.cohort, results.final_study, results.final
     spec = study.preprocessing
-    withheld = len(final.fold.test_subjects)
-    held_out = f"; {withheld} held out to compare versions" if withheld else ""
     facts = {
         "Data": "/".join(cohort.source.replace("\\", "/").split("/")[-2:]),
         "Data fingerprint": cohort.fingerprint,
@@ -98,21 +97,20 @@ def _method(results: Results, summary: Summary) -> Section:
         "Training": "; ".join(
             map(Choice.described, (study.training.strategy, *study.training.augmentations))
         ),
-        "Search": study.search and study.search.described(),
+        "Search": " ".join(search(results)),
         "Folds": study.folds.described(),
         "Pooling": study.evaluation.pooling.described(),
-        "Final model": f"trained on {len(final.fold.train_subjects)} "
-        f"{cohort.unit}s{held_out}. The figures above are those of the folds' models",
-        "Seed": str(study.seed),
+        "Final model": f"trained on {trained_on(results)}. The figures above are those of the folds' models",
+        "Seed": str(results.study.seed),
         "Code": code_version(),
     }
     table = pd.DataFrame([item for item in facts.items() if item[1]], columns=["Part", "Setting"])
     folds = "\n".join(f"{o.fold.name}: {', '.join(o.fold.test_subjects)}" for o in results.folds)
-    whole = changed(study, {"data.path": None, "simulation": None, "variants": {}}).to_yaml()
+    whole = changed(results.study, {"data.path": None, "simulation": None, "variants": {}}).to_yaml()
     blocks: list[Block] = [
         Table(table),
         f"For a paper's methods section: {methods(results, summary)}",
         Listing(folds, "Who was tested in each fold"),
-        Listing(whole, "The whole study"),
+        Listing(whole, "The whole study, as it was asked for"),
     ]
     return Section("What was run", [*filter(None, [study.description]), *blocks])

@@ -27,6 +27,7 @@ class BandMixing(Augmentation):
     """New signals whose DCT coefficients come, band by band, from different examples of one class."""
 
     name: Literal["band-mixing"] = "band-mixing"
+    phrase: ClassVar[str] = "mixing frequency bands within a {within} ({ratio} new for each real one)"
     needs_windows: ClassVar[bool] = True
     ratio: float = Field(3, gt=0, le=1000)
     """Artificial examples for each real one."""

@@ -27,6 +27,7 @@ class SpikeInjection(Augmentation):
     """Adds simulated spikes to copies of training segments of the first class, as examples of the last."""
 
     name: Literal["spike-injection"] = "spike-injection"
+    phrase: ClassVar[str] = "simulated spikes ({share} per background segment; SNR {snr})"
     needs_windows: ClassVar[bool] = True
     share: PositiveFloat = 0.25
     """New examples for each training segment of the first class."""

@@ -37,6 +37,11 @@ class Range(Spec):
             raise ValueError("a range of integers needs whole bounds")
         return self
 
+    def prose(self) -> str:
+        """Within a sentence."""
+        text = f"{self.low:g} to {self.high:g}"
+        return f"{text} on a logarithmic scale" if self.log else text
+
     @property
     def bounds(self) -> list[Any]:
         """Low and high, of the type that is drawn."""
@@ -76,6 +81,7 @@ class GridSearch(InnerSearch):
     """Tries every combination of the listed values."""
 
     name: Literal["grid"] = "grid"
+    phrase: ClassVar[str] = "a grid search"
     space: dict[str, Values]
     """For each dotted key, a list of values."""
 
@@ -84,6 +90,7 @@ class OptunaSearch(InnerSearch):
     """Optuna's tree-structured Parzen estimator proposes trials, and poor ones stop early."""
 
     name: Literal["optuna"] = "optuna"
+    phrase: ClassVar[str] = "a search with Optuna"
     space: dict[str, Values | Range]
     """For each dotted key, a list of values or a range: `{low, high, log, integer}`."""
     trials: PositiveInt = 20

@@ -5,8 +5,10 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from neurofold.errors import InputError
+from neurofold.models.options.cropped import CroppedModel
+from neurofold.models.options.svm import KernelOptions
 from neurofold.study.kinds import Model, Strategy
-from neurofold.study.spec import ByName
+from neurofold.study.spec import ByName, in_words
 
 
 class PlainStrategy(Strategy):
@@ -24,9 +26,7 @@ class BlendedStrategy(Strategy):
     name: Literal["blended"] = "blended"
     code: ClassVar[str] = "neurofold.training.strategies.blended:Blended"
     needs_classes: ClassVar[bool] = False
-    phrase: ClassVar[str] = (
-        "inner cross-validation, which chose each ridge penalty and each candidate's share"
-    )
+    phrase: ClassVar[str] = PlainStrategy.phrase
     max_examples: PositiveInt = 20000
     """The most training spans that are read, or without stored features examples, spread evenly."""
     max_rows: int = Field(1200, ge=8, le=8000)
@@ -39,6 +39,9 @@ class CroppedStrategy(Strategy):
     name: Literal["cropped"] = "cropped"
     code: ClassVar[str] = "neurofold.training.strategies.cropped:CroppedTraining"
     phrase: ClassVar[str] = "cropped training (Schirrmeister et al. 2017)"
+
+    def prose_in(self, study: Any) -> str:
+        return self.prose() if isinstance(study.model, CroppedModel) else PlainStrategy.phrase
 
 
 class BagStrategy(Strategy):
@@ -60,6 +63,15 @@ class BagStrategy(Strategy):
     """Draw this many for every subject instead."""
     by: Literal["subject", "recording"] = "subject"
     """What a bag's examples have in common. Use `recording` where a subject's files differ in label."""
+
+    def prose_in(self, study: Any) -> str:
+        text = f"multiple-instance learning on bags of {self.size} examples of one {self.by}"
+        if self.resample:
+            text += ", drawn with replacement"
+        if isinstance(study.model, KernelOptions):
+            return text
+        pooling = {"3pool": "their minimum, maximum and mean", "attention": "attention"}[self.pooling]
+        return f"{text}, whose embeddings were pooled by {pooling}"
 
 
 class DistilledStrategy(Strategy):
@@ -84,6 +96,22 @@ class DistilledStrategy(Strategy):
     train_on: Literal["all", "distilled"] = "all"
     """Which real examples are trained on and give the mixtures their labels."""
 
+    def prose(self) -> str:
+        parts, pool = [], "distilled" if self.share < 1 else "training"
+        if self.share < 1:
+            parts.append(
+                f"distilled the {self.share:.0%} of the examples that {self.runs} networks, trained for one "
+                "epoch each, most often got right"
+            )
+            if self.train_on == "distilled":
+                parts.append("kept only those")
+        if self.factor:
+            of = {"both": "any", "same": "the same", "other": "another"}.get(self.mix_with)
+            partner = f"a {pool} example of {of} class, at a weight of {self.weight:g}"
+            noise = f"Gaussian noise of {self.noise_sd:g} times its standard deviation"
+            parts.append(f"added {self.factor:g} mixtures of each example with {partner if of else noise}")
+        return f"{PlainStrategy.phrase}, after we {in_words(parts)}" if parts else PlainStrategy.phrase
+
 
 class PositiveUnlabelledStrategy(Strategy):
     """Learns two classes from some examples of the second, and unlabelled ones of both."""
@@ -99,6 +127,15 @@ class PositiveUnlabelledStrategy(Strategy):
     """The loss of one example within the first two risks."""
     labelled_share: float = Field(1, gt=0, le=1)
     """Where no training example is unlabelled: the share of the positive ones whose label training sees."""
+
+    def prose(self) -> str:
+        hidden = ""
+        if self.labelled_share < 1:
+            hidden = f" (of fully labelled data, {self.labelled_share:.0%} of the positives kept their label)"
+        if self.risk == "as-negative":
+            return f"taking all but the labelled positive examples as negative{hidden}"
+        risk = f"the {self.risk} risk, a {self.loss} loss and a class prior of {self.prior:g}"
+        return f"positive-unlabelled learning, with {risk}{hidden}"
 
     def check_cohort(self, cohort: Any) -> None:
         self.require(len(cohort.classes), cohort.study.training.augmentations)
