@@ -70,9 +70,10 @@ class Checkout:
 
         try:
             yield
-        except (DvcException, DataIndexDirError, FileNotFoundError) as error:
+        except (DvcException, DataIndexDirError, FileNotFoundError, PermissionError) as error:
             cause = f"cannot be read from the DVC remote at commit {self.commit[:12]} ({error})"
-            raise InputError(path, cause, "Run `dvc push`, and check the remote in .dvc/config.") from error
+            remedy = "Run `dvc push`, and check the remote in .dvc/config and the right to read it."
+            raise InputError(path, cause, remedy) from error
 
 
 @contextmanager
