@@ -100,6 +100,13 @@ def test_a_manifest_without_pages_gives_the_table(finished, command, raw, tmp_pa
     assert set(table["model"]) == {f"{finished[0].name}/1"}
 
 
+def test_an_earlier_table_within_a_folder_is_not_taken_for_a_recording(finished, workspace, raw, tmp_path):
+    shutil.copy(raw, tmp_path)
+    for _ in range(2):
+        result = predict(finished[0].name, [tmp_path], workspace, tmp_path / "out", pages=False)
+        assert [one.entry.name for one in result.diagnoses] == [raw.name]
+
+
 def test_the_pipeline_keeps_what_an_earlier_run_left_under_its_prefix(finished, workspace, s3, raw, tmp_path):  # noqa: F811
     for patient, source in ("A", raw), ("B", raw.with_name("sim-002.edf")), ("A", raw):
         s3.put_object(Bucket=BUCKET, Key=f"{patient}/eeg.edf", Body=source.read_bytes())

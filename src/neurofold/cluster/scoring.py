@@ -11,8 +11,8 @@ from neurofold.cluster.checkout import check_out
 from neurofold.cluster.mirror import Mirror
 from neurofold.cluster.plan import fetch_data, require_s3
 from neurofold.errors import InputError
-from neurofold.report.outputs.answer_table import STEM, add_answers, answer_table
-from neurofold.report.outputs.file_names import OWNERS
+from neurofold.report.outputs.answer_table import add_answers, answer_table
+from neurofold.report.outputs.file_names import OWNERS, STEM
 from neurofold.steps.predict import Predictions, predict
 from neurofold.storage.access import bucket, without_credentials
 from neurofold.storage.tables import write_table

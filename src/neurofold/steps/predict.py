@@ -1,6 +1,7 @@
 """Diagnosing files with a registered model."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.recording import Hints
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.report.outputs.answer_table import add_answers, answer_table
-from neurofold.report.outputs.file_names import own_files
+from neurofold.report.outputs.file_names import own_files, written_in
 from neurofold.storage.access import disk_errors
 from neurofold.storage.workspace import Workspace
 
@@ -64,6 +65,11 @@ def predict_entries(
 ) -> Predictions:
     """Score recordings with a model that is open. Its outputs, the table and the pages go to `out`."""
     package, version = model.package, f"{model.name}/{model.version}"
+    if out:
+        # A folder of recordings may hold `out`, and so the tables of an earlier call.
+        with suppress(PermissionError):  # Writing will report it.
+            ours = written_in(out)
+            entries = [one for one in entries if Path(Diagnosis(one).full_path) not in ours] or entries
     files: list[Path] = []
     written: dict[int, Path] = {}
     notices, listed = [], None

@@ -6,10 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from neurofold.prediction.diagnose import Diagnosis
-from neurofold.report.outputs.file_names import OWNERS, locked, numbered
+from neurofold.report.outputs.file_names import OWNERS, STEM, locked, numbered
 from neurofold.storage.tables import write_table
-
-STEM = "predictions"
 
 
 def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:

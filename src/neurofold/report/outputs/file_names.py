@@ -14,7 +14,7 @@ from neurofold._internal.hashing import hash_of
 from neurofold.data.manifests.entry import Entry
 from neurofold.prediction.diagnose import Diagnosis
 
-OWNERS = ".outputs/owners.json"
+OWNERS, STEM = ".outputs/owners.json", "predictions"
 
 
 class Claim(BaseModel):
@@ -40,6 +40,15 @@ def own_files(folder: Path, diagnosis: Diagnosis, *endings: str) -> list[Path]:
 def joint_files(folder: Path, diagnoses: Sequence[Diagnosis], *names: str) -> list[Path]:
     """Where files about all of a call's recordings go. They replace only those about some of the same."""
     return _claim(folder, "joint", [(Path(name).stem, Path(name).suffix) for name in names], diagnoses)
+
+
+def written_in(folder: Path) -> set[Path]:
+    """The files that earlier calls claimed in a folder, and its tables of answers."""
+    if not (folder / OWNERS).parent.is_dir():
+        return set()
+    names = {name for claim in _read(folder / OWNERS).claims.values() for name in claim.names}
+    names |= {path.name for path in folder.iterdir() if re.fullmatch(rf"{STEM}(-\d+)?\.csv", path.name)}
+    return {folder.resolve() / name for name in names}
 
 
 def numbered(stem: str) -> Iterator[str]:
