@@ -43,6 +43,12 @@ def test_a_raw_file_gives_the_models_output_on_its_shard(finished, workspace, ra
         assert [notice.code for notice in diagnosis.notices] == ["simulated"]
 
 
+def test_a_row_of_a_manifest_that_is_left_out_is_named(finished, workspace, raw, tmp_path):
+    (tmp_path / "manifest.csv").write_text(f"path,minutes\n{raw},3\nTotal,3\n")
+    result = predict(finished[0].name, [tmp_path / "manifest.csv"], workspace)
+    assert len(result.diagnoses) == 1 and [notice.code for notice in result.notices] == ["summary-row"]
+
+
 def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, workspace, raw, tmp_path):
     signals = edfio.read_edf(raw).signals
     values, names = np.array([signal.data for signal in signals]), [signal.label for signal in signals]

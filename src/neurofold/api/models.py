@@ -12,7 +12,7 @@ import pandas as pd
 
 from neurofold.api.inputs import Location, open_workspace, write_manifest
 from neurofold.data.manifests.entry import Entry
-from neurofold.data.manifests.inputs import entries_of
+from neurofold.data.manifests.inputs import entries_and_doubts
 from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
 from neurofold.readers.eeg.mne_raw import from_raw, is_raw
@@ -112,7 +112,10 @@ def load(model: Location, *, workspace: Location | None = None) -> Predictor:
 
 def _entries(given: Recordings, hints: Hints, scratch: Path, place: str = "") -> list[Entry]:
     if isinstance(given, str | os.PathLike):
-        return entries_of(os.fspath(given), hints)
+        entries, doubts = entries_and_doubts(os.fspath(given), hints)
+        for doubt in doubts:
+            warnings.warn(doubt.message, stacklevel=3)
+        return entries
     if isinstance(given, pd.DataFrame):
         folder = scratch / f"table{place}"
         folder.mkdir()

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from neurofold.data.manifests.entry import Entry
-from neurofold.data.manifests.inputs import entries_of
+from neurofold.data.manifests.inputs import entries_and_doubts
 from neurofold.errors import NeurofoldError, Notice
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.readers.recording import Hints
@@ -51,8 +51,10 @@ def predict(
 ) -> Predictions:
     """Score files, folders or manifests with a registered or an exported model. Files go to `out`."""
     opened = open_model(model, workspace)
-    entries = [entry for path in paths for entry in entries_of(str(path), hints or Hints())]
-    return predict_entries(opened, entries, out, pages=pages, table=table)
+    read = [entries_and_doubts(str(path), hints or Hints()) for path in paths]
+    entries = [entry for found, _ in read for entry in found]
+    result = predict_entries(opened, entries, out, pages=pages, table=table)
+    return replace(result, notices=(*(doubt for _, doubts in read for doubt in doubts), *result.notices))
 
 
 def predict_entries(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from neurofold._internal.progress import log
 from neurofold.errors import InputError, suggest
 from neurofold.readers.tables.table import read_table
 
@@ -18,6 +19,8 @@ def read_ratings(
     `cases` has the subject, recording and perhaps spectrum (from 1) of all that can be rated.
     """
     table = read_table(path, ("reader", "subject", "rating"))
+    for notice in table.notices:
+        log.warning("Warning: %s", notice.message)
     keys = ["subject", *(name for name in ("recording", "spectrum") if any(table.text(name)))]
     if "spectrum" in keys and "spectrum" not in cases:
         raise InputError(path, "rates spectra, and the study has none", "Remove the `spectrum` column.")

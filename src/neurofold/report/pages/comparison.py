@@ -34,7 +34,8 @@ class Variant:
     changes: dict[str, Any]
     parameters: int
     levels: dict[str, Level]
-    difference: float
+    difference: float | None
+    """None where either has no value of the metric."""
     interval: tuple[float, float] | None
     fold_differences: list[float]
     repeats: tuple["Variant", ...] = ()
@@ -58,19 +59,20 @@ class Variant:
             for fold, metrics in ours.per_fold.items()
         ]
         folds = [a - b for a, b in pairs if a is not None and b is not None]
-        difference = (ours.metrics[metric] or 0) - (theirs.metrics[metric] or 0)
+        own, other = ours.metrics[metric], theirs.metrics[metric]
+        difference = None if own is None or other is None else own - other
         return cls(name, changes, parameters, levels, difference, interval, folds)
 
     @classmethod
     def mean_of(cls, repeats: Sequence["Variant"], scoring: Scoring, interval: Bounds | None) -> "Variant":
         """Over the seeds. `interval` is that of the mean difference."""
-        first = repeats[0]
+        first, differences = repeats[0], _differences(repeats)
         return replace(
             first,
             levels={
                 name: mean_level([one.levels[name] for one in repeats], scoring) for name in first.levels
             },
-            difference=float(np.mean([one.difference for one in repeats])),
+            difference=float(np.mean(differences)) if differences else None,
             interval=interval,
             fold_differences=[difference for one in repeats for difference in one.fold_differences],
             repeats=tuple(repeats),
@@ -84,7 +86,8 @@ class Variant:
     @property
     def difference_sd(self) -> float | None:
         """The same of the difference."""
-        return stdev(one.difference for one in self.repeats) if len(self.repeats) > 1 else None
+        differences = _differences(self.repeats)
+        return stdev(differences) if len(differences) > 1 else None
 
     def to_json(self) -> dict[str, Any]:
         """Its item in what `compare --json` prints."""
@@ -109,6 +112,12 @@ class Variant:
         }
 
 
+def _differences(repeats: Sequence[Variant]) -> list[float]:
+    """Each seed's, or none if a seed lacks it: a mean of the others would be of a chosen few."""
+    known = [one.difference for one in repeats if one.difference is not None]
+    return known if len(known) == len(repeats) else []
+
+
 def comparison_table(
     variants: Sequence[Variant], level: str, metric: str, beside: Sequence[str] = BESIDE
 ) -> pd.DataFrame:
@@ -120,10 +129,11 @@ def comparison_table(
         bounds = " ({:+.3f} to {:+.3f})".format(*variant.interval) if variant.interval else ""
         better = sum(difference > 0 for difference in variant.fold_differences)
         sd = variant.sd(level)
+        shown = number(None) if variant.difference is None else f"{variant.difference:+.3f}{bounds}"
         rows.append(
             {"Variant": variant.name, METRIC_NAMES[metric]: with_interval(figures, metric)}
             | ({"SD over seeds": number(sd[metric], 3)} if len(variant.repeats) > 1 else {})
-            | {"Difference": f"{variant.difference:+.3f}{bounds}" if i else ""}
+            | {"Difference": shown if i else ""}
             | {"Folds better": f"{better} of {len(variant.fold_differences)}" if i else ""}
             | {METRIC_NAMES[name]: with_sd(figures.metrics[name], sd[name]) for name in others}
         )
@@ -176,7 +186,8 @@ def render_comparison(
     for row, variant in enumerate(others):
         axes.plot(variant.fold_differences, [row] * len(variant.fold_differences), "|", color=GREY)
         axes.plot(variant.interval or (), [row] * len(variant.interval or ()), color=colour(0), lw=2)
-        axes.plot(variant.difference, row, "o", color=colour(0))
+        if variant.difference is not None:
+            axes.plot(variant.difference, row, "o", color=colour(0))
     axes.axvline(0, ls=":", color="black", lw=0.8)
     axes.set_yticks(range(len(others)), [variant.name for variant in others])
     axes.set(xlabel=f"{label} by {level}: the variant less the study", ylim=(len(others) - 0.5, -0.5))
