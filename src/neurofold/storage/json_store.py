@@ -31,7 +31,10 @@ class JsonStore:
 
     def write(self, name: str, value: Any) -> None:
         """All at once, or not at all."""
-        content = json.dumps(value).encode()
+        self.write_bytes(name, json.dumps(value).encode())
+
+    def write_bytes(self, name: str, content: bytes) -> None:
+        """The same for a file that is already text."""
         if self._remote:
             with bucket(self.location) as s3:
                 s3.pipe_file(f"{self.location}/{name}", content)
@@ -48,6 +51,10 @@ class JsonStore:
 
     def read(self, names: Iterable[str]) -> dict[str, Any]:
         """Each file's value; None for one that is damaged. Those that are gone are left out."""
+        return {name: _parsed(content) for name, content in self.read_bytes(names).items()}
+
+    def read_bytes(self, names: Iterable[str]) -> dict[str, bytes]:
+        """The same, without parsing them."""
         contents = {}
         if self._remote:
             names = list(names)
@@ -62,7 +69,7 @@ class JsonStore:
             for name in names:
                 with suppress(FileNotFoundError):
                     contents[name] = Path(self.location, name).read_bytes()
-        return {name: _parsed(content) for name, content in contents.items()}
+        return contents
 
     def under(self, folder: str = "") -> dict[str, Stat]:
         """Every file in or below a folder. Links to folders are not followed."""
