@@ -1,8 +1,10 @@
-"""`dvc repro` in a fresh clone."""
+"""`dvc exp run` and `dvc repro` in a project that `neurofold init` made, outside the checkout."""
 
 import json
+import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pandas as pd
 import yaml
@@ -10,50 +12,64 @@ import yaml
 from infra.stack.control import unconfigured_environment
 from neurofold.registry.store import registry
 from neurofold.storage.workspace import Workspace
-from tests.cluster.prerequisites import ROOT, program
+from neurofold.study.load import changed
+from tests.cluster.prerequisites import program
 
-TINY = ["compute.backend=inline", "training.epochs=1", "folds.k=2", "evaluation={resamples: 0, analyses: []}"]
 STEPS = ["validate", "preprocess", "train", "evaluate", "register"]
+AUTHOR = {
+    f"GIT_{role}_{part}": "a@lab.example" for role in ("AUTHOR", "COMMITTER") for part in ("NAME", "EMAIL")
+}
 
 
-def test_repro_runs_both_studies_and_then_only_what_changed(tmp_path, monkeypatch):
-    clone = tmp_path / "clone"
-    shutil.copytree(ROOT / "src", clone / "src", ignore=shutil.ignore_patterns("__pycache__"))
-    (clone / ".dvc").mkdir()
-    for name in ("dvc.yaml", ".dvcignore", ".gitignore", ".dvc/config", ".dvc/.gitignore"):
-        shutil.copy(ROOT / name, clone / name)
-    subprocess.run(["git", "init", "--quiet"], cwd=clone, check=True)
-    parameters = yaml.safe_load((ROOT / "params.yaml").read_text())
-    for name, options in {"eeg": "--set simulation.duration_s=8", "mrs": ""}.items():
-        parameters["studies"][name]["set"] = list(TINY)
-        parameters["simulated"][name]["options"] = f"--set simulation.subjects=8 {options}"
-    (clone / "params.yaml").write_text(yaml.safe_dump(parameters))
-    monkeypatch.delenv("NEUROFOLD_WORKSPACE", raising=False)
-    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
-    environment = unconfigured_environment() | {"DVC_SITE_CACHE_DIR": str(tmp_path / "site")}
+def test_an_experiment_takes_no_alias_until_it_is_applied_and_reproduced(
+    tiny_study, command, tmp_path, monkeypatch
+):
+    lab = tmp_path / "lab"
+    monkeypatch.setenv("DVC_SITE_CACHE_DIR", str(tmp_path / "site"))
+    assert command("init", lab, "--preset", "mrs")[0] == 0
+    shutil.copytree(Path(tiny_study.data.path), lab / "data")
+    tiny = {"name": "lab", "data.path": "data", "evaluation.resamples": 0}
+    (lab / "study.yaml").write_text(changed(tiny_study, tiny).to_yaml())
+    environment = (
+        unconfigured_environment() | AUTHOR | {"DVC_SITE_CACHE_DIR": os.environ["DVC_SITE_CACHE_DIR"]}
+    )
+    environment.pop("NEUROFOLD_WORKSPACE", None)
 
-    def dvc(*arguments):
+    def shell(name, *arguments):
         result = subprocess.run(
-            [program("dvc"), *arguments], cwd=clone, env=environment, capture_output=True, text=True
+            [program(name), *arguments], cwd=lab, env=environment, capture_output=True, text=True
         )
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
 
-    assert dvc("repro").count("Running stage") == 12
-    metrics = json.loads(dvc("metrics", "show", "--json"))[""]["data"]
-    plots = json.loads(dvc("plots", "show", "--json"))["data"]
-    lock = yaml.safe_load((clone / "dvc.lock").read_text())["stages"]
-    for name in ("eeg", "mrs"):
-        figures = metrics[f"results/{name}/metrics.json"]["data"]
-        cases = pd.read_csv(clone / f"results/{name}/confusion.csv")
-        assert figures["simulated"] and len(cases) == 8
-        assert (cases["actual"] == cases["predicted"]).mean() == figures["subject"]["accuracy"]
-        assert {f"results/{name}/roc.csv", f"results/{name}/confusion.csv"} <= set(plots)
-        with registry(Workspace(clone / ".neurofold")) as client:
-            tags = client.get_model_version(f"{name}-simulated", "1").tags
-        assert tags["data_revision"] == f"dvc:{lock[f'simulate@{name}']['outs'][0]['md5']}"
+    def registered():
+        with registry(Workspace(lab / ".neurofold")) as client:
+            (version,) = client.search_model_versions("name = 'lab'")
+            return client.get_registered_model("lab").aliases, version.tags
 
-    assert "Running stage" not in dvc("repro")
-    parameters["studies"]["mrs"]["set"].append("seed=1")
-    (clone / "params.yaml").write_text(yaml.safe_dump(parameters))
-    assert set(json.loads(dvc("status", "--json"))) == {f"{step}@mrs" for step in STEPS}
+    shell("dvc", "add", "data")
+    shell("git", "add", ".")
+    shell("git", "-c", "commit.gpgsign=false", "commit", "--message=start")
+    shell("dvc", "exp", "run", "--temp", "--name", "reseeded", "-S", "study.yaml:++seed=1")
+    aliases, tags = registered()
+    assert not aliases and "decision" not in tags
+
+    shell("dvc", "exp", "apply", "reseeded")
+    ran = [line.split("'")[1] for line in shell("dvc", "repro").splitlines() if "Running stage" in line]
+    assert ran == ["stamp", "register@main"]
+    aliases, tags = registered()
+    assert list(aliases) == ["champion"]
+    assert tags["data_revision"] == f"dvc:{yaml.safe_load((lab / 'data.dvc').read_text())['outs'][0]['md5']}"
+
+    metrics = json.loads(shell("dvc", "metrics", "show", "--json"))[""]["data"]
+    figures = metrics["results/main/metrics.json"]["data"]
+    cases = pd.read_csv(lab / "results/main/confusion.csv")
+    assert figures["simulated"] and len(cases) == 16
+    assert (cases["actual"] == cases["predicted"]).mean() == figures["subject"]["accuracy"]
+    plots = json.loads(shell("dvc", "plots", "show", "--json"))
+    assert {"results/main/roc.csv", "results/main/confusion.csv"} <= set(plots["data"])
+    assert not plots.get("errors")
+
+    assert set(json.loads(shell("dvc", "status", "--json"))) == {"stamp"}
+    (lab / "results/neurofold.txt").write_text("what the stamp writes after an upgrade")
+    assert set(json.loads(shell("dvc", "status", "--json"))) == {"stamp", *(f"{s}@main" for s in STEPS)}

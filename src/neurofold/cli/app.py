@@ -7,7 +7,19 @@ from typing import Any
 import typer
 
 from neurofold._internal.offline import stay_offline
-from neurofold.cli import clean, doctor, external, inspect, kubeflow, models, predict, presets, serve, steps
+from neurofold.cli import (
+    clean,
+    doctor,
+    external,
+    init,
+    inspect,
+    kubeflow,
+    models,
+    predict,
+    presets,
+    serve,
+    steps,
+)
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.version import __version__
 
@@ -18,7 +30,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 COMMANDS: dict[str, list[Any]] = {
-    "Start": [steps.demo, presets.presets, presets.simulate, inspect.inspect, doctor.doctor],
+    "Start": [steps.demo, init.init, presets.presets, presets.simulate, inspect.inspect, doctor.doctor],
     "Run a study": [steps.run, steps.retrain, steps.compare, clean.clean],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
     "Use models": [

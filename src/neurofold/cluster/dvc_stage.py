@@ -15,10 +15,11 @@ import yaml
 
 from neurofold.cluster.tasks import task
 from neurofold.errors import InputError
+from neurofold.registry.lineage.experiment import current_experiment
 from neurofold.steps.validate import validate
 from neurofold.storage.tables import write_table
 from neurofold.storage.workspace import Workspace, read_json, write_json
-from neurofold.study.load import changed, load_study
+from neurofold.study.load import absolute, changed, load_study
 
 if TYPE_CHECKING:
     from neurofold.steps.evaluate import EvaluationResult
@@ -51,7 +52,8 @@ def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
         for _ in range(count)
     ]
     write_table(pd.DataFrame(cases, columns=["actual", "predicted"]), folder / "confusion.csv")
-    for name, points in level.plots.items():
+    # dvc.yaml lists every plot, whatever the target, and DVC wants each to exist.
+    for name, points in ({"values": {"true": [], "predicted": []}} | level.plots).items():
         write_table(pd.DataFrame(points), folder / f"{name}.csv")
     shutil.copyfile(evaluation.report, folder / "report.html")
 
@@ -60,7 +62,10 @@ def main(step: str, name: str) -> None:
     with task():
         entry = yaml.safe_load(Path("params.yaml").read_text(encoding="utf-8"))["studies"][name]
         study = load_study(entry["study"], data=entry["data"], overrides=entry["set"])
-        workspace = Workspace(os.environ.get("NEUROFOLD_WORKSPACE") or ".neurofold")
+        experiment = current_experiment()
+        project = experiment.project if experiment else Path()
+        place = os.environ.get("NEUROFOLD_WORKSPACE") or ".neurofold"
+        workspace = Workspace(absolute(place, project))
         folder = Path("results", name)
         if step != "validate":
             # `dvc repro --single-item` can skip the stage that records the data's hash.

@@ -5,11 +5,14 @@ from typing import Any
 
 from neurofold._internal.progress import log_step
 from neurofold.registry.gate.promotion import Decision, apply_gate
+from neurofold.registry.lineage.experiment import current_experiment
 from neurofold.registry.tracking import tracked
 from neurofold.registry.versions import ensure_version, is_champion
 from neurofold.steps.evaluate import EvaluationResult, evaluate
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
+
+EXPERIMENT = "A DVC experiment takes no alias. Apply it and run `dvc repro` to put it through the gate."
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,10 @@ def register(study: Study, workspace: Workspace, evaluation: EvaluationResult | 
     with tracked(workspace, cohort, "register") as run:
         card = evaluation.card.read_text(encoding="utf-8")
         version = ensure_version(run, workspace, cohort, final, evaluation.summary, card, folds)
-        decision = apply_gate(run, workspace, version, cohort, final, evaluation.summary, folds)
+        if current_experiment():
+            decision = Decision(promoted=False, reasons=(EXPERIMENT,))
+        else:
+            decision = apply_gate(run, workspace, version, cohort, final, evaluation.summary, folds)
         champion = is_champion(run.client, version.name, int(version.version))
     log_step("register", f"{version.name} version {version.version} is {'' if champion else 'not '}champion")
     return Registration(evaluation, version.name, int(version.version), champion, decision)

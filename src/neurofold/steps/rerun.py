@@ -11,6 +11,7 @@ from neurofold._internal.progress import log_step
 from neurofold.compute.parallel import shared_pool
 from neurofold.data.cohort import Cohort
 from neurofold.registry.embedded import has_intact_version
+from neurofold.registry.lineage.experiment import current_experiment
 from neurofold.registry.store import DATABASE, is_embedded, registry
 from neurofold.steps.validate import REPORTS, report_key, validate
 from neurofold.storage.usage import recorded
@@ -47,7 +48,8 @@ def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
 
 
 def _key(cohort: Cohort, workspace: Workspace) -> str | None:
-    if not is_embedded() or not (workspace.local / DATABASE).exists():
+    # An experiment's answer is not the gate's.
+    if current_experiment() or not is_embedded() or not (workspace.local / DATABASE).exists():
         return None
     try:
         state = [checksum(path) for path in sorted(workspace.local.glob(f"{DATABASE}*"))]

@@ -47,12 +47,12 @@ def name_for(preset: str, location: str) -> str:
     """A preset's name for some data. Models of unrelated cohorts must not compete for one champion."""
     cohort = PurePosixPath(location.replace("\\", "/"))
     is_file = Path(location).is_file() if "://" not in location else bool(cohort.suffix)
-    return _as_name(f"{preset}-{(cohort.parent if is_file else cohort).name}")
+    return as_name(f"{preset}-{(cohort.parent if is_file else cohort).name}")
 
 
 def name_with_target(name: str, column: str) -> str:
     """Nor must models of different columns."""
-    return name if column.casefold() == "label" else _as_name(f"{name[:70]}-{column}")
+    return name if column.casefold() == "label" else as_name(f"{name[:70]}-{column}")
 
 
 def parse_study(text: str, source: str = "study") -> Study:
@@ -94,10 +94,11 @@ def find_study(reference: str, folder: Path) -> Path:
 def _read(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in children:
         raise InputError(path, "extends itself", "Extend a preset or another file.")
-    return _resolved(read_text(path), path, path.parent, (*children, path.resolve()), _as_name(path.stem))
+    return _resolved(read_text(path), path, path.parent, (*children, path.resolve()), as_name(path.stem))
 
 
-def _as_name(text: str) -> str:
+def as_name(text: str) -> str:
+    """The nearest name that a study may have."""
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", text)[:100].strip("-_.") or "study"
 
 

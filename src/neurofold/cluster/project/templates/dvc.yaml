@@ -1,12 +1,13 @@
-# The five steps for each study of params.yaml; see docs/how-to/dvc.md. Shards and weights stay in the workspace,
-# which is keyed by content, so a stage that runs again repeats only the work that has changed.
+# The five steps for each study of params.yaml. Shards and weights stay in the workspace, which is keyed
+# by content, so a stage that runs again repeats only the work that has changed.
 stages:
-  simulate:
-    foreach: ${simulated}
-    do:
-      cmd: neurofold simulate ${item.preset} data/${key} ${item.options}
-      outs:
-        - data/${key}
+  # Makes every stage stale after an upgrade of neurofold, and `register` after an experiment.
+  stamp:
+    cmd: python -m neurofold.cluster.project.stamp
+    always_changed: true
+    outs:
+      - results/neurofold.txt
+      - results/mode.txt
 
   validate:
     foreach: ${studies}
@@ -14,10 +15,10 @@ stages:
       cmd: python -m neurofold.cluster.dvc_stage validate ${key}
       deps:
         - ${item.data}
-        - ${item.study}
-        - src/neurofold
+        - results/neurofold.txt
       params:
         - studies.${key}
+        - ${item.study}:
       outs:
         - results/${key}/validate.json
 
@@ -27,11 +28,11 @@ stages:
       cmd: python -m neurofold.cluster.dvc_stage preprocess ${key}
       deps:
         - ${item.data}
-        - ${item.study}
-        - src/neurofold
+        - results/neurofold.txt
         - results/${key}/validate.json
       params:
         - studies.${key}
+        - ${item.study}:
       outs:
         - results/${key}/preprocess.json
 
@@ -41,11 +42,11 @@ stages:
       cmd: python -m neurofold.cluster.dvc_stage train ${key}
       deps:
         - ${item.data}
-        - ${item.study}
-        - src/neurofold
+        - results/neurofold.txt
         - results/${key}/preprocess.json
       params:
         - studies.${key}
+        - ${item.study}:
       outs:
         - results/${key}/train.json
 
@@ -55,11 +56,11 @@ stages:
       cmd: python -m neurofold.cluster.dvc_stage evaluate ${key}
       deps:
         - ${item.data}
-        - ${item.study}
-        - src/neurofold
+        - results/neurofold.txt
         - results/${key}/train.json
       params:
         - studies.${key}
+        - ${item.study}:
       outs:
         - results/${key}/evaluate.json
         - results/${key}/report.html
@@ -75,6 +76,11 @@ stages:
             x: predicted
             y: actual
             title: Confusion matrix over held-out predictions
+        - results/${key}/values.csv:
+            template: scatter
+            x: "true"
+            y: predicted
+            title: Held-out predictions of a number
 
   register:
     foreach: ${studies}
@@ -82,10 +88,11 @@ stages:
       cmd: python -m neurofold.cluster.dvc_stage register ${key}
       deps:
         - ${item.data}
-        - ${item.study}
-        - src/neurofold
+        - results/neurofold.txt
         - results/${key}/evaluate.json
+        - results/mode.txt
       params:
         - studies.${key}
+        - ${item.study}:
       outs:
         - results/${key}/register.json

@@ -1,0 +1,1 @@
+"""A lab's own Git and DVC project."""

@@ -1,0 +1,1 @@
+"""Where a run and a version came from, and what changed between two."""
