@@ -15,6 +15,7 @@ from neurofold.cli import (
     inspect,
     kubeflow,
     models,
+    monitor,
     predict,
     presets,
     serve,
@@ -42,6 +43,7 @@ COMMANDS: dict[str, list[Any]] = {
         models.promote,
         models.rollback,
         serve.serve,
+        monitor.monitor,
         models.ui,
     ],
 }

@@ -1,4 +1,4 @@
-"""Each study's last retraining, for Prometheus: `python -m neurofold.cluster.exporter HOST PORT`."""
+"""The last retrainings and alarms, for Prometheus: `python -m neurofold.cluster.exporter HOST PORT`."""
 
 import os
 import sys
@@ -10,6 +10,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from neurofold.cluster.outcomes import last_retrainings
+from neurofold.storage.last_looks import last_looks
 from neurofold.storage.workspace import Workspace
 
 
@@ -31,10 +32,37 @@ class Retrainings(Collector):
         yield from (failed, ended)
 
 
+@dataclass(frozen=True)
+class Looks(Collector):
+    """What `monitor` last found."""
+
+    workspace: Workspace
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        """Gauges by model and log. An alarm has a series only while it stands."""
+        by = ["model", "log"]
+        alarm = GaugeMetricFamily(
+            "neurofold_monitor_alarm", "1 while it stands.", labels=[*by, "version", "kind"]
+        )
+        answers = GaugeMetricFamily("neurofold_monitor_answers", "Answers in the log.", labels=by)
+        labelled = GaugeMetricFamily("neurofold_monitor_labelled_cases", "Cases with a label.", labels=by)
+        ended = GaugeMetricFamily(
+            "neurofold_monitor_ended_timestamp_seconds", "When it last looked.", labels=by
+        )
+        for labels, look in last_looks(self.workspace).items():
+            answers.add_metric(labels, look.answers)
+            labelled.add_metric(labels, look.labelled)
+            ended.add_metric(labels, look.ended_s)
+            for one in look.alarms:
+                alarm.add_metric([*labels, str(one.version), one.kind], 1)
+        yield from (alarm, answers, labelled, ended)
+
+
 def main(host: str, port: str) -> None:
     """Serve until terminated."""
-    registry = CollectorRegistry()
-    registry.register(Retrainings(Workspace(os.environ["NEUROFOLD_WORKSPACE"])))
+    registry, workspace = CollectorRegistry(), Workspace(os.environ["NEUROFOLD_WORKSPACE"])
+    registry.register(Retrainings(workspace))
+    registry.register(Looks(workspace))
     start_http_server(int(port), host, registry)[1].join()
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from neurofold.errors import InputError
+from neurofold.evaluation.intervals import Bounds, Estimate
 
 FORMAT, FILE = 1, "norms.json"
 MIN_SUBJECTS = 5
@@ -32,6 +33,29 @@ class Tally(BaseModel, frozen=True):
     subjects: int
 
 
+class Figure(BaseModel, frozen=True):
+    """A value with its 95% interval."""
+
+    value: float
+    interval: Bounds | None = None
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> "Figure":
+        """With the estimate's own bounds."""
+        return cls(value=estimate.value, interval=estimate.bounds())
+
+
+class CardFigures(BaseModel, frozen=True):
+    """Of the held-out answers for whole recordings, which `monitor` compares those in service with."""
+
+    subjects: float
+    """How many subjects of equal weight they rest on."""
+    mistakes: float | None
+    """The share of `Scoring.mistakes`."""
+    performance: dict[str, Figure]
+    scores: dict[str, Figure] = {}
+
+
 class AnswerContext(BaseModel, frozen=True):
     """`axis` is in Hz, for spectra in decibels, or in ppm. The tallies count answers for one `level`."""
 
@@ -42,6 +66,7 @@ class AnswerContext(BaseModel, frozen=True):
     """Whether those spectra are of channels less their mean."""
     level: str = "recording"
     tallies: tuple[Tally, ...] = ()
+    figures: CardFigures | None = None
 
     def write(self, folder: Path) -> None:
         """Store them among a version's files."""

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from neurofold.errors import Notice
+from neurofold.evaluation.answer_context import Figure
 from neurofold.evaluation.calibrating import calibrate
-from neurofold.evaluation.calibration import Calibration
+from neurofold.evaluation.calibration import Calibration, probability_errors
 from neurofold.evaluation.gate import Match, chance_interval
-from neurofold.evaluation.intervals import Bounds, intervals
+from neurofold.evaluation.intervals import Bounds, intervals, proportion
 from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score
 from neurofold.evaluation.paired import Pairs, mean_paired_interval
 from neurofold.evaluation.periods import CLASS_METRICS
-from neurofold.evaluation.pooling import MIX, counted, probability_columns
+from neurofold.evaluation.pooling import MIX, counted, probabilities_in, probability_columns
 from neurofold.evaluation.scoring import FEW_SUBJECTS, OVERALL, Scoring
 from neurofold.evaluation.summary import Answered
 from neurofold.study.schema import Study
@@ -28,6 +31,9 @@ class ClassScoring(Scoring):
 
     shown = ("auc", "accuracy", "balanced_accuracy")
     compared = ("auc", "accuracy", "f1", "mcc")
+    watched = ("accuracy", "auc", "sensitivity", "specificity")
+    mistake = "were answered wrongly"
+    score_limits = (0, 1)
     against_chance = ("AUC", 0.5)
     within_strata = ("auc", 0.5)
 
@@ -54,6 +60,24 @@ class ClassScoring(Scoring):
             intervals={name: value for name, value in bounds.items() if name not in RANKED},
             confusion=scorer.confusion().tolist(),
         )
+
+    def mistakes(self, answered: pd.DataFrame) -> pd.Series:
+        return (answered["answer"] != answered["label"]).astype(float)
+
+    def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
+        return first["answer"] != second["answer"]
+
+    def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
+        """The calibration error has no interval: its bins make it too high, and the more so for few cases."""
+        values, subjects = probabilities_in(answered), answered["subject"]
+        squares = np.square(values - np.eye(len(self.classes))[answered["label"]]).sum(axis=1)
+        stated = values.to_numpy()[np.arange(len(values)), answered["answer"].astype(int)]
+        excess = proportion(stated - (1 - self.mistakes(answered)), subjects)
+        return {
+            "overconfidence": Figure.of(replace(excess, floor=-1)),
+            "brier": Figure.of(proportion(squares / 2, subjects)),
+            "calibration_error": Figure(value=probability_errors(answered)["calibration_error"]),
+        }
 
     def counts_answers(self, metric: str) -> bool:
         return metric not in RANKED

@@ -12,15 +12,17 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from neurofold.errors import Notice
+from neurofold.evaluation.answer_context import Figure
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
-from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds
+from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, proportion
 from neurofold.evaluation.metrics import Metrics, plain
 from neurofold.evaluation.paired import Pairs
 from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
 
 TRUE, PREDICTED = f"{TRUTH}value", f"{PREDICTION}value"
+LOW, HIGH = "low", "high"
 COVERAGE, MARGIN = 0.9, "margin"
 """The share of truths within an answer's interval, and the parameter that is half its width."""
 MAX_POINTS = 2000
@@ -37,7 +39,9 @@ SCALES: dict[str, tuple[Scale, Scale]] = {
 class NumberScoring(Scoring):
     """R² is the share of the variance that the predictions explain. Below 0, the mean does better."""
 
-    shown = compared = ("mae", "rmse", "r", "r2")
+    shown = compared = watched = ("mae", "rmse", "r", "r2")
+    mistake = "lay outside their interval"
+    score_limits = (-math.inf, math.inf)
     against_chance = ("R\N{SUPERSCRIPT TWO}", 0)
     within_strata = ("r", 0)
 
@@ -50,6 +54,21 @@ class NumberScoring(Scoring):
     def details(self, table: pd.DataFrame) -> dict[str, Any]:
         some = table.iloc[:: math.ceil(len(table) / MAX_POINTS)]
         return {"plots": {"values": {"true": some[TRUE].tolist(), "predicted": some[PREDICTED].tolist()}}}
+
+    def mistakes(self, answered: pd.DataFrame) -> pd.Series:
+        outside = ~answered[TRUE].between(answered[LOW], answered[HIGH])
+        return outside.astype(float).where(answered[LOW].notna())
+
+    def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
+        """Whether the second's value lies outside the first's interval."""
+        return (second[PREDICTED] < first[LOW]) | (second[PREDICTED] > first[HIGH])
+
+    def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
+        within = 1 - self.mistakes(answered)
+        known = within.notna()
+        if not known.any():
+            return {}
+        return {"coverage": Figure.of(proportion(within[known], answered["subject"][known]))}
 
     def calibration(
         self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None

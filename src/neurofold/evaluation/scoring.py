@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.errors import Notice
+from neurofold.evaluation.answer_context import Figure
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import Bounds
@@ -33,6 +34,12 @@ class Scoring(ABC):
     """The metrics of a short table, the main one first."""
     compared: ClassVar[tuple[str, ...]]
     """Those of a table of variants."""
+    watched: ClassVar[tuple[str, ...]]
+    """Those of a model in service, the main one first."""
+    mistake: ClassVar[str]
+    """What `mistakes` counts, as the end of the sentence "3 of 20 cases ..."."""
+    score_limits: ClassVar[Bounds]
+    """The lowest and the highest prediction."""
     against_chance: ClassVar[tuple[str, float]]
     """The metric that `chance_interval` is of, as a sentence names it, and its value without any skill."""
     within_strata: ClassVar[tuple[str, float]]
@@ -61,6 +68,18 @@ class Scoring(ABC):
     def answered(self, table: pd.DataFrame) -> Answered:
         """The figures of a table from `Target.answered`."""
         return Answered(count=len(table), metrics=self.score(table), intervals=self.intervals(table))
+
+    @abstractmethod
+    def mistakes(self, answered: pd.DataFrame) -> pd.Series:
+        """1 for each answer that its truth refutes, 0 for one that holds, and NaN for one that claims nothing."""
+
+    @abstractmethod
+    def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
+        """Whether two models' answers to the same recordings disagree."""
+
+    @abstractmethod
+    def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
+        """Whether answers are as sure as they should be."""
 
     def counts_answers(self, metric: str) -> bool:
         """Whether a metric depends on the calibration, and so is taken from answers and not from scores."""

@@ -1,4 +1,4 @@
-"""Telling people of a promotion, a refusal or a failure, if NEUROFOLD_WEBHOOK_URL names a receiver."""
+"""Telling people of a promotion, a refusal, a failure or an alarm, if NEUROFOLD_WEBHOOK_URL names a receiver."""
 
 import html
 import http.client
@@ -12,10 +12,10 @@ from neurofold._internal.progress import log
 TIMEOUT_S = 10
 
 
-def announce(event: str, study: str, text: str, version: str | None = None) -> None:
-    """Post once. A receiver that fails costs a warning, never the work that is announced."""
+def announce(event: str, study: str, text: str, version: str | None = None) -> bool:
+    """Post once, and say whether it arrived. A receiver that fails costs a warning, never the work."""
     if not (url := os.environ.get("NEUROFOLD_WEBHOOK_URL", "").strip()):
-        return
+        return False
     # Chat services show `text`, and would take <...> in it for a link or a mention.
     body = {"format": 1, "event": event, "study": study, "version": version and int(version)}
     content = json.dumps(body | {"text": html.escape(text, quote=False)}).encode()
@@ -28,6 +28,8 @@ def announce(event: str, study: str, text: str, version: str | None = None) -> N
         # The address is a secret, and some errors quote it.
         cause = getattr(error, "code", type(error).__name__)
         log.warning("The webhook was not told of '%s' (%s). Check NEUROFOLD_WEBHOOK_URL.", event, cause)
+        return False
+    return True
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):

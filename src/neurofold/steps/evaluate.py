@@ -10,7 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from neurofold._internal.process import memory_returned
 from neurofold._internal.progress import log_step
-from neurofold.evaluation.scoring import summarise_levels
+from neurofold.evaluation.answer_context import AnswerContext
+from neurofold.evaluation.scoring import scoring_of, summarise_levels
+from neurofold.evaluation.service.figures import card_figures
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.files import CARD
 from neurofold.registry.tracking import tracked
@@ -97,7 +99,9 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     evidence = evidence_of(results)
     sections = [section for _, section in evidence + chosen]
     summary = summarise(results, evidence, chosen, prepared.plan.notices)
-    summary = summary.model_copy(update={"norms": presentation_of(results).answer_context()})
+    context = presentation_of(results).answer_context() or AnswerContext()
+    figures = card_figures(results.answers, summary, scoring_of(study, cohort.classes))
+    summary = summary.model_copy(update={"norms": context.model_copy(update={"figures": figures})})
     (folder / METRICS).write_text(summary.model_dump_json(indent=1), encoding="utf-8")
     (folder / REPORT).write_text(render_report(results, summary, sections), encoding="utf-8")
     (folder / CARD).write_text(render_card(results, summary), encoding="utf-8")

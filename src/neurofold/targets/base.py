@@ -135,6 +135,16 @@ class Target(ABC):
     def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
         """The fields of one recording's `Diagnosis`, from its segments' predictions."""
 
+    @abstractmethod
+    def row_of(
+        self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]
+    ) -> dict[str, Any] | None:
+        """Those fields as a row of `answers` again, with `said` in words. None if they are another task's."""
+
+    @abstractmethod
+    def meanings(self, texts: Sequence[str], decimal_comma: bool) -> dict[str, dict[str, float]]:
+        """The columns of truth for each of a table's labels that a trained model could give."""
+
 
 def target_of(study: Study, classes: Sequence[str] = ()) -> Target:
     """The study's target."""

@@ -1,6 +1,6 @@
 """Classes as a target: a diagnosis, a state, or an event against its background."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
@@ -148,6 +148,23 @@ class Classes(Target):
         elif isinstance(self.study.evaluation.pooling, MaxPooling) and self.study.labels.name == "markers":
             fields["notices"] = (NO_RULE,)
         return fields
+
+    def row_of(
+        self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]
+    ) -> dict[str, Any] | None:
+        if label not in self.classes or probabilities.keys() != set(self.classes):
+            return None
+        scores = zip(probability_columns(self.width), map(probabilities.get, self.classes), strict=True)
+        return {**dict(scores), "answer": self.classes.index(label), "said": label}
+
+    def meanings(self, texts: Sequence[str], decimal_comma: bool) -> dict[str, dict[str, float]]:
+        """As in training, case does not matter and `labels.rename` applies."""
+        names = {name: name for name in self.classes} | self.study.labels.rename
+        folded = {old.casefold(): new for old, new in names.items()}
+        found = {text: names.get(text) or folded.get(text.casefold()) for text in texts}
+        return {
+            text: {"label": self.classes.index(name)} for text, name in found.items() if name in self.classes
+        }
 
     def _by_channel(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
         ranking = rank_channels(self.study.evaluation.pooling, segments)

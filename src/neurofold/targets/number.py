@@ -1,6 +1,6 @@
 """A number as a target, such as a clinical score."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
@@ -9,7 +9,7 @@ from pydantic import PositiveFloat
 
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.number_scoring import COVERAGE, MARGIN, PREDICTED, TRUE
+from neurofold.evaluation.number_scoring import COVERAGE, HIGH, LOW, MARGIN, PREDICTED, TRUE
 from neurofold.evaluation.pooling import LEVELS, counted, pool, truth_columns
 from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
 from neurofold.study.kinds import TargetKind
@@ -18,7 +18,6 @@ from neurofold.study.spec import implements
 from neurofold.targets.base import Labelled, Segments, Target
 from neurofold.targets.labels import UNLABELLED, Labels, classify
 
-LOW, HIGH = "low", "high"
 STRATA = 3
 
 
@@ -59,15 +58,20 @@ class Number(Target):
             raise InputError(
                 "labels", cause, "Remove labels.classes and labels.rename, or set target=classes."
             )
-        texts = sorted({text for labels in found.values() for text in labels.names if is_number(text)})
+        values = self._values(sorted({text for labels in found.values() for text in labels.names}))
+        names = {text: repr(value) for text, value in values.items()}
+        return Labelled({recording: self._numbered(labels, names) for recording, labels in found.items()})
+
+    def _values(self, texts: Sequence[str], decimal_comma: bool = False) -> dict[str, float]:
+        """Those of the texts that are finite numbers."""
+        texts = list(filter(is_number, texts))
         try:
-            values = dict(zip(texts, parse_numbers(texts), strict=True))
+            values = dict(zip(texts, parse_numbers(texts, decimal_comma=decimal_comma), strict=True))
         except BadCell as error:
             raise InputError(
                 self._spec.label, f"'{texts[error.index]}' {error.cause}", error.remedy
             ) from None
-        names = {text: repr(float(value)) for text, value in values.items() if np.isfinite(value)}
-        return Labelled({recording: self._numbered(labels, names) for recording, labels in found.items()})
+        return {text: float(value) for text, value in values.items() if np.isfinite(value)}
 
     def _numbered(self, labels: Labels, names: dict[str, str]) -> Labels:
         if odd := labels.names - set(names):
@@ -149,6 +153,17 @@ class Number(Target):
         if interval:
             wording += f" ({COVERAGE:.0%} interval {self.shown(interval[0])} to {self.shown(interval[1])})"
         return {"values": {"value": value, "interval": interval}, "wording": wording}
+
+    def row_of(
+        self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]
+    ) -> dict[str, Any] | None:
+        if "value" not in values:
+            return None
+        low, high = values.get("interval") or (np.nan, np.nan)
+        return {PREDICTED: values["value"], LOW: low, HIGH: high, "said": self.shown(values["value"])}
+
+    def meanings(self, texts: Sequence[str], decimal_comma: bool) -> dict[str, dict[str, float]]:
+        return {text: {"label": 0, TRUE: value} for text, value in self._values(texts, decimal_comma).items()}
 
     def shown(self, value: float) -> str:
         """With the digits that its spread among subjects makes worth giving."""
