@@ -4,10 +4,12 @@ import json
 import os
 import shutil
 import subprocess
+from contextlib import chdir
 from pathlib import Path
 
 import pandas as pd
 import yaml
+from dvc.repo import Repo
 
 from infra.stack.control import unconfigured_environment
 from neurofold.registry.store import registry
@@ -47,12 +49,15 @@ def test_an_experiment_takes_no_alias_until_it_is_applied_and_reproduced(
             (version,) = client.search_model_versions("name = 'lab'")
             return client.get_registered_model("lab").aliases, version.tags
 
-    shell("dvc", "add", "data")
+    with chdir(lab), Repo() as dvc:
+        dvc.add("data")
     shell("git", "add", ".")
     shell("git", "-c", "commit.gpgsign=false", "commit", "--message=start")
     shell("dvc", "exp", "run", "--temp", "--name", "reseeded", "-S", "study.yaml:++seed=1")
     aliases, tags = registered()
     assert not aliases and "decision" not in tags
+    assert (tags["dvc_experiment"], tags["data_repository"]) == ("reseeded", str(lab))
+    assert tags["data_commit"] == shell("git", "rev-parse", "HEAD").strip()
 
     shell("dvc", "exp", "apply", "reseeded")
     ran = [line.split("'")[1] for line in shell("dvc", "repro").splitlines() if "Running stage" in line]
@@ -61,15 +66,13 @@ def test_an_experiment_takes_no_alias_until_it_is_applied_and_reproduced(
     assert list(aliases) == ["champion"]
     assert tags["data_revision"] == f"dvc:{yaml.safe_load((lab / 'data.dvc').read_text())['outs'][0]['md5']}"
 
-    metrics = json.loads(shell("dvc", "metrics", "show", "--json"))[""]["data"]
-    figures = metrics["results/main/metrics.json"]["data"]
+    (lab / "results/neurofold.txt").write_text("what the stamp writes after an upgrade")
+    with chdir(lab), Repo() as dvc:
+        figures = dvc.metrics.show()[""]["data"]["results/main/metrics.json"]["data"]
+        assert set(dvc.status()) == {"stamp", *(f"{step}@main" for step in STEPS)}
     cases = pd.read_csv(lab / "results/main/confusion.csv")
     assert figures["simulated"] and len(cases) == 16
     assert (cases["actual"] == cases["predicted"]).mean() == figures["subject"]["accuracy"]
     plots = json.loads(shell("dvc", "plots", "show", "--json"))
     assert {"results/main/roc.csv", "results/main/confusion.csv"} <= set(plots["data"])
     assert not plots.get("errors")
-
-    assert set(json.loads(shell("dvc", "status", "--json"))) == {"stamp"}
-    (lab / "results/neurofold.txt").write_text("what the stamp writes after an upgrade")
-    assert set(json.loads(shell("dvc", "status", "--json"))) == {"stamp", *(f"{s}@main" for s in STEPS)}

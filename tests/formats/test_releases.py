@@ -100,6 +100,11 @@ def test_work_goes_on_in_a_workspace(release, command, tmp_path):
     assert model["comparison"]["subjects"] == (8 if release == "35b7eff" else 40)
     assert model["comparison"]["champion"] == pytest.approx(1)
 
+    changes = call("diff", "lab/2", "lab/3", "--json")
+    assert changes["study"]["seed"]["after"] == 7 and "neurofold" in changes["code"]
+    assert changes["added"] == [] and changes["counts"]["removed"] == 0
+    assert "lab/2 is of an earlier release" in changes["summary"]
+
 
 @pytest.mark.parametrize("module", DEPLOYED["modules"])
 def test_a_deployed_command_has_its_module(module):

@@ -11,13 +11,13 @@ from neurofold.cli import (
     clean,
     doctor,
     external,
-    init,
     inspect,
     kubeflow,
     models,
     monitor,
     predict,
     presets,
+    project,
     serve,
     steps,
 )
@@ -31,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 COMMANDS: dict[str, list[Any]] = {
-    "Start": [steps.demo, init.init, presets.presets, presets.simulate, inspect.inspect, doctor.doctor],
+    "Start": [steps.demo, project.init, presets.presets, presets.simulate, inspect.inspect, doctor.doctor],
     "Run a study": [steps.run, steps.retrain, steps.compare, clean.clean],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
     "Use models": [
@@ -39,6 +39,7 @@ COMMANDS: dict[str, list[Any]] = {
         external.test,
         models.models,
         models.card,
+        project.diff,
         models.export,
         models.promote,
         models.rollback,

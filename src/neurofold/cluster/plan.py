@@ -95,7 +95,8 @@ def make_plan(
         # Each study has its own mirror, so that one schedule never moves the data under another.
         owner = f"{study.name}/{hash_of(without_credentials(repository), revision)}"
         path, copy = fetch_data(checkout, study.data.path, workspace, owner)
-    return RunPlan(changed(study, {"data.path": path, "data.revision": checkout.commit}), copy)
+    source = {"data.repository": without_credentials(repository), "data.revision": checkout.commit}
+    return RunPlan(changed(study, {"data.path": path, **source}), copy)
 
 
 def fetch_data(checkout: Checkout, path: str, workspace: Workspace, owner: str) -> tuple[str, Mirror]:

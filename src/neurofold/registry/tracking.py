@@ -15,11 +15,12 @@ from typing import Any
 from neurofold._internal.hashing import code_version, hash_of
 from neurofold.data.cohort import Cohort
 from neurofold.registry.embedded import ARTIFACTS
+from neurofold.registry.identity import STARTED_BY, started_by
+from neurofold.registry.lineage.origin import ORIGIN, dataset_input, origin
 from neurofold.registry.store import allowing, exclusive, is_embedded, pages, registry
 from neurofold.storage.access import without_secrets
 from neurofold.storage.usage import recording
 from neurofold.storage.workspace import DONE, Workspace
-from neurofold.study.schema import Study
 
 MAX_KEY, MAX_VALUE = 250, 5000
 LOGGED = "in_mlflow"
@@ -93,9 +94,12 @@ class Run:
 
     def child(self, name: str, key: str) -> "Run":
         """The child run of this key, created if need be. Call it within `once`."""
-        return _find_or_create(
-            self.client, self.experiment_id, name, f"{self.id}-{key}", {"mlflow.parentRunId": self.id}
-        )
+        parent = self.client.get_run(self.id)
+        tags = {tag: value for tag, value in parent.data.tags.items() if tag in (STARTED_BY, *ORIGIN)}
+        tags["mlflow.parentRunId"] = self.id
+        run = _find_or_create(self.client, self.experiment_id, name, f"{self.id}-{key}", tags)
+        self.client.log_inputs(run.id, parent.inputs.dataset_inputs)
+        return run
 
     def finish(self, status: str = "FINISHED") -> None:
         """End it."""
@@ -112,10 +116,9 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
         run = _find(client, experiment_id, key)
         if run is None:
             with exclusive(client, f"run {key}"):
-                run = _find_or_create(
-                    client, experiment_id, f"{study.name}-{key[:6]}", key, provenance(cohort)
-                )
-        run.once("study_logged", "true", partial(_log_study, run, study))
+                tags = provenance(cohort) | origin(cohort) | {STARTED_BY: started_by(client)}
+                run = _find_or_create(client, experiment_id, f"{study.name}-{key[:6]}", key, tags)
+        run.once("study_logged", "true", partial(_log_inputs, run, cohort, step))
         client.update_run(run.id, status="RUNNING")
         pipeline_run = os.environ.get("NEUROFOLD_PIPELINE_RUN")
         # Each command passes through train, and so does each of a pipeline run's later tasks.
@@ -136,9 +139,11 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
         run.finish()
 
 
-def _log_study(run: Run, study: Study) -> None:
-    run.log_params(study.identity())
-    run.client.log_text(run.id, study.to_yaml(), "study.yaml")
+def _log_inputs(run: Run, cohort: Cohort, step: str) -> None:
+    run.log_params(cohort.study.identity())
+    run.client.log_text(run.id, cohort.study.to_yaml(), "study.yaml")
+    tags, context = run.client.get_run(run.id).data.tags, "testing" if step == "test" else "training"
+    run.client.log_inputs(run.id, [dataset_input(cohort, tags, context)])
 
 
 def provenance(cohort: Cohort) -> dict[str, str]:
@@ -180,7 +185,8 @@ def log_failure(workspace: Workspace, study: str, step: str, cause: str, pipelin
 def begin(client: Any, workspace: Workspace, experiment: str, name: str) -> Run:
     """A new run, which no key finds again."""
     experiment_id = _experiment(client, workspace, experiment)
-    return Run(client, client.create_run(experiment_id, run_name=name).info.run_id, experiment_id)
+    created = client.create_run(experiment_id, run_name=name, tags={STARTED_BY: started_by(client)})
+    return Run(client, created.info.run_id, experiment_id)
 
 
 def _experiment(client: Any, workspace: Workspace, name: str) -> str:

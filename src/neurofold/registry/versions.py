@@ -13,6 +13,8 @@ from neurofold.errors import InputError
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.files import CARD, DATA, is_intact, verify
 from neurofold.registry.held_out import TAG, HeldOut
+from neurofold.registry.lineage import snapshot
+from neurofold.registry.lineage.origin import origin
 from neurofold.registry.package import Package, write_package
 from neurofold.registry.references import CHALLENGER as CHALLENGER
 from neurofold.registry.references import CHAMPION, Reference, require_known, require_ours
@@ -94,6 +96,9 @@ def ensure_version(
     tags = _tags(cohort, summary)
     with workspace.scratch() as scratch:
         uploads = {place: write_package(scratch, cohort, final, summary, card)}
+        tags[snapshot.TAG] = f"snapshot-{place}"
+        trained = {piece.recording for piece in final.fold.train}
+        uploads[tags[snapshot.TAG]] = snapshot.Snapshot.of(cohort, trained).write(scratch / snapshot.TAG)
         if folds:
             tags[TAG] = f"held-out-{place}"
             uploads[tags[TAG]] = scratch / TAG
@@ -115,7 +120,7 @@ def ensure_version(
 
 
 def _tags(cohort: Cohort, summary: Summary) -> dict[str, str]:
-    tags = provenance(cohort)
+    tags = provenance(cohort) | origin(cohort)
     tags |= {"key": cohort.key, "level": summary.level, "classes": ", ".join(cohort.classes)[:5000]}
     metrics = summary.metrics[summary.level]
     tags["metric"] = summary.target.metrics[0]

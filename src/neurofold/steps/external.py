@@ -88,7 +88,8 @@ def evaluate_model(
             raise InputError(key, "belongs to the model, and a test cannot change it", remedy)
     opened = open_model(model, workspace)
     info = opened.package.trained.info
-    own: dict[str, Any] = {"data.path": absolute(data, Path.cwd()), "data.revision": None, "compute": {}}
+    own: dict[str, Any] = {"data.path": absolute(data, Path.cwd()), "compute": {}}
+    own |= {"data.revision": None, "data.repository": None}
     study = changed(changed(info.study, own), {"compute.backend": "auto", **changes})
     return _test(
         changed(study, {"labels.classes": list(info.classes)}), workspace, opened, unrelated_ids, check

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
 from neurofold.registry.gate.promotion import decision_of
+from neurofold.registry.lineage.changes import changes_since
+from neurofold.registry.references import CHAMPION
 from neurofold.registry.store import registry
-from neurofold.registry.versions import has_intact_files, version_of
+from neurofold.registry.versions import aliased, has_intact_files, model_names, version_of, versions_of
 from neurofold.steps.register import Registration
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
@@ -17,7 +20,7 @@ from neurofold.study.schema import Study
 
 @dataclass(frozen=True)
 class Retraining:
-    """The result of retrain: a run's, or else the reason that there was none."""
+    """The result of retrain: a run's, if there was one, and why there was one or none."""
 
     registration: Registration | None
     reason: str = ""
@@ -26,7 +29,7 @@ class Retraining:
         """What `retrain --json` prints."""
         if self.registration is None:
             return {"changed": False, "reason": self.reason}
-        return {"changed": True, **self.registration.to_json()}
+        return {"changed": True, "reason": self.reason, **self.registration.to_json()}
 
 
 def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) -> str | None:
@@ -41,9 +44,26 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     )
 
 
+def what_changed(cohort: Cohort, workspace: Workspace) -> str:
+    """Why there is something to do: as the gate will, it compares with the champion, if there is one."""
+    name = cohort.study.name
+    with registry(workspace) as client:
+        if made := version_of(client, cohort):
+            cause = "has damaged files" if decision_of(made) else "has not been through the gate"
+            return f"{name}/{made.version} was made from this data, study and code, but {cause}."
+        versions = versions_of(client, name) if name in model_names(client) else []
+        if not versions:
+            return f"{name} has no version yet."
+        earlier = aliased(client, name, CHAMPION) or versions[-1]
+        return " ".join(changes_since(client, earlier, cohort).sentences())
+
+
 @recorded()
 def retrain(study: Study, workspace: Workspace) -> Retraining:
     """The new version, or why there was nothing to do."""
     cohort = validate(study, workspace)
-    reason = unchanged(study, workspace, cohort)
-    return Retraining(None, reason) if reason else Retraining(run(study, workspace, cohort))
+    if reason := unchanged(study, workspace, cohort):
+        return Retraining(None, reason)
+    reason = what_changed(cohort, workspace)
+    log_step("retrain", reason)
+    return Retraining(run(study, workspace, cohort), reason)

@@ -52,6 +52,8 @@ class Data(Spec):
     """How to read dates such as 03/04/2021."""
     revision: str | None = None
     """The data's DVC or git revision, recorded on the model version."""
+    repository: str | None = None
+    """The Git repository of that revision, recorded on the run; null means the one that holds `path`."""
 
 
 class Validation(Spec):
@@ -320,7 +322,7 @@ class Study(Spec):
             "compute": True,
             "simulation": True,
             "variants": True,
-            "data": {"path", "root", "revision"},
+            "data": {"path", "root", "revision", "repository"},
         }
         return self.model_dump(mode="json", exclude=left_out)  # type: ignore[arg-type]
 
