@@ -65,7 +65,7 @@ def start(tmp_path, monkeypatch):
 
     def started(model=SAMPLE, limit=1_000_000, load=True, **fields):
         server = Server(str(model), Workspace(tmp_path / "none"), limit, **fields)
-        stack.callback(server.pool.close)
+        stack.callback(server.close)
         if load:
             server.refresh()
         listener, web = stack.enter_context(listen("127.0.0.1", 0)), web_server(server)

@@ -133,15 +133,23 @@ def test_by_keyboard_from_the_token_to_an_answer_with_a_rate(start, visit, tmp_p
     until(lambda: page.count("#upload"))
     assert page.press(Keys.TAB, Keys.TAB) == page["#files"]
     page.choose(tmp_path, ("a.csv", as_text()))  # The file dialog is the system's.
-    names = [page.press(Keys.TAB).accessible_name for _ in range(4)]
-    assert names == ["Remove a.csv", "Sampling rate in Hz", "Unit", "Get the answer"]
+    names = [page.press(Keys.TAB).accessible_name for _ in range(5)]
+    assert names == [
+        "Remove a.csv",
+        "Case, if you like: a pseudonym, never a name",
+        "Sampling rate in Hz",
+        "Unit",
+        "Get the answer",
+    ]
     page.press(Keys.ENTER)
     assert 'Fill in "Sampling rate"' in page.outcome() and page.press("").text == "Answers"
     Select(page["select"]).select_by_value("uV")
+    page["#case"].send_keys("P-1")
     page["[name=rate_hz]"].send_keys("256", Keys.ENTER)
     assert "Answer: " in page.outcome() and page.press(Keys.TAB).tag_name == "summary"
+    assert "Case P-1, id " in page.outcome()
     page.choose(tmp_path, ("next.csv", b"x"))
-    assert page["#chosen"].text.count(".csv") == 1
+    assert page["#chosen"].text.count(".csv") == 1 and page["#case"].get_property("value") == ""
 
 
 def test_refusals_are_in_plain_words_and_can_be_mended(start, visit, held, file, tmp_path):

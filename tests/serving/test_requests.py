@@ -15,6 +15,7 @@ from tests.cluster.served import upload
 from tests.serving.callers import EXPECTED, as_brainvision, as_text, exported
 
 KEYS = ["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"]
+KEYS += ["id", "case", "model", "version"]
 
 
 def test_curl_gets_what_invocations_gives(start, sweep):
@@ -25,7 +26,8 @@ def test_curl_gets_what_invocations_gives(start, sweep):
     assert (list(item), item["path"], item["probabilities"]) == (KEYS, "sweep.edf", EXPECTED)
     for route in ("/", "/predict"):
         curl = ["curl", "-sS", "--noproxy", "*", "-F", f"file=@{sweep}", running.url + route]
-        assert json.loads(subprocess.check_output(curl)) == by_json
+        (by_form,) = json.loads(subprocess.check_output(curl))["predictions"]
+        assert by_form["id"] != item["id"] and by_form | {"id": item["id"]} == item
     assert running.leftovers() == []
 
 

@@ -5,9 +5,12 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import requests
 
 import neurofold
 from neurofold.errors import InputError
+from neurofold.storage.answer_log import AnswerLog
+from tests.cluster.served import upload
 from tests.conftest import INLINE
 from tests.networks import DENSE_MRS
 from tests.serving.conftest import start  # noqa: F401
@@ -98,14 +101,24 @@ def test_an_unfamiliar_spectrum_is_uncertain_by_every_way_in(result, folder, com
     table.to_csv(odd, index=False)
     export = tmp_path / "model.zip"
     assert command("export", result.model, export)[0] == 0
-    served = start(export).post(odd)
+    running = start(export, answer_log=AnswerLog(tmp_path / "log"))
+    assert "several subjects" in running.post(odd, data={"case": "one"}).json()["message"]
+    served = running.post(odd)
     for answers in (
         json.loads(command("predict", result.model, odd, "--json", "--out", tmp_path)[1]),
         result.load().predict(odd).to_dict("records"),
         served.json()["predictions"],
+        requests.post(f"{running.url}/invocations", json=upload(odd)).json()["predictions"],
     ):
         assert [one["answer"] for one in answers] == ["uncertain"] * 4
         assert all("unfamiliar" in [warning["code"] for warning in one["warnings"]] for one in answers)
+    running.server.close()
+    logged = {one.id: one for one in running.server.answer_log.read(result.model.partition("/")[0])}
+    for item in answers:
+        one = logged[item["id"]]
+        assert (
+            one.values == {"value": item["value"], "interval": item["interval"]} and one.familiarity_p < 0.05
+        )
     assert "The model is uncertain" in next(tmp_path.glob("*.answer.html")).read_text()
     tested = json.loads(command("test", export, "--data", odd, "--json")[1])
     assert "unfamiliar" in [warning["code"] for warning in tested["warnings"]]

@@ -16,6 +16,7 @@ from neurofold.registry.store import registry
 from neurofold.registry.versions import download, find_version
 from neurofold.simulate.signals import write_edf
 from neurofold.steps.predict import predict
+from neurofold.storage.answer_log import AnswerLog
 from tests.data.manifests.test_sources_on_s3 import BUCKET, s3  # noqa: F401
 
 pytestmark = pytest.mark.xdist_group("steps")
@@ -124,6 +125,18 @@ def test_the_pipeline_keeps_what_an_earlier_run_left_under_its_prefix(finished, 
         for name in ("predictions.csv", "eeg.answer.html", "eeg-2.answer.html")
     )
     assert table.count("\n") == 3 and "/A/eeg.edf" in first and "/B/eeg.edf" in second
+
+
+def test_the_pipeline_logs_each_answer_once_with_its_case(finished, workspace, s3, raw, tmp_path):  # noqa: F811
+    files = {"manifest.csv": b"path,Case\na.edf,007\nb.edf,=1+1\n", "a.edf": raw.read_bytes(), "b.edf": b"x"}
+    for name, content in files.items():
+        s3.put_object(Bucket=BUCKET, Key=f"ward/{name}", Body=content)
+    data, out, log = (f"s3://{BUCKET}/{prefix}" for prefix in ("ward", "scores", "answers"))
+    for _ in range(2):
+        score(finished[0].name, data, "", "", out, workspace, str(tmp_path / "own.csv"), log)
+    table, found = pd.read_csv(tmp_path / "own.csv", dtype=str), AnswerLog(log).read(finished[0].name)
+    assert list(table["case"]) == ["007", "'=1+1"] and list(table["id"]) == [one.id for one in found]
+    assert [(one.case, one.version, one.refused) for one in found] == [("007", 1, False), ("=1+1", 1, True)]
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,20 @@ def serve(
         int | None, typer.Option(min=1, help="Requests scored at once. By default one a core, up to 4.")
     ] = None,
     max_queue: Annotated[int, typer.Option(min=0, help="Requests that may wait; more get 429.")] = 16,
+    place: Annotated[
+        str | None,
+        typer.Option("--log", metavar="PLACE", help="Keep each answer in a folder or under an s3:// prefix."),
+    ] = None,
+    log_days: Annotated[
+        int | None,
+        typer.Option(min=1, max=100_000, help="Delete this model's logged answers after so many days."),
+    ] = None,
+    shadow: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODEL", help="Score with this too, such as NAME@challenger, for the log alone."
+        ),
+    ] = None,
 ) -> None:
     """Serve a registered or exported model to browsers and programs. It takes raw files."""
     from neurofold.serving.access import Access
@@ -47,9 +61,13 @@ def serve(
 
     from neurofold._internal.progress import log
     from neurofold.serving.server import Server, serve
+    from neurofold.storage.answer_log import AnswerLog
     from neurofold.storage.workspace import Workspace
 
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
-    server = Server(model, Workspace(workspace), round(max_request_mb * 1e6), workers, max_queue, access)
+    limit_bytes, answers = round(max_request_mb * 1e6), None if place is None else AnswerLog(place)
+    server = Server(
+        model, Workspace(workspace), limit_bytes, workers, max_queue, access, answers, log_days, shadow
+    )
     serve(server, host, port, refresh_s, wait, tls)

@@ -1,6 +1,7 @@
 """Batch scoring: a folder of recordings in, a table on S3 out."""
 
 import fnmatch
+import uuid
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,13 @@ from neurofold.cluster.checkout import check_out
 from neurofold.cluster.mirror import Mirror
 from neurofold.cluster.plan import fetch_data, require_s3
 from neurofold.errors import InputError
+from neurofold.prediction.diagnose import Diagnosis
+from neurofold.prediction.logged import CASE, logged
 from neurofold.report.outputs.answer_table import add_answers, answer_table
 from neurofold.report.outputs.file_names import OWNERS, STEM
 from neurofold.steps.predict import Predictions, predict
 from neurofold.storage.access import bucket, without_credentials
+from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.tables import write_table
 from neurofold.storage.workspace import Workspace
 
@@ -33,11 +37,25 @@ def reachable(
 
 
 def score(
-    model: str, data: str, repository: str, revision: str, out: str, workspace: Workspace, copy_to: str
+    model: str,
+    data: str,
+    repository: str,
+    revision: str,
+    out: str,
+    workspace: Workspace,
+    copy_to: str,
+    log: str = "",
 ) -> Predictions:
-    """Write predictions.csv and the model's own outputs under `out`. A refused recording gets a row too."""
+    """Write predictions.csv and the model's own outputs under `out`. A refused recording gets a row too.
+
+    The answers are also added to the log at `log`, if that is given.
+    """
     if not out.startswith("s3://"):
         raise InputError(out, "is not an s3:// prefix", "Give one as `out`, or leave it empty.")
+    if log and not log.startswith("s3://"):
+        raise InputError(log, "is not an s3:// prefix", "Give the server's as `log`, or leave it empty.")
+    if log:
+        AnswerLog(log).check()
     data, mirror, commit = reachable(data, repository, revision, workspace)
     with workspace.scratch() as folder:
         _stand_in(out, folder)
@@ -47,14 +65,28 @@ def score(
         refused = [each.error for each in result.diagnoses if each.error]
         if len(refused) == len(result.diagnoses):
             raise InputError.listing(data, refused, "No recording could be scored.")
-        table = answer_table(result.diagnoses, result.model).assign(data_revision=commit)
+        ids = [_id_of(each, result.model) for each in result.diagnoses]
+        cases = [each.entry.columns.get(CASE) for each in result.diagnoses]
+        table = answer_table(result.diagnoses, result.model).assign(data_revision=commit, id=ids, case=cases)
         result = replace(result, table=add_answers(table, folder))
         write_table(table, Path(copy_to))
         with bucket(out) as s3:
             for file in (one for one in sorted(folder.rglob("*")) if one.is_file() and one.stat().st_size):
                 s3.put_file(str(file), f"{out}/{file.relative_to(folder).as_posix()}")
+    if log:
+        pairs = zip(result.diagnoses, ids, strict=True)
+        AnswerLog(log).write(
+            logged(each, answer_id, result.name, result.version) for each, answer_id in pairs
+        )
     log_step("score", f"{len(result.diagnoses) - len(refused)} scored and {len(refused)} refused, in {out}")
     return result
+
+
+def _id_of(diagnosis: Diagnosis, model: str) -> str:
+    """The same whenever a version scores this file, so a retry or a schedule counts no answer twice."""
+    entry = diagnosis.entry
+    source = hash_of(model, diagnosis.full_path, diagnosis.signal, entry.columns.get(CASE), repr(entry.hints))
+    return str(uuid.uuid5(uuid.NAMESPACE_OID, source))
 
 
 def _stand_in(out: str, folder: Path) -> None:

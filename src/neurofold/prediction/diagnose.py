@@ -61,6 +61,9 @@ class Diagnosis:
     """For a target without classes: the answer, as the keys of its JSON."""
     wording: str | None = None
     """The same in words."""
+    profile: tuple[float, ...] = ()
+    """Its amplitude and band shares, as the model keeps them of its training data."""
+    familiarity_p: float | None = None
 
     @property
     def answer(self) -> str | None:
@@ -173,7 +176,11 @@ def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: 
     if unfamiliar_in(p_values, study):
         notices.append(unfamiliar(trained, summary))
         fields = doubted(fields)
-    return Diagnosis(entry, notices=tuple(notices), facts=facts, examples=examples, **fields)
+    if p_values is not None:
+        fields["familiarity_p"] = float(p_values["p_value"].item())
+    return Diagnosis(
+        entry, notices=tuple(notices), facts=facts, examples=examples, profile=summary.profile, **fields
+    )
 
 
 def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:

@@ -15,6 +15,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.formats import is_recording, sidecars
 from neurofold.readers.recording import Hints
 from neurofold.registry.package import Package
@@ -77,7 +78,9 @@ def _plain(value: Any) -> Any:
 
 def _cells(row: dict[str, Any]) -> dict[str, Any]:
     """Those that we read, and that have a value."""
-    cells = {key: _plain(row[key]) for key in ("path", "name", "content", "unit", *NUMBERS) if key in row}
+    cells = {
+        key: _plain(row[key]) for key in ("path", "name", "content", "unit", CASE, *NUMBERS) if key in row
+    }
     if any(pd.api.types.is_list_like(value) and not isinstance(value, bytearray) for value in cells.values()):
         raise _not_files()
     cells = {key: value for key, value in cells.items() if not pd.isna(value)}
@@ -94,11 +97,11 @@ def _not_files() -> InputError:
 def entries_in(model_input: Any, folder: Path) -> list[Entry]:
     """The recordings in what `FileModel` takes. Those given as bytes are saved in the folder."""
     entries: list[Entry] = []
-    uploads: dict[Path, Hints] = {}
+    uploads: dict[Path, tuple[Hints, str]] = {}
     for row in _rows(model_input):
         hints = Hints(unit=row.get("unit"), **{key: float(row[key]) for key in NUMBERS if key in row})
         if "content" in row and "name" in row:
-            uploads[_saved(str(row["name"]), row["content"], folder)] = hints
+            uploads[_saved(str(row["name"]), row["content"], folder)] = hints, str(row.get(CASE, ""))
         elif "path" in row and not any(map(os.environ.get, SERVING)):
             entries += entries_of(str(row["path"]), hints)
         else:
@@ -110,14 +113,14 @@ def entries_in(model_input: Any, folder: Path) -> list[Entry]:
     return entries + uploaded(uploads)
 
 
-def uploaded(files: dict[Path, Hints]) -> list[Entry]:
-    """The recordings among saved uploads. A companion file is none."""
+def uploaded(files: dict[Path, tuple[Hints, str]]) -> list[Entry]:
+    """The recordings among saved uploads, each with its hints and case. A companion file is none."""
     companions = {part for path in files for part in _sidecars(path) if not is_recording(part.name)}
     return [
         entry
-        for path, hints in files.items()
+        for path, (hints, case) in files.items()
         if path not in companions
-        for entry in entries_of(str(path), hints, follow_manifests=False)
+        for entry in with_case(entries_of(str(path), hints, follow_manifests=False), case)
     ]
 
 

@@ -12,11 +12,12 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
+from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.recording import Hints
 from neurofold.registry.pyfunc import NUMBERS
 from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unzipped
 
-FIELDS = (*NUMBERS, "unit", "pages")
+FIELDS = (*NUMBERS, "unit", CASE, "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
 MAX_FIELD_BYTES = 1024
@@ -47,7 +48,8 @@ def read_form(body: IO[bytes], content_type: str, folder: Path, limit_bytes: int
     numbers = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
     hints = Hints(unit=fields.get("unit"), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
-    return Form(recordings_among(unzipped(files, limit_bytes), folder, hints), pages)
+    entries = recordings_among(unzipped(files, limit_bytes), folder, hints)
+    return Form(with_case(entries, fields.get(CASE, "")), pages)
 
 
 def _number(name: str, text: str) -> float:

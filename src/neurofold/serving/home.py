@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from neurofold.errors import InputError
+from neurofold.prediction.logged import MAX_CASE
 from neurofold.registry.opening import OpenedModel
 from neurofold.serving.scoring import MAX_PAGES
 from neurofold.version import __version__
@@ -49,6 +50,7 @@ def home(model: OpenedModel, max_request_bytes: int) -> str:
         card=_card(model),
         max_bytes=max_request_bytes,
         max_pages=MAX_PAGES,
+        max_case=MAX_CASE,
     )
 
 

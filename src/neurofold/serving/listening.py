@@ -19,7 +19,7 @@ from neurofold._internal.progress import log
 from neurofold.errors import InputError
 
 GRACE_S = 25
-"""For requests under way when the server is stopped. Kubernetes kills a pod after 30."""
+"""For requests under way when the server is stopped."""
 PATIENCE_S = 30.0
 """How long a caller may be silent."""
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
@@ -24,10 +24,17 @@ class Row(BaseModel, coerce_numbers_to_str=True):
 
     name: str | None = Field(default=None, max_length=4096)
     content: str | None = None
+    case: str | None = None
     unit: str | None = None
     rate_hz: float | None = None
     spectrometer_mhz: float | None = None
     bandwidth_hz: float | None = None
+
+    @field_validator("case", mode="before")
+    @classmethod
+    def _whole(cls, case: Any) -> Any:
+        """In a column with a gap, pandas writes case 17 as 17.0."""
+        return int(case) if isinstance(case, float) and case.is_integer() else case
 
 
 def read_json(body: IO[bytes], folder: Path) -> list[Entry]:

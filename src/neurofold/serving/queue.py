@@ -61,6 +61,11 @@ class Queue:
         with self._changed:
             return sum(upload.size for upload in self._spooled)
 
+    def wait_until_idle(self, seconds: float) -> bool:
+        """Whether a moment came in that time at which no request was waiting or being scored."""
+        with self._changed:
+            return self._changed.wait_for(lambda: not self._placed, seconds)
+
     async def answer(self, request: Request, work: Callable[[Upload], Response]) -> Response:
         """Receive the body, and give it to `work` in a thread when its turn comes."""
         stated = request.headers.get("content-length", "")

@@ -3,8 +3,9 @@
 import json
 import os
 import threading
+import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,15 +17,18 @@ from starlette.responses import Response
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.prediction.logged import logged
 from neurofold.registry.opening import OpenedModel
 from neurofold.registry.pyfunc import COLUMNS, item_of
 from neurofold.report.pages.answer import answer_page
-from neurofold.serving.form import read_form
-from neurofold.serving.metrics import Counted
+from neurofold.serving.form import Form, read_form
 from neurofold.serving.protocol import read_json
 from neurofold.serving.queue import Upload
+from neurofold.serving.recorder import Recorder
 from neurofold.serving.refusals import JSON, Refusal, gone, log_failure
+from neurofold.serving.shadow import Shadow
 from neurofold.serving.workers import Workers
+from neurofold.storage.answer_log import LoggedAnswer
 
 MAX_PAGES = 20
 """Of one request, since a table of spectra can hold thousands of patients."""
@@ -46,7 +50,9 @@ class Scorer:
 
     model: OpenedModel
     workers: Workers
-    count: Callable[[Counted], None]
+    count: Callable[[LoggedAnswer], None]
+    recorder: Recorder | None
+    shadow: Shadow | None
 
     @property
     def name(self) -> str:
@@ -55,32 +61,36 @@ class Scorer:
 
     def invocation(self, upload: Upload) -> Response:
         """Answer MLflow's JSON."""
-        with TemporaryDirectory(prefix="neurofold-") as folder:
-            with _callers_fault(folder):
-                entries = read_json(upload.file, Path(folder))
-            items = [self._item(upload, partial(_answer, entry, Path(folder))) for entry in entries]
-        return _predictions([{key: item[key] for key in COLUMNS} for item in items])
+        items = self._items(upload, lambda folder: Form(read_json(upload.file, folder), False), False)
+        return _predictions(items)
 
     def form(self, upload: Upload, content_type: str, limit_bytes: int) -> Response:
         """Answer a form, with each answer's page if it asks for them."""
-        with TemporaryDirectory(prefix="neurofold-") as folder:
-            with _callers_fault(folder):
-                form = read_form(upload.file, content_type, Path(folder), limit_bytes)
-            items, pages_left = [], MAX_PAGES if form.pages else 0
-            for entry in form.entries:
-                work = partial(_answer, entry, Path(folder), for_form=True, with_page=pages_left > 0)
-                items.append(self._item(upload, work))
-                if "page" in items[-1]:
-                    pages_left -= 1
-        return _predictions(items)
+        read = partial(read_form, upload.file, content_type, limit_bytes=limit_bytes)
+        return _predictions(self._items(upload, read, True))
 
-    def _item(self, upload: Upload, work: Callable[[OpenedModel], tuple[Item, Counted]]) -> Item:
+    def _items(self, upload: Upload, read: Callable[[Path], Form], for_form: bool) -> list[Item]:
         """One recording at a time, so that the work ends soon after its caller has left."""
-        if upload.abandoned:
-            raise gone()
-        item, counted = self.workers.run(work, self.model)
-        self.count(counted)
-        return item
+        with ExitStack() as files:
+            folder = Path(files.enter_context(TemporaryDirectory(prefix="neurofold-")))
+            with _callers_fault(str(folder)):
+                entries, pages = read(folder)
+            items, answers, pages_left = [], [], MAX_PAGES if pages else 0
+            for entry in entries:
+                if upload.abandoned:
+                    raise gone()
+                work = partial(_answer, entry, folder, for_form=for_form, with_page=pages_left > 0)
+                item, answer = self.workers.run(work, self.model)
+                self.count(answer)
+                items.append(item)
+                answers.append(answer)
+                if "page" in item:
+                    pages_left -= 1
+            if self.recorder and not upload.abandoned:  # Nobody has the ids of a reply that was not awaited.
+                self.recorder.add(answers)
+                if self.shadow:
+                    self.shadow.offer(list(zip(entries, answers, strict=True)), folder, files)
+        return items
 
 
 @contextmanager
@@ -93,16 +103,24 @@ def _callers_fault(folder: str) -> Iterator[None]:
 
 
 def _answer(
-    entry: Entry, folder: Path, model: OpenedModel, for_form: bool = False, with_page: bool = False
-) -> tuple[Item, Counted]:
+    entry: Entry, folder: Path, model: OpenedModel, for_form: bool, with_page: bool
+) -> tuple[Item, LoggedAnswer]:
     with diagnosing(model.package.trained, [entry], model.package.notices) as (diagnosis,):
         if for_form:
             diagnosis = _for_a_form(diagnosis)
         item = item_of(diagnosis, folder)
+        if not for_form:
+            item = {key: item[key] for key in (*COLUMNS, *diagnosis.values)}
+        answer = logged(diagnosis, str(uuid.uuid4()), model.name, model.version)
+        item |= {
+            "id": answer.id,
+            "case": answer.case,
+            "model": f"{model.name}/{model.version}",
+            "version": model.version,
+        }
         if with_page and not diagnosis.error:
             item["page"] = _page(model, diagnosis, item["path"])
-    codes = frozenset(notice.code for notice in diagnosis.notices)
-    return item, Counted(None if diagnosis.error else diagnosis.label or "", diagnosis.uncertain, codes)
+    return item, answer
 
 
 def _page(model: OpenedModel, diagnosis: Diagnosis, title: str) -> str | None:

@@ -4,7 +4,8 @@ import os
 import sys
 import threading
 import time
-from contextlib import closing
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import metadata
@@ -23,16 +24,19 @@ from threadpoolctl import threadpool_limits
 
 from neurofold._internal.progress import log
 from neurofold.compute.pool import thread_variables, usual_processes
-from neurofold.errors import NeurofoldError
+from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.registry.opening import open_model
 from neurofold.serving import home
 from neurofold.serving.access import Access, is_loopback
 from neurofold.serving.listening import Lingering, Tls, hush_libraries, listen, web_server
 from neurofold.serving.metrics import Metrics
 from neurofold.serving.queue import Queue
+from neurofold.serving.recorder import Recorder
 from neurofold.serving.refusals import JSON, Refusal, as_refusal
 from neurofold.serving.scoring import Scorer
+from neurofold.serving.shadow import Shadow
 from neurofold.serving.workers import Workers
+from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.workspace import Workspace
 
 PUBLIC = ("/ping", "/health", "/home.js")
@@ -59,12 +63,24 @@ class Server:
     """How many requests are scored at once. By default one for each core, up to four."""
     max_queue: int = 16
     access: Access = field(default_factory=Access)
+    answer_log: AnswerLog | None = None
+    log_days: int | None = None
+    shadow_reference: str | None = None
 
     def __post_init__(self) -> None:
+        if not self.answer_log and (self.shadow_reference or self.log_days):
+            flag = "--shadow" if self.shadow_reference else "--log-days"
+            raise InputError(flag, "is of no use without a log", "Give --log a folder or an s3:// prefix.")
         self.queue = Queue(self.workers or usual_processes(), self.max_queue, self.max_request_bytes)
         self._metrics = Metrics(self.queue)
         self._loaded: _Loaded | None = None
         self.pool = Workers()
+        self.recorder = Recorder(self.answer_log, self.log_days, self._metrics) if self.answer_log else None
+        self.shadow = None
+        if self.recorder and self.shadow_reference:
+            self.shadow = Shadow(
+                self.shadow_reference, self.workspace, self.queue, self.recorder, self._metrics
+            )
         routes = [
             Route("/", self._home, methods=["GET", "POST"]),
             Route("/predict", self._predict, methods=["POST"]),
@@ -86,24 +102,21 @@ class Server:
         """Load the version that the reference names now. Requests under way finish on the one before."""
         os.environ["NEUROFOLD_SERVING"] = "1"
         opened, before = open_model(self.reference, self.workspace), self._loaded
-        scorer = Scorer(
-            opened, self.pool, partial(self._metrics.diagnosed, f"{opened.name}/{opened.version}")
-        )
+        scorer = Scorer(opened, self.pool, self._metrics.diagnosed, self.recorder, self.shadow)
         if not before or (before.scorer.name, before.scorer.model.identity) != (scorer.name, opened.identity):
             self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes))
             self._metrics.serving(scorer.name, opened.package.trained.info.classes)
             log.info("Serving %s", scorer.name)
             for notice in opened.package.notices:
                 log.warning("Warning: %s", notice.message)
+            if self.recorder:
+                self.recorder.look_after(opened.name)
 
-    def follow(self, every_s: float) -> None:
-        """Refresh for ever. While the registry is down, the loaded version goes on answering."""
-        while True:
-            time.sleep(every_s)
-            try:
-                self.refresh()
-            except Exception as error:
-                log.warning("%s", error, exc_info=not isinstance(error, NeurofoldError))
+    def close(self) -> None:
+        """End its processes, and write what the log still lacks."""
+        with ExitStack() as parts:  # In reverse order, and each one even after a second Ctrl-C.
+            for part in filter(None, (self.recorder, self.shadow, self.pool)):
+                parts.callback(part.close)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
@@ -185,8 +198,37 @@ async def _no_such_route(request: Request, error: Any) -> Response:
     return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
 
 
+def _attempt(refresh: Callable[[], None]) -> None:
+    """While the registry is down, the loaded version goes on answering."""
+    try:
+        refresh()
+    except Exception as error:
+        log.warning("%s", error, exc_info=not isinstance(error, NeurofoldError))
+
+
+def _follow(refresh: Callable[[], None], every_s: float) -> None:
+    """Refresh for ever, in a thread of its own."""
+
+    def follow() -> None:
+        while True:
+            time.sleep(every_s)
+            _attempt(refresh)
+
+    threading.Thread(target=follow, daemon=True).start()
+
+
+def _check_log(answers: AnswerLog, wait: bool) -> None:
+    try:
+        answers.check()
+    except ServiceError as error:
+        if not wait:
+            raise
+        log.warning("Warning: Answers will wait for the log. %s", error)
+    log.info("Logging answers in %s", answers.place)
+
+
 def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tls: Tls | None = None) -> None:
-    """Answer requests until interrupted. With `wait`, a model that cannot be loaded yet is no error."""
+    """Answer requests until interrupted. With `wait`, neither a missing model nor S3's outage is an error."""
     # The workers share the cores, or their threads would get in each other's way.
     given = os.environ.get("OMP_NUM_THREADS", "")
     threads = max(1, (int(given) if given.isdecimal() else cpu_count()) // server.queue.workers)
@@ -194,7 +236,7 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
     os.environ.update(thread_variables(threads))  # For torch, which only some models load.
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(threads)
-    with threadpool_limits(threads), listen(host, port) as listener, closing(server.pool):
+    with threadpool_limits(threads), listen(host, port) as listener, closing(server):
         address, port = listener.getsockname()[:2]
         # The name that it was told to listen on is one of its names.
         named = {host.lower()} if is_loopback(address) or server.access.hosts else set()
@@ -203,13 +245,18 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
         )
         for warning in server.access.warnings(encrypted=bool(tls)):
             log.warning("Warning: %s", warning)
+        if server.answer_log:
+            _check_log(server.answer_log, wait)
         try:
             server.refresh()
         except NeurofoldError as error:
             if not wait:
                 raise
             log.warning("Waiting. %s", error)
-        threading.Thread(target=server.follow, args=(refresh_s,), daemon=True).start()
+        _follow(server.refresh, refresh_s)
+        if server.shadow:
+            _attempt(server.shadow.refresh)
+            _follow(server.shadow.refresh, refresh_s)
         url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
         log.info("Listening on %s/invocations", url)
         log.info("In a browser, open %s/", url)

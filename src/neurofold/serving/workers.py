@@ -22,7 +22,7 @@ class Workers(Pool):
     """This process and `processes` more, which start when requests first overlap. With none, threads work."""
 
     def __init__(self) -> None:
-        super().__init__(processes=0, prepare=_prepare)
+        super().__init__(processes=0, prepare=prepare)
         self._own_turn = threading.Lock()
 
     def run(self, work: Callable[[OpenedModel], T], model: OpenedModel) -> T:
@@ -39,13 +39,14 @@ class Workers(Pool):
             return self.submit(_work_there, work, replace(model, files=model.folder), scratch).result()
 
 
-def _prepare() -> None:
+def prepare() -> None:
+    """Make a new process log as the server does."""
     log.addHandler(logging.StreamHandler())
     hush_libraries()
 
 
 @lru_cache(maxsize=1)
-def _kept(model: OpenedModel, folder: Path) -> OpenedModel:
+def kept(model: OpenedModel, folder: Path) -> OpenedModel:
     """The equal one that has loaded its files already."""
     return model
 
@@ -53,6 +54,6 @@ def _kept(model: OpenedModel, folder: Path) -> OpenedModel:
 def _work_there(work: Callable[[OpenedModel], T], model: OpenedModel, scratch: str) -> T:
     tempfile.tempdir = scratch
     try:
-        return work(_kept(model, model.folder))
+        return work(kept(model, model.folder))
     except Exception as error:
         raise as_refusal(error) from None  # It is logged here, where its traceback is.

@@ -50,7 +50,7 @@ class LoggedAnswer(BaseModel, frozen=True, ser_json_inf_nan="strings"):
     warnings: tuple[str, ...] = ()
     """Their codes, such as `unfamiliar`."""
     quality: dict[str, float] = Field(default_factory=dict)
-    """By the keys of `quality.record.MEASURES`, and the shares that were flat, clipped or missing."""
+    """By the keys of `quality.record.MEASURES`."""
     profile: tuple[float, ...] = ()
     """A measure of drift: the amplitude and band shares, like a row of the model's `info.profiles`."""
     familiarity_p: float | None = None
@@ -81,7 +81,7 @@ class AnswerLog:
         self._store.remove([name])
 
     def write(self, answers: Iterable[LoggedAnswer]) -> None:
-        """Add them. One that is written again, as after a failure, is still read once."""
+        """Add them. Of one that is written again, as after a failure, the first is read."""
         lines = defaultdict(list)
         for answer in answers:
             lines[answer.model, answer.time.astimezone(UTC).date()].append(answer.model_dump_json().encode())
@@ -95,20 +95,23 @@ class AnswerLog:
         since = since or datetime.min
         since = since.astimezone(UTC) if since.tzinfo else since.replace(tzinfo=UTC)
         contents, skipped = self._contents(model, since.date())
-        found = {}
+        found = []
         for name, content in contents.items():
             for line in filter(bytes.strip, content.splitlines()):
                 answer = self._parsed(name, line)
                 if answer is None:
                     skipped += 1
                 elif answer.model == model and answer.time >= since:
-                    found[answer.time, answer.id, answer.shadow, answer.version] = answer
-        entries = Entries(found[key] for key in sorted(found))
+                    found.append(answer)
+        first: dict[tuple[str, bool, int], LoggedAnswer] = {}
+        for answer in sorted(found, key=lambda one: (one.time, one.id, one.shadow)):
+            first.setdefault((answer.id, answer.shadow, answer.version), answer)
+        entries = Entries(first.values())
         entries.skipped = skipped
         return entries
 
     def tidy(self, model: str, keep_days: int | None = None) -> None:
-        """Delete a model's days that are older than that, and make one file of each other day that is over.
+        """Delete a model's days that are older than that, and make one file of each other day.
 
         A reader then fetches 365 files for a year. Two processes may do it at once.
         """
@@ -121,7 +124,7 @@ class AnswerLog:
         for day, names in sorted(days.items()):
             if keep_days is not None and today - day > timedelta(keep_days):
                 self._store.remove(names)
-            elif day < today and len(names) > 1:
+            elif len(names) > 1:
                 # Lines are not parsed, so those of a later format stay. Only what was copied is deleted.
                 contents = self._store.read_bytes(names)
                 if len(contents) > 1:
@@ -131,12 +134,13 @@ class AnswerLog:
 
     def _add(self, model: str, day: date, lines: Iterable[bytes]) -> None:
         name = f"{_folder(model)}/{day}-{uuid.uuid4().hex}.jsonl"
-        self._store.write_bytes(name, b"".join(line + b"\n" for line in lines))
+        self._store.write_bytes(name, b"".join(line + b"\n" for line in lines), durable=True)
 
     def _contents(self, model: str, since: date) -> tuple[dict[str, bytes], int]:
         """The files from a day on, and the number of others' files."""
         contents: dict[str, bytes] = {}
-        for _ in range(ATTEMPTS):  # A file that has gone since the listing was merged into a new one.
+        # A file that has gone was merged into a new one, and a listing at that very moment may show neither.
+        for attempt in range(ATTEMPTS):
             with reaching(self.place):
                 days = {name: _day_of(name) for name in self._store.under(_folder(model))}
                 if not days and not is_remote(self.place):
@@ -144,7 +148,7 @@ class AnswerLog:
                         os.scandir(Path(self.place, _folder(model))).close()
                 wanted = {name for name, day in days.items() if day and day >= since}
                 contents |= self._store.read_bytes(sorted(wanted - contents.keys()))
-            if wanted <= contents.keys():
+            if attempt and wanted <= contents.keys():
                 return contents, sum(not (day or _is_half_written(name)) for name, day in days.items())
         raise ServiceError(f"{self.place}: its files keep vanishing while they are read. Try again.")
 

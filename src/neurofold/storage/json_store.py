@@ -33,8 +33,8 @@ class JsonStore:
         """All at once, or not at all."""
         self.write_bytes(name, json.dumps(value).encode())
 
-    def write_bytes(self, name: str, content: bytes) -> None:
-        """The same for a file that is already text."""
+    def write_bytes(self, name: str, content: bytes, *, durable: bool = False) -> None:
+        """The same for a file that is already text. A `durable` one outlasts a loss of power."""
         if self._remote:
             with bucket(self.location) as s3:
                 s3.pipe_file(f"{self.location}/{name}", content)
@@ -45,6 +45,9 @@ class JsonStore:
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 partial.write_bytes(content)
+                if durable:
+                    with partial.open("r+b") as file:
+                        os.fsync(file)
                 partial.replace(path)
             finally:
                 partial.unlink(missing_ok=True)

@@ -5,6 +5,7 @@ const byId = (id) => document.getElementById(id);
 const UNREACHABLE = "The server cannot be reached. Check the connection, and try again.";
 let credentials = {}; // The token lives here only, and is gone with the tab.
 let chosen = [];
+let sentCase = "";
 let pageUrls = [];
 
 function element(tag, properties, ...children) {
@@ -73,6 +74,9 @@ function choose(files) {
   const names = new Set(files.map(outermost));
   const kept = byId("upload").dataset.answered ? [] : chosen.filter((file) => !names.has(outermost(file)));
   delete byId("upload").dataset.answered;
+  // The next patient must not be logged as the last one's case.
+  if (!kept.length && byId("case").value === sentCase) byId("case").value = "";
+  sentCase = kept.length ? sentCase : "";
   refuse("");
   list([...kept, ...files]);
 }
@@ -114,6 +118,7 @@ function send(event) {
   for (const file of chosen) body.append("file", file);
 
   const sent = chosen;
+  sentCase = byId("case").value;
   const request = new XMLHttpRequest(); // Unlike fetch, it tells how much has been sent.
   request.open("POST", form.action);
   request.responseType = "json";
@@ -170,6 +175,7 @@ function show(items, model) {
 
 function article(item, open) {
   const made = element("article", {}, element("h3", {}, item.path));
+  made.append(element("p", { className: "quiet" }, `${item.case ? `Case ${item.case}, id` : "Id"} ${item.id}`));
   if (item.error) {
     made.append(element("p", { className: "refusal" }, `No answer: ${item.error}`));
     return made;
