@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Creates the secrets that are missing, with random values. It never changes one that exists.
 # Usage: create-secrets.sh NAMESPACE
-# For an external S3, give the pipelines' keys in NEUROFOLD_S3_ACCESS_KEY and NEUROFOLD_S3_SECRET_KEY, and
-# MLflow's in NEUROFOLD_S3_MLFLOW_ACCESS_KEY and NEUROFOLD_S3_MLFLOW_SECRET_KEY.
+# For an external S3, give the pipelines' keys in NEUROFOLD_S3_ACCESS_KEY and NEUROFOLD_S3_SECRET_KEY,
+# MLflow's in NEUROFOLD_S3_MLFLOW_ACCESS_KEY and NEUROFOLD_S3_MLFLOW_SECRET_KEY, and the model server's in
+# NEUROFOLD_S3_LOG_ACCESS_KEY and NEUROFOLD_S3_LOG_SECRET_KEY.
 set -euo pipefail
 namespace=${1:?Usage: create-secrets.sh NAMESPACE}
 
@@ -42,6 +43,7 @@ secret neurofold-mlflow "admin-password=$(random)" "pipeline-password=$(random)"
     "serving-password=$(random)" "session-key=$(random)"
 s3_secret neurofold-s3 NEUROFOLD_S3
 s3_secret neurofold-s3-mlflow NEUROFOLD_S3_MLFLOW
+s3_secret neurofold-s3-log NEUROFOLD_S3_LOG
 secret neurofold-seaweedfs "signing-key=$(random)"
 secret neurofold-model "token=$(random)"
 secret neurofold-webhook "url=${NEUROFOLD_WEBHOOK_URL:-}"

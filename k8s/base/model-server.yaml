@@ -24,6 +24,8 @@ spec:
     spec:
       serviceAccountName: neurofold
       enableServiceLinks: false
+      # For the requests under way, then the shadow, then the log.
+      terminationGracePeriodSeconds: 70
       securityContext:
         runAsNonRoot: true
         runAsUser: 1000
@@ -39,11 +41,15 @@ spec:
             - --host=0.0.0.0
             - --port=8080
             - --wait
+            - --log=$(NEUROFOLD_ANSWER_LOG)
+            - --log-days=$(NEUROFOLD_ANSWER_LOG_DAYS)
+            - --shadow=$(NEUROFOLD_SHADOW_MODEL)
             # Probes call the pod by its address and a port-forward by localhost, which are always accepted.
             - --allowed-hosts=neurofold-model,neurofold-model.$(NAMESPACE),neurofold-model.$(NAMESPACE).svc
             - --allowed-hosts=neurofold-model.$(NAMESPACE).svc.cluster.local,$(NEUROFOLD_SERVED_HOSTS)
           envFrom:
             - configMapRef: {name: neurofold-settings}
+            - secretRef: {name: neurofold-s3-log}
           env:
             - name: NAMESPACE
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
@@ -52,7 +58,7 @@ spec:
             - {name: MLFLOW_TRACKING_USERNAME, value: serving}
             - name: MLFLOW_TRACKING_PASSWORD
               valueFrom: {secretKeyRef: {name: neurofold-mlflow, key: serving-password}}
-            # This pod may reach MLflow only, so the model must come through it and not straight from S3.
+            # This pod's S3 key opens the log alone, so the model must come through MLflow.
             - {name: MLFLOW_ENABLE_PROXY_MULTIPART_DOWNLOAD, value: "false"}
             # The image is read-only, and Numba wants to keep what it compiles.
             - {name: NUMBA_CACHE_DIR, value: /tmp/numba}

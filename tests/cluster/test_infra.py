@@ -82,8 +82,10 @@ def test_an_external_s3_gets_no_random_keys():
         record_tools("bootstrap.sh", overlay, existing=["neurofold-s3"])
     assert b"NEUROFOLD_S3_MLFLOW_ACCESS_KEY" in raised.value.stderr
     keys = {"NEUROFOLD_S3_MLFLOW_ACCESS_KEY": "a", "NEUROFOLD_S3_MLFLOW_SECRET_KEY": "b"}
+    keys |= {"NEUROFOLD_S3_LOG_ACCESS_KEY": "c", "NEUROFOLD_S3_LOG_SECRET_KEY": "d"}
     _, made = record_tools("bootstrap.sh", overlay, existing=["neurofold-s3"], **keys)
     assert list(made["neurofold-s3-mlflow"].values()) == ["a", "b"]
+    assert list(made["neurofold-s3-log"].values()) == ["c", "d"]
 
 
 def test_our_changes_to_kubeflow_apply(tmp_path):

@@ -55,6 +55,8 @@ def endpoints(overlay):
 
 
 def admits(peer, pod):
+    if "ipBlock" in peer:  # Addresses outside the cluster.
+        return False
     if "namespaceSelector" in peer:
         return selects(peer["namespaceSelector"], Pod("", pod.spec.get("namespace", {}), {}))
     return "namespace" not in pod.spec and selects(peer["podSelector"], pod)
@@ -147,7 +149,7 @@ def test_every_selector_selects_a_pod(overlay):
             policy,
             *(peer for rule in rules for peer in rule.get("from", []) + rule.get("to", [])),
         ):
-            assert any(selects(holder["podSelector"], pod) for pod in pods), holder
+            assert "ipBlock" in holder or any(selects(holder["podSelector"], pod) for pod in pods), holder
     services = {each["metadata"]["name"] for each in of_kind(overlay, "Service")}
     for workload in of_kind(overlay, "Deployment", "StatefulSet"):
         name = workload["metadata"]["name"]
@@ -242,6 +244,13 @@ def test_only_mlflow_and_s3_itself_hold_the_key_to_the_models(overlay):
         assert set(re.findall(r"\$\{(\w+)", identities)) | {"WEED_JWT_FILER_SIGNING_KEY"} == server.keys()
         models = holders["neurofold-mlflow"]["MLFLOW_ARTIFACTS_DESTINATION"]
         assert models.replace("s3://", "arn:aws:s3:::") + "/*" in identities
+
+
+def test_the_model_server_logs_with_a_key_of_its_own(overlay):
+    variables = environment(overlay, pod_named(overlay, "neurofold-model"))
+    assert variables["AWS_SECRET_ACCESS_KEY"] == secrets()["neurofold-s3-log"]["AWS_SECRET_ACCESS_KEY"]
+    identities = (ROOT / "k8s/components/seaweedfs/identities.json").read_text()
+    assert variables["NEUROFOLD_ANSWER_LOG"].replace("s3://", "arn:aws:s3:::") + "/*" in identities
 
 
 def test_ray_has_the_newer_autoscaler_and_room_for_its_cache(overlay):

@@ -59,6 +59,10 @@ spec:
               valueFrom: {secretKeyRef: {name: neurofold-s3-mlflow, key: AWS_ACCESS_KEY_ID}}
             - name: MLFLOW_SECRET_KEY
               valueFrom: {secretKeyRef: {name: neurofold-s3-mlflow, key: AWS_SECRET_ACCESS_KEY}}
+            - name: LOG_ACCESS_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3-log, key: AWS_ACCESS_KEY_ID}}
+            - name: LOG_SECRET_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3-log, key: AWS_SECRET_ACCESS_KEY}}
             # Without it, whoever reaches the gateway's gRPC port can make an administrator.
             - name: WEED_JWT_FILER_SIGNING_KEY
               valueFrom: {secretKeyRef: {name: neurofold-seaweedfs, key: signing-key}}
@@ -109,8 +113,24 @@ spec:
             matchExpressions:
               - key: app.kubernetes.io/name
                 operator: In
-                values: [neurofold-clean, neurofold-exporter, neurofold-mlflow, neurofold-pipeline]
+                values: [neurofold-clean, neurofold-exporter, neurofold-mlflow, neurofold-model, neurofold-pipeline]
         - podSelector:
             matchLabels: {ray.io/cluster: neurofold}
+      ports:
+        - {port: 8333}
+---
+# The model server's way to its log.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: neurofold-model-s3
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/name: neurofold-model}
+  policyTypes: [Egress]
+  egress:
+    - to:
+        - podSelector:
+            matchLabels: {app.kubernetes.io/name: neurofold-s3}
       ports:
         - {port: 8333}

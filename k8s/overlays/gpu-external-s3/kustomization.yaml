@@ -1,4 +1,5 @@
-# As the gpu overlay, with an S3 service of your own. Set the images, the endpoint and the bucket.
+# As the gpu overlay, with an S3 service of your own. Set the images, the endpoint and the bucket,
+# and the service's addresses in model-s3.yaml.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 
@@ -7,6 +8,7 @@ namespace: kubeflow
 
 resources:
   - ../../base
+  - model-s3.yaml
 
 components:
   - ../../components/gpu
@@ -24,3 +26,4 @@ configMapGenerator:
       - AWS_DEFAULT_REGION=us-east-1
       - NEUROFOLD_WORKSPACE=s3://neurofold/workspace
       - MLFLOW_ARTIFACTS_DESTINATION=s3://neurofold/mlflow
+      - NEUROFOLD_ANSWER_LOG=s3://neurofold/answers
