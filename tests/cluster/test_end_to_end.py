@@ -8,7 +8,8 @@ import requests
 import s3fs
 from ray.util.state import list_actors, list_nodes
 
-from neurofold.registry.gate.promotion import events_of, rollback
+from neurofold.registry.gate.by_hand import rollback
+from neurofold.registry.gate.history import events_of
 from neurofold.registry.store import registry
 from neurofold.simulate.cohort import simulate
 from neurofold.steps.register import register

@@ -7,7 +7,7 @@ from alembic import command as migrations
 
 from neurofold.errors import ServiceError
 from neurofold.registry import opening
-from neurofold.registry.gate.promotion import events_of
+from neurofold.registry.gate.history import events_of
 from neurofold.registry.store import download_artifacts, registry
 from neurofold.registry.versions import find_version, has_intact_files
 from neurofold.storage.workspace import Workspace

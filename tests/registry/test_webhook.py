@@ -2,7 +2,7 @@
 
 import pytest
 
-from neurofold.registry.gate.promotion import promote, rollback
+from neurofold.registry.gate.by_hand import promote, rollback
 from neurofold.registry.store import registry
 from neurofold.registry.webhook import announce
 from neurofold.steps.run import run

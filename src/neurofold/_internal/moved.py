@@ -116,6 +116,10 @@ readers.table               readers.tables.rows               HEAD_ROWS read_row
 readers.table               readers.tables.table              *
 registry.contest            registry.gate.head_to_head        *
 registry.promotion          registry.gate.promotion           * enter_contest>apply_gate
+registry.promotion          registry.gate.by_hand             promote rollback
+registry.promotion          registry.gate.decision            Decision decision_of
+registry.promotion          registry.gate.history             events_of
+registry.promotion          evaluation.audit.drift            DRIFT_P
 registry.serving            serving.server                    *
 report.analyses.agreement   report.analyses.cohort.rater_agreement *
 report.analyses.attention   report.analyses.explanation.attention *

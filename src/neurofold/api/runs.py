@@ -75,6 +75,11 @@ class Result:
         """Whether that version is champion."""
         return self._document["model"]["promoted"]
 
+    @property
+    def pending(self) -> bool:
+        """Whether it awaits approval under its model's policy."""
+        return self._document["model"].get("pending", False)
+
     def load(self) -> Predictor:
         """That version, ready to predict."""
         return load(self.model, workspace=self.workspace)
@@ -84,7 +89,8 @@ class Result:
         return self._document
 
     def _title(self) -> str:
-        status = "champion" if self.promoted else "not champion"
+        other = "pending" if self.pending else "not champion"
+        status = "champion" if self.promoted else other
         simulated = " on simulated data" if self._document["simulated"] else ""
         return f"{self.model}, {status}. Held-out results{simulated}"
 

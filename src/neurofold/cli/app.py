@@ -8,6 +8,7 @@ import typer
 
 from neurofold._internal.offline import stay_offline
 from neurofold.cli import (
+    approval,
     clean,
     doctor,
     external,
@@ -43,6 +44,9 @@ COMMANDS: dict[str, list[Any]] = {
         models.export,
         models.promote,
         models.rollback,
+        approval.policy,
+        approval.approve,
+        approval.reject,
         serve.serve,
         monitor.monitor,
         models.ui,

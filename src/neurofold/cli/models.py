@@ -1,8 +1,8 @@
 """The commands about registered models."""
 
-import getpass
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,7 +23,8 @@ By = Annotated[str | None, typer.Option("--by", help="Who; by default your MLflo
 
 
 @contextmanager
-def _client(workspace: str) -> Iterator[Any]:
+def connected(workspace: str) -> Iterator[Any]:
+    """MLflow's client, with its chatter in the log."""
     from neurofold.registry.store import registry
     from neurofold.storage.workspace import Workspace
 
@@ -42,8 +43,10 @@ def _opened(model: str, workspace: str) -> "Iterator[OpenedModel]":
         yield open_model(model, place)
 
 
-def _who(by: str | None) -> str:
-    return by or os.environ.get("MLFLOW_TRACKING_USERNAME") or getpass.getuser()
+def _who(client: Any, by: str | None) -> str:
+    from neurofold.registry.identity import current_user
+
+    return by or os.environ.get("MLFLOW_TRACKING_USERNAME") or current_user(client)
 
 
 def models(
@@ -69,10 +72,8 @@ def models(
     rows = [
         (
             f"{item['name']}/{item['version']}",
-            ", ".join(item["aliases"]),
-            ""
-            if item["score"] is None
-            else f"{item['metric'].upper()} {item['score']:.3f} by {item['level']}{_marked(item)}",
+            ", ".join(filter(None, [*item["aliases"], item.get("status")])),
+            _score(item),
             " ".join(item["reasons"]),
         )
         for item in items
@@ -81,12 +82,24 @@ def models(
     if tests := [(item, test) for item in items for test in item["tests"]]:
         print_table(["Version", "Tested on", "Time", "n", "Result"], [_test_row(*pair) for pair in tests])
     events = sorted(
-        (e["time_ms"], e["time"], i["version"], e["action"], e["by"], e["reason"])
+        (e["time_ms"], e["time"], i["version"], e["action"], _by(e), e["reason"])
         for i in items
-        for e in i["events"]
+        for e in (*i["events"], *i.get("reviews", ()))
     )
     if name and events:
         print_table(["Time", "Version", "Action", "By", "Reason"], [event[1:] for event in events])
+
+
+def _score(item: dict[str, Any]) -> str:
+    if item["score"] is None:
+        return ""
+    return f"{item['metric'].upper()} {item['score']:.3f} by {item['level']}{_marked(item)}"
+
+
+def _by(event: dict[str, Any]) -> str:
+    if event.get("broke_policy"):
+        return f"{event['by']}, against the policy"
+    return f"{event['by']} (as {event['account']})" if "account" in event else event["by"]
 
 
 def _marked(item: dict[str, Any]) -> str:
@@ -130,13 +143,40 @@ def promote(
     reason: Reason,
     by: By = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask which version is meant.")] = False,
 ) -> None:
-    """Make a version champion, whatever the gate said."""
-    with _client(workspace) as client:
-        from neurofold.registry.gate.promotion import promote
+    """Make a version champion, whatever the gate said, unless the model's policy forbids it."""
+    with connected(workspace) as client:
+        from neurofold.registry.catalogue import catalogue
+        from neurofold.registry.gate.by_hand import candidate, promote
+        from neurofold.registry.references import Reference
 
-        version = promote(client, model, _who(by), reason)
-    print(f"{version.name}/{version.version} is champion.")
+        version = candidate(client, model)
+        items = [] if Reference.parse(model).number else catalogue(client, version.name)
+    # By its number, since the alias may move while the question waits.
+    reference = f"{version.name}/{version.version}"
+    if items:
+        _show_choice(items, int(version.version), version.creation_timestamp)
+        if not yes and sys.stdin is not None and sys.stdin.isatty():
+            typer.confirm(f"Make {reference} champion?", abort=True, err=True)
+    with connected(workspace) as client:
+        promote(client, reference, _who(client, by), reason)
+    print(f"{reference} is champion.")
+
+
+def _show_choice(items: list[dict[str, Any]], number: int, created_ms: int) -> None:
+    (item,) = (item for item in items if item["version"] == number)
+    made = time.strftime("%Y-%m-%d %H:%M", time.localtime(created_ms / 1000))
+    lines = [
+        f"That is {item['name']}/{number}, registered {made} on data {item['data_revision']}. {_score(item)}",
+        " ".join(item["reasons"]),
+        *(
+            f"The champion is {i['name']}/{i['version']}. {_score(i)}"
+            for i in items
+            if "champion" in i["aliases"]
+        ),
+    ]
+    print("\n".join(line.strip() for line in lines if line), file=sys.stderr)
 
 
 def rollback(
@@ -146,10 +186,10 @@ def rollback(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Give the title back to the previous champion."""
-    with _client(workspace) as client:
-        from neurofold.registry.gate.promotion import rollback
+    with connected(workspace) as client:
+        from neurofold.registry.gate.by_hand import rollback
 
-        version = rollback(client, name, _who(by), reason)
+        version = rollback(client, name, _who(client, by), reason)
     print(f"{version.name}/{version.version} is champion again.")
 
 

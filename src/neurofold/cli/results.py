@@ -74,7 +74,8 @@ def registration(document: Document) -> None:
     """That of register and run."""
     evaluation(document)
     model = document["model"]
-    title = "champion" if model["promoted"] else "not champion"
+    other = "pending" if model.get("pending") else "not champion"
+    title = "champion" if model["promoted"] else other
     print(f"Model:  {model['name']}/{model['version']}, {title}. {' '.join(model['reasons'])}")
 
 

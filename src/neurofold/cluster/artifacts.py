@@ -67,7 +67,7 @@ def describe_cohort(cohort: Cohort, artifact: Any) -> None:
 def describe_registration(result: Registration, link: str, artifact: Any) -> None:
     decision, drift = result.decision, result.decision.drift
     paragraphs = [
-        f"## {markdown(result.name)} version {result.version} is {'' if result.champion else 'not '}champion",
+        f"## {markdown(result.name)} version {result.version} is {result.title}",
         markdown_list(decision.reasons),
         markdown_list(notice.message for notice in (*decision.notices, *result.evaluation.summary.notices)),
         f"[The run in MLflow]({link})",

@@ -3,7 +3,11 @@
 from typing import Any
 
 from neurofold.registry.external_tests import records_of
-from neurofold.registry.gate.promotion import decision_of, events_of
+from neurofold.registry.gate.decision import decision_of
+from neurofold.registry.gate.history import events_of, holder, reviews_of
+from neurofold.registry.gate.outside import catch_up
+from neurofold.registry.gate.policy import policy_of
+from neurofold.registry.gate.standing import Standing
 from neurofold.registry.versions import model_names, versions_of
 
 
@@ -11,7 +15,12 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
     """An item for each version of one model, or of all."""
     items = []
     for model in [name] if name else model_names(client):
-        versions = versions_of(client, model)
+        catch_up(client, model)
+        versions, policy, champion = (
+            versions_of(client, model),
+            policy_of(client, model),
+            holder(client, model),
+        )
         aliases = client.get_registered_model(model).aliases
         for version in versions:
             tags, decision = version.tags, decision_of(version)
@@ -35,4 +44,9 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
                     "tests": records_of(version),
                 }
             )
+            if policy:
+                standing = Standing(version, policy, champion)
+                items[-1] |= {"pending": standing.pending, "status": standing.status}
+            if policy or reviews_of(version):
+                items[-1]["reviews"] = reviews_of(version)
     return items

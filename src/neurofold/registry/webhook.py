@@ -12,9 +12,14 @@ from neurofold._internal.progress import log
 TIMEOUT_S = 10
 
 
+def receiver() -> str:
+    """The webhook's address, or nothing."""
+    return os.environ.get("NEUROFOLD_WEBHOOK_URL", "").strip()
+
+
 def announce(event: str, study: str, text: str, version: str | None = None) -> bool:
     """Post once, and say whether it arrived. A receiver that fails costs a warning, never the work."""
-    if not (url := os.environ.get("NEUROFOLD_WEBHOOK_URL", "").strip()):
+    if not (url := receiver()):
         return False
     # Chat services show `text`, and would take <...> in it for a link or a mention.
     body = {"format": 1, "event": event, "study": study, "version": version and int(version)}

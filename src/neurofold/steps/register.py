@@ -4,7 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from neurofold._internal.progress import log_step
-from neurofold.registry.gate.promotion import Decision, apply_gate
+from neurofold.registry.gate.decision import Decision
+from neurofold.registry.gate.promotion import apply_gate
+from neurofold.registry.gate.standing import standing_of
 from neurofold.registry.lineage.experiment import current_experiment
 from neurofold.registry.tracking import tracked
 from neurofold.registry.versions import ensure_version, is_champion
@@ -24,12 +26,23 @@ class Registration:
     version: int
     champion: bool
     decision: Decision
+    pending: bool | None = None
+    """Whether it awaits approval; None if the model has no policy."""
+
+    @property
+    def title(self) -> str:
+        """What the version is now."""
+        if self.champion:
+            return "champion"
+        return "pending" if self.pending else "not champion"
 
     def to_json(self) -> dict[str, Any]:
         """What `run --json` and `register --json` print."""
         document = self.evaluation.to_json()
         document["warnings"] += [asdict(notice) for notice in self.decision.notices]
         model = {"name": self.name, "version": self.version, "promoted": self.champion}
+        if self.pending is not None:
+            model["pending"] = self.pending
         return document | {
             "model": model | {"reasons": list(self.decision.reasons), "comparison": self.decision.comparison},
             "drift": self.decision.drift,
@@ -49,5 +62,8 @@ def register(study: Study, workspace: Workspace, evaluation: EvaluationResult | 
         else:
             decision = apply_gate(run, workspace, version, cohort, final, evaluation.summary, folds)
         champion = is_champion(run.client, version.name, int(version.version))
-    log_step("register", f"{version.name} version {version.version} is {'' if champion else 'not '}champion")
-    return Registration(evaluation, version.name, int(version.version), champion, decision)
+        standing = standing_of(run.client, version.name, version.version)
+    pending = standing.pending if standing else None
+    result = Registration(evaluation, version.name, int(version.version), champion, decision, pending)
+    log_step("register", f"{version.name} version {version.version} is {result.title}")
+    return result

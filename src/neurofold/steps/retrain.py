@@ -5,7 +5,8 @@ from typing import Any
 
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
-from neurofold.registry.gate.promotion import decision_of
+from neurofold.registry.gate.outside import catch_up
+from neurofold.registry.gate.standing import awaits_gate
 from neurofold.registry.lineage.changes import changes_since
 from neurofold.registry.references import CHAMPION
 from neurofold.registry.store import registry
@@ -37,7 +38,10 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     cohort = cohort or validate(study, workspace)
     with registry(workspace) as client:
         version = version_of(client, cohort)
-        if version is None or decision_of(version) is None or not has_intact_files(client, version):
+        if version is None or not has_intact_files(client, version):
+            return None
+        catch_up(client, version.name)
+        if awaits_gate(client, version.name, version.version):
             return None
     return (
         f"Nothing to do: data, study and code are unchanged since {version.name} version {version.version}."
@@ -49,7 +53,8 @@ def what_changed(cohort: Cohort, workspace: Workspace) -> str:
     name = cohort.study.name
     with registry(workspace) as client:
         if made := version_of(client, cohort):
-            cause = "has damaged files" if decision_of(made) else "has not been through the gate"
+            unjudged = awaits_gate(client, name, made.version)
+            cause = "the gate has yet to judge it" if unjudged else "has damaged files"
             return f"{name}/{made.version} was made from this data, study and code, but {cause}."
         versions = versions_of(client, name) if name in model_names(client) else []
         if not versions:

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 from neurofold.study import kinds
 from neurofold.study.spec import ByName, Choice, Spec
 
+NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
 Share = Annotated[float, Field(ge=0, le=1)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 SignalTransforms = tuple[Annotated[kinds.SignalTransform, ByName()], ...]
@@ -273,7 +274,7 @@ class Study(Spec):
 
     format: Literal[1] = 1
     """The version of this file format."""
-    name: str = Field("study", pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=100)
+    name: str = Field("study", pattern=NAME, max_length=100)
     """The name of the registered model and of the MLflow experiment."""
     description: str = ""
     """What the study is for."""

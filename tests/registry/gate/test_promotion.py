@@ -6,7 +6,7 @@ import pytest
 from neurofold.errors import InputError
 from neurofold.registry import store
 from neurofold.registry.catalogue import catalogue
-from neurofold.registry.gate.promotion import promote, rollback
+from neurofold.registry.gate.by_hand import promote, rollback
 from neurofold.registry.store import exclusive, registry
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.register import register

@@ -1,55 +1,25 @@
-"""The gate between challenger and champion, and the record of every change of champion."""
+"""The gate between challenger and champion."""
 
-import json
-import time
 from collections.abc import Sequence
 from dataclasses import asdict
-from datetime import UTC, datetime
 from typing import Any
 
-from pydantic import BaseModel
-
 from neurofold.data.cohort import Cohort
-from neurofold.errors import InputError, Notice
-from neurofold.evaluation.audit.drift import DRIFT_P as DRIFT_P
-from neurofold.evaluation.audit.drift import drift_notices
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.gate.conditions import against, on_its_own
+from neurofold.registry.gate.decision import MANUAL, Decision, Referral, decision_of
 from neurofold.registry.gate.head_to_head import Match, drift_since, match
+from neurofold.registry.gate.history import GATE, crown, events_of, holder
+from neurofold.registry.gate.outside import catch_up, changing
+from neurofold.registry.gate.policy import Policy, policy_of
+from neurofold.registry.gate.standing import awaits_gate, standing_of
 from neurofold.registry.held_out import fetch_held_out
-from neurofold.registry.store import exclusive
+from neurofold.registry.identity import STARTED_BY, current_user, started_by
 from neurofold.registry.tracking import Run
-from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, find_version, versions_of
+from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download
 from neurofold.registry.webhook import announce
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
-
-GATE = "the gate"
-"""Who promotes a version if nobody does by hand."""
-
-
-class Decision(BaseModel, frozen=True):
-    """What the gate decided; it is stored on the version as the tag `decision`."""
-
-    format: int = 1
-    promoted: bool
-    reasons: tuple[str, ...]
-    drift: dict[str, Any] | None = None
-    comparison: dict[str, Any] | None = None
-    """The figures of its `Match` with the champion, if there was one."""
-
-    @property
-    def notices(self) -> list[Notice]:
-        """A warning if the new recordings differ from the champion's training data."""
-        if not self.drift:
-            return []
-        sentence = "The new recordings differ from the champion's training data"
-        return drift_notices(self.drift["measures"], sentence, self.drift.get("heeds_gain", True))
-
-
-def decision_of(version: Any) -> Decision | None:
-    """The stored decision, if the version has been through the gate."""
-    return Decision.model_validate_json(version.tags["decision"]) if "decision" in version.tags else None
 
 
 def apply_gate(
@@ -61,24 +31,40 @@ def apply_gate(
     summary: Summary,
     folds: Sequence[Outcome] = (),
 ) -> Decision:
-    """Make a new version challenger, and champion if it passes. A version is judged once, so that a rerun
-    never undoes a rollback or an alias moved by hand."""
+    """Make a new version challenger, and if it passes champion, or under a policy pending.
+
+    A version is judged once, so that a rerun never undoes a rollback or an alias moved by hand. A pending one
+    is judged again when the champion has changed.
+    """
     client, name, number = run.client, version.name, str(version.version)
-    while (decision := decision_of(client.get_model_version(name, number))) is None:
-        champion = aliased(client, name, CHAMPION)
-        decision = _judge(run, workspace, version, champion, cohort, final, summary, folds)
-        with exclusive(client, name):
+    catch_up(client, name)
+    while awaits_gate(client, name, number):
+        champion, policy = aliased(client, name, CHAMPION), policy_of(client, name)
+        decision = _judge(run, workspace, version, champion, policy, cohort, final, summary, folds)
+        with changing(client, name):
             # Scoring takes long, so it runs outside the lock; if the champion changed meanwhile, judge again.
-            moved = _number(aliased(client, name, CHAMPION)) != _number(champion)
-            if moved or decision_of(client.get_model_version(name, number)):
+            moved = (holder(client, name), policy_of(client, name)) != (_number(champion), policy)
+            if moved or not awaits_gate(client, name, number):
                 continue
-            client.set_registered_model_alias(name, CHALLENGER, number)
-            if decision.promoted:
-                _crown(client, name, number, "promoted", GATE, " ".join(decision.reasons))
-            client.set_model_version_tag(name, number, "decision", decision.model_dump_json())
-        event = "promoted" if decision.promoted else "refused"
-        announce(event, name, f"The gate {event} {name}/{number}. {' '.join(decision.reasons)}", number)
-    return decision
+            _enter(client, name, number, decision)
+        text = " ".join(decision.reasons)
+        if decision.referral:
+            announce("pending", name, f"{name}/{number} passed the gate, and is pending. {text}", number)
+        else:
+            event = "promoted" if decision.promoted else "refused"
+            announce(event, name, f"The gate {event} {name}/{number}. {text}", number)
+    return Decision.model_validate_json(client.get_model_version(name, number).tags["decision"])
+
+
+def _enter(client: Any, name: str, number: str, decision: Decision) -> None:
+    """Give a version its alias and its decision. A refused one ends no shadowing of a pending one."""
+    challenger = holder(client, name, CHALLENGER)
+    standing = standing_of(client, name, challenger) if challenger else None
+    if decision.referral or not (standing and standing.pending):
+        client.set_registered_model_alias(name, CHALLENGER, number)
+    if decision.promoted:
+        crown(client, name, number, "promoted", GATE, " ".join(decision.reasons))
+    client.set_model_version_tag(name, number, "decision", decision.model_dump_json())
 
 
 def _judge(
@@ -86,6 +72,7 @@ def _judge(
     workspace: Workspace,
     version: Any,
     champion: Any,
+    policy: Policy | None,
     cohort: Cohort,
     final: Outcome,
     summary: Summary,
@@ -105,84 +92,45 @@ def _judge(
         )
         result = match(workspace, cohort, final, rival, summary.level, folds, stored)
         verdicts.append(against(result, cohort.study.gate, str(champion.version), _overlapped(run, champion)))
-    if cohort.study.promotion == "manual":
-        verdicts.append((False, "Promotion is manual."))
+    if cohort.study.promotion == "manual" and policy is None:
+        verdicts.append((False, MANUAL))
     reasons = [reason for _, reason in sorted(verdicts, key=lambda verdict: verdict[0])]
-    promoted = all(passed for passed, _ in verdicts)
-    if not promoted:
-        reference = f"{version.name}/{version.version}"
-        reasons.append(
-            f"It can be used as it is, with `neurofold predict {reference} FILE`, or made champion with "
-            f"`neurofold promote {reference} --reason TEXT`."
-        )
-    comparison = asdict(result) if isinstance(result, Match) else None
-    return Decision(promoted=promoted, reasons=tuple(reasons), drift=drift, comparison=comparison)
+    passed = all(passed for passed, _ in verdicts)
+    reasons += _next_step(f"{version.name}/{version.version}", passed, policy)
+    return Decision(
+        promoted=passed and policy is None,
+        reasons=tuple(reasons),
+        drift=drift,
+        comparison=asdict(result) if isinstance(result, Match) else None,
+        referral=_referral(run, version, champion) if passed and policy else None,
+    )
+
+
+def _next_step(reference: str, passed: bool, policy: Policy | None) -> list[str]:
+    if passed and policy:
+        return [f"The policy asks for {policy}: `neurofold approve {reference} --reason TEXT`, or `reject`."]
+    usable = f"It can be used as it is, with `neurofold predict {reference} FILE`"
+    if policy:
+        return [f"{usable}, but the policy keeps it from becoming champion."]
+    return (
+        [] if passed else [f"{usable}, or made champion with `neurofold promote {reference} --reason TEXT`."]
+    )
+
+
+def _referral(run: Run, version: Any, champion: Any) -> Referral:
+    """The account that registers counts as a starter too, since a tag is only what its writer claims. Whoever
+    merely has the version judged again does not."""
+    earlier = decision_of(run.client.get_model_version(version.name, version.version))
+    if earlier and earlier.referral:
+        return Referral(champion=_number(champion), started_by=earlier.referral.started_by)
+    people = {run.tag(STARTED_BY), started_by(run.client), current_user(run.client)}
+    return Referral(champion=_number(champion), started_by=tuple(sorted(filter(None, people))))
 
 
 def _overlapped(run: Run, champion: Any) -> bool:
     """Whether the champion won through the gate while this run was under way. A choice by hand is no race."""
     events = events_of(champion)
     return bool(events) and events[-1]["by"] == GATE and events[-1]["time_ms"] > run.attempt_started_ms
-
-
-def promote(client: Any, reference: str, by: str, reason: str) -> Any:
-    """Make a version champion by hand. A bare NAME means its challenger."""
-    version = find_version(
-        client, reference if "@" in reference or "/" in reference else f"{reference}@{CHALLENGER}"
-    )
-    with exclusive(client, version.name):
-        _crown(client, version.name, str(version.version), "promoted", by, reason)
-    announce("promoted", version.name, f"{by} promoted {version.name}/{version.version}.", version.version)
-    return version
-
-
-def rollback(client: Any, name: str, by: str, reason: str) -> Any:
-    """Give the title back to the champion before this one. Doing so again goes further back."""
-    find_version(client, name)
-    with exclusive(client, name):
-        current = _number(aliased(client, name, CHAMPION))
-        earlier = []
-        for version in versions_of(client, name):
-            events = events_of(version)
-            if events and events[-1]["action"] != "rolled back" and _number(version) != current:
-                earlier.append((events[-1]["time_ms"], version))
-        if not earlier:
-            raise InputError(
-                name, "has no earlier champion", f"Choose a version: neurofold promote {name}/VERSION."
-            )
-        version = max(earlier, key=lambda pair: pair[0])[1]
-        _crown(client, name, str(version.version), "restored", by, reason)
-    announce("restored", name, f"{by} rolled {name} back to version {version.version}.", version.version)
-    return version
-
-
-def events_of(version: Any) -> list[dict[str, Any]]:
-    """A version's changes of title, oldest first: action, by, reason and time."""
-    events = [json.loads(value) for key, value in sorted(version.tags.items()) if key.startswith("event.")]
-    # MLflow copies a version with its tags, but the original's titles were never the copy's.
-    since_ms = version.creation_timestamp if version.source.startswith("models:/") else 0
-    return [event for event in events if event["time_ms"] >= since_ms]
-
-
-def _crown(client: Any, name: str, number: str, action: str, by: str, reason: str) -> None:
-    previous = _number(aliased(client, name, CHAMPION))
-    client.set_registered_model_alias(name, CHAMPION, number)
-    if _number(aliased(client, name, CHALLENGER)) == number:
-        client.delete_registered_model_alias(name, CHALLENGER)
-    changes = {previous: "rolled back" if action == "restored" else "replaced", number: action}
-    for changed, what in changes.items():
-        if changed is not None:
-            now = time.time_ns()
-            when = datetime.fromtimestamp(now / 1e9, UTC).isoformat(timespec="seconds")
-            event = {
-                "format": 1,
-                "action": what,
-                "by": by[:200],
-                "reason": reason[:2000],
-                "time": when,
-                "time_ms": now // 10**6,
-            }
-            client.set_model_version_tag(name, changed, f"event.{now}", json.dumps(event, ensure_ascii=False))
 
 
 def _number(version: Any | None) -> str | None:
