@@ -1,11 +1,11 @@
-from kfp.dsl import HTML, ClassificationMetrics, Metrics, Output
+from kfp.dsl import HTML, ClassificationMetrics, Input, Metrics, Model, Output
 
 from components.base import component
 
 
 @component
 def evaluate(
-    plan: str,
+    model: Input[Model],
     run_id: str,
     metrics: Output[Metrics],
     roc: Output[ClassificationMetrics],
@@ -13,6 +13,6 @@ def evaluate(
     report: Output[HTML],
 ) -> None:
     """Score the held-out predictions and write the report."""
-    from neurofold.cluster import tasks
+    from neurofold.cluster import artifacts, tasks
 
-    tasks.evaluate(plan, run_id, metrics, roc, confusion, report)
+    tasks.evaluate(artifacts.plan_of(model), run_id, metrics, roc, confusion, report)

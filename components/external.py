@@ -1,4 +1,4 @@
-from kfp.dsl import HTML, ClassificationMetrics, Metrics, Output
+from kfp.dsl import HTML, ClassificationMetrics, Dataset, Metrics, Model, Output
 
 from components.base import component
 
@@ -11,6 +11,9 @@ def external_test(
     revision: str,
     overrides: list,
     unrelated_ids: bool,
+    started_by: str,
+    version: Output[Model],
+    recordings: Output[Dataset],
     metrics: Output[Metrics],
     roc: Output[ClassificationMetrics],
     confusion: Output[ClassificationMetrics],
@@ -19,6 +22,7 @@ def external_test(
     """Score a model on a labelled cohort, and log the result on its version."""
     from neurofold.cluster import tasks
 
+    named = {"version": version, "recordings": recordings, "started_by": started_by}
     tasks.external_test(
-        model, data, repository, revision, overrides, unrelated_ids, metrics, roc, confusion, report
+        model, data, repository, revision, overrides, unrelated_ids, metrics, roc, confusion, report, **named
     )

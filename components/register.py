@@ -1,11 +1,13 @@
-from kfp.dsl import Markdown, Output
+from kfp.dsl import Input, Markdown, Model, Output
 
 from components.base import component
 
 
 @component
-def register(plan: str, run_id: str, summary: Output[Markdown]) -> str:
+def register(model: Input[Model], run_id: str, version: Output[Model], summary: Output[Markdown]) -> str:
     """Register a model version and apply the gate. Returns NAME/VERSION."""
-    from neurofold.cluster import tasks
+    from neurofold.cluster import artifacts, tasks
 
-    return tasks.register(plan, run_id, summary)
+    registered = tasks.register(artifacts.plan_of(model), run_id, summary)
+    artifacts.derive(version, model, model=registered)
+    return registered

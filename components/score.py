@@ -1,4 +1,4 @@
-from kfp.dsl import Dataset, Markdown, Output
+from kfp.dsl import Dataset, Markdown, Model, Output
 
 from components.base import component
 
@@ -11,10 +11,13 @@ def score(
     revision: str,
     out: str,
     run_id: str,
+    version: Output[Model],
+    recordings: Output[Dataset],
     predictions: Output[Dataset],
     summary: Output[Markdown],
 ) -> str:
     """Diagnose every recording in a folder. Returns the address of the results."""
     from neurofold.cluster import tasks
 
-    return tasks.score(model, data, repository, revision, out, run_id, predictions, summary)
+    used = {"version": version, "recordings": recordings}
+    return tasks.score(model, data, repository, revision, out, run_id, predictions, summary, **used)

@@ -1,11 +1,14 @@
-from kfp.dsl import Markdown, Output
+from kfp.dsl import Dataset, Input, Markdown, Output
 
 from components.base import component
 
 
 @component
-def validate(plan: str, run_id: str, summary: Output[Markdown]) -> None:
+def validate(
+    recordings: Input[Dataset], run_id: str, cohort: Output[Dataset], summary: Output[Markdown]
+) -> None:
     """Check every recording, before any training."""
-    from neurofold.cluster import tasks
+    from neurofold.cluster import artifacts, tasks
 
-    tasks.validate(plan, run_id, summary)
+    facts = tasks.validate(artifacts.plan_of(recordings), run_id, summary)
+    artifacts.derive(cohort, recordings, **facts)

@@ -11,11 +11,12 @@ from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline
 
 COMPILED = Path(__file__).parent / "compiled"
+PIPELINES = (doctor_pipeline, train_pipeline, retrain_pipeline, score_pipeline, external_pipeline)
 
 
 def compile_all(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for pipeline in (doctor_pipeline, train_pipeline, retrain_pipeline, score_pipeline, external_pipeline):
+    for pipeline in PIPELINES:
         Compiler().compile(pipeline, str(folder / f"{pipeline.name}.yaml"))
 
 

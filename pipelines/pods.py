@@ -5,7 +5,7 @@ from collections.abc import Callable
 from kfp import kubernetes
 from kfp.dsl import PipelineTask
 
-from neurofold.cluster.tasks import S3_VARIABLES
+from neurofold.cluster.pod import S3_VARIABLES
 
 Access = Callable[[PipelineTask], None]
 TIMEOUT_S = 72 * 3600

@@ -59,6 +59,14 @@ def start(folder: Path) -> dict[str, str]:
     return client
 
 
+def variables(folder: Path) -> dict[str, str]:
+    """What `start` returned."""
+    if not Processes(folder).running() or not (folder / "env").exists():
+        raise StackError(f"No stack is running from {folder}. Start one with `make stack`")
+    words = shlex.split((folder / "env").read_text())
+    return dict(word.split("=", 1) for word in words if word != "export")
+
+
 def stop(folder: Path) -> None:
     """Stop what `start` started and delete its data. The logs stay."""
     Processes(folder).stop()

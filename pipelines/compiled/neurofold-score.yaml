@@ -1,6 +1,6 @@
 # PIPELINE DEFINITION
 # Name: neurofold-score
-# Description: Diagnose every recording in a folder with a registered model.
+# Description: Diagnose every recording in a folder with a registered model. Fill in `model` and `data`.
 # Inputs:
 #    data: str
 #    model: str
@@ -30,9 +30,17 @@ components:
           artifactType:
             schemaTitle: system.Dataset
             schemaVersion: 0.0.1
+        recordings:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
         summary:
           artifactType:
             schemaTitle: system.Markdown
+            schemaVersion: 0.0.1
+        version:
+          artifactType:
+            schemaTitle: system.Model
             schemaVersion: 0.0.1
       parameters:
         Output:
@@ -60,11 +68,13 @@ deploymentSpec:
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef score(\n    model: str,\n    data: str,\n    repository: str,\n\
-          \    revision: str,\n    out: str,\n    run_id: str,\n    predictions: Output[Dataset],\n\
-          \    summary: Output[Markdown],\n) -> str:\n    \"\"\"Diagnose every recording\
+          \    revision: str,\n    out: str,\n    run_id: str,\n    version: Output[Model],\n\
+          \    recordings: Output[Dataset],\n    predictions: Output[Dataset],\n \
+          \   summary: Output[Markdown],\n) -> str:\n    \"\"\"Diagnose every recording\
           \ in a folder. Returns the address of the results.\"\"\"\n    from neurofold.cluster\
-          \ import tasks\n\n    return tasks.score(model, data, repository, revision,\
-          \ out, run_id, predictions, summary)\n\n"
+          \ import tasks\n\n    used = {\"version\": version, \"recordings\": recordings}\n\
+          \    return tasks.score(model, data, repository, revision, out, run_id,\
+          \ predictions, summary, **used)\n\n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -77,7 +87,8 @@ deploymentSpec:
           resourceMemoryLimit: 8Gi
           resourceMemoryRequest: 2Gi
 pipelineInfo:
-  description: Diagnose every recording in a folder with a registered model.
+  description: Diagnose every recording in a folder with a registered model. Fill
+    in `model` and `data`.
   name: neurofold-score
 root:
   dag:
@@ -111,11 +122,11 @@ root:
   inputDefinitions:
     parameters:
       data:
-        description: 'A folder, manifest or table of spectra: a path in the repository,
-          or an s3:// address.'
+        description: 'Required. A folder, manifest or table of spectra: a path in
+          the repository, or an s3:// address.'
         parameterType: STRING
       model:
-        description: NAME (its champion), NAME@ALIAS or NAME/VERSION.
+        description: Required. NAME (its champion), NAME@ALIAS or NAME/VERSION.
         parameterType: STRING
       out:
         defaultValue: ''
@@ -125,8 +136,8 @@ root:
         parameterType: STRING
       repository:
         defaultValue: ''
-        description: The Git address of a DVC repository. Empty if the data is on
-          S3 already.
+        description: The Git address of a DVC repository. Required, unless all data
+          is at s3:// addresses.
         isOptional: true
         parameterType: STRING
       revision:

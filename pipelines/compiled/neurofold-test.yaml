@@ -1,12 +1,13 @@
 # PIPELINE DEFINITION
 # Name: neurofold-test
-# Description: Score a registered model on a labelled cohort, without training.
+# Description: Score a registered model on a labelled cohort, without training. Fill in `model` and `data`.
 # Inputs:
 #    data: str
 #    model: str
 #    overrides: list [Default: []]
 #    repository: str [Default: '']
 #    revision: str [Default: 'HEAD']
+#    started_by: str [Default: '']
 #    unrelated_ids: bool [Default: False]
 components:
   comp-external-test:
@@ -23,6 +24,8 @@ components:
           parameterType: STRING
         revision:
           parameterType: STRING
+        started_by:
+          parameterType: STRING
         unrelated_ids:
           parameterType: BOOLEAN
     outputDefinitions:
@@ -35,6 +38,10 @@ components:
           artifactType:
             schemaTitle: system.Metrics
             schemaVersion: 0.0.1
+        recordings:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
         report:
           artifactType:
             schemaTitle: system.HTML
@@ -42,6 +49,10 @@ components:
         roc:
           artifactType:
             schemaTitle: system.ClassificationMetrics
+            schemaVersion: 0.0.1
+        version:
+          artifactType:
+            schemaTitle: system.Model
             schemaVersion: 0.0.1
 deploymentSpec:
   executors:
@@ -67,12 +78,15 @@ deploymentSpec:
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef external_test(\n    model: str,\n    data: str,\n    repository:\
           \ str,\n    revision: str,\n    overrides: list,\n    unrelated_ids: bool,\n\
+          \    started_by: str,\n    version: Output[Model],\n    recordings: Output[Dataset],\n\
           \    metrics: Output[Metrics],\n    roc: Output[ClassificationMetrics],\n\
           \    confusion: Output[ClassificationMetrics],\n    report: Output[HTML],\n\
           ) -> None:\n    \"\"\"Score a model on a labelled cohort, and log the result\
           \ on its version.\"\"\"\n    from neurofold.cluster import tasks\n\n   \
-          \ tasks.external_test(\n        model, data, repository, revision, overrides,\
-          \ unrelated_ids, metrics, roc, confusion, report\n    )\n\n"
+          \ named = {\"version\": version, \"recordings\": recordings, \"started_by\"\
+          : started_by}\n    tasks.external_test(\n        model, data, repository,\
+          \ revision, overrides, unrelated_ids, metrics, roc, confusion, report, **named\n\
+          \    )\n\n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -85,7 +99,8 @@ deploymentSpec:
           resourceMemoryLimit: 8Gi
           resourceMemoryRequest: 2Gi
 pipelineInfo:
-  description: Score a registered model on a labelled cohort, without training.
+  description: Score a registered model on a labelled cohort, without training. Fill
+    in `model` and `data`.
   name: neurofold-test
 root:
   dag:
@@ -106,6 +121,8 @@ root:
               componentInputParameter: repository
             revision:
               componentInputParameter: revision
+            started_by:
+              componentInputParameter: started_by
             unrelated_ids:
               componentInputParameter: unrelated_ids
         retryPolicy:
@@ -118,11 +135,11 @@ root:
   inputDefinitions:
     parameters:
       data:
-        description: 'A folder, manifest or table of spectra: a path in the repository,
-          or an s3:// address.'
+        description: 'Required. A folder, manifest or table of spectra: a path in
+          the repository, or an s3:// address.'
         parameterType: STRING
       model:
-        description: NAME (its champion), NAME@ALIAS or NAME/VERSION.
+        description: Required. NAME (its champion), NAME@ALIAS or NAME/VERSION.
         parameterType: STRING
       overrides:
         defaultValue: []
@@ -131,13 +148,20 @@ root:
         parameterType: LIST
       repository:
         defaultValue: ''
-        description: The Git address of a DVC repository. Empty if the data is on
-          S3 already.
+        description: The Git address of a DVC repository. Required, unless all data
+          is at s3:// addresses.
         isOptional: true
         parameterType: STRING
       revision:
         defaultValue: HEAD
         description: The repository's branch, tag or commit. HEAD is the default branch.
+        isOptional: true
+        parameterType: STRING
+      started_by:
+        defaultValue: ''
+        description: Your MLflow account, since Kubeflow does not tell a run who started
+          it. It is recorded on the MLflow run, and cannot approve a version of that
+          run.
         isOptional: true
         parameterType: STRING
       unrelated_ids:

@@ -1,19 +1,25 @@
 # PIPELINE DEFINITION
 # Name: neurofold-train
-# Description: Validate, preprocess, train, evaluate and register a study of EEG or MR spectra.
+# Description: Validate, preprocess, train, evaluate and register a study of EEG or MR spectra. Fill in `data`, and `repository` unless the data is on S3.
 # Inputs:
 #    data: str [Default: '']
+#    name: str [Default: '']
 #    overrides: list [Default: []]
+#    promotion: str [Default: '']
 #    repository: str [Default: '']
 #    revision: str [Default: 'HEAD']
+#    started_by: str [Default: '']
 #    study: str [Default: 'eeg']
 components:
   comp-evaluate:
     executorLabel: exec-evaluate
     inputDefinitions:
+      artifacts:
+        model:
+          artifactType:
+            schemaTitle: system.Model
+            schemaVersion: 0.0.1
       parameters:
-        plan:
-          parameterType: STRING
         run_id:
           parameterType: STRING
     outputDefinitions:
@@ -42,14 +48,14 @@ components:
           componentRef:
             name: comp-evaluate
           dependentTasks:
-          - fetch
           - train
           inputs:
+            artifacts:
+              model:
+                taskOutputArtifact:
+                  outputArtifactKey: model
+                  producerTask: train
             parameters:
-              plan:
-                taskOutputParameter:
-                  outputParameterKey: Output
-                  producerTask: fetch
               run_id:
                 runtimeValue:
                   constant: '{{$.pipeline_job_uuid}}'
@@ -68,8 +74,12 @@ components:
             parameters:
               data:
                 componentInputParameter: pipelinechannel--data
+              name:
+                componentInputParameter: pipelinechannel--name
               overrides:
                 componentInputParameter: pipelinechannel--overrides
+              promotion:
+                componentInputParameter: pipelinechannel--promotion
               repository:
                 componentInputParameter: pipelinechannel--repository
               revision:
@@ -77,6 +87,8 @@ components:
               run_id:
                 runtimeValue:
                   constant: '{{$.pipeline_job_uuid}}'
+              started_by:
+                componentInputParameter: pipelinechannel--started_by
               study:
                 componentInputParameter: pipelinechannel--study
           retryPolicy:
@@ -91,14 +103,14 @@ components:
           componentRef:
             name: comp-preprocess
           dependentTasks:
-          - fetch
           - validate
           inputs:
+            artifacts:
+              cohort:
+                taskOutputArtifact:
+                  outputArtifactKey: cohort
+                  producerTask: validate
             parameters:
-              plan:
-                taskOutputParameter:
-                  outputParameterKey: Output
-                  producerTask: fetch
               run_id:
                 runtimeValue:
                   constant: '{{$.pipeline_job_uuid}}'
@@ -115,13 +127,14 @@ components:
             name: comp-register
           dependentTasks:
           - evaluate
-          - fetch
+          - train
           inputs:
+            artifacts:
+              model:
+                taskOutputArtifact:
+                  outputArtifactKey: model
+                  producerTask: train
             parameters:
-              plan:
-                taskOutputParameter:
-                  outputParameterKey: Output
-                  producerTask: fetch
               run_id:
                 runtimeValue:
                   constant: '{{$.pipeline_job_uuid}}'
@@ -137,14 +150,14 @@ components:
           componentRef:
             name: comp-train
           dependentTasks:
-          - fetch
           - preprocess
           inputs:
+            artifacts:
+              shards:
+                taskOutputArtifact:
+                  outputArtifactKey: shards
+                  producerTask: preprocess
             parameters:
-              plan:
-                taskOutputParameter:
-                  outputParameterKey: Output
-                  producerTask: fetch
               run_id:
                 runtimeValue:
                   constant: '{{$.pipeline_job_uuid}}'
@@ -162,11 +175,12 @@ components:
           dependentTasks:
           - fetch
           inputs:
-            parameters:
-              plan:
-                taskOutputParameter:
-                  outputParameterKey: Output
+            artifacts:
+              recordings:
+                taskOutputArtifact:
+                  outputArtifactKey: recordings
                   producerTask: fetch
+            parameters:
               run_id:
                 runtimeValue:
                   constant: '{{$.pipeline_job_uuid}}'
@@ -181,11 +195,17 @@ components:
       parameters:
         pipelinechannel--data:
           parameterType: STRING
+        pipelinechannel--name:
+          parameterType: STRING
         pipelinechannel--overrides:
           parameterType: LIST
+        pipelinechannel--promotion:
+          parameterType: STRING
         pipelinechannel--repository:
           parameterType: STRING
         pipelinechannel--revision:
+          parameterType: STRING
+        pipelinechannel--started_by:
           parameterType: STRING
         pipelinechannel--study:
           parameterType: STRING
@@ -195,28 +215,45 @@ components:
       parameters:
         data:
           parameterType: STRING
+        name:
+          parameterType: STRING
         overrides:
           parameterType: LIST
+        promotion:
+          parameterType: STRING
         repository:
           parameterType: STRING
         revision:
           parameterType: STRING
         run_id:
           parameterType: STRING
+        started_by:
+          parameterType: STRING
         study:
           parameterType: STRING
     outputDefinitions:
-      parameters:
-        Output:
-          parameterType: STRING
+      artifacts:
+        recordings:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
   comp-preprocess:
     executorLabel: exec-preprocess
     inputDefinitions:
+      artifacts:
+        cohort:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
       parameters:
-        plan:
-          parameterType: STRING
         run_id:
           parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        shards:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
   comp-record-failure:
     executorLabel: exec-record-failure
     inputDefinitions:
@@ -231,9 +268,12 @@ components:
   comp-register:
     executorLabel: exec-register
     inputDefinitions:
+      artifacts:
+        model:
+          artifactType:
+            schemaTitle: system.Model
+            schemaVersion: 0.0.1
       parameters:
-        plan:
-          parameterType: STRING
         run_id:
           parameterType: STRING
     outputDefinitions:
@@ -242,27 +282,47 @@ components:
           artifactType:
             schemaTitle: system.Markdown
             schemaVersion: 0.0.1
+        version:
+          artifactType:
+            schemaTitle: system.Model
+            schemaVersion: 0.0.1
       parameters:
         Output:
           parameterType: STRING
   comp-train:
     executorLabel: exec-train
     inputDefinitions:
+      artifacts:
+        shards:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
       parameters:
-        plan:
-          parameterType: STRING
-        run_id:
-          parameterType: STRING
-  comp-validate:
-    executorLabel: exec-validate
-    inputDefinitions:
-      parameters:
-        plan:
-          parameterType: STRING
         run_id:
           parameterType: STRING
     outputDefinitions:
       artifacts:
+        model:
+          artifactType:
+            schemaTitle: system.Model
+            schemaVersion: 0.0.1
+  comp-validate:
+    executorLabel: exec-validate
+    inputDefinitions:
+      artifacts:
+        recordings:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
+      parameters:
+        run_id:
+          parameterType: STRING
+    outputDefinitions:
+      artifacts:
+        cohort:
+          artifactType:
+            schemaTitle: system.Dataset
+            schemaVersion: 0.0.1
         summary:
           artifactType:
             schemaTitle: system.Markdown
@@ -289,11 +349,12 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef evaluate(\n    plan: str,\n    run_id: str,\n    metrics: Output[Metrics],\n\
-          \    roc: Output[ClassificationMetrics],\n    confusion: Output[ClassificationMetrics],\n\
-          \    report: Output[HTML],\n) -> None:\n    \"\"\"Score the held-out predictions\
-          \ and write the report.\"\"\"\n    from neurofold.cluster import tasks\n\
-          \n    tasks.evaluate(plan, run_id, metrics, roc, confusion, report)\n\n"
+          \ *\n\ndef evaluate(\n    model: Input[Model],\n    run_id: str,\n    metrics:\
+          \ Output[Metrics],\n    roc: Output[ClassificationMetrics],\n    confusion:\
+          \ Output[ClassificationMetrics],\n    report: Output[HTML],\n) -> None:\n\
+          \    \"\"\"Score the held-out predictions and write the report.\"\"\"\n\
+          \    from neurofold.cluster import artifacts, tasks\n\n    tasks.evaluate(artifacts.plan_of(model),\
+          \ run_id, metrics, roc, confusion, report)\n\n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -325,11 +386,14 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef fetch(study: str, data: str, repository: str, revision: str,\
-          \ overrides: list, run_id: str) -> str:\n    \"\"\"Settle the study, and\
-          \ put its data at a DVC revision on S3. Returns the key of that plan.\"\"\
-          \"\n    from neurofold.cluster import tasks\n\n    return tasks.fetch(study,\
-          \ data, repository, revision, overrides, run_id)\n\n"
+          \ *\n\ndef fetch(\n    study: str,\n    data: str,\n    repository: str,\n\
+          \    revision: str,\n    overrides: list,\n    name: str,\n    promotion:\
+          \ str,\n    started_by: str,\n    run_id: str,\n    recordings: Output[Dataset],\n\
+          ) -> None:\n    \"\"\"Settle the study, and put its data at a DVC revision\
+          \ on S3.\"\"\"\n    from neurofold.cluster import tasks\n\n    form = {\"\
+          name\": name, \"promotion\": promotion, \"started_by\": started_by}\n  \
+          \  tasks.fetch(study, data, repository, revision, overrides, run_id, recordings=recordings,\
+          \ **form)\n\n"
         image: localhost/neurofold:cpu
         resources:
           cpuRequest: 0.1
@@ -358,9 +422,11 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef preprocess(plan: str, run_id: str) -> None:\n    \"\"\"Turn new\
-          \ recordings into shards, as a job on the Ray cluster.\"\"\"\n    from neurofold.cluster\
-          \ import tasks\n\n    tasks.on_ray(\"preprocess\", plan, run_id)\n\n"
+          \ *\n\ndef preprocess(cohort: Input[Dataset], run_id: str, shards: Output[Dataset])\
+          \ -> None:\n    \"\"\"Turn new recordings into shards, as a job on the Ray\
+          \ cluster.\"\"\"\n    from neurofold.cluster import artifacts, tasks\n\n\
+          \    tasks.on_ray(\"preprocess\", artifacts.plan_of(cohort), run_id)\n \
+          \   artifacts.derive(shards, cohort)\n\n"
         env:
         - name: RAY_AUTH_MODE
           value: token
@@ -428,10 +494,12 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef register(plan: str, run_id: str, summary: Output[Markdown]) ->\
-          \ str:\n    \"\"\"Register a model version and apply the gate. Returns NAME/VERSION.\"\
-          \"\"\n    from neurofold.cluster import tasks\n\n    return tasks.register(plan,\
-          \ run_id, summary)\n\n"
+          \ *\n\ndef register(model: Input[Model], run_id: str, version: Output[Model],\
+          \ summary: Output[Markdown]) -> str:\n    \"\"\"Register a model version\
+          \ and apply the gate. Returns NAME/VERSION.\"\"\"\n    from neurofold.cluster\
+          \ import artifacts, tasks\n\n    registered = tasks.register(artifacts.plan_of(model),\
+          \ run_id, summary)\n    artifacts.derive(version, model, model=registered)\n\
+          \    return registered\n\n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -463,10 +531,11 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef train(plan: str, run_id: str) -> None:\n    \"\"\"Train the folds\
-          \ and the final model in parallel, as a job on the Ray cluster.\"\"\"\n\
-          \    from neurofold.cluster import tasks\n\n    tasks.on_ray(\"train\",\
-          \ plan, run_id)\n\n"
+          \ *\n\ndef train(shards: Input[Dataset], run_id: str, model: Output[Model])\
+          \ -> None:\n    \"\"\"Train the folds and the final model in parallel, as\
+          \ a job on the Ray cluster.\"\"\"\n    from neurofold.cluster import artifacts,\
+          \ tasks\n\n    tasks.on_ray(\"train\", artifacts.plan_of(shards), run_id)\n\
+          \    artifacts.derive(model, shards)\n\n"
         env:
         - name: RAY_AUTH_MODE
           value: token
@@ -498,10 +567,11 @@ deploymentSpec:
 
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
-          \ *\n\ndef validate(plan: str, run_id: str, summary: Output[Markdown]) ->\
-          \ None:\n    \"\"\"Check every recording, before any training.\"\"\"\n \
-          \   from neurofold.cluster import tasks\n\n    tasks.validate(plan, run_id,\
-          \ summary)\n\n"
+          \ *\n\ndef validate(\n    recordings: Input[Dataset], run_id: str, cohort:\
+          \ Output[Dataset], summary: Output[Markdown]\n) -> None:\n    \"\"\"Check\
+          \ every recording, before any training.\"\"\"\n    from neurofold.cluster\
+          \ import artifacts, tasks\n\n    facts = tasks.validate(artifacts.plan_of(recordings),\
+          \ run_id, summary)\n    artifacts.derive(cohort, recordings, **facts)\n\n"
         env:
         - name: RAY_AUTH_MODE
           value: token
@@ -515,7 +585,7 @@ deploymentSpec:
           resourceMemoryRequest: 2Gi
 pipelineInfo:
   description: Validate, preprocess, train, evaluate and register a study of EEG or
-    MR spectra.
+    MR spectra. Fill in `data`, and `repository` unless the data is on S3.
   name: neurofold-train
 root:
   dag:
@@ -527,12 +597,18 @@ root:
           parameters:
             pipelinechannel--data:
               componentInputParameter: data
+            pipelinechannel--name:
+              componentInputParameter: name
             pipelinechannel--overrides:
               componentInputParameter: overrides
+            pipelinechannel--promotion:
+              componentInputParameter: promotion
             pipelinechannel--repository:
               componentInputParameter: repository
             pipelinechannel--revision:
               componentInputParameter: revision
+            pipelinechannel--started_by:
+              componentInputParameter: started_by
             pipelinechannel--study:
               componentInputParameter: study
         taskInfo:
@@ -567,8 +643,14 @@ root:
     parameters:
       data:
         defaultValue: ''
-        description: 'The recordings: a path in the repository, or an s3:// address.
-          Empty means the study''s data.path.'
+        description: 'Required, unless the study has a data.path, which no preset
+          has. The recordings: a path in the repository, or an s3:// address.'
+        isOptional: true
+        parameterType: STRING
+      name:
+        defaultValue: ''
+        description: The registered model that gets the new version. Empty means the
+          study's name, or for a preset PRESET-FOLDER.
         isOptional: true
         parameterType: STRING
       overrides:
@@ -576,10 +658,17 @@ root:
         description: Changes to the study, such as ["training.epochs=50", "compute.gpus_per_fold=0.5"].
         isOptional: true
         parameterType: LIST
+      promotion:
+        defaultValue: ''
+        description: 'auto: the gate may make the version champion. manual: it stays
+          challenger. Empty means the study''s choice. The model''s policy holds either
+          way.'
+        isOptional: true
+        parameterType: STRING
       repository:
         defaultValue: ''
-        description: The Git address of a DVC repository. Empty if the data is on
-          S3 already.
+        description: The Git address of a DVC repository. Required, unless all data
+          is at s3:// addresses.
         isOptional: true
         parameterType: STRING
       revision:
@@ -587,10 +676,19 @@ root:
         description: The repository's branch, tag or commit. HEAD is the default branch.
         isOptional: true
         parameterType: STRING
+      started_by:
+        defaultValue: ''
+        description: Your MLflow account, since Kubeflow does not tell a run who started
+          it. It is recorded on the MLflow run, and cannot approve a version of that
+          run.
+        isOptional: true
+        parameterType: STRING
       study:
         defaultValue: eeg
-        description: A preset (eeg, mrs, ...), a study file in the repository, or
-          a study's YAML text.
+        description: 'A study file in the repository, a study''s YAML text, or a preset:
+          eeg, eeg-blend, eeg-classic, epileptogenesis, epileptogenesis-fft, epileptogenesis-staging,
+          focus, focus-entropy, focus-pu, mrs, mrs-blend, mrs-classic, pathology,
+          spikes, tumor-distilled, tumor-mil.'
         isOptional: true
         parameterType: STRING
 schemaVersion: 2.1.0

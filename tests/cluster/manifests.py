@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from neurofold.cluster.tasks import S3_VARIABLES
+from neurofold.cluster.pod import S3_VARIABLES
 from tests.cluster.prerequisites import ROOT, program
 
 OVERLAYS = sorted(path.name for path in (ROOT / "k8s/overlays").iterdir())

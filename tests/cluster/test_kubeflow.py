@@ -76,6 +76,7 @@ def test_upload_makes_a_version_only_of_a_change_and_runs_use_the_newest(empty):
 
 def test_run_passes_its_options_and_prints_only_the_link(server, monkeypatch):
     monkeypatch.setenv("NEUROFOLD_KUBEFLOW_TOKEN", "letmein")
+    monkeypatch.setenv("MLFLOW_TRACKING_USERNAME", "ada")
     options = ["--repository", "https://git.test/lab.git", "--revision", "v2", "--set", "seed=3"]
     printed = command(
         "run", "studies/mrs.yaml", *options, "--if-changed", "--service-account", "lab", "--wait"
@@ -90,6 +91,7 @@ def test_run_passes_its_options_and_prints_only_the_link(server, monkeypatch):
         "repository": "https://git.test/lab.git",
         "revision": "v2",
         "overrides": ["seed=3"],
+        "started_by": "ada",
     }
 
 

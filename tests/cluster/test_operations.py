@@ -159,6 +159,7 @@ def test_the_doctors_pipeline_tries_every_service_and_a_retry(remote, tmp_path):
         and page.count(": ok, ") == 6
         and "1 GPUs: ok, ran the same code; its GPU is only" in page
     )
+    assert ran.attempts["fail-once"] == 2
     assert not s3fs.S3FileSystem().glob(f"{remote.location}/doctor/*.json")
     with registry(remote) as client:
         assert not client.search_registered_models("name LIKE 'neurofold-doctor%'")
@@ -190,3 +191,4 @@ def test_a_pipeline_that_fails_to_validate_leaves_a_run_with_the_cause(remote, t
         (found,) = client.search_runs([client.get_experiment_by_name("invalid").experiment_id])
     assert not ran.succeeded and found.info.status == "FAILED"
     assert "absent.csv" in found.data.tags["failure"] and found.data.tags["step"] == "check-changes"
+    assert ran.attempts["check-changes"] == 1, "a fault in the input is not retried"

@@ -1,11 +1,16 @@
 """The note that a run's tasks keep, and what the exit handler makes of it."""
 
+import subprocess
+import sys
+
 import pytest
 from prometheus_client import CollectorRegistry
 
+from neurofold.cluster import pod
 from neurofold.cluster.exporter import Retrainings
-from neurofold.cluster.outcomes import PipelineRun
+from neurofold.cluster.outcomes import PipelineRun, last_retrainings
 from neurofold.errors import InputError, NeurofoldError, ServiceError
+from neurofold.registry.identity import started_by
 from neurofold.registry.store import registry
 from tests.receiver import receiving
 
@@ -24,13 +29,65 @@ def runs_of(workspace, run):
 
 def test_only_a_fault_in_the_input_is_not_tried_again(workspace):
     run, refusal = PipelineRun(workspace, "refused"), InputError("a.edf", "is cut short", "Copy it again.")
-    fail(run, "fetch", refusal)
     assert str(fail(run, "validate", ServiceError("S3 is down"))) == "S3 is down"
     fail(run, "validate", refusal)
     assert str(fail(run, "validate", ServiceError("never reached"))) == str(refusal)
     run.close("FAILED", None, retraining=False)
     with run.attempt("validate"):  # As after a retry from the UI.
         assert run.note().cause is None
+
+
+def test_a_refusal_in_a_ray_job_is_the_tasks_own(workspace):
+    run, refusal = (
+        PipelineRun(workspace, "job-refused"),
+        InputError("a.edf", "is cut short", "Copy it again."),
+    )
+    with pytest.raises(InputError, match="cut short"), run.attempt("validate"):
+        fail(run, "validate", refusal)
+        raise NeurofoldError("The job failed. Its log is above.")
+
+
+@pytest.mark.parametrize(
+    ("raised", "own_pod", "status", "told"),
+    [
+        ("InputError('sub-07.edf', 'is cut short', 'Copy it.')", True, 2, pod.INPUT_FAULT),
+        ("InputError('sub-07.edf', 'is cut short', 'Copy it.')", False, 2, ""),
+        ("ServiceError('S3 is down')", True, 1, ""),
+    ],
+)
+def test_argo_is_told_of_a_fault_in_the_input_and_of_no_other(tmp_path, raised, own_pod, status, told):
+    (file := tmp_path / "termination-log").touch()
+    program = (
+        "from neurofold.cluster import pod\nfrom neurofold.errors import *\n"
+        f"pod.TERMINATION_LOG = pod.Path({str(file)!r})\nwith pod.task(own_pod={own_pod}): raise {raised}"
+    )
+    assert (subprocess.run([sys.executable, "-c", program]).returncode, file.read_text()) == (status, told)
+
+
+@pytest.mark.parametrize(
+    ("state", "then_killed", "failed"), [("RUNNING", False, 0), ("RUNNING", True, 1), ("FAILED", False, 1)]
+)
+def test_a_skipped_condition_is_no_failure_but_a_killed_pod_is(
+    workspace, monkeypatch, state, then_killed, failed
+):
+    run = PipelineRun(workspace, f"skipped-{state}-{then_killed}")
+    run.add(source=run.id, study=run.id)
+    with run.attempt("check-changes"):
+        run.add(finished=True)
+    if then_killed:  # Before it could report, and again at its retry.
+        with run.attempt("check-changes"):
+            pass
+    with receiving(monkeypatch) as posts:
+        run.close(state, None, retraining=True)
+    assert len(posts) == len(runs_of(workspace, run)) == failed
+    assert last_retrainings(workspace)[run.id].succeeded != failed
+
+
+def test_later_tasks_and_ray_jobs_act_for_whoever_started_the_run(workspace, monkeypatch):
+    monkeypatch.setenv("NEUROFOLD_STARTED_BY", "")
+    PipelineRun(workspace, "named").add(started_by="ada")
+    with PipelineRun(workspace, "named").attempt("train"), registry(workspace) as client:
+        assert started_by(client) == "ada"
 
 
 def test_the_cause_in_a_ray_job_reaches_mlflow_but_not_the_webhook(workspace, monkeypatch):

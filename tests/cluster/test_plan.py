@@ -5,9 +5,10 @@ import os
 import pytest
 import s3fs
 
+from infra.stack.processes import free_ports
 from neurofold.cluster import plan as plans
-from neurofold.cluster.checkout import Checkout
-from neurofold.errors import InputError, NeurofoldError
+from neurofold.cluster.checkout import Checkout, check_out
+from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.storage.workspace import Workspace
 from tests.cluster.lab import Lab
 
@@ -90,6 +91,18 @@ def test_faults_name_their_remedy(lab, tmp_path):
             plan_of(lab, **arguments)
     with pytest.raises(InputError, match="cannot be cloned"):
         plans.make_plan("eeg", "data", str(tmp_path / "absent"), "HEAD", [], workspace())
+
+
+def test_an_outage_of_git_or_of_the_dvc_remote_is_no_fault_in_the_input(lab, monkeypatch):
+    closed = f"http://127.0.0.1:{free_ports(1)[0]}"
+    with pytest.raises(ServiceError, match="its host is up"), check_out(f"{closed}/lab.git", "HEAD"):
+        pass
+    lab.publish("data/eeg")
+    monkeypatch.setenv("AWS_ENDPOINT_URL", closed)
+    monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
+    s3fs.S3FileSystem.clear_instance_cache()
+    with pytest.raises(ServiceError, match="remote is up"), check_out(lab.url, "HEAD") as checkout:
+        checkout.listing("data/eeg")
 
 
 def test_a_plan_is_refused_by_other_code(tmp_path, monkeypatch):

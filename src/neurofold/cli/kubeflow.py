@@ -1,5 +1,6 @@
 """`neurofold kubeflow`: upload the pipelines, run them and schedule retraining."""
 
+import os
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any
@@ -102,6 +103,7 @@ def test(
     """Start a run that scores a model on another labelled cohort."""
     where = {"data": data, "repository": repository, "revision": revision}
     parameters = {"model": model, **where, "overrides": overrides or [], "unrelated_ids": unrelated_ids}
+    parameters |= _starter()
     _start("neurofold-test", f"test {model}", parameters, wait, (host, namespace, service_account))
 
 
@@ -148,7 +150,14 @@ def _kubeflow() -> ModuleType:
 def _study_parameters(*arguments: Any) -> tuple[str, dict[str, Any]]:
     from neurofold.cluster.plan import run_parameters
 
-    return run_parameters(*arguments)
+    name, parameters = run_parameters(*arguments)
+    return name, parameters | _starter()
+
+
+def _starter() -> dict[str, str]:
+    """Kubeflow tells a run nothing of who started it."""
+    account = os.environ.get("MLFLOW_TRACKING_USERNAME")
+    return {"started_by": account} if account else {}
 
 
 def _start(pipeline: str, name: str, parameters: dict[str, Any], wait: bool, where: tuple[Any, ...]) -> None:

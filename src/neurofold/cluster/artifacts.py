@@ -1,7 +1,8 @@
-"""Results in the forms that the Kubeflow UI shows."""
+"""Results in the forms that the Kubeflow UI shows, and the references that tasks pass on."""
 
 from __future__ import annotations
 
+import json
 import os
 from collections import Counter
 from pathlib import Path
@@ -18,6 +19,39 @@ if TYPE_CHECKING:
     from neurofold.steps.predict import Predictions
     from neurofold.steps.register import Registration
     from neurofold.storage.workspace import Workspace
+
+FORMAT = 1
+
+
+def refer(artifact: Any, **facts: object) -> None:
+    """Fill a Dataset or Model with addresses, keys and counts, and nothing of a subject: KFP keeps it.
+
+    Its `uri` stays in KFP's store, since the launcher copies what lies there into each pod that reads it.
+    """
+    known = {key: value for key, value in facts.items() if value not in (None, "")}
+    artifact.metadata.update(known)
+    Path(artifact.path).write_text(json.dumps({"format": FORMAT} | known, indent=2), encoding="utf-8")
+
+
+def refer_to_data(
+    artifact: Any, data: str | None, repository: str, revision: str | None, **facts: str
+) -> None:
+    refer(artifact, data=data, repository=without_credentials(repository), revision=revision, **facts)
+
+
+def derive(artifact: Any, source: Any, **facts: object) -> None:
+    """Refer to what was made from another artifact."""
+    refer(artifact, **(_reference(source) | facts))
+
+
+def plan_of(artifact: Any) -> str:
+    return _reference(artifact)["plan"]
+
+
+def _reference(artifact: Any) -> dict[str, Any]:
+    # Not its metadata, to which KFP adds keys of its own.
+    stored = json.loads(Path(artifact.path).read_text(encoding="utf-8"))
+    return {key: value for key, value in stored.items() if key != "format"}
 
 
 def write_page(artifact: Any, *paragraphs: str) -> None:
@@ -51,8 +85,13 @@ def record_figures(summary: Summary, metrics: Any, roc: Any, confusion: Any) -> 
     roc.metadata["level"] = confusion.metadata["level"] = summary.level
 
 
-def describe_cohort(cohort: Cohort, artifact: Any) -> None:
+def cohort_facts(cohort: Cohort) -> dict[str, object]:
     subjects = len({member.subject for member in cohort.members})
+    return {"fingerprint": cohort.fingerprint, "recordings": len(cohort.members), "subjects": subjects}
+
+
+def describe_cohort(cohort: Cohort, artifact: Any) -> None:
+    subjects = cohort_facts(cohort)["subjects"]
     write_page(
         artifact,
         f"{len(cohort.members)} recordings of {subjects} subjects passed {len(cohort.checks)} checks.",
@@ -83,8 +122,11 @@ def describe_registration(result: Registration, link: str, artifact: Any) -> Non
     write_page(artifact, *paragraphs)
 
 
+def table_of(result: Predictions, out: str) -> str:
+    return f"{out}/{result.table.name if result.table else 'predictions.csv'}"
+
+
 def describe_scores(result: Predictions, out: str, artifact: Any) -> None:
-    table = result.table.name if result.table else "predictions.csv"
     counts = Counter(each.answer for each in result.diagnoses if each.label)
     write_page(
         artifact,
@@ -92,5 +134,5 @@ def describe_scores(result: Predictions, out: str, artifact: Any) -> None:
         f"{sum(not each.error for each in result.diagnoses)} recordings were scored.",
         markdown_list(f"{label}: {count}" for label, count in counts.most_common()),
         markdown_list(f"Refused {each.error}" for each in result.diagnoses if each.error),
-        f"The table, with each recording's warnings, is {markdown(out)}/{table}.",
+        f"The table, with each recording's warnings, is {markdown(table_of(result, out))}.",
     )

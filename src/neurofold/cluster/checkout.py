@@ -1,6 +1,7 @@
 """A temporary clone of a data repository at one revision, and the files that Git and DVC hold there."""
 
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -11,12 +12,17 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from neurofold._internal.hashing import checksum
-from neurofold.errors import InputError
-from neurofold.storage.access import without_credentials
+from neurofold.errors import InputError, ServiceError
+from neurofold.storage.access import without_credentials, without_secrets
 
 # Git reads the two variables itself, so the token is on no command line and in no file.
 CREDENTIAL_HELPER = (
     '!f() { echo "username=$NEUROFOLD_GIT_USERNAME"; echo "password=$NEUROFOLD_GIT_TOKEN"; }; f'
+)
+# Git has one exit status for every failure. Any other message may be of an outage, and is worth a retry.
+WRONG_ADDRESS_OR_LOGIN = re.compile(
+    "not found|does not exist|not appear to be a git repository|is not a git command|not valid: is this a git"
+    "|Authentication failed|could not read (Username|Password)|Permission denied|returned error: 40[0134]"
 )
 
 
@@ -72,6 +78,11 @@ class Checkout:
             yield
         except (DvcException, DataIndexDirError, FileNotFoundError, PermissionError) as error:
             cause = f"cannot be read from the DVC remote at commit {self.commit[:12]} ({error})"
+            # DVC wraps whatever kept it from a folder's listing, an outage too.
+            reason = error.__cause__ if isinstance(error, DataIndexDirError) else None
+            if reason and not isinstance(reason, FileNotFoundError | PermissionError | DvcException):
+                said = without_secrets(str(reason)).rstrip(".")
+                raise ServiceError(f"{path}: {cause}: {said}. Check that the remote is up.") from error
             remedy = "Run `dvc push`, and check the remote in .dvc/config and the right to read it."
             raise InputError(path, cause, remedy) from error
 
@@ -88,7 +99,9 @@ def check_out(repository: str, revision: str) -> Iterator[Checkout]:
         cloned = _git(folder, "clone", "--quiet", "--no-checkout", "--", repository, str(root))
         if cloned.returncode:
             cause = f"cannot be cloned: {' '.join(cloned.stderr.replace(repository, shown).split())}"
-            raise InputError(shown, cause, "Check the address and the secret neurofold-git.")
+            if WRONG_ADDRESS_OR_LOGIN.search(cloned.stderr):
+                raise InputError(shown, cause, "Check the address and the secret neurofold-git.")
+            raise ServiceError(f"{shown}: {cause.rstrip('.')}. Check the address, and that its host is up.")
         for name in (f"origin/{revision}", revision):
             found = _git(root, "rev-parse", "--verify", "--end-of-options", f"{name}^{{commit}}")
             if not found.returncode:
@@ -104,7 +117,7 @@ def check_out(repository: str, revision: str) -> Iterator[Checkout]:
 
 def _git(folder: str | Path, *arguments: str) -> subprocess.CompletedProcess[str]:
     helper = ["-c", f"credential.helper={CREDENTIAL_HELPER}"] if os.environ.get("NEUROFOLD_GIT_TOKEN") else []
-    environment = os.environ | {"GIT_TERMINAL_PROMPT": "0"}
+    environment = os.environ | {"GIT_TERMINAL_PROMPT": "0", "LC_ALL": "C"}
     return subprocess.run(
         ["git", *helper, *arguments], cwd=folder, env=environment, capture_output=True, encoding="utf-8"
     )

@@ -9,7 +9,7 @@ from neurofold._internal.progress import log_step
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow
-from neurofold.cluster.tasks import task
+from neurofold.cluster.pod import task
 from neurofold.storage.workspace import Workspace
 
 
@@ -22,7 +22,11 @@ def main(step: str, plan: str, run_id: str, location: str, lease_url: str) -> No
     # As an exception, the signal lets the step close its MLflow run.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     workspace = Workspace(location)
-    with task(run_id), PipelineRun(workspace, run_id).attempt(step), follow(plan, workspace) as study:
+    with (
+        task(run_id, own_pod=False),
+        PipelineRun(workspace, run_id).attempt(step),
+        follow(plan, workspace) as study,
+    ):
         Lease(lease_url).watch(_abandon)
         pkgutil.resolve_name(f"neurofold.steps.{step}:{step}")(study, workspace)
 

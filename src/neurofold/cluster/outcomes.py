@@ -1,9 +1,10 @@
 """How a pipeline run ended, and why.
 
-KFP tells the exit handler neither the study nor the cause, and its launcher turns every exit status into 1,
-so that Argo cannot tell a fault in the input from one that is worth a retry. The tasks keep a note instead.
+KFP tells the exit handler neither the study nor the cause, and a task learns only that its Ray job failed.
+The tasks and jobs keep a note instead.
 """
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,7 +16,6 @@ from pydantic import BaseModel, ValidationError
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import log_step
 from neurofold.errors import InputError, NeurofoldError
-from neurofold.registry.tracking import log_failure, mark_failed
 from neurofold.registry.webhook import announce
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.workspace import Workspace
@@ -25,6 +25,8 @@ UNNAMED = "neurofold-pipelines"
 """The experiment of a run that failed before its study could be read."""
 SUCCESS = ("SUCCEEDED", "COMPLETE")
 """KFP's SDK documents the first, and its driver sends the second."""
+UNDECIDED = "RUNNING"
+"""What the driver sends after a skipped condition, and also after a pod was killed."""
 
 
 class Note(BaseModel):
@@ -38,6 +40,9 @@ class Note(BaseModel):
     refusal: tuple[str, str, str] | None = None
     """The arguments of an InputError."""
     announced: bool = False
+    started_by: str = ""
+    finished: bool = False
+    """Whether the last task has left nothing for another to do."""
 
 
 class Retraining(BaseModel):
@@ -75,37 +80,48 @@ class PipelineRun:
         """What has been noted so far."""
         return _read(self.workspace, [self._name], Note).get(self._name, Note())
 
+    def _join(self) -> Note:
+        """The note. From here on, this process acts for whoever started the run."""
+        note = self.note()
+        if note.started_by:
+            os.environ["NEUROFOLD_STARTED_BY"] = note.started_by
+        return note
+
     def add(self, **facts: object) -> None:
         """Note more. The tasks of a run follow one another, so none overwrites another's."""
         JsonStore(self.workspace.location).write(self._name, self.note().model_dump() | facts)
 
     @contextmanager
     def attempt(self, step: str) -> Iterator[None]:
-        """Note why a step fails. Once it has refused its input, a retry repeats that and does no work."""
-        if refusal := self.note().refusal:
+        """Note why a step fails. Where Argo retries a refusal of the input, that does no work."""
+        if refusal := self._join().refusal:
             raise InputError(*refusal)
-        self.add(step=step, cause=None)
+        self.add(step=step, cause=None, finished=False)
         try:
             yield
         except Exception as error:
             with suppress(NeurofoldError):  # The fault may be S3's own, and must not be hidden.
-                # To fetch, a Git host that is down for a moment looks like a wrong address.
-                if isinstance(error, InputError) and step != "fetch":
+                note = self.note()  # A Ray job knows more than the task that waits for it.
+                refusal = note.refusal
+                if isinstance(error, InputError):
                     self.add(cause=str(error), refusal=error.args)
-                elif not self.note().cause:  # A Ray job knows more than the task that waits for it.
+                elif not note.cause:
                     known = isinstance(error, NeurofoldError)
                     self.add(cause=str(error) if known else f"{type(error).__name__}: {error}")
+            if refusal:
+                raise InputError(*refusal) from error
             raise
 
     def close(self, state: str, message: str | None, retraining: bool) -> None:
         """Record the end in MLflow and for the alerts. Each is tried, though the other's service be down."""
-        note = Note()
+        note, succeeded = Note(), state in SUCCESS
         try:
-            note = self.note()
+            note = self._join()
+            succeeded = succeeded or (state == UNDECIDED and note.finished)
             if retraining and note.source:
-                note.study = self._record_retraining(note, state in SUCCESS)
+                note.study = self._record_retraining(note, succeeded)
         finally:
-            if state not in SUCCESS:
+            if not succeeded:
                 self._fail(note, note.cause or f"The pipeline ended as {state}. {message or ''}".strip())
         # A run that is retried from the UI starts afresh.
         JsonStore(self.workspace.location).remove([self._name])
@@ -119,6 +135,9 @@ class PipelineRun:
         return study
 
     def _fail(self, note: Note, cause: str) -> None:
+        # Here, since it would take most of the time of every task that only copies files or waits.
+        from neurofold.registry.tracking import log_failure, mark_failed
+
         study, step = note.study or UNNAMED, note.step or "fetch"
         if not note.announced:
             # The cause may name recordings, so it stays in MLflow.

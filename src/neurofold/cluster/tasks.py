@@ -1,23 +1,24 @@
-"""The bodies of the KFP components. Each imports only the step that it runs."""
+"""The bodies of the KFP components. Each imports only the step that it runs.
 
-import logging
+Pipelines that an earlier release compiled call them too, so a new parameter needs a default.
+"""
+
+import json
 import os
 import shutil
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from neurofold._internal.hashing import hash_of
-from neurofold._internal.offline import stay_offline
-from neurofold._internal.process import claim_process
-from neurofold._internal.progress import log, log_step
+from neurofold._internal.progress import log_step
 from neurofold._internal.text import markdown
 from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow, make_plan
-from neurofold.errors import InputError, NeurofoldError
+from neurofold.cluster.pod import task
+from neurofold.errors import InputError
 from neurofold.storage.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -25,36 +26,6 @@ if TYPE_CHECKING:
 
 MANY_RECORDINGS = 10
 """Fewer new ones are read in the task's own pod, so that a quiet night wakes no Ray worker."""
-
-# Pods get these under our own names, since KFP's launcher would take the usual ones for its own store.
-S3_VARIABLES = {
-    "NEUROFOLD_S3_ENDPOINT": "AWS_ENDPOINT_URL",
-    "NEUROFOLD_S3_REGION": "AWS_DEFAULT_REGION",
-    "NEUROFOLD_S3_ACCESS_KEY": "AWS_ACCESS_KEY_ID",
-    "NEUROFOLD_S3_SECRET_KEY": "AWS_SECRET_ACCESS_KEY",
-    "NEUROFOLD_S3_REQUEST_CHECKSUMS": "AWS_REQUEST_CHECKSUM_CALCULATION",
-    "NEUROFOLD_S3_RESPONSE_CHECKSUMS": "AWS_RESPONSE_CHECKSUM_VALIDATION",
-}
-
-
-@contextmanager
-def task(run_id: str | None = None) -> Iterator[None]:
-    """Steps go to the log, and a known fault ends the process with its message and no traceback."""
-    stay_offline()
-    claim_process()
-    if given := S3_VARIABLES.keys() & os.environ.keys():
-        for launchers in ("AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3", "AWS_REGION"):
-            os.environ.pop(launchers, None)
-        os.environ.update({S3_VARIABLES[ours]: os.environ[ours] for ours in given})
-    if run_id:
-        os.environ["NEUROFOLD_PIPELINE_RUN"] = run_id
-    logging.basicConfig(format="%(asctime)s %(message)s", level=logging.WARNING, force=True)
-    log.setLevel(logging.INFO)
-    try:
-        yield
-    except NeurofoldError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def _workspace() -> Workspace:
@@ -67,26 +38,46 @@ def _workspace() -> Workspace:
 
 
 @contextmanager
-def _step(name: str, run_id: str) -> Iterator[PipelineRun]:
+def _step(name: str, run_id: str, started_by: str = "") -> Iterator[PipelineRun]:
     """A task whose failure the exit handler will want to know of."""
     with task(run_id):
         run = PipelineRun(_workspace(), run_id)
+        if started_by:
+            run.add(started_by=started_by)
         with run.attempt(name):
             yield run
 
 
 def fetch(
-    study: str, data: str, repository: str, revision: str, overrides: Sequence[str], run_id: str = ""
+    study: str,
+    data: str,
+    repository: str,
+    revision: str,
+    overrides: Sequence[str],
+    run_id: str = "",
+    *,
+    name: str = "",
+    promotion: str = "",
+    started_by: str = "",
+    recordings: Any = None,
 ) -> str:
-    with _step("fetch", run_id) as run:
-        run.add(source=hash_of(study, data, repository, revision, list(overrides)))
+    with _step("fetch", run_id, started_by) as run:
+        fields = {"name": name.strip(), "promotion": promotion.strip()}
+        # Quoted, since an override is YAML and a name such as 2024 is text.
+        overrides = [*overrides, *(f"{key}={json.dumps(value)}" for key, value in fields.items() if value)]
+        run.add(source=hash_of(study, data, repository, revision, overrides))
         plan = make_plan(study, data, repository, revision or "HEAD", overrides, _workspace())
         run.add(study=plan.study.name)
-        return plan.save(_workspace())
+        key = plan.save(_workspace())
+        if recordings:
+            source = plan.study.data
+            facts = {"study": plan.study.name, "workspace": _workspace().location, "plan": key}
+            artifacts.refer_to_data(recordings, source.path, repository, source.revision, **facts)
+        return key
 
 
 def check_changes(plan: str, run_id: str, decision: Any) -> bool:
-    with _step("check-changes", run_id), follow(plan, _workspace()) as study:
+    with _step("check-changes", run_id) as run, follow(plan, _workspace()) as study:
         from neurofold.steps.retrain import unchanged
 
         _validate_on_ray(study, plan, run_id)
@@ -94,15 +85,18 @@ def check_changes(plan: str, run_id: str, decision: Any) -> bool:
         verdict = reason or "Data, study or code has changed, so the model is trained again."
         log_step("retrain", verdict)
         artifacts.write_page(decision, markdown(verdict))
+        run.add(finished=reason is not None)
         return reason is None
 
 
-def validate(plan: str, run_id: str, summary: Any) -> None:
+def validate(plan: str, run_id: str, summary: Any) -> dict[str, object]:
     with _step("validate", run_id), follow(plan, _workspace()) as study:
         from neurofold.steps.validate import validate
 
         _validate_on_ray(study, plan, run_id)
-        artifacts.describe_cohort(validate(study, _workspace()), summary)
+        cohort = validate(study, _workspace())
+        artifacts.describe_cohort(cohort, summary)
+        return artifacts.cohort_facts(cohort)
 
 
 def on_ray(step: str, plan: str, run_id: str) -> None:
@@ -141,7 +135,7 @@ def evaluate(plan: str, run_id: str, metrics: Any, roc: Any, confusion: Any, rep
 
 
 def register(plan: str, run_id: str, summary: Any) -> str:
-    with _step("register", run_id):
+    with _step("register", run_id) as run:
         from neurofold.steps.evaluate import evaluate
         from neurofold.steps.register import register
 
@@ -153,11 +147,22 @@ def register(plan: str, run_id: str, summary: Any) -> str:
             log_step("register", line)
         link = artifacts.run_link(_workspace(), evaluation.training.run_id)
         artifacts.describe_registration(result, link, summary)
+        run.add(finished=True)
         return f"{result.name}/{result.version}"
 
 
 def score(
-    model: str, data: str, repository: str, revision: str, out: str, run_id: str, table: Any, summary: Any
+    model: str,
+    data: str,
+    repository: str,
+    revision: str,
+    out: str,
+    run_id: str,
+    table: Any,
+    summary: Any,
+    *,
+    version: Any = None,
+    recordings: Any = None,
 ) -> str:
     with task():
         from neurofold.cluster.scoring import score
@@ -165,6 +170,11 @@ def score(
         out = out.rstrip("/") or _workspace().address("scores", run_id)
         result = score(model, data, repository, revision or "HEAD", out, _workspace(), table.path)
         artifacts.describe_scores(result, out, summary)
+        if version:  # A pipeline that an earlier release compiled keeps its copy of the table.
+            used = f"{result.name}/{result.version}"
+            artifacts.refer(version, model=used)
+            artifacts.refer_to_data(recordings, data, repository, revision if repository else None)
+            artifacts.refer(table, model=used, data=artifacts.table_of(result, out))
         return out
 
 
@@ -179,8 +189,12 @@ def external_test(
     roc: Any,
     confusion: Any,
     report: Any,
+    *,
+    started_by: str = "",
+    version: Any = None,
+    recordings: Any = None,
 ) -> None:
-    with task():
+    with task(started_by=started_by):
         from neurofold.cluster.scoring import reachable
         from neurofold.steps.external import evaluate_model
         from neurofold.study.load import parse_overrides
@@ -194,6 +208,9 @@ def external_test(
             log_step("test", notice.message)
         artifacts.record_figures(result.summary, metrics, roc, confusion)
         shutil.copyfile(result.report, report.path)
+        if version:
+            artifacts.refer(version, model=f"{result.name}/{result.version}")
+            artifacts.refer_to_data(recordings, data, repository, commit)
         if result.run_id:
             metrics.metadata["mlflow_run"] = artifacts.run_link(workspace, result.run_id)
 
