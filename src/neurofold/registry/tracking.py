@@ -16,7 +16,7 @@ from neurofold._internal.hashing import code_version, hash_of
 from neurofold.data.cohort import Cohort
 from neurofold.registry.embedded import ARTIFACTS
 from neurofold.registry.identity import STARTED_BY, started_by
-from neurofold.registry.lineage.origin import ORIGIN, dataset_input, origin
+from neurofold.registry.lineage.origin import ORIGIN, cohort_input, origin
 from neurofold.registry.store import allowing, exclusive, is_embedded, pages, registry
 from neurofold.storage.access import without_secrets
 from neurofold.storage.usage import recording
@@ -143,7 +143,7 @@ def _log_inputs(run: Run, cohort: Cohort, step: str) -> None:
     run.log_params(cohort.study.identity())
     run.client.log_text(run.id, cohort.study.to_yaml(), "study.yaml")
     tags, context = run.client.get_run(run.id).data.tags, "testing" if step == "test" else "training"
-    run.client.log_inputs(run.id, [dataset_input(cohort, tags, context)])
+    run.client.log_inputs(run.id, [cohort_input(cohort, tags, context)])
 
 
 def provenance(cohort: Cohort) -> dict[str, str]:

@@ -43,10 +43,8 @@ def _working_tree(folder: str) -> dict[str, str | None]:
     }
 
 
-def dataset_input(cohort: Cohort, tags: dict[str, str], context: str) -> Any:
+def cohort_input(cohort: Cohort, tags: dict[str, str], context: str) -> Any:
     """The cohort for MLflow, by its fingerprint and counts. It names no subject and no file."""
-    from mlflow.entities import Dataset, DatasetInput, InputTag
-
     source = {name: tags[name] for name in (REPOSITORY, COMMIT, "data_revision") if name in tags}
     profile = {
         "recordings": len(cohort.members),
@@ -54,8 +52,15 @@ def dataset_input(cohort: Cohort, tags: dict[str, str], context: str) -> Any:
         "classes": cohort.class_counts(),
         "simulated": cohort.simulated,
     }
+    return dataset_input(cohort.study.name, cohort.fingerprint, source, profile, context)
+
+
+def dataset_input(
+    name: str, digest: str, source: dict[str, str], profile: dict[str, Any], context: str
+) -> Any:
+    """An input of a run. `context` is what the run used it for."""
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
     # Of MLflow's kinds of source, only `code` holds free fields.
-    dataset = Dataset(
-        cohort.study.name, cohort.fingerprint, "code", json.dumps({"tags": source}), None, json.dumps(profile)
-    )
+    dataset = Dataset(name, digest, "code", json.dumps({"tags": source}), profile=json.dumps(profile))
     return DatasetInput(dataset, [InputTag("mlflow.data.context", context)])
