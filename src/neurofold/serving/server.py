@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 
 from neurofold._internal.progress import log
 from neurofold.compute.pool import thread_variables, usual_processes
-from neurofold.errors import InputError, NeurofoldError, ServiceError
+from neurofold.errors import InputError, NeurofoldError
 from neurofold.registry.opening import open_model
 from neurofold.serving import home
 from neurofold.serving.access import Access, is_loopback
@@ -37,6 +37,7 @@ from neurofold.serving.scoring import Scorer
 from neurofold.serving.shadow import Shadow
 from neurofold.serving.workers import Workers
 from neurofold.storage.answer_log import AnswerLog
+from neurofold.storage.locations import is_remote
 from neurofold.storage.workspace import Workspace
 
 PUBLIC = ("/ping", "/health", "/home.js")
@@ -217,16 +218,6 @@ def _follow(refresh: Callable[[], None], every_s: float) -> None:
     threading.Thread(target=follow, daemon=True).start()
 
 
-def _check_log(answers: AnswerLog, wait: bool) -> None:
-    try:
-        answers.check()
-    except ServiceError as error:
-        if not wait:
-            raise
-        log.warning("Warning: Answers will wait for the log. %s", error)
-    log.info("Logging answers in %s", answers.place)
-
-
 def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tls: Tls | None = None) -> None:
     """Answer requests until interrupted. With `wait`, neither a missing model nor S3's outage is an error."""
     # The workers share the cores, or their threads would get in each other's way.
@@ -245,8 +236,8 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
         )
         for warning in server.access.warnings(encrypted=bool(tls)):
             log.warning("Warning: %s", warning)
-        if server.answer_log:
-            _check_log(server.answer_log, wait)
+        if server.answer_log and not (wait and is_remote(server.answer_log.place)):
+            server.answer_log.check()
         try:
             server.refresh()
         except NeurofoldError as error:
