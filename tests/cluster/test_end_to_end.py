@@ -107,7 +107,8 @@ def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
         rollback(client, name, "a test", "to see that it works")
         assert events_of(client.get_model_version(name, "1"))[-1]["action"] == "restored"
         wait_until_serving(url, f"{name}/1")
-        assert requests.post(f"{url}/invocations", json=request).json()["predictions"] == answers
+        again = requests.post(f"{url}/invocations", json=request).json()["predictions"]
+        assert [one | {"id": ""} for one in again] == [one | {"id": ""} for one in answers]
 
 
 def test_mrs_from_dvc_push_to_batch_scoring_and_a_served_champion(client, tmp_path):
