@@ -19,6 +19,7 @@ from neurofold.evaluation.scoring import Scoring, scoring_of
 from neurofold.evaluation.service.alarms import Alarm, UsualInputs
 from neurofold.evaluation.service.figures import card_of
 from neurofold.evaluation.service.review import By, Shadowing, alarms_of, labelled_in, review, shadowing
+from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.store import registry
 from neurofold.registry.tracking import begin
@@ -253,6 +254,7 @@ def _remember(workspace: Workspace, findings: Findings, every_version: bool, has
 def _log_run(workspace: Workspace, findings: Findings, folder: Path) -> str:
     """The counts, and each version's figures with a step for each period."""
     with registry(workspace) as client:
+        catch_up(client, findings.name)
         run = begin(client, workspace, findings.name, f"monitor of {findings.name}")
         kinds = ", ".join(sorted({alarm.kind for alarm in findings.alarms})) or "none"
         run.set_tags(
