@@ -4,14 +4,17 @@ A clinic has 20 cases a week, and its own card and training data, drawn like its
 """
 
 import argparse
+from pathlib import Path
 
+import edfio
 import numpy as np
 import pandas as pd
+from scipy.signal import butter, sosfiltfilt
 
 from neurofold.evaluation.audit.drift import ProfileSummary
 from neurofold.evaluation.service.alarms import UsualInputs
 from neurofold.evaluation.service.detector import ALPHA, Reference, is_raised, weights_of
-from neurofold.signal.quality import PROFILE
+from neurofold.signal.quality import PROFILE, profile
 
 WEEKLY, YEAR = 20, 52
 EXACT = 10**6
@@ -44,7 +47,7 @@ def cards(rng: np.random.Generator, clinics: int, subjects: int, accuracy: float
 def accuracy_weeks(
     clinics: int, subjects: int, before: float = 0.85, after: float = 0.85, steady: int = 0, seed: int = 0
 ) -> np.ndarray:
-    """Each clinic's weeks from the change to its alarm, within a year. Those that had one before are left out."""
+    """Each clinic's weeks from the change to its alarm. Those that had one before are left out."""
     rng, cases = np.random.default_rng(seed), np.arange((steady + YEAR) * WEEKLY)
     accuracy, weight = np.where(cases < steady * WEEKLY, before, after), weights(cases)
     weeks = np.concatenate(
@@ -70,7 +73,7 @@ def late_false_alarms(
         for week in range(wait_weeks + 1, YEAR + 1):
             due = slice((week - wait_weeks) * WEEKLY)
             known = arrives[:, due] <= week
-            # Each clinic's known cases move to the front, and take their weights by their place in their week.
+            # Known cases move to the front, and take their weights by their place in their week.
             order = np.argsort(~known, axis=1, kind="stable")
             place = (known.reshape(count, -1, WEEKLY).cumsum(axis=2) - 1).reshape(count, -1)
             events, place, known = (np.take_along_axis(x, order, 1) for x in (wrong[:, due], place, known))
@@ -80,7 +83,7 @@ def late_false_alarms(
 
 
 def drift_week(training: np.ndarray, served: np.ndarray, unfamiliar: np.ndarray) -> float:
-    """The first look with an alarm, from profiles (recordings, measures), summarised as a model stores them."""
+    """The first look with an alarm, from profiles (recordings, measures)."""
     summary = ProfileSummary.of(training)
     watched = UsualInputs(summary.sample(), len(training), True, 0.025).watched(
         pd.DataFrame(served, columns=PROFILE).assign(unfamiliar=unfamiliar)
@@ -107,6 +110,32 @@ def drift_weeks(
     return np.array([week - steady for week in weeks if week > steady])
 
 
+def real_profiles(folder: Path, low_pass_hz: float | None = None) -> np.ndarray:
+    """Of the first minute of each EDF file, in windows of two seconds."""
+    found = []
+    for path in sorted(folder.glob("*.edf")):
+        signals = edfio.read_edf(path).signals
+        rate_hz = round(signals[0].sampling_frequency)
+        x = np.array([one.data[: 60 * rate_hz] for one in signals])
+        if low_pass_hz:
+            x = sosfiltfilt(butter(2, low_pass_hz, fs=rate_hz, output="sos"), x)
+        windows = np.lib.stride_tricks.sliding_window_view(x, 2 * rate_hz, axis=1)[:, :: 2 * rate_hz]
+        found.append(np.median(profile(windows.swapaxes(0, 1), rate_hz), axis=0))
+    return np.array(found)
+
+
+def real(folder: Path, splits: int = 100) -> None:
+    """Train on some subjects of a cohort with a file for each, and serve the others, also filtered."""
+    rng, plain, filtered = np.random.default_rng(0), real_profiles(folder), real_profiles(folder, 30)
+    for subjects in (16, 40):
+        orders = [np.split(rng.permutation(len(plain)), [subjects]) for _ in range(splits)]
+        steady, changed = (
+            np.array([drift_week(plain[own], each[rest], np.zeros(len(rest), bool)) for own, rest in orders])
+            for each in (plain, filtered)
+        )
+        print(f"{folder.name}, {subjects} of {len(plain)}: {share(steady)}; filtered: {delay(changed)}")
+
+
 def share(weeks: np.ndarray) -> str:
     """Of the clinics with an alarm."""
     return f"{np.isfinite(weeks).mean():.1%}"
@@ -120,13 +149,20 @@ def delay(weeks: np.ndarray) -> str:
 def main() -> None:
     """Print a table for each kind of alarm, by the number of subjects that the model was tested on."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clinics", type=int, default=2000)
-    clinics = parser.parse_args().clinics
+    parser.add_argument("--clinics", type=int, default=1000)
+    parser.add_argument(
+        "--real", type=Path, help="Only check the alarm of drift, on this folder of EDF files."
+    )
+    options = parser.parse_args()
+    if options.real:
+        real(options.real)
+        return
+    clinics = options.clinics
     few, rows = clinics // 10, {}
     for subjects in (EXACT, 200, 100, 40):
         rows[subjects] = {
             "false alarms": share(accuracy_weeks(clinics, subjects)),
-            "with late labels": f"{late_false_alarms(clinics // 5, subjects):.1%}",
+            "with late labels": f"{late_false_alarms(clinics // 2, subjects):.1%}",
             "mistakes told in 1 week": f"{late_false_alarms(few, subjects, 1):.1%}",
             "the same, waiting 12": f"{late_false_alarms(few, subjects, 1, 12):.1%}",
             **{

@@ -73,6 +73,8 @@ DUE, SUCCESS = (
 )
 ENDED, UP = "neurofold_retraining_ended_timestamp_seconds", 'up{job="kubeflow/neurofold-exporter"}'
 OUTSIDE, ANSWERS = "neurofold_out_of_range_answers_total", "neurofold_answers_total"
+FELL, DRIFTED = (f'neurofold_monitor_alarm{{kind="{kind}"}}' for kind in ("accuracy", "drift"))
+LOOKED = "neurofold_monitor_ended_timestamp_seconds"
 # Samples are five minutes apart, and each case is judged at 50 hours, which is sample 600 and second 180000.
 CASES = [
     ("RetrainingFailed", {"neurofold_retraining_failed": "0x590 1x10"}, True),
@@ -91,13 +93,19 @@ CASES = [
     ("InputsOutOfRange", {ANSWERS: "0+2x600", OUTSIDE: "0+1x600"}, False),  # Many, but no more than before.
     ("InputsOutOfRange", {ANSWERS: "0+20x600", OUTSIDE: "0x540 0+1x60"}, False),
     ("InputsOutOfRange", {ANSWERS: "0x580 2x20", OUTSIDE: "0x580 2x20"}, False),
+    ("AccuracyFell", {FELL: "_x590 1x10"}, True),
+    ("AccuracyFell", {FELL: "1x590 stale", DRIFTED: "1x600"}, False),
+    ("InputsDrifted", {DRIFTED: "_x590 1x10"}, True),
+    ("InputsDrifted", {DRIFTED: "1x590 stale", FELL: "1x600"}, False),
+    ("MonitorOverdue", {LOOKED: "-600000x600"}, True),
+    ("MonitorOverdue", {LOOKED: "-430000x600"}, False),  # A week ago.
 ]
 
 
 def test_each_alert_fires_when_it_should_and_only_then(tmp_path):
     assert {f"Neurofold{name}" for name, _, _ in CASES} == ALERTS.keys()
-    tests = [
-        {
+    for number, (name, series, fires) in enumerate(CASES):
+        test = {
             "interval": "5m",
             "input_series": [{"series": key, "values": values} for key, values in series.items()],
             "promql_expr_test": [
@@ -108,10 +116,11 @@ def test_each_alert_fires_when_it_should_and_only_then(tmp_path):
                 }
             ],
         }
-        for name, series, fires in CASES
-    ]
+        # Every rule that a case is given is evaluated 600 times.
+        own = {"groups": [{"name": name, "rules": [ALERTS[f"Neurofold{name}"]]}]}
+        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(own))
+        suite = {"rule_files": [f"{name}.yaml"], "evaluation_interval": "5m", "tests": [test]}
+        (tmp_path / f"case-{number}.yaml").write_text(yaml.safe_dump(suite))
     (tmp_path / "rules.yaml").write_text(yaml.safe_dump(RULES))
-    suite = {"rule_files": ["rules.yaml"], "evaluation_interval": "5m", "tests": tests}
-    (tmp_path / "tests.yaml").write_text(yaml.safe_dump(suite))
-    for words in (["check", "rules", "rules.yaml"], ["test", "rules", "tests.yaml"]):
+    for words in (["check", "rules", "rules.yaml"], ["test", "rules", *tmp_path.glob("case-*")]):
         subprocess.run([program("promtool"), *words], cwd=tmp_path, check=True)

@@ -1,6 +1,7 @@
 """A number as the target, from the manifest to an answer."""
 
 import json
+from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ import requests
 
 import neurofold
 from neurofold.errors import InputError
-from neurofold.storage.answer_log import AnswerLog
+from neurofold.steps.monitor import monitor
+from neurofold.storage.answer_log import AnswerLog, LoggedAnswer
 from tests.cluster.served import upload
 from tests.conftest import INLINE
 from tests.networks import DENSE_MRS
@@ -93,6 +95,36 @@ def test_it_is_tested_on_another_cohort_and_listed(result, folder, command):
     status, out, _ = command("test", result.model, "--data", folder / "other.csv", "--json")
     assert status == 0 and json.loads(out)["metrics"]["subject"]["r2"] > 0.6
     assert "MAE" in command("models", result.model.partition("/")[0])[1]
+
+
+def test_it_is_monitored_by_its_intervals(result, folder, workspace, tmp_path):
+    truth = cohort(folder / "served.csv", 40, seed=5)[["subject", "Score"]].rename(
+        columns={"subject": "case"}
+    )
+    name, version = result.model.split("/")
+    answers = result.load().predict(folder / "served.csv").to_dict("records")
+    by_case = {
+        answer["path"].partition("#")[2]: {key: answer[key] for key in ("value", "interval")}
+        for answer in answers
+    }
+    now = datetime.now(UTC)
+    AnswerLog(tmp_path).write(
+        LoggedAnswer(time=now, id=case, case=case, model=name, version=version, shadow=shadow, values=values)
+        for case, values in by_case.items()
+        for shadow in (False, True)
+    )
+    labels = tmp_path / "labels.csv"
+    truth.to_csv(labels, index=False, sep=";", decimal=",")
+    steady = monitor(name, str(tmp_path), workspace, str(labels)).findings
+    [review] = steady.versions
+    assert steady.labelled == 40 and not steady.alarms
+    assert steady.shadows[0].difference["mae"].value == steady.shadows[0].disagreement.value == 0
+    assert review.overall.performance.keys() == review.card.performance.keys() >= {"mae", "coverage"}
+    assert review.card.performance["mae"].value == pytest.approx(result.metrics.loc["recording", "mae"])
+    truth.assign(Score=["high", *truth["Score"][1:] + 15]).to_csv(labels, index=False)
+    shifted = monitor(name, str(tmp_path), workspace, str(labels)).findings
+    assert "39 of 39 labelled cases lay outside their interval" in shifted.alarms[0].message
+    assert shifted.unused_labels["unknown"][0]["label"] == "high"
 
 
 def test_an_unfamiliar_spectrum_is_uncertain_by_every_way_in(result, folder, command, start, tmp_path):  # noqa: F811

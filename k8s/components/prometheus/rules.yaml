@@ -49,3 +49,20 @@ spec:
           labels: {severity: warning}
           annotations:
             summary: More recordings than usual lie far outside the training data. Ask what changed at their source.
+        # The tests are the monitor's own, which allow for being repeated. These rules only pass them on.
+        - alert: NeurofoldAccuracyFell
+          expr: max by (namespace, model, version) (neurofold_monitor_alarm{kind="accuracy"}) == 1
+          labels: {severity: critical}
+          annotations:
+            summary: Version {{ $labels.version }} of {{ $labels.model }} makes more mistakes than in testing. See the monitor's MLflow run.
+        - alert: NeurofoldInputsDrifted
+          expr: max by (namespace, model, version) (neurofold_monitor_alarm{kind="drift"}) == 1
+          labels: {severity: warning}
+          annotations:
+            summary: The inputs of version {{ $labels.version }} of {{ $labels.model }} have drifted. See the monitor's MLflow run.
+        # For a weekly schedule, or a more frequent one.
+        - alert: NeurofoldMonitorOverdue
+          expr: time() - max by (namespace, model) (neurofold_monitor_ended_timestamp_seconds) > 8 * 24 * 3600
+          labels: {severity: warning}
+          annotations:
+            summary: The monitor has not looked at {{ $labels.model }} for eight days, so a fault would raise no alarm.

@@ -77,7 +77,7 @@ class LateLabels:
                     self._rows[one.id].append(row)
 
     def truth(self, ids: Sequence[str], target: Target) -> pd.DataFrame:
-        """For each answer the target's columns of truth, with a `label` of -1 for none, and `truth` as text."""
+        """Each answer's columns of truth, with a `label` of -1 for none, and `truth` as text."""
         texts = sorted({row.label for one in ids for row in self._rows[one]})
         meanings, records = target.meanings(texts, self.decimal_comma), []
         for one in ids:

@@ -71,7 +71,7 @@ class Scoring(ABC):
 
     @abstractmethod
     def mistakes(self, answered: pd.DataFrame) -> pd.Series:
-        """1 for each answer that its truth refutes, 0 for one that holds, and NaN for one that claims nothing."""
+        """1 for an answer that its truth refutes, 0 for one that holds, NaN for one that claims nothing."""
 
     @abstractmethod
     def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Telling people of a promotion, a refusal, a failure or an alarm, if NEUROFOLD_WEBHOOK_URL names a receiver."""
+"""Telling people of a promotion, a refusal, a failure or an alarm, if NEUROFOLD_WEBHOOK_URL is set."""
 
 import html
 import http.client

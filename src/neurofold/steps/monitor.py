@@ -117,7 +117,7 @@ class _Service:
             trained, card = opened.package.trained, card_of(opened.package.context)
             table = self._table([one for one in wanted if one.version == number], trained.info.target)
             profiles, rate = trained.info.profiles, trained.info.study.prediction.unfamiliar_rate
-            subjects = min(len(profiles), card.subjects) if card else len(profiles)
+            subjects = min(len(profiles) or math.inf, card.subjects) if card else len(profiles)
             judged = (
                 number,
                 table,
@@ -128,7 +128,7 @@ class _Service:
             reviews.append(review(*judged, by))
             labelled |= set(labelled_in(table)["subject"])
             if card is None or card.mistakes is None:
-                message = f"Version {number} holds no record of its mistakes by recording, so it has no alarm of accuracy."
+                message = f"Version {number} has no record of tested recordings, and so no alarm of accuracy."
                 self.notices.append(Notice("no-card-figures", message))
             # A version that has been replaced gives no further answers, so its alarms could never end.
             in_service = number in (self.named.version, wanted[-1].version)

@@ -18,6 +18,8 @@ RISES = np.array([0.1, 0.25, 0.5, 0.9])
 """The alternatives: the share of the cases without the event that have it after the change."""
 WEEKS, WEEKLY_CASES = 53, 20
 """Half of a week's weight goes to this many cases, and the rest to however many follow."""
+CAUTION = 2
+"""Raises the threshold for late labels: they join the sequence in its middle, so each look sees another."""
 RECOVERY = 1000
 """The likelihood ratio in favour of the rate before an alarm, at which that alarm ends."""
 
@@ -73,14 +75,14 @@ def is_raised(
     """(..., cases): whether the evidence after each case suffices. The events are in the order of time."""
     sums, starts = _log_ratios(events, weights, reference, alpha)
     evidence = np.logaddexp.reduce(sums + np.logaddexp.accumulate(starts, axis=-1), axis=0)
-    return evidence >= np.log(len(RISES) / alpha)
+    return evidence >= np.log(len(RISES) * CAUTION / alpha)
 
 
 def episodes(
     events: np.ndarray, weights: np.ndarray, reference: Reference, alpha: float = ALPHA
 ) -> list[Episode]:
     """Every alarm in (cases,). After one has ended, the test starts afresh."""
-    found, start = [], 0
+    found, start = list[Episode](), 0
     while len(crossings := np.flatnonzero(is_raised(events[start:], weights[start:], reference, alpha))):
         raised = start + int(crossings[0])
         so_far = slice(start, raised + 1)

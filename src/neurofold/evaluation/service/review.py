@@ -22,7 +22,7 @@ SHARES = ("refused", "unfamiliar", "uncertain")
 
 
 class Period(BaseModel, frozen=True):
-    """A case counts in the period of its first answer, and with its label in that of its first labelled one."""
+    """A case counts in the period of its first answer, and its label in that of its first labelled one."""
 
     start: date
     answers: int
@@ -134,7 +134,7 @@ def alarms_of(
 def shadowing(
     version: int, shadow: int, served: pd.DataFrame, shadowed: pd.DataFrame, scoring: Scoring
 ) -> Shadowing:
-    """From two tables whose rows are the same requests. `said` and `truth` are the answer and label as text."""
+    """From two tables of the same requests. `said` and `truth` are the answer and the label as text."""
     one_refused = served["refused"] != shadowed["refused"]
     both = served.assign(refused=served["refused"] | shadowed["refused"])
     cases, labelled = cases_in(both), labelled_in(both)

@@ -83,5 +83,5 @@ def _of_shadow(one: Shadowing) -> str:
     )
     if one.difference:
         name, figure = next(iter(one.difference.items()))
-        text += f" {NAMES[name]} of the shadow less that served, on {one.labelled:,} with a label: {shown(figure)}."
+        text += f" {NAMES[name]}, shadow less served, on {one.labelled:,} with a label: {shown(figure)}."
     return text
