@@ -11,7 +11,7 @@ demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
 
 # Two workers use both cores, and further threads would only spin.
 test: setup  ## Install everything, then run the tests
-	OPENBLAS_NUM_THREADS=1 PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 quick: setup  ## The tests that train no study and start no service, in about two minutes
 	$(MAKE) test ARGS="$(addprefix tests/,$(QUICK)) $(ARGS)"

@@ -17,7 +17,7 @@ class Stack:
     variables: dict[str, str]
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def running_stack(tmp_path_factory):
     require(not control.what_is_missing(), ". ".join(control.what_is_missing()))
     folder = tmp_path_factory.mktemp("stack")

@@ -17,13 +17,14 @@ from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
 from neurofold.study.load import changed
+from tests.conftest import INLINE
 
 SITES = "<b>north</b>", "south|east"
 
 
 @pytest.fixture(scope="module")
 def study(simulated):
-    study = simulated("mrs", "simulation={subjects: 48, spectra_mean: 3, spectra_sd: 1}", "folds.k=2")
+    study = simulated("mrs", INLINE, "simulation={subjects: 48, spectra_mean: 3, spectra_sd: 1}", "folds.k=2")
     table = pd.read_csv(path := Path(study.data.path, "manifest.csv"))
     number = pd.factorize(table["subject"])[0]
     extra = {

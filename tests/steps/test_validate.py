@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from datetime import date
 from pathlib import Path
 
@@ -110,7 +108,9 @@ def test_users_text_stays_text(simulated, workspace):
     assert "'=SUM(A1)" in set(pd.read_csv(evaluation.folder / "subjects.csv")["label"])
 
 
-def test_header_details_and_credentials_reach_nothing_that_is_stored(simulated, workspace, monkeypatch):
+def test_header_details_and_credentials_reach_nothing_that_is_stored(
+    simulated, workspace, command, monkeypatch
+):
     study = simulated("eeg", *TINY, "simulation.duration_s=9")
     for variable in ("AWS_SECRET_ACCESS_KEY", "MLFLOW_TRACKING_PASSWORD"):
         monkeypatch.setenv(variable, "Marked-secret")
@@ -120,21 +120,13 @@ def test_header_details_and_credentials_reach_nothing_that_is_stored(simulated, 
         edf.recording = edfio.Recording(investigator_technician_code="Marked-doctor")
         edf.set_annotations([edfio.EdfAnnotation(1, None, "Marked-note")])
         edf.write(path)
-    command = [
-        sys.executable,
-        "-m",
-        "neurofold",
-        "run",
-        f"{study.data.path}/study.yaml",
-        "--workspace",
-        workspace.location,
-    ]
-    printed = subprocess.run(command, capture_output=True, check=True)
+    status, out, err = command("run", f"{study.data.path}/study.yaml")
+    assert status == 0 and "register" in err
     stored = [path.read_bytes() for path in workspace.local.rglob("*") if path.is_file()]
     assert b"Marked-name" in Path(study.data.path, "sim-001.edf").read_bytes()
     assert not [
         m
         for m in (b"Marked-", b"23-JUL-1931", b"1931-07-23")
-        for data in (*stored, printed.stdout, printed.stderr)
+        for data in (*stored, out.encode(), err.encode())
         if m in data
     ]
