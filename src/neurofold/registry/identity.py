@@ -17,8 +17,11 @@ def current_user(client: Any) -> str:
 
     if client.tracking_uri.startswith("http"):
         response = http_request(get_default_host_creds(client.tracking_uri), CURRENT_USER, "GET")
-        if response.status_code != HTTPStatus.NOT_FOUND:
-            return verify_rest_response(response, CURRENT_USER).json()["user"]["username"]
+        # A server without MLflow's own accounts, or a proxy before it, has no such route.
+        if response.status_code not in (HTTPStatus.NOT_FOUND, HTTPStatus.FORBIDDEN):
+            answer = verify_rest_response(response, CURRENT_USER).json()
+            if user := answer.get("user"):
+                return user["username"]
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # A container may run under a number that has no name.

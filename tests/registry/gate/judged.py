@@ -9,10 +9,11 @@ from neurofold.registry.gate.promotion import _enter
 from neurofold.registry.store import allowing
 
 
-def add(client, name, passed=True, starter="ann"):
+def add(client, name, passed=True, starter="ann", run_id=None):
     with allowing("RESOURCE_ALREADY_EXISTS"):
         client.create_registered_model(name)
-    number = str(client.create_model_version(name, "s3://neurofold/none", tags={"key": "k"}).version)
+    source = client.get_run(run_id).info.artifact_uri if run_id else "s3://neurofold/none"
+    number = str(client.create_model_version(name, source, run_id, {"key": "k"}).version)
     with changing(client, name):
         waits = passed and policy_of(client, name)
         referral = Referral(champion=holder(client, name), started_by=(starter,)) if waits else None
