@@ -115,6 +115,7 @@ def test_a_steady_clinic_has_figures_a_page_a_run_and_no_alarm(drawing, command,
     assert "There is no alarm." in page and "&lt;i&gt;x" in page and "<i>x" not in page
     with registry(workspace) as client:
         run = client.get_run(found["run_id"])
+        assert json.loads(run.inputs.dataset_inputs[0].dataset.profile)["answers"] == found["answers"]
         assert (run.info.status, run.data.metrics["labelled"]) == ("FINISHED", 61)
         assert "monitor.html" in [file.path for file in client.list_artifacts(found["run_id"])]
 

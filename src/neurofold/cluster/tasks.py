@@ -19,6 +19,7 @@ from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow, make_plan
 from neurofold.cluster.pod import task
 from neurofold.errors import InputError
+from neurofold.storage.access import without_credentials
 from neurofold.storage.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -201,7 +202,8 @@ def external_test(
 
         workspace = _workspace()
         data, mirror, commit = reachable(data, repository, revision or "HEAD", workspace)
-        changes = {"compute.backend": "inline", "data.revision": commit, **dict(parse_overrides(overrides))}
+        source = {"data.repository": without_credentials(repository) or None, "data.revision": commit}
+        changes = {"compute.backend": "inline", **source, **dict(parse_overrides(overrides))}
         check = mirror.check if mirror else None
         result = evaluate_model(model, data, workspace, changes, unrelated_ids=unrelated_ids, check=check)
         for notice in result.summary.notices:

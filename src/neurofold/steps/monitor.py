@@ -20,6 +20,7 @@ from neurofold.evaluation.service.alarms import Alarm, UsualInputs
 from neurofold.evaluation.service.figures import card_of
 from neurofold.evaluation.service.review import By, Shadowing, alarms_of, labelled_in, review, shadowing
 from neurofold.registry.gate.outside import catch_up
+from neurofold.registry.lineage.origin import dataset_input
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.store import registry
 from neurofold.registry.tracking import begin
@@ -266,6 +267,10 @@ def _log_run(workspace: Workspace, findings: Findings, folder: Path) -> str:
                 *({f"v{one.version}.{name}": figure.value for name, figure in step.items()} for step in steps)
             )
         counts = findings.model_dump(include={"answers", "cases", "labelled"})
+        answers = dataset_input(
+            "answers", hash_of(findings.log, counts), {"log": findings.log}, counts, "monitoring"
+        )
+        client.log_inputs(run.id, [answers])
         run.log_results(counts | {"alarms": len(findings.alarms)}, folder)
         run.finish()
     return run.id

@@ -54,7 +54,7 @@ def what_changed(cohort: Cohort, workspace: Workspace) -> str:
     with registry(workspace) as client:
         if made := version_of(client, cohort):
             unjudged = awaits_gate(client, name, made.version)
-            cause = "the gate has yet to judge it" if unjudged else "has damaged files"
+            cause = "the gate has yet to judge it" if unjudged else "its files are damaged"
             return f"{name}/{made.version} was made from this data, study and code, but {cause}."
         versions = versions_of(client, name) if name in model_names(client) else []
         if not versions:

@@ -66,7 +66,7 @@ def test_diff_retrain_and_the_gate_say_the_same_in_counts(lab, command):
         "(training.epochs). traced/1 trained on labels that were corrected since (1 subject)."
     )
     assert lab.first.reason == "traced has no version yet."
-    assert lab.second.reason == said
+    assert lab.second.reason == said and said in " ".join(lab.second.registration.decision.reasons)
     assert json.loads(command("diff", "traced/1", "traced/2", "--json")[1])["summary"] == said
 
 

@@ -15,6 +15,7 @@ from neurofold.registry.gate.policy import Policy, policy_of
 from neurofold.registry.gate.standing import awaits_gate, standing_of
 from neurofold.registry.held_out import fetch_held_out
 from neurofold.registry.identity import STARTED_BY, current_user, started_by
+from neurofold.registry.lineage.changes import changes_since
 from neurofold.registry.tracking import Run
 from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download
 from neurofold.registry.webhook import announce
@@ -79,6 +80,7 @@ def _judge(
     folds: Sequence[Outcome],
 ) -> Decision:
     verdicts, drift, result = on_its_own(cohort, summary, folds), None, None
+    changes: list[str] = []
     if champion is None or _number(champion) == _number(version):
         verdicts.append((True, "There is no champion to beat."))
     else:
@@ -92,9 +94,10 @@ def _judge(
         )
         result = match(workspace, cohort, final, rival, summary.level, folds, stored)
         verdicts.append(against(result, cohort.study.gate, str(champion.version), _overlapped(run, champion)))
+        changes = changes_since(run.client, champion, cohort).sentences()
     if cohort.study.promotion == "manual" and policy is None:
         verdicts.append((False, MANUAL))
-    reasons = [reason for _, reason in sorted(verdicts, key=lambda verdict: verdict[0])]
+    reasons = [reason for _, reason in sorted(verdicts, key=lambda verdict: verdict[0])] + changes
     passed = all(passed for passed, _ in verdicts)
     reasons += _next_step(f"{version.name}/{version.version}", passed, policy)
     return Decision(
