@@ -116,8 +116,9 @@ class Server:
     def close(self) -> None:
         """End its processes, and write what the log still lacks."""
         with ExitStack() as parts:  # In reverse order, and each one even after a second Ctrl-C.
-            for part in filter(None, (self.recorder, self.shadow, self.pool)):
-                parts.callback(part.close)
+            for part in (self.recorder, self.shadow, self.pool):
+                if part:
+                    parts.callback(part.close)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http":
