@@ -10,6 +10,7 @@ def score(
     repository: str,
     revision: str,
     out: str,
+    log: str,
     run_id: str,
     version: Output[Model],
     recordings: Output[Dataset],
@@ -19,5 +20,5 @@ def score(
     """Diagnose every recording in a folder. Returns the address of the results."""
     from neurofold.cluster import tasks
 
-    used = {"version": version, "recordings": recordings}
-    return tasks.score(model, data, repository, revision, out, run_id, predictions, summary, **used)
+    named = {"log": log, "version": version, "recordings": recordings}
+    return tasks.score(model, data, repository, revision, out, run_id, predictions, summary, **named)

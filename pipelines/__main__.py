@@ -7,11 +7,19 @@ from kfp.compiler import Compiler
 
 from pipelines.doctor import doctor_pipeline
 from pipelines.external import external_pipeline
+from pipelines.monitoring import monitor_pipeline
 from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline
 
 COMPILED = Path(__file__).parent / "compiled"
-PIPELINES = (doctor_pipeline, train_pipeline, retrain_pipeline, score_pipeline, external_pipeline)
+PIPELINES = (
+    doctor_pipeline,
+    train_pipeline,
+    retrain_pipeline,
+    score_pipeline,
+    external_pipeline,
+    monitor_pipeline,
+)
 
 
 def compile_all(folder: Path) -> None:

@@ -29,6 +29,10 @@ def s3(task: PipelineTask) -> None:
     kubernetes.use_secret_as_env(task, "neurofold-s3", {key: ours[key] for key in keys})
 
 
+def answer_log(task: PipelineTask) -> None:
+    _settings(task, "NEUROFOLD_ANSWER_LOG")
+
+
 def mlflow(task: PipelineTask) -> None:
     _settings(task, "MLFLOW_TRACKING_URI", "NEUROFOLD_MLFLOW_UI_URL")
     task.set_env_variable("MLFLOW_TRACKING_USERNAME", "pipeline")

@@ -3,6 +3,7 @@
 # Description: Diagnose every recording in a folder with a registered model. Fill in `model` and `data`.
 # Inputs:
 #    data: str
+#    log: str [Default: '']
 #    model: str
 #    out: str [Default: '']
 #    repository: str [Default: '']
@@ -13,6 +14,8 @@ components:
     inputDefinitions:
       parameters:
         data:
+          parameterType: STRING
+        log:
           parameterType: STRING
         model:
           parameterType: STRING
@@ -68,13 +71,14 @@ deploymentSpec:
           '
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef score(\n    model: str,\n    data: str,\n    repository: str,\n\
-          \    revision: str,\n    out: str,\n    run_id: str,\n    version: Output[Model],\n\
-          \    recordings: Output[Dataset],\n    predictions: Output[Dataset],\n \
-          \   summary: Output[Markdown],\n) -> str:\n    \"\"\"Diagnose every recording\
-          \ in a folder. Returns the address of the results.\"\"\"\n    from neurofold.cluster\
-          \ import tasks\n\n    used = {\"version\": version, \"recordings\": recordings}\n\
-          \    return tasks.score(model, data, repository, revision, out, run_id,\
-          \ predictions, summary, **used)\n\n"
+          \    revision: str,\n    out: str,\n    log: str,\n    run_id: str,\n  \
+          \  version: Output[Model],\n    recordings: Output[Dataset],\n    predictions:\
+          \ Output[Dataset],\n    summary: Output[Markdown],\n) -> str:\n    \"\"\"\
+          Diagnose every recording in a folder. Returns the address of the results.\"\
+          \"\"\n    from neurofold.cluster import tasks\n\n    named = {\"log\": log,\
+          \ \"version\": version, \"recordings\": recordings}\n    return tasks.score(model,\
+          \ data, repository, revision, out, run_id, predictions, summary, **named)\n\
+          \n"
         env:
         - name: MLFLOW_TRACKING_USERNAME
           value: pipeline
@@ -101,6 +105,8 @@ root:
           parameters:
             data:
               componentInputParameter: data
+            log:
+              componentInputParameter: log
             model:
               componentInputParameter: model
             out:
@@ -124,6 +130,12 @@ root:
       data:
         description: 'Required. A folder, manifest or table of spectra: a path in
           the repository, or an s3:// address.'
+        parameterType: STRING
+      log:
+        defaultValue: ''
+        description: The s3:// prefix of a log of answers, to which these are added
+          for the monitor. Empty means none.
+        isOptional: true
         parameterType: STRING
       model:
         description: Required. NAME (its champion), NAME@ALIAS or NAME/VERSION.

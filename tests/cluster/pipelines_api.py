@@ -155,4 +155,6 @@ class PipelinesApi(HTTPServer):
         given = run["runtime_config"]["parameters"]
         assert {name for name, each in declared.items() if not each.get("isOptional")} <= set(given)
         for name, value in given.items():
-            assert isinstance(value, {"STRING": str, "LIST": list}[declared[name]["parameterType"]])
+            assert isinstance(
+                value, {"STRING": str, "LIST": list, "NUMBER_INTEGER": int}[declared[name]["parameterType"]]
+            )

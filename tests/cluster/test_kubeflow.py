@@ -152,6 +152,37 @@ def test_scheduling_twice_leaves_one_recurring_run_that_never_overlaps(server):
     assert spec_of(server, second)["pipelineInfo"]["name"] == "neurofold-retrain"
 
 
+def test_the_monitor_is_run_or_scheduled_beside_a_retraining_and_may_name_a_study(server):
+    command("monitor", "ward", "--labels", "labels.csv", "--repository", "https://git.test/lab.git")
+    command("schedule", *STUDY)
+    command("schedule", "--monitor", "ward")
+    command("schedule", *STUDY, "--monitor", "ward", "--labels", "s3://lab/labels.csv", "--wait-days", "7")
+    (once,), (_, watching) = server.all("run"), server.all("recurring_run")
+    assert {spec_of(server, each)["pipelineInfo"]["name"] for each in (once, watching)} == {
+        "neurofold-monitor"
+    }
+    assert "study" not in once["runtime_config"]["parameters"] and watching["display_name"] == "monitor-ward"
+    sent = {"model": "ward", "labels": "s3://lab/labels.csv", "wait_days": 7, "study": "eeg"}
+    assert watching["runtime_config"]["parameters"].items() >= sent.items()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "nothing to run"),
+        ([*STUDY, "--labels", "s3://lab/labels.csv"], "Add --monitor"),
+        (["--monitor", "ward", "--labels", "labels.csv"], "not where a cluster can read it"),
+        (["--monitor", "ward", "--log", "answers"], "not an s3:// prefix"),
+        (["--monitor", "ward", "--data", "s3://lab/eeg"], "Give the study too"),
+        (["--monitor", "ward", "eeg"], "is not given"),
+    ],
+)
+def test_a_schedule_that_cannot_work_is_not_made(server, arguments, message):
+    with pytest.raises(InputError, match=message):
+        command("schedule", *arguments)
+    assert server.all("recurring_run") == []
+
+
 def test_a_schedule_is_not_replaced_while_its_run_is_going(server):
     command("schedule", *STUDY)
     before = dict(*server.all("recurring_run"))

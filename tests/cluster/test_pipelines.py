@@ -15,7 +15,11 @@ from pipelines.external import external_pipeline
 from tests.cluster.manifests import compiled, environment, task_pods
 from tests.cluster.prerequisites import ROOT
 
-REQUIRED = {"neurofold-score": {"model", "data"}, "neurofold-test": {"model", "data"}}
+REQUIRED = {
+    "neurofold-score": {"model", "data"},
+    "neurofold-test": {"model", "data"},
+    "neurofold-monitor": {"model"},
+}
 
 
 def compile_into(folder, **variables):

@@ -1,4 +1,4 @@
-"""`neurofold kubeflow`: upload the pipelines, run them and schedule retraining."""
+"""`neurofold kubeflow`: upload the pipelines, run them, and schedule retraining and monitoring."""
 
 import os
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from neurofold.cli.external import CohortKeys, UnrelatedIds
+from neurofold.cli.monitor import WaitDays
 
 app = typer.Typer(help="Upload, run and schedule the pipelines on Kubeflow.", no_args_is_help=True)
 
@@ -22,6 +23,8 @@ Data = Annotated[str, typer.Option(help="An s3:// address or, with --repository,
 Repository = Annotated[str, typer.Option(help="The Git address of a DVC repository.")]
 Revision = Annotated[str, typer.Option(help="Its branch, tag or commit. HEAD is the default branch.")]
 Overrides = Annotated[list[str] | None, typer.Option("--set", help="Change a study key: key=value.")]
+Log = Annotated[str, typer.Option(help="The s3:// prefix of a log of answers, if not the model server's.")]
+Labels = Annotated[str, typer.Option(help="Later diagnoses: a table on S3 or, with --repository, in it.")]
 Wait = Annotated[bool, typer.Option("--wait", help="Wait for the end, and exit with 1 unless it succeeded.")]
 
 
@@ -78,12 +81,15 @@ def score(
     repository: Repository = "",
     revision: Revision = "HEAD",
     out: Annotated[str, typer.Option(help="An s3:// prefix for the results.")] = "",
+    log: Annotated[str, typer.Option(help="The s3:// prefix of a log of answers to add these to.")] = "",
     wait: Wait = False,
     namespace: Namespace = None,
     service_account: Account = None,
 ) -> None:
     """Start a run that diagnoses every recording in a folder."""
     parameters = {"model": model, "data": data, "repository": repository, "revision": revision, "out": out}
+    if log:
+        parameters["log"] = log
     _start("neurofold-score", f"score {model}", parameters, wait, (host, namespace, service_account))
 
 
@@ -108,11 +114,40 @@ def test(
 
 
 @app.command()
-def schedule(
-    study: Study,
+def monitor(
+    model: Annotated[str, typer.Argument(help="NAME (all its versions), NAME@ALIAS or NAME/VERSION.")],
     host: Host,
+    log: Log = "",
+    labels: Labels = "",
+    wait_days: WaitDays = 0,
+    study: Annotated[str, typer.Option(help="A study with which to retrain the model on an alarm.")] = "",
+    data: Data = "",
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    overrides: Overrides = None,
+    wait: Wait = False,
+    namespace: Namespace = None,
+    service_account: Account = None,
+) -> None:
+    """Start a run that reviews a served model's answers."""
+    training = (study, data, repository, revision, overrides or [])
+    parameters = _monitor_parameters(model, log, labels, wait_days, *training)
+    _start("neurofold-monitor", f"monitor {model}", parameters, wait, (host, namespace, service_account))
+
+
+@app.command()
+def schedule(
+    host: Host,
+    study: Study = "",
     cron: Annotated[str, typer.Option(help="Minute, hour, day, month and weekday, in UTC.")] = "0 2 * * *",
-    name: Annotated[str | None, typer.Option(help="The schedule's name; by default retrain-STUDY.")] = None,
+    name: Annotated[str | None, typer.Option(help="By default retrain-STUDY or monitor-MODEL.")] = None,
+    model: Annotated[
+        str,
+        typer.Option("--monitor", metavar="MODEL", help="Watch this model, and retrain only on an alarm."),
+    ] = "",
+    log: Log = "",
+    labels: Labels = "",
+    wait_days: WaitDays = 0,
     data: Data = "",
     repository: Repository = "",
     revision: Revision = "HEAD",
@@ -120,14 +155,24 @@ def schedule(
     namespace: Namespace = None,
     service_account: Account = None,
 ) -> None:
-    """Retrain on a schedule. It replaces a schedule of the same name, and its runs never overlap."""
+    """Retrain or monitor on a schedule. It replaces one of the same name, and its runs never overlap."""
     kubeflow = _kubeflow()
     from neurofold.cluster.schedule import schedule
+    from neurofold.errors import InputError
 
-    study_name, parameters = _study_parameters(study, data, repository, revision, overrides or [])
-    name = name or f"retrain-{study_name}"
+    training = (study, data, repository, revision, overrides or [])
+    if model:
+        pipeline, name = "neurofold-monitor", name or f"monitor-{model}"
+        parameters = _monitor_parameters(model, log, labels, wait_days, *training)
+    elif log or labels or wait_days:
+        raise InputError("--log, --labels and --wait-days", "are for monitoring", "Add --monitor MODEL.")
+    elif not study:
+        raise InputError("schedule", "has nothing to run", "Give a study, --monitor MODEL, or both.")
+    else:
+        study_name, parameters = _study_parameters(*training)
+        pipeline, name = "neurofold-retrain", name or f"retrain-{study_name}"
     with kubeflow.connect(host, namespace, service_account) as server:
-        key, changed = schedule(server, name, cron, parameters)
+        key, changed = schedule(server, name, cron, parameters, pipeline)
     typer.echo(
         f"{name}: {'scheduled' if changed else 'unchanged'}, {server.host}/#/recurringrun/details/{key}"
     )
@@ -152,6 +197,32 @@ def _study_parameters(*arguments: Any) -> tuple[str, dict[str, Any]]:
 
     name, parameters = run_parameters(*arguments)
     return name, parameters | _starter()
+
+
+def _monitor_parameters(
+    model: str,
+    log: str,
+    labels: str,
+    wait_days: int,
+    study: str,
+    data: str,
+    repository: str,
+    revision: str,
+    overrides: list[str],
+) -> dict[str, Any]:
+    from neurofold.cluster.plan import require_s3
+    from neurofold.errors import InputError
+
+    if log and not log.startswith("s3://"):
+        raise InputError(log, "is not an s3:// prefix", "Give that of `serve --log`, or leave --log out.")
+    if labels and not repository:
+        require_s3(labels)
+    watched = {"model": model, "log": log, "labels": labels, "wait_days": wait_days}
+    if study:
+        return watched | _study_parameters(study, data, repository, revision, overrides)[1]
+    if data or overrides:
+        raise InputError("--data and --set", "are for retraining on an alarm", "Give the study too.")
+    return watched | {"repository": repository, "revision": revision} | _starter()
 
 
 def _starter() -> dict[str, str]:

@@ -109,6 +109,22 @@ def fetch_data(checkout: Checkout, path: str, workspace: Workspace, owner: str) 
     return (prefix if folder == relative else f"{prefix}/{relative.name}"), copy
 
 
+@contextmanager
+def table_at(path: str, repository: str, revision: str) -> Iterator[str | None]:
+    """Where to read a table that is on S3 or in the repository. None if there is no path."""
+    if not path:
+        yield None
+    elif path.startswith("s3://") or not repository:
+        require_s3(path)
+        yield path
+    else:
+        with check_out(repository, revision) as checkout, chdir(checkout.root):
+            file = inside(checkout, path)
+            if not Path(file).exists() and checkout.is_file(file):
+                checkout.download(file, Path(file))
+            yield file
+
+
 def inside(checkout: Checkout, path: str) -> str:
     resolved = (checkout.root / Path(path).expanduser()).resolve()
     if not resolved.is_relative_to(checkout.root):

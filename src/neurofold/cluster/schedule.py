@@ -30,7 +30,9 @@ def _valid_field(field: str, limits: tuple[int, int]) -> bool:
     return True
 
 
-def schedule(server: Server, name: str, cron: str, parameters: dict[str, Any]) -> tuple[str, bool]:
+def schedule(
+    server: Server, name: str, cron: str, parameters: dict[str, Any], pipeline: str = PIPELINE
+) -> tuple[str, bool]:
     """The recurring run's id, and whether anything had to change."""
     client = server.client
     wanted = {
@@ -39,7 +41,7 @@ def schedule(server: Server, name: str, cron: str, parameters: dict[str, Any]) -
         "service_account": server.service_account,
         "max_concurrency": 1,
         "no_catchup": True,
-        **reference(server, PIPELINE),
+        **reference(server, pipeline),
     }
     mark = f"Made by `neurofold kubeflow schedule`, content {hash_of(wanted)}"
     experiment = server.experiment_id()

@@ -5,6 +5,7 @@ Pipelines that an earlier release compiled call them too, so a new parameter nee
 
 import json
 import os
+import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from neurofold._internal.text import markdown
 from neurofold.cluster import artifacts
 from neurofold.cluster.lease import Lease
 from neurofold.cluster.outcomes import PipelineRun
-from neurofold.cluster.plan import follow, make_plan
+from neurofold.cluster.plan import follow, make_plan, table_at
 from neurofold.cluster.pod import task
 from neurofold.errors import InputError
 from neurofold.storage.access import without_credentials
@@ -79,11 +80,13 @@ def fetch(
 
 def check_changes(plan: str, run_id: str, decision: Any) -> bool:
     with _step("check-changes", run_id) as run, follow(plan, _workspace()) as study:
-        from neurofold.steps.retrain import unchanged
+        from neurofold.steps.retrain import unchanged, what_changed
+        from neurofold.steps.validate import validate
 
         _validate_on_ray(study, plan, run_id)
-        reason = unchanged(study, _workspace())
-        verdict = reason or "Data, study or code has changed, so the model is trained again."
+        cohort = validate(study, _workspace())
+        reason = unchanged(study, _workspace(), cohort)
+        verdict = reason or what_changed(cohort, _workspace())
         log_step("retrain", verdict)
         artifacts.write_page(decision, markdown(verdict))
         run.add(finished=reason is not None)
@@ -162,6 +165,7 @@ def score(
     table: Any,
     summary: Any,
     *,
+    log: str = "",
     version: Any = None,
     recordings: Any = None,
 ) -> str:
@@ -169,7 +173,7 @@ def score(
         from neurofold.cluster.scoring import score
 
         out = out.rstrip("/") or _workspace().address("scores", run_id)
-        result = score(model, data, repository, revision or "HEAD", out, _workspace(), table.path)
+        result = score(model, data, repository, revision or "HEAD", out, _workspace(), table.path, log)
         artifacts.describe_scores(result, out, summary)
         if version:  # A pipeline that an earlier release compiled keeps its copy of the table.
             used = f"{result.name}/{result.version}"
@@ -215,6 +219,47 @@ def external_test(
             artifacts.refer_to_data(recordings, data, repository, commit)
         if result.run_id:
             metrics.metadata["mlflow_run"] = artifacts.run_link(workspace, result.run_id)
+
+
+def monitor(
+    model: str,
+    log: str,
+    labels: str,
+    by: Any,
+    wait_days: int,
+    repository: str,
+    revision: str,
+    study: str,
+    started_by: str,
+    run_id: str,
+    version: Any,
+    answers: Any,
+    metrics: Any,
+    report: Any,
+) -> tuple[bool, str]:
+    with _step("monitor", run_id, started_by) as run:
+        from neurofold.steps.monitor import monitor
+
+        run.add(study=re.split("[@/]", model)[0])
+        log = log or os.environ.get("NEUROFOLD_ANSWER_LOG", "")
+        if not log.startswith("s3://"):
+            raise InputError(log or "log", "is not an s3:// prefix", "Give that of `serve --log` as `log`.")
+        with table_at(labels, repository, revision or "HEAD") as table:
+            result = monitor(model, log, _workspace(), table, by, wait_days)
+        findings = result.findings
+        for line in (findings.verdict, *findings.points, *(notice.message for notice in findings.warnings)):
+            log_step("monitor", line)
+        artifacts.refer(version, model=f"{findings.name}/{findings.version}")
+        artifacts.refer(answers, data=log, labels=labels, answers=findings.answers)
+        metrics.metadata.update(
+            answers=findings.answers, labelled=findings.labelled, alarms=len(result.alarms)
+        )
+        if result.run_id:
+            metrics.metadata["mlflow_run"] = artifacts.run_link(_workspace(), result.run_id)
+        shutil.copyfile(result.page, report.path)
+        retrain = bool(result.alarms and study.strip())
+        run.add(finished=not retrain)
+        return retrain, findings.name
 
 
 def record_failure(run_id: str, state: str, message: str | None, retraining: bool = False) -> None:
