@@ -88,6 +88,8 @@ CASES = [
     ("BackupFailed", {DUE: "0x600", SUCCESS: "60x600"}, True),
     ("BackupFailed", {DUE: "170000x600", SUCCESS: "170060x600"}, False),
     ("BackupFailed", {DUE: "160000x597 179400x3", SUCCESS: "160060x600"}, False),  # It is under way.
+    ("LogFailing", {"neurofold_log_failures_total": "0x590 0+300x10"}, True),
+    ("LogFailing", {"neurofold_log_failures_total": "0x500 300x100"}, False),
     ("InputsOutOfRange", {ANSWERS: "0+2x600", OUTSIDE: "0x540 0+1x60"}, True),
     ("InputsOutOfRange", {ANSWERS: "_x540 0+2x60", OUTSIDE: "_x540 0+1x60"}, True),
     ("InputsOutOfRange", {ANSWERS: "0+2x600", OUTSIDE: "0+1x600"}, False),  # Many, but no more than before.

@@ -35,6 +35,12 @@ spec:
           labels: {severity: critical}
           annotations:
             summary: MLflow's database has no current backup. See the log of the job neurofold-backup.
+        - alert: NeurofoldLogFailing
+          expr: sum by (namespace) (increase(neurofold_log_failures_total[10m])) > 0
+          for: 15m
+          labels: {severity: warning}
+          annotations:
+            summary: The model server cannot write its log of answers. Its pod's log has the cause.
         # At least five answers, a fifth of all, and twice the share of the week before.
         - alert: NeurofoldInputsOutOfRange
           expr: |
