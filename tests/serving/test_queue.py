@@ -69,7 +69,8 @@ def test_answers_at_once_equal_those_in_turn(start):
     running = start(workers=4)
 
     def ask(scale):
-        return running.post(("same.csv", as_text(scale)), data={"rate_hz": 256, "unit": "uV"}).json()
+        reply = running.post(("same.csv", as_text(scale)), data={"rate_hz": 256, "unit": "uV"})
+        return [item | {"id": ""} for item in reply.json()["predictions"]]
 
     scales = [0.2, 0.5, 1, 2, 3, 5, 8, 13]
     with ThreadPoolExecutor(8) as pool:

@@ -113,6 +113,10 @@ class Server:
             if self.recorder:
                 self.recorder.look_after(opened.name)
 
+    def follow(self, every_s: float) -> None:
+        """Refresh for ever."""
+        _repeat(self.refresh, every_s)
+
     def close(self) -> None:
         """End its processes, and write what the log still lacks."""
         with ExitStack() as parts:  # In reverse order, and each one even after a second Ctrl-C.
@@ -208,15 +212,10 @@ def _attempt(refresh: Callable[[], None]) -> None:
         log.warning("%s", error, exc_info=not isinstance(error, NeurofoldError))
 
 
-def _follow(refresh: Callable[[], None], every_s: float) -> None:
-    """Refresh for ever, in a thread of its own."""
-
-    def follow() -> None:
-        while True:
-            time.sleep(every_s)
-            _attempt(refresh)
-
-    threading.Thread(target=follow, daemon=True).start()
+def _repeat(refresh: Callable[[], None], every_s: float) -> None:
+    while True:
+        time.sleep(every_s)
+        _attempt(refresh)
 
 
 def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tls: Tls | None = None) -> None:
@@ -245,10 +244,10 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
             if not wait:
                 raise
             log.warning("Waiting. %s", error)
-        _follow(server.refresh, refresh_s)
-        if server.shadow:
+        threading.Thread(target=server.follow, args=(refresh_s,), daemon=True).start()
+        if server.shadow:  # In a thread of its own, so that its download holds up no promotion.
             _attempt(server.shadow.refresh)
-            _follow(server.shadow.refresh, refresh_s)
+            threading.Thread(target=_repeat, args=(server.shadow.refresh, refresh_s), daemon=True).start()
         url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
         log.info("Listening on %s/invocations", url)
         log.info("In a browser, open %s/", url)
