@@ -2,7 +2,6 @@
 
 import json
 import os
-from pathlib import Path
 
 import s3fs
 
@@ -22,8 +21,8 @@ def test_only_an_alarm_starts_a_retraining_and_that_is_of_the_watched_model(
     tiny_study, stack, tmp_path, monkeypatch
 ):
     workspace = Workspace(os.environ["NEUROFOLD_WORKSPACE"])
-    data = f"{workspace.location}/spectra.csv"
-    s3fs.S3FileSystem().pipe_file(data, Path(tiny_study.data.path).read_bytes())
+    data = f"{workspace.location}/spectra"
+    s3fs.S3FileSystem().put(tiny_study.data.path, data, recursive=True)
     study = changed(tiny_study, {"data.path": data})
     run(changed(study, {"name": "watched"}), workspace)
     clinic, lab = Clinic(open_model("watched/1", workspace), tmp_path, workspace), Lab(tmp_path)

@@ -117,7 +117,7 @@ class PipelineRun:
         note, succeeded = Note(), state in SUCCESS
         try:
             note = self._join()
-            succeeded = succeeded or (state == UNDECIDED and note.finished)
+            succeeded = succeeded or (state == UNDECIDED and note.finished and not note.cause)
             if retraining and note.source:
                 note.study = self._record_retraining(note, succeeded)
         finally:
