@@ -19,6 +19,7 @@ from neurofold.cluster import doctor
 from neurofold.cluster.upgrade import upgrade_schema
 from neurofold.errors import ServiceError
 from neurofold.registry import store
+from neurofold.registry.identity import STARTED_BY
 from neurofold.registry.store import exclusive, registry
 from neurofold.registry.tracking import begin
 from neurofold.steps.run import run
@@ -186,9 +187,10 @@ def test_the_doctor_names_every_fault_with_its_remedy(remote, command, monkeypat
 
 def test_a_pipeline_that_fails_to_validate_leaves_a_run_with_the_cause(remote, tmp_path):
     data = f"{remote.location}/absent.csv"
-    ran = run_pipeline(retrain_pipeline, tmp_path, study="mrs", data=data, overrides=["name=invalid"])
+    ran = run_pipeline(retrain_pipeline, tmp_path, study="mrs", data=data, name="invalid", started_by="ada")
     with registry(remote) as client:
         (found,) = client.search_runs([client.get_experiment_by_name("invalid").experiment_id])
     assert not ran.succeeded and found.info.status == "FAILED"
     assert "absent.csv" in found.data.tags["failure"] and found.data.tags["step"] == "check-changes"
+    assert found.data.tags[STARTED_BY] == "ada"
     assert ran.attempts["check-changes"] == 1, "a fault in the input is not retried"
