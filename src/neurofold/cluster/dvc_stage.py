@@ -8,7 +8,7 @@ import pkgutil
 import shutil
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import yaml
@@ -53,7 +53,8 @@ def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
     ]
     write_table(pd.DataFrame(cases, columns=["actual", "predicted"]), folder / "confusion.csv")
     # dvc.yaml lists every plot, whatever the target, and DVC wants each to exist.
-    for name, points in ({"values": {"true": [], "predicted": []}} | level.plots).items():
+    empty: dict[str, Any] = {"values": {"true": [], "predicted": []}}
+    for name, points in (empty | level.plots).items():
         write_table(pd.DataFrame(points), folder / f"{name}.csv")
     shutil.copyfile(evaluation.report, folder / "report.html")
 
