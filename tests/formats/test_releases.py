@@ -86,6 +86,7 @@ def test_work_goes_on_in_a_workspace(release, command, tmp_path):
     versions = {item["version"]: item for item in call("models", "--json")}
     assert {number: "champion" in item["aliases"] for number, item in versions.items()} == {1: False, 2: True}
     assert "read the report" in [event["reason"] for event in versions[2]["events"]]
+    assert not {"moved", "removed"} & {e["action"] for item in versions.values() for e in item["events"]}
     call("export", "lab/1", tmp_path / "lab.zip")
     assert_same(answers_of(neurofold.load(tmp_path / "lab.zip"), probes), first)
     call("rollback", "lab", "--reason", "a complaint")

@@ -117,7 +117,9 @@ class Standing:
 def standing_of(client: Any, name: str, number: object) -> Standing | None:
     """A version's standing now, or None if its model has no policy."""
     policy = policy_of(client, name)
-    return policy and Standing(client.get_model_version(name, str(number)), policy, holder(client, name))
+    if policy is None:
+        return None
+    return Standing(client.get_model_version(name, str(number)), policy, holder(client, name))
 
 
 def awaits_gate(client: Any, name: str, number: object) -> bool:
