@@ -81,10 +81,10 @@ def score(
     repository: Repository = "",
     revision: Revision = "HEAD",
     out: Annotated[str, typer.Option(help="An s3:// prefix for the results.")] = "",
-    log: Annotated[str, typer.Option(help="The s3:// prefix of a log of answers to add these to.")] = "",
     wait: Wait = False,
     namespace: Namespace = None,
     service_account: Account = None,
+    log: Annotated[str, typer.Option(help="The s3:// prefix of a log of answers to add these to.")] = "",
 ) -> None:
     """Start a run that diagnoses every recording in a folder."""
     parameters = {"model": model, "data": data, "repository": repository, "revision": revision, "out": out}
