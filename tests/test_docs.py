@@ -63,7 +63,8 @@ def test_every_command_exists_and_its_keys_are_the_studys(page, monkeypatch):
             name = str(given.get("study") or given.get("preset"))
             if name in preset_names() or (ROOT / name).is_file():
                 study = load_study(
-                    name if name in preset_names() else str(ROOT / name), overrides=given["overrides"] or ()
+                    name if name in preset_names() else str(ROOT / name),
+                    overrides=given.get("overrides") or (),
                 )
                 for changes in parse_variants(study, given.get("variant") or []).values():
                     changed(study, changes)
