@@ -60,8 +60,8 @@ class NumberScoring(Scoring):
         return outside.astype(float).where(answered[LOW].notna())
 
     def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
-        """Whether the second's value lies outside the first's interval."""
-        return (second[PREDICTED] < first[LOW]) | (second[PREDICTED] > first[HIGH])
+        """Whether the second's value lies outside the first's interval, or without one is another."""
+        return ~second[PREDICTED].between(*(first[end].fillna(first[PREDICTED]) for end in (LOW, HIGH)))
 
     def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
         within = 1 - self.mistakes(answered)
