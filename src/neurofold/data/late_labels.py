@@ -17,8 +17,8 @@ from neurofold.targets.base import Target
 CAUSES = {
     "unmatched": "match no answer in the log",
     "refused": "are of recordings that were refused",
-    "conflicting": "contradict another row, or the log's case for their id",
-    "unknown": "hold no label that the model can give",
+    "conflicting": "contradict another row or the log",
+    "unknown": "the model cannot give",
 }
 
 
@@ -102,7 +102,7 @@ class LateLabels:
         for cause, rows in self.unused.items():
             if rows:
                 named = first_few([str(row) for row in _in_order(rows)], 10)
-                message = f"{len(rows)} of the labels' rows {CAUSES[cause]}, and are not used: {named}."
+                message = f"Labels that {CAUSES[cause]} are not used ({len(rows):,} in all): {named}."
                 found.append(Notice(f"{cause}-labels", message))
         return found
 

@@ -65,7 +65,10 @@ def mean_paired_interval(pairs: Pairs, metric: str, confidence: float = 0.95) ->
 
 def _same_scores(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     """Models that agree in every answer may differ on the next subject, but not if all their scores agree."""
-    scores = [probabilities_in(table).to_numpy() for table in (first, second)]
+    # The same scores give other answers at another threshold.
+    scores = [
+        np.column_stack([probabilities_in(table), table.filter(["answer"])]) for table in (first, second)
+    ]
     return np.array_equal(*scores) and len(np.unique(scores[0], axis=0)) > 2
 
 

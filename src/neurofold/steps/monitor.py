@@ -1,38 +1,28 @@
 """Watching a model in service: its log of answers and late labels, against its card and its training data."""
 
-import math
 import time
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, get_args
 
-import pandas as pd
-
 from neurofold._internal.hashing import code_version, hash_of
 from neurofold._internal.progress import log_step
-from neurofold.data.late_labels import LateLabels
-from neurofold.errors import InputError, Notice
-from neurofold.evaluation.scoring import Scoring, scoring_of
-from neurofold.evaluation.service.alarms import Alarm, UsualInputs
-from neurofold.evaluation.service.figures import card_of
-from neurofold.evaluation.service.review import By, Shadowing, alarms_of, labelled_in, review, shadowing
+from neurofold.errors import InputError
+from neurofold.evaluation.service.alarms import Alarm
+from neurofold.evaluation.service.review import By
 from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.lineage.origin import dataset_input
-from neurofold.registry.opening import OpenedModel, open_model
+from neurofold.registry.opening import open_model
 from neurofold.registry.store import registry
 from neurofold.registry.tracking import begin
 from neurofold.registry.webhook import announce
 from neurofold.report.service.findings import Findings
 from neurofold.report.service.page import render
-from neurofold.signal.quality import PROFILE
-from neurofold.storage.answer_log import AnswerLog, LoggedAnswer
+from neurofold.steps.service import Service
+from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.last_looks import Look, Standing, last_looks, write_look
 from neurofold.storage.workspace import Workspace, write_json
-from neurofold.study.load import changed
-from neurofold.targets.base import Target
 
 KIND, PAGE, FIGURES = "monitors", "monitor.html", "monitor.json"
 
@@ -66,15 +56,8 @@ def monitor(
     if by not in get_args(By):
         raise InputError(by, "is no period", "Give week or month.")
     named, answer_log = open_model(model, workspace), AnswerLog(log)
-    entries = answer_log.read(named.name)
-    late = LateLabels(
-        labels, named.package.trained.info.study.target.label, [one for one in entries if not one.shadow]
-    )
-    service = _Service(workspace, named, model == named.name, entries, late)
-    if entries.skipped:
-        message = f"{entries.skipped} lines or files of the log are damaged or no answers, and were skipped."
-        service.notices.append(Notice("damaged-log", message))
-    findings = service.findings(answer_log.place, by, datetime.now(UTC) - timedelta(wait_days))
+    service = Service(workspace, named, model == named.name, answer_log, labels)
+    findings = service.findings(by, datetime.now(UTC) - timedelta(wait_days))
 
     key = hash_of(model, answer_log.place)
     with workspace.publish(KIND, key, replace=True) as folder:
@@ -87,141 +70,6 @@ def monitor(
         f"answers: {findings.answers}, labelled: {findings.labelled}, alarms: {len(findings.alarms)}",
     )
     return Monitoring(findings, workspace.local / KIND / key / PAGE, run_id)
-
-
-class _Service:
-    """A model's answers, each judged by the version that gave it."""
-
-    def __init__(
-        self,
-        workspace: Workspace,
-        named: OpenedModel,
-        every_version: bool,
-        entries: Sequence[LoggedAnswer],
-        late: LateLabels,
-    ) -> None:
-        self.workspace, self.named, self.entries, self.late = workspace, named, entries, late
-        self.is_registered = named.source == f"{named.name}/{named.version}"
-        self.every_version = every_version and self.is_registered
-        self.served = {one.id: one for one in entries if not one.shadow}
-        self.notices: list[Notice] = []
-        self._opened: dict[int, OpenedModel | None] = {named.version: named}
-
-    def findings(self, log: str, by: By, labelled_until: datetime) -> Findings:
-        wanted = [one for one in self.served.values() if self._wants(one.version)]
-        if others := len(self.served) - len(wanted):
-            self.notices.append(Notice("other-versions", f"{others} answers of other versions are left out."))
-        reviews, standing, past, labelled = [], [], [], set()
-        for number in sorted({one.version for one in wanted}):
-            if not (opened := self._open(number)):
-                continue
-            trained, card = opened.package.trained, card_of(opened.package.context)
-            table = self._table([one for one in wanted if one.version == number], trained.info.target)
-            profiles, rate = trained.info.profiles, trained.info.study.prediction.unfamiliar_rate
-            subjects = min(len(profiles) or math.inf, card.subjects) if card else len(profiles)
-            judged = (
-                number,
-                table,
-                _scoring(opened),
-                card,
-                UsualInputs(profiles, subjects, trained.heeds_gain, rate),
-            )
-            reviews.append(review(*judged, by))
-            labelled |= set(labelled_in(table)["subject"])
-            if card is None or card.mistakes is None:
-                message = f"Version {number} has no record of tested recordings, and so no alarm of accuracy."
-                self.notices.append(Notice("no-card-figures", message))
-            # A version that has been replaced gives no further answers, so its alarms could never end.
-            in_service = number in (self.named.version, wanted[-1].version)
-            for alarm in alarms_of(*judged, labelled_until):
-                if alarm.ended is None and in_service:
-                    standing.append(alarm)
-                else:
-                    past.append(alarm.model_copy(update={"ended": alarm.ended or table["time"].iloc[-1]}))
-        shadows = self._shadows()
-        return Findings(
-            name=self.named.name,
-            version=self.named.version,
-            log=log,
-            by=by,
-            simulated=self.named.package.lineage.simulated,
-            answers=len(wanted),
-            cases=len({_case(one) for one in wanted if not one.refused}),
-            labelled=len(labelled),
-            alarms=standing,
-            past_alarms=past,
-            versions=reviews,
-            shadows=shadows,
-            unused_labels=self.late.to_json(),
-            warnings=[*self.notices, *self.late.notices],
-        )
-
-    def _shadows(self) -> list[Shadowing]:
-        pairs, found = defaultdict(list), []
-        for one in self.entries:
-            if one.shadow and (served := self.served.get(one.id)):
-                pairs[served.version, one.version].append(one)
-        for (number, shadow), answers in sorted(pairs.items()):
-            if not (self._wants(number) or self._wants(shadow)):
-                continue
-            opened = self._open(number) if self.is_registered else self.named
-            if opened is None:
-                continue
-            target = opened.package.trained.info.target
-            try:
-                tables = [
-                    self._table(each, target) for each in ([self.served[one.id] for one in answers], answers)
-                ]
-            except InputError:
-                message = f"Version {number} and its shadow, version {shadow}, predict different things."
-                self.notices.append(Notice("other-task", message))
-                continue
-            found.append(shadowing(number, shadow, tables[0], tables[1], _scoring(opened)))
-        return found
-
-    def _wants(self, number: int) -> bool:
-        return self.every_version or number == self.named.version
-
-    def _open(self, number: int) -> OpenedModel | None:
-        if number not in self._opened:
-            try:
-                self._opened[number] = open_model(f"{self.named.name}/{number}", self.workspace)
-            except InputError as error:
-                self._opened[number] = None
-                self.notices.append(
-                    Notice("version-gone", f"Its answers are not judged: {error.source} {error.cause}.")
-                )
-        return self._opened[number]
-
-    def _table(self, answers: Sequence[LoggedAnswer], target: Target) -> pd.DataFrame:
-        rows = []
-        for one in answers:
-            predictions = {} if one.refused else target.row_of(one.label, one.probabilities, one.values)
-            if predictions is None:
-                cause = f"{target.task}, and the log's answer {one.id} does not"
-                raise InputError(f"{one.model}/{one.version}", cause, "Give the log that this model wrote.")
-            facts = one.model_dump(include={"id", "refused", "uncertain"})
-            facts |= {
-                "time": one.time.astimezone(UTC),
-                "subject": _case(one),
-                "unfamiliar": "unfamiliar" in one.warnings,
-            }
-            rows.append(
-                facts
-                | dict(zip(PROFILE, one.profile or [math.nan] * len(PROFILE), strict=True))
-                | predictions
-            )
-        return pd.DataFrame(rows).join(self.late.truth([one.id for one in answers], target))
-
-
-def _case(answer: LoggedAnswer) -> str:
-    return f"case {answer.case}" if answer.case else f"id {answer.id}"
-
-
-def _scoring(opened: OpenedModel) -> Scoring:
-    """With intervals, even if the study left them out."""
-    info = opened.package.trained.info
-    return scoring_of(changed(info.study, {"evaluation.resamples": 1}), info.classes)
 
 
 def _remember(workspace: Workspace, findings: Findings, every_version: bool, has_labels: bool) -> None:

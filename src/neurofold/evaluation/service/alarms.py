@@ -89,17 +89,14 @@ class UsualInputs:
 
 
 def accuracy_alarms(
-    version: int, times: pd.Series, mistakes: np.ndarray, reference: Reference, mistake: str
+    version: int, cases: pd.DataFrame, tested: float, subjects: float, wording: str
 ) -> list[Alarm]:
-    """`mistake` ends the sentence "3 of 20 cases ..."."""
-    found = []
-    for one in episodes(mistakes, weights_of(times), reference):
+    """Of each case's `mistake`, against their share among so many tested subjects."""
+    mistakes, found = cases["mistake"].to_numpy(bool), []
+    for one in episodes(mistakes, weights_of(cases["time"]), Reference.observed(tested, subjects)):
         since = mistakes[one.began : one.ended]
-        message = (
-            f"{since.sum()} of {len(since)} labelled cases {mistake} ({since.mean():.0%}), "
-            f"where testing leads one to expect {reference.rate:.0%}."
-        )
-        found.append(_alarm("accuracy", version, times, one, message))
+        message = f"{since.sum()} of {len(since)} labelled cases {wording}, against {tested:.0%} in testing."
+        found.append(_alarm("accuracy", version, cases["time"], one, message))
     return found
 
 

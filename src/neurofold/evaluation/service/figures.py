@@ -62,6 +62,7 @@ def card_of(context: AnswerContext | None) -> CardFigures | None:
     if context is None or context.figures or context.level != LEVEL or not context.tallies:
         return context.figures if context else None
     accuracy = sum(one.right for one in context.tallies) / sum(one.count for one in context.tallies)
+    # A subject whose recordings got different answers is in several tallies, and counts for each.
     subjects = sum(one.subjects for one in context.tallies)
     return CardFigures(
         subjects=subjects, mistakes=1 - accuracy, performance={"accuracy": Figure(value=accuracy)}

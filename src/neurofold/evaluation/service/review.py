@@ -4,6 +4,7 @@ A table of answers has a row for each, in the order of `time`: its `id`, `refuse
 its profile, the target's columns of predictions and truth, and as its `subject` the case, or else the id.
 """
 
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
@@ -14,11 +15,20 @@ from pydantic import BaseModel
 from neurofold.evaluation.answer_context import CardFigures, Figure
 from neurofold.evaluation.scoring import Scoring
 from neurofold.evaluation.service.alarms import Alarm, UsualInputs, accuracy_alarms, drift_alarms
-from neurofold.evaluation.service.detector import Reference
 from neurofold.evaluation.service.figures import mean_scores, performance, share
 
 By = Literal["week", "month"]
 SHARES = ("refused", "unfamiliar", "uncertain")
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a version's answers are judged by."""
+
+    version: int
+    scoring: Scoring
+    card: CardFigures | None
+    usual: UsualInputs
 
 
 class Period(BaseModel, frozen=True):
@@ -77,26 +87,20 @@ def labelled_in(answers: pd.DataFrame) -> pd.DataFrame:
     return cases_in(answers[answers["label"] >= 0])
 
 
-def review(
-    version: int,
-    answers: pd.DataFrame,
-    scoring: Scoring,
-    card: CardFigures | None,
-    usual: UsualInputs,
-    by: By,
-) -> Review:
+def review(answers: pd.DataFrame, expected: Expected, by: By) -> Review:
     """The figures of all answers, and of each calendar week or month in UTC that has any."""
     answers = answers.assign(
         is_case=answers.index.isin(cases_in(answers).index),
         is_labelled=answers.index.isin(labelled_in(answers).index),
     )
     starts = answers["time"].dt.tz_localize(None).dt.to_period(by[0].upper()).dt.start_time.dt.date
-    periods = [_period(start, rows, scoring, usual) for start, rows in answers.groupby(starts)]
-    overall = _period(answers["time"].iloc[0].date(), answers, scoring, usual)
-    return Review(version=version, card=card, overall=overall, periods=periods)
+    periods = [_period(start, rows, expected) for start, rows in answers.groupby(starts)]
+    overall = _period(answers["time"].iloc[0].date(), answers, expected)
+    return Review(version=expected.version, card=expected.card, overall=overall, periods=periods)
 
 
-def _period(start: date, answers: pd.DataFrame, scoring: Scoring, usual: UsualInputs) -> Period:
+def _period(start: date, answers: pd.DataFrame, expected: Expected) -> Period:
+    scoring, usual = expected.scoring, expected.usual
     cases, labelled = answers[answers["is_case"]], answers[answers["is_labelled"]]
     return Period(
         start=start,
@@ -110,25 +114,15 @@ def _period(start: date, answers: pd.DataFrame, scoring: Scoring, usual: UsualIn
     )
 
 
-def alarms_of(
-    version: int,
-    answers: pd.DataFrame,
-    scoring: Scoring,
-    card: CardFigures | None,
-    usual: UsualInputs,
-    labelled_until: datetime,
-) -> list[Alarm]:
+def alarms_of(answers: pd.DataFrame, expected: Expected, labelled_until: datetime) -> list[Alarm]:
     """Those that stand and those that ended. Answers after `labelled_until` are not yet judged by a label."""
-    alarms = drift_alarms(version, cases_in(answers), usual)
+    version, scoring, card = expected.version, expected.scoring, expected.card
+    drifts = drift_alarms(version, cases_in(answers), expected.usual)
     labelled = labelled_in(answers[answers["time"] <= labelled_until])
     if card is None or card.mistakes is None or not len(labelled):
-        return alarms
-    mistakes, reference = (
-        scoring.mistakes(labelled).dropna(),
-        Reference.observed(card.mistakes, card.subjects),
-    )
-    times = labelled.loc[mistakes.index, "time"]
-    return accuracy_alarms(version, times, mistakes.to_numpy(bool), reference, scoring.mistake) + alarms
+        return drifts
+    cases = labelled.assign(mistake=scoring.mistakes(labelled)).dropna(subset="mistake")
+    return accuracy_alarms(version, cases, card.mistakes, card.subjects, scoring.mistake) + drifts
 
 
 def shadowing(

@@ -48,15 +48,16 @@ def _version(review: Review, by: str) -> Section:
     if "overconfidence" in overall.performance:
         blocks.append("Overconfidence is the mean probability of the answers given, less their accuracy.")
     caption = (
-        f"By {by}, with 95% intervals. The dashed line and the grey band are the card's. Some intervals miss "
-        "it by chance, so go by the alarms. Scores also move with the mix of patients."
+        f"By {by}, with 95% intervals. The dashed line and its shade are the card's. Some intervals miss "
+        "it by chance, so go by the alarms. Scores also move with the mix of patients. "
+        "The bands of EEG are octaves, from the lowest up, and those of a spectrum are sixths of its axis."
     )
     blocks.append(Picture(_chart(review), caption))
     blocks += [
         _by_period(
             review,
             by,
-            "Answers.",
+            f"Answers by {by}",
             lambda one: (
                 {"Answers": one.answers, "New cases": one.cases}
                 | {name.capitalize(): shown(one.shares[name]) for name in SHARES}
@@ -65,7 +66,7 @@ def _version(review: Review, by: str) -> Section:
         _by_period(
             review,
             by,
-            "Inputs, as multiples of the training median, and mean scores.",
+            f"Inputs as multiples of the training median, and mean scores, by {by}",
             lambda one: one.inputs | {f"Score: {name}": shown(mean) for name, mean in one.scores.items()},
         ),
     ]
@@ -74,7 +75,7 @@ def _version(review: Review, by: str) -> Section:
             _by_period(
                 review,
                 by,
-                "Labelled cases.",
+                f"Labelled cases by {by}",
                 lambda one: (
                     {"Labelled": one.labelled}
                     | {NAMES[name]: shown(value) for name, value in one.performance.items()}
