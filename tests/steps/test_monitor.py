@@ -1,6 +1,7 @@
 """`monitor` on logs that are written here, of a model that was really trained."""
 
 import json
+import shutil
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -11,8 +12,10 @@ from prometheus_client import CollectorRegistry
 from neurofold.cluster.exporter import Looks
 from neurofold.errors import InputError
 from neurofold.evaluation.service.figures import card_of
+from neurofold.registry.files import CHECKSUMS, DATA
 from neurofold.registry.opening import open_model
 from neurofold.registry.store import registry
+from neurofold.registry.tracking import begin
 from neurofold.steps import monitor as step
 from neurofold.steps.monitor import monitor
 from neurofold.storage.answer_log import AnswerLog, LoggedAnswer
@@ -57,7 +60,23 @@ class Clinic:
 
 @pytest.fixture(scope="module")
 def opened(undisturbed, workspace):
-    return open_model(undisturbed["model"]["name"], workspace)
+    """The champion of two copies under a name of their own. The second's card says that it mostly errs."""
+    original = open_model(undisturbed["model"]["name"], workspace)
+    context = original.package.context
+    poor = context.model_copy(update={"figures": context.figures.model_copy(update={"mistakes": 0.9})})
+    with registry(workspace) as client, workspace.scratch() as scratch:
+        tags = client.get_model_version(original.name, str(original.version)).tags
+        client.create_registered_model("watched")
+        for each in (context, poor):
+            shutil.copytree(original.folder, scratch, dirs_exist_ok=True, ignore=lambda *_: [CHECKSUMS])
+            each.write(scratch)
+            run = begin(client, workspace, "watched", "copy")
+            client.log_artifacts(run.id, str(scratch), f"model/{DATA}")
+            run.finish()
+            source = f"{client.get_run(run.id).info.artifact_uri}/model"
+            client.create_model_version("watched", source, run.id, tags)
+        client.set_registered_model_alias("watched", "champion", "1")
+    return open_model("watched", workspace)
 
 
 @pytest.fixture
@@ -143,6 +162,36 @@ def test_an_alarm_is_announced_once_exported_and_ends(clinic, monkeypatch, works
     assert [post["event"] for post in posts] == ["alarm", "alarm"]
     assert (kinds(later.alarms), kinds(later.past_alarms)) == (["accuracy"], ["drift"])
     assert later.alarms[0].raised == accuracy.raised and exported("drift") is None
+
+
+def test_each_version_meets_its_own_card_and_a_replaced_ones_alarm_ends(clinic):
+    clinic.sees(60, wrong_every=1, shift=BAND, version=2)
+    assert kinds(clinic.look().alarms) == ["drift"]
+    clinic.sees(60, wrong_every=1)
+    found = clinic.look().findings
+    assert [(one.version, one.kind) for one in (*found.alarms, *found.past_alarms)] == [
+        (1, "accuracy"),
+        (2, "drift"),
+    ]
+    assert [one.version for one in found.versions] == [1, 2]
+
+
+def test_a_shadow_with_the_same_scores_and_another_threshold_is_not_surely_equal(clinic):
+    answers = []
+    for number, p in enumerate(np.linspace(0.1, 0.9, 12)):
+        fields = {
+            "id": f"a{number}",
+            "probabilities": dict(zip(clinic.info.classes, (1 - p, p), strict=True)),
+        }
+        answers += [
+            clinic.answer(int(p > 0.5), **fields),
+            clinic.answer(int(p > 0.65), shadow=True, version=2, **fields),
+        ]
+    clinic.labels.write_text("id,label" + "".join(f"\na{n},{clinic.info.classes[n % 2]}" for n in range(12)))
+    AnswerLog(clinic.log).write(answers)
+    [shadow] = clinic.look("watched/2").findings.shadows
+    gain = shadow.difference["accuracy"]
+    assert len(shadow.disagreements) == 2 and gain.interval[0] < gain.value == 0 < gain.interval[1]
 
 
 def test_a_case_that_is_sent_again_or_not_yet_due_raises_nothing(clinic):
