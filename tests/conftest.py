@@ -25,6 +25,10 @@ settings.load_profile("seeded")
 INLINE, ANY_MODEL = "compute.backend=inline", "gate.beat_chance=false"
 """For tests that patch this process, and for those that need a champion from a handful of subjects."""
 QUICK = (INLINE, ANY_MODEL)
+WITHOUT_PIXELS = tuple(
+    f"tests/{start}"
+    for start in ("api/", "cli/", "faults/", "formats/", "registry/", "steps/test_clean", "test_docs")
+)
 
 
 @pytest.fixture(scope="session")
@@ -99,6 +103,15 @@ def command(monkeypatch, capfd, workspace):
         return ended.value.code, *capfd.readouterr()
 
     return call
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Turning figures into pixels is a fifth of a tiny run, so tests of other things leave it out."""
+    with pytest.MonkeyPatch.context() as patch:
+        if item.nodeid.startswith(WITHOUT_PIXELS):
+            patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+        return (yield)
 
 
 def pytest_make_parametrize_id(val):

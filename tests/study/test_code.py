@@ -15,7 +15,7 @@ from neurofold._internal import source
 
 PACKAGE = Path(neurofold.__file__).parent
 KEYS = """
-import json, sys
+import json
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import Fold
 from neurofold.data.manifests.entry import Entry
@@ -25,7 +25,7 @@ from neurofold.study.code import code_key
 from neurofold.study.load import load_study
 from neurofold.training.job import Job
 
-study = load_study("epileptogenesis", overrides=sys.argv[1:])
+study = load_study("epileptogenesis", overrides=overrides)
 cohort = Cohort(study, "", "", (), ())
 print(json.dumps({
     "facts": code_key("neurofold.data.validation.survey"),
@@ -33,7 +33,21 @@ print(json.dumps({
     "fold": Job(None, study, (), (), Fold(name="", train=(), test=())).key,
     "run": cohort.key,
     "report": report_key(cohort),
-}))
+}), flush=True)
+"""
+# Each request gets a fork that has the libraries loaded, and nothing of ours.
+FORKING = """
+import json, os, sys
+import matplotlib.figure, pandas, pydantic, scipy.signal, sklearn.cluster, sklearn.manifold
+for line in sys.stdin:
+    if not os.fork():
+        overrides, variables, folders = json.loads(line)
+        os.environ.update(variables)
+        sys.path[:0] = folders
+        exec(sys.argv[1])
+        os._exit(0)
+    if os.wait()[1]:
+        break
 """
 STAGES = ["facts", "shard", "fold", "run", "report"]
 LAB = {
@@ -49,18 +63,28 @@ OWN = ("model=net", "preprocessing.segment=[scale]")
 
 
 @pytest.fixture(scope="module")
-def keys(tmp_path_factory):
+def keys_in_a_new_process():
+    command = [sys.executable, "-c", FORKING, KEYS]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+
+        def measure(overrides=(), folders=(), **variables):
+            print(json.dumps([overrides, variables, list(map(str, folders))]), file=process.stdin, flush=True)
+            return json.loads(process.stdout.readline())
+
+        yield measure
+
+
+@pytest.fixture(scope="module")
+def keys(keys_in_a_new_process, tmp_path_factory):
     """The keys that a copy of the source gives, with a line added to some files."""
     root, before = tmp_path_factory.mktemp("source"), {}
     shutil.copytree(PACKAGE, root / "neurofold")
     (root / "lab").mkdir()
     for name, text in LAB.items():
         (root / "lab" / name).write_text(text)
-    environment = os.environ | {"PYTHONPATH": str(root), "NEUROFOLD_PLUGINS": "lab"}
 
     def measure(overrides):
-        command = [sys.executable, "-c", KEYS, *overrides]
-        return json.loads(subprocess.run(command, env=environment, check=True, capture_output=True).stdout)
+        return keys_in_a_new_process(overrides, [root], NEUROFOLD_PLUGINS="lab")
 
     def changed_by(names, line, overrides):
         before[overrides] = before.get(overrides) or measure(overrides)
@@ -106,17 +130,12 @@ def test_so_does_an_edit_of_a_plugin(keys, name, count):
 
 
 @pytest.fixture(scope="module")
-def stages_changed_by():
+def stages_changed_by(keys_in_a_new_process):
     """The stages whose keys differ in another environment."""
+    before = keys_in_a_new_process()
 
-    def measure(variables):
-        command = [sys.executable, "-c", KEYS]
-        return json.loads(subprocess.check_output(command, env=os.environ | variables))
-
-    before = measure({})
-
-    def compare(**variables):
-        after = measure(variables)
+    def compare(**changes):
+        after = keys_in_a_new_process(**changes)
         return [stage for stage in STAGES if after[stage] != before[stage]]
 
     return compare
@@ -133,8 +152,7 @@ def test_a_librarys_release_repeats_the_stages_that_compute_with_it(
     folder = tmp_path / f"{library}-99.dist-info"
     folder.mkdir()
     (folder / "METADATA").write_text(f"Name: {library}\nVersion: 99\n")
-    path = os.pathsep.join([str(tmp_path), *sys.path])
-    assert stages_changed_by(PYTHONPATH=path) == STAGES[first:]
+    assert stages_changed_by(folders=[tmp_path]) == STAGES[first:]
 
 
 def test_a_plugin_that_changes_under_a_running_process_is_refused(tmp_path):
