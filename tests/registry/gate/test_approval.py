@@ -1,5 +1,6 @@
 import json
 import threading
+import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -129,7 +130,7 @@ def test_only_different_cases_that_this_version_shadowed_count(client, name, tmp
 
     def write(*changes):
         usual = {"model": name, "version": 2, "shadow": True}
-        log.write(LoggedAnswer(id=str(i), **usual | fields) for i, fields in enumerate(changes))
+        log.write(LoggedAnswer(id=uuid.uuid4().hex, **usual | fields) for fields in changes)
 
     write({"case": "a"}, {"case": "a"}, {"profile": (1, 2)}, {"profile": (1, 2)})
     write({"case": "b", "shadow": False}, {"case": "c", "version": 1}, {"case": "d", "refused": True})
