@@ -5,6 +5,7 @@ from kfp.dsl import HTML, Dataset, Metrics, Model, Output
 from components.base import component
 
 
+# kfp.local takes a condition on an output of any other name than "Output" for false.
 @component
 def monitor(
     model: str,
@@ -21,7 +22,7 @@ def monitor(
     answers: Output[Dataset],
     metrics: Output[Metrics],
     report: Output[HTML],
-) -> NamedTuple("Outputs", [("retrain", bool), ("name", str)]):
+) -> NamedTuple("Outputs", [("Output", bool), ("name", str)]):
     """Review a model's answers. Returns whether to retrain it, and its name."""
     from neurofold.cluster import tasks
 

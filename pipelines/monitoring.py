@@ -41,6 +41,6 @@ def monitor_pipeline(
             model=model, log=log, labels=labels, by=by, wait_days=wait_days, run_id=RUN_ID, **shared
         )
         found = pod(task, s3, answer_log, mlflow, git, webhook, computes=True).outputs
-        with dsl.If(found["retrain"] == True, name="alarm"):  # noqa: E712 (this builds a condition)
+        with dsl.If(found["Output"] == True, name="alarm"):  # noqa: E712 (this builds a condition)
             training = {"name": found["name"], "data": data, "overrides": overrides, "promotion": promotion}
             fetch_and_train(only_if_changed=True, **training, **shared)

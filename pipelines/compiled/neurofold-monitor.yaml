@@ -78,8 +78,8 @@ components:
                 taskOutputParameter:
                   outputParameterKey: Output
                   producerTask: check-changes
-              pipelinechannel--monitor-retrain:
-                componentInputParameter: pipelinechannel--monitor-retrain
+              pipelinechannel--monitor-Output:
+                componentInputParameter: pipelinechannel--monitor-Output
           taskInfo:
             name: changed
           triggerPolicy:
@@ -121,10 +121,10 @@ components:
       parameters:
         pipelinechannel--data:
           parameterType: STRING
+        pipelinechannel--monitor-Output:
+          parameterType: BOOLEAN
         pipelinechannel--monitor-name:
           parameterType: STRING
-        pipelinechannel--monitor-retrain:
-          parameterType: BOOLEAN
         pipelinechannel--overrides:
           parameterType: LIST
         pipelinechannel--promotion:
@@ -261,7 +261,7 @@ components:
       parameters:
         pipelinechannel--check-changes-Output:
           parameterType: BOOLEAN
-        pipelinechannel--monitor-retrain:
+        pipelinechannel--monitor-Output:
           parameterType: BOOLEAN
   comp-evaluate:
     executorLabel: exec-evaluate
@@ -304,13 +304,13 @@ components:
             parameters:
               pipelinechannel--data:
                 componentInputParameter: pipelinechannel--data
+              pipelinechannel--monitor-Output:
+                taskOutputParameter:
+                  outputParameterKey: Output
+                  producerTask: monitor
               pipelinechannel--monitor-name:
                 taskOutputParameter:
                   outputParameterKey: name
-                  producerTask: monitor
-              pipelinechannel--monitor-retrain:
-                taskOutputParameter:
-                  outputParameterKey: retrain
                   producerTask: monitor
               pipelinechannel--overrides:
                 componentInputParameter: pipelinechannel--overrides
@@ -327,7 +327,7 @@ components:
           taskInfo:
             name: alarm
           triggerPolicy:
-            condition: inputs.parameter_values['pipelinechannel--monitor-retrain']
+            condition: inputs.parameter_values['pipelinechannel--monitor-Output']
               == true
         monitor:
           cachingOptions: {}
@@ -460,10 +460,10 @@ components:
             schemaTitle: system.Model
             schemaVersion: 0.0.1
       parameters:
+        Output:
+          parameterType: BOOLEAN
         name:
           parameterType: STRING
-        retrain:
-          parameterType: BOOLEAN
   comp-preprocess:
     executorLabel: exec-preprocess
     inputDefinitions:
@@ -691,10 +691,10 @@ deploymentSpec:
           \    by: str,\n    wait_days: int,\n    repository: str,\n    revision:\
           \ str,\n    study: str,\n    started_by: str,\n    run_id: str,\n    version:\
           \ Output[Model],\n    answers: Output[Dataset],\n    metrics: Output[Metrics],\n\
-          \    report: Output[HTML],\n) -> NamedTuple(\"Outputs\", [(\"retrain\",\
-          \ bool), (\"name\", str)]):\n    \"\"\"Review a model's answers. Returns\
-          \ whether to retrain it, and its name.\"\"\"\n    from neurofold.cluster\
-          \ import tasks\n\n    source = (model, log, labels, by, wait_days, repository,\
+          \    report: Output[HTML],\n) -> NamedTuple(\"Outputs\", [(\"Output\", bool),\
+          \ (\"name\", str)]):\n    \"\"\"Review a model's answers. Returns whether\
+          \ to retrain it, and its name.\"\"\"\n    from neurofold.cluster import\
+          \ tasks\n\n    source = (model, log, labels, by, wait_days, repository,\
           \ revision)\n    return tasks.monitor(*source, study, started_by, run_id,\
           \ version, answers, metrics, report)\n\n"
         env:
