@@ -25,5 +25,5 @@ def assert_recovers(study, workspace, undisturbed):
             (1, ["champion"])
         ]
         stored = [one.path for one in client.list_artifacts(result.evaluation.training.run_id) if one.is_dir]
-        assert len(stored) == 2, "the model and its held-out scores"
+        assert len(stored) == 3, "the model, its snapshot and its held-out scores"
     return result
