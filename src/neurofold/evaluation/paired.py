@@ -69,7 +69,7 @@ def _same_scores(first: pd.DataFrame, second: pd.DataFrame) -> bool:
     scores = [
         np.column_stack([probabilities_in(table), table.filter(["answer"])]) for table in (first, second)
     ]
-    return np.array_equal(*scores) and len(np.unique(scores[0], axis=0)) > 2
+    return np.array_equal(scores[0], scores[1]) and len(np.unique(scores[0], axis=0)) > 2
 
 
 def with_seeds(bounds: Bounds, values: Sequence[float], limits: Bounds) -> Bounds:
