@@ -93,7 +93,7 @@ def undisturbed(tiny_study, workspace):
 def command(monkeypatch, capfd, workspace):
     """Runs the command line in this process, and gives its status, stdout and stderr."""
 
-    def call(*arguments):
+    def call(*arguments, workspace=workspace):
         monkeypatch.setattr(sys, "argv", ["neurofold", *map(str, arguments)])
         monkeypatch.setenv("NEUROFOLD_WORKSPACE", workspace.location)
         handler = signal.getsignal(signal.SIGTERM)

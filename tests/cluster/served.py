@@ -30,9 +30,13 @@ def upload(*files):
     return {"dataframe_records": rows}
 
 
-def wait_until_serving(url, version):
+def wait_until(is_done, what="it"):
     for _ in range(600):
-        if requests.get(f"{url}/ping").headers.get("X-Model-Version") == version:
+        if is_done():
             return
         time.sleep(0.2)
-    raise AssertionError(f"{url} never served {version}")
+    raise AssertionError(f"Waited in vain for {what}")
+
+
+def wait_until_serving(url, version):
+    wait_until(lambda: requests.get(f"{url}/ping").headers.get("X-Model-Version") == version, version)

@@ -1,26 +1,32 @@
-"""From `dvc push` to a served champion: the real pipelines, on the real services, with nothing mocked."""
+"""From `init` to a model in service: the real pipelines, on the real services, with nothing mocked."""
 
+import json
 import os
+import shutil
 
+import edfio
 import pandas as pd
 import pytest
 import requests
 import s3fs
+import yaml
+from mlflow.server.auth.client import AuthServiceClient
 from ray.util.state import list_actors, list_nodes
+from scipy.signal import lfilter
 
-from neurofold.registry.gate.by_hand import rollback
 from neurofold.registry.gate.history import events_of
 from neurofold.registry.store import registry
 from neurofold.simulate.cohort import simulate
-from neurofold.steps.register import register
+from neurofold.simulate.signals import write_edf
+from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.workspace import Workspace
-from neurofold.study.load import load_study
 from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline
 from tests.cluster.lab import Lab
 from tests.cluster.local_runs import run_pipeline
-from tests.cluster.served import serving, upload, wait_until_serving
+from tests.cluster.served import serving, upload, wait_until, wait_until_serving
 from tests.networks import DENSE_EEG
+from tests.receiver import receiving
 
 # The Ray job does the work in its own process. That saves starting workers, which the first run has covered.
 INLINE = "compute.backend=inline"
@@ -34,6 +40,7 @@ EEG = [
     "model.widths=[16]",
     "training.batch_size=16",
 ]
+PASSWORD = "a password for a test"
 
 
 def workspace():
@@ -50,65 +57,140 @@ def aliases(client, name):
     return {alias: int(number) for alias, number in client.get_registered_model(name).aliases.items()}
 
 
-def test_eeg_from_dvc_push_through_retraining_to_rollback(client, tmp_path):
-    lab, name = Lab(tmp_path), "eeg-simulated"
-    simulate("eeg", lab.root / "eeg", [*EEG, "simulation.subjects=16"])
-    first_commit = lab.publish("eeg")
-    source = {"study": "eeg/study.yaml", "repository": lab.url, "revision": "main"}
+@pytest.fixture
+def neurofold(stack, command, monkeypatch):
+    """Runs a command on the stack, under an account if one is named. Gives its JSON, or else its stderr."""
 
-    with serving(f"{name}@champion", "--wait", "--refresh-s=1") as url:
+    def call(*words, account=None, status=0):
+        with monkeypatch.context() as patch:
+            if account:
+                patch.setenv("MLFLOW_TRACKING_USERNAME", account)
+                patch.setenv("MLFLOW_TRACKING_PASSWORD", PASSWORD)
+            ended, out, err = command(*words, workspace=workspace())
+        assert ended == status, err
+        return json.loads(out) if "--json" in words else err
+
+    return call
+
+
+def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold, tmp_path, monkeypatch):
+    lab, name, log = Lab(tmp_path), "lab", f"{workspace().location}-answers"
+    neurofold("init", lab.root)
+    small = yaml.safe_load(simulate("eeg", lab.root / "data", [*EEG, "simulation.subjects=16"]).read_text())
+    study = small | yaml.safe_load((lab.root / "study.yaml").read_text())
+    lab.write({"study.yaml": yaml.safe_dump(study)})
+    first_commit = lab.publish("data")
+    source = {"study": "study.yaml", "repository": lab.url, "revision": "main", "started_by": "ida"}
+    options = "--wait", "--refresh-s=1", f"--log={log}", f"--shadow={name}@challenger"
+
+    with serving(name, *options) as url, receiving(monkeypatch) as posts:
         assert requests.get(f"{url}/ping").status_code == 503
 
+        # A first version.
         first = run_pipeline(train_pipeline, tmp_path, **source)
         assert first.succeeded and first.value("register") == f"{name}/1"
         assert aliases(client, name) == {"champion": 1}
         version = client.get_model_version(name, "1")
-        assert version.tags["data_revision"] == first_commit
+        assert version.tags["data_revision"] == version.tags["data_commit"] == first_commit
         assert "3 trained" in first.logs["train"], "the job's log is the task's log"
         assert "submitted job" in first.logs["validate"], "many new recordings are read on Ray"
         assert "3 reused" in first.logs["register"]
-        check_artifacts(first, client.get_run(version.run_id), subjects=16)
+        traced = client.get_run(version.run_id)
+        assert traced.data.tags["mlflow.user"] == "ida" and len(traced.inputs.dataset_inputs) == 1
+        check_artifacts(first, traced, subjects=16)
         check_that_folds_ran_on_the_gpu_node()
 
-        # Two people whom the model has never seen.
-        simulate("eeg", tmp_path / "later", [*EEG, "simulation.subjects=22"])
+        # It is served. The last eight of these people never join the cohort.
+        later = simulate("eeg", tmp_path / "later", [*EEG, "simulation.subjects=30"]).parent
+        people = pd.read_csv(later / "manifest.csv", dtype=str)
+        cohort, patients = people[:22], people[22:]
         wait_until_serving(url, f"{name}/1")
-        request = upload(tmp_path / "later/sim-021.edf", tmp_path / "later/sim-022.edf")
-        answers = requests.post(f"{url}/invocations", json=request).json()["predictions"]
-        assert [answer["label"] for answer in answers] == ["control", "patient"]
+        answers = answered(url, [later / path for path in patients["path"][:2]], "early")
+        assert [(one["label"], one["version"]) for one in answers] == [("control", 1), ("patient", 1)]
 
-        # A commit that changes no data.
+        # A night without new data.
+        neurofold("policy", name, "--approvers=1", "--shadowed=6", f"--log={log}")
         lab.write({"README.md": "Our cohort"})
         lab.publish()
         idle = run_pipeline(retrain_pipeline, tmp_path, **source)
         assert idle.succeeded and set(idle.logs) == {"fetch", "check-changes", "record-failure"}
-        assert "copied 0 of" in idle.logs["fetch"] and "Nothing to do" in idle.text(
-            "check-changes", "decision"
-        )
+        assert "copied 0 of" in idle.logs["fetch"]
+        assert "Nothing to do" in idle.text("check-changes", "decision")
 
-        for file in (tmp_path / "later").iterdir():
-            file.replace(lab.root / "eeg" / file.name)
-        second_commit = lab.publish("eeg")
+        # New data. The retrained version passes the gate, and waits.
+        for path in cohort["path"][16:]:
+            shutil.copy(later / path, lab.root / "data")
+        lab.write({"data/manifest.csv": cohort.to_csv(index=False)})
+        second_commit = lab.publish("data")
         grown = run_pipeline(retrain_pipeline, tmp_path, **source, overrides=[INLINE])
-        assert grown.succeeded and aliases(client, name) == {"champion": 2}
+        assert grown.succeeded and aliases(client, name) == {"champion": 1, "challenger": 2}
         assert client.get_model_version(name, "2").tags["data_revision"] == second_commit
         assert "submitted job" not in grown.logs["check-changes"] + grown.logs["validate"]
+        assert "6 subjects added" in grown.text("check-changes", "decision")
         assert "6 recordings processed" in grown.logs["preprocess"]
         assert "Drift of 6 new recordings" in grown.text("register", "summary")
+        changes = neurofold("diff", f"{name}/1", f"{name}/2", "--json")
+        assert (changes["added"], changes["removed"]) == (list(cohort["subject"][16:]), [])
+
+        add_accounts(client, name, monkeypatch, "ida", "uma")
+        approve = "approve", f"{name}/2", "--reason=It agrees with the champion"
+        assert "has shadowed 0 of the 6" in neurofold(*approve, account="uma", status=2)
+
+        # It shadows the champion, and diagnoses arrive.
+        wait_until(lambda: f'shadow_info{{model="{name}/2"}}' in requests.get(f"{url}/metrics").text)
+        shadowed = answered(url, [later / path for path in patients["path"][2:]], "clinic")
+        assert {one["version"] for one in shadowed} == {1}
+        wait_until(lambda: sum(one.shadow for one in AnswerLog(log).read(name)) == 6)
+        labels = pd.DataFrame({"case": [one["case"] for one in shadowed], "label": patients["label"][2:]})
+        labels.to_csv(tmp_path / "diagnoses.csv", index=False)
+        monitor = "monitor", name, f"--log={log}", f"--labels={tmp_path / 'diagnoses.csv'}", "--json"
+        steady = neurofold(*monitor)
+        assert (steady["answers"], steady["labelled"], steady["alarms"]) == (8, 6, [])
+        assert [(one["shadow"], one["cases"], one["labelled"]) for one in steady["shadows"]] == [(2, 6, 6)]
+
+        # Someone else approves it.
+        assert "ida started its run" in neurofold(*approve, account="ida", status=2)
+        neurofold(*approve, account="uma")
+        assert aliases(client, name) == {"champion": 2}
         wait_until_serving(url, f"{name}/2")
 
-        # It sees only noise. With no minimum, nothing but the comparison with the champion can stop it.
-        blind = ["preprocessing.signal=[{name: bandpass, low_hz: 50}]", "gate.minimum.auc=0", INLINE]
-        blind.append("gate.beat_chance=false")
-        worse = register(load_study(str(lab.root / "eeg/study.yaml"), overrides=blind), workspace())
-        assert aliases(client, name) == {"champion": 2, "challenger": 3}
-        assert "worse by more than" in worse.decision.reasons[0]
+        # A new amplifier damps the fast rhythms.
+        answered(url, [damped(later / path, tmp_path) for path in people["path"]], "damped")
+        wait_until(lambda: sum(not one.shadow for one in AnswerLog(log).read(name)) == 38)
+        drifted = neurofold(*monitor)
+        assert [(alarm["kind"], alarm["version"]) for alarm in drifted["alarms"]] == [("drift", 2)]
+        assert client.get_run(drifted["run_id"]).data.tags["alarms"] == "drift"
 
-        rollback(client, name, "a test", "to see that it works")
+        neurofold("rollback", name, "--reason=Until the amplifier is understood", account="ida")
         assert events_of(client.get_model_version(name, "1"))[-1]["action"] == "restored"
         wait_until_serving(url, f"{name}/1")
-        again = requests.post(f"{url}/invocations", json=request).json()["predictions"]
+        again = answered(url, [later / path for path in patients["path"][:2]], "early")
         assert [one | {"id": ""} for one in again] == [one | {"id": ""} for one in answers]
+    events = ["promoted", "policy", "pending", "promoted", "alarm", "restored"]
+    assert [post["event"] for post in posts] == events
+
+
+def answered(url, files, prefix):
+    rows = upload(*files)["dataframe_records"]
+    cases = [row | {"case": f"{prefix}-{number}"} for number, row in enumerate(rows)]
+    return requests.post(f"{url}/invocations", json={"dataframe_records": cases}).json()["predictions"]
+
+
+def damped(file, folder):
+    signals = edfio.read_edf(file).signals
+    values = lfilter([0.3], [1, -0.7], [signal.data for signal in signals])
+    write_edf(folder / file.name, values, [signal.label for signal in signals], signals[0].sampling_frequency)
+    return folder / file.name
+
+
+def add_accounts(client, name, monkeypatch, *people):
+    with monkeypatch.context() as patch:
+        patch.setenv("MLFLOW_TRACKING_USERNAME", "admin")
+        patch.setenv("MLFLOW_TRACKING_PASSWORD", os.environ["MLFLOW_AUTH_ADMIN_PASSWORD"])
+        accounts = AuthServiceClient(client.tracking_uri)
+        for person in people:
+            accounts.create_user(person, PASSWORD)
+            accounts.grant_user_permission(person, "registered_model", name, "MANAGE")
 
 
 def test_mrs_from_dvc_push_to_batch_scoring_and_a_served_champion(client, tmp_path):
