@@ -18,8 +18,10 @@ from neurofold.registry.gate.history import events_of
 from neurofold.registry.store import registry
 from neurofold.simulate.cohort import simulate
 from neurofold.simulate.signals import write_edf
+from neurofold.steps.register import register
 from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.workspace import Workspace
+from neurofold.study.load import load_study
 from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline
 from tests.cluster.lab import Lab
@@ -193,7 +195,7 @@ def add_accounts(client, name, monkeypatch, *people):
             accounts.grant_user_permission(person, "registered_model", name, "MANAGE")
 
 
-def test_mrs_from_dvc_push_to_batch_scoring_and_a_served_champion(client, tmp_path):
+def test_mrs_from_dvc_push_through_a_lost_pod_to_batch_scoring_and_serving(client, tmp_path):
     lab, name = Lab(tmp_path), "mrs-clinic"
     simulate("mrs", tmp_path / "all", [*SMALL, "simulation.subjects=22", "simulation.tumor_share=1"])
     table = pd.read_csv(tmp_path / "all/manifest.csv")
@@ -205,16 +207,19 @@ def test_mrs_from_dvc_push_to_batch_scoring_and_a_served_champion(client, tmp_pa
     commit = lab.publish("clinic", "new")
 
     overrides = ["folds.k=2", "evaluation.resamples=20", "training.epochs=20", INLINE]
-    run = run_pipeline(
-        train_pipeline,
-        tmp_path,
-        study="mrs",
-        data="clinic/spectra.csv",
-        repository=lab.url,
-        overrides=overrides,
-    )
-    assert run.succeeded and aliases(client, name) == {"champion": 1}
-    check_artifacts(run, client.get_run(client.get_model_version(name, "1").run_id), subjects=20)
+    source = {"study": "mrs", "data": "clinic/spectra.csv", "repository": lab.url, "overrides": overrides}
+    # Killed outright, so that only the exit handler is left to tell MLflow.
+    run = run_pipeline(train_pipeline, tmp_path, killed="evaluate", **source)
+    assert not run.succeeded and "register" not in run.logs
+    runs = client.search_runs([client.get_experiment_by_name(name).experiment_id])
+    (parent,) = (each for each in runs if "mlflow.parentRunId" not in each.data.tags)
+    assert parent.info.status == "FAILED" and "The pipeline ended as" in parent.data.tags["failure"]
+
+    # A person finishes it from their own copy of the data.
+    study = load_study("mrs", data=str(lab.root / "clinic/spectra.csv"), overrides=overrides)
+    training = register(study, workspace()).evaluation.training
+    assert (training.run_id, training.trained) == (parent.info.run_id, 0)
+    assert aliases(client, name) == {"champion": 1}
 
     scored = run_pipeline(score_pipeline, tmp_path, model=name, data="new/spectra.csv", repository=lab.url)
     with s3fs.S3FileSystem().open(f"{scored.value('score')}/predictions.csv") as file:
@@ -239,22 +244,6 @@ def test_mrs_from_dvc_push_to_batch_scoring_and_a_served_champion(client, tmp_pa
             list(batch["p_tumor"]), abs=1e-5
         )
         check_that_bad_requests_are_refused(url, files[0])
-
-
-def test_a_task_that_dies_fails_the_pipeline_and_its_mlflow_run(client, tmp_path):
-    simulate("mrs", tmp_path / "doomed", ["simulation.subjects=8"])
-    data = f"{os.environ['NEUROFOLD_WORKSPACE']}/doomed.csv"
-    s3fs.S3FileSystem().put_file(str(tmp_path / "doomed/manifest.csv"), data)
-    overrides = ["name=doomed", "folds.k=2", "training.epochs=1", INLINE]
-
-    # Killed outright, so that only the exit handler is left to tell MLflow.
-    run = run_pipeline(
-        train_pipeline, tmp_path, killed="evaluate", study="mrs", data=data, overrides=overrides
-    )
-    assert not run.succeeded and "register" not in run.logs
-    runs = client.search_runs([client.get_experiment_by_name("doomed").experiment_id])
-    (parent,) = (each for each in runs if "mlflow.parentRunId" not in each.data.tags)
-    assert parent.info.status == "FAILED" and "The pipeline ended as" in parent.data.tags["failure"]
 
 
 def check_artifacts(run, mlflow_run, subjects):
