@@ -137,10 +137,16 @@ def monitor(
 
 @app.command()
 def schedule(
-    host: Host,
     study: Study = "",
+    host: Host = ...,  # type: ignore[assignment]  # Typer's way to require what follows a default.
     cron: Annotated[str, typer.Option(help="Minute, hour, day, month and weekday, in UTC.")] = "0 2 * * *",
     name: Annotated[str | None, typer.Option(help="By default retrain-STUDY or monitor-MODEL.")] = None,
+    data: Data = "",
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    overrides: Overrides = None,
+    namespace: Namespace = None,
+    service_account: Account = None,
     model: Annotated[
         str,
         typer.Option("--monitor", metavar="MODEL", help="Watch this model, and retrain only on an alarm."),
@@ -148,12 +154,6 @@ def schedule(
     log: Log = "",
     labels: Labels = "",
     wait_days: WaitDays = 0,
-    data: Data = "",
-    repository: Repository = "",
-    revision: Revision = "HEAD",
-    overrides: Overrides = None,
-    namespace: Namespace = None,
-    service_account: Account = None,
 ) -> None:
     """Retrain or monitor on a schedule. It replaces one of the same name, and its runs never overlap."""
     kubeflow = _kubeflow()
