@@ -12,7 +12,7 @@ import s3fs
 import yaml
 from mlflow.server.auth.client import AuthServiceClient
 from ray.util.state import list_actors, list_nodes
-from scipy.signal import lfilter
+from scipy.signal import butter, sosfilt
 
 from neurofold.registry.gate.history import events_of
 from neurofold.registry.store import registry
@@ -60,10 +60,11 @@ def aliases(client, name):
 
 
 @pytest.fixture
-def neurofold(stack, command, monkeypatch):
+def neurofold(stack, command, capfd, monkeypatch):
     """Runs a command on the stack, under an account if one is named. Gives its JSON, or else its stderr."""
 
     def call(*words, account=None, status=0):
+        capfd.readouterr()  # What the pipelines printed.
         with monkeypatch.context() as patch:
             if account:
                 patch.setenv("MLFLOW_TRACKING_USERNAME", account)
@@ -83,7 +84,7 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
     lab.write({"study.yaml": yaml.safe_dump(study)})
     first_commit = lab.publish("data")
     source = {"study": "study.yaml", "repository": lab.url, "revision": "main", "started_by": "ida"}
-    options = "--wait", "--refresh-s=1", f"--log={log}", f"--shadow={name}@challenger"
+    options = "--wait", "--refresh-s=3", f"--log={log}", f"--shadow={name}@challenger"
 
     with serving(name, *options) as url, receiving(monkeypatch) as posts:
         assert requests.get(f"{url}/ping").status_code == 503
@@ -156,7 +157,7 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
         assert aliases(client, name) == {"champion": 2}
         wait_until_serving(url, f"{name}/2")
 
-        # A new amplifier damps the fast rhythms.
+        # Someone sets the amplifier's low-pass filter to 15 Hz.
         answered(url, [damped(later / path, tmp_path) for path in people["path"]], "damped")
         wait_until(lambda: sum(not one.shadow for one in AnswerLog(log).read(name)) == 38)
         drifted = neurofold(*monitor)
@@ -180,7 +181,8 @@ def answered(url, files, prefix):
 
 def damped(file, folder):
     signals = edfio.read_edf(file).signals
-    values = lfilter([0.3], [1, -0.7], [signal.data for signal in signals])
+    low_pass = butter(4, 15, fs=signals[0].sampling_frequency, output="sos")
+    values = sosfilt(low_pass, [signal.data for signal in signals])
     write_edf(folder / file.name, values, [signal.label for signal in signals], signals[0].sampling_frequency)
     return folder / file.name
 
