@@ -1,6 +1,5 @@
 """The one way in which a user's bytes become text."""
 
-import codecs
 import gzip
 import re
 import zlib
@@ -46,15 +45,8 @@ def read_text_with_doubts(
         raise InputError(path, cause, "Save it as UTF-8 text, without such characters.")
     if match.encoding not in CODE_PAGES or text.isascii():
         return _plain_lines(text), ()
-    if _is_mostly_utf8(raw):
-        text = _plain_lines(raw.decode("utf-8", "replace"))
-        if any_code_page:
-            return text, ()
-        stray = _first_word(text, "\ufffd")
-        cause = f"the text is UTF-8 but for stray bytes of another encoding, the first in {stray}"
-        raise InputError(path, cause, "Type that word again, and save the file as UTF-8 text.")
     text = _plain_lines(text)
-    example = _first_word(text, r"[^\x00-\x7f]")
+    example = _first_word_beyond_ascii(text)
     if match.chaos > MAX_MESS_OF_WORDS and not any_code_page:
         cause = f"the text is neither UTF-8 nor Windows-1252: see {example}"
         raise InputError(path, cause, "Save it as UTF-8 text.")
@@ -65,15 +57,9 @@ def read_text_with_doubts(
     return text, (Notice("code-page", message),)
 
 
-def _is_mostly_utf8(raw: bytes) -> bool:
-    text = raw.decode("utf-8", "replace")
-    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
-    return raw.startswith(codecs.BOM_UTF8) or beyond_ascii >= 2 * text.count("\ufffd")
-
-
-def _first_word(text: str, pattern: str) -> str:
-    """For a message: the word that holds the first such character, and its line."""
-    at = next(re.finditer(pattern, text)).start()
+def _first_word_beyond_ascii(text: str) -> str:
+    """For a message: the word and its line."""
+    at = next(re.finditer(r"[^\x00-\x7f]", text)).start()
     before = re.split(r"[ \t\n,;]", text[max(at - 20, 0) : at])[-1]
     rest = re.split(r"[ \t\n,;]", text[at : at + 20])[0]
     line = text.count("\n", 0, at) + 1

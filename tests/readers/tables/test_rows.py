@@ -175,14 +175,7 @@ def test_a_few_words_of_another_code_page_are_never_garbled_in_silence(tmp_path)
     assert "save it as UTF-8" in notice.message
 
 
-@pytest.mark.parametrize("start", ["\ufeff", "Köln\n"])
-def test_a_stray_byte_in_utf8_is_named(tmp_path, start):
-    raw = f"{start}path,label\na.edf,tumor\n".encode() + b"b.edf,gli\xf3ma\n"
-    with pytest.raises(InputError, match=r"stray bytes .* 'gli\ufffdma' on line"):
-        read_table(write(tmp_path / "a.csv", raw))
-
-
-def test_a_stray_byte_above_a_signal_changes_nothing(tmp_path):
-    raw = b"# J\xfcrgen\n" + "Fz (µV),Cz (µV)\n1.5,2\n3,-1\n2,4\n".encode()
-    channels = read(write(tmp_path / "a.csv", raw), Hints(100)).channels
-    assert [(channel.name, channel.unit) for channel in channels] == [("Fz", "uV"), ("Cz", "uV")]
+def test_utf8_with_a_stray_byte_shows_what_became_of_its_letters(tmp_path):
+    raw = "path,label\na.edf,Köln\n".encode() + b"b.edf,gli\xf3ma\n"
+    (notice,) = read_table(write(tmp_path / "a.csv", raw)).notices
+    assert "a.csv is not UTF-8" in notice.message and "'KÃ¶ln' on line 2" in notice.message
