@@ -48,7 +48,7 @@ kind load image-archive "$scratch/image.tar" --name "$cluster"
 infra/bootstrap.sh k8s/overlays/dev
 kubectl --namespace kubeflow wait --for=condition=Available --timeout=20m \
     deployment --selector application-crd-id=kubeflow-pipelines
-kubectl --namespace kubeflow wait --for=condition=Ready --timeout=10m pod --selector ray.io/node-type=head
+kubectl --namespace kubeflow-ray wait --for=condition=Ready --timeout=10m pod --selector ray.io/node-type=head
 
 forward ml-pipeline-ui 80
 export KF_PIPELINES_ENDPOINT=$address

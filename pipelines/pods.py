@@ -67,6 +67,8 @@ def pod(task: PipelineTask, *access: Access, computes: bool = False) -> Pipeline
     if computes:
         # KFP can neither request nor limit ephemeral storage, so the cache's folder has the limit.
         kubernetes.empty_dir_mount(task, "shards", "/home/neurofold/.cache", size_limit=CACHE_LIMIT)
+    # Pod Security "restricted" wants this, and KFP leaves it to the task, since an image may need root.
+    kubernetes.set_security_context(task, run_as_user=1000, run_as_group=1000, run_as_non_root=True)
     # The network policies admit pods by this label.
     kubernetes.add_pod_label(task, "app.kubernetes.io/name", "neurofold-pipeline")
     for grant in access:

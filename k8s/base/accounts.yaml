@@ -14,5 +14,15 @@ apiVersion: v1
 kind: ServiceAccount
 metadata:
   name: neurofold-ray-head
+  labels: {neurofold/namespace: ray}
+imagePullSecrets:
+  - name: neurofold-registry
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: neurofold-ray-worker
+  labels: {neurofold/namespace: ray}
+automountServiceAccountToken: false
 imagePullSecrets:
   - name: neurofold-registry

@@ -6,6 +6,7 @@ resources:
   - postgres.yaml
   - mlflow.yaml
   - ray.yaml
+  - ray-links.yaml
   - model-server.yaml
   - backup.yaml
   - clean.yaml

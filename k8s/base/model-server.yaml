@@ -54,7 +54,7 @@ spec:
             - name: NAMESPACE
               valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
             - name: NEUROFOLD_SERVER_TOKEN
-              valueFrom: {secretKeyRef: {name: neurofold-model, key: token, optional: true}}
+              valueFrom: {secretKeyRef: {name: neurofold-model, key: token}}
             - {name: MLFLOW_TRACKING_USERNAME, value: serving}
             - name: MLFLOW_TRACKING_PASSWORD
               valueFrom: {secretKeyRef: {name: neurofold-mlflow, key: serving-password}}

@@ -22,19 +22,22 @@ apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
   name: neurofold-mlflow
+  labels: {neurofold/peer: ray}
 spec:
   podSelector:
     matchLabels: {app.kubernetes.io/name: neurofold-mlflow}
   policyTypes: [Ingress]
   ingress:
     - from:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: NAMESPACE-ray}
+          podSelector:
+            matchLabels: {ray.io/cluster: neurofold}
         - podSelector:
             matchExpressions:
               - key: app.kubernetes.io/name
                 operator: In
                 values: [neurofold-clean, neurofold-model, neurofold-pipeline]
-        - podSelector:
-            matchLabels: {ray.io/cluster: neurofold}
       ports:
         - {port: 5000}
 ---
@@ -42,19 +45,22 @@ apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
   name: neurofold-ray
+  labels: {neurofold/namespace: ray, neurofold/peer: pipelines}
 spec:
   podSelector:
     matchLabels: {ray.io/cluster: neurofold}
   policyTypes: [Ingress]
   ingress:
     - from:
-        - podSelector:
-            matchLabels: {ray.io/cluster: neurofold}
-    - from:
-        - podSelector:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: NAMESPACE}
+          podSelector:
             matchLabels: {app.kubernetes.io/name: neurofold-pipeline}
       ports:
         - {port: 8265}
+    - from:
+        - podSelector:
+            matchLabels: {ray.io/cluster: neurofold}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

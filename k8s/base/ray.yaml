@@ -3,6 +3,7 @@ apiVersion: ray.io/v1
 kind: RayCluster
 metadata:
   name: neurofold
+  labels: {neurofold/namespace: ray}
 spec:
   rayVersion: 2.61.0
   authOptions:
@@ -58,7 +59,7 @@ spec:
       template:
         metadata: *no-sidecar
         spec:
-          serviceAccountName: neurofold
+          serviceAccountName: neurofold-ray-worker
           enableServiceLinks: false
           securityContext: *not-root
           containers:

@@ -223,6 +223,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-fail-once:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -268,3 +272,7 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'

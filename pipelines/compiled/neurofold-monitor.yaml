@@ -1116,6 +1116,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-evaluate:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1183,6 +1187,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-mlflow
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-fetch:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1238,6 +1246,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-git
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-monitor:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1331,6 +1343,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-preprocess:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1392,6 +1408,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-record-failure:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1463,6 +1483,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-register:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1538,6 +1562,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-train:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1599,6 +1627,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-validate:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1664,3 +1696,7 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'

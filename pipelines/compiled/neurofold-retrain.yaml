@@ -892,6 +892,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-evaluate:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -959,6 +963,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-mlflow
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-fetch:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1014,6 +1022,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-git
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-preprocess:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1075,6 +1087,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-record-failure:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1146,6 +1162,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-register:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1221,6 +1241,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-train:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1282,6 +1306,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-validate:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1347,3 +1375,7 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'

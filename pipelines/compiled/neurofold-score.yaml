@@ -241,3 +241,7 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-git
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'

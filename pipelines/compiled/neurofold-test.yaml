@@ -254,3 +254,7 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-git
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'

@@ -765,6 +765,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-mlflow
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-fetch:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -820,6 +824,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-git
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-preprocess:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -881,6 +889,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-record-failure:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -952,6 +964,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-register:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1027,6 +1043,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-train:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1088,6 +1108,10 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'
         exec-validate:
           activeDeadlineSeconds: '259200'
           configMapAsEnv:
@@ -1153,3 +1177,7 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-ray
+          securityContext:
+            runAsGroup: '1000'
+            runAsNonRoot: true
+            runAsUser: '1000'

@@ -21,6 +21,7 @@ class Pod:
     name: str
     labels: dict
     spec: dict
+    namespace: str = "kubeflow"
 
     @property
     def container(self):
@@ -40,6 +41,12 @@ def render(overlay):
 
 def of_kind(overlay, *kinds):
     return [each for each in render(overlay) if each["kind"] in kinds]
+
+
+def beside(overlay, pod, kind):
+    """The objects of a kind in a pod's namespace, by name."""
+    found = (each for each in of_kind(overlay, kind) if each["metadata"]["namespace"] == pod.namespace)
+    return {each["metadata"]["name"]: each for each in found}
 
 
 def record_tools(script, *arguments, existing=(), **variables):
@@ -100,7 +107,8 @@ def service_pods(overlay):
     for group in (ray["spec"]["headGroupSpec"], *ray["spec"]["workerGroupSpecs"]):
         name = group.get("groupName", "head")
         labels = {"ray.io/cluster": ray["metadata"]["name"], "ray.io/group": name}  # as KubeRay adds them
-        yield Pod(f"ray-{name}", labels | group["template"]["metadata"]["labels"], group["template"]["spec"])
+        labels |= group["template"]["metadata"]["labels"]
+        yield Pod(f"ray-{name}", labels, group["template"]["spec"], ray["metadata"]["namespace"])
 
 
 def all_pods(overlay):
@@ -109,7 +117,7 @@ def all_pods(overlay):
 
 def environment(overlay, pod):
     """A pod's variables. A required reference to something that does not exist raises KeyError."""
-    maps = {each["metadata"]["name"]: each["data"] for each in of_kind(overlay, "ConfigMap")}
+    maps = {name: each["data"] for name, each in beside(overlay, pod, "ConfigMap").items()}
     sources = {"configMap": maps, "secret": secrets()}
     variables = {}
     for source in pod.container.get("envFrom", []):

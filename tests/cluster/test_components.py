@@ -25,7 +25,7 @@ def overlay(tmp_path_factory):
 
 
 def pod_in(namespace):
-    return Pod(namespace, {}, {"namespace": {"kubernetes.io/metadata.name": namespace}})
+    return Pod(namespace, {}, {}, namespace)
 
 
 def test_they_keep_what_holds_of_every_overlay(overlay):

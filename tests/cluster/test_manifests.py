@@ -15,6 +15,7 @@ from tests.cluster.manifests import (
     OVERLAYS,
     Pod,
     all_pods,
+    beside,
     environment,
     of_kind,
     render,
@@ -47,30 +48,31 @@ def endpoints(overlay):
     found = {
         (f"{head.labels['ray.io/cluster']}-head-svc", port): (head, port) for port in head.ports.values()
     }
-    for service in of_kind(overlay, "Service"):
+    for service in (each for each in of_kind(overlay, "Service") if "externalName" not in each["spec"]):
         (pod,) = (p for p in all_pods(overlay) if selects({"matchLabels": service["spec"]["selector"]}, p))
         for port in service["spec"]["ports"]:
             found[service["metadata"]["name"], port["port"]] = (pod, pod.ports[port["targetPort"]])
     return found
 
 
-def admits(peer, pod):
+def admits(peer, pod, namespace):
+    """Whether a peer in a policy of this namespace means the pod."""
     if "ipBlock" in peer:  # Addresses outside the cluster.
         return False
-    if "namespaceSelector" in peer:
-        return selects(peer["namespaceSelector"], Pod("", pod.spec.get("namespace", {}), {}))
-    return "namespace" not in pod.spec and selects(peer["podSelector"], pod)
+    name = "kubernetes.io/metadata.name"
+    where = peer.get("namespaceSelector", {"matchLabels": {name: namespace}})
+    return selects(where, Pod("", {name: pod.namespace}, {})) and selects(peer.get("podSelector", {}), pod)
 
 
 def allowed(overlay, source, target, port):
-    policies = [each["spec"] for each in of_kind(overlay, "NetworkPolicy")]
     for direction, peers, own, other in (
         ("Ingress", "from", target, source),
         ("Egress", "to", source, target),
     ):
+        policies = [each["spec"] for each in beside(overlay, own, "NetworkPolicy").values()]
         applying = [p for p in policies if direction in p["policyTypes"] and selects(p["podSelector"], own)]
         if applying and not any(
-            (peers not in rule or any(admits(peer, other) for peer in rule[peers]))
+            (peers not in rule or any(admits(peer, other, own.namespace) for peer in rule[peers]))
             and ("ports" not in rule or port in [each["port"] for each in rule["ports"]])
             for policy in applying
             for rule in policy.get(direction.lower(), [])
@@ -127,6 +129,9 @@ def test_every_call_finds_its_service_and_is_let_through(overlay):
             url = urlsplit(variables.get(address) or f"//{variables['PGHOST']}:5432")
             if "." not in url.hostname:
                 target, port = known[url.hostname, url.port]
+                if target.namespace != pod.namespace:
+                    alias = beside(overlay, pod, "Service")[url.hostname]["spec"]["externalName"]
+                    assert alias == f"{url.hostname}.{target.namespace}.svc.cluster.local"
                 assert allowed(overlay, pod, target, port), f"{pod.name} cannot reach {url.hostname}"
                 called.add(target.name)
     assert called - {"neurofold-s3"} == {"neurofold-mlflow", "neurofold-postgres", "ray-head"}
@@ -143,13 +148,14 @@ def test_other_pods_reach_nothing(overlay):
 
 def test_every_selector_selects_a_pod(overlay):
     pods = [*all_pods(overlay), CLIENT]
-    for policy in (each["spec"] for each in of_kind(overlay, "NetworkPolicy")):
+    for each in of_kind(overlay, "NetworkPolicy"):
+        policy, namespace = each["spec"], each["metadata"]["namespace"]
         rules = policy.get("ingress", []) + policy.get("egress", [])
         for holder in (
             policy,
             *(peer for rule in rules for peer in rule.get("from", []) + rule.get("to", [])),
         ):
-            assert "ipBlock" in holder or any(selects(holder["podSelector"], pod) for pod in pods), holder
+            assert "podSelector" not in holder or any(admits(holder, pod, namespace) for pod in pods), holder
     services = {each["metadata"]["name"] for each in of_kind(overlay, "Service")}
     for workload in of_kind(overlay, "Deployment", "StatefulSet"):
         name = workload["metadata"]["name"]
@@ -170,10 +176,9 @@ def test_passwords_are_the_ones_that_the_servers_expect(overlay):
 
 
 def test_pods_are_unprivileged_bounded_and_probed(overlay):
-    accounts = {each["metadata"]["name"]: each for each in of_kind(overlay, "ServiceAccount")}
     assert not of_kind(overlay, "Secret", "Role", "ClusterRole", "RoleBinding", "ClusterRoleBinding")
     for pod in service_pods(overlay):
-        container = pod.container
+        container, accounts = pod.container, beside(overlay, pod, "ServiceAccount")
         has_token = accounts[pod.spec["serviceAccountName"]].get("automountServiceAccountToken", True)
         assert has_token == (pod.name == "ray-head")
         assert pod.spec["securityContext"]["runAsNonRoot"]

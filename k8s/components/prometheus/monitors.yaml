@@ -14,6 +14,7 @@ apiVersion: monitoring.coreos.com/v1
 kind: PodMonitor
 metadata:
   name: neurofold-ray
+  labels: {neurofold/namespace: ray}
 spec:
   selector:
     matchLabels: {ray.io/cluster: neurofold}

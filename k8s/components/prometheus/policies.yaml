@@ -17,6 +17,7 @@ apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
   name: neurofold-ray-from-prometheus
+  labels: {neurofold/namespace: ray}
 spec:
   podSelector:
     matchLabels: {ray.io/cluster: neurofold}

@@ -8,6 +8,16 @@ spec:
   ports:
     - {name: s3, port: 8333, targetPort: s3}
 ---
+apiVersion: v1
+kind: Service
+metadata:
+  name: ray-s3
+  labels: {neurofold/namespace: ray, neurofold/peer: pipelines}
+  annotations: {neurofold/name: neurofold-s3}
+spec:
+  type: ExternalName
+  externalName: neurofold-s3.NAMESPACE.svc.cluster.local
+---
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -103,19 +113,22 @@ apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
   name: neurofold-s3
+  labels: {neurofold/peer: ray}
 spec:
   podSelector:
     matchLabels: {app.kubernetes.io/name: neurofold-s3}
   policyTypes: [Ingress, Egress]
   ingress:
     - from:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: NAMESPACE-ray}
+          podSelector:
+            matchLabels: {ray.io/cluster: neurofold}
         - podSelector:
             matchExpressions:
               - key: app.kubernetes.io/name
                 operator: In
                 values: [neurofold-clean, neurofold-exporter, neurofold-mlflow, neurofold-model, neurofold-pipeline]
-        - podSelector:
-            matchLabels: {ray.io/cluster: neurofold}
       ports:
         - {port: 8333}
 ---

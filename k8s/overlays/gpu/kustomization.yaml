@@ -4,6 +4,8 @@ kind: Kustomization
 
 # The namespace in which pipeline runs execute: they read our secrets and settings there.
 namespace: kubeflow
+transformers:
+  - ../../ray-namespace
 
 resources:
   - ../../base
