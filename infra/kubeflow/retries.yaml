@@ -1,6 +1,7 @@
-# A task's own retry count takes its policy from here. KFP's OnError would skip a non-zero exit, a kill for
-# lack of memory and an eviction. The limit is 0, since it also applies to every graph around a task.
-# A task that refuses its input says so in its termination message, and is not retried.
+# Every pod of a run takes its retry policy from here, and KFP's drivers also their limit. KFP's OnError would
+# skip a non-zero exit, a kill for lack of memory and an eviction. The expression rules out two failures:
+# that of a graph around a task, which would multiply the attempts and, unlike a pod's, has no message;
+# and that of a task which refuses its input, and says so in its termination message.
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -12,6 +13,6 @@ data:
         secondsAfterCompletion: 3600
       templateDefaults:
         retryStrategy:
-          limit: "0"
+          limit: "2"
           retryPolicy: Always
-          expression: not (lastRetry.message contains 'neurofold refused its input')
+          expression: lastRetry.message != '' and not (lastRetry.message contains 'neurofold refused its input')
