@@ -43,7 +43,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: backup
-              image: postgres:15-bookworm
+              image: postgres:15.18-bookworm
               command: [bash, /script/database.sh, backup, /backups]
               env:
                 - {name: PGHOST, value: neurofold-postgres}

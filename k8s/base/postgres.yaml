@@ -34,7 +34,7 @@ spec:
         fsGroupChangePolicy: OnRootMismatch
       containers:
         - name: postgres
-          image: postgres:15-bookworm
+          image: postgres:15.18-bookworm
           env:
             - {name: POSTGRES_USER, value: mlflow}
             - {name: POSTGRES_DB, value: mlflow}
