@@ -42,6 +42,10 @@ def pod_named(overlay, name):
     return next(pod for pod in all_pods(overlay) if pod.name == name)
 
 
+def own_database(overlay):
+    return [] if "managed-postgres" in overlay else ["neurofold-postgres"]
+
+
 def endpoints(overlay):
     """(service, port) -> (pod, its port)"""
     head = pod_named(overlay, "ray-head")
@@ -134,7 +138,7 @@ def test_every_call_finds_its_service_and_is_let_through(overlay):
                     assert alias == f"{url.hostname}.{target.namespace}.svc.cluster.local"
                 assert allowed(overlay, pod, target, port), f"{pod.name} cannot reach {url.hostname}"
                 called.add(target.name)
-    assert called - {"neurofold-s3"} == {"neurofold-mlflow", "neurofold-postgres", "ray-head"}
+    assert called - {"neurofold-s3"} == {"neurofold-mlflow", "ray-head", *own_database(overlay)}
     assert allowed(overlay, CLIENT, *known["neurofold-model", 8080])
     assert allowed(overlay, pod_named(overlay, "ray-cpu"), *known["neurofold-head-svc", 6379])
 
@@ -142,7 +146,8 @@ def test_every_call_finds_its_service_and_is_let_through(overlay):
 def test_other_pods_reach_nothing(overlay):
     for target, port in endpoints(overlay).values():
         assert not allowed(overlay, STRANGER, target, port), target.name
-    assert not allowed(overlay, pod_named(overlay, "train"), *endpoints(overlay)["neurofold-postgres", 5432])
+    for name in own_database(overlay):
+        assert not allowed(overlay, pod_named(overlay, "train"), *endpoints(overlay)[name, 5432])
     assert not allowed(overlay, pod_named(overlay, "neurofold-model"), STRANGER, 443)
 
 
@@ -165,10 +170,8 @@ def test_every_selector_selects_a_pod(overlay):
 
 def test_passwords_are_the_ones_that_the_servers_expect(overlay):
     server = environment(overlay, pod_named(overlay, "neurofold-mlflow"))
-    assert (
-        server["PGPASSWORD"]
-        == environment(overlay, pod_named(overlay, "neurofold-postgres"))["POSTGRES_PASSWORD"]
-    )
+    for name in own_database(overlay):
+        assert server["PGPASSWORD"] == environment(overlay, pod_named(overlay, name))["POSTGRES_PASSWORD"]
     assert "neurofold-mlflow:*" in server["MLFLOW_SERVER_ALLOWED_HOSTS"].split(",")
     for variables in (environment(overlay, pod) for pod in all_pods(overlay)):
         if user := variables.get("MLFLOW_TRACKING_USERNAME"):
