@@ -56,6 +56,7 @@ for panel, commands in COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 app.add_typer(kubeflow.app, name="kubeflow", rich_help_panel="Cluster")
+app.add_typer(approval.accounts, name="accounts", rich_help_panel="Cluster")
 
 
 def _print_version(wanted: bool) -> None:

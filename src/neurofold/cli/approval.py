@@ -1,5 +1,9 @@
-"""The commands about a model's policy."""
+"""The commands about a model's policy, and the accounts of those who approve."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +18,8 @@ if TYPE_CHECKING:
     from neurofold.registry.gate.policy import Change
 
 Version = Annotated[str, typer.Argument(metavar="NAME/VERSION", help="The pending version.")]
+Person = Annotated[str, typer.Argument(help="The person's account.")]
+accounts = typer.Typer(help="People's accounts on the MLflow server.", no_args_is_help=True)
 
 
 def policy(
@@ -100,3 +106,67 @@ def reject(model: Version, reason: Reason, workspace: WorkspaceOption = DEFAULT_
     print(f"{standing.reference} is rejected.")
     if standing.champion == str(standing.version.version):
         print(f"It still has the alias champion: neurofold rollback {standing.version.name} --reason TEXT")
+
+
+@contextmanager
+def _server() -> Iterator[Any]:
+    from neurofold.registry.store import registry
+    from neurofold.storage.workspace import Workspace
+
+    if not os.environ.get("MLFLOW_TRACKING_URI", "").startswith("http"):
+        raise InputError(
+            "MLFLOW_TRACKING_URI", "names no server", "Only a shared MLflow server has accounts."
+        )
+    with registry(Workspace(DEFAULT_WORKSPACE)) as client:
+        yield client
+
+
+@accounts.command("add")
+def add_account(
+    name: Person,
+    train: Annotated[bool, typer.Option("--train", help="May continue everybody's runs.")] = False,
+    approve: Annotated[
+        list[str] | None, typer.Option(metavar="MODEL", help="May approve, promote and add its versions.")
+    ] = None,
+    admin: Annotated[bool, typer.Option("--admin", help="May do everything, and manage accounts.")] = False,
+) -> None:
+    """Add a person who may read, and print their password. To one who exists, add rights."""
+    from neurofold.cluster.accounts import add
+
+    with _server() as client:
+        password = add(client, name, train=train, approve=approve or (), admin=admin)
+    print(password or f"{name} has those rights now, and the same password.")
+
+
+@accounts.command("list")
+def list_accounts(as_json: Json = False) -> None:
+    """Show each account and its rights."""
+    from neurofold.cluster.accounts import accounts
+
+    with _server() as client:
+        found = accounts(client)
+    if as_json:
+        print_json({"accounts": [asdict(each) for each in found]})
+        return
+    mark = {True: "yes", False: ""}
+    rows = [(each.name, mark[each.admin], mark[each.trains], ", ".join(each.approves)) for each in found]
+    print_table(["Account", "Administrator", "Trains", "Approves"], rows)
+
+
+@accounts.command("password")
+def renew_password(name: Person) -> None:
+    """Replace your password, or as an administrator anybody's, and print the new one."""
+    from neurofold.cluster.accounts import renew_password
+
+    with _server() as client:
+        print(renew_password(client, name))
+
+
+@accounts.command("remove")
+def remove_account(name: Person) -> None:
+    """Remove a person. Their runs and approvals keep their name."""
+    from neurofold.cluster.accounts import remove
+
+    with _server() as client:
+        remove(client, name)
+    print(f"{name} is removed.")
