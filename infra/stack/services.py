@@ -66,6 +66,8 @@ def start_s3(processes: Processes, data: Path, environment: Environment) -> Envi
         "AWS_SECRET_ACCESS_KEY": secrets.token_hex(20),
         "MLFLOW_ACCESS_KEY": secrets.token_hex(10),
         "MLFLOW_SECRET_KEY": secrets.token_hex(20),
+        "PEOPLE_ACCESS_KEY": secrets.token_hex(10),
+        "PEOPLE_SECRET_KEY": secrets.token_hex(20),
         "LOG_ACCESS_KEY": secrets.token_hex(10),
         "LOG_SECRET_KEY": secrets.token_hex(20),
     }
@@ -74,7 +76,7 @@ def start_s3(processes: Processes, data: Path, environment: Environment) -> Envi
         "PIPELINE_ACCESS_KEY": client["AWS_ACCESS_KEY_ID"],
         "PIPELINE_SECRET_KEY": client["AWS_SECRET_ACCESS_KEY"],
         "WEED_JWT_FILER_SIGNING_KEY": secrets.token_hex(20),
-        **{name: value for name, value in client.items() if name.startswith(("MLFLOW_", "LOG_"))},
+        **{name: value for name, value in client.items() if name.startswith(("MLFLOW_", "PEOPLE_", "LOG_"))},
     }
     home = data / "s3"
     home.mkdir(mode=0o700)

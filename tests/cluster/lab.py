@@ -1,5 +1,6 @@
 """A lab's data repository: Git for the pointers, and a DVC remote on the stack's S3."""
 
+import os
 import subprocess
 import uuid
 from contextlib import chdir
@@ -8,7 +9,7 @@ from dvc.repo import Repo
 
 
 class Lab:
-    def __init__(self, folder, project=".", remote="s3://neurofold"):
+    def __init__(self, folder, project=".", remote="s3://neurofold/dvc"):
         self.root, self.url = folder / "lab", str(folder / "lab.git")
         self.project = self.root / project
         self.project.mkdir(parents=True)
@@ -18,9 +19,15 @@ class Lab:
         (self.project / ".dvc/.gitignore").write_text("/config.local\n/tmp\n/cache\n")
         (self.project / ".dvc/config").write_text(
             "[core]\nanalytics = false\ncheck_update = false\nremote = storage\n"
-            f"['remote \"storage\"']\nurl = {remote}/dvc-{uuid.uuid4().hex}\n"
+            f"['remote \"storage\"']\nurl = {remote}/{uuid.uuid4().hex}\n"
         )
-        (self.project / ".dvc/config.local").write_text(f"[core]\nsite_cache_dir = {folder / 'site'}\n")
+        private = f"[core]\nsite_cache_dir = {folder / 'site'}\n"
+        if str(remote).startswith("s3://"):  # The pipelines' key, which this process has, cannot push.
+            private += (
+                f"['remote \"storage\"']\naccess_key_id = {os.environ['PEOPLE_ACCESS_KEY']}\n"
+                f"secret_access_key = {os.environ['PEOPLE_SECRET_KEY']}\n"
+            )
+        (self.project / ".dvc/config.local").write_text(private)
 
     def git(self, *arguments):
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]

@@ -16,7 +16,7 @@ from tests.cluster.prerequisites import ROOT, program
 from tests.test_docs import parsed
 
 DOCKERFILE = ROOT / "components/Dockerfile"
-GIVEN = ("neurofold-git", "neurofold-webhook")
+GIVEN = ("neurofold-git", "neurofold-oidc", "neurofold-webhook")
 
 
 def test_hadolint_passes():

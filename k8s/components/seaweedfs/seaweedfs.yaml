@@ -65,6 +65,10 @@ spec:
               valueFrom: {secretKeyRef: {name: neurofold-s3, key: AWS_ACCESS_KEY_ID}}
             - name: PIPELINE_SECRET_KEY
               valueFrom: {secretKeyRef: {name: neurofold-s3, key: AWS_SECRET_ACCESS_KEY}}
+            - name: PEOPLE_ACCESS_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3-people, key: AWS_ACCESS_KEY_ID}}
+            - name: PEOPLE_SECRET_KEY
+              valueFrom: {secretKeyRef: {name: neurofold-s3-people, key: AWS_SECRET_ACCESS_KEY}}
             - name: MLFLOW_ACCESS_KEY
               valueFrom: {secretKeyRef: {name: neurofold-s3-mlflow, key: AWS_ACCESS_KEY_ID}}
             - name: MLFLOW_SECRET_KEY
