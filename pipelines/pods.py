@@ -10,6 +10,9 @@ from neurofold.cluster.pod import S3_VARIABLES
 Access = Callable[[PipelineTask], None]
 TIMEOUT_S = 72 * 3600
 CACHE_LIMIT = "100Gi"
+# As k8s/components/private-ca has them.
+CA_FOLDER = "/etc/neurofold/ca"
+CA_VARIABLES = ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "GIT_SSL_CAINFO", "PGSSLROOTCERT")
 
 
 def _settings(task: PipelineTask, *names: str) -> None:
@@ -22,8 +25,9 @@ def s3(task: PipelineTask) -> None:
     place = ("AWS_ENDPOINT_URL", "AWS_DEFAULT_REGION")
     kubernetes.use_config_map_as_env(task, "neurofold-settings", {key: ours[key] for key in place})
     checksums = ("AWS_REQUEST_CHECKSUM_CALCULATION", "AWS_RESPONSE_CHECKSUM_VALIDATION")
+    identity = ("AWS_ENDPOINT_URL_STS", "AWS_EC2_METADATA_DISABLED")
     kubernetes.use_config_map_as_env(
-        task, "neurofold-settings", {key: ours[key] for key in checksums}, optional=True
+        task, "neurofold-settings", {key: ours[key] for key in checksums + identity}, optional=True
     )
     keys = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
     kubernetes.use_secret_as_env(task, "neurofold-s3", {key: ours[key] for key in keys})
@@ -71,6 +75,10 @@ def pod(task: PipelineTask, *access: Access, computes: bool = False) -> Pipeline
     kubernetes.set_security_context(task, run_as_user=1000, run_as_group=1000, run_as_non_root=True)
     # The network policies admit pods by this label.
     kubernetes.add_pod_label(task, "app.kubernetes.io/name", "neurofold-pipeline")
+    # Without a private certificate authority there are no such settings, and the folder is empty.
+    kubernetes.use_config_map_as_volume(task, "neurofold-ca", CA_FOLDER, optional=True)
+    trusted = {name: name for name in CA_VARIABLES}
+    kubernetes.use_config_map_as_env(task, "neurofold-settings", trusted, optional=True)
     for grant in access:
         grant(task)
     return task

@@ -152,6 +152,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -174,6 +188,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -193,6 +211,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -235,6 +260,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -257,6 +296,17 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
+            optional: true
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
             optional: true
           podMetadata:
             labels:

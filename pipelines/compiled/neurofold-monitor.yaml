@@ -1041,6 +1041,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1063,6 +1077,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1082,6 +1100,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1128,6 +1153,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1150,6 +1189,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1161,6 +1204,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1199,6 +1249,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1221,6 +1285,17 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
+            optional: true
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
             optional: true
           podMetadata:
             labels:
@@ -1258,6 +1333,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1280,6 +1369,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1299,6 +1392,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1355,6 +1455,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1377,6 +1491,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1386,6 +1504,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1420,6 +1545,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1442,6 +1581,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1453,6 +1596,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1495,6 +1645,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1517,6 +1681,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1528,6 +1696,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1574,6 +1749,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1596,6 +1785,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1605,6 +1798,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1639,6 +1839,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1661,6 +1875,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1670,6 +1888,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi

@@ -817,6 +817,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -839,6 +853,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -858,6 +876,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -904,6 +929,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -926,6 +965,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -937,6 +980,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -975,6 +1025,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -997,6 +1061,17 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
+            optional: true
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
             optional: true
           podMetadata:
             labels:
@@ -1034,6 +1109,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1056,6 +1145,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1065,6 +1158,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1099,6 +1199,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1121,6 +1235,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1132,6 +1250,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1174,6 +1299,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1196,6 +1335,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1207,6 +1350,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1253,6 +1403,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1275,6 +1439,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1284,6 +1452,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1318,6 +1493,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1340,6 +1529,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1349,6 +1542,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi

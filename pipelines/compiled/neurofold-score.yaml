@@ -172,6 +172,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -194,6 +208,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -205,6 +223,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi

@@ -706,6 +706,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -728,6 +742,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -739,6 +757,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -777,6 +802,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -799,6 +838,17 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
+            optional: true
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
             optional: true
           podMetadata:
             labels:
@@ -836,6 +886,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -858,6 +922,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -867,6 +935,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -901,6 +976,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -923,6 +1012,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -934,6 +1027,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -976,6 +1076,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -998,6 +1112,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1009,6 +1127,13 @@ platforms:
             - configMapKey: NEUROFOLD_MLFLOW_UI_URL
               envVar: NEUROFOLD_MLFLOW_UI_URL
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi
@@ -1055,6 +1180,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1077,6 +1216,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1086,6 +1229,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           podMetadata:
             labels:
               app.kubernetes.io/name: neurofold-pipeline
@@ -1120,6 +1270,20 @@ platforms:
               runtimeValue:
                 constant: neurofold-settings
             keyToEnv:
+            - configMapKey: SSL_CERT_FILE
+              envVar: SSL_CERT_FILE
+            - configMapKey: REQUESTS_CA_BUNDLE
+              envVar: REQUESTS_CA_BUNDLE
+            - configMapKey: GIT_SSL_CAINFO
+              envVar: GIT_SSL_CAINFO
+            - configMapKey: PGSSLROOTCERT
+              envVar: PGSSLROOTCERT
+            optional: true
+          - configMapName: neurofold-settings
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-settings
+            keyToEnv:
             - configMapKey: NEUROFOLD_WORKSPACE
               envVar: NEUROFOLD_WORKSPACE
             optional: false
@@ -1142,6 +1306,10 @@ platforms:
               envVar: NEUROFOLD_S3_REQUEST_CHECKSUMS
             - configMapKey: AWS_RESPONSE_CHECKSUM_VALIDATION
               envVar: NEUROFOLD_S3_RESPONSE_CHECKSUMS
+            - configMapKey: AWS_ENDPOINT_URL_STS
+              envVar: NEUROFOLD_S3_STS_ENDPOINT
+            - configMapKey: AWS_EC2_METADATA_DISABLED
+              envVar: NEUROFOLD_S3_METADATA_DISABLED
             optional: true
           - configMapName: neurofold-settings
             configMapNameParameter:
@@ -1151,6 +1319,13 @@ platforms:
             - configMapKey: RAY_API_SERVER_ADDRESS
               envVar: RAY_API_SERVER_ADDRESS
             optional: false
+          configMapAsVolume:
+          - configMapName: neurofold-ca
+            configMapNameParameter:
+              runtimeValue:
+                constant: neurofold-ca
+            mountPath: /etc/neurofold/ca
+            optional: true
           emptyDirMounts:
           - mountPath: /home/neurofold/.cache
             sizeLimit: 100Gi

@@ -94,6 +94,7 @@ def task_pods(pipeline):
             for each in extra.get(source, []):
                 for pair in each["keyToEnv"]:
                     reference = {"name": each[f"{kind}Name"], "key": pair[f"{kind}Key"]}
+                    reference["optional"] = each.get("optional", False)
                     variables.append({"name": pair["envVar"], "valueFrom": {f"{kind}KeyRef": reference}})
         container = executor["container"] | {"env": variables}
         yield Pod(name.removeprefix("exec-"), extra["podMetadata"]["labels"], {"containers": [container]})
@@ -132,7 +133,7 @@ def environment(overlay, pod):
                 variables[variable["name"]] = {"metadata.namespace": "kubeflow"}[reference["fieldPath"]]
                 continue
             known = sources[kind.removesuffix("KeyRef")]
-            if reference["name"] in known or not reference.get("optional"):
+            if reference["key"] in known.get(reference["name"], {}) or not reference.get("optional"):
                 variables[variable["name"]] = known[reference["name"]][reference["key"]]
     return variables | {usual: variables[ours] for ours, usual in S3_VARIABLES.items() if ours in variables}
 

@@ -152,7 +152,7 @@ def test_other_pods_reach_nothing(overlay):
 
 
 def test_every_selector_selects_a_pod(overlay):
-    pods = [*all_pods(overlay), CLIENT]
+    pods = [*all_pods(overlay), CLIENT, Pod("Kubeflow's UI", {"app": "ml-pipeline-ui"}, {})]
     for each in of_kind(overlay, "NetworkPolicy"):
         policy, namespace = each["spec"], each["metadata"]["namespace"]
         rules = policy.get("ingress", []) + policy.get("egress", [])
@@ -233,6 +233,7 @@ def test_gpu_workers_scale_from_zero_on_the_cuda_image(overlay):
 
 def test_no_pod_gets_a_sidecar_and_every_volume_exists(overlay):
     names = {(each["kind"], each["metadata"]["name"]) for each in render(overlay)}
+    names.add(("ConfigMap", "neurofold-ca"))  # The operator makes it.
     for pod in service_pods(overlay):
         assert pod.labels["sidecar.istio.io/inject"] == "false", pod.name
         for volume in pod.spec.get("volumes", []):
@@ -273,7 +274,9 @@ def test_ray_has_the_newer_autoscaler_and_room_for_its_cache(overlay):
 
 
 def test_a_drain_leaves_a_model_server_where_there_are_two(overlay):
-    (model,) = (each for each in of_kind(overlay, "Deployment") if "model" in each["metadata"]["name"])
+    (model,) = (
+        each for each in of_kind(overlay, "Deployment") if each["metadata"]["name"] == "neurofold-model"
+    )
     budgets = [each["spec"] for each in of_kind(overlay, "PodDisruptionBudget")]
     assert (model["spec"]["replicas"], len(budgets)) == ((2, 1) if overlay.startswith("gpu") else (1, 0))
     assert all(each["selector"] == model["spec"]["selector"] for each in budgets)

@@ -47,7 +47,10 @@ def connect(host: str, namespace: str | None = None, service_account: str | None
         warnings.simplefilter("ignore", FutureWarning)
         try:
             token = os.environ.get("NEUROFOLD_KUBEFLOW_TOKEN")
-            client = kfp.Client(host, namespace=namespace or "kubeflow", existing_token=token)
+            trusted = os.environ.get("REQUESTS_CA_BUNDLE")  # KFP's client reads no such variable itself.
+            client = kfp.Client(
+                host, namespace=namespace or "kubeflow", existing_token=token, ssl_ca_cert=trusted
+            )
             yield Server(client, host.rstrip("/"), namespace, service_account)
         except ApiException as error:
             answer = f"{error.status} {error.reason}: {error.body}"

@@ -20,7 +20,17 @@ S3_VARIABLES = {
     "NEUROFOLD_S3_SECRET_KEY": "AWS_SECRET_ACCESS_KEY",
     "NEUROFOLD_S3_REQUEST_CHECKSUMS": "AWS_REQUEST_CHECKSUM_CALCULATION",
     "NEUROFOLD_S3_RESPONSE_CHECKSUMS": "AWS_RESPONSE_CHECKSUM_VALIDATION",
+    "NEUROFOLD_S3_STS_ENDPOINT": "AWS_ENDPOINT_URL_STS",
+    "NEUROFOLD_S3_METADATA_DISABLED": "AWS_EC2_METADATA_DISABLED",
 }
+# Left in place, the launcher's keys would come before a workload identity.
+LAUNCHER_VARIABLES = (
+    "AWS_ACCESS_KEY_ID",
+    "AWS_SECRET_ACCESS_KEY",
+    "AWS_SESSION_TOKEN",
+    "AWS_ENDPOINT_URL_S3",
+    "AWS_REGION",
+)
 INPUT_FAULT_STATUS = 2
 INPUT_FAULT = "neurofold refused its input"
 """The pod's last words, which infra/kubeflow/retries.yaml looks for. They leave out the cause, which may name
@@ -34,7 +44,7 @@ def task(run_id: str | None = None, *, started_by: str = "", own_pod: bool = Tru
     stay_offline()
     claim_process()
     if given := S3_VARIABLES.keys() & os.environ.keys():
-        for launchers in ("AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3", "AWS_REGION"):
+        for launchers in LAUNCHER_VARIABLES:
             os.environ.pop(launchers, None)
         os.environ.update({S3_VARIABLES[ours]: os.environ[ours] for ours in given})
     if run_id:
