@@ -50,6 +50,7 @@ def test_numba_compiles_without_reference_counts():
 
 def test_ray_has_its_token_loader_and_its_switch_for_loopback():
     private_names.forget_ray_token()
+    assert all(map(callable, private_names.ray_store()))
     constants = private_names.ray_constants()
     assert constants.ENABLE_RAY_CLUSTERS_ENV_VAR == "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
     assert constants.ENABLE_RAY_CLUSTER is False

@@ -9,12 +9,16 @@ import pytest
 import ray
 from ray.cluster_utils import Cluster
 
-from neurofold.compute.ray_cluster import ray_scope, resources
+from neurofold._internal.private_names import ray_store
+from neurofold.compute.parallel import _any_running, parallel_map
+from neurofold.compute.ray_cluster import GPU_WORK_ONLY, ray_scope, resources
+from neurofold.compute.tune import run_on_tune
 from neurofold.errors import InputError, ServiceError, TrainingError
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import sharing_gpus, train_folds
 from neurofold.storage.workspace import Workspace, read_json
 from neurofold.study.load import changed
+from neurofold.study.schema import Compute
 
 pytestmark = pytest.mark.xdist_group("faults")
 LONG = {"training": {"epochs": 250, "patience": None}, "compute.checkpoint_s": 0.1}
@@ -135,6 +139,31 @@ def test_small_folds_share_a_gpu_unless_told_otherwise(
     with ray_scope():
         compute = sharing_gpus(preprocess(changed(tiny_study, keys), workspace)).compute
         assert resources(compute) == {"CPU": 1, "GPU": gpus}
+
+
+def test_a_map_waits_for_work_that_runs_and_not_for_workers_that_never_come(cluster):
+    """Its node is labelled like ours with GPUs. The others' CPUs are taken, as if none could start."""
+    short = Compute(placement_timeout_s=1)
+    parallel_map(abs, [0, 0], Compute())  # Starts a worker.
+    assert parallel_map(time.sleep, [4], Compute(placement_timeout_s=2)) == [None]
+    taken = ray.util.placement_group([{"CPU": 1}] * 2)
+    assert taken.wait(120)
+    node = cluster.add_node(num_cpus=1, labels={GPU_WORK_ONLY: "true"}, object_store_memory=100 << 20)
+    try:
+        assert ray.get(ray.remote(num_cpus=1)(lambda: 1).remote(), timeout=120), "it takes other work"
+        with pytest.raises(ServiceError, match=r"no room for a task.*placement_timeout_s"):
+            parallel_map(abs, [0], short)
+        with ray_scope(), pytest.raises(ServiceError, match=f"no room for a fold.*{GPU_WORK_ONLY}"):
+            run_on_tune(print, [0], Compute(gpus_per_fold=0, placement_timeout_s=1), print, print)
+        put, _, _ = ray_store()
+        put("begun", node.node_id)
+        with ray_scope():
+            assert _any_running(["waiting", "begun"]) and not _any_running(["waiting"])
+    finally:
+        cluster.remove_node(node)
+        ray.util.remove_placement_group(taken)
+    with ray_scope():
+        assert not _any_running(["begun"]), "its node was lost"
 
 
 def test_several_workers_that_never_come_are_not_awaited_for_ever(

@@ -3,6 +3,8 @@
   from: /spec/workerGroupSpecs/0
   path: /spec/workerGroupSpecs/1
 - {op: replace, path: /spec/workerGroupSpecs/1/groupName, value: gpu}
+# Else Ray starts these workers for their CPUs, once the others are full. Remove it if there are no others.
+- {op: add, path: /spec/workerGroupSpecs/1/labels, value: {neurofold/gpu-work-only: "true"}}
 - {op: replace, path: /spec/workerGroupSpecs/1/maxReplicas, value: 8}
 - {op: replace, path: /spec/workerGroupSpecs/1/template/spec/containers/0/image, value: neurofold-cuda}
 - op: replace

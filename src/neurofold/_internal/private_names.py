@@ -3,6 +3,7 @@
 A release of that library may move any of them, so each has a test in `tests/_internal/test_private_names.py`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 NUMBA_WITHOUT_REFERENCE_COUNTS = {"_nrt": False}
@@ -22,6 +23,13 @@ def ray_constants() -> Any:
     from ray._private import ray_constants
 
     return ray_constants
+
+
+def ray_store() -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any]]:
+    """Put, get and delete on a cluster's own key-value store. Its public state API needs the dashboard."""
+    from ray.experimental import internal_kv
+
+    return internal_kv._internal_kv_put, internal_kv._internal_kv_get, internal_kv._internal_kv_del
 
 
 def let_worker_grow(limit_bytes: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from neurofold._internal.hashing import code_version
 from neurofold.compute.gpu import DECLARED_ONLY, REMEDY, gpu_fault
-from neurofold.compute.ray_cluster import autoscales, connect, ray_scope
+from neurofold.compute.ray_cluster import autoscales, connect, label_selector, ray_scope
 from neurofold.errors import NeurofoldError
 from neurofold.storage.json_store import JsonStore
 
@@ -32,9 +32,9 @@ def probe(location: str, wait_s: float) -> dict[str, dict[str, Any]]:
 
 def _kinds(ray: Any) -> dict[str, dict[str, Any]]:
     if autoscales():
-        # Its workers may not exist yet. The CPU's task goes first, lest a GPU worker take it.
+        # Its workers may not exist yet. The CPU's task goes first, lest an unlabelled GPU worker take it.
         gpu = {"GPU worker": {"num_gpus": 1}} if float(os.environ.get("NEUROFOLD_GPUS_PER_FOLD") or 0) else {}
-        return {"CPU worker": {}} | gpu
+        return {"CPU worker": {"label_selector": label_selector({"CPU": 1})}} | gpu
     kinds = {}
     for node in ray.nodes():
         cpus, gpus = (node["Resources"].get(name, 0) for name in ("CPU", "GPU"))

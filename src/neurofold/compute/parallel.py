@@ -2,8 +2,9 @@
 
 import os
 import time
+import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
@@ -11,10 +12,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from neurofold._internal.private_names import ray_store
 from neurofold._internal.process import claim_process
 from neurofold._internal.progress import log_step
 from neurofold.compute.pool import Pool, usual_processes
-from neurofold.compute.ray_cluster import connect, ray_scope
+from neurofold.compute.ray_cluster import connect, label_selector, no_room, ray_scope
 from neurofold.errors import NeurofoldError, ServiceError
 from neurofold.study.schema import Compute
 
@@ -37,6 +39,7 @@ class Threshold(NamedTuple):
 
 
 FOR_POOL, FOR_RAY = Threshold(0.5, 3), Threshold(20, 120)
+ONE_CPU = {"CPU": 1.0}
 
 
 def parallel_map(
@@ -57,7 +60,7 @@ def parallel_map(
     elif starts_locally(compute):
         results = _on_this_machine(function, items, done)
     if rest := {number: item for number, item in enumerate(items) if number not in results}:
-        with ray_scope(), closing(_on_ray(function, rest, compute.retries)) as finished:
+        with ray_scope(), closing(_on_ray(function, rest, compute)) as finished:
             for number, result in finished:
                 results[number] = result
                 done(len(results))
@@ -128,11 +131,12 @@ def _taken_from(waiting: deque[T]) -> Iterator[T]:
 
 
 def _on_ray(
-    function: Callable[[T], R], items: dict[int, T], retries: int
+    function: Callable[[T], R], items: dict[int, T], compute: Compute
 ) -> Generator[tuple[int, R], None, None]:
     """Positions and results as they finish, with a bounded number of tasks waiting at any time."""
     ray = connect()
-    task, shared = ray.remote(num_cpus=1, max_retries=retries)(_call), ray.put(function)
+    task = ray.remote(num_cpus=1, max_retries=compute.retries, label_selector=label_selector(ONE_CPU))(_call)
+    shared, prefix = ray.put(function), f"neurofold/{uuid.uuid4().hex}/"
     unsent, running = deque(items), dict[Any, int]()
     try:
         while unsent or running:
@@ -140,21 +144,47 @@ def _on_ray(
             width = 4 * int(ray.cluster_resources().get("CPU", 0)) + 32
             while unsent and len(running) < width:
                 number = unsent.popleft()
-                running[task.remote(shared, items[number])] = number
-            (finished,), _ = ray.wait(list(running))
+                running[task.remote(shared, items[number], f"{prefix}{number}")] = number
+            finished = _next_finished(running, prefix, compute)
             yield running.pop(finished), ray.get(finished)
     except ray.exceptions.RayTaskError as error:
         if isinstance(error.cause, NeurofoldError):
             raise error.cause from None
         raise
     except (ray.exceptions.WorkerCrashedError, ray.exceptions.OutOfMemoryError) as error:
-        message = f"A worker of Ray was lost {retries + 1} times over the same work: {error}"
+        message = f"A worker of Ray was lost {compute.retries + 1} times over the same work: {error}"
         raise ServiceError(f"{message}\nCheck the machine's memory, or raise compute.retries.") from None
     finally:
         for reference in running:
             ray.cancel(reference)
+        _, _, delete = ray_store()
+        delete(prefix, del_by_prefix=True)
 
 
-def _call(function: Callable[[T], R], item: T) -> R:
+def _next_finished(tasks: dict[Any, int], prefix: str, compute: Compute) -> Any:
+    """Waits however long a task runs, but only for the placement timeout while none does."""
+    ray, last_running = connect(), time.monotonic()
+    while True:
+        finished, _ = ray.wait(list(tasks), timeout=min(compute.placement_timeout_s, 5))
+        if finished:
+            return finished[0]
+        if _any_running(f"{prefix}{number}" for number in tasks.values()):
+            last_running = time.monotonic()
+        elif time.monotonic() - last_running > compute.placement_timeout_s:
+            raise no_room("a task", ONE_CPU, compute)
+
+
+def _any_running(keys: Iterable[str]) -> bool:
+    """Each task notes its node as it starts. One whose node was lost is waiting again."""
+    _, get, _ = ray_store()
+    alive = {node["NodeID"].encode() for node in connect().nodes() if node["Alive"]}
+    return any(get(key) in alive for key in keys)
+
+
+def _call(function: Callable[[T], R], item: T, key: str) -> R:
+    import ray
+
+    put, _, _ = ray_store()
+    put(key, ray.get_runtime_context().get_node_id())
     claim_process()
     return function(item)

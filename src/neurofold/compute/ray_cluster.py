@@ -8,7 +8,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -22,6 +22,7 @@ from neurofold._internal.process import environment, unless_set
 from neurofold._internal.progress import log_step
 from neurofold.compute.gpu import gpu_fault
 from neurofold.errors import InputError, ServiceError
+from neurofold.study.kinds import Model
 from neurofold.study.schema import Compute
 
 FROM_HOME = {
@@ -30,6 +31,8 @@ FROM_HOME = {
     "XDG_CACHE_HOME": ".cache",
 }
 START_ATTEMPTS = 3
+GPU_WORK_ONLY = "neurofold/gpu-work-only"
+"""A label of Ray's nodes. Work without a GPU neither runs on one where it is `true`, nor starts one."""
 _SCOPE: ContextVar[ExitStack | None] = ContextVar("ray_scope", default=None)
 
 
@@ -168,6 +171,27 @@ def _is_ray(process: psutil.Process) -> bool:
 def autoscales() -> bool:
     """Whether the cluster can grow. Ray does not tell what it could become, so its deployment says so."""
     return bool(os.environ.get("NEUROFOLD_RAY_AUTOSCALES"))
+
+
+def label_selector(wanted: Mapping[str, float]) -> dict[str, str]:
+    """Where work with these resources may run. A node without the label takes any work."""
+    return {} if wanted.get("GPU") else {GPU_WORK_ONLY: "!true"}
+
+
+def no_room(work: str, wanted: Mapping[str, float], compute: Compute) -> ServiceError:
+    """For work of which none has run for the placement timeout."""
+    kind = "GPU workers" if wanted.get("GPU") else f"workers without the label {GPU_WORK_ONLY}"
+    return ServiceError(
+        f"Ray had no room for {work} ({wanted}) for {compute.placement_timeout_s:g} s. Check that the "
+        f"cluster's {kind} can start and are not all busy, or raise compute.placement_timeout_s."
+    )
+
+
+def for_models(compute: Compute, models: Iterable[Model]) -> Compute:
+    """The same settings, but `auto` means no GPU unless one of these models uses one."""
+    if compute.gpus_per_fold == "auto" and not any(model.uses_gpu() for model in models):
+        return compute.model_copy(update={"gpus_per_fold": 0})
+    return compute
 
 
 def resources(compute: Compute) -> dict[str, float]:

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 from neurofold import errors
 from neurofold._internal.process import claim_process, environment, log_level
 from neurofold.compute.gpu import require_gpu
-from neurofold.compute.ray_cluster import autoscales, connect, places, resources
-from neurofold.errors import NeurofoldError, ServiceError
+from neurofold.compute.ray_cluster import autoscales, connect, label_selector, no_room, places, resources
+from neurofold.errors import NeurofoldError
 from neurofold.study.schema import Compute
 
 T = TypeVar("T")
@@ -77,11 +77,7 @@ def run_on_tune(
             if any(trial.status == "RUNNING" for trial in trials) and (workers == 1 or _workers_placed()):
                 self.last_running = time.monotonic()
             elif time.monotonic() - self.last_running > compute.placement_timeout_s:
-                message = (
-                    f"Ray had no room for a fold ({wanted}) for {compute.placement_timeout_s:g} s. "
-                    "Check the cluster's workers, or raise compute.placement_timeout_s."
-                )
-                failures.append(ServiceError(message))
+                failures.append(no_room("a fold", wanted, compute))
 
     class Stop(tune.Stopper):
         def __call__(self, trial_id: str, result: Any) -> bool:
@@ -92,7 +88,8 @@ def run_on_tune(
 
     trainable = tune.with_parameters(_trial, work=work, items=list(items), wanted=wanted, alone=workers == 1)
     # With several workers the trial only waits for them, and must not take a CPU that they need.
-    request = tune.PlacementGroupFactory([{"memory": 1 << 20} if workers > 1 else wanted])
+    bundle = {"memory": 2.0**20} if workers > 1 else wanted
+    request = tune.PlacementGroupFactory([bundle], bundle_label_selector=[label_selector(bundle)])
     with tempfile.TemporaryDirectory() as storage:
         tune.Tuner(
             tune.with_resources(trainable, request),

@@ -84,6 +84,10 @@ class Model(Choice):
         """Whether a fold takes seconds and keeps no global state, so that folds can share a process."""
         return False
 
+    def uses_gpu(self) -> bool:
+        """Whether a GPU would do its training. If not, `compute.gpus_per_fold: auto` asks for none."""
+        return True
+
     def patient_rows(self) -> PatientRows | None:
         """What `export` must say of its weights; None if no part of them stands for one patient."""
         if self.is_built_in():

@@ -256,7 +256,7 @@ class Compute(Spec):
     cpus_per_fold: PositiveInt = 1
     """CPUs, and so threads, for each worker of a fold."""
     gpus_per_fold: NonNegativeFloat | Literal["auto"] = "auto"
-    """GPUs for each worker of a fold; a fraction lets folds share one. `auto` asks if Ray has any."""
+    """GPUs for each worker of a fold; a fraction shares one. `auto` gives a network one, if Ray has any."""
     folds_per_gpu: PositiveInt | Literal["auto"] = "auto"
     """How many folds share a GPU where `gpus_per_fold` is `auto`; `auto` is 4 for small batches, else 1."""
     workers_per_fold: PositiveInt = 1
@@ -266,7 +266,7 @@ class Compute(Spec):
     retries: NonNegativeInt = 2
     """How often a fold resumes after losing its worker or node."""
     placement_timeout_s: PositiveFloat = 1800
-    """How long folds may wait, with none running, for a cluster to provide their resources."""
+    """How long a step's work may wait, with none of it running, for a cluster to provide workers."""
 
 
 class Study(Spec):

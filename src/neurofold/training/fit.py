@@ -18,7 +18,6 @@ from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.audit.drift import ProfileSummary
 from neurofold.evaluation.pooling import predictions_in
 from neurofold.study.code import plugins_of
-from neurofold.study.load import changed
 from neurofold.study.schema import Study
 from neurofold.targets.base import target_of
 from neurofold.training.augmentations.apply import augmented
@@ -37,7 +36,7 @@ def fit_job(
     job: Job, on_epoch: Callable[[dict[str, float]], None] = lambda epoch: None, gpu: bool = False
 ) -> None:
     """Train, score and store the fold, resuming from its checkpoint if there is one."""
-    study = changed(job.study, job.changes) if job.changes else job.study
+    study = job.chosen_study
     strategy = strategy_of(study)
     try:
         with torch_state_kept(), threadpool_limits(job.study.compute.cpus_per_fold):

@@ -12,6 +12,7 @@ from neurofold.data.folds.plan import Fold
 from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key, methods_in
 from neurofold.study.kinds import Model
+from neurofold.study.load import changed
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
 
@@ -39,6 +40,11 @@ class Job:
         """The recordings that this fold touches."""
         names = {piece.recording for piece in self.fold.train + self.fold.test}
         return [member for member in self.cohort_members if member.name in names or member.labels.control]
+
+    @property
+    def chosen_study(self) -> Study:
+        """The study that is trained: with a search's changes."""
+        return changed(self.study, self.changes) if self.changes else self.study
 
     @cached_property
     def key(self) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from neurofold._internal.process import claim_process
 from neurofold._internal.progress import bar
 from neurofold.compute.parallel import parallel_map, starts_locally
-from neurofold.compute.ray_cluster import ray_scope
+from neurofold.compute.ray_cluster import for_models, label_selector, ray_scope
 from neurofold.compute.tune import Report, run_on_tune
 from neurofold.errors import NeurofoldError, TrainingError
 from neurofold.study.schema import Compute
@@ -88,6 +88,7 @@ def _run_trials(jobs: Sequence[Job], compute: Compute, advance: Callable[[int, f
     def crashed(number: int, cause: str) -> TrainingError:
         return TrainingError(f"{jobs[number].fold.name} failed after {compute.retries} retries: {cause}")
 
+    compute = for_models(compute, (job.chosen_study.model for job in jobs))
     run_on_tune(_fit, jobs, compute, hear, crashed, compute.workers_per_fold)
 
 
@@ -110,7 +111,10 @@ def _with_workers(job: Job, wanted: dict[str, float]) -> None:
         fit_job(job, gpu=gpu)
 
     scaling = train.ScalingConfig(
-        num_workers=job.study.compute.workers_per_fold, use_gpu=gpu, resources_per_worker=wanted
+        num_workers=job.study.compute.workers_per_fold,
+        use_gpu=gpu,
+        resources_per_worker=wanted,
+        label_selector=label_selector(wanted) or None,
     )
     with tempfile.TemporaryDirectory() as storage:
         run = train.RunConfig(name=job.key, storage_path=storage)

@@ -69,9 +69,10 @@ def optimise(
     """Train a network in place, and return its history. Each epoch has its own seed, so resuming is exact."""
     spec, checkpoints = context.study.training, context.checkpoints
     # The fused step is several times as fast, and needs real weights in one piece.
+    # False, unlike None, would also deny a GPU torch's step on all weights at once.
     fused = all(w.is_cpu and w.is_floating_point() and w.is_contiguous() for w in network.parameters())
     optimiser = torch.optim.AdamW(
-        network.parameters(), spec.learning_rate, weight_decay=spec.weight_decay, fused=fused
+        network.parameters(), spec.learning_rate, weight_decay=spec.weight_decay, fused=fused or None
     )
     scaler = torch.amp.GradScaler(enabled=context.device.type == "cuda")
     bfloat16 = _in_bfloat16(context)

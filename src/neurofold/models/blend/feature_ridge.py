@@ -54,6 +54,9 @@ class FeatureModel(Model):
     def is_cheap(self) -> bool:
         return True
 
+    def uses_gpu(self) -> bool:
+        return False
+
     def reference(self, *stored: np.ndarray) -> np.ndarray:
         """What `features` needs to know of some training spans, without their labels."""
         return np.zeros(0, np.float32)

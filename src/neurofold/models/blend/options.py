@@ -28,6 +28,9 @@ class BlendModel(Model):
     def is_cheap(self) -> bool:
         return all(candidate.is_cheap() for candidate in self.candidates)
 
+    def uses_gpu(self) -> bool:
+        return any(candidate.uses_gpu() for candidate in self.candidates)
+
     def prose(self) -> str:
         parts = "; ".join(candidate.prose() for candidate in self.candidates)
         return f"a blend, over {self.inner_folds} inner folds, of: {parts}"

@@ -25,6 +25,9 @@ class KernelOptions(Model):
     offset: NonNegativeFloat = 1
     """The polynomial's constant; at 0 it has only terms of the highest degree."""
 
+    def uses_gpu(self) -> bool:
+        return False
+
     def patient_rows(self) -> PatientRows | None:
         reveals = "holds training examples as its support vectors, each with a weight that tells its label"
         return PatientRows(reveals, ("support", "dual"))

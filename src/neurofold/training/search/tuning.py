@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from neurofold.compute.ray_cluster import for_models
 from neurofold.compute.tune import Report, run_on_tune
 from neurofold.study.schema import Compute
 from neurofold.training.search.trial import Trial, Verdict
@@ -37,6 +38,7 @@ def _on_ray(trials: list[Trial], compute: Compute, hear: Callable[[int, Verdict]
         """A trial that keeps killing its worker, as by lack of memory, has failed; the search goes on."""
         hear(number, Verdict(status="failed", cause=cause[:500]))
 
+    compute = for_models(compute, (trial.folds[0].chosen_study.model for trial in trials))
     run_on_tune(_attempt, trials, compute, reported, crashed)
 
 
