@@ -2,13 +2,31 @@
 # Installs Kubeflow Pipelines, KubeRay and neurofold into the cluster of kubectl's current context.
 # It can be run again. Usage: bootstrap.sh OVERLAY_FOLDER
 # Where a cluster already has Pipelines or KubeRay, set SKIP_KFP=1 or SKIP_KUBERAY=1.
+# With SKIP_WAIT=1 it applies everything and does not wait for pods, so its success does not say that any runs.
+# POD_SECURITY is the Pod Security level of the namespaces that it creates; restricted by default.
 # Without the internet, set MIRROR to the folder of offline/mirror.py.
 set -euo pipefail
 overlay=${1:?Usage: bootstrap.sh k8s/overlays/dev}
 
 here=$(dirname "$0")
-KFP_VERSION=$(sed -n 's/.*?ref=\([0-9.]*\).*/\1/p' "$here/kubeflow/kustomization.yaml")
 KUBERAY_VERSION=1.7.0
+level=pod-security.kubernetes.io/enforce
+security=${POD_SECURITY:-restricted}
+
+mirror() { "$here/offline/mirror.py" "$1" "$MIRROR" "$2"; }
+
+render() {
+    if [[ -z ${MIRROR:-} ]]; then kubectl kustomize "$1"; else mirror render "$1"; fi
+}
+
+wait_for() {
+    [[ -n ${SKIP_WAIT:-} ]] || kubectl rollout status --namespace "$1" --timeout=20m "deployment/$2"
+}
+
+own_namespace() {
+    printf 'apiVersion: v1\nkind: Namespace\nmetadata: {name: "%s", labels: {%s}}\n' "$1" "$level: $security" |
+        kubectl apply --server-side --force-conflicts --filename -
+}
 
 namespace=$(sed -n 's/^namespace: *//p' "$overlay/kustomization.yaml")
 if [[ -z $namespace || (-z ${SKIP_KFP:-} && $namespace != kubeflow) ]]; then
@@ -17,32 +35,33 @@ if [[ -z $namespace || (-z ${SKIP_KFP:-} && $namespace != kubeflow) ]]; then
     exit 2
 fi
 
-mirror() { "$here/offline/mirror.py" "$1" "$MIRROR" "$2"; }
-
-# Usage: apply KUSTOMIZATION [FLAG]...
-apply() {
-    if [[ -z ${MIRROR:-} ]]; then
-        kubectl apply "${@:2}" --kustomize "$1"
-    else
-        mirror render "$1" | kubectl apply "${@:2}" --filename -
-    fi
-}
-
 chart=(kuberay-operator --version "$KUBERAY_VERSION" --repo https://ray-project.github.io/kuberay-helm/)
 if [[ -n ${MIRROR:-} ]]; then
-    # A missing image stops the install before it has changed anything.
-    mirror render "$overlay" >/dev/null
     operator=$(mirror address "kuberay/operator:v$KUBERAY_VERSION")
     chart=("$MIRROR/kuberay-operator-$KUBERAY_VERSION.tgz"
         --set "image.repository=${operator%:*@*},image.tag=v$KUBERAY_VERSION@${operator##*@}")
 fi
 
-if [[ -z ${SKIP_KFP:-} ]]; then
-    kfp=github.com/kubeflow/pipelines/manifests/kustomize
-    # The definitions are too large for the annotation that a client-side apply keeps.
-    apply "$kfp/cluster-scoped-resources?ref=$KFP_VERSION&timeout=300" --server-side
-    kubectl wait --for=condition=established --timeout=2m crd/workflows.argoproj.io
+# Early, so that a faulty overlay or a missing image stops the install before it has changed anything.
+manifests=$(render "$overlay")
+if ! grep -qx "  namespace: $namespace-ray" <<<"$manifests"; then
+    echo "$overlay/kustomization.yaml leaves Ray in $namespace, where its jobs could change every pod." \
+        "List k8s/ray-namespace under its transformers, as k8s/overlays/dev does." >&2
+    exit 2
 fi
+
+if [[ -z ${SKIP_KFP:-} ]]; then
+    definitions=$(sed -n 's|^ *- \(.*\)env/platform-agnostic|\1cluster-scoped-resources|p' "$here/kubeflow/kustomization.yaml")
+    # They include the namespace, and are too large for the annotation that a client-side apply keeps.
+    render "$definitions" | sed "s|$level: .*|$level: $security|" | kubectl apply --server-side --filename -
+    # Waiting for a condition fails while a new definition has none yet.
+    kubectl wait --for='jsonpath={.status.acceptedNames.kind}=Workflow' --timeout=2m crd/workflows.argoproj.io
+else
+    # One that exists may hold other people's pods, so its level is theirs to choose.
+    existing=$(kubectl get namespace "$namespace" --ignore-not-found --output name)
+    [[ -n $existing ]] || own_namespace "$namespace"
+fi
+own_namespace "$namespace-ray"
 
 # An overlay that names an endpoint of its own has an S3 that would not know random keys.
 external_s3=$(sed -n '/^ *- AWS_ENDPOINT_URL=/p' "$overlay/kustomization.yaml")
@@ -51,13 +70,18 @@ own_kfp=1
 EXTERNAL_S3=$external_s3 OWN_KFP=$own_kfp "$here/create-secrets.sh" "$namespace"
 
 if [[ -z ${SKIP_KFP:-} ]]; then
-    apply "$here/kubeflow"
-    kubectl rollout status --namespace kubeflow --timeout=20m deployment/ml-pipeline
+    render "$here/kubeflow" | kubectl apply --filename -
+    wait_for kubeflow ml-pipeline
 fi
 
 if [[ -z ${SKIP_KUBERAY:-} ]]; then
-    helm upgrade --install kuberay-operator "${chart[@]}" --namespace ray-system --create-namespace --wait
+    helm upgrade --install kuberay-operator "${chart[@]}" --namespace ray-system --create-namespace
+    wait_for ray-system kuberay-operator
 fi
 
-apply "$overlay"
-kubectl rollout status --namespace "$namespace" --timeout=10m deployment/neurofold-mlflow
+# Earlier releases had Ray here. Its role and its service, whose name an alias takes, go with the RayCluster.
+kubectl delete --namespace "$namespace" --ignore-not-found --cascade=foreground --timeout=10m \
+    raycluster/neurofold serviceaccount/neurofold-ray-head networkpolicy/neurofold-ray{,-from-prometheus}
+
+kubectl apply --filename - <<<"$manifests"
+wait_for "$namespace" neurofold-mlflow

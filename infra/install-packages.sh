@@ -2,14 +2,16 @@
 # Installs the programs that the local stack and the tests need, where they are missing.
 set -euo pipefail
 programs=$HOME/.local/share/neurofold/programs
+control_plane=$HOME/.local/share/neurofold/control-plane
 PATH=$PATH:$programs/bin
 
-# Debian's kubectl is too old for our kustomize components.
-if ! command -v kubectl >/dev/null; then
+# Debian has no API server, and its kubectl is too old for our kustomize components.
+if [[ ! -x $control_plane/bin/kube-apiserver ]]; then
     if command -v micromamba >/dev/null; then
-        micromamba create --yes --quiet --prefix "$programs" --override-channels --channel conda-forge kubernetes-client
+        micromamba create --yes --quiet --prefix "$control_plane" --override-channels --channel conda-forge \
+            etcd kubernetes-server=1.34 kubernetes-client=1.34
     else
-        echo "The manifests' tests need kubectl. Install it, or install micromamba and run this again." >&2
+        echo "The manifests' tests need etcd, kubectl and Kubernetes' servers. Install micromamba and run this again." >&2
     fi
 fi
 

@@ -19,8 +19,8 @@ IDENTITIES = Path(__file__).parents[2] / "k8s/components/seaweedfs/identities.js
 def find_program(name: str) -> Path | None:
     # Debian keeps PostgreSQL's server programs off the PATH.
     folders = [Path(sys.executable).parent, *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)]
-    installed = Path.home() / ".local/share/neurofold/programs/bin"  # By install-packages.sh.
-    found = shutil.which(name, path=os.pathsep.join(map(str, [*folders, os.environ["PATH"], installed])))
+    installed = sorted((Path.home() / ".local/share/neurofold").glob("*/bin"))  # By install-packages.sh.
+    found = shutil.which(name, path=os.pathsep.join(map(str, [*folders, os.environ["PATH"], *installed])))
     return Path(found) if found else None
 
 

@@ -3,10 +3,8 @@
 import base64
 import os
 import subprocess
-import tempfile
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import yaml
 
@@ -49,33 +47,20 @@ def beside(overlay, pod, kind):
     return {each["metadata"]["name"]: each for each in found}
 
 
-def record_tools(script, *arguments, existing=(), **variables):
-    """Run a script with recorders for kubectl and helm. Returns their calls, and the secrets created."""
-    with tempfile.TemporaryDirectory() as folder:
-        calls, fed = Path(folder, "calls"), Path(folder, "fed")
-        calls.touch()
-        fed.touch()
-        for tool in ("kubectl", "helm"):
-            Path(folder, tool).write_text(
-                f'#!/bin/sh\necho "{tool} $*" >> {calls}\n'
-                f'[ "$1" != create ] || {{ echo ---; cat; }} >> {fed}\n'
-                f'case " {" ".join(existing)} " in *" $3 "*) echo "secret/$3";; esac\n'
-            )
-            Path(folder, tool).chmod(0o755)
-        environment = {"PATH": f"{folder}:{os.environ['PATH']}", **variables}
-        subprocess.run(
-            [ROOT / "infra" / script, *arguments], env=environment, check=True, capture_output=True
-        )
-        secrets = {
-            each["metadata"]["name"]: {k: base64.b64decode(v).decode() for k, v in each["data"].items()}
-            for each in yaml.safe_load_all(fed.read_text())
-        }
-        return calls.read_text().splitlines(), secrets
+def decoded(secret):
+    return {key: base64.b64decode(value).decode() for key, value in secret["data"].items()}
 
 
 @cache
-def secrets():
-    return record_tools("create-secrets.sh", "kubeflow")[1]
+def _printed_secrets():
+    variables = {"PATH": os.environ["PATH"], "PRINT": "1"}
+    text = subprocess.check_output([ROOT / "infra/create-secrets.sh", "kubeflow"], env=variables)
+    return list(yaml.safe_load_all(text))
+
+
+def secrets(namespace="kubeflow"):
+    found = (each for each in _printed_secrets() if each["metadata"]["namespace"] == namespace)
+    return {each["metadata"]["name"]: decoded(each) for each in found}
 
 
 @cache
@@ -96,8 +81,15 @@ def task_pods(pipeline):
                     reference = {"name": each[f"{kind}Name"], "key": pair[f"{kind}Key"]}
                     reference["optional"] = each.get("optional", False)
                     variables.append({"name": pair["envVar"], "valueFrom": {f"{kind}KeyRef": reference}})
-        container = executor["container"] | {"env": variables}
-        yield Pod(name.removeprefix("exec-"), extra["podMetadata"]["labels"], {"containers": [container]})
+        # Protobuf writes the ids as text.
+        context = {key: value is True or int(value) for key, value in extra["securityContext"].items()}
+        container = executor["container"] | {"env": variables, "securityContext": context}
+        volumes = [
+            {"name": each["volumeName"], "emptyDir": {"sizeLimit": each.get("sizeLimit")}}
+            for each in extra.get("emptyDirMounts", [])
+        ]
+        labels = extra["podMetadata"]["labels"]
+        yield Pod(name.removeprefix("exec-"), labels, {"containers": [container], "volumes": volumes})
 
 
 def service_pods(overlay):
@@ -119,7 +111,7 @@ def all_pods(overlay):
 def environment(overlay, pod):
     """A pod's variables. A required reference to something that does not exist raises KeyError."""
     maps = {name: each["data"] for name, each in beside(overlay, pod, "ConfigMap").items()}
-    sources = {"configMap": maps, "secret": secrets()}
+    sources = {"configMap": maps, "secret": secrets(pod.namespace)}
     variables = {}
     for source in pod.container.get("envFrom", []):
         ((kind, reference),) = source.items()

@@ -1,4 +1,4 @@
-"""The Dockerfile, and what the bootstrap scripts ask of kubectl and helm."""
+"""The Dockerfile, our changes to Kubeflow, and the script of the test on kind."""
 
 import re
 import shlex
@@ -7,16 +7,13 @@ import subprocess
 import sys
 
 import kubernetes_validate
-import pytest
 import yaml
 
 from neurofold._internal.offline import ENVIRONMENT
-from tests.cluster.manifests import record_tools, secrets
 from tests.cluster.prerequisites import ROOT, program
 from tests.test_docs import parsed
 
 DOCKERFILE = ROOT / "components/Dockerfile"
-GIVEN = ("neurofold-git", "neurofold-oidc", "neurofold-webhook")
 
 
 def test_hadolint_passes():
@@ -35,57 +32,6 @@ def test_the_image_installs_the_extras_and_one_pinned_cpu_torch(tmp_path):
     assert {"dvc", "kfp", "psycopg", "s3fs", "torch"} <= names
     assert not {"neurofold", "pytest"} & names
     assert re.fullmatch(r"torch==[\d.]+\+cpu\n", (tmp_path / "cpu.txt").read_text())
-
-
-def test_secrets_are_random_and_on_no_command_line():
-    calls, made = record_tools("create-secrets.sh", "lab")
-    values = [value for name, secret in made.items() if name not in GIVEN for value in secret.values()]
-    assert len(set(values)) == len(values) and min(map(len, values)) >= 32
-    assert made["neurofold-ray"] != secrets()["neurofold-ray"]
-    assert not any(value in call for value in values for call in calls)
-
-
-def test_existing_secrets_are_kept_and_given_keys_are_used():
-    key = "a/b+c='d\" $e"
-    _, made = record_tools(
-        "create-secrets.sh", "lab", existing=["neurofold-postgres"], NEUROFOLD_S3_SECRET_KEY=key
-    )
-    assert made.keys() == secrets().keys() - {"neurofold-postgres"}
-    assert made["neurofold-s3"]["AWS_SECRET_ACCESS_KEY"] == key
-
-
-def test_bootstrap_installs_secrets_then_pinned_releases_then_the_overlay():
-    overlay = ROOT / "k8s/overlays/dev"
-    calls, _ = record_tools("bootstrap.sh", overlay)
-    order = [
-        r"cluster-scoped-resources\?ref=\d",
-        r"get secret mlpipeline-minio-artifact.*create --namespace kubeflow",
-        r"apply --kustomize \S*infra/kubeflow",
-        r"helm upgrade --install kuberay-operator .*--version \d",
-        f"apply --kustomize {re.escape(str(overlay))}",
-    ]
-    assert re.search(".*".join(order), "\n".join(calls), re.DOTALL)
-
-
-def test_bootstrap_uses_another_namespace_only_on_an_existing_kubeflow(tmp_path):
-    (tmp_path / "kustomization.yaml").write_text("namespace: lab\n")
-    with pytest.raises(subprocess.CalledProcessError):
-        record_tools("bootstrap.sh", tmp_path)
-    calls, _ = record_tools("bootstrap.sh", tmp_path, SKIP_KFP="1", SKIP_KUBERAY="1")
-    assert "kubectl create --namespace lab --filename -" in calls
-    assert not any(word in call for call in calls for word in ("github", "infra/kubeflow", "mlpipeline"))
-
-
-def test_an_external_s3_gets_no_random_keys():
-    overlay = ROOT / "k8s/overlays/gpu-external-s3"
-    with pytest.raises(subprocess.CalledProcessError) as raised:
-        record_tools("bootstrap.sh", overlay, existing=["neurofold-s3"])
-    assert b"NEUROFOLD_S3_MLFLOW_ACCESS_KEY" in raised.value.stderr
-    keys = {"NEUROFOLD_S3_MLFLOW_ACCESS_KEY": "a", "NEUROFOLD_S3_MLFLOW_SECRET_KEY": "b"}
-    keys |= {"NEUROFOLD_S3_LOG_ACCESS_KEY": "c", "NEUROFOLD_S3_LOG_SECRET_KEY": "d"}
-    _, made = record_tools("bootstrap.sh", overlay, existing=["neurofold-s3"], **keys)
-    assert list(made["neurofold-s3-mlflow"].values()) == ["a", "b"]
-    assert list(made["neurofold-s3-log"].values()) == ["c", "d"]
 
 
 def test_our_changes_to_kubeflow_apply(tmp_path):

@@ -106,7 +106,7 @@ def test_the_ray_cluster_fits_kuberays_schema(overlay):
     (cluster,) = of_kind(overlay, "RayCluster")
     validator.validate(cluster)
     assert not validator.is_valid(cluster | {"spec": cluster["spec"] | {"authOption": {}}})
-    assert "auth_token" in secrets()[cluster["spec"]["authOptions"]["secretName"]]
+    assert "auth_token" in secrets("kubeflow-ray")[cluster["spec"]["authOptions"]["secretName"]]
     assert f"ray=={cluster['spec']['rayVersion']}" in (ROOT / "constraints.txt").read_text().split()
 
 

@@ -74,7 +74,7 @@ def test_the_clusters_server_answers_its_probes_and_its_services_names(start, ov
     assert pod.container["readinessProbe"]["httpGet"]["path"] == "/ping"
     assert answered(running, [*ours, "neurofold-model.other.test"]) == ours
     (token,) = (each["valueFrom"] for each in pod.container["env"] if each["name"] == TOKEN)
-    assert token["secretKeyRef"]["optional"]
+    assert not token["secretKeyRef"].get("optional")  # Without a token it would answer everyone.
 
 
 def test_posts_for_other_sites_are_refused(start, sweep):
