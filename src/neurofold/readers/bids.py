@@ -12,7 +12,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.channels import make_channel, microvolts_per
 from neurofold.readers.recording import Hints, Recording
 from neurofold.readers.roles import CONTACTS, IMPLANTED
-from neurofold.readers.siblings import ending_with, sibling
+from neurofold.readers.siblings import for_subject, sibling
 from neurofold.readers.tables.table import Table, read_table
 
 RECORDING = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_(i?eeg|meg)(?:\.\w+)+", re.IGNORECASE)
@@ -42,7 +42,7 @@ def applying(path: Path, entities: str, suffix: str) -> Iterator[list[Path]]:
     own = set(entities.lower().split("_"))
     for folder in _folders(path):
         fitting: dict[int, list[Path]] = {}
-        for file in ending_with(folder, suffix):
+        for file in for_subject(folder, suffix, entities.partition("_")[0]):
             *theirs, ending = file.name.lower().split("_")
             if ending == suffix and own.issuperset(theirs):
                 fitting.setdefault(len(theirs), []).append(file)

@@ -1,13 +1,17 @@
 """Finding the files that belong to a recording. Paths may be remote."""
 
 import time
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from neurofold.errors import InputError
 
 # File systems round a folder's time of change, some to two seconds.
 SETTLED_S = 3
+FIRST_KEYS, MORE_KEYS = 16, 1000
+"""The sizes of a listing's pages on S3. A short first one shows whether a folder is full of subjects."""
 
 
 def sibling(path: Path, *names: str) -> Path | None:
@@ -42,6 +46,39 @@ def ending_with(folder: Path, ending: str) -> list[Path]:
 @lru_cache(maxsize=64)
 def _listed(folder: Path, ending: str, version: object) -> tuple[Path, ...]:
     return tuple(sorted((file for file in folder.iterdir() if file.name.lower().endswith(ending)), key=str))
+
+
+def for_subject(folder: Path, ending: str, subject: str) -> list[Path]:
+    """The same, but files of other subjects than this one, such as `sub-01`, may be left out.
+
+    S3 cannot tell that a folder is unchanged, so it is listed each time, with a jump over the subjects.
+    """
+    if "://" not in str(folder):
+        return ending_with(folder, ending)
+    names, subjects = set[str](), subject[: len("sub-")]
+    for page, more in _pages(folder):
+        names.update(page)
+        if more and max(page, default="").startswith(subjects):
+            # In S3's order, a full stop follows the hyphen.
+            for rest in (_pages(folder, f"{subject}_"), _pages(folder, after=subjects.replace("-", "."))):
+                names.update(name for later, _ in rest for name in later)
+            break
+    return [folder / name for name in sorted(names) if name.lower().endswith(ending)]
+
+
+def _pages(folder: Any, start: str = "", after: str = "") -> Iterator[tuple[list[str], bool]]:
+    """The names in a folder on S3, and whether more follow. Those of folders end with a slash."""
+    bucket, _, prefix = f"{folder.path.rstrip('/')}/".partition("/")
+    query = {"Bucket": bucket, "Prefix": prefix + start, "Delimiter": "/", "MaxKeys": FIRST_KEYS}
+    place: dict[str, Any] = {"StartAfter": prefix + after} if after else {}
+    while True:
+        page = folder.fs.call_s3("list_objects_v2", **(query | place))
+        keys = [each["Key"] for each in page.get("Contents", [])]
+        keys += [each["Prefix"] for each in page.get("CommonPrefixes", [])]
+        yield [key.removeprefix(prefix) for key in keys], page["IsTruncated"]
+        if not page["IsTruncated"]:
+            return
+        place = {"ContinuationToken": page["NextContinuationToken"], "MaxKeys": MORE_KEYS}
 
 
 def files_in(folder: Path) -> list[Path]:
