@@ -43,9 +43,9 @@ class Processes:
         record = {"pid": child.pid, "started": psutil.Process(child.pid).create_time()}
         (self.folder / f"{name}.pid").write_text(json.dumps(record))
 
-    def running(self) -> dict[str, psutil.Process]:
+    def running(self, name: str = "*") -> dict[str, psutil.Process]:
         found = {}
-        for file in sorted(self.folder.glob("*.pid")):
+        for file in sorted(self.folder.glob(f"{name}.pid")):
             record = json.loads(file.read_text())
             with contextlib.suppress(psutil.NoSuchProcess):
                 process = psutil.Process(record["pid"])
@@ -53,8 +53,9 @@ class Processes:
                     found[file.stem] = process
         return found
 
-    def with_descendants(self) -> list[psutil.Process]:
-        return [each for root in self.running().values() for each in (root, *root.children(recursive=True))]
+    def with_descendants(self, name: str = "*") -> list[psutil.Process]:
+        roots = self.running(name).values()
+        return [each for root in roots for each in (root, *root.children(recursive=True))]
 
     def wait_for(self, name: str, ready: Callable[[], bool]) -> None:
         deadline = time.monotonic() + START_TIMEOUT_S
@@ -64,9 +65,9 @@ class Processes:
                 raise StackError(f"{name} did not start. The end of {log}:\n{log.read_text()[-3000:]}")
             time.sleep(0.2)
 
-    def stop(self) -> None:
-        everyone = self.with_descendants()
-        for process in self.running().values():
+    def stop(self, name: str = "*") -> None:
+        everyone = self.with_descendants(name)
+        for process in self.running(name).values():
             # On SIGTERM PostgreSQL would wait for its clients.
             process.send_signal(signal.SIGINT if process.name() == "postgres" else signal.SIGTERM)
         _wait_until_gone(everyone)
@@ -75,8 +76,8 @@ class Processes:
                 process.kill()
         _wait_until_gone(everyone)
         for child in self._children:
-            child.wait()
-        for file in self.folder.glob("*.pid"):
+            child.poll()
+        for file in self.folder.glob(f"{name}.pid"):
             file.unlink()
 
 

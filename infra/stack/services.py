@@ -13,6 +13,7 @@ from infra.stack.processes import Processes, StackError, free_ports
 
 BUCKET = "neurofold"
 Environment = dict[str, str]
+RAY_NODES, RAY_ATTEMPTS = Path(__file__).with_name("ray_nodes.py"), 3
 IDENTITIES = Path(__file__).parents[2] / "k8s/components/seaweedfs/identities.json"
 
 
@@ -117,6 +118,17 @@ def start_mlflow(processes: Processes, data: Path, environment: Environment) -> 
 
 
 def start_ray(processes: Processes, data: Path, environment: Environment) -> Environment:
+    """Ray gives its processes a fixed half minute to start, which a busy machine can miss."""
+    for attempt in range(1, RAY_ATTEMPTS):
+        try:
+            return _start_ray(processes, data / f"r{attempt}", environment)
+        except StackError as error:
+            print(f"{error}\nRay is started again.", file=sys.stderr)
+            processes.stop("ray")
+    return _start_ray(processes, data / f"r{RAY_ATTEMPTS}", environment)
+
+
+def _start_ray(processes: Processes, home: Path, environment: Environment) -> Environment:
     dashboard_port, agent_port = free_ports(2)
     client = {
         "RAY_AUTH_MODE": "token",
@@ -124,13 +136,11 @@ def start_ray(processes: Processes, data: Path, environment: Environment) -> Env
         # Keeps Ray on loopback, and from looking up its route to a public address.
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     }
-    home = data / "home"
     home.mkdir(mode=0o700)
     # Without this file Ray asks the metadata addresses of three clouds where it is running.
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     ready = home / "address"
-    script = Path(__file__).with_name("ray_nodes.py")
-    command = [sys.executable, str(script), str(dashboard_port), str(agent_port), str(ready)]
+    command = [sys.executable, str(RAY_NODES), str(dashboard_port), str(agent_port), str(ready)]
     private = {"HOME": str(home), "RAY_TMPDIR": str(home), "GLOO_SOCKET_IFNAME": "lo"}
     private["NEUROFOLD_GPU_DECLARED_ONLY"] = "1"
     processes.start("ray", command, cwd=home, env=environment | client | private)

@@ -9,7 +9,7 @@ import psutil
 import pytest
 import requests
 
-from infra.stack import control
+from infra.stack import control, services
 from infra.stack.processes import Processes, StackError
 
 
@@ -72,3 +72,32 @@ def test_a_service_that_dies_is_reported_with_its_log(tmp_path):
     with pytest.raises(StackError, match="port taken"):
         processes.wait_for("broken", lambda: False)
     processes.stop()
+
+
+FLAKY_NODES = """
+import http.server, os, pathlib, sys
+if pathlib.Path.home().name in os.environ["FAILING"].split():
+    sys.exit("The current node timed out during startup")
+os.makedirs("api/gcs_healthz")
+pathlib.Path(sys.argv[3]).write_text("127.0.0.1:1")
+http.server.HTTPServer(("127.0.0.1", int(sys.argv[1])), http.server.SimpleHTTPRequestHandler).serve_forever()
+"""
+
+
+@pytest.mark.parametrize("failing", ["r1 r2", "r1 r2 r3"])
+def test_ray_gets_three_attempts_to_start_and_the_other_services_stay(tmp_path, monkeypatch, failing):
+    (script := tmp_path / "nodes.py").write_text(FLAKY_NODES)
+    monkeypatch.setattr(services, "RAY_NODES", script)
+    processes = Processes(tmp_path)
+    processes.start("s3", ["sleep", "60"])
+    try:
+        if "r3" in failing:
+            with pytest.raises(StackError, match="timed out during startup"):
+                services.start_ray(processes, tmp_path, {"FAILING": failing})
+        else:
+            assert (
+                services.start_ray(processes, tmp_path, {"FAILING": failing})["RAY_ADDRESS"] == "127.0.0.1:1"
+            )
+            assert set(processes.running()) == {"s3", "ray"}
+    finally:
+        processes.stop()
