@@ -3,9 +3,11 @@
 import base64
 import hashlib
 import os
+from pathlib import Path
 
 import pytest
 import s3fs
+from mlflow.store.artifact.s3_artifact_repo import S3ArtifactRepository
 
 from neurofold.cluster.doctor import check_s3
 from neurofold.cluster.tracking_server import ensure_bucket
@@ -93,3 +95,30 @@ def test_a_denied_bucket_is_not_called_missing(meter, monkeypatch):
     for call in (*READING, *WORKING, ensure_bucket):
         with pytest.raises(ServiceError, match="access is denied"):
             call(f"s3://{BUCKET}/data")
+
+
+def test_a_key_that_opens_one_prefix_serves_mlflow_and_a_workspace(meter, monkeypatch, tmp_path):
+    """The stack's key for the log may get, put, delete and list under this prefix, and nothing else."""
+    place = "s3://neurofold/answers"
+    ensure_bucket(place)
+    use_keys(monkeypatch, os.environ["LOG_ACCESS_KEY"], os.environ["LOG_SECRET_KEY"])
+    for outside in ("s3://neurofold", "s3://neurofold/mlflow", "s3://absent/answers"):
+        with pytest.raises(ServiceError, match="access is denied"):
+            ensure_bucket(outside)
+    ensure_bucket(place)
+
+    (file := tmp_path / "weights").write_bytes(bytes(9 << 20))  # Sent in parts.
+    artifacts = S3ArtifactRepository(f"{place}/run")
+    artifacts.log_artifact(str(file), "model")
+    (copies := tmp_path / "copies").mkdir()
+    assert Path(artifacts.download_artifacts("model", str(copies)), "weights").stat().st_size == 9 << 20
+    artifacts.delete_artifacts("model")
+    assert not artifacts.list_artifacts("model")
+
+    workspace = Workspace(f"{place}/workspace")
+    assert [finding.status for finding in check_s3(workspace)] == ["ok"]
+    assert not workspace.fetch("kind", "key")
+    publish(workspace, "key")
+    assert workspace.fetch("kind", "key")
+    workspace.discard("kind", "key")
+    assert not JsonStore(workspace.location).under()
