@@ -5,6 +5,7 @@ from collections.abc import Callable
 from kfp import kubernetes
 from kfp.dsl import PipelineTask
 
+from neurofold.cluster.outcomes import RETRIES
 from neurofold.cluster.pod import S3_VARIABLES
 
 Access = Callable[[PipelineTask], None]
@@ -65,7 +66,7 @@ def pod(task: PipelineTask, *access: Access, computes: bool = False) -> Pipeline
     # KFP's cache sees neither new data behind a path nor new code in an image. The workspace sees both.
     task.set_caching_options(False)
     # The longest duration counts from the first attempt: at the default hour, a long step would get no retry.
-    task.set_retry(2, backoff_duration="20s", backoff_max_duration="168h")
+    task.set_retry(RETRIES, backoff_duration="20s", backoff_max_duration="168h")
     # A task that hung would hold up every later run of its schedule.
     kubernetes.set_timeout(task, TIMEOUT_S)
     if computes:

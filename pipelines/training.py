@@ -13,7 +13,7 @@ from components.register import register
 from components.train import train
 from components.validate import validate
 from pipelines import form
-from pipelines.pods import git, mlflow, pod, ray, s3, webhook
+from pipelines.pods import Access, git, mlflow, pod, ray, s3, webhook
 
 RUN_ID = dsl.PIPELINE_JOB_ID_PLACEHOLDER
 
@@ -22,21 +22,26 @@ def recording_failure(*, retraining: bool) -> dsl.ExitHandler:
     return dsl.ExitHandler(pod(record_failure(run_id=RUN_ID, retraining=retraining), s3, mlflow, webhook))
 
 
+def step(task: Any, *access: Access, computes: bool = False) -> Any:
+    """Any step may end a run that was retried from the UI, and must then announce its own failure."""
+    return pod(task, s3, webhook, *access, computes=computes)
+
+
 def five_steps(recordings: Any) -> None:
-    cohort = pod(validate(recordings=recordings, run_id=RUN_ID), s3, ray, computes=True).outputs["cohort"]
-    shards = pod(preprocess(cohort=cohort, run_id=RUN_ID), s3, ray).outputs["shards"]
-    model = pod(train(shards=shards, run_id=RUN_ID), s3, ray).outputs["model"]
-    evaluated = pod(evaluate(model=model, run_id=RUN_ID), s3, mlflow, computes=True)
-    pod(register(model=model, run_id=RUN_ID), s3, mlflow, webhook, computes=True).after(evaluated)
+    cohort = step(validate(recordings=recordings, run_id=RUN_ID), ray, computes=True).outputs["cohort"]
+    shards = step(preprocess(cohort=cohort, run_id=RUN_ID), ray).outputs["shards"]
+    model = step(train(shards=shards, run_id=RUN_ID), ray).outputs["model"]
+    evaluated = step(evaluate(model=model, run_id=RUN_ID), mlflow, computes=True)
+    step(register(model=model, run_id=RUN_ID), mlflow, computes=True).after(evaluated)
 
 
 def fetch_and_train(*, only_if_changed: bool, **fields: Any) -> None:
-    recordings = pod(fetch(**fields, run_id=RUN_ID), s3, git).outputs["recordings"]
+    recordings = step(fetch(**fields, run_id=RUN_ID), git).outputs["recordings"]
     if not only_if_changed:
         five_steps(recordings)
         return
     checked = check_changes(recordings=recordings, run_id=RUN_ID)
-    changed = pod(checked, s3, mlflow, ray, computes=True).outputs["Output"]
+    changed = step(checked, mlflow, ray, computes=True).outputs["Output"]
     with dsl.If(changed == True, name="changed"):  # noqa: E712 (this builds a condition)
         five_steps(recordings)
 

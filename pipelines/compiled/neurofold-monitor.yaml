@@ -1126,6 +1126,14 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+          - keyToEnv:
             - envVar: MLFLOW_TRACKING_PASSWORD
               secretKey: pipeline-password
             optional: false
@@ -1230,6 +1238,14 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+          - keyToEnv:
             - envVar: MLFLOW_TRACKING_PASSWORD
               secretKey: pipeline-password
             optional: false
@@ -1311,6 +1327,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: NEUROFOLD_GIT_USERNAME
               secretKey: username
@@ -1526,6 +1550,14 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+          - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token
             optional: false
@@ -1722,14 +1754,6 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
-            - envVar: MLFLOW_TRACKING_PASSWORD
-              secretKey: pipeline-password
-            optional: false
-            secretName: neurofold-mlflow
-            secretNameParameter:
-              runtimeValue:
-                constant: neurofold-mlflow
-          - keyToEnv:
             - envVar: NEUROFOLD_WEBHOOK_URL
               secretKey: url
             optional: false
@@ -1737,6 +1761,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
           securityContext:
             runAsGroup: '1000'
             runAsNonRoot: true
@@ -1819,6 +1851,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token
@@ -1913,6 +1953,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token

@@ -902,6 +902,14 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+          - keyToEnv:
             - envVar: MLFLOW_TRACKING_PASSWORD
               secretKey: pipeline-password
             optional: false
@@ -1006,6 +1014,14 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+          - keyToEnv:
             - envVar: MLFLOW_TRACKING_PASSWORD
               secretKey: pipeline-password
             optional: false
@@ -1087,6 +1103,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: NEUROFOLD_GIT_USERNAME
               secretKey: username
@@ -1179,6 +1203,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token
@@ -1376,14 +1408,6 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
-            - envVar: MLFLOW_TRACKING_PASSWORD
-              secretKey: pipeline-password
-            optional: false
-            secretName: neurofold-mlflow
-            secretNameParameter:
-              runtimeValue:
-                constant: neurofold-mlflow
-          - keyToEnv:
             - envVar: NEUROFOLD_WEBHOOK_URL
               secretKey: url
             optional: false
@@ -1391,6 +1415,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
           securityContext:
             runAsGroup: '1000'
             runAsNonRoot: true
@@ -1473,6 +1505,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token
@@ -1567,6 +1607,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token

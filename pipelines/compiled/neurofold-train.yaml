@@ -783,6 +783,14 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
+          - keyToEnv:
             - envVar: MLFLOW_TRACKING_PASSWORD
               secretKey: pipeline-password
             optional: false
@@ -864,6 +872,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: NEUROFOLD_GIT_USERNAME
               secretKey: username
@@ -956,6 +972,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token
@@ -1153,14 +1177,6 @@ platforms:
               runtimeValue:
                 constant: neurofold-s3
           - keyToEnv:
-            - envVar: MLFLOW_TRACKING_PASSWORD
-              secretKey: pipeline-password
-            optional: false
-            secretName: neurofold-mlflow
-            secretNameParameter:
-              runtimeValue:
-                constant: neurofold-mlflow
-          - keyToEnv:
             - envVar: NEUROFOLD_WEBHOOK_URL
               secretKey: url
             optional: false
@@ -1168,6 +1184,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-webhook
+          - keyToEnv:
+            - envVar: MLFLOW_TRACKING_PASSWORD
+              secretKey: pipeline-password
+            optional: false
+            secretName: neurofold-mlflow
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-mlflow
           securityContext:
             runAsGroup: '1000'
             runAsNonRoot: true
@@ -1250,6 +1274,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token
@@ -1344,6 +1376,14 @@ platforms:
             secretNameParameter:
               runtimeValue:
                 constant: neurofold-s3
+          - keyToEnv:
+            - envVar: NEUROFOLD_WEBHOOK_URL
+              secretKey: url
+            optional: false
+            secretName: neurofold-webhook
+            secretNameParameter:
+              runtimeValue:
+                constant: neurofold-webhook
           - keyToEnv:
             - envVar: RAY_AUTH_TOKEN
               secretKey: auth_token

@@ -65,7 +65,9 @@ def test_argo_is_told_of_a_fault_in_the_input_and_of_no_other(tmp_path, raised, 
 
 
 @pytest.mark.parametrize(
-    ("state", "then_killed", "failed"), [("RUNNING", False, 0), ("RUNNING", True, 1), ("FAILED", False, 1)]
+    ("state", "then_killed", "failed"),
+    # FAILED stays from a first attempt that failed, since the graph never completes.
+    [("RUNNING", False, 0), ("RUNNING", True, 1), ("FAILED", False, 0), ("FAILED", True, 1)],
 )
 def test_a_skipped_condition_is_no_failure_but_a_killed_pod_is(
     workspace, monkeypatch, state, then_killed, failed
@@ -81,6 +83,47 @@ def test_a_skipped_condition_is_no_failure_but_a_killed_pod_is(
         run.close(state, None, retraining=True)
     assert len(posts) == len(runs_of(workspace, run)) == failed
     assert last_retrainings(workspace)[run.id].succeeded != failed
+
+
+def failed_night(workspace, study, night=1):
+    run = PipelineRun(workspace, f"{study}-{night}")
+    run.add(source=study, study=study, started_by="ada", step="train", cause="S3 is down")
+    run.close("FAILED", None, retraining=True)
+    return run
+
+
+@pytest.mark.parametrize("later_night", [False, True])
+def test_a_retry_from_the_ui_that_succeeds_ends_its_own_alert(workspace, monkeypatch, later_night):
+    monkeypatch.setenv("NEUROFOLD_STARTED_BY", "")
+    run = failed_night(workspace, study := f"mended-{later_night}")
+    if later_night:
+        failed_night(workspace, study, 2)
+    monkeypatch.setenv("NEUROFOLD_STARTED_BY", "")
+    with run.task("train"), registry(workspace) as client:
+        assert started_by(client) == "ada"
+    assert not last_retrainings(workspace)[study].succeeded
+    with run.task("register"):
+        run.add(finished=True)
+    assert last_retrainings(workspace)[study].succeeded != later_night
+
+
+@pytest.mark.parametrize(
+    ("error", "told"),
+    [(ServiceError("sub-07 timed out"), [0, 0, 1]), (InputError("sub-07", "is cut short", "Copy it."), [1])],
+)
+def test_a_retry_from_the_ui_that_fails_is_announced_at_its_last_attempt(workspace, monkeypatch, error, told):
+    def posts_of_an_attempt(run):
+        with receiving(monkeypatch) as posts, pytest.raises(type(error)), run.task("train"):
+            raise error
+        assert all("failed again at train" in post["text"] and "sub-07" not in post["text"] for post in posts)
+        return len(posts)
+
+    monkeypatch.setenv("NEUROFOLD_STARTED_BY", "")
+    run = failed_night(workspace, f"broken-{len(told)}")
+    for _retry in range(2):
+        assert [posts_of_an_attempt(run) for _ in told] == told
+    first_time = PipelineRun(workspace, f"left-to-the-exit-handler-{len(told)}")
+    assert not any(posts_of_an_attempt(first_time) for _ in told)
 
 
 def test_later_tasks_and_ray_jobs_act_for_whoever_started_the_run(workspace, monkeypatch):

@@ -138,5 +138,5 @@ def test_tasks_get_only_the_secrets_they_need():
     assert holders("RAY_AUTH_TOKEN") == {"check-changes", "validate", "preprocess", "train"}
     assert holders("AWS_REQUEST_CHECKSUM_CALCULATION") == holders("AWS_ENDPOINT_URL") != set()
     assert holders("NEUROFOLD_GIT_TOKEN") == {"fetch"}
-    assert holders("NEUROFOLD_WEBHOOK_URL") == {"register", "record-failure"}
+    assert holders("NEUROFOLD_WEBHOOK_URL") == holders("NEUROFOLD_WORKSPACE")
     assert holders("MLFLOW_AUTH_ADMIN_PASSWORD") == set()

@@ -1,7 +1,8 @@
 """How a pipeline run ended, and why.
 
 KFP tells the exit handler neither the study nor the cause, and a task learns only that its Ray job failed.
-The tasks and jobs keep a note instead.
+The tasks and jobs keep a note instead. Nor does the state that KFP sends prove a failure: after a skipped
+condition it stays RUNNING, or FAILED if an earlier task needed a second attempt.
 """
 
 import os
@@ -25,8 +26,8 @@ UNNAMED = "neurofold-pipelines"
 """The experiment of a run that failed before its study could be read."""
 SUCCESS = ("SUCCEEDED", "COMPLETE")
 """KFP's SDK documents the first, and its driver sends the second."""
-UNDECIDED = "RUNNING"
-"""What the driver sends after a skipped condition, and also after a pod was killed."""
+RETRIES = 2
+"""How often Argo starts a failed task again."""
 
 
 class Note(BaseModel):
@@ -43,6 +44,10 @@ class Note(BaseModel):
     started_by: str = ""
     finished: bool = False
     """Whether the last task has left nothing for another to do."""
+    closed: bool = False
+    """Whether the exit handler has recorded a failure. A retry from the UI does not run it again."""
+    attempts: dict[str, int] = {}
+    """By task, since the last failure was recorded."""
 
 
 class Retraining(BaseModel):
@@ -52,6 +57,7 @@ class Retraining(BaseModel):
     study: str
     ended_s: float
     succeeded: bool
+    run: str = ""
 
 
 Stored = TypeVar("Stored", Note, Retraining)
@@ -112,27 +118,66 @@ class PipelineRun:
                 raise InputError(*refusal) from error
             raise
 
+    @contextmanager
+    def task(self, step: str) -> Iterator[None]:
+        """A task's attempt. After a retry from the UI, the task that ends the run also records that."""
+        note = self.note()
+        number = note.attempts.get(step, 0) + 1
+        if note.closed:
+            self.add(attempts=note.attempts | {step: number})
+        try:
+            with self.attempt(step):
+                yield
+        except Exception as error:
+            if note.closed and (isinstance(error, InputError) or number > RETRIES):
+                with suppress(NeurofoldError):
+                    self._announce(self.note(), "failed again")
+                    self._start_afresh()
+                    self._amend_retraining(succeeded=False)
+            raise
+        if note.closed and self.note().finished:
+            self._amend_retraining(succeeded=True)
+
     def close(self, state: str, message: str | None, retraining: bool) -> None:
         """Record the end in MLflow and for the alerts. Each is tried, though the other's service be down."""
         note, succeeded = Note(), state in SUCCESS
         try:
             note = self._join()
-            succeeded = succeeded or (state == UNDECIDED and note.finished and not note.cause)
+            succeeded = succeeded or (note.finished and not note.cause)
             if retraining and note.source:
                 note.study = self._record_retraining(note, succeeded)
         finally:
             if not succeeded:
                 self._fail(note, note.cause or f"The pipeline ended as {state}. {message or ''}".strip())
-        # A run that is retried from the UI starts afresh.
-        JsonStore(self.workspace.location).remove([self._name])
+        if succeeded:
+            JsonStore(self.workspace.location).remove([self._name])
+        else:
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        """Keep for a retry what `fetch`, which may not run again, has noted."""
+        self.add(closed=True, cause=None, refusal=None, announced=False, attempts={})
+
+    def _amend_retraining(self, *, succeeded: bool) -> None:
+        """Unless a later run of the schedule has ended since."""
+        note = self.note()
+        name = f"{RETRAININGS}/{note.source}.json"
+        last = _read(self.workspace, [name], Retraining).get(name)
+        if last and last.run == self.id:
+            self._record_retraining(note, succeeded)
 
     def _record_retraining(self, note: Note, succeeded: bool) -> str:
         name = f"{RETRAININGS}/{note.source}.json"
         before = _read(self.workspace, [name], Retraining).get(name)
         study = note.study or (before.study if before else UNNAMED)
-        last = Retraining(study=study, ended_s=time.time(), succeeded=succeeded)
+        last = Retraining(study=study, ended_s=time.time(), succeeded=succeeded, run=self.id)
         JsonStore(self.workspace.location).write(name, last.model_dump())
         return study
+
+    def _announce(self, note: Note, what: str) -> None:
+        """The cause may name recordings, so it stays out."""
+        study = note.study or UNNAMED
+        announce("failed", study, f"{study}: the pipeline run {self.id} {what} at {note.step or 'fetch'}.")
 
     def _fail(self, note: Note, cause: str) -> None:
         # Here, since it would take most of the time of every task that only copies files or waits.
@@ -140,8 +185,7 @@ class PipelineRun:
 
         study, step = note.study or UNNAMED, note.step or "fetch"
         if not note.announced:
-            # The cause may name recordings, so it stays in MLflow.
-            announce("failed", study, f"{study}: the pipeline run {self.id} failed at {step}.")
+            self._announce(note, "failed")
             with suppress(NeurofoldError):
                 self.add(announced=True)
         failed = mark_failed(self.id, cause, self.workspace)

@@ -46,7 +46,7 @@ def _step(name: str, run_id: str, started_by: str = "") -> Iterator[PipelineRun]
         run = PipelineRun(_workspace(), run_id)
         if started_by:
             run.add(started_by=started_by)
-        with run.attempt(name):
+        with run.task(name):
             yield run
 
 
