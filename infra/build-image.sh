@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Builds the image with Buildah, which needs no daemon. Usage: build-image.sh cpu|cuda IMAGE [BASE]
+# With a plug-in's folder in place of cpu or cuda, it builds that folder's Dockerfile on BASE.
 set -euo pipefail
-cd "$(dirname "$0")/.."
-target=$1 image=$2 base=${3:-}
+target=${1:?Usage: build-image.sh cpu|cuda|FOLDER IMAGE [BASE]} image=$2 base=${3:-}
+root=$(dirname "$0")/..
 
 flags=()
 [[ -z $base ]] || flags+=(--build-arg "BASE=$base")
@@ -17,4 +18,8 @@ for name in PIP_INDEX_URL PIP_EXTRA_INDEX_URL PIP_FIND_LINKS PIP_CERT; do
     fi
     flags+=(--build-arg "$name=$value")
 done
-buildah bud --layers --file components/Dockerfile --target "$target" --tag "$image" "${flags[@]}" .
+case $target in
+    cpu | cuda) flags+=(--layers --file "$root/components/Dockerfile" --target "$target" "$root") ;;
+    *) flags+=("$target") ;;
+esac
+buildah bud --tag "$image" "${flags[@]}"

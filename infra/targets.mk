@@ -3,7 +3,7 @@ TARGET ?= cpu
 IMAGE ?= localhost/neurofold:$(TARGET)
 BASE ?=
 
-.PHONY: stack stack-stop pipelines image image-test cluster-test
+.PHONY: stack stack-stop pipelines image image-test image-sbom cluster-test
 
 stack: setup ## Start PostgreSQL, S3, MLflow and two Ray nodes as local processes
 	$(BIN)/python -m infra.stack start
@@ -17,8 +17,11 @@ pipelines: setup ## Compile the pipelines into pipelines/compiled
 image: ## Build the image with Buildah (TARGET=cpu or cuda, IMAGE, BASE, TORCH_BUILD)
 	infra/build-image.sh $(TARGET) $(IMAGE) $(BASE)
 
-image-test: image ## Build it, and run an EEG and an MRS study inside it
+image-test: image ## Build it and the example plug-in's image, and run studies inside each
 	infra/test-image.sh $(IMAGE)
+
+image-sbom: ## Write its bill of materials to dist/, in CycloneDX, with Syft
+	infra/offline/sbom.sh $(IMAGE) dist/neurofold-$(TARGET).cdx.json
 
 cluster-test: setup ## On a new kind cluster, go from nothing to a served champion
 	infra/build-image.sh cpu localhost/neurofold:cpu $(BASE)

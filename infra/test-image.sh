@@ -1,16 +1,35 @@
 #!/usr/bin/env bash
-# Runs an EEG and an MRS study inside the image, as the image's own user. Usage: test-image.sh IMAGE
+# Starts a project and runs an EEG and an MRS study inside the image, as the image's own user. Then builds
+# examples/plugin on it, and trains that plug-in's network. Usage: test-image.sh IMAGE
 set -euo pipefail
-container=$(buildah from --pull-never "${1:?Usage: test-image.sh IMAGE}")
-trap 'buildah rm "$container" >/dev/null' EXIT
+image=${1:?Usage: test-image.sh IMAGE}
+here=$(dirname "$0")
 
-# A login shell, as KubeRay may use.
+# Usage: inside IMAGE SCRIPT. A login shell, as KubeRay may use.
+inside() (
+    container=$(buildah from --pull-never "$1")
+    trap 'buildah rm "$container" >/dev/null' EXIT
+    buildah run "$container" -- bash -lec "$2"
+)
+
 # shellcheck disable=SC2016
-buildah run "$container" -- bash -lec '
+inside "$image" '
     test "$(id -u)" -ne 0
     python -c "import dvc.api, flask_wtf, kfp.dsl, psycopg, ray.job_submission, neurofold.cluster.tasks"
+    neurofold init clinic --preset eeg
+    (cd clinic && ls study.yaml params.yaml README.md && dvc stage list)
     for preset in eeg mrs; do
         neurofold simulate $preset $preset
         neurofold run $preset/study.yaml
     done
     neurofold models'
+
+"$here/build-image.sh" "$here/../examples/plugin" localhost/neurofold-example:test "$image"
+# shellcheck disable=SC2016
+inside localhost/neurofold-example:test '
+    test "$(id -u)" -ne 0
+    neurofold simulate eeg eeg --set "simulation={subjects: 16, duration_s: 16, effect: 3}"
+    neurofold run eeg/study.yaml --set "model={name: log-power, filters: 4}" --set "variants={}" \
+        --set "preprocessing.segment=[robust-scale]" --set "training={strategy: plain, epochs: 5}" \
+        --set folds.k=2 --set "gate.minimum={}"
+    neurofold predict eeg-simulated eeg/sim-001.edf'

@@ -27,7 +27,7 @@ def server(monkeypatch):
     """A PostgreSQL's processes and its superuser's address."""
     program("initdb")
     with tempfile.TemporaryDirectory() as folder:
-        os.chmod(folder, 0o711)  # Under root the server runs as another user.
+        Path(folder).chmod(0o711)  # Under root the server runs as another user.
         processes = Processes(Path(folder))
         try:
             variables = start_postgres(processes, Path(folder), {})
