@@ -63,8 +63,8 @@ s3_secret neurofold-s3 NEUROFOLD_S3
 s3_secret neurofold-s3-mlflow NEUROFOLD_S3_MLFLOW
 s3_secret neurofold-s3-log NEUROFOLD_S3_LOG
 secret neurofold-s3-people "AWS_ACCESS_KEY_ID=$(random)" "AWS_SECRET_ACCESS_KEY=$(random)"
-secret neurofold-oidc "OAUTH2_PROXY_CLIENT_SECRET=${NEUROFOLD_OIDC_CLIENT_SECRET:-}" \
-    "OAUTH2_PROXY_COOKIE_SECRET=$(random | cut -c-32)"
+secret neurofold-oidc "OAUTH2_PROXY_COOKIE_SECRET=$(random | cut -c-32)" \
+    ${NEUROFOLD_OIDC_CLIENT_SECRET:+"OAUTH2_PROXY_CLIENT_SECRET=$NEUROFOLD_OIDC_CLIENT_SECRET"}
 secret neurofold-seaweedfs "signing-key=$(random)"
 secret neurofold-model "token=$(random)"
 secret neurofold-webhook "url=${NEUROFOLD_WEBHOOK_URL:-}"

@@ -14,6 +14,7 @@ import psycopg
 import pytest
 import requests
 import s3fs
+import yaml
 
 from infra.stack.runs import LAUNCHERS
 from neurofold.cluster import kubeflow, pod
@@ -22,8 +23,8 @@ from neurofold.registry.webhook import announce
 from neurofold.storage.access import bucket
 from neurofold.storage.buckets import _client_for, has_bucket
 from pipelines.pods import CA_FOLDER, CA_VARIABLES
-from tests.cluster.manifests import Pod, all_pods, compiled, environment, of_kind, service_pods
-from tests.cluster.prerequisites import program
+from tests.cluster.manifests import Pod, all_pods, compiled, decoded, environment, of_kind, service_pods
+from tests.cluster.prerequisites import ROOT, program
 from tests.cluster.test_manifests import allowed, endpoints, pod_named
 
 OVERLAY = "gpu-hospital"
@@ -181,6 +182,17 @@ def test_each_user_of_s3_has_the_role_of_its_key_and_no_other_pod_has_one():
     for each in all_pods(OVERLAY):
         if "AWS_ENDPOINT_URL" in (variables := environment(OVERLAY, each)):
             assert {"AWS_ENDPOINT_URL_STS", "AWS_EC2_METADATA_DISABLED"} <= variables.keys(), each.name
+
+
+def test_an_external_s3_needs_no_keys_with_workload_identity_and_the_proxies_get_their_secrets():
+    given = {"EXTERNAL_S3": "1", "WORKLOAD_IDENTITY": "1", "NEUROFOLD_OIDC_CLIENT_SECRET": "given"}
+    variables = given | {"PATH": os.environ["PATH"], "PRINT": "1"}
+    text = subprocess.check_output([ROOT / "infra/create-secrets.sh", "kubeflow"], env=variables)
+    made = {each["metadata"]["name"]: decoded(each) for each in yaml.safe_load_all(text)}
+    for name in ("neurofold-s3", "neurofold-s3-mlflow", "neurofold-s3-log"):
+        assert made[name] == {"AWS_ACCESS_KEY_ID": "", "AWS_SECRET_ACCESS_KEY": ""}
+    assert made["neurofold-oidc"]["OAUTH2_PROXY_CLIENT_SECRET"] == "given"
+    assert len(made["neurofold-oidc"]["OAUTH2_PROXY_COOKIE_SECRET"]) == 32, "the size of an AES key"
 
 
 def test_the_ingress_reaches_each_service_through_its_proxy_alone():
