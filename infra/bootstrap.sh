@@ -19,6 +19,9 @@ render() {
     if [[ -z ${MIRROR:-} ]]; then kubectl kustomize "$1"; else mirror render "$1"; fi
 }
 
+# Reading the server's schema for each patch would take most of a second run's time.
+apply() { kubectl apply --openapi-patch=false --filename -; }
+
 wait_for() {
     [[ -n ${SKIP_WAIT:-} ]] || kubectl rollout status --namespace "$1" --timeout=20m "deployment/$2"
 }
@@ -70,7 +73,7 @@ own_kfp=1
 EXTERNAL_S3=$external_s3 OWN_KFP=$own_kfp "$here/create-secrets.sh" "$namespace"
 
 if [[ -z ${SKIP_KFP:-} ]]; then
-    render "$here/kubeflow" | kubectl apply --filename -
+    render "$here/kubeflow" | apply
     wait_for kubeflow ml-pipeline
 fi
 
@@ -83,5 +86,5 @@ fi
 kubectl delete --namespace "$namespace" --ignore-not-found --cascade=foreground --timeout=10m \
     raycluster/neurofold serviceaccount/neurofold-ray-head networkpolicy/neurofold-ray{,-from-prometheus}
 
-kubectl apply --filename - <<<"$manifests"
+apply <<<"$manifests"
 wait_for "$namespace" neurofold-mlflow

@@ -5,5 +5,7 @@
   value:
     - {apiGroups: [argoproj.io], resources: [workflowtaskresults], verbs: [create, patch]}
     - {apiGroups: [argoproj.io], resources: [workflows], verbs: [get]}
-    - {apiGroups: [""], resources: [pods, configmaps], verbs: [get]}
+    # A task reads its own pod, whose name is not known beforehand.
+    - {apiGroups: [""], resources: [pods], verbs: [get]}
+    - {apiGroups: [""], resources: [configmaps], resourceNames: [kfp-launcher], verbs: [get]}
     - {apiGroups: [""], resources: [secrets], resourceNames: [mlpipeline-minio-artifact], verbs: [get]}

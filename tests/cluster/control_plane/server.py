@@ -3,14 +3,12 @@
 import json
 import os
 import secrets
-import ssl
 import subprocess
 import time
-import urllib.error
-import urllib.request
 from functools import partial
 from pathlib import Path
 
+import urllib3
 import yaml
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
@@ -58,6 +56,8 @@ class ControlPlane:
         self.folder, self.processes, self.token = folder, Processes(folder), secrets.token_hex(16)
         self.port, *self.etcd_ports = free_ports(3)
         self.url, self.authority = f"https://127.0.0.1:{self.port}", folder / "apiserver.crt"
+        login = {"Authorization": f"Bearer {self.token}"}
+        self._connections = urllib3.PoolManager(headers=login, ca_certs=self.authority, retries=False)
         # The kubectl beside the servers has their version. No other kubeconfig or proxy is in sight.
         self.variables = {
             "PATH": f"{Path(program('kube-apiserver')).parent}:{os.environ['PATH']}",
@@ -115,20 +115,15 @@ class ControlPlane:
 
     def _serves(self, path):
         try:
-            trusting = urllib.request.HTTPSHandler(context=ssl.create_default_context(cafile=self.authority))
-            self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), trusting)
             return bool(self._request(path))
-        except (OSError, Refused):
+        except (urllib3.exceptions.HTTPError, Refused):
             return False
 
     def _request(self, path, body=None):
-        headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
-        request = urllib.request.Request(f"{self.url}/{path}", body and json.dumps(body).encode(), headers)
-        try:
-            with self._opener.open(request, timeout=60) as response:
-                return response.read()
-        except urllib.error.HTTPError as error:
-            raise Refused(error.read().decode()) from None
+        response = self._connections.request("POST" if body else "GET", f"{self.url}/{path}", json=body)
+        if response.status >= 300:
+            raise Refused(response.data.decode())
+        return response.data
 
     @staticmethod
     def _path(namespace, plural):

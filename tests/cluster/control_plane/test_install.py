@@ -173,6 +173,7 @@ def test_a_task_can_report_its_result_and_read_one_secret(plane, kubeflow):
 
     assert all(allowed(verb, "workflowtaskresults.argoproj.io") for verb in ("create", "patch"))
     assert allowed("get", "configmaps", "kfp-launcher") and allowed("get", "pods", "its-own")
+    assert not allowed("get", "configmaps", "neurofold-settings")
     readable = [name for name in plane.get("kubeflow", "secrets") if allowed("get", "secrets", name)]
     assert readable == ["mlpipeline-minio-artifact"]
     assert not any(
