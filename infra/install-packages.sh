@@ -3,7 +3,8 @@
 set -euo pipefail
 programs=$HOME/.local/share/neurofold/programs
 control_plane=$HOME/.local/share/neurofold/control-plane
-PATH=$PATH:$programs/bin
+helm=$HOME/.local/share/neurofold/helm
+PATH=$PATH:$programs/bin:$helm/bin
 
 # Debian has no API server, and its kubectl is too old for our kustomize components.
 if [[ ! -x $control_plane/bin/kube-apiserver ]]; then
@@ -14,6 +15,9 @@ if [[ ! -x $control_plane/bin/kube-apiserver ]]; then
         echo "The manifests' tests need etcd, kubectl and Kubernetes' servers. Install micromamba and run this again." >&2
     fi
 fi
+if ! command -v helm >/dev/null && command -v micromamba >/dev/null; then
+    micromamba create --yes --quiet --prefix "$helm" --override-channels --channel conda-forge kubernetes-helm
+fi
 
 missing=()
 command -v chromium >/dev/null || missing+=(chromium)
@@ -21,20 +25,24 @@ command -v chromedriver >/dev/null || missing+=(chromium-driver)
 command -v curl >/dev/null || missing+=(curl)
 command -v git >/dev/null || missing+=(git)
 command -v ip >/dev/null || missing+=(iproute2)
+command -v skopeo >/dev/null || missing+=(skopeo)
 command -v strace >/dev/null || missing+=(strace)
 command -v postgres >/dev/null || compgen -G '/usr/lib/postgresql/*/bin/postgres' >/dev/null || missing+=(postgresql)
-[[ ${#missing[@]} -gt 0 ]] || ! command -v promtool >/dev/null || exit 0
+[[ ${#missing[@]} -gt 0 ]] || ! hash promtool docker-registry 2>/dev/null || exit 0
 
 as_root=(env DEBIAN_FRONTEND=noninteractive)
 [[ $EUID -eq 0 ]] || as_root=(sudo "${as_root[@]}")
 "${as_root[@]}" apt-get update
 "${as_root[@]}" apt-get install --yes --no-install-recommends "${missing[@]}"
 
-# Unpacked, since installing its package would start a Prometheus server.
-if ! command -v promtool >/dev/null; then
+# Usage: unpack PACKAGE PROGRAM. Installing these packages would start their servers.
+unpack() (
+    ! command -v "$2" >/dev/null || exit 0
     cd "$(mktemp -d)"
-    apt-get download prometheus
-    dpkg-deb --extract prometheus_*.deb .
-    install -D usr/bin/promtool "$programs/bin/promtool"
+    apt-get download "$1"
+    dpkg-deb --extract "$1"_*.deb .
+    install -D "usr/bin/$2" "$programs/bin/$2"
     rm -rf "$PWD"
-fi
+)
+unpack prometheus promtool
+unpack docker-registry docker-registry

@@ -19,6 +19,7 @@ import yaml
 from infra.offline.mirror import images_in, read_sources, short_name
 from infra.stack.processes import Processes, free_ports
 from infra.stack.services import answers
+from tests.cluster.control_plane.server import ControlPlane, definition
 from tests.cluster.manifests import OVERLAYS, all_pods
 from tests.cluster.prerequisites import ROOT, program
 
@@ -124,7 +125,10 @@ def publish(site, charts):
     site.run("helm", "package", chart, "--destination=charts")
     site.run("helm", "repo", "index", "charts")
 
-    definitions = "{apiVersion: v1, kind: Namespace, metadata: {name: kubeflow}}"
+    namespace = {"apiVersion": "v1", "kind": "Namespace", "metadata": {"name": "kubeflow"}}
+    definitions = yaml.safe_dump_all(
+        [namespace, definition("argoproj.io", "v1alpha1", "Workflow", "workflows")]
+    )
     for path, text in (("env/platform-agnostic", RELEASE), ("cluster-scoped-resources", definitions)):
         folder = site.folder / "pipelines/manifests/kustomize" / path
         folder.mkdir(parents=True)
@@ -187,6 +191,23 @@ def test_every_image_comes_from_the_registry_by_the_digest_that_upstream_has(sit
         for address in (f"{path}:{tag}", f"inside/{path}@sha256:{digest}"):
             manifest = site.run("skopeo", "inspect", "--raw", f"docker://{site.registry}/{address}")
             assert hashlib.sha256(manifest.encode()).hexdigest() == digest
+
+
+def test_bootstrap_installs_from_the_mirror_alone(site, tmp_path):
+    plane = ControlPlane(tmp_path)
+    plane.variables["PATH"] += os.pathsep + site.variables["PATH"]
+    try:
+        plane.start([definition("ray.io", "v1", "RayCluster", "rayclusters")])
+        variables = {"MIRROR": "mirror", "SKIP_WAIT": "1", "GIT_ALLOW_PROTOCOL": "file"}
+        plane.run(ROOT / "infra/bootstrap.sh", ROOT / "k8s/overlays/dev", cwd=site.folder, **variables)
+        kinds = "deployments,statefulsets,cronjobs,rayclusters,configmaps"
+        images = images_in(plane.run("kubectl", "get", kinds, "--all-namespaces", "--output=yaml"))
+    finally:
+        plane.processes.stop()
+    assert all(re.fullmatch(rf"{site.registry}/inside/\S+@sha256:\w{{64}}", each) for each in images)
+    assert {"inside/neurofold:cpu", "inside/mysql:8.4", "inside/kuberay/operator:v1.7.0"} <= {
+        short_name(each).partition("@")[0] for each in images
+    }
 
 
 def test_an_overlay_with_an_image_that_the_mirror_lacks_is_refused(site):
