@@ -5,6 +5,7 @@ kind: Kustomization
 resources:
   - github.com/kubeflow/pipelines/manifests/kustomize/env/platform-agnostic?ref=2.17.0&timeout=300
   - policies.yaml
+  - retention.yaml
 
 patches:
   - path: retries.yaml

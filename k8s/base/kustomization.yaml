@@ -10,6 +10,7 @@ resources:
   - model-server.yaml
   - backup.yaml
   - clean.yaml
+  - retention.yaml
   - network-policies.yaml
 
 # On a multi-user Kubeflow, Istio would give our pods a sidecar that refuses the pipeline tasks, which have none.
