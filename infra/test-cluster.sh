@@ -73,8 +73,21 @@ answer=$(curl --fail --silent --show-error --header "@$scratch/header" --header 
     --data-binary "@$scratch/request.json" "$address/invocations")
 python -c 'import json, sys; assert json.load(sys.stdin)["predictions"][0]["label"]' <<<"$answer"
 
-for job in backup clean; do
+# A quiet night must raise no alert.
+export NEUROFOLD_WORKSPACE=s3://neurofold/workspace
+night=$(neurofold kubeflow run "$scratch/eeg/study.yaml" --data s3://neurofold/eeg/manifest.csv --if-changed)
+python -m infra.retraining "$night" SUCCEEDED
+
+# A night fails for lack of its manifest. With it, the UI's Retry must end the alert.
+night=$(neurofold kubeflow run "$scratch/eeg/study.yaml" --data s3://neurofold/eeg/late.csv --if-changed)
+python -m infra.retraining "$night" FAILED
+python -c 'import s3fs; s3fs.S3FileSystem().copy("neurofold/eeg/manifest.csv", "neurofold/eeg/late.csv")'
+python -m infra.retraining --retry "$night" SUCCEEDED
+
+for job in backup clean retention; do
     kubectl --namespace kubeflow create job "test-$job" --from "cronjob/neurofold-$job"
     kubectl --namespace kubeflow wait --for=condition=Complete --timeout=10m "job/test-$job"
 done
-echo "The cluster trained a champion, serves it, and backed up its registry."
+# The job must have found runs, artifacts and logs where it looks for them.
+[[ $(kubectl --namespace kubeflow logs job/test-retention | grep -c ' 0 removed, [1-9][0-9]* kept') -eq 3 ]]
+echo "The cluster trained a champion, serves it, passed a quiet night and a retried run, and backed up its registry."

@@ -116,7 +116,10 @@ class PipelinesApi(HTTPServer):
             return self.add(kind, **fields)
         if verb == "delete":
             return self.stored[kind].pop(key) and {}
-        if verb != "get":
+        if verb == "retry":
+            assert self.stored[kind][key]["state"] == "FAILED"
+            self.stored[kind][key]["state"] = self.run_state
+        elif verb != "get":
             self.stored[kind][key]["status"] = {"enable": "ENABLED", "disable": "DISABLED"}[verb]
         return self.stored[kind][key]
 
