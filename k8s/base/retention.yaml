@@ -30,7 +30,7 @@ spec:
           containers:
             - name: retention
               image: neurofold
-              command: [python, -m, neurofold.cluster.retention]
+              command: [python, -m, neurofold.cluster.kubeflow.retention]
               env:
                 - name: NEUROFOLD_KUBEFLOW_DAYS
                   valueFrom: {configMapKeyRef: {name: neurofold-retention, key: days, optional: true}}

@@ -1,12 +1,14 @@
 """What is removed from Kubeflow's own store: runs through the real client, and files from a real S3."""
 
+import subprocess
+import sys
 import time
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
 
-from neurofold.cluster import retention
+from neurofold.cluster.kubeflow import retention
 from neurofold.errors import InputError
 from neurofold.storage.json_store import JsonStore
 from tests.cluster.manifests import environment, service_pods
@@ -64,6 +66,8 @@ def test_a_setting_that_is_no_number_of_days_is_refused(monkeypatch, days):
 def test_the_job_has_its_days_only_from_our_own_kubeflow():
     (pod,) = (pod for pod in service_pods("dev") if pod.name == "neurofold-retention")
     assert retention.DAYS not in environment("dev", pod)
+    command = [sys.executable, *pod.container["command"][1:]]
+    assert "keeps everything" in subprocess.run(command, check=True, capture_output=True, text=True).stderr
     (wanted,) = (
         e["valueFrom"]["configMapKeyRef"] for e in pod.container["env"] if e["name"] == retention.DAYS
     )

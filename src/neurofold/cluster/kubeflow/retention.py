@@ -1,4 +1,4 @@
-"""Remove old runs and their files from Kubeflow's own store: `python -m neurofold.cluster.retention`.
+"""Empty Kubeflow's own store of old runs and files: `python -m neurofold.cluster.kubeflow.retention`.
 
 KFP keeps both for ever, and deleting a run leaves its files.
 """
