@@ -1,4 +1,4 @@
-"""A copy of the deployment's files that installs without the internet, and what KubeRay would add to it."""
+"""A copy of the deployment that installs without the internet, and helpers to look at the result."""
 
 import re
 import shutil
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from tests.cluster.control_plane.server import definition
+from tests.cluster.control_plane.server import definition, eventually
 
 RELEASE = Path(__file__).with_name("release.yaml")
 S3_KEYS = {
@@ -70,3 +70,23 @@ def act_as_kuberay(plane, namespace):
         rbac | {"kind": "RoleBinding"} | binding,
         {"apiVersion": "v1", "kind": "Service"} | service,
     )
+
+
+def written(plane, namespace):
+    """Each object's version. Controllers write a workload's status, which leaves its generation alone."""
+    wait_for_pods(plane, namespace, plane.get(namespace, "statefulsets"))  # Their claims come first.
+    kinds = "secrets configmaps serviceaccounts services networkpolicies persistentvolumeclaims roles"
+    return {
+        (where, kind, name): (meta["uid"], meta.get("generation") or meta["resourceVersion"])
+        for where in (namespace, f"{namespace}-ray")
+        for kind in (*kinds.split(), "deployments", "statefulsets", "cronjobs", "rayclusters")
+        for name, meta in ((name, each["metadata"]) for name, each in plane.get(where, kind).items())
+    }
+
+
+def wait_for_pods(plane, namespace, owners):
+    def podless():
+        pods = plane.get(namespace, "pods")
+        return [owner for owner in owners if not any(pod.startswith(f"{owner}-") for pod in pods)]
+
+    eventually(lambda: not podless(), lambda: plane.run("kubectl", "events", "--namespace", namespace))

@@ -5,8 +5,8 @@ import shutil
 import pytest
 import yaml
 
-from tests.cluster.control_plane.installing import S3_KEYS, act_as_kuberay
-from tests.cluster.control_plane.server import Refused, eventually
+from tests.cluster.control_plane.installing import S3_KEYS, act_as_kuberay, wait_for_pods, written
+from tests.cluster.control_plane.server import Refused
 from tests.cluster.manifests import OVERLAYS, compiled, decoded, secrets, task_pods
 from tests.cluster.prerequisites import program
 
@@ -24,25 +24,6 @@ FORBIDDEN = [
     ("create", "serviceaccounts/token"),
     ("create", "workflows.argoproj.io"),
 ]
-
-
-def written(plane, namespace):
-    """Each object's version. Controllers write a workload's status, which leaves its generation alone."""
-    kinds = "secrets configmaps serviceaccounts services networkpolicies persistentvolumeclaims roles"
-    return {
-        (where, kind, name): (meta["uid"], meta.get("generation") or meta["resourceVersion"])
-        for where in (namespace, f"{namespace}-ray")
-        for kind in (*kinds.split(), "deployments", "statefulsets", "cronjobs", "rayclusters")
-        for name, meta in ((name, each["metadata"]) for name, each in plane.get(where, kind).items())
-    }
-
-
-def wait_for_pods(plane, namespace, owners):
-    def podless():
-        pods = plane.get(namespace, "pods")
-        return [owner for owner in owners if not any(pod.startswith(f"{owner}-") for pod in pods)]
-
-    eventually(lambda: not podless(), lambda: plane.run("kubectl", "events", "--namespace", namespace))
 
 
 @pytest.fixture(scope="module", params=[*OVERLAYS, "optional-parts"])
@@ -80,7 +61,6 @@ def test_every_workload_gets_its_pods(plane, namespace):
 
 
 def test_a_second_run_changes_nothing(plane, today, namespace):
-    wait_for_pods(plane, namespace, plane.get(namespace, "statefulsets"))  # Their claims come first.
     before = written(plane, namespace)
     today.bootstrap(namespace, namespace)
     assert written(plane, namespace) == before

@@ -5,8 +5,14 @@ import subprocess
 
 import pytest
 
-from tests.cluster.control_plane.installing import RELEASE, S3_KEYS, Checkout, act_as_kuberay
-from tests.cluster.control_plane.server import eventually
+from tests.cluster.control_plane.installing import (
+    RELEASE,
+    S3_KEYS,
+    Checkout,
+    act_as_kuberay,
+    wait_for_pods,
+    written,
+)
 from tests.cluster.manifests import decoded, secrets
 from tests.cluster.prerequisites import ROOT, require
 
@@ -41,9 +47,9 @@ def test_an_upgrade_keeps_volumes_and_secrets_and_moves_ray(plane, released, tod
     plane.run(released.root / "infra/create-secrets.sh", namespace)
     plane.run("kubectl", "apply", "--kustomize", released.overlay(overlay, namespace))
     act_as_kuberay(plane, namespace)
-    claims = {f"data-{name}-0" for name in plane.get(namespace, "statefulsets")}
-    eventually(lambda: claims <= plane.get(namespace, "persistentvolumeclaims").keys(), lambda: claims)
+    wait_for_pods(plane, namespace, plane.get(namespace, "statefulsets"))
     before, old_head = kept(plane, namespace), f"{namespace}:neurofold-ray-head"
+    assert ("persistentvolumeclaims", "data-neurofold-postgres-0") in before
     assert plane.allows(old_head, "patch", "pods", namespace)
 
     today.bootstrap(overlay, namespace, **S3_KEYS)
@@ -72,8 +78,9 @@ def test_the_published_password_of_kubeflows_store_is_replaced_once(plane, today
     assert keys["accesskey"] == "minio" and len(keys["secretkey"]) >= 32
     assert "kubectl.kubernetes.io/restartedAt" in annotations
     assert not plane.allows("kubeflow:pipeline-runner", "patch", "pods", "kubeflow")
+    before = written(plane, "kubeflow")
     today.bootstrap("dev", "kubeflow")
-    assert store() == (keys, annotations)
+    assert written(plane, "kubeflow") == before
 
 
 def test_a_secret_gains_the_keys_that_it_lacks_and_ray_gets_the_pull_secret(plane, today):
