@@ -43,7 +43,7 @@ def pod_named(overlay, name):
 
 
 def own_database(overlay):
-    return [] if "managed-postgres" in overlay else ["neurofold-postgres"]
+    return [] if "managed-postgres" in str(overlay) else ["neurofold-postgres"]
 
 
 def endpoints(overlay):
