@@ -3,8 +3,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt
 QUICK := data/folds data/labelling data/preprocessing data/validation electrodes evaluation explain features quality readers signal study \
 	test_doc_references.py test_layout.py
+GPU_PACKAGES := charset-normalizer numba pandas psutil pyarrow pydantic pytest pyyaml rich safetensors scikit-learn
+GPU_SITE = $(CURDIR)/.venv/gpu/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
 
-.PHONY: demo test quick bench peers install-check setup lint docs constraints
+.PHONY: demo test quick gpu-test bench peers install-check setup lint docs constraints
 
 demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
 	$(BIN)/neurofold demo
@@ -15,6 +17,14 @@ test: setup  ## Install everything, then run the tests
 
 quick: setup  ## The tests that train no study and start no service, in about two minutes
 	$(MAKE) test ARGS="$(addprefix tests/,$(QUICK)) $(ARGS)"
+
+# The packages go into a folder of their own, so PYTHON's environment and its torch stay as they are.
+gpu-test:  ## Folds on a GPU against the CPU's, with the torch that PYTHON has; DEVICE=cpu tries the tests
+	@$(PYTHON) -c 'import importlib.util as u, sys; sys.exit(None if u.find_spec("torch") else "This needs a Python with torch: make gpu-test PYTHON=...")'
+	test $(GPU_SITE)/.done -nt constraints.txt || { $(PYTHON) -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt \
+		--upgrade --target $(GPU_SITE) $(GPU_PACKAGES) && touch $(GPU_SITE)/.done; }
+	PYTHONPATH=$(CURDIR)/src:$(GPU_SITE) PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 NEUROFOLD_TEST_DEVICE=$(DEVICE) \
+		$(PYTHON) -m pytest --noconftest tests/gpu $(ARGS)
 
 bench: setup  ## Speed and memory beside their baselines; ARGS=--json for programs
 	@$(BIN)/python -m benchmarks $(ARGS)

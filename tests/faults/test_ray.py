@@ -10,6 +10,7 @@ import ray
 from ray.cluster_utils import Cluster
 
 from neurofold._internal.private_names import ray_store
+from neurofold.compute import parallel
 from neurofold.compute.parallel import _any_running, parallel_map
 from neurofold.compute.ray_cluster import GPU_WORK_ONLY, ray_scope, resources
 from neurofold.compute.tune import run_on_tune
@@ -141,11 +142,29 @@ def test_small_folds_share_a_gpu_unless_told_otherwise(
         assert resources(compute) == {"CPU": 1, "GPU": gpus}
 
 
-def test_a_map_waits_for_work_that_runs_and_not_for_workers_that_never_come(cluster):
-    """Its node is labelled like ours with GPUs. The others' CPUs are taken, as if none could start."""
-    short = Compute(placement_timeout_s=1)
-    parallel_map(abs, [0, 0], Compute())  # Starts a worker.
-    assert parallel_map(time.sleep, [4], Compute(placement_timeout_s=2)) == [None]
+def test_a_task_that_runs_is_awaited_beyond_the_placement_timeout(cluster, monkeypatch, tmp_path):
+    wait = parallel._next_finished
+
+    def work(seconds):
+        (tmp_path / "begun").touch()
+        while not (tmp_path / "awaited").exists():
+            time.sleep(0.02)
+        time.sleep(seconds)
+        return seconds
+
+    def once_it_has_begun(*arguments):
+        while not (tmp_path / "begun").exists():  # On a busy machine a worker takes long to start.
+            time.sleep(0.02)
+        (tmp_path / "awaited").touch()
+        return wait(*arguments)
+
+    monkeypatch.setattr(parallel, "_next_finished", once_it_has_begun)
+    assert parallel_map(work, [1], Compute(placement_timeout_s=0.1)) == [1]
+
+
+def test_cpu_work_times_out_and_leaves_a_node_for_gpu_work_alone(cluster):
+    """The other nodes' CPUs are taken, as if no such worker could start."""
+    short = Compute(gpus_per_fold=0, placement_timeout_s=3)
     taken = ray.util.placement_group([{"CPU": 1}] * 2)
     assert taken.wait(120)
     node = cluster.add_node(num_cpus=1, labels={GPU_WORK_ONLY: "true"}, object_store_memory=100 << 20)
@@ -154,7 +173,7 @@ def test_a_map_waits_for_work_that_runs_and_not_for_workers_that_never_come(clus
         with pytest.raises(ServiceError, match=r"no room for a task.*placement_timeout_s"):
             parallel_map(abs, [0], short)
         with ray_scope(), pytest.raises(ServiceError, match=f"no room for a fold.*{GPU_WORK_ONLY}"):
-            run_on_tune(print, [0], Compute(gpus_per_fold=0, placement_timeout_s=1), print, print)
+            run_on_tune(print, [0], short, print, print)
         put, _, _ = ray_store()
         put("begun", node.node_id)
         with ray_scope():

@@ -141,6 +141,8 @@ def check_ray(workspace: Workspace, wait_s: float) -> Iterator[Finding]:
         detail = "ran the same code"
         if node.get("declared"):
             detail += "; its GPU is only declared"
+        if node.get("trained"):
+            detail += "; a small fold on its GPU agrees with the CPU's"
         yield Finding(f"Ray {kind}", "failed" if faults else "ok", " ".join(faults) or detail)
 
 

@@ -16,7 +16,7 @@ MARK = "neurofold-probe "
 
 
 def probe(location: str, wait_s: float) -> dict[str, dict[str, Any]]:
-    """By kind of node: its `code`, a `fault` with its remedy or None, and if a GPU is only `declared`."""
+    """By kind of node: `code`, a `fault` with its remedy or None, and if a GPU `trained` or is `declared`."""
     store, sign = JsonStore(location), f"doctor/{uuid.uuid4().hex}.json"
     found: dict[str, dict[str, Any]] = {"driver": {"code": code_version(), "fault": None}}
     with ray_scope():
@@ -68,9 +68,21 @@ def _look(location: str, sign: str, gpu: bool) -> dict[str, Any]:
     except NeurofoldError as error:
         fault = str(error)
     cause = gpu_fault() if gpu and not declared else None
+    if gpu and not declared and not cause:
+        cause = _fold_fault("cuda")
     if cause:
         fault = f"{fault or ''} Its GPU cannot be used: {cause}. {REMEDY}".strip()
-    return {"code": code_version(), "fault": fault, "declared": declared}
+    return {"code": code_version(), "fault": fault, "declared": declared, "trained": gpu and not declared}
+
+
+def _fold_fault(device: str) -> str | None:
+    from neurofold.training.device_check import SmallFold, disagreement
+
+    try:
+        cause = disagreement(SmallFold().run(device), SmallFold().run("cpu"))
+    except (RuntimeError, NeurofoldError) as error:
+        cause = str(error).strip().splitlines()[0].rstrip(".")
+    return cause and f"a small fold failed on it: {cause}"
 
 
 if __name__ == "__main__":
