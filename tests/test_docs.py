@@ -56,6 +56,8 @@ def test_every_command_exists_and_its_keys_are_the_studys(page, monkeypatch):
     for program, *words in commands(page):
         if program == "make":
             assert words[0] in targets
+        elif program == "python" and words[0] == "-c":
+            compile(words[1], page.name, "exec")
         elif program == "python":
             assert words[0] == "-m" and importlib.util.find_spec(words[1])
         else:
