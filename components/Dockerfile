@@ -57,7 +57,9 @@ ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility \
     TORCH_DISABLE_NATIVE_JIT=1
 
 FROM cuda-libraries AS cuda
-RUN --mount=type=bind,from=wheel,source=/wheel,target=/wheel pip install --no-cache-dir --no-deps /wheel/*.whl
+# Copied, since Buildah's cache does not notice a change in a mounted stage, and would keep the old code.
+COPY --from=wheel /wheel /wheel
+RUN pip install --no-cache-dir --no-deps /wheel/*.whl
 USER 1000:1000
 WORKDIR /home/neurofold
 CMD ["neurofold", "--help"]
@@ -69,7 +71,8 @@ COPY --from=lists /lists /lists
 RUN pip install --no-cache-dir --constraint /lists/pins.txt --requirement /lists/all.txt --requirement /lists/cpu.txt
 
 FROM cpu-libraries AS cpu
-RUN --mount=type=bind,from=wheel,source=/wheel,target=/wheel pip install --no-cache-dir --no-deps /wheel/*.whl
+COPY --from=wheel /wheel /wheel
+RUN pip install --no-cache-dir --no-deps /wheel/*.whl
 USER 1000:1000
 WORKDIR /home/neurofold
 CMD ["neurofold", "--help"]

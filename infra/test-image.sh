@@ -12,6 +12,13 @@ inside() (
     buildah run "$container" -- bash -lec "$2"
 )
 
+# A build's cache must not have kept older code.
+checksum='find neurofold -name "*.py" | LC_ALL=C sort | xargs cat | cksum'
+if [[ $(cd "$here/../src" && bash -c "$checksum") != $(inside "$image" "cd /opt/neurofold/lib/*/site-packages; $checksum") ]]; then
+    echo "$image holds other code than src/. Build it again with make image." >&2
+    exit 1
+fi
+
 # shellcheck disable=SC2016
 inside "$image" '
     test "$(id -u)" -ne 0
