@@ -132,10 +132,13 @@ def test_a_client_trusts_the_authority_with_the_settings_and_not_without(client,
 
 
 def test_every_pod_gets_the_authority_and_without_the_component_none_does():
+    fewer = {
+        "neurofold-postgres": (),
+        "neurofold-backup": ["PGSSLROOTCERT"],
+        "neurofold-retention": ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"],
+    }
     for each in all_pods(OVERLAY):
-        needed = {"neurofold-postgres": (), "neurofold-backup": ["PGSSLROOTCERT"]}.get(
-            each.name, CA_VARIABLES
-        )
+        needed = fewer.get(each.name, CA_VARIABLES)
         assert all(environment(OVERLAY, each)[name] == f"{CA_FOLDER}/ca.crt" for name in needed), each.name
     for each in (each for each in service_pods(OVERLAY) if each.name != "neurofold-postgres"):
         assert {"name": "ca", "configMap": {"name": "neurofold-ca"}} in each.spec["volumes"], each.name
@@ -179,7 +182,8 @@ def test_each_user_of_s3_has_the_role_of_its_key_and_no_other_pod_has_one():
         for each in service_pods(OVERLAY)
     }
     assert (None, None) in pairs and len(pairs) == len(dict(pairs)) == len({role for _, role in pairs}) == 4
-    for each in all_pods(OVERLAY):
+    # The retention job uses Kubeflow's own store, with Kubeflow's key.
+    for each in (each for each in all_pods(OVERLAY) if each.name != "neurofold-retention"):
         if "AWS_ENDPOINT_URL" in (variables := environment(OVERLAY, each)):
             assert {"AWS_ENDPOINT_URL_STS", "AWS_EC2_METADATA_DISABLED"} <= variables.keys(), each.name
 

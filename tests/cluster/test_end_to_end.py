@@ -83,7 +83,7 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
     study = small | yaml.safe_load((lab.root / "study.yaml").read_text())
     lab.write({"study.yaml": yaml.safe_dump(study)})
     first_commit = lab.publish("data")
-    source = {"study": "study.yaml", "repository": lab.url, "revision": "main", "started_by": "ida"}
+    source = {"study": "study.yaml", "repository": lab.url, "revision": "main", "started_by": "ines"}
     options = "--wait", "--refresh-s=3", f"--log={log}", f"--shadow={name}@challenger"
 
     with serving(name, *options) as url, receiving(monkeypatch) as posts:
@@ -99,7 +99,7 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
         assert "submitted job" in first.logs["validate"], "many new recordings are read on Ray"
         assert "3 reused" in first.logs["register"]
         traced = client.get_run(version.run_id)
-        assert traced.data.tags["mlflow.user"] == "ida" and len(traced.inputs.dataset_inputs) == 1
+        assert traced.data.tags["mlflow.user"] == "ines" and len(traced.inputs.dataset_inputs) == 1
         check_artifacts(first, traced, subjects=16)
         check_that_folds_ran_on_the_gpu_node()
 
@@ -135,9 +135,9 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
         changes = neurofold("diff", f"{name}/1", f"{name}/2", "--json")
         assert (changes["added"], changes["removed"]) == (list(cohort["subject"][16:]), [])
 
-        add_accounts(client, name, monkeypatch, "ida", "uma")
+        add_accounts(client, name, monkeypatch, "ines", "ulla")
         approve = "approve", f"{name}/2", "--reason=It agrees with the champion"
-        assert "has shadowed 0 of the 6" in neurofold(*approve, account="uma", status=2)
+        assert "has shadowed 0 of the 6" in neurofold(*approve, account="ulla", status=2)
 
         # It shadows the champion, and diagnoses arrive.
         wait_until(lambda: f'shadow_info{{model="{name}/2"}}' in requests.get(f"{url}/metrics").text)
@@ -152,8 +152,8 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
         assert [(one["shadow"], one["cases"], one["labelled"]) for one in steady["shadows"]] == [(2, 6, 6)]
 
         # Someone else approves it.
-        assert "ida started its run" in neurofold(*approve, account="ida", status=2)
-        neurofold(*approve, account="uma")
+        assert "ines started its run" in neurofold(*approve, account="ines", status=2)
+        neurofold(*approve, account="ulla")
         assert aliases(client, name) == {"champion": 2}
         wait_until_serving(url, f"{name}/2")
 
@@ -164,7 +164,7 @@ def test_the_whole_way_from_init_through_service_to_a_rollback(client, neurofold
         assert [(alarm["kind"], alarm["version"]) for alarm in drifted["alarms"]] == [("drift", 2)]
         assert client.get_run(drifted["run_id"]).data.tags["alarms"] == "drift"
 
-        neurofold("rollback", name, "--reason=Until the amplifier is understood", account="ida")
+        neurofold("rollback", name, "--reason=Until the amplifier is understood", account="ines")
         assert events_of(client.get_model_version(name, "1"))[-1]["action"] == "restored"
         wait_until_serving(url, f"{name}/1")
         again = answered(url, [later / path for path in patients["path"][:2]], "early")

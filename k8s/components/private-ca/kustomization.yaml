@@ -20,7 +20,15 @@ patches:
     patch: |
       - {op: add, path: /spec/template/spec/volumes/-, value: {name: ca, configMap: {name: neurofold-ca}}}
       - {op: add, path: /spec/template/spec/containers/0/volumeMounts/-, value: {name: ca, mountPath: /etc/neurofold/ca}}
-  # The one client that does not take all settings.
+  # The two clients that do not take all settings.
+  - target: {kind: CronJob, name: neurofold-retention}
+    patch: |
+      - op: add
+        path: /spec/jobTemplate/spec/template/spec/containers/0/env/-
+        value: {name: SSL_CERT_FILE, value: /etc/neurofold/ca/ca.crt}
+      - op: add
+        path: /spec/jobTemplate/spec/template/spec/containers/0/env/-
+        value: {name: REQUESTS_CA_BUNDLE, value: /etc/neurofold/ca/ca.crt}
   - target: {kind: CronJob, name: neurofold-backup}
     patch: |
       - op: add

@@ -21,7 +21,7 @@ TRAINED = SimpleNamespace(info=SimpleNamespace(classes=CLASSES, study=Study()))
 
 
 def results_of(rows, clock_s=0):
-    cohort = SimpleNamespace(members=[SimpleNamespace(labels=Labels(clock_s=clock_s))])
+    cohort = SimpleNamespace(study=Study(), members=[SimpleNamespace(labels=Labels(clock_s=clock_s))])
     rows = rows.assign(fold="f", subject="a", control=True, p0=1 - rows["p1"])
     return SimpleNamespace(classes=CLASSES, predictions=rows, study=Study(), cohort=cohort)
 
