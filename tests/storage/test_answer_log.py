@@ -144,3 +144,7 @@ def test_the_deployed_servers_key_opens_the_log_alone(s3, meter, monkeypatch):
     for act in (other.under, lambda: other.read("a"), lambda: other.write("b", 1), lambda: other.remove("a")):
         with pytest.raises(ServiceError, match="access is denied"):
             act()
+
+
+def test_a_folder_has_one_name_however_it_is_reached(tmp_path):
+    assert AnswerLog(tmp_path / "project" / ".." / "answers").place == AnswerLog(tmp_path / "answers").place

@@ -71,7 +71,7 @@ class AnswerLog:
         if not place.strip() or (is_remote(place) and not re.match(r"s3://[^/]", place)):
             cause = "is neither a folder nor an s3:// prefix"
             raise InputError(repr(place), cause, "Give the log a place such as s3://BUCKET/answers.")
-        self.place = place.rstrip("/") if is_remote(place) else str(Path(place).expanduser().absolute())
+        self.place = place.rstrip("/") if is_remote(place) else str(Path(place).expanduser().resolve())
         self._store = JsonStore(self.place)
 
     def check(self) -> None:
