@@ -10,9 +10,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import log_step
@@ -60,17 +59,6 @@ class Retraining(BaseModel):
     run: str = ""
 
 
-Stored = TypeVar("Stored", Note, Retraining)
-
-
-def _read(workspace: Workspace, names: list[str], kind: type[Stored]) -> dict[str, Stored]:
-    found = {}
-    for name, value in JsonStore(workspace.location).read(names).items():
-        with suppress(ValidationError):
-            found[name] = kind.model_validate(value)
-    return found
-
-
 @dataclass(frozen=True)
 class PipelineRun:
     """One run of a pipeline, as its tasks and its exit handler see it."""
@@ -84,7 +72,7 @@ class PipelineRun:
 
     def note(self) -> Note:
         """What has been noted so far."""
-        return _read(self.workspace, [self._name], Note).get(self._name, Note())
+        return JsonStore(self.workspace.location).records([self._name], Note).get(self._name, Note())
 
     def _join(self) -> Note:
         """The note. From here on, this process acts for whoever started the run."""
@@ -162,13 +150,13 @@ class PipelineRun:
         """Unless a later run of the schedule has ended since."""
         note = self.note()
         name = f"{RETRAININGS}/{note.source}.json"
-        last = _read(self.workspace, [name], Retraining).get(name)
+        last = JsonStore(self.workspace.location).records([name], Retraining).get(name)
         if last and last.run == self.id:
             self._record_retraining(note, succeeded)
 
     def _record_retraining(self, note: Note, succeeded: bool) -> str:
         name = f"{RETRAININGS}/{note.source}.json"
-        before = _read(self.workspace, [name], Retraining).get(name)
+        before = JsonStore(self.workspace.location).records([name], Retraining).get(name)
         study = note.study or (before.study if before else UNNAMED)
         last = Retraining(study=study, ended_s=time.time(), succeeded=succeeded, run=self.id)
         JsonStore(self.workspace.location).write(name, last.model_dump())
@@ -195,6 +183,5 @@ class PipelineRun:
 
 def last_retrainings(workspace: Workspace) -> dict[str, Retraining]:
     """By study. A schedule that was replaced gives way to its successor."""
-    names = [name for name in JsonStore(workspace.location).under(RETRAININGS) if name.endswith(".json")]
-    found = _read(workspace, names, Retraining)
+    found = JsonStore(workspace.location).records_under(RETRAININGS, Retraining)
     return {each.study: each for each in sorted(found.values(), key=lambda each: each.ended_s)}

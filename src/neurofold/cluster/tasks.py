@@ -176,10 +176,9 @@ def score(
         result = score(model, data, repository, revision or "HEAD", out, _workspace(), table.path, log)
         artifacts.describe_scores(result, out, summary)
         if version:  # A pipeline that an earlier release compiled keeps its copy of the table.
-            used = f"{result.name}/{result.version}"
-            artifacts.refer(version, model=used)
+            artifacts.refer(version, model=result.model)
             artifacts.refer_to_data(recordings, data, repository, revision if repository else None)
-            artifacts.refer(table, model=used, data=artifacts.table_of(result, out))
+            artifacts.refer(table, model=result.model, data=artifacts.table_of(result, out))
         return out
 
 

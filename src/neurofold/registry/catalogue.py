@@ -4,11 +4,11 @@ from typing import Any
 
 from neurofold.registry.external_tests import records_of
 from neurofold.registry.gate.decision import decision_of
-from neurofold.registry.gate.history import events_of, holder, reviews_of
+from neurofold.registry.gate.history import events_of, reviews_of
 from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.gate.policy import policy_of
 from neurofold.registry.gate.standing import Standing
-from neurofold.registry.versions import model_names, versions_of
+from neurofold.registry.versions import holder, model_names, versions_of
 
 
 def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
@@ -16,11 +16,8 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
     items = []
     for model in [name] if name else model_names(client):
         catch_up(client, model)
-        versions, policy, champion = (
-            versions_of(client, model),
-            policy_of(client, model),
-            holder(client, model),
-        )
+        versions, policy = versions_of(client, model), policy_of(client, model)
+        champion = holder(client, model) if policy else None
         aliases = client.get_registered_model(model).aliases
         for version in versions:
             tags, decision = version.tags, decision_of(version)

@@ -43,11 +43,17 @@ def versions_of(client: Any, name: str) -> list[Any]:
     return sorted(found, key=lambda version: int(version.version))
 
 
+def holder(client: Any, name: str, alias: str = CHAMPION) -> str | None:
+    """The number of the version that has an alias now."""
+    number = client.get_registered_model(name).aliases.get(alias)
+    return None if number is None else str(number)
+
+
 def aliased(client: Any, name: str, alias: str) -> Any | None:
     """The version that holds an alias now, whoever set it."""
     with allowing("RESOURCE_DOES_NOT_EXIST"):
-        if number := client.get_registered_model(name).aliases.get(alias):
-            return client.get_model_version(name, str(number))
+        if number := holder(client, name, alias):
+            return client.get_model_version(name, number)
     return None
 
 

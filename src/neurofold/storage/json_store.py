@@ -7,9 +7,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from neurofold.storage.access import bucket, disk_errors
+
+Record = TypeVar("Record", bound=BaseModel)
 
 
 class Stat(NamedTuple):
@@ -51,6 +55,18 @@ class JsonStore:
                 partial.replace(path)
             finally:
                 partial.unlink(missing_ok=True)
+
+    def records(self, names: list[str], kind: type[Record]) -> dict[str, Record]:
+        """Those of these files that exist and hold such a record."""
+        found = {}
+        for name, value in self.read(names).items():
+            with suppress(ValidationError):
+                found[name] = kind.model_validate(value)
+        return found
+
+    def records_under(self, folder: str, kind: type[Record]) -> dict[str, Record]:
+        """The same for all JSON files in a folder."""
+        return self.records([name for name in self.under(folder) if name.endswith(".json")], kind)
 
     def read(self, names: Iterable[str]) -> dict[str, Any]:
         """Each file's value; None for one that is damaged. Those that are gone are left out."""

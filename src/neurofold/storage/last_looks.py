@@ -1,8 +1,6 @@
 """What `monitor` last found of each model and log: for Prometheus, and so that an alarm is announced once."""
 
-from contextlib import suppress
-
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
 from neurofold.storage.json_store import JsonStore
@@ -39,9 +37,5 @@ def write_look(workspace: Workspace, look: Look) -> None:
 
 def last_looks(workspace: Workspace) -> dict[tuple[str, str], Look]:
     """By model and log. One that is damaged is left out, and the next look replaces it."""
-    store, found = JsonStore(workspace.location), {}
-    for value in store.read([name for name in store.under(FOLDER) if name.endswith(".json")]).values():
-        with suppress(ValidationError):
-            look = Look.model_validate(value)
-            found[look.model, look.log] = look
-    return found
+    found = JsonStore(workspace.location).records_under(FOLDER, Look)
+    return {(look.model, look.log): look for look in found.values()}

@@ -2,11 +2,11 @@
 
 from neurofold.registry.catalogue import catalogue
 from neurofold.registry.gate.decision import Decision, Referral
-from neurofold.registry.gate.history import holder
 from neurofold.registry.gate.outside import changing
 from neurofold.registry.gate.policy import policy_of
 from neurofold.registry.gate.promotion import _enter
 from neurofold.registry.store import allowing
+from neurofold.registry.versions import holder
 
 
 def add(client, name, passed=True, starter="ann", run_id=None):

@@ -7,14 +7,14 @@ from datetime import UTC, datetime
 from typing import Any
 
 from neurofold.errors import InputError
-from neurofold.registry.gate.history import crown, end_challenge, entry, holder, may_return, record
+from neurofold.registry.gate.history import crown, end_challenge, entry, may_return, record
 from neurofold.registry.gate.outside import catch_up, changing
 from neurofold.registry.gate.policy import Policy, changes_of
 from neurofold.registry.gate.standing import Standing, standing_of
 from neurofold.registry.identity import STARTED_BY, current_user
 from neurofold.registry.references import CHALLENGER, Reference, require_known
 from neurofold.registry.store import allowing
-from neurofold.registry.versions import find_version, model_names, versions_of
+from neurofold.registry.versions import find_version, holder, model_names, versions_of
 from neurofold.registry.webhook import announce
 from neurofold.storage.answer_log import AnswerLog
 from neurofold.study.schema import NAME

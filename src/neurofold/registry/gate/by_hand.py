@@ -3,12 +3,12 @@
 from typing import Any
 
 from neurofold.errors import InputError
-from neurofold.registry.gate.history import crown, events_of, holder, may_return
+from neurofold.registry.gate.history import crown, events_of, may_return
 from neurofold.registry.gate.outside import changing
 from neurofold.registry.gate.standing import standing_of
 from neurofold.registry.identity import current_user
 from neurofold.registry.references import CHALLENGER
-from neurofold.registry.versions import find_version, versions_of
+from neurofold.registry.versions import find_version, holder, versions_of
 from neurofold.registry.webhook import announce
 
 

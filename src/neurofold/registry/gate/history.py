@@ -8,7 +8,7 @@ from typing import Any
 
 from neurofold.registry.references import CHALLENGER, CHAMPION
 from neurofold.registry.store import allowing
-from neurofold.registry.versions import versions_of
+from neurofold.registry.versions import holder, versions_of
 
 GATE = "the gate"
 """Who promotes a version if nobody does by hand."""
@@ -75,12 +75,6 @@ def may_return(version: Any) -> bool:
     if crownings and crownings[-1].get("broke_policy"):
         return False
     return bool(events) and events[-1]["action"] != "rolled back"
-
-
-def holder(client: Any, name: str, alias: str = CHAMPION) -> str | None:
-    """The number of the version that has an alias now."""
-    number = client.get_registered_model(name).aliases.get(alias)
-    return None if number is None else str(number)
 
 
 def crown(client: Any, name: str, number: str, action: str, by: str, reason: str, account: str = "") -> None:

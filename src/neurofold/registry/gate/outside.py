@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from neurofold._internal.progress import log, log_step
-from neurofold.registry.gate.history import events_of, holder, record, recorded_champion
+from neurofold.registry.gate.history import events_of, record, recorded_champion
 from neurofold.registry.gate.policy import policy_of
 from neurofold.registry.gate.standing import Standing
 from neurofold.registry.store import exclusive
-from neurofold.registry.versions import versions_of
+from neurofold.registry.versions import holder, versions_of
 from neurofold.registry.webhook import announce, receiver
 
 UNKNOWN = "unknown"

@@ -9,7 +9,7 @@ from neurofold.evaluation.summary import Summary
 from neurofold.registry.gate.conditions import against, on_its_own
 from neurofold.registry.gate.decision import MANUAL, Decision, Referral, decision_of
 from neurofold.registry.gate.head_to_head import Match, drift_since, match
-from neurofold.registry.gate.history import GATE, crown, events_of, holder
+from neurofold.registry.gate.history import GATE, crown, events_of
 from neurofold.registry.gate.outside import catch_up, changing
 from neurofold.registry.gate.policy import Policy, policy_of
 from neurofold.registry.gate.standing import awaits_gate, standing_of
@@ -17,7 +17,7 @@ from neurofold.registry.held_out import fetch_held_out
 from neurofold.registry.identity import STARTED_BY, current_user, started_by
 from neurofold.registry.lineage.changes import changes_since
 from neurofold.registry.tracking import Run
-from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download
+from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, holder
 from neurofold.registry.webhook import announce
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome

@@ -5,8 +5,9 @@ from typing import Any
 
 from neurofold.errors import InputError
 from neurofold.registry.gate.decision import MANUAL, Referral, decision_of
-from neurofold.registry.gate.history import CROWNING, events_of, holder, is_copy, may_return, reviews_of
+from neurofold.registry.gate.history import CROWNING, events_of, is_copy, may_return, reviews_of
 from neurofold.registry.gate.policy import Policy, Unreadable, policy_of
+from neurofold.registry.versions import holder
 
 
 @dataclass(frozen=True)
