@@ -24,6 +24,8 @@ class ChannelFacts(BaseModel, frozen=True):
     missing_share: float
     kind: str = ""
     bad: bool = False
+    position: tuple[float, float, float] | None = None
+    is_reference: bool = False
     mean: float = 0
     levels: int | None = None
     """How many different values it takes, if they are few."""
@@ -67,11 +69,13 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
         rate_hz=channel.rate_hz,
         unit=channel.unit,
         std=std,
-        flat_share=flats / total,
+        flat_share=0 if channel.is_reference else flats / total,
         clipped_share=clipped / total,
         missing_share=1 - sum(count for count, _, _ in moments) / total,
         kind=channel.kind,
         bad=channel.bad,
+        position=channel.position,
+        is_reference=channel.is_reference,
         mean=mean,
         levels=len(levels) if len(levels) <= FEW_LEVELS and total >= PROBE_SAMPLES else None,
         rising_share=rises / total,

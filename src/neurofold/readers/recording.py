@@ -29,6 +29,9 @@ class Channel:
 
     `kind` is the type that the file or a sidecar declares, in lower case and in the words of BIDS or MNE
     (`eeg`, `seeg`, `ecog`, `eog`, `misc`), and "" where none does. `bad` says that it is marked as bad.
+
+    `position` is a unit vector on the standard head, from a cap's name or a table, for a channel whose name
+    tells none. `is_reference` marks the electrode that the others were measured against, which is all zeros.
     """
 
     name: str
@@ -38,6 +41,8 @@ class Channel:
     read: Callable[[int, int], np.ndarray] = field(repr=False, compare=False)
     kind: str = ""
     bad: bool = False
+    position: tuple[float, float, float] | None = None
+    is_reference: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,7 @@ class Recording:
     `former` has a table's columns as release 35b7eff chose and named them, for the models that it stored.
     `counts_samples` says that the format places its marks by sample, so that its programs' times skip pauses.
     `start` has no zone. It is in UTC if the file states an offset, which `utc_offset_s` then keeps.
+    `reference` is what the channels were measured against, such as `Cz` or `A1/A2`, if that is known.
     """
 
     channels: tuple[Channel, ...]
@@ -78,6 +84,7 @@ class Recording:
     former: tuple[Channel, ...] = field(default=(), repr=False, compare=False)
     counts_samples: bool = False
     utc_offset_s: float | None = None
+    reference: str = ""
 
 
 @dataclass(frozen=True)

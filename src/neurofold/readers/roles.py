@@ -10,7 +10,9 @@ from functools import lru_cache
 from typing import Protocol
 
 from neurofold.electrodes.layouts import Place, Site, places
+from neurofold.electrodes.montage import Electrode
 from neurofold.electrodes.names import bare, canonical, is_electrode
+from neurofold.electrodes.reduction import Point
 from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.readers.shafts import Verdict, by_likeness
 
@@ -48,6 +50,15 @@ class Role:
     doubtful: bool = False
     objection: str = ""
     """What to warn of if it is used as it is. Flat and missing stretches are for the study's limits."""
+    given_position: Point | None = None
+    is_reference: bool = False
+    """The others were measured against it, so its zeros are a sound signal, also to estimate others from."""
+
+    @property
+    def position(self) -> Point | None:
+        """Of a single electrode, on the standard head: by its name, or else by a cap's name or a table."""
+        electrode = Electrode.of(self.label, self.site)
+        return self.given_position or (None if electrode.pair else electrode.position)
 
 
 def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> list[Role]:
@@ -128,7 +139,8 @@ def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
         fault = objection = "marked as bad"
     label = canonical(channel.name) if site == "scalp" else channel.name.strip()
     key = (label if site == "scalp" else bare(label)).casefold()
-    return Role(label, key, site, reason, fault, doubtful=doubtful, objection=objection)
+    given, is_reference = getattr(channel, "position", None), getattr(channel, "is_reference", False)
+    return Role(label, key, site, reason, fault, False, doubtful, objection, given, is_reference)
 
 
 def _weighed(role: Role, verdict: Verdict, *, is_declared: bool) -> Role:

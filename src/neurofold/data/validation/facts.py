@@ -26,6 +26,7 @@ class Facts(BaseModel, frozen=True):
     counts_samples: bool = False
     start: datetime | None = None
     utc_offset_s: float | None = None
+    reference: str = ""
     spectra: int = 0
     points: int = 0
     high_ppm: float = 0
@@ -84,6 +85,7 @@ def measure(source: Recording | Spectra) -> Facts:
         counts_samples=source.counts_samples,
         start=source.start,
         utc_offset_s=source.utc_offset_s,
+        reference=source.reference,
         quality=assess(source),
         notices=source.notices,
     )
