@@ -17,6 +17,7 @@ BUILT_IN = {
         "bandpass": "signal.filters",
         "bipolar": "signal.montages",
         "clip": "signal.filters",
+        "equalise": "signal.equipment",
         "mains": "signal.filters",
         "notch": "signal.filters",
         "outliers": "signal.outliers",

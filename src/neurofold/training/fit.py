@@ -23,6 +23,7 @@ from neurofold.targets.base import target_of
 from neurofold.training.augmentations.apply import augmented
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
+from neurofold.training.equipment.summary import measured, summarise_equipment
 from neurofold.training.familiarity.summary import summarise
 from neurofold.training.job import KIND, Job
 from neurofold.training.model_info import ModelInfo
@@ -67,6 +68,7 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         code_version=code_version(),
         plugins=plugins_of(study),
         profile_summary=ProfileSummary.of([summary.profile for summary in summaries if summary.profile]),
+        equipment=summarise_equipment(measured(train, target_of(study, job.classes))),
     )
     checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)
     context = Context(study, job.classes, shape_of(info), device, checkpoints, on_epoch)

@@ -17,6 +17,7 @@ from neurofold.study.kinds import Model, PatientRows
 from neurofold.study.plugins import VARIABLE
 from neurofold.study.schema import Study
 from neurofold.targets.base import Target, target_of
+from neurofold.training.equipment.summary import EquipmentSummary
 
 FORMAT = 2
 INFO, WEIGHTS = "model.json", "weights.safetensors"
@@ -36,6 +37,8 @@ class ModelInfo(BaseModel, frozen=True, serialize_by_alias=True):
     """Of the training recordings' amplitudes and band shares, to tell when new data is unlike them."""
     recording_profiles: tuple[tuple[float, ...], ...] = Field((), alias="profiles")
     """What a model of format 1 has in its place: a row for each training recording."""
+    equipment: EquipmentSummary | None = None
+    """What the adjustment to another site's equipment is fitted against."""
     plugins: tuple[Plugin, ...] = ()
     """What it needs beside neurofold."""
     calibration: Calibration | None = None

@@ -1,7 +1,7 @@
 """A trained model, as it is stored: safetensors and JSON."""
 
 import pkgutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,10 @@ from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.segments import featurise
 from neurofold.models.shape import Shape
+from neurofold.signal.equipment import Equalise
 from neurofold.study.code import methods_in
 from neurofold.study.schema import Study
+from neurofold.training.equipment.adjustment import adjusted
 from neurofold.training.familiarity.sample import sample_of
 from neurofold.training.familiarity.summary import ROWS, Familiarity, read_familiarity
 from neurofold.training.model_info import WEIGHTS, ModelInfo, read_info
@@ -55,6 +57,12 @@ class Trained:
         self.info.write(folder)
         if self.familiarity:
             self.familiarity.write(folder)
+
+    def adjusted(self, transform: Equalise) -> "Trained":
+        """The model for other equipment. Its preprocessing changes, so examples must be made anew for it."""
+        return replace(
+            self, info=self.info.model_copy(update={"study": adjusted(self.info.study, transform)})
+        )
 
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
         """Segments' predictions pooled by a column, and calibrated. Classes get `answer` and `uncertain`."""

@@ -1,6 +1,6 @@
 """A set of examples: an index in memory, and arrays that are read when asked for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from neurofold.data.cohort import Member
 from neurofold.data.preprocessing.rows import Loader
 from neurofold.data.preprocessing.shards import EXAMPLES, WINDOWS, Shard, ensure_shard
 from neurofold.electrodes.montage import Montage
+from neurofold.signal.equipment import BandPowers
 from neurofold.storage.access import at_once
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
@@ -32,7 +33,7 @@ class Examples:
     `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
     `stored` has each recording's `StoredFeatures`. Whoever changes the values must leave it out.
-    `montage` has the electrodes of the windows' rows.
+    `montage` has the electrodes of the windows' rows. `band_powers` reads each recording's from its shard.
     """
 
     index: pd.DataFrame
@@ -41,6 +42,7 @@ class Examples:
     windows: Loader = field(repr=False)
     stored: Mapping[str, Any] = field(default_factory=dict, repr=False)
     montage: Montage = field(default_factory=Montage, repr=False)
+    band_powers: Mapping[str, Callable[[], BandPowers | None]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, values: np.ndarray, index: pd.DataFrame) -> "Examples":
@@ -92,7 +94,8 @@ def concatenate(parts: Sequence[Examples]) -> Examples:
     index = pd.concat([part.index for part in filled], ignore_index=True)
     index = index.astype({name: "category" for name in ("recording", "subject", "channel") if name in index})
     load, windows = _across(sizes, [p.load for p in filled]), _across(sizes, [p.windows for p in filled])
-    return Examples(index, filled[0].shape, load, windows, montage=filled[0].montage)
+    powers = {name: read for part in filled for name, read in part.band_powers.items()}
+    return Examples(index, filled[0].shape, load, windows, montage=filled[0].montage, band_powers=powers)
 
 
 def _across(sizes: Sequence[int], loaders: Sequence[Loader]) -> Loader:
@@ -155,7 +158,13 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = (), target: Targe
     load, windows = (
         _across(sizes, [_lazy(source.shard, name) for source in sources]) for name in (EXAMPLES, WINDOWS)
     )
-    return Examples(pd.DataFrame(index, copy=False), summary.shape, load, windows, montage=summary.montage)
+    powers = {source.recording: partial(_band_powers, source.shard) for source in sources}
+    table = pd.DataFrame(index, copy=False)
+    return Examples(table, summary.shape, load, windows, montage=summary.montage, band_powers=powers)
+
+
+def _band_powers(shard: Shard) -> BandPowers | None:
+    return shard.summary().band_powers
 
 
 def _categories(pieces: Sequence[np.ndarray]) -> pd.Categorical:

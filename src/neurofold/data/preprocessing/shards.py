@@ -30,6 +30,7 @@ from neurofold.data.validation.facts import Facts
 from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
 from neurofold.readers.recording import Recording, Spectra
+from neurofold.signal.equipment import BandPowers, band_moments, band_powers
 from neurofold.signal.outline import Outline, outline, typical
 from neurofold.signal.quality import hjorth, profile
 from neurofold.storage.cache import refetching
@@ -55,6 +56,8 @@ class ShardSummary(BaseModel, frozen=True):
     montage: Montage = Montage()
     outline: Outline = {}
     """To say in what way it differs from other recordings."""
+    band_powers: BandPowers | None = None
+    """Of EEG, to fit the adjustment to a site's equipment."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +161,7 @@ def write_shard(
 ) -> Shard:
     """Stream a recording's examples into a folder."""
     indexes, profiles, outlines, checks, dropped = [], [], [], [], 0
+    moments: list[np.ndarray] = []
     shape: tuple[int, ...] = ()
     channels: tuple[str, ...] = ()
     montage = Montage()
@@ -185,6 +189,8 @@ def write_shard(
             if block.view == 0:
                 profiles.append(profile(block.windows[:: len(examples) // 16 + 1], rate_of(spec)))
                 outlines.append(outline(block.windows[:: len(examples) // 8 + 1], rate_of(spec)))
+                if rate_hz := rate_of(spec):
+                    moments.append(band_moments(block.windows[:: len(examples) // 16 + 1], rate_hz))
     indexes = indexes or [dict.fromkeys(("onset_s", "stop_s", "channel", "view"), np.empty(0))]
     columns = {name: np.concatenate([index[name] for index in indexes]) for name in indexes[0]}
     columns["channel"] = columns["channel"].astype(str)
@@ -203,6 +209,7 @@ def write_shard(
         dropped=dropped,
         profile=tuple(np.median(np.concatenate(profiles), axis=0)) if profiles else (),
         outline=typical(outlines),
+        band_powers=band_powers(np.concatenate(moments)) if moments else None,
     )
     (folder / SUMMARY).write_text(summary.model_dump_json(), encoding="utf-8")
     return Shard(folder)

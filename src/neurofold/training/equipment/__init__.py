@@ -1,0 +1,1 @@
+"""The adjustment of a model to the equipment of a site."""
