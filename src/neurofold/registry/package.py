@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import requires, version
 from pathlib import Path
@@ -18,7 +19,7 @@ from neurofold.evaluation.summary import Summary
 from neurofold.prediction.self_check import self_check, write_self_check
 from neurofold.registry.files import CARD, DATA, LINEAGE, verify, write_checksums
 from neurofold.registry.signature import EXAMPLE, INPUT, signature
-from neurofold.study.code import installed_version, plugins_of
+from neurofold.study.code import Plugin, installed_version, plugins_of
 from neurofold.study.load import LOCATIONS, changed
 from neurofold.training.familiarity.summary import read_familiarity
 from neurofold.training.model_info import WEIGHTS
@@ -28,6 +29,19 @@ from neurofold.training.trained import Trained
 TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
 READING = ("eeg-vendors", "nwb", "s3", "spec2nii")
 """The extras without which some recordings cannot be opened."""
+
+
+class Parent(BaseModel, frozen=True):
+    """The version that another was adapted from, and for which site."""
+
+    name: str
+    version: int
+    site: str
+
+    @property
+    def reference(self) -> str:
+        """NAME/VERSION."""
+        return f"{self.name}/{self.version}"
 
 
 class Lineage(BaseModel, frozen=True):
@@ -41,6 +55,7 @@ class Lineage(BaseModel, frozen=True):
     trained_subjects: frozenset[str] = frozenset()
     trained_signals: frozenset[str] = frozenset()
     known_signals: frozenset[str] = frozenset()
+    parent: Parent | None = None
 
     @classmethod
     def of(cls, cohort: Cohort, final: Outcome) -> "Lineage":
@@ -55,7 +70,7 @@ class Lineage(BaseModel, frozen=True):
 
     def without_hashes(self) -> "Lineage":
         """What an export holds of it."""
-        return Lineage(format=2, simulated=self.simulated)
+        return Lineage(format=2, simulated=self.simulated, parent=self.parent)
 
     @property
     def has_hashes(self) -> bool:
@@ -105,8 +120,6 @@ class Package:
 
 def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summary, card: str) -> Path:
     """Write an MLflow pyfunc model. It carries our source, so it loads where neurofold is not installed."""
-    import mlflow.pyfunc
-
     data = scratch / Path(DATA).name
     data.mkdir()
     shutil.copy(final.folder / WEIGHTS, data)
@@ -125,6 +138,13 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
     if summary.norms:
         summary.norms.write(data)
     (data / LINEAGE).write_text(Lineage.of(cohort, final).model_dump_json(), encoding="utf-8")
+    return as_pyfunc(scratch, data, plugins)
+
+
+def as_pyfunc(scratch: Path, data: Path, plugins: Sequence[Plugin]) -> Path:
+    """Seal a version's files with checksums, and make an MLflow model of them within `scratch`."""
+    import mlflow.pyfunc
+
     write_checksums(data)
     needed = [*_libraries(), *sorted({plugin.package for plugin in plugins if plugin.version})]
     mlflow.pyfunc.save_model(

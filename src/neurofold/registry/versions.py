@@ -1,7 +1,8 @@
 """Model versions in the MLflow registry."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -73,9 +74,10 @@ def find_version(client: Any, reference: str) -> Any:
     return found
 
 
-def version_of(client: Any, cohort: Cohort) -> Any | None:
-    """The version that this very data, study and code made, if there is one."""
-    found = pages(client.search_model_versions, f"name = '{cohort.study.name}' and tags.key = '{cohort.key}'")
+def version_of(client: Any, cohort: Cohort, key: str | None = None) -> Any | None:
+    """The version that this very data, study and code made, if there is one. `key` replaces the cohort's."""
+    key = key or cohort.key
+    found = pages(client.search_model_versions, f"name = '{cohort.study.name}' and tags.key = '{key}'")
     return client.get_model_version(found[0].name, found[0].version) if found else None
 
 
@@ -89,19 +91,36 @@ def ensure_version(
     folds: Sequence[Outcome] = (),
 ) -> Any:
     """The version of a run's final model: created unless it exists, and repaired if its files are damaged."""
-    client, name = run.client, cohort.study.name
-    version = version_of(client, cohort)
+    write = partial(write_package, cohort=cohort, final=final, summary=summary, card=card)
+    tags, levels = tags_of(cohort, cohort.key, summary), list(summary.levels)
+    return store_version(run, workspace, cohort, final, folds, write, tags=tags, card=card, levels=levels)
+
+
+def store_version(
+    run: Run,
+    workspace: Workspace,
+    cohort: Cohort,
+    final: Outcome,
+    folds: Sequence[Outcome],
+    write: Callable[[Path], Path],
+    *,
+    tags: dict[str, str],
+    card: str,
+    levels: Sequence[str],
+) -> Any:
+    """The same for any model that `write` packs within a scratch folder. The tag `key` finds it again."""
+    client, name, key, tags = run.client, cohort.study.name, tags["key"], dict(tags)
+    version = version_of(client, cohort, key)
     if version and has_intact_files(client, version):
         return version
     # The same model always has the same place, so it covers what a killed attempt left there.
-    place = f"model-{hash_of(cohort.key, checksum(final.folder / WEIGHTS))[:8]}"
+    place = f"model-{hash_of(key, checksum(final.folder / WEIGHTS))[:8]}"
     if version and place != place_of(client, version):
         cause = "its files fail their checksums, and the fold that it was made from is gone"
         remedy = "Restore it from a backup, or delete the version in `neurofold ui` and run again."
         raise InputError(f"{name}/{version.version}", cause, remedy)
-    tags = _tags(cohort, summary)
     with workspace.scratch() as scratch:
-        uploads = {place: write_package(scratch, cohort, final, summary, card)}
+        uploads = {place: write(scratch)}
         tags[snapshot.TAG] = f"snapshot-{place}"
         trained = {piece.recording for piece in final.fold.train}
         uploads[tags[snapshot.TAG]] = snapshot.Snapshot.of(cohort, trained).write(scratch / snapshot.TAG)
@@ -109,9 +128,9 @@ def ensure_version(
             tags[TAG] = f"held-out-{place}"
             uploads[tags[TAG]] = scratch / TAG
             (scratch / TAG).mkdir()
-            HeldOut.of(cohort, folds, list(summary.levels)).write(scratch / TAG, cohort.members)
+            HeldOut.of(cohort, folds, levels).write(scratch / TAG, cohort.members)
         with exclusive(client, name):
-            version = version_of(client, cohort)
+            version = version_of(client, cohort, key)
             if version and has_intact_files(client, version):  # Another run was quicker.
                 return version
             for artifact, folder in uploads.items():
@@ -125,11 +144,13 @@ def ensure_version(
             return client.create_model_version(name, source, run.id, tags, description=_description(card))
 
 
-def _tags(cohort: Cohort, summary: Summary) -> dict[str, str]:
-    tags = provenance(cohort) | origin(cohort)
-    tags |= {"key": cohort.key, "level": summary.level, "classes": ", ".join(cohort.classes)[:5000]}
+def tags_of(cohort: Cohort, key: str, summary: Summary | None) -> dict[str, str]:
+    """A new version's: what made it, and its held-out figures if it has any."""
+    tags = provenance(cohort) | origin(cohort) | {"key": key, "classes": ", ".join(cohort.classes)[:5000]}
+    if summary is None:
+        return tags
     metrics = summary.metrics[summary.level]
-    tags["metric"] = summary.target.metrics[0]
+    tags |= {"level": summary.level, "metric": summary.target.metrics[0]}
     for metric in summary.target.metrics:
         if metrics[metric] is not None:
             tags[metric] = f"{metrics[metric]:.4f}"

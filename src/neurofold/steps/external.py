@@ -10,8 +10,8 @@ from neurofold._internal.hashing import hash_of, templates_version
 from neurofold._internal.progress import bar, log_step
 from neurofold.compute.parallel import parallel_map
 from neurofold.data.cohort import Cohort
-from neurofold.data.preprocessing.examples import load_examples
-from neurofold.data.preprocessing.shards import ensure_shard
+from neurofold.data.preprocessing.examples import Examples, load_examples
+from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard
 from neurofold.data.preprocessing.stored_features import prepare_recording, with_stored_features
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.audit.drift import drift, drift_notices
@@ -34,8 +34,8 @@ OPEN_KEYS = ("data", "labels", "validation", "compute")
 """What may differ for another cohort. The rest makes the model what it is."""
 UNKNOWN_SUBJECTS = Notice(
     "training-subjects-unknown",
-    "An export holds no ids, so this test cannot leave training subjects out. If the cohort has any, the "
-    "figures are too high. Remove them from it, or test the version in its registry.",
+    "An export holds no ids, so this command cannot leave training subjects out. If the cohort has any, the "
+    "figures are too high. Remove them from it, or name the version in its registry.",
 )
 
 
@@ -81,19 +81,21 @@ def evaluate_model(
     With `unrelated_ids`, a subject is left out for samples that the model trained on, and not for their id.
     `check` can object, by raising, once the data has been read and before anything is logged.
     """
-    changes = dict(changes or {})
+    opened = open_model(model, workspace)
+    return _test(study_elsewhere(opened, data, changes or {}), workspace, opened, unrelated_ids, check)
+
+
+def study_elsewhere(model: OpenedModel, data: str, changes: Mapping[str, Any]) -> Study:
+    """The model's study, for reading another cohort."""
     for key in changes:
         if key.partition(".")[0] not in OPEN_KEYS or key == "labels.classes":
             remedy = f"Set only keys under {', '.join(OPEN_KEYS)}; labels.rename maps labels to its classes."
-            raise InputError(key, "belongs to the model, and a test cannot change it", remedy)
-    opened = open_model(model, workspace)
-    info = opened.package.trained.info
+            raise InputError(key, "belongs to the model, and another cohort cannot change it", remedy)
+    info = model.package.trained.info
     own: dict[str, Any] = {"data.path": absolute(data, Path.cwd()), "compute": {}}
     own |= {"data.revision": None, "data.repository": None}
     study = changed(changed(info.study, own), {"compute.backend": "auto", **changes})
-    return _test(
-        changed(study, {"labels.classes": list(info.classes)}), workspace, opened, unrelated_ids, check
-    )
+    return changed(study, {"labels.classes": list(info.classes)})
 
 
 @recorded("test")
@@ -105,7 +107,7 @@ def _test(
     check: Callable[[], None] | None,
 ) -> ExternalTest:
     whole = validate(study, workspace, training=False)
-    cohort, left_out = _unseen(whole, model.package, unrelated_ids)
+    cohort, left_out = unseen(whole, model.package, unrelated_ids)
     key = hash_of(code_key(__name__), templates_version(), model.identity, whole.key, left_out)
     identify(key, replace=True)
     while (folder := workspace.fetch(KIND, key)) is None:
@@ -121,7 +123,9 @@ def _test(
     return ExternalTest(model.name, model.version, summary, folder, left_out, run_id)
 
 
-def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Cohort, tuple[str, ...]]:
+def unseen(
+    cohort: Cohort, package: Package, unrelated_ids: bool, *, labelled: bool = True
+) -> tuple[Cohort, tuple[str, ...]]:
     """The cohort without the subjects that the model trained on, and their names."""
     lineage = package.lineage
     copied = {member.subject for member in cohort.members if lineage.has_seen_signal(member)}
@@ -130,8 +134,9 @@ def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Coho
     doubt = ""
     if by_id := len(seen - copied):
         doubt = f" Of these, {by_id} share only their id: if they are other people, give --unrelated-ids."
-    if not any(member.labels.names and not member.labels.control for member in members):
-        cause = f"has no labelled subject but the {len(seen)} that the model trained on"
+    if not any((m.labels.names or not labelled) and not m.labels.control for m in members):
+        kind = "labelled subject" if labelled else "subject"
+        cause = f"has no {kind} but the {len(seen)} that the model trained on"
         raise InputError(cohort.source, cause, f"Give a cohort of other subjects.{doubt}")
     left_out = tuple(sorted(seen))
     message = f"The model trained on {len(seen)} subjects that are left out: {', '.join(left_out)}.{doubt}"
@@ -143,8 +148,11 @@ def _unseen(cohort: Cohort, package: Package, unrelated_ids: bool) -> tuple[Coho
     return replace(cohort, members=members, notices=tuple(notices)), left_out
 
 
-def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedModel) -> None:
-    members, trained = cohort.members, model.package.trained
+def prepared(
+    workspace: Workspace, cohort: Cohort, package: Package
+) -> tuple[Examples, dict[str, ShardSummary], list[Notice]]:
+    """The cohort as the model reads it: its examples, each recording's summary, and further warnings."""
+    members, trained = cohort.members, package.trained
     study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.
     with bar("preprocess", len(members)) as advance:
         parallel_map(partial(prepare_recording, workspace, study), members, cohort.study.compute, advance)
@@ -157,12 +165,18 @@ def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedMode
         load_examples(workspace, study, members, cohort.classes), workspace, study, members
     )
     examples = examples.take(examples.index["view"] == 0)
-    if not (examples.labels >= 0).any():
-        raise InputError(cohort.source, "no labelled recording has a usable segment", "Check the recordings.")
-    notices = [notice for notice in model.package.notices if notice not in cohort.notices]
+    notices = [notice for notice in package.notices if notice not in cohort.notices]
     if empty := [name for name, shard in shards.items() if not shard.segments]:
         message = f"{len(empty)} recordings, such as {empty[0]}, lost too much signal to give any segment."
         notices.append(Notice("no-segments", message))
+    return examples, shards, notices
+
+
+def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedModel) -> None:
+    trained = model.package.trained
+    examples, shards, notices = prepared(workspace, cohort, model.package)
+    if not (examples.labels >= 0).any():
+        raise InputError(cohort.source, "no labelled recording has a usable segment", "Check the recordings.")
     profiles = [shard.profile for shard in shards.values() if shard.profile]
     measures = drift(profiles, trained.info.profiles) if profiles and trained.info.profiles else {}
     notices += drift_notices(

@@ -12,6 +12,7 @@ from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.manifests.entry import Manifest
+from neurofold.data.manifests.inputs import entries_of
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
 from neurofold.data.manifests.target_column import labelled_by
@@ -26,6 +27,7 @@ from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
 from neurofold.errors import InputError
 from neurofold.steps.audit import audit, warnings
 from neurofold.steps.feasibility import gate_prospects, refuse_unfit_methods
+from neurofold.storage.locations import as_path, reaching
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
@@ -38,10 +40,11 @@ KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
 
 
 @recorded("validate")
-def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Cohort:
+def validate(study: Study, workspace: Workspace, *, training: bool = True, labelled: bool = True) -> Cohort:
     """The recordings that pass the study's checks. Raises InputError with all that stands in the way.
 
     Without `training` the cohort only tests a finished model, so it needs no folds and meets no gate.
+    Without `labelled` it may also lack labels, and may be a plain folder of recordings.
     The tasks of one pipeline run all get the cohort that the first of them found.
     """
     key = _handover_key(study)
@@ -53,7 +56,7 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True) -> Co
         cohort = read_cohort(folder)
         identify(cohort.key)
     else:
-        cohort = _validated(study, workspace, training)
+        cohort = _validated(study, workspace, training, labelled)
     excluded = f", {len(cohort.excluded)} excluded" if cohort.excluded else ""
     subjects = f" of {len({m.subject for m in cohort.members})} subjects" if cohort.has_subjects else ""
     passed = f"{len(cohort.members)} recordings{subjects} passed {len(cohort.checks)} checks"
@@ -83,13 +86,28 @@ def _manifest(study: Study) -> Manifest:
     return labelled_by(manifest, study.target.column)
 
 
+def _any_manifest(study: Study) -> Manifest:
+    """Also one that lacks the target's column, or a folder as `predict` takes it."""
+    location, column = str(study.data.path), study.target.column
+    try:
+        manifest = read_manifest(
+            location, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
+        )
+    except InputError:
+        with reaching(location):
+            if not as_path(location).is_dir():
+                raise
+        return Manifest(location, location, tuple(entries_of(location, hints_of(study))))
+    return labelled_by(manifest, column, required=False)
+
+
 def _reading(compute: Compute) -> Compute:
     """Reading is cheap whatever the model, so a Ray of our own starts only if it proves long."""
     return compute if compute.backend == "inline" else compute.model_copy(update={"backend": "auto"})
 
 
-def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
-    manifest = _manifest(study)
+def _validated(study: Study, workspace: Workspace, training: bool, needs_labels: bool = True) -> Cohort:
+    manifest = _manifest(study) if needs_labels else _any_manifest(study)
     study = with_target(study, [entry.label for entry in manifest.entries if entry.label])
     workspace.sweep()
     found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
@@ -114,7 +132,7 @@ def _validated(study: Study, workspace: Workspace, training: bool) -> Cohort:
     )
     identify(cohort.key)
     if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
-        _refuse_if_unusable(cohort, training)
+        _refuse_if_unusable(cohort, training, needs_labels)
     audited = audit(cohort, found, workspace)
     use, doubts = account({m.name: m.facts for m in members}, study.preprocessing, chosen=chosen)
     notices = (
@@ -178,7 +196,7 @@ def _named(problem: Problem, found: Survey, study: Study) -> Problem:
     )
 
 
-def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
+def _refuse_if_unusable(cohort: Cohort, training: bool, needs_labels: bool) -> None:
     stop = cohort.study.validation.on_failure == "stop"
     faults: list[object] = list(cohort.problems) if stop or not cohort.members else []
     remedies = []
@@ -194,11 +212,11 @@ def _refuse_if_unusable(cohort: Cohort, training: bool) -> None:
                 "To estimate a few bad or missing scalp electrodes, set preprocessing.interpolate=2."
             )
     present = [member.labels for member in cohort.members if member.labels.names]
-    unlearnable = cohort.target.unlearnable(present) if present else None
+    unlearnable = cohort.target.unlearnable(present) if present and needs_labels else None
     if unlearnable:
         faults.append(unlearnable[0])
         remedies.append(unlearnable[1])
-    elif not present and not faults:
+    elif needs_labels and not present and not faults:
         faults.append("no recording has a label")
         remedies.append("Check the study's `labels`.")
     elif training and not faults:

@@ -27,7 +27,7 @@ class FileLabels(Labelling):
 @implements(FileLabels)
 def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
     """Give each recording its row's label."""
-    if not any(entry.label for entry in manifest.entries):
+    if not spec.allow_unlabelled and not any(entry.label for entry in manifest.entries):
         raise InputError(
             manifest.source, "gives no labels", "Add a `label` column with each recording's class."
         )

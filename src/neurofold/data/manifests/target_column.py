@@ -9,13 +9,13 @@ from neurofold.readers.tables.cells import as_names
 from neurofold.readers.tables.rows import column_name
 
 
-def labelled_by(manifest: Manifest, column: str | None) -> Manifest:
+def labelled_by(manifest: Manifest, column: str | None, *, required: bool = True) -> Manifest:
     """The manifest with that column as its labels. Its own `label` becomes a column like any other."""
     name = column_name(column or "label")
     if name == "label":
         return manifest
     known = {known for entry in manifest.entries for known in entry.columns}
-    if name not in known:
+    if required and name not in known:
         raise InputError(
             manifest.source, f"has no column '{column}' to predict", suggest(name, {*known, "label"})
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from neurofold.data.cohort import Cohort
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.gate.conditions import against, on_its_own
+from neurofold.registry.gate.conditions import Verdict, against, on_its_own
 from neurofold.registry.gate.decision import MANUAL, Decision, Referral, decision_of
 from neurofold.registry.gate.head_to_head import Match, drift_since, match
 from neurofold.registry.gate.history import GATE, crown, events_of
@@ -29,19 +29,21 @@ def apply_gate(
     version: Any,
     cohort: Cohort,
     final: Outcome,
-    summary: Summary,
+    summary: Summary | None,
     folds: Sequence[Outcome] = (),
+    further: Sequence[Verdict] = (),
 ) -> Decision:
     """Make a new version challenger, and if it passes champion, or under a policy pending.
 
     A version is judged once, so that a rerun never undoes a rollback or an alias moved by hand. A pending one
-    is judged again when the champion has changed.
+    is judged again when the champion has changed. Without a `summary` nothing was tested, and one of the
+    `further` conditions must say so.
     """
     client, name, number = run.client, version.name, str(version.version)
     catch_up(client, name)
     while awaits_gate(client, name, number):
         champion, policy = aliased(client, name, CHAMPION), policy_of(client, name)
-        decision = _judge(run, workspace, version, champion, policy, cohort, final, summary, folds)
+        decision = _judge(run, workspace, version, champion, policy, cohort, final, summary, folds, further)
         with changing(client, name):
             # Scoring takes long, so it runs outside the lock; if the champion changed meanwhile, judge again.
             moved = (holder(client, name), policy_of(client, name)) != (_number(champion), policy)
@@ -76,14 +78,16 @@ def _judge(
     policy: Policy | None,
     cohort: Cohort,
     final: Outcome,
-    summary: Summary,
+    summary: Summary | None,
     folds: Sequence[Outcome],
+    further: Sequence[Verdict],
 ) -> Decision:
-    verdicts, drift, result = on_its_own(cohort, summary, folds), None, None
+    verdicts = [*further, *(on_its_own(cohort, summary, folds) if summary else ())]
+    drift, result = None, None
     changes: list[str] = []
     if champion is None or _number(champion) == _number(version):
         verdicts.append((True, "There is no champion to beat."))
-    else:
+    elif summary:
         rival = download(run.client, champion)
         drift = drift_since(workspace, cohort, rival)
         target = rival.trained.info.target
