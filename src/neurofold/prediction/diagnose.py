@@ -16,7 +16,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.preprocessing.channels import as_trained, pick
 from neurofold.data.preprocessing.examples import Examples, Source, gather
-from neurofold.data.preprocessing.shards import write_shard
+from neurofold.data.preprocessing.shards import Shard, write_shard
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.data.validation.rules import broken, describe, worst_channels
 from neurofold.data.validation.survey import hints_of
@@ -141,9 +141,9 @@ def diagnosing(
         yield diagnoses
 
 
-def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: list[Notice]) -> Diagnosis:
+def preprocessed(trained: Trained, entry: Entry, folder: Path, notices: list[Notice]) -> tuple[Facts, Shard]:
+    """A recording as the model reads it, or an `InputError` that refuses it. Warnings join `notices`."""
     info, study = trained.info, trained.info.study
-    entry = _with_hints(entry, study, notices)
     with open_entry(entry) as content:
         source = as_trained(content, study.preprocessing)
         facts = measure(source)
@@ -162,6 +162,14 @@ def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: 
         cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
         raise InputError(entry.location, cause, "Give a recording with the model's channels.")
     notices += [*facts.notices, *(Notice(rule.code, f"It {message}.") for rule, message in faults)]
+    return facts, shard
+
+
+def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: list[Notice]) -> Diagnosis:
+    info, study = trained.info, trained.info.study
+    entry = _with_hints(entry, study, notices)
+    facts, shard = preprocessed(trained, entry, folder, notices)
+    summary = shard.summary()
     if describe(facts, study).get("unit_known") is False and trained.heeds_gain:
         notices.append(
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
