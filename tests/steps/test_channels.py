@@ -179,6 +179,8 @@ def test_pins_are_not_taken_for_electrodes(tmp_path, channels):
     shown = summarise(read(tmp_path / "s0.edf"))["channels"]
     assert {(one["eeg"], one["site"], one["electrode"]) for one in shown} == {(True, "pin", None)}
     assert channels()["used"] == sorted(PINS)
+    assert channels(channels=["C3", "C4"])["interpolated"]["s0.edf"] == {"C3": "missing", "C4": "missing"}
+    cohort(tmp_path, PINS[40:80])  # Too few to tell the cap, so they have no positions.
     with pytest.raises(InputError, match="its C3, C4 are numbered contacts or pins"):
         channels(channels=["C3", "C4"])
     assert channels(channels=["C3", "C4"], channel_names="own")["used"] == ["C3", "C4"]
@@ -217,7 +219,8 @@ def test_interpolation_gives_what_mne_gives(tmp_path):
         mne.io.RawArray(np.vstack([values, values[:1]]), info).interpolate_bads().get_data(list(CAP_10_20))
     )
     np.testing.assert_allclose(list(windows(tmp_path / "a.edf", spec).values()), expected[:, :400], atol=0.02)
-    with pytest.raises(InputError, match=r"more bad or missing electrodes \(C3, O2\)"):
+    write(tmp_path / "a.edf", names, change=lambda _: {names.index("C3"): 0, names.index("O1"): 0})
+    with pytest.raises(InputError, match=r"more bad electrodes \(C3, O1\)"):
         windows(tmp_path / "a.edf", spec.model_copy(update={"interpolate": 1}))
     write(tmp_path / "few.edf", ["Fp1", "Fp2", "Cz"])
     with pytest.raises(InputError, match="only 3 good scalp electrodes"):

@@ -71,7 +71,7 @@ def test_a_dense_cap_keeps_its_asymmetry_and_is_matched_by_name(tmp_path, worksp
     found = predict("dense-cap/1", files, workspace).diagnoses
     assert found[0].probabilities["patient"] < 0.3 and found[1].probabilities["patient"] > 0.7
     assert found[2].probabilities == found[1].probabilities
-    assert "lacks the channels Fp1" in found[3].error.cause
+    assert found[3].to_json()["estimated"] == {"Fp1": "missing"} and "estimated" not in found[0].to_json()
 
 
 def test_a_model_without_a_reduction_does_not_read_features_that_were_stored_with_one(tmp_path, workspace):

@@ -14,7 +14,7 @@ import pandas as pd
 from neurofold._internal.progress import bar
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.sources import open_entry
-from neurofold.data.preprocessing.channels import as_trained, pick
+from neurofold.data.preprocessing.channels import as_trained, pick, select
 from neurofold.data.preprocessing.examples import Examples, Source, gather
 from neurofold.data.preprocessing.shards import Shard, write_shard
 from neurofold.data.validation.facts import Facts, measure
@@ -64,6 +64,8 @@ class Diagnosis:
     profile: tuple[float, ...] = ()
     """Its amplitude and band shares, as the model keeps them of its training data."""
     familiarity_p: float | None = None
+    estimated: dict[str, str] = field(default_factory=dict)
+    """The model's channels that were estimated from the recording's others, each with the cause."""
 
     @property
     def answer(self) -> str | None:
@@ -113,6 +115,8 @@ class Diagnosis:
                 channel.update(
                     zip(("label", "uncertain"), self.channel_answers.get(channel["name"], ()), strict=False)
                 )
+        if self.estimated:
+            item["estimated"] = self.estimated
         if self.events:
             item |= self.events.to_json()
         return item | (
@@ -184,6 +188,8 @@ def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: 
     if unfamiliar_in(p_values, study):
         notices.append(unfamiliar(trained, summary))
         fields = doubted(fields)
+    if facts.channels:
+        fields["estimated"] = select(facts.channels, study.preprocessing).repair.causes
     if p_values is not None:
         fields["familiarity_p"] = float(p_values["p_value"].item())
     return Diagnosis(

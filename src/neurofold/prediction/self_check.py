@@ -13,7 +13,7 @@ from safetensors.numpy import load_file, save_file
 from neurofold._internal.progress import CONSOLE, log
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.preprocessing.axes import ppm_of
-from neurofold.data.preprocessing.channels import pick
+from neurofold.data.preprocessing.channels import select
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice
 from neurofold.prediction.diagnose import diagnosing
@@ -59,7 +59,8 @@ class Record(BaseModel, frozen=True):
 def write_self_check(folder: Path, trained: Trained, like: Facts) -> None:
     """Store one whose channels and rate are those of a training recording."""
     spec, rng = trained.info.study.preprocessing, np.random.default_rng(0)
-    channels = pick(like.channels, spec)[0] if like.channels else []
+    selection = select(like.channels, spec)
+    channels = [like.channels[row] for row in selection.sources]
     rate_hz = min((channel.rate_hz for channel in channels), default=None)
     if rate_hz:
         samples = round((spec.window_s + (spec.stride_s or spec.window_s)) * rate_hz) + 2
@@ -72,7 +73,8 @@ def write_self_check(folder: Path, trained: Trained, like: Facts) -> None:
         values = rng.uniform(0.4, 1, (SPECTRA, len(peaks))) @ peaks + rng.normal(0, 0.03, (SPECTRA, len(ppm)))
     # At the usual amplitude, since far from it the scores would say the same whatever the code did.
     amplitude = 10 ** np.median([profile[0] for profile in trained.info.profiles] or [1])
-    values, names = (values * amplitude / values.std()).astype(np.float32), tuple(c.name for c in channels)
+    values = (values * amplitude / values.std()).astype(np.float32)
+    names = selection.names if selection.repair.weights else tuple(channel.name for channel in channels)
     try:
         record = Record(channels=names, rate_hz=rate_hz, answer=_answer(trained, values, names, rate_hz))
     except InputError as error:

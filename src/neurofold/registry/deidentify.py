@@ -41,6 +41,7 @@ GENERAL_LIMITS = (
     r"Training and testing use the same channels",
     r"Channels without a label are scored",
     r"\d+ recordings (failed validation|have labels outside|state no unit)",
+    r"The recordings were not all made alike",
     r"\d+ of \d+ trials failed",
     r"Only \d+ subjects were tested",
     r"[^:]+ alone predicts .+ of unseen subjects",

@@ -82,7 +82,7 @@ def _continuous(study: Study, members: Sequence[Member]) -> Iterator[str]:
     if spec.max_duration_s:
         yield f"At most {spec.max_duration_s:g} s of each recording were used."
     selections = [(select(one.facts.channels, spec), one.facts.quality) for one in members]
-    if estimated := sum(None in selection.rows for selection, _ in selections):
+    if estimated := sum(bool(selection.repair.causes) for selection, _ in selections):
         yield f"In {several(estimated, 'recording')}, bad or missing electrodes were interpolated."
     plans = [plan_cleaning(selection, quality, spec) for selection, quality in selections]
     if cleaned := sum(bool(plan.rows) and any(plan.bad.values()) for plan in plans):

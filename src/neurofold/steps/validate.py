@@ -22,6 +22,7 @@ from neurofold.data.validation.channel_types import idle_types, with_declared_ty
 from neurofold.data.validation.channel_use import account
 from neurofold.data.validation.expectations import check_once
 from neurofold.data.validation.facts import Facts
+from neurofold.data.validation.mixed import mixed_notices
 from neurofold.data.validation.rules import COHORT_RULES, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
 from neurofold.errors import InputError
@@ -140,6 +141,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         *notices_of(cohort, table, len(left_out)),
         *idle,
         *doubts,
+        *mixed_notices([member.facts for member in members], study.preprocessing),
         *warnings(audited, cohort.target.stratum),
     )
     cohort = replace(cohort, notices=notices, audit=audited, channels=use)
@@ -208,9 +210,7 @@ def _refuse_if_unusable(cohort: Cohort, training: bool, needs_labels: bool) -> N
             and not spec.interpolate
             and any(map(_may_be_repaired, cohort.problems))
         ):
-            remedies.append(
-                "To estimate a few bad or missing scalp electrodes, set preprocessing.interpolate=2."
-            )
+            remedies.append("To estimate a few bad scalp electrodes, set preprocessing.interpolate=2.")
     present = [member.labels for member in cohort.members if member.labels.names]
     unlearnable = cohort.target.unlearnable(present) if present and needs_labels else None
     if unlearnable:
@@ -233,7 +233,7 @@ def _refuse_if_unusable(cohort: Cohort, training: bool, needs_labels: bool) -> N
 
 
 def _may_be_repaired(problem: Problem) -> bool:
-    return problem.check in {"channel_fault", "flat_share", "missing_share"}
+    return problem.check in {"flat_share", "missing_share"}
 
 
 def _store(cohort: Cohort, workspace: Workspace, table: pd.DataFrame) -> None:

@@ -65,7 +65,7 @@ class Validation(Spec):
     min_duration_s: NonNegativeFloat = 0
     """The shortest recording; one window is always required."""
     min_rate_hz: PositiveFloat | None = None
-    """The lowest sampling rate; null means that of `preprocessing.rate_hz`."""
+    """The lowest sampling rate; null: the less of `preprocessing.rate_hz` and half of `max_rate_hz`."""
     min_amplitude_uv: NonNegativeFloat = 0.1
     """The lowest standard deviation, as the median over channels. Less suggests a wrong unit."""
     max_amplitude_uv: PositiveFloat = 20000
@@ -111,8 +111,12 @@ class Preprocessing(Spec):
     """Overrules what channels are, by name or pattern: `eeg`, `scalp`, `contact`, `bad` or such as `ecg`."""
     channel_names: Literal["auto", "scalp", "own"] = "auto"
     """Whether a listed `T7` is the `scalp` electrode, also called T3, or the contact or pin of that name."""
+    positions: dict[str, tuple[float, float, float]] = Field(default_factory=dict)
+    """Where listed pins lie, as unit vectors (right, front, up). Validate fills it in from the files."""
+    recorded_reference: str = ""
+    """Such as `Cz` or `A1/A2`: files known to have another are brought to it. Validate fills it in."""
     interpolate: NonNegativeInt = 0
-    """The most bad or missing scalp electrodes of a recording that are estimated from its others."""
+    """The most bad scalp electrodes of a recording that are estimated from its others, like missing ones."""
     clean: Literal["when-needed", "always", "never"] = "when-needed"
     """Repair each scalp electrode for the stretches in which it is bad; `when-needed`: if one mostly is.
 

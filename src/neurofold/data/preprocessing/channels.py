@@ -1,18 +1,23 @@
 """Which of a file's signals a study uses."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from neurofold.data.preprocessing.repair import Repair, plan_repair
-from neurofold.electrodes.montage import Montage
+from neurofold.data.preprocessing.cap import electrodes_of
+from neurofold.data.preprocessing.reference import wanted_reference
+from neurofold.data.preprocessing.repair import Repair, Wanted, plan_repair, rereferenced
+from neurofold.electrodes.montage import Electrode, Montage
 from neurofold.electrodes.names import bare, canonical, is_eeg, is_electrode
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.readers.roles import Named, Role, roles
 from neurofold.study.schema import Preprocessing
 
 C = TypeVar("C", bound=Named)
+SAME_PLACE = 0.25
+"""In head radii. Pins of one name that lie further apart are those of two different caps."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class Selection:
     """What a study takes from one recording.
 
     `names` are those that its examples carry, in order, and `rows` says for each where it is in the file, or
-    None if the repair estimates it. `problem` says why the file cannot serve.
+    None if the repair makes it of others. `problem` says why the file cannot serve.
     """
 
     roles: Sequence[Role]
@@ -28,12 +33,26 @@ class Selection:
     rows: tuple[int | None, ...]
     problem: str | None = None
     repair: Repair = field(default_factory=Repair)
+    electrodes: tuple[Electrode, ...] = ()
+    """For each name, under the label that the repair has for it."""
 
     @property
     def montage(self) -> Montage:
-        """That of its channels, before any transform. Only scalp electrodes are ever estimated."""
-        kinds = tuple("scalp" if row is None else self.roles[row].site for row in self.rows)
-        return Montage.of(self.names, kinds)
+        """That of its channels, before any transform."""
+        named = Montage.of(self.names, tuple(one.kind for one in self.electrodes)).electrodes
+        placed = zip(named, self.electrodes, strict=True)
+        return Montage(tuple(replace(one, position=own.position or one.position) for one, own in placed))
+
+    @property
+    def derived(self) -> list[str]:
+        """The pairs that other channels give exactly."""
+        made = [one.name for one, row in zip(self.electrodes, self.rows, strict=True) if row is None]
+        return [name for name in made if name not in self.repair.causes]
+
+    @property
+    def sources(self) -> list[int]:
+        """The file's rows that the examples are made of, as they are or through the repair."""
+        return list(dict.fromkeys([*(row for row in self.rows if row is not None), *self.repair.sources]))
 
 
 def eeg_channels(channels: Sequence[C]) -> list[C]:
@@ -48,46 +67,83 @@ def example_names(channels: Sequence[Named], spec: Preprocessing) -> tuple[str, 
 
 
 def pick(channels: Sequence[C], spec: Preprocessing) -> tuple[list[C], str | None]:
-    """The file's channels that the study takes as they are, in its order, and what is wrong if any lack."""
+    """The file's channels that the study takes, in its order, and what is wrong if any lack.
+
+    Those from which it makes the ones that the file lacks come last.
+    """
     selection = select(channels, spec)
-    return [channels[row] for row in selection.rows if row is not None], selection.problem
+    return [channels[row] for row in selection.sources], selection.problem
 
 
 def needs_samples(channels: Sequence[Named], spec: Preprocessing) -> bool:
     """Whether the selection could be another if it were made from the channels' facts."""
-    found = _roles(channels, spec)
-    if spec.interpolate or spec.channel_names == "auto":
-        return bool(spec.interpolate)
+    if spec.interpolate or spec.recorded_reference:
+        return True
     if isinstance(spec.channels, str):
-        return sum(not role.reason for role in found) > 1
-    return select(channels, spec).problem is not None
+        return spec.channel_names != "auto" and sum(not role.reason for role in _roles(channels, spec)) > 1
+    return not _is_whole(select(channels, spec))
 
 
-def select(channels: Sequence[Named], spec: Preprocessing) -> Selection:
-    """The study's channels in a recording, given as its channels or as their facts."""
+def select(channels: Sequence[Named], spec: Preprocessing, reference: str = "") -> Selection:
+    """The study's channels in a recording, given as its channels or as their facts.
+
+    With the recording's `reference`, the repair also brings them to the study's.
+    """
     found = _roles(channels, spec)
-    wanted = _all(channels, found, spec) if isinstance(spec.channels, str) else _listed(channels, found, spec)
-    # Among contacts, nothing tells whether an absent P3 is one of them or lies on the scalp.
-    known = [(name, rows) for name, rows in wanted if rows or spec.channel_names != "own"]
-    repair = plan_repair(known, channels, found, spec.interpolate)
-    names: list[str] = []
-    rows: list[int | None] = []
-    for name, matches in wanted:
-        if len(matches) == 1:
-            names.append(_example_name(channels[matches[0]], found[matches[0]], spec))
-            rows.append(None if found[matches[0]].label in repair.causes else matches[0])
-        elif canonical(name) in repair.causes:
-            names.append(canonical(name))
-            rows.append(None)
-    problem = _problem(wanted, channels, found, repair, spec)
-    return Selection(found, tuple(names), tuple(rows), problem, repair)
+    listed = _all(channels, found, spec) if isinstance(spec.channels, str) else _listed(channels, found, spec)
+    lacks = any(not rows for _, rows in listed)
+    if lacks and _judges_names_alone(spec) and all(is_electrode(name) for name, _ in listed):
+        # A stored model of that time would refuse the file, so none of its answers changes.
+        return select(channels, spec.model_copy(update={"channel_names": "scalp"}), reference)
+    wanted = _placed(listed, found, spec)
+    listed = [(name, rows) for (name, _), (_, rows) in zip(listed, wanted, strict=True)]
+    repair = plan_repair(wanted, channels, found, spec)
+    kept = [
+        (one, rows) for one, rows in wanted if len(rows) == 1 or (not rows and one.name in repair.weights)
+    ]
+    names = [
+        _example_name(channels[rows[0]], found[rows[0]], spec) if rows else one.name for one, rows in kept
+    ]
+    taken = [None if one.name in repair.weights else rows[0] for one, rows in kept]
+    electrodes = tuple(one for one, _ in kept)
+    problem = _problem(listed, channels, found, repair, spec)
+    if not problem and (to := wanted_reference(spec, reference)):
+        by_name = {one.name: row for one, row in zip(electrodes, taken, strict=True)}
+        repair = rereferenced(repair, by_name, channels, found, to)
+    return Selection(found, tuple(names), tuple(taken), problem, repair, electrodes)
+
+
+def _is_whole(selection: Selection) -> bool:
+    return not selection.problem and not selection.repair.weights
+
+
+def _placed(listed: list[tuple[str, list[int]]], found: list[Role], spec: Preprocessing) -> Wanted:
+    """Each of the study's channels as an electrode, without the rows that only share its name."""
+    own, places = electrodes_of(found), spec.positions
+    if not places and spec.channel_names == "own" and any(not rows for _, rows in listed):
+        pins = Montage.of(tuple(name for name, _ in listed), ("pin",) * len(listed)).electrodes
+        places = {pin.name: pin.position for pin in pins if pin.position}
+    wanted = []
+    for name, rows in listed:
+        if place := places.get(name):
+            rows = [row for row in rows if math.dist(own[row].position or place, place) < SAME_PLACE]
+            electrode = replace(own[rows[0]], position=place) if rows else Electrode(name, "pin", place)
+        elif rows:
+            electrode = own[rows[0]]
+        elif spec.channel_names == "own":
+            # Among contacts, nothing tells whether an absent P3 is one of them or lies on the scalp.
+            electrode = Electrode(name)
+        else:
+            electrode = Electrode.of(canonical(name), "scalp")
+        wanted.append((electrode, rows))
+    return wanted
 
 
 def as_trained(source: Recording | Spectra, spec: Preprocessing) -> Recording | Spectra:
     """With the names and numbers that a table's columns had when this model listed them."""
     if isinstance(source, Spectra) or isinstance(spec.channels, str) or not _judges_names_alone(spec):
         return source
-    fits = source.former and not select(source.former, spec).problem
+    fits = source.former and _is_whole(select(source.former, spec))
     return replace(source, channels=source.former) if fits else source
 
 
@@ -157,11 +213,13 @@ def _problem(
     if spec.channels == "single" and len(wanted) > 1:
         names = some([name for name, _ in wanted])
         return f"has {len(wanted)} EEG channels, where the study takes recordings of one ({names})"
-    missing = [name for name, rows in wanted if not rows and canonical(name) not in repair.causes]
+    missing = [
+        name for name, rows in wanted if not rows and not {name, canonical(name)} & repair.weights.keys()
+    ]
     doubled = [name for name, rows in wanted if len(rows) > 1]
     times = Counter(rows[0] for _, rows in wanted if len(rows) == 1 and spec.channel_names != "auto")
     twice = [name for name, rows in wanted if rows and times[rows[0]] > 1]
-    problems = [f"lacks the channels {', '.join(missing)}"] if missing else []
+    problems = [f"lacks the channels {some(missing, most=24)}"] if missing else []
     numbered = {role.key for role in found if role.site in {"contact", "pin"}}
     if alike := [name for name in missing if bare(name).casefold() in numbered]:
         problems[0] += (

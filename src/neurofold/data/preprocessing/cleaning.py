@@ -25,7 +25,8 @@ class Cleaning:
 
 def plan_cleaning(selection: Selection, quality: Quality, spec: Preprocessing) -> Cleaning:
     """From the recording's measured quality."""
-    labels = {row: selection.roles[row].label for row in selection.rows if row is not None}
+    projected = [] if selection.repair.by_spline else selection.repair.sources
+    labels = {row: selection.roles[row].label for row in [*selection.rows, *projected] if row is not None}
     letters = {
         row: np.array(list(quality.channels[name]))
         for row, name in labels.items()
@@ -33,7 +34,8 @@ def plan_cleaning(selection: Selection, quality: Quality, spec: Preprocessing) -
     }
     bad = {labels[row]: float(np.isin(own, list(REPAIRED)).mean()) for row, own in letters.items()}
     cap = [selection.rows[place] for place in cap_rows(selection.montage)]
-    rows = [row for row in letters if row in cap]
+    # What is estimated from a bad stretch is bad too, and is cleaned in its turn.
+    rows = [row for row in letters if row in cap or (cap and row in projected)]
     needed = any(bad[labels[row]] > MOSTLY for row in rows)
     if not rows or not {"always": True, "when-needed": needed, "never": False}[spec.clean]:
         return Cleaning(bad=bad)

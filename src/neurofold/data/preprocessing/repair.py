@@ -1,56 +1,79 @@
-"""Standing in for a few bad or missing scalp electrodes, in training and prediction alike."""
+"""Making the study's channels of those that a file has, in training and prediction alike.
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+An estimated electrode, a derived pair and a channel under another reference are all weighted sums.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from neurofold.data.preprocessing.cap import Cap, Weights, combined, is_clean
 from neurofold.electrodes.interpolation import spline_weights
-from neurofold.electrodes.names import canonical, exists
-from neurofold.readers.channel_facts import ChannelFacts
+from neurofold.electrodes.montage import Electrode
+from neurofold.electrodes.names import exists
+from neurofold.electrodes.projection import uncovered
 from neurofold.readers.recording import Channel
 from neurofold.readers.roles import Named, Role
+from neurofold.signal.quality import flat
+from neurofold.study.schema import Preprocessing
 
 MIN_SOURCES = 4
-CLEAN_SHARE = 0.01
-"""An electrode that the study does not use is a source only if it loses less, and so costs no segment."""
+MISSING = "missing"
+Wanted = Sequence[tuple[Electrode, list[int]]]
+"""Each of the study's channels, with the file's rows that are it."""
 
 
 @dataclass(frozen=True)
 class Repair:
-    """The electrodes to estimate, each with its cause, and the file's rows to estimate them from."""
+    """The study's channels that the file does not hold as they are needed."""
 
+    weights: dict[str, Weights] = field(default_factory=dict)
     causes: dict[str, str] = field(default_factory=dict)
-    sources: tuple[int, ...] = ()
+    """Of those that are estimates. The others are exact."""
     obstacle: str = ""
-    """Why the recording's bad electrodes cannot be estimated, although the study would have it."""
+    """Why the recording's bad or missing electrodes cannot be estimated."""
+    by_spline: bool = False
+    """Whether `preprocessing.interpolate` made them, whose method stored models rely on."""
+    reference: tuple[str, ...] = ()
+    """The electrodes that its reference is changed to."""
+
+    @property
+    def sources(self) -> list[int]:
+        """The file's rows that any of them takes."""
+        return sorted({row for weights in self.weights.values() for row in weights})
 
 
 def plan_repair(
-    wanted: Sequence[tuple[str, list[int]]], channels: Sequence[Named], roles: Sequence[Role], limit: int
+    wanted: Wanted, channels: Sequence[Named], roles: Sequence[Role], spec: Preprocessing
 ) -> Repair:
-    """`wanted` has each of the study's channels with the file's rows of that name."""
-    if not limit:
+    """For the channels that are missing, and as many bad ones as the study would have estimated."""
+    absent = [electrode for electrode, rows in wanted if not rows and _has_place(electrode)]
+    present = [roles[rows[0]] for _, rows in wanted if len(rows) == 1 and spec.interpolate]
+    bad = {one.label: one.fault for one in present if one.fault and one.site == "scalp" and exists(one.label)}
+    if not absent and not bad:
         return Repair()
-    cap = [row for row, role in enumerate(roles) if role.site == "scalp" and not role.repeats]
-    numbered = {role.key for role in roles if role.site in {"contact", "pin"}}
-    causes = {}
-    for name, rows in wanted:
-        if not rows and cap and exists(name) and name.casefold() not in numbered:
-            causes[canonical(name)] = "missing"
-        elif len(rows) == 1 and rows[0] in cap:
-            role = roles[rows[0]]
-            if role.fault and exists(role.label):
-                causes[role.label] = role.fault
-    if not causes:
-        return Repair()
-    listed = ", ".join(causes)
-    if len(causes) > limit:
-        return Repair(
-            obstacle=f"has more bad or missing electrodes ({listed}) than preprocessing.interpolate"
-        )
+    if len(bad) > spec.interpolate:
+        return Repair(obstacle=f"has more bad electrodes ({', '.join(bad)}) than preprocessing.interpolate")
     used = {row for _, rows in wanted for row in rows}
+    lost = [one for one, _ in wanted if one in absent or one.name in bad]
+    causes = {one.name: bad.get(one.name, MISSING) for one in lost}
+    is_few = len(lost) <= spec.interpolate and all(one.kind == "scalp" and exists(one.name) for one in lost)
+    if is_few and (splined := _splined(causes, used, channels, roles)):
+        return splined
+    electrodes = {name for one, _ in wanted for name in one.pair or [one.name]}
+    return _projected(lost, causes, len(electrodes), Cap.of(channels, roles, used), spec.per_channel)
+
+
+def _has_place(electrode: Electrode) -> bool:
+    return all(map(exists, electrode.pair)) if electrode.pair else electrode.position is not None
+
+
+def _splined(
+    causes: dict[str, str], used: set[int], channels: Sequence[Named], roles: Sequence[Role]
+) -> Repair | None:
+    cap = [row for row, role in enumerate(roles) if role.site == "scalp" and not role.repeats]
     times = Counter(roles[row].key for row in cap)
     good = [
         row
@@ -58,31 +81,98 @@ def plan_repair(
         if not (roles[row].reason or roles[row].fault)
         and exists(roles[row].label)
         and times[roles[row].key] == 1
-        and (row in used or _is_clean(channels[row]))
+        and (row in used or is_clean(channels[row]))
     ]
     rates = Counter(getattr(channels[row], "rate_hz", 0) for row in good)
     good = [row for row in good if getattr(channels[row], "rate_hz", 0) == max(rates, key=rates.__getitem__)]
     if len(good) < max(MIN_SOURCES, len(causes) + 1):
-        return Repair(obstacle=f"has only {len(good)} good scalp electrodes to interpolate {listed} from")
-    return Repair(causes, tuple(good))
+        return None
+    matrix = spline_weights(tuple(roles[row].label for row in good), tuple(causes))
+    weights = {name: dict(zip(good, row, strict=True)) for name, row in zip(causes, matrix, strict=True)}
+    return Repair(weights, causes, by_spline=True)
 
 
-def _is_clean(channel: Named) -> bool:
-    return not isinstance(channel, ChannelFacts) or channel.flat_share + channel.missing_share < CLEAN_SHARE
+def _projected(
+    lost: list[Electrode], causes: dict[str, str], channels: int, cap: Cap, exactly: bool
+) -> Repair:
+    """With `exactly` nothing is estimated: a channel that is scored by itself must have been recorded."""
+    weights = {one.name: found for one in lost if one.pair and (found := cap.pair(*one.pair))}
+    rest = [one for one in lost if one.name not in weights]
+    if not rest or exactly or not cap.rows:
+        return Repair(weights)
+    if len(cap.rows) < MIN_SOURCES:
+        return Repair(weights, obstacle=f"has only {len(cap.rows)} good scalp electrodes to estimate from")
+    ends = {
+        one.name: [Electrode.of(name, "scalp") for name in one.pair] if one.pair else [one] for one in rest
+    }
+    absent = {end.position for pair in ends.values() for end in pair if end.name not in cap.by_name}
+    if regions := uncovered(cap.points, [point for point in absent if point], channels):
+        where = f"it has too few good electrodes over the {', '.join(regions)} scalp"
+        return Repair(weights, obstacle=f"covers too little of the head to estimate them: {where}")
+    for name, (first, *second) in ends.items():
+        weights[name] = combined(cap.at(first), *((-1, cap.at(end)) for end in second))
+    return Repair(weights, {one.name: causes[one.name] for one in rest})
 
 
-def estimates(repair: Repair, channels: Sequence[Channel], roles: Sequence[Role]) -> dict[str, Channel]:
-    """A channel for each electrode of the repair. Its samples are missing wherever a source's are."""
-    if not repair.causes:
+def rereferenced(
+    repair: Repair,
+    taken: Mapping[str, int | None],
+    channels: Sequence[Named],
+    roles: Sequence[Role],
+    to: Sequence[str],
+) -> Repair:
+    """With all the study's channels, which lie in the rows `taken`, measured against the mean of `to`.
+
+    It is unchanged if the file neither has those electrodes nor enough others around them.
+    """
+    cap = Cap.of(channels, roles, {row for row in taken.values() if row is not None})
+    wanted = [Electrode.of(name, "scalp") for name in to]
+    absent = [one.position for one in wanted if one.position and one.name not in cap.by_name]
+    if absent and (len(cap.rows) < MIN_SOURCES or uncovered(cap.points, absent, len(taken))):
+        return repair
+    if any(row not in cap.alike for row in [*taken.values(), *repair.sources] if row is not None):
+        return repair
+    terms = [(-1 / len(wanted), cap.at(one)) for one in wanted]
+    weights = {
+        name: combined(repair.weights[name] if row is None else {row: 1}, *terms)
+        for name, row in taken.items()
+    }
+    return replace(repair, weights=weights, reference=tuple(to), by_spline=False)
+
+
+def estimates(repair: Repair, channels: Sequence[Channel]) -> dict[str, Channel]:
+    """A channel for each of the repair's. Its samples are missing wherever one of its sources is lost."""
+    if not repair.weights:
         return {}
-    sources = [channels[row] for row in repair.sources]
-    weights = spline_weights(tuple(roles[row].label for row in repair.sources), tuple(repair.causes))
+    like = channels[(repair.sources or [0])[0]]
+    held: dict[tuple[int, int], dict[int, np.ndarray]] = defaultdict(dict)
 
-    def estimate(name: str, row: np.ndarray) -> Channel:
+    def source(row: int, start: int, stop: int) -> np.ndarray:
+        """The last block is kept, since the channels are read in turn and share their sources."""
+        if (start, stop) not in held:
+            held.clear()
+        block = held[start, stop]
+        if row not in block:
+            is_plain = repair.by_spline or channels[row].is_reference
+            block[row] = (
+                channels[row].read(start, stop) if is_plain else _unless_flat(channels[row], start, stop)
+            )
+        return block[row]
+
+    def summed(name: str, weights: Weights) -> Channel:
         def read(start: int, stop: int) -> np.ndarray:
-            terms = (weight * source.read(start, stop) for weight, source in zip(row, sources, strict=True))
-            return np.asarray(sum(terms), np.float32)
+            terms = (weight * source(row, start, stop) for row, weight in weights.items())
+            return np.asarray(sum(terms, np.zeros(min(stop, like.samples) - start)), np.float32)
 
-        return Channel(name, sources[0].rate_hz, sources[0].samples, sources[0].unit, read)
+        is_zero = all(channels[row].is_reference for row in weights)
+        return Channel(name, like.rate_hz, like.samples, like.unit, read, is_reference=is_zero)
 
-    return {name: estimate(name, row) for name, row in zip(repair.causes, weights, strict=True)}
+    return {name: summed(name, weights) for name, weights in repair.weights.items()}
+
+
+def _unless_flat(channel: Channel, start: int, stop: int) -> np.ndarray:
+    """A sum would hide that one of its terms is flat or clipped, so such samples count as missing."""
+    # A second either side shows whether a run of equal values at the block's edge is a long one.
+    first = max(int(start - channel.rate_hz), 0)
+    values = channel.read(first, min(int(stop + channel.rate_hz), channel.samples))
+    return np.where(flat(values, channel.rate_hz), np.nan, values)[start - first : stop - first]

@@ -14,7 +14,6 @@ from neurofold.data.preprocessing.cleaning import plan_cleaning
 from neurofold.data.preprocessing.repair import estimates
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.electrodes.montage import Montage
-from neurofold.electrodes.names import canonical
 from neurofold.errors import InputError
 from neurofold.quality.eeg.cleaning import Cleaner
 from neurofold.quality.mrs.spectra import measure_spectra
@@ -64,14 +63,14 @@ def stream(
         return
     if facts is None and needs_facts(source, spec):
         facts = measure(source)
-    selection = select((facts or source).channels, spec)
+    selection = select((facts or source).channels, spec, source.reference)
     if selection.problem:
         raise InputError(name, selection.problem, "Give a recording with the study's channels.")
     is_cleaned = facts is not None and bool(plan_cleaning(selection, facts.quality, spec).rows)
-    estimated = estimates(selection.repair, source.channels, selection.roles)
+    estimated = estimates(selection.repair, source.channels)
     named = [
-        (estimated[canonical(label)] if row is None else source.channels[row], label)
-        for label, row in zip(selection.names, selection.rows, strict=True)
+        (estimated[one.name] if row is None or one.name in estimated else source.channels[row], label)
+        for label, one, row in zip(selection.names, selection.electrodes, selection.rows, strict=True)
     ]
     for number, view in enumerate([View(), *spec.views] if views else [View()]):
         elapsed_s = 0.0

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from neurofold.data.manifests.entry import Entry
-from neurofold.data.preprocessing.channels import pick
+from neurofold.data.preprocessing.channels import pick, select
 from neurofold.data.validation.facts import Facts
+from neurofold.data.validation.mixed import common_channels, common_reference, frequent, pin_places
 from neurofold.electrodes.names import bare, is_electrode
 from neurofold.readers.roles import Role, roles
 from neurofold.study.load import changed
@@ -19,6 +20,8 @@ from neurofold.study.schema import Preprocessing, Study
 METABOLITE_PPM = (4.3, 0.2)
 MAX_POINTS = 512
 MIN_WINDOW_S = 0.5
+FULL_RATE_HZ = 95
+"""It holds every band up to 45 Hz, so a cohort goes down to it if one of its amplifiers needs that."""
 FEW_WINDOWS = 200
 """In a typical recording. By the cohort's total, new recordings would change the stride of all the others."""
 
@@ -46,15 +49,25 @@ def resolve_auto(
     chosen_here = spec.channels == "auto" or (spec.channels == "all" and training)
     if usable and chosen_here:
         channels = "all" if spec.per_channel else _channels(found, every=spec.channels == "all")
+        if spec.channels == "auto" and not isinstance(channels, str):
+            channels = common_channels(found, channels)
         spec = spec.model_copy(update={"channels": channels})
     if usable and training and spec.channel_names == "auto":
         naming = _naming(spec.channels, found, chosen_here)
         spec = spec.model_copy(update={"channel_names": naming})
         changes["preprocessing.channel_names"] = naming
+    if usable and training and not isinstance(spec.channels, str):
+        places = spec.positions or (
+            pin_places(found, spec.channels) if chosen_here or spec.channel_names == "own" else {}
+        )
+        spec = spec.model_copy(update={"positions": places})
+        changes["preprocessing.positions"] = places
+        whole = max((select(one.channels, spec) for one in usable), key=lambda one: len(one.names))
+        changes |= common_reference(usable, whole, spec)
     picked = [pick(one.channels, spec)[0] for one in usable]
     rates = [min(channel.rate_hz for channel in channels) for channels in picked if channels]
     if rates and spec.rate_hz == "auto":
-        lowest = _lowest_usual(rates)
+        lowest = min([_lowest_usual(rates), *(hz for hz in frequent(rates) if hz >= FULL_RATE_HZ)])
         changes["preprocessing.rate_hz"] = min(lowest, spec.max_rate_hz or lowest)
     if usable and spec.fit_windows:
         changes |= _windows(spec, usable)
@@ -120,6 +133,11 @@ def _naming(channels: str | tuple[str, ...], found: list[list[Role]], chosen_her
     electrodes = not chosen_here and all(map(is_electrode, channels)) and not wanted <= {"a1", "a2"}
     sites = {"contact"} if electrodes else {"contact", "pin"}
     holders = sum(any(role.site in sites and role.key in wanted for role in one) for one in found)
+    # A cap of named electrodes may have been chosen although most recordings have pins, such as C3 and F4.
+    if chosen_here and any(
+        {role.label for role in one if role.site == "scalp"} >= set(channels) for one in found
+    ):
+        return "scalp"
     return "own" if holders > len(found) / 2 else "scalp"
 
 

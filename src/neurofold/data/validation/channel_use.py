@@ -47,7 +47,7 @@ def account(
             if row is not None and channels[row].name != label:
                 read_as[channels[row].name] = label
         suspect += [f"{recording}: {doubt}" for doubt in doubts(selection)]
-        for row in sorted(set(range(len(found))) - set(selection.rows)):
+        for row in sorted(set(range(len(found))) - set(selection.sources)):
             role = found[row]
             name = f"{channels[row].name} (repeat)" if role.repeats else channels[row].name
             if role.label in selection.repair.causes and not role.repeats:

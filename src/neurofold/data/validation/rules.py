@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
-from neurofold.data.preprocessing.channels import pick, select, some
+from neurofold.data.preprocessing.channels import Selection, pick, select, some
 from neurofold.data.preprocessing.cleaning import Cleaning, plan_cleaning
+from neurofold.data.preprocessing.reference import wanted_reference
 from neurofold.data.validation.channel_use import doubts
 from neurofold.data.validation.facts import Facts
 from neurofold.quality.mrs.spectra import MERGED_PPM
 from neurofold.quality.record import MEASURES
 from neurofold.readers.channel_facts import ChannelFacts
-from neurofold.study.schema import Study
+from neurofold.study.schema import Preprocessing, Study
 
 MUCH = 0.2
 """A channel that is bad for more than this share of the time is named."""
@@ -86,7 +87,8 @@ def rules(study: Study) -> list[Rule]:
             ),
         ]
     shortest_s = max(limits.min_duration_s, spec.skip_s + spec.window_s)
-    lowest_hz = limits.min_rate_hz or rate_of(spec) or 0
+    # A study that leaves its rate to the files needs only what lies well below the highest it would take.
+    lowest_hz = limits.min_rate_hz or min(rate_of(spec) or 0, (spec.max_rate_hz or np.inf) / 2)
     return [
         *found,
         Rule(
@@ -213,7 +215,7 @@ def _spectrum_warnings(measures: dict[str, float], study: Study) -> list[tuple[R
 
 
 def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
-    selection = select(facts.channels, study.preprocessing)
+    selection = select(facts.channels, study.preprocessing, facts.reference)
     estimated = [f"{name} ({cause})" for name, cause in selection.repair.causes.items()]
     left_out = [
         f"{channel.name} ({role.reason or role.fault})"
@@ -229,11 +231,31 @@ def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
         "repaired": ("was scored with {} estimated from the other electrodes", bad if cleaning.rows else []),
         "bad-channels": ("was scored with the bad channels {} as they are", [] if cleaning.rows else bad),
         "interpolated": ("was scored with {} interpolated from the other electrodes", estimated),
+        "derived": ("was scored with the pairs {} derived from its channels", selection.derived),
         "channels-left-out": ("was scored without {}", left_out),
         "channels-doubtful": ("was scored with the doubtful channels {}", doubts(selection)),
     }
-    return [
-        (Rule(code, message, fatal=False, code=code), message.format(some(names)))
-        for code, (message, names) in warnings.items()
-        if names
-    ]
+    messages = {code: message.format(some(names)) for code, (message, names) in warnings.items() if names}
+    messages |= _changes(facts, selection, study.preprocessing)
+    return [(Rule(code, message, fatal=False, code=code), message) for code, message in messages.items()]
+
+
+def _changes(facts: Facts, selection: Selection, spec: Preprocessing) -> dict[str, str]:
+    """What was done about another reference or a lower rate than the model's, by the warning's code."""
+    changes = {}
+    if wanted_reference(spec, facts.reference) and not selection.problem:
+        had = f"has the reference {facts.reference}"
+        if selection.repair.reference:
+            changes["rereferenced"] = f"{had}, and was brought to the model's, {spec.recorded_reference}"
+        else:
+            changes["other-reference"] = (
+                f"{had}, and its channels cannot give the model's, {spec.recorded_reference}"
+            )
+    own_hz = min((facts.channels[row].rate_hz for row in selection.sources), default=np.inf)
+    rate_hz = rate_of(spec) or 0
+    if own_hz < 0.999 * rate_hz:
+        changes["upsampled"] = (
+            f"is sampled at {own_hz:g} Hz, so it lacks what the model, at {rate_hz:g} Hz, "
+            f"saw above {own_hz / 2:g} Hz"
+        )
+    return changes

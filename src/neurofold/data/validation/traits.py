@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.cohort import Member
+from neurofold.data.validation.mixed import cap_of
 from neurofold.quality.record import MEASURES
+from neurofold.readers.roles import roles
 from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
 from neurofold.readers.tables.times import parse_datetimes
 
@@ -73,6 +75,8 @@ def traits(members: Sequence[Member]) -> pd.DataFrame:
                 "the recording's length": round(facts.duration_s, 2),
                 "the sampling rate": max((channel.rate_hz for channel in facts.channels), default=0),
                 "the number of channels": len(facts.channels),
+                "the set of electrodes": " ".join(cap_of(roles(facts.channels))),
+                "the reference": facts.reference,
                 "the number of spectra": facts.spectra,
                 "the number of points": facts.points,
                 "the recording date": start.toordinal() if start else np.nan,

@@ -31,7 +31,7 @@ def section(results: Results) -> Section:
     if rows:
         caption = (
             f"{len(rows)} electrodes in {len(use.interpolated)} of {len(results.cohort.members)} recordings "
-            "were interpolated from the others by spherical splines."
+            "were interpolated from the others."
         )
         labels = {member.name: ", ".join(sorted(member.labels.names)) for member in results.cohort.members}
         table = pd.DataFrame(rows, columns=["Recording", "Electrode", "Cause"])

@@ -34,11 +34,13 @@ def quality_section(diagnosis: Diagnosis, spec: Preprocessing) -> Section:
         spectra = _share(len(diagnosis.segments), facts.spectra, "spectrum", "spectra")
         return Section(TITLE, [f"There was signal to score in {spectra}.", *_measures(facts.quality)])
     selection = select(facts.channels, spec)
-    used = sum(row is not None for row in selection.rows)
+    used = len(selection.sources)
     text = (
         f"The recording lasts {facts.duration_s:,.0f} s. {several(len(diagnosis.segments), 'segment')} from "
         f"{_share(used, len(facts.channels), 'channel', 'channels')} went into the answer."
     )
+    if causes := selection.repair.causes:
+        text += f" These of the model's channels were estimated from them: {', '.join(causes)}."
     return Section(TITLE, [text, *_measures(facts.quality), *_channels(facts.quality, selection, spec)])
 
 
