@@ -180,7 +180,7 @@ def test_pins_are_not_taken_for_electrodes(tmp_path, channels):
     assert {(one["eeg"], one["site"], one["electrode"]) for one in shown} == {(True, "pin", None)}
     assert channels()["used"] == sorted(PINS)
     assert channels(channels=["C3", "C4"])["interpolated"]["s0.edf"] == {"C3": "missing", "C4": "missing"}
-    cohort(tmp_path, PINS[40:80])  # Too few to tell the cap, so they have no positions.
+    cohort(tmp_path, PINS[:96])  # Too few to tell the cap, so they have no positions.
     with pytest.raises(InputError, match="its C3, C4 are numbered contacts or pins"):
         channels(channels=["C3", "C4"])
     assert channels(channels=["C3", "C4"], channel_names="own")["used"] == ["C3", "C4"]
