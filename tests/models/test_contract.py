@@ -20,6 +20,7 @@ CROPPED = {"training.strategy": "cropped"}
 BLEND = {"training.strategy": "blended", "model.candidates": ["covariance", "compact"]}
 MODELS = {
     "aligned": (SPECTRUM, {}),
+    "band-power": (SIGNAL, {"model.fallback": True}),
     "blend": (SIGNAL, BLEND),
     "braindecode": (SIGNAL, {}),
     "cnn-1d": (SIGNAL, {}),

@@ -60,7 +60,7 @@ def test_other_folds_and_penalties_compute_nothing_anew_and_damage_is_repaired(s
     assert auc(changed(study, {"seed": 1, "model.candidates.tangent.penalty": 1}), workspace) > 0.8
     assert not calls
     key = stored_features.features_key(cohort.study, cohort.members[0])
-    path = Path(workspace.address(stored_features.KIND, key, "kernels.npy"))
+    path = Path(workspace.address(stored_features.KIND, key, "referenced-kernels.npy"))
     sound = path.read_bytes()
     path.write_bytes(sound[:-4] + b"1234")
     trained(changed(study, {"seed": 2}), workspace)

@@ -33,6 +33,7 @@ BUILT_IN = {
     },
     "Model": {
         "aligned": "models.blend.classic.options",
+        "band-power": "models.blend.waveforms",
         "blend": "models.blend.options",
         "braindecode": "models.options.braindecode",
         "cnn-1d": "models.options.intracranial",

@@ -5,7 +5,7 @@ An output has `spans.npy`, each shard row's span; `NAME.npy`, a row per span; an
 segments in longer spans `NAME.segments.npy`, a row per segment in the spans' order.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from math import prod
@@ -132,11 +132,15 @@ def with_stored_features(
 
 
 def feature_batches(
-    examples: Examples, numbers: np.ndarray, study: Study, *, segments: bool
+    examples: Examples, numbers: np.ndarray, study: Study, *, segments: bool | Collection[Extractor]
 ) -> Iterator[FeatureBatch]:
-    """The spans' features in order, and if asked their segments'. What is not stored is computed."""
+    """The spans' features in order, and their segments' of all, none or some of the extractors.
+
+    What is not stored is computed.
+    """
     extractors, rate_hz = extractors_of(study), rate_of(study.preprocessing)
-    each = [one.name + PER_SEGMENT for one in extractors if segments and study.span_s and not one.spanning]
+    asked = extractors if segments is True else segments or ()
+    each = [one.name + PER_SEGMENT for one in asked if study.span_s and not one.spanning]
     names, index = [one.name for one in extractors] + each, examples.index
     limit = int(np.clip(BATCH_VALUES // prod(examples.shape), 1, MAX_BATCH))
     owners, rows = index["recording"].array, index["row"].to_numpy() if examples.stored else None

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from neurofold.errors import InputError
-from neurofold.features.extractors.base import Extractor
+from neurofold.features.extractors.base import Extractor, less_average
 
 TAPS, MAX_MIXED = 9, 8
 PATTERNS = np.array([[2 if i in high else -1 for i in range(TAPS)] for high in combinations(range(TAPS), 3)])
@@ -45,7 +45,13 @@ def responses(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     return values
 
 
+def referenced_responses(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
+    """The same under an average reference."""
+    return responses(less_average(segments), rate_hz)
+
+
 KERNELS = Extractor("kernels", responses)
+REFERENCED_KERNELS = Extractor("referenced-kernels", referenced_responses)
 
 
 @cache

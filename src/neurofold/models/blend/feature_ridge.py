@@ -1,12 +1,13 @@
 """A ridge regression on stored features: their scaling, the kernel and the linear layer."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from neurofold.errors import InputError
+from neurofold.models.blend.fallback import reach, trust
 from neurofold.models.blend.gaussian_kernel import draw_landmarks, kernel_features, principal_axes
 from neurofold.study.kinds import Model, PatientRows
 
@@ -39,6 +40,17 @@ class FeatureModel(Model):
     """Directions that hold more than about this share of the features' variance are scaled down to it."""
     landmarks: int = Field(1000, ge=2, le=4096)
     """The most training spans that set the features' scale, and the most landmarks that `rbf` draws."""
+    fallback: bool = False
+    """Fit it to single segments, and let it take over where a span is unfamiliar to the other candidates."""
+
+    @model_validator(mode="after")
+    def _reads_segments(self) -> Self:
+        if self.fallback and any(extractor.spanning for extractor in self.extractors):
+            raise ValueError(f"{self.name} reads whole spans, so it cannot be a fallback. Take waveform")
+        return self
+
+    def prose(self) -> str:
+        return super().prose() + (" of single segments, as a fallback" if self.fallback else "")
 
     def check_cohort(self, cohort: Any) -> None:
         study = cohort.study
@@ -73,7 +85,7 @@ class FeatureRidge:
         self.spec = spec
         self.state: dict[str, np.ndarray] = {}
 
-    def adapt(self, stored: Arrays, subjects: int) -> np.ndarray:
+    def adapt(self, stored: Arrays, subjects: int, weights: np.ndarray | None = None) -> np.ndarray:
         """Fit all but the linear layer to the spans of so many subjects. Gives what that layer reads."""
         values = self._read(stored)
         count = len(values[0])
@@ -81,6 +93,7 @@ class FeatureRidge:
         self.state["reference"] = self.spec.reference(*(one[sample] for one in values))
         features, widths = self._features(values)
         self._fit_scaling(features[sample], widths)
+        self.state["reach"] = reach(self._distances(features), weights, subjects)
         if self.spec.damping:
             self.state |= _damping(self._scaled(features[sample]), self.spec.damping)
         if self.spec.kernel == "rbf":
@@ -98,6 +111,12 @@ class FeatureRidge:
     def scores_of(self, features: np.ndarray) -> np.ndarray:
         """(rows, classes), from what `features` gave."""
         return self._embedded(features) @ self.state["weight"] + self.state["bias"]
+
+    def trust(self, features: np.ndarray) -> np.ndarray:
+        """(rows,): the part of its share that it keeps. That is all of it in a blend without a fallback."""
+        if "least_trust" not in self.state:
+            return np.ones(len(features), np.float32)
+        return trust(self._distances(features), self.state)
 
     def _read(self, stored: Arrays, suffix: str = "") -> list[np.ndarray]:
         return [stored[extractor.name + suffix] for extractor in self.spec.extractors]
@@ -125,10 +144,16 @@ class FeatureRidge:
     def _limited(self, features: np.ndarray) -> np.ndarray:
         return np.tanh((features - self.state["mean"]) / (OUTLYING * self.state["scale"]))
 
-    def _scaled(self, features: np.ndarray) -> np.ndarray:
+    def _centred(self, features: np.ndarray) -> np.ndarray:
         """A typical training span gets a length of 1."""
-        state = self.state
-        scaled = (self._limited(features) - state["centre"]) * state["gain"]
+        return (self._limited(features) - self.state["centre"]) * self.state["gain"]
+
+    def _distances(self, features: np.ndarray) -> np.ndarray:
+        centred = self._centred(features)
+        return np.vecdot(centred, centred)
+
+    def _scaled(self, features: np.ndarray) -> np.ndarray:
+        state, scaled = self.state, self._centred(features)
         if "damped" not in state:
             return scaled
         return (scaled - scaled @ state["damped"].T @ state["damped"]) * state["regain"]

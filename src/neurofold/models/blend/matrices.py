@@ -21,10 +21,12 @@ class TangentModel(FeatureModel):
     name: Literal["tangent"] = "tangent"
     phrase: ClassVar[str] = "{kernel} ridge regression on band-wise cross-spectra in the tangent space"
     extractors: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
+    average_reference: bool = False
+    """Subtract the mean of the channels first, so that a file's reference plays no part."""
 
     def matrices(self, stored: np.ndarray) -> np.ndarray:
         """(spans, groups, bands, size, size), each positive definite."""
-        return _shrunk(band_matrices(stored))
+        return _shrunk(band_matrices(self._referenced(stored)))
 
     def reference(self, *stored: np.ndarray) -> np.ndarray:
         # Drawn by lot: where the classes take turns, every second span would be of one class.
@@ -37,6 +39,9 @@ class TangentModel(FeatureModel):
         whitening = reference[0] + 1j * reference[1] if len(reference) == 2 else reference[0]
         return [_coordinates(whitening @ self.matrices(stored[0]) @ whitening)]
 
+    def _referenced(self, stored: np.ndarray) -> np.ndarray:
+        return _less_average(stored.astype(np.float64)) if self.average_reference else stored
+
 
 class LaggedModel(TangentModel):
     """The covariance of the channels' slopes and their delayed copies, in the tangent space."""
@@ -45,7 +50,7 @@ class LaggedModel(TangentModel):
     phrase: ClassVar[str] = "{kernel} ridge regression on time-lagged covariances in the tangent space"
 
     def matrices(self, stored: np.ndarray) -> np.ndarray:
-        return _shrunk(lagged_matrices(stored))
+        return _shrunk(lagged_matrices(self._referenced(stored)))
 
 
 class LogCrossSpectraModel(FeatureModel):
@@ -56,7 +61,11 @@ class LogCrossSpectraModel(FeatureModel):
     extractors: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
 
     def features(self, reference: np.ndarray, *stored: np.ndarray) -> list[np.ndarray]:
-        return [_coordinates(_shrunk(less_average(less_average(band_matrices(stored[0]), -1), -2)))]
+        return [_coordinates(_shrunk(_less_average(band_matrices(stored[0]))))]
+
+
+def _less_average(matrices: np.ndarray) -> np.ndarray:
+    return less_average(less_average(matrices, -1), -2)
 
 
 def _shrunk(matrices: np.ndarray) -> np.ndarray:

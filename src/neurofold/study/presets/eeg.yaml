@@ -11,7 +11,13 @@ preprocessing:
   fit_windows: true
 model:
   name: blend
-  candidates: [tangent, log-cross-spectra, lagged, waveform, kernels]
+  candidates:
+    - {name: tangent, average_reference: true}
+    - log-cross-spectra
+    - {name: lagged, average_reference: true}
+    - {name: kernels, average_reference: true}
+    - {name: waveform, fallback: true}
+    - {name: band-power, fallback: true}
   inner_folds: 5
 training:
   strategy: {name: blended, max_examples: 5000}
@@ -33,16 +39,25 @@ gate:
 compute:
   backend: auto
 variants:
-  tangent: {model.candidates: [tangent]}
+  tangent: {model.candidates: [{name: tangent, average_reference: true}]}
   log-cross-spectra: {model.candidates: [log-cross-spectra]}
-  lagged: {model.candidates: [lagged]}
-  waveform: {model.candidates: [waveform]}
-  kernels: {model.candidates: [kernels]}
+  lagged: {model.candidates: [{name: lagged, average_reference: true}]}
+  waveform: {model.candidates: [{name: waveform, fallback: true}]}
+  kernels: {model.candidates: [{name: kernels, average_reference: true}]}
+  band-power: {model.candidates: [{name: band-power, fallback: true}]}
   spectral: {model.candidates: [spectral]}
   covariance: {model.candidates: [covariance]}
   random-kernels: {model.candidates: [random-kernels]}
   compact: {model.candidates: [compact]}
-  with-network: {model.candidates: [tangent, log-cross-spectra, lagged, waveform, kernels, compact]}
+  with-network:
+    model.candidates:
+      - {name: tangent, average_reference: true}
+      - log-cross-spectra
+      - {name: lagged, average_reference: true}
+      - {name: kernels, average_reference: true}
+      - {name: waveform, fallback: true}
+      - {name: band-power, fallback: true}
+      - compact
 simulation:
   name: slowing
   laptop:

@@ -26,7 +26,16 @@ gate:
   minimum: {auc: 0.6}
 variants:
   blend:
-    model: {name: blend, candidates: [tangent, log-cross-spectra, lagged, waveform, kernels], inner_folds: 5}
+    model:
+      name: blend
+      inner_folds: 5
+      candidates:
+        - {name: tangent, average_reference: true}
+        - log-cross-spectra
+        - {name: lagged, average_reference: true}
+        - {name: kernels, average_reference: true}
+        - {name: waveform, fallback: true}
+        - {name: band-power, fallback: true}
     training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
     evaluation.pooling: log-mean
     preprocessing.segment: []

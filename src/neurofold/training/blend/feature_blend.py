@@ -5,7 +5,6 @@ It needs no torch, unless another member does.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,15 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.spans import span_numbers
 from neurofold.data.preprocessing.stored_features import PER_SEGMENT, FeatureBatch, feature_batches, joined
 from neurofold.errors import InputError
-from neurofold.models.blend.feature_ridge import Arrays, FeatureModel, FeatureRidge
+from neurofold.models.blend.fallback import RESTORED
+from neurofold.models.blend.feature_ridge import FeatureModel, FeatureRidge
 from neurofold.models.blend.options import BlendModel
 from neurofold.models.shape import Shape
 from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
-from neurofold.training.blend.members import Member, MemberFit, fit_members
-from neurofold.training.blend.training_set import TrainingSet, training_set
+from neurofold.training.blend.members import fit_members
+from neurofold.training.blend.ridge_members import ridge_members, weigh_ridges
+from neurofold.training.blend.training_set import training_set
 from neurofold.training.context import Context, Fit
 from neurofold.training.familiarity.sample import Blocks, Sample, stacked, thinned
 from neurofold.training.strategies.base import Fitting
@@ -51,17 +52,20 @@ class FeatureBlend:
         """
         examples = examples.under(self.shape.montage)
         logits = np.zeros((len(examples), self.shape.classes))
+        kept = np.ones((len(examples), 1))
         spans = span_numbers(examples.index, self.study)
         for batch in joined(feature_batches(examples, spans, self.study, segments=True)):
             features = [ridge.features(batch.values) for ridge in self.ridges]
             seen(batch, features)
             for ridge, own in zip(self.ridges, features, strict=True):
-                logits[batch.positions] += _segment_scores(ridge, batch, own)
+                trust = ridge.trust(own)[:, None, None]
+                logits[batch.positions] += trust * _segment_scores(ridge, batch, own)
+                kept[batch.positions] -= (1 - trust) * ridge.state.get("share", 0)
         if self.networks:
             logits += self.network_factor * self.networks.target.outputs(
                 self.networks.scores(self.network, examples)
             )
-        return logits
+        return logits / kept**RESTORED
 
     def eval(self) -> "FeatureBlend":
         """It has no other mode."""
@@ -77,12 +81,15 @@ class FeatureBlend:
 
 
 def _segment_scores(ridge: FeatureRidge, batch: FeatureBatch, features: np.ndarray) -> np.ndarray:
-    """The span's score, plus how each segment's own differs from their mean. So that mean is the span's."""
+    """The span's score, plus how each segment's own differs from their mean. So that mean is the span's.
+
+    A fallback gives each segment's own, whose mean does not depend on how many there are.
+    """
     scores = ridge.scores_of(features)[:, None]
     if batch.positions.shape[1] == 1 or any(extractor.spanning for extractor in ridge.spec.extractors):
         return scores
     own = ridge.scores(batch.values, PER_SEGMENT).reshape(*batch.positions.shape, -1)
-    return scores + own - own.mean(axis=1, keepdims=True)
+    return own if ridge.spec.fallback else scores + own - own.mean(axis=1, keepdims=True)
 
 
 class FeatureBlendFitting(Fitting):
@@ -170,16 +177,14 @@ class FeatureBlendFitting(Fitting):
     def fit(self, network: FeatureBlend, train: Examples, validation: Examples, context: Context) -> Fit:
         train = train.under(network.shape.montage)
         data = training_set(train, self.blend.inner_folds, self.spec.max_examples, context)
-        stored = _span_features(data, self.study)
-        members = [Member(ridge.spec, partial(_fit_ridge, ridge, stored)) for ridge in network.ridges]
+        members = ridge_members(network.ridges, data, self.study)
         if self.networks:
             members += self.networks.members(network.network, context)
-        factors, fit = fit_members(members, data)
-        for ridge, factor in zip(network.ridges, factors, strict=False):
-            ridge.state |= {key: (factor * ridge.state[key]).astype("f4") for key in ("weight", "bias")}
+        found = fit_members(members, data)
+        weigh_ridges(network.ridges, found, data)
         if self.networks:
-            network.network.weigh(factors[len(network.ridges) :])
-        return fit
+            network.network.weigh(found.factors[len(network.ridges) :])
+        return found.fit
 
     def _around(self, shape: Shape, network: Any) -> FeatureBlend:
         ridges = [one.resolve()(one) for one in self.blend.candidates if isinstance(one, FeatureModel)]
@@ -188,18 +193,3 @@ class FeatureBlendFitting(Fitting):
 
 def _blocks(features: Iterable[np.ndarray]) -> Blocks:
     return {f"ridge {number}": thinned(one) for number, one in enumerate(features)}
-
-
-def _span_features(data: TrainingSet, study: Study) -> Arrays:
-    """Each extractor's array, with a row per span."""
-    batches = [dict(one.values) for one in feature_batches(data.examples, data.spans, study, segments=False)]
-    # The batches are emptied on the way, so that only one extractor's features are ever held twice.
-    return {name: np.concatenate([one.pop(name) for one in batches]) for name in list(batches[0])}
-
-
-def _fit_ridge(member: FeatureRidge, stored: Arrays, data: TrainingSet) -> MemberFit:
-    features = member.adapt(stored, data.examples.index["subject"].nunique())
-    ridge = data.ridge(features, data.spans, member.spec.penalty)
-    gain = data.target.ridge_gain
-    member.state |= {"weight": gain * ridge.weight.T, "bias": gain * ridge.bias}
-    return MemberFit(gain * ridge.held_out[data.spans], ridge.penalty)

@@ -30,8 +30,19 @@ class Member:
     fit: Callable[[TrainingSet], MemberFit]
 
 
-def fit_members(members: Sequence[Member], data: TrainingSet) -> tuple[np.ndarray, Fit]:
-    """Fit each member. Gives the factor on each one's logits, and the tables of the fit."""
+@dataclass(frozen=True)
+class BlendFit:
+    """Each member's share, and the factor on its logits."""
+
+    shares: np.ndarray
+    factors: np.ndarray
+    scores: np.ndarray
+    """(examples, outputs, members): each one's part of the blend's inner logits."""
+    fit: Fit
+
+
+def fit_members(members: Sequence[Member], data: TrainingSet) -> BlendFit:
+    """Fit each member, and then weigh them."""
     names, fits = [member.spec.described(defaults=False) for member in members], []
     tables: dict[str, pd.DataFrame] = {}
     for name, member in zip(names, members, strict=True):
@@ -55,6 +66,7 @@ def fit_members(members: Sequence[Member], data: TrainingSet) -> tuple[np.ndarra
             "inner_folds": len(data.masks),
         }
     )
+    parts = np.stack(scores, axis=-1) * factors
     if data.masks:
-        tables["inner"] = data.examples.index.join(target.predictions(np.stack(scores, axis=-1) @ factors))
-    return factors, Fit(tables)
+        tables["inner"] = data.examples.index.join(target.predictions(parts.sum(axis=-1)))
+    return BlendFit(shares, factors, parts, Fit(tables))

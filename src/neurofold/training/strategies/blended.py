@@ -27,9 +27,9 @@ class Blended(Plain):
         if not isinstance(network, NetworkBlend):
             return super().fit(network, train, validation, context)
         data = training_set(train, network.spec.inner_folds, self.spec.max_examples, context)
-        factors, fit = fit_members(self.members(network, context), data)
-        network.weigh(factors)
-        return fit
+        found = fit_members(self.members(network, context), data)
+        network.weigh(found.factors)
+        return found.fit
 
     def members(self, network: NetworkBlend, context: Context) -> list[Member]:
         """Its members, as `fit_members` takes them."""
