@@ -28,12 +28,13 @@ def inspect(
     from neurofold.data.manifests.sources import local_file
     from neurofold.quality.assessment import assess
     from neurofold.quality.summary import summarise_quality
-    from neurofold.readers.formats import parse
+    from neurofold.readers.formats import completed, parse
     from neurofold.readers.recording import Hints
     from neurofold.readers.summary import summarise
 
+    hints = Hints(rate, unit, spectrometer_mhz, bandwidth_hz)
     with local_file(file) as path:
-        content = parse(path, Hints(rate, unit, spectrometer_mhz, bandwidth_hz))
+        content = completed(parse(path, hints), hints)
         summary, quality = summarise(content), assess(content)
     if as_json:
         typer.echo(json.dumps(summary | {"quality": summarise_quality(quality)}, indent=2))
@@ -59,6 +60,8 @@ def _recording_lines(summary: dict[str, Any]) -> list[str]:
         rows.append((*cells, c["reason"] or c["fault"] or ""))
     if channels:
         lines += _columns(rows)
+    if summary["reference"]:
+        lines.append(f"Reference: {printable(summary['reference'])}")
     return lines + [f"Gap of {gap['duration_s']:g} s at {gap['onset_s']:g} s" for gap in summary["gaps"]]
 
 

@@ -59,6 +59,11 @@ class Montage:
         """In the order of the rows."""
         return tuple(electrode.name for electrode in self.electrodes)
 
+    @property
+    def reference_rows(self) -> list[int]:
+        """The row, if any, that is all zeros because the others are measured against it."""
+        return [row for row, name in enumerate(self.names) if (name,) == self.reference]
+
     def take(self, names: Sequence[str], contacts: Collection[str] = ()) -> "Montage":
         """That of other rows. A new name is taken at its word, unless it is among `contacts`."""
         known = {one.name: one for one in self.electrodes if one.kind != "scalp" or one.name not in contacts}

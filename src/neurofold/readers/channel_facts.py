@@ -26,6 +26,7 @@ class ChannelFacts(BaseModel, frozen=True):
     bad: bool = False
     position: tuple[float, float, float] | None = None
     is_reference: bool = False
+    is_stored: bool = True
     mean: float = 0
     levels: int | None = None
     """How many different values it takes, if they are few."""
@@ -76,6 +77,7 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
         bad=channel.bad,
         position=channel.position,
         is_reference=channel.is_reference,
+        is_stored=channel.is_stored,
         mean=mean,
         levels=len(levels) if len(levels) <= FEW_LEVELS and total >= PROBE_SAMPLES else None,
         rising_share=rises / total,

@@ -13,6 +13,7 @@ from neurofold.readers.eeg import brainvision, delimited, edf, eeglab, mne_files
 from neurofold.readers.mrs import converted, dicom, lcmodel, nifti, philips, siemens
 from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Hints, Recording, Spectra
+from neurofold.readers.reference import with_reference
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,11 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         return bids.with_site(bids.with_units(content, table, hints) if table else content, path)
     except OSError as error:
         raise unreadable(path, error) from None
+
+
+def completed(content: Recording | Spectra, hints: Hints) -> Recording | Spectra:
+    """With what a file leaves unsaid of its electrodes: which of them is the reference."""
+    return content if isinstance(content, Spectra) else with_reference(content)
 
 
 def sidecars(path: Path) -> list[Path]:

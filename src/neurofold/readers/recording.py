@@ -32,6 +32,7 @@ class Channel:
 
     `position` is a unit vector on the standard head, from a cap's name or a table, for a channel whose name
     tells none. `is_reference` marks the electrode that the others were measured against, which is all zeros.
+    Where the file leaves that one out, it is added without `is_stored`.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Channel:
     bad: bool = False
     position: tuple[float, float, float] | None = None
     is_reference: bool = False
+    is_stored: bool = True
 
 
 @dataclass(frozen=True)

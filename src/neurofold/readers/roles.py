@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Protocol
 
+from neurofold.electrodes.labels import read_labels
 from neurofold.electrodes.layouts import Place, Site, places
 from neurofold.electrodes.montage import Electrode
 from neurofold.electrodes.names import bare, canonical, is_electrode
@@ -61,16 +62,25 @@ class Role:
         return self.given_position or (None if electrode.pair else electrode.position)
 
 
-def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> list[Role]:
-    """The role of each channel. Their samples count only if they are given as facts."""
-    stated = [stated_type(channel.name, types or {}) for channel in channels]
+def roles(
+    channels: Sequence[Named], types: Mapping[str, str] | None = None, *, as_written: bool = False
+) -> list[Role]:
+    """The role of each channel. Their samples count only if they are given as facts.
+
+    `as_written` leaves a shared reference in the labels, so that `Fp1-Cz` is a pair.
+    """
+    written = tuple(channel.name for channel in channels)
+    names = written if as_written else electrode_names(channels)
+    stated = [
+        stated_type(one, types or {}) or stated_type(name, types or {})
+        for one, name in zip(written, names, strict=True)
+    ]
     kinds = [
         word if word not in ("", "bad") else getattr(channel, "kind", "")
         for channel, word in zip(channels, stated, strict=True)
     ]
-    names = tuple(channel.name for channel in channels)
     contacts = frozenset(name for name, kind in zip(names, kinds, strict=True) if kind in {"ieeg", *CONTACTS})
-    found = list(map(_role, channels, stated, kinds, places(names, contacts)))
+    found = list(map(_role, channels, names, stated, kinds, places(names, contacts)))
     facts = [channel for channel in channels if isinstance(channel, ChannelFacts)]
     sound = [
         row for row, role in enumerate(found) if role.site == "contact" and not (role.reason or role.fault)
@@ -98,6 +108,18 @@ def roles(channels: Sequence[Named], types: Mapping[str, str] | None = None) -> 
     return found
 
 
+def electrode_names(channels: Sequence[Named]) -> tuple[str, ...]:
+    """Their labels, less a reference that they share. Those declared as contacts keep theirs whole."""
+    stored = [channel.name for channel in channels if getattr(channel, "is_stored", True)]
+    plain = dict(zip(stored, read_labels(tuple(stored)).names, strict=True))
+    return tuple(
+        one.name
+        if getattr(one, "kind", "") in {"ieeg", IMPLANTED, *CONTACTS}
+        else plain.get(one.name, one.name)
+        for one in channels
+    )
+
+
 def stated_type(name: str, types: Mapping[str, str]) -> str:
     """The type that a study gives to a name: by that name, or else by the longest pattern that fits."""
     fitting = [pattern for pattern in types if fits(name, pattern)]
@@ -115,13 +137,18 @@ def _compiled(pattern: str) -> re.Pattern[str]:
     return re.compile(re.escape(pattern.strip()).replace(r"\*", ".*").replace(r"\?", "."), re.IGNORECASE)
 
 
-def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
+def _role(channel: Named, name: str, stated: str, kind: str, place: Place) -> Role:
+    given, is_reference = getattr(channel, "position", None), getattr(channel, "is_reference", False)
+    if kind in CONTACTS:
+        given = None
+    elif given and (place.doubtful or not place.reason):
+        place = Place("pin")
     site, reason, objection, doubtful = place.site, "", "", False
     if kind == "scalp":
-        site = "scalp" if is_electrode(channel.name) else "other"
+        site = "scalp" if is_electrode(name) else "other"
     elif kind == "pin":
         site = "pin"
-    elif kind == IMPLANTED and site == "scalp" and not canonical(channel.name).endswith("z"):
+    elif kind == IMPLANTED and site == "scalp" and not canonical(name).endswith("z"):
         site = "contact"
     if kind and kind not in {IMPLANTED, *EEG_TYPES}:
         where = " for the study" if kind == stated else ""
@@ -137,9 +164,8 @@ def _role(channel: Named, stated: str, kind: str, place: Place) -> Role:
     fault = "" if stated == "good" else _loss(channel)
     if stated == "bad" or (stated != "good" and getattr(channel, "bad", False)):
         fault = objection = "marked as bad"
-    label = canonical(channel.name) if site == "scalp" else channel.name.strip()
+    label = canonical(name) if site == "scalp" else name.strip()
     key = (label if site == "scalp" else bare(label)).casefold()
-    given, is_reference = getattr(channel, "position", None), getattr(channel, "is_reference", False)
     return Role(label, key, site, reason, fault, False, doubtful, objection, given, is_reference)
 
 

@@ -28,7 +28,9 @@ def _recording(recording: Recording) -> dict[str, Any]:
     judged = roles(facts)
     in_volts = roles([one.model_copy(update={"unit": "uV"}) for one in facts])
     if unknown := [
-        c.name for c, role in zip(facts, in_volts, strict=True) if c.unit != "uV" and not role.reason
+        c.name
+        for c, role in zip(facts, in_volts, strict=True)
+        if c.unit != "uV" and c.is_stored and not role.reason
     ]:
         names = first_few(unknown, 5)
         notices.append(
@@ -53,7 +55,9 @@ def _recording(recording: Recording) -> dict[str, Any]:
                 "std_uv": one.std if channel.unit == "uV" and one.missing_share < 1 else None,
             }
             for channel, one, role in zip(recording.channels, facts, judged, strict=True)
+            if channel.is_stored
         ],
+        "reference": recording.reference or None,
         "duration_s": sum(stretch.duration_s for stretch in recording.stretches),
         "gaps": [{"onset_s": end, "duration_s": resume - end} for end, resume in ends_s if resume > end],
         "annotations": len(recording.annotations),

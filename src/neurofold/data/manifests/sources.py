@@ -32,13 +32,13 @@ Opener = Callable[[], AbstractContextManager[Recording | Spectra]]
 def open_entry(entry: Entry) -> Iterator[Recording | Spectra]:
     """An entry's content. Read its samples inside the block, since a download is removed afterwards."""
     if entry.content is not None:
-        yield entry.content
+        yield formats.completed(entry.content, entry.hints)
         return
     if entry.rows is not None:
         yield _rows(entry.location, entry.rows)
         return
     with local_file(entry.location) as path:
-        yield formats.read(path, entry.hints)
+        yield formats.completed(formats.read(path, entry.hints), entry.hints)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ def _opened_as(entry: Entry, marks: object) -> Iterator[Recording | Spectra]:
 def open_unchanged(entry: Entry, known: Identity) -> Iterator[Recording | Spectra]:
     """`open_entry` for a result that is stored under the known hash, and so must be of that content."""
     if entry.content is not None:
-        yield entry.content
+        yield formats.completed(entry.content, entry.hints)
         return
     with identified(entry, known) as (found, opened):
         if found.digest != known.digest and not (found.stamp and found.stamp == known.stamp):

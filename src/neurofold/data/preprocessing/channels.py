@@ -154,14 +154,25 @@ def _judges_names_alone(spec: Preprocessing) -> bool:
 
 def _roles(channels: Sequence[Named], spec: Preprocessing) -> list[Role]:
     if not _judges_names_alone(spec):
-        return roles(channels, spec.channel_types)
+        return roles(channels, spec.channel_types, as_written=_lists_labels(channels, spec))
     return [_role_by_name(channel) for channel in channels]
+
+
+def _lists_labels(channels: Sequence[Named], spec: Preprocessing) -> bool:
+    """Whether the study names these channels with their reference, as in `Fp1-Cz`, or as `T8-P8-0`."""
+    stored = (channel.name for channel in channels if getattr(channel, "is_stored", True))
+    labels = {canonical(name).casefold() for name in stored}
+    return not isinstance(spec.channels, str) and all(
+        canonical(one).casefold() in labels for one in spec.channels
+    )
 
 
 def _role_by_name(channel: Named) -> Role:
     label = canonical(channel.name)
     reason = "" if is_eeg(channel.name) and channel.unit in {"uV", ""} else "not EEG"
-    return Role(label, label.casefold(), "scalp", reason)
+    return Role(
+        label, label.casefold(), "scalp", reason, is_reference=getattr(channel, "is_reference", False)
+    )
 
 
 def _example_name(channel: Named, role: Role, spec: Preprocessing) -> str:
@@ -170,7 +181,9 @@ def _example_name(channel: Named, role: Role, spec: Preprocessing) -> str:
 
 def _all(channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> list[tuple[str, list[int]]]:
     """A bad channel is left out where the others can be scored without it."""
-    rows = [row for row, role in enumerate(found) if not role.reason]
+    rows = [
+        row for row, role in enumerate(found) if not role.reason and getattr(channels[row], "is_stored", True)
+    ]
     if spec.per_channel:
         rows = [row for row in rows if not found[row].fault] or rows
     return [(channels[row].name, [row]) for row in rows]

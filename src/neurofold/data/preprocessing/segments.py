@@ -1,7 +1,7 @@
 """From a recording to a stream of examples: the one path that training and prediction share."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
@@ -20,6 +20,7 @@ from neurofold.quality.mrs.spectra import measure_spectra
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
 from neurofold.signal.continuous import Signal, bridge
 from neurofold.signal.filters import resample
+from neurofold.signal.montages import AverageReference, average_reference
 from neurofold.signal.mrs import ppm_axis
 from neurofold.signal.mrs.fid import process
 from neurofold.signal.mrs.peaks import with_signal
@@ -72,11 +73,14 @@ def stream(
         (estimated[one.name] if row is None or one.name in estimated else source.channels[row], label)
         for label, one, row in zip(selection.names, selection.electrodes, selection.rows, strict=True)
     ]
+    montage = selection.montage
+    if references := tuple(label for channel, label in named if channel.is_reference):
+        montage = replace(montage, reference=references)
     for number, view in enumerate([View(), *spec.views] if views else [View()]):
         elapsed_s = 0.0
         for stretch in source.stretches:
             raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
-            yield from _windows(raw, selection.montage, stretch, spec, view, number, is_cleaned)
+            yield from _windows(raw, montage, stretch, spec, view, number, is_cleaned)
             elapsed_s += stretch.duration_s
 
 
@@ -156,6 +160,9 @@ def _windows(
     source = _joined([resample(_joined(list(group)), rate_hz) for _, group in alike])
     cleaner = Cleaner(raw, montage, rate_hz) if is_cleaned else None
     signal = _transformed(source.under(montage), spec.signal if view.signal is None else view.signal, cleaner)
+    if montage.reference_rows and signal.montage.reference == montage.reference and not spec.per_channel:
+        # No model can take a row of zeros, and the average is the nearest to any other reference.
+        signal = average_reference(AverageReference(), signal)
     length = round(spec.window_s * rate_hz)
     stride = max(round((spec.stride_s or spec.window_s) * rate_hz), 1)
     end = signal.samples
@@ -171,6 +178,7 @@ def _windows(
         loss = np.column_stack([_loss(channel, starts / rate_hz, length / rate_hz) for channel in raw])
         if cleaner:
             loss[:, cleaner.rows] = cleaner.unrepaired(starts / rate_hz, length / rate_hz)[:, None]
+        loss[:, montage.reference_rows] = signal.montage.reference == montage.reference
         if not spec.per_channel or signal.channels != source.channels:
             # A window, or a channel derived from several electrodes, is as bad as the worst of them.
             loss = np.repeat(loss.max(axis=1, keepdims=True), len(block) if spec.per_channel else 1, axis=1)

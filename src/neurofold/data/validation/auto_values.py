@@ -12,8 +12,8 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.preprocessing.channels import pick, select
 from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.mixed import common_channels, common_reference, frequent, pin_places
-from neurofold.electrodes.names import bare, is_electrode
-from neurofold.readers.roles import Role, roles
+from neurofold.electrodes.names import bare, canonical, is_electrode
+from neurofold.readers.roles import Role, electrode_names, roles
 from neurofold.study.load import changed
 from neurofold.study.schema import Preprocessing, Study
 
@@ -45,7 +45,14 @@ def resolve_auto(
         if usable and spec.axis == "auto":
             changes["preprocessing.axis"] = _axis(usable)
         return changed(study, changes)
-    found = [roles(one.channels, spec.channel_types) for one in usable]
+    # A reference that no file stores would only ask of later recordings an electrode more.
+    stored = {
+        canonical(name)
+        for one in usable
+        for name in electrode_names([c for c in one.channels if c.is_stored])
+    }
+    held = [[c for c in one.channels if c.is_stored or c.name in stored] for one in usable]
+    found = [roles(channels, spec.channel_types) for channels in held]
     chosen_here = spec.channels == "auto" or (spec.channels == "all" and training)
     if usable and chosen_here:
         channels = "all" if spec.per_channel else _channels(found, every=spec.channels == "all")

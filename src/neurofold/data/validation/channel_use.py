@@ -50,7 +50,7 @@ def account(
         for row in sorted(set(range(len(found))) - set(selection.sources)):
             role = found[row]
             name = f"{channels[row].name} (repeat)" if role.repeats else channels[row].name
-            if role.label in selection.repair.causes and not role.repeats:
+            if (role.label in selection.repair.causes and not role.repeats) or not channels[row].is_stored:
                 continue
             if not role.reason and not chosen and not isinstance(spec.channels, str):
                 left[name][recording] = "not listed in preprocessing.channels"

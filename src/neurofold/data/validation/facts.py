@@ -76,7 +76,7 @@ def measure(source: Recording | Spectra) -> Facts:
             notices=source.notices,
         )
     channels = tuple(measure_channel(channel, BLOCK_SAMPLES) for channel in source.channels)
-    digests = "".join(sorted(channel.digest for channel in channels))
+    digests = "".join(sorted(channel.digest for channel in channels if channel.is_stored))
     return Facts(
         modality="eeg",
         signal_hash=hashlib.sha256(digests.encode()).hexdigest()[:24],

@@ -222,6 +222,7 @@ def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
         for row, (channel, role) in enumerate(zip(facts.channels, selection.roles, strict=True))
         if isinstance(study.preprocessing.channels, str)
         and row not in selection.rows
+        and channel.is_stored
         and role.label not in selection.repair.causes
         and (role.doubtful or not role.reason)
     ]

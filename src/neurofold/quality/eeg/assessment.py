@@ -1,5 +1,6 @@
 """Measuring the quality of an EEG recording. The cost does not grow with its length."""
 
+from dataclasses import replace
 from statistics import mode
 
 import numpy as np
@@ -31,6 +32,8 @@ def assess_eeg(recording: Recording) -> Quality:
         return Quality()
     raw = np.hstack([[c.read(piece.start * length, piece.stop * length) for c, _ in eeg] for piece in pieces])
     montage = Montage.of(tuple(role.label for _, role in eeg), tuple(role.site for _, role in eeg))
+    given = zip(montage.electrodes, (role.given_position for _, role in eeg), strict=True)
+    montage = Montage(tuple(replace(one, position=point or one.position) for one, point in given))
     starts_s = np.concatenate(pieces) * length / rate_hz
     found = assess_frames(raw.reshape(len(eeg), -1, length).swapaxes(0, 1), rate_hz, montage)
     return found.model_copy(update={"onsets_s": _true_times(recording, starts_s)})
@@ -55,7 +58,9 @@ def assess_frames(raw: np.ndarray, rate_hz: float, montage: Montage) -> Quality:
 def _eeg(recording: Recording) -> list[tuple[Channel, Role]]:
     """Sorted by name, so that their order in the file plays no part."""
     every = zip(recording.channels, roles(recording.channels), strict=True)
-    by_name = {role.label: (channel, role) for channel, role in every if not role.reason}
+    by_name = {
+        role.label: (channel, role) for channel, role in every if not (role.reason or role.is_reference)
+    }
     if not by_name:
         return []
     rate_hz = mode(sorted(channel.rate_hz for channel, _ in by_name.values()))

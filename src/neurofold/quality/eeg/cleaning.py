@@ -48,6 +48,7 @@ class Cleaner:
         self.rows = cap_rows(montage)
         self.raw = [raw[row] for row in self.rows]
         self.cap = Montage(tuple(montage.electrodes[row] for row in self.rows))
+        self.is_reference = np.isin(self.rows, montage.reference_rows)
         self.hop = round(FRAME_S / 2 * rate_hz)
         self.hop_s = self.hop / rate_hz
         self.kernel = spline_kernel(np.array([electrode.position for electrode in self.cap.electrodes]))
@@ -80,7 +81,7 @@ class Cleaner:
         frames = np.lib.stride_tricks.sliding_window_view(cap, length, axis=1)[:, :: self.hop].swapaxes(0, 1)
         letters = self._losses(numbers)
         lost, bad = np.isin(letters, list(LOST)), letters != GOOD
-        bad = bad | (outliers(Frames(frames, rate_hz, self.cap, bad)) != GOOD)
+        bad = bad | (outliers(Frames(frames, rate_hz, self.cap, bad | self.is_reference)) != GOOD)
         bad = to_repair(bad, lost)
         fade = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
         for place in np.flatnonzero(bad.any(axis=1)):
@@ -102,7 +103,7 @@ class Cleaner:
             values = _mirrored(channel, starts[0], starts[-1] + length)[0]
             frames = np.lib.stride_tricks.sliding_window_view(values, length)[starts - starts[0]]
             columns.append(losses(frames[:, None], channel.rate_hz))
-        return np.hstack(columns)
+        return np.where(self.is_reference, GOOD, np.hstack(columns))
 
 
 def _mirrored(signal: Signal, start: int, stop: int) -> np.ndarray:
