@@ -27,6 +27,7 @@ from neurofold.prediction.unfamiliar import doubted, unfamiliar, unusual
 from neurofold.readers.recording import Hints, Recording
 from neurofold.storage.locations import is_remote
 from neurofold.study.schema import Study
+from neurofold.training.equipment.harmonising import study_at, unadjusted
 from neurofold.training.outcome import unfamiliar_in
 from neurofold.training.trained import Trained
 
@@ -156,7 +157,9 @@ def preprocessed(trained: Trained, entry: Entry, folder: Path, notices: list[Not
             raise InputError(
                 entry.location, "; ".join(fatal), "Give a recording like those the model was trained on."
             )
-        shard = write_shard(folder, source, study.preprocessing, entry.location, facts=facts)
+        shard = write_shard(
+            folder, source, study_at(study, info.sites, entry).preprocessing, entry.location, facts=facts
+        )
     summary = shard.summary()
     if not summary.segments:
         worst = worst_channels(facts, study)
@@ -178,7 +181,7 @@ def _diagnose(trained: Trained, entry: Entry, name: str, folder: Path, notices: 
         notices.append(
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
         )
-    notices += unusual(trained, summary)
+    notices += [*unadjusted(info, [entry]), *unusual(trained, summary)]
     examples = gather([Source(shard, name, entry.subject or name)])
     segments, p_values = trained.assess(examples)
     if not np.isfinite(predictions_in(segments)).all(axis=None):

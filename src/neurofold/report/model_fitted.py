@@ -91,7 +91,7 @@ def search(results: Results) -> Iterator[str]:
             for key, values in spec.space.items()
         )
         how += (
-            f" of {several(len(trials), 'trial')}, judged on {spec.inner_folds} inner folds by "
+            f" of {several(len(trials), 'trial')}, judged on {trials['inner_folds'].max()} inner folds by "
             f"{metric_name(spec.metric, results.classes)}, over: {tried}"
         )
     yield f"Settings were chosen by {how}."

@@ -1,14 +1,14 @@
 """All that a section of the report can draw on."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pandas as pd
 
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import within
-from neurofold.data.preprocessing.examples import Examples, load_examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.shards import ShardSummary
 from neurofold.evaluation.answers import given_level
 from neurofold.evaluation.calibrating import is_detector
@@ -20,6 +20,8 @@ from neurofold.explain.sample import Sample, sample_of
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
+from neurofold.targets.base import target_of
+from neurofold.training.equipment.harmonising import Adjustments, harmonised
 from neurofold.training.outcome import Outcome, held_out_answers
 
 
@@ -98,15 +100,21 @@ class Results:
         """The counted predictions, pooled to a level."""
         return at_level(self.study.evaluation.pooling, self.predictions, level)
 
-    def examples(self, recordings: Collection[str] | None = None, study: Study | None = None) -> Examples:
+    def examples(
+        self,
+        recordings: Collection[str] | None = None,
+        study: Study | None = None,
+        sites: Adjustments | None = None,
+    ) -> Examples:
         """The examples of some or all recordings, without training-only views. Arrays load on demand."""
         places = self._places
         chosen = (
             places.values() if recordings is None else sorted(places[n] for n in places.keys() & recordings)
         )
         members = [self.cohort.members[place] for place in chosen]
-        examples = load_examples(self.workspace, study or self.study, members, self.classes)
-        return examples.take(examples.index["view"] == 0)
+        study = study or self.study
+        examples = harmonised(self.workspace, study, sites or {}, members, target_of(study, self.classes))[1]
+        return replace(examples, stored={}).take(examples.index["view"] == 0)
 
     @cached_property
     def _places(self) -> dict[str, int]:
@@ -114,5 +122,7 @@ class Results:
 
     def test_examples(self, outcome: Outcome) -> Examples:
         """The labelled examples that a fold's model was tested on."""
-        examples = self.examples({piece.recording for piece in outcome.fold.test}, outcome.info.study)
+        examples = self.examples(
+            {piece.recording for piece in outcome.fold.test}, outcome.info.study, outcome.info.sites
+        )
         return examples.take(within(outcome.fold.test, examples.index) & (examples.labels >= 0))

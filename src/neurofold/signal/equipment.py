@@ -33,12 +33,14 @@ class Equalise(SignalTransform):
         return np.interp(np.log(np.maximum(hz, TINY)), np.log(knots_hz), db)
 
     def prose(self) -> str:
+        return f"an adjustment to the equipment of {self.extent()}"
+
+    def extent(self) -> str:
+        """How large it is, in words."""
         gain = max(map(abs, self.gains_db.values()), default=0)
         response = [db for _, db in self.response_db] or [0]
-        return (
-            f"an adjustment to the equipment, by {min(response):+.1f} to {max(response):+.1f} dB over the "
-            f"frequencies and by up to {gain:.1f} dB for a channel"
-        )
+        by_frequency = f"{min(response):+.1f} to {max(response):+.1f} dB by frequency"
+        return f"{by_frequency}, and up to {gain:.1f} dB by channel"
 
 
 @implements(Equalise)

@@ -10,9 +10,9 @@ from neurofold._internal.hashing import hash_of, templates_version
 from neurofold._internal.progress import bar, log_step
 from neurofold.compute.parallel import parallel_map
 from neurofold.data.cohort import Cohort
-from neurofold.data.preprocessing.examples import Examples, load_examples
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard
-from neurofold.data.preprocessing.stored_features import prepare_recording, with_stored_features
+from neurofold.data.preprocessing.stored_features import prepare_recording
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.audit.drift import drift, drift_notices
 from neurofold.evaluation.summary import Summary
@@ -28,6 +28,7 @@ from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
 from neurofold.study.load import absolute, changed
 from neurofold.study.schema import Study
+from neurofold.training.equipment.harmonising import examples_for, unadjusted
 
 KIND = "tests"
 OPEN_KEYS = ("data", "labels", "validation", "compute")
@@ -161,11 +162,10 @@ def prepared(
         if shard.segments and shard.shape != trained.info.example:
             cause = f"gives examples of the shape {shard.shape}, and the model takes {trained.info.example}"
             raise InputError(name, cause, "Give recordings with the model's channels.")
-    examples = with_stored_features(
-        load_examples(workspace, study, members, cohort.classes), workspace, study, members
-    )
+    examples = examples_for(trained.info, workspace, members)
     examples = examples.take(examples.index["view"] == 0)
     notices = [notice for notice in package.notices if notice not in cohort.notices]
+    notices += unadjusted(trained.info, [member.entry for member in members])
     if empty := [name for name, shard in shards.items() if not shard.segments]:
         message = f"{len(empty)} recordings, such as {empty[0]}, lost too much signal to give any segment."
         notices.append(Notice("no-segments", message))

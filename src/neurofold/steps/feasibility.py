@@ -6,10 +6,12 @@ from neurofold.data.folds.protocols import GivenSplit
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.scoring import scoring_of
 from neurofold.study.code import methods_in
+from neurofold.training.equipment.harmonising import check_harmonising
 
 
 def refuse_unfit_methods(cohort: Cohort) -> None:
     """Raise InputError with every method's objection to the cohort or to the rest of the study."""
+    check_harmonising(cohort)
     errors: dict[str, InputError] = {}
     for method in methods_in(cohort.study):
         try:

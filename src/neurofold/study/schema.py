@@ -199,6 +199,10 @@ class Training(Spec):
     """Train on this many random blocks per subject and class; null means all."""
     max_duration_s: PositiveFloat | None = None
     """Train on only this much of each recording, counted from `preprocessing.skip_s`."""
+    site_column: str | None = "site"
+    """If the manifest has this column, the inner folds of a blend and of a search hold out sites in turn."""
+    harmonise: bool = False
+    """Adjust each site's EEG towards the training sites' mean equipment. No tested label plays a part."""
 
 
 class Evaluation(Spec):

@@ -2,6 +2,7 @@
 
 import socket
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,22 +13,24 @@ from threadpoolctl import threadpool_limits
 from neurofold._internal.hashing import code_version
 from neurofold._internal.process import torch_state_kept
 from neurofold.data.folds.plan import check_apart, within
-from neurofold.data.preprocessing.examples import Examples, gather, sources_of
-from neurofold.data.preprocessing.stored_features import with_stored_features
+from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError, TrainingError
 from neurofold.evaluation.audit.drift import ProfileSummary
 from neurofold.evaluation.pooling import predictions_in
+from neurofold.signal.equipment import Equalise
 from neurofold.study.code import plugins_of
 from neurofold.study.schema import Study
 from neurofold.targets.base import target_of
 from neurofold.training.augmentations.apply import augmented
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
+from neurofold.training.equipment.harmonising import fit_sites, harmonised
 from neurofold.training.equipment.summary import measured, summarise_equipment
 from neurofold.training.familiarity.summary import summarise
 from neurofold.training.job import KIND, Job
 from neurofold.training.model_info import ModelInfo
-from neurofold.training.selection import real, select
+from neurofold.training.selection import INNER_FOLD, real, select
+from neurofold.training.sites import blend_folds, site_folds
 from neurofold.training.trained import Trained, shape_of, strategy_of
 
 MAX_FITTED = 200_000
@@ -49,9 +52,12 @@ def fit_job(
 def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], device: Any) -> None:
     check_apart(job.fold, study.folds.unseen_subjects)
     members = sorted(job.members, key=lambda member: member.name)
-    sources = sources_of(job.workspace, study, members)
     target = target_of(study, job.classes)
-    examples = with_stored_features(gather(sources, target=target), job.workspace, study, members)
+    sites: dict[str, Equalise] = {}
+    sources, examples = harmonised(job.workspace, study, sites, members, target)
+    if study.training.harmonise:
+        sites = fit_sites(study, members, job.classes, job.fold, examples)
+        sources, examples = harmonised(job.workspace, study, sites, members, target)
     train, validation = select(examples.take(within(job.fold.train, examples.index)), study)
     _require_classes(job, train, study.training.strategy.needs_every_class)
     study = study.model_copy(update={"target": target.fitted(train.index)})
@@ -69,11 +75,12 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         plugins=plugins_of(study),
         profile_summary=ProfileSummary.of([summary.profile for summary in summaries if summary.profile]),
         equipment=summarise_equipment(measured(train, target_of(study, job.classes))),
+        sites=sites,
     )
     checkpoints = Checkpoints(job.workspace, job.key, study.compute.checkpoint_s)
     context = Context(study, job.classes, shape_of(info), device, checkpoints, on_epoch)
     given = train.cached()
-    train = augmented(given, context)
+    train = augmented(_by_site(given, job, study), context)
     network = strategy.start(context)
     fit = strategy.fit(network, train, validation.cached(), context)
     rank, workers = strategy.worker()
@@ -115,6 +122,17 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         for name, table in tables.items():
             table.to_parquet(folder / f"{name}.parquet")
     checkpoints.clear()
+
+
+def _by_site(train: Examples, job: Job, study: Study) -> Examples:
+    """With each example's inner fold in the index, if the model has such and they can hold out sites."""
+    k = blend_folds(study)
+    folds = site_folds(study, job.members, job.classes, job.fold, k).of_subject if k else {}
+    if not folds:
+        return train
+    return replace(
+        train, index=train.index.assign(**{INNER_FOLD: train.index["subject"].astype(str).map(folds)})
+    )
 
 
 def _mixed(train: Examples) -> Examples:

@@ -15,6 +15,7 @@ from neurofold.study.kinds import Model
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
 from neurofold.training.outcome import Outcome
+from neurofold.training.sites import site_column
 
 KIND = "folds"
 
@@ -54,7 +55,7 @@ class Job:
         parts = [getattr(self.study, name) for name in settings]
         code = code_key("neurofold.training.fit", parts, self.study.search and self.study.evaluation.pooling)
         models = [method for method in methods_in(self.study.model) if isinstance(method, Model)]
-        columns = {name for model in models for name in model.manifest_columns()}
+        columns = {name for model in models for name in model.manifest_columns()} | {site_column(self.study)}
         data = sorted(member.fingerprint_with(columns) for member in self.members)
         fold = self.fold.model_dump(exclude={"name"})
         return hash_of(code, settings, self.study.span_s, pooling, self.classes, fold, data)

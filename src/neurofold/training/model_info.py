@@ -10,6 +10,7 @@ from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import Profiles, ProfileSummary
 from neurofold.evaluation.calibration import Calibration
 from neurofold.models.blend.feature_ridge import TRAINING_LANDMARKS, FeatureModel
+from neurofold.signal.equipment import Equalise
 from neurofold.signal.montages import Reorder
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.code import Plugin, methods_in
@@ -39,6 +40,8 @@ class ModelInfo(BaseModel, frozen=True, serialize_by_alias=True):
     """What a model of format 1 has in its place: a row for each training recording."""
     equipment: EquipmentSummary | None = None
     """What the adjustment to another site's equipment is fitted against."""
+    sites: dict[str, Equalise] = Field(default_factory=dict)
+    """If it is harmonised: the adjustment of each site that it knows."""
     plugins: tuple[Plugin, ...] = ()
     """What it needs beside neurofold."""
     calibration: Calibration | None = None

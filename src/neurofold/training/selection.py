@@ -12,7 +12,7 @@ from neurofold.study.schema import Study, Training
 from neurofold.targets.labels import UNLABELLED
 
 INNER_FOLD, ARTIFICIAL = "inner_fold", "artificial"
-"""The columns that `augmented` adds to the index."""
+"""The columns that `augmented` adds to the index. Inner folds that go by site are marked before it."""
 
 
 def select(examples: Examples, study: Study) -> tuple[Examples, Examples]:
@@ -75,9 +75,7 @@ def inner_groups(index: pd.DataFrame) -> np.ndarray:
 
 def real(table: pd.DataFrame) -> pd.DataFrame:
     """A table of training examples without the artificial ones, and without the columns that mark those."""
-    if ARTIFICIAL not in table:
-        return table
-    kept = table[~table[ARTIFICIAL]].reset_index(drop=True)
+    kept = table[~table[ARTIFICIAL]].reset_index(drop=True) if ARTIFICIAL in table else table
     return kept.drop(columns=[ARTIFICIAL, INNER_FOLD], errors="ignore")
 
 

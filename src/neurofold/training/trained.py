@@ -59,10 +59,12 @@ class Trained:
             self.familiarity.write(folder)
 
     def adjusted(self, transform: Equalise) -> "Trained":
-        """The model for other equipment. Its preprocessing changes, so examples must be made anew for it."""
-        return replace(
-            self, info=self.info.model_copy(update={"study": adjusted(self.info.study, transform)})
-        )
+        """The model for other equipment. Its preprocessing changes, so examples must be made anew for it.
+
+        It is for that one site, and so keeps no other's adjustment.
+        """
+        update = {"study": adjusted(self.info.study, transform), "sites": {}}
+        return replace(self, info=self.info.model_copy(update=update))
 
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
         """Segments' predictions pooled by a column, and calibrated. Classes get `answer` and `uncertain`."""

@@ -7,9 +7,7 @@ import pandas as pd
 
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FINAL, within
-from neurofold.data.preprocessing.examples import load_examples
 from neurofold.data.preprocessing.shards import ensure_shard
-from neurofold.data.preprocessing.stored_features import with_stored_features
 from neurofold.data.validation.rules import broken
 from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import drift
@@ -21,6 +19,7 @@ from neurofold.evaluation.units import Contender, on_common_units
 from neurofold.registry.held_out import HeldOut
 from neurofold.registry.package import Package
 from neurofold.storage.workspace import Workspace
+from neurofold.training.equipment.harmonising import examples_for
 from neurofold.training.outcome import Outcome
 
 
@@ -102,12 +101,12 @@ def _champion(
         new = [member for member in members if member.subject not in known]
     if unreadable := [member.name for member in new if not _fits(member, champion)]:
         return f"the champion cannot take recordings such as {unreadable[0]}"
-    examples = load_examples(workspace, info.study, new, info.classes) if new else None
+    examples = examples_for(info, workspace, new) if new else None
     if examples is not None and len(examples):
         if examples.shape != info.example:
             return "the champion takes other channels"
         wanted = (examples.index["view"] == 0).to_numpy() & (pieces is None or within(pieces, examples.index))
-        examples = with_stored_features(examples, workspace, info.study, new).take(wanted)
+        examples = examples.take(wanted)
     if examples is not None and len(examples):
         own = HeldOut(champion.trained.predict(examples).assign(fold=FINAL), {FINAL: info.calibration})
         return _joined(own, stored, "recording") if stored else own

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from neurofold.errors import Notice
 from neurofold.evaluation.summary import Summary
-from neurofold.report.evidence import audit, channels, quality, unfamiliar
+from neurofold.report.evidence import audit, channels, quality, sites, unfamiliar
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.section import Section
@@ -21,6 +21,7 @@ def evidence_of(results: Results) -> list[tuple[str, Section]]:
     if results.study.data.modality == "eeg":
         sections["channels"] = channels.section(results)
     sections["unfamiliar"] = unfamiliar.section(results)
+    sections["sites"] = sites.section(results)
     return list(sections.items())
 
 

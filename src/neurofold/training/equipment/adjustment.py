@@ -61,7 +61,7 @@ def fit_adjustment(
     if info.equipment is None:
         raise InputError("the model", "cannot be adjusted to equipment", why_not_adjustable(info) or "")
     found = measured(examples, info.target)
-    if found is None or round(found.weights.sum()) < MIN_SUBJECTS:
+    if found is None or found.subjects < MIN_SUBJECTS:
         cause = f"has fewer than {MIN_SUBJECTS} subjects, whose own traits would be taken for equipment"
         raise InputError("the site", cause, "Give recordings of more subjects. They need no labels.")
     mix = np.array([prevalence[name] for name in info.classes]) if prevalence else None
@@ -93,7 +93,7 @@ def fit_to(
         gains_db={name: round(db, 2) for name, db in zip(channels, gains.tolist(), strict=True) if db},
         response_db=tuple(zip(knots_hz.round(2).tolist(), (response.round(2) + 0).tolist(), strict=True)),
     )
-    return Adjustment(transform, round(site.weights.sum()), tuple(truth.round(3).tolist()))
+    return Adjustment(transform, site.subjects, tuple(truth.round(3).tolist()))
 
 
 def _response(
@@ -140,7 +140,7 @@ def _gains(summary: EquipmentSummary, site: Measured, truth: np.ndarray) -> np.n
     """Those under which each channel stands to the others as in training. Zeros if it does so already."""
     expected = np.array(summary.mean_db) + np.tensordot(truth - summary.truth, summary.effects_db, 1)
     channels, bands = expected.shape
-    error = np.array(summary.channel_spread_db) * np.sqrt(1 / site.weights.sum() + 2 / summary.subjects)
+    error = np.array(summary.channel_spread_db) * np.sqrt(1 / site.subjects + 2 / summary.subjects)
 
     def misfit(gains: np.ndarray) -> np.ndarray:
         left = np.average(site.after(gains), axis=0, weights=site.weights) - expected

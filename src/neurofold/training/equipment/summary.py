@@ -30,6 +30,11 @@ class Measured:
     """Each subject's add up to 1."""
     names: list[str]
 
+    @property
+    def subjects(self) -> int:
+        """How many they are of."""
+        return round(self.weights.sum())
+
     def after(self, gains_db: np.ndarray) -> np.ndarray:
         """What `own_db` would be with these gains on the recorded channels."""
         gains = 10 ** (gains_db[:, None] / 20)

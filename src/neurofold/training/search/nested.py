@@ -22,6 +22,7 @@ from neurofold.training.search.options import InnerSearch, Range
 from neurofold.training.search.proposals import Changes, proposer
 from neurofold.training.search.trial import InnerJob, Trial, Verdict
 from neurofold.training.search.tuning import run_trials
+from neurofold.training.sites import site_folds
 
 
 def search(spec: InnerSearch, jobs: list[Job]) -> list[Job]:
@@ -95,12 +96,17 @@ def _variant(study: Study, changes: Changes) -> Study | InputError:
 
 
 def inner_folds(job: Job, k: int) -> list[Fold]:
-    """A fold's training part, divided by subject; by time where the study's own folds are."""
-    pieces = job.fold.train
+    """A fold's training part, divided by site or else by subject; by time where the study's own folds are."""
+    pieces, by_site = job.fold.train, site_folds(job.study, job.members, job.classes, job.fold, k)
     if not job.study.folds.unseen_subjects:
         lengths = {member.name: member.facts.duration_s for member in job.members}
         blocks = [_blocks(piece, lengths[piece.recording], k) for piece in pieces]
         parts = [[own[i] for own in blocks] for i in range(k)]
+    elif by_site.count:
+        parts = [
+            [piece for piece in pieces if by_site.of_subject[piece.subject] == i]
+            for i in range(by_site.count)
+        ]
     else:
         _require_subjects(job.fold, k)
         names = {member.name: sorted(member.labels.names) or [""] for member in job.members}

@@ -73,7 +73,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, most: int, results: Results) -> None:
         return
     ranks = np.unique(np.linspace(0, len(rows) - 1, most).round().astype(int))
     shown, label = rows.sort_values("attention").iloc[ranks], int(rows["label"].iloc[0])
-    examples = results.examples(set(shown["recording"]), info.study)
+    examples = results.examples(set(shown["recording"]), info.study, info.sites)
     keys = [pd.MultiIndex.from_frame(table[["recording", "row"]]) for table in (examples.index, shown)]
     spectra = examples.load(keys[0].get_indexer(keys[1]))[:, 0]
     spectra = (spectra - np.median(spectra, axis=1, keepdims=True)) / np.median(np.ptp(spectra, axis=1))

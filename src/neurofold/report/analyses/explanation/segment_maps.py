@@ -71,7 +71,7 @@ def _examples(spec: SegmentMaps, results: Results) -> Picture:
     drawn, panels = figure(len(chosen), height=1.55, sharex=True)
     for axes, row in zip(panels, chosen.to_dict("records"), strict=True):
         trained = outcomes[row["fold"]].model()
-        examples = results.examples({row["recording"]}, trained.info.study)
+        examples = results.examples({row["recording"]}, trained.info.study, trained.info.sites)
         x = examples.load(np.flatnonzero(examples.index["row"] == row["row"]))
         places, unit = axis_of(trained.info.study.preprocessing, examples.shape)
         draw_trace(axes, places, x[0])

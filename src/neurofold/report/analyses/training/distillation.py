@@ -143,7 +143,7 @@ def _embeddings(
     spec: DistillationAnalysis, results: Results, outcome: Outcome, table: pd.DataFrame
 ) -> tuple[Figure, list[float]]:
 
-    examples: Examples = results.examples(set(table["recording"]), outcome.info.study)
+    examples: Examples = results.examples(set(table["recording"]), outcome.info.study, outcome.info.sites)
     table = table[table["view"] == 0].drop_duplicates(KEYS)
     places = pd.MultiIndex.from_frame(examples.index[KEYS]).get_indexer(pd.MultiIndex.from_frame(table[KEYS]))
     drawn, axes = figure(1, 2, height=3.8)
