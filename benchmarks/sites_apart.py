@@ -1,12 +1,11 @@
 """Which features tell the healthy subjects of five real sites apart.
 
-Run `python -m benchmarks.sites_apart ../shared/data`. All recordings first get the same electrodes, rate,
+Run `python -m benchmarks.sites_apart`. All recordings first get the same electrodes, rate,
 filters and length, so what is left is the equipment, and who was recorded doing what.
 """
 
-import argparse
+import sys
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from benchmarks.measure import public_data
 from neurofold.data.preprocessing.segments import stream
 from neurofold.electrodes.positions import CAP_10_20
 from neurofold.features.extractors.base import frame_spectra, less_average
@@ -40,8 +40,10 @@ ALIKE = Preprocessing.model_validate(
 )
 
 
-def subjects(folder: Path, label: str) -> list[np.ndarray]:
+def subjects(site: str, label: str) -> list[np.ndarray]:
     """(segments, channels, samples) of each one's first recording that is long enough."""
+    if (folder := public_data(site)) is None:
+        sys.exit(f"{site} is not in NEUROFOLD_TEST_DATA")
     found = {}
     for row in pd.read_csv(folder / "manifest.csv").query("label == @label").itertuples():
         if row.subject not in found:
@@ -130,11 +132,8 @@ def figures(x: np.ndarray, sites: np.ndarray, ill: np.ndarray) -> dict[str, floa
 
 def main() -> None:
     """Print a row for each family."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.sites_apart", description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of the public cohorts")
-    data = parser.parse_args().data
-    healthy = {site: list(map(features, subjects(data / site, label))) for site, label in HEALTHY.items()}
-    patients = list(map(features, subjects(data / HOME, ILL)))
+    healthy = {site: list(map(features, subjects(site, label))) for site, label in HEALTHY.items()}
+    patients = list(map(features, subjects(HOME, ILL)))
     sites = np.repeat(list(healthy), [len(rows) for rows in healthy.values()])
     print(", ".join(f"{site} {len(rows)}" for site, rows in healthy.items()))
     table = {}

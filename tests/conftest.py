@@ -107,10 +107,13 @@ def command(monkeypatch, capfd, workspace):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    """Turning figures into pixels is a fifth of a tiny run, so tests of other things leave it out."""
+    """Turning figures into pixels is a fifth of a tiny run, and scoring under each site's change is more than
+    all the rest, so tests of other things leave them out."""
     with pytest.MonkeyPatch.context() as patch:
         if item.nodeid.startswith(WITHOUT_PIXELS):
             patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+        if item.path.stem != "test_site_changes":
+            patch.setattr("neurofold.report.analyses.performance.site_changes._rescored", lambda *given: [])
         return (yield)
 
 

@@ -48,6 +48,12 @@ def test_references_are_those_worked_by_hand():
         np.testing.assert_allclose(changed(raw, f"{name}-reference").values, expected, atol=1e-4)
 
 
+def test_a_reference_of_zeros_stays_so_under_the_other_changes():
+    raw = changed(raw_of(), "cz-reference")
+    for name in "displaced-cap", "noise", "tilt", "high-pass":
+        assert not changed(raw, name).values[CAP_10_20.index("Cz")].any()
+
+
 def test_filters_and_tilt_have_the_strength_that_their_titles_state():
     assert gain_db("high-pass", 1) == pytest.approx(-3, abs=0.5)
     assert gain_db("low-pass", 30) == pytest.approx(-3, abs=0.5)

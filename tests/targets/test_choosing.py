@@ -29,7 +29,7 @@ def test_the_study_can_say_which_it_is():
 def test_a_number_keeps_only_what_applies_to_it():
     study = with_target(load_study("eeg", overrides=["gate.minimum.r=0.3"], target="mmse"), SCORES)
     assert (study.gate.metric, study.gate.minimum) == ("r2", {"r": 0.3})
-    assert [analysis.name for analysis in study.evaluation.analyses] == ["blend-choice"]
+    assert [analysis.name for analysis in study.evaluation.analyses] == ["blend-choice", "site-changes"]
     assert study.evaluation.pooling.name == "mean"
     assert with_target(study, SCORES) == study
 

@@ -65,6 +65,7 @@ def rereferenced(raw: Raw, site: int, to: tuple[str, ...] = ()) -> Raw | None:
         places = np.array([position(name) for name in to])
         there = np.isclose(places @ points.T, 1, atol=1e-3, rtol=0)
         weights = np.where(there.any(axis=1, keepdims=True), there, _spline(points, places)).mean(axis=0)
+    raw = replace(raw, montage=replace(raw.montage, reference=to or "average"))
     return _mixed(raw, rows, np.eye(len(rows)) - weights)
 
 
@@ -138,6 +139,8 @@ def displaced(raw: Raw, site: int, degrees: float, whole_cap: bool) -> Raw | Non
     shift = _spline(points, turn.apply(points)) - _spline(points, points)
     if not whole_cap:
         shift[np.arange(len(rows)) != one] = 0
+    # An electrode of zeros is the reference, and stays so wherever it lies.
+    shift -= shift[~raw.values[rows].any(axis=1)][:1].sum(axis=0)
     return _mixed(raw, rows, np.eye(len(rows)) + shift)
 
 

@@ -122,6 +122,7 @@ BUILT_IN = {
         "report-words": "report.analyses.performance.report_words",
         "score-distributions": "report.analyses.performance.score_distributions",
         "segment-maps": "report.analyses.explanation.segment_maps",
+        "site-changes": "report.analyses.performance.site_changes",
         "spectrum-clusters": "report.analyses.cohort.spectrum_clusters",
         "spectrum-maps": "report.analyses.explanation.spectrum_maps",
         "time-course": "report.analyses.performance.time_course",

@@ -3,6 +3,7 @@
 from neurofold._internal.hashing import code_version
 from neurofold._internal.text import markdown
 from neurofold.evaluation.summary import Summary
+from neurofold.report.analyses.performance.site_changes_wording import method
 from neurofold.report.data_used import recordings_in_words, tested, trained_on
 from neurofold.report.markdown import markdown_list
 from neurofold.report.methods import example, methods
@@ -27,6 +28,7 @@ def render_card(results: Results, summary: Summary) -> str:
         own.figures,
         "## Limits",
         markdown_list(_limits(results, summary, own.limit)),
+        *_needs(summary),
         "## Inputs and answers",
         markdown(f"It takes a raw file, and reads it in examples of {example(results)}."),
         *own.answers,
@@ -38,6 +40,11 @@ def render_card(results: Results, summary: Summary) -> str:
         markdown(methods(results, summary)),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _needs(summary: Summary) -> list[str]:
+    found = summary.analyses.get("site-changes")
+    return ["## What it needs", markdown_list(found["needs"]), markdown(method(found))] if found else []
 
 
 def _unfamiliar(results: Results, summary: Summary) -> str:

@@ -33,7 +33,7 @@ training:
 folds: {name: kfold, k: 5}
 evaluation:
   pooling: log-mean
-  analyses: [class-signals, reliance, cases, blend-choice]
+  analyses: [class-signals, reliance, cases, blend-choice, site-changes]
 gate:
   minimum: {auc: 0.6}
 compute:
