@@ -13,6 +13,7 @@ import pandas as pd
 from neurofold.api.inputs import Location, open_workspace, write_manifest
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_and_doubts
+from neurofold.data.manifests.positions import positions_hint
 from neurofold.data.manifests.read import read_manifest
 from neurofold.errors import InputError
 from neurofold.readers.eeg.mne_raw import from_raw, is_raw
@@ -67,6 +68,7 @@ class Predictor:
         unit: str | None = None,
         spectrometer_mhz: float | None = None,
         bandwidth_hz: float | None = None,
+        positions: Location | None = None,
     ) -> pd.DataFrame:
         """A row per answer: path, subject, label, answer, uncertain, p_CLASS, ..., warnings and error.
 
@@ -74,7 +76,9 @@ class Predictor:
         recording that is refused has its `error`; if all are, that is raised. Tables and pages go to the
         folder `out`. The other keywords are for files that do not store them.
         """
-        hints = Hints(rate_hz, unit, spectrometer_mhz, bandwidth_hz)
+        hints = Hints(
+            rate_hz, unit, spectrometer_mhz, bandwidth_hz, positions_hint(os.fspath(positions or ""))
+        )
         with TemporaryDirectory(prefix="neurofold-") as scratch:
             entries = _entries(recordings, hints, Path(scratch))
             result = predict_entries(self._opened, entries, Path(out) if out else None)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from neurofold._internal.text import first_few
+from neurofold.cli.options import Positions
 
 if TYPE_CHECKING:
     from neurofold.quality.record import Quality
@@ -23,8 +24,10 @@ def inspect(
     bandwidth_hz: Annotated[
         float | None, typer.Option(help="1 / dwell time, if the file states none.")
     ] = None,
+    positions: Positions = None,
 ) -> None:
     """Show what neurofold reads from a file, and its quality."""
+    from neurofold.data.manifests.positions import positions_hint
     from neurofold.data.manifests.sources import local_file
     from neurofold.quality.assessment import assess
     from neurofold.quality.summary import summarise_quality
@@ -32,7 +35,7 @@ def inspect(
     from neurofold.readers.recording import Hints
     from neurofold.readers.summary import summarise
 
-    hints = Hints(rate, unit, spectrometer_mhz, bandwidth_hz)
+    hints = Hints(rate, unit, spectrometer_mhz, bandwidth_hz, positions_hint(positions))
     with local_file(file) as path:
         content = completed(parse(path, hints), hints)
         summary, quality = summarise(content), assess(content)
@@ -55,6 +58,7 @@ def _recording_lines(summary: dict[str, Any]) -> list[str]:
     rows = [("Channel", "Read as", "Rate (Hz)", "Samples", "Unit", "SD (uV)", "Note")]
     for c in channels:
         role = (c["site"] if c["site"] in {"contact", "pin"} else c["electrode"]) if c["eeg"] else "(not EEG)"
+        role += " with a position" if c["position"] and c["eeg"] else ""
         spread = "-" if c["std_uv"] is None else f"{c['std_uv']:.4g}"
         cells = (c["name"], role, f"{c['rate_hz']:g}", str(c["samples"]), c["unit"] or "-", spread)
         rows.append((*cells, c["reason"] or c["fault"] or ""))

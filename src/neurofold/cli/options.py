@@ -26,4 +26,10 @@ TargetColumn = Annotated[
         "--target", metavar="COLUMN", help="The manifest's column to predict: classes, or a number."
     ),
 ]
+Positions = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CAP|TABLE", help="For numbered channels: a cap such as biosemi64, or an electrodes.tsv."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from neurofold.cli.logs import quiet_for
-from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
+from neurofold.cli.options import DEFAULT_WORKSPACE, Json, Positions, WorkspaceOption
 from neurofold.cli.terminal import print_json, print_notices, print_table
 from neurofold.errors import InputError
 
@@ -37,12 +37,17 @@ def predict(
     bandwidth_hz: Annotated[float | None, typer.Option(help="For spectra that do not store it.")] = None,
     as_json: Json = False,
     pages: Annotated[bool, typer.Option(help="Write a page that explains each answer.")] = True,
+    positions: Positions = None,
 ) -> None:
     """Diagnose raw files with a registered or exported model."""
+    from neurofold.data.manifests.positions import positions_hint
     from neurofold.readers.recording import Hints
     from neurofold.storage.workspace import Workspace
 
-    place, hints = Workspace(workspace), Hints(rate, unit, spectrometer_mhz, bandwidth_hz)
+    place, hints = (
+        Workspace(workspace),
+        Hints(rate, unit, spectrometer_mhz, bandwidth_hz, positions_hint(positions)),
+    )
     # Whoever wants no pages and names no folder is not left with a table of patients on the disk.
     table, out = pages or out is not None, out or OUT
     with quiet_for(model, place):

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from neurofold.electrodes.layouts import EARS, FINE_ELECTRODE, places
 from neurofold.electrodes.name_words import other_signal
-from neurofold.electrodes.names import bare, canonical, is_electrode
+from neurofold.electrodes.names import REFERENCE, bare, canonical, is_electrode
 from neurofold.electrodes.positions import PIN
 
 REFERRED = re.compile(
@@ -16,6 +16,7 @@ REFERRED = re.compile(
 )
 """`Fp1-Cz`, `Fp1 - (A1+A2)/2` or `Fp1:LM`; without a dash, only before a usual reference, as in `C3A2`."""
 COPY = re.compile(r"(.+)-(\d)")
+WORDS = {"LE": "A1/A2", **dict.fromkeys(("AR", "AV", "AVG", "AVE", "AVR", "CAR"), "average")}
 MIN_SHARING, MIN_SHARE = 3, 0.75
 
 
@@ -38,8 +39,9 @@ def read_labels(labels: tuple[str, ...]) -> Labels:
     eeg = [row for row, place in enumerate(found) if not place.reason or place.doubtful]
     split = {row: parts for row in eeg if (parts := _split(names[row]))}
     families = Counter(_family(reference) for _, reference in split.values())
+    plainly = Labels(names, _in_words([names[row] for row in eeg]))
     if not families:
-        return Labels(names)
+        return plainly
     family = max(families, key=families.__getitem__)
     sharing = {row: parts for row, parts in split.items() if _family(parts[1]) == family}
     others = [
@@ -50,11 +52,18 @@ def read_labels(labels: tuple[str, ...]) -> Labels:
     is_doubled = len({canonical(bare(names[row])) for row in sharing}) > len(set(electrodes))
     is_doubled |= not set(electrodes).isdisjoint(map(canonical, others))
     if is_doubled or len(set(electrodes)) < max(MIN_SHARING, MIN_SHARE * (len(sharing) + len(others))):
-        return Labels(names)
+        return plainly
     plain = tuple(sharing[row][0] if row in sharing else name for row, name in enumerate(names))
     if any(place.site == "contact" for row, place in enumerate(places(plain)) if row in sharing):
-        return Labels(names)
+        return plainly
     return Labels(plain, "/".join(sorted({reference for _, reference in sharing.values()})))
+
+
+def _in_words(labels: list[str]) -> str:
+    """The reference that most labels give as a word, such as `-LE`. `-REF` does not say which."""
+    endings = (REFERENCE.search(label.strip(" .")) for label in labels)
+    said = Counter(WORDS.get(ending[1].upper(), "") for ending in endings if ending)
+    return next((word for word, count in said.items() if count >= MIN_SHARE * len(labels)), "")
 
 
 def _split(label: str) -> tuple[str, str] | None:

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from neurofold.electrodes.caps import pin_positions
 from neurofold.electrodes.layouts import Site
 from neurofold.electrodes.names import canonical, is_electrode
-from neurofold.electrodes.positions import pin_positions, position
+from neurofold.electrodes.positions import position
 from neurofold.electrodes.reduction import MAX_MATRIX, Point, Reduction, by_position
 
 

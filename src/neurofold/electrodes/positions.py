@@ -1,7 +1,6 @@
 """Where electrodes lie on a spherical head, from MNE's montages."""
 
 import re
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -23,12 +22,6 @@ ALIASES = {
 }
 """Names that the 10-5 system lacks, each with its nearest electrode there."""
 PIN = re.compile(r"[A-H]\d+")
-NUMBERED_CAPS = (
-    *("biosemi64", "biosemi128", "biosemi160", "biosemi256"),
-    *("GSN-HydroCel-64_1.0", "GSN-HydroCel-128", "GSN-HydroCel-256"),
-)
-MIN_PINS, MIN_OVERLAP = 48, 0.8
-"""Names are taken for a cap's if they have this share of all names, theirs and the cap's, in common."""
 
 
 def position(name: str) -> np.ndarray | None:
@@ -38,27 +31,12 @@ def position(name: str) -> np.ndarray | None:
     """
     label = canonical(name) if is_electrode(name) else bare(name)
     parts = [ALIASES.get(part, part).upper() for part in label.split("-")]
-    known = _cap(STANDARD)
+    known = _standard()
     if len(parts) > 2 or not all(part in known for part in parts):
         return None
     middle = np.mean([known[part] for part in parts], axis=0)
     length = np.linalg.norm(middle)
     return middle / length if length > 1e-6 else None
-
-
-def pin_positions(names: Sequence[str]) -> dict[str, np.ndarray]:
-    """By name, if together they are nearly all the pins of a BioSemi or an EGI cap. Otherwise none."""
-    pins = {bare(name).upper(): name for name in names if PIN.fullmatch(bare(name).upper())}
-    if len(pins) < MIN_PINS:
-        return {}
-
-    def overlap(cap: dict[str, np.ndarray]) -> float:
-        return len(cap.keys() & pins.keys()) / len(cap.keys() | pins.keys())
-
-    cap = max(map(_cap, NUMBERED_CAPS), key=overlap)
-    if overlap(cap) < MIN_OVERLAP:
-        return {}
-    return {name: cap[pin] for pin, name in pins.items() if pin in cap}
 
 
 def flattened(points: np.ndarray) -> np.ndarray:
@@ -68,12 +46,9 @@ def flattened(points: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _cap(montage: str) -> dict[str, np.ndarray]:
+def _standard() -> dict[str, np.ndarray]:
     """Unit vectors by name in upper case."""
     import mne
 
-    points = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
-    if montage == "biosemi64":  # MNE has its electrodes' names, in the order of its pins.
-        pins = [f"{bank}{number}" for bank in "AB" for number in range(1, 33)]
-        points = dict(zip(pins, points.values(), strict=True))
+    points = mne.channels.make_standard_montage(STANDARD).get_positions()["ch_pos"]
     return {name.upper(): point / np.linalg.norm(point) for name, point in points.items()}

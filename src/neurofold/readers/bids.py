@@ -37,13 +37,17 @@ def inherited(path: Path, suffix: str) -> Path | None:
     return nearest[0] if nearest else None
 
 
-def applying(path: Path, entities: str, suffix: str) -> Iterator[list[Path]]:
-    """The files with this suffix and no other entities than these, in groups from the most specific on."""
+def applying(path: Path, entities: str, suffix: str, free: str = "_") -> Iterator[list[Path]]:
+    """The files with this suffix and no other entities than these, in groups from the most specific on.
+
+    An entity that starts with `free` does not count.
+    """
     own = set(entities.lower().split("_"))
     for folder in _folders(path):
         fitting: dict[int, list[Path]] = {}
         for file in for_subject(folder, suffix, entities.partition("_")[0]):
             *theirs, ending = file.name.lower().split("_")
+            theirs = [entity for entity in theirs if not entity.startswith(free)]
             if ending == suffix and own.issuperset(theirs):
                 fitting.setdefault(len(theirs), []).append(file)
         yield from (fitting[count] for count in sorted(fitting, reverse=True))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from neurofold._internal.text import unreadable
 from neurofold.errors import InputError
-from neurofold.readers import bids, bids_json, matlab, npz
+from neurofold.readers import bids, bids_json, electrode_table, matlab, npz
 from neurofold.readers.by_content import SHARED, header_of, reader_by_content
 from neurofold.readers.channels import microvolts_per
 from neurofold.readers.eeg import brainvision, delimited, edf, eeglab, mne_files, npy, nwb, persyst
@@ -88,14 +88,19 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         content = reader.read(path, replace(hints, unit=None) if table else hints)
         if isinstance(content, Spectra):
             return with_fit_checked(content)
-        return bids.with_site(bids.with_units(content, table, hints) if table else content, path)
+        content = bids.with_site(bids.with_units(content, table, hints) if table else content, path)
+        return electrode_table.with_sidecar(content, path)
     except OSError as error:
         raise unreadable(path, error) from None
 
 
 def completed(content: Recording | Spectra, hints: Hints) -> Recording | Spectra:
-    """With what a file leaves unsaid of its electrodes: which of them is the reference."""
-    return content if isinstance(content, Spectra) else with_reference(content)
+    """With what a file leaves unsaid of its electrodes: where they lie, and which is the reference."""
+    if isinstance(content, Spectra):
+        return content
+    return with_reference(
+        electrode_table.with_positions(content, hints.positions) if hints.positions else content
+    )
 
 
 def sidecars(path: Path) -> list[Path]:
@@ -108,7 +113,7 @@ def sidecars(path: Path) -> list[Path]:
         found += bids_json.sidecars(path)
     if table := bids.channels_file(path):
         found.append(table)
-    return found
+    return found + electrode_table.sidecars(path)
 
 
 def is_folder_recording(path: Path) -> bool:

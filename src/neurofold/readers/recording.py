@@ -17,6 +17,13 @@ class Hints:
     unit: str | None = None
     spectrometer_mhz: float | None = None
     bandwidth_hz: float | None = None
+    positions: str | None = None
+    """A cap's name, or a table's content, from `data.manifests.positions`. Never a path."""
+
+    def __repr__(self) -> str:
+        # Stored hashes were made of this text before there were positions.
+        stated = (item for item in vars(self).items() if item != ("positions", None))
+        return f"Hints({', '.join(f'{key}={value!r}' for key, value in stated)})"
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ def _recording(recording: Recording) -> dict[str, Any]:
                 "electrode": None if role.site == "pin" else role.label,
                 "eeg": not role.reason,
                 "site": role.site,
+                "position": channel.position,
                 "reason": role.reason or None,
                 "fault": role.fault or None,
                 "rate_hz": channel.rate_hz,

@@ -13,6 +13,7 @@ import pandas as pd
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
+from neurofold.electrodes.caps import CAPS, cap_named
 from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.prediction.logged import CASE, with_case
@@ -29,7 +30,8 @@ NUMBERS = ("rate_hz", "spectrometer_mhz", "bandwidth_hz")
 class FileModel:
     """Takes raw files: a path, a list of them, or a table with `path`, or with `name` and `content`.
 
-    `content` is bytes or base64. Optional columns: rate_hz, unit, spectrometer_mhz and bandwidth_hz.
+    `content` is bytes or base64. Optional columns: rate_hz, unit, spectrometer_mhz, bandwidth_hz, and a cap's
+    name as positions.
     Returns a row per recording: path, label, answer, uncertain, probabilities, warnings and error. A model of
     a number adds value and interval.
     """
@@ -79,7 +81,9 @@ def _plain(value: Any) -> Any:
 def _cells(row: dict[str, Any]) -> dict[str, Any]:
     """Those that we read, and that have a value."""
     cells = {
-        key: _plain(row[key]) for key in ("path", "name", "content", "unit", CASE, *NUMBERS) if key in row
+        key: _plain(row[key])
+        for key in ("path", "name", "content", "unit", "positions", CASE, *NUMBERS)
+        if key in row
     }
     if any(pd.api.types.is_list_like(value) and not isinstance(value, bytearray) for value in cells.values()):
         raise _not_files()
@@ -99,7 +103,8 @@ def entries_in(model_input: Any, folder: Path) -> list[Entry]:
     entries: list[Entry] = []
     uploads: dict[Path, tuple[Hints, str]] = {}
     for row in _rows(model_input):
-        hints = Hints(unit=row.get("unit"), **{key: float(row[key]) for key in NUMBERS if key in row})
+        numbers = {key: float(row[key]) for key in NUMBERS if key in row}
+        hints = Hints(unit=row.get("unit"), positions=cap_in(row.get("positions")), **numbers)
         if "content" in row and "name" in row:
             uploads[_saved(str(row["name"]), row["content"], folder)] = hints, str(row.get(CASE, ""))
         elif "path" in row and not any(map(os.environ.get, SERVING)):
@@ -111,6 +116,14 @@ def entries_in(model_input: Any, folder: Path) -> list[Entry]:
                 "Send the file's bytes in base64.",
             )
     return entries + uploaded(uploads)
+
+
+def cap_in(field: object) -> str | None:
+    """The cap that a request names. A caller's table comes as a companion file, and never by its path."""
+    if field and not cap_named(str(field)):
+        remedy = f"Name one of {', '.join(CAPS)}, or send a table as NAME_electrodes.tsv with the recording."
+        raise InputError("positions", f"{str(field)[:60]!r} is no known cap", remedy)
+    return cap_named(str(field))
 
 
 def uploaded(files: dict[Path, tuple[Hints, str]]) -> list[Entry]:

@@ -14,10 +14,10 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
 from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.recording import Hints
-from neurofold.registry.pyfunc import NUMBERS
+from neurofold.registry.pyfunc import NUMBERS, cap_in
 from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unzipped
 
-FIELDS = (*NUMBERS, "unit", CASE, "pages")
+FIELDS = (*NUMBERS, "unit", "positions", CASE, "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
 MAX_FIELD_BYTES = 1024
@@ -46,7 +46,7 @@ def read_form(body: IO[bytes], content_type: str, folder: Path, limit_bytes: int
     if not files:
         raise InputError("request", "holds no file", REMEDY)
     numbers = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
-    hints = Hints(unit=fields.get("unit"), **numbers)
+    hints = Hints(unit=fields.get("unit"), positions=cap_in(fields.get("positions")), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
     entries = recordings_among(unzipped(files, limit_bytes), folder, hints)
     return Form(with_case(entries, fields.get(CASE, "")), pages)

@@ -26,6 +26,7 @@ class Row(BaseModel, coerce_numbers_to_str=True):
     content: str | None = None
     case: str | None = None
     unit: str | None = None
+    positions: str | None = None
     rate_hz: float | None = None
     spectrometer_mhz: float | None = None
     bandwidth_hz: float | None = None

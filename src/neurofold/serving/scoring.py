@@ -35,6 +35,7 @@ MAX_PAGES = 20
 FIELD_OF = {
     "--rate": '"Sampling rate" (rate_hz)',
     "--unit": '"Unit" (unit)',
+    "--positions": '"Cap" (positions)',
     "--spectrometer-mhz": '"Spectrometer frequency" (spectrometer_mhz)',
     "--bandwidth-hz": '"Bandwidth" (bandwidth_hz)',
 }

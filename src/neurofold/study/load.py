@@ -13,7 +13,8 @@ from neurofold.study.document import assign, merge, parse_yaml
 from neurofold.study.schema import Study
 
 PRESETS = Path(__file__).parent / "presets"
-LOCATIONS = ("data.path", "data.root")
+LOCATIONS = ("data.path", "data.root", "data.positions")
+TABLES = (".tsv", ".csv", ".txt", ".xlsx", ".gz")
 
 
 def preset_names() -> list[str]:
@@ -35,9 +36,7 @@ def load_study(
     if target is not None and path.parent == PRESETS:
         document["name"] = name_with_target(document["name"], target)
     for key, value in parse_overrides(overrides):
-        document = assign(
-            document, key, absolute(str(value), Path()) if key in LOCATIONS and value else value
-        )
+        document = assign(document, key, absolute(str(value), Path()) if _is_location(key, value) else value)
     if target is not None:
         document = assign(document, "target.column", target)
     return _validated(document, reference)
@@ -113,13 +112,24 @@ def _resolved(
         document.setdefault("name", name)
     for section, key in (location.split(".") for location in LOCATIONS):
         data = document.get(section)
-        if isinstance(data, dict) and isinstance(data.get(key), str):
+        if (
+            isinstance(data, dict)
+            and isinstance(data.get(key), str)
+            and _is_location(f"{section}.{key}", data[key] or ".")
+        ):
             data[key] = absolute(data[key], folder)
     parent = document.pop("extends", None)
     if parent is None:
         # Spelled out, so that an override of one option finds the default method that it belongs to.
         return merge(Study().model_dump(mode="json"), document)
     return merge(_read(find_study(str(parent), folder), children), document)
+
+
+def _is_location(key: str, value: object) -> bool:
+    """`data.positions` may be a cap's name instead."""
+    return (
+        key in LOCATIONS and bool(value) and (key != "data.positions" or str(value).lower().endswith(TABLES))
+    )
 
 
 def absolute(location: str, folder: Path) -> str:

@@ -49,6 +49,8 @@ class Data(Spec):
     """The spectrometer frequency of files that do not store it."""
     bandwidth_hz: PositiveFloat | None = None
     """The spectral width of files that do not store it."""
+    positions: str | None = None
+    """For numbered channels: a cap's name, such as `biosemi64`, or a table with `name`, `x`, `y` and `z`."""
     date_order: Literal["dmy", "mdy"] | None = None
     """How to read dates such as 03/04/2021."""
     revision: str | None = None
@@ -331,7 +333,7 @@ class Study(Spec):
             "compute": True,
             "simulation": True,
             "variants": True,
-            "data": {"path", "root", "revision", "repository"},
+            "data": {"path", "root", "positions", "revision", "repository"},
         }
         return self.model_dump(mode="json", exclude=left_out)  # type: ignore[arg-type]
 

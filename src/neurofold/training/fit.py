@@ -66,7 +66,9 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
     used = set(roles["recording"])
     summaries = [source.shard.summary() for source in sources if source.recording in used]
     info = ModelInfo(
-        study=study.model_copy(update={"data": study.data.model_copy(update={"path": None, "root": None})}),
+        study=study.model_copy(
+            update={"data": study.data.model_copy(update=dict.fromkeys(("path", "root", "positions")))}
+        ),
         classes=job.classes,
         example=examples.shape,
         channels=summaries[0].channels,

@@ -14,6 +14,7 @@ from neurofold.electrodes.montage import Montage
 from neurofold.electrodes.names import canonical
 from neurofold.electrodes.positions import CAP_10_20, position
 from neurofold.errors import InputError
+from neurofold.readers.electrode_table import with_positions
 from neurofold.readers.recording import Channel, Recording, Stretch
 from neurofold.simulate.signals import background
 from neurofold.study.schema import Preprocessing, Study
@@ -69,11 +70,15 @@ def without(names, lost):
 )
 def test_another_cap_is_projected_by_position_whatever_its_order(cap):
     values, true = potentials(cap), potentials(CAP_10_20)
-    found = taken(recording(values), spec_of())
+
+    def projected(values):
+        return taken(with_positions(recording(values), "GSN-HydroCel-128"), spec_of())
+
+    found = projected(values)
     assert error(found, true) < 0.05
-    assert error(taken(recording(dict(reversed(values.items()))), spec_of()), found) < 1e-9
+    assert error(projected(dict(reversed(values.items()))), found) < 1e-9
     misplaced = dict(zip(values, np.random.default_rng(0).permutation(list(values.values())), strict=True))
-    assert error(taken(recording(misplaced), spec_of()), true) > 0.5
+    assert error(projected(misplaced), true) > 0.5
 
 
 def test_a_stored_study_without_the_key_for_names_takes_another_cap_too():

@@ -17,7 +17,7 @@ from neurofold.readers.tables.table import Table
 from neurofold.readers.tables.times import DateOrder, in_utc, utc_offset_s
 
 NUMBERS = {"rate": "rate_hz", "spectrometer_mhz": "spectrometer_mhz", "bandwidth_hz": "bandwidth_hz"}
-COLUMNS = ("path", "subject", "label", "unit", "start", "split", "simulated", *NUMBERS)
+COLUMNS = ("path", "subject", "label", "unit", "start", "split", "simulated", "positions", *NUMBERS)
 SPLITS: dict[str, Literal["train", "test"]] = {
     "train": "train",
     "training": "train",

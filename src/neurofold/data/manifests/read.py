@@ -8,6 +8,7 @@ from neurofold.data.manifests.columns import COLUMNS, describe_rows, is_simulate
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.layouts.folders import read_folder
 from neurofold.data.manifests.layouts.frankfurt import frankfurt
+from neurofold.data.manifests.positions import positions_hint
 from neurofold.data.manifests.sources import local_file
 from neurofold.errors import InputError
 from neurofold.readers.formats import NO_HINTS
@@ -62,8 +63,20 @@ def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str
         table.require("path")
         table, totals = without_rows(table, [is_summary(row) for row in table.rows])
         rows, notices = tidy_labels(describe_rows(table, hints, date_order))
-        entries, notices = _locate(folder, table, rows), table.notices + totals + notices
+        entries, notices = (
+            _locate(folder, table, _with_positions(folder, table, rows)),
+            table.notices + totals + notices,
+        )
     return Manifest(source, folder, tuple(entries), is_simulated(table), notices)
+
+
+def _with_positions(folder: str, table: Table, rows: list[Entry]) -> list[Entry]:
+    cells = table.text("positions")
+    given = {cell: positions_hint(cell, folder) for cell in dict.fromkeys(cells)}
+    return [
+        replace(row, hints=replace(row.hints, positions=given[cell] or row.hints.positions))
+        for row, cell in zip(rows, cells, strict=True)
+    ]
 
 
 def _locate(folder: str, table: Table, rows: list[Entry]) -> list[Entry]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from neurofold.data.preprocessing.cap import Cap, Weights, combined, is_clean
+from neurofold.electrodes.caps import HOW_TO_PLACE, is_numbered
 from neurofold.electrodes.interpolation import spline_weights
 from neurofold.electrodes.montage import Electrode
 from neurofold.electrodes.names import exists
@@ -62,8 +63,18 @@ def plan_repair(
     is_few = len(lost) <= spec.interpolate and all(one.kind == "scalp" and exists(one.name) for one in lost)
     if is_few and (splined := _splined(causes, used, channels, roles)):
         return splined
+    if any(one.kind == "scalp" for one in lost) and _lacks_positions(roles):
+        return Repair(obstacle=HOW_TO_PLACE)
     electrodes = {name for one, _ in wanted for name in one.pair or [one.name]}
     return _projected(lost, causes, len(electrodes), Cap.of(channels, roles, used), spec.per_channel)
+
+
+def _lacks_positions(roles: Sequence[Role]) -> bool:
+    """Whether it is a cap of numbered pins. A guess at the layout serves only among the pins themselves."""
+    eeg = [role for role in roles if not role.reason]
+    placed = sum(role.site == "scalp" or role.position is not None for role in eeg)
+    numbered = sum(role.site != "scalp" and is_numbered(role.label) for role in eeg)
+    return placed < MIN_SOURCES <= numbered
 
 
 def _has_place(electrode: Electrode) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ def resolve_auto(
     """
     usable = [one for one in facts if one.modality == study.data.modality]
     changes: dict[str, Any] = {}
-    hints = {entry.hints for entry in entries}
+    hints = {replace(entry.hints, positions=study.data.positions) for entry in entries}
     if len(hints) == 1:
         changes |= {f"data.{key}": value for key, value in asdict(hints.pop()).items()}
     if training and study.validation.waived_checks == "auto":

@@ -12,6 +12,7 @@ from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import bar
 from neurofold.compute.parallel import parallel_map
 from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.positions import positions_hint
 from neurofold.data.manifests.sources import Identity, Opener, glance, identified, open_unchanged
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.errors import InputError
@@ -76,7 +77,9 @@ class Survey:
 def hints_of(study: Study) -> Hints:
     """What the study says of files that are silent."""
     data = study.data
-    return Hints(data.rate_hz, data.unit, data.spectrometer_mhz, data.bandwidth_hz)
+    return Hints(
+        data.rate_hz, data.unit, data.spectrometer_mhz, data.bandwidth_hz, positions_hint(data.positions)
+    )
 
 
 def survey(
