@@ -6,7 +6,7 @@ from pathlib import Path
 from kfp.compiler import Compiler
 
 from pipelines.doctor import doctor_pipeline
-from pipelines.external import external_pipeline
+from pipelines.external import adapt_pipeline, external_pipeline
 from pipelines.monitoring import monitor_pipeline
 from pipelines.scoring import score_pipeline
 from pipelines.training import retrain_pipeline, train_pipeline
@@ -18,6 +18,7 @@ PIPELINES = (
     retrain_pipeline,
     score_pipeline,
     external_pipeline,
+    adapt_pipeline,
     monitor_pipeline,
 )
 

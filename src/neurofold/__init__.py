@@ -11,6 +11,7 @@ from neurofold._internal import offline, shim
 from neurofold.version import __version__
 
 if TYPE_CHECKING:
+    from neurofold.api.adaptation import Adaptation, adapt
     from neurofold.api.models import Predictor, load
     from neurofold.api.runs import Result, compare, run
     from neurofold.electrodes.montage import Montage
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from neurofold.study.spec import implements
 
 __all__ = [
+    "Adaptation",
     "Analysis",
     "Augmentation",
     "Comparison",
@@ -64,6 +66,7 @@ __all__ = [
     "Study",
     "TrainingError",
     "__version__",
+    "adapt",
     "compare",
     "implements",
     "load",
@@ -71,6 +74,7 @@ __all__ = [
     "run",
 ]
 _HOMES = {
+    "api.adaptation": "Adaptation adapt",
     "api.models": "Predictor load",
     "api.runs": "Result compare run",
     "electrodes.montage": "Montage",

@@ -18,6 +18,7 @@ from tests.cluster.prerequisites import ROOT
 REQUIRED = {
     "neurofold-score": {"model", "data"},
     "neurofold-test": {"model", "data"},
+    "neurofold-adapt": {"model", "data"},
     "neurofold-monitor": {"model"},
 }
 

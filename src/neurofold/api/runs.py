@@ -26,34 +26,11 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
-    """A finished run. In a notebook it shows its figures, its warnings and its report."""
+class Registered:
+    """What a command that registers a version gives."""
 
     workspace: str
     _document: dict[str, Any] = field(repr=False)
-
-    @property
-    def metrics(self) -> pd.DataFrame:
-        """The held-out figures: a row per level, from fine to coarse, and a column per metric."""
-        return pd.DataFrame(self._document["metrics"], dtype=float).T.rename_axis("level")
-
-    @property
-    def answers(self) -> pd.DataFrame:
-        """The same for the calibrated answers, which are what `predict` gives. Quote these accuracies."""
-        found = {level: one["metrics"] for level, one in self._document["answers"].items()}
-        return pd.DataFrame(found, dtype=float).T.rename_axis("level")
-
-    @property
-    def intervals(self) -> pd.DataFrame:
-        """The 95% intervals of `metrics`: `low` and `high`, by level and metric."""
-        levels = self._document["intervals"].items()
-        rows = [(level, name, *bounds) for level, found in levels for name, bounds in found.items()]
-        return pd.DataFrame(rows, columns=["level", "metric", "low", "high"]).set_index(["level", "metric"])
-
-    @property
-    def positive_class(self) -> str | None:
-        """Of two classes, the one that sensitivity, precision and F1 are of."""
-        return self._document["positive_class"]
 
     @property
     def warnings(self) -> list[Notice]:
@@ -87,6 +64,34 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         """What `neurofold run --json` prints."""
         return self._document
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Registered):
+    """A finished run. In a notebook it shows its figures, its warnings and its report."""
+
+    @property
+    def metrics(self) -> pd.DataFrame:
+        """The held-out figures: a row per level, from fine to coarse, and a column per metric."""
+        return pd.DataFrame(self._document["metrics"], dtype=float).T.rename_axis("level")
+
+    @property
+    def answers(self) -> pd.DataFrame:
+        """The same for the calibrated answers, which are what `predict` gives. Quote these accuracies."""
+        found = {level: one["metrics"] for level, one in self._document["answers"].items()}
+        return pd.DataFrame(found, dtype=float).T.rename_axis("level")
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """The 95% intervals of `metrics`: `low` and `high`, by level and metric."""
+        levels = self._document["intervals"].items()
+        rows = [(level, name, *bounds) for level, found in levels for name, bounds in found.items()]
+        return pd.DataFrame(rows, columns=["level", "metric", "low", "high"]).set_index(["level", "metric"])
+
+    @property
+    def positive_class(self) -> str | None:
+        """Of two classes, the one that sensitivity, precision and F1 are of."""
+        return self._document["positive_class"]
 
     def _title(self) -> str:
         other = "pending" if self.pending else "not champion"
@@ -171,7 +176,8 @@ def _opened(
     loaded = study if isinstance(study, Study) else load_study(os.fspath(study))
     keys: dict[str, Any] = {}
     if isinstance(data, pd.DataFrame):
-        keys, origin = {"data.path": _stored(data, place), "data.root": str(Path.cwd())}, _folder_of(data)
+        keys = {"data.path": stored_manifest(data, place), "data.root": str(Path.cwd())}
+        origin = folder_of(data)
     elif data is not None:
         keys["data.path"] = origin = absolute(os.fspath(data), Path())
     if keys and study in preset_names():
@@ -181,9 +187,7 @@ def _opened(
         keys["target.column"] = target
         if study in preset_names() and "name" not in (overrides or {}):
             keys["name"] = name_with_target(keys.get("name", loaded.name), target)
-    with ExitStack() as stack:
-        if progress:
-            stack.callback(CONSOLE.reset, CONSOLE.set(Console(stderr=True, force_jupyter=False)))
+    with shown_progress(progress):
         try:
             yield changed(loaded, keys), place
         except InputError as error:
@@ -192,7 +196,16 @@ def _opened(
             raise
 
 
-def _stored(frame: pd.DataFrame, workspace: Workspace) -> str:
+@contextmanager
+def shown_progress(wanted: bool) -> Iterator[None]:
+    """A line for each step, on stderr."""
+    with ExitStack() as stack:
+        if wanted:
+            stack.callback(CONSOLE.reset, CONSOLE.set(Console(stderr=True, force_jupyter=False)))
+        yield
+
+
+def stored_manifest(frame: pd.DataFrame, workspace: Workspace) -> str:
     """In the workspace, since Ray's workers read a table of spectra themselves."""
     with workspace.scratch() as scratch:
         written = write_manifest(frame, scratch)
@@ -203,7 +216,7 @@ def _stored(frame: pd.DataFrame, workspace: Workspace) -> str:
     return workspace.address("manifests", key, MANIFEST)
 
 
-def _folder_of(frame: pd.DataFrame) -> str:
+def folder_of(frame: pd.DataFrame) -> str:
     """The one that holds all its recordings."""
     folders = [Path(str(path)).absolute().parent for path in frame.get("path", pd.Series()).dropna()]
     return os.path.commonpath(folders or [Path.cwd()])

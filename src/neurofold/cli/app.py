@@ -38,6 +38,7 @@ COMMANDS: dict[str, list[Any]] = {
     "Use models": [
         predict.predict,
         external.test,
+        external.adapt,
         models.models,
         models.card,
         project.diff,

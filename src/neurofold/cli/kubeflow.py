@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from neurofold.cli.external import CohortKeys, UnrelatedIds
+from neurofold.cli.external import CohortKeys, Prevalence, Site, UnrelatedIds
 from neurofold.cli.monitor import WaitDays
 
 app = typer.Typer(help="Upload, run and schedule the pipelines on Kubeflow.", no_args_is_help=True)
@@ -111,6 +111,28 @@ def test(
     parameters = {"model": model, **where, "overrides": overrides or [], "unrelated_ids": unrelated_ids}
     parameters |= _starter()
     _start("neurofold-test", f"test {model}", parameters, wait, (host, namespace, service_account))
+
+
+@app.command()
+def adapt(
+    model: Annotated[str, typer.Argument(help="NAME, NAME@ALIAS or NAME/VERSION.")],
+    data: Data,
+    host: Host,
+    site: Site = "",
+    prevalence: Prevalence = None,
+    repository: Repository = "",
+    revision: Revision = "HEAD",
+    overrides: CohortKeys = None,
+    unrelated_ids: UnrelatedIds = False,
+    wait: Wait = False,
+    namespace: Namespace = None,
+    service_account: Account = None,
+) -> None:
+    """Start a run that makes a version of a model for one site."""
+    where = {"data": data, "repository": repository, "revision": revision}
+    parameters = {"model": model, **where, "overrides": overrides or [], "unrelated_ids": unrelated_ids}
+    parameters |= {"site": site, "prevalence": prevalence or [], **_starter()}
+    _start("neurofold-adapt", f"adapt {model}", parameters, wait, (host, namespace, service_account))
 
 
 @app.command()

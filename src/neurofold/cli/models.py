@@ -71,7 +71,7 @@ def models(
         return
     rows = [
         (
-            f"{item['name']}/{item['version']}",
+            f"{item['name']}/{item['version']}" + (f", from {item['parent']}" if "parent" in item else ""),
             ", ".join(filter(None, [*item["aliases"], item.get("status")])),
             _score(item),
             " ".join(item["reasons"]),

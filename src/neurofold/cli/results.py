@@ -73,7 +73,21 @@ def evaluation(document: Document) -> None:
 def registration(document: Document) -> None:
     """That of register and run."""
     evaluation(document)
-    model = document["model"]
+    _version(document["model"])
+
+
+def adaptation(document: Document) -> None:
+    """That of adapt."""
+    from neurofold.report.adaptation import COLUMNS, HELD_OUT, before_and_after, what_was_done
+
+    print(" ".join(what_was_done(document)))
+    print_table(COLUMNS, before_and_after(document), HELD_OUT)
+    _warn(document)
+    print(f"Report: {document['report']}")
+    _version(document["model"])
+
+
+def _version(model: Document) -> None:
     other = "pending" if model.get("pending") else "not champion"
     title = "champion" if model["promoted"] else other
     print(f"Model:  {model['name']}/{model['version']}, {title}. {' '.join(model['reasons'])}")

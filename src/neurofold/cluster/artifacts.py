@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurofold._internal.text import markdown
 from neurofold.registry.store import registry, tracking_uri
-from neurofold.report.markdown import markdown_list
+from neurofold.report.markdown import markdown_list, markdown_table
 from neurofold.storage.access import without_credentials
 
 if TYPE_CHECKING:
@@ -120,6 +122,29 @@ def describe_registration(result: Registration, link: str, artifact: Any) -> Non
             "\n".join(["| Measure | Ratio | p |", "|---|---|---|", *rows]),
         ]
     write_page(artifact, *paragraphs)
+
+
+def describe_adaptation(result: dict[str, Any], link: str, outputs: Mapping[str, Any]) -> str:
+    """Fill the task's `version`, `metrics`, `summary` and `report`. Gives NAME/VERSION."""
+    from neurofold.report.adaptation import COLUMNS, before_and_after, what_was_done
+
+    model = result["model"]
+    reference = f"{model['name']}/{model['version']}"
+    refer(outputs["version"], model=reference, parent=result["parent"], site=result["site"])
+    for when in ("before", "after"):
+        for name, figure in (result[when]["performance"] | result[when]["shares"]).items():
+            outputs["metrics"].log_metric(f"{name}_{when}", figure["value"])
+    outputs["metrics"].metadata.update(mlflow_run=link, simulated=result["simulated"])
+    shutil.copyfile(result["report"], outputs["report"].path)
+    write_page(
+        outputs["summary"],
+        f"## {markdown(reference)} is {'champion' if model['promoted'] else 'not champion'}",
+        markdown(" ".join(what_was_done(result))),
+        markdown_table(COLUMNS, before_and_after(result)),
+        markdown_list([*model["reasons"], *(warning["message"] for warning in result["warnings"])]),
+        f"[The run in MLflow]({link})",
+    )
+    return reference
 
 
 def table_of(result: Predictions, out: str) -> str:

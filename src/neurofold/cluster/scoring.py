@@ -2,9 +2,11 @@
 
 import fnmatch
 import uuid
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.progress import log_step
@@ -21,6 +23,7 @@ from neurofold.storage.access import bucket, without_credentials
 from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.tables import write_table
 from neurofold.storage.workspace import Workspace
+from neurofold.study.load import parse_overrides
 
 
 def reachable(
@@ -34,6 +37,16 @@ def reachable(
             (data, mirror), commit = fetch_data(checkout, data, workspace, owner), checkout.commit
     require_s3(data)
     return data, mirror, commit
+
+
+def other_cohort(
+    data: str, repository: str, revision: str, overrides: Sequence[str], workspace: Workspace
+) -> tuple[str, dict[str, Any], Callable[[], None] | None]:
+    """For a finished model: the cohort's address, the keys to change, and the check that it did not move."""
+    data, mirror, commit = reachable(data, repository, revision or "HEAD", workspace)
+    source = {"data.repository": without_credentials(repository) or None, "data.revision": commit}
+    changes = {"compute.backend": "inline", **source, **dict(parse_overrides(overrides))}
+    return data, changes, mirror.check if mirror else None
 
 
 def score(

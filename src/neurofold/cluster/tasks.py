@@ -7,7 +7,7 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,6 @@ from neurofold.cluster.outcomes import PipelineRun
 from neurofold.cluster.plan import follow, make_plan, table_at
 from neurofold.cluster.pod import task
 from neurofold.errors import InputError
-from neurofold.storage.access import without_credentials
 from neurofold.storage.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -199,15 +198,11 @@ def external_test(
     recordings: Any = None,
 ) -> None:
     with task(started_by=started_by):
-        from neurofold.cluster.scoring import reachable
+        from neurofold.cluster.scoring import other_cohort
         from neurofold.steps.external import evaluate_model
-        from neurofold.study.load import parse_overrides
 
         workspace = _workspace()
-        data, mirror, commit = reachable(data, repository, revision or "HEAD", workspace)
-        source = {"data.repository": without_credentials(repository) or None, "data.revision": commit}
-        changes = {"compute.backend": "inline", **source, **dict(parse_overrides(overrides))}
-        check = mirror.check if mirror else None
+        data, changes, check = other_cohort(data, repository, revision, overrides, workspace)
         result = evaluate_model(model, data, workspace, changes, unrelated_ids=unrelated_ids, check=check)
         for notice in result.summary.notices:
             log_step("test", notice.message)
@@ -215,9 +210,33 @@ def external_test(
         shutil.copyfile(result.report, report.path)
         if version:
             artifacts.refer(version, model=f"{result.name}/{result.version}")
-            artifacts.refer_to_data(recordings, data, repository, commit)
+            artifacts.refer_to_data(recordings, data, repository, changes["data.revision"])
         if result.run_id:
             metrics.metadata["mlflow_run"] = artifacts.run_link(workspace, result.run_id)
+
+
+def adapt(
+    model: str,
+    data: str,
+    repository: str,
+    revision: str,
+    overrides: Sequence[str],
+    unrelated_ids: bool,
+    site: str,
+    prevalence: Sequence[object],
+    started_by: str,
+    outputs: Mapping[str, Any],
+) -> str:
+    with task(started_by=started_by):
+        from neurofold.cluster.scoring import other_cohort
+        from neurofold.steps.adaptation.adapt import Request, adapt, folder_of
+
+        workspace, site = _workspace(), site.strip() or folder_of(data, is_local=False)
+        data, changes, check = other_cohort(data, repository, revision, overrides, workspace)
+        request = Request(site, list(map(str, prevalence)), changes, unrelated_ids)
+        result = adapt(model, data, workspace, request, check)
+        artifacts.refer_to_data(outputs["recordings"], data, repository, changes["data.revision"])
+        return artifacts.describe_adaptation(result, artifacts.run_link(workspace, result["run_id"]), outputs)
 
 
 def monitor(

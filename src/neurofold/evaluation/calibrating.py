@@ -111,6 +111,7 @@ def _line(
         slope=float(np.exp(found[0])),
         offsets=tuple(expected + found[1:]),
         subjects=table["subject"].nunique(),
+        shares=tuple(shares),
     )
     if len(counts) > 2:
         return calibration

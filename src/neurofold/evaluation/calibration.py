@@ -28,6 +28,8 @@ class Calibration(BaseModel, frozen=True):
     """Of two classes, the last is the answer from this calibrated probability up."""
     subjects: int = 0
     """The training subjects that it was fitted on."""
+    shares: tuple[float, ...] = ()
+    """The mix of classes for which its probabilities hold. Those of earlier releases do not say."""
     events: EventRule | None = None
     """For a detector: what answers for a whole recording."""
 

@@ -1,7 +1,7 @@
 """How predictions of classes are judged."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from neurofold.errors import Notice
+from neurofold.evaluation.adaptation.recalibrating import recalibrate
 from neurofold.evaluation.answer_context import Figure
 from neurofold.evaluation.calibrating import calibrate
-from neurofold.evaluation.calibration import Calibration, probability_errors
+from neurofold.evaluation.calibration import Calibration, answer_level, probability_errors
 from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.intervals import Bounds, intervals, proportion
 from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score
 from neurofold.evaluation.paired import Pairs, mean_paired_interval
 from neurofold.evaluation.periods import CLASS_METRICS
-from neurofold.evaluation.pooling import MIX, counted, probabilities_in, probability_columns
+from neurofold.evaluation.pooling import MIX, counted, levels_of, probabilities_in, probability_columns
 from neurofold.evaluation.scoring import FEW_SUBJECTS, OVERALL, Scoring
 from neurofold.evaluation.summary import Answered
+from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import Study
 
 FEWEST_TO_BEAT_CHANCE = 5
@@ -32,6 +34,7 @@ class ClassScoring(Scoring):
     shown = ("auc", "accuracy", "balanced_accuracy")
     compared = ("auc", "accuracy", "f1", "mcc")
     watched = ("accuracy", "auc", "sensitivity", "specificity")
+    of_answers = "balanced_accuracy"
     mistake = "were answered wrongly"
     score_limits = (0, 1)
     against_chance = ("AUC", 0.5)
@@ -86,6 +89,15 @@ class ClassScoring(Scoring):
         self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None
     ) -> Calibration | None:
         return calibrate(inner, self.study, level, fitted, counts)
+
+    def recalibrated(
+        self, home: Calibration | None, predictions: pd.DataFrame, prevalence: Mapping[str, float] | None
+    ) -> tuple[TargetKind, Calibration | None]:
+        if not prevalence and counted(predictions).empty:
+            return self.study.target, home
+        level = answer_level(levels_of(predictions, has_subjects=False))
+        home = home or Calibration(level=level, offsets=(0,) * len(self.classes))
+        return self.study.target, recalibrate(home, predictions, self.study, prevalence)
 
     def limits(self, metric: str) -> Bounds:
         return -1 if metric == "mcc" else 0, 1

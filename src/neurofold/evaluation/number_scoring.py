@@ -4,7 +4,7 @@ Intervals come from the jackknife over subjects, on a scale where each metric's 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,14 @@ from neurofold.evaluation.metrics import Metrics, plain
 from neurofold.evaluation.paired import Pairs
 from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
+from neurofold.study.kinds import TargetKind
 
 TRUE, PREDICTED = f"{TRUTH}value", f"{PREDICTION}value"
 LOW, HIGH = "low", "high"
 COVERAGE, MARGIN = 0.9, "margin"
 """The share of truths within an answer's interval, and the parameter that is half its width."""
+UNSHIFTED_SUBJECTS, HOME_SUBJECTS = 4, 10
+"""At another site, no shift counts as so many subjects, and the model's own interval as so many."""
 MAX_POINTS = 2000
 Scale = Callable[[Any], Any]
 SCALES: dict[str, tuple[Scale, Scale]] = {
@@ -40,6 +43,7 @@ class NumberScoring(Scoring):
     """R² is the share of the variance that the predictions explain. Below 0, the mean does better."""
 
     shown = compared = watched = ("mae", "rmse", "r", "r2")
+    of_answers = "r2"
     mistake = "lay outside their interval"
     score_limits = (-math.inf, math.inf)
     against_chance = ("R\N{SUPERSCRIPT TWO}", 0)
@@ -80,6 +84,25 @@ class NumberScoring(Scoring):
         if margin is None:
             return None
         return Calibration(level=level, parameters={MARGIN: margin}, subjects=table["subject"].nunique())
+
+    def recalibrated(
+        self, home: Calibration | None, predictions: pd.DataFrame, prevalence: Mapping[str, float] | None
+    ) -> tuple[TargetKind, Calibration | None]:
+        """The model's centre moves by the mean error, and the interval towards what the errors then ask."""
+        target = self.study.target
+        table = at_level(self.study.evaluation.pooling, predictions, home.level if home else "recording")
+        count = table["subject"].nunique()
+        if not count:
+            return target, home
+        errors, subjects = table[TRUE] - table[PREDICTED], table["subject"]
+        shift = errors.groupby(subjects, observed=True).mean().sum() / (count + UNSHIFTED_SUBJECTS)
+        target = target.model_copy(update={"centre": dict(target)["centre"] + float(shift)})
+        if home is None:
+            return target, None
+        squares = np.square(errors - shift).groupby(subjects, observed=True).mean().sum()
+        here, there = ndtri((1 + COVERAGE) / 2) ** 2 * squares, HOME_SUBJECTS * home.parameters[MARGIN] ** 2
+        margin = math.sqrt((here + there) / (count + HOME_SUBJECTS))
+        return target, home.model_copy(update={"parameters": {MARGIN: margin}})
 
     def limits(self, metric: str) -> Bounds:
         back = SCALES[metric][1]

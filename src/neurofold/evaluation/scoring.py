@@ -5,7 +5,7 @@ Every table here has a row per unit of one level, with its `subject`, its truth 
 
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +20,7 @@ from neurofold.evaluation.metrics import Metrics, plain
 from neurofold.evaluation.paired import Pairs, with_seeds
 from neurofold.evaluation.pooling import at_level, levels_of, scores_only
 from neurofold.evaluation.summary import Answered, Level, TargetFacts
+from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import Study
 
 FEW_SUBJECTS = 10
@@ -36,6 +37,8 @@ class Scoring(ABC):
     """Those of a table of variants."""
     watched: ClassVar[tuple[str, ...]]
     """Those of a model in service, the main one first."""
+    of_answers: ClassVar[str]
+    """The metric that tells whether another calibration answers better, whatever the site's mix."""
     mistake: ClassVar[str]
     """What `mistakes` counts, as the end of the sentence "3 of 20 cases ..."."""
     score_limits: ClassVar[Bounds]
@@ -90,6 +93,12 @@ class Scoring(ABC):
         self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None
     ) -> Calibration | None:
         """From a fold's tables of segments: `inner` were held out from fitting, and `fitted` were not."""
+
+    @abstractmethod
+    def recalibrated(
+        self, home: Calibration | None, predictions: pd.DataFrame, prevalence: Mapping[str, float] | None
+    ) -> tuple[TargetKind, Calibration | None]:
+        """A model's target and calibration for another site, from its segments there. A few change little."""
 
     @abstractmethod
     def limits(self, metric: str) -> Bounds:

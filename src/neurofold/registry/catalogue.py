@@ -8,6 +8,7 @@ from neurofold.registry.gate.history import events_of, reviews_of
 from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.gate.policy import policy_of
 from neurofold.registry.gate.standing import Standing
+from neurofold.registry.references import PARENT, SITE
 from neurofold.registry.versions import holder, model_names, versions_of
 
 
@@ -41,6 +42,8 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
                     "tests": records_of(version),
                 }
             )
+            if PARENT in tags:
+                items[-1] |= {"parent": tags[PARENT], "site": tags.get(SITE)}
             if policy:
                 standing = Standing(version, policy, champion)
                 items[-1] |= {"pending": standing.pending, "status": standing.status}

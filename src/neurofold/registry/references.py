@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from neurofold.errors import InputError, suggest
 
 CHAMPION, CHALLENGER = "champion", "challenger"
+PARENT, SITE = "parent", "site"
+"""The tags of a version that was adapted to a site."""
 
 
 def is_export(reference: str) -> bool:

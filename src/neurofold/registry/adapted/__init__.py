@@ -1,0 +1,1 @@
+"""Versions that were adapted to a site. Each site has a registered model of its own."""
