@@ -159,5 +159,8 @@ class PipelinesApi(HTTPServer):
         assert {name for name, each in declared.items() if not each.get("isOptional")} <= set(given)
         for name, value in given.items():
             assert isinstance(
-                value, {"STRING": str, "LIST": list, "NUMBER_INTEGER": int}[declared[name]["parameterType"]]
+                value,
+                {"STRING": str, "BOOLEAN": bool, "LIST": list, "NUMBER_INTEGER": int}[
+                    declared[name]["parameterType"]
+                ],
             )

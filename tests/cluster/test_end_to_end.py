@@ -10,10 +10,12 @@ import pytest
 import requests
 import s3fs
 import yaml
+from kfp import dsl
 from mlflow.server.auth.client import AuthServiceClient
 from ray.util.state import list_actors, list_nodes
 from scipy.signal import butter, sosfilt
 
+from components.adapt import adapt
 from neurofold.registry.gate.history import events_of
 from neurofold.registry.store import registry
 from neurofold.simulate.cohort import simulate
@@ -231,6 +233,8 @@ def test_mrs_from_dvc_push_through_a_lost_pod_to_batch_scoring_and_serving(clien
         ["sim-022", "tumor", f"{name}/1", commit],
     ]
 
+    check_adaptation(name, lab, commit, client, tmp_path)
+
     # As in the manifests: the read-only account, and no access to S3.
     environment = {
         k: v for k, v in os.environ.items() if not k.startswith(("AWS_ACCESS", "AWS_SECRET", "RAY_AUTH"))
@@ -246,6 +250,19 @@ def test_mrs_from_dvc_push_through_a_lost_pod_to_batch_scoring_and_serving(clien
             list(batch["p_tumor"]), abs=1e-5
         )
         check_that_bad_requests_are_refused(url, files[0])
+
+
+def check_adaptation(name, lab, commit, client, folder):
+    """The task of `neurofold-adapt`, in this process."""
+    kinds = {"version": dsl.Model, "recordings": dsl.Dataset, "metrics": dsl.Metrics}
+    kinds |= {"summary": dsl.Markdown, "report": dsl.HTML}
+    outputs = {key: kind(uri=str(folder / key)) for key, kind in kinds.items()}
+    made = adapt.python_func(name, "new/spectra.csv", lab.url, "", [], False, "", [0.2], "", **outputs)
+    assert made == outputs["version"].metadata["model"] == f"{name}-at-new/1"
+    assert outputs["recordings"].metadata["revision"] == commit
+    assert "accuracy is unknown" in (folder / "summary").read_text()
+    assert "sim-021" in (folder / "report").read_text() and "unfamiliar_after" in outputs["metrics"].metadata
+    assert (aliases(client, name), aliases(client, f"{name}-at-new")) == ({"champion": 1}, {"challenger": 1})
 
 
 def check_artifacts(run, mlflow_run, subjects):

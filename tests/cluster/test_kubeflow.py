@@ -102,6 +102,18 @@ def test_a_study_file_of_this_machine_travels_as_text(server, tmp_path):
     assert (sent["name"], sent["seed"], sent["data"]["modality"]) == ("mine", 3, "mrs")
 
 
+def test_an_adaptation_is_started_with_the_fields_of_its_form(server):
+    command("adapt", "ward", "--data", "s3://lab/north", "--site", "North", "--prevalence", "ill=0.3")
+    (run,) = server.all("run")
+    sent, spec = run["runtime_config"]["parameters"], spec_of(server, run)
+    assert (spec["pipelineInfo"]["name"], sent["site"], sent["prevalence"]) == (
+        "neurofold-adapt",
+        "North",
+        ["ill=0.3"],
+    )
+    assert sent.keys() <= spec["root"]["inputDefinitions"]["parameters"].keys()
+
+
 def test_a_multi_user_installation_gets_everything_in_the_namespace(empty):
     command("upload", "--namespace", "lab")
     command("score", "eeg@champion", "s3://lab/new", "--namespace", "lab")

@@ -1,6 +1,7 @@
 """`neurofold adapt`: a registered model, made fit for another site."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,13 @@ import pandas as pd
 import pytest
 
 import neurofold
+from neurofold._internal.hashing import hash_of
 from neurofold.errors import InputError
+from neurofold.registry.adapted.naming import name_at
+from neurofold.registry.opening import open_model
+from neurofold.registry.package import Parent
 from neurofold.steps.run import run
+from neurofold.study.schema import NAME
 from tests.steps.test_audit import rewrite
 
 SMALL = ("simulation={subjects: 16, duration_s: 20}", "folds.k=2", "evaluation.analyses=[]")
@@ -63,9 +69,7 @@ def test_a_site_gets_its_own_model_and_only_labels_make_a_champion(
 
     versions = json.loads(command("models", name, "--json")[1])
     assert [(one["parent"], one["site"]) for one in versions] == [(f"{parent}/1", "St Anna")] * 2
-    assert [one["aliases"] for one in json.loads(command("models", parent, "--json")[1])] == [
-        ["challenger", "champion"]
-    ]
+    assert [one["aliases"] for one in json.loads(command("models", parent, "--json")[1])] == [["champion"]]
     command("export", name, export := tmp_path / "site.zip")
     model = neurofold.load(export, workspace=workspace.location)
     assert f"{parent}/1 was adapted to St Anna" in model.card.replace("\\", "") and "other-" not in model.card
@@ -76,3 +80,35 @@ def test_a_site_gets_its_own_model_and_only_labels_make_a_champion(
     }
     with pytest.raises(InputError, match=f"Adapt its parent, {parent}/1"):
         neurofold.adapt(export, folder, workspace=workspace.location)
+    lineage = open_model(name, workspace).package.lineage
+    assert [hash_of(one) in lineage.trained_subjects for one in away["subject"]] == list(
+        partly["label"].notna()
+    )
+
+
+def test_a_number_is_shifted_on_held_out_subjects_and_the_parents_policy_holds(simulated, workspace, command):
+    """The site's scale reads 30 higher."""
+    study = simulated("mrs", "simulation={subjects: 36, spectra_mean: 2, spectra_sd: 1}", *SMALL[1:])
+    table = pd.read_csv(Path(study.data.path, "manifest.csv"))
+    table = table.copy().assign(score=20 * (table["label"] == "tumor") + table["subject"].str[-1].astype(int))
+    away = table["subject"] > "sim-020"
+    options = {"workspace": workspace.location, "progress": False}
+    overrides = {"name": "scale", "gate.beat_chance": False}
+    parent = neurofold.run(study, table[~away], target="score", overrides=overrides, **options)
+    command("policy", "scale", "--approvers", 2, "--reason", "clinical use")
+    site = table[away].assign(score=table["score"] + 30)
+    result = neurofold.adapt(parent.model, site, site="north", **options)
+    errors = result.figures.loc["mae"]
+    assert errors["before"] > 25 and errors["after"] < errors["before"] / 2
+    assert (result.model, result.pending, result.promoted) == ("scale-at-north/1", True, False)
+    old, new = (one.load().predict(site)["value"] for one in (parent, result))
+    assert np.allclose(new - old, 30 * 16 / 20, atol=5) and np.ptp(new - old) < 1e-3
+    assert neurofold.adapt(parent.model, site, site="North", **options).model == result.model
+    with pytest.raises(InputError, match="leaves nothing to adapt"):
+        neurofold.adapt(parent.model, site.drop(columns="score"), site="south", **options)
+
+
+def test_sites_get_different_names_that_the_registry_takes():
+    sites = ["St Anna", "St. Anna", "東京", "大阪", "x" * 60 + "a", "x" * 60 + "b", "a/b", "a b"]
+    names = [name_at(Parent(name="m" * 95 + end, version=1, site=site)) for site in sites for end in "12"]
+    assert len(set(names)) == len(names) and all(re.fullmatch(NAME, one) and len(one) <= 100 for one in names)

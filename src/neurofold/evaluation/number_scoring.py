@@ -18,7 +18,7 @@ from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, proportion
 from neurofold.evaluation.metrics import Metrics, plain
 from neurofold.evaluation.paired import Pairs
-from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level
+from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level, counted
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
 from neurofold.study.kinds import TargetKind
 
@@ -90,10 +90,10 @@ class NumberScoring(Scoring):
     ) -> tuple[TargetKind, Calibration | None]:
         """The model's centre moves by the mean error, and the interval towards what the errors then ask."""
         target = self.study.target
+        if counted(predictions).empty:
+            return target, home
         table = at_level(self.study.evaluation.pooling, predictions, home.level if home else "recording")
         count = table["subject"].nunique()
-        if not count:
-            return target, home
         errors, subjects = table[TRUE] - table[PREDICTED], table["subject"]
         shift = errors.groupby(subjects, observed=True).mean().sum() / (count + UNSHIFTED_SUBJECTS)
         target = target.model_copy(update={"centre": dict(target)["centre"] + float(shift)})
