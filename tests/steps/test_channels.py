@@ -174,14 +174,15 @@ def test_a_repeated_channel_counts_once_and_two_signals_of_one_name_not_at_all(t
     assert "P8-O2" in next(n.message for n in found.notices if n.code == "channels-left-out")
 
 
-def test_pins_are_not_taken_for_electrodes(tmp_path, channels):
+def test_pins_are_not_taken_for_electrodes(tmp_path, workspace, channels):
     cohort(tmp_path, PINS)
     shown = summarise(read(tmp_path / "s0.edf"))["channels"]
     assert {(one["eeg"], one["site"], one["electrode"]) for one in shown} == {(True, "pin", None)}
     assert channels()["used"] == sorted(PINS)
-    assert channels(channels=["C3", "C4"])["interpolated"]["s0.edf"] == {"C3": "missing", "C4": "missing"}
-    cohort(tmp_path, PINS[:96])  # Too few to tell the cap, so they have no positions.
-    with pytest.raises(InputError, match="its C3, C4 are numbered contacts or pins"):
+    placed = changed(study_of(tmp_path, channels=["C3", "C4"]), {"data.positions": "biosemi128"})
+    estimated = validate(placed, workspace).to_json()["channels"]["interpolated"]
+    assert estimated["s0.edf"] == {"C3": "missing", "C4": "missing"}
+    with pytest.raises(InputError, match=r"its C3, C4 are numbered contacts or pins.*data.positions"):
         channels(channels=["C3", "C4"])
     assert channels(channels=["C3", "C4"], channel_names="own")["used"] == ["C3", "C4"]
 

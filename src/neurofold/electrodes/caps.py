@@ -29,6 +29,7 @@ MIN_PINS, MIN_OVERLAP = 48, 0.8
 NUMBER = re.compile(r"(?:\d-)?([A-H]|EEG|CH)?[\s_-]*0*(\d+)")
 """ActiView writes `1-A1`, and EGI's pin E1 is also exported as `E001`, `EEG 1` and `1`."""
 VERTEX = {"VREF", "VERTEX REFERENCE", "REF CZ"}
+TOP = np.array([0.0, 0, 1])
 LANDMARKS = {
     "NAS": "Nz",
     "NASION": "Nz",
@@ -101,7 +102,7 @@ def cap_positions(cap: str) -> dict[str, np.ndarray]:
     }
     placed = {pin: point for pin, point in _fitted(points, anchors).items() if pin not in anchors}
     vertex = ("VREF", f"E{pins + 1}") if is_net else ()
-    return placed | dict.fromkeys(vertex, np.array([0.0, 0, 1]))
+    return placed | dict.fromkeys(vertex, TOP)
 
 
 def on_standard_head(

@@ -131,7 +131,7 @@ def _unplaced(recording: Recording) -> dict[int, str]:
 
 
 def _placed(recording: Recording, positions: Mapping[str, np.ndarray]) -> Recording:
-    by_pin = {caps.pin_of(name): point for name, point in positions.items()}
+    by_pin = {"VREF": caps.TOP} | {caps.pin_of(name): point for name, point in positions.items()}
     channels = list(recording.channels)
     for row, pin in _unplaced(recording).items():
         if pin in by_pin:
