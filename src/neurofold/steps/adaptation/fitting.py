@@ -20,6 +20,7 @@ from neurofold.steps.external import prepared
 from neurofold.storage.workspace import Workspace
 from neurofold.training.equipment.adjustment import Adjustment, fit_adjustment, why_not_adjustable
 from neurofold.training.equipment.summary import MIN_SUBJECTS
+from neurofold.training.sites import site_of
 from neurofold.training.trained import Trained
 
 FOLDS = 5
@@ -44,7 +45,12 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
     its subject out. All calibrations are fitted to those scores.
     """
     package, home = parent.package, parent.package.trained
-    examples, _, notices = prepared(workspace, cohort, package)
+    as_parent, _, notices = prepared(workspace, cohort, package)
+    notices = [notice for notice in notices if notice.code != "unknown-site"] + _several_sites(cohort)
+    examples = as_parent
+    if home.info.sites:  # The new adjustment replaces any that a harmonised parent makes for this site.
+        plain = replace(home, info=home.info.model_copy(update={"sites": {}}))
+        examples = prepared(workspace, cohort, replace(package, trained=plain))[0]
     masks = _folds(examples, cohort)
     obstacle = why_not_adjustable(home.info) or _too_few(examples, masks)
     if obstacle and not prevalence and counted(examples.index).empty:
@@ -74,7 +80,7 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
         model = replace(model, info=model.info.model_copy(update=usual))
     final = Tested(Fold(name=FINAL, train=whole(counted(scores)), test=()), "", parent.folder, model, scores)
     return Fitted(
-        tested("parent", home, examples),
+        tested("parent", home, as_parent),
         tuple(
             _recalibrated(one, scores[~scores["subject"].isin(one.fold.test_subjects)], prevalence)
             for one in folds
@@ -83,6 +89,12 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
         adjustment,
         tuple(notices),
     )
+
+
+def _several_sites(cohort: Cohort) -> list[Notice]:
+    sites = {site_of(member.entry, cohort.study) for member in cohort.members} - {""}
+    message = f"The manifest names {len(sites)} sites, which are taken as one. Adapt to each by itself."
+    return [Notice("several-sites", message)] if len(sites) > 1 else []
 
 
 def _folds(examples: Examples, cohort: Cohort) -> list[np.ndarray]:
