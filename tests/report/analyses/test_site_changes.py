@@ -55,7 +55,7 @@ def test_a_run_has_every_change_in_its_json_report_and_card(evaluated):
     assert values["skipped"] == ["rate-128"]
     assert set(values["changes"]) == set(CHANGES) - {"rate-128"}
     assert "The cap 1 cm off" in evaluated.report.read_text(encoding="utf-8")
-    assert "These showed no need, which is no proof" in evaluated.card.read_text(encoding="utf-8")
+    assert "These showed no harm, which does not prove" in evaluated.card.read_text(encoding="utf-8")
     assert not values["changes"]["tilt"]["harms"]
 
 

@@ -41,7 +41,7 @@ def needs(values: Values) -> list[str]:
     if others := {name: cost for name, cost in values["changes"].items() if not cost["harms"]}:
         worst = max(others.values(), key=lambda cost: cost["affected_interval"][1])
         sentences.append(
-            f"These showed no need, which is no proof that they are harmless: {_titles(list(others))}. "
+            f"These showed no harm, which does not prove them harmless: {_titles(list(others))}. "
             f"The worst affected {worst['affected']} of {several(worst['excerpts'], 'answer')}, so its true "
             f"share may be as high as {worst['affected_interval'][1]:.0%}."
         )
