@@ -24,8 +24,7 @@ SIXTEEN = {
 }
 COHORTS = {
     "dementia": (2, SIXTEEN),
-    "adhd": (2, SIXTEEN),
-    "alcoholism": (4, {"without Fz, Cz, Pz": SIXTEEN["without Fz, Cz, Pz"], "the other 42": CAP_10_20}),
+    "alcoholism": (4, SIXTEEN | {"the other 42": CAP_10_20}),
 }
 """For each: the number of folds, and the sets of electrodes that are taken away."""
 DURATION_S = 60

@@ -31,7 +31,7 @@ REGIONS = {
 
 @dataclass(frozen=True)
 class Estimate:
-    """`weights` go by the place among the known electrodes, and sum to 1, so that the reference stays.
+    """`weights` are those of the known electrodes, nearest first. They sum to 1, so the reference stays.
 
     `error` is the expected square of the error, where two electrodes one head radius apart differ by 2.
     """

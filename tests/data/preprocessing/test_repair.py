@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from neurofold.data.preprocessing.channels import select
+from neurofold.data.preprocessing.estimates import estimates
 from neurofold.data.preprocessing.segments import stream
 from neurofold.data.validation.facts import measure
 from neurofold.data.validation.rules import broken
@@ -79,6 +80,22 @@ def test_another_cap_is_projected_by_position_whatever_its_order(cap):
     assert error(projected(dict(reversed(values.items()))), found) < 1e-9
     misplaced = dict(zip(values, np.random.default_rng(0).permutation(list(values.values())), strict=True))
     assert error(projected(misplaced), true) > 0.5
+
+
+def test_estimates_from_fewer_electrodes_keep_the_rank_and_repeat_no_spike():
+    noise = np.random.default_rng(1).normal(0, 3, (19, SAMPLES))
+    true = {name: x + own for (name, x), own in zip(potentials(CAP_10_20).items(), noise, strict=True)}
+    values = {name: true[name] for name in without(CAP_10_20, "Fz Cz Pz")}
+    found = taken(recording(values), spec_of())
+    least = [np.linalg.eigvalsh(np.cov(list(one.values())))[0] for one in (found, true)]
+    assert 0.3 < least[0] / least[1] < 3
+    spike = 100 * (np.arange(SAMPLES) == 100)
+    for name in "F3", "F4":
+        echo = taken(recording(values | {name: values[name] + spike}), spec_of())["Fz"] - found["Fz"]
+        assert echo[100] > 20 and np.abs(echo[101:]).max() < 20
+    fz = estimates(select(recording(values).channels, spec_of()).repair, recording(values).channels)["Fz"]
+    for start, stop in (0, 50), (300, 900), (900, SAMPLES):
+        np.testing.assert_allclose(fz.read(start, stop), found["Fz"][start:stop], atol=1e-3)
 
 
 def test_a_stored_study_without_the_key_for_names_takes_another_cap_too():

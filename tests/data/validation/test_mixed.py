@@ -10,6 +10,7 @@ from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.mixed import mixed_notices
 from neurofold.data.validation.rules import broken
 from neurofold.data.validation.traits import traits
+from neurofold.electrodes.montage import Montage
 from neurofold.electrodes.positions import CAP_10_20
 from neurofold.readers.channel_facts import ChannelFacts
 from neurofold.readers.recording import Stretch
@@ -22,8 +23,12 @@ PAIRS = ("Fp1-F7", "F7-T3", "T3-T5", "T5-O1", "Fp2-F8", "F8-T4", "T4-T6", "T6-O2
 
 
 def facts(count, names=CAP_10_20, rate_hz=256, reference=""):
+    """Pins have their places, as a cap's name gives them."""
     sound = {"unit": "uV", "std": 20, "flat_share": 0, "clipped_share": 0, "missing_share": 0}
-    channels = [ChannelFacts(name=name, rate_hz=rate_hz, **sound) for name in names]
+    places = {one.name: one.position for one in Montage.of(names, ("pin",) * len(names)).electrodes}
+    channels = [
+        ChannelFacts(name=name, rate_hz=rate_hz, position=places.get(name), **sound) for name in names
+    ]
     one = Facts(
         modality="eeg", signal_hash="", channels=channels, stretches=[Stretch(0, 60)], reference=reference
     )

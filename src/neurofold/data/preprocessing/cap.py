@@ -60,13 +60,27 @@ class Cap:
             alike,
         )
 
+    def has(self, electrode: Electrode) -> bool:
+        """Whether the file holds this scalp electrode, and it is sound."""
+        return electrode.kind == "scalp" and electrode.name in self.by_name
+
     def at(self, electrode: Electrode) -> Weights:
         """The electrode itself if the file has it, and otherwise its estimate."""
-        if electrode.kind == "scalp" and electrode.name in self.by_name:
+        if self.has(electrode):
             return {self.by_name[electrode.name]: 1.0}
         assert electrode.position
         found = estimate(self.points, electrode.position).weights
         return {self.rows[place]: weight for place, weight in found.items()}
+
+    def unexplained(self, place: Point) -> Weights:
+        """What the others miss of the nearest electrode, scaled to the expected error at this place."""
+        there = estimate(self.points, place)
+        nearest = next(iter(there.weights))
+        rows, points = list(self.rows), list(self.points)
+        row, point = rows.pop(nearest), points.pop(nearest)
+        own = estimate(tuple(points), point)
+        scale = (max(there.error, 0) / max(own.error, 1e-3)) ** 0.5
+        return {row: scale} | {rows[other]: -scale * weight for other, weight in own.weights.items()}
 
     def pair(self, first: str, second: str) -> Weights | None:
         """Their exact difference: from the two electrodes, or along the shortest chain of pairs."""

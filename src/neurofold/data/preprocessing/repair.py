@@ -3,11 +3,9 @@
 An estimated electrode, a derived pair and a channel under another reference are all weighted sums.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from neurofold.data.preprocessing.cap import Cap, Weights, combined, is_clean
 from neurofold.electrodes.caps import HOW_TO_PLACE, is_numbered
@@ -15,12 +13,11 @@ from neurofold.electrodes.interpolation import spline_weights
 from neurofold.electrodes.montage import Electrode
 from neurofold.electrodes.names import exists
 from neurofold.electrodes.projection import uncovered
-from neurofold.readers.recording import Channel
+from neurofold.electrodes.reduction import Point
 from neurofold.readers.roles import Named, Role
-from neurofold.signal.quality import flat
 from neurofold.study.schema import Preprocessing
 
-MIN_SOURCES = 4
+MIN_SOURCES, MAIN_WEIGHT = 4, 0.1
 MISSING = "missing"
 Wanted = Sequence[tuple[Electrode, list[int]]]
 """Each of the study's channels, with the file's rows that are it."""
@@ -39,11 +36,14 @@ class Repair:
     """Whether `preprocessing.interpolate` made them, whose method stored models rely on."""
     reference: tuple[str, ...] = ()
     """The electrodes that its reference is changed to."""
+    noise: dict[str, dict[Point, Weights]] = field(default_factory=dict)
+    """For a channel's estimated electrodes, by place: a sum with the spectrum of what the estimate misses."""
 
     @property
     def sources(self) -> list[int]:
         """The file's rows that any of them takes."""
-        return sorted({row for weights in self.weights.values() for row in weights})
+        sums = [*self.weights.values(), *(own for noise in self.noise.values() for own in noise.values())]
+        return sorted({row for weights in sums for row in weights})
 
 
 def plan_repair(
@@ -66,7 +66,7 @@ def plan_repair(
     if any(one.kind == "scalp" for one in lost) and _lacks_positions(roles):
         return Repair(obstacle=HOW_TO_PLACE)
     electrodes = {name for one, _ in wanted for name in one.pair or [one.name]}
-    return _projected(lost, causes, len(electrodes), Cap.of(channels, roles, used), spec.per_channel)
+    return _projected(lost, causes, len(electrodes), used, Cap.of(channels, roles, used), spec.per_channel)
 
 
 def _lacks_positions(roles: Sequence[Role]) -> bool:
@@ -104,7 +104,7 @@ def _splined(
 
 
 def _projected(
-    lost: list[Electrode], causes: dict[str, str], channels: int, cap: Cap, exactly: bool
+    lost: list[Electrode], causes: dict[str, str], electrodes: int, used: set[int], cap: Cap, exactly: bool
 ) -> Repair:
     """With `exactly` nothing is estimated: a channel that is scored by itself must have been recorded."""
     weights = {one.name: found for one in lost if one.pair and (found := cap.pair(*one.pair))}
@@ -116,13 +116,25 @@ def _projected(
     ends = {
         one.name: [Electrode.of(name, "scalp") for name in one.pair] if one.pair else [one] for one in rest
     }
-    absent = {end.position for pair in ends.values() for end in pair if end.name not in cap.by_name}
-    if regions := uncovered(cap.points, [point for point in absent if point], channels):
+    absent = {end.position for pair in ends.values() for end in pair if end.position and not cap.has(end)}
+    if regions := uncovered(cap.points, sorted(absent), electrodes):
         where = f"it has too few good electrodes over the {', '.join(regions)} scalp"
         return Repair(weights, obstacle=f"covers too little of the head to estimate them: {where}")
-    for name, (first, *second) in ends.items():
-        weights[name] = combined(cap.at(first), *((-1, cap.at(end)) for end in second))
-    return Repair(weights, {one.name: causes[one.name] for one in rest})
+    noise: dict[str, dict[Point, Weights]] = {}
+    for name, pair in ends.items():
+        signed = list(zip((1, -1), pair, strict=False))
+        weights[name] = combined({}, *((sign, cap.at(end)) for sign, end in signed))
+        noise[name] = {
+            end.position: combined({}, (sign, cap.unexplained(end.position)))
+            for sign, end in signed
+            if end.position in absent
+        }
+    # Sums of fewer sources than there are electrodes lose rank, as no real recording does.
+    main = used | {
+        row for own in weights.values() for row, weight in own.items() if abs(weight) > MAIN_WEIGHT
+    }
+    estimated = {one.name: causes[one.name] for one in rest}
+    return Repair(weights, estimated, noise=noise if len(main) < electrodes else {})
 
 
 def rereferenced(
@@ -138,7 +150,7 @@ def rereferenced(
     """
     cap = Cap.of(channels, roles, {row for row in taken.values() if row is not None})
     wanted = [Electrode.of(name, "scalp") for name in to]
-    absent = [one.position for one in wanted if one.position and one.name not in cap.by_name]
+    absent = [one.position for one in wanted if one.position and not cap.has(one)]
     if absent and (len(cap.rows) < MIN_SOURCES or uncovered(cap.points, absent, len(taken))):
         return repair
     if any(row not in cap.alike for row in [*taken.values(), *repair.sources] if row is not None):
@@ -149,41 +161,3 @@ def rereferenced(
         for name, row in taken.items()
     }
     return replace(repair, weights=weights, reference=tuple(to), by_spline=False)
-
-
-def estimates(repair: Repair, channels: Sequence[Channel]) -> dict[str, Channel]:
-    """A channel for each of the repair's. Its samples are missing wherever one of its sources is lost."""
-    if not repair.weights:
-        return {}
-    like = channels[(repair.sources or [0])[0]]
-    held: dict[tuple[int, int], dict[int, np.ndarray]] = defaultdict(dict)
-
-    def source(row: int, start: int, stop: int) -> np.ndarray:
-        """The last block is kept, since the channels are read in turn and share their sources."""
-        if (start, stop) not in held:
-            held.clear()
-        block = held[start, stop]
-        if row not in block:
-            is_plain = repair.by_spline or channels[row].is_reference
-            block[row] = (
-                channels[row].read(start, stop) if is_plain else _unless_flat(channels[row], start, stop)
-            )
-        return block[row]
-
-    def summed(name: str, weights: Weights) -> Channel:
-        def read(start: int, stop: int) -> np.ndarray:
-            terms = (weight * source(row, start, stop) for row, weight in weights.items())
-            return np.asarray(sum(terms, np.zeros(min(stop, like.samples) - start)), np.float32)
-
-        is_zero = all(channels[row].is_reference for row in weights)
-        return Channel(name, like.rate_hz, like.samples, like.unit, read, is_reference=is_zero)
-
-    return {name: summed(name, weights) for name, weights in repair.weights.items()}
-
-
-def _unless_flat(channel: Channel, start: int, stop: int) -> np.ndarray:
-    """A sum would hide that one of its terms is flat or clipped, so such samples count as missing."""
-    # A second either side shows whether a run of equal values at the block's edge is a long one.
-    first = max(int(start - channel.rate_hz), 0)
-    values = channel.read(first, min(int(stop + channel.rate_hz), channel.samples))
-    return np.where(flat(values, channel.rate_hz), np.nan, values)[start - first : stop - first]

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.channels import needs_samples, select
 from neurofold.data.preprocessing.cleaning import plan_cleaning
-from neurofold.data.preprocessing.repair import estimates
+from neurofold.data.preprocessing.estimates import estimates
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
