@@ -17,6 +17,7 @@ from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.steps.validate import validate
 from neurofold.study.load import changed
+from neurofold.targets.labels import Labels
 from neurofold.training.equipment.adjustment import fit_adjustment, why_not_adjustable
 from neurofold.training.equipment.harmonising import examples_for
 from neurofold.training.fit import fit_job
@@ -119,11 +120,11 @@ def test_predict_adjusts_a_known_site_and_warns_of_a_new_one(prepared, outcomes)
 def test_a_model_is_adjusted_to_a_site_or_says_why_not(prepared, outcomes, workspace):
     trained = outcomes[2].model()
     info = trained.info.model_copy(update={"sites": {}})
-    members = prepared.cohort.members[16:]
+    members = [replace(member, labels=Labels()) for member in prepared.cohort.members[16:]]
     adjusted = trained.adjusted(fit_adjustment(info, examples_for(info, workspace, members)).transform)
     assert adjusted.info.study.preprocessing.signal[-1].response_at(np.array(10.0)) < 2 - GAIN_DB
     again = fit_adjustment(adjusted.info, examples_for(adjusted.info, workspace, members))
-    assert again.transform.extent().startswith("+0.0 to +0.0 dB")
+    assert again.transform.is_neutral
     with pytest.raises(InputError, match="fewer than 5 subjects"):
         fit_adjustment(info, examples_for(info, workspace, members[:4]))
     assert why_not_adjustable(info) is None

@@ -14,7 +14,7 @@ from neurofold.study.spec import implements
 
 EDGES_HZ = np.array([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11.5, 13, 16, 20, 25, 30, 37, 45])
 CENTRES_HZ = np.sqrt(EDGES_HZ[:-1] * EDGES_HZ[1:])
-REACH_S, TINY = 1, 1e-12
+REACH_S, TINY = 1, 1e-24
 Rows = tuple[tuple[float, ...], ...]
 
 
@@ -26,6 +26,11 @@ class Equalise(SignalTransform):
     """By channel. Any other keeps its amplitude."""
     response_db: tuple[tuple[PositiveFloat, FiniteFloat], ...] = ()
     """Pairs of a frequency in Hz and its gain. They are joined by straight lines over the octaves."""
+
+    @property
+    def is_neutral(self) -> bool:
+        """Whether it leaves every signal as it is."""
+        return not any(self.gains_db.values()) and not any(db for _, db in self.response_db)
 
     def response_at(self, hz: np.ndarray) -> np.ndarray:
         """The filter's gain in dB, which is flat past its first and last frequency."""

@@ -10,6 +10,7 @@ from neurofold.report.classes.slices import MIN_SUBJECTS as MIN_SHOWN
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.report.wording import METRIC_NAMES, listed
+from neurofold.signal.equipment import Equalise
 from neurofold.training.equipment.summary import MIN_SUBJECTS
 from neurofold.training.search.options import InnerSearch
 from neurofold.training.sites import blend_folds, site_column, site_folds, site_of
@@ -98,6 +99,6 @@ def _figures(results: Results, sites: dict[str, str]) -> list[dict[str, Any]]:
             score = results.scoring.score(at_level(study.evaluation.pooling, part, results.level))
             found.append({"site": site, "subjects": subjects, metric: score.get(metric)})
             if study.training.harmonise:
-                transform = results.final.info.sites.get(site)
-                found[-1]["adjustment"] = transform.extent() if transform else "none"
+                transform = results.final.info.sites.get(site, Equalise())
+                found[-1]["adjustment"] = "none" if transform.is_neutral else transform.extent()
     return found

@@ -84,7 +84,7 @@ def _rank(rounded: np.ndarray) -> int:
 def study_at(study: Study, sites: Adjustments, entry: Entry) -> Study:
     """The study by which a recording is preprocessed: with its site's adjustment, if there is one."""
     transform = sites.get(site_of(entry, study))
-    return adjusted(study, transform) if transform else study
+    return adjusted(study, transform) if transform and not transform.is_neutral else study
 
 
 def harmonised(

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from neurofold.data.preprocessing.examples import Examples
+from neurofold.evaluation.pooling import truth_columns
 from neurofold.signal.equipment import TINY, Rows, rows_of
 from neurofold.targets.base import Target
 from neurofold.targets.labels import UNLABELLED
@@ -44,7 +45,9 @@ class Measured:
 
 def measured(examples: Examples, target: Target) -> Measured | None:
     """That of these examples' recordings, or of an even sample of them. None unless they are EEG."""
-    index = examples.index[examples.index["view"] == 0]
+    index = examples.index.loc[
+        examples.index["view"] == 0, ["recording", "subject", *truth_columns(examples.index)]
+    ]
     subjects = index.groupby("recording", observed=True)["subject"].first().astype(str)
     subjects = subjects.iloc[spread(len(subjects), MAX_RECORDINGS)]
     found = {name: one for name in subjects.index if (one := examples.band_powers[name]())}
@@ -52,7 +55,7 @@ def measured(examples: Examples, target: Target) -> Measured | None:
         return None
     names, known = list(found), index[index["label"] != UNLABELLED]
     outputs = target.ideal_outputs(target.truth(known)) if len(known) else np.empty((0, target.width))
-    truth = pd.DataFrame(outputs).groupby(known["recording"].to_numpy()).mean().reindex(names)
+    truth = pd.DataFrame(outputs).groupby(known["recording"].array, observed=True).mean().reindex(names)
     subjects = subjects[names]
     return Measured(
         np.array([one.own_db for one in found.values()]),
