@@ -31,7 +31,9 @@ def least_trust(whole: np.ndarray, fallback: np.ndarray, criterion: PooledLoss) 
 
     It follows from how much of the blend's skill the fallback lacks. To one that knows nothing, nothing goes.
     """
-    chance = criterion.loss(criterion.pooled(0 * whole))
+    # Where the classes are not weighted equally, one answer for everybody does better than none.
+    constant = np.broadcast_to(whole.mean(axis=0), whole.shape)
+    chance = min(criterion.loss(criterion.pooled(0 * whole)), criterion.best_loss(constant))
     skill, own = (chance - criterion.best_loss(scores) for scores in (whole, fallback))
     return float(np.clip(1 - own / skill, 0, 1) ** 3) if skill > 0 else 1
 

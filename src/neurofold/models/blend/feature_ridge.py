@@ -78,6 +78,16 @@ class FeatureModel(Model):
         return list(stored)
 
 
+class ReferencedModel(FeatureModel):
+    """A candidate that reads the files' own reference, unless it is told otherwise."""
+
+    average_reference: bool = False
+    """Subtract the mean of the channels first, so that a file's reference plays no part."""
+
+    def prose(self) -> str:
+        return super().prose() + (" under an average reference" if self.average_reference else "")
+
+
 class FeatureRidge:
     """A candidate's fitted arrays, all in `state`."""
 

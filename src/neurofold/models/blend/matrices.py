@@ -7,7 +7,7 @@ import numpy as np
 
 from neurofold.features.extractors.base import TINY, less_average
 from neurofold.features.extractors.cross_spectra import CROSS_SPECTRA, band_matrices, lagged_matrices
-from neurofold.models.blend.feature_ridge import FeatureModel
+from neurofold.models.blend.feature_ridge import FeatureModel, ReferencedModel
 
 SHRINKAGE = 0.003
 """Of the mean power, added to each channel's. A reference or a dead channel leaves a direction empty."""
@@ -15,14 +15,12 @@ FOR_THE_MEAN = 64
 """The most spans that set the point of tangency, which need only lie among the others."""
 
 
-class TangentModel(FeatureModel):
+class TangentModel(ReferencedModel):
     """The cross-spectral matrices of seven bands up to 45 Hz, in the tangent space at the training mean."""
 
     name: Literal["tangent"] = "tangent"
     phrase: ClassVar[str] = "{kernel} ridge regression on band-wise cross-spectra in the tangent space"
     extractors: ClassVar[tuple[Any, ...]] = (CROSS_SPECTRA,)
-    average_reference: bool = False
-    """Subtract the mean of the channels first, so that a file's reference plays no part."""
 
     def matrices(self, stored: np.ndarray) -> np.ndarray:
         """(spans, groups, bands, size, size), each positive definite."""

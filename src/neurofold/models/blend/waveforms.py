@@ -8,7 +8,7 @@ from pydantic import PositiveFloat
 from neurofold.features.extractors.base import TINY
 from neurofold.features.extractors.channels import POWER_SHARES, WAVEFORM
 from neurofold.features.extractors.kernels import KERNELS, REFERENCED_KERNELS
-from neurofold.models.blend.feature_ridge import Damping, FeatureModel
+from neurofold.models.blend.feature_ridge import Damping, FeatureModel, ReferencedModel
 
 EDGES_HZ = (1, 4, 6, 8, 10, 13, 20, 30)
 """Above these, amplifiers' filters and noise have more say than the brain."""
@@ -40,13 +40,11 @@ class WaveformModel(FeatureModel):
     """Directions that hold more than about this share of the features' variance are scaled down to it."""
 
 
-class KernelsModel(FeatureModel):
+class KernelsModel(ReferencedModel):
     """The responses to fixed convolution kernels, after MiniRocket, beside the log relative spectrum."""
 
     name: Literal["kernels"] = "kernels"
     phrase: ClassVar[str] = "{kernel} ridge regression on fixed convolution kernels and relative spectra"
-    average_reference: bool = False
-    """Subtract the mean of the channels first, so that a file's reference plays no part."""
     kernel: Literal["linear", "rbf"] = "rbf"
     """With `rbf` it reads each span's Gaussian similarity to landmarks, which are drawn at random."""
     penalty: PositiveFloat = 0.01

@@ -12,6 +12,8 @@ from neurofold.study.kinds import Model
 from neurofold.training.blend.training_set import TrainingSet
 from neurofold.training.context import Fit
 
+UNNAMED = ("average_reference", "fallback")
+
 
 @dataclass(frozen=True)
 class MemberFit:
@@ -43,7 +45,7 @@ class BlendFit:
 
 def fit_members(members: Sequence[Member], data: TrainingSet) -> BlendFit:
     """Fit each member, and then weigh them."""
-    names, fits = [member.spec.described(defaults=False) for member in members], []
+    names, fits = _names([member.spec for member in members]), []
     tables: dict[str, pd.DataFrame] = {}
     for name, member in zip(names, members, strict=True):
         try:
@@ -70,3 +72,14 @@ def fit_members(members: Sequence[Member], data: TrainingSet) -> BlendFit:
     if data.masks:
         tables["inner"] = data.examples.index.join(target.predictions(parts.sum(axis=-1)))
     return BlendFit(shares, factors, parts, Fit(tables))
+
+
+def _names(specs: Sequence[Model]) -> list[str]:
+    """Programs read the shares by these names, so two switches show only where they tell members apart."""
+    plain = [
+        spec.model_copy(update={key: False for key in UNNAMED if hasattr(spec, key)}).described(
+            defaults=False
+        )
+        for spec in specs
+    ]
+    return plain if len(set(plain)) == len(plain) else [spec.described(defaults=False) for spec in specs]
