@@ -97,9 +97,7 @@ def cap_positions(cap: str) -> dict[str, np.ndarray]:
     found = mne.channels.make_standard_montage(montage).get_positions()
     points = {pin_of(name): point for name, point in found["ch_pos"].items()}
     points |= {name.upper(): found[name] for name in ("nasion", "lpa", "rpa")}
-    anchors = {
-        name: position(LANDMARKS.get(name, name)) for name in ("NASION", "LPA", "RPA", "CZ") if name in points
-    }
+    anchors = {name: position(LANDMARKS.get(name, name)) for name in points if name in {*LANDMARKS, "CZ"}}
     placed = {pin: point for pin, point in _fitted(points, anchors).items() if pin not in anchors}
     vertex = ("VREF", f"E{pins + 1}") if is_net else ()
     return placed | dict.fromkeys(vertex, TOP)

@@ -110,7 +110,8 @@ def _likeness(live: list[tuple[Channel, Role]], points: np.ndarray) -> tuple[flo
     reference = -values.mean(axis=0)
     own = values + reference
     known = np.array([role.position for _, role in live])
-    every = np.vstack([known, points, known, [position("A1"), position("A2")]])
+    ears = np.array([position("A1"), position("A2")])
+    every = np.vstack([known, points, known, ears])
     kernel = spline_kernel(every) + SMOOTHING * np.eye(len(every))
     estimates = kernel_weights(kernel, np.arange(len(every)) >= len(known)) @ own
     estimates = np.vstack([estimates, estimates[-2:].mean(axis=0)])  # Linked ears.

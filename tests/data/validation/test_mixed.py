@@ -60,6 +60,11 @@ def test_one_stray_file_changes_nothing_for_the_others():
     assert (set(spec.channels), spec.signal, spec.recorded_reference) == (set(CAP_10_20), (), "A1/A2")
 
 
+def test_a_cohort_that_is_referenced_to_one_of_its_electrodes_is_averaged():
+    spec = resolved(facts(5, reference="Cz"))
+    assert ([one.name for one in spec.signal], spec.recorded_reference) == (["average-reference"], "")
+
+
 def test_references_and_rates_are_settled_said_and_audited():
     cohort = facts(3, rate_hz=500, reference="A1/A2") + facts(2, SIXTEEN, 128)
     spec = resolved(cohort)

@@ -76,7 +76,9 @@ def common_reference(facts: Sequence[Facts], selection: Selection, spec: Preproc
     stated = Counter(sorted(one.reference for one in facts))
     named = [reference for reference, _ in stated.most_common() if reference_electrodes(reference)]
     kinds = frequent(one.reference for one in facts)
-    if len(electrodes) >= SMALL_CAP and (len(kinds) > 1 or (any(kinds) and kinds[0] not in named)):
+    is_unlike = len(kinds) > 1 or (any(kinds) and kinds[0] not in named)
+    # A reference among the model's own electrodes would be a row of zeros.
+    if (len(electrodes) >= SMALL_CAP and is_unlike) or not set(kinds).isdisjoint(selection.names):
         signal = [one.model_dump(mode="json") for one in (*spec.signal, AverageReference())]
         return {"preprocessing.signal": signal}
     known = [reference for reference in named if reference in kinds]
