@@ -112,6 +112,12 @@ def test_pins_of_one_name_on_two_caps_are_not_taken_for_each_other():
     assert error(taken(other, spec.model_copy(update={"positions": places})), potentials(PINS)) < 0.1
 
 
+def test_a_stored_study_of_some_pins_does_not_begin_to_clean_them():
+    channels = [replace(one, position=None) for one in recording(potentials(PINS)).channels]
+    montage = select(channels, spec_of(PINS[:32], channel_names="own")).montage
+    assert montage == Montage.of(PINS[:32], ("pin",) * 32) and not montage.electrodes[0].position
+
+
 @pytest.mark.parametrize(
     ("lost", "named", "spared"),
     [

@@ -129,7 +129,9 @@ def _placed(listed: list[tuple[str, list[int]]], found: list[Role], spec: Prepro
             rows = [row for row in rows if math.dist(own[row].position or place, place) < SAME_PLACE]
             electrode = replace(own[rows[0]], position=place) if rows else Electrode(name, "pin", place)
         elif rows:
-            electrode = own[rows[0]]
+            # A model that was stored without its pins' places must not get them from the rest of a cap.
+            role = found[rows[0]]
+            electrode = own[rows[0]] if role.given_position else Electrode.of(role.label, role.site)
         elif spec.channel_names == "own":
             # Among contacts, nothing tells whether an absent P3 is one of them or lies on the scalp.
             electrode = Electrode(name)
