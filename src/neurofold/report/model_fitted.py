@@ -9,6 +9,7 @@ from neurofold.report.data_used import recordings_in_words, roles_in, trained_on
 from neurofold.report.results import Results
 from neurofold.report.wording import listed, metric_name, several
 from neurofold.study.spec import in_words
+from neurofold.training.blend.members import share_names
 from neurofold.training.search.options import InnerSearch, Range
 
 
@@ -40,7 +41,7 @@ def model(results: Results) -> Iterator[str]:
 def _blend(results: Results, table: pd.DataFrame) -> Iterator[str]:
     spec = results.final_study.model
     candidates = spec.candidates if isinstance(spec, BlendModel) else (spec,)
-    prose = {candidate.described(defaults=False): candidate.prose() for candidate in candidates}
+    prose = {name: one.prose() for name, one in zip(share_names(candidates), candidates, strict=True)}
     folds, parts, chosen = table["inner_folds"].iloc[0], [], []
     for name, share, penalty in table[["candidate", "share", "penalty"]].itertuples(index=False):
         details = [f"share {share:.2f}"] if len(table) > 1 else []

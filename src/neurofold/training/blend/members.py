@@ -45,7 +45,7 @@ class BlendFit:
 
 def fit_members(members: Sequence[Member], data: TrainingSet) -> BlendFit:
     """Fit each member, and then weigh them."""
-    names, fits = _names([member.spec for member in members]), []
+    names, fits = share_names([member.spec for member in members]), []
     tables: dict[str, pd.DataFrame] = {}
     for name, member in zip(names, members, strict=True):
         try:
@@ -74,7 +74,7 @@ def fit_members(members: Sequence[Member], data: TrainingSet) -> BlendFit:
     return BlendFit(shares, factors, parts, Fit(tables))
 
 
-def _names(specs: Sequence[Model]) -> list[str]:
+def share_names(specs: Sequence[Model]) -> list[str]:
     """Programs read the shares by these names, so two switches show only where they tell members apart."""
     plain = [
         spec.model_copy(update={key: False for key in UNNAMED if hasattr(spec, key)}).described(
