@@ -115,7 +115,7 @@ def test_pins_of_one_name_on_two_caps_are_not_taken_for_each_other():
 def test_a_stored_study_of_some_pins_does_not_begin_to_clean_them():
     channels = [replace(one, position=None) for one in recording(potentials(PINS)).channels]
     montage = select(channels, spec_of(PINS[:32], channel_names="own")).montage
-    assert montage == Montage.of(PINS[:32], ("pin",) * 32) and not montage.electrodes[0].position
+    assert montage.names == PINS[:32] and not any(one.position for one in montage.electrodes)
 
 
 @pytest.mark.parametrize(
