@@ -65,7 +65,7 @@ def test_a_site_gets_its_own_model_and_only_labels_make_a_champion(
     assert np.median([db for _, db in result["equipment"]["response_db"]]) == pytest.approx(-14, abs=2)
     assert (result["model"]["version"], result["model"]["promoted"]) == (2, True)
     assert "auc" in result["after"]["performance"] and "its parent" in result["model"]["reasons"][0]
-    assert "Before and after" in Path(result["report"]).read_text()
+    assert not result["accustomed"] and "Before and after" in Path(result["report"]).read_text()
 
     versions = json.loads(command("models", name, "--json")[1])
     assert [(one["parent"], one["site"]) for one in versions] == [(f"{parent}/1", "St Anna")] * 2
@@ -87,23 +87,27 @@ def test_a_site_gets_its_own_model_and_only_labels_make_a_champion(
 
 
 def test_a_number_is_shifted_on_held_out_subjects_and_the_parents_policy_holds(simulated, workspace, command):
-    """The site's scale reads 30 higher."""
+    """The site's scale reads 30 higher, and its scanner adds a ripple."""
     study = simulated("mrs", "simulation={subjects: 36, spectra_mean: 2, spectra_sd: 1}", *SMALL[1:])
     table = pd.read_csv(Path(study.data.path, "manifest.csv"))
     table = table.copy().assign(score=20 * (table["label"] == "tumor") + table["subject"].str[-1].astype(int))
     away = table["subject"] > "sim-020"
     options = {"workspace": workspace.location, "progress": False}
-    overrides = {"name": "scale", "gate.beat_chance": False}
+    overrides = {"name": "scale", "gate.beat_chance": False, "compute.backend": "inline"}
     parent = neurofold.run(study, table[~away], target="score", overrides=overrides, **options)
     command("policy", "scale", "--approvers", 2, "--reason", "clinical use")
     site = table[away].assign(score=table["score"] + 30)
+    points = site.columns[site.columns.str.match(r"-?\d")]
+    site[points] += 0.3 * site[points].to_numpy().std() * np.sin(np.arange(len(points)))
     result = neurofold.adapt(parent.model, site, site="north", **options)
+    unfamiliar = result.figures.loc["unfamiliar"]
+    assert unfamiliar["before"] > 0.8 and unfamiliar["after"] < 0.2 and result.to_json()["accustomed"]
     errors = result.figures.loc["mae"]
     assert errors["before"] > 25 and errors["after"] < errors["before"] / 2
     assert (result.model, result.pending, result.promoted) == ("scale-at-north/1", True, False)
     old, new = (one.load().predict(site)["value"] for one in (parent, result))
     assert np.allclose(new - old, 30 * 16 / 20, atol=5) and np.ptp(new - old) < 1e-3
-    assert neurofold.adapt(parent.model, site, site="North", **options).model == result.model
+    assert result.load().predict(site.assign(**{name: 1 - site[name] for name in points}))["uncertain"].all()
     with pytest.raises(InputError, match="leaves nothing to adapt"):
         neurofold.adapt(parent.model, site.drop(columns="score"), site="south", **options)
 

@@ -29,6 +29,10 @@ def what_was_done(found: Document) -> list[str]:
         said.append(
             f"It has {equipment['text']}." if moves else "The equipment does not differ beyond chance."
         )
+    if found["accustomed"]:
+        said.append(
+            "The site's recordings stay unlike the training data, and it now takes their like as usual."
+        )
     if not found["recalibrated"]:
         said.append("It keeps its parent's calibration.")
     elif calibration.get("shares"):

@@ -151,6 +151,7 @@ def _findings(cohort: Cohort, fitted: Fitted, before: Side, after: Side, scoring
         },
         "equipment": adjustment
         and adjustment.transform.model_dump(mode="json") | {"text": adjustment.transform.prose()},
+        "accustomed": fitted.accustomed,
         "recalibrated": old != new,
         "calibration": calibration and calibration.model_dump(mode="json"),
         "answer_level": after.summary and after.summary.answer_level,

@@ -16,6 +16,7 @@ from neurofold.evaluation.scoring import scoring_of
 from neurofold.registry.opening import OpenedModel
 from neurofold.report.pages.external import Tested
 from neurofold.splits import stratified_groups
+from neurofold.steps.adaptation.familiarity import accustomed, oddness_of, stay_unfamiliar
 from neurofold.steps.external import prepared
 from neurofold.storage.workspace import Workspace
 from neurofold.training.equipment.adjustment import Adjustment, fit_adjustment, why_not_adjustable
@@ -24,6 +25,11 @@ from neurofold.training.sites import site_of
 from neurofold.training.trained import Trained
 
 FOLDS = 5
+STILL_UNFAMILIAR = Notice(
+    "still-unfamiliar",
+    "Many of the site's recordings stay unlike the training data, and are answered as uncertain. Check that "
+    "they are of the same kind and task. With enough labelled subjects, `adapt` accepts their like.",
+)
 Prevalence = Mapping[str, float] | None
 
 
@@ -35,6 +41,8 @@ class Fitted:
     folds: tuple[Tested, ...]
     final: Tested
     adjustment: Adjustment | None
+    accustomed: bool
+    """Whether it takes from the site, and not from its training data, how unusual a recording may be."""
     notices: tuple[Notice, ...]
 
 
@@ -52,7 +60,8 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
         plain = replace(home, info=home.info.model_copy(update={"sites": {}}))
         examples = prepared(workspace, cohort, replace(package, trained=plain))[0]
     masks = _folds(examples, cohort)
-    obstacle = why_not_adjustable(home.info) or _too_few(examples, masks)
+    few = _too_few(examples, masks)
+    obstacle = why_not_adjustable(home.info) or few
     if obstacle and not prevalence and counted(examples.index).empty:
         raise InputError(cohort.source, "has no labels, and so leaves nothing to adapt", obstacle)
     if obstacle:
@@ -66,12 +75,13 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
         found = None if obstacle else fit_adjustment(home.info, some, prevalence)
         return home.adjusted(found.transform) if found else home, found
 
-    folds, profiles = [], []
+    folds, parts, profiles = [], [], []
     for number, mask in enumerate(masks, 1):
         model, names = adjusted(examples.take(~mask))[0], set(examples.index["recording"][mask])
         part = replace(cohort, members=tuple(m for m in cohort.members if m.name in names))
         own, shards, _ = prepared(workspace, part, replace(package, trained=model))
         folds.append(tested(f"fold-{number}", model, own))
+        parts.append(own)
         profiles += [shard.profile for shard in shards.values() if shard.profile]
     scores = concatenated([one.predictions for one in folds], ("recording", "subject", "channel"))
     model, adjustment = adjusted(examples)
@@ -79,6 +89,14 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
         usual = {"profile_summary": ProfileSummary.of(profiles), "recording_profiles": ()}
         model = replace(model, info=model.info.model_copy(update=usual))
     final = Tested(Fold(name=FINAL, train=whole(counted(scores)), test=()), "", parent.folder, model, scores)
+    is_odd = stay_unfamiliar(folds)
+    # Only labels can show that it works on such recordings, which may as well be of another kind altogether.
+    accustom = is_odd and not few and counted(scores)["subject"].nunique() >= cohort.study.gate.min_subjects
+    if accustom:
+        tables = [oddness_of(one.trained, own) for one, own in zip(folds, parts, strict=True)]
+        *folds, final = (accustomed(one, pd.concat(tables, ignore_index=True)) for one in (*folds, final))
+    elif is_odd:
+        notices.append(STILL_UNFAMILIAR)
     return Fitted(
         tested("parent", home, as_parent),
         tuple(
@@ -87,6 +105,7 @@ def fit_site(workspace: Workspace, cohort: Cohort, parent: OpenedModel, prevalen
         ),
         _recalibrated(final, scores, prevalence),
         adjustment,
+        accustom,
         tuple(notices),
     )
 
