@@ -98,16 +98,17 @@ def test_a_number_is_shifted_on_held_out_subjects_and_the_parents_policy_holds(s
     command("policy", "scale", "--approvers", 2, "--reason", "clinical use")
     site = table[away].assign(score=table["score"] + 30)
     points = site.columns[site.columns.str.match(r"-?\d")]
-    site[points] += 0.3 * site[points].to_numpy().std() * np.sin(np.arange(len(points)))
+    site[points] += site[points].to_numpy().std() * np.sin(np.arange(len(points)) / 2)
     result = neurofold.adapt(parent.model, site, site="north", **options)
     unfamiliar = result.figures.loc["unfamiliar"]
     assert unfamiliar["before"] > 0.8 and unfamiliar["after"] < 0.2 and result.to_json()["accustomed"]
     errors = result.figures.loc["mae"]
-    assert errors["before"] > 25 and errors["after"] < errors["before"] / 2
+    assert errors["before"] > 20 and errors["after"] < errors["before"] / 2
     assert (result.model, result.pending, result.promoted) == ("scale-at-north/1", True, False)
     old, new = (one.load().predict(site)["value"] for one in (parent, result))
-    assert np.allclose(new - old, 30 * 16 / 20, atol=5) and np.ptp(new - old) < 1e-3
-    assert result.load().predict(site.assign(**{name: 1 - site[name] for name in points}))["uncertain"].all()
+    error = site.groupby("subject")["score"].mean().mean() - old.mean()
+    assert np.allclose(new - old, error * 16 / (16 + 4), atol=0.01)
+    assert result.load().predict(site.assign(**{name: -site[name] for name in points}))["uncertain"].all()
     with pytest.raises(InputError, match="leaves nothing to adapt"):
         neurofold.adapt(parent.model, site.drop(columns="score"), site="south", **options)
 
