@@ -257,7 +257,9 @@ def check_adaptation(name, lab, commit, client, folder):
     kinds = {"version": dsl.Model, "recordings": dsl.Dataset, "metrics": dsl.Metrics}
     kinds |= {"summary": dsl.Markdown, "report": dsl.HTML}
     outputs = {key: kind(uri=str(folder / key)) for key, kind in kinds.items()}
-    made = adapt.python_func(name, "new/spectra.csv", lab.url, "", [], False, "", [0.2], "", **outputs)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("logging.root.handlers", [])  # A task sets up the log of its whole process.
+        made = adapt.python_func(name, "new/spectra.csv", lab.url, "", [], False, "", [0.2], "", **outputs)
     assert made == outputs["version"].metadata["model"] == f"{name}-at-new/1"
     assert outputs["recordings"].metadata["revision"] == commit
     assert "accuracy is unknown" in (folder / "summary").read_text()
