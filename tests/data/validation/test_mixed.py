@@ -84,3 +84,11 @@ def test_references_and_rates_are_settled_said_and_audited():
         or mixed_notices(facts(5), alike)
         or len(traits(members[:3]).columns)
     )
+
+
+def test_a_study_that_names_the_files_own_pairs_gets_them():
+    labels = ("F3-A2", "F4-A1", "C3-A2", "C4-A1")
+    study = Study(preprocessing={"signal": [{"name": "bipolar", "pairs": labels[2:]}]})
+    cohort = facts(4, labels, reference="A1/A2")
+    assert set(resolve_auto(study, [], cohort).preprocessing.channels) == set(labels)
+    assert set(resolved(cohort).channels) == {"F3", "F4", "C3", "C4"}

@@ -13,6 +13,7 @@ from neurofold.electrodes.montage import Electrode, Montage
 from neurofold.electrodes.names import bare, canonical, is_eeg, is_electrode
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.readers.roles import Named, Role, roles
+from neurofold.signal.montages import Bipolar
 from neurofold.study.schema import Preprocessing
 
 C = TypeVar("C", bound=Named)
@@ -156,17 +157,19 @@ def _judges_names_alone(spec: Preprocessing) -> bool:
 
 def _roles(channels: Sequence[Named], spec: Preprocessing) -> list[Role]:
     if not _judges_names_alone(spec):
-        return roles(channels, spec.channel_types, as_written=_lists_labels(channels, spec))
+        return roles(channels, spec.channel_types, as_written=lists_labels(channels, spec))
     return [_role_by_name(channel) for channel in channels]
 
 
-def _lists_labels(channels: Sequence[Named], spec: Preprocessing) -> bool:
+def lists_labels(channels: Sequence[Named], spec: Preprocessing) -> bool:
     """Whether the study names these channels with their reference, as in `Fp1-Cz`, or as `T8-P8-0`."""
     stored = (channel.name for channel in channels if getattr(channel, "is_stored", True))
     labels = {canonical(name).casefold() for name in stored}
-    return not isinstance(spec.channels, str) and all(
-        canonical(one).casefold() in labels for one in spec.channels
-    )
+    listed: Sequence[str] = spec.channels
+    if isinstance(listed, str):
+        pairs = [one.pairs for one in spec.signal if isinstance(one, Bipolar)]
+        listed = pairs[0] if pairs and not isinstance(pairs[0], str) else ()
+    return bool(listed) and all(canonical(one).casefold() in labels for one in listed)
 
 
 def _role_by_name(channel: Named) -> Role:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurofold.data.manifests.entry import Entry
-from neurofold.data.preprocessing.channels import pick, select
+from neurofold.data.preprocessing.channels import lists_labels, pick, select
 from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.mixed import common_channels, common_reference, frequent, pin_places
 from neurofold.electrodes.names import bare, canonical, is_electrode
@@ -52,7 +52,9 @@ def resolve_auto(
         for name in electrode_names([c for c in one.channels if c.is_stored])
     }
     held = [[c for c in one.channels if c.is_stored or c.name in stored] for one in usable]
-    found = [roles(channels, spec.channel_types) for channels in held]
+    found = [
+        roles(channels, spec.channel_types, as_written=lists_labels(channels, spec)) for channels in held
+    ]
     chosen_here = spec.channels == "auto" or (spec.channels == "all" and training)
     if usable and chosen_here:
         channels = "all" if spec.per_channel else _channels(found, every=spec.channels == "all")
