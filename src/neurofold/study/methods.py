@@ -9,6 +9,7 @@ BUILT_IN = {
     "Labelling": {
         "channel": "data.labelling.channel",
         "file": "data.labelling.file",
+        "intervals": "data.labelling.intervals",
         "markers": "data.labelling.markers",
         "timeline": "data.labelling.timeline",
     },
