@@ -140,6 +140,7 @@ BUILT_IN = {
         "intracranial": "simulate.intracranial",
         "pathology": "simulate.pathology",
         "rodents": "simulate.rodents",
+        "seizures": "simulate.seizures",
         "slowing": "simulate.slowing",
         "spectra": "simulate.spectra",
         "spikes": "simulate.spikes",
