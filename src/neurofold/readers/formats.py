@@ -14,6 +14,7 @@ from neurofold.readers.mrs import converted, dicom, lcmodel, nifti, philips, sie
 from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.reference import with_reference
+from neurofold.readers.rigs import ndf
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ FORMATS = {
     "converted": Reader(converted.read, (".7",), converted.sidecars),
     "persyst": Reader(persyst.read, (".lay",), persyst.sidecars),
     "nwb": Reader(nwb.read, (".nwb",)),
+    "ndf": Reader(ndf.read, (".ndf",)),
     "mne_files": Reader(mne_files.read, MNE_SUFFIXES, mne_files.sidecars),
     "delimited": Reader(delimited.read, TEXT_SUFFIXES, rate_in_json=True),
 }
