@@ -1,0 +1,1 @@
+"""Finding and judging intervals of time, such as seizures, from a score for each short step."""
