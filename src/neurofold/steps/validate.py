@@ -32,6 +32,7 @@ from neurofold.storage.locations import as_path, reaching
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
+from neurofold.study.load import changed
 from neurofold.study.schema import Compute, Study
 from neurofold.targets.base import Labelled, target_of
 from neurofold.targets.choosing import with_target
@@ -114,9 +115,10 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
-    study = resolve_auto(study, manifest.entries, found.facts.values(), training=training)
+    asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)
     labelled = _label(study, manifest, found.facts)
     labels, classes, left_out = labelled.labels, labelled.classes, labelled.left_out
+    study = changed(study, target_of(asked).settled(list(labels.values())))
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
     table = _table(study, manifest, found, labels)

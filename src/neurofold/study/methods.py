@@ -4,6 +4,7 @@ BUILT_IN = {
     "TargetKind": {
         "auto": "targets.classes",
         "classes": "targets.classes",
+        "intervals": "targets.intervals",
         "number": "targets.number",
     },
     "Labelling": {

@@ -61,6 +61,10 @@ class Target(ABC):
     def read(self, found: dict[str, Labels]) -> Labelled:
         """Make sense of the texts that the study's labelling found. One that makes none is a `problem`."""
 
+    def settled(self, labels: Sequence[Labels]) -> dict[str, Any]:
+        """What the study leaves to the cohort's labels, by dotted key."""
+        return {}
+
     @abstractmethod
     def unlearnable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
         """A cause and a remedy, if these recordings' labels leave nothing to learn."""

@@ -1,0 +1,24 @@
+description: Finds any events that are marked with a start and an end. Steps and tolerances follow the marks' durations.
+data:
+  modality: eeg
+target: intervals
+labels: intervals
+validation:
+  # A long recording has bad hours and dead channels, and the rest of it is still wanted.
+  max_flat_share: 1
+  max_missing_share: 1
+preprocessing:
+  channels: all
+  max_rate_hz: 256
+  clean: never  # A seizure looks like the artefacts that cleaning removes.
+  max_loss: 1
+  window_s: 1
+  fit_windows: true
+model: detector
+training:
+  validation_share: 0  # The inner folds take its place.
+folds: kfold
+gate:
+  metric: f1
+compute:
+  backend: auto
