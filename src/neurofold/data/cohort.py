@@ -41,6 +41,12 @@ class Member:
         return self.entry.subject or self.entry.name
 
     @property
+    def start_s(self) -> float | None:
+        """When it begins, by the manifest or else by its file, in seconds since 1970."""
+        start = self.entry.start or self.facts.start
+        return pd.Timestamp(start).timestamp() if start else None
+
+    @property
     def fingerprint(self) -> str:
         """Changes when its samples, subject, labels or any other cell of its row in the manifest do."""
         return self.fingerprint_with(self.entry.columns)
@@ -152,15 +158,18 @@ class Cohort:
     def table(self) -> pd.DataFrame:
         """What folds are planned on: a row per recording and stratum, as `label`, without the controls.
 
+        `start` is a recording's time in seconds, if it has one, and `events` are those of `Target.events`.
         The manifest's own columns follow the others, each as `manifest.NAME`.
         """
         members = [member for member in self.members if not member.labels.control]
+        events = self.target.events
         rows = [
-            (m.name, m.subject, stratum, m.entry.split, m.facts.duration_s)
+            (m.name, m.subject, stratum, m.entry.split, m.facts.duration_s, m.start_s, events(m.labels))
             for m, strata in zip(members, self.target.strata([m.labels for m in members]), strict=True)
             for stratum in strata or [UNLABELLED]
         ]
-        table = pd.DataFrame(rows, columns=["recording", "subject", "label", "split", "duration_s"])
+        names = ["recording", "subject", "label", "split", "duration_s", "start", "events"]
+        table = pd.DataFrame(rows, columns=names)
         columns = {member.name: member.entry.columns for member in self.members}
         return table.join(pd.DataFrame([columns[row[0]] for row in rows]).add_prefix("manifest."))
 

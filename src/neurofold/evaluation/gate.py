@@ -11,7 +11,7 @@ import pandas as pd
 from neurofold.evaluation.intervals import estimates
 from neurofold.evaluation.metrics import score
 from neurofold.evaluation.paired import paired_interval
-from neurofold.evaluation.pooling import LEVELS, counted, levels_of, probabilities_in
+from neurofold.evaluation.pooling import EVENT_LEVEL, LEVELS, counted, levels_of, probabilities_in
 
 CROSSED_ERRORS = 1.96 * 2**0.5
 """The standard errors of a 95% interval, for twice the variance."""
@@ -74,17 +74,21 @@ class Match:
 def case_level(predictions: pd.DataFrame, has_subjects: bool) -> str:
     """For folds that divide time: the coarsest level that has cases enough, in every class, to judge on."""
     rows = counted(predictions)
-    for level in levels_of(predictions, has_subjects)[:0:-1]:
+    finest, *coarser = levels_of(predictions, has_subjects)
+    for level in reversed(coarser):
         if rows.drop_duplicates(LEVELS[level])["label"].value_counts().min() >= BLOCKS:
             return level
-    return "segment"
+    return finest
 
 
 def as_cases(table: pd.DataFrame, level: str) -> pd.DataFrame:
     """For folds that divide time: the table with each row, or each block of segments, in a subject's place.
 
-    Such a model claims nothing of new subjects, and may have only one.
+    Such a model claims nothing of new subjects, and may have only one. The figures of events see to that
+    themselves.
     """
+    if level == EVENT_LEVEL:
+        return table
     if level != "segment":
         return table.assign(subject=[str(number) for number in range(len(table))])
     order = table.groupby("recording", observed=True)["onset_s"].rank(method="min", pct=True)

@@ -18,6 +18,8 @@ MIX = "mix"
 """A column that numbers the folds' mixes of classes, where scores of different mixes cannot be compared."""
 TRUTH, PREDICTION = "true_", "predicted_"
 """Before the names of the columns of a target that has no classes."""
+EVENT_LEVEL = "event"
+"""The only level of a target of intervals. Its table is that of the steps, each with its `answer`."""
 PORTION = 500_000
 
 
@@ -170,6 +172,8 @@ def to_pool(predictions: pd.DataFrame, level: str) -> pd.DataFrame:
 def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
     """The levels at which every group has one label, from fine to coarse."""
     truth = truth_columns(predictions)
+    if f"{TRUTH}inside" in truth:
+        return [EVENT_LEVEL]
     rows = counted(predictions[["recording", "subject", "channel", "control", *truth]])
     exists = {"channel": (rows["channel"] != "").any(), "recording": True, "subject": has_subjects}
     return ["segment"] + [
@@ -182,6 +186,6 @@ def levels_of(predictions: pd.DataFrame, has_subjects: bool) -> list[str]:
 def at_level(spec: Pooling, predictions: pd.DataFrame, level: str) -> pd.DataFrame:
     """The counted predictions at one level."""
     rows = counted(predictions)
-    if level == "segment":
+    if level not in LEVELS:
         return by_file(rows)
     return pool(spec, rows, [*LEVELS[level], MIX] if MIX in rows else LEVELS[level])

@@ -48,6 +48,8 @@ class TargetFacts(BaseModel, frozen=True):
     column: str = "label"
     metrics: tuple[str, ...] = ("auc", "accuracy", "balanced_accuracy")
     """Those that a short table shows, the main one first."""
+    tolerances: dict[str, float] = {}
+    """For events: the keywords of `timescoring`'s `EventScoring.Parameters` that give the same figures."""
 
 
 class Summary(BaseModel, frozen=True):
@@ -98,7 +100,9 @@ class Summary(BaseModel, frozen=True):
         """Its part of what a command prints."""
         return {
             "simulated": self.simulated,
-            "target": self.target.model_dump(mode="json"),
+            "target": self.target.model_dump(
+                mode="json", exclude=None if self.target.tolerances else {"tolerances"}
+            ),
             "classes": list(self.classes),
             "positive_class": self.positive_class,
             "counts": {name: level.count for name, level in self.levels.items()},

@@ -8,7 +8,7 @@ import pandas as pd
 
 from neurofold.evaluation.answers import answers as answers_by
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.pooling import LEVELS, MIX, by_file, counted, pool, probability_columns
+from neurofold.evaluation.pooling import EVENT_LEVEL, LEVELS, MIX, by_file, counted, pool, probability_columns
 from neurofold.study.schema import Study
 
 UNIT = "unit"
@@ -40,6 +40,8 @@ def on_common_units(
     ours, theirs = (table.astype(dict.fromkeys(NAMES, str)) for table in (ours, theirs))
     ours = ours[ours["recording"].isin(theirs["recording"])]
     theirs = theirs[theirs["recording"].isin(ours["recording"])]
+    if level == EVENT_LEVEL:
+        return _at_times_of(theirs, ours), _at_times_of(ours, theirs)
     if len(ours) and (level == "segment" or same_times):
         ours, theirs = common_units(by_file(ours), by_file(theirs))
     if not len(ours):
@@ -58,6 +60,20 @@ def on_common_units(
         ours[MIX] = theirs[MIX] = np.unique(mixes, axis=0, return_inverse=True)[1]
     theirs[TIMES] = ours[TIMES]
     return ours.reset_index(drop=True), theirs.reset_index(drop=True)
+
+
+def _at_times_of(other: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The steps whose middle lies in one of the other's. Each model keeps its own steps."""
+    kept, other = np.zeros(len(table), bool), other.sort_values("onset_s")
+    middles, theirs = (
+        ((table["onset_s"] + table["stop_s"]) / 2).to_numpy(),
+        other.groupby("recording").indices,
+    )
+    onsets, stops = other["onset_s"].to_numpy(), other["stop_s"].to_numpy()
+    for name, rows in table.groupby("recording").indices.items():
+        last = np.searchsorted(onsets[theirs[name]], middles[rows], side="right") - 1
+        kept[rows] = (last >= 0) & (middles[rows] <= stops[theirs[name]][last])
+    return table[kept].reset_index(drop=True)
 
 
 def _pooled(model: Contender, rows: pd.DataFrame, keys: list[str], answers: bool) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from neurofold.data.preprocessing.shards import ShardSummary
 from neurofold.evaluation.answers import given_level
 from neurofold.evaluation.calibrating import is_detector
 from neurofold.evaluation.calibration import Calibration, answer_level
-from neurofold.evaluation.pooling import at_level
+from neurofold.evaluation.pooling import EVENT_LEVEL, at_level
 from neurofold.evaluation.scoring import Scoring, scoring_of
 from neurofold.evaluation.summary import Level
 from neurofold.explain.sample import Sample, sample_of
@@ -82,6 +82,8 @@ class Results:
 
         A detector's recordings have the event's label if they hold any.
         """
+        if self.level == EVENT_LEVEL:  # Its figures are those of the answers already.
+            return {}
         levels = list(self.levels)
         first = self.calibration.level if self.calibration else answer_level(levels)
         given = levels[: levels.index(self.answer_level) + 1]

@@ -10,6 +10,7 @@ from neurofold._internal.hashing import checksum, code_version, hash_of, templat
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
+from neurofold.data.folds.forward import AutoFolds
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.inputs import entries_of
@@ -130,6 +131,8 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         for e in entries
         if e.name not in failed
     ]
+    if isinstance(study.folds, AutoFolds):
+        study = study.model_copy(update={"folds": study.folds.settled(len({m.subject for m in members}))})
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
     )

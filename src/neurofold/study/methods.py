@@ -84,7 +84,9 @@ BUILT_IN = {
         "spike-injection": "training.augmentations.spikes",
     },
     "Folds": {
+        "auto": "data.folds.forward",
         "by-column": "data.folds.protocols",
+        "forward": "data.folds.forward",
         "given": "data.folds.protocols",
         "kfold": "data.folds.protocols",
         "leave-one-out": "data.folds.protocols",

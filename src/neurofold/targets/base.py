@@ -15,7 +15,7 @@ start with `true_`. Predictions are p0, p1, ... for classes, and else start with
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
@@ -48,6 +48,10 @@ class Target(ABC):
     """Those that models can be compared by, the usual one first. Higher is better."""
     ridge_gain: ClassVar[float]
     """From a ridge's scores to outputs. It is fixed, so that the folds' outputs can be ranked together."""
+    telling_nothing: ClassVar[str] = "are all alike"
+    """Of subjects on whom the gate's metric has no value, as the end of a sentence."""
+    ranks_folds: ClassVar[bool] = True
+    """Whether all folds' scores are ranked together, so that all must train on the same mix of strata."""
 
     def __init__(self, study: Study, classes: Sequence[str] = ()) -> None:
         self.study, self.classes = study, tuple(classes)
@@ -77,6 +81,10 @@ class Target(ABC):
     @abstractmethod
     def stratum(self) -> str:
         """What a stratum is called in a sentence."""
+
+    def events(self, labels: Labels) -> np.ndarray:
+        """(events, 2): the starts and stops of what a fold must hold whole."""
+        return np.empty((0, 2))
 
     @abstractmethod
     def encode(self, labels: Labels, segments: Segments) -> dict[str, np.ndarray]:
@@ -122,6 +130,14 @@ class Target(ABC):
     @abstractmethod
     def outputs(self, predictions: pd.DataFrame) -> np.ndarray:
         """Outputs that give these predictions."""
+
+    def fitted_rule(self, steps: Callable[[], pd.DataFrame]) -> Calibration | None:
+        """For a kind that has no figure without one: what decides, from a fold's inner predictions."""
+        return None
+
+    def decided(self, predictions: pd.DataFrame, calibration: Calibration | None) -> pd.DataFrame:
+        """The predictions with what that rule makes of them."""
+        return predictions
 
     @abstractmethod
     def answers(

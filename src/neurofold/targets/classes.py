@@ -55,6 +55,7 @@ class Classes(Target):
     has_classes = True
     gate_metrics = get_args(ClassMetric)
     ridge_gain = 6
+    telling_nothing = "do not cover every class"
 
     @property
     def task(self) -> str:

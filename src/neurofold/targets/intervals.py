@@ -1,6 +1,7 @@
 """Intervals as a target: seizures, spindles, or any events that are marked with a start and an end."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, fields
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -9,6 +10,10 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from scipy.special import expit, logit
 
 from neurofold.evaluation.calibration import Calibration
+from neurofold.evaluation.events.fitting import fit_rule
+from neurofold.evaluation.events.matching import Matching
+from neurofold.evaluation.events.rule import Rule, detected, detections
+from neurofold.evaluation.pooling import EVENT_LEVEL, counted
 from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import Share
 from neurofold.study.spec import implements
@@ -50,6 +55,11 @@ class IntervalsKind(TargetKind):
     def label(self) -> str:
         return "events"
 
+    @property
+    def matching(self) -> Matching:
+        """The options, once they are settled."""
+        return Matching(**self.model_dump(include={field.name for field in fields(Matching)}))
+
 
 @implements(IntervalsKind)
 class Intervals(Target):
@@ -58,6 +68,8 @@ class Intervals(Target):
     has_classes = False
     gate_metrics = ("f1", "sensitivity", "precision")
     ridge_gain = 6
+    telling_nothing = "have no event"
+    ranks_folds = False
     width = 1
     task = "finds events"
     stratum = "whether there are events"
@@ -97,6 +109,9 @@ class Intervals(Target):
     def strata(self, labels: Sequence[Labels]) -> list[list[int]]:
         return [[int(EVENT in one.names)] if one.names else [] for one in labels]
 
+    def events(self, labels: Labels) -> np.ndarray:
+        return spans_of(labels, EVENT)
+
     def encode(self, labels: Labels, segments: Segments) -> dict[str, np.ndarray]:
         onsets, stops = (np.asarray(segments[name], float) for name in ("onset_s", "stop_s"))
         middles, marks = (onsets + stops) / 2, spans_of(labels, EVENT)
@@ -130,18 +145,34 @@ class Intervals(Target):
     def outputs(self, predictions: pd.DataFrame) -> np.ndarray:
         return logit(predictions[[SCORE]].to_numpy(float).clip(1e-7, 1 - 1e-7))
 
+    def fitted_rule(self, steps: Callable[[], pd.DataFrame]) -> Calibration | None:
+        assert isinstance(self.study.target, IntervalsKind)
+        table = steps()
+        rule = fit_rule(table, self.study.target.matching)
+        return Calibration(level=EVENT_LEVEL, parameters=asdict(rule), subjects=table["subject"].nunique())
+
+    @staticmethod
+    def rule(calibration: Calibration | None) -> Rule:
+        """That which a model's calibration holds."""
+        return Rule(**calibration.parameters) if calibration else Rule()
+
+    def decided(self, predictions: pd.DataFrame, calibration: Calibration | None) -> pd.DataFrame:
+        return predictions.assign(answer=detected(predictions, self.rule(calibration)).astype(np.int8))
+
     def answers(
         self, predictions: pd.DataFrame, by: Sequence[str], calibration: Calibration | None
     ) -> pd.DataFrame:
-        raise NotImplementedError
+        table = self.decided(predictions, calibration)
+        return table.groupby(list(by), observed=True)[[SCORE, "answer"]].max().reset_index() if by else table
 
     def answered(
         self, predictions: pd.DataFrame, level: str, calibration: Calibration | None
     ) -> pd.DataFrame:
-        raise NotImplementedError
+        return counted(self.decided(predictions, calibration))
 
     def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
-        raise NotImplementedError
+        events = detections([segments], self.rule(calibration)).to_dict("records")
+        return {"values": {"events": events}, "wording": f"{len(events):,} events"}
 
     def row_of(
         self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]

@@ -110,6 +110,10 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         mixed = _mixed(given)
         if len(mixed):
             tables["fitted"] = trained.predict(mixed)
+    if rule := target.fitted_rule(
+        lambda: tables.pop("inner") if "inner" in tables else trained.predict(given)
+    ):
+        trained = replace(trained, info=trained.info.model_copy(update={"calibration": rule}))
     scored = (within(job.fold.test, examples.index) | examples.index["control"]) & (
         examples.index["view"] == 0
     )

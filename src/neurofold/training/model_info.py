@@ -45,7 +45,7 @@ class ModelInfo(BaseModel, frozen=True, serialize_by_alias=True):
     plugins: tuple[Plugin, ...] = ()
     """What it needs beside neurofold."""
     calibration: Calibration | None = None
-    """Set when the model is registered."""
+    """Set when the model is registered. A rule for intervals is set when it is fitted."""
     facts: dict[str, Any] = Field(default_factory=dict)
     """Counts of parameters and examples, the device, and the keys that a search chose."""
 

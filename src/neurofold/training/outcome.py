@@ -51,6 +51,8 @@ class Outcome:
 
     def calibration(self, study: Study, level: str) -> Calibration | None:
         """That of its model, from its own training subjects. The study's goals may be newer than the fold."""
+        if self.info.calibration:
+            return self.info.calibration
         key = study.model_dump_json(), level
         if key not in self._calibrations:
             # By name, since an import would put this code into every fold's cache key.

@@ -72,9 +72,10 @@ class Trained:
 
     def predict(self, examples: Examples) -> pd.DataFrame:
         """The examples' index, with the predictions before any calibration: for classes, p0, p1, ..."""
-        return pd.concat(
-            [examples.index, strategy_of(self.info.study).scores(self.network, examples)], axis=1
-        )
+        return self._beside(examples, strategy_of(self.info.study).scores(self.network, examples))
+
+    def _beside(self, examples: Examples, scores: pd.DataFrame) -> pd.DataFrame:
+        return self.info.target.decided(pd.concat([examples.index, scores], axis=1), self.info.calibration)
 
     def assess(self, examples: Examples) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         """What `predict` gives, and if the model can tell, a table of each `recording` and its `p_value`.
@@ -88,7 +89,7 @@ class Trained:
         scores, blocks = strategy_of(study).scores_and_features(self.network, examples, sample)
         p_values = self.familiarity.p_values(blocks, numbers[sample.first])
         table = pd.DataFrame({"recording": list(names), "p_value": p_values})
-        return pd.concat([examples.index, scores], axis=1), table
+        return self._beside(examples, scores), table
 
     @cached_property
     def heeds_gain(self) -> bool:

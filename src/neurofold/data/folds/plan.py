@@ -12,6 +12,7 @@ from neurofold._internal.hashing import seed_of
 from neurofold.data.folds.class_mix import spared_subjects
 from neurofold.errors import InputError, Notice
 from neurofold.study.schema import Study
+from neurofold.targets.base import target_of
 from neurofold.targets.labels import TOLERANCE_S, UNLABELLED
 
 FINAL = "final"
@@ -92,6 +93,10 @@ def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> Fol
         absent = [name for i, name in enumerate(classes) if i not in set(trained["label"])]
         if absent and study.training.strategy.needs_every_class:
             problems.append(f"{fold.name} would have no '{', '.join(absent)}' to train on")
+        if "events" in table and any(map(len, table["events"])) and not any(map(len, trained["events"])):
+            cause = f"{fold.name} would have no event to train on"
+            remedy = "At least two subjects need events: add some, or for one subject set folds=forward."
+            raise InputError("folds", cause, remedy)
     tested = table[table["recording"].isin({piece.recording for fold in split.folds for piece in fold.test})]
     needed = set(range(len(classes)) if study.training.strategy.needs_every_class else table["label"])
     untested = sorted(needed - set(tested["label"]) - {UNLABELLED})
@@ -109,7 +114,7 @@ def plan_folds(study: Study, table: pd.DataFrame, classes: Sequence[str]) -> Fol
         )
         notices += (Notice("no-holdout", message),)
     return FoldPlan(
-        folds=_evened(split.folds, table, study.seed),
+        folds=_evened(split.folds, table, study.seed) if target_of(study).ranks_folds else tuple(split.folds),
         final=final.model_copy(update={"name": FINAL}),
         notices=notices,
     )

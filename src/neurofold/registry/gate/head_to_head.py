@@ -13,7 +13,7 @@ from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import drift
 from neurofold.evaluation.gate import Match as Match
 from neurofold.evaluation.gate import as_cases, case_level
-from neurofold.evaluation.pooling import MIX, counted, levels_of
+from neurofold.evaluation.pooling import EVENT_LEVEL, MIX, counted, levels_of
 from neurofold.evaluation.scoring import scoring_of
 from neurofold.evaluation.units import Contender, on_common_units
 from neurofold.registry.held_out import HeldOut
@@ -62,12 +62,16 @@ def match(
         new, old = as_cases(new, level), as_cases(old, level)
         cases = "blocks of time" if level == "segment" else f"{level}s"
     count = new["subject"].nunique()
+    if level == EVENT_LEVEL and timed and alike:
+        count, cases = len(new[["recording", "true_onset_s"]].dropna().drop_duplicates()), "events"
     if count < study.gate.min_subjects:
         return (
             f"only {count} {cases} are held out from both, and gate.min_subjects is {study.gate.min_subjects}"
         )
-    shown = f"{count:,} {cases}" if len(new) == count else f"{units} of {count:,} {cases}"
-    lacking = "do not cover every class" if cohort.classes else "are all alike"
+    shown = (
+        f"{count:,} {cases}" if len(new) == count or level == EVENT_LEVEL else f"{units} of {count:,} {cases}"
+    )
+    lacking = cohort.target.telling_nothing
     return scoring.match(new, old, shown) or f"the {count} {cases} held out from both {lacking}"
 
 

@@ -17,7 +17,7 @@ preprocessing:
 model: detector
 training:
   validation_share: 0  # The inner folds take its place.
-folds: kfold
+folds: auto
 gate:
   metric: f1
 compute:
