@@ -22,3 +22,4 @@ gate:
   metric: f1
 compute:
   backend: auto
+simulation: {name: seizures, subjects: 8, duration_s: 1800, channels: 4, events: 8, event_s: [1, 4], snr: [1.5, 4], mark: event}
