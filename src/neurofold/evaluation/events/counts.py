@@ -1,4 +1,4 @@
-"""The counts behind every figure, from a table of steps with the column `detected`."""
+"""The counts behind every figure, from a table of steps whose `answer` is 1 within a detection."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ def matched(steps: Steps, inside: np.ndarray, matching: Matching) -> Matched:
 def counts(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
     """`marks`, `found`, `false` and `days`, by subject and block: one of equal parts of a subject's time."""
     steps = Steps.of(table)
-    return _by_block(steps, [matched(steps, steps.column(table, "detected"), matching)])
+    return _by_block(steps, [matched(steps, steps.column(table, "answer"), matching)])
 
 
 def chance_counts(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def chance_counts(table: pd.DataFrame, matching: Matching) -> pd.DataFrame:
     Wide tolerances and frequent marks give such a detector a good F1.
     """
     steps = Steps.of(table)
-    answers = pd.Series(steps.column(table, "detected")).groupby(steps.subjects[steps.times.recording])
+    answers = pd.Series(steps.column(table, "answer")).groupby(steps.subjects[steps.times.recording])
     # Multiples of the golden ratio spread evenly, and fall in with no period that the marks may have.
     shares = np.arange(1, SHIFTS + 1) * (5**0.5 - 1) / 2 % 1
     moved = (answers.transform(lambda one, by: np.roll(one, int(by * len(one))), share) for share in shares)
@@ -58,7 +58,7 @@ def _by_block(steps: Steps, results: list[Matched]) -> pd.DataFrame:
 def sample_counts(table: pd.DataFrame) -> pd.DataFrame:
     """The same columns by subject, counted in whole seconds and without tolerance."""
     steps = Steps.of(table)
-    runs = steps.times[steps.column(table, "detected").astype(bool)].merged(SLACK_S)
+    runs = steps.times[steps.column(table, "answer").astype(bool)].merged(SLACK_S)
     wanted, given = steps.marks.ticks(steps.ends_s, 1), runs.ticks(steps.ends_s, 1)
     size = len(steps.recordings)
     found = np.bincount(steps.marks.recording, covered(wanted, given), size)

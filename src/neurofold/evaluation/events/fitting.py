@@ -1,16 +1,16 @@
 """Choosing a rule on scores that the model was not fitted on, and what other thresholds would have given."""
 
 import itertools
-from dataclasses import replace
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from neurofold.evaluation.events.counts import DAY_S
 from neurofold.evaluation.events.figures import figures
 from neurofold.evaluation.events.matching import Intervals, Matching, match
-from neurofold.evaluation.events.counts import DAY_S
 from neurofold.evaluation.events.rule import Rule, smoothed
 from neurofold.evaluation.events.steps import SLACK_S, Steps
 
@@ -41,7 +41,10 @@ def fit_rule(table: pd.DataFrame, matching: Matching) -> Rule:
     axes = [smoothing, thresholds, merging, shortest]
     rules = [Rule(*map(float, (*values, matching.merge_s))) for values in itertools.product(*axes)]
     most_s = _most_s(steps, matching)
-    f1 = [_mean_f1(*tally[:3]) if tally[3].sum() <= most_s else 0.0 for tally in _tallies(steps, scores, rules, matching)]
+    f1 = [
+        _mean_f1(*tally[:3]) if tally[3].sum() <= most_s else 0.0
+        for tally in _tallies(steps, scores, rules, matching)
+    ]
     return rules[_middle_of_best(np.reshape(f1, [len(axis) for axis in axes]), 0.25 / len(steps.marks))]
 
 
@@ -69,12 +72,16 @@ def trade_off(folds: Iterable[tuple[pd.DataFrame, Rule]], matching: Matching) ->
         tallies = np.array(list(_tallies(steps, steps.column(table, "predicted_score"), rules, matching)))
         excess_s += tallies[:, 3].sum(axis=1) - _most_s(steps, matching)
         days = np.bincount(steps.subjects[steps.times.recording], steps.own_s) / DAY_S
-        index = pd.MultiIndex.from_product([SHIFTS, steps.recordings["subject"].unique()], names=["shift", "subject"])
+        index = pd.MultiIndex.from_product(
+            [SHIFTS, steps.recordings["subject"].unique()], names=["shift", "subject"]
+        )
         columns = {name: tallies[:, place].ravel() for place, name in enumerate(("marks", "found", "false"))}
         parts.append(pd.DataFrame(columns | {"days": np.tile(days, len(SHIFTS))}, index))
     counts = pd.concat(parts)
     kept = SHIFTS[(excess_s <= 0) | (SHIFTS >= 0)]
-    curve = pd.DataFrame([figures(counts.xs(shift)) for shift in kept], pd.Index(kept, name="shift"), dtype=float)
+    curve = pd.DataFrame(
+        [figures(counts.xs(shift)) for shift in kept], pd.Index(kept, name="shift"), dtype=float
+    )
     return curve.loc[min(curve["false_per_day"].idxmax(), 0) :]
 
 
@@ -97,7 +104,9 @@ def _mean_f1(marks: np.ndarray, found: np.ndarray, false: np.ndarray) -> float:
     return float(np.mean(2 * found[told] / (marks + found + false)[told]))
 
 
-def _tallies(steps: Steps, scores: np.ndarray, rules: Sequence[Rule], matching: Matching) -> Iterator[np.ndarray]:
+def _tallies(
+    steps: Steps, scores: np.ndarray, rules: Sequence[Rule], matching: Matching
+) -> Iterator[np.ndarray]:
     """For each rule (4, subjects): marks, those found, false detections, and the seconds detected.
 
     The rules come in order of smoothing and then of threshold, so that each looks only at the few steps that
@@ -116,4 +125,11 @@ def _tallies(steps: Steps, scores: np.ndarray, rules: Sequence[Rule], matching: 
             for rule in group:
                 result = match(steps.marks, rule.events(runs), ends_s, matching)
                 marks, given = result.marks, result.detections
-                yield np.array([tally(marks), tally(marks, result.found), tally(given, result.false), tally(given, given.duration_s)])
+                yield np.array(
+                    [
+                        tally(marks),
+                        tally(marks, result.found),
+                        tally(given, result.false),
+                        tally(given, given.duration_s),
+                    ]
+                )

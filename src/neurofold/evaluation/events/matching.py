@@ -5,7 +5,7 @@ recordings hundreds of times, so here all recordings are scored at once, from th
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,11 +25,6 @@ class Matching:
     """Events closer than this are one, in marks and detections alike."""
     split_s: float = 300
     """Longer events are cut into pieces of this length. It may be infinite."""
-
-    @classmethod
-    def of(cls, options: object) -> "Matching":
-        """From a study's `target`, once its values are settled."""
-        return cls(*(getattr(options, field.name) for field in fields(cls)))
 
 
 @dataclass(frozen=True)

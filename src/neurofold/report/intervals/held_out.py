@@ -11,11 +11,14 @@ from neurofold.evaluation.events.matching import Intervals, Matching
 from neurofold.evaluation.events.rule import Rule, smoothed
 from neurofold.evaluation.events.steps import SLACK_S, Steps, steps_of
 from neurofold.report.results import Results
+from neurofold.targets import intervals
+from neurofold.targets.intervals import IntervalsKind
 
 
-def rule_of(calibration: Calibration | None) -> Rule:
-    """The rule that it stores."""
-    return Rule(**calibration.parameters) if calibration else Rule()
+def matching_of(results: Results) -> Matching:
+    """The study's tolerances."""
+    assert isinstance(results.study.target, IntervalsKind)
+    return results.study.target.matching
 
 
 def fold_rules(results: Results) -> dict[str, Rule]:
@@ -23,7 +26,7 @@ def fold_rules(results: Results) -> dict[str, Rule]:
     table, level = results.predictions, answer_level(list(results.levels))
     tested = set(table["fold"][table["label"] >= 0].unique())
     return {
-        one.fold.name: rule_of(one.calibration(results.study, level))
+        one.fold.name: intervals.Intervals.rule(one.calibration(results.study, level))
         for one in results.folds
         if one.fold.name in tested
     }
@@ -50,7 +53,7 @@ class HeldOut:
         """Under each fold's own rule."""
         table, rules = results.predictions, fold_rules(results)
         steps = Steps.of(table)
-        raw, inside = steps.column(table, "predicted_score"), steps.column(table, "detected")
+        raw, inside = steps.column(table, "predicted_score"), steps.column(table, "answer") > 0
         scores = np.zeros(len(raw) + 1)
         for fold, rule in rules.items():
             own = np.flatnonzero((steps.recordings["fold"] == fold).to_numpy()[steps.times.recording])
@@ -61,7 +64,7 @@ class HeldOut:
             peaks = np.maximum.reduceat(scores, steps_of(events, steps.times).T.ravel())[::2]
             return names.assign(onset=events.onset_s, duration=events.duration_s, probability=peaks)
 
-        result = matched(steps, inside, Matching.of(results.study.target))
+        result = matched(steps, inside, matching_of(results))
         return cls(
             listed(steps.times.merged(SLACK_S)),
             listed(steps.times[inside].merged(SLACK_S)),

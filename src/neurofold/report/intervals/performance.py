@@ -10,13 +10,18 @@ from neurofold.evaluation.events.fitting import trade_off
 from neurofold.evaluation.events.matching import Matching
 from neurofold.evaluation.intervals import MIN_SUBJECTS
 from neurofold.report.charts.plots import CHANCE, colour, figure
-from neurofold.report.intervals.held_out import HeldOut, fold_rules
+from neurofold.report.intervals.held_out import HeldOut, fold_rules, matching_of
 from neurofold.report.intervals.wording import amount, matching_in_words, shown, with_bounds
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.report.wording import METRIC_NAMES, several
 
-RULE_NAMES = {"threshold": "Threshold", "smooth_s": "Smoothing (s)", "merge_s": "Merging (s)", "shortest_s": "Shortest (s)"}
+RULE_NAMES = {
+    "threshold": "Threshold",
+    "smooth_s": "Smoothing (s)",
+    "merge_s": "Merging (s)",
+    "shortest_s": "Shortest (s)",
+}
 
 
 def interval_units(results: Results) -> str:
@@ -27,7 +32,11 @@ def interval_units(results: Results) -> str:
 
 def performance(results: Results) -> Section:
     """Each fold is judged under its own rule."""
-    level, matching, rules = results.levels[results.level], Matching.of(results.study.target), fold_rules(results)
+    level, matching, rules = (
+        results.levels[results.level],
+        matching_of(results),
+        fold_rules(results),
+    )
     by_second = figures(sample_counts(results.predictions))
     overall = {
         "Metric": [METRIC_NAMES[name] for name in METRICS],
@@ -50,7 +59,9 @@ def performance(results: Results) -> Section:
     blocks: list[Block] = [matching_in_words(matching), Table(pd.DataFrame(overall), caption)]
     if level.metrics["sensitivity"] is not None:
         blocks.append(_curve(curve))
-    blocks.append(Table(pd.DataFrame(folds), "Each fold, with the rule that was fitted on its training data."))
+    blocks.append(
+        Table(pd.DataFrame(folds), "Each fold, with the rule that was fitted on its training data.")
+    )
     return Section("Performance", blocks)
 
 
@@ -68,8 +79,8 @@ def _curve(curve: pd.DataFrame) -> Picture:
     right.set_xlim(0, 1.02)
     caption = (
         "What lower and higher thresholds would have given. The large dot is the operating point: each "
-        "fold's own threshold, which was fitted without its test data. A point that is picked from this curve "
-        "will do worse on new data."
+        "fold's own threshold, which was fitted without its test data. A point that is picked from this "
+        "curve will do worse on new data."
     )
     return Picture(drawn, caption)
 
@@ -85,9 +96,13 @@ def delay(held: HeldOut) -> Section:
     axes.axvline(0, **CHANCE)
     axes.set(xlabel="Seconds from the mark's onset to the detection's", ylabel="Share of found events")
     text = (
-        f"Over the {several(len(delays), 'event')} found, a detection began a median of {amount(abs(median))} s "
-        f"{'before' if median < 0 else 'after'} its mark (quartiles of the delay: {amount(low)} to {amount(high)} s). "
-        "The detector looks ahead in the recording, so a live alarm would come later."
+        f"Over the {several(len(delays), 'event')} found, the median delay was {amount(median)} s, with "
+        f"quartiles of {amount(low)} and {amount(high)} s. The detector looks ahead in the recording, so a "
+        "live alarm would come later."
     )
-    caption = "The share of the found events whose detection had begun by then. Left of the line it was early."
-    return Section("Delay of onset", [text, Picture(drawn, caption)], {"median_s": median, "quartiles_s": [low, high]})
+    caption = (
+        "The share of the found events whose detection had begun by then. Left of the line it was early."
+    )
+    return Section(
+        "Delay of onset", [text, Picture(drawn, caption)], {"median_s": median, "quartiles_s": [low, high]}
+    )

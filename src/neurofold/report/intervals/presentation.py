@@ -8,14 +8,23 @@ from neurofold.evaluation.events.counts import chance_counts, counts
 from neurofold.evaluation.events.figures import METRICS, RATE, figures, lead_over_chance
 from neurofold.evaluation.events.matching import Matching
 from neurofold.evaluation.summary import Summary
-from neurofold.report.intervals.held_out import HeldOut, rule_of
+from neurofold.report.intervals.held_out import HeldOut, matching_of
 from neurofold.report.intervals.performance import delay, interval_units, performance
 from neurofold.report.intervals.subjects import mistakes, subjects
-from neurofold.report.intervals.wording import amount, bounds, duration, matching_in_words, rule_in_words, shown, with_bounds
+from neurofold.report.intervals.wording import (
+    amount,
+    bounds,
+    duration,
+    matching_in_words,
+    rule_in_words,
+    shown,
+    with_bounds,
+)
 from neurofold.report.markdown import markdown_table
 from neurofold.report.presentation import CardParts, MethodsParts, Presentation, tested_on
 from neurofold.report.section import Section, Table, Tile
 from neurofold.report.wording import METRIC_NAMES, several
+from neurofold.targets.intervals import Intervals
 
 MAX_MARKED = 0.2
 """Even spindles or a mouse's discharges seldom fill more of a continuous recording."""
@@ -26,7 +35,7 @@ class IntervalPresentation(Presentation):
 
     @property
     def _matching(self) -> Matching:
-        return Matching.of(self.results.study.target)
+        return matching_of(self.results)
 
     def verdict(self, summary: Summary) -> str:
         metrics, tested = summary.levels[summary.level].metrics, summary.evidence["tested"]
@@ -38,7 +47,11 @@ class IntervalPresentation(Presentation):
         else:
             claim = "This run does not show that the detector finds events better than chance."
         simulated = "On simulated data: " if summary.simulated else ""
-        found = f"found {tested['found']:,} of {several(tested['marks'], 'event')}, and " if tested["marks"] else ""
+        found = (
+            f"found {tested['found']:,} of {several(tested['marks'], 'event')}, and "
+            if tested["marks"]
+            else ""
+        )
         return (
             f"{simulated}{claim} In {duration(3600 * tested['hours'])} of {tested_on(self.results)}, it "
             f"{found}gave {several(tested['false'], 'false alarm')}: {shown(RATE, metrics[RATE])} a day for "
@@ -62,7 +75,7 @@ class IntervalPresentation(Presentation):
     def evidence(self) -> dict[str, Section]:
         results = self.results
         held, counted = HeldOut.of(results), counts(results.predictions, self._matching)
-        rule = rule_in_words(rule_of(results.calibration))
+        rule = rule_in_words(Intervals.rule(results.calibration))
         return {
             "delay": delay(held),
             "subjects": subjects(results, held, counted),
@@ -76,13 +89,18 @@ class IntervalPresentation(Presentation):
         by_chance = chance_counts(self.results.predictions, self._matching)
         rows = {"The detector": figures(counted), "By chance": figures(by_chance)}
         table = pd.DataFrame(
-            {"": name} | {METRIC_NAMES[key]: shown(key, row[key]) for key in METRICS} for name, row in rows.items()
+            {"": name} | {METRIC_NAMES[key]: shown(key, row[key]) for key in METRICS}
+            for name, row in rows.items()
         )
         text = (
             f"Chance is what the same detections give when they are moved to other times of their "
             f"{self.results.cohort.unit}. It is high where events are frequent or tolerances wide."
         )
-        values = {"level": self.results.level, "chance": rows["By chance"], "lead": lead_over_chance(counted, by_chance)}
+        values = {
+            "level": self.results.level,
+            "chance": rows["By chance"],
+            "lead": lead_over_chance(counted, by_chance),
+        }
         return Section("Against chance", [text, Table(table)], values)
 
     def _tested(self, held: HeldOut, counted: pd.DataFrame) -> Section:
@@ -123,7 +141,7 @@ class IntervalPresentation(Presentation):
                 f"It was tested on events that filled {tested['marked_share']:.2%} of the time{typical}. Its "
                 "detections are candidates for review, and a recording without any may still hold events."
             ),
-            answers=[markdown(rule_in_words(rule_of(self.results.calibration)))],
+            answers=[markdown(rule_in_words(Intervals.rule(self.results.calibration)))],
         )
 
     def methods(self, summary: Summary) -> MethodsParts:
@@ -131,7 +149,7 @@ class IntervalPresentation(Presentation):
         testing = [
             "Each fold's smoothing, threshold, merging and shortest event were chosen for the mean event F1 "
             "on its own training data, from scores that were held out from fitting.",
-            f"The final model's rule is this. {rule_in_words(rule_of(self.results.calibration))}",
+            f"The final model's rule is this. {rule_in_words(Intervals.rule(self.results.calibration))}",
             "Events were scored as by SzCORE's timescoring.",
             matching_in_words(self._matching),
             f"Figures were computed for each {unit} and then averaged.",

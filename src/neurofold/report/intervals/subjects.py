@@ -26,13 +26,21 @@ ROWS = ({FOUND: colour(0), MISSED: colour(1)}, {FALSE: colour(7)})
 def subjects(results: Results, held: HeldOut, counts: pd.DataFrame) -> Section:
     """The table has all of them, and the timelines a bounded number."""
     table, unit = by_subject(counts), results.cohort.unit
-    table = table.sort_index().sort_values("f1", kind="stable").astype(dict.fromkeys(["marks", "found", "false"], int))
+    table = (
+        table.sort_index()
+        .sort_values("f1", kind="stable")
+        .astype(dict.fromkeys(["marks", "found", "false"], int))
+    )
     table = table.assign(hours=24 * table["days"])[["hours", "marks", "found", "false", *METRICS]]
     headings = {"hours": "Hours", "marks": "Marks", "found": "Found", "false": "False alarms", **METRIC_NAMES}
     rounded = table.assign(**{name: table[name].map(amount) for name in ("hours", RATE)})
     mistakes = table["marks"] - table["found"] + table["false"]
     drawn = sorted(mistakes.nlargest(MAX_LANES).index)
-    some = f" Of {len(table):,}, the {MAX_LANES} with the most mistakes are drawn." if len(table) > MAX_LANES else ""
+    some = (
+        f" Of {len(table):,}, the {MAX_LANES} with the most mistakes are drawn."
+        if len(table) > MAX_LANES
+        else ""
+    )
     caption = (
         f"Each {unit}'s marks above, and false alarms below. Recordings follow each other in order of time, "
         f"without the time between them.{some}"
@@ -55,7 +63,7 @@ def subjects(results: Results, held: HeldOut, counts: pd.DataFrame) -> Section:
 
 def _lane(results: Results, held: HeldOut, subject: str) -> Lane:
     members = [one for one in results.cohort.members if one.subject == subject]
-    members.sort(key=lambda one: (one.entry.start or one.facts.start or datetime.min, one.name))
+    members.sort(key=lambda one: (one.start_s or 0, one.name))
     lengths_s = pd.Series({one.name: one.facts.duration_s for one in members})
     starts_s = lengths_s.cumsum() - lengths_s
 
@@ -75,9 +83,9 @@ def mistakes(results: Results, held: HeldOut) -> Section:
         return Section("Misses and false alarms", ["No mark was missed, and no detection was false."])
     blocks: list[Block] = [
         f"Of {several(len(held.marks), 'mark')}, {len(missed):,} went undetected. Of "
-        f"{several(len(held.detections), 'detection')}, {len(false):,} met no mark. The longest misses and the "
-        "surest false alarms follow; a false alarm may be an event that nobody marked. Marks are a blue bar, "
-        f"and detections are shaded. {NOTE}"
+        f"{several(len(held.detections), 'detection')}, {len(false):,} met no mark. The longest misses "
+        "and the surest false alarms follow; a false alarm may be an event that nobody marked. Marks are a "
+        f"blue bar, and detections are shaded. {NOTE}"
     ]
     for kind, events, order in ((MISSED, missed, "duration"), (FALSE, false, "probability")):
         ranked = events.sort_values(order, ascending=False, kind="stable")
