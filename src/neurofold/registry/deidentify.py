@@ -55,7 +55,8 @@ GENERAL_LIMITS = (
     r"Answers have no interval",
     r"The figures are those of the folds' models",
     r"It answers with one of its classes",
-    r"It was tested on values of ",
+    r"It was tested on (values of|events that filled) ",
+    r"Marks cover \d+% of the tested time",
     r"The audit found no confound",
     r"Warnings that may name patients",
 )

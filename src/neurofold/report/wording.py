@@ -14,6 +14,7 @@ METRIC_NAMES = {
     "f1": "F1",
     "mcc": "MCC",
     "average_precision": "Precision-recall area",
+    "false_per_day": "False alarms a day",
     "mae": "MAE",
     "rmse": "RMSE",
     "r": "Correlation",

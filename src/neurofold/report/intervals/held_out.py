@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neurofold.evaluation.calibration import Calibration, answer_level
+from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.events.counts import matched
 from neurofold.evaluation.events.matching import Intervals, Matching
 from neurofold.evaluation.events.rule import Rule, smoothed

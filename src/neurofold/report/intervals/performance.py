@@ -7,7 +7,6 @@ from matplotlib.ticker import FuncFormatter
 from neurofold.evaluation.events.counts import sample_counts
 from neurofold.evaluation.events.figures import METRICS, RATE, figures
 from neurofold.evaluation.events.fitting import trade_off
-from neurofold.evaluation.events.matching import Matching
 from neurofold.evaluation.intervals import MIN_SUBJECTS
 from neurofold.report.charts.plots import CHANCE, colour, figure
 from neurofold.report.intervals.held_out import HeldOut, fold_rules, matching_of

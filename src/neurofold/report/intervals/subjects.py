@@ -1,6 +1,5 @@
 """Each subject's figures and timeline, and the mistakes on their traces."""
 
-from datetime import datetime
 from functools import partial
 
 import numpy as np
