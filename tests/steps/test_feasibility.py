@@ -42,3 +42,38 @@ def test_folds_by_column_read_the_manifest(study, workspace, tmp_path):
     assert [f.test_subjects for f in plan.folds] == [
         sorted(set(s)) for _, s in table.groupby("Site")["subject"]
     ]
+
+
+@pytest.fixture(scope="module")
+def eeg(simulated):
+    return simulated("eeg", "simulation={subjects: 4, duration_s: 8}", "folds.k=2")
+
+
+@pytest.mark.parametrize(
+    ("output", "changes", "cause"),
+    [
+        ("events", {}, "the model 'blend' has none"),
+        ("events", {"model": "spectral"}, "the model 'spectral' has none"),
+        ("events", {"model": {"name": "blend", "candidates": ["compact", "tangent"]}}, "has none"),
+        ("events", {"target": "number"}, "'events' needs classes"),
+        ("time-course", {"target": "number"}, "'time-course' needs classes"),
+        ("channel-map", {}, "each channel by itself"),
+        ("voxel-map", {}, "EEG has no `voxel-map`"),
+    ],
+)
+def test_an_output_that_the_model_cannot_give_is_refused(eeg, workspace, output, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        validate(changed(eeg, {"prediction.outputs": [output], **changes}), workspace)
+
+
+@pytest.mark.parametrize("output", ["events", "time-course", "channel-map"])
+def test_spectra_give_no_output_in_time(study, workspace, output):
+    with pytest.raises(InputError, match=r"prediction\.outputs"):
+        validate(changed(study, {"prediction.outputs": [output]}), workspace)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"model": "compact"}, {"model": "svm", "preprocessing.segment": ["fft"]}]
+)
+def test_an_output_that_it_can_give_passes(eeg, workspace, changes):
+    assert validate(changed(eeg, {"prediction.outputs": ["events"], **changes}), workspace).members

@@ -131,6 +131,8 @@ def compare(
     _check_request(study, variants, repeats, lengths_s)
     every: dict[str, Mapping[str, Any]] = {BASE: {}, **variants}
     studies = {name: changed(study, changes) for name, changes in every.items()}
+    # A variant is never asked for an answer, so it need not be able to give the study's outputs.
+    studies |= {name: changed(studies[name], {"prediction.outputs": []}) for name in variants}
     cohorts = {name: validate(one, workspace) for name, one in studies.items()}
     base = cohorts[BASE]
     for name, cohort in cohorts.items():

@@ -88,6 +88,10 @@ class Model(Choice):
         """Whether a GPU would do its training. If not, `compute.gpus_per_fold: auto` asks for none."""
         return True
 
+    def has_gradient(self) -> bool:
+        """Whether its outputs can be differentiated by its input, which shows where the evidence lies."""
+        return self.fitting is None
+
     def patient_rows(self) -> PatientRows | None:
         """What `export` must say of its weights; None if no part of them stands for one patient."""
         if self.is_built_in():
@@ -140,6 +144,8 @@ class Output(Choice):
     """`(spec, diagnoses: list[Diagnosis], trained: Trained, folder) -> list[Path]`, for `predict`."""
 
     needs_classes: ClassVar[bool] = True
+    optional: ClassVar[bool] = True
+    """Whether a target without classes leaves it out, as it does a general preset's, or refuses the study."""
     sections: ClassVar[str | None] = None
     """`(spec, diagnoses, trained)`, as `module:attribute`: yields each answer's sections for its page."""
 

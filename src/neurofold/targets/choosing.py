@@ -52,11 +52,13 @@ def _with_own_metrics(study: Study) -> tuple[Study, list[str]]:
 
 
 def _without_classes(study: Study) -> tuple[Study, list[str]]:
-    """What only adds to a report is dropped. What would change the model is refused."""
-    unfit = [f"'{m.name}'" for m in methods_in(study.labels, study.model, study.training) if m.needs_classes]
+    """What only adds to a report is dropped. What would change the model, or its answer, is refused."""
+    outputs = [output for output in study.prediction.outputs if not output.optional]
+    methods = methods_in(study.labels, study.model, study.training, outputs)
+    unfit = [f"'{method.name}'" for method in methods if method.needs_classes]
     if unfit:
-        cause = f"'{study.target.label}' is a {study.target.name}, and {', '.join(unfit)} needs classes"
-        raise InputError("target", cause, "Start from the preset `eeg` or `mrs`, or set target=classes.")
+        cause = f"the target is of the kind '{study.target.name}', and {', '.join(unfit)} needs classes"
+        raise InputError("target", cause, "Take that out of the study, or set target=classes.")
     changes: dict[str, Any] = {"evaluation.pooling": "mean"} if study.evaluation.pooling.needs_classes else {}
     left_out = []
     lists = {"evaluation.analyses": study.evaluation.analyses, "prediction.outputs": study.prediction.outputs}

@@ -31,6 +31,10 @@ class BlendModel(Model):
     def uses_gpu(self) -> bool:
         return any(candidate.uses_gpu() for candidate in self.candidates)
 
+    def has_gradient(self) -> bool:
+        is_network = all(candidate.fitting is None for candidate in self.candidates)
+        return is_network and any(candidate.has_gradient() for candidate in self.candidates)
+
     def prose(self) -> str:
         parts = "; ".join(candidate.prose() for candidate in self.candidates)
         return f"a blend, over {self.inner_folds} inner folds, of: {parts}"

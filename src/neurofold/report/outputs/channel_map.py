@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 
+from neurofold.errors import InputError
 from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.prediction.diagnose import Diagnosis
@@ -27,6 +28,12 @@ class ChannelMapOutput(Output):
 
     name: Literal["channel-map"] = "channel-map"
     sections: ClassVar[str] = f"{__name__}:sections"
+    optional: ClassVar[bool] = False
+
+    def check_cohort(self, cohort: Any) -> None:
+        if not cohort.study.preprocessing.per_channel:
+            cause = "`channel-map` needs a model that scores each channel by itself"
+            raise InputError("prediction.outputs", cause, "Remove it, or set preprocessing.per_channel=true.")
 
 
 @implements(ChannelMapOutput)

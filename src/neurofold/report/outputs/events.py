@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from pydantic import PositiveInt
 
+from neurofold.data.preprocessing.segments import featurise
 from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import colour
@@ -39,9 +40,20 @@ class EventsOutput(Output):
     max_pictures: PositiveInt = 40
     """The most detections drawn for one recording, the most probable first. The files list all."""
     sections: ClassVar[str] = f"{__name__}:sections"
+    optional: ClassVar[bool] = False
 
     def check_cohort(self, cohort: Any) -> None:
-        require_eeg(cohort.study, "prediction.outputs", self.name)
+        study, spec = cohort.study, cohort.study.preprocessing
+        require_eeg(study, "prediction.outputs", self.name)
+        if study.model.has_gradient():
+            return
+        noise = np.random.default_rng(0).normal(size=(1, 1, round(spec.window_s * spec.rate_hz)))
+        if is_waveform(spec, featurise(spec, noise.astype(np.float32)).shape[1:]):
+            cause = (
+                f"`events` places each by a network's gradient, and the model '{study.model.name}' has none"
+            )
+            remedy = "Remove it, or start from the preset `spikes`, or for marked intervals from `events`."
+            raise InputError("prediction.outputs", cause, remedy)
 
 
 def require_eeg(study: Study, key: str, name: str) -> None:

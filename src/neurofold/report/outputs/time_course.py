@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 from pydantic import PositiveFloat
 
 from neurofold.data.labelling.windows import clock_s, clock_text
+from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.course import course, course_table, draw_course, time_unit
 from neurofold.report.charts.plots import GREY, colour, figure, png
@@ -34,6 +35,11 @@ class TimeCourseOutput(Output):
     length_s: PositiveFloat = 3600
     """The time that each row pools."""
     sections: ClassVar[str] = f"{__name__}:sections"
+    optional: ClassVar[bool] = False
+
+    def check_cohort(self, cohort: Any) -> None:
+        if cohort.study.data.modality != "eeg":
+            raise InputError("prediction.outputs", "spectra have no `time-course`", "Remove it.")
 
 
 @dataclass(frozen=True)

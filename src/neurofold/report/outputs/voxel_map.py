@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.charts.ppm import axis_of
@@ -35,6 +36,10 @@ class VoxelMap(Output):
 
     name: Literal["voxel-map"] = "voxel-map"
     sections: ClassVar[str] = f"{__name__}:sections"
+
+    def check_cohort(self, cohort: Any) -> None:
+        if cohort.study.data.modality != "mrs":
+            raise InputError("prediction.outputs", "EEG has no `voxel-map`", "Remove it.")
 
 
 @implements(VoxelMap)

@@ -24,6 +24,9 @@ class ReadoutModel(Model):
         reveals = "holds the features of training examples, with weights that tell their labels"
         return PatientRows(reveals, ("landmarks", "whitening"))
 
+    def has_gradient(self) -> bool:
+        return False
+
     def uses_gpu(self) -> bool:
         return False
 
