@@ -1,7 +1,7 @@
 description: Finds any events that are marked with a start and an end. Steps and tolerances follow the marks' durations.
 data:
   modality: eeg
-target: intervals
+target: {name: intervals}
 labels: intervals
 validation:
   # A long recording has bad hours and dead channels, and the rest of it is still wanted.
@@ -17,7 +17,7 @@ preprocessing:
 model: detector
 training:
   validation_share: 0  # The inner folds take its place.
-folds: auto
+folds: {name: auto, k: 5}
 gate:
   metric: f1
 compute:
