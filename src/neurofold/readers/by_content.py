@@ -3,6 +3,7 @@
 import struct
 from pathlib import Path
 
+from neurofold.readers.rigs import files as rig_files
 from neurofold.readers.siblings import head, sibling
 
 SHARED = (".eeg", ".raw", ".dat", ".data")
@@ -21,12 +22,16 @@ def reader_by_content(path: Path) -> str | None:
     """Its key in `formats.FORMATS`, or None for what is unknown or only a part of a recording."""
     if path.is_dir():
         is_scan = sibling(path / "fid", "fid", "rawdata.job0") and sibling(path / "fid", "acqp", "procpar")
-        return "converted" if is_scan else None
+        if is_scan:
+            return "converted"
+        return "neo" if rig_files.format_of(path) else None
     if not path.is_file():
         return None
     start, suffix = head(path), path.suffix.lower()
     if start[128:132] == b"DICM":  # Scanners export DICOM without a suffix.
         return "dicom"
+    if suffix == ".raw" and start.startswith(b"MC_DataTool"):
+        return "neo"
     if suffix == ".raw":
         return "mne_files" if start[:4] in EGI_VERSIONS else "lcmodel"
     if suffix == ".eeg" and start.startswith(NIHON_KOHDEN):

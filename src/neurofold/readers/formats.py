@@ -14,7 +14,8 @@ from neurofold.readers.mrs import converted, dicom, lcmodel, nifti, philips, sie
 from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.reference import with_reference
-from neurofold.readers.rigs import ndf
+from neurofold.readers.rigs import files as rig_files
+from neurofold.readers.rigs import ndf, neo_files
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ FORMATS = {
     "converted": Reader(converted.read, (".7",), converted.sidecars),
     "persyst": Reader(persyst.read, (".lay",), persyst.sidecars),
     "nwb": Reader(nwb.read, (".nwb",)),
+    "neo": Reader(neo_files.read, (*rig_files.FILES, *rig_files.CLOSED), rig_files.sidecars),
     "ndf": Reader(ndf.read, (".ndf",)),
     "mne_files": Reader(mne_files.read, MNE_SUFFIXES, mne_files.sidecars),
     "delimited": Reader(delimited.read, TEXT_SUFFIXES, rate_in_json=True),
@@ -144,6 +146,8 @@ def _unknown(path: Path) -> InputError:
         return InputError(path, "this is only a part of a recording", f"Name its {header.suffix} file.")
     if suffix := HEADER_OF.get(path.suffix.lower()):
         return InputError(path, "this is only a part of a recording", f"Name its {suffix} file.")
+    if path.name.lower().endswith(rig_files.PARTS):
+        return InputError(path, "this is only a part of a recording", "Name the folder that holds it.")
     if _is_shared(path):
         cause = "this is none of the known formats with that suffix, or its header file is missing"
         return InputError(path, cause, "Put its header beside it, or export it as EDF or NIfTI-MRS.")
