@@ -178,10 +178,21 @@ def test_the_monitor_is_run_or_scheduled_beside_a_retraining_and_may_name_a_stud
     assert watching["runtime_config"]["parameters"].items() >= sent.items()
 
 
+def test_scoring_is_scheduled_with_one_prefix_for_all_its_runs(server):
+    command("schedule", "--score", "ward", "--data", "s3://lab/new", "--out", "s3://lab/scores")
+    (made,) = server.all("recurring_run")
+    assert spec_of(server, made)["pipelineInfo"]["name"] == "neurofold-score"
+    sent = {"model": "ward", "data": "s3://lab/new", "out": "s3://lab/scores"}
+    assert made["display_name"] == "score-ward"
+    assert made["runtime_config"]["parameters"].items() >= sent.items()
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ([], "nothing to run"),
+        (["--score", "ward", "--data", "s3://lab/new"], "lacks what scoring needs"),
+        ([*STUDY, "--score", "ward"], "for scoring alone"),
         ([*STUDY, "--labels", "s3://lab/labels.csv"], "Add --monitor"),
         (["--monitor", "ward", "--labels", "labels.csv"], "not where a cluster can read it"),
         (["--monitor", "ward", "--log", "answers"], "not an s3:// prefix"),

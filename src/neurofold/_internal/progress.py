@@ -1,9 +1,11 @@
 """Progress for the terminal. It stays silent until the command line hands it a console."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from math import inf
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -21,11 +23,22 @@ def log_step(step: str, message: str) -> None:
 
 
 @contextmanager
-def bar(step: str, total: float) -> Iterator[Callable[[float], None]]:
-    """A progress bar that vanishes when done. Call the result with how much is complete."""
+def bar(step: str, total: float, line_every_s: float = inf) -> Iterator[Callable[[float], None]]:
+    """A progress bar that vanishes when done. Call the result with how much is complete.
+
+    Where there is no terminal, a line of the log takes its place every so often.
+    """
     console = CONSOLE.get()
     if console is None or not console.is_terminal:
-        yield lambda done: None
+        last = time.monotonic()
+
+        def advance(done: float) -> None:
+            nonlocal last
+            if time.monotonic() - last >= line_every_s:
+                last = time.monotonic()
+                log_step(step, f"{done / total:.0%}, {int(done):,} of {total:,.0f} done")
+
+        yield advance
         return
     columns = TextColumn(f"[bold cyan]{step:<10}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     with Progress(

@@ -162,7 +162,9 @@ def schedule(
     study: Study = "",
     host: Host = ...,  # type: ignore[assignment]  # Typer's way to require what follows a default.
     cron: Annotated[str, typer.Option(help="Minute, hour, day, month and weekday, in UTC.")] = "0 2 * * *",
-    name: Annotated[str | None, typer.Option(help="By default retrain-STUDY or monitor-MODEL.")] = None,
+    name: Annotated[
+        str | None, typer.Option(help="By default retrain-STUDY, monitor-MODEL or score-MODEL.")
+    ] = None,
     data: Data = "",
     repository: Repository = "",
     revision: Revision = "HEAD",
@@ -176,14 +178,28 @@ def schedule(
     log: Log = "",
     labels: Labels = "",
     wait_days: WaitDays = 0,
+    scorer: Annotated[
+        str, typer.Option("--score", metavar="MODEL", help="Score the new files in --data with this model.")
+    ] = "",
+    out: Annotated[str, typer.Option(help="With --score, the s3:// prefix that all runs add to.")] = "",
 ) -> None:
-    """Retrain or monitor on a schedule. It replaces one of the same name, and its runs never overlap."""
+    """Retrain, monitor or score on a schedule. It replaces one of the same name. Its runs never overlap."""
     kubeflow = _kubeflow()
     from neurofold.cluster.schedule import schedule
     from neurofold.errors import InputError
 
     training = (study, data, repository, revision, overrides or [])
-    if model:
+    if scorer or out:
+        if study or model or labels or wait_days or overrides:
+            remedy = "Give the study, --monitor and their options a schedule of their own."
+            raise InputError("--score and --out", "are for scoring alone", remedy)
+        if not (scorer and data and out.startswith("s3://")):
+            remedy = "Give --score MODEL, --data, and as --out an s3:// prefix, which keeps what is done."
+            raise InputError("schedule", "lacks what scoring needs", remedy)
+        pipeline, name = "neurofold-score", name or f"score-{scorer}"
+        where = {"data": data, "repository": repository, "revision": revision, "out": out, "log": log}
+        parameters: dict[str, Any] = {"model": scorer, **where}
+    elif model:
         pipeline, name = "neurofold-monitor", name or f"monitor-{model}"
         parameters = _monitor_parameters(model, log, labels, wait_days, *training)
     elif log or labels or wait_days:

@@ -17,7 +17,7 @@ from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.prediction.logged import CASE, logged
 from neurofold.report.outputs.answer_table import add_answers, answer_table
-from neurofold.report.outputs.file_names import OWNERS, STEM
+from neurofold.report.outputs.file_names import ANSWERS, OWNERS, ROWS, STEM
 from neurofold.steps.predict import Predictions, predict
 from neurofold.storage.access import bucket, without_credentials
 from neurofold.storage.answer_log import AnswerLog
@@ -61,7 +61,8 @@ def score(
 ) -> Predictions:
     """Write predictions.csv and the model's own outputs under `out`. A refused recording gets a row too.
 
-    The answers are also added to the log at `log`, if that is given.
+    Only files that have no saved answer under `out` are scored. All answers are added to the log at `log`,
+    if that is given.
     """
     if not out.startswith("s3://"):
         raise InputError(out, "is not an s3:// prefix", "Give one as `out`, or leave it empty.")
@@ -72,7 +73,7 @@ def score(
     data, mirror, commit = reachable(data, repository, revision, workspace)
     with workspace.scratch() as folder:
         _stand_in(out, folder)
-        result = predict(model, [data], workspace, folder, table=False)
+        result = predict(model, [data], workspace, folder, table=False, saved_in=f"{out}/{ANSWERS}")
         if mirror:
             mirror.check()
         refused = [each.error for each in result.diagnoses if each.error]
@@ -81,7 +82,7 @@ def score(
         ids = [_id_of(each, result.model) for each in result.diagnoses]
         cases = [each.entry.columns.get(CASE) for each in result.diagnoses]
         table = answer_table(result.diagnoses, result.model).assign(data_revision=commit, id=ids, case=cases)
-        result = replace(result, table=add_answers(table, folder))
+        result = replace(result, table=add_answers(table, folder, result.diagnoses))
         write_table(table, Path(copy_to))
         with bucket(out) as s3:
             for file in (one for one in sorted(folder.rglob("*")) if one.is_file() and one.stat().st_size):
@@ -104,11 +105,12 @@ def _id_of(diagnosis: Diagnosis, model: str) -> str:
 
 def _stand_in(out: str, folder: Path) -> None:
     """Make the folder look like the prefix, so that earlier results stay. Most files need only exist."""
-    (folder / OWNERS).parent.mkdir()
+    (folder / ROWS).mkdir(parents=True)
     with bucket(out) as s3:
         names = [key.rpartition("/")[2] for key in s3.find(out, maxdepth=1)]
         for name in filter(None, names):
             (folder / name).touch()
-        for name in [OWNERS, *fnmatch.filter(names, f"{STEM}*.csv")]:
+        rows = [f"{ROWS}/{key.rpartition('/')[2]}" for key in s3.find(f"{out}/{ROWS}")]
+        for name in [OWNERS, *rows, *fnmatch.filter(names, f"{STEM}*.csv")]:
             with suppress(FileNotFoundError):
                 (folder / name).write_bytes(s3.cat_file(f"{out}/{name}"))

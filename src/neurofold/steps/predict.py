@@ -5,16 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from neurofold._internal.hashing import hash_of
+from neurofold._internal.progress import bar, log_step
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_and_doubts
 from neurofold.errors import NeurofoldError, Notice
-from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.prediction.diagnose import LINE_EVERY_S, Diagnosis, diagnosing
+from neurofold.prediction.saved import SavedAnswers
 from neurofold.readers.recording import Hints
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.report.outputs.answer_table import add_answers, answer_table
-from neurofold.report.outputs.file_names import own_files, written_in
+from neurofold.report.outputs.file_names import ANSWERS, finished_files, writing_own, written_in
 from neurofold.storage.access import disk_errors
 from neurofold.storage.workspace import Workspace
+from neurofold.study.code import code_key
+
+PAGE = ".answer.html"
 
 
 @dataclass(frozen=True)
@@ -48,12 +54,13 @@ def predict(
     *,
     pages: bool = True,
     table: bool = True,
+    saved_in: str | None = None,
 ) -> Predictions:
     """Score files, folders or manifests with a registered or an exported model. Files go to `out`."""
     opened = open_model(model, workspace)
     read = [entries_and_doubts(str(path), hints or Hints()) for path in paths]
     entries = [entry for found, _ in read for entry in found]
-    result = predict_entries(opened, entries, out, pages=pages, table=table)
+    result = predict_entries(opened, entries, out, pages=pages, table=table, saved_in=saved_in)
     return replace(result, notices=(*(doubt for _, doubts in read for doubt in doubts), *result.notices))
 
 
@@ -64,8 +71,12 @@ def predict_entries(
     *,
     pages: bool = True,
     table: bool = True,
+    saved_in: str | None = None,
 ) -> Predictions:
-    """Score recordings with a model that is open. Its outputs, the table and the pages go to `out`."""
+    """Score recordings with a model that is open. Its outputs, the table and the pages go to `out`.
+
+    With the table or the pages, the answers are saved there too, or at the address `saved_in`.
+    """
     package, version = model.package, f"{model.name}/{model.version}"
     if out:
         # A folder of recordings may hold `out`, and so the tables of an earlier call.
@@ -75,7 +86,14 @@ def predict_entries(
     files: list[Path] = []
     written: dict[int, Path] = {}
     notices, listed = [], None
-    with diagnosing(package.trained, entries, package.notices) as diagnoses:
+    saved = None
+    if out and (table or pages):
+        code = code_key(diagnosing.__module__, package.trained.info.study)
+        made_by = hash_of(version, model.identity, code, package.notices)
+        saved = SavedAnswers(saved_in or str(out / ANSWERS), made_by)
+    with diagnosing(package.trained, entries, package.notices, saved) as diagnoses:
+        if reused := sum(diagnosis.reused for diagnosis in diagnoses):
+            log_step("predict", f"{reused:,} of {len(diagnoses):,} answers are those of an earlier call")
         scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]
         outputs = package.trained.info.study.prediction.outputs
         if out and scored and outputs:
@@ -90,7 +108,7 @@ def predict_entries(
         if out and scored and table:
             try:
                 with disk_errors(out):
-                    listed = add_answers(answer_table(diagnoses, version), out)
+                    listed = add_answers(answer_table(diagnoses, version), out, diagnoses)
             except NeurofoldError as error:
                 notices.append(Notice("no-table", f"The table of answers was not written. {error}"))
         if out and scored and pages:
@@ -106,10 +124,15 @@ def _write_pages(model: OpenedModel, diagnoses: list[Diagnosis], out: Path) -> I
     from neurofold.report.pages.answer import answer_pages
 
     scored = {i: one for i, one in enumerate(diagnoses) if one.error is None}
-    made = answer_pages(model.package, list(scored.values()), model=f"{model.name}/{model.version}")
-    with disk_errors(out):
+    with disk_errors(out), bar("pages", len(diagnoses), LINE_EVERY_S) as advance:
         out.mkdir(parents=True, exist_ok=True)
-        for (position, diagnosis), page in zip(scored.items(), made, strict=True):
-            (path,) = own_files(out, diagnosis, ".answer.html")
-            path.write_text(page, encoding="utf-8", errors="replace")
-            yield position, path
+        finished, version = finished_files(out, PAGE), f"{model.name}/{model.version}"
+        wanted = [one for one in scored.values() if one.key not in finished]
+        made = answer_pages(model.package, wanted, model=version, among=list(scored.values()))
+        for position, diagnosis in scored.items():
+            if (paths := finished.get(diagnosis.key)) is None:
+                page = next(made)
+                with writing_own(out, diagnosis, PAGE) as paths:
+                    paths[0].write_text(page, encoding="utf-8", errors="replace")
+            yield position, paths[0]
+            advance(position + 1)

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
+from neurofold._internal.hashing import hash_of
 from neurofold.errors import Notice
 from neurofold.quality.assessment import assess
 from neurofold.quality.record import Quality
@@ -15,12 +16,16 @@ from neurofold.readers.channel_facts import BLOCK_SAMPLES, ChannelFacts, measure
 from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Recording, Spectra, Stretch
 
+OPENING_S = 10
+
 
 class Facts(BaseModel, frozen=True):
     """`signal_hash` covers the samples alone, so it finds a copy under another header."""
 
     modality: Literal["eeg", "mrs"]
     signal_hash: str
+    opening_hash: str = ""
+    """Of its start time and first seconds, which stay while a file grows. Empty if those are flat."""
     channels: tuple[ChannelFacts, ...] = ()
     stretches: tuple[Stretch, ...] = ()
     counts_samples: bool = False
@@ -80,6 +85,7 @@ def measure(source: Recording | Spectra) -> Facts:
     return Facts(
         modality="eeg",
         signal_hash=hashlib.sha256(digests.encode()).hexdigest()[:24],
+        opening_hash=_opening_hash(source),
         channels=channels,
         stretches=source.stretches,
         counts_samples=source.counts_samples,
@@ -89,6 +95,12 @@ def measure(source: Recording | Spectra) -> Facts:
         quality=assess(source),
         notices=source.notices,
     )
+
+
+def _opening_hash(source: Recording) -> str:
+    blocks = [channel.read(0, round(OPENING_S * channel.rate_hz)) for channel in source.channels]
+    varies = any((np.abs(np.diff(block)) > 0).any() for block in blocks)
+    return hash_of(source.start, _digest(blocks)) if varies else ""
 
 
 def _digest(blocks: Iterable[np.ndarray]) -> str:

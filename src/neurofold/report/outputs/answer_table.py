@@ -32,8 +32,12 @@ def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(widest))
 
 
-def add_answers(table: pd.DataFrame, folder: Path) -> Path:
-    """Add the rows that the folder's table lacks. One that has other columns stays, beside a numbered one."""
+def add_answers(table: pd.DataFrame, folder: Path, diagnoses: Sequence[Diagnosis] = ()) -> Path:
+    """Add the rows that the folder's table lacks. One that has other columns stays, beside a numbered one.
+
+    Where the files of these `diagnoses` have grown, the rows of their shorter states go.
+    """
+    outgrown = [(one.full_path, signal) for one in diagnoses for signal in one.earlier_signals]
     partial = (folder / OWNERS).with_name(f"{STEM}.csv")
     with locked(folder):
         write_table(table, partial)
@@ -44,6 +48,8 @@ def add_answers(table: pd.DataFrame, folder: Path) -> Path:
                 break
             old = _as_text(path)
             if set(new) <= set(old):
+                if outgrown:
+                    old = old[~pd.MultiIndex.from_frame(old[["path", "signal"]]).isin(outgrown)]
                 known = pd.MultiIndex.from_frame(new).isin(pd.MultiIndex.from_frame(old[new.columns]))
                 write_table(pd.concat([old, new[~known]]), partial)
                 break

@@ -17,7 +17,7 @@ from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import colour
 from neurofold.report.charts.traces import Stretch, is_waveform, trace_spacing, traces_figure
-from neurofold.report.outputs.file_names import joint_files, own_files
+from neurofold.report.outputs.file_names import ROWS, finished_files, joint_files, writing_own
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
@@ -27,6 +27,7 @@ from neurofold.study.spec import implements
 from neurofold.training.trained import Trained
 
 COLUMNS = ["onset", "duration", "trial_type", "probability", "channel", "peak"]
+ENDINGS = ".annotations.edf", ".events.html"
 CONTEXT_S = 2
 ON_ANSWER_PAGE = 3
 
@@ -67,13 +68,23 @@ def write(spec: EventsOutput, diagnoses: list[Diagnosis], trained: Trained, fold
     """events.tsv for all recordings, and NAME.annotations.edf and NAME.events.html for each."""
     require_eeg(trained.info.study, "prediction.outputs", spec.name)
     files, tables = joint_files(folder, diagnoses, "events.tsv"), []
+    finished = finished_files(folder, *ENDINGS)
     for diagnosis in diagnoses:
         assert diagnosis.facts is not None
-        events = _events(spec, diagnosis, trained)
-        files += own_files(folder, diagnosis, ".annotations.edf", ".events.html")
-        write_annotations(events, files[-2], diagnosis.facts.start)
-        files[-1].write_text(_page(spec, diagnosis, trained, events), encoding="utf-8")
-        tables.append(events[COLUMNS].assign(path=diagnosis.segments["recording"].iloc[0]))
+        rows = folder / ROWS / f"{diagnosis.key}.parquet"
+        if diagnosis.key in finished and rows.is_file():
+            paths, table = finished[diagnosis.key], pd.read_parquet(rows)
+        else:
+            events = _events(spec, diagnosis, trained)
+            table = events[COLUMNS].assign(path=diagnosis.segments["recording"].iloc[0])
+            with writing_own(folder, diagnosis, *ENDINGS) as paths:
+                write_annotations(events, paths[0], diagnosis.facts.start)
+                paths[1].write_text(_page(spec, diagnosis, trained, events), encoding="utf-8")
+                if diagnosis.key:
+                    rows.parent.mkdir(exist_ok=True)
+                    table.to_parquet(rows)
+        files += paths
+        tables.append(table)
     write_table(pd.concat(tables), files[0])
     return files
 

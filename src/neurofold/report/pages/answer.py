@@ -34,9 +34,14 @@ def answer_page(package: Version, diagnosis: Diagnosis, *, model: str = "", titl
     return _page(package, diagnosis, own, model, title)
 
 
-def answer_pages(package: Version, diagnoses: Sequence[Diagnosis], *, model: str = "") -> Iterator[str]:
-    """`answer_page` for each. An output that joins recordings, as a time course does, sees them all."""
-    for diagnosis, own in zip(diagnoses, _own_sections(package.trained, diagnoses), strict=True):
+def answer_pages(
+    package: Version, diagnoses: Sequence[Diagnosis], *, model: str = "", among: Sequence[Diagnosis] = ()
+) -> Iterator[str]:
+    """`answer_page` for each. An output that joins recordings sees them all, and those they are `among`."""
+    # The others come last, so that their own sections are never made.
+    wanted = set(map(id, diagnoses))
+    everyone = [*diagnoses, *(one for one in among if id(one) not in wanted)]
+    for diagnosis, own in zip(diagnoses, _own_sections(package.trained, everyone), strict=False):
         yield _page(package, diagnosis, own, model, None)
 
 
