@@ -8,7 +8,7 @@ import scipy
 from pydantic import BaseModel, Field
 
 from neurofold.evaluation.event_rule import EventRule
-from neurofold.evaluation.pooling import log_probabilities, probabilities_in
+from neurofold.evaluation.pooling import EVENT_LEVEL, log_probabilities, probabilities_in
 
 BINS = 10
 
@@ -57,7 +57,7 @@ class Calibration(BaseModel, frozen=True):
 
 def answer_level(levels: Sequence[str]) -> str:
     """The level to calibrate: `predict` answers for a recording, which needs to have one label."""
-    return "recording" if "recording" in levels else "segment"
+    return next((level for level in ("recording", EVENT_LEVEL) if level in levels), "segment")
 
 
 def decide(table: pd.DataFrame, threshold: float | None, min_confidence: float) -> pd.DataFrame:

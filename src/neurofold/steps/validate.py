@@ -217,7 +217,8 @@ def _refuse_if_unusable(cohort: Cohort, training: bool, needs_labels: bool) -> N
         ):
             remedies.append("To estimate a few bad scalp electrodes, set preprocessing.interpolate=2.")
     present = [member.labels for member in cohort.members if member.labels.names]
-    unlearnable = cohort.target.unlearnable(present) if present and needs_labels else None
+    objection = cohort.target.unlearnable if training else cohort.target.untestable
+    unlearnable = objection(present) if present and needs_labels else None
     if unlearnable:
         faults.append(unlearnable[0])
         remedies.append(unlearnable[1])

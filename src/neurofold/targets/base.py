@@ -73,6 +73,10 @@ class Target(ABC):
     def unlearnable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
         """A cause and a remedy, if these recordings' labels leave nothing to learn."""
 
+    def untestable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
+        """The same, if they leave nothing to test a finished model on."""
+        return self.unlearnable(labels)
+
     @abstractmethod
     def strata(self, labels: Sequence[Labels]) -> list[list[int]]:
         """Each recording's strata, from 0. Folds keep their mix even, and the audit tries to predict them."""

@@ -1,7 +1,7 @@
 """Intervals as a target: seizures, spindles, or any events that are marked with a start and an end."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -10,10 +10,10 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from scipy.special import expit, logit
 
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.events.fitting import fit_rule
+from neurofold.evaluation.events.fitting import calibration_of
 from neurofold.evaluation.events.matching import Matching
 from neurofold.evaluation.events.rule import Rule, detected, detections
-from neurofold.evaluation.pooling import EVENT_LEVEL, counted
+from neurofold.evaluation.pooling import counted
 from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import Share
 from neurofold.study.spec import implements
@@ -106,6 +106,10 @@ class Intervals(Target):
             return "the marks cover all of the time", "Add recordings with time between the events."
         return None
 
+    def untestable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
+        """Time without any event still tells the false alarms."""
+        return None
+
     def strata(self, labels: Sequence[Labels]) -> list[list[int]]:
         return [[int(EVENT in one.names)] if one.names else [] for one in labels]
 
@@ -147,9 +151,7 @@ class Intervals(Target):
 
     def fitted_rule(self, steps: Callable[[], pd.DataFrame]) -> Calibration | None:
         assert isinstance(self.study.target, IntervalsKind)
-        table = steps()
-        rule = fit_rule(table, self.study.target.matching)
-        return Calibration(level=EVENT_LEVEL, parameters=asdict(rule), subjects=table["subject"].nunique())
+        return calibration_of(steps(), self.study.target.matching)
 
     @staticmethod
     def rule(calibration: Calibration | None) -> Rule:

@@ -2,17 +2,19 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.events.counts import DAY_S
 from neurofold.evaluation.events.figures import figures
 from neurofold.evaluation.events.matching import Intervals, Matching, match
 from neurofold.evaluation.events.rule import Rule, smoothed
 from neurofold.evaluation.events.steps import SLACK_S, Steps
+from neurofold.evaluation.pooling import EVENT_LEVEL
 
 SMOOTHING = (0, 0.25, 0.5)
 MERGING = (0, 0.25, 0.5)
@@ -83,6 +85,12 @@ def trade_off(folds: Iterable[tuple[pd.DataFrame, Rule]], matching: Matching) ->
         [figures(counts.xs(shift)) for shift in kept], pd.Index(kept, name="shift"), dtype=float
     )
     return curve.loc[min(curve["false_per_day"].idxmax(), 0) :]
+
+
+def calibration_of(table: pd.DataFrame, matching: Matching) -> Calibration:
+    """That rule, as a model stores it."""
+    rule = fit_rule(table, matching)
+    return Calibration(level=EVENT_LEVEL, parameters=asdict(rule), subjects=table["subject"].nunique())
 
 
 def _thresholds(scores: np.ndarray, background: np.ndarray) -> np.ndarray:

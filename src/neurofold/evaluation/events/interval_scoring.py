@@ -11,7 +11,9 @@ from neurofold.evaluation.answer_context import Figure
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.events import figures
 from neurofold.evaluation.events.counts import chance_counts, counts
+from neurofold.evaluation.events.fitting import calibration_of
 from neurofold.evaluation.events.matching import Matching
+from neurofold.evaluation.events.steps import marks_in
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds
 from neurofold.evaluation.metrics import Metrics
@@ -20,7 +22,7 @@ from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
 from neurofold.evaluation.summary import TargetFacts
 from neurofold.study.kinds import TargetKind
 
-FEW_EVENTS = 20
+FEW_EVENTS, REFIT_EVENTS = 20, 10
 
 
 class IntervalScoring(Scoring):
@@ -80,7 +82,10 @@ class IntervalScoring(Scoring):
     def recalibrated(
         self, home: Calibration | None, predictions: pd.DataFrame, prevalence: Mapping[str, float] | None
     ) -> tuple[TargetKind, Calibration | None]:
-        return self.study.target, home
+        """The rule is fitted anew to the site's marks, unless they are too few to go by."""
+        if marks_in(predictions) < REFIT_EVENTS:
+            return self.study.target, home
+        return self.study.target, calibration_of(predictions, self.matching)
 
     def limits(self, metric: str) -> Bounds:
         return 0, math.inf if metric == figures.RATE else 1
@@ -116,12 +121,12 @@ class IntervalScoring(Scoring):
         return Match(ours, theirs, challenger["subject"].nunique(), interval, doubt, units)
 
     def cautions(self, predictions: pd.DataFrame) -> list[Notice]:
-        marks = predictions[["subject", "recording", "true_onset_s"]].dropna().drop_duplicates()
-        subjects = marks["subject"].nunique()
-        if len(marks) >= FEW_EVENTS and (subjects >= FEW_SUBJECTS or not self.study.folds.unseen_subjects):
+        marks = marks_in(predictions)
+        subjects = predictions.loc[predictions["true_onset_s"].notna(), "subject"].nunique()
+        if marks >= FEW_EVENTS and (subjects >= FEW_SUBJECTS or not self.study.folds.unseen_subjects):
             return []
         message = (
-            f"Only {len(marks):,} events of {subjects} subjects were tested. With fewer than {FEW_EVENTS} "
+            f"Only {marks:,} events of {subjects} subjects were tested. With fewer than {FEW_EVENTS} "
             f"events, or {FEW_SUBJECTS} new subjects who have any, the figures are unreliable."
         )
         return [Notice("small-cohort", message)]

@@ -62,6 +62,11 @@ class Steps:
         return table[name].to_numpy()[self.rows]
 
 
+def marks_in(table: pd.DataFrame) -> int:
+    """How many its steps overlap, before any are merged or split."""
+    return len(table[["recording", "true_onset_s"]].dropna().drop_duplicates())
+
+
 def on_one_axis(times_s: np.ndarray, recording: np.ndarray) -> np.ndarray:
     """Times that rise from one recording to the next, and leave years between them."""
     return times_s + 1e8 * recording

@@ -11,6 +11,7 @@ from neurofold.data.preprocessing.shards import ensure_shard
 from neurofold.data.validation.rules import broken
 from neurofold.errors import InputError
 from neurofold.evaluation.audit.drift import drift
+from neurofold.evaluation.events.steps import marks_in
 from neurofold.evaluation.gate import Match as Match
 from neurofold.evaluation.gate import as_cases, case_level
 from neurofold.evaluation.pooling import EVENT_LEVEL, MIX, counted, levels_of
@@ -63,7 +64,7 @@ def match(
         cases = "blocks of time" if level == "segment" else f"{level}s"
     count = new["subject"].nunique()
     if level == EVENT_LEVEL and timed and alike:
-        count, cases = len(new[["recording", "true_onset_s"]].dropna().drop_duplicates()), "events"
+        count, cases = marks_in(new), "events"
     if count < study.gate.min_subjects:
         return (
             f"only {count} {cases} are held out from both, and gate.min_subjects is {study.gate.min_subjects}"

@@ -141,4 +141,5 @@ def _recalibrated(outcome: Tested, scores: pd.DataFrame, prevalence: Prevalence)
     predictions = outcome.predictions
     if target != old.study.target:
         predictions = predictions.assign(**new.target.predictions(old.target.outputs(predictions)))
+    predictions = new.target.decided(predictions, calibration)
     return replace(outcome, trained=replace(outcome.trained, info=new), predictions=predictions)
