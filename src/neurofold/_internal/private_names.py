@@ -72,3 +72,8 @@ def mlflow_migrations() -> Any:
     from mlflow.store.db.utils import _get_alembic_config
 
     return _get_alembic_config("")
+
+
+def boosted_trees(fitted: Any) -> tuple[float, list[Any]]:
+    """Of scikit-learn's histogram boosting with one output: where its sum starts, and each tree's nodes."""
+    return fitted._baseline_prediction.item(), [tree.nodes for (tree,) in fitted._predictors]

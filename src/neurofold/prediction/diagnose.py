@@ -106,7 +106,7 @@ def preprocessed(
         worst = worst_channels(facts, study)
         cause = "has no segment without flat or missing signal" + (f", because of {worst}" if worst else "")
         raise InputError(entry.location, cause, "Check the electrodes, and record again.")
-    if summary.shape != info.example:
+    if summary.example != info.example:
         cause = f"gives examples of shape {summary.shape}, and the model takes {info.example}"
         raise InputError(entry.location, cause, "Give a recording with the model's channels.")
     notices += [*facts.notices, *(Notice(rule.code, f"It {message}.") for rule, message in faults)]

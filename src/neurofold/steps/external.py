@@ -159,7 +159,7 @@ def prepared(
         parallel_map(partial(prepare_recording, workspace, study), members, cohort.study.compute, advance)
     shards = {m.name: ensure_shard(workspace, study, m, arrays=False).summary() for m in members}
     for name, shard in shards.items():
-        if shard.segments and shard.shape != trained.info.example:
+        if shard.segments and shard.example != trained.info.example:
             cause = f"gives examples of the shape {shard.shape}, and the model takes {trained.info.example}"
             raise InputError(name, cause, "Give recordings with the model's channels.")
     examples = examples_for(trained.info, workspace, members)

@@ -61,7 +61,7 @@ def preprocess(study: Study, workspace: Workspace, cohort: Cohort | None = None)
         parallel_map(partial(prepare_recording, workspace, study), pending, study.compute, advance)
     made = {one.recording: one.shard.summary() for one in sources_of(workspace, study, pending)}
     summaries = {m.name: summary or made[m.name] for m, summary in zip(cohort.members, found, strict=True)}
-    shapes = {summary.shape: name for name, summary in summaries.items() if summary.segments}
+    shapes = {summary.example: name for name, summary in summaries.items() if summary.segments}
     if len(shapes) > 1:
         cause = "the recordings give examples of different shapes: " + "; ".join(
             f"{n}: {s}" for s, n in shapes.items()

@@ -47,6 +47,7 @@ BUILT_IN = {
         "dcnn": "models.options.rodent",
         "deep-convnet": "models.options.cropped",
         "dense": "models.options.general",
+        "detector": "models.detector.options",
         "eegnet-wide": "models.options.rodent",
         "envelope": "models.blend.spectra",
         "hatami": "models.options.spectra",

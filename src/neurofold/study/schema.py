@@ -126,6 +126,8 @@ class Preprocessing(Spec):
     """
     per_channel: bool = False
     """Make each channel of a window an example of its own."""
+    frames: bool = False
+    """Keep the band powers and waveform of each `window_s`, not samples. Files may differ in channels."""
     rate_hz: PositiveFloat | Literal["auto"] = "auto"
     """The rate that all channels are resampled to; `auto`: the lowest usual one, up to `max_rate_hz`."""
     max_rate_hz: PositiveFloat | None = None

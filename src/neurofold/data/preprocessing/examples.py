@@ -31,6 +31,7 @@ class Examples:
     control, and the truth that the target encodes: `label` is a position in the classes, or -1 for none.
 
     `load(positions)` gives the examples at those positions of the index, as float32 (positions, *shape).
+    `frames` come as (positions, channels, *shape), for positions within one recording.
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
     `stored` has each recording's `StoredFeatures`. Whoever changes the values must leave it out.
     `montage` has the electrodes of the windows' rows. `band_powers` reads each recording's from its shard.
@@ -43,6 +44,7 @@ class Examples:
     stored: Mapping[str, Any] = field(default_factory=dict, repr=False)
     montage: Montage = field(default_factory=Montage, repr=False)
     band_powers: Mapping[str, Callable[[], BandPowers | None]] = field(default_factory=dict, repr=False)
+    frames: bool = False
 
     @classmethod
     def of(cls, values: np.ndarray, index: pd.DataFrame) -> "Examples":
@@ -82,7 +84,7 @@ class Examples:
 
     def cached(self) -> "Examples":
         """The same examples, held in memory if they are few and no stored features stand for them."""
-        if self.stored or not 0 < 4 * len(self) * np.prod(self.shape) <= IN_MEMORY_BYTES:
+        if self.stored or self.frames or not 0 < 4 * len(self) * np.prod(self.shape) <= IN_MEMORY_BYTES:
             return self
         return replace(self, load=self.load(np.arange(len(self))).__getitem__)
 
@@ -160,7 +162,15 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = (), target: Targe
     )
     powers = {source.recording: partial(_band_powers, source.shard) for source in sources}
     table = pd.DataFrame(index, copy=False)
-    return Examples(table, summary.shape, load, windows, montage=summary.montage, band_powers=powers)
+    return Examples(
+        table,
+        summary.example,
+        load,
+        windows,
+        montage=summary.montage,
+        band_powers=powers,
+        frames=summary.frames,
+    )
 
 
 def _band_powers(shard: Shard) -> BandPowers | None:

@@ -15,6 +15,7 @@ from neurofold.data.preprocessing.estimates import estimates
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
+from neurofold.features.frames import Framing
 from neurofold.quality.eeg.cleaning import Cleaner
 from neurofold.quality.mrs.spectra import measure_spectra
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
@@ -28,7 +29,8 @@ from neurofold.signal.quality import flat
 from neurofold.study.kinds import SignalTransform
 from neurofold.study.schema import Preprocessing, View
 
-BLOCK_VALUES = 1 << 20
+BLOCK_VALUES, FRAMED_VALUES = 1 << 20, 1 << 22
+EXCERPT_S = 4
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Block:
     dropped: int
     view: int = 0
     montage: Montage = field(default_factory=Montage)
+    frames: np.ndarray | None = None
+    """For a study of frames: (steps, channels, values). `windows` is then one excerpt, for the profile."""
 
 
 def featurise(spec: Preprocessing, windows: np.ndarray) -> np.ndarray:
@@ -80,7 +84,10 @@ def stream(
         elapsed_s = 0.0
         for stretch in source.stretches:
             raw = [_part(channel, label, elapsed_s, stretch.duration_s) for channel, label in named]
-            yield from _windows(raw, montage, stretch, spec, view, number, is_cleaned)
+            if spec.frames:
+                yield from _frames(raw, montage, stretch, spec, is_cleaned)
+            else:
+                yield from _windows(raw, montage, stretch, spec, view, number, is_cleaned)
             elapsed_s += stretch.duration_s
 
 
@@ -145,6 +152,37 @@ def _joined(signals: Sequence[Signal]) -> Signal:
     )
 
 
+def _at_rate(raw: list[Signal], rate_hz: float) -> Signal:
+    alike = groupby(raw, key=lambda signal: signal.rate_hz)
+    return _joined([resample(_joined(list(group)), rate_hz) for _, group in alike])
+
+
+def _frames(
+    raw: list[Signal], montage: Montage, stretch: Stretch, spec: Preprocessing, is_cleaned: bool
+) -> Iterator[Block]:
+    """Every step, however bad its signal, since hours and marks are counted from them."""
+    rate_hz, own_hz = rate_of(spec), max(signal.rate_hz for signal in raw)
+    assert rate_hz is not None
+    cleaner = Cleaner(raw, montage, own_hz) if is_cleaned else None
+    signal = _transformed(_at_rate(raw, own_hz).under(montage), spec.signal, cleaner)
+    framing, step_s = Framing(spec.window_s, rate_hz), spec.window_s
+    first_s = max(spec.skip_s - stretch.onset_s, 0)
+    end_s = min(signal.samples / own_hz, spec.skip_s + (spec.max_duration_s or np.inf) - stretch.onset_s)
+    steps = int((end_s - first_s) / step_s + 1e-6)
+    per_block = max(int(FRAMED_VALUES / (max(len(raw), 8) * step_s * own_hz)), 1)
+    usual = resample(signal, rate_hz)
+    for start in range(0, steps, per_block):
+        edges_s = first_s + step_s * np.arange(start, min(start + per_block, steps) + 1)
+        frames = framing.frames(signal, edges_s[:-1])
+        length = min(round(EXCERPT_S * rate_hz), usual.samples)
+        first = min(int(edges_s.mean() * rate_hz), usual.samples - length)
+        times_s = (stretch.onset_s + edges_s).round(9)
+        index = pd.DataFrame(
+            {"onset_s": times_s[:-1], "stop_s": times_s[1:], "channel": "", "view": np.int8(0)}
+        )
+        yield Block(bridge(usual.read(first, first + length))[None], index, signal.channels, 0, frames=frames)
+
+
 def _windows(
     raw: list[Signal],
     montage: Montage,
@@ -156,8 +194,7 @@ def _windows(
 ) -> Iterator[Block]:
     rate_hz = rate_of(spec)
     assert rate_hz is not None
-    alike = groupby(raw, key=lambda signal: signal.rate_hz)
-    source = _joined([resample(_joined(list(group)), rate_hz) for _, group in alike])
+    source = _at_rate(raw, rate_hz)
     cleaner = Cleaner(raw, montage, rate_hz) if is_cleaned else None
     signal = _transformed(source.under(montage), spec.signal if view.signal is None else view.signal, cleaner)
     if montage.reference_rows and signal.montage.reference == montage.reference and not spec.per_channel:

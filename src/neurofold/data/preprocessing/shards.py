@@ -58,6 +58,12 @@ class ShardSummary(BaseModel, frozen=True):
     """To say in what way it differs from other recordings."""
     band_powers: BandPowers | None = None
     """Of EEG, to fit the adjustment to a site's equipment."""
+    frames: bool = False
+
+    @property
+    def example(self) -> tuple[int, ...]:
+        """What must be the same in all recordings of a model: the shape, or that of one channel's frame."""
+        return self.shape[1:] if self.frames else self.shape
 
 
 @dataclass(frozen=True)
@@ -169,9 +175,14 @@ def write_shard(
         add_examples = stack.enter_context(growing(folder / EXAMPLES))
         add_windows = stack.enter_context(growing(folder / WINDOWS)) if windows else None
         for block in stream(source, spec, name, views=views, facts=facts):
-            indexes.append(
-                {name: block.index[name].to_numpy() for name in block.index} | hjorth(block.windows)
-            )
+            indexes.append({name: block.index[name].to_numpy() for name in block.index})
+            if block.frames is not None:
+                shape, channels = block.frames.shape[1:], block.channels
+                add_examples(block.frames)
+                checks += row_checks(block.frames)
+                profiles.append(profile(block.windows, rate_of(spec)))
+                continue
+            indexes[-1] |= hjorth(block.windows)
             if block.view == 0:
                 dropped += block.dropped
             if not len(block.windows):
@@ -203,6 +214,7 @@ def write_shard(
         montage = montage.with_reduction()
     summary = ShardSummary(
         shape=shape,
+        frames=spec.frames,
         channels=channels,
         montage=montage,
         segments=int((columns["view"] == 0).sum()),

@@ -57,7 +57,9 @@ def resolve_auto(
     ]
     chosen_here = spec.channels == "auto" or (spec.channels == "all" and training)
     if usable and chosen_here:
-        channels = "all" if spec.per_channel else _channels(found, every=spec.channels == "all")
+        channels = (
+            "all" if spec.per_channel or spec.frames else _channels(found, every=spec.channels == "all")
+        )
         if spec.channels == "auto" and not isinstance(channels, str):
             channels = common_channels(found, channels)
         spec = spec.model_copy(update={"channels": channels})

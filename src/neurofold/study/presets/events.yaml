@@ -7,11 +7,12 @@ validation:
   # A long recording has bad hours and dead channels, and the rest of it is still wanted.
   max_flat_share: 1
   max_missing_share: 1
+  min_rate_hz: 40  # A band that a file's rate cannot hold counts as background.
 preprocessing:
   channels: all
-  max_rate_hz: 256
+  frames: true
+  max_rate_hz: 1000
   clean: never  # A seizure looks like the artefacts that cleaning removes.
-  max_loss: 1
   window_s: 1
   fit_windows: true
 model: detector

@@ -85,7 +85,8 @@ def summarise(
 ) -> Familiarity | None:
     """That of the training examples with this index; None if too few can be held out in turn."""
     subjects = _held_out_together(index, study)
-    if subjects is None:
+    # Frames are judged against their own recording, and may be of any channels.
+    if subjects is None or study.preprocessing.frames:
         return None
     # Each class of a recording counts by itself, or a clip that is all seizure would be new to a detector.
     keys = pd.DataFrame({"subject": subjects, "recording": index["recording"].array, "label": index["label"]})

@@ -1,0 +1,1 @@
+"""The detector: frames in their context, and boosted trees."""

@@ -1,0 +1,34 @@
+"""The options of `detector`."""
+
+from typing import ClassVar, Literal
+
+from pydantic import Field, PositiveInt
+
+from neurofold.study.kinds import Model
+
+
+class DetectorModel(Model):
+    """Boosted trees that score each channel against its own background. It needs `preprocessing.frames`."""
+
+    name: Literal["detector"] = "detector"
+    code: ClassVar[str] = "neurofold.models.detector.trees:Trees"
+    fitting: ClassVar[str] = "neurofold.training.detector.fitting:DetectorFitting"
+    phrase: ClassVar[str] = (
+        "gradient-boosted trees ({trees} of depth {depth} on each of {inner_folds} inner folds, averaged) on "
+        "each channel's band powers, line length and rhythmicity, relative to their running median and "
+        "averaged over 1 to 27 steps before and after, with the highest channels' scores pooled"
+    )
+    trees: PositiveInt = 100
+    """The trees that are fitted on each inner fold."""
+    depth: int = Field(4, ge=1, le=8)
+    """The questions that a tree asks."""
+    inner_folds: int = Field(4, ge=2, le=20)
+    """The folds within the training subjects. Trees are fitted on each, and their scores are averaged."""
+    max_examples: int = Field(16000, ge=100)
+    """The most steps of single channels that are drawn of each of: events, background, and false alarms."""
+
+    def is_cheap(self) -> bool:
+        return True
+
+    def uses_gpu(self) -> bool:
+        return False

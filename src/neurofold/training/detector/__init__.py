@@ -1,0 +1,1 @@
+"""Fitting and running the detector."""

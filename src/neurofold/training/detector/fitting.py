@@ -1,0 +1,126 @@
+"""How the detector is fitted, stored and run. It needs no torch."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from safetensors.numpy import load, save
+
+from neurofold.data.preprocessing.examples import Examples
+from neurofold.errors import InputError
+from neurofold.models.detector.options import DetectorModel
+from neurofold.models.detector.trees import Trees
+from neurofold.models.shape import Shape
+from neurofold.study.kinds import Strategy
+from neurofold.study.schema import Study
+from neurofold.targets.intervals import INSIDE, SCORE
+from neurofold.training.context import Context, Fit
+from neurofold.training.detector.sampling import (
+    Drawn,
+    Recordings,
+    events_and_background,
+    false_alarms,
+    typical_background,
+)
+from neurofold.training.detector.scores import Detector, recordings_in
+from neurofold.training.selection import inner_masks
+from neurofold.training.strategies.base import Fitting
+
+FORMAT = 1
+"""Of the stored arrays, and of the features that the trees' numbers stand for."""
+
+
+class DetectorFitting(Fitting):
+    """First trees find the false alarms. Then each inner fold gets its own, and the model is their mean."""
+
+    def __init__(self, spec: Strategy, study: Study) -> None:
+        super().__init__(spec, study)
+        assert isinstance(study.model, DetectorModel)
+        self.model = study.model
+
+    def device(self, gpu: bool) -> Any:
+        return "cpu"
+
+    def build(self, shape: Shape) -> Detector:
+        one_leaf = Trees(np.zeros((1, 1), np.uint32), np.zeros((1, 1), "f4"), np.zeros((1, 2), "f4"))
+        return Detector(one_leaf, np.zeros(shape.example[-1], np.float32))
+
+    def start(self, context: Context) -> Detector:
+        return self.build(context.shape)
+
+    def worker(self) -> tuple[int, int]:
+        return 0, 1
+
+    def facts(self, network: Detector, context: Context) -> dict[str, Any]:
+        return {"device": "cpu", "parameters": network.trees.threshold.size + network.trees.leaf.size}
+
+    def dump(self, network: Detector) -> bytes:
+        arrays = asdict(network.trees) | {"typical": network.typical, "format": np.array([FORMAT])}
+        return save({name: np.ascontiguousarray(array) for name, array in arrays.items()})
+
+    def restore(self, shape: Shape, stored: bytes) -> Detector:
+        arrays = load(stored)
+        if (found := arrays["format"].item()) > FORMAT:
+            raise InputError("model", f"is a detector of format {found}", "Upgrade neurofold.")
+        return Detector(Trees(arrays["feature"], arrays["threshold"], arrays["leaf"]), arrays["typical"])
+
+    def scores(self, network: Detector, examples: Examples) -> pd.DataFrame:
+        scores = np.empty(len(examples), np.float32)
+        for rows, frames in recordings_in(examples):
+            scores[rows] = network.scores(frames)
+        return pd.DataFrame({SCORE: scores})
+
+    def fit(self, network: Detector, train: Examples, validation: Examples, context: Context) -> Fit:
+        index, recordings, most = train.index, list(recordings_in(train)), self.model.max_examples
+        inside = index[INSIDE].to_numpy(bool)
+        typical = network.typical = typical_background(recordings, index)
+        drawn = events_and_background(recordings, index, typical, most, context.rng("background"))
+        if len(set(inside[drawn.positions])) < 2:
+            cause = "a fold has no signal to train on, either within the marks or outside them"
+            raise InputError("folds", cause, "Add recordings with marked events, or use fewer folds.")
+        if (~inside[drawn.positions]).sum() == most:
+            first = Detector(self._trees(drawn, inside, np.ones_like(inside), context), typical)
+            drawn = Drawn.joined([drawn, false_alarms(recordings, index, first, most, context.rng("alarms"))])
+        folds = self._inner_folds(index, drawn, context)
+        members = [self._trees(drawn, inside, fitted, context) for fitted, _ in folds]
+        network.trees = Trees.mean(members)
+        scores = np.empty(len(index), np.float32)
+        for trees, (_, held_out) in zip(members, folds, strict=True):
+            _fill(scores, Detector(trees, typical), recordings, held_out)
+        return Fit({"inner": index.assign(**{SCORE: scores})})
+
+    def _inner_folds(
+        self, index: pd.DataFrame, drawn: Drawn, context: Context
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Masks of what each is fitted on and what it scores. If no event can be held out, both are all."""
+        inside = index[INSIDE].to_numpy()
+        masks = inner_masks(
+            index.assign(label=inside), self.study.training, self.model.inner_folds, context.seed("inner")
+        )
+        if masks and all(len(set(inside[drawn.positions[~mask[drawn.positions]]])) == 2 for mask in masks):
+            return [(~mask, mask) for mask in masks]
+        return [(np.ones(len(index), bool),) * 2]
+
+    def _trees(self, drawn: Drawn, inside: np.ndarray, fitted: np.ndarray, context: Context) -> Trees:
+        from sklearn.ensemble import HistGradientBoostingClassifier
+
+        boosting = HistGradientBoostingClassifier(
+            max_iter=self.model.trees,
+            max_depth=self.model.depth,
+            max_leaf_nodes=None,
+            max_features=0.2,
+            max_bins=63,
+            l2_regularization=10,
+            early_stopping=False,
+            random_state=context.seed("trees", int(fitted.argmin())) % 2**32,
+        )
+        kept = fitted[drawn.positions]
+        return Trees.of(boosting.fit(drawn.features[kept], inside[drawn.positions[kept]]))
+
+
+def _fill(scores: np.ndarray, detector: Detector, recordings: Recordings, wanted: np.ndarray) -> None:
+    for rows, frames in recordings:
+        edges = np.flatnonzero(np.diff(wanted[rows], prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            scores[rows[start:stop]] = detector.scores(frames, start, stop)
