@@ -17,41 +17,47 @@ RATE = "false_per_day"
 METRICS = ("f1", "sensitivity", "precision", RATE)
 
 
-def _fractions(counts: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each metric's numerator and denominator."""
-    marks, found, false, days = (counts[name] for name in ("marks", "found", "false", "days"))
-    above, below = (2 * found, found, found, false), (marks + found + false, marks, found + false, days)
-    return pd.concat(above, axis=1, keys=METRICS), pd.concat(below, axis=1, keys=METRICS)
+def _fraction(counts: pd.DataFrame, metric: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's part of the numerator and of the denominator."""
+    marks, found, false, days = (counts[name].to_numpy(float) for name in ("marks", "found", "false", "days"))
+    parts = (2 * found, marks + found + false), (found, marks), (found, found + false), (false, days)
+    return parts[METRICS.index(metric)]
 
 
 def by_subject(counts: pd.DataFrame) -> pd.DataFrame:
     """Each subject's counts and metrics."""
     sums = counts.groupby("subject", sort=False).sum()
-    above, below = _fractions(sums)
-    return sums.join(above / below)
+    with np.errstate(invalid="ignore"):
+        return sums.assign(**{name: np.divide(*_fraction(sums, name)) for name in METRICS})
 
 
 def figures(counts: pd.DataFrame) -> dict[str, float | None]:
     """The means over subjects, with None for what no subject can tell."""
-    means = by_subject(counts)[list(METRICS)].mean()
-    return {name: None if np.isnan(means[name]) else float(means[name]) for name in METRICS}
-
-
-def over_blocks(counts: pd.DataFrame) -> bool:
-    """Whether the intervals are over blocks of time."""
-    return len(counts.index.unique("subject")) < MIN_SUBJECTS
+    found = {name: _estimate(counts, name) for name in METRICS}
+    return {name: one.value if one else None for name, one in found.items()}
 
 
 def _estimate(counts: pd.DataFrame, metric: str) -> Estimate | None:
-    values = by_subject(counts)[metric].dropna()
-    if values.empty:
+    owners, names = pd.factorize(counts.index.get_level_values("subject"))
+    above, below = _fraction(counts, metric)
+    wholes = np.bincount(owners, below)
+    told = wholes > 0
+    if not told.any():
         return None
-    if not over_blocks(counts):
-        return Estimate(float(values.mean()), (values - values.mean()) / len(values), len(values))
-    above, below = (part.loc[values.index, metric] for part in _fractions(counts))
-    whole = below.groupby("subject").transform("sum") * len(values)
-    influence = (above - below.mul(values, level="subject")) / whole
-    return Estimate(float(values.mean()), influence, effective((below / whole).to_numpy()))
+    values = np.bincount(owners, above) / np.where(told, wholes, 1)
+    mean, size = float(values[told].mean()), int(told.sum())
+    if len(names) >= MIN_SUBJECTS:
+        return Estimate(mean, pd.Series((values - mean) * told / size, names), size)
+    weights = (told / np.where(told, wholes, 1) / size)[owners]
+    influence = pd.Series((above - below * values[owners]) * weights, counts.index)
+    return Estimate(mean, influence, effective(below * weights))
+
+
+def _alarm_weights(counts: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """By subject: the false alarms, and how far one more would move the mean rate."""
+    owners = pd.factorize(counts.index.get_level_values("subject"))[0]
+    false, days = (np.bincount(owners, part) for part in _fraction(counts, RATE))
+    return false, 1 / (days * len(days))
 
 
 def _rate_bounds(counts: pd.DataFrame, rate: Estimate) -> Bounds:
@@ -61,19 +67,14 @@ def _rate_bounds(counts: pd.DataFrame, rate: Estimate) -> Bounds:
     if there were one more, twice as far above the mean as the worst, and one more alarm. Without any alarm
     it is Poisson's exact bound.
     """
-    subjects = by_subject(counts)
-    weights = 1 / (subjects["days"] * len(subjects))
+    false, weights = _alarm_weights(counts)
     seen = np.square(rate.influence).sum() * rate.subjects / max(rate.subjects - 1, 1)
-    variance = max(seen, (subjects["false"] * weights**2).sum())
-    unseen = weights.max() + 2 * rate.influence.max()
+    variance, unseen = max(seen, false @ weights**2), weights.max() + 2 * rate.influence.max()
 
     def quantile(mean: float, spread: float, tail: float) -> float:
         return float(scipy.special.gammaincinv(mean**2 / spread, tail) * spread / mean) if mean else 0.0
 
-    widening = (scipy.special.stdtrit(max(rate.subjects - 1, 1), 0.975) / 1.96) ** 2
-    return quantile(rate.value, variance * widening, 0.025), quantile(
-        rate.value + unseen, variance + unseen**2, 0.975
-    )
+    return quantile(rate.value, variance, 0.025), quantile(rate.value + unseen, variance + unseen**2, 0.975)
 
 
 def intervals(counts: pd.DataFrame) -> dict[str, Bounds]:
@@ -103,16 +104,17 @@ def paired_interval(pairs: Sequence[tuple[pd.DataFrame, pd.DataFrame]], metric: 
     if metric != RATE:
         return Estimate(value, influence, min(units), floor=-1).bounds()
     freedom = max(min(units) - 1, 1)
-    one_alarm = (1 / by_subject(pairs[0][0])["days"]).max() / len(by_subject(pairs[0][0]))
-    error = np.hypot(np.linalg.norm(influence) * np.sqrt(1 + 1 / freedom), one_alarm)
+    error = np.hypot(
+        np.linalg.norm(influence) * np.sqrt(1 + 1 / freedom), _alarm_weights(pairs[0][0])[1].max()
+    )
     reach = float(scipy.special.stdtrit(freedom, 0.975) * error)
     return value - reach, value + reach
 
 
 def lead_over_chance(counts: pd.DataFrame, by_chance: pd.DataFrame) -> Bounds | None:
     """The 95% interval of F1, less the F1 of `chance_counts`. Without skill it includes 0."""
-    f1, chance = _estimate(counts, "f1"), figures(by_chance)["f1"]
+    f1, chance = _estimate(counts, "f1"), _estimate(by_chance, "f1")
     if f1 is None or chance is None:
         return None
     low, high = f1.bounds()
-    return low - chance, high - chance
+    return low - chance.value, high - chance.value

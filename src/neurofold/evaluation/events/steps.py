@@ -7,8 +7,8 @@ import pandas as pd
 
 from neurofold.evaluation.events.matching import Intervals
 
-SLACK_S = 0.02
-"""Times that differ by less are the same: steps begin and end at whole samples."""
+SLACK_S = 0.002
+"""Times that differ by less are the same. No step is so short."""
 
 
 @dataclass(frozen=True)
