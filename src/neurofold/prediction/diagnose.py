@@ -30,7 +30,7 @@ from neurofold.readers.recording import Hints, Recording
 from neurofold.study.schema import Study
 from neurofold.training.equipment.harmonising import study_at, unadjusted
 from neurofold.training.outcome import unfamiliar_in
-from neurofold.training.trained import Trained
+from neurofold.training.trained import Trained, strategy_of
 
 __all__ = ["UNCERTAIN", "Diagnosis", "diagnosing", "preprocessed"]
 
@@ -129,8 +129,12 @@ def _diagnose(
     segments, p_values = trained.assess(examples)
     if not np.isfinite(predictions_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
-    fields = {"segments": segments} | info.target.answer(segments, info.calibration)
+    fields = {"segments": segments, "examples": examples} | info.target.answer(segments, info.calibration)
     notices += fields.pop("notices", ())
+    if events := fields.get("values", {}).get("events"):
+        spans_s = np.array([(one["onset"], one["onset"] + one["duration"]) for one in events])
+        shown = strategy_of(study).channels_showing(trained.network, examples, summary.channels, spans_s)
+        fields["values"]["events"] = [one | {"channels": on} for one, on in zip(events, shown, strict=True)]
     if unfamiliar_in(p_values, study):
         notices.append(unfamiliar(trained, summary))
         fields = doubted(fields)
@@ -138,9 +142,7 @@ def _diagnose(
         fields["estimated"] = select(facts.channels, study.preprocessing).repair.causes
     if p_values is not None:
         fields["familiarity_p"] = float(p_values["p_value"].item())
-    return Diagnosis(
-        entry, notices=tuple(notices), facts=facts, examples=examples, profile=summary.profile, **fields
-    )
+    return Diagnosis(entry, notices=tuple(notices), facts=facts, profile=summary.profile, **fields)
 
 
 def _with_hints(entry: Entry, study: Study, notices: list[Notice]) -> Entry:

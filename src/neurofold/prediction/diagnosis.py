@@ -21,7 +21,7 @@ class Diagnosis:
     """The answer for one recording, or in `error` why it was refused.
 
     `segments` has each segment's index and scores, and its `answer` and `uncertain`. `examples` can be read
-    only within `diagnosing`.
+    only within `diagnosing`. A detector of intervals keeps no examples, and the segments at both ends alone.
     """
 
     entry: Entry
@@ -60,6 +60,11 @@ class Diagnosis:
     def answer(self) -> str | None:
         """The label or the wording, or `uncertain`."""
         return UNCERTAIN if self.uncertain else self.wording or self.label
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """`values` for a table or a log, where events are only counted."""
+        return {key: len(value) if key == "events" else value for key, value in self.values.items()}
 
     @property
     def path(self) -> str:

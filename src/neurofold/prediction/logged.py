@@ -42,7 +42,7 @@ def logged(diagnosis: Diagnosis, answer_id: str, model: str, version: int) -> Lo
         uncertain=diagnosis.uncertain,
         refused=diagnosis.error is not None,
         probabilities=diagnosis.probabilities,
-        values=diagnosis.values,
+        values=diagnosis.figures,
         warnings=tuple(dict.fromkeys(notice.code for notice in diagnosis.notices)),
         quality=diagnosis.facts.quality.measures if diagnosis.facts else {},
         profile=diagnosis.profile,

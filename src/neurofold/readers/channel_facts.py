@@ -9,6 +9,8 @@ from neurofold.readers.recording import Channel
 from neurofold.signal.quality import flat
 
 BLOCK_SAMPLES = 1 << 20
+CACHED_SAMPLES = 1 << 13
+"""So many stay in the processor's cache, and are too few for BLAS to start threads."""
 FEW_LEVELS, PROBE_SAMPLES = 5, 64
 
 
@@ -46,15 +48,17 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
     steps = 0.0
     for start in range(0, channel.samples, block_samples):
         block = channel.read(start, min(start + block_samples, channel.samples))
-        digest.update(block.tobytes())
-        flats += int(flat(block, channel.rate_hz).sum())
-        known = block[np.isfinite(block)]
+        digest.update(np.ascontiguousarray(block).data)
+        flats += int(np.count_nonzero(flat(block, channel.rate_hz)))
+        finite = np.isfinite(block)
+        known = block if finite.all() else block[finite]
         if len(known):
-            moments.append((len(known), known.mean(dtype=np.float64), known.var(dtype=np.float64)))
-            repeated = known[1:][known[1:] == known[:-1]]
+            centre, squares, squared_steps = _sums(known)
+            moments.append((len(known), centre, squares / len(known)))
+            steps += squared_steps
+            repeated = known[np.flatnonzero(known[1:] == known[:-1])]
             extremes += [(value, int((repeated == value).sum())) for value in {known.min(), known.max()}]
             rises += int(np.count_nonzero(known[1:] > known[:-1]))
-            steps += float(np.square(np.subtract(known[1:], known[:-1], dtype=np.float64)).sum())
             for part in (known[:PROBE_SAMPLES], known):  # The first few samples spare most channels the sort.
                 if len(levels) <= FEW_LEVELS:
                     levels.update(np.unique(part)[: FEW_LEVELS + 1].tolist())
@@ -84,3 +88,14 @@ def measure_channel(channel: Channel, block_samples: int = BLOCK_SAMPLES) -> Cha
         roughness=(steps / total) ** 0.5 / std if std else 0,
         digest=digest.hexdigest(),
     )
+
+
+def _sums(values: np.ndarray) -> tuple[float, float, float]:
+    """The mean, and the sums of the squared deviations and of the squared steps, in double precision."""
+    mean, squares, steps = float(values.mean(dtype=np.float64)), 0.0, 0.0
+    for start in range(0, len(values), CACHED_SAMPLES):
+        # It holds one more, for the step to the next piece.
+        piece = np.subtract(values[start : start + CACHED_SAMPLES + 1], mean, dtype=np.float64)
+        own, differences = piece[:CACHED_SAMPLES], piece[1:] - piece[:-1]
+        squares, steps = squares + float(own @ own), steps + float(differences @ differences)
+    return mean, squares, steps

@@ -136,6 +136,7 @@ BUILT_IN = {
     "Output": {
         "channel-map": "report.outputs.channel_map",
         "events": "report.outputs.events",
+        "intervals": "report.outputs.intervals",
         "subject-table": "report.outputs.subject_table",
         "time-course": "report.outputs.time_course",
         "voxel-map": "report.outputs.voxel_map",

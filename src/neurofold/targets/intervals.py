@@ -24,6 +24,7 @@ EVENT, BACKGROUND = "event", "background"
 ONSET, STOP, INSIDE, SCORE = "true_onset_s", "true_stop_s", "true_inside", "predicted_score"
 STEPS_S, STEPS_PER_EVENT = (0.1, 0.2, 0.5, 1), 6
 """Few steps to choose from, so that a few new marks seldom change the step, which would repeat all work."""
+END_STEPS = 300
 LONG_S = 60
 """From this typical duration up, `auto` gives SzCORE's tolerances."""
 
@@ -173,8 +174,18 @@ class Intervals(Target):
         return counted(self.decided(predictions, calibration))
 
     def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
-        events = detections([segments], self.rule(calibration)).to_dict("records")
-        return {"values": {"events": events}, "wording": f"{len(events):,} events"}
+        """Of its steps only the ends stay, to join it with other files, so that many days take no memory."""
+        events = detections([segments], self.rule(calibration)).round(4).to_dict("records")
+        scored_s = float((segments["stop_s"] - segments["onset_s"]).sum())
+        places = np.arange(len(segments))
+        at_ends = np.minimum(places, places[::-1]) < END_STEPS
+        length = f"{scored_s / 3600:,.1f} hours" if scored_s >= 7200 else f"{scored_s / 60:.1f} minutes"
+        return {
+            "values": {"events": events, "events_per_day": round(len(events) * 86_400 / scored_s, 3)},
+            "wording": f"{len(events):,} {'event' if len(events) == 1 else 'events'} in {length}",
+            "segments": segments.loc[at_ends, ["onset_s", "stop_s", SCORE]].reset_index(drop=True),
+            "examples": None,
+        }
 
     def row_of(
         self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]

@@ -19,7 +19,7 @@ def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
             "label": one.label,
             "answer": one.answer,
             **{f"p_{name}": value for name, value in one.probabilities.items()},
-            **one.values,
+            **one.figures,
             "warnings": " ".join(notice.message for notice in one.notices),
             "error": one.to_json().get("error"),
             "model": model,

@@ -1,22 +1,21 @@
 """What `predict` writes for an animal's folder: its class scores over time."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import pandas as pd
 from pydantic import PositiveFloat
 
-from neurofold.data.labelling.windows import clock_s, clock_text
+from neurofold.data.labelling.windows import clock_text
 from neurofold.errors import InputError
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.course import course, course_table, draw_course, time_unit
 from neurofold.report.charts.plots import GREY, colour, figure, png
 from neurofold.report.charts.sheet import sheet, wide_panel
 from neurofold.report.outputs.file_names import joint_files
+from neurofold.report.outputs.subjects import by_subject, starts_of
 from neurofold.report.section import Picture, Section
 from neurofold.report.sections.periods import duration
 from neurofold.storage.tables import write_table
@@ -60,12 +59,9 @@ class Course:
 
 
 def _courses(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained) -> list[Course]:
-    """Files that name no subject belong to the one that their folder stands for."""
-    by_folder, subjects, courses = _folder_names(diagnoses), defaultdict(list), []
-    for diagnosis in sorted(diagnoses, key=_name_order):
-        subjects[diagnosis.entry.subject or by_folder[diagnosis.path]].append(diagnosis)
-    for subject, own in subjects.items():
-        times, dated = _starts(own)
+    courses = []
+    for subject, own in by_subject(diagnoses).items():
+        times, dated = starts_of(own)
         starts = dict(zip(map(id, own), times, strict=True))
         parts = [one.segments.assign(time_s=one.segments["onset_s"] + starts[id(one)]) for one in own]
         segments = pd.concat(parts, ignore_index=True).assign(subject=subject)
@@ -115,29 +111,3 @@ def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, 
     write_table(pd.concat(tables), paths[0])
     paths[1].write_bytes(png(drawn, simulated))
     return paths
-
-
-def _name_order(diagnosis: Diagnosis) -> str:
-    """Puts hour2 before hour10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), diagnosis.path)
-
-
-def _folder_names(diagnoses: Sequence[Diagnosis]) -> dict[str, str]:
-    """Each file's folder by its name, or by its whole path if two folders have the same."""
-    folders = {
-        one.path: PurePosixPath(
-            one.path if "://" in one.path else Path(one.path).absolute().as_posix()
-        ).parent
-        for one in diagnoses
-    }
-    distinct = len({folder.name for folder in folders.values()}) == len(set(folders.values()))
-    return {path: folder.name if distinct else str(folder) for path, folder in folders.items()}
-
-
-def _starts(diagnoses: Sequence[Diagnosis]) -> tuple[list[float], bool]:
-    """When each recording starts, and whether that is known. If not, they are laid end to end."""
-    stated = [one.entry.start or (one.facts.start if one.facts else None) for one in diagnoses]
-    if all(stated):
-        return [clock_s(start) for start in stated if start], True
-    durations = pd.Series([one.facts.duration_s if one.facts else 0 for one in diagnoses])
-    return (durations.cumsum() - durations).tolist(), False

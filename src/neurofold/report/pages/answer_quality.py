@@ -35,8 +35,9 @@ def quality_section(diagnosis: Diagnosis, spec: Preprocessing) -> Section:
         return Section(TITLE, [f"There was signal to score in {spectra}.", *_measures(facts.quality)])
     selection = select(facts.channels, spec)
     used = len(selection.sources)
+    amount = several(len(diagnosis.segments), "segment") if diagnosis.examples else "Signal"
     text = (
-        f"The recording lasts {facts.duration_s:,.0f} s. {several(len(diagnosis.segments), 'segment')} from "
+        f"The recording lasts {facts.duration_s:,.0f} s. {amount} from "
         f"{_share(used, len(facts.channels), 'channel', 'channels')} went into the answer."
     )
     if causes := selection.repair.causes:

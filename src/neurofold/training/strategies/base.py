@@ -1,8 +1,10 @@
 """What training and prediction ask of a strategy. It needs no torch."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from neurofold.data.preprocessing.examples import Examples
@@ -40,6 +42,12 @@ class Fitting(ABC):
     @abstractmethod
     def fit(self, network: Any, train: Examples, validation: Examples, context: Context) -> Fit:
         """Fit the model in place. `validation` may be empty."""
+
+    def channels_showing(
+        self, network: Any, examples: Examples, names: Sequence[str], spans_s: np.ndarray
+    ) -> list[list[str]]:
+        """For each of one recording's events (n, 2), those of its channels that show it, if it can tell."""
+        return [[] for _ in spans_s]
 
     @abstractmethod
     def worker(self) -> tuple[int, int]:
