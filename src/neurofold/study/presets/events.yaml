@@ -19,6 +19,8 @@ model: detector
 training:
   validation_share: 0  # The inner folds take its place.
 folds: {name: auto, k: 5}
+prediction:
+  outputs: [intervals]
 gate:
   metric: f1
 compute:

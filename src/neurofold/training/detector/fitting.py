@@ -1,5 +1,6 @@
 """How the detector is fitted, stored and run. It needs no torch."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -23,7 +24,7 @@ from neurofold.training.detector.sampling import (
     false_alarms,
     typical_background,
 )
-from neurofold.training.detector.scores import Detector, recordings_in
+from neurofold.training.detector.scores import Detector, channels_of, recordings_in
 from neurofold.training.selection import inner_masks
 from neurofold.training.strategies.base import Fitting
 
@@ -48,6 +49,11 @@ class DetectorFitting(Fitting):
 
     def start(self, context: Context) -> Detector:
         return self.build(context.shape)
+
+    def channels_showing(
+        self, network: Any, examples: Examples, names: Sequence[str], spans_s: np.ndarray
+    ) -> list[list[str]]:
+        return channels_of(network, examples, names, spans_s[:, 0], spans_s[:, 1])
 
     def worker(self) -> tuple[int, int]:
         return 0, 1
