@@ -95,3 +95,20 @@ def test_a_real_grid_keeps_its_middle_and_loses_its_corner(real_data, name):
     kept = kept.reshape(3, 14, 14)
     assert kept[:, 4:10, 4:10].all() and not kept[:, 12:, :2].any() and not spectra.notices
     assert misfit(spectra.ppm, spectra.values[:, ::-1]).mirrored
+
+
+@pytest.mark.parametrize(
+    ("name", "points"),
+    [("rigs-and-events/bruker-single/input/8", 948), ("formats/scanners/bruker/special-14.1T/fid", 4020)],
+)
+def test_brukers_averages_make_one_spectrum(real_data, name, points):
+    assert read(real_data / name).values.shape == (1, points)
+
+
+def test_two_rats_in_one_telemetry_archive(real_data):
+    recording = read(real_data / "formats/rigs/ndf/M1361626536.ndf")
+    assert [(c.name, c.rate_hz, c.samples) for c in recording.channels] == [
+        (f"No{n}", 512, 51200) for n in (7, 8)
+    ]
+    # Its bad messages jump by over 4,000 uV.
+    assert all(np.abs(np.diff(one.read(0, one.samples))).max() < 300 for one in recording.channels)

@@ -1,5 +1,6 @@
 """Spectroscopy that spec2nii converts to NIfTI-MRS: GE P-files, Siemens twix, Bruker and Varian."""
 
+import math
 import re
 import struct
 import subprocess
@@ -18,6 +19,7 @@ from neurofold.readers.siblings import head, require_sibling, sibling
 SIGNALS = ("fid", "rawdata.job0")
 PARAMETERS = ("acqp", "method", "procpar")
 PROGRAM = "from spec2nii.spec2nii import main; main()"
+COUNTS = re.compile(rb"^##\$PVM_N(?:Averages|Repetitions)=(\d{1,9})", re.MULTILINE)
 TIMEOUT_S = 600
 REFERENCE = re.compile(r"_(w?ref|ecc|quant|noise|rf_?off|rf_grads|vapor|water)", re.IGNORECASE)
 
@@ -27,12 +29,13 @@ def sidecars(path: Path) -> list[Path]:
         signal = sibling(path / "fid", *SIGNALS)
         return [signal, *sidecars(signal)] if signal else []
     found = (sibling(path, name) for name in PARAMETERS if path.name in SIGNALS)
-    return [file for file in found if file]
+    return [file for file in (*found, _raw_signal(path)) if file]
 
 
 def read(path: Path, hints: Hints) -> Spectra:
     """spec2nii runs as a process of its own, since it prints details of the header and may ask questions."""
     signal = require_sibling(path / "fid", *reversed(SIGNALS)) if path.is_dir() else path
+    signal = _raw_signal(signal) or signal
     title, arguments = _command(signal.absolute())
     require_extra(path, title, "spec2nii", "spec2nii")
     check_limit(path, "bytes", signal.stat().st_size, MAX_LOADED_BYTES)
@@ -49,13 +52,28 @@ def read(path: Path, hints: Hints) -> Spectra:
             cause = f"spec2nii finds {len(spectra)} water-suppressed measurements in it"
             raise InputError(path, cause, "Run spec2nii on it yourself, and give the file to use.")
         try:
-            content = nifti.read(spectra[0], hints)
+            content = nifti.read(spectra[0], hints, _averages(signal))
         except InputError as error:
             raise InputError(path, error.cause, error.remedy) from None
     if len(written) == 1:
         return content
     notice = Notice("water-reference", "The file's reference scans were left out.")
     return replace(content, notices=(*content.notices, notice))
+
+
+def _raw_signal(path: Path) -> Path | None:
+    """What a `fid` of ParaVision 360 was made from. Its parameters describe only that, so spec2nii fails."""
+    if path.name != "fid" or not (raw := sibling(path, "rawdata.job0")):
+        return None
+    acquisition = sibling(path, "acqp")
+    return raw if acquisition and b"<PV-360" in acquisition.read_bytes() else None
+
+
+def _averages(signal: Path) -> int:
+    """Bruker's raw data holds every average of every repetition, which spec2nii does not name."""
+    method = sibling(signal, "method") if signal.name in SIGNALS else None
+    counts = COUNTS.findall(method.read_bytes()) if method else []
+    return math.prod(map(int, counts))
 
 
 def _command(path: Path) -> tuple[str, list[str]]:

@@ -27,8 +27,11 @@ FROM_SIDECARS = ("SpectrometerFrequency", "ResonantNucleus", "EditCondition", *E
 NOT_REPEATED = ("EchoTime", "InversionTime", "MixingTime", "RxOffset", "WaterSuppressed")
 
 
-def read(path: Path, hints: Hints) -> Spectra:
-    """Coils are combined, and repetitions aligned and averaged; any other extra dimension is refused."""
+def read(path: Path, hints: Hints, averages: int = 0) -> Spectra:
+    """Coils are combined, and repetitions aligned and averaged; any other extra dimension is refused.
+
+    A dimension without a meaning holds repetitions if the scanner states so many `averages`.
+    """
     from nibabel import Nifti1Header, Nifti2Header
 
     raw = read_bytes(path, MAX_LOADED_BYTES)
@@ -65,6 +68,11 @@ def read(path: Path, hints: Hints) -> Spectra:
 
     decays = decays.reshape(shape + (1,) * (7 - len(shape)))
     extra = {4 + index: meaning for index, meaning in enumerate(meanings) if decays.shape[4 + index] > 1}
+    extra |= {
+        axis: "DIM_DYN"
+        for axis, meaning in extra.items()
+        if meaning == "DIM_USER_0" and decays.shape[axis] == averages
+    }
     if odd := [axis + 1 for axis, meaning in extra.items() if meaning not in ("DIM_DYN", "DIM_COIL")]:
         cause = f"dimension {odd[0]} holds neither repetitions nor coils, but editing steps or the like"
         raise InputError(path, cause, "Reduce it to one spectrum per voxel first.")
