@@ -1,4 +1,4 @@
-"""The variables of a MATLAB file, as the same plain values for versions 5 to 7.3.
+"""The variables of a MATLAB file, as the same plain values for versions 4 to 7.3.
 
 Numbers become arrays in MATLAB's shape, characters str, cells lists, and structs lists of dicts; anything
 else is None. Version 5 is parsed here because SciPy's reader can crash the process on a damaged file.
@@ -31,6 +31,7 @@ TYPES = {
     17: "u2",
     18: "u4",
 }
+VERSION_4_TYPES = ("<f8", "<f4", "<i4", "<i2", "<u2", "u1")
 COMPRESSED, UTF8 = 15, 16
 CELL, STRUCT, CHARACTERS, NUMBERS = 1, 2, 4, range(6, 16)
 MAX_OBJECTS = 2_000_000
@@ -42,9 +43,11 @@ def load(path: Path) -> dict[str, Any]:
     with parsing(path, "MATLAB"):
         if b"\x89HDF" in (head[:4], head[512:516]):
             return _load_hdf5(path)
+        if head[1:4] == bytes(3) and head[0] // 10 < len(VERSION_4_TYPES) and head[0] % 10 < 2:
+            return _load_version_4(read_bytes(path, MAX_LOADED_BYTES))
         if head[126:128] not in (b"IM", b"MI"):
             raise InputError(
-                path, "this is not a MATLAB file of version 5 or later", "Save it with -v7 or -v7.3."
+                path, "this is not a MATLAB file of a known version", "Save it with -v7 or -v7.3."
             )
         order = "<" if head[126:128] == b"IM" else ">"
         variables, unpacked = {}, 0
@@ -59,6 +62,22 @@ def load(path: Path) -> dict[str, Any]:
                     raise ValueError("the checksum was not reached")
             name, variables[name] = _matrix(data, order)
         return {name: value for name, value in variables.items() if name}
+
+
+def _load_version_4(data: bytes) -> dict[str, Any]:
+    """As rigs' programs still write it: little-endian, with real numbers and text."""
+    variables: dict[str, Any] = {}
+    at = 0
+    while at < len(data):
+        kind, rows, columns, is_complex, length = struct.unpack_from("<5I", data, at)
+        if is_complex or kind % 10 > 1 or not length:
+            raise ValueError("neither real numbers nor text")
+        name, at = data[at + 20 : at + 19 + length].decode("latin-1"), at + 20 + length
+        values = np.frombuffer(data, VERSION_4_TYPES[kind // 10], rows * columns, at)
+        at += values.nbytes
+        values = values.reshape((rows, columns), order="F")
+        variables[name] = (_text(values) if kind % 10 else values) if values.size else None
+    return variables
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:

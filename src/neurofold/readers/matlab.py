@@ -1,5 +1,6 @@
 """MATLAB files that hold a signal, an EEGLAB dataset, FieldTrip data, or spectra."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from neurofold.readers.limits import MAX_CHANNELS, check_limit
 from neurofold.readers.matfile import load, scalar, structs
 from neurofold.readers.mrs.spectrum_table import on_falling_axis
 from neurofold.readers.recording import Hints, Recording, Spectra
+from neurofold.readers.rigs import matlab_exports
 
 RATE_NAMES = (
     "fs",
@@ -26,6 +28,7 @@ RATE_NAMES = (
     "sampling_frequency",
 )
 CHANNEL_NAMES = ("channels", "ch_names", "channel_names", "labels", "label")
+NAMES_CHANNELS = re.compile(r"titles|channels|ch(an|annel)?_?(names|labels|titles)")
 SIGNAL_NAMES = ("data", "eeg", "signal", "signals", "spectra", "x", "val")
 # The files of Lu et al. state no axis; this one was fitted to four metabolite peaks.
 FRANKFURT_PPM = 4.233 - 0.01303 * np.arange(288)
@@ -42,6 +45,8 @@ def from_variables(path: Path, variables: dict[str, Any], hints: Hints) -> Recor
         return fieldtrip.from_data(path, data, hints)
     if (table := frankfurt_table(variables)) is not None:
         return on_falling_axis(path, FRANKFURT_PPM, table[:, 2:])
+    if exported := matlab_exports.from_variables(path, variables, hints):
+        return exported
     fields = {name.lower(): value for name, value in variables.items()}
     for value in variables.values():
         inner = structs(value)
@@ -54,6 +59,7 @@ def from_variables(path: Path, variables: dict[str, Any], hints: Hints) -> Recor
         values = values if values.shape[-1] == ppm.size else np.moveaxis(values, 0, -1)
         return on_falling_axis(path, ppm.ravel(), values[:, :, None] if values.ndim == 3 else values)
 
+    _refuse_other_layouts(path, variables, fields, values)
     rate_hz = next(filter(None, (scalar(fields.get(name)) for name in RATE_NAMES)), None)
     lists = (fields.get(name) for name in CHANNEL_NAMES)
     names = next((n for n in lists if isinstance(n, list) and len(n) == min(values.shape)), [])
@@ -77,6 +83,22 @@ def from_variables(path: Path, variables: dict[str, Any], hints: Hints) -> Recor
         recording = from_columns(path, values, names, hints)
         notice = Notice("time-column", f"The file's own rate was used, although {error.cause}.")
         return replace(recording, notices=(*recording.notices, notice))
+
+
+def _refuse_other_layouts(
+    path: Path, variables: dict[str, Any], fields: dict[str, Any], values: np.ndarray
+) -> None:
+    """Signs that the matrix is not the whole signal, or holds several channels end to end."""
+    remedy = "Save the samples as one matrix called `data`, a row a channel, or export them as EDF."
+    name = next(name for name, value in fields.items() if value is values)
+    holders = [one for value in variables.values() for one in structs(value) if name in map(str.lower, one)]
+    if len(holders) > 1 and name not in map(str.lower, variables):
+        raise InputError(path, f"{len(holders)} structs each hold a signal, in an unknown layout", remedy)
+    lists = (
+        value for key, value in fields.items() if NAMES_CHANNELS.fullmatch(key) and isinstance(value, list)
+    )
+    if min(values.shape) == 1 and (count := max(map(len, lists), default=0)) > 1:
+        raise InputError(path, f"the file names {count} channels, but its samples are one vector", remedy)
 
 
 def _is_time(name: str) -> bool:

@@ -203,15 +203,16 @@ def test_what_cannot_be_read_is_named(tmp_path, name, message):
 def test_real_files_have_neos_values_and_are_refused_when_cut_short(real_data, tmp_path, name, reader):
     path = real_data / "formats/rigs" / name
     ours = {channel.name: channel for channel in formats.read(path).channels}
-    segments = getattr(neo.io, f"{reader}IO")(str(path)).read_block(signal_group_mode="split-all").segments
-    assert len(ours) == len(segments[0].analogsignals)
+    segments = getattr(neo.io, f"{reader}IO")(str(path)).read_block().segments
     for parts in zip(*(segment.analogsignals for segment in segments), strict=True):
-        channel = ours[parts[0].array_annotations["channel_names"][0]]
-        expected = np.concatenate(
-            [(part.rescale("uV") if channel.unit else part).magnitude for part in parts]
-        )
-        assert channel.rate_hz == pytest.approx(float(parts[0].sampling_rate))
-        np.testing.assert_allclose(channel.read(0, channel.samples), expected[:, 0], rtol=1e-5, atol=1e-2)
+        for column, own in enumerate(parts[0].array_annotations["channel_names"]):
+            channel = ours.pop(own)
+            expected = np.concatenate(
+                [(one.rescale("uV") if channel.unit else one).magnitude for one in parts]
+            )
+            assert channel.rate_hz == pytest.approx(float(parts[0].sampling_rate))
+            np.testing.assert_allclose(channel.read(0, channel.samples), expected[:, column], 1e-5, 1e-2)
+    assert not ours
     if path.is_file():
         (tmp_path / path.name).write_bytes(path.read_bytes()[:-50_001])
         with pytest.raises(InputError, match="Copy or export the file again"):

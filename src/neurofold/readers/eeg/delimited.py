@@ -20,6 +20,7 @@ from neurofold.readers.eeg.preamble import labchart_header, read_preamble
 from neurofold.readers.limits import MAX_TABLE_CELLS, check_limit
 from neurofold.readers.mrs import jmrui, spectrum_table
 from neurofold.readers.recording import Hints, Recording, Spectra
+from neurofold.readers.rigs import labchart_text
 from neurofold.readers.tables.cells import (
     ERROR_VALUE,
     MISSING,
@@ -51,13 +52,24 @@ COMMENT = re.compile(
 def read(path: Path, hints: Hints) -> Recording | Spectra:
     """A signal, or spectra if the header is a ppm axis."""
     if path.suffix.lower() == ".xlsx":
+        return _from_table(path, None, hints)
+    text = read_text(path, any_code_page=True)
+    if jmrui.FIRST_LINE in text[:100]:
+        return jmrui.from_text(path, text, hints)
+    if not text.startswith(labchart_text.FIRST_LINE):
+        return _from_table(path, text, hints)
+    export = labchart_text.split(path, text)
+    content = _from_table(path, export.table, hints)
+    return export.added_to(content) if isinstance(content, Recording) else content
+
+
+def _from_table(path: Path, text: str | None, hints: Hints) -> Recording | Spectra:
+    """Without a `text`, the file is a spreadsheet."""
+    if text is None:
         rows, delimiter = read_rows(path)
         text, head = "", rows[:HEAD_ROWS]
         top = [",".join(cells) for _, cells in head]
     else:
-        text = read_text(path, any_code_page=True)
-        if jmrui.FIRST_LINE in text[:100]:
-            return jmrui.from_text(path, text, hints)
         top = text[: 2**20].split("\n")
         text, delimiter = _tidy(text)
         head = _split(path, text, delimiter, HEAD_ROWS)

@@ -12,6 +12,7 @@ RATE = re.compile(
     r" ?(k?hz|sps|samples/s\w*)?(?=\s*(?:[,;\t\"]|$))",
     re.IGNORECASE | re.MULTILINE,
 )
+INTERVAL = re.compile(r"^Interval=[\t,]? *(\d{1,6}(?:[.,]\d{1,30})?(?:e-\d{1,3})?) ?(m?)s\b", re.MULTILINE)
 UNIT = re.compile(BEFORE + r"units? *[:=] *([^\s,;]+)", re.IGNORECASE | re.MULTILINE)
 NAMES = re.compile(
     BEFORE + r"(?:labels|channels|channel[ _](?:names|labels)|columns) *[:=] *(.+?)(?=, *[\w ]+:|$)",
@@ -36,6 +37,10 @@ def read_preamble(text: str, width: int) -> Preamble:
         float(value.replace(",", ".")) * (1000 if "k" in (before + after).lower() else 1)
         for before, value, after in RATE.findall(text)
     }
+    intervals_s = [
+        float(value.replace(",", ".")) / (1000 if ms else 1) for value, ms in INTERVAL.findall(text)
+    ]
+    rates |= {1 / interval_s for interval_s in intervals_s if interval_s}
     unit = next(filter(microvolts_per, UNIT.findall(text)), None)
     lists = (
         re.split(mark, line.strip(' ,;"')) for line in NAMES.findall(text) for mark in (r"\s+", "[,;\t]")
