@@ -68,8 +68,9 @@ class Diagnosis:
 
     @property
     def path(self) -> str:
-        """The file, and for a table of spectra the patient in it."""
-        return self.entry.location + (f"#{self.entry.subject}" if self.entry.rows else "")
+        """The file, and the patient of a table of spectra or the channels that a row takes."""
+        part = self.entry.subject if self.entry.rows else self.entry.hints.channels
+        return self.entry.location + (f"#{part}" if part else "")
 
     @property
     def full_path(self) -> str:

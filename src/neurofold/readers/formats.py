@@ -15,7 +15,7 @@ from neurofold.readers.mrs.acquisition import with_fit_checked
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.reference import with_reference
 from neurofold.readers.rigs import files as rig_files
-from neurofold.readers.rigs import ndf, neo_files
+from neurofold.readers.rigs import ndf, neo_files, row_channels
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,8 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         if isinstance(content, Spectra):
             return with_fit_checked(content)
         content = bids.with_site(bids.with_units(content, table, hints) if table else content, path)
-        return electrode_table.with_sidecar(content, path)
+        content = electrode_table.with_sidecar(content, path)
+        return row_channels.taken(path, content, hints.channels) if hints.channels else content
     except OSError as error:
         raise unreadable(path, error) from None
 

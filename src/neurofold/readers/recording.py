@@ -19,10 +19,14 @@ class Hints:
     bandwidth_hz: float | None = None
     positions: str | None = None
     """A cap's name, or a table's content, from `data.manifests.positions`. Never a path."""
+    channels: str | None = None
+    """Those that a manifest's row takes of the file, with semicolons between; None means all."""
 
     def __repr__(self) -> str:
-        # Stored hashes were made of this text before there were positions.
-        stated = (item for item in vars(self).items() if item != ("positions", None))
+        # Stored hashes were made of this text before there were positions and channels.
+        stated = (
+            item for item in vars(self).items() if item not in (("positions", None), ("channels", None))
+        )
         return f"Hints({', '.join(f'{key}={value!r}' for key, value in stated)})"
 
 

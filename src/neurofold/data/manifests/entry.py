@@ -13,8 +13,8 @@ class Entry:
     """One recording: a file, or the rows of a table of spectra that share a subject and a label.
 
     `name` identifies it wherever the data is moved to, and when other recordings are added: it is the path
-    relative to the manifest, or `TABLE#SUBJECT`. `location` is where the file is now, a path or a URL.
-    `columns` holds the manifest's other columns as text, under lower-case names.
+    relative to the manifest, `FILE#CHANNELS` or `TABLE#SUBJECT`. `location` is where the file is now, a path
+    or a URL. `columns` holds the manifest's other columns as text, under lower-case names.
     """
 
     name: str
@@ -30,6 +30,11 @@ class Entry:
     """For one that is in memory, and has no file."""
     utc_offset_s: float | None = None
     """The offset that the manifest states for `start`, which is then in UTC."""
+
+    @property
+    def file_name(self) -> str:
+        """`name`, less the channels that the row takes."""
+        return self.name.removesuffix(f"#{self.hints.channels}")
 
 
 @dataclass(frozen=True)

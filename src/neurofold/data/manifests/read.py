@@ -1,5 +1,6 @@
 """Reading what `--data` names: a manifest, a table of spectra, or a folder."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from neurofold.errors import InputError
 from neurofold.readers.formats import NO_HINTS
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints
+from neurofold.readers.rigs.row_channels import listed
 from neurofold.readers.tables.table import Table, read_table
 from neurofold.readers.tables.times import DateOrder
 from neurofold.readers.tables.totals import is_summary, without_rows
@@ -80,14 +82,25 @@ def _with_positions(folder: str, table: Table, rows: list[Entry]) -> list[Entry]
 
 
 def _locate(folder: str, table: Table, rows: list[Entry]) -> list[Entry]:
-    entries = []
+    entries, cells = [], _channels(table)
     for index, (row, name) in enumerate(zip(rows, table.text("path"), strict=True)):
         if not name:
             raise table.error(index, "path", "is blank", "Name the recording, or remove the row.")
-        entries.append(
-            replace(row, name=name.replace("\\", "/").removeprefix("./"), location=beside(folder, name))
-        )
+        entry = replace(row, name=name.replace("\\", "/").removeprefix("./"), location=beside(folder, name))
+        if taken := ";".join(listed(cells[index])):
+            columns = {key: cell for key, cell in row.columns.items() if key != "channels"}
+            hints = replace(row.hints, channels=taken)
+            entry = replace(entry, name=f"{entry.name}#{taken}", hints=hints, columns=columns)
+        entries.append(entry)
     return entries
+
+
+def _channels(table: Table) -> list[str]:
+    """Plain numbers count each file's channels, unless files are shared or go by transmitters' numbers."""
+    cells, paths = table.text("channels"), table.text("path")
+    is_shared = len(set(paths)) < len(paths) or any(path.lower().endswith(".ndf") for path in paths)
+    are_counts = not is_shared and all(re.fullmatch(r"[\d.]*", cell) for cell in cells)
+    return [""] * len(cells) if are_counts else cells
 
 
 def _group_spectra(name: str, table: Table, rows: list[Entry]) -> list[Entry]:
@@ -118,17 +131,26 @@ def _group_spectra(name: str, table: Table, rows: list[Entry]) -> list[Entry]:
 def _checked(manifest: Manifest) -> Manifest:
     if not manifest.entries:
         raise InputError(manifest.source, "no recordings are listed", "Add one row per recording.")
-    listed = defaultdict(list)
+    by_file = defaultdict(list)
     for entry in manifest.entries:
-        listed[entry.location, entry.rows].append(entry)
+        by_file[entry.location, entry.rows].append(entry)
     problems = []
-    for same in listed.values():
-        if len(same) > 1:
+    for same in by_file.values():
+        taken = Counter(
+            item.rpartition("=")[2].strip().lower()
+            for one in same
+            for item in listed(one.hints.channels or "")
+        )
+        if all(entry.hints.channels for entry in same):
+            file = same[0].file_name
+            problems += [
+                f"channel {item} of {file} is listed {n} times" for item, n in taken.items() if n > 1
+            ]
+        elif len(same) > 1:
             subjects = sorted({entry.subject for entry in same if entry.subject})
             under = f", under the subjects {', '.join(subjects)}" if len(subjects) > 1 else ""
             problems.append(f"{same[0].name} is listed {len(same)} times{under}")
     if problems:
-        raise InputError.listing(
-            manifest.source, problems, "List each recording once: a repeat leaks across folds."
-        )
+        remedy = "List each recording once: a repeat leaks across folds. If a file holds several subjects, "
+        raise InputError.listing(manifest.source, problems, remedy + "give each row its own `channels`.")
     return manifest

@@ -35,9 +35,9 @@ def resolve_auto(
     """
     usable = [one for one in facts if one.modality == study.data.modality]
     changes: dict[str, Any] = {}
-    hints = {replace(entry.hints, positions=study.data.positions) for entry in entries}
+    hints = {replace(entry.hints, positions=study.data.positions, channels=None) for entry in entries}
     if len(hints) == 1:
-        changes |= {f"data.{key}": value for key, value in asdict(hints.pop()).items()}
+        changes |= {f"data.{key}": value for key, value in asdict(hints.pop()).items() if key != "channels"}
     if training and study.validation.waived_checks == "auto":
         changes["validation.waived_checks"] = _widely_failed(usable)
     spec = study.preprocessing
