@@ -165,8 +165,9 @@ class Intervals(Target):
     def answers(
         self, predictions: pd.DataFrame, by: Sequence[str], calibration: Calibration | None
     ) -> pd.DataFrame:
-        table = self.decided(predictions, calibration)
-        return table.groupby(list(by), observed=True)[[SCORE, "answer"]].max().reset_index() if by else table
+        """A group has its highest score, and the answer 1 if it holds any detection."""
+        table, keys = self.decided(predictions, calibration), list(dict.fromkeys([*by, "subject"]))
+        return table.groupby(keys, observed=True)[[SCORE, "answer"]].max().reset_index() if by else table
 
     def answered(
         self, predictions: pd.DataFrame, level: str, calibration: Calibration | None
