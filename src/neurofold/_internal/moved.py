@@ -12,6 +12,7 @@ data.channels               data.preprocessing.channels       *
 data.columns                data.manifests.columns            *
 data.entry                  data.manifests.entry              *
 data.events                 data.labelling.events             *
+data.events                 readers.tables.marks              ONSETS TEXTS
 data.examples               data.preprocessing.examples       *
 data.expectations           data.validation.expectations      *
 data.export                 storage.tables                    *

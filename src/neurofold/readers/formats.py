@@ -12,10 +12,12 @@ from neurofold.readers.channels import microvolts_per
 from neurofold.readers.eeg import brainvision, delimited, edf, eeglab, mne_files, npy, nwb, persyst
 from neurofold.readers.mrs import converted, dicom, lcmodel, nifti, philips, siemens
 from neurofold.readers.mrs.acquisition import with_fit_checked
+from neurofold.readers.pauses import with_marked_breaks
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.readers.reference import with_reference
 from neurofold.readers.rigs import files as rig_files
 from neurofold.readers.rigs import ndf, neo_files, row_channels
+from neurofold.readers.tables.marks import holds_marks
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         content = reader.read(path, replace(hints, unit=None) if table else hints)
         if isinstance(content, Spectra):
             return with_fit_checked(content)
+        content = with_marked_breaks(path, content)
         content = bids.with_site(bids.with_units(content, table, hints) if table else content, path)
         content = electrode_table.with_sidecar(content, path)
         return row_channels.taken(path, content, hints.channels) if hints.channels else content
@@ -128,7 +131,7 @@ def is_folder_recording(path: Path) -> bool:
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """Those in a folder and below it, without the files that are parts of others."""
+    """Those in a folder and below it, without tables of marks and the files that are parts of others."""
     found = []
     for path in sorted(folder.iterdir(), key=str):
         if path.name.startswith((".", "~$")):
@@ -136,7 +139,7 @@ def recordings_in(folder: Path) -> list[Path]:
         if path.is_dir() and not is_folder_recording(path):
             found += [] if path.is_symlink() else recordings_in(path)
         elif path.is_dir() or is_recording(path.name) or (_is_shared(path) and _reader_of(path)):
-            found.append(path)
+            found += [] if holds_marks(path) else [path]
     split = (path for path in found if ".fif" in path.name.lower())
     parts = {str(part) for path in split for part in sidecars(path)}
     return [path for path in found if str(path) not in parts]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +13,37 @@ from neurofold.errors import InputError
 from neurofold.readers.recording import Channel, Recording, Stretch
 
 ROUNDING_S = 1e-9
+JOINS = {"boundary", "-99", "bad boundary", "edge boundary", "new segment", "new segment/"}
+"""How EEGLAB, ERPLAB, MNE and BrainVision mark a break. The text survives an export to another format."""
+SKIP = "BAD_ACQ_SKIP"
+"""MNE's mark for time that it has filled with zeros."""
+
+
+def is_join(text: str) -> bool:
+    """Whether an annotation says that the signal before it does not go on after it."""
+    return text.removeprefix("Comment/").strip().casefold() in JOINS
+
+
+def with_marked_breaks(path: Path, recording: Recording) -> Recording:
+    """With a cut at each join that its annotations mark, and a gap for each skip. All times stay."""
+    joins = [note for note in recording.annotations if is_join(note.text)]
+    skips = [note for note in recording.annotations if note.text.removeprefix("Comment/") == SKIP]
+    if not recording.channels or not (joins or skips):
+        return recording
+    rate_hz = min(channel.rate_hz for channel in recording.channels)
+    joins_s, stretches = np.array([note.onset_s for note in joins]), []
+    for stretch in recording.stretches:
+        # A join is marked at its first sample, or half a sample before it.
+        cuts_s = np.unique(np.floor((joins_s - stretch.onset_s) * rate_hz + 0.75)) / rate_hz
+        inside_s = cuts_s[(cuts_s > 0) & (cuts_s < stretch.duration_s - 0.5 / rate_hz)].tolist()
+        stretches += [
+            Stretch(stretch.onset_s + first_s, last_s - first_s, 0.0 if first_s else stretch.omitted_s)
+            for first_s, last_s in pairwise([0.0, *inside_s, stretch.duration_s])
+        ]
+    breaks = {*joins, *skips}
+    kept = tuple(note for note in recording.annotations if note not in breaks)
+    cut = replace(recording, stretches=tuple(stretches), annotations=kept)
+    return without(path, cut, [(note.onset_s, note.onset_s + note.duration_s) for note in skips])
 
 
 def on_clock(

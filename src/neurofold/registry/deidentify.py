@@ -26,6 +26,8 @@ from neurofold.training.model_info import INFO, WEIGHTS, read_info
 NAMING_OPTIONS = {
     "channel": "table",
     "timeline": "table",
+    "markers": "table",
+    "intervals": "table",
     "attention": "subjects",
     "distillation": "findings",
     "ratings": "path",

@@ -83,19 +83,25 @@ def _handover_key(study: Study) -> str | None:
 def _manifest(study: Study) -> Manifest:
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
-    manifest = read_manifest(
-        study.data.path, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
+    return labelled_by(_read(study), study.target.column)
+
+
+def _read(study: Study) -> Manifest:
+    data, with_marks = study.data, study.labels.reads_marks
+    return read_manifest(
+        str(data.path),
+        hints=hints_of(study),
+        date_order=data.date_order,
+        root=data.root,
+        with_marks=with_marks,
     )
-    return labelled_by(manifest, study.target.column)
 
 
 def _any_manifest(study: Study) -> Manifest:
     """Also one that lacks the target's column, or a folder as `predict` takes it."""
     location, column = str(study.data.path), study.target.column
     try:
-        manifest = read_manifest(
-            location, hints=hints_of(study), date_order=study.data.date_order, root=study.data.root
-        )
+        manifest = _read(study)
     except InputError:
         with reaching(location):
             if not as_path(location).is_dir():

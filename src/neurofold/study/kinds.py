@@ -35,6 +35,8 @@ class Labelling(Choice):
     needs_classes: ClassVar[bool] = True
     steady: ClassVar[bool] = False
     """Whether a recording's label can never change in time."""
+    reads_marks: ClassVar[bool] = False
+    """Whether labels come with the recordings, so that a folder of them needs no manifest."""
     classes: tuple[str, ...] | None = None
     """The classes in order; of two, the last is the positive one. Other labels are left out."""
     rename: dict[str, str] = Field(default_factory=dict)

@@ -94,3 +94,17 @@ def test_the_frankfurt_table_without_label_2_or_repeats(tmp_path):
     ]
     with open_entry(manifest.entries[1]) as spectra:
         np.testing.assert_array_equal(spectra.values, table[3:, 2:])
+
+
+def test_the_tables_of_bids_are_joined_to_their_recordings(tmp_path):
+    names = [f"sub-0{n}/ses-a/eeg/sub-0{n}_ses-a_eeg.edf" for n in (1, 2)]
+    write(tmp_path / "participants.tsv", "participant_id\tgroup\n1\ta\n2\tb\n")
+    write(tmp_path / "sub-01/sub-01_sessions.tsv", "session_id\tdrug\tacq_time\nses-a\tnone\t1921-03-01\n")
+    scans = "filename\tacq_time\neeg/sub-01_ses-a_eeg.edf\t1921-03-07T10:00:00\n"
+    write(tmp_path / "sub-01/ses-a/sub-01_ses-a_scans.tsv", scans)
+    first, second = read_manifest(folder_of(tmp_path, *names)).entries
+    assert (first.label, str(first.start), first.columns["drug"]) == ("a", "1921-03-07 10:00:00", "none")
+    assert (second.label, second.start) == ("b", None)
+    # Beside sub-01, a row for 1 may as well be that of sub-001.
+    entries = read_manifest(folder_of(tmp_path, "sub-001/eeg/sub-001_eeg.edf")).entries
+    assert [entry.label for entry in entries] == [None, None, "b"]

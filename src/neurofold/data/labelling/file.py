@@ -28,9 +28,9 @@ class FileLabels(Labelling):
 def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
     """Give each recording its row's label."""
     if not spec.allow_unlabelled and not any(entry.label for entry in manifest.entries):
-        raise InputError(
-            manifest.source, "gives no labels", "Add a `label` column with each recording's class."
-        )
+        unlisted = [notice.message for notice in manifest.notices if notice.code == "unlisted-subjects"]
+        remedy = " ".join([*unlisted, "Add a `label` column with each recording's class."])
+        raise InputError(manifest.source, "gives no labels", remedy)
     problem = f"has an empty {study.target.label}, or a missing value such as NA in its place"
     blank = Labels(problem=None if spec.allow_unlabelled else problem)
     return {

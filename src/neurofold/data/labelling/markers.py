@@ -4,7 +4,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from neurofold.data.labelling.events import UNNAMED, EventOptions, EventReader, Events, Name, Rater
+from neurofold.data.labelling.events import UNNAMED, EventOptions, EventReader, Events, Rater
+from neurofold.data.labelling.mark_options import Name
+from neurofold.data.labelling.marks import failure
 from neurofold.data.labelling.raters import agreed
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
@@ -59,15 +61,17 @@ class MarkerLabels(EventOptions):
 @implements(MarkerLabels)
 def label(spec: MarkerLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]) -> dict[str, Labels]:
     """Every rater is taken to have read every file. Notes: `raters` (onsets) and `snr` (onset, ratio)."""
-    reader, found, labels = EventReader(spec, manifest), {}, {}
-    for entry in manifest.entries:
-        try:
-            known = facts[entry.name]
-            found[entry.name] = reader.read(entry, known.duration_s, known)
-        except InputError as error:
-            source = "" if error.source == entry.name else f"{error.source}: "
-            labels[entry.name] = Labels(problem=f"{source}{error.cause.rstrip('.')}. {error.remedy}")
-    raters = sorted({rater for events in found.values() for rater in events.onsets_s})
+    # A table that nobody named must not change a study whose markers are found without it.
+    for searching in (False, True):
+        reader = EventReader(spec, manifest, facts, study.data.date_order, searching=searching)
+        found, labels = {}, {}
+        for entry in manifest.entries:
+            try:
+                found[entry.name] = reader.read(entry, facts[entry.name].duration_s)
+            except InputError as error:
+                labels[entry.name] = Labels(problem=failure(entry, error))
+        if raters := sorted({rater for events in found.values() for rater in events.onsets_s}):
+            break
     notices = _notices(reader, found, raters)
     if not labels:
         _require_markers(spec, manifest, raters, notices)
@@ -107,7 +111,7 @@ def _require_markers(
 
 
 def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -> tuple[Notice, ...]:
-    notices = list(reader.doubts.values())
+    notices = []
     if similar := sum(events.similar for events in found.values()):
         message = (
             f"{similar:,} texts contain a marker's name without being equal to it, and were not counted."
@@ -118,26 +122,18 @@ def _notices(reader: EventReader, found: dict[str, Events], raters: list[str]) -
             f"{outside:,} markers lie outside their recording, in a gap or at n/a, and were not counted."
         )
         notices.append(Notice("markers-outside", message))
-    for time, meaning in (("samples", "to skip the pauses"), ("clock", "to include the pauses")):
-        if count := sum(events.guessed_time == time for events in found.values()):
-            message = (
-                f"{count:,} recordings have pauses, and the onsets in their tables were taken {meaning}. "
-                f"Confirm that with labels.table_time={time}, or set its other value."
-            )
-            notices.append(Notice("table-time", message))
+    notices += reader.marks.notices()
     if durations_s := [length for events in found.values() for length in events.dropped_durations_s]:
         message = (
             f"{len(durations_s):,} events last up to {max(durations_s):g} s, but only their onsets are used: "
             "the segments in the rest of each count as background. "
-            "To label those too, give a marker for each."
+            "To find events from their start to their end, use the preset `events` or `seizures`."
         )
         notices.append(Notice("durations-dropped", message))
     if any(events.untyped for events in found.values()):
-        message = "A table of events has no `trial_type` column, so each of its rows counts as a marker."
+        message = "A table of events has no column of texts, so each of its rows counts as a marker."
         notices.append(Notice("untyped-events", message))
-    for table, rows in reader.unclaimed.items():
-        message = f"{rows:,} rows of {table} have a `path` that is no readable recording of the manifest."
-        notices.append(Notice("events-unclaimed", message))
+    notices += reader.marks.unclaimed()
     if UNNAMED in raters and len(raters) > 1:
         message = (
             f"Some markers name their rater and some do not; the latter count as one rater, '{UNNAMED}'."

@@ -26,11 +26,16 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.gz", ".tsv.gz"
 
 
 def read_manifest(
-    location: str, *, hints: Hints = NO_HINTS, date_order: DateOrder | None = None, root: str | None = None
+    location: str,
+    *,
+    hints: Hints = NO_HINTS,
+    date_order: DateOrder | None = None,
+    root: str | None = None,
+    with_marks: bool = False,
 ) -> Manifest:
     """A cohort's entries. `hints` are defaults for its rows. Whether the files exist is not checked here.
 
-    A manifest's paths start from `root`, or else from its own folder.
+    A manifest's paths start from `root`, or else from its own folder. `with_marks` allows a plain folder.
     """
     location = location.rstrip("/") if is_remote(location) else str(Path(location).expanduser().absolute())
     with reaching(location):
@@ -45,7 +50,9 @@ def read_manifest(
     if len(found) > 1:
         names = " and ".join(sorted(file.name for file in found))
         raise InputError(location, f"the folder holds {names}", "Name the one to use.")
-    return _checked(_from_file(found[0], hints, date_order, root) if found else read_folder(location, hints))
+    if not found:
+        return _checked(read_folder(location, hints, with_marks=with_marks))
+    return _checked(_from_file(found[0], hints, date_order, root))
 
 
 def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str | None) -> Manifest:

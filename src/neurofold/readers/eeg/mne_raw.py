@@ -16,14 +16,13 @@ import numpy as np
 
 from neurofold.readers.channels import BLOCK_BYTES, check_rate, make_channel, with_cuts
 from neurofold.readers.limits import MAX_ANNOTATIONS, MAX_CHANNELS, check_limit, damaged, parsing
+from neurofold.readers.pauses import SKIP, is_join
 from neurofold.readers.recording import Annotation, Hints, Recording, Stretch
 from neurofold.readers.tables.times import utc_offset_s
 
 UTC_OFFSET = re.compile(r"[+-][01]\d:?[0-5]\d")
 VOLTAGES = {"eeg", "seeg", "ecog", "dbs", "eog", "ecg", "emg"}
 MAY_BE_VOLTAGES, FIFF_VOLT = {"misc", "bio"}, 107
-JOINS = {"BAD boundary", "EDGE boundary", "boundary"}
-SKIP = "BAD_ACQ_SKIP"
 # MNE decodes all channels to give one, so a file up to this size is decoded only once.
 MAX_KEPT_BYTES = 256 * 2**20
 IN_MEMORY = Path("the MNE recording")
@@ -62,7 +61,7 @@ def from_raw(
         # A join is marked at its first sample, or half a sample before it.
         return min(max(math.floor(time_s * rate_hz + 0.75), 0), samples)
 
-    joins = sorted({sample(note.onset_s) for note in notes if note.text in JOINS} - {0, samples})
+    joins = sorted({sample(note.onset_s) for note in notes if is_join(note.text)} - {0, samples})
     skips = [range(sample(n.onset_s), sample(n.onset_s + n.duration_s)) for n in notes if n.text == SKIP]
     edges = sorted({0, samples, *joins, *(edge for skip in skips for edge in (skip.start, skip.stop))})
     parts = [range(*ends) for ends in pairwise(edges) if not any(ends[0] in skip for skip in skips)]
@@ -91,7 +90,9 @@ def from_raw(
     start = raw.info["meas_date"]
     start = start and start.replace(tzinfo=None) + timedelta(seconds=raw.first_time + first_s)
     kept = tuple(
-        replace(note, onset_s=note.onset_s - first_s) for note in notes if note.text not in {SKIP, *JOINS}
+        replace(note, onset_s=note.onset_s - first_s)
+        for note in notes
+        if not is_join(note.text) and note.text != SKIP
     )
     stops = [parts[0].start, *(part.stop for part in parts[:-1])]
     stretches = tuple(

@@ -3,17 +3,20 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from datetime import datetime
 
 from neurofold._internal.text import first_few
-from neurofold.data.manifests.columns import describe_rows, is_simulated, tidy_labels
+from neurofold.data.manifests.columns import COLUMNS, describe_rows, is_simulated, tidy_labels
 from neurofold.data.manifests.entry import Entry, Manifest
+from neurofold.data.manifests.layouts.marked import subject_key
 from neurofold.data.manifests.sources import local_file
-from neurofold.errors import Notice
+from neurofold.errors import InputError, Notice
 from neurofold.readers.bids import inherited
 from neurofold.readers.by_content import SHARED, reader_by_content
 from neurofold.readers.formats import is_recording
 from neurofold.readers.recording import Hints
 from neurofold.readers.tables.table import Table, read_table
+from neurofold.readers.tables.times import in_utc, utc_offset_s
 from neurofold.storage.locations import as_path, beside
 
 FILE = re.compile(
@@ -21,6 +24,8 @@ FILE = re.compile(
     re.IGNORECASE,
 )
 LATER_PART = re.compile(r"_split-(?!0*1(_|$))\d+")
+LISTING = re.compile(r"(sub-[^/]+/(?:ses-[^/]+/)?)sub-[^/]+_(scans|sessions)\.tsv", re.IGNORECASE)
+LISTED_BY = {"scans": "filename", "sessions": "session_id"}
 PRESCRIBED = (".edf", ".bdf", ".vhdr", ".set", ".nwb", ".nii", ".nii.gz")
 NOTES = (".tsv", ".txt")
 LABEL_COLUMNS = ("label", "group", "diagnosis", "class", "condition", "pathology")
@@ -31,7 +36,7 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
     """Labels and further columns come from participants.tsv; derivatives and source data are left out."""
     files = _recordings(folder, names)
     present, has_events = set(names), any(name.endswith("events.tsv") for name in names)
-    people: dict[str | None, Entry] = {}
+    people: dict[str, Entry] = {}
     notices: list[Notice] = []
     simulated = False
     if files and "participants.tsv" in present:
@@ -42,9 +47,19 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
                 raise table.error(index, "subject", "is listed twice", "Give each participant one row.")
         notices += similar
         simulated = is_simulated(table)
+    people = _respelled(people, {file[1] for file in files})
+    listings = _listings(folder, names, notices) if files else {}
     entries = []
     for file in files:
         person = people.get(file[1], Entry("", "", hints=hints))
+        session = re.match(r"sub-[^/]+/ses-[^/]+", file[0])
+        # A session's time is that of its first recording, so only a scan's own is a start.
+        for key in (session[0] if session else "", _without_suffix(file[0])):
+            cells, start = listings.get(key.casefold(), ({}, None))
+            person = replace(person, columns=cells | person.columns)
+            if start and not (session and key == session[0]):
+                # MNE-BIDS puts a Z on the header's local time, so that one states no offset.
+                person = replace(person, start=in_utc(start), utc_offset_s=utc_offset_s(start) or None)
         entities = dict(part.partition("-")[::2] for part in file[2].split("_"))
         columns = person.columns | {name: entities[key] for key, name in ENTITIES.items() if key in entities}
         if (events := re.sub(r"_split-\d+", "", file[0][: file.end(2)]) + "_events.tsv") in present:
@@ -62,6 +77,42 @@ def bids(folder: str, names: list[str], hints: Hints) -> Manifest:
             Notice("unlisted-subjects", f"No participants.tsv row, and so no label, for {listed}.")
         )
     return Manifest(folder, folder, tuple(entries), simulated, tuple(notices))
+
+
+def _respelled(people: dict[str, Entry], subjects: set[str]) -> dict[str, Entry]:
+    """Under their folders' names, where a spreadsheet has made 1 of 01 and that leaves no doubt."""
+    rows, folders = defaultdict(list), defaultdict(list)
+    for name in people.keys() - subjects:
+        rows[subject_key(name)].append(people[name])
+    for name in subjects:
+        folders[subject_key(name)].append(name)
+    sure = [key for key in rows if len(rows[key]) == len(folders[key]) == 1]
+    return {folders[key][0]: rows[key][0] for key in sure} | people
+
+
+def _listings(
+    folder: str, names: list[str], notices: list[Notice]
+) -> dict[str, tuple[dict[str, str], datetime | None]]:
+    """The further cells and the `acq_time` of each row of scans.tsv and sessions.tsv, by what it is about."""
+    found = {}
+    for match in filter(None, map(LISTING.fullmatch, names)):
+        key, location = LISTED_BY[match[2].lower()], beside(folder, match[0])
+        try:
+            with local_file(location) as path:
+                table = replace(read_table(path, [key]), source=location)
+            (starts,) = table.written_times(["acq_time"], None)
+        except InputError as error:  # Most studies need nothing of it.
+            notices.append(Notice("listing-unread", f"{match[0]} was not used: {error.cause}."))
+            continue
+        for row, start in zip(table.records(), starts, strict=True):
+            about = _without_suffix(match[1] + row.pop(key).replace("\\", "/").removeprefix("./"))
+            cells = {name: cell for name, cell in row.items() if name not in (*COLUMNS, "acq_time")}
+            found[about.casefold()] = cells, start
+    return found
+
+
+def _without_suffix(name: str) -> str:
+    return re.sub(r"\.[^/]*$", "", name)
 
 
 def _recordings(folder: str, names: list[str]) -> list[re.Match[str]]:

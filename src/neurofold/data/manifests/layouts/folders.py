@@ -9,6 +9,7 @@ from typing import Any
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.layouts.bids import bids
 from neurofold.data.manifests.layouts.corpora import bern_barcelona, bonn, tuh_abnormal
+from neurofold.data.manifests.layouts.marked import marked
 from neurofold.errors import InputError, Notice
 from neurofold.readers.formats import is_recording
 from neurofold.readers.limits import MAX_TABLE_ROWS, check_limit
@@ -20,7 +21,8 @@ LAYOUTS = {"BIDS": bids, "TUH Abnormal": tuh_abnormal, "Bonn": bonn, "Bern-Barce
 BONN_SETS_NEEDED = 2
 
 
-def read_folder(folder: str, hints: Hints) -> Manifest:
+def read_folder(folder: str, hints: Hints, *, with_marks: bool = False) -> Manifest:
+    """`with_marks` says that labels come from marks, so that any folder of recordings will do."""
     with reaching(folder):
         names = sorted(islice(_list_files(folder), MAX_TABLE_ROWS + 1))
     check_limit(folder, "files", len(names), MAX_TABLE_ROWS)
@@ -32,6 +34,8 @@ def read_folder(folder: str, hints: Hints) -> Manifest:
         raise InputError(
             folder, f"the folder holds both {' and '.join(found)}", "Name the folder of one dataset."
         )
+    if not found and with_marks:
+        return marked(folder, hints)
     if not found:
         tables = [
             name for name in names if "/" not in name and name.lower().endswith((".csv", ".tsv", ".xlsx"))
