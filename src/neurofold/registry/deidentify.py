@@ -58,7 +58,7 @@ GENERAL_LIMITS = (
     r"The figures are those of the folds' models",
     r"It answers with one of its classes",
     r"It was tested on (values of|events that filled) ",
-    r"Marks cover \d+% of the tested time",
+    r"Marks (cover \d+% of the tested time|last only )",
     r"The audit found no confound",
     r"Warnings that may name patients",
 )

@@ -7,7 +7,7 @@ from neurofold.data.preprocessing.axes import ppm_of
 from neurofold.data.preprocessing.channels import select
 from neurofold.data.preprocessing.cleaning import plan_cleaning
 from neurofold.data.preprocessing.shards import ensure_shard
-from neurofold.evaluation.pooling import counted
+from neurofold.evaluation.pooling import EVENT_LEVEL, counted
 from neurofold.evaluation.summary import Summary
 from neurofold.quality.record import FRAME_S
 from neurofold.report import model_fitted
@@ -26,6 +26,8 @@ def example(results: Results) -> str:
     spec, channels = results.final_study.preprocessing, results.final.info.channels
     if (ppm := ppm_of(spec)) is not None:
         return f"one spectrum of {len(ppm)} points, from {ppm[0]:.2f} to {ppm[-1]:.2f} ppm"
+    if spec.frames:
+        return f"{spec.window_s:g} s of all of a recording's EEG channels, amid the time around it"
     named = "one channel" if spec.per_channel or len(channels) == 1 else f"the channels {listed(channels)}"
     return f"{spec.window_s:g} s of {named} at {spec.rate_hz:g} Hz"
 
@@ -139,7 +141,7 @@ def _testing(results: Results, own: list[str]) -> Iterator[str]:
         )
     if not results.cohort.has_subjects:
         yield "Subjects were not known, so recordings of one subject may lie in several folds."
-    if results.level != "segment":
+    if results.level not in ("segment", EVENT_LEVEL):
         yield f"The score of a {results.level} was {study.evaluation.pooling.prose()}."
     yield from own
     yield f"The random seed was {study.seed}."

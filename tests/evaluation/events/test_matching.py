@@ -55,9 +55,9 @@ def test_every_recording_counts_as_in_timescoring(cohort, rules):
         assert (len(found), found.sum(), false.sum()) == (theirs.refTrue, theirs.tp, theirs.fp)
 
 
-def test_the_delay_is_that_of_the_first_detection_within_the_tolerance():
-    marks = Intervals.of([1000, 2000, 3000, 4000], [1040, 2040, 3040, 4040])
-    detections = Intervals.of([800, 1012, 1990, 3900], [810, 1020, 2010, 4010])
+def test_the_delay_is_that_of_the_first_detection_and_only_at_a_marks_own_onset():
+    marks = Intervals.of([1000, 2000, 3000, 4000, 4500], [1040, 2040, 3040, 4040, 4900])
+    detections = Intervals.of([800, 1012, 1990, 3900, 4505], [810, 1020, 2010, 4010, 4790])
     result = match(marks, detections, np.array([5000]), Matching())
-    assert result.delay_s == pytest.approx([12, -10, np.nan, -30], nan_ok=True)
-    assert list(result.false) == [True, False, False, False]
+    assert result.delay_s == pytest.approx([12, -10, np.nan, -100, 5, np.nan], nan_ok=True)
+    assert list(result.false) == [True, False, False, False, False]

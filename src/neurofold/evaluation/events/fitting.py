@@ -10,7 +10,7 @@ import scipy
 
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.events.counts import DAY_S
-from neurofold.evaluation.events.figures import figures
+from neurofold.evaluation.events.figures import RATE, figures
 from neurofold.evaluation.events.matching import Intervals, Matching, match
 from neurofold.evaluation.events.rule import Rule, smoothed
 from neurofold.evaluation.events.steps import SLACK_S, Steps
@@ -84,7 +84,7 @@ def trade_off(folds: Iterable[tuple[pd.DataFrame, Rule]], matching: Matching) ->
     curve = pd.DataFrame(
         [figures(counts.xs(shift)) for shift in kept], pd.Index(kept, name="shift"), dtype=float
     )
-    return curve.loc[min(curve["false_per_day"].idxmax(), 0) :]
+    return curve.loc[min(curve[RATE].idxmax(), 0) :]
 
 
 def calibration_of(table: pd.DataFrame, matching: Matching) -> Calibration:

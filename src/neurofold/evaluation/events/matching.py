@@ -107,7 +107,7 @@ class Matched:
     false: np.ndarray
     """For each detection."""
     delay_s: np.ndarray
-    """From each found mark's onset to that of the first detection to reach it, and NaN for the others."""
+    """From a mark's onset to that of the first detection to reach it. NaN for a miss, or a later piece."""
 
 
 def match(marks: Intervals, detections: Intervals, ends_s: np.ndarray, matching: Matching) -> Matched:
@@ -122,7 +122,8 @@ def match(marks: Intervals, detections: Intervals, ends_s: np.ndarray, matching:
     wanted, given = widened.ticks(ends_s), detections.ticks(ends_s)
     with np.errstate(invalid="ignore", divide="ignore"):
         found = covered(wanted, given) / TICKS_HZ / widened.duration_s > matching.min_overlap + 1e-6
-    delay_s = np.full(len(marks), math.nan)
-    first = np.searchsorted(given[1], wanted[0, found], "right")
-    delay_s[found] = np.maximum(detections.onset_s[first], widened.onset_s[found]) - marks.onset_s[found]
+    delay_s, begun = np.full(len(marks), math.nan), np.intersect1d(marks.leading(1e-9), np.flatnonzero(found))
+    delay_s[begun] = (
+        detections.onset_s[np.searchsorted(given[1], wanted[0, begun], "right")] - marks.onset_s[begun]
+    )
     return Matched(marks, detections, found, covered(given, wanted[:, found]) == 0, delay_s)

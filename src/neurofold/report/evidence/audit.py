@@ -22,6 +22,10 @@ def section(results: Results) -> Section:
             (t.name, t.balanced_accuracy, t.chance, "confound" if t.confound else "") for t in audit.traits
         ]
         blocks.append(Table(pd.DataFrame(rows, columns=["Fact", "Balanced accuracy", "Chance", "Verdict"])))
+    if any(trait.chance == 1 for trait in audit.traits):
+        blocks = [
+            f"The recordings are all alike in {results.cohort.target.stratum}, so no fact can give that away."
+        ]
     within = strata.section(results)
     blocks += within.blocks
     tested = {piece.recording: outcome.fold.name for outcome in results.folds for piece in outcome.fold.test}

@@ -65,6 +65,7 @@ def performance(results: Results) -> Section:
 
 
 def _curve(curve: pd.DataFrame) -> Picture:
+    curve = curve.loc[: curve.loc[0:, RATE].idxmin()]  # Higher thresholds only lose events.
     drawn, (left, right) = figure(1, 2, sharey=True)
     for axes, name in ((left, RATE), (right, "precision")):
         axes.plot(curve[name], curve["sensitivity"], ".-", color=colour(0), ms=3, lw=1.2, clip_on=False)
@@ -95,7 +96,7 @@ def delay(held: HeldOut) -> Section:
     axes.axvline(0, **CHANCE)
     axes.set(xlabel="Seconds from the mark's onset to the detection's", ylabel="Share of found events")
     text = (
-        f"Over the {several(len(delays), 'event')} found, the median delay was {amount(median)} s, with "
+        f"Over the {several(len(delays), 'onset')} found, the median delay was {amount(median)} s, with "
         f"quartiles of {amount(low)} and {amount(high)} s. The detector looks ahead in the recording, so a "
         "live alarm would come later."
     )

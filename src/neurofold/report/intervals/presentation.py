@@ -1,12 +1,14 @@
 """What the pages and files of a run say where intervals are detected."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from neurofold._internal.text import markdown
 from neurofold.errors import Notice
 from neurofold.evaluation.events.counts import chance_counts, counts
 from neurofold.evaluation.events.figures import METRICS, RATE, figures, lead_over_chance
-from neurofold.evaluation.events.matching import Matching
+from neurofold.evaluation.events.matching import TICKS_HZ, Matching
 from neurofold.evaluation.summary import Summary
 from neurofold.report.intervals.held_out import HeldOut, matching_of
 from neurofold.report.intervals.performance import delay, interval_units, performance
@@ -28,6 +30,24 @@ from neurofold.targets.intervals import Intervals
 
 MAX_MARKED = 0.2
 """Even spindles or a mouse's discharges seldom fill more of a continuous recording."""
+MIN_TICKS = 2
+
+
+def cautions(marked_share: float, median_s: float | None) -> Iterator[Notice]:
+    """Where the tested time cannot show what the figures seem to."""
+    if marked_share > MAX_MARKED:
+        yield Notice(
+            "little-background",
+            f"Marks cover {marked_share:.0%} of the tested time. Monitoring is nearly all background, with the "
+            "artefacts that cause false alarms, so these figures flatter the detector, and its threshold may "
+            "be too low for such use. Train and test on continuous recordings.",
+        )
+    if median_s is not None and median_s < MIN_TICKS / TICKS_HZ:
+        yield Notice(
+            "brief-marks",
+            f"Marks last only {median_s:.2g} s at the median, and overlap is counted in tenths of a second, "
+            "so a right detection may count as a miss and a false alarm. Lengthen the marks.",
+        )
 
 
 class IntervalPresentation(Presentation):
@@ -82,7 +102,7 @@ class IntervalPresentation(Presentation):
             "mistakes": mistakes(results, held),
             "baselines": self._against_chance(counted),
             "tested": self._tested(held, counted),
-            "answers": Section("The final model's rule", [rule]),
+            "answers": Section("The model's rule", [rule]),
         }
 
     def _against_chance(self, counted: pd.DataFrame) -> Section:
@@ -106,18 +126,13 @@ class IntervalPresentation(Presentation):
     def _tested(self, held: HeldOut, counted: pd.DataFrame) -> Section:
         table = self.results.predictions
         share = float(table["true_inside"][table["label"] >= 0].mean())
+        median_s = float(held.marks["duration"].median()) if len(held.marks) else None
         values = {name: int(counted[name].sum()) for name in ("marks", "found", "false")} | {
             "hours": 24 * float(counted["days"].sum()),
             "marked_share": share,
-            "median_s": float(held.marks["duration"].median()) if len(held.marks) else None,
+            "median_s": median_s,
         }
-        notice = Notice(
-            "little-background",
-            f"Marks cover {share:.0%} of the tested time. Monitoring is nearly all background, with the "
-            "artefacts that cause false alarms, so these figures flatter the detector and its threshold is "
-            "too low for such use. Train and test on continuous recordings.",
-        )
-        return Section("", [], values, notices=(notice,) if share > MAX_MARKED else ())
+        return Section("", [], values, notices=tuple(cautions(share, median_s)))
 
     def stratum_names(self) -> list[str]:
         return ["without events", "with events"]
@@ -149,7 +164,7 @@ class IntervalPresentation(Presentation):
         testing = [
             "Each fold's smoothing, threshold, merging and shortest event were chosen for the mean event F1 "
             "on its own training data, from scores that were held out from fitting.",
-            f"The final model's rule is this. {rule_in_words(Intervals.rule(self.results.calibration))}",
+            rule_in_words(Intervals.rule(self.results.calibration), "For the final model, an event"),
             "Events were scored as by SzCORE's timescoring.",
             matching_in_words(self._matching),
             f"Figures were computed for each {unit} and then averaged.",

@@ -38,10 +38,10 @@ def with_bounds(level: Level, metric: str) -> str:
     return shown(metric, level.metrics[metric]) + (f" ({bounds(metric, ends)})" if ends else "")
 
 
-def rule_in_words(rule: Rule) -> str:
+def rule_in_words(rule: Rule, subject: str = "An event") -> str:
     """A sentence that says what an event is."""
     score = f"the score, averaged over {rule.smooth_s:.3g} s," if rule.smooth_s else "the score"
-    text = f"An event is a stretch in which {score} is {rule.threshold:.4g} or more"
+    text = f"{subject} is a stretch in which {score} is {rule.threshold:.4g} or more"
     if rule.merge_s:
         text += f", but for dips of under {rule.merge_s:.3g} s"
     if rule.shortest_s:

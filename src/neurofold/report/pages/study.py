@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from neurofold._internal.hashing import code_version
-from neurofold.evaluation.pooling import counted
+from neurofold.evaluation.pooling import EVENT_LEVEL, counted
 from neurofold.evaluation.summary import Summary
 from neurofold.report.data_used import left_out, trained_on
 from neurofold.report.methods import example, methods
@@ -99,7 +99,7 @@ def _method(results: Results, summary: Summary) -> Section:
         ),
         "Search": " ".join(search(results)),
         "Folds": study.folds.described(),
-        "Pooling": study.evaluation.pooling.described(),
+        "Pooling": "" if results.level == EVENT_LEVEL else study.evaluation.pooling.described(),
         "Final model": f"trained on {trained_on(results)}. The figures above are those of the folds' models",
         "Seed": str(results.study.seed),
         "Code": code_version(),
