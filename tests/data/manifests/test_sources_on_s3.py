@@ -25,6 +25,7 @@ from tests.readers.files import (
     write_brainvision,
     write_eeglab,
 )
+from tests.readers.rigs.test_neo_files import COUNTS, neuralynx, open_ephys_binary
 
 BUCKET = "cohorts"
 
@@ -63,6 +64,18 @@ def test_a_cohort_is_the_same_here_and_on_s3(s3, tmp_path):
         assert (here.name, content_hash(here)) == (there.name, content_hash(there))
         with open_entry(there) as recording:
             np.testing.assert_allclose(samples_of(recording), signal(), atol=0.01)
+
+
+def test_rigs_folders_are_the_same_here_and_on_s3(s3, tmp_path):
+    for writer in (open_ephys_binary, neuralynx):
+        (tmp_path / writer.__name__).mkdir()
+        writer(tmp_path / writer.__name__)
+    remote = entries_of(upload(s3, tmp_path), Hints())
+    assert [entry.name for entry in remote] == ["neuralynx/session", "open_ephys_binary/session"]
+    for here, there in zip(entries_of(str(tmp_path), Hints()), remote, strict=True):
+        assert content_hash(here) == content_hash(there)
+        with open_entry(there) as recording:
+            np.testing.assert_allclose(samples_of(recording), COUNTS * 0.5, atol=0.01)
 
 
 def test_an_upload_in_parts_has_the_same_hash(s3, tmp_path):
