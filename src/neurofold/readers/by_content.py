@@ -30,7 +30,7 @@ def reader_by_content(path: Path) -> str | None:
     start, suffix = head(path), path.suffix.lower()
     if start[128:132] == b"DICM":  # Scanners export DICOM without a suffix.
         return "dicom"
-    if suffix == ".raw" and start.startswith(b"MC_DataTool"):
+    if not header_of(path) and rig_files.by_content(path):
         return "neo"
     if suffix == ".raw":
         return "mne_files" if start[:4] in EGI_VERSIONS else "lcmodel"

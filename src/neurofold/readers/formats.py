@@ -54,6 +54,7 @@ FORMATS = {
 }
 HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".amrk": ".ahdr", ".fdt": ".set", ".head": ".data"}
 HEADER_OF |= {".21e": ".EEG", ".pnt": ".EEG", ".dap": ".dat", ".rs3": ".dat", ".dpa": ".cdt", ".dpo": ".cdt"}
+HEADER_OF |= {".xdat": ".xdat.json"}
 FOLDERS = (".mff", ".mefd", ".ds")
 NO_HINTS = Hints()
 
@@ -165,6 +166,8 @@ def _is_shared(path: Path) -> bool:
 
 
 def _reader_of(path: Path) -> Reader | None:
+    if path.suffix.lower() == ".rec" and path.is_file() and rig_files.by_content(path):
+        return FORMATS["neo"]
     by_name = None if _is_shared(path) else _reader(path.name)
     return by_name or FORMATS.get(reader_by_content(path) or "")
 

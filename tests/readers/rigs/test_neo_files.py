@@ -9,7 +9,7 @@ import neo.io
 import neo.rawio
 import numpy as np
 import pytest
-from neo.rawio import plexonrawio
+from neo.rawio import neuroexplorerrawio, plexonrawio
 from neo.rawio.neuralynxrawio.neuralynxrawio import nev_dtype
 from neo.rawio.openephysrawio import continuous_dtype
 
@@ -19,6 +19,7 @@ from neurofold.data.manifests.sources import content_hash
 from neurofold.errors import InputError
 from neurofold.readers import formats
 from neurofold.readers.recording import Annotation, Stretch
+from neurofold.readers.rigs import files
 
 COUNTS = np.random.default_rng(0).integers(-3000, 3000, (2, 4096)).astype("<i2")
 START = datetime(2024, 3, 5, 10, 0, 0)
@@ -78,13 +79,14 @@ def neuralynx(folder):
     return session
 
 
-def plexon(folder):
-    def packed(layout, **values):
-        record = np.zeros(1, layout)
-        for name, value in values.items():
-            record[name] = value
-        return record.tobytes()
+def packed(layout, **values):
+    record = np.zeros(1, layout)
+    for name, value in values.items():
+        record[name] = value
+    return record.tobytes()
 
+
+def plexon(folder):
     date = {"Year": 2024, "Month": 3, "Day": 5, "Hour": 10}
     sizes = {
         "NumEventChannels": 1,
@@ -167,6 +169,41 @@ def test_a_folder_is_one_recording_whose_hash_covers_only_its_own_files(tmp_path
     assert content_hash(Entry("b", str(copy))) == before
     formats.sidecars(copy)[0].write_bytes(b"1")
     assert content_hash(Entry("b", str(copy))) != before
+
+
+def test_neuroexplorers_fragments_are_stretches(tmp_path):
+    about = {"type": 5, "name": b"CH1", "offset": 752, "n": 2, "WFrequency": 1000, "NPointsWave": 4096}
+    data = packed(neuroexplorerrawio.GlobalHeader, version=104, freq=40000, nvar=1).ljust(544, b"\0")
+    data += packed(neuroexplorerrawio.EntityHeader, ADtoMV=5e-4, **about).ljust(208, b"\0")
+    (tmp_path / "a.nex").write_bytes(data + struct.pack("<4i", 0, 409600, 0, 2048) + COUNTS[0].tobytes())
+    recording = formats.read(tmp_path / "a.nex")
+    assert recording.stretches == HALVES
+    np.testing.assert_allclose(recording.channels[0].read(0, 4096), COUNTS[0] * 0.5, 1e-6)
+
+
+@pytest.mark.parametrize(("suffix", "rate_hz"), [(".dat", 20000), (".lfp", 1250), (".eeg", 1250)])
+def test_neuroscopes_field_potentials_have_their_own_rate(tmp_path, suffix, rate_hz):
+    stated = {
+        "nBits": 16,
+        "nChannels": 2,
+        "samplingRate": 20000,
+        "voltageRange": 32.768,
+        "amplification": 1000,
+    }
+    (tmp_path / "a.xml").write_text(
+        f"<parameters><acquisitionSystem>{''.join(f'<{k}>{v}</{k}>' for k, v in stated.items())}"
+        "</acquisitionSystem><fieldPotentials><lfpSamplingRate>1250</lfpSamplingRate></fieldPotentials>"
+        "<anatomicalDescription><channelGroups/></anatomicalDescription></parameters>"
+    )
+    (path := tmp_path / f"a{suffix}").write_bytes(COUNTS.T.tobytes())
+    channel = formats.read(path).channels[1]
+    assert (channel.rate_hz, formats.sidecars(path)) == (rate_hz, [tmp_path / "a.xml"])
+    np.testing.assert_allclose(channel.read(0, 4096), COUNTS[1] * 0.5, 1e-6)
+
+
+def test_neo_has_a_reader_of_each_name():
+    names = {*files.FILES.values(), *files.STARTS.values(), *files.COMPANIONS, *files.FOLDERS}
+    assert {f"{name}RawIO" for name in names} <= set(dir(neo.rawio))
 
 
 def test_one_of_an_experiments_recordings_is_read_under_any_name(tmp_path):

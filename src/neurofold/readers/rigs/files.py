@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from neurofold.readers.siblings import ending_with, files_in
+from neurofold.readers.siblings import ending_with, files_in, head, sibling
 
 FILES = {
     ".abf": "Axon",
@@ -16,10 +16,18 @@ FILES = {
     ".trc": "Micromed",
     ".edr": "WinEdr",
     ".wcp": "WinWcp",
-    ".axgd": "AxoGraph",
-    ".axgx": "AxoGraph",
+    ".axgd": "Axograph",
+    ".axgx": "Axograph",
+    ".xdat.json": "NeuroNexus",
+    ".lfp": "NeuroScope",
 }
 """By suffix, the name of Neo's reader, less its `RawIO`."""
+STARTS = {(".raw", b"MC_DataTool"): "RawMCS", (".rec", b"<Configuration>"): "SpikeGadgets"}
+COMPANIONS = {
+    "Elan": (".eeg.ent", ".eeg.pos"),
+    "NeuroNexus": ("_data.xdat", "_timestamp.xdat"),
+    "NeuroScope": (".xml",),
+}
 FOLDERS = {
     "OpenEphysBinary": (("structure.oebin",), (".oebin", ".dat", ".npy", "sync_messages.txt")),
     "OpenEphys": ((".continuous",), (".continuous", ".events", ".spikes")),
@@ -34,6 +42,23 @@ PARTS = (".continuous", ".oebin", ".openephys", ".nev", ".tsq", ".tev", ".sev", 
 CLOSED = {".pl2": "Plexon's PL2", ".smrx": "Spike2's 64-bit format"}
 """Only their makers' own compiled libraries read these."""
 OPEN_EPHYS_LEVEL = re.compile(r"record ?node ?\d+|experiment\d+|recording\d+")
+
+
+def by_name(path: Path) -> str | None:
+    return next((name for suffix, name in FILES.items() if path.name.lower().endswith(suffix)), None)
+
+
+def by_content(path: Path) -> str | None:
+    """The format of a file whose suffix is another format's too."""
+    suffix = path.suffix.lower()
+    if suffix == ".eeg" and sibling(path, f"{path.name}.ent"):
+        return "Elan"
+    if suffix in (".eeg", ".dat") and (xml := sibling(path, f"{path.stem}.xml")):
+        return "NeuroScope" if b"<acquisitionSystem>" in head(xml) else None
+    fitting = (
+        name for (own, start), name in STARTS.items() if own == suffix and head(path).startswith(start)
+    )
+    return next(fitting, None)
 
 
 def format_of(folder: Path) -> tuple[str, Path] | None:
@@ -61,4 +86,8 @@ def sidecars(path: Path) -> list[Path]:
         return [file for file in files_in(folder) if name and file.name.lower().endswith(FOLDERS[name][1])]
     if path.name in ("info.rhd", "info.rhs"):
         return ending_with(path.parent, ".dat")
-    return ending_with(path.parent, ".nev") if path.suffix.lower() == ".ncs" else []
+    name = by_name(path) or by_content(path) or ""
+    if name == "Neuralynx":
+        return ending_with(path.parent, ".nev")
+    found = (sibling(path, path.stem.removesuffix(".xdat") + ending) for ending in COMPANIONS.get(name, ()))
+    return [file for file in found if file]

@@ -76,7 +76,7 @@ def _labchart(path: Path, fields: dict[str, Any], hints: Hints) -> Recording:
     for day, duration_s in zip(days.tolist(), durations_s.tolist(), strict=True):
         stretches.append(Stretch(max(end_s, round((day - float(days[0])) * 86400, 3)), duration_s))
         end_s = stretches[-1].onset_s + duration_s
-    notes, texts, ticks_hz = [], _texts(fields.get("comtext")), np.ravel(fields.get("tickrate"))
+    notes, texts, ticks_hz = [], _texts(fields.get("comtext")), np.ravel(fields.get("tickrate", ()))
     for _, block, tick, _, text in () if fields.get("com") is None else fields["com"].astype(int):
         onset_s = stretches[block - 1].onset_s + float(tick / ticks_hz[block - 1])
         notes.append(Annotation(onset_s, 0.0, texts[text - 1]))

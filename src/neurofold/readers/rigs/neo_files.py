@@ -22,7 +22,8 @@ from neurofold.readers.limits import (
 )
 from neurofold.readers.recording import Annotation, Channel, Hints, Recording, Stretch
 from neurofold.readers.rigs import files
-from neurofold.readers.rigs.neo_quirks import RIGS, Rig, Run
+from neurofold.readers.rigs.neo_quirks import RIGS
+from neurofold.readers.rigs.neo_rig import Rig, Run
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def _format(path: Path) -> tuple[str, Path]:
     if title := files.CLOSED.get(path.suffix.lower()):
         remedy = "Export it as EDF, or in its program's older format, .plx or .smr."
         raise InputError(path, f"only its maker's own library reads {title}", remedy)
-    return (files.FILES | {".raw": "RawMCS"})[path.suffix.lower()], path
+    return files.by_name(path) or files.by_content(path) or "", path
 
 
 def _recording(rig: Rig, hints: Hints) -> Recording:
@@ -96,7 +97,7 @@ def _recording(rig: Rig, hints: Hints) -> Recording:
         for column, (row, signal) in enumerate(zip(rows, signals[rows], strict=True)):
             fetch = partial(stream.fetch, column, signal["gain"], signal["offset"])
             name = str(signal["name"]).strip() or f"ch{row + 1}"
-            channels[row] = make_channel(
+            channels[int(row)] = make_channel(
                 name, rate_hz, int(bounds[-1]), rig.unit(signal), fetch, hints, kind=rig.kind(signal)
             )
     segments = [together[0].segment for together in runs]
@@ -116,6 +117,7 @@ def _recording(rig: Rig, hints: Hints) -> Recording:
         stretches,
         starts[0],
         tuple(sorted(notes, key=lambda note: (note.onset_s, note.text, note.duration_s))),
+        rig.notices,
         utc_offset_s=0.0 if starts[0] and rig.is_utc else None,
     )
 

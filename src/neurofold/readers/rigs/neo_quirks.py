@@ -1,84 +1,23 @@
-"""Opening a format with Neo, and what Neo leaves out or gets wrong: units, pauses, starts and notes."""
+"""What Neo leaves out or gets wrong of each format: units, pauses, starts and notes."""
 
-import json
 import re
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from neurofold._internal.text import decode
+from neurofold.errors import Notice
 from neurofold.readers.limits import damaged
 from neurofold.readers.recording import Annotation
 from neurofold.readers.rigs.files import sidecars
-from neurofold.readers.siblings import head, require_sibling
-
-UNIX_EPOCH = datetime(1970, 1, 1)
-
-
-@dataclass(frozen=True)
-class Run:
-    """Samples of one stream without a pause, from sample `first` of one of Neo's segments."""
-
-    segment: int
-    first: int
-    samples: int
-    start_s: float
-
-
-class Rig:
-    """A format as Neo has it. Times are those of the rig's own clock."""
-
-    is_utc = False
-
-    def __init__(self, name: str, path: Path, source: Path) -> None:
-        import neo.rawio
-
-        self.name, self.path, self.source = name, path, source
-        self.neo = self.open(getattr(neo.rawio, f"{name}RawIO"))
-        self.neo.parse_header()
-        self.mend()
-
-    def open(self, reader: Any) -> Any:
-        return reader(str(self.source))
-
-    def mend(self) -> None:
-        """Correct what Neo has parsed, or refuse damage that it would pass over."""
-
-    def unit(self, signal: Any) -> str:
-        return str(signal["units"]).strip()
-
-    def kind(self, signal: Any) -> str:
-        return ""
-
-    def runs(self, segment: int, stream: int) -> list[Run]:
-        samples = int(self.neo.get_signal_size(0, segment, stream))
-        return [Run(segment, 0, samples, float(self.neo.get_signal_t_start(0, segment, stream)))]
-
-    def start(self, segment: int, clock_s: float) -> datetime | None:
-        """The date and time at which the rig's clock showed this."""
-        zero = self.neo.raw_annotations["blocks"][0].get("rec_datetime")
-        return zero.replace(tzinfo=None) + timedelta(seconds=clock_s) if isinstance(zero, datetime) else None
-
-    def events(self, segment: int) -> Iterator[Annotation]:
-        """A bare code comes with the name of its channel."""
-        for index, name in enumerate(self.neo.header["event_channels"]["name"]):
-            stamps, lengths, labels = self.neo.get_event_timestamps(0, segment, index)
-            onsets_s = self.neo.rescale_event_timestamp(stamps, "float64", index)
-            durations_s = np.zeros(len(stamps))
-            if lengths is not None:
-                durations_s = self.neo.rescale_epoch_duration(lengths, "float64", index)
-            texts = [""] * len(stamps) if labels is None else [str(label).strip() for label in labels]
-            for onset_s, duration_s, text in zip(onsets_s.tolist(), durations_s.tolist(), texts, strict=True):
-                has_letters = any(map(str.isalpha, text))
-                yield Annotation(onset_s, duration_s, text if has_letters else f"{name} {text}".strip())
+from neurofold.readers.rigs.neo_rig import UNIX_EPOCH, Rig, Run
+from neurofold.readers.rigs.open_ephys import OpenEphys, OpenEphysBinary
+from neurofold.readers.siblings import ending_with, head, require_sibling
 
 
 class Axon(Rig):
@@ -140,10 +79,8 @@ class Plexon(Rig):
         signals, streams = self.neo.header["signal_channels"], self.neo.header["signal_streams"]
         signal = signals[signals["stream_id"] == streams["id"][stream]][0]
         blocks = self.neo._data_blocks[5][int(signal["id"])]
-        times_s, firsts = blocks["timestamp"][:-1] / self.neo._global_ssampling_rate, blocks["cumsum"]
-        is_late = np.abs(np.diff(times_s * signal["sampling_rate"] - firsts[:-1])) > 1.5
-        edges = pairwise([0, *np.flatnonzero(is_late) + 1, len(times_s)])
-        return [Run(0, int(firsts[a]), int(firsts[b] - firsts[a]), float(times_s[a])) for a, b in edges]
+        times_s = blocks["timestamp"][:-1] / self.neo._global_ssampling_rate
+        return _runs(times_s, blocks["cumsum"], signal["sampling_rate"])
 
 
 class Intan(Rig):
@@ -189,94 +126,71 @@ class Neuralynx(Rig):
                 yield Annotation(onset_s, 0.0, _text(event["event_string"]))
 
 
-class OpenEphys(Rig):
-    HEADER_BYTES, RECORD_BYTES, RECORD_SAMPLES = 1024, 2070, 1024
-
-    def open(self, reader: Any) -> Any:
-        for file in self.source.glob("*.continuous"):
-            if (file.stat().st_size - self.HEADER_BYTES) % self.RECORD_BYTES:
-                raise damaged(self.path, f"{file.name} ends in the middle of a record")
-        return super().open(reader)
-
-    def kind(self, signal: Any) -> str:
-        return "misc" if str(signal["name"]).startswith(("ADC", "AUX")) else ""
-
+class NeuroExplorer(Rig):
     def runs(self, segment: int, stream: int) -> list[Run]:
-        """Neo fills a pause with zeros."""
-        stamps = np.array(self.neo._sigs_memmap[segment][0]["timestamp"])
-        parts = np.split(stamps, np.flatnonzero(np.diff(stamps) != self.RECORD_SAMPLES) + 1)
-        rate_hz = float(self.neo.get_signal_sampling_rate(stream))
-        return [
-            Run(segment, int(part[0] - stamps[0]), len(part) * self.RECORD_SAMPLES, int(part[0]) / rate_hz)
-            for part in parts
-        ]
-
-    def start(self, segment: int, clock_s: float) -> datetime | None:
-        written = self._about(segment)["date_created"].replace(":", "")
-        with suppress(ValueError):
-            first = datetime.strptime(written, "'%d-%b-%Y %H%M%S'")
-            return first + timedelta(seconds=clock_s - float(self.neo.segment_t_start(0, segment)))
-        return None
-
-    def events(self, segment: int) -> Iterator[Annotation]:
-        """With the messages that were typed or sent, which Neo leaves out."""
-        yield from super().events(segment)
-        number = self._about(segment)["openephys_segment_index"]
-        file = self.source / ("messages.events" if number == 1 else f"messages_{number}.events")
-        text = decode(file.read_bytes().replace(b"\0", b"")) if file.is_file() else ""
-        for stamp, message in re.findall(r"^ *(\d+),? (?!Software [Tt]ime)(.+)", text, re.MULTILINE):
-            yield Annotation(int(stamp) / float(self.neo.get_signal_sampling_rate(0)), 0.0, message.strip())
-
-    def _about(self, segment: int) -> Any:
-        return self.neo.raw_annotations["blocks"][0]["segments"][segment]
+        """Neo joins a signal's fragments."""
+        about = self.neo._entity_headers[int(self.neo.header["signal_channels"]["id"][stream])]
+        stamps, firsts = np.fromfile(self.source, "<i4", 2 * about["n"], offset=about["offset"]).reshape(
+            2, -1
+        )
+        times_s = stamps / self.neo.global_header["freq"]
+        return _runs(times_s, np.append(firsts, about["NPointsWave"]), about["WFrequency"])
 
 
-class OpenEphysBinary(Rig):
-    is_utc = True
-    kind = OpenEphys.kind
-
+class NeuroScope(Rig):
     def open(self, reader: Any) -> Any:
-        """Neo needs the folders above a recording to have their first names, which a copy has lost."""
-        is_one = (self.source / "structure.oebin").is_file()
-        self.folders = [self.source] if is_one else [file.parent for file in self.source.glob("*/*.oebin")]
-        self.folders.sort(key=lambda folder: (len(folder.name), folder.name))
-        for folder in self.folders:
-            structure = json.loads((folder / "structure.oebin").read_bytes())
-            for stream in (*structure["continuous"], *structure["events"]):
-                if ".." in Path(stream["folder_name"]).parts or Path(stream["folder_name"]).is_absolute():
-                    raise damaged(self.path, "structure.oebin names a folder outside the recording")
-        self.links = TemporaryDirectory(prefix="neurofold-")
-        link = Path(self.links.name, "experiment1", "recording1" if is_one else "")
-        link.parent.mkdir(exist_ok=True)
-        link.symlink_to(self.source.absolute())
-        return reader(str(link))
+        self.parameters = require_sibling(self.source, f"{self.source.stem}.xml")
+        return reader(self.parameters.with_suffix(".xml"), binary_file=self.source)
 
     def mend(self) -> None:
-        for streams in self.neo._sig_streams[0].values():
-            for stream in streams.values():
-                signal = Path(stream["raw_filename"])
-                times = np.load(
-                    require_sibling(signal, "sample_numbers.npy", "timestamps.npy"), mmap_mode="r"
-                )
-                if signal.stat().st_size < 2 * len(times) * len(stream["channels"]):
-                    raise damaged(self.path, "continuous.dat ends before its last samples")
+        """Neo gives field potentials the rate of the wide band that they were made from."""
+        if self.source.suffix.lower() != ".dat":
+            [stated] = re.findall(rb"<lfpSamplingRate>([^<]+)", self.parameters.read_bytes())
+            self.neo.header["signal_channels"]["sampling_rate"] = float(stated)
 
-    def start(self, segment: int, clock_s: float) -> datetime | None:
-        file = self.folders[0] / "sync_messages.txt"
-        if file.is_file() and (stated := re.search(rb"1970 UTC\): (\d+)", file.read_bytes())):
-            first_s = min(run.start_s for run in self.runs(0, 0))
-            return UNIX_EPOCH + timedelta(seconds=int(stated[1]) / 1000 + clock_s - first_s)
-        return None
+
+class Micromed(Rig):
+    def events(self, segment: int) -> Iterator[Annotation]:
+        if self.neo.segment_count(0) == 1:
+            yield from super().events(segment)
+        else:
+            message = "The notes were left out: their times are uncertain in a file that was cut down."
+            self.notices = (Notice("notes-left-out", message),)
 
 
 class Tdt(Rig):
+    def open(self, reader: Any) -> Any:
+        """Given a folder, Neo looks for a tank of blocks."""
+        [index] = ending_with(self.source, ".tsq")
+        return reader(index)
+
     def unit(self, signal: Any) -> str:
         """The files state none, and Neo guesses."""
         return ""
+
+
+def _runs(times_s: np.ndarray, bounds: np.ndarray, rate_hz: float) -> list[Run]:
+    """Of blocks that begin at these times, and lie between these samples."""
+    is_late = np.abs(np.diff(times_s * rate_hz - bounds[:-1])) > 1.5
+    edges = pairwise([0, *np.flatnonzero(is_late) + 1, len(times_s)])
+    return [Run(0, int(bounds[a]), int(bounds[b] - bounds[a]), float(times_s[a])) for a, b in edges]
 
 
 def _text(stored: bytes) -> str:
     return decode(stored.partition(b"\0")[0]).strip()
 
 
-RIGS = {rig.__name__: rig for rig in Rig.__subclasses__()}
+CORRECTED = (
+    Axon,
+    Intan,
+    Micromed,
+    Neuralynx,
+    NeuroExplorer,
+    NeuroScope,
+    OpenEphys,
+    OpenEphysBinary,
+    Plexon,
+    Spike2,
+    Tdt,
+)
+RIGS = {rig.__name__: rig for rig in CORRECTED}
