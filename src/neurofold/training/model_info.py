@@ -93,7 +93,8 @@ def read_info(folder: Path) -> ModelInfo:
 def _matching_by_name(info: ModelInfo) -> ModelInfo:
     """Format 1 left `channels: all` unresolved, and so took any file's channels in that file's order."""
     spec = info.study.preprocessing
-    if spec.channels != "all" or not any(info.channels) or any(isinstance(t, Reorder) for t in spec.signal):
+    is_ordered = any(isinstance(transform, Reorder) for transform in spec.signal)
+    if spec.frames or spec.channels != "all" or not any(info.channels) or is_ordered:
         return info
     spec = spec.model_copy(update={"signal": (*spec.signal, Reorder(channels=info.channels))})
     return info.model_copy(update={"study": info.study.model_copy(update={"preprocessing": spec})})
