@@ -11,7 +11,7 @@ from neurofold.cli.options import DEFAULT_WORKSPACE, Json, Positions, WorkspaceO
 from neurofold.cli.terminal import print_json, print_notices, print_table
 from neurofold.errors import InputError
 
-NAMED_PAGES, OUT = 5, Path("predictions")
+NAMED_PAGES, NAMED_FILES, OUT = 5, 12, Path("predictions")
 
 
 def _answer(label: str | None, uncertain: bool) -> str:
@@ -86,8 +86,12 @@ def predict(
             )
     print_notices(result.notices)
     few = len(result.pages) <= NAMED_PAGES
-    for path in filter(None, [result.table, *result.files, *(result.pages.values() if few else ())]):
+    # The files about all recordings are among the first or the last.
+    named = dict.fromkeys([*result.files[:NAMED_FILES], *result.files[-NAMED_FILES:]])
+    for path in filter(None, [result.table, *named, *(result.pages.values() if few else ())]):
         print(f"Wrote {path}", file=sys.stderr)
+    if others := len(set(result.files)) - len(named):
+        print(f"Wrote {others:,} more files in {out}", file=sys.stderr)
     if not few:
         print(f"Wrote {len(result.pages):,} pages, as {out / 'NAME.answer.html'}", file=sys.stderr)
     if refused := [diagnosis.error for diagnosis in result.diagnoses if diagnosis.error]:
