@@ -9,7 +9,7 @@ import neo.io
 import neo.rawio
 import numpy as np
 import pytest
-from neo.rawio import neuroexplorerrawio, plexonrawio
+from neo.rawio import intanrawio, neuroexplorerrawio, plexonrawio
 from neo.rawio.neuralynxrawio.neuralynxrawio import nev_dtype
 from neo.rawio.openephysrawio import continuous_dtype
 
@@ -254,6 +254,22 @@ def test_real_files_have_neos_values_and_are_refused_when_cut_short(real_data, t
         (tmp_path / path.name).write_bytes(path.read_bytes()[:-50_001])
         with pytest.raises(InputError, match="Copy or export the file again"):
             formats.read(tmp_path / path.name)
+
+
+def test_intans_file_per_signal(real_data, tmp_path):
+    whole = real_data / "formats/rigs/intan/sampledata.rhd"
+    kinds = [channel.kind for channel in formats.read(whole).channels]
+    (folder := tmp_path / "rat_240305_100000").mkdir()
+    (folder / "info.rhd").write_bytes(whole.read_bytes()[: intanrawio.read_rhd(whole, "header-attached")[3]])
+    np.arange(4096, dtype="<i4").tofile(folder / "time.dat")
+    np.repeat(COUNTS[0], kinds.count("")).tofile(folder / "amplifier.dat")
+    np.ones((4096, kinds.count("misc")), "<u2").tofile(folder / "auxiliary.dat")
+    recording = formats.read(folder)
+    assert (recording.start, recording.stretches) == (START, (Stretch(0.0, 4096 / 20000),))
+    np.testing.assert_allclose(recording.channels[5].read(0, 4096), COUNTS[0] * 0.195, 1e-6)
+    np.repeat(COUNTS[0, :99], kinds.count("")).tofile(folder / "amplifier.dat")
+    with pytest.raises(InputError, match="not as long as time"):
+        formats.read(folder)
 
 
 def test_axons_tags_have_their_times_and_texts(real_data):

@@ -90,6 +90,20 @@ class Intan(Rig):
             require_sibling(self.source / "info", "info.rhs", "info.rhd") if is_folder else self.source
         )
 
+    def mend(self) -> None:
+        """In files of their own, the slow inputs are repeated to the amplifiers' rate, unknown to Neo."""
+        signals, streams = self.neo.header["signal_channels"], self.neo.header["signal_streams"]
+        if self.neo.file_format == "header-attached":
+            return
+        samples = require_sibling(self.neo.filename, "time.dat").stat().st_size // 4
+        rate_hz = self.neo._global_info["sampling_rate"]
+        for index, stream in enumerate(streams["id"]):
+            rows, stored = signals["stream_id"] == stream, self.neo.get_signal_size(0, 0, index)
+            if stored == samples:
+                signals["sampling_rate"][rows] = rate_hz
+            elif abs(stored / signals["sampling_rate"][rows][0] - samples / rate_hz) > 1e-3:
+                raise damaged(self.path, "a file of samples is not as long as time.dat")
+
     def kind(self, signal: Any) -> str:
         return "" if signal["stream_id"] == "0" else "misc"  # All but the amplifiers.
 
