@@ -1,0 +1,1 @@
+"""Finding seizures and spindles: accuracy, false alarms and speed, beside a script."""
