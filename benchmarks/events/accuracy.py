@@ -6,7 +6,6 @@ SCRATCH keeps the cohorts and the workspace, so that a later case reuses the mod
 """
 
 import argparse
-import warnings
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -179,7 +178,6 @@ def main() -> None:
     given = parser.parse_args()
     if unknown := set(given.cases) - set(CASES):
         parser.error(f"no case is called {min(unknown)}; choose from {', '.join(CASES)}")
-    warnings.simplefilter("ignore", neurofold.NeurofoldWarning)
     benchmark = Benchmark(given.scratch.resolve(), given.subjects)
     for case in given.cases or CASES:
         getattr(benchmark, case)()

@@ -130,7 +130,7 @@ def fit(task: Task, cohort: list[Night]) -> tuple:
         marks, found, false = np.sum(counts, axis=0)
         return 2 * found / (marks + found + false)
 
-    rules = product((0.95, 0.9, 0.8, 0.65, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05), (9, 5, 1), (5, 2))
+    rules = product((0.95, 0.9, 0.8, 0.65, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02), (9, 5, 1), (5, 2))
     return _trees(task, cohort), max(rules, key=f1)
 
 
