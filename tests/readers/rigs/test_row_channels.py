@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+from neurofold.data.labelling.intervals import IntervalLabels
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import open_entry
 from neurofold.data.validation.survey import survey
 from neurofold.errors import InputError
+from neurofold.simulate.signals import write_edf
 from neurofold.storage.workspace import Workspace
+from neurofold.study.schema import Study
 
 NAMES = ["CH1", "CH2", "CH3", "CH4", "EMG 3", "Cz"]
 VALUES = np.random.default_rng(0).normal(0, 30, (6, 2000)).cumsum(axis=1).astype(np.float32)
@@ -62,3 +65,34 @@ def test_rows_of_one_file_are_told_apart_and_only_the_same_channels_are_copies(t
     for _ in ("read", "remembered"):
         found = survey(rows, Workspace(str(tmp_path / "workspace")))
         assert (len(found.facts), set(found.copies(rows))) == (3, {"cage.mat#CH2", "cage.mat##2"})
+
+
+def labelled(folder, tables, notes=()):
+    write_edf(folder / "cage.edf", VALUES[:3], NAMES[:3], 200, annotations=notes)
+    for name, text in (
+        tables | {"manifest.csv": "path,subject,channels\ncage.edf,rat1,1\ncage.edf,rat2,CH2"}
+    ).items():
+        (folder / name).write_text(text)
+    manifest, spec = read_manifest(str(folder)), IntervalLabels(markers=("sz",))
+    facts = survey(manifest.entries, Workspace(str(folder / ".workspace"))).facts
+    return list(spec.resolve()(spec, Study(), manifest, facts).values())
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"cage.csv": "onset,duration,type,subject\n1,2,sz,rat1\n5,2,sz,rat2"},
+        {"cage.csv": "onset,duration,type,channel\n1,2,sz,CH1\n5,2,sz,2\n8,1,sz,CH3"},
+        {"cage_rat1.csv": "onset,duration,type\n1,2,sz", "cage_rat2.csv": "onset,duration,type\n5,2,sz"},
+    ],
+)
+def test_each_animal_gets_only_its_own_marks(tmp_path, tables):
+    onsets_s = [
+        [one.start_s for one in own.spans if one.label == "event"] for own in labelled(tmp_path, tables)
+    ]
+    assert onsets_s == [[1], [5]]
+
+
+def test_marks_that_do_not_say_whose_they_are(tmp_path):
+    assert "marks-of-whole-file" in [one.code for one in labelled(tmp_path, {}, [(1, 2, "sz")])[0].notices]
+    assert "`subject`" in labelled(tmp_path, {"cage.csv": "onset,duration,type\n1,2,sz"})[0].problem

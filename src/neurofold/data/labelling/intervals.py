@@ -33,6 +33,8 @@ REMARKS = {
     "other-marks": "intervals have a text that is not in labels.markers, and count as background",
     "annotations-unused": "recordings have events in their annotations and none in their table, which was "
     "used (see labels.source)",
+    "marks-of-whole-file": "recordings are some channels of a file, and took all events in its annotations, "
+    "which may be another subject's (give each a table)",
     "not-reviewed": "recordings have no marks, and nothing says that they were read, so they are not used",
 }
 HOW_REVIEWED = (
@@ -115,6 +117,8 @@ def label(
         name = one.entry.name
         if one.overruled and not one.events:
             remarks["annotations-unused"].append(name)
+        if one.entry.hints.channels and any(mark.source is None for mark in one.events):
+            remarks["marks-of-whole-file"].append(name)
         try:
             spans[name] = spans_of(one, facts[name], longest_s, remarks)
         except InputError as error:

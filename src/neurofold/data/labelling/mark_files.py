@@ -49,7 +49,7 @@ def search(manifest: Manifest) -> tuple[dict[str, list[Entry]], dict[str, list[E
                 named = [entry for entry in named if _folder(entry.location) == folder] or named
                 if len({entry.location for entry in named}) == 1:
                     if holds_marks(path) or (TELLING.search(name) and not path.stat().st_size):
-                        own[str(path)] = named
+                        own[str(path)] = _of_subject(name, named) or named
                 elif holds_marks(path):
                     shared[str(path)] = _of_subject(name, entries) or entries
     return own, shared

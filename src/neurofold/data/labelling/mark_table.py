@@ -18,6 +18,7 @@ from neurofold.data.manifests.layouts.marked import subject_key
 from neurofold.data.manifests.sources import local_file
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError, Notice
+from neurofold.readers.rigs.row_channels import takes
 from neurofold.readers.tables.cells import clean
 from neurofold.readers.tables.marks import REMARKS, TEXTS, TimeColumn, columns_of, read_marks
 from neurofold.readers.tables.times import DAY_S, DateOrder, as_written
@@ -96,17 +97,27 @@ class MarkTable:
             owners[file, subject] = [] if in_doubt else found
         if columns.file != "path" and len(self.entries) == len(owners) == 1:
             owners = dict.fromkeys(owners, self.entries)  # The recording was renamed along with its table.
-        rows = defaultdict(list)
+        rows, on_channel = defaultdict(list), self._channel_test()
         for row, key in enumerate(zip(files, subjects, strict=True)):
             if columns.subject and not (columns.file or self.on_clock) and owners[key][1:]:
                 remedy = "Add a `file` column, or give dates with times."
                 raise table.error(row, columns.subject, "has several recordings", remedy)
-            if not columns.subject and owners[key][1:] and self._needs_subjects():
-                cause = f"line {table.lines[row]} may be about {owners[key][0].name} or {owners[key][1].name}"
+            found = [entry for entry in owners[key] if on_channel(entry, row)]
+            if not columns.subject and found[1:] and self._needs_subjects():
+                cause = f"line {table.lines[row]} may be about {found[0].name} or {found[1].name}"
                 raise InputError(table.source, cause, "Add a `subject` or a `file` column.")
-            for entry in owners[key]:
+            for entry in found:
                 rows[entry.name].append(row)
         return dict(rows)
+
+    def _channel_test(self) -> Callable[[Entry, int], bool]:
+        """Whether a row may be about a recording that is some channels of a file, by its `channel` cell."""
+        cells, choices = self.table.text("channel"), {entry.hints.channels or "" for entry in self.entries}
+        taken = {(choice, cell) for choice in choices for cell in set(cells) if takes(choice, cell)}
+        # If it names no row's channel, the column is about something else.
+        return lambda entry, row: (
+            not (taken and entry.hints.channels and cells[row]) or (entry.hints.channels, cells[row]) in taken
+        )
 
     def _needs_subjects(self) -> bool:
         """Whether a row for several recordings is a fault. BIDS's inherited tables serve many on purpose."""

@@ -19,6 +19,16 @@ def listed(cell: str) -> list[str]:
     return [item.strip() for item in re.split(marks, cell) if item.strip()]
 
 
+def takes(cell: str, name: str) -> bool:
+    """Whether a row's cell has this channel, as far as one can tell without the file."""
+    number = _number(name)
+    for wanted in (item.rpartition("=")[2].strip() for item in listed(cell)):
+        is_numbered = number is not None and number in _numbers(wanted)
+        if fits(name, wanted) or is_numbered or (name.isdecimal() and number == _number(wanted)):
+            return True
+    return False
+
+
 def taken(source: object, content: Recording, cell: str) -> Recording:
     """In the cell's order. EEG that is no scalp electrode becomes EEG1, EEG2 and so on, so that animals
     on different inputs line up. `NAME=CHANNEL` gives another name.
@@ -44,9 +54,8 @@ def _rows(source: object, channels: Sequence[Channel], wanted: str) -> list[int]
     """By name or pattern, by the numbers that end the names, or by place in the file, as in `#3`."""
     names = [channel.name for channel in channels]
     groups = [[row for row, name in enumerate(names) if fits(name, wanted) or wanted == f"#{row + 1}"]]
-    if not groups[0] and (span := NUMBERS.fullmatch(wanted)):
-        ends = [int(match[1]) if match else None for match in map(LAST_NUMBER.search, names)]
-        numbers = range(int(span[1]), int(span[2] or span[1]) + 1)[: len(names) + 1]
+    if not groups[0]:
+        ends, numbers = list(map(_number, names)), _numbers(wanted)[: len(names) + 1]
         groups = [[row for row, end in enumerate(ends) if end == number] for number in numbers]
     if not groups or not all(groups):
         remedy = (
@@ -57,3 +66,14 @@ def _rows(source: object, channels: Sequence[Channel], wanted: str) -> list[int]
         remedy = "In the manifest's `channels`, give its whole name, or its place in the file, such as #3."
         raise InputError(source, f"the file has more than one channel {wanted}", remedy)
     return [row for group in groups for row in group]
+
+
+def _number(name: str) -> int | None:
+    match = LAST_NUMBER.search(name)
+    return int(match[1]) if match else None
+
+
+def _numbers(item: str) -> range:
+    """Those of `8` or `5-8`, and none of a name."""
+    span = NUMBERS.fullmatch(item)
+    return range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0)
