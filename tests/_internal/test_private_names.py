@@ -15,6 +15,7 @@ import pytest
 import torch
 from alembic.script import ScriptDirectory
 from numba import TypingError, njit
+from sklearn.ensemble import HistGradientBoostingRegressor
 
 import neurofold
 from neurofold._internal import private_names
@@ -88,6 +89,12 @@ def test_mne_keeps_the_header_of_gdf(tmp_path):
 def test_mne_keeps_currys_units_and_scales(tmp_path):
     raw = mne.io.read_raw_curry(vendors.curry(tmp_path / "a.cdt"), verbose="error")
     assert private_names.curry_units(raw) == [("µV", 1e-6)] * 3
+
+
+def test_scikit_learn_keeps_its_boosted_trees_as_arrays():
+    x = np.arange(40.0)[:, None]
+    baseline, [nodes] = private_names.boosted_trees(HistGradientBoostingRegressor(max_iter=1).fit(x, x[:, 0]))
+    assert baseline == nodes["num_threshold"][0] == 19.5
 
 
 def test_mlflows_migrations_end_at_the_schema_of_a_new_store(workspace):

@@ -23,6 +23,19 @@ def test_every_method_that_cannot_run_is_listed_at_once(study, workspace):
     assert "band-mixing: works on EEG" in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"model": "detector"}, "reads frames"),
+        ({"preprocessing.frames": True}, "reads samples"),
+        ({"model": "detector", "preprocessing.frames": True, "preprocessing.stride_s": 1}, "stride_s"),
+    ],
+)
+def test_frames_go_with_a_model_that_reads_them(changes, message, study, workspace):
+    with pytest.raises(InputError, match=message):
+        validate(changed(study, changes), workspace)
+
+
 def test_a_cohort_that_is_too_small_for_the_gate_is_told_so(study, workspace):
     def limits(changes):
         return [

@@ -6,12 +6,14 @@ from neurofold.data.folds.protocols import GivenSplit
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.scoring import scoring_of
 from neurofold.study.code import methods_in
+from neurofold.study.schema import Study
 from neurofold.training.equipment.harmonising import check_harmonising
 
 
 def refuse_unfit_methods(cohort: Cohort) -> None:
     """Raise InputError with every method's objection to the cohort or to the rest of the study."""
     check_harmonising(cohort)
+    _check_frames(cohort.study)
     errors: dict[str, InputError] = {}
     for method in methods_in(cohort.study):
         try:
@@ -22,6 +24,24 @@ def refuse_unfit_methods(cohort: Cohort) -> None:
         raise InputError.listing(cohort.study.name, errors, "Change the study.")
     if errors:
         raise errors.popitem()[1]
+
+
+def _check_frames(study: Study) -> None:
+    spec, model = study.preprocessing, study.model
+    if spec.frames != model.reads_frames:
+        cause = f"the model {model.name} reads {'frames' if model.reads_frames else 'samples'}"
+        remedy = f"Set it to {str(model.reads_frames).lower()}, or choose another model."
+        raise InputError("preprocessing.frames", cause, remedy)
+    for_samples = {
+        "preprocessing.per_channel": spec.per_channel,
+        "preprocessing.stride_s": spec.stride_s not in {None, spec.window_s},
+        "preprocessing.views": spec.views,
+        "preprocessing.segment": spec.segment,
+        "training.augmentations": study.training.augmentations,
+        "training.harmonise": study.training.harmonise,
+    }
+    if spec.frames and (keys := [key for key, value in for_samples.items() if value]):
+        raise InputError(", ".join(keys), "cannot be used with preprocessing.frames", "Leave it out.")
 
 
 def gate_prospects(cohort: Cohort) -> tuple[str, list[Notice]]:

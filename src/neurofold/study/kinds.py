@@ -81,6 +81,8 @@ class Model(Choice):
     """Another name for `extractors`, which plug-ins may use."""
     fitting: ClassVar[str | None] = None
     """For a model that is no network: the `Fitting` class that trains it, as `module:attribute`."""
+    reads_frames: ClassVar[bool] = False
+    """Whether it reads what `preprocessing.frames` gives, and not samples."""
 
     def is_cheap(self) -> bool:
         """Whether a fold takes seconds and keeps no global state, so that folds can share a process."""

@@ -20,6 +20,8 @@ EPOCH, EPOCHS_AROUND = 30, 32
 """The background is the median of the epochs' medians, over so many epochs either side."""
 OWN_BACKGROUND = (60, 180)
 """A recording of up to 60 steps may be all event. From there its own background replaces the typical one."""
+BACKGROUND_QUANTILE = ((8, 32), (0.25, 0.5))
+"""One event may fill half of a recording of few epochs, so there the lower quartile stands for the median."""
 BLOCK_FRAMES = 1 << 16
 
 
@@ -46,6 +48,13 @@ class Block:
         """(channels, bands, steps), without the margins."""
         return self.rise[:, : -len(WAVEFORM), MARGIN:-MARGIN]
 
+    @cached_property
+    def _shared(self) -> np.ndarray:
+        """The mean rise of the channels that have signal, which tells what is widespread from what is not."""
+        return uniform_filter1d(self.rise.sum(axis=0), MEDIUM)[:, MARGIN:-MARGIN] / np.maximum(
+            self.present.sum(axis=0, dtype=np.float32), 1
+        )
+
     def features(self, channel: int) -> np.ndarray:
         """float32 (features, steps). With a background of its own, no gain changes them."""
         rise, background = self.rise[channel], self.background[channel]
@@ -61,6 +70,10 @@ class Block:
         before, after = at(medium, -MEDIUM // 2), at(medium, MEDIUM // 2 + 1)
         flanks = np.maximum(at(long, -LONG // 2), at(long, LONG // 2 + 1))
         unsteady = uniform_filter1d(np.abs(rise - short)[-len(WAVEFORM) :], MEDIUM)
+        # An event that changes its frequency stays in no band, but is always in some band.
+        highest = short[bands].max(axis=0)
+        anywhere = np.stack([highest, highest - short[bands].mean(axis=0), short[bands].mean(axis=0)])
+        lasting = uniform_filter1d(anywhere, MEDIUM)
         return np.concatenate(
             [
                 at(rise),
@@ -75,6 +88,10 @@ class Block:
                 at(short)[shape] + background[shape],
                 at(medium)[shape] + background[shape],
                 at(unsteady),
+                at(anywhere),
+                *(at(lasting, shift) for shift in (-MEDIUM, 0, MEDIUM)),
+                at(uniform_filter1d(anywhere, LONG)),
+                self._shared,
             ]
         )
 
@@ -93,7 +110,7 @@ class Frames:
         for start, stop in self._ranges(0, self.steps):
             frames = self.load(np.arange(start, stop)).transpose(1, 2, 0)
             whole = np.pad(frames, ((0, 0), (0, 0), (0, -(stop - start) % EPOCH)), constant_values=np.nan)
-            parts.append(known_median(whole.reshape(*frames.shape[:2], -1, EPOCH)))
+            parts.append(known_quantile(whole.reshape(*frames.shape[:2], -1, EPOCH)))
         return np.concatenate(parts, axis=-1)
 
     def blocks(self, typical: np.ndarray, start: int = 0, stop: int | None = None) -> Iterator[Block]:
@@ -122,7 +139,8 @@ class Frames:
         around = np.pad(
             self.epochs[..., max(low, 0) : high], ((0, 0), (0, 0), beyond), constant_values=np.nan
         )
-        return known_median(sliding_window_view(around, 2 * EPOCHS_AROUND + 1, axis=-1))
+        share = np.interp(self.epochs.shape[-1], *BACKGROUND_QUANTILE)
+        return known_quantile(sliding_window_view(around, 2 * EPOCHS_AROUND + 1, axis=-1), float(share))
 
     def _ranges(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         size = EPOCH * int(np.clip(BLOCK_FRAMES // (EPOCH * self._channels), 8, 128))
@@ -133,9 +151,9 @@ class Frames:
         return self.load(np.zeros(1, np.int64)).shape[1]
 
 
-def known_median(values: np.ndarray) -> np.ndarray:
-    """Along the last axis, without NaN. `np.nanmedian` takes ten times as long."""
+def known_quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:
+    """Along the last axis, without NaN. `np.nanquantile` would take each row by itself."""
     ordered = np.sort(values, axis=-1)
-    known = (~np.isnan(ordered)).sum(axis=-1, keepdims=True)
-    low, high = (np.take_along_axis(ordered, place, axis=-1) for place in ((known - 1) // 2, known // 2))
+    place = share * ((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1)
+    low, high = (np.take_along_axis(ordered, way(place).astype(int), axis=-1) for way in (np.floor, np.ceil))
     return (low + high)[..., 0] / 2

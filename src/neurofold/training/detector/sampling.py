@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neurofold.models.detector.context import EPOCH, Block, Frames, known_median
+from neurofold.models.detector.context import EPOCH, Block, Frames, known_quantile
 from neurofold.targets.intervals import INSIDE, ONSET
 from neurofold.training.detector.scores import Detector
 
@@ -40,8 +40,8 @@ def typical_background(recordings: Recordings, index: pd.DataFrame) -> np.ndarra
         epoch = np.arange(len(rows)) // EPOCH
         quiet = np.bincount(epoch, inside[rows]) <= np.bincount(epoch) / 2
         epochs = np.where(quiet, frames.epochs, np.nan).swapaxes(0, 1)
-        medians.append(known_median(epochs.reshape(len(epochs), -1)))
-    return np.nan_to_num(known_median(np.column_stack(medians)))
+        medians.append(known_quantile(epochs.reshape(len(epochs), -1)))
+    return np.nan_to_num(known_quantile(np.column_stack(medians)))
 
 
 def events_and_background(
