@@ -91,6 +91,7 @@ def test_a_long_loss_is_missing_and_what_follows_keeps_its_time(tmp_path, with_c
         (lambda data: data[:400], "no transmitter"),
         (lambda data: b"x" + data[1:], "not an NDF"),
         (lambda data: data[:9000] + data[9001:], "out of order"),
+        (lambda data: data[:80_000] + data[80_002:], "out of order"),
     ],
 )
 def test_damage_is_named(tmp_path, damage, cause):

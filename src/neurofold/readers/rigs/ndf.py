@@ -25,6 +25,7 @@ PERIODS = 2 ** np.arange(3, 12)
 SCATTER_TICKS = 16
 """A transmitter delays each message by up to this, so that no two collide for long."""
 UV_PER_COUNT = 0.4
+MAX_PER_CLOCK = 4096
 BLOCK_MESSAGES, PIECE_S, MARGIN_S = 2**16, 256, 2
 BRIDGED_S, GLITCH_COUNTS, GLITCH_RATIO, REGULAR_SHARE, NOTED_LOSS = 0.1, 500, 5, 0.2, 0.05
 
@@ -48,7 +49,10 @@ class Archive:
         values = messages["value"][clocks]
         steps = np.diff(values).astype(int)
         regular = np.pad(steps == 1, 1, constant_values=True)
-        if not len(clocks) or regular.mean() < 0.9:
+        # Once a byte is lost, no clock message follows from the one before any more.
+        sound = np.append(clocks[1:][steps == 1], -1)
+        between = np.diff(np.cumsum(messages["number"] > 0)[sound], prepend=0)
+        if not len(clocks) or regular.mean() < 0.9 or between.max() > MAX_PER_CLOCK:
             where = self.offset + first * self.size
             raise damaged(self.path, f"the receiver's clock messages are out of order after byte {where:,}")
         # A jump forwards is lost time. A stray value, or a reset to 0, tells nothing.
