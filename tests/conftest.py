@@ -25,9 +25,23 @@ settings.load_profile("seeded")
 INLINE, ANY_MODEL = "compute.backend=inline", "gate.beat_chance=false"
 """For tests that patch this process, and for those that need a champion from a handful of subjects."""
 QUICK = (INLINE, ANY_MODEL)
+SMALL_DETECTOR = (
+    "simulation={subjects: 4, duration_s: 240, rate_hz: 128, events: 5, event_s: [4, 8], snr: [3, 5]}",
+    "model={name: detector, trees: 20, depth: 3, inner_folds: 2}",
+    "folds.k=2",
+)
 WITHOUT_PIXELS = tuple(
     f"tests/{start}"
-    for start in ("api/", "cli/", "faults/", "formats/", "registry/", "steps/test_clean", "test_docs")
+    for start in (
+        "api/",
+        "cli/",
+        "faults/",
+        "formats/",
+        "registry/",
+        "steps/test_clean",
+        "steps/test_events",
+        "test_docs",
+    )
 )
 
 
@@ -87,6 +101,17 @@ def undisturbed(tiny_study, workspace):
     from neurofold.steps.run import run
 
     return run(tiny_study, workspace).to_json()
+
+
+@pytest.fixture(scope="session")
+def detector(simulated, workspace):
+    """A tiny study of marked intervals, and the result of running it."""
+    from neurofold.steps.run import run
+
+    study = simulated("seizures-rodent", INLINE, *SMALL_DETECTOR)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+        return study, run(study, workspace)
 
 
 @pytest.fixture

@@ -72,6 +72,7 @@ def eeg(simulated):
         ("time-course", {"target": "number"}, "'time-course' needs classes"),
         ("channel-map", {}, "each channel by itself"),
         ("voxel-map", {}, "EEG has no `voxel-map`"),
+        ("intervals", {}, "needs a model that finds intervals"),
     ],
 )
 def test_an_output_that_the_model_cannot_give_is_refused(eeg, workspace, output, changes, cause):

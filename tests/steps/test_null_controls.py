@@ -67,8 +67,9 @@ def scores_by_class(study, workspace, level):
     return [table["p1"][table["label"] == label] for label in (1, 0)]
 
 
-@pytest.mark.parametrize("name", BUILT_IN["Simulation"])
+@pytest.mark.parametrize("name", sorted(BUILT_IN["Simulation"].keys() - {"seizures"}))
 def test_only_what_is_planted_is_found(name, simulated, workspace):
+    """Seizures have no classes to rank, and have their null control in test_events.py."""
     preset, level, cohorts, *keys = CASES[name]
     studies = [simulated(preset, *QUICK, *keys, cohort) for cohort in cohorts]
     assert studies[0].simulation.name == name

@@ -4,7 +4,7 @@ import pytest
 
 from neurofold.study.load import changed, load_study, preset_names
 
-PAPERS = [name for name in preset_names() if not name.startswith(("eeg", "mrs"))]
+PAPERS = [name for name in preset_names() if not name.startswith(("eeg", "mrs", "events", "seizures"))]
 
 
 @pytest.mark.parametrize("preset", PAPERS)

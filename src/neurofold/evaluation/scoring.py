@@ -60,6 +60,10 @@ class Scoring(ABC):
     def score(self, table: pd.DataFrame) -> Metrics:
         """Every metric, with None for what the rows cannot tell. An empty table has none."""
 
+    def count(self, table: pd.DataFrame) -> int:
+        """How many units the figures are of."""
+        return len(table)
+
     @abstractmethod
     def intervals(self, table: pd.DataFrame) -> dict[str, Bounds]:
         """The 95% intervals over subjects, unless the study leaves them out."""
@@ -161,7 +165,7 @@ def summarise_levels(
         per_fold = {str(name): scoring.score(at_level(pooling, rows, level)) for name, rows in folds}
         table = at_level(pooling, scores_only(predictions) if level == "segment" else predictions, level)
         levels[level] = Level(
-            count=len(table),
+            count=scoring.count(table),
             metrics=scoring.score(table),
             intervals=scoring.intervals(table),
             per_fold=per_fold,

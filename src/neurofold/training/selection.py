@@ -36,7 +36,11 @@ def _blocks(index: pd.DataFrame, spec: Training) -> pd.Series:
         keys = [index["subject"], index["time_s"] // spec.block_s]
     else:
         length_s = index.groupby("recording", observed=True)["stop_s"].transform("max")
-        keys = [index["recording"], (10 * index["onset_s"] // length_s).fillna(0)]
+        # A marked event stays in the block where it begins, so that no part of it is tested on the rest.
+        onsets_s = (
+            index["true_onset_s"].fillna(index["onset_s"]) if "true_onset_s" in index else index["onset_s"]
+        )
+        keys = [index["recording"], (10 * onsets_s // length_s).fillna(0)]
     return index.groupby(keys, observed=True).ngroup()
 
 

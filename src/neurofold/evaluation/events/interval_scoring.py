@@ -55,6 +55,9 @@ class IntervalScoring(Scoring):
     def score(self, table: pd.DataFrame) -> Metrics:
         return figures.figures(counts(table, self.matching)) if len(table) else {}
 
+    def count(self, table: pd.DataFrame) -> int:
+        return int(counts(table, self.matching)["marks"].sum())
+
     def intervals(self, table: pd.DataFrame) -> dict[str, Bounds]:
         return figures.intervals(counts(table, self.matching)) if self.study.evaluation.resamples else {}
 
