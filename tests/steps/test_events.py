@@ -98,6 +98,7 @@ def test_another_sites_marks_fit_the_rule_anew(detector, simulated, workspace):
     found = adapt(detector[0].name, site, workspace, Request(changes=HERE, unrelated_ids=True))
     assert found["recalibrated"] and found["equipment"] is None
     assert found["after"]["performance"]["f1"]["value"] > 0.7
+    assert found["after"]["means"]["events"]["value"] == pytest.approx(5 * 86_400 / 240, rel=0.3)
 
 
 def test_its_answers_in_service_are_monitored(detector, workspace, tmp_path):
@@ -106,4 +107,4 @@ def test_its_answers_in_service_are_monitored(detector, workspace, tmp_path):
     with diagnosing(training.final.model(), [training.prepared.cohort.members[0].entry]) as (found,):
         log.write([logged(found, "a", study.name, result.version)])
     findings = monitor(study.name, str(tmp_path), workspace).findings
-    assert findings.answers == 1 and findings.versions[0].overall.scores["events"].value > 0.5
+    assert findings.versions[0].overall.scores["events"].value == found.values["events_per_day"] > 0

@@ -24,6 +24,8 @@ EVENT, BACKGROUND = "event", "background"
 ONSET, STOP, INSIDE, SCORE = "true_onset_s", "true_stop_s", "true_inside", "predicted_score"
 STEPS_S, STEPS_PER_EVENT = (0.1, 0.2, 0.5, 1), 6
 """Few steps to choose from, so that a few new marks seldom change the step, which would repeat all work."""
+PER_DAY = "predicted_per_day"
+DAY_S = 86_400
 END_STEPS = 300
 LONG_S = 60
 """From this typical duration up, `auto` gives SzCORE's tolerances."""
@@ -165,9 +167,14 @@ class Intervals(Target):
     def answers(
         self, predictions: pd.DataFrame, by: Sequence[str], calibration: Calibration | None
     ) -> pd.DataFrame:
-        """A group has its highest score, and the answer 1 if it holds any detection."""
+        """A group has its detections a day."""
         table, keys = self.decided(predictions, calibration), list(dict.fromkeys([*by, "subject"]))
-        return table.groupby(keys, observed=True)[[SCORE, "answer"]].max().reset_index() if by else table
+        if not by:
+            return table
+        begins = table["answer"] > table.groupby("recording", observed=True)["answer"].shift(fill_value=0)
+        steps = table.assign(begins=begins, days=(table["stop_s"] - table["onset_s"]) / DAY_S)
+        sums = steps.groupby(keys, observed=True)[["begins", "days"]].sum()
+        return (sums["begins"] / sums["days"]).rename(PER_DAY).reset_index()
 
     def answered(
         self, predictions: pd.DataFrame, level: str, calibration: Calibration | None
@@ -182,7 +189,7 @@ class Intervals(Target):
         at_ends = np.minimum(places, places[::-1]) < END_STEPS
         length = f"{scored_s / 3600:,.1f} hours" if scored_s >= 7200 else f"{scored_s / 60:.1f} minutes"
         return {
-            "values": {"events": events, "events_per_day": round(len(events) * 86_400 / scored_s, 3)},
+            "values": {"events": events, "events_per_day": round(len(events) * DAY_S / scored_s, 3)},
             "wording": f"{len(events):,} {'event' if len(events) == 1 else 'events'} in {length}",
             "segments": segments.loc[at_ends, ["onset_s", "stop_s", SCORE]].reset_index(drop=True),
             "examples": None,

@@ -31,7 +31,7 @@ class IntervalScoring(Scoring):
     shown = compared = watched = figures.METRICS
     of_answers = "f1"
     mistake = "were answered wrongly"
-    score_limits = (0, 1)
+    score_limits = (0, math.inf)
     against_chance = ("F1, less that of the same detections at other times,", 0)
     within_strata = ("f1", 0)
 
@@ -71,7 +71,7 @@ class IntervalScoring(Scoring):
 
     def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
         """Whether one found events in a recording, and the other none."""
-        return first["answer"] != second["answer"]
+        return (first["predicted_per_day"] > 0) != (second["predicted_per_day"] > 0)
 
     def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
         return {}
