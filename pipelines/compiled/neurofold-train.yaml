@@ -687,8 +687,8 @@ root:
         defaultValue: eeg
         description: 'A study file in the repository, a study''s YAML text, or a preset:
           eeg, eeg-blend, eeg-classic, epileptogenesis, epileptogenesis-fft, epileptogenesis-staging,
-          focus, focus-entropy, focus-pu, mrs, mrs-blend, mrs-classic, pathology,
-          spikes, tumor-distilled, tumor-mil.'
+          events, focus, focus-entropy, focus-pu, mrs, mrs-blend, mrs-classic, pathology,
+          seizures, seizures-rodent, spikes, tumor-distilled, tumor-mil.'
         isOptional: true
         parameterType: STRING
 schemaVersion: 2.1.0
