@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import scipy
 
-from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, intervals, proportion
+from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, gamma_bounds, intervals, proportion
 from neurofold.evaluation.metrics import Scorer, average_precision
 from neurofold.evaluation.pooling import probabilities_in
 
@@ -100,12 +99,8 @@ class Detections:
         # Noise has a long tail, so that subject lies three times as far above the mean as the worst one seen.
         total, worst = counts.sum(), max(counts.mean() + 3 * (counts.max() - counts.mean()), 1)
         variance = max(np.square(counts - total * sizes / sizes.sum()).sum(), total)
-
-        def quantile(mean: float, spread: float, share: float) -> float:
-            return scipy.special.gammaincinv(mean**2 / spread, share) * spread / mean if mean else 0
-
-        high = quantile(total + worst, variance + worst**2, 0.975)
-        return quantile(total, variance, 0.025), min(high, sizes.sum())
+        low, high = gamma_bounds(total, variance, worst)
+        return low, min(high, sizes.sum())
 
     def _at_specificity(self, curve: Curve, specificity: float) -> Bounds:
         """The doubt of the sensitivity, joined to that of the threshold, which is read off the same rows."""

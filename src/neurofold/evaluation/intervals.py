@@ -54,6 +54,15 @@ def _lowest(share: float, variance: float, subjects: float, unseen: float, tail:
     return float(scipy.special.betaincinv(mean * size, (1 - mean) * size, tail))
 
 
+def gamma_bounds(count: float, variance: float, unseen: float) -> Bounds:
+    """The 95% interval of a count or rate of rare errors. The upper bound allows for `unseen` more."""
+
+    def quantile(mean: float, spread: float, share: float) -> float:
+        return float(scipy.special.gammaincinv(mean**2 / spread, share) * spread / mean) if mean else 0.0
+
+    return quantile(count, variance, 0.025), quantile(count + unseen, variance + unseen**2, 0.975)
+
+
 def effective(sizes: np.ndarray) -> float:
     """Kish's number: how many subjects of equal size would tell as much as subjects of these sizes."""
     return float(sizes.sum() ** 2 / np.square(sizes).sum()) if sizes.any() else 0.0

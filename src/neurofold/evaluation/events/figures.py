@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, Estimate, effective
+from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, Estimate, effective, gamma_bounds
 
 RATE = "false_per_day"
 METRICS = ("f1", "sensitivity", "precision", RATE)
@@ -64,17 +64,12 @@ def _rate_bounds(counts: pd.DataFrame, rate: Estimate) -> Bounds:
     """Gamma quantiles, as for a weighted sum of Poisson counts, but with the spread that was seen if larger.
 
     A few subjects have most false alarms, and a small cohort often lacks them. So the upper bound is taken as
-    if there were one more, twice as far above the mean as the worst, and one more alarm. Without any alarm
-    it is Poisson's exact bound.
+    if there were one more, three times as far above the mean as the worst, and one more alarm. Without any
+    alarm it is Poisson's exact bound.
     """
     false, weights = _alarm_weights(counts)
     seen = np.square(rate.influence).sum() * rate.subjects / max(rate.subjects - 1, 1)
-    variance, unseen = max(seen, false @ weights**2), weights.max() + 2 * rate.influence.max()
-
-    def quantile(mean: float, spread: float, tail: float) -> float:
-        return float(scipy.special.gammaincinv(mean**2 / spread, tail) * spread / mean) if mean else 0.0
-
-    return quantile(rate.value, variance, 0.025), quantile(rate.value + unseen, variance + unseen**2, 0.975)
+    return gamma_bounds(rate.value, max(seen, false @ weights**2), weights.max() + 3 * rate.influence.max())
 
 
 def intervals(counts: pd.DataFrame) -> dict[str, Bounds]:

@@ -38,9 +38,9 @@ def cautions(marked_share: float, median_s: float | None) -> Iterator[Notice]:
     if marked_share > MAX_MARKED:
         yield Notice(
             "little-background",
-            f"Marks cover {marked_share:.0%} of the tested time. Monitoring is nearly all background, with the "
-            "artefacts that cause false alarms, so these figures flatter the detector, and its threshold may "
-            "be too low for such use. Train and test on continuous recordings.",
+            f"Marks cover {marked_share:.0%} of the tested time. Monitoring is nearly all background, with "
+            "the artefacts that cause false alarms, so these figures flatter the detector, and its threshold "
+            "may be too low for such use. Train and test on continuous recordings.",
         )
     if median_s is not None and median_s < MIN_TICKS / TICKS_HZ:
         yield Notice(
@@ -72,10 +72,11 @@ class IntervalPresentation(Presentation):
             if tested["marks"]
             else ""
         )
+        rate = f": {shown(RATE, metrics[RATE])} a day for the average {self.results.cohort.unit}"
+        false = several(tested["false"], "false alarm") + rate if tested["false"] else "no false alarm"
         return (
-            f"{simulated}{claim} In {duration(3600 * tested['hours'])} of {tested_on(self.results)}, it "
-            f"{found}gave {several(tested['false'], 'false alarm')}: {shown(RATE, metrics[RATE])} a day for "
-            f"the average {self.results.cohort.unit}."
+            f"{simulated}{claim} It was tested on {tested_on(self.results)}. In "
+            f"{duration(3600 * tested['hours'])} it {found}gave {false}."
         )
 
     def tiles(self, summary: Summary) -> list[Tile]:
