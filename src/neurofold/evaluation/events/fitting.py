@@ -97,8 +97,8 @@ def _thresholds(scores: np.ndarray, background: np.ndarray) -> np.ndarray:
     """Even in log odds, from what the background often reaches to the highest score."""
     scores = np.nan_to_num(scores).astype(float)
     low = np.quantile(scores[background], 1 - MAX_BACKGROUND) if background.any() else scores.min()
-    ends = scipy.special.logit(np.clip([low, scores.max()], EXTREME, 1 - EXTREME))
-    return scipy.special.expit(np.linspace(*ends, THRESHOLDS + 2)[1:-1])
+    first, last = scipy.special.logit(np.clip([low, scores.max()], EXTREME, 1 - EXTREME))
+    return scipy.special.expit(np.linspace(first, last, THRESHOLDS + 2)[1:-1])
 
 
 def _most_s(steps: Steps, matching: Matching) -> float:

@@ -107,12 +107,10 @@ def event_figure(views: Mapping[str, Stretch], detections_s: ArrayLike, marks_s:
     drawn = traces_figure(views)
     for axes in drawn.axes:
         left_s, right_s = axes.get_xlim()
-        for spans_s, look in (
-            (detections_s, {"color": DETECTED, "alpha": 0.22, "zorder": 0}),
-            (marks_s, {"color": MARKED, "ymin": 1 - 5 / axes.bbox.height}),
-        ):
+        bar = 1 - 5 / axes.bbox.height
+        for spans_s, shade, alpha, bottom in ((detections_s, DETECTED, 0.22, 0), (marks_s, MARKED, 1, bar)):
             for onset_s, stop_s in np.asarray(spans_s, float).reshape(-1, 2):
                 if onset_s < right_s and stop_s > left_s:
-                    axes.axvspan(onset_s, stop_s, lw=0, **look)
+                    axes.axvspan(onset_s, stop_s, bottom, color=shade, alpha=alpha, lw=0)
         axes.set_xlim(left_s, right_s)
     return drawn
