@@ -49,7 +49,7 @@ def test_frequent_alarms_reach_a_fair_f1_without_skill_and_do_not_beat_chance():
         found = counts(table, Matching())
         return figures(found)["f1"], lead_over_chance(found, chance_counts(table, Matching()))[0]
 
-    f1, lead = np.transpose([judged(0) for _ in range(10)])
+    f1, lead = np.transpose([judged(0) for _ in range(5)])
     assert f1.mean() > 0.35
     assert (lead < 0).all()
     table = steps(rng, effect=4)

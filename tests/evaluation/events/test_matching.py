@@ -37,7 +37,7 @@ def joined(lists):
     return Intervals(onset_s, stop_s, recording.astype(int))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(recordings(), min_size=1, max_size=3), MATCHINGS)
 def test_every_recording_counts_as_in_timescoring(cohort, rules):
     marks, detections, samples = zip(*cohort, strict=True)

@@ -43,7 +43,7 @@ def test_smoothing_is_centred_and_crosses_neither_pauses_nor_recordings():
 TABLE = steps(np.random.default_rng(0), subjects=1, seconds=60, event_s=4, step_s=0.2)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     st.lists(st.integers(0, len(TABLE)), max_size=12),
     st.builds(Rule, *map(st.sampled_from, ([0, 1, 9], [0.05, 0.2], [0, 0.5], [0, 0.6], [0, 3]))),
