@@ -10,6 +10,7 @@ from neurofold.errors import InputError
 from neurofold.simulate.signals import write_edf
 from neurofold.storage.workspace import Workspace
 from neurofold.study.schema import Study
+from tests.readers.rigs.test_neo_files import neuralynx
 
 NAMES = ["CH1", "CH2", "CH3", "CH4", "EMG 3", "Cz"]
 VALUES = np.random.default_rng(0).normal(0, 30, (6, 2000)).cumsum(axis=1).astype(np.float32)
@@ -96,3 +97,17 @@ def test_each_animal_gets_only_its_own_marks(tmp_path, tables):
 def test_marks_that_do_not_say_whose_they_are(tmp_path):
     assert "marks-of-whole-file" in [one.code for one in labelled(tmp_path, {}, [(1, 2, "sz")])[0].notices]
     assert "`subject`" in labelled(tmp_path, {"cage.csv": "onset,duration,type\n1,2,sz"})[0].problem
+
+
+@pytest.mark.parametrize("data", ["", "rat1/session"])
+def test_a_rigs_folder_holds_its_own_marks(tmp_path, data):
+    for number in (1, 2):
+        (tmp_path / f"rat{number}").mkdir()
+        (neuralynx(tmp_path / f"rat{number}") / "seizures.csv").write_text(f"onset,duration\n0.{number},1")
+    manifest, spec = read_manifest(str(tmp_path / data), with_marks=True), IntervalLabels()
+    facts = survey(manifest.entries, Workspace(str(tmp_path / ".workspace"))).facts
+    labels = spec.resolve()(spec, Study(), manifest, facts)
+    onsets_s = {
+        name: [one.start_s for one in own.spans if one.label == "event"] for name, own in labels.items()
+    }
+    assert onsets_s == ({"session": [0.1]} if data else {"rat1/session": [0.1], "rat2/session": [0.2]})

@@ -9,6 +9,7 @@ from pathlib import Path
 from neurofold.data.labelling.mark_table import stem
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.layouts.marked import subject_key
+from neurofold.readers.formats import is_recording
 from neurofold.readers.tables.marks import SUFFIXES, holds_marks
 from neurofold.storage.locations import as_path, beside, reaching
 
@@ -58,7 +59,10 @@ def search(manifest: Manifest) -> tuple[dict[str, list[Entry]], dict[str, list[E
 def _by_folder(manifest: Manifest) -> dict[str, list[Entry]]:
     root, found = manifest.folder.rstrip("/"), defaultdict(list)
     for entry in manifest.entries:
-        folders = [_folder(entry.location)]
+        # A rig's folder may hold its own marks.
+        with reaching(entry.location):
+            is_folder = not is_recording(entry.location) and as_path(entry.location).is_dir()
+        folders = [entry.location if is_folder else _folder(entry.location)]
         while folders[-1].startswith(f"{root}/"):
             folders.append(_folder(folders[-1]))
         for folder in dict.fromkeys([*folders, root]):

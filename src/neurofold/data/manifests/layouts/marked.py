@@ -5,7 +5,7 @@ import re
 from neurofold._internal.text import first_few
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.errors import Notice
-from neurofold.readers.formats import TEXT_SUFFIXES, recordings_in
+from neurofold.readers.formats import TEXT_SUFFIXES, is_folder_recording, recordings_in
 from neurofold.readers.recording import Hints
 from neurofold.storage.locations import as_path, beside, reaching
 
@@ -29,6 +29,8 @@ def marked(folder: str, hints: Hints) -> Manifest:
     """Beside recordings in any other format, text files are notes."""
     with reaching(folder):
         path = as_path(folder)
+        if is_folder_recording(path):
+            return Manifest(folder, folder, (Entry(path.name, folder, hints=hints),))
         files = [str(file)[len(str(path)) :].lstrip("/") for file in recordings_in(path)]
     names = [name for name in files if not name.lower().endswith(TEXT_SUFFIXES)] or files
     subjects = subjects_of(names)
