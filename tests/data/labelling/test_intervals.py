@@ -1,5 +1,6 @@
 """Two recordings of ten minutes, from 23:55 on. In every form, `a` has an event from 290 to 320 s."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import mne
@@ -7,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from neurofold.data.labelling.intervals import IntervalLabels
+from neurofold.data.labelling.intervals import IntervalLabels, label
 from neurofold.data.labelling.markers import MarkerLabels
 from neurofold.data.labelling.marks import MarkReader
 from neurofold.data.manifests.inputs import entries_of
@@ -87,6 +88,8 @@ def notices(labels):
         ("log.csv", "File name,Seizure start,Duration (min),Type\nC:\\eeg\\a.edf,11:59:50 PM,0.5,focal\n"),
         ("log.csv", "Animal ID,Start,End\na,2021-03-04 23:59:50,2021-03-05 00:00:20\n"),
         ("log.csv", "Patient,Date,Start time,End time,Notes\na,2021-03-04,23:59:50,0:00:20,seen by nurse\n"),
+        ("log.csv", "Animal,Start,End,Type\na,44259.9998842593,44260.0002314815,\n"),
+        ("a_events.tsv", "onset\tduration\tfile\n290\t30\told-name.edf\n"),
         ("marks/a.csv", "start,duration,type,text\n23:59:50,0:30,Note,seizure\n"),
     ],
 )
@@ -143,6 +146,7 @@ def test_the_time_around_a_start_without_an_end_is_unknown(tmp_path):
     ("files", "options"),
     [
         ({"b_events.tsv": ""}, {}),
+        ({"b.csv": "\r\n"}, {}),
         ({"b.csv": "start,end\n"}, {}),
         ({"b_events.tsv": "onset\tduration\teventType\n0\t600\tbckg\n"}, {}),
         ({"chb-summary.txt": CHB}, {}),
@@ -230,6 +234,32 @@ def test_a_hypnogram_neither_hides_annotations_nor_says_that_a_recording_was_rea
     assert spans(labels["a.edf"]) == MARKED and set(notices(labels)) == {"tables-unused", "not-reviewed"}
 
 
+def test_onsets_alone_make_no_intervals(tmp_path):
+    with pytest.raises(InputError, match=r"no recording has a marked interval.*1 marks have no duration"):
+        labelled(tmp_path, {"a_events.tsv": "onset\ttrial_type\n5\tspike\n"})
+
+
+def test_a_table_may_name_the_subjects_and_must_tell_them_apart(tmp_path):
+    manifest, _ = cohort(tmp_path, {"log.csv": "file,animal,start,end\na,Tom,1,2\nb.edf,Tom,,\n"})
+    assert [entry.subject for entry in manifest.entries] == ["Tom", "Tom"]
+    labels = labelled(tmp_path, {"log.csv": "cage,start,end\n1,1,2\n"}, table="log.csv")
+    assert "line 2 may be about a.edf or b.edf" in labels["a.edf"].problem
+
+
+def test_a_file_of_two_animals_needs_a_column_for_them(tmp_path):
+    files = {
+        "manifest.csv": "path,subject\na.edf,Tom\nb.edf,Jerry\n",
+        "a.csv": "rat,start,end\nTom,290,320\n",
+    }
+    manifest, facts = cohort(tmp_path, files)
+    tom, jerry = manifest.entries
+    manifest = replace(manifest, entries=(tom, replace(jerry, location=tom.location)))
+    labels = label(IntervalLabels(), Study(), manifest, facts)
+    assert (spans(labels["a.edf"]), spans(labels["b.edf"])) == (MARKED, [])
+    (tmp_path / "a.csv").write_text("start,end\n290,320\n")
+    assert "Add a `subject`" in label(IntervalLabels(), Study(), manifest, facts)["a.edf"].problem
+
+
 def test_a_mark_keeps_its_row(tmp_path):
     manifest, facts = cohort(tmp_path, {"a_events.tsv": "onset;trial_type;value\n1;probe;0,25\n"})
     (mark,) = MarkReader(IntervalLabels(), manifest, facts).read(manifest.entries[0], list)
@@ -244,6 +274,8 @@ def test_a_mark_keeps_its_row(tmp_path):
         ("edf/dev/aaab/s001_2003/aaab_s001_t000.edf edf/train/aaac/s002/aaac_s002_t001.edf", "aaab aaac"),
         ("Tom/day1_x.edf Tom/day2_x.edf Jerry/day1_x.edf", "Tom Tom Jerry"),
         ("sham/rat1_a.edf sham/rat2_a.edf kainate/rat3_a.edf", "rat1 rat2 rat3"),
+        ("pre_rat1.edf post_rat1.edf pre_rat2.edf", "rat1 rat1 rat2"),
+        ("Tom_day1.edf Tom_day2.edf Jerry_1.edf", "Tom Tom Jerry"),
         ("one.edf two.edf", ""),
     ],
 )

@@ -92,9 +92,9 @@ def _laid_out(
     events: list[tuple[float, float]], unknown: list[tuple[float, float]], end_s: float
 ) -> Iterator[LabelledSpan]:
     """The events, joined where they meet, and as background all else that is not unknown."""
-    at_s = 0.0
+    at_s, unknown = 0.0, _joined(unknown)
     for start_s, stop_s in [*_joined(events), (end_s, end_s)]:
-        holes = [edge for hole in _joined(unknown) for edge in np.clip(hole, at_s, start_s).tolist()]
+        holes = [edge for hole in unknown for edge in np.clip(hole, at_s, start_s).tolist()]
         for first_s, last_s in list(pairwise([at_s, *holes, start_s]))[::2]:
             if first_s < last_s:
                 yield LabelledSpan(label=BACKGROUND, start_s=first_s, stop_s=last_s)

@@ -165,7 +165,9 @@ def _choose_events(spec: IntervalLabels, found: list[Marked], source: str) -> No
             cause = f"the marks are of {len(kinds)} kinds{_shared_texts(found)}"
             remedy = "Name those to find, as in --set 'labels.markers=[spindle]'; '*' takes all."
             raise InputError(source, cause, remedy)
-        is_event = partial(_is_of, kinds or {""})
+        # Where nothing lasts, a table's marks are events that lack their ends, and no sign of background.
+        points = {family(mark.text) for one in found for mark in one.others if mark.source}
+        is_event = partial(_is_of, kinds or points)
     for one in found:
         chosen = [mark.text is None or is_event(mark.text) for mark in one.others]
         one.events = [mark for mark, yes in zip(one.others, chosen, strict=True) if yes]

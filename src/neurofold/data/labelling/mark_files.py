@@ -10,7 +10,7 @@ from neurofold.data.labelling.mark_table import stem
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.manifests.layouts.marked import subject_key
 from neurofold.readers.formats import is_recording
-from neurofold.readers.tables.marks import SUFFIXES, holds_marks
+from neurofold.readers.tables.marks import SUFFIXES, holds_marks, is_empty
 from neurofold.storage.locations import as_path, beside, reaching
 
 TELLING = re.compile(r"event|annot|mark|seiz|summary|\.csv_bi$", re.IGNORECASE)
@@ -49,7 +49,8 @@ def search(manifest: Manifest) -> tuple[dict[str, list[Entry]], dict[str, list[E
                 named = next((by_stem[head] for head in heads if head in by_stem), [])
                 named = [entry for entry in named if _folder(entry.location) == folder] or named
                 if len({entry.location for entry in named}) == 1:
-                    if holds_marks(path) or (TELLING.search(name) and not path.stat().st_size):
+                    may_be_empty = TELLING.search(name) or not name.endswith(".txt")
+                    if holds_marks(path) or (may_be_empty and is_empty(path)):
                         own[str(path)] = _of_subject(name, named) or named
                 elif holds_marks(path):
                     shared[str(path)] = _of_subject(name, entries) or entries

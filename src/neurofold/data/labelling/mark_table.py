@@ -21,7 +21,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.rigs.row_channels import takes
 from neurofold.readers.tables.cells import clean
 from neurofold.readers.tables.marks import REMARKS, TEXTS, TimeColumn, columns_of, read_marks
-from neurofold.readers.tables.times import DAY_S, DateOrder, as_written
+from neurofold.readers.tables.times import DAY_S, SERIAL_ZERO, DateOrder, as_written
 
 CLOCK_SLACK_S = 1.0
 """Clocks are written in whole seconds."""
@@ -50,7 +50,7 @@ class MarkTable:
             cause = f"both '{columns.onsets[0].name}' and '{columns.onsets[1].name}' may be the marks' start"
             raise InputError(location, cause, "Rename the right one to 'onset'.")
         self.onset = columns.onsets[0]
-        self.onsets = read_times(table, self.onset, order, columns.date)
+        self.onsets = self._read(self.onset, columns.date)
         self.on_clock = self.onsets.dates is not None or self.onsets.of_day_s is not None
         self.texts = self._texts(spec.is_marker)
         self.kinds = set(self.texts or ()) - {""}
@@ -62,6 +62,23 @@ class MarkTable:
         self.by_time = self.on_clock and not columns.file and bool(columns.subject or entries[1:])
         """Whether only its time says which recording a row is about."""
 
+    def _read(self, column: TimeColumn, date: str | None = None) -> Times:
+        """Numbers are a spreadsheet's count of days if that puts them all on the days of the recordings."""
+        times = read_times(self.table, column, self.order, date)
+        if times.elapsed_s is None or times.of_day_s is not None:
+            return times
+        known = [(entry, self.facts[entry.name]) for entry in self.entries if entry.name in self.facts]
+        days = [
+            (start - SERIAL_ZERO).total_seconds() / DAY_S + lag_s / DAY_S
+            for entry, facts in known
+            if (start := entry.start or facts.start)
+            for lag_s in (-DAY_S, facts.duration_s + DAY_S)
+        ]
+        stated = times.elapsed_s[np.isfinite(times.elapsed_s)]
+        if days and (stated % 1).any() and min(days) < stated.min() and stated.max() < max(days):
+            return Times(dates=[_serial_date(day) for day in times.elapsed_s.tolist()])
+        return times
+
     def _texts(self, is_marker: Callable[[str], bool]) -> list[str] | None:
         """The column that holds the markers, or else the first under a usual name. None if it has none."""
         table = self.table
@@ -71,14 +88,15 @@ class MarkTable:
         if self.onset.of and is_marker(self.onset.of):
             return [self.onset.of] * len(table)
         usual = [table.text(name) for name in TEXTS if name in table]
-        first = next((texts for texts in usual if any(texts)), usual[0] if usual else None)
+        first = next((texts for texts in usual if any(texts)), None)
         if first and any(map(is_marker, set(first))):
             return first
         # Prose that mentions a marker does not overrule the column of types.
         for texts in [*usual, *(table.text(name) for name in REMARKS if name in table and not usual)]:
             if any(is_marker(text) and len(text.split()) <= 2 for text in set(texts)):
                 return texts
-        return first
+        # A column of types that is all blank makes no markers, but an interval needs no name.
+        return first or (usual[0] if usual and not self.spec.uses_durations else None)
 
     def _rows_by_recording(self) -> dict[str, list[int]]:
         table, columns = self.table, self.columns
@@ -95,8 +113,9 @@ class MarkTable:
                 ]
             in_doubt = columns.file and len({entry.location for entry in found}) > 1
             owners[file, subject] = [] if in_doubt else found
-        if columns.file != "path" and len(self.entries) == len(owners) == 1:
-            owners = dict.fromkeys(owners, self.entries)  # The recording was renamed along with its table.
+        if not (several or columns.file == "path" or any(owners.values())) and self._is_named_after_its_own():
+            # The recording was renamed along with its table, or the column is about something else.
+            owners = dict.fromkeys(owners, self.entries)
         rows, on_channel = defaultdict(list), self._channel_test()
         for row, key in enumerate(zip(files, subjects, strict=True)):
             if columns.subject and not (columns.file or self.on_clock) and owners[key][1:]:
@@ -118,6 +137,10 @@ class MarkTable:
         return lambda entry, row: (
             not (taken and entry.hints.channels and cells[row]) or (entry.hints.channels, cells[row]) in taken
         )
+
+    def _is_named_after_its_own(self) -> bool:
+        name = re.sub(r"_i?eeg$", "", stem(self.entries[0].location))
+        return not self.entries[1:] and bool(re.match(rf"{re.escape(name)}[\W_]", self.name))
 
     def _needs_subjects(self) -> bool:
         """Whether a row for several recordings is a fault. BIDS's inherited tables serve many on purpose."""
@@ -183,7 +206,7 @@ class MarkTable:
                     columns.duration, read_times(self.table, columns.duration, self.order)
                 )
             if columns.end and np.isnan(found).any():
-                ends = read_times(self.table, columns.end, self.order)
+                ends = self._read(columns.end)
                 to_end_s = None if self._as_elapsed else lengths_s(self.onsets, ends)
                 if to_end_s is None:
                     to_end_s = self._elapsed_s(columns.end, ends) - self.onsets.since(None, as_elapsed=True)
@@ -222,6 +245,10 @@ class MarkTable:
         # A subject's row without a time says that there was nothing to mark.
         kept = meets | ~self.has_time[rows]
         return rows[kept], onsets_s[kept]
+
+
+def _serial_date(days: float) -> datetime | None:
+    return SERIAL_ZERO + timedelta(seconds=round(days * DAY_S, 3)) if np.isfinite(days) else None
 
 
 def stem(name: str) -> str:

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Literal
 
 from neurofold.data.labelling.mark_options import folded
@@ -29,9 +30,10 @@ def is_background(text: str) -> bool:
     return BACKGROUND.fullmatch(folded(text)) is not None
 
 
-def matches(text: str, patterns: Sequence[str]) -> bool:
+@lru_cache(maxsize=1024)
+def matches(text: str, patterns: tuple[str, ...]) -> bool:
     """Whether it is one of these, or a subtype as `sz_foc` is of `sz`. `*` stands for any text."""
-    text, patterns = folded(text), [folded(pattern) for pattern in patterns]
+    text, patterns = folded(text), tuple(map(folded, patterns))
     forms = (text, text.partition("/")[2] or text)  # BrainVision puts the marker's type and a slash first.
     if any(form in patterns for form in forms):
         return True
@@ -44,6 +46,7 @@ def matches(text: str, patterns: Sequence[str]) -> bool:
     )
 
 
+@lru_cache(maxsize=1024)
 def edge_of(text: str) -> tuple[Edge | None, str]:
     """`Start of seizure 2` is a start, of `seizure`."""
     text = re.sub(r"^(Comment|Stimulus|Response)/", "", text)

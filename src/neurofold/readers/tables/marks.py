@@ -16,8 +16,27 @@ from neurofold.readers.tables.table import Table, read_table
 
 SUFFIXES = (".tsv", ".csv_bi", ".csv", ".txt", ".xlsx")
 ONSETS = ("onset", "onset_s")
-TEXTS = ("trial_type", "eventtype", "event_type", "type", "label", "description", "annotation", "marker")
-TEXTS += ("event", "value", "text", "event_name", "annotations", "class", "category", "kind", "mark")
+TEXTS: tuple[str, ...] = (
+    "trial_type",
+    "eventtype",
+    "event_type",
+    "type",
+    "label",
+    "description",
+    "annotation",
+)
+TEXTS += (
+    "marker",
+    "event",
+    "value",
+    "text",
+    "event_name",
+    "annotations",
+    "class",
+    "category",
+    "kind",
+    "mark",
+)
 REMARKS = ("name", "comment", "comments", "note", "notes")
 """Text columns that count only if they hold a marker: they may as well say anything about each event."""
 KNOWN = (*ONSETS, *TEXTS, "duration", "rater", "path", "file", "start", "end", "start_time", "end_time")
@@ -92,11 +111,16 @@ def _of(onsets: list[TimeColumn]) -> str:
 
 def read_marks(path: Path) -> Table:
     """A table, or a summary as one. A file with nothing in it is a table without rows."""
-    if not path.stat().st_size:
+    if is_empty(path):
         return Table(str(path), ONSETS[:1], [], [])
     if path.suffix.lower() == ".txt" and is_summary(text := read_text(path)):
         return summary_table(path, text)
     return read_table(path, expected=KNOWN)
+
+
+def is_empty(path: Path) -> bool:
+    """Whether it has at most line ends and a byte-order mark."""
+    return path.stat().st_size < 16 and not decode(path.read_bytes()).strip("\ufeff \r\n")
 
 
 def holds_marks(path: Path) -> bool:
@@ -123,4 +147,7 @@ def _is_header(cells: list[str]) -> bool:
     # A signal may have a time and a marker too, and a manifest a start and a label, but both have more.
     others = set(names) - {columns.onsets[0].name, columns.date, *TEXTS, *REMARKS}
     only_texts = not others and len(names) > 1 and "value" not in names
-    return bool(columns.duration or columns.end or columns.onsets[0].name in ONSETS or only_texts)
+    has_onsets = columns.onsets[0].name in ONSETS and (
+        names[0] in ONSETS or columns.file or set(names) & set(TEXTS)
+    )
+    return bool(columns.duration or columns.end or has_onsets or only_texts)
