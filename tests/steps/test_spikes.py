@@ -78,6 +78,10 @@ def test_predict_lists_annotates_and_draws_the_spikes_of_a_new_subject(
     np.testing.assert_allclose([read.onset, read.duration], events[["onset", "duration"]].T, atol=1e-6)
     assert read.description[0].startswith(f"spike {events['channel'][0]} p=")
     assert page.read_text().count("<img") == len(events)
+    before = table.read_text(), page.stat().st_mtime_ns
+    again = predict(f"{study.name}/1", [tmp_path / "new" / "recording-0001.edf"], workspace, tmp_path / "out")
+    assert again.diagnoses[0].reused and (table.read_text(), page.stat().st_mtime_ns) == before
+    assert len(pd.read_csv(again.table)) == 1 and again.diagnoses[0].to_json()["events"]
 
 
 def test_long_recordings_are_labelled_by_their_rate_of_events(study, evaluation, workspace, tmp_path):

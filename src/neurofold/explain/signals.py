@@ -12,7 +12,7 @@ from neurofold.data.preprocessing.axes import ppm_of, rate_of
 from neurofold.data.preprocessing.channels import as_trained
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.segments import needs_facts, stream
-from neurofold.data.validation.facts import measure
+from neurofold.data.validation.facts import Facts, measure
 from neurofold.readers.recording import Recording
 from neurofold.study.schema import Preprocessing
 
@@ -31,10 +31,13 @@ def evenly_spaced(count: int, most: int) -> np.ndarray:
     return ((np.arange(taken) + 0.5) * count / max(taken, 1)).astype(int)
 
 
-def traces(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessing) -> np.ndarray:
+def traces(
+    examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessing, facts: Facts | None = None
+) -> np.ndarray:
     """(rows, channels, samples) of one recording in microvolts: filtered, but before any segment transform.
 
     A shard holds only what those transforms gave, so where there are any the file is read again.
+    Its `facts` spare a pass over all of it.
     """
     if not spec.segment:
         return examples.load(rows)
@@ -42,7 +45,8 @@ def traces(examples: Examples, rows: np.ndarray, entry: Entry, spec: Preprocessi
     with open_entry(entry) as content:
         source = as_trained(content, spec)
         assert isinstance(source, Recording)
-        facts = measure(source) if needs_facts(source, spec) else None
+        if facts is None and needs_facts(source, spec):
+            facts = measure(source)
         for onset_s in wanted["onset_s"].unique():
             only = {"skip_s": float(onset_s), "max_duration_s": spec.window_s * 1.01, "stride_s": None}
             one = spec.model_copy(update=only | {"max_loss": 1})

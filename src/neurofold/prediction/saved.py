@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
@@ -135,7 +136,11 @@ def _write(place: str, record: Record, table: bytes | None = None) -> None:
         if table:
             _put(f"{place}.parquet", table)
         # Pydantic's own JSON would turn NaN into null.
-        _put(f"{place}.json", json.dumps(record.model_dump(), default=str).encode())
+        _put(f"{place}.json", json.dumps(record.model_dump(), default=_plain).encode())
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def _put(location: str, content: bytes) -> None:

@@ -97,7 +97,7 @@ def stretches(
         notes[0], notes[-1] = f"{notes[0]}, the highest", f"{notes[-1]}, the lowest"
     if ppm_of(spec) is not None:
         return _telling_spectra(diagnosis, info, rows, notes)
-    windows = traces(diagnosis.examples, np.array(rows), diagnosis.entry, spec)
+    windows = traces(diagnosis.examples, np.array(rows), diagnosis.entry, spec, diagnosis.facts)
     averaged = context.average_reference if context and context.axis else mostly_common(windows)
     windows = parted(windows)[:, :-1] if averaged else windows
     spacing = trace_spacing(windows)
