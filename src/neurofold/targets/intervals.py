@@ -198,7 +198,9 @@ class Intervals(Target):
     def row_of(
         self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]
     ) -> dict[str, Any] | None:
-        return None
+        if "events_per_day" not in values:
+            return None
+        return {"predicted_per_day": values["events_per_day"], "said": f"{values['events']} events"}
 
     def meanings(self, texts: Sequence[str], decimal_comma: bool) -> dict[str, dict[str, float]]:
         return {}
