@@ -71,7 +71,8 @@ class SavedAnswers:
 
     def find(self, entry: Entry, name: str, load: Loader) -> "Lookup":
         """`name` is the recording's in tables, and `load` reads its examples if an output asks for them."""
-        place = f"{self.location}/{hash_of(Diagnosis(entry).full_path, entry.subject, entry.columns)}"
+        own = hash_of(Diagnosis(entry).full_path, entry.subject, entry.hints, entry.rows)
+        place = f"{self.location}/{own}"
         record, identity = _read(place), glance(entry)
         if record and identity.stamp and identity.stamp == record.identity.stamp:
             identity = record.identity
@@ -80,7 +81,7 @@ class SavedAnswers:
             digest = identity.stamp if is_remote(entry.location) else content_hash(entry)
             identity = replace(identity, digest=digest)
         stated = replace(entry, location="", label=None, split=None)
-        key = hash_of(self.model, place.rpartition("/")[2], name, repr(stated), identity.digest)
+        key = hash_of(self.model, own, name, repr(stated), identity.digest)
         lookup = Lookup(place, identity, key, record)
         if not (record and identity.digest and record.answer.key == key):
             return lookup
@@ -158,7 +159,7 @@ def _restored(place: str, record: Record, entry: Entry, load: Loader) -> Diagnos
         table = as_path(f"{place}.parquet").read_bytes()
     if hashlib.sha256(table).hexdigest() != record.segments:
         return None
-    fields = dict(record.answer) | {"segments": pd.read_parquet(io.BytesIO(table)), "reused": True}
+    fields: dict[str, Any] = dict(record.answer, segments=pd.read_parquet(io.BytesIO(table)), reused=True)
     if events := record.events:
         fields["events"] = Events(**events | {"found": pd.DataFrame(events["found"], dtype=float)})
     if record.examples:

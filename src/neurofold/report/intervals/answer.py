@@ -62,8 +62,8 @@ def traces(diagnosis: Diagnosis, spec: Preprocessing, most: int) -> Section:
             source = as_trained(content, spec)
             assert isinstance(source, Recording)
             for row in shown:
-                event = events[row]
-                views = excerpts(source, spec, *spans[row], shown_on=event["channels"])
+                event, (onset_s, stop_s) = events[row], spans[row]
+                views = excerpts(source, spec, onset_s, stop_s, event["channels"])
                 where = f" on {', '.join(event['channels'])}" if event["channels"] else ""
                 caption = (
                     f"From {event['onset']:,.1f} s for {event['duration']:,.1f} s{where}, "
