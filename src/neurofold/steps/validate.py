@@ -137,11 +137,12 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         for e in entries
         if e.name not in failed
     ]
-    if isinstance(study.folds, AutoFolds):
-        study = study.model_copy(update={"folds": study.folds.settled(len({m.subject for m in members}))})
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
     )
+    if isinstance(study.folds, AutoFolds):
+        study = study.model_copy(update={"folds": study.folds.settled(cohort.table())})
+        cohort = replace(cohort, study=study)
     identify(cohort.key)
     if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
         _refuse_if_unusable(cohort, training, needs_labels)

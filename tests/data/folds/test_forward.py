@@ -53,6 +53,11 @@ def test_events_of_one_subject_among_several_cannot_be_tested_by_subject():
         plan({"a": ("a", 0, [10, 30]), "b": ("b", 0, [])}, "leave-one-out")
 
 
-def test_auto_goes_by_subject_if_there_are_several():
-    chosen = [AutoFolds().settled(subjects) for subjects in (1, 3, 30)]
-    assert [(one.name, one.k) for one in chosen] == [("forward", 4), ("kfold", 3), ("kfold", 5)]
+@pytest.mark.parametrize(
+    ("marked", "quiet", "name", "k"),
+    [(1, 0, "forward", 4), (1, 5, "forward", 4), (2, 4, "kfold", 2), (30, 0, "kfold", 5), (0, 3, "kfold", 3)],
+)
+def test_auto_goes_by_subject_if_several_have_events(marked, quiet, name, k):
+    table = pd.DataFrame({"subject": range(marked + quiet), "events": [[(0, 1)]] * marked + [[]] * quiet})
+    chosen = AutoFolds().settled(table)
+    assert (chosen.name, chosen.k) == (name, k)

@@ -30,12 +30,16 @@ class Forward(Folds):
 
 
 class AutoFolds(KFold):
-    """`kfold` with no more folds than subjects, and `forward` for a single subject. Validate settles it."""
+    """`kfold` with no more folds than subjects, and `forward` for a single subject. Validate settles it.
+
+    Where events are marked, only the subjects who have any count, so that each fold trains and tests on some.
+    """
 
     name: Literal["auto"] = "auto"  # type: ignore[assignment]
 
-    def settled(self, subjects: int) -> Folds:
-        """The protocol for so many."""
+    def settled(self, table: pd.DataFrame) -> Folds:
+        """The protocol for a `Cohort.table`."""
+        subjects = table.loc[table["events"].map(len) > 0, "subject"].nunique() or table["subject"].nunique()
         return KFold(k=min(self.k, subjects)) if subjects > 1 else Forward(k=max(self.k - 1, 2))
 
 
