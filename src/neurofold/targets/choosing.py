@@ -54,8 +54,8 @@ def _with_own_metrics(study: Study) -> tuple[Study, list[str]]:
 def _without_classes(study: Study) -> tuple[Study, list[str]]:
     """What only adds to a report is dropped. What would change the model, or its answer, is refused."""
     outputs = [output for output in study.prediction.outputs if not output.optional]
-    methods = methods_in(study.labels, study.model, study.training, outputs)
-    unfit = [f"'{method.name}'" for method in methods if method.needs_classes]
+    used = methods_in(study.labels, study.model, study.training, outputs)
+    unfit = [f"'{method.name}'" for method in used if method.needs_classes]
     if unfit:
         cause = f"the target is of the kind '{study.target.name}', and {', '.join(unfit)} needs classes"
         raise InputError("target", cause, "Take that out of the study, or set target=classes.")

@@ -84,8 +84,8 @@ class Intervals(Target):
         given, spec = dict(self.study.target), self.study.preprocessing
         typical_s = given["typical_s"]
         if typical_s == "auto":
-            durations = np.concatenate([np.diff(spans_of(one, EVENT)).ravel() for one in labels] or [[]])
-            typical_s = max(float(f"{np.median(durations):.2g}"), STEPS_S[0]) if len(durations) else LONG_S
+            durations = [stop_s - onset_s for one in labels for onset_s, stop_s in self.events(one)]
+            typical_s = max(float(f"{np.median(durations):.2g}"), STEPS_S[0]) if durations else LONG_S
         # A brief event has plain edges. Those of a long one are open to judgement, and so more than in step.
         leeway = min(typical_s / LONG_S, 1) ** 2
         chosen = {"typical_s": typical_s, "split_s": round(5 * typical_s, 1)}
@@ -200,7 +200,7 @@ class Intervals(Target):
     ) -> dict[str, Any] | None:
         if "events_per_day" not in values:
             return None
-        return {"predicted_per_day": values["events_per_day"], "said": f"{values['events']} events"}
+        return {PER_DAY: values["events_per_day"], "said": f"{values['events']} events"}
 
     def meanings(self, texts: Sequence[str], decimal_comma: bool) -> dict[str, dict[str, float]]:
         return {}
