@@ -86,7 +86,7 @@ class Intervals(Target):
         if typical_s == "auto":
             durations = [stop_s - onset_s for one in labels for onset_s, stop_s in self.events(one)]
             typical_s = max(float(f"{np.median(durations):.2g}"), STEPS_S[0]) if durations else LONG_S
-        # A brief event has plain edges. Those of a long one are open to judgement, and so more than in step.
+        # A brief event has plain edges, and a long one's are open to judgement. So leeway grows faster.
         leeway = min(typical_s / LONG_S, 1) ** 2
         chosen = {"typical_s": typical_s, "split_s": round(5 * typical_s, 1)}
         chosen |= {

@@ -52,6 +52,7 @@ variants:
         - {name: band-power, fallback: true}
     training: {strategy: {name: blended, max_examples: 5000}, equal_subjects: true, balance: weights, validation_share: 0}
     preprocessing.views: []
+    prediction.outputs: []  # It has no gradient to place an event by.
   small-cnn:
     model: small-cnn
     training: {epochs: 250, epoch_size: null, learning_rate: 0.00002, weight_decay: 0, schedule: constant,
