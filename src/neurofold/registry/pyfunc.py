@@ -103,7 +103,7 @@ def entries_in(model_input: Any, folder: Path) -> list[Entry]:
     entries: list[Entry] = []
     uploads: dict[Path, tuple[Hints, str]] = {}
     for row in _rows(model_input):
-        numbers = {key: float(row[key]) for key in NUMBERS if key in row}
+        numbers: dict[str, Any] = {key: float(row[key]) for key in NUMBERS if key in row}
         hints = Hints(unit=row.get("unit"), positions=cap_in(row.get("positions")), **numbers)
         if "content" in row and "name" in row:
             uploads[_saved(str(row["name"]), row["content"], folder)] = hints, str(row.get(CASE, ""))

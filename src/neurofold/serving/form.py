@@ -5,7 +5,7 @@ import math
 import shutil
 from collections.abc import AsyncGenerator
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from starlette.datastructures import FormData, Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
@@ -45,7 +45,7 @@ def read_form(body: IO[bytes], content_type: str, folder: Path, limit_bytes: int
     files, fields = asyncio.run(_unpacked(body, content_type, folder))
     if not files:
         raise InputError("request", "holds no file", REMEDY)
-    numbers = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
+    numbers: dict[str, Any] = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
     hints = Hints(unit=fields.get("unit"), positions=cap_in(fields.get("positions")), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
     entries = recordings_among(unzipped(files, limit_bytes), folder, hints)
