@@ -50,10 +50,11 @@ class Block:
 
     @cached_property
     def _shared(self) -> np.ndarray:
-        """The mean rise of the channels that have signal, which tells what is widespread from what is not."""
-        return uniform_filter1d(self.rise.sum(axis=0), MEDIUM)[:, MARGIN:-MARGIN] / np.maximum(
-            self.present.sum(axis=0, dtype=np.float32), 1
-        )
+        """The mean and the highest rise over the channels, which tell what is widespread from what is not."""
+        medium = uniform_filter1d(self.rise, MEDIUM)
+        mean = medium.sum(axis=0) / np.maximum((self.rise != 0).any(axis=1).sum(axis=0, dtype=np.float32), 1)
+        flanks = (_at(mean, -LONG // 2) + _at(mean, LONG // 2 + 1)) / 2
+        return np.concatenate([_at(mean), _at(mean) - flanks, _at(medium.max(axis=0))])
 
     def features(self, channel: int) -> np.ndarray:
         """float32 (features, steps). With a background of its own, no gain changes them."""
@@ -61,14 +62,11 @@ class Block:
         short, medium, long = (uniform_filter1d(rise, size) for size in (SHORT, MEDIUM, LONG))
         bands, shape = slice(-len(WAVEFORM)), slice(1 - len(WAVEFORM), None)
 
-        def at(values: np.ndarray, shift: int = 0) -> np.ndarray:
-            return values[:, MARGIN + shift : values.shape[1] - MARGIN + shift]
-
         def less_mean(values: np.ndarray) -> np.ndarray:
             return values - values.mean(axis=0)
 
-        before, after = at(medium, -MEDIUM // 2), at(medium, MEDIUM // 2 + 1)
-        flanks = np.maximum(at(long, -LONG // 2), at(long, LONG // 2 + 1))
+        before, after = _at(medium, -MEDIUM // 2), _at(medium, MEDIUM // 2 + 1)
+        flanks = np.maximum(_at(long, -LONG // 2), _at(long, LONG // 2 + 1))
         unsteady = uniform_filter1d(np.abs(rise - short)[-len(WAVEFORM) :], MEDIUM)
         # An event that changes its frequency stays in no band, but is always in some band.
         highest = short[bands].max(axis=0)
@@ -76,21 +74,21 @@ class Block:
         lasting = uniform_filter1d(anywhere, MEDIUM)
         return np.concatenate(
             [
-                at(rise),
-                at(short),
-                at(medium),
+                _at(rise),
+                _at(short),
+                _at(medium),
                 before,
                 after,
-                at(long),
-                at(short) - flanks,
-                less_mean(at(short)[bands]),
-                less_mean(at(medium)[bands]),
-                at(short)[shape] + background[shape],
-                at(medium)[shape] + background[shape],
-                at(unsteady),
-                at(anywhere),
-                *(at(lasting, shift) for shift in (-MEDIUM, 0, MEDIUM)),
-                at(uniform_filter1d(anywhere, LONG)),
+                _at(long),
+                _at(short) - flanks,
+                less_mean(_at(short)[bands]),
+                less_mean(_at(medium)[bands]),
+                _at(short)[shape] + background[shape],
+                _at(medium)[shape] + background[shape],
+                _at(unsteady),
+                _at(anywhere),
+                *(_at(lasting, shift) for shift in (-MEDIUM, 0, MEDIUM)),
+                _at(uniform_filter1d(anywhere, LONG)),
                 self._shared,
             ]
         )
@@ -149,6 +147,11 @@ class Frames:
     @cached_property
     def _channels(self) -> int:
         return self.load(np.zeros(1, np.int64)).shape[1]
+
+
+def _at(values: np.ndarray, shift: int = 0) -> np.ndarray:
+    """(values, steps) without the margins, as they are so many steps later."""
+    return values[:, MARGIN + shift : values.shape[1] - MARGIN + shift]
 
 
 def known_quantile(values: np.ndarray, share: float = 0.5) -> np.ndarray:

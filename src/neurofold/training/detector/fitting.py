@@ -121,8 +121,11 @@ class DetectorFitting(Fitting):
             early_stopping=False,
             random_state=context.seed("trees", int(fitted.argmin())) % 2**32,
         )
-        kept = fitted[drawn.positions]
-        return Trees.of(boosting.fit(drawn.features[kept], inside[drawn.positions[kept]]))
+        kept, truth = np.flatnonzero(fitted[drawn.positions]), inside[drawn.positions]
+        # Halfway to balance, or faint events are given up. With weights, scikit-learn is six times slower.
+        times = max(round(np.sqrt(1 / truth[kept].mean() - 1)), 1)
+        kept = kept.repeat(np.where(truth[kept], times, 1))
+        return Trees.of(boosting.fit(drawn.features[kept], truth[kept]))
 
 
 def _fill(scores: np.ndarray, detector: Detector, recordings: Recordings, wanted: np.ndarray) -> None:
