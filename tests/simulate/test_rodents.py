@@ -2,6 +2,8 @@ from collections import Counter
 
 import edfio
 import numpy as np
+import pandas as pd
+import pytest
 from scipy.signal import welch
 
 from neurofold.simulate.rodents import RodentSimulation, write
@@ -26,3 +28,18 @@ def test_the_stimulation_changes_bands_and_discharges_but_not_the_controls(tmp_p
     bands, discharges = read("control-1")
     assert (np.ptp(np.log(bands), axis=1) < np.log(2)).all()
     assert max(counts.total() for counts in discharges) < 20
+
+
+@pytest.mark.parametrize(("follows", "foretells"), [("time-left", True), ("time-since", False)])
+def test_on_the_same_day_only_a_foretelling_eeg_shows_who_seizes_soon(tmp_path, follows, foretells):
+    cohort = {"stimulated": 2, "seizure_free": 1, "controls": 0, "shortest_latent_days": 6}
+    course = {"follows": follows, "first_severity": 0, "effect": 5, "latent_days": (19, 20)}
+    write(RodentSimulation(minutes=2, days=(5, 18), brief_days=(), **cohort, **course), tmp_path, seed=0)
+    timeline = pd.read_csv(tmp_path / "timeline.csv")
+    assert timeline["stimulation"].notna().all() and list(timeline["first_seizure"].isna()) == [0, 0, 1]
+    (soon,), (late, later), (never, _) = (
+        [len(edfio.read_edf(path).annotations) for path in sorted((tmp_path / animal).iterdir())]
+        for animal in timeline["subject"]
+    )
+    assert later > 2 * late
+    assert (soon > 2 * late > 4 * never) == foretells

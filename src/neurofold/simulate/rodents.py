@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from neurofold.simulate.signals import background, rhythm, write_edf, write_manifest
 from neurofold.storage.tables import write_table
@@ -17,6 +17,7 @@ from neurofold.study.spec import implements
 RATE_HZ = 512
 FIRST_STIMULATION = datetime(2021, 3, 8, 10)
 BRIEF_MINUTES = 2
+FIRST_SEVERITY = 0.6
 DISCHARGE_SD_S = {"spike": 0.012, "sharp wave": 0.04}
 
 
@@ -26,8 +27,10 @@ class RodentSimulation(Simulation):
     name: Literal["rodents"] = "rodents"
     stimulated: int = Field(5, ge=2)
     """Animals that are stimulated, and go on to have a seizure."""
+    seizure_free: NonNegativeInt = 0
+    """Further animals that are stimulated, and have none while they are followed."""
     controls: NonNegativeInt = 3
-    """Animals that are not."""
+    """Animals that are not stimulated."""
     minutes: float = Field(60, ge=0.5, le=1440)
     """The length of a recording. It starts at a random hour of its day."""
     days: tuple[int, ...] = (-2, -1, 6, 7)
@@ -37,9 +40,22 @@ class RodentSimulation(Simulation):
     brief_days: tuple[int, ...] = (-4, 0, 2, 4, 9, 11)
     """Days with a recording of at most two minutes, to follow the course between the windows."""
     shortest_latent_days: float = Field(10, ge=1)
-    """The first animal's time from stimulation to first seizure. The others take 12 to 20 days."""
+    """The first animal's time from stimulation to first seizure."""
+    latent_days: tuple[int, int] = (12, 20)
+    """The range of the others' times. An animal without a seizure is followed to its end."""
+    follows: Literal["progress", "time-left", "time-since"] = "progress"
+    """What the EEG changes with: the share of its latent time that an animal has behind it, the time left to
+    its seizure, or only the time since the stimulation, which tells nothing of who seizes when."""
+    first_severity: float = Field(FIRST_SEVERITY, ge=0, le=1)
+    """The share of the change that comes at once with the stimulation."""
     effect: NonNegativeFloat = 1
     """Scales all that the stimulation changes; at 0 only animals and times of day differ."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not 1 <= self.latent_days[0] < self.latent_days[1]:
+            raise ValueError("latent_days must rise, from 1 or more")
+        return self
 
 
 @dataclass(frozen=True)
@@ -51,38 +67,55 @@ class Rat:
     theta_hz: float
     bands: np.ndarray
     susceptibility: float
+    first_severity: float = FIRST_SEVERITY
 
 
 @implements(RodentSimulation)
 def write(spec: RodentSimulation, folder: Path, seed: int) -> None:
     """A folder of EDF files per animal, with the planted discharges as annotations, and timeline.csv."""
-    drawn_h = np.random.default_rng(seed).integers(12 * 24, 20 * 24, spec.stimulated - 1).tolist()
+    least_h, most_h = (24 * days for days in spec.latent_days)
+    drawn_h = np.random.default_rng(seed).integers(least_h, most_h, spec.stimulated - 1).tolist()
     latents_h = [round(24 * spec.shortest_latent_days), *drawn_h]
+    ends_h = latents_h + [most_h] * spec.seizure_free + [round(np.median(latents_h))] * spec.controls
+    treated = spec.stimulated + spec.seizure_free
     recordings, timeline = [], []
-    for number, latent_h in enumerate(latents_h + [round(np.median(latents_h))] * spec.controls):
+    for number, end_h in enumerate(ends_h):
         rng = np.random.default_rng([seed, number + 1])
-        control = number >= spec.stimulated
-        name = f"control-{number - spec.stimulated + 1}" if control else f"rat-{number + 1}"
+        seizes, control = number < spec.stimulated, number >= treated
+        latent_h = end_h if seizes or control else 2 * end_h
+        name = f"control-{number - treated + 1}" if control else f"rat-{number + 1}"
         rat = Rat(
             gain=rng.lognormal(0, 0.25),
             exponent=rng.normal(1.3, 0.04),
             theta_hz=rng.normal(7.5, 0.4),
             bands=rng.lognormal(0, 0.1, 3),
             susceptibility=0 if control else spec.effect * rng.uniform(0.7, 1.3),
+            first_severity=spec.first_severity,
         )
         stimulation = FIRST_STIMULATION + timedelta(days=7 * number)
-        for hour, minutes in _schedule(spec, rng, latent_h):
+        for hour, minutes in _schedule(spec, rng, end_h):
             start = stimulation + timedelta(hours=hour)
-            signal, discharges = _record(rng, rat, round(60 * minutes), start.hour, hour / latent_h)
+            progress = _progress(spec, hour, latent_h)
+            signal, discharges = _record(rng, rat, round(60 * minutes), start.hour, progress)
             path = f"{name}/{start:%Y-%m-%d_%H%M}.edf"
             write_edf(folder / path, signal[None], ["EEG DG"], RATE_HZ, start, discharges)
             recordings.append({"path": path, "subject": name})
-        events = ("", "") if control else (stimulation, stimulation + timedelta(hours=latent_h))
-        timeline.append((name, *map(str, events)))
+        seizure = stimulation + timedelta(hours=latent_h)
+        timeline.append((name, "" if control else str(stimulation), str(seizure) if seizes else ""))
     write_manifest(folder, recordings)
     write_table(
         pd.DataFrame(timeline, columns=["subject", "stimulation", "first_seizure"]), folder / "timeline.csv"
     )
+
+
+def _progress(spec: RodentSimulation, hour: int, latent_h: int) -> float:
+    """How far the EEG has changed, up to 1. It is negative before the stimulation."""
+    longest_h = 24 * max(spec.latent_days[1], spec.shortest_latent_days)
+    if spec.follows == "progress" or hour < 0:
+        return hour / latent_h
+    if spec.follows == "time-since":
+        return hour / longest_h
+    return max(1 - (latent_h - hour) / longest_h, 0)
 
 
 def _schedule(spec: RodentSimulation, rng: np.random.Generator, latent_h: int) -> list[tuple[int, float]]:
@@ -103,9 +136,11 @@ def _schedule(spec: RodentSimulation, rng: np.random.Generator, latent_h: int) -
 def _record(
     rng: np.random.Generator, rat: Rat, duration_s: int, hour_of_day: int, progress: float
 ) -> tuple[np.ndarray, list[tuple[float, float | None, str]]]:
-    """Microvolts (samples,) and the discharges. `progress` runs from 0 at stimulation to 1 at the seizure."""
+    """Microvolts (samples,) and the discharges. `progress` is that of `_progress`."""
     shape = (duration_s * RATE_HZ,)
-    severity = rat.susceptibility * (0.6 + 0.4 * progress) * (progress >= 0)
+    severity = (
+        rat.susceptibility * (rat.first_severity + (1 - rat.first_severity) * progress) * (progress >= 0)
+    )
     daily = 0.3 * np.cos(2 * np.pi * (hour_of_day + np.arange(duration_s) / 3600 - 13) / 24)
     sleep = daily + _drift(rng, duration_s, 10) + 0.5 * _drift(rng, duration_s, 180)
     bands = [
