@@ -1,7 +1,7 @@
 """Labels from where each recording lies on its animal's timeline."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -83,16 +83,61 @@ class Placed:
         return any(first < stop_s and start_s < last for first, last in self.covered)
 
 
-@implements(TimelineLabels)
-def label(
-    spec: TimelineLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]
-) -> dict[str, Labels]:
-    """Give each recording the parts of its animal's windows that it covers."""
+@dataclass(frozen=True)
+class Timeline:
+    """Each animal's events, and its recordings in order of time. `unplaced` state no start."""
+
+    location: str
+    events: dict[str, Events]
+    animals: dict[str, list[Placed]]
+    unplaced: dict[str, Labels]
+    doubts: tuple[Notice, ...]
+
+    def labelled(
+        self, study: Study, label_animal: Callable[[str], dict[str, Labels] | str]
+    ) -> dict[str, Labels]:
+        """Every recording's labels, from a function that gives an animal's, or says why it has none."""
+        labels, faults = dict(self.unplaced), []
+        for animal, recordings in self.animals.items():
+            own = label_animal(animal) if animal in self.events else f"{animal} has no row in the timeline"
+            if isinstance(own, str):
+                faults.append(own)
+                own = {recording.name: Labels(problem=own) for recording in recordings}
+            labels |= own
+        # One line for each animal, where validation would give one for each of its thousand files.
+        if faults and study.validation.on_failure == "stop":
+            remedy = (
+                "Check the names and times, or leave these animals out with validation.on_failure=exclude."
+            )
+            raise InputError.listing(self.location, faults, remedy)
+        if self.animals and not any("stimulation" in self.events.get(animal, {}) for animal in self.animals):
+            raise InputError(
+                self.location, "gives no recorded animal a stimulation", "Fill in `stimulation`."
+            )
+        return {
+            name: one.model_copy(update={"notices": (*one.notices, *self.doubts)})
+            for name, one in labels.items()
+        }
+
+    def without_labels(self, animal: str, where: str) -> str:
+        """The fault of a stimulated animal that has no recording there."""
+        recordings = self.animals[animal]
+        return (
+            f"{animal} has no recording {where}: it was stimulated at "
+            f"{clock_text(self.events[animal]['stimulation'])}, and its recordings start from "
+            f"{clock_text(recordings[0].start_s)} to {clock_text(recordings[-1].start_s)}"
+        )
+
+
+def read_timeline(
+    table: str, study: Study, manifest: Manifest, facts: dict[str, Facts], further: Sequence[str] = ()
+) -> Timeline:
+    """Put the table's events, with any `further` columns of times, and the recordings on one clock."""
     if not all(entry.subject for entry in manifest.entries):
         remedy = "Add a `subject` column that names each recording's animal as the timeline does."
         raise InputError(manifest.source, "names no animals", remedy)
-    location = beside(manifest.folder, spec.table)
-    written, doubts = read_event_times(location, study.data.date_order)
+    location = beside(manifest.folder, table)
+    written, doubts = read_event_times(location, study.data.date_order, further)
     starts = {entry.name: _start(entry, facts[entry.name]) for entry in manifest.entries}
     mixed = _with_mixed_clocks(written, manifest.entries, starts)
     doubts += _clock_notices(mixed)
@@ -102,44 +147,38 @@ def label(
         return clock_s(time if animal in mixed else in_utc(time))
 
     timeline = {a: {event: on_clock(a, time) for event, time in own.items()} for a, own in written.items()}
-    labels: dict[str, Labels] = {}
+    unplaced: dict[str, Labels] = {}
     animals: dict[str, list[Placed]] = defaultdict(list)
     for entry in manifest.entries:
         found = facts[entry.name]
         if (start := starts[entry.name]) is None:
             problem = f"states no start time, so it has no place on the timeline of {entry.subject}"
-            labels[entry.name] = Labels(problem=f"{problem} (give it in the manifest's `start` column)")
+            unplaced[entry.name] = Labels(problem=f"{problem} (give it in the manifest's `start` column)")
             continue
         at = on_clock(str(entry.subject), start)
         covered = tuple((at + s.onset_s, at + s.onset_s + s.duration_s) for s in found.stretches)
         animals[str(entry.subject)].append(Placed(at, entry.name, covered))
-    delays = _control_delays(spec, timeline, animals)
-    faults = []
-    for animal, recordings in sorted(animals.items()):
-        recordings.sort()
-        if animal not in timeline:
-            fault = f"{animal} has no row in the timeline"
-        else:
-            control = not timeline[animal]
-            events = timeline[animal] or {event: recordings[0].start_s + s for event, s in delays.items()}
-            own = _label_animal(spec, animal, recordings, events, control)
-            if control or any(one.spans for one in own.values()):
-                labels |= own
-                continue
-            fault = (
-                f"{animal} has no recording in any window: it was stimulated at "
-                f"{clock_text(events['stimulation'])}, and its recordings start from "
-                f"{clock_text(recordings[0].start_s)} to {clock_text(recordings[-1].start_s)}"
-            )
-        faults.append(fault)
-        labels |= {recording.name: Labels(problem=fault) for recording in recordings}
-    # One line for each animal, where validation would give one for each of its thousand files.
-    if faults and study.validation.on_failure == "stop":
-        remedy = "Check the names and times, or leave these animals out with validation.on_failure=exclude."
-        raise InputError.listing(location, faults, remedy)
-    if animals and not any(timeline.get(animal) for animal in animals):
-        raise InputError(location, "gives no recorded animal a stimulation", "Fill in `stimulation`.")
-    return {name: one.model_copy(update={"notices": (*one.notices, *doubts)}) for name, one in labels.items()}
+    in_order = {animal: sorted(recordings) for animal, recordings in sorted(animals.items())}
+    return Timeline(location, timeline, in_order, unplaced, doubts)
+
+
+@implements(TimelineLabels)
+def label(
+    spec: TimelineLabels, study: Study, manifest: Manifest, facts: dict[str, Facts]
+) -> dict[str, Labels]:
+    """Give each recording the parts of its animal's windows that it covers."""
+    timeline = read_timeline(spec.table, study, manifest, facts)
+    delays = _control_delays(spec, timeline.events, timeline.animals)
+
+    def label_animal(animal: str) -> dict[str, Labels] | str:
+        recordings, stated = timeline.animals[animal], timeline.events[animal]
+        events = stated or {event: recordings[0].start_s + s for event, s in delays.items()}
+        own = _label_animal(spec, animal, recordings, events, control=not stated)
+        if stated and not any(one.spans for one in own.values()):
+            return timeline.without_labels(animal, "in any window")
+        return own
+
+    return timeline.labelled(study, label_animal)
 
 
 def _start(entry: Entry, facts: Facts) -> datetime | None:
@@ -204,7 +243,7 @@ def _label_animal(
         *(_absent(who, w, events) for w in spec.windows if spec.rename.get(w.name, w.name) not in present),
         *_overlaps(who, pieces),
         *_cuts(who, intervals),
-        *_doubled(animal, recordings),
+        *doubled(animal, recordings),
     ]
     return {
         recording.name: Labels(
@@ -248,7 +287,8 @@ def _cuts(who: str, intervals: dict[Window, Interval]) -> Iterator[Notice]:
             )
 
 
-def _doubled(animal: str, recordings: Sequence[Placed]) -> Iterator[Notice]:
+def doubled(animal: str, recordings: Sequence[Placed]) -> Iterator[Notice]:
+    """A warning if two of an animal's recordings cover the same time."""
     stretches = sorted((*interval, r.name) for r in recordings for interval in r.covered)
     pairs = [(a[2], b[2]) for a, b in pairwise(stretches) if b[0] < a[1] - CLOCK_SLACK_S]
     if pairs:

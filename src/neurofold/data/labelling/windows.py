@@ -1,6 +1,6 @@
 """Each animal's events, and the windows of time that they give its classes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -40,10 +40,12 @@ class Window(Spec):
 
 
 EVENTS: tuple[Event, ...] = ("stimulation", "first_seizure")
+FOLLOWED_UNTIL = "followed_until"
+"""The optional column that says until when an animal was watched for seizures."""
 DAY_S = 86_400
 EPOCH = datetime(1970, 1, 1)
-Events = dict[Event, float]
-EventTimes = dict[str, dict[Event, datetime]]
+Events = dict[str, float]
+EventTimes = dict[str, dict[str, datetime]]
 """Each animal's events, with the offsets from UTC that the timeline states."""
 Interval = tuple[float, float]
 
@@ -59,21 +61,22 @@ def clock_text(time_s: float) -> str:
 
 
 def read_event_times(
-    location: str, date_order: DateOrder | None = None
+    location: str, date_order: DateOrder | None = None, further: Sequence[str] = ()
 ) -> tuple[EventTimes, tuple[Notice, ...]]:
-    """The timeline, in which a control has no events, and its warnings."""
+    """The timeline, in which a control has no events, and its warnings. `further` columns may be absent."""
     with local_file(location) as path:
         table = replace(read_table(path, expected=("subject", "animal", *EVENTS)), source=location)
     key = table.find("subject", "animal") or "subject"
     table.require(key, *EVENTS)
-    times = table.written_times(EVENTS, date_order)
+    columns = (*EVENTS, *further)
+    times = table.written_times(columns, date_order)
     timeline: EventTimes = {}
     for row, name in enumerate(table.names(key)):
         if not name or name in timeline:
             raise table.error(
                 row, key, "is listed twice" if name else "is blank", "Give each animal one row."
             )
-        pairs = zip(EVENTS, (column[row] for column in times), strict=True)
+        pairs = zip(columns, (column[row] for column in times), strict=True)
         timeline[name] = {event: time for event, time in pairs if time}
         events = {event: clock_s(in_utc(time)) for event, time in timeline[name].items()}
         if "first_seizure" in events and events["first_seizure"] <= events.get("stimulation", inf):

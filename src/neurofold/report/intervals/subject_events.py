@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold.data.labelling.timeline import CLOCK_SLACK_S
-from neurofold.data.labelling.windows import DAY_S
+from neurofold.data.labelling.windows import DAY_S, FOLLOWED_UNTIL
 from neurofold.evaluation.events.rule import Rule, detections
 from neurofold.evaluation.events.steps import SLACK_S
 from neurofold.prediction.diagnose import Diagnosis
@@ -91,6 +91,7 @@ class Subject:
             # A blank would say that there was none.
             "first_seizure": (self.time(later[0].onset_s) or "undated") if later else None,
             "first_onset_s": round(later[0].onset_s, 4) if later else None,
+            FOLLOWED_UNTIL: self.time(float(self.recorded.max())),
             "events": len(self.events),
             "recorded_days": round(self.days, 6),
             "events_per_day": round(len(self.events) / self.days, 3),
