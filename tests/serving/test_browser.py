@@ -133,12 +133,13 @@ def test_by_keyboard_from_the_token_to_an_answer_with_a_rate(start, visit, tmp_p
     until(lambda: page.count("#upload"))
     assert page.press(Keys.TAB, Keys.TAB) == page["#files"]
     page.choose(tmp_path, ("a.csv", as_text()))  # The file dialog is the system's.
-    names = [page.press(Keys.TAB).accessible_name for _ in range(5)]
+    names = [page.press(Keys.TAB).accessible_name for _ in range(6)]
     assert names == [
         "Remove a.csv",
         "Case, if you like: a pseudonym, never a name",
         "Sampling rate in Hz",
         "Unit",
+        "Cap, for numbered channels",
         "Get the answer",
     ]
     page.press(Keys.ENTER)
