@@ -20,6 +20,7 @@ from neurofold.evaluation.metrics import Metrics, plain
 from neurofold.evaluation.paired import Pairs
 from neurofold.evaluation.pooling import MIX, PREDICTION, TRUTH, at_level, counted
 from neurofold.evaluation.scoring import FEW_SUBJECTS, Scoring
+from neurofold.evaluation.summary import Level
 from neurofold.study.kinds import TargetKind
 
 TRUE, PREDICTED = f"{TRUTH}value", f"{PREDICTION}value"
@@ -57,7 +58,17 @@ class NumberScoring(Scoring):
 
     def details(self, table: pd.DataFrame) -> dict[str, Any]:
         some = table.iloc[:: math.ceil(len(table) / MAX_POINTS)]
-        return {"plots": {"values": {"true": some[TRUE].tolist(), "predicted": some[PREDICTED].tolist()}}}
+        points = {"true": some[TRUE].tolist(), "predicted": some[PREDICTED].tolist()}
+        return {"plots": {"values": points}, "subject_means": self._subject_means(table)}
+
+    def _subject_means(self, table: pd.DataFrame) -> Level | None:
+        subjects = table.groupby("subject", observed=True)
+        if subjects[TRUE].nunique().max() == 1:
+            return None
+        means = subjects[[TRUE, PREDICTED]].mean().reset_index()
+        return Level(
+            count=len(means), metrics=self.score(means), intervals=self.intervals(means), per_fold={}
+        )
 
     def mistakes(self, answered: pd.DataFrame) -> pd.Series:
         outside = ~answered[TRUE].between(answered[LOW], answered[HIGH])
@@ -84,6 +95,9 @@ class NumberScoring(Scoring):
         if margin is None:
             return None
         return Calibration(level=level, parameters={MARGIN: margin}, subjects=table["subject"].nunique())
+
+    def calibration_over_folds(self, level: str, predictions: pd.DataFrame) -> Calibration | None:
+        return self.calibration(level, predictions, None, None)
 
     def recalibrated(
         self, home: Calibration | None, predictions: pd.DataFrame, prevalence: Mapping[str, float] | None

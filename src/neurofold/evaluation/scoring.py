@@ -98,6 +98,10 @@ class Scoring(ABC):
     ) -> Calibration | None:
         """From a fold's tables of segments: `inner` were held out from fitting, and `fitted` were not."""
 
+    def calibration_over_folds(self, level: str, predictions: pd.DataFrame) -> Calibration | None:
+        """For a final model that set too few subjects aside: one from the folds' held-out segments."""
+        return None
+
     @abstractmethod
     def recalibrated(
         self, home: Calibration | None, predictions: pd.DataFrame, prevalence: Mapping[str, float] | None

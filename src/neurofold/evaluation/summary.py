@@ -39,6 +39,8 @@ class Level(BaseModel, frozen=True):
     """By positive class: only the last of two, or else each against the rest."""
     plots: dict[str, Table] = {}
     """The points of the plots of a target without classes, by name, for DVC to draw."""
+    subject_means: "Level | None" = None
+    """Where a subject's rows differ in their truth: the figures of each subject's mean. No headline."""
 
 
 class TargetFacts(BaseModel, frozen=True):
@@ -84,9 +86,15 @@ class Summary(BaseModel, frozen=True):
         return self.classes[1] if len(self.classes) == 2 else None
 
     @property
+    def reported(self) -> dict[str, Level]:
+        """The levels, and the subjects' means where subjects are no level."""
+        means = self.levels[self.level].subject_means
+        return self.levels | {"subject": means} if means else self.levels
+
+    @property
     def metrics(self) -> dict[str, Metrics]:
         """The metrics by level."""
-        return {name: level.metrics for name, level in self.levels.items()}
+        return {name: level.metrics for name, level in self.reported.items()}
 
     @property
     def headline(self) -> tuple[Metrics, dict[str, Bounds]]:
@@ -105,10 +113,10 @@ class Summary(BaseModel, frozen=True):
             ),
             "classes": list(self.classes),
             "positive_class": self.positive_class,
-            "counts": {name: level.count for name, level in self.levels.items()},
+            "counts": {name: level.count for name, level in self.reported.items()},
             "metrics": self.metrics,
-            "intervals": {name: level.intervals for name, level in self.levels.items()},
-            "fold_metrics": {name: level.per_fold for name, level in self.levels.items()},
+            "intervals": {name: level.intervals for name, level in self.reported.items()},
+            "fold_metrics": {name: level.per_fold for name, level in self.reported.items()},
             "answers": {name: level.model_dump() for name, level in self.answers.items()},
             "answer_level": self.answer_level,
             "analyses": self.analyses,

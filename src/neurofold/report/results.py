@@ -69,7 +69,9 @@ class Results:
     @cached_property
     def calibration(self) -> Calibration | None:
         """That of the final model."""
-        return self.final.calibration(self.study, answer_level(list(self.levels)))
+        level = answer_level(list(self.levels))
+        own = self.final.calibration(self.study, level)
+        return own or self.scoring.calibration_over_folds(level, self.predictions)
 
     @cached_property
     def answer_level(self) -> str:

@@ -94,6 +94,7 @@ def _read(study: Study) -> Manifest:
         date_order=data.date_order,
         root=data.root,
         with_marks=with_marks,
+        target=study.target.column,
     )
 
 

@@ -16,6 +16,7 @@ from neurofold.readers.formats import NO_HINTS
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.recording import Hints
 from neurofold.readers.rigs.row_channels import listed
+from neurofold.readers.tables.rows import column_name
 from neurofold.readers.tables.table import Table, read_table
 from neurofold.readers.tables.times import DateOrder
 from neurofold.readers.tables.totals import is_summary, without_rows
@@ -32,10 +33,12 @@ def read_manifest(
     date_order: DateOrder | None = None,
     root: str | None = None,
     with_marks: bool = False,
+    target: str | None = None,
 ) -> Manifest:
     """A cohort's entries. `hints` are defaults for its rows. Whether the files exist is not checked here.
 
     A manifest's paths start from `root`, or else from its own folder. `with_marks` allows a plain folder.
+    A subject's spectra that differ in the column `target` are different recordings.
     """
     location = location.rstrip("/") if is_remote(location) else str(Path(location).expanduser().absolute())
     with reaching(location):
@@ -52,10 +55,12 @@ def read_manifest(
         raise InputError(location, f"the folder holds {names}", "Name the one to use.")
     if not found:
         return _checked(read_folder(location, hints, with_marks=with_marks))
-    return _checked(_from_file(found[0], hints, date_order, root))
+    return _checked(_from_file(found[0], hints, date_order, root, target))
 
 
-def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str | None) -> Manifest:
+def _from_file(
+    path: Path, hints: Hints, date_order: DateOrder | None, root: str | None, target: str | None
+) -> Manifest:
     source, folder = str(path), (root or str(path.parent)).rstrip("/") or "/"
     if path.suffix.lower() == ".mat":
         return frankfurt(source, folder)
@@ -67,7 +72,7 @@ def _from_file(path: Path, hints: Hints, date_order: DateOrder | None, root: str
     if "path" not in table and spectrum_table.is_header(table.columns):
         spectra, table = spectrum_table.from_table(table)
         rows, notices = tidy_labels(describe_rows(table, hints, date_order))
-        entries, notices = _group_spectra(path.name, table, rows), spectra.notices + notices
+        entries, notices = _group_spectra(path.name, table, rows, target), spectra.notices + notices
     else:
         table.require("path")
         table, totals = without_rows(table, [is_summary(row) for row in table.rows])
@@ -110,23 +115,31 @@ def _channels(table: Table) -> list[str]:
     return [""] * len(cells) if are_counts else cells
 
 
-def _group_spectra(name: str, table: Table, rows: list[Entry]) -> list[Entry]:
-    """One entry for each subject and label, or for each row if no subjects are named."""
-    groups: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+def _group_spectra(name: str, table: Table, rows: list[Entry], target: str | None) -> list[Entry]:
+    """One entry for each subject, label and target, or for each row if no subjects are named."""
+    groups: dict[tuple[str, str, str], list[int]] = defaultdict(list)
     for index, row in enumerate(rows):
-        groups[row.subject or str(index + 1), row.label].append(index)
-    labels = Counter(subject for subject, _ in groups)
+        groups[
+            row.subject or str(index + 1), row.label or "", row.columns.get(column_name(target or ""), "")
+        ].append(index)
+    labels = Counter(subject for subject, _ in {key[:2] for key in groups})
+    values = Counter(key[:2] for key in groups)
     entries = []
-    for (subject, label), members in groups.items():
+    for (subject, label, value), members in groups.items():
         first = rows[members[0]]
         if odd := [index for index in members if rows[index].split != first.split]:
             remedy = "Keep all of a subject's spectra on one side of the split."
             raise table.error(odd[0], "split", f"differs from the other rows of subject {subject}", remedy)
         shared = {k: v for k, v in first.columns.items() if all(rows[i].columns[k] == v for i in members)}
+        parts = [name, subject]
+        if labels[subject] > 1:
+            parts.append(label)
+        if values[subject, label] > 1:
+            parts.append(value)
         entries.append(
             replace(
                 first,
-                name=f"{name}#{subject}" + (f"#{label or ''}" if labels[subject] > 1 else ""),
+                name="#".join(parts),
                 location=table.source,
                 columns=dict.fromkeys(first.columns, "") | shared,
                 rows=tuple(members),
