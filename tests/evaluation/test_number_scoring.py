@@ -68,6 +68,38 @@ def test_the_margin_holds_nine_new_subjects_in_ten(subjects):
     assert 0.885 <= (np.abs(errors[:, subjects:]) <= margins[:, None]).mean() <= 0.93
 
 
+def visits(rng, subjects):
+    """Up to six visits each. Those who come often have the larger errors, which their visits share."""
+    counts = rng.integers(1, 7, subjects)
+    signal = rng.normal(size=counts.sum())
+    own = (rng.normal(size=subjects) * counts / 3).repeat(counts)
+    return signal, signal + own + rng.normal(0, 0.3, len(own)), np.arange(subjects).repeat(counts)
+
+
+def ceiling(rng, subjects):
+    """Like the MMSE: a third have the full 30, and the rest trail off below."""
+    signal = rng.normal(size=subjects)
+    loss = 5 * np.exp(0.6 * signal + rng.normal(0, 0.5, subjects)) - 3.5
+    return signal, 30 - loss.round().clip(0, 30), np.arange(subjects)
+
+
+@pytest.mark.parametrize(("cohort", "subjects"), [(visits, 12), (visits, 40), (ceiling, 12), (ceiling, 40)])
+def test_a_margin_from_inner_folds_holds_for_the_model_of_all_subjects(cohort, subjects):
+    """Each new subject counts once. The errors of a few subjects give a coarse quantile, which errs wide."""
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(200):
+        signal, true, subject = cohort(rng, subjects)
+        inner = np.zeros(len(true))
+        for fold in range(5):
+            test = subject % 5 == fold
+            inner[test] = np.polyval(np.polyfit(signal[~test], true[~test], 1), signal[test])
+        margin, line = conformal_margin(table(true, inner, subject)), np.polyfit(signal, true, 1)
+        signal, true, subject = cohort(rng, 100)
+        within = np.abs(np.polyval(line, signal) - true) <= margin
+        covered.append(np.mean(np.bincount(subject, within) / np.bincount(subject)))
+    assert 0.89 <= np.mean(covered) <= (0.97 if subjects < 20 else 0.93)
+
+
 def test_many_recordings_of_few_subjects_give_no_margin():
     assert conformal_margin(table(np.arange(80.0), 0.0, np.arange(80) % 8)) is None
 

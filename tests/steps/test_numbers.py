@@ -58,18 +58,37 @@ def test_a_number_is_learned_and_promoted(result):
     assert result.promoted
     text = result.report.with_name("methods.txt").read_text()
     assert "each with its score" in text and "conformal" in text and "class" not in text
-    assert "predicts score better than" in result.report.read_text()
+    page = result.report.read_text()
+    assert "predicts score better than" in page and "Bland-Altman" in page
     assert "the column 'label'" not in [trait["name"] for trait in document["evidence"]["audit"]["traits"]]
     written = pd.read_csv(result.report.parent / "subjects.csv")
-    assert (written["predicted_value"] - written["true_value"]).abs().mean() == pytest.approx(
-        result.metrics.loc["subject", "mae"], abs=1e-3
-    )
+    errors, agreement = written["predicted_value"] - written["true_value"], document["evidence"]["agreement"]
+    assert errors.abs().mean() == pytest.approx(result.metrics.loc["subject", "mae"], abs=1e-3)
+    assert agreement["upper_limit"] == pytest.approx(errors.mean() + 1.96 * errors.std(), abs=1e-3)
+    slope = np.polyfit(written["true_value"], written["predicted_value"], 1)[0]
+    assert agreement["slope"] == pytest.approx(slope, abs=1e-3)
+    assert "within_subjects" not in document["evidence"]
+    assert "outlying-values" not in [warning["code"] for warning in document["warnings"]]
 
 
 def test_a_number_that_the_signal_does_not_hold_is_not(folder, workspace):
     result = neurofold.run("mrs", folder / "train.csv", workspace=workspace.location, target="lottery")
     assert result.metrics.loc["subject", "r2"] < 0.1 and not result.promoted
     assert "does not show that the model predicts lottery" in result.report.read_text()
+    assert "regression-to-the-mean" in [warning["code"] for warning in result.to_json()["warnings"]]
+
+
+def test_visits_with_different_values_are_judged_by_recording_and_by_subject(tmp_path, workspace):
+    table = cohort(tmp_path / "visits.csv").drop(columns="label").assign(subject=np.arange(48) // 3)
+    table.to_csv(tmp_path / "visits.csv", index=False, sep=";", decimal=",")
+    result = neurofold.run("mrs", tmp_path / "visits.csv", workspace=workspace.location, target="score")
+    document = result.to_json()
+    written = pd.read_csv(result.report.parent / "recordings.csv")
+    means = written.groupby("subject")[["true_value", "predicted_value"]].mean()
+    errors = means["predicted_value"] - means["true_value"]
+    assert document["metrics"]["subject"]["mae"] == pytest.approx(errors.abs().mean(), abs=1e-3)
+    assert document["counts"]["subject"] == 16 and document["answer_level"] == "recording"
+    assert document["evidence"]["within_subjects"]["interval"][0] > 0.5 and result.promoted
 
 
 def test_predict_gives_a_value_and_an_interval_that_holds(result, folder, command):
@@ -164,6 +183,14 @@ def test_a_network_learns_it_too_and_meets_the_champion(result, folder, command)
     document = json.loads(out)
     assert status == 0 and document["metrics"]["subject"]["r2"] > 0.5
     assert any("held out from both, its r2 is" in reason for reason in document["model"]["reasons"])
+    assert document["evidence"]["answers"]["margin"] > 0
+
+
+def test_a_code_for_a_missing_value_is_pointed_out(tmp_path, workspace, command):
+    table = cohort(tmp_path / "coded.csv", 12)
+    table.assign(Score=[999, *table["Score"][1:]]).to_csv(tmp_path / "coded.csv", index=False)
+    out = command("validate", "mrs", "--data", tmp_path / "coded.csv", "--target", "score", "--json")[1]
+    assert any("far from the rest: 999." in warning["message"] for warning in json.loads(out)["warnings"])
 
 
 def test_a_cell_that_is_no_number_and_an_unknown_column_are_named(tmp_path, workspace):

@@ -2,7 +2,7 @@ import pytest
 
 from neurofold.errors import InputError
 from neurofold.study.load import load_study
-from neurofold.targets.choosing import with_target
+from neurofold.targets.choosing import doubts_of_kind, with_target
 
 SCORES = [str(value) for value in range(10, 30)]
 
@@ -12,6 +12,9 @@ SCORES = [str(value) for value in range(10, 30)]
     [
         ("mmse", SCORES, "number"),
         ("age", [*SCORES, ">89"], "number"),
+        ("moca", [*SCORES, *["not done"] * 20], "number"),
+        ("moca", [f"{score}/30" for score in SCORES], "number"),
+        ("flicker", [f"{score} Hz" for score in SCORES] * 2, "classes"),
         ("grade", ["1", "2", "3", "4"] * 5, "classes"),
         ("sex", ["f", "m"] * 10, "classes"),
         (None, SCORES, "classes"),
@@ -19,6 +22,14 @@ SCORES = [str(value) for value in range(10, 30)]
 )
 def test_a_column_of_many_numbers_is_a_number(column, cells, kind):
     assert with_target(load_study("eeg", target=column), cells).target.name == kind
+
+
+@pytest.mark.parametrize(
+    ("count", "advice"), [(2, None), (4, "target=number"), (7, "target=classes"), (20, None)]
+)
+def test_a_column_that_could_be_either_is_warned_of(count, advice):
+    notices = doubts_of_kind(load_study("eeg", target="grade"), SCORES[:count] * 3)
+    assert [advice in notice.message for notice in notices] == ([True] if advice else [])
 
 
 def test_the_study_can_say_which_it_is():

@@ -48,6 +48,7 @@ def notices_of(cohort: Cohort, table: pd.DataFrame, left_out: int) -> list[Notic
             f"{unstated} recordings state no unit, and are taken as microvolts. Give it in a `unit` column."
         )
         notices.append(Notice("unit-unknown", message))
+    notices += cohort.target.cautions([member.labels for member in cohort.members])
     notices += dict.fromkeys(notice for member in cohort.members for notice in member.labels.notices)
     by_code = defaultdict(list)
     for member in cohort.members:

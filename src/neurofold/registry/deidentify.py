@@ -55,6 +55,8 @@ GENERAL_LIMITS = (
     r"[^:]+, the controls' windows can be told apart",
     r"The probabilities are not calibrated",
     r"Answers have no interval",
+    r"Predictions show regression to the mean",
+    r"The column '.+' has \d+ different numbers",
     r"The figures are those of the folds' models",
     r"It answers with one of its classes",
     r"It was tested on (values of|events that filled) ",

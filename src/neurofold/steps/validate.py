@@ -36,7 +36,7 @@ from neurofold.storage.workspace import Workspace, write_json
 from neurofold.study.load import changed
 from neurofold.study.schema import Compute, Study
 from neurofold.targets.base import Labelled, target_of
-from neurofold.targets.choosing import with_target
+from neurofold.targets.choosing import doubts_of_kind, with_target
 from neurofold.targets.labels import Labels
 
 KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
@@ -118,7 +118,9 @@ def _reading(compute: Compute) -> Compute:
 
 def _validated(study: Study, workspace: Workspace, training: bool, needs_labels: bool = True) -> Cohort:
     manifest = _manifest(study) if needs_labels else _any_manifest(study)
-    study = with_target(study, [entry.label for entry in manifest.entries if entry.label])
+    cells = [entry.label for entry in manifest.entries if entry.label]
+    manifest = replace(manifest, notices=(*manifest.notices, *doubts_of_kind(study, cells)))
+    study = with_target(study, cells)
     workspace.sweep()
     found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
     study = with_declared_types(study, manifest) if training else study

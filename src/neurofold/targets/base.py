@@ -22,6 +22,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import pandas as pd
 
+from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import Study, Training
@@ -76,6 +77,10 @@ class Target(ABC):
     def untestable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
         """The same, if they leave nothing to test a finished model on."""
         return self.unlearnable(labels)
+
+    def cautions(self, labels: Sequence[Labels]) -> list[Notice]:
+        """Warnings of labels that can be used, but may be mistakes."""
+        return []
 
     @abstractmethod
     def strata(self, labels: Sequence[Labels]) -> list[list[int]]:

@@ -1,10 +1,12 @@
 """Settling a study's kind of target from its data, and fitting the rest of the study to it."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from neurofold._internal.progress import log_step
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 from neurofold.readers.tables.cells import is_number
 from neurofold.study.code import methods_in
 from neurofold.study.load import changed
@@ -14,7 +16,11 @@ from neurofold.targets.base import target_of
 MAX_CLASSES = 5
 """A column of numbers with no more different values than this holds classes, such as grades."""
 MOSTLY = 0.8
-"""The share of cells that must be numbers. One such as `>89` must not turn a score into thirty classes."""
+"""The share of cells, or of different cells, that must be numbers. `>89` must not make thirty classes."""
+DOUBTFUL = range(3, 11)
+"""So many different numbers may as well be codes of classes as points of a scale."""
+TAKEN_AS = {"number": "a number", "classes": "classes"}
+WORDED_NUMBER = re.compile(r"[<>~\u2264\u2265]?\s*[+-]?\d")
 
 
 def with_target(study: Study, cells: Sequence[str]) -> Study:
@@ -24,7 +30,7 @@ def with_target(study: Study, cells: Sequence[str]) -> Study:
         kind = "number" if column and _are_numbers(cells) else "classes"
         study = changed(study, {"target": {"name": kind, "column": column}})
         if column:
-            log_step("target", f"'{column}' has {len(set(cells))} values, and its kind is '{kind}'")
+            log_step("target", f"'{column}' has {len(set(cells))} values, and is taken as {TAKEN_AS[kind]}")
     study, left_out = _with_own_metrics(study)
     if not target_of(study).has_classes:
         study, sections = _without_classes(study)
@@ -34,9 +40,32 @@ def with_target(study: Study, cells: Sequence[str]) -> Study:
     return study
 
 
+def doubts_of_kind(study: Study, cells: Sequence[str]) -> list[Notice]:
+    """A warning if the study leaves the kind open, and the column could be of either."""
+    column, count = study.target.column, len(_numbers_in(cells))
+    if study.target.name != "auto" or not column or count not in DOUBTFUL:
+        return []
+    kind, other = ("number", "classes") if _are_numbers(cells) else ("classes", "number")
+    message = (
+        f"The column '{column}' has {count} different numbers, and is taken as {TAKEN_AS[kind]}. "
+        f"To take it as {TAKEN_AS[other]}, give --set target={other}."
+    )
+    return [Notice("kind-of-target", message)]
+
+
+def _numbers_in(cells: Sequence[str]) -> set[str]:
+    return {cell for cell in cells if is_number(cell)}
+
+
 def _are_numbers(cells: Sequence[str]) -> bool:
-    numbers = list(filter(is_number, cells))
-    return len(numbers) >= MOSTLY * len(cells) and len(set(numbers)) > MAX_CLASSES
+    counts = Counter(cells)
+    numeric = {cell for cell in counts if is_number(cell)}
+    if 1 in counts.values():  # No class has one member, so `28/30` is meant as a number, and is named later.
+        numeric |= set(filter(WORDED_NUMBER.match, counts))
+    share = (
+        max(len(numeric) / len(counts), sum(map(counts.__getitem__, numeric)) / len(cells)) if cells else 0
+    )
+    return share >= MOSTLY and len(numeric) > MAX_CLASSES
 
 
 def _with_own_metrics(study: Study) -> tuple[Study, list[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import PositiveFloat
 
-from neurofold.errors import InputError
+from neurofold.errors import InputError, Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.number_scoring import COVERAGE, HIGH, LOW, MARGIN, PREDICTED, TRUE
 from neurofold.evaluation.pooling import LEVELS, counted, pool, truth_columns
@@ -19,6 +19,8 @@ from neurofold.targets.base import Labelled, Segments, Target
 from neurofold.targets.labels import UNLABELLED, Labels, classify
 
 STRATA = 3
+FAR_OUT = 3
+"""Tukey's outer fence, in interquartile ranges of the different values: a ceiling would leave no range."""
 
 
 class NumberKind(TargetKind):
@@ -75,13 +77,30 @@ class Number(Target):
 
     def _numbered(self, labels: Labels, names: dict[str, str]) -> Labels:
         if odd := labels.names - set(names):
-            return Labels(problem=f"has '{min(odd)}' for {self._spec.label}, which is no number")
+            cause = f"has '{min(odd)}' for {self._spec.label}, which is no number"
+            return Labels(problem=f"{cause}: write digits alone, and leave an unknown value empty")
         return labels.mapped(names)
 
     def unlearnable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
         if len({text for one in labels for text in one.names}) > 1:
             return None
         return f"every recording has the same {self._spec.label}", "Choose a column that varies."
+
+    def cautions(self, labels: Sequence[Labels]) -> list[Notice]:
+        values = np.unique([float(text) for one in labels for text in one.names])
+        if len(values) < 2 * STRATA:
+            return []
+        low, high = np.quantile(values, [0.25, 0.75], method="nearest")
+        far = values[np.maximum(low - values, values - high) > FAR_OUT * (high - low)]
+        if not len(far):
+            return []
+        listed = ", ".join(f"{value:g}" for value in far[:5])
+        message = (
+            f"Some values of {self._spec.label} lie far from the rest: {listed}. "
+            "They weigh heavily on the model and its figures. If one is a typing error, or a code for a "
+            "missing value, mend it or leave the cell empty."
+        )
+        return [Notice("outlying-values", message)]
 
     def strata(self, labels: Sequence[Labels]) -> list[list[int]]:
         means = pd.Series([pd.Series(list(map(float, one.names)), dtype=float).mean() for one in labels])

@@ -113,7 +113,8 @@ def tidy_labels(entries: list[Entry]) -> tuple[list[Entry], tuple[Notice, ...]]:
 
 
 def _folded(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold()
+    """The same for spellings of one label: `AD` and `ad`, or `2`, `2.0` and `2,00`."""
+    return re.sub(r"^(-?\d+)[.,]00?$", r"\1", unicodedata.normalize("NFKC", label).casefold())
 
 
 def _near(first: str, second: str) -> bool:

@@ -11,6 +11,7 @@ from neurofold.evaluation.number_scoring import COVERAGE, MARGIN, PREDICTED, TRU
 from neurofold.evaluation.summary import Summary
 from neurofold.report.charts.plots import CHANCE, colour, figure
 from neurofold.report.markdown import markdown_table
+from neurofold.report.number.agreement import agreement, within_subjects
 from neurofold.report.presentation import CardParts, MethodsParts, Presentation, tested_on
 from neurofold.report.section import Block, Picture, Section, Table, Tile
 from neurofold.report.wording import METRIC_NAMES, number, span, with_interval
@@ -91,7 +92,13 @@ class NumberPresentation(Presentation):
         return Picture(drawn, caption)
 
     def evidence(self) -> dict[str, Section]:
-        return {"baselines": self._against_chance(), "answers": self._intervals()}
+        sections = {
+            "agreement": agreement(self.results),
+            "within_subjects": within_subjects(self.results),
+            "baselines": self._against_chance(),
+            "answers": self._intervals(),
+        }
+        return {key: section for key, section in sections.items() if section}
 
     def _against_chance(self) -> Section:
         results = self.results

@@ -91,6 +91,7 @@ def _method(results: Results, summary: Summary) -> Section:
         "Data": "/".join(cohort.source.replace("\\", "/").split("/")[-2:]),
         "Data fingerprint": cohort.fingerprint,
         "Data revision": study.data.revision,
+        "Target": f"{study.target.label}, of the kind '{study.target.name}'",
         "Example": example(results),
         "Transforms": "; ".join(map(Choice.described, spec.signal + spec.segment)) or "none",
         "Model": f"{study.model.described()}; {final.info.facts['parameters']:,} trained parameters",
