@@ -9,6 +9,7 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import mkdtemp
 
 import edfio
 
@@ -51,10 +52,8 @@ def main(scratch: Path) -> None:
     )
     long = f"simulation={{subjects: 1, duration_s: {TENTH_S}, rate_hz: 256, events: 2}}"
     if not trees.exists():
-        call("neurofold", "simulate", "seizures", "--out", scratch / "cohort")
-        call(
-            "neurofold", "simulate", "seizures", "--out", scratch / "tenth", "--set", long, "--set", "seed=1"
-        )
+        call("neurofold", "simulate", "seizures", scratch / "cohort")
+        call("neurofold", "simulate", "seizures", scratch / "tenth", "--set", long, "--set", "seed=1")
         call(SCRIPT, "fit", scratch / "cohort" / "manifest.csv", trees)
     call("neurofold", "run", scratch / "cohort" / "study.yaml", *workspace, "--set", "compute.backend=inline")
     for times in 1, 10:
@@ -62,6 +61,7 @@ def main(scratch: Path) -> None:
         predict = ("neurofold", "predict", "seizures-simulated", path, *workspace, "--json")
         sides = {
             "predict --json": predict,
+            "and --out": (*predict, "--out", mkdtemp(dir=scratch)),
             "script": (SCRIPT, "predict", trees, path),
         }
         for side, command in sides.items():
