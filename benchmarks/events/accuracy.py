@@ -20,8 +20,10 @@ from benchmarks.events import cohorts, script
 from benchmarks.events.script import SEIZURES, SPINDLES, Task
 from benchmarks.measure import public_data
 from neurofold.steps.preprocess import preprocess
+from neurofold.steps.train import train_folds
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
+from neurofold.training.outcome import held_out
 
 SIDES = ("neurofold", "script")
 CASES = ("planted", "null", "spindles", "spliced", "transfer", "clips", "alarms")
@@ -102,12 +104,12 @@ class Benchmark:
         return load_study(preset, data=str(self._cohort(name)), overrides=settings)
 
     def _cross_validate(self, name: str, preset: str, task: Task, *overrides: str) -> None:
-        manifest, study = self._cohort(name), self._study(name, preset, *overrides)
-        result = neurofold.run(study, workspace=self.workspace, progress=False)
-        table = pd.read_csv(result.report.with_name("detections.csv"), dtype={"recording": str})
-        ours = [_spans(table[table["recording"] == path]) for path in pd.read_csv(manifest)["path"]]
+        manifest, workspace = self._cohort(name), Workspace(self.workspace)
+        prepared = preprocess(self._study(name, preset, *overrides), workspace)
+        steps = held_out(train_folds(workspace, prepared, prepared.plan.folds)[0])
+        ours = [_answered(steps[steps["recording"] == path]) for path in pd.read_csv(manifest)["path"]]
         nights, theirs = self._script(script.nights)(task, manifest), {}
-        for fold in preprocess(study, Workspace(self.workspace)).plan.folds:
+        for fold in prepared.plan.folds:
             tested = [i for i, night in enumerate(nights) if night.subject in fold.test_subjects]
             model = self._script(script.fit)(task, [one for i, one in enumerate(nights) if i not in tested])
             theirs |= {i: script.detect(task, model, nights[i].x) for i in tested}
@@ -120,7 +122,6 @@ class Benchmark:
             f"{name}: lead in F1 {leads.mean():+.2f}, 95% over subjects",
             np.percentile(drawn, (2.5, 97.5)).round(2),
         )
-        print(f"{name}: the run's own figures", result.to_json()["metrics"]["event"], flush=True)
 
     def _model(self, name: str) -> tuple:
         result = neurofold.run(self._study(name, "seizures"), workspace=self.workspace, progress=False)
@@ -133,10 +134,7 @@ class Benchmark:
         answers = ours.predict([str(path) for path in paths])
         return {
             "neurofold": [
-                _spans(pd.DataFrame(events, columns=["onset", "duration"]))
-                if isinstance(events, list)
-                else None
-                for events in answers["events"]
+                _spans(events) if isinstance(events, list) else None for events in answers["events"]
             ],
             "script": [
                 script.detect(SEIZURES, theirs, self._script(script.band_power)(path)) for path in paths
@@ -144,8 +142,13 @@ class Benchmark:
         }
 
 
-def _spans(events: pd.DataFrame) -> np.ndarray:
-    return events[["onset", "duration"]].to_numpy(float).cumsum(axis=1)
+def _spans(events: list[dict]) -> np.ndarray:
+    return np.reshape([(one["onset"], one["duration"]) for one in events], (-1, 2)).cumsum(axis=1)
+
+
+def _answered(steps: pd.DataFrame) -> np.ndarray:
+    edges = np.flatnonzero(np.diff(steps["answer"].to_numpy(bool), prepend=False, append=False))
+    return np.c_[steps["onset_s"].to_numpy()[edges[::2]], steps["stop_s"].to_numpy()[edges[1::2] - 1]]
 
 
 def _counted(task: Task, nights: list[script.Night], found: list[np.ndarray]) -> pd.DataFrame:
