@@ -2,7 +2,7 @@
 
 python -m benchmarks.events.accuracy SCRATCH [CASE ...] [--subjects 30]
 
-SCRATCH keeps the cohorts and the workspace, so that a later case reuses the models of an earlier one.
+SCRATCH keeps the cohorts and the models, for later cases and for `benchmarks.events.speed`.
 """
 
 import argparse
@@ -27,7 +27,6 @@ from neurofold.training.outcome import held_out
 
 SIDES = ("neurofold", "script")
 CASES = ("planted", "null", "spindles", "spliced", "transfer", "clips", "alarms")
-TRAINED_ON = ("planted", "seizures")
 COUNTS = ["marks", "found", "false"]
 
 
@@ -53,30 +52,25 @@ class Benchmark:
 
     def transfer(self) -> None:
         """Real seizures that are of another kind than any that the model was trained on."""
-        for trained in TRAINED_ON:
-            for name in ("seizures", "dog-seizures", "bonn")[trained == "seizures" :]:
-                manifest = self._cohort(name)
-                paths = [manifest.parent / path for path in pd.read_csv(manifest)["path"]]
-                nights = self._script(script.nights)(SEIZURES, manifest)
-                for side, found in self._detections(trained, paths).items():
-                    _print(f"{trained} on {name}", side, _counted(SEIZURES, nights, found))
-            rats = cohorts.rats(self.scratch / "rats")
-            for side, found in self._detections(trained, rats).items():
-                print(
-                    f"{trained} on rats",
-                    side,
-                    {rat.stem: one.tolist() for rat, one in zip(rats, found, strict=True)},
-                )
+        for name in "seizures", "dog-seizures", "bonn":
+            manifest = self._cohort(name)
+            paths = [manifest.parent / path for path in pd.read_csv(manifest)["path"]]
+            nights = self._script(script.nights)(SEIZURES, manifest)
+            for side, found in self._detections(paths).items():
+                _print(f"transfer to {name}", side, _counted(SEIZURES, nights, found))
+        rats = cohorts.rats(self.scratch / "rats")
+        for side, found in self._detections(rats).items():
+            print("rats", side, {rat.stem: one.tolist() for rat, one in zip(rats, found, strict=True)})
 
     def clips(self) -> None:
         """The clips as they are: a seizure fills its file, and so is its own background."""
         for name in "seizures", "dog-seizures":
             clips = cohorts.listed(name)
-            for side, found in self._detections("planted", clips["path"]).items():
+            for side, found in self._detections(clips["path"]).items():
                 flagged = pd.Series([one is not None and len(one) > 0 for one in found]).groupby(
                     clips["label"]
                 )
-                print(f"planted on clips of {name}", side, flagged.agg(["sum", "size"]).to_dict("index"))
+                print(f"clips of {name}", side, flagged.agg(["sum", "size"]).to_dict("index"))
 
     def alarms(self) -> None:
         """Real recordings in which no seizure is known, without the subjects that lent their backgrounds."""
@@ -84,12 +78,11 @@ class Benchmark:
             table = cohorts.listed(name)
             paths = table["path"][~table["subject"].isin(cohorts.backgrounds(self.subjects)["subject"])]
             seconds = np.array([edfio.read_edf(path).duration for path in paths])
-            for trained in TRAINED_ON:
-                for side, found in self._detections(trained, paths).items():
-                    scored = [(one, s) for one, s in zip(found, seconds, strict=True) if one is not None]
-                    false = sum(script.szcore(np.empty((0, 2)), *pair)[2] for pair in scored)
-                    hours, refused = sum(s for _, s in scored) / 3600, len(found) - len(scored)
-                    print(f"{trained} on {name}", side, f"{false} false in {hours:.2f} h; {refused} refused")
+            for side, found in self._detections(paths).items():
+                scored = [(one, s) for one, s in zip(found, seconds, strict=True) if one is not None]
+                false = sum(script.szcore(np.empty((0, 2)), *pair)[2] for pair in scored)
+                hours, refused = sum(s for _, s in scored) / 3600, len(found) - len(scored)
+                print(f"alarms on {name}", side, f"{false} false in {hours:.2f} h; {refused} refused")
 
     def _cohort(self, name: str) -> Path:
         if name == "spindles":
@@ -123,14 +116,17 @@ class Benchmark:
             np.percentile(drawn, (2.5, 97.5)).round(2),
         )
 
-    def _model(self, name: str) -> tuple:
-        result = neurofold.run(self._study(name, "seizures"), workspace=self.workspace, progress=False)
-        nights = self._script(script.nights)(SEIZURES, self._cohort(name))
-        return result.load(), self._script(script.fit)(SEIZURES, nights)
+    def _model(self) -> tuple:
+        """Both sides, trained on all the planted seizures."""
+        result = neurofold.run(self._study("planted", "seizures"), workspace=self.workspace, progress=False)
+        nights = self._script(script.nights)(SEIZURES, self._cohort("planted"))
+        trees = self._script(script.fit)(SEIZURES, nights)
+        joblib.dump(trees, self.scratch / "trees.joblib")
+        return result.load(), trees
 
-    def _detections(self, trained: str, paths: Sequence[Path]) -> dict[str, list]:
+    def _detections(self, paths: Sequence[Path]) -> dict[str, list]:
         """Each side's for each file; None where neurofold refuses it."""
-        ours, theirs = self._model(trained)
+        ours, theirs = self._model()
         answers = ours.predict([str(path) for path in paths])
         return {
             "neurofold": [

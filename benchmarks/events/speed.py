@@ -6,7 +6,6 @@ It imports little, since each measured process imports it again.
 """
 
 import runpy
-import subprocess
 import sys
 from pathlib import Path
 from tempfile import mkdtemp
@@ -40,25 +39,24 @@ def _command(module: str, *arguments: object) -> None:
 
 
 def main(scratch: Path) -> None:
-    """Train both on the preset's simulated cohort. Then each scores in a new process, on one core."""
-
-    def call(*arguments: object) -> None:
-        subprocess.run([sys.executable, "-m", *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
-
-    workspace, trees, path = (
-        ("--workspace", scratch / "workspace"),
-        scratch / "trees.joblib",
-        scratch / "long.edf",
-    )
-    long = f"simulation={{subjects: 1, duration_s: {TENTH_S}, rate_hz: 256, events: 2}}"
+    """Each side scores in a new process, on one core."""
+    trees, path, tenth = scratch / "trees.joblib", scratch / "long.edf", scratch / "tenth"
     if not trees.exists():
-        call("neurofold", "simulate", "seizures", scratch / "cohort")
-        call("neurofold", "simulate", "seizures", scratch / "tenth", "--set", long, "--set", "seed=1")
-        call(SCRIPT, "fit", scratch / "cohort" / "manifest.csv", trees)
-    call("neurofold", "run", scratch / "cohort" / "study.yaml", *workspace, "--set", "compute.backend=inline")
+        raise SystemExit(f"Train the models first: python -m benchmarks.events.accuracy {scratch} transfer")
+    if not tenth.exists():
+        long = f"simulation={{subjects: 1, duration_s: {TENTH_S}, rate_hz: 256, events: 2}}"
+        cost_of(_command, "neurofold", "simulate", "seizures", tenth, "--set", long, "--set", "seed=1")
     for times in 1, 10:
-        repeated(next((scratch / "tenth").glob("*.edf")), path, times)
-        predict = ("neurofold", "predict", "seizures-simulated", path, *workspace, "--json")
+        repeated(next(tenth.glob("*.edf")), path, times)
+        predict = (
+            "neurofold",
+            "predict",
+            "planted-cohort",
+            path,
+            "--workspace",
+            scratch / "workspace",
+            "--json",
+        )
         sides = {
             "predict --json": predict,
             "and --out": (*predict, "--out", mkdtemp(dir=scratch)),
