@@ -58,8 +58,8 @@ def main(scratch: Path) -> None:
             "--json",
         )
         sides = {
-            "predict --json": predict,
-            "and --out": (*predict, "--out", mkdtemp(dir=scratch)),
+            "--no-pages": (*predict, "--no-pages"),
+            "predict": (*predict, "--out", mkdtemp(dir=scratch)),
             "script": (SCRIPT, "predict", trees, path),
         }
         for side, command in sides.items():
