@@ -58,7 +58,7 @@ def main(scratch: Path) -> None:
             "--json",
         )
         sides = {
-            "--no-pages": (*predict, "--no-pages"),
+            "--no-pages": (*predict, "--out", mkdtemp(dir=scratch), "--no-pages"),
             "predict": (*predict, "--out", mkdtemp(dir=scratch)),
             "script": (SCRIPT, "predict", trees, path),
         }

@@ -103,7 +103,8 @@ def write(spec: SeizuresSimulation, folder: Path, seed: int) -> None:
     kept = np.linspace(0, len(CAP_10_20), spec.channels or len(CAP_10_20), endpoint=False).astype(int)
     places = np.array([position(CAP_10_20[index]) for index in kept])
     names = [f"EEG{number + 1}" for number in range(spec.channels)] if spec.channels else CAP_10_20
-    sources = BackgroundOptions.model_construct(
+    sources = BackgroundOptions(
+        name=spec.name,
         background=spec.background,
         subjects=spec.subjects,
         duration_s=min(spec.duration_s, SOURCE_S),
