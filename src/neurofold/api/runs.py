@@ -126,14 +126,16 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
     target: str | None = None,
+    event: str | None = None,
 ) -> Result:
     """Validate, preprocess, train, evaluate and register, doing only what the workspace lacks.
 
     `study` is a preset's name, a study file or a Study. `data` is what `--data` takes, or a manifest as a
     DataFrame whose paths start from the current folder. `overrides` maps dotted keys to values. `target`
-    is the manifest's column to predict, if that is not `label`.
+    is the manifest's column to predict, if that is not `label`. With `event`, it is a time, and that column
+    says whether the event came then.
     """
-    with _opened(study, data, workspace, overrides, progress, target) as (loaded, place):
+    with _opened(study, data, workspace, overrides, progress, target, event) as (loaded, place):
         return Result(place.location, rerun(loaded, place))
 
 
@@ -148,6 +150,7 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     progress: bool = True,
     target: str | None = None,
+    event: str | None = None,
 ) -> "Comparison":
     """Test the study and its variants on the same folds, with `repeats` seeds. Nothing is registered.
 
@@ -157,7 +160,7 @@ def compare(
     # A run that is up to date has no need of the charts and MLflow, which this step imports.
     from neurofold.steps import compare as step
 
-    with _opened(study, data, workspace, overrides, progress, target) as (loaded, place):
+    with _opened(study, data, workspace, overrides, progress, target, event) as (loaded, place):
         if not isinstance(variants, Mapping):
             variants = step.parse_variants(loaded, [variants] if isinstance(variants, str) else variants)
         return step.compare(loaded, place, variants, repeats, list(lengths_s))
@@ -171,6 +174,7 @@ def _opened(
     overrides: Mapping[str, Any] | None,
     progress: bool,
     target: str | None,
+    event: str | None,
 ) -> Iterator[tuple[Study, Workspace]]:
     place = open_workspace(workspace)
     loaded = study if isinstance(study, Study) else load_study(os.fspath(study))
@@ -187,6 +191,8 @@ def _opened(
         keys["target.column"] = target
         if study in preset_names() and "name" not in (overrides or {}):
             keys["name"] = name_with_target(keys.get("name", loaded.name), target)
+    if event is not None:
+        keys["target.event"] = event
     with shown_progress(progress):
         try:
             yield changed(loaded, keys), place

@@ -26,6 +26,12 @@ TargetColumn = Annotated[
         "--target", metavar="COLUMN", help="The manifest's column to predict: classes, or a number."
     ),
 ]
+EventColumn = Annotated[
+    str | None,
+    typer.Option(
+        "--event", metavar="COLUMN", help="With a time as the target: whether the event came then, as 1 or 0."
+    ),
+]
 Positions = Annotated[
     str | None,
     typer.Option(

@@ -12,6 +12,7 @@ from neurofold.cli import results
 from neurofold.cli.options import (
     DEFAULT_WORKSPACE,
     Data,
+    EventColumn,
     Json,
     Overrides,
     StudyArgument,
@@ -27,12 +28,18 @@ if TYPE_CHECKING:
 
 
 def _open(
-    study: str, data: str | None, workspace: str, overrides: list[str] | None, target: str | None = None
+    study: str,
+    data: str | None,
+    workspace: str,
+    overrides: list[str] | None,
+    target: str | None = None,
+    event: str | None = None,
 ) -> "tuple[Study, Workspace]":
     from neurofold.storage.workspace import Workspace
     from neurofold.study.load import load_study
 
-    return load_study(study, data=data, overrides=overrides or (), target=target), Workspace(workspace)
+    loaded = load_study(study, data=data, overrides=overrides or (), target=target, event=event)
+    return loaded, Workspace(workspace)
 
 
 def _command(
@@ -45,10 +52,11 @@ def _command(
         overrides: Overrides = None,
         as_json: Json = False,
         target: TargetColumn = None,
+        event: EventColumn = None,
     ) -> None:
         from neurofold.steps.failure import reported
 
-        loaded, place = _open(study, data, workspace, overrides, target)
+        loaded, place = _open(study, data, workspace, overrides, target, event)
         with quiet(place.local), reported(place, loaded.name, name):
             result = pkgutil.resolve_name(f"neurofold.steps.{step or name}:{step or name}")(loaded, place)
         (print_json if as_json else show)(result if isinstance(result, dict) else result.to_json())
@@ -89,6 +97,7 @@ def compare(
         ),
     ] = False,
     target: TargetColumn = None,
+    event: EventColumn = None,
     repeats: Annotated[
         int, typer.Option(min=1, help="Train with this many seeds, and give the mean and the spread.")
     ] = 1,
@@ -100,7 +109,7 @@ def compare(
     ] = None,
 ) -> None:
     """Run variants of a study on the same folds, and give one table with paired differences."""
-    loaded, place = _open(study, data, workspace, overrides, target)
+    loaded, place = _open(study, data, workspace, overrides, target, event)
     with quiet(place.local):
         from neurofold.report.sections.variant_classes import FOLD_SD, as_text
         from neurofold.steps.compare import compare, grid_variants, parse_variants

@@ -15,6 +15,8 @@ METRIC_NAMES = {
     "mcc": "MCC",
     "average_precision": "Precision-recall area",
     "false_per_day": "False alarms a day",
+    "concordance": "Concordance",
+    "integrated_brier": "Integrated Brier score",
     "mae": "MAE",
     "rmse": "RMSE",
     "r": "Correlation",

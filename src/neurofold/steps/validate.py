@@ -16,7 +16,7 @@ from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.data.manifests.read import read_manifest
 from neurofold.data.manifests.sources import beside, local_file
-from neurofold.data.manifests.target_column import labelled_by
+from neurofold.data.manifests.target_column import completed, labelled_by
 from neurofold.data.stored_cohort import read_cohort, write_cohort
 from neurofold.data.validation.auto_values import resolve_auto
 from neurofold.data.validation.channel_types import idle_types, with_declared_types
@@ -83,7 +83,7 @@ def _handover_key(study: Study) -> str | None:
 def _manifest(study: Study) -> Manifest:
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
-    return labelled_by(_read(study), study.target.column)
+    return completed(labelled_by(_read(study), study.target.column), study.target)
 
 
 def _read(study: Study) -> Manifest:
@@ -108,7 +108,7 @@ def _any_manifest(study: Study) -> Manifest:
             if not as_path(location).is_dir():
                 raise
         return Manifest(location, location, tuple(entries_of(location, hints_of(study))))
-    return labelled_by(manifest, column, required=False)
+    return completed(labelled_by(manifest, column, required=False), study.target)
 
 
 def _reading(compute: Compute) -> Compute:

@@ -1,5 +1,6 @@
 """The places where tasks differ. Each kind's docstring gives the contract of its `code`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -24,6 +25,15 @@ class TargetKind(Choice):
     def label(self) -> str:
         """Its name in a sentence."""
         return self.column or "label"
+
+    @property
+    def second_column(self) -> str | None:
+        """Another column that completes a label, as an event does a time."""
+        return None
+
+    def joined(self, labels: Sequence[str], cells: Sequence[str], source: str) -> list[str]:
+        """The labels of a table, each completed by its cell of that column. Missing ones are blank."""
+        return list(labels)
 
 
 class Labelling(Choice):

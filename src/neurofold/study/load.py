@@ -23,9 +23,14 @@ def preset_names() -> list[str]:
 
 
 def load_study(
-    reference: str, *, data: str | None = None, overrides: Sequence[str] = (), target: str | None = None
+    reference: str,
+    *,
+    data: str | None = None,
+    overrides: Sequence[str] = (),
+    target: str | None = None,
+    event: str | None = None,
 ) -> Study:
-    """The study of a preset's name or a YAML file, with `key=value` overrides. `target` names a column."""
+    """The study of a preset's name or a YAML file, with `key=value` overrides. The rest name columns."""
     path = find_study(reference, Path())
     document = _read(path, ())
     if data is not None:
@@ -39,6 +44,8 @@ def load_study(
         document = assign(document, key, absolute(str(value), Path()) if _is_location(key, value) else value)
     if target is not None:
         document = assign(document, "target.column", target)
+    if event is not None:
+        document = assign(document, "target.event", event)
     return _validated(document, reference)
 
 

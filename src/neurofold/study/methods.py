@@ -6,6 +6,7 @@ BUILT_IN = {
         "classes": "targets.classes",
         "intervals": "targets.intervals",
         "number": "targets.number",
+        "survival": "targets.survival",
     },
     "Labelling": {
         "channel": "data.labelling.channel",

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
 
 from neurofold.study import kinds
 from neurofold.study.spec import ByName, Choice, Spec
@@ -24,7 +24,8 @@ ClassMetric = Literal[
     "average_precision",
 ]
 NumberMetric = Literal["r2", "r"]
-Metric = Literal[ClassMetric, NumberMetric]
+SurvivalMetric = Literal["concordance"]
+Metric = Literal[ClassMetric, NumberMetric, SurvivalMetric]
 
 
 def _default(kind: type[Choice], name: str) -> Any:
@@ -318,6 +319,14 @@ class Study(Spec):
     """What `compare` runs beside this study: for each name, the dotted keys that differ."""
     simulation: Annotated[kinds.Simulation, ByName()] | None = None
     """The cohort that `simulate` and `demo` write."""
+
+    @field_validator("target", mode="before")
+    @classmethod
+    def _with_event(cls, target: Any) -> Any:
+        """A column of events settles the kind."""
+        if isinstance(target, dict) and "event" in target and target.get("name", "auto") == "auto":
+            return target | {"name": "survival"}
+        return target
 
     @property
     def span_s(self) -> float:

@@ -56,7 +56,8 @@ class Outcome:
         key = study.model_dump_json(), level
         if key not in self._calibrations:
             # By name, since an import would put this code into every fold's cache key.
-            scoring = pkgutil.resolve_name(study.target.scoring)(study, self.info.classes)
+            own = study.model_copy(update={"target": self.info.study.target})
+            scoring = pkgutil.resolve_name(study.target.scoring)(own, self.info.classes)
             tables = (self.table(name) for name in ("inner", "fitted", "classes"))
             self._calibrations[key] = scoring.calibration(level, *tables)
         return self._calibrations[key]
