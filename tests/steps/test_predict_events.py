@@ -71,3 +71,18 @@ def test_the_log_counts_the_events_and_the_monitor_reads_it(model, raw, workspac
     AnswerLog(str(tmp_path)).write([answer])
     assert answer.values["events"] == len(result.diagnoses[0].values["events"])
     assert monitor(model, str(tmp_path), workspace).findings.answers == 1
+
+
+def test_time_without_signal_is_not_time_without_events(model, raw, workspace, tmp_path):
+    values = np.array([one.data for one in edfio.read_edf(raw).signals])
+    for name, live_s in (("dead", 0), ("dying", 60)):
+        live = np.arange(values.shape[1]) < 128 * live_s
+        write_edf(tmp_path / f"{name}.edf", np.where(live, values, 5), ["Left", "Right"], 128)
+    dead, dying = predict(model, [tmp_path], workspace, tmp_path / "out", pages=False).diagnoses
+    assert "flat or missing" in dead.error.cause
+    (lost,) = dying.values["without_signal"]
+    assert lost["onset"] == pytest.approx(60, abs=2)
+    codes = {notice.code for notice in dying.notices}
+    assert "without-signal" in codes and not any("times below" in one.message for one in dying.notices)
+    days = pd.read_csv(tmp_path / "out/timeline.csv")["recorded_days"].item()
+    assert days * 86_400 == pytest.approx(60, abs=2)

@@ -102,7 +102,7 @@ def preprocessed(
             folder, source, study_at(study, info.sites, entry).preprocessing, entry.location, facts=facts
         )
     summary = shard.summary()
-    if not summary.segments:
+    if not summary.profile:  # Frames keep the steps that have no signal, so their number does not tell.
         worst = worst_channels(facts, study)
         cause = "has no segment without flat or missing signal" + (f", because of {worst}" if worst else "")
         raise InputError(entry.location, cause, "Check the electrodes, and record again.")

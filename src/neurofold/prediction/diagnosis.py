@@ -63,8 +63,9 @@ class Diagnosis:
 
     @property
     def figures(self) -> dict[str, Any]:
-        """`values` for a table or a log, where events are only counted."""
-        return {key: len(value) if key == "events" else value for key, value in self.values.items()}
+        """`values` for a table or a log, where stretches of time are only counted."""
+        timed = {"events", "without_signal"}
+        return {key: len(value) if key in timed else value for key, value in self.values.items()}
 
     @property
     def path(self) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat
 from scipy.special import expit, logit
 
+from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.events.fitting import calibration_of
 from neurofold.evaluation.events.matching import Matching
@@ -184,12 +185,16 @@ class Intervals(Target):
     def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
         """Of its steps only the ends stay, to join it with other files, so that many days take no memory."""
         events = detections([segments], self.rule(calibration)).round(4).to_dict("records")
-        scored_s = float((segments["stop_s"] - segments["onset_s"]).sum())
-        places = np.arange(len(segments))
+        lost = _without_signal(segments)
+        lost_s = sum(one["duration"] for one in lost)
+        scored_s = float((segments["stop_s"] - segments["onset_s"]).sum()) - lost_s
+        told = f"For {lost_s:,.0f} s no channel has signal. That time is not counted, and may hide events."
+        per_day, places = round(len(events) * DAY_S / scored_s, 3), np.arange(len(segments))
         at_ends = np.minimum(places, places[::-1]) < END_STEPS
         length = f"{scored_s / 3600:,.1f} hours" if scored_s >= 7200 else f"{scored_s / 60:.1f} minutes"
         return {
-            "values": {"events": events, "events_per_day": round(len(events) * DAY_S / scored_s, 3)},
+            "values": {"events": events, "events_per_day": per_day, "without_signal": lost},
+            "notices": [Notice("without-signal", told)] if lost else [],
             "wording": f"{len(events):,} {'event' if len(events) == 1 else 'events'} in {length}",
             "segments": segments.loc[at_ends, ["onset_s", "stop_s", SCORE]].reset_index(drop=True),
             "examples": None,
@@ -210,6 +215,17 @@ def spans_of(labels: Labels, name: str) -> np.ndarray:
     """(spans, 2): the starts and stops of those with this label, in order."""
     spans = [(s.start_s, np.inf if s.stop_s is None else s.stop_s) for s in labels.spans if s.label == name]
     return np.array(sorted(spans), float).reshape(-1, 2)
+
+
+def _without_signal(steps: pd.DataFrame) -> list[dict[str, float]]:
+    """The stretches in which the detector found every channel flat or missing. Only there is its score 0."""
+    lost = steps[steps[SCORE] == 0]
+    runs = lost.groupby((lost["onset_s"] - lost["stop_s"].shift() > TOLERANCE_S).cumsum())
+    onsets_s = runs["onset_s"].first()
+    found = pd.DataFrame({"onset": onsets_s, "duration": runs["stop_s"].last() - onsets_s}).round(4)
+    return [
+        {"onset": onset, "duration": length} for onset, length in found.to_numpy().tolist() if length >= 1
+    ]
 
 
 def _overlapped(spans: np.ndarray, onsets: np.ndarray, stops: np.ndarray) -> np.ndarray:

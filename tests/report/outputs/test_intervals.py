@@ -30,7 +30,7 @@ def hour():
 
     def make(at_s, *spans, subject="rat", **columns):
         onsets = np.arange(3600.0)
-        scores = sum((0.9 * ((onsets >= a) & (onsets < b)) for a, b in spans), np.zeros(3600))
+        scores = sum((0.9 * ((onsets >= a) & (onsets < b)) for a, b in spans), np.full(3600, 1e-6))
         steps = pd.DataFrame({"onset_s": onsets, "stop_s": onsets + 1, "predicted_score": scores})
         fields = target.answer(steps, calibration)
         for event in fields["values"]["events"]:

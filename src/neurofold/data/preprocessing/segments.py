@@ -175,7 +175,9 @@ def _frames(
         edges_s = first_s + step_s * np.arange(start, min(start + per_block, steps) + 1)
         frames = framing.frames(signal, edges_s[:-1])
         length = min(round(EXCERPT_S * rate_hz), usual.samples)
-        first = min(int(edges_s.mean() * rate_hz), usual.samples - length)
+        # The excerpt starts at the middle one of the steps that have signal.
+        live = np.cumsum(~np.isnan(frames[..., -1]).all(axis=1))
+        first = min(int(edges_s[np.searchsorted(live, live[-1] / 2)] * rate_hz), usual.samples - length)
         times_s = (stretch.onset_s + edges_s).round(9)
         index = pd.DataFrame(
             {"onset_s": times_s[:-1], "stop_s": times_s[1:], "channel": "", "view": np.int8(0)}

@@ -180,7 +180,8 @@ def write_shard(
                 shape, channels = block.frames.shape[1:], block.channels
                 add_examples(block.frames)
                 checks += row_checks(block.frames)
-                profiles.append(profile(block.windows, rate_of(spec)))
+                if not np.isnan(block.frames[..., -1]).all():
+                    profiles.append(profile(block.windows, rate_of(spec)))
                 continue
             indexes[-1] |= hjorth(block.windows)
             if block.view == 0:

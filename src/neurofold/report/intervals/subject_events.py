@@ -101,9 +101,12 @@ class Subject:
 
 
 def recorded(diagnosis: Diagnosis) -> np.ndarray:
-    """(stretches, 2), in seconds from the recording's start."""
+    """(stretches, 2): the time that has signal, in seconds from the recording's start."""
     assert diagnosis.facts is not None
-    return np.array([(one.onset_s, one.onset_s + one.duration_s) for one in diagnosis.facts.stretches])
+    edges = [(one.onset_s, one.onset_s + one.duration_s) for one in diagnosis.facts.stretches]
+    edges += [(one["onset"], one["onset"] + one["duration"]) for one in diagnosis.values["without_signal"]]
+    stretches = np.sort(edges, axis=None).reshape(-1, 2)
+    return stretches[stretches[:, 1] - stretches[:, 0] > SLACK_S]
 
 
 def subjects_of(diagnoses: Sequence[Diagnosis], rule: Rule) -> list[Subject]:
