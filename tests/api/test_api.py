@@ -45,6 +45,12 @@ def test_a_raw_gets_the_answer_of_its_file(lab):
     assert [warning["code"] for warning in answers["warnings"][0]] == ["simulated"]
 
 
+def test_a_results_features_have_a_row_for_each_recording(lab):
+    features = lab[1]["result"].features
+    assert len(features) == 20 and features.index.names == ["subject", "recording"]
+    assert features.columns.is_unique and np.isfinite(features["O1 power share 10 Hz"]).all()
+
+
 def test_a_models_own_training_recordings_are_familiar(lab):
     answers = lab[1]["result"].load().predict(lab[0] / "recordings")
     assert len(answers) == 20

@@ -1,6 +1,7 @@
 """`monitor` on logs that are written here, of a model that was really trained."""
 
 import json
+import re
 import shutil
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -152,6 +153,7 @@ def test_an_alarm_is_announced_once_exported_and_ends(clinic, monkeypatch, works
     with receiving(monkeypatch, status=500) as lost:
         accuracy, drift = clinic.look().alarms
     assert (accuracy.kind, drift.kind, drift.measures) == ("accuracy", "drift", ("band 3 high",))
+    assert re.search(r"high power at [\d.]+-[\d.]+ ppm\.$", drift.message)
     assert accuracy.began == drift.began == START + timedelta(14) and len(lost) == 2
     with receiving(monkeypatch) as posts:
         clinic.look()

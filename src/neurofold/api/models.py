@@ -97,7 +97,8 @@ class Predictor:
         first = ["path", "subject", "label", "answer", "uncertain", *(f"p_{name}" for name in self.classes)]
         last = ["warnings", "error"]
         own = dict.fromkeys(key for row in rows for key in row if key not in {*first, *last, "probabilities"})
-        return pd.DataFrame(rows, columns=[*first, *own, *last])
+        table = pd.DataFrame(rows, columns=[*first, *own, *last])
+        return table.assign(predicted_class=table["label"]) if self.classes else table
 
     def __repr__(self) -> str:
         predicted = ", ".join(self.classes) or self.study.target.label

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,8 +16,9 @@ from neurofold._internal.hashing import checksum
 from neurofold._internal.progress import CONSOLE
 from neurofold.api.inputs import MANIFEST, Location, open_workspace, write_manifest
 from neurofold.api.models import Predictor, load
+from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice
-from neurofold.steps.rerun import rerun
+from neurofold.steps.rerun import rerun_with_cohort
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import absolute, changed, load_study, name_for, name_with_target, preset_names
 from neurofold.study.schema import Study
@@ -70,10 +72,52 @@ class Registered:
 class Result(Registered):
     """A finished run. In a notebook it shows its figures, its warnings and its report."""
 
+    _cohort: Cohort | None = field(default=None, compare=False)
+
+    @property
+    def headline(self) -> pd.DataFrame:
+        """The figures to quote, as the report and the card give them: `value`, `low` and `high` by metric."""
+        found = self._document["headline"]
+        rows = {
+            name: (value, *found["intervals"].get(name, (None, None)))
+            for name, value in found["metrics"].items()
+        }
+        return pd.DataFrame(rows, ["value", "low", "high"], dtype=float).T.rename_axis("metric")
+
+    @property
+    def by_class(self) -> pd.DataFrame:
+        """Those figures for each class against the rest."""
+        return pd.DataFrame(self._document["headline"]["per_class"], dtype=float).T.rename_axis("class")
+
+    @property
+    def by_fold(self) -> pd.DataFrame:
+        """Those figures within each fold."""
+        return pd.DataFrame(self._document["headline"]["per_fold"], dtype=float).T.rename_axis("fold")
+
+    @cached_property
+    def predictions(self) -> pd.DataFrame:
+        """The held-out answers that the headline is of, each beside its truth, subject and fold."""
+        from neurofold.api.tables import held_out_table
+
+        return held_out_table(*self._origin())
+
+    @cached_property
+    def features(self) -> pd.DataFrame:
+        """What the model's extractors give, with a row per recording, or per segment or spectrum."""
+        from neurofold.api.tables import feature_table
+
+        return feature_table(*self._origin())
+
+    def _origin(self) -> tuple[Workspace, Cohort]:
+        if self._cohort is None:
+            raise InputError(self.model, "this result does not know its cohort", "Get it from neurofold.run.")
+        return Workspace(self.workspace), self._cohort
+
     @property
     def metrics(self) -> pd.DataFrame:
-        """The held-out figures: a row per level, from fine to coarse, and a column per metric."""
-        return pd.DataFrame(self._document["metrics"], dtype=float).T.rename_axis("level")
+        """The figures of the uncalibrated scores: a row per level, from fine to coarse."""
+        table = pd.DataFrame(self._document["metrics"], dtype=float).T
+        return table.rename_axis(index="level", columns="uncalibrated scores")
 
     @property
     def answers(self) -> pd.DataFrame:
@@ -101,7 +145,8 @@ class Result(Registered):
 
     def _figures(self) -> pd.DataFrame:
         main, *others = self._document["target"]["metrics"]
-        return self.metrics[[main]].join(self.answers[others]).round(3)
+        given = self.answers if self._document["answers"] else self.metrics
+        return self.metrics[[main]].join(given[others]).rename_axis(columns=None).round(3)
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {warning.message}" for warning in self.warnings]
@@ -136,7 +181,7 @@ def run(
     says whether the event came then.
     """
     with _opened(study, data, workspace, overrides, progress, target, event) as (loaded, place):
-        return Result(place.location, rerun(loaded, place))
+        return Result(place.location, *rerun_with_cohort(loaded, place))
 
 
 def compare(

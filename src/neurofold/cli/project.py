@@ -76,4 +76,7 @@ def diff(
         for key, pair in changes.figures.items()
     ]
     if figures:
+        from neurofold.evaluation.summary import WHICH_TO_QUOTE
+
         print_table(["Figure", *versions], figures, "Held out, each on its own cohort and folds")
+        print(WHICH_TO_QUOTE)

@@ -111,7 +111,7 @@ def compare(
     """Run variants of a study on the same folds, and give one table with paired differences."""
     loaded, place = _open(study, data, workspace, overrides, target, event)
     with quiet(place.local):
-        from neurofold.report.sections.variant_classes import FOLD_SD, as_text
+        from neurofold.report.sections.variant_classes import FOLD_SD, OF_SCORES, as_text
         from neurofold.steps.compare import compare, grid_variants, parse_variants
 
         variants = parse_variants(loaded, variant or [])
@@ -127,6 +127,7 @@ def compare(
         pooled = as_text(result.by_length, FOLD_SD)
         title = "Within each fold: the mean and standard deviation over the folds"
         print_table(list(pooled.columns), pooled.to_numpy().tolist(), title)
+        print(OF_SCORES)
     print_notices(result.notices)
     print(f"Report: {result.report}")
 

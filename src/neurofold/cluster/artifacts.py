@@ -69,12 +69,17 @@ def run_link(workspace: Workspace, run_id: str) -> str:
 
 
 def record_figures(summary: Summary, metrics: Any, roc: Any, confusion: Any) -> None:
-    """Metrics of every level; the curve and matrix of the coarsest. KFP draws one curve: the last class's."""
-    for name, values in summary.metrics.items():
+    """Metrics of every level; the headline's curve and matrix. KFP draws one curve: the last class's."""
+    from neurofold.evaluation.summary import ANSWERS, WHICH_TO_QUOTE
+
+    answers = {f"{ANSWERS}_{name}": level.metrics for name, level in summary.answers.items()}
+    for name, values in (answers | summary.metrics).items():
         for metric, value in values.items():
             if value is not None:
                 metrics.log_metric(f"{name}_{metric}", value)
-    level = summary.levels[summary.level]
+    if answers:
+        metrics.metadata["figures"] = WHICH_TO_QUOTE
+    level = summary.quoted
     for positive, curve in list(level.roc.items())[-1:]:
         roc.log_roc_curve(curve.false_positive_rate, curve.true_positive_rate, curve.thresholds)
         roc.metadata["positive_class"] = positive
@@ -84,7 +89,7 @@ def record_figures(summary: Summary, metrics: Any, roc: Any, confusion: Any) -> 
         metrics.metadata["positive_class"] = summary.positive_class
     for artifact in (metrics, roc, confusion):
         artifact.metadata["simulated"] = summary.simulated
-    roc.metadata["level"] = confusion.metadata["level"] = summary.level
+    roc.metadata["level"], confusion.metadata["level"] = summary.level, summary.answer_level
 
 
 def cohort_facts(cohort: Cohort) -> dict[str, object]:
@@ -114,8 +119,10 @@ def describe_registration(result: Registration, link: str, artifact: Any) -> Non
         f"[The run in MLflow]({link})",
     ]
     if drift and drift["measures"]:
+        bands = drift.get("bands", {})
         rows = [
-            f"| {markdown(name)} | {m['ratio']:.2f} | {m['p']:.2g} |" for name, m in drift["measures"].items()
+            f"| {markdown(bands.get(name, name))} | {m['ratio']:.2f} | {m['p']:.2g} |"
+            for name, m in drift["measures"].items()
         ]
         paragraphs += [
             f"### Drift of {drift['new_recordings']} new recordings from the champion's training data",

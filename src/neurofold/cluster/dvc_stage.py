@@ -7,6 +7,7 @@ import os
 import pkgutil
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,7 +35,7 @@ def data_revision(name: str, data: str) -> str:
 def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
     summary = evaluation.summary
     level = summary.levels[summary.level]
-    write_json(folder / "metrics.json", {"simulated": summary.simulated, **summary.metrics})
+    write_json(folder / "metrics.json", {"simulated": summary.simulated, **summary.figures})
     curves = [
         (name, *point)
         for name, curve in level.roc.items()
@@ -44,19 +45,25 @@ def write_figures(evaluation: "EvaluationResult", folder: Path) -> None:
         pd.DataFrame(curves, columns=["class", "false_positive_rate", "true_positive_rate"]),
         folder / "roc.csv",
     )
-    # DVC's confusion template counts rows.
-    cases = [
-        (actual, predicted)
-        for actual, row in zip(summary.classes, level.confusion, strict=True)
-        for predicted, count in zip(summary.classes, row, strict=True)
-        for _ in range(count)
-    ]
-    write_table(pd.DataFrame(cases, columns=["actual", "predicted"]), folder / "confusion.csv")
+    write_table(_cases(summary.classes, level.confusion, ["actual", "predicted"]), folder / "confusion.csv")
+    answers = _cases(summary.classes, summary.quoted.confusion, ["true_class", "predicted_class"])
+    write_table(answers, folder / "answers.csv")
     # dvc.yaml lists every plot, whatever the target, and DVC wants each to exist.
     empty: dict[str, Any] = {"values": {"true": [], "predicted": []}}
     for name, points in (empty | level.plots).items():
         write_table(pd.DataFrame(points), folder / f"{name}.csv")
     shutil.copyfile(evaluation.report, folder / "report.html")
+
+
+def _cases(classes: Sequence[str], confusion: list[list[int]], columns: list[str]) -> pd.DataFrame:
+    """DVC's confusion template counts rows."""
+    cases = [
+        (actual, predicted)
+        for actual, row in zip(classes, confusion, strict=True)
+        for predicted, count in zip(classes, row, strict=True)
+        for _ in range(count)
+    ]
+    return pd.DataFrame(cases, columns=columns)
 
 
 def main(step: str, name: str) -> None:

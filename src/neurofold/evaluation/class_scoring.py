@@ -15,7 +15,7 @@ from neurofold.evaluation.calibrating import calibrate
 from neurofold.evaluation.calibration import Calibration, answer_level, probability_errors
 from neurofold.evaluation.gate import Match, chance_interval
 from neurofold.evaluation.intervals import Bounds, intervals, proportion
-from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score
+from neurofold.evaluation.metrics import RANKED, Metrics, Scorer, plain, positives, roc, score, unranked
 from neurofold.evaluation.paired import Pairs, mean_paired_interval
 from neurofold.evaluation.periods import CLASS_METRICS
 from neurofold.evaluation.pooling import MIX, counted, levels_of, probabilities_in, probability_columns
@@ -56,12 +56,13 @@ class ClassScoring(Scoring):
         }
 
     def answered(self, table: pd.DataFrame) -> Answered:
-        bounds, scorer = self.intervals(table), Scorer(table)
+        scorer = Scorer(table)
         return Answered(
             count=len(table),
-            metrics={name: value for name, value in plain(scorer.overall()).items() if name not in RANKED},
-            intervals={name: value for name, value in bounds.items() if name not in RANKED},
+            metrics=unranked(plain(scorer.overall())),
+            intervals=unranked(self.intervals(table)),
             confusion=scorer.confusion().tolist(),
+            per_class={name: unranked(plain(scorer.per_class(i))) for i, name in enumerate(self.classes)},
         )
 
     def mistakes(self, answered: pd.DataFrame) -> pd.Series:

@@ -5,7 +5,9 @@ hold them equal to scikit-learn's. Of two classes the last is positive; with mor
 the rest and the results are averaged.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ import pandas as pd
 from neurofold.evaluation.pooling import MIX, probabilities_in
 
 Metrics = dict[str, float | None]
+Value = TypeVar("Value")
 RANKED = ("auc", "average_precision")
 """The metrics that rank scores. The others count answers."""
 
@@ -166,6 +169,11 @@ class Scorer:
 def plain(metrics: dict[str, float]) -> Metrics:
     """Metrics fit for JSON, with None for NaN."""
     return {name: float(value) if np.isfinite(value) else None for name, value in metrics.items()}
+
+
+def unranked(values: Mapping[str, Value]) -> dict[str, Value]:
+    """Without the metrics that rank scores, which answers do not have."""
+    return {name: value for name, value in values.items() if name not in RANKED}
 
 
 def score(table: pd.DataFrame) -> Metrics:

@@ -16,7 +16,7 @@ from neurofold.evaluation.answer_context import Figure
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import Bounds
-from neurofold.evaluation.metrics import Metrics, plain
+from neurofold.evaluation.metrics import Metrics, plain, unranked
 from neurofold.evaluation.paired import Pairs, with_seeds
 from neurofold.evaluation.pooling import at_level, levels_of, scores_only
 from neurofold.evaluation.summary import Answered, Level, TargetFacts
@@ -176,6 +176,13 @@ def summarise_levels(
             **scoring.details(table),
         )
     return levels
+
+
+def summarise_answers(table: pd.DataFrame, scoring: Scoring) -> Answered:
+    """The figures of one level's held-out answers, and of each fold's."""
+    folds = table.groupby("fold", observed=True)
+    per_fold = {str(name): unranked(scoring.score(rows)) for name, rows in folds}
+    return scoring.answered(table).model_copy(update={"per_fold": per_fold})
 
 
 def mean_level(seeds: Sequence[Level], scoring: Scoring) -> Level:

@@ -1,7 +1,7 @@
 """All figures of a run, as they are stored."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
@@ -13,6 +13,12 @@ from neurofold.evaluation.metrics import RANKED, Metrics, Roc
 
 Table = dict[str, list[float | str]]
 """Columns by name."""
+ANSWERS = "answers"
+"""What opens the name of an answers' figure, wherever the bare name is that of the scores'."""
+WHICH_TO_QUOTE = (
+    f"Figures named '{ANSWERS}' are of the answers that predict gives, as on the model card. The others are "
+    "of the uncalibrated scores."
+)
 
 
 class Answered(BaseModel, frozen=True):
@@ -23,6 +29,8 @@ class Answered(BaseModel, frozen=True):
     intervals: dict[str, Bounds]
     confusion: list[list[int]] = []
     """Counts as (true class, answer)."""
+    per_fold: dict[str, Metrics] = {}
+    per_class: dict[str, Metrics] = {}
 
 
 class Level(BaseModel, frozen=True):
@@ -41,6 +49,18 @@ class Level(BaseModel, frozen=True):
     """The points of the plots of a target without classes, by name, for DVC to draw."""
     subject_means: "Level | None" = None
     """Where a subject's rows differ in their truth: the figures of each subject's mean. No headline."""
+
+    def with_answers(self, given: Answered) -> Self:
+        """The figures to quote: those that rank stay the scores', and the others become the answers'."""
+        ranked = {name: bounds for name, bounds in self.intervals.items() if name in RANKED}
+        quoted = {
+            "metrics": self.metrics | given.metrics,
+            "intervals": ranked | given.intervals,
+            "per_fold": {name: own | given.per_fold.get(name, {}) for name, own in self.per_fold.items()},
+            "per_class": {name: own | given.per_class.get(name, {}) for name, own in self.per_class.items()},
+            "confusion": given.confusion,
+        }
+        return self.model_copy(update=quoted)
 
 
 class TargetFacts(BaseModel, frozen=True):
@@ -97,12 +117,21 @@ class Summary(BaseModel, frozen=True):
         return {name: level.metrics for name, level in self.reported.items()}
 
     @property
+    def figures(self) -> dict[str, Any]:
+        """For MLflow and DVC: the scores' metrics by level, and the answers' under `ANSWERS`."""
+        given = {name: level.metrics for name, level in self.answers.items()}
+        return {ANSWERS: given, **self.metrics} if given else self.metrics
+
+    @property
+    def quoted(self) -> Level:
+        """The figures of the headline."""
+        scores, given = self.levels[self.level], self.answers.get(self.answer_level)
+        return scores.with_answers(given) if given else scores
+
+    @property
     def headline(self) -> tuple[Metrics, dict[str, Bounds]]:
-        """The metrics and intervals to quote: those that rank are the scores', the others the answers'."""
-        scores = self.levels[self.level]
-        given = self.answers.get(self.answer_level, scores)
-        ranked = {name: bounds for name, bounds in scores.intervals.items() if name in RANKED}
-        return scores.metrics | given.metrics, ranked | given.intervals
+        """Its metrics and intervals."""
+        return self.quoted.metrics, self.quoted.intervals
 
     def to_json(self) -> dict[str, Any]:
         """Its part of what a command prints."""
@@ -119,6 +148,7 @@ class Summary(BaseModel, frozen=True):
             "fold_metrics": {name: level.per_fold for name, level in self.reported.items()},
             "answers": {name: level.model_dump() for name, level in self.answers.items()},
             "answer_level": self.answer_level,
+            "headline": self.quoted.model_dump(include={"metrics", "intervals", "per_class", "per_fold"}),
             "analyses": self.analyses,
             "evidence": self.evidence,
             "warnings": [asdict(notice) for notice in self.notices],

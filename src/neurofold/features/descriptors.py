@@ -1,6 +1,7 @@
 """A few dozen numbers that describe each channel of a segment."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -44,6 +45,20 @@ def describe(spec: Descriptors, segments: np.ndarray, rate_hz: float | None) -> 
     shapes = shapes.reshape(*centred.shape[:-1], 4 * len(lags))
     powers = _log_powers(centred, min(round(rate_hz or samples), samples), spec.bands)
     return np.concatenate([np.stack(powers, axis=-1), shapes[..., :2], shapes[..., 4:]], axis=-1)
+
+
+def descriptor_names(spec: Descriptors, samples: int, rate_hz: float) -> list[str]:
+    """What `describe` gives for segments of this length, in its order."""
+    length = min(round(rate_hz), samples)
+    edges_hz = _edges(length // 2 + 1, spec.bands) * rate_hz / length
+    shares = [f"log power share {low:.3g}-{high:.3g} Hz" for low, high in pairwise(edges_hz)]
+    changes = [
+        f"{measure} of {1000 * lag / rate_hz:.3g} ms changes"
+        for lag in spec.lags
+        if 2 * lag < samples
+        for measure in ("asinh skewness", "log kurtosis", "mean sign", "turning rate")
+    ]
+    return ["log power", *shares, "asinh skewness", "log kurtosis", *changes]
 
 
 @lru_cache

@@ -1,7 +1,9 @@
 """What the registry holds, as plain values."""
 
+import re
 from typing import Any
 
+from neurofold.evaluation.summary import ANSWERS
 from neurofold.registry.external_tests import records_of
 from neurofold.registry.gate.decision import decision_of
 from neurofold.registry.gate.history import events_of, reviews_of
@@ -35,6 +37,8 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
                     "auc": float(tags["auc"]) if "auc" in tags else None,
                     "metric": metric,
                     "score": float(tags[metric]) if metric in tags else None,
+                    "answer_level": tags.get("answer_level"),
+                    ANSWERS: _answers(tags),
                     "simulated": tags.get("simulated") == "true",
                     "data_revision": tags.get("data_revision"),
                     "reasons": list(decision.reasons) if decision else [],
@@ -50,3 +54,11 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
             if policy or reviews_of(version):
                 items[-1]["reviews"] = reviews_of(version)
     return items
+
+
+def _answers(tags: dict[str, str]) -> dict[str, float]:
+    """Empty for a version of an earlier release. Anybody can add other tags in MLflow's pages."""
+    named = (
+        (key.removeprefix(f"{ANSWERS}."), text) for key, text in tags.items() if key.startswith(f"{ANSWERS}.")
+    )
+    return {name: float(text) for name, text in named if re.fullmatch(r"-?\d+\.\d+", text)}

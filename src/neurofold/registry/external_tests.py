@@ -22,7 +22,7 @@ def log_test(
     metrics, intervals = summary.headline
     with tracked(workspace, cohort, "test", key) as run:
         run.set_tags({"tested_model": model.source, "mlflow.runName": f"test of {model.source}"})
-        run.once("tested", key, partial(run.log_results, summary.metrics, folder))
+        run.once("tested", key, partial(run.log_summary, summary, folder))
         record = {
             "format": 1,
             "run_id": run.id,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from neurofold.data.cohort import Cohort
 from neurofold.evaluation.pooling import at_level, levels_of
 from neurofold.evaluation.scoring import scoring_of
+from neurofold.evaluation.summary import ANSWERS, Summary
 from neurofold.registry.tracking import Run, provenance
 from neurofold.training.outcome import Outcome, held_out
 
@@ -37,6 +38,15 @@ def _log_folds(run: Run, cohort: Cohort, outcomes: Sequence[Outcome]) -> None:
             _log_trials(child, outcome)
         finally:
             child.finish()
+
+
+def log_fold_answers(run: Run, summary: Summary) -> None:
+    """Add the figures of each fold's answers to its run. Call it within `once`."""
+    for fold in dict.fromkeys(fold for level in summary.answers.values() for fold in level.per_fold):
+        given = {name: level.per_fold.get(fold) for name, level in summary.answers.items()}
+        child = run.child(fold, fold)
+        child.log_metrics({ANSWERS: given})
+        child.finish()
 
 
 def _log_trials(parent: Run, outcome: Outcome) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 
 from neurofold._internal.hashing import code_version, hash_of
 from neurofold.data.cohort import Cohort
+from neurofold.evaluation.summary import ANSWERS, WHICH_TO_QUOTE, Summary
 from neurofold.registry.embedded import ARTIFACTS
 from neurofold.registry.identity import STARTED_BY, started_by
 from neurofold.registry.lineage.origin import ORIGIN, cohort_input, origin
@@ -23,6 +24,7 @@ from neurofold.storage.usage import recording
 from neurofold.storage.workspace import DONE, Workspace
 
 MAX_KEY, MAX_VALUE = 250, 5000
+DESCRIPTION = "mlflow.note.content"
 LOGGED = "in_mlflow"
 """The attribute of an error that has failed a run."""
 
@@ -83,6 +85,15 @@ class Run:
         for path in folder.iterdir():
             if path.name != DONE:
                 self.client.log_artifact(self.id, str(path))
+
+    def log_summary(self, summary: Summary | None, folder: Path) -> None:
+        """The same for held-out figures, with a description that says which of them to quote."""
+        self.log_results(summary.figures if summary else {}, folder)
+        if summary and (given := summary.answers.get(summary.answer_level)):
+            self.log_metrics({ANSWERS: {"per_class": given.per_class}})
+            self.set_tags({"answer_level": summary.answer_level})
+            # A user may have written a description of their own.
+            self.set_tags({DESCRIPTION: self.tag(DESCRIPTION) or WHICH_TO_QUOTE})
 
     def once(self, tag: str, value: str, action: Callable[[], object]) -> None:
         """Do something unless a tag says that it was done, however many processes continue this run."""

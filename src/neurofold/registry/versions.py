@@ -11,7 +11,7 @@ from neurofold._internal.hashing import checksum, hash_of
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError
-from neurofold.evaluation.summary import Summary
+from neurofold.evaluation.summary import ANSWERS, WHICH_TO_QUOTE, Summary
 from neurofold.registry.files import CARD, DATA, is_intact, verify
 from neurofold.registry.held_out import TAG, HeldOut
 from neurofold.registry.lineage import snapshot
@@ -154,6 +154,9 @@ def tags_of(cohort: Cohort, key: str, summary: Summary | None) -> dict[str, str]
     for metric in summary.target.metrics:
         if metrics[metric] is not None:
             tags[metric] = f"{metrics[metric]:.4f}"
+    if given := summary.answers.get(summary.answer_level):
+        tags |= {"answer_level": summary.answer_level, "figures": WHICH_TO_QUOTE}
+        tags |= {f"{ANSWERS}.{name}": f"{v:.4f}" for name, v in given.metrics.items() if v is not None}
     return tags
 
 

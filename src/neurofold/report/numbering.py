@@ -21,3 +21,8 @@ def identified(rows: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     else:
         table = table.join(rows[["onset_s", "channel"]])
     return table.assign(label=[cohort.classes[label] for label in rows["label"]])
+
+
+def with_true_class(table: pd.DataFrame) -> pd.DataFrame:
+    """With its `label`, if it has one, also under a name that cannot be taken for a prediction."""
+    return table.assign(true_class=table["label"]) if "label" in table else table

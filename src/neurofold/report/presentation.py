@@ -67,6 +67,10 @@ class Presentation(ABC):
     def readable(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table of predictions or answers, as it is written for a user."""
 
+    def held_out(self) -> pd.DataFrame:
+        """The answers that the headline's figures are of, each beside its truth, `subject` and `fold`."""
+        return self.readable(self.results.answers[self.results.answer_level])
+
     def answer_context(self) -> AnswerContext | None:
         """What a version keeps for the pages of its answers."""
         return None

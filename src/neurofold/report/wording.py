@@ -40,6 +40,7 @@ CHECK_NAMES = {
 }
 
 
+BY_HIGHEST_SCORE = "The model's figures here count the highest uncalibrated score, and not its answers."
 OF_THE_POSITIVE_CLASS = {"sensitivity", "precision", "f1", "average_precision"}
 
 

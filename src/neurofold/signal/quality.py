@@ -1,5 +1,7 @@
 """Measures of signal quality."""
 
+from itertools import pairwise
+
 import numpy as np
 
 FLAT_S = 0.1
@@ -38,6 +40,18 @@ def profile(windows: np.ndarray, rate_hz: float | None) -> np.ndarray:
     shares = sums / np.maximum(sums.sum(axis=-1, keepdims=True), 1e-300)
     amplitude = np.median(centred.std(axis=-1), axis=1)
     return np.log10(np.column_stack([np.maximum(amplitude, 1e-30), np.maximum(shares, 1e-6)]))
+
+
+def profile_names(rate_hz: float | None, ppm: np.ndarray | None) -> dict[str, str]:
+    """What a person is told for each band's key in `PROFILE`. Empty where the axis is unknown."""
+    if rate_hz:
+        edges, unit = [0, *(rate_hz / 2**halvings for halvings in range(6, 0, -1))], "Hz"
+    elif ppm is not None:
+        edges, unit = list(np.linspace(ppm[0], ppm[-1], 7).round(2)), "ppm"
+    else:
+        return {}
+    bands = zip(PROFILE[1:], map(sorted, pairwise(edges)), strict=True)
+    return {key: f"{low:.3g}-{high:.3g} {unit}" for key, (low, high) in bands}
 
 
 def hjorth(windows: np.ndarray) -> dict[str, np.ndarray]:

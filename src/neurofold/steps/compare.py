@@ -15,9 +15,16 @@ from neurofold.compute.ray_cluster import ray_scope
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.evaluation.scoring import scoring_of
-from neurofold.registry.tracking import Run, tracked
+from neurofold.evaluation.summary import ANSWERS, WHICH_TO_QUOTE
+from neurofold.registry.tracking import DESCRIPTION, Run, tracked
 from neurofold.report.analyses.performance.pooling_lengths import PoolingLengths
-from neurofold.report.pages.comparison import Variant, comparison_figures, comparison_table, render_comparison
+from neurofold.report.pages.comparison import (
+    Variant,
+    comparison_figures,
+    comparison_table,
+    levels_in_words,
+    render_comparison,
+)
 from neurofold.report.sections.variant_classes import class_sections
 from neurofold.steps.repeats import BASE, Variants, judge, train_repeats
 from neurofold.steps.validate import validate
@@ -149,7 +156,8 @@ def compare(
         level = [found for found in levels[0] if all(found in other for other in levels)][-1]
         rows, by_class, by_length = judge(every, tested, level, lengths_s)
         means = f", mean of {repeats} seeds" if repeats > 1 else ""
-        title = f"Held-out results by {level}{means}{', on simulated data' if base.simulated else ''}"
+        by = levels_in_words(level, rows[0].answer_level)
+        title = f"Held-out results by {by}{means}{', on simulated data' if base.simulated else ''}"
         table = comparison_table(rows, level, metric, scoring.compared)
         notices = tuple(dict.fromkeys([*base.notices, *(n for one in tested[BASE] for n in one.notices())]))
         seeds = tuple(one.cohort.study.seed for one in tested[BASE])
@@ -183,7 +191,12 @@ def _write(result: Comparison, base: Cohort, folder: Path) -> None:
         result.notices,
         base.simulated,
         scoring_of(base.study, base.classes).compared,
-        class_sections(result.by_class, result.by_length, result.level, len(result.seeds)),
+        class_sections(
+            result.by_class,
+            result.by_length,
+            levels_in_words(result.level, result.variants[0].answer_level),
+            len(result.seeds),
+        ),
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
     write_table(result.table.join(result.figures, on="Variant"), folder / "comparison.csv")
@@ -199,6 +212,9 @@ def _log(run: Run, result: Comparison, cohorts: dict[str, Cohort]) -> None:
         child.log_params(cohorts[variant.name].study.identity() | {"repeats": len(result.seeds)})
         beside = ("metrics_sd", "difference", "difference_sd", "parameters")
         child.log_metrics(found["metrics"] | {name: found[name] for name in beside})
+        if variant.answered:
+            child.log_metrics({ANSWERS: {name: one["metrics"] for name, one in found[ANSWERS].items()}})
+            child.set_tags({DESCRIPTION: WHICH_TO_QUOTE})
         child.finish()
     run.log_results({}, result.report.parent)
 

@@ -15,7 +15,8 @@ from neurofold.evaluation.scoring import scoring_of, summarise_levels
 from neurofold.evaluation.service.figures import card_figures
 from neurofold.evaluation.summary import Summary
 from neurofold.registry.files import CARD
-from neurofold.registry.tracking import tracked
+from neurofold.registry.folds import log_fold_answers
+from neurofold.registry.tracking import Run, tracked
 from neurofold.report.analyses.training.trials import TrialsAnalysis
 from neurofold.steps.train import TrainingResult, train
 from neurofold.steps.validate import REPORTS, report_key
@@ -70,11 +71,16 @@ def evaluate(study: Study, workspace: Workspace, training: TrainingResult | None
             with workspace.publish(REPORTS, key) as new, memory, threadpool_limits(1, "blas"):
                 _write(new, training, workspace)
         summary = Summary.model_validate_json((folder / METRICS).read_bytes())
-        run.once("evaluated", key, partial(run.log_results, summary.metrics, folder))
+        run.once("evaluated", key, partial(_log, run, summary, folder))
     log_step(
         "evaluate", f"metrics by {', '.join(summary.levels)}, and the report{' (reused)' if reused else ''}"
     )
     return EvaluationResult(training, summary, folder)
+
+
+def _log(run: Run, summary: Summary, folder: Path) -> None:
+    run.log_summary(summary, folder)
+    log_fold_answers(run, summary)
 
 
 def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None:

@@ -10,6 +10,7 @@ from neurofold._internal.hashing import hash_of, templates_version
 from neurofold._internal.progress import bar, log_step
 from neurofold.compute.parallel import parallel_map
 from neurofold.data.cohort import Cohort
+from neurofold.data.preprocessing.axes import band_names
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.data.preprocessing.shards import ShardSummary, ensure_shard
 from neurofold.data.preprocessing.stored_features import prepare_recording
@@ -179,8 +180,9 @@ def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedMode
         raise InputError(cohort.source, "no labelled recording has a usable segment", "Check the recordings.")
     profiles = [shard.profile for shard in shards.values() if shard.profile]
     measures = drift(profiles, trained.info.profiles) if profiles and trained.info.profiles else {}
+    bands = band_names(trained.info.study.preprocessing)
     notices += drift_notices(
-        measures, "The recordings differ from the model's training data", trained.heeds_gain
+        measures, "The recordings differ from the model's training data", trained.heeds_gain, bands
     )
     predictions, p_values = trained.assess(examples)
     write_test_report(
@@ -192,6 +194,6 @@ def _write(folder: Path, workspace: Workspace, cohort: Cohort, model: OpenedMode
         predictions,
         p_values=p_values,
         title=f"{model.name} version {model.version}, tested on another cohort",
-        sections=[("drift", section(measures, len(profiles)))],
+        sections=[("drift", section(measures, len(profiles), bands))],
         notices=notices,
     )

@@ -1,8 +1,9 @@
 """The work of `compare`: every variant with every seed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
@@ -11,15 +12,17 @@ from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
 from neurofold.data.folds.plan import FoldPlan
 from neurofold.errors import Notice
+from neurofold.evaluation.answers import given_level
+from neurofold.evaluation.intervals import Bounds
 from neurofold.evaluation.pooling import at_level
-from neurofold.evaluation.scoring import scoring_of, summarise_levels
+from neurofold.evaluation.scoring import Scoring, scoring_of, summarise_answers, summarise_levels
 from neurofold.evaluation.summary import Level
 from neurofold.report.pages.comparison import Variant
 from neurofold.report.sections.variant_classes import class_figures, length_figures, over_seeds
 from neurofold.steps.preprocess import preprocess
 from neurofold.steps.train import train_folds
 from neurofold.storage.workspace import Workspace
-from neurofold.training.outcome import Outcome, held_out
+from neurofold.training.outcome import Outcome, held_out, held_out_answers
 
 BASE = "study"
 Variants = Mapping[str, Mapping[str, Any]]
@@ -48,6 +51,10 @@ class Repeat:
         """Its held-out predictions at one level."""
         return at_level(self.cohort.study.evaluation.pooling, held_out(self.outcomes), level)
 
+    def answers(self, level: str) -> pd.DataFrame:
+        """Its held-out answers at one level."""
+        return held_out_answers(self.outcomes, self.cohort.study, level, list(self.levels))
+
     def notices(self) -> list[Notice]:
         """The warnings about its folds."""
         scoring = scoring_of(self.cohort.study, self.cohort.classes)
@@ -74,26 +81,74 @@ def _reseeded(cohort: Cohort, repeat: int) -> Cohort:
     return replace(cohort, study=cohort.study.model_copy(update={"seed": cohort.study.seed + repeat}))
 
 
+@dataclass(frozen=True)
+class _Seed:
+    """A repeat's tables at the levels of the comparison. `quoted` has the figures that a run's card gives."""
+
+    repeat: Repeat
+    scores: pd.DataFrame
+    answers: pd.DataFrame | None
+    quoted: dict[str, Level]
+
+
+def _seeds(repeats: Sequence[Repeat], scoring: Scoring, level: str, given: str | None) -> list[_Seed]:
+    seeds = []
+    for one in repeats:
+        answers, quoted = None, {}
+        if given:
+            answers = one.answers(given)
+            quoted = {level: one.levels[level].with_answers(summarise_answers(answers, scoring))}
+        seeds.append(_Seed(one, one.at(level), answers, quoted))
+    return seeds
+
+
+def _variant(
+    name: str,
+    changes: dict[str, Any],
+    ours: Sequence[_Seed],
+    theirs: Sequence[_Seed],
+    scoring: Scoring,
+    level: str,
+    given: str | None,
+) -> Variant:
+    metric, pairs = scoring.study.gate.metric, list(zip(theirs, ours, strict=True))
+
+    def paired(table_of: Callable[[_Seed], Any]) -> Bounds | None:
+        tables = [(table_of(base), table_of(own)) for base, own in pairs]
+        return None if name == BASE else scoring.paired_interval(tables, metric)
+
+    def mean(levels_of: Callable[[_Seed], dict[str, Level]], bounds: Bounds | None) -> Variant:
+        repeats = [
+            Variant.of(
+                name, changes, own.repeat.parameters, levels_of(own), levels_of(base), level, metric, None
+            )
+            for base, own in pairs
+        ]
+        return Variant.mean_of(repeats, scoring, bounds)
+
+    scores = mean(attrgetter("repeat.levels"), paired(attrgetter("scores")))
+    if not given:
+        return scores
+    bounds = paired(attrgetter("answers")) if scoring.counts_answers(metric) else scores.interval
+    return replace(scores, answered=mean(attrgetter("quoted"), bounds), answer_level=given)
+
+
 def judge(
     changes: Variants, tested: dict[str, list[Repeat]], level: str, lengths_s: Sequence[float]
 ) -> tuple[list[Variant], pd.DataFrame, pd.DataFrame]:
     """The variants against the study, and their figures by class and by length."""
-    base = tested[BASE][0].cohort
-    scoring, metric = scoring_of(base.study, base.classes), base.study.gate.metric
-    base_tables, rows, by_class = [one.at(level) for one in tested[BASE]], [], {}
+    base = tested[BASE][0]
+    study, levels = base.cohort.study, list(base.levels)
+    scoring = scoring_of(study, base.cohort.classes)
+    # Where no figure depends on the calibration, the scores' are the answers'.
+    given = None
+    if any(map(scoring.counts_answers, scoring.compared)):
+        given = given_level(levels[: levels.index(level) + 1], held_out(base.outcomes), study)
+    theirs, rows, by_class = _seeds(tested[BASE], scoring, level, given), [], {}
     for name, each in tested.items():
-        tables, bounds = base_tables, None
-        if name != BASE:
-            tables = [one.at(level) for one in each]
-            bounds = scoring.paired_interval(list(zip(base_tables, tables, strict=True)), metric)
-        repeats = [
-            Variant.of(
-                name, dict(changes[name]), own.parameters, own.levels, theirs.levels, level, metric, None
-            )
-            for own, theirs in zip(each, tested[BASE], strict=True)
-        ]
-        rows.append(Variant.mean_of(repeats, scoring, bounds))
-        by_class[name] = [class_figures(scoring, table) for table in tables]
+        ours = theirs if name == BASE else _seeds(each, scoring, level, given)
+        rows.append(_variant(name, dict(changes[name]), ours, theirs, scoring, level, given))
+        by_class[name] = [class_figures(scoring, one.scores, one.answers) for one in ours]
     by_length = {
         name: [length_figures(one.cohort, held_out(one.outcomes), lengths_s) for one in each]
         for name, each in tested.items()

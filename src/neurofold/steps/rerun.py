@@ -21,10 +21,15 @@ from neurofold.study.schema import Study
 KIND, FILE = "receipts", "run.json"
 
 
-@recorded()
-@shared_pool()
 def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
     """What `run(study, workspace).to_json()` gives."""
+    return rerun_with_cohort(study, workspace)[0]
+
+
+@recorded()
+@shared_pool()
+def rerun_with_cohort(study: Study, workspace: Workspace) -> tuple[dict[str, Any], Cohort]:
+    """The same, and the cohort that it is of."""
     cohort = validate(study, workspace)
     key = _key(cohort, workspace)
     folder = workspace.fetch(KIND, key) if key else None
@@ -32,7 +37,7 @@ def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
         receipt = read_json(folder / FILE)
         if has_intact_version(workspace.local, receipt["model"]["name"], receipt["model"]["version"]):
             log_step("run", "nothing has changed, so the folds, the report and the version are reused")
-            return receipt
+            return receipt, cohort
     from neurofold.registry.versions import is_champion
     from neurofold.steps.run import run
 
@@ -44,7 +49,7 @@ def rerun(study: Study, workspace: Workspace) -> dict[str, Any]:
         if current and key == _key(cohort, workspace):
             with workspace.publish(KIND, key) as new:
                 write_json(new / FILE, result.to_json())
-    return result.to_json()
+    return result.to_json(), cohort
 
 
 def _key(cohort: Cohort, workspace: Workspace) -> str | None:

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from neurofold.data.late_labels import LateLabels
+from neurofold.data.preprocessing.axes import band_names
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.scoring import Scoring, scoring_of
 from neurofold.evaluation.service.alarms import UsualInputs
@@ -162,7 +163,9 @@ def _expected(opened: OpenedModel) -> Expected:
     profiles, rate = trained.info.profiles, trained.info.study.prediction.unfamiliar_rate
     # A subject's recordings are alike, so they tell less of the usual range than their number suggests.
     subjects = min(len(profiles) or math.inf, card.subjects) if card else len(profiles)
-    usual = UsualInputs(profiles, subjects, trained.heeds_gain, rate)
+    usual = UsualInputs(
+        profiles, subjects, trained.heeds_gain, rate, band_names(trained.info.study.preprocessing)
+    )
     return Expected(opened.version, _scoring(opened), card, usual)
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from neurofold.evaluation.audit.drift import DRIFT_P, ProfileSummary, drift, outlying
+from neurofold.evaluation.audit.drift import DRIFT_P, ProfileSummary, drift, drift_notices, outlying
+from neurofold.signal.quality import PROFILE, profile, profile_names
 
 
 def profiles(count, seed):
@@ -40,3 +41,11 @@ def test_a_summary_by_hand():
     summary = ProfileSummary.of([[value + 0.25] for value in (9, 0, 8, 1, 7, 2, 6, 3, 5, 4)])
     assert summary.quantiles == ((0.2, 2.25, 7.25, 9.3),)
     assert ProfileSummary.of([]) is None
+
+
+@pytest.mark.parametrize(("hz", "name"), [(1, "0-2 Hz"), (6, "4-8 Hz"), (50, "32-64 Hz")])
+def test_a_warning_names_the_band_in_hertz(hz, name):
+    rhythm = np.sin(2 * np.pi * hz * np.arange(512) / 128)
+    key = PROFILE[1 + profile(rhythm[None, None], 128)[0, 1:].argmax()]
+    [notice] = drift_notices({key: {"ratio": 2, "p": 0}}, "Moved", bands=profile_names(128, None))
+    assert notice.message == f"Moved: {name} x2.00."

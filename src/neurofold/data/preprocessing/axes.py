@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from neurofold.signal.quality import profile_names
 from neurofold.study.schema import Axis, Preprocessing
 
 
@@ -14,3 +15,8 @@ def ppm_of(spec: Preprocessing) -> np.ndarray | None:
 def rate_of(spec: Preprocessing) -> float | None:
     """The resolved rate of a study of EEG."""
     return None if isinstance(spec.rate_hz, str) or isinstance(spec.axis, Axis) else spec.rate_hz
+
+
+def band_names(spec: Preprocessing) -> dict[str, str]:
+    """The bands of a recording's profile in hertz or ppm, by their keys."""
+    return profile_names(rate_of(spec), ppm_of(spec))

@@ -1,6 +1,6 @@
 """Whether data is unlike what a model was trained on, by each recording's amplitude and band shares."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
@@ -80,8 +80,14 @@ def drift(new: Profiles, training: Profiles) -> Measures:
     }
 
 
-def drift_notices(measures: Measures, sentence: str, heeds_gain: bool = True) -> list[Notice]:
+def drift_notices(
+    measures: Measures, sentence: str, heeds_gain: bool = True, bands: Mapping[str, str] | None = None
+) -> list[Notice]:
     """A warning that opens with the sentence, if any measure has moved that the model does not ignore."""
     measures = {name: found for name, found in measures.items() if heeds_gain or name != "amplitude"}
-    moved = [f"{name} x{found['ratio']:.2f}" for name, found in measures.items() if found["p"] < DRIFT_P]
+    moved = [
+        f"{(bands or {}).get(name, name)} x{found['ratio']:.2f}"
+        for name, found in measures.items()
+        if found["p"] < DRIFT_P
+    ]
     return [Notice("drift", f"{sentence}: {', '.join(moved)}.")] if moved else []

@@ -4,7 +4,7 @@ Tables have a row for each case, in the order of `time`.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
@@ -55,6 +55,13 @@ class UsualInputs:
     subjects: float
     heeds_gain: bool
     unfamiliar_rate: float
+    bands: dict[str, str] = field(default_factory=dict)
+    """Each band's key in hertz or ppm."""
+
+    def in_words(self, watched: str) -> str:
+        """The name of something `watched`, as a person is told it."""
+        key, _, side = watched.rpartition(" ")
+        return f"{side} power at {self.bands[key]}" if key in self.bands else watched
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -110,7 +117,7 @@ def drift_alarms(version: int, cases: pd.DataFrame, usual: UsualInputs) -> list[
     ]
     alarms = []
     for whole, names in _overlapping(found):
-        message = f"recordings are unlike the training data: {', '.join(names)}."
+        message = f"recordings are unlike the training data: {', '.join(map(usual.in_words, names))}."
         alarms.append(_alarm("drift", version, cases["time"], whole, message, names))
     return alarms
 

@@ -52,6 +52,8 @@ class Review(BaseModel, frozen=True):
     card: CardFigures | None
     overall: Period
     periods: list[Period]
+    bands: dict[str, str] = {}
+    """The keys of the periods' `inputs` in hertz or ppm."""
 
 
 class Disagreement(BaseModel, frozen=True):
@@ -96,7 +98,13 @@ def review(answers: pd.DataFrame, expected: Expected, by: By) -> Review:
     starts = answers["time"].dt.tz_localize(None).dt.to_period(by[0].upper()).dt.start_time.dt.date
     periods = [_period(start, rows, expected) for start, rows in answers.groupby(starts)]
     overall = _period(answers["time"].iloc[0].date(), answers, expected)
-    return Review(version=expected.version, card=expected.card, overall=overall, periods=periods)
+    return Review(
+        version=expected.version,
+        card=expected.card,
+        overall=overall,
+        periods=periods,
+        bands=expected.usual.bands,
+    )
 
 
 def _period(start: date, answers: pd.DataFrame, expected: Expected) -> Period:

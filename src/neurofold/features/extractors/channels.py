@@ -16,12 +16,17 @@ def power_shares(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:
     """(segments, channels, hertz): each hertz's share of the channel's power, under an average reference."""
     rate_hz = require_rate("model", rate_hz)
     hz, spectra = frame_spectra(less_average(segments), rate_hz)
+    used, starts = share_bins(hz, rate_hz)
+    power = np.add.reduceat(squared(spectra).sum(axis=0)[..., used], starts, axis=-1) + TINY
+    return power / power.sum(axis=-1, keepdims=True)
+
+
+def share_bins(hz: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
+    """Which of these frequencies are used, and where among those each hertz starts."""
     # Where the hum was taken out, nothing is left but its remains.
     used = (hz > 0.99) & (hz < min(TOP_HZ, 0.475 * rate_hz))
     used &= np.abs(hz[:, None] - MAINS_HZ).min(axis=1) > NEAR_MAINS_HZ
-    starts = np.unique(np.floor(hz[used] + 0.01), return_index=True)[1]
-    power = np.add.reduceat(squared(spectra).sum(axis=0)[..., used], starts, axis=-1) + TINY
-    return power / power.sum(axis=-1, keepdims=True)
+    return used, np.unique(np.floor(hz[used] + 0.01), return_index=True)[1]
 
 
 def waveform(segments: np.ndarray, rate_hz: float | None) -> np.ndarray:

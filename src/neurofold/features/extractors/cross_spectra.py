@@ -47,17 +47,26 @@ def lagged_matrices(stored: np.ndarray) -> np.ndarray:
     return np.block([[each[a - b] if a >= b else each[b - a].mT for b in range(lags)] for a in range(lags)])
 
 
+def bands_in(hz: np.ndarray, rate_hz: float) -> list[tuple[float, float]]:
+    """The bands that hold any of these frequencies, and so have a matrix."""
+    bands = reachable(EDGES_HZ, _top_hz(rate_hz))
+    return [(low, high) for low, high in bands if ((hz >= low) & (hz < high)).any()]
+
+
+def _top_hz(rate_hz: float) -> float:
+    return min(EDGES_HZ[-1], 0.475 * rate_hz)
+
+
 def _lags(channels: int) -> int:
     return min(max(LAGGED_SIZE // channels, MIN_LAGS), MAX_LAGS)
 
 
 def _weights(hz: np.ndarray, rate_hz: float, lags: int) -> tuple[slice, np.ndarray]:
     """The frequencies that are used, and (bands + lags, frequencies): what each adds to each matrix."""
-    top_hz = min(EDGES_HZ[-1], 0.475 * rate_hz)
+    top_hz = _top_hz(rate_hz)
     used = slice(*np.searchsorted(hz, (EDGES_HZ[0], top_hz)))
     hz = hz[used]
-    masks = [(hz >= low) & (hz < high) for low, high in reachable(EDGES_HZ, top_hz)]
-    bands = [mask for mask in masks if mask.any()]
+    bands = [(hz >= low) & (hz < high) for low, high in bands_in(hz, rate_hz)]
     if not bands:
         cause = f"such short segments at {rate_hz:g} Hz hold no band from {EDGES_HZ[0]} to {EDGES_HZ[-1]} Hz"
         raise InputError("model", cause, "Lengthen preprocessing.window_s, or raise the rate.")

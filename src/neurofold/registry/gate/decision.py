@@ -36,7 +36,9 @@ class Decision(BaseModel, frozen=True):
         if not self.drift:
             return []
         sentence = "The new recordings differ from the champion's training data"
-        return drift_notices(self.drift["measures"], sentence, self.drift.get("heeds_gain", True))
+        return drift_notices(
+            self.drift["measures"], sentence, self.drift.get("heeds_gain", True), self.drift.get("bands")
+        )
 
 
 def decision_of(version: Any) -> Decision | None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.folds.plan import FINAL, within
+from neurofold.data.preprocessing.axes import band_names
 from neurofold.data.preprocessing.shards import ensure_shard
 from neurofold.data.validation.rules import broken
 from neurofold.errors import InputError
@@ -149,7 +150,12 @@ def drift_since(workspace: Workspace, cohort: Cohort, champion: Package) -> dict
     if not profiles:
         return None
     measures = drift(profiles, info.profiles)
-    return {"new_recordings": len(profiles), "measures": measures, "heeds_gain": champion.trained.heeds_gain}
+    return {
+        "new_recordings": len(profiles),
+        "measures": measures,
+        "heeds_gain": champion.trained.heeds_gain,
+        "bands": band_names(info.study.preprocessing),
+    }
 
 
 def _fits(member: Member, champion: Package) -> bool:

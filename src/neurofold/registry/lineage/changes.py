@@ -9,6 +9,7 @@ from typing import Any
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError
+from neurofold.evaluation.summary import ANSWERS
 from neurofold.registry.files import LINEAGE, verify
 from neurofold.registry.lineage.snapshot import TAG, Snapshot, fetch_snapshot
 from neurofold.registry.lineage.subjects import CORRECTED, KINDS, Rows, SubjectChanges, compare_subjects
@@ -116,7 +117,8 @@ def _of_version(client: Any, version: Any) -> _Side:
     name, tags = f"{version.name}/{version.version}", version.tags
     fingerprint, code = tags.get("data_fingerprint"), {"neurofold": tags.get("code_version")}
     logged = client.get_run(version.run_id).data.metrics if "level" in tags else {}
-    figures = {key: value for key, value in sorted(logged.items()) if key.startswith(f"{tags['level']}.")}
+    shown = (f"{ANSWERS}.{tags.get('answer_level')}.", f"{tags.get('level')}.")
+    figures = {key: value for key, value in sorted(logged.items()) if key.startswith(shown)}
     try:
         with TemporaryDirectory(prefix="neurofold-") as scratch:
             if TAG in tags:

@@ -23,15 +23,17 @@ def course(spec: Pooling, segments: pd.DataFrame, length_s: float) -> pd.DataFra
 def course_table(periods: pd.DataFrame, classes: Sequence[str], dated: bool) -> pd.DataFrame:
     """The periods as the user gets them. Without dates, `start` is blank."""
     scores = probabilities_in(periods)
+    highest = [classes[i] for i in scores.to_numpy().argmax(axis=1)]
     return pd.DataFrame(
         {
             "subject": periods["subject"].astype(str),
             "start": periods["time_s"].map(clock_text) if dated else "",
             "hours": (periods["time_s"] - periods["time_s"].min()) / 3600,
             "segments": periods["segments"],
-            "label": [classes[i] for i in scores.to_numpy().argmax(axis=1)],
+            "label": highest,
         }
         | {f"p_{name}": scores[f"p{i}"] for i, name in enumerate(classes)}
+        | {"predicted_class": highest}
     )
 
 

@@ -16,7 +16,7 @@ from neurofold.evaluation.paired import paired_interval
 from neurofold.evaluation.pooling import at_level, by_file, counted, probability_columns, to_pool
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
-from neurofold.report.wording import METRIC_NAMES
+from neurofold.report.wording import BY_HIGHEST_SCORE, METRIC_NAMES
 from neurofold.signal.quality import HJORTH
 
 SHOWN = ("auc", "balanced_accuracy", "accuracy")
@@ -56,7 +56,8 @@ def section(results: Results) -> Section:
         "chance": {key: float(value or 0) for key, value in rows["Chance"].items()},
         "auc_lead_interval": bounds and list(bounds),
     }
-    return Section("Against chance", [text, Table(table, f"Held-out figures by {name}.")], values)
+    caption = f"Held-out figures by {name}." + ("" if name in results.answers else f" {BY_HIGHEST_SCORE}")
+    return Section("Against chance", [text, Table(table, caption)], values)
 
 
 def _against_trivial(results: Results) -> tuple[Metrics, Bounds | None]:

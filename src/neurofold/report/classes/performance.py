@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from neurofold.evaluation.metrics import RANKED, Roc, Scorer, roc, score
+from neurofold.evaluation.metrics import RANKED, Roc, roc
 from neurofold.evaluation.pooling import at_level, counted, probabilities_in
+from neurofold.evaluation.scoring import summarise_answers
 from neurofold.report.charts.scores import roc_and_confusion, subject_results
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
@@ -14,7 +15,7 @@ from neurofold.report.wording import METRIC_NAMES, metric_name, number, with_int
 def performance(results: Results) -> Section:
     """Metrics at every level, ROC, confusion matrix and folds."""
     classes, name, level = results.classes, results.level, results.levels[results.level]
-    given = {key: results.scoring.answered(table) for key, table in results.answers.items()}
+    given = {key: summarise_answers(table, results.scoring) for key, table in results.answers.items()}
     overall = pd.DataFrame(
         {"Metric": [metric_name(metric, classes) for metric in level.metrics]}
         | {
@@ -25,28 +26,23 @@ def performance(results: Results) -> Section:
             for key, one in reversed(results.levels.items())
         }
     )
-    answers = results.answers[results.answer_level]
-    per_fold = {fold: score(rows) for fold, rows in answers.groupby("fold")}
+    quoted = level.with_answers(given[results.answer_level])
     sides = (
         f"'{classes[1]}' is the positive class"
         if len(classes) == 2
         else "Each class is taken against the rest and the results are averaged"
     )
     aucs = {own: number(level.per_class[own]["auc"]) for own in level.roc}
-    confusion = np.array(given[results.answer_level].confusion)
-    drawn = roc_and_confusion(classes, level.roc, aucs, _fold_curves(results), confusion)
-    shown = ["accuracy", "balanced_accuracy", "sensitivity", "specificity"]
+    drawn = roc_and_confusion(classes, level.roc, aucs, _fold_curves(results), np.array(quoted.confusion))
+    shown = ["auc", "accuracy", "balanced_accuracy", "sensitivity", "specificity"]
     folds = pd.DataFrame(
         {"Fold": outcome.fold.name, "Test subjects": len(outcome.fold.test_subjects)}
-        | {"AUC": level.per_fold.get(outcome.fold.name, {}).get("auc", np.nan)}
-        | {metric_name(m, classes): per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
+        | {metric_name(m, classes): quoted.per_fold.get(outcome.fold.name, {}).get(m, np.nan) for m in shown}
         for outcome in results.folds
     )
-    scorer = Scorer(answers)
-    each = pd.DataFrame(
-        {"Class": own} | scorer.per_class(i) | {metric: level.per_class[own][metric] for metric in RANKED}
-        for i, own in enumerate(classes)
-    ).rename(columns=METRIC_NAMES)
+    each = (
+        pd.DataFrame(quoted.per_class, dtype=float).T.rename(columns=METRIC_NAMES).reset_index(names="Class")
+    )
     note = f", by {name}"
     if name != results.answer_level:
         note = f": the AUC by {name}, the answers by {results.answer_level}"

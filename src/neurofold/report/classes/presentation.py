@@ -46,7 +46,12 @@ class ClassPresentation(Presentation):
             zip(probability_columns(len(classes)), (f"p_{name}" for name in classes), strict=True)
         )
         named = {key: [classes[i] for i in table[key]] for key in ("label", "answer") if key in table}
+        plain = {"true_class": named.get("label"), "predicted_class": named.get("answer")}
+        named |= {name: column for name, column in plain.items() if column is not None}
         return table.rename(columns=headings).assign(**named)
+
+    def held_out(self) -> pd.DataFrame:
+        return super().held_out().drop(columns=["label", "answer"])
 
     def answer_context(self) -> AnswerContext:
         return context_of(self.results)

@@ -14,6 +14,7 @@ from neurofold.evaluation.audit.leaning import leanings
 from neurofold.quality.record import MEASURES
 from neurofold.report.charts.plots import CHANCE, INK, colour
 from neurofold.report.charts.sheet import WIDTH, panel, sheet
+from neurofold.report.numbering import with_true_class
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
@@ -133,4 +134,5 @@ def _listing(results: Results, measures: pd.DataFrame, labels: pd.Series) -> pd.
     members = results.cohort.members
     rows = pd.DataFrame({"subject": [member.subject for member in members]}, measures.index)
     rows["label"] = labels.groupby(level=0).agg("; ".join)
-    return rows.join(measures).reset_index(names="recording")
+    listing = rows.join(measures).reset_index(names="recording")
+    return with_true_class(listing) if results.classes else listing

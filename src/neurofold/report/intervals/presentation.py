@@ -144,6 +144,14 @@ class IntervalPresentation(Presentation):
     def readable(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.drop(columns="label")
 
+    def held_out(self) -> pd.DataFrame:
+        """A row for each mark, and for each detection that matches none."""
+        held = HeldOut.of(self.results)
+        marks = held.marks.rename(columns={"found": "predicted_event"}).assign(true_event=True)
+        false = held.detections[held.detections["false"]].drop(columns="false")
+        rows = pd.concat([marks, false.assign(true_event=False, predicted_event=True)])
+        return rows.sort_values(["recording", "onset"])
+
     def card(self, summary: Summary) -> CardParts:
         level, chance = summary.levels[summary.level], summary.evidence["baselines"]["chance"]
         rows = [(METRIC_NAMES[name], with_bounds(level, name), shown(name, chance[name])) for name in METRICS]

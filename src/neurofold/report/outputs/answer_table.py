@@ -9,6 +9,8 @@ from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.outputs.file_names import OWNERS, STEM, locked, numbered
 from neurofold.storage.tables import write_table
 
+PREDICTED = "predicted_class"
+
 
 def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
     """`model` is NAME/VERSION. A refused recording gets a row too."""
@@ -25,6 +27,7 @@ def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
             "model": model,
             "path": one.full_path,
             "signal": one.signal,
+            **({PREDICTED: one.label} if one.probabilities else {}),
         }
         for one in diagnoses
     ]
@@ -47,6 +50,8 @@ def add_answers(table: pd.DataFrame, folder: Path, diagnoses: Sequence[Diagnosis
             if not path.exists():
                 break
             old = _as_text(path)
+            if PREDICTED in new and "label" in old:  # So that the table of an earlier release goes on.
+                old[PREDICTED] = old["label"]
             if set(new) <= set(old):
                 if outgrown:
                     old = old[~pd.MultiIndex.from_frame(old[["path", "signal"]]).isin(outgrown)]

@@ -11,6 +11,7 @@ from neurofold.evaluation.pooling import probability_columns
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.channel_map import channel_map, ranking_table
+from neurofold.report.numbering import with_true_class
 from neurofold.report.outputs.file_names import joint_files
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Section, Table
@@ -66,7 +67,7 @@ def write(spec: ChannelMapOutput, diagnoses: list[Diagnosis], trained: Trained, 
     )
     with disk_errors(folder):
         paths[0].write_text(page, encoding="utf-8")
-        write_table(pd.concat(rankings), paths[1])
+        write_table(with_true_class(pd.concat(rankings)), paths[1])
         write_table(pd.concat(scores), paths[2])
     return paths
 

@@ -34,5 +34,5 @@ def write(spec: SubjectTable, diagnoses: list[Diagnosis], trained: Trained, fold
     table = pooled[["subject", "segments"]].assign(label=labels, uncertain=pooled["uncertain"])
     table[[f"p_{name}" for name in classes]] = probabilities_in(pooled).to_numpy()
     paths = joint_files(folder, diagnoses, "subjects.csv")
-    write_table(table, paths[0])
+    write_table(table.assign(predicted_class=labels), paths[0])
     return paths

@@ -17,6 +17,8 @@ from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.storage.tables import write_table
 
+PLAIN = {"label_before": "predicted_class_before", "label_after": "predicted_class_after"}
+
 
 def write_page(folder: Path, found: Document, before: Side, after: Side) -> None:
     """Write report.html and recordings.csv."""
@@ -29,11 +31,15 @@ def write_page(folder: Path, found: Document, before: Side, after: Side) -> None
         if classes:
             table[f"label_{when}"] = [classes[answer] for answer in rows["answer"]]
         table[f"unfamiliar_{when}"] = rows["unfamiliar"]
+    answers = table.filter(["label_before", "label_after"]).rename(columns=PLAIN)
     sections = [
         Section(
             "Before and after", [Table(pd.DataFrame(before_and_after(found), columns=COLUMNS), HELD_OUT)]
         ),
-        Section("How the answers moved", [_moves(found, before, after), Table(table, "Each recording")]),
+        Section(
+            "How the answers moved",
+            [_moves(found, before, after), Table(table.rename(columns=PLAIN), "Each recording")],
+        ),
         Section("The equipment", _equipment(found["equipment"])),
     ]
     notices = [Notice(**warning) for warning in found["warnings"]]
@@ -42,7 +48,7 @@ def write_page(folder: Path, found: Document, before: Side, after: Side) -> None
         title, sections, answer=first, findings=rest, notices=notices, simulated=found["simulated"]
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
-    write_table(table, folder / "recordings.csv")
+    write_table(table.join(answers), folder / "recordings.csv")
 
 
 def _moves(found: Document, before: Side, after: Side) -> Picture:

@@ -11,9 +11,9 @@ import pandas as pd
 from neurofold.errors import Notice
 from neurofold.evaluation.class_scoring import ClassScoring
 from neurofold.evaluation.intervals import Bounds
-from neurofold.evaluation.metrics import Metrics, plain
+from neurofold.evaluation.metrics import RANKED, Metrics, plain, unranked
 from neurofold.evaluation.scoring import Scoring, mean_level
-from neurofold.evaluation.summary import Level
+from neurofold.evaluation.summary import ANSWERS, Level
 from neurofold.report.charts.plots import GREY, colour, figure
 from neurofold.report.page import render_page
 from neurofold.report.section import Block, Picture, Section, Table
@@ -39,6 +39,14 @@ class Variant:
     interval: tuple[float, float] | None
     fold_differences: list[float]
     repeats: tuple["Variant", ...] = ()
+    answered: "Variant | None" = None
+    """The same at the comparison's level alone, with the answers' figures in place of the scores'."""
+    answer_level: str = ""
+
+    @property
+    def quoted(self) -> "Variant":
+        """What a person is shown."""
+        return self.answered or self
 
     @classmethod
     def of(
@@ -109,6 +117,17 @@ class Variant:
                 }
                 for one in self.repeats
             ],
+            ANSWERS: {self.answer_level: self.answered._as_answers()} if self.answered else {},
+        }
+
+    def _as_answers(self) -> dict[str, Any]:
+        [(name, level)] = self.levels.items()
+        return {
+            "metrics": unranked(level.metrics),
+            "intervals": unranked(level.intervals),
+            "metrics_sd": unranked(self.sd(name)),
+            "difference": self.difference,
+            "difference_interval": self.interval,
         }
 
 
@@ -124,7 +143,7 @@ def comparison_table(
     """A row per variant, as text."""
     others = [name for name in beside if name != metric]
     rows = []
-    for i, variant in enumerate(variants):
+    for i, variant in enumerate(one.quoted for one in variants):
         figures = variant.levels[level]
         bounds = " ({:+.3f} to {:+.3f})".format(*variant.interval) if variant.interval else ""
         better = sum(difference > 0 for difference in variant.fold_differences)
@@ -152,6 +171,13 @@ def comparison_figures(variants: Sequence[Variant], level: str) -> pd.DataFrame:
             row |= _columns("difference", variant.difference, variant.difference_sd, variant.interval)
             row["folds_better"] = sum(difference > 0 for difference in variant.fold_differences)
             row["folds_compared"] = len(variant.fold_differences)
+        if variant.answered:
+            given, sd = variant.answered.levels[level], variant.answered.sd(level)
+            for name, mean in unranked(given.metrics).items():
+                row |= _columns(f"{ANSWERS}_{name}", mean, sd[name], given.intervals.get(name))
+            if i:
+                own = variant.answered
+                row |= _columns(f"{ANSWERS}_difference", own.difference, own.difference_sd, own.interval)
         rows.append(row)
     table = pd.DataFrame(rows, pd.Index([variant.name for variant in variants], name="variant"), dtype=float)
     return table.astype({"parameters": int, "seeds": int})
@@ -160,6 +186,11 @@ def comparison_figures(variants: Sequence[Variant], level: str) -> pd.DataFrame:
 def _columns(name: str, mean: float | None, sd: float | None, bounds: Bounds | None) -> Metrics:
     low, high = bounds or (None, None)
     return {f"{name}_mean": mean, f"{name}{SEED_SD}": sd, f"{name}_low": low, f"{name}_high": high}
+
+
+def levels_in_words(level: str, answer_level: str) -> str:
+    """What follows "by"."""
+    return level if answer_level in ("", level) else f"{level}, and the answers by {answer_level}"
 
 
 def render_comparison(
@@ -173,6 +204,8 @@ def render_comparison(
     further: Sequence[Section] = (),
 ) -> str:
     """The whole page."""
+    given, variants = variants[0].answer_level, [one.quoted for one in variants]
+    unit = given if given and metric not in RANKED else level
     others, label, seeds = variants[1:], METRIC_NAMES[metric], len(variants[0].repeats)
     sides = {
         "Better": [v.name for v in others if v.interval and v.interval[0] > 0],
@@ -190,7 +223,7 @@ def render_comparison(
             axes.plot(variant.difference, row, "o", color=colour(0))
     axes.axvline(0, ls=":", color="black", lw=0.8)
     axes.set_yticks(range(len(others)), [variant.name for variant in others])
-    axes.set(xlabel=f"{label} by {level}: the variant less the study", ylim=(len(others) - 0.5, -0.5))
+    axes.set(xlabel=f"{label} by {unit}: the variant less the study", ylim=(len(others) - 0.5, -0.5))
     keys = pd.DataFrame(
         [
             (v.name, v.parameters, "; ".join(f"{key} = {value}" for key, value in v.changes.items()))
@@ -206,8 +239,7 @@ def render_comparison(
         "much another seed would change, which --repeats measures."
     )
     caption = (
-        f"By {level}, on the same folds. {method} "
-        "A figure that counts answers takes the highest score as the answer. The intervals are "
+        f"By {levels_in_words(level, given)}, on the same folds. {method} The intervals are "
         "not corrected for the number of variants, and the figure of the best variant is too high once it "
         "has been chosen from this table."
     )
@@ -221,6 +253,6 @@ def render_comparison(
     sections = [Section("Paired differences", blocks), *further, Section("Variants", [Table(keys)])]
     answer = (
         f"The study reaches {label} {number(variants[0].levels[level].metrics[metric])} by "
-        f"{level}, {f'as the mean of {seeds} seeds' if seeds > 1 else 'with one seed'}. {' '.join(verdicts)}"
+        f"{unit}, {f'as the mean of {seeds} seeds' if seeds > 1 else 'with one seed'}. {' '.join(verdicts)}"
     )
     return render_page(f"{name}: variants", sections, answer=answer, notices=notices, simulated=simulated)

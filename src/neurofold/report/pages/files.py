@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from neurofold.errors import Notice
+from neurofold.evaluation.scoring import summarise_answers
 from neurofold.evaluation.summary import Summary
 from neurofold.report.evidence import audit, channels, quality, sites, unfamiliar
 from neurofold.report.presentation import presentation_of
@@ -33,7 +34,7 @@ def summarise(results: Results, evidence: Named, analyses: Named, notices: Seque
         classes=cohort.classes,
         simulated=cohort.simulated,
         levels=results.levels,
-        answers={level: scoring.answered(table) for level, table in results.answers.items()},
+        answers={level: summarise_answers(table, scoring) for level, table in results.answers.items()},
         answer_level=results.answer_level,
         calibration=results.calibration,
         notices=(

@@ -7,16 +7,23 @@ import pandas as pd
 from neurofold.data.cohort import Cohort
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.scoring import OVERALL, Scoring, scoring_of
+from neurofold.evaluation.summary import ANSWERS
 from neurofold.report.section import Section, Table
 from neurofold.report.sections.periods import duration, pooled_in
 from neurofold.report.wording import METRIC_NAMES, number
 
 FOLD_SD, SEED_SD = "_fold_sd", "_seed_sd"
+GIVEN = f"{ANSWERS}_"
+OF_SCORES = "A pool gets no answer from predict, so these figures are of the uncalibrated scores."
 
 
-def class_figures(scoring: Scoring, table: pd.DataFrame) -> pd.DataFrame:
-    """A column per metric, indexed by class."""
-    return pd.DataFrame(scoring.by_class(table), dtype=float).T.rename_axis("class")
+def class_figures(scoring: Scoring, table: pd.DataFrame, answers: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A column per metric of the scores, and with `GIVEN` before it of the answers, indexed by class."""
+    figures = pd.DataFrame(scoring.by_class(table), dtype=float).T.rename_axis("class")
+    if answers is None:
+        return figures
+    given = class_figures(scoring, answers)
+    return figures.join(given[list(filter(scoring.counts_answers, given.columns))].add_prefix(GIVEN))
 
 
 def length_figures(cohort: Cohort, predictions: pd.DataFrame, lengths_s: Sequence[float]) -> pd.DataFrame:
@@ -43,7 +50,7 @@ def over_seeds(figures: dict[str, list[pd.DataFrame]]) -> pd.DataFrame:
 
 
 def _metrics(table: pd.DataFrame) -> list[str]:
-    return [name for name in table.columns if name in METRIC_NAMES]
+    return [name for name in table.columns if name.removeprefix(GIVEN) in METRIC_NAMES]
 
 
 def with_sd(mean: float | None, sd: float | None) -> str:
@@ -53,14 +60,17 @@ def with_sd(mean: float | None, sd: float | None) -> str:
 
 
 def as_text(table: pd.DataFrame, spread: str) -> pd.DataFrame:
-    """A table of `over_seeds` for reading, with one of its two standard deviations."""
+    """A table of `over_seeds` for reading, with one of its two standard deviations.
+
+    The answers' columns come last, and so replace the scores'.
+    """
     shown = pd.DataFrame({"Variant": table["variant"]})
     if "length_s" in table:
         shown["Pooled over"] = table["length_s"].map(duration)
     if (table["class"] != OVERALL).any():
         shown["Class"] = table["class"].replace(OVERALL, "(mean)")
     for name in _metrics(table):
-        shown[METRIC_NAMES[name]] = list(map(with_sd, table[name], table[name + spread]))
+        shown[METRIC_NAMES[name.removeprefix(GIVEN)]] = list(map(with_sd, table[name], table[name + spread]))
     return shown
 
 
@@ -77,6 +87,8 @@ def class_sections(by_class: pd.DataFrame, by_length: pd.DataFrame, level: str, 
         spread += f", both averaged over {seeds} seeds"
     for _, rows in by_length.groupby("length_s"):
         title, shown = f"Pooled over {duration(rows['length_s'].iloc[0])}", as_text(rows, FOLD_SD)
-        caption = f"Figures within each fold: {spread}. A dash marks what no single fold can tell."
+        caption = (
+            f"Figures within each fold: {spread}. A dash marks what no single fold can tell. {OF_SCORES}"
+        )
         sections.append(Section(title, [Table(shown.drop(columns="Pooled over"), caption)]))
     return sections

@@ -49,8 +49,7 @@ def _version(review: Review, by: str) -> Section:
         blocks.append("Overconfidence is the mean probability of the answers given, less their accuracy.")
     caption = (
         f"By {by}, with 95% intervals. The dashed line and its shade are the card's. Some intervals miss "
-        "it by chance, so go by the alarms. Scores also move with the mix of patients. "
-        "The bands of EEG are octaves, from the lowest up, and those of a spectrum are sixths of its axis."
+        "it by chance, so go by the alarms. Scores also move with the mix of patients."
     )
     blocks.append(Picture(_chart(review), caption))
     blocks += [
@@ -67,7 +66,10 @@ def _version(review: Review, by: str) -> Section:
             review,
             by,
             f"Inputs as multiples of the training median, and mean scores, by {by}",
-            lambda one: one.inputs | {f"Score: {name}": shown(mean) for name, mean in one.scores.items()},
+            lambda one: (
+                {review.bands.get(name, name): ratio for name, ratio in one.inputs.items()}
+                | {f"Score: {name}": shown(mean) for name, mean in one.scores.items()}
+            ),
         ),
     ]
     if overall.labelled:
@@ -100,7 +102,13 @@ def _chart(review: Review) -> Chart:
     chart, axes = figure(3 if drawn else 2, 2, height=2.2, sharex=True)
     inputs, scores, *rest = axes
     for name in overall.inputs:
-        inputs.plot(days, [one.inputs.get(name, np.nan) for one in periods], ".-", lw=1, label=name)
+        inputs.plot(
+            days,
+            [one.inputs.get(name, np.nan) for one in periods],
+            ".-",
+            lw=1,
+            label=review.bands.get(name, name),
+        )
     inputs.axhline(1, **CHANCE)
     inputs.set(yscale="log", ylabel="Input / training median")
     inputs.yaxis.set_major_formatter("{x:g}")

@@ -118,7 +118,7 @@ def _register(
     with tracked(workspace, cohort, "adapt", key) as run:
         summary, context = after.summary, after.context(package.context, scoring)
         run.set_tags(tags_for(parent))
-        run.once("adapted", page_key, partial(run.log_results, summary.metrics if summary else {}, folder))
+        run.once("adapted", page_key, partial(run.log_summary, summary, folder))
         write = partial(
             write_adapted, cohort=cohort, final=final, lineage=lineage, context=context, card=card
         )

@@ -8,7 +8,7 @@ from neurofold.data.cohort import Cohort
 from neurofold.evaluation.adaptation.before_after import Side
 from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.pooling import at_level, counted
-from neurofold.evaluation.scoring import scoring_of, summarise_levels
+from neurofold.evaluation.scoring import scoring_of, summarise_answers, summarise_levels
 from neurofold.evaluation.summary import Summary
 from neurofold.report.pages.external import Tested
 from neurofold.training.outcome import held_out, held_out_answers, unfamiliar_in
@@ -30,7 +30,7 @@ def side_of(outcomes: Sequence[Tested], cohort: Cohort) -> Side:
         classes=cohort.classes,
         simulated=cohort.simulated,
         levels=levels,
-        answers={level: scoring.answered(answered)},
+        answers={level: summarise_answers(answered, scoring)},
         answer_level=level,
         notices=tuple(scoring.cautions(predictions)),
     )

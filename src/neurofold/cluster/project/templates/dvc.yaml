@@ -71,11 +71,16 @@ stages:
             x: false_positive_rate
             y: true_positive_rate
             title: ROC over held-out predictions
+        - results/${key}/answers.csv:
+            template: confusion
+            x: predicted_class
+            y: true_class
+            title: Confusion matrix of the held-out answers
         - results/${key}/confusion.csv:
             template: confusion
             x: predicted
             y: actual
-            title: Confusion matrix over held-out predictions
+            title: Confusion matrix of the highest uncalibrated scores
         - results/${key}/values.csv:
             template: scatter
             x: "true"

@@ -12,6 +12,7 @@ from neurofold.data.preprocessing.examples import Examples
 from neurofold.explain.embedding import sample, tsne
 from neurofold.report.charts.plots import COLOURS, GREY, colour, figure
 from neurofold.report.charts.traces import is_waveform
+from neurofold.report.numbering import with_true_class
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
 from neurofold.study.kinds import (
@@ -64,7 +65,9 @@ def section(spec: EmbeddingAnalysis, results: Results) -> Section:
     table = shown.index[["recording", "channel", "onset_s"]].assign(
         label=labels, x=points[:, 0], y=points[:, 1]
     )
-    return Section("The cohort's features", [Picture(drawn, caption)], exports={"embedding.csv": table})
+    return Section(
+        "The cohort's features", [Picture(drawn, caption)], exports={"embedding.csv": with_true_class(table)}
+    )
 
 
 def _features(examples: Examples, results: Results) -> tuple[np.ndarray, str]:

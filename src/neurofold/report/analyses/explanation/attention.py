@@ -11,7 +11,7 @@ from neurofold.errors import InputError, suggest
 from neurofold.evaluation.pooling import counted
 from neurofold.report.charts.plots import colour, figure
 from neurofold.report.charts.ppm import axis_of, mark
-from neurofold.report.numbering import identified
+from neurofold.report.numbering import identified, with_true_class
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section
 from neurofold.study.kinds import Analysis
@@ -64,7 +64,7 @@ def section(spec: AttentionAnalysis, results: Results) -> Section:
         blocks.append(Picture(drawn, CAPTION))
     table = identified(rows, results.cohort).assign(attention=rows["attention"])
     ranked = table.sort_values(["subject", "attention"], ascending=[True, False])
-    return Section(TITLE, blocks, exports={"attention.csv": ranked})
+    return Section(TITLE, blocks, exports={"attention.csv": with_true_class(ranked)})
 
 
 def _draw(axes: Axes, rows: pd.DataFrame, most: int, results: Results) -> None:

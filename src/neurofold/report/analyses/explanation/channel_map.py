@@ -6,6 +6,7 @@ from pydantic import PositiveInt
 
 from neurofold.evaluation.ranking import rank_channels
 from neurofold.report.charts.channel_map import channel_map, ranking_table
+from neurofold.report.numbering import with_true_class
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Section, Table
 from neurofold.study.kinds import (
@@ -46,10 +47,13 @@ def section(spec: ChannelMapAnalysis, results: Results) -> Section:
         )
     last = classes[-1]
     headings = {f"p_{last}": f"Score for {last}", f"share_{last}": f"Share of segments that favour {last}"}
+    headings["label"] = "True class"
     for name in shown:
         own = ranking[ranking["recording"] == name]
         blocks.append(channel_map(name, predictions[predictions["recording"] == name], own, classes))
         table = ranking_table(own, classes).drop(columns="recording")
         blocks.append(Table(table.rename(columns=lambda c: headings.get(c, c.title())), str(name)))
     values = {"ranking": {name: list(ranking.loc[ranking["recording"] == name, "channel"]) for name in shown}}
-    return Section(TITLE, blocks, values, {EXPORT: ranking_table(ranking, classes)}, leads=True)
+    return Section(
+        TITLE, blocks, values, {EXPORT: with_true_class(ranking_table(ranking, classes))}, leads=True
+    )

@@ -9,6 +9,7 @@ from pydantic import PositiveInt
 
 from neurofold.report.charts.plots import colour, figure
 from neurofold.report.charts.traces import axis_of, draw_trace
+from neurofold.report.numbering import with_true_class
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section
 from neurofold.study.kinds import Analysis
@@ -87,7 +88,7 @@ def section(spec: LastLayer, results: Results) -> Section:
                 "colour of their true class. last-layer.csv lists such segments for every channel.",
             ),
         ],
-        exports={"last-layer.csv": export},
+        exports={"last-layer.csv": with_true_class(export)},
     )
 
 

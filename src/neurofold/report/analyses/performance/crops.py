@@ -12,7 +12,7 @@ from neurofold.evaluation.pooling import at_level, counted, probabilities_in, pr
 from neurofold.report.charts.plots import colour, figure
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
-from neurofold.report.wording import METRIC_NAMES, positive_note
+from neurofold.report.wording import BY_HIGHEST_SCORE, METRIC_NAMES, positive_note
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
 from neurofold.targets.labels import TOLERANCE_S
@@ -67,9 +67,9 @@ def section(spec: CropsAnalysis, results: Results) -> Section:
             ),
             Table(
                 shown.rename(columns={"minutes": "Minutes tested"}),
-                f"The last row uses everything. {positive_note(classes)}",
+                f"The last row uses everything. {positive_note(classes)} {BY_HIGHEST_SCORE}",
             ),
-            Table(counts.reset_index(names="True class"), "Held-out crops by true and predicted class."),
+            Table(counts.reset_index(names="True class"), "Held-out crops by true class and highest score."),
         ],
         {"durations": [plain(row) for row in tested], "crop_confusion": confusion.to_numpy().tolist()},
         {"durations.csv": table},

@@ -15,7 +15,7 @@ from neurofold.report.charts.plots import colour, figure
 from neurofold.report.numbering import identified
 from neurofold.report.results import Results
 from neurofold.report.section import Picture, Section, Table
-from neurofold.report.wording import METRIC_NAMES, number, positive_note
+from neurofold.report.wording import BY_HIGHEST_SCORE, METRIC_NAMES, number, positive_note
 from neurofold.storage.locations import beside
 from neurofold.study.kinds import Analysis
 from neurofold.study.spec import implements
@@ -62,7 +62,7 @@ def section(spec: RatingsAnalysis, results: Results) -> Section:
     points = np.array([_point(metrics) for metrics in readers.values()])
     axes.scatter(*points.T, 22, colour(1), label="each reader", zorder=3, clip_on=False)
     axes.scatter(*_point(together), 70, colour(6), marker="D", label="all readers", zorder=4)
-    axes.scatter(*_point(model), 50, colour(0), marker="s", label="the model's answers", zorder=4)
+    axes.scatter(*_point(model), 50, colour(0), marker="s", label="the model's highest score", zorder=4)
     axes.set(xlabel="1 - specificity", ylabel=f"Sensitivity for '{results.classes[1]}'", aspect="equal")
     axes.legend(frameon=False, fontsize=8, loc="lower right")
     sizes = rated.groupby("reader").size()
@@ -81,7 +81,9 @@ def section(spec: RatingsAnalysis, results: Results) -> Section:
         caption += f" {left_out:,} ratings are left out, as no fold tested their case."
     values = {"model": model, "all_readers": {name: together[name] for name in SHOWN}, "ratings": len(rated)}
     return Section(
-        TITLE, [Picture(drawn, caption), Table(table, positive_note(results.classes))], values=values
+        TITLE,
+        [Picture(drawn, caption), Table(table, f"{positive_note(results.classes)} {BY_HIGHEST_SCORE}")],
+        values=values,
     )
 
 

@@ -15,7 +15,7 @@ from neurofold.explain.embedding import sample, tsne
 from neurofold.readers.mrs import spectrum_table
 from neurofold.readers.tables.rows import column_name
 from neurofold.report.charts.plots import GREY, colour, figure
-from neurofold.report.numbering import identified
+from neurofold.report.numbering import identified, with_true_class
 from neurofold.report.results import Results
 from neurofold.report.section import Block, Picture, Section, Table
 from neurofold.study.kinds import Analysis
@@ -26,7 +26,7 @@ TITLE = "Distillation"
 KEYS = ["recording", "row"]
 NEIGHBOURS, DOUBTFUL = 10, 25
 HEADINGS = {
-    "label": "Label",
+    "label": "True class",
     "finding": "Finding",
     "examples": "Examples",
     "ccr": "Mean CCR",
@@ -87,7 +87,7 @@ def section(spec: DistillationAnalysis, results: Results) -> Section:
             Table(rates.dropna(subset="ccr").head(DOUBTFUL), "The most doubtful labels"),
         ],
         values={"mean_ccr": float(rates["ccr"].mean()), "neighbours_agreeing": agreement, **values},
-        exports={"ccr.csv": rates},
+        exports={"ccr.csv": with_true_class(rates)},
     )
 
 
