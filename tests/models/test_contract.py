@@ -62,7 +62,9 @@ def parameters(model):
     return model.parameters() if isinstance(model, torch.nn.Module) else []
 
 
-@pytest.mark.parametrize("name", sorted(Model.known().keys() - {"detector"}))  # It has tests of its own.
+@pytest.mark.parametrize(
+    "name", sorted(Model.known().keys() - {"detector", "tracker"})
+)  # They have their own.
 def test_it_trains_is_stored_whole_and_scores_each_subject_by_itself(name, tmp_path):
     example, keys = MODELS[name]
     study = changed(Study(), {"model": name, "training.epochs": 1, "preprocessing.rate_hz": 100, **keys})

@@ -21,6 +21,8 @@ WAVEFORM = ("line length", "mean frequency", "peak frequency", "rhythmicity", "c
 """What follows the bands' powers. All are logarithms, and only the first depends on the gain."""
 WAVEFORM_HZ, WAVEFORM_CYCLES = 22, 11
 """They are of the spectrum up to here, or up to so many cycles in a frame if that is higher."""
+PART_S = 1
+"""A causal frame sums up parts of this length, which overlap by half."""
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,29 @@ class Framing:
 
     step_s: float
     rate_hz: float
+    length_s: float | None = None
+    """That of a frame, unless it follows from the step."""
 
     @property
     def frame_s(self) -> float:
         """Half a second tells the usual rhythms apart. Events much briefer than that are faster too."""
-        return float(np.clip(0.5, 2 * self.step_s, 5 * self.step_s))
+        return self.length_s or float(np.clip(0.5, 2 * self.step_s, 5 * self.step_s))
 
     @cached_property
     def bands_hz(self) -> list[tuple[float, float]]:
         """The bands' edges."""
         return [(low, high) for low, high in BANDS_HZ if (low + high) / 2 < USABLE * self.rate_hz]
+
+    def causal_frames(self, signal: Signal, onsets_s: np.ndarray) -> np.ndarray:
+        """float32 (steps, channels, 2 * values): the spread and then the mean of the frames within each step.
+
+        No sample outside a step counts. A mean of logarithms heeds a brief artefact little.
+        """
+        part_s = min(PART_S, self.step_s)
+        offsets_s = np.linspace(0, self.step_s - part_s, round(2 * self.step_s / part_s) - 1)
+        parts = Framing(part_s, self.rate_hz, part_s).frames(signal, (onsets_s[:, None] + offsets_s).ravel())
+        known = np.ma.masked_invalid(parts.reshape(len(onsets_s), -1, *parts.shape[1:]))
+        return np.ma.concatenate([known.std(axis=1), known.mean(axis=1)], axis=-1).filled(np.nan).astype("f4")
 
     def frames(self, signal: Signal, onsets_s: np.ndarray) -> np.ndarray:
         """float32 (steps, channels, bands + waveform), for steps in rising order.
@@ -67,6 +82,8 @@ class Framing:
             if whole is not block:
                 missing = np.r_[0, np.cumsum(~np.isfinite(block[row]))]
                 found[missing[starts + length] - missing[starts] > length / 2, row] = np.nan
+                if signal.causal:  # The line across missing samples would be drawn towards a later one.
+                    found[~np.isfinite(block[row, starts + length - 1]), row] = np.nan
         return np.log10(np.where(np.isfinite(found) & (found > 0), found, np.float32(np.nan)))
 
     def _shares(self, hz: np.ndarray, own_rate_hz: float) -> np.ndarray:

@@ -64,7 +64,7 @@ class Diagnosis:
     @property
     def figures(self) -> dict[str, Any]:
         """`values` for a table or a log, where stretches of time are only counted."""
-        timed = {"events", "without_signal"}
+        timed = {"events", "values", "without_signal"}
         return {key: len(value) if key in timed else value for key, value in self.values.items()}
 
     @property

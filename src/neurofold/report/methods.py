@@ -27,7 +27,8 @@ def example(results: Results) -> str:
     if (ppm := ppm_of(spec)) is not None:
         return f"one spectrum of {len(ppm)} points, from {ppm[0]:.2f} to {ppm[-1]:.2f} ppm"
     if spec.frames:
-        return f"{spec.window_s:g} s of all of a recording's EEG channels, amid the time around it"
+        context = "with the time before it" if spec.causal else "amid the time around it"
+        return f"{spec.window_s:g} s of all of a recording's EEG channels, {context}"
     named = "one channel" if spec.per_channel or len(channels) == 1 else f"the channels {listed(channels)}"
     return f"{spec.window_s:g} s of {named} at {spec.rate_hz:g} Hz"
 
@@ -93,7 +94,8 @@ def _continuous(study: Study, members: Sequence[Member]) -> Iterator[str]:
             f"noisy or unrelated to the others in a frame of {FRAME_S} s, it was replaced by a "
             "spherical-spline estimate from the rest."
         )
-    yield _steps("The continuous signal was processed by", spec.signal, study)
+    steps = _steps("The continuous signal was processed by", spec.signal, study)
+    yield steps.replace("zero-phase", "causal") if spec.causal else steps
 
 
 def _training(results: Results, own: list[str]) -> Iterator[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from neurofold.electrodes.montage import Montage
+from neurofold.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Signal:
     """The channels that are no 10-20 electrodes, whatever their names. It follows from the montage."""
     montage: Montage = field(default_factory=Montage, repr=False)
     """It is kept in step with `channels`, so a transform may drop, reorder or rename those alone."""
+    causal: bool = False
+    """Whether a transform's output must follow from earlier samples alone."""
 
     def __post_init__(self) -> None:
         montage = self.montage.take(self.channels, self.contacts)
@@ -41,8 +44,21 @@ class Signal:
         names = channels or tuple(f"ch{i + 1}" for i in range(len(values)))
         return cls(names, rate_hz, values.shape[1], lambda start, stop: values[:, start:stop].astype("f4"))
 
-    def map(self, function: Callable[[np.ndarray], np.ndarray], margin_s: float = 0) -> "Signal":
-        """Apply a function whose output at any time depends on no more than `margin_s` either side."""
+    def require_future(self, transform: str) -> None:
+        """Refuse a transform that reads later samples, if the signal is causal."""
+        if self.causal:
+            cause = f"{transform} reads later samples, and preprocessing.causal allows only the past"
+            raise InputError("preprocessing.signal", cause, "Take that transform out.")
+
+    def map(
+        self, function: Callable[[np.ndarray], np.ndarray], margin_s: float = 0, *, causal: bool = False
+    ) -> "Signal":
+        """Apply a function whose output at any time depends on no more than `margin_s` either side.
+
+        One that is `causal` depends on the earlier side alone.
+        """
+        if margin_s and not causal:
+            self.require_future("a transform")
         margin = int(np.ceil(margin_s * self.rate_hz))
 
         def read(start: int, stop: int) -> np.ndarray:

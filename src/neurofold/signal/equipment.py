@@ -57,11 +57,14 @@ def equalise(spec: Equalise, signal: Signal) -> Signal:
     gains = 10 ** (np.array([[spec.gains_db.get(name, 0)] for name in signal.channels]) / 20)
 
     def filtered(block: np.ndarray) -> np.ndarray:
-        padded = np.pad(bridge(block), ((0, 0), (half, half)), mode="reflect").astype(np.float64)
+        # From the past alone, the same filter delays the signal by its reach.
+        ends, mode = ((2 * half, 0), "edge") if signal.causal else ((half, half), "reflect")
+        padded = np.pad(bridge(block), ((0, 0), ends), mode).astype(np.float64)  # type: ignore[call-overload]
         result = gains * scipy.signal.oaconvolve(padded, taps[None], mode="valid", axes=1)
         return np.where(np.isfinite(block), result, np.nan)
 
-    return signal.map(filtered, REACH_S)
+    reach_s = 2 * half / signal.rate_hz if signal.causal else REACH_S
+    return signal.map(filtered, reach_s, causal=signal.causal)
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def _designed(order: int, edges: float | tuple[float, float], kind: str, rate_hz
 def bandpass(spec: Bandpass, signal: Signal) -> Signal:
     """Keep a band of frequencies."""
     sections = butterworth(spec.low_hz, spec.high_hz, spec.order, signal.rate_hz)
-    return signal if sections is None else _zero_phase(signal, sections)
+    return signal if sections is None else _filtered(signal, sections)
 
 
 @implements(Notch)
@@ -113,7 +113,7 @@ def notch(spec: Notch, signal: Signal) -> Signal:
     """Remove one frequency, if the rate can hold it."""
     if spec.frequency_hz >= signal.rate_hz / 2:
         return signal
-    return _zero_phase(
+    return _filtered(
         signal,
         scipy.signal.tf2sos(*scipy.signal.iirnotch(spec.frequency_hz, spec.quality, fs=signal.rate_hz)),
     )
@@ -123,7 +123,7 @@ def notch(spec: Notch, signal: Signal) -> Signal:
 def mains(spec: Mains, signal: Signal) -> Signal:
     """Both frequencies go, whichever a file has: a choice by file would tell a model where it was made."""
     sections = _hum_stops(spec.width_hz, signal.rate_hz)
-    return signal if sections is None else _zero_phase(_eased(signal), sections)
+    return signal if sections is None else _filtered(_eased(signal), sections)
 
 
 @cache
@@ -144,7 +144,7 @@ def _eased(signal: Signal) -> Signal:
     Hum that starts at once spreads past any stop band, and a model could read its strength from that.
     """
     ramp = min(round(EASE_S * signal.rate_hz), signal.samples // 2)
-    if ramp < signal.rate_hz / 4 or not _hum_lines(signal.rate_hz / 2):
+    if signal.causal or ramp < signal.rate_hz / 4 or not _hum_lines(signal.rate_hz / 2):
         return signal
     fit, fading = _hum_fit(ramp, signal.rate_hz)
 
@@ -182,7 +182,7 @@ def clip(spec: Clip, signal: Signal) -> Signal:
     return signal.map(lambda block: np.clip(block, -spec.limit_uv, spec.limit_uv))
 
 
-def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
+def _filtered(signal: Signal, sections: np.ndarray) -> Signal:
     from neurofold.signal.recursive import forwards_and_back
 
     # The poles of a section are the roots of a quadratic.
@@ -192,12 +192,18 @@ def _zero_phase(signal: Signal, sections: np.ndarray) -> Signal:
 
     def run(block: np.ndarray) -> np.ndarray:
         whole = bridge(block)
-        filtered = forwards_and_back(sections, whole, memory)
+        filtered = _forwards(sections, whole) if signal.causal else forwards_and_back(sections, whole, memory)
         if whole is not block:
             filtered[~np.isfinite(block)] = np.nan
         return filtered
 
-    return signal.map(run, memory / signal.rate_hz)
+    return signal.map(run, memory * (2 if signal.causal else 1) / signal.rate_hz, causal=signal.causal)
+
+
+def _forwards(sections: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """Two passes, for the gain of the zero-phase filter. The first sample is taken to have always held."""
+    twice = np.vstack([sections, sections])
+    return scipy.signal.sosfilt(twice, block, zi=scipy.signal.sosfilt_zi(twice)[:, None] * block[:, :1])[0]
 
 
 def resample(signal: Signal, rate_hz: float) -> Signal:

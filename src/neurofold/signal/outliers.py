@@ -34,6 +34,7 @@ class Outliers(SignalTransform):
 @implements(Outliers)
 def repair(spec: Outliers, signal: Signal) -> Signal:
     """Any block equals the same part of the whole, bit for bit. Missing samples stay missing."""
+    signal.require_future(f"'{spec.name}'")
 
     def read(start: int, stop: int) -> np.ndarray:
         first, last = max(start - SLACK, 0), min(stop + SLACK, signal.samples)

@@ -14,6 +14,9 @@ def refuse_unfit_methods(cohort: Cohort) -> None:
     """Raise InputError with every method's objection to the cohort or to the rest of the study."""
     check_harmonising(cohort)
     _check_frames(cohort.study)
+    if cohort.study.preprocessing.causal and cohort.study.preprocessing.interpolate:
+        cause = "judges an electrode by the whole recording, and preprocessing.causal allows only the past"
+        raise InputError("preprocessing.interpolate", cause, "Set it to 0.")
     errors: dict[str, InputError] = {}
     for method in methods_in(cohort.study):
         try:

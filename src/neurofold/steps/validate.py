@@ -12,6 +12,8 @@ from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
 from neurofold.data.folds.forward import AutoFolds
 from neurofold.data.folds.plan import plan_folds
+from neurofold.data.labelling.over_time import as_course, from_the_past
+from neurofold.data.labelling.values import in_events
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.data.manifests.read import read_manifest
@@ -72,7 +74,7 @@ def unread(study: Study, workspace: Workspace) -> int:
     key = _handover_key(study)
     if key and workspace.fetch(HANDED_OVER, key, []):
         return 0
-    return unknown(_manifest(study).entries, workspace)
+    return unknown(_with_manifest(study)[1].entries, workspace)
 
 
 def _handover_key(study: Study) -> str | None:
@@ -80,10 +82,23 @@ def _handover_key(study: Study) -> str | None:
     return hash_of(run, study.to_yaml(), code_version()) if run else None
 
 
+def _with_manifest(study: Study, needs_labels: bool = True) -> tuple[Study, Manifest]:
+    """A target that the manifest lacks may be a column of the tables of events."""
+    study = from_the_past(study)
+    try:
+        return study, _manifest(study) if needs_labels else _any_manifest(study)
+    except InputError:
+        if study.data.path and study.target.column and study.target.name in {"auto", "number"}:
+            manifest = _read(changed(study, {"labels": "values"}))
+            if in_events(manifest, study.target.column):
+                return as_course(study), manifest
+        raise
+
+
 def _manifest(study: Study) -> Manifest:
     if study.data.path is None:
         raise InputError(study.name, "names no data", "Give --data, or set data.path in the study.")
-    return completed(labelled_by(_read(study), study.target.column), study.target)
+    return completed(labelled_by(_read(study), study.target.manifest_column), study.target)
 
 
 def _read(study: Study) -> Manifest:
@@ -100,7 +115,7 @@ def _read(study: Study) -> Manifest:
 
 def _any_manifest(study: Study) -> Manifest:
     """Also one that lacks the target's column, or a folder as `predict` takes it."""
-    location, column = str(study.data.path), study.target.column
+    location, column = str(study.data.path), study.target.manifest_column
     try:
         manifest = _read(study)
     except InputError:
@@ -117,7 +132,7 @@ def _reading(compute: Compute) -> Compute:
 
 
 def _validated(study: Study, workspace: Workspace, training: bool, needs_labels: bool = True) -> Cohort:
-    manifest = _manifest(study) if needs_labels else _any_manifest(study)
+    study, manifest = _with_manifest(study, needs_labels)
     cells = [entry.label for entry in manifest.entries if entry.label]
     manifest = replace(manifest, notices=(*manifest.notices, *doubts_of_kind(study, cells)))
     study = with_target(study, cells)

@@ -22,6 +22,11 @@ class TargetKind(Choice):
     """The manifest's column that holds it, which `--target` sets; null means `label`."""
 
     @property
+    def manifest_column(self) -> str | None:
+        """`column`, unless the kind finds that in other tables."""
+        return self.column
+
+    @property
     def label(self) -> str:
         """Its name in a sentence."""
         return self.column or "label"
@@ -93,6 +98,8 @@ class Model(Choice):
     """For a model that is no network: the `Fitting` class that trains it, as `module:attribute`."""
     reads_frames: ClassVar[bool] = False
     """Whether it reads what `preprocessing.frames` gives, and not samples."""
+    reads_unlabelled: ClassVar[bool] = False
+    """Whether training gives it the unlabelled examples too, as the context of the others."""
 
     def is_cheap(self) -> bool:
         """Whether a fold takes seconds and keeps no global state, so that folds can share a process."""

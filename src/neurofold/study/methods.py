@@ -4,6 +4,7 @@ BUILT_IN = {
     "TargetKind": {
         "auto": "targets.classes",
         "classes": "targets.classes",
+        "course": "targets.course",
         "intervals": "targets.intervals",
         "number": "targets.number",
         "survival": "targets.survival",
@@ -14,6 +15,7 @@ BUILT_IN = {
         "intervals": "data.labelling.intervals",
         "markers": "data.labelling.markers",
         "timeline": "data.labelling.timeline",
+        "values": "data.labelling.values",
     },
     "SignalTransform": {
         "average-reference": "signal.montages",
@@ -69,6 +71,7 @@ BUILT_IN = {
         "spectral": "models.blend.classic.options",
         "svm": "models.options.svm",
         "tangent": "models.blend.matrices",
+        "tracker": "models.tracker.options",
         "transient": "models.options.detectors",
         "vgg": "models.options.detectors",
         "waveform": "models.blend.waveforms",
@@ -140,12 +143,14 @@ BUILT_IN = {
         "intervals": "report.outputs.intervals",
         "subject-table": "report.outputs.subject_table",
         "time-course": "report.outputs.time_course",
+        "values": "report.course.output",
         "voxel-map": "report.outputs.voxel_map",
     },
     "Simulation": {
         "intracranial": "simulate.intracranial",
         "pathology": "simulate.pathology",
         "rodents": "simulate.rodents",
+        "sedation": "simulate.sedation",
         "seizures": "simulate.seizures",
         "slowing": "simulate.slowing",
         "spectra": "simulate.spectra",

@@ -129,6 +129,8 @@ class Preprocessing(Spec):
     """Make each channel of a window an example of its own."""
     frames: bool = False
     """Keep the band powers and waveform of each `window_s`, not samples. Files may differ in channels."""
+    causal: bool = False
+    """Let no example use a later sample: filters run forwards only, and nothing is cleaned."""
     rate_hz: PositiveFloat | Literal["auto"] = "auto"
     """The rate that all channels are resampled to; `auto`: the lowest usual one, up to `max_rate_hz`."""
     max_rate_hz: PositiveFloat | None = None

@@ -19,7 +19,7 @@ def select(examples: Examples, study: Study) -> tuple[Examples, Examples]:
     """The examples to train on and to validate on. Validation holds none of the training-only views."""
     spec, index = study.training, examples.index
     wanted = np.ones(len(index), bool)
-    if spec.strategy.needs_every_class:
+    if spec.strategy.needs_every_class and not study.model.reads_unlabelled:
         wanted &= examples.labels != UNLABELLED
     if spec.max_duration_s:
         wanted &= (index["stop_s"] <= study.preprocessing.skip_s + spec.max_duration_s + 1e-6).to_numpy()

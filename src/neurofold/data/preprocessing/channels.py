@@ -189,7 +189,7 @@ def _all(channels: Sequence[Named], found: list[Role], spec: Preprocessing) -> l
     rows = [
         row for row, role in enumerate(found) if not role.reason and getattr(channels[row], "is_stored", True)
     ]
-    if spec.per_channel or spec.frames:
+    if (spec.per_channel or spec.frames) and not spec.causal:
         rows = [row for row in rows if not found[row].fault] or rows
     return [(channels[row].name, [row]) for row in rows]
 

@@ -37,7 +37,7 @@ def plan_cleaning(selection: Selection, quality: Quality, spec: Preprocessing) -
     # What is estimated from a bad stretch is bad too, and is cleaned in its turn.
     rows = [row for row in letters if row in cap or (cap and row in projected)]
     needed = any(bad[labels[row]] > MOSTLY for row in rows)
-    if not rows or not {"always": True, "when-needed": needed, "never": False}[spec.clean]:
+    if not rows or spec.causal or not {"always": True, "when-needed": needed, "never": False}[spec.clean]:
         return Cleaning(bad=bad)
     lost = np.isin(np.column_stack([letters[row] for row in rows]), list(LOST))
     return Cleaning(frozenset(rows), float(is_beyond_repair(lost).mean()), bad)

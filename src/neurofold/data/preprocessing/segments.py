@@ -160,11 +160,15 @@ def _at_rate(raw: list[Signal], rate_hz: float) -> Signal:
 def _frames(
     raw: list[Signal], montage: Montage, stretch: Stretch, spec: Preprocessing, is_cleaned: bool
 ) -> Iterator[Block]:
-    """Every step, however bad its signal, since hours and marks are counted from them."""
+    """Every step, however bad its signal, since hours and marks are counted from them.
+
+    A causal step is answered by itself, and so is dropped if no channel has signal.
+    """
     rate_hz, own_hz = rate_of(spec), max(signal.rate_hz for signal in raw)
     assert rate_hz is not None
     cleaner = Cleaner(raw, montage, own_hz) if is_cleaned else None
-    signal = _transformed(_at_rate(raw, own_hz).under(montage), spec.signal, cleaner)
+    source = replace(_at_rate(raw, own_hz), causal=spec.causal)
+    signal = _transformed(source.under(montage), spec.signal, cleaner)
     framing, step_s = Framing(spec.window_s, rate_hz), spec.window_s
     first_s = max(spec.skip_s - stretch.onset_s, 0)
     end_s = min(signal.samples / own_hz, spec.skip_s + (spec.max_duration_s or np.inf) - stretch.onset_s)
@@ -173,7 +177,7 @@ def _frames(
     usual = resample(signal, rate_hz)
     for start in range(0, steps, per_block):
         edges_s = first_s + step_s * np.arange(start, min(start + per_block, steps) + 1)
-        frames = framing.frames(signal, edges_s[:-1])
+        frames = (framing.causal_frames if spec.causal else framing.frames)(signal, edges_s[:-1])
         length = min(round(EXCERPT_S * rate_hz), usual.samples)
         # The excerpt starts at the middle one of the steps that have signal.
         live = np.cumsum(~np.isnan(frames[..., -1]).all(axis=1))
@@ -182,7 +186,9 @@ def _frames(
         index = pd.DataFrame(
             {"onset_s": times_s[:-1], "stop_s": times_s[1:], "channel": "", "view": np.int8(0)}
         )
-        yield Block(bridge(usual.read(first, first + length))[None], index, signal.channels, 0, frames=frames)
+        kept = ~np.isnan(frames[..., -1]).all(axis=1) | (not spec.causal)
+        excerpt = bridge(usual.read(first, first + length))[None]
+        yield Block(excerpt, index[kept], signal.channels, int((~kept).sum()), frames=frames[kept])
 
 
 def _windows(
@@ -196,7 +202,7 @@ def _windows(
 ) -> Iterator[Block]:
     rate_hz = rate_of(spec)
     assert rate_hz is not None
-    source = _at_rate(raw, rate_hz)
+    source = replace(_at_rate(raw, rate_hz), causal=spec.causal)
     cleaner = Cleaner(raw, montage, rate_hz) if is_cleaned else None
     signal = _transformed(source.under(montage), spec.signal if view.signal is None else view.signal, cleaner)
     if montage.reference_rows and signal.montage.reference == montage.reference and not spec.per_channel:
@@ -212,7 +218,8 @@ def _windows(
     per_block = max(BLOCK_VALUES // (len(raw) * max(length, stride)), 1)
     for i in range(0, len(all_starts), per_block):
         starts = all_starts[i : i + per_block]
-        block = bridge(signal.read(int(starts[0]), int(starts[-1]) + length))
+        read = signal.read(int(starts[0]), int(starts[-1]) + length)
+        block = bridge(read)
         windows = sliding_window_view(block, length, axis=1)[:, ::stride].swapaxes(0, 1)
         loss = np.column_stack([_loss(channel, starts / rate_hz, length / rate_hz) for channel in raw])
         if cleaner:
@@ -221,6 +228,9 @@ def _windows(
         if not spec.per_channel or signal.channels != source.channels:
             # A window, or a channel derived from several electrodes, is as bad as the worst of them.
             loss = np.repeat(loss.max(axis=1, keepdims=True), len(block) if spec.per_channel else 1, axis=1)
+        if spec.causal:
+            # A line across missing samples would be drawn towards a later one.
+            loss[~np.isfinite(read[:, starts - starts[0] + length - 1]).all(axis=0)] = np.inf
         rows, columns = np.nonzero(loss <= spec.max_loss + 1e-9)
         onsets = stretch.onset_s + starts[rows] / rate_hz
         index = pd.DataFrame(

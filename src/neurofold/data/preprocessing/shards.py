@@ -177,9 +177,10 @@ def write_shard(
         for block in stream(source, spec, name, views=views, facts=facts):
             indexes.append({name: block.index[name].to_numpy() for name in block.index})
             if block.frames is not None:
-                shape, channels = block.frames.shape[1:], block.channels
-                add_examples(block.frames)
-                checks += row_checks(block.frames)
+                shape, channels, dropped = block.frames.shape[1:], block.channels, dropped + block.dropped
+                if len(block.frames):
+                    add_examples(block.frames)
+                    checks += row_checks(block.frames)
                 if not np.isnan(block.frames[..., -1]).all():
                     profiles.append(profile(block.windows, rate_of(spec)))
                 continue

@@ -33,6 +33,10 @@ class DetectorModel(Model):
         if cohort.study.target.name != "intervals":
             cause = f"{self.name} finds marked intervals, and the study predicts {cohort.study.target.name}"
             raise InputError("model", cause, "Start from the preset `events`, or choose another model.")
+        if cohort.study.preprocessing.causal:
+            raise InputError(
+                "preprocessing.causal", f"{self.name} reads the time after a step too", "Leave it out."
+            )
 
     def is_cheap(self) -> bool:
         return True

@@ -20,16 +20,30 @@ def agreement(results: Results) -> Section:
     """Bland and Altman's bias and limits, and how far predictions lean towards the mean."""
     table, name = results.at(results.level), results.study.target.label
     errors = table[PREDICTED] - table[TRUE]
-    bias, reach = errors.mean(), 1.96 * errors.std()
+    bias, reach = errors.mean(), 1.96 * spread_of(errors, table["subject"])
     slope = table[PREDICTED].cov(table[TRUE]) / table[TRUE].var() if table[TRUE].nunique() > 1 else np.nan
     values = plain({"bias": bias, "lower_limit": bias - reach, "upper_limit": bias + reach, "slope": slope})
     text = (
         f"Predicted less true {name} is {bias:+.3g} on average. The 95% limits of agreement are "
         f"{bias - reach:+.3g} and {bias + reach:+.3g}."
     )
+    if table["subject"].duplicated().any():
+        text += " They allow for repeated measures, by adding the variances within and between subjects."
     picture = _bland_altman(results, bias, reach)
     notices = (_regression_to_the_mean(table, name, slope),) if slope < SHRUNK_SLOPE else ()
     return Section("Agreement", [text, picture], {"level": results.level, **values}, notices=notices)
+
+
+def spread_of(errors: pd.Series, subjects: pd.Series) -> float:
+    """The standard deviation of one error, by Bland and Altman's method for repeated measures."""
+    groups = errors.groupby(subjects, observed=True)
+    sizes, total = groups.size(), len(errors)
+    if not 1 < len(sizes) < total:
+        return float(errors.std())
+    within = np.square(errors - groups.transform("mean")).sum() / (total - len(sizes))
+    between = (sizes * np.square(groups.mean() - errors.mean())).sum() / (len(sizes) - 1)
+    usual_size = (total**2 - np.square(sizes).sum()) / ((len(sizes) - 1) * total)
+    return float(np.sqrt(within + max(between - within, 0) / usual_size))
 
 
 def _bland_altman(results: Results, bias: float, reach: float) -> Picture:

@@ -1,18 +1,15 @@
 """How the detector is fitted, stored and run. It needs no torch."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from safetensors.numpy import load, save
 
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.errors import InputError
 from neurofold.models.detector.options import DetectorModel
 from neurofold.models.detector.trees import Trees
-from neurofold.models.shape import Shape
 from neurofold.study.kinds import Strategy
 from neurofold.study.schema import Study
 from neurofold.targets.intervals import INSIDE, SCORE
@@ -26,50 +23,23 @@ from neurofold.training.detector.sampling import (
 )
 from neurofold.training.detector.scores import Detector, channels_of, recordings_in
 from neurofold.training.selection import inner_masks
-from neurofold.training.strategies.base import Fitting
-
-FORMAT = 1
-"""Of the stored arrays, and of the features that the trees' numbers stand for."""
+from neurofold.training.trees import TreeFitting, boosting_options
 
 
-class DetectorFitting(Fitting):
+class DetectorFitting(TreeFitting):
     """First trees find the false alarms. Then each inner fold gets its own, and the model is their mean."""
+
+    fitted = Detector
 
     def __init__(self, spec: Strategy, study: Study) -> None:
         super().__init__(spec, study)
         assert isinstance(study.model, DetectorModel)
         self.model = study.model
 
-    def device(self, gpu: bool) -> Any:
-        return "cpu"
-
-    def build(self, shape: Shape) -> Detector:
-        one_leaf = Trees(np.zeros((1, 1), np.uint32), np.zeros((1, 1), "f4"), np.zeros((1, 2), "f4"))
-        return Detector(one_leaf, np.zeros(shape.example[-1], np.float32))
-
-    def start(self, context: Context) -> Detector:
-        return self.build(context.shape)
-
     def channels_showing(
         self, network: Any, examples: Examples, names: Sequence[str], spans_s: np.ndarray
     ) -> list[list[str]]:
         return channels_of(network, examples, names, spans_s[:, 0], spans_s[:, 1])
-
-    def worker(self) -> tuple[int, int]:
-        return 0, 1
-
-    def facts(self, network: Detector, context: Context) -> dict[str, Any]:
-        return {"device": "cpu", "parameters": network.trees.threshold.size + network.trees.leaf.size}
-
-    def dump(self, network: Detector) -> bytes:
-        arrays = asdict(network.trees) | {"typical": network.typical, "format": np.array([FORMAT])}
-        return save({name: np.ascontiguousarray(array) for name, array in arrays.items()})
-
-    def restore(self, shape: Shape, stored: bytes) -> Detector:
-        arrays = load(stored)
-        if (found := arrays["format"].item()) > FORMAT:
-            raise InputError("model", f"is a detector of format {found}", "Upgrade neurofold.")
-        return Detector(Trees(arrays["feature"], arrays["threshold"], arrays["leaf"]), arrays["typical"])
 
     def scores(self, network: Detector, examples: Examples) -> pd.DataFrame:
         scores = np.empty(len(examples), np.float32)
@@ -111,15 +81,9 @@ class DetectorFitting(Fitting):
     def _trees(self, drawn: Drawn, inside: np.ndarray, fitted: np.ndarray, context: Context) -> Trees:
         from sklearn.ensemble import HistGradientBoostingClassifier
 
+        seed = context.seed("trees", int(fitted.argmin()))
         boosting = HistGradientBoostingClassifier(
-            max_iter=self.model.trees,
-            max_depth=self.model.depth,
-            max_leaf_nodes=None,
-            max_features=0.2,
-            max_bins=63,
-            l2_regularization=10,
-            early_stopping=False,
-            random_state=context.seed("trees", int(fitted.argmin())) % 2**32,
+            **boosting_options(self.model.trees, self.model.depth, seed)
         )
         kept, truth = np.flatnonzero(fitted[drawn.positions]), inside[drawn.positions]
         # Halfway to balance, or faint events are given up. With weights, scikit-learn is six times slower.

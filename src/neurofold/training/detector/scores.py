@@ -1,25 +1,20 @@
 """A detector's scores: for each channel, for all together, and the channels that show a detection."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from neurofold.data.preprocessing.examples import Examples
 from neurofold.models.detector.context import Block, Frames
-from neurofold.models.detector.trees import Trees
+from neurofold.training.trees import Boosted
 
 SHOWING = 0.5
 """A channel shows a detection if its mean score is at least this share of the best channel's."""
 
 
-@dataclass
-class Detector:
-    """`typical` is the training data's background, (values,)."""
-
-    trees: Trees
-    typical: np.ndarray
+class Detector(Boosted):
+    """`typical` is the training data's background."""
 
     def channel_scores(self, block: Block) -> np.ndarray:
         """(channels, steps), from 0 to 1. It is 0 without signal."""

@@ -1,0 +1,1 @@
+"""The tracker: frames with their past, and boosted trees."""
