@@ -1,36 +1,29 @@
 """Fitting a study to a number over time."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from neurofold._internal.progress import log_step
+from neurofold.models.tracker.options import WHY_TRACKER
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
+from neurofold.study.spec import Choice
 
 GENERAL = "eeg"
-"""The preset whose model is only a default."""
+"""The preset whose model, filters and analyses are only defaults."""
 
 
 def as_course(study: Study) -> Study:
     """The study of a column that was found in the tables of events. A model that was chosen for it stays."""
-    column, general = study.target.column, load_study(GENERAL)
+    column = study.target.column
     log_step("target", f"'{column}' is a column of the events tables, and is taken as a number over time")
-    study = from_the_past(changed(study, {"target": {"name": "course", "column": column}}))
-    if study.model != general.model:
-        return study
-    log_step(
-        "target",
-        "the model is 'tracker', since trees can follow a course from its last minutes, and the blend is "
-        "linear in one window. To keep the blend, give --set target=course",
-    )
-    analyses = [one for one in study.evaluation.analyses if one not in general.evaluation.analyses]
-    changes: dict[str, Any] = {
-        "model": "tracker",
-        "preprocessing.frames": True,
-        "evaluation.analyses": [one.model_dump(mode="json") for one in analyses],
-    }
-    if study.preprocessing.signal == general.preprocessing.signal:
-        changes["preprocessing.signal"] = []  # The frames' bands leave out the mains and the drift.
-    return changed(study, changes)
+    changes: dict[str, Any] = {"target": {"name": "course", "column": column}}
+    if study.model == load_study(GENERAL).model:
+        changes["model"] = "tracker"
+        log_step(
+            "target", f"the model is 'tracker', since {WHY_TRACKER}. --set target=course keeps the blend"
+        )
+    return from_the_past(changed(study, changes))
 
 
 def from_the_past(study: Study) -> Study:
@@ -41,5 +34,15 @@ def from_the_past(study: Study) -> Study:
     if study.labels.name == "file":
         changes["labels"] = "values"
     if all(output.name != "values" for output in study.prediction.outputs):
-        changes["prediction.outputs"] = [*study.model_dump(mode="json")["prediction"]["outputs"], "values"]
+        changes["prediction.outputs"] = [*_plain(study.prediction.outputs), "values"]
+    if study.model.reads_frames and not study.preprocessing.frames:
+        general = load_study(GENERAL)
+        analyses = [one for one in study.evaluation.analyses if one not in general.evaluation.analyses]
+        changes |= {"preprocessing.frames": True, "evaluation.analyses": _plain(analyses)}
+        if study.preprocessing.signal == general.preprocessing.signal:
+            changes["preprocessing.signal"] = []  # The frames' bands leave out the mains and the drift.
     return changed(study, changes)
+
+
+def _plain(methods: Sequence[Choice]) -> list[dict[str, Any]]:
+    return [method.model_dump(mode="json") for method in methods]

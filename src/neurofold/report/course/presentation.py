@@ -7,6 +7,7 @@ import pandas as pd
 
 from neurofold.evaluation.number_scoring import HIGH, LOW, PREDICTED, TRUE
 from neurofold.evaluation.summary import Summary
+from neurofold.models.tracker.options import WHY_TRACKER
 from neurofold.report.charts.plots import figure
 from neurofold.report.course.chart import draw_values
 from neurofold.report.number.presentation import NumberPresentation
@@ -16,10 +17,6 @@ from neurofold.report.section import Picture, Section, Table
 FROM_THE_PAST = (
     "Each value follows from the signal up to the end of its own step: filters ran forwards only, nothing "
     "was cleaned, and only resampling reads ahead, by ten samples."
-)
-TRACKER = (
-    "It is the default for a number over time, since trees can follow a course from its last minutes, and "
-    "the blend is linear in one window."
 )
 
 
@@ -45,14 +42,14 @@ class CoursePresentation(NumberPresentation):
             .reset_index()
             .sort_values("mae", ignore_index=True)
         )
-        text = f"The model is '{model.name}'. {TRACKER if model.name == 'tracker' else ''}".strip()
+        reason = f", the default, since {WHY_TRACKER}" if model.name == "tracker" else ""
         headings = {"mae": "MAE", "bias": "Mean error", "coverage": "Within the interval"}
         shown = recordings.rename(columns=lambda name: headings.get(name, name.capitalize()))
         columns = ["recording", "subject", "fold", "onset_s", "stop_s", TRUE, PREDICTED, LOW, HIGH]
         return Section(
             "Courses",
             [
-                f"{text} {FROM_THE_PAST}",
+                f"The model is '{model.name}'{reason}. {FROM_THE_PAST}",
                 self._some(steps, recordings),
                 Table(shown, "Each held-out recording."),
             ],
