@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -69,19 +69,21 @@ class Predictor:
         spectrometer_mhz: float | None = None,
         bandwidth_hz: float | None = None,
         positions: Location | None = None,
+        covariates: Mapping[str, object] | None = None,
     ) -> pd.DataFrame:
         """A row per answer: path, subject, label, answer, uncertain, p_CLASS, ..., warnings and error.
 
         It takes a file, a folder, a manifest (also as a DataFrame), an `mne.io.Raw`, or a list of those. A
         recording that is refused has its `error`; if all are, that is raised. Tables and pages go to the
-        folder `out`. The other keywords are for files that do not store them.
+        folder `out`. `covariates` are one subject's, for a model that takes any; None is an unknown value.
+        The other keywords are for files that do not store them.
         """
         hints = Hints(
             rate_hz, unit, spectrometer_mhz, bandwidth_hz, positions_hint(os.fspath(positions or ""))
         )
         with TemporaryDirectory(prefix="neurofold-") as scratch:
             entries = _entries(recordings, hints, Path(scratch))
-            result = predict_entries(self._opened, entries, Path(out) if out else None)
+            result = predict_entries(self._opened, entries, Path(out) if out else None, covariates=covariates)
         for notice in result.notices:
             warnings.warn(notice.message, stacklevel=2)
         diagnoses = result.diagnoses

@@ -18,6 +18,17 @@ def _answer(label: str | None, uncertain: bool) -> str:
     return f"uncertain (leans to {label})" if uncertain else str(label)
 
 
+def _covariates(texts: list[str]) -> dict[str, str]:
+    given: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value or "=" in value or name in given:
+            remedy = "Give each once and by itself, as in --covariate age=71 --covariate sex=unknown."
+            raise InputError("--covariate", f"cannot take {text!r}", remedy)
+        given[name] = value
+    return given
+
+
 def predict(
     model: Annotated[str, typer.Argument(help="NAME (its champion), NAME@ALIAS, NAME/VERSION or FILE.zip.")],
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders or manifests.")],
@@ -38,6 +49,13 @@ def predict(
     as_json: Json = False,
     pages: Annotated[bool, typer.Option(help="Write a page that explains each answer.")] = True,
     positions: Positions = None,
+    covariate: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="For a model with covariates, such as age=71 or age=unknown; may be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Diagnose raw files with a registered or exported model."""
     from neurofold.data.manifests.positions import positions_hint
@@ -53,7 +71,9 @@ def predict(
     with quiet_for(model, place):
         from neurofold.steps.predict import predict
 
-        result = predict(model, files, place, out, hints, pages=pages, table=table)
+        result = predict(
+            model, files, place, out, hints, pages=pages, table=table, covariates=_covariates(covariate or [])
+        )
     scored = [diagnosis for diagnosis in result.diagnoses if diagnosis.error is None]
     if as_json:
         links = {position: {"page": str(path)} for position, path in result.pages.items()}

@@ -78,7 +78,7 @@ def slopes(trained: Trained, shift: Shift, changes: np.ndarray, step: float) -> 
     index = pd.DataFrame(
         {"recording": owners, "subject": owners, "row": rows, "onset_s": rows * window_s, "channel": ""}
     ).assign(stop_s=(rows + 1) * window_s, time_s=rows * window_s, view=0, label=-1, control=False)
-    logs = log_probabilities(trained.predict(Examples.of(np.concatenate(versions), index)))
+    logs = log_probabilities(trained.signal_alone().predict(Examples.of(np.concatenate(versions), index)))
     odds = (logs - logs[:, :1]).reshape(len(versions), size, -1).mean(axis=1)
     found = np.zeros((len(changes), odds.shape[1]))
     found[sizes > 0] = (odds[1:] - odds[0]) / step / sizes[sizes > 0, None]

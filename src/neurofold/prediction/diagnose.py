@@ -21,6 +21,7 @@ from neurofold.data.validation.rules import broken, describe, worst_channels
 from neurofold.data.validation.survey import hints_of
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.pooling import predictions_in
+from neurofold.prediction.covariates import checked, with_label_as_covariate
 from neurofold.prediction.diagnosis import UNCERTAIN, Diagnosis
 from neurofold.prediction.progress import Advance, watched
 from neurofold.prediction.saved import SavedAnswers
@@ -52,6 +53,7 @@ def diagnosing(
     """
     with TemporaryDirectory(prefix="neurofold-") as root:
         diagnoses: list[Diagnosis] = []
+        entries = [with_label_as_covariate(entry, trained.info) for entry in entries]
         uses, scratch = Counter(entry.name for entry in entries), Scratch(Path(root))
         with bar("predict", len(entries), LINE_EVERY_S) as advance:
 
@@ -117,6 +119,7 @@ def _diagnose(
     trained: Trained, entry: Entry, name: str, folder: Path, notices: list[Notice], advance: Advance
 ) -> Diagnosis:
     info, study = trained.info, trained.info.study
+    covariates = checked(entry, info, notices)
     entry = _with_hints(entry, study, notices)
     facts, shard = preprocessed(trained, entry, folder, notices, advance)
     summary = shard.summary()
@@ -125,12 +128,13 @@ def _diagnose(
             Notice("unit-unknown", "It states no unit, and is taken as microvolts. Give it with --unit.")
         )
     notices += [*unadjusted(info, [entry]), *unusual(trained, summary)]
-    examples = gather([Source(shard, name, entry.subject or name)])
+    examples = gather([Source(shard, name, entry.subject or name, cells=entry.columns)])
     segments, p_values = trained.assess(examples)
     if not np.isfinite(predictions_in(segments)).all(axis=None):
         raise InputError(entry.location, "drives the model's output to NaN", "Check its unit and amplitude.")
     fields = {"segments": segments, "examples": examples} | info.target.answer(segments, info.calibration)
     notices += fields.pop("notices", ())
+    fields["covariates"] = covariates
     if events := fields.get("values", {}).get("events"):
         spans_s = np.array([(one["onset"], one["onset"] + one["duration"]) for one in events])
         shown = strategy_of(study).channels_showing(trained.network, examples, summary.channels, spans_s)

@@ -49,6 +49,8 @@ class Diagnosis:
     familiarity_p: float | None = None
     estimated: dict[str, str] = field(default_factory=dict)
     """The model's channels that were estimated from the recording's others, each with the cause."""
+    covariates: dict[str, str | None] = field(default_factory=dict)
+    """Those of the model, as they were given. None stands for one that was imputed."""
     key: str = ""
     """Where answers are saved: a hash of the model, the code and the file's content."""
     reused: bool = False
@@ -111,6 +113,8 @@ class Diagnosis:
                 channel.update(
                     zip(("label", "uncertain"), self.channel_answers.get(channel["name"], ()), strict=False)
                 )
+        if self.covariates:
+            item["covariates"] = self.covariates
         if self.estimated:
             item["estimated"] = self.estimated
         if self.events:

@@ -118,7 +118,8 @@ def _scored(
             folder.mkdir()
             entry = replace(member.entry, content=_recording(new, channels, spec))
             try:
-                sources.append(Source(preprocessed(trained, entry, folder, [])[1], name, name))
+                shard = preprocessed(trained, entry, folder, [])[1]
+                sources.append(Source(shard, name, name, cells=entry.columns))
             except InputError as error:
                 found.append(Rescored(excerpt.number, name, refusal=error.cause))
         if not sources:

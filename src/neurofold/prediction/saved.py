@@ -42,6 +42,7 @@ class Answer(BaseModel):
     profile: tuple[float, ...]
     familiarity_p: float | None
     estimated: dict[str, str]
+    covariates: dict[str, str | None] = {}
     key: str
     earlier_signals: tuple[str, ...]
 
@@ -164,5 +165,7 @@ def _restored(place: str, record: Record, entry: Entry, load: Loader) -> Diagnos
         fields["events"] = Events(**events | {"found": pd.DataFrame(events["found"], dtype=float)})
     if record.examples:
         columns, shape, montage = record.examples
-        fields["examples"] = Examples(fields["segments"][columns], shape, load, load, montage=montage)
+        index = fields["segments"][columns]
+        cells = dict.fromkeys(index["recording"].unique(), entry.columns)
+        fields["examples"] = Examples(index, shape, load, load, montage=montage, cells=cells)
     return Diagnosis(replace(entry, hints=record.hints), **fields)

@@ -121,9 +121,13 @@ def _answer(trained: Trained, values: np.ndarray, channels: tuple[str, ...], rat
     else:
         content = Spectra(np.asarray(ppm_of(study.preprocessing)), values)
     brief = replace(trained, info=trained.info.model_copy(update={"study": study}))
+    stage = trained.info.covariates
+    cells = {one.name: one.example for one in stage.covariates} if stage else {}
     silence = CONSOLE.set(None)
     try:
-        with diagnosing(brief, [Entry("self-check", "self-check", content=content)]) as (found,):
+        with diagnosing(brief, [Entry("self-check", "self-check", columns=cells, content=content)]) as (
+            found,
+        ):
             if found.error:
                 raise found.error
             scores = trained.info.target.outputs(found.segments)[:ROWS].tolist()

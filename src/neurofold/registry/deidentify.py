@@ -49,6 +49,8 @@ GENERAL_LIMITS = (
     r"[^:]+ alone predicts .+ of unseen subjects",
     r"The model may lean on ",
     r"No stratum of ",
+    r"The signal is not shown to add to ",
+    r"Covariates were imputed ",
     r"Among recordings that are alike in ",
     r"No '.+' example is labelled",
     r"No control has recordings in two windows",

@@ -2,7 +2,10 @@
 
 import binascii
 import os
+from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
+from itertools import groupby
 from numbers import Number
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -15,6 +18,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.electrodes.caps import CAPS, cap_named
 from neurofold.errors import InputError
+from neurofold.prediction.covariates import as_cells, with_covariates
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.formats import is_recording, sidecars
@@ -25,13 +29,14 @@ SERVING = ("NEUROFOLD_SERVING", "__pyfunc_model_path__")
 """Set by `neurofold serve` and by MLflow's own server. A remote caller must not name our files."""
 COLUMNS = ["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"]
 NUMBERS = ("rate_hz", "spectrometer_mhz", "bandwidth_hz")
+READ = ("path", "name", "content", "unit", "positions", CASE, *NUMBERS)
 
 
 class FileModel:
     """Takes raw files: a path, a list of them, or a table with `path`, or with `name` and `content`.
 
     `content` is bytes or base64. Optional columns: rate_hz, unit, spectrometer_mhz, bandwidth_hz, and a cap's
-    name as positions.
+    name as positions. A model with covariates needs a column for each, where null is an unknown value.
     Returns a row per recording: path, label, answer, uncertain, probabilities, warnings and error. A model of
     a number adds value and interval, one of a course values and mean_value, and a detector of intervals
     events and events_per_day.
@@ -43,7 +48,7 @@ class FileModel:
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """Diagnose the files."""
         with TemporaryDirectory(prefix="neurofold-") as folder:
-            entries = entries_in(model_input, Path(folder))
+            entries = entries_in(model_input, Path(folder), self.package.trained.info.study.covariates)
             with diagnosing(self.package.trained, entries, self.package.notices) as diagnoses:
                 items = [item_of(diagnosis, Path(folder)) for diagnosis in diagnoses]
         own = dict.fromkeys(key for diagnosis in diagnoses for key in diagnosis.values)
@@ -80,18 +85,15 @@ def _plain(value: Any) -> Any:
 
 
 def _cells(row: dict[str, Any]) -> dict[str, Any]:
-    """Those that we read, and that have a value."""
-    cells = {
-        key: _plain(row[key])
-        for key in ("path", "name", "content", "unit", "positions", CASE, *NUMBERS)
-        if key in row
-    }
+    """Those that we read, and that have a value. Any further single values may be covariates."""
+    cells = {key: _plain(row[key]) for key in READ if key in row}
     if any(pd.api.types.is_list_like(value) and not isinstance(value, bytearray) for value in cells.values()):
         raise _not_files()
     cells = {key: value for key, value in cells.items() if not pd.isna(value)}
     if isinstance(cells.get("path"), Number):
         raise _not_files()
-    return cells
+    others = {key: value for key, value in row.items() if key not in READ and pd.api.types.is_scalar(value)}
+    return cells | {"others": as_cells(others)}
 
 
 def _not_files() -> InputError:
@@ -99,24 +101,34 @@ def _not_files() -> InputError:
     return InputError("request", "the model takes files, not arrays of samples", remedy)
 
 
-def entries_in(model_input: Any, folder: Path) -> list[Entry]:
+def entries_in(model_input: Any, folder: Path, covariates: Collection[str] = ()) -> list[Entry]:
     """The recordings in what `FileModel` takes. Those given as bytes are saved in the folder."""
     entries: list[Entry] = []
     uploads: dict[Path, tuple[Hints, str]] = {}
+    others: dict[str, dict[str, str]] = {}
     for row in _rows(model_input):
         numbers: dict[str, Any] = {key: float(row[key]) for key in NUMBERS if key in row}
         hints = Hints(unit=row.get("unit"), positions=cap_in(row.get("positions")), **numbers)
         if "content" in row and "name" in row:
-            uploads[_saved(str(row["name"]), row["content"], folder)] = hints, str(row.get(CASE, ""))
+            path = _saved(str(row["name"]), row["content"], folder)
+            uploads[path], others[str(path)] = (hints, str(row.get(CASE, ""))), row["others"]
         elif "path" in row and not any(map(os.environ.get, SERVING)):
-            entries += entries_of(str(row["path"]), hints)
+            entries += _with_others(entries_of(str(row["path"]), hints), row["others"], covariates)
         else:
             raise InputError(
                 "request",
                 "a row needs `name` and `content`; a server opens no path",
                 "Send the file's bytes in base64.",
             )
-    return entries + uploaded(uploads)
+    for location, own in groupby(uploaded(uploads), lambda entry: entry.location):
+        entries += _with_others(list(own), others.get(location, {}), covariates)
+    return entries
+
+
+def _with_others(entries: list[Entry], cells: dict[str, str], covariates: Collection[str]) -> list[Entry]:
+    """Any further column is kept, since a shadow may take other covariates than the model that answers."""
+    entries = with_covariates(entries, {name: cells[name] for name in covariates if name in cells})
+    return [replace(entry, columns=cells | entry.columns) for entry in entries]
 
 
 def cap_in(field: object) -> str | None:

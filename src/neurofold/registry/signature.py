@@ -8,7 +8,7 @@ import pandas as pd
 INPUT = (
     "Raw files: a path, a list of paths, or a table with `path`, or with `name` and `content` (bytes or "
     "base64). Optional columns: rate_hz, unit, positions, spectrometer_mhz and bandwidth_hz. "
-    "A server opens no path."
+    "A model with covariates needs a column for each. A server opens no path."
 )
 EXAMPLE = pd.DataFrame(
     {"name": ["recording.edf"], "content": [base64.b64encode(b"The file's bytes").decode()]}

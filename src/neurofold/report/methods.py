@@ -12,6 +12,7 @@ from neurofold.evaluation.summary import Summary
 from neurofold.quality.record import FRAME_S
 from neurofold.report import model_fitted
 from neurofold.report.data_used import left_out, recordings_in_words, tested, used
+from neurofold.report.evidence import added_value
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.wording import listed, several
@@ -119,6 +120,7 @@ def _training(results: Results, own: list[str]) -> Iterator[str]:
     yield from own
     yield from model_fitted.descent(results)
     yield from model_fitted.search(results)
+    yield added_value.method(study)
 
 
 def _testing(results: Results, own: list[str]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import shutil
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Collection
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -12,6 +12,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
+from neurofold.prediction.covariates import with_covariates
 from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.recording import Hints
 from neurofold.registry.pyfunc import NUMBERS, cap_in
@@ -20,6 +21,8 @@ from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unz
 FIELDS = (*NUMBERS, "unit", "positions", CASE, "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
+COVARIATE = "covariate."
+"""Before a covariate's name. Those of the model that answers can do without it, but not a shadow's others."""
 MAX_FIELD_BYTES = 1024
 REMEDY = "Send it as `curl -F file=@night.edf` does."
 
@@ -40,16 +43,19 @@ class _Parser(MultiPartParser):
         self.ended = True
 
 
-def read_form(body: IO[bytes], content_type: str, folder: Path, limit_bytes: int) -> Form:
+def read_form(
+    body: IO[bytes], content_type: str, folder: Path, limit_bytes: int, covariates: Collection[str] = ()
+) -> Form:
     """Save a request's files in the folder. Its fields hold for all of them."""
-    files, fields = asyncio.run(_unpacked(body, content_type, folder))
+    files, fields = asyncio.run(_unpacked(body, content_type, folder, covariates))
     if not files:
         raise InputError("request", "holds no file", REMEDY)
     numbers: dict[str, Any] = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
     hints = Hints(unit=fields.get("unit"), positions=cap_in(fields.get("positions")), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
     entries = recordings_among(unzipped(files, limit_bytes), folder, hints)
-    return Form(with_case(entries, fields.get(CASE, "")), pages)
+    given = {k.removeprefix(COVARIATE): text for k, text in fields.items() if k.startswith(COVARIATE)}
+    return Form(with_case(with_covariates(entries, given), fields.get(CASE, "")), pages)
 
 
 def _number(name: str, text: str) -> float:
@@ -62,7 +68,9 @@ def _number(name: str, text: str) -> float:
     return value
 
 
-async def _unpacked(body: IO[bytes], content_type: str, folder: Path) -> tuple[list[Path], dict[str, str]]:
+async def _unpacked(
+    body: IO[bytes], content_type: str, folder: Path, covariates: Collection[str]
+) -> tuple[list[Path], dict[str, str]]:
     async def chunks() -> AsyncGenerator[bytes, None]:
         while chunk := body.read(2**20):
             yield chunk
@@ -77,7 +85,7 @@ async def _unpacked(body: IO[bytes], content_type: str, folder: Path) -> tuple[l
     try:
         if not parser.ended:
             raise InputError("request", "the form is cut short", "Send it again.")
-        fields = _fields(parts)
+        fields = _fields(parts, covariates)
         # An empty name is a file chooser in which nothing was chosen.
         uploads = [part for _, part in parts.multi_items() if isinstance(part, UploadFile) and part.filename]
         return [_saved(upload, folder) for upload in uploads], fields
@@ -85,7 +93,7 @@ async def _unpacked(body: IO[bytes], content_type: str, folder: Path) -> tuple[l
         await parts.close()
 
 
-def _fields(parts: FormData) -> dict[str, str]:
+def _fields(parts: FormData, covariates: Collection[str]) -> dict[str, str]:
     """Those that are filled in."""
     fields = {}
     for given, text in parts.multi_items():
@@ -93,8 +101,10 @@ def _fields(parts: FormData) -> dict[str, str]:
             continue
         name = given.replace("-", "_")
         name = FLAGS.get(name, name)
-        if name not in FIELDS:
-            remedy = REMEDY if name == "file" else suggest(name, FIELDS)
+        if given.startswith(COVARIATE) or (given in covariates and name not in FIELDS):
+            name = COVARIATE + given.removeprefix(COVARIATE)
+        elif name not in FIELDS:
+            remedy = REMEDY if name == "file" else suggest(name, [*FIELDS, *covariates])
             raise InputError("request", f"its part {name!r} is neither a file nor a known field", remedy)
         fields[name] = text.strip()
     return {name: text for name, text in fields.items() if text}

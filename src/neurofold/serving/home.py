@@ -46,6 +46,7 @@ def home(model: OpenedModel, max_request_bytes: int) -> str:
         classes=info.classes,
         task=info.target.task,
         spectra=info.study.data.modality == "mrs",
+        covariates=info.covariates.covariates if info.covariates else (),
         notices=model.package.notices,
         card=_card(model),
         max_bytes=max_request_bytes,

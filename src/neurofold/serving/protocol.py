@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import IO, Any
 
@@ -38,15 +39,16 @@ class Row(BaseModel, coerce_numbers_to_str=True):
         return int(case) if isinstance(case, float) and case.is_integer() else case
 
 
-def read_json(body: IO[bytes], folder: Path) -> list[Entry]:
+def read_json(body: IO[bytes], folder: Path, covariates: Collection[str] = ()) -> list[Entry]:
     """Save a request's files in the folder, and give the recordings among them."""
-    return entries_in([_checked(row) for row in _rows(body)], folder)
+    return entries_in([_checked(row) for row in _rows(body)], folder, covariates)
 
 
 def _checked(row: Any) -> dict[str, Any]:
     given = row if isinstance(row, dict) else {}
     try:
-        return dict(Row.model_validate({k: v for k, v in given.items() if pd.isna(v) is not True}))
+        others = {key: value for key, value in given.items() if key not in {"path", *Row.model_fields}}
+        return others | dict(Row.model_validate({k: v for k, v in given.items() if pd.isna(v) is not True}))
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
         raise InputError(

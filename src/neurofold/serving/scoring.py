@@ -38,6 +38,7 @@ FIELD_OF = {
     "--positions": '"Cap" (positions)',
     "--spectrometer-mhz": '"Spectrometer frequency" (spectrometer_mhz)',
     "--bandwidth-hz": '"Bandwidth" (bandwidth_hz)',
+    "--covariate": "a field of that name for each (with `unknown` where it is not known)",
 }
 _DRAWING = threading.Lock()
 """Some outputs draw with Matplotlib, which is not safe in threads."""
@@ -60,14 +61,23 @@ class Scorer:
         """NAME/VERSION."""
         return f"{self.model.name}/{self.model.version}"
 
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """What must come with each recording."""
+        return self.model.package.trained.info.study.covariates
+
     def invocation(self, upload: Upload) -> Response:
         """Answer MLflow's JSON."""
-        items = self._items(upload, lambda folder: Form(read_json(upload.file, folder), False), False)
+        items = self._items(
+            upload, lambda folder: Form(read_json(upload.file, folder, self.covariates), False), False
+        )
         return _predictions(items)
 
     def form(self, upload: Upload, content_type: str, limit_bytes: int) -> Response:
         """Answer a form, with each answer's page if it asks for them."""
-        read = partial(read_form, upload.file, content_type, limit_bytes=limit_bytes)
+        read = partial(
+            read_form, upload.file, content_type, limit_bytes=limit_bytes, covariates=self.covariates
+        )
         return _predictions(self._items(upload, read, True))
 
     def _items(self, upload: Upload, read: Callable[[Path], Form], for_form: bool) -> list[Item]:

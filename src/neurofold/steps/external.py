@@ -29,6 +29,7 @@ from neurofold.storage.workspace import Workspace
 from neurofold.study.code import code_key
 from neurofold.study.load import absolute, changed
 from neurofold.study.schema import Study
+from neurofold.training.covariates.checks import require_columns
 from neurofold.training.equipment.harmonising import examples_for, unadjusted
 
 KIND = "tests"
@@ -154,6 +155,7 @@ def prepared(
     workspace: Workspace, cohort: Cohort, package: Package
 ) -> tuple[Examples, dict[str, ShardSummary], list[Notice]]:
     """The cohort as the model reads it: its examples, each recording's summary, and further warnings."""
+    require_columns(cohort)
     members, trained = cohort.members, package.trained
     study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.
     with bar("preprocess", len(members)) as advance:

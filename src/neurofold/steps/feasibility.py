@@ -7,12 +7,14 @@ from neurofold.errors import InputError, Notice
 from neurofold.evaluation.scoring import scoring_of
 from neurofold.study.code import methods_in
 from neurofold.study.schema import Study
+from neurofold.training.covariates.checks import check_covariates
 from neurofold.training.equipment.harmonising import check_harmonising
 
 
 def refuse_unfit_methods(cohort: Cohort) -> None:
     """Raise InputError with every method's objection to the cohort or to the rest of the study."""
     check_harmonising(cohort)
+    check_covariates(cohort)
     _check_frames(cohort.study)
     if cohort.study.preprocessing.causal and cohort.study.preprocessing.interpolate:
         cause = "judges an electrode by the whole recording, and preprocessing.causal allows only the past"

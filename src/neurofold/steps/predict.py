@@ -1,6 +1,6 @@
 """Diagnosing files with a registered model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ from neurofold._internal.progress import bar, log_step
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_and_doubts
 from neurofold.errors import NeurofoldError, Notice
+from neurofold.prediction.covariates import refuse_others, with_covariates
 from neurofold.prediction.diagnose import LINE_EVERY_S, Diagnosis, diagnosing
 from neurofold.prediction.saved import SavedAnswers
 from neurofold.readers.recording import Hints
@@ -55,12 +56,15 @@ def predict(
     pages: bool = True,
     table: bool = True,
     saved_in: str | None = None,
+    covariates: Mapping[str, object] | None = None,
 ) -> Predictions:
     """Score files, folders or manifests with a registered or an exported model. Files go to `out`."""
     opened = open_model(model, workspace)
     read = [entries_and_doubts(str(path), hints or Hints()) for path in paths]
     entries = [entry for found, _ in read for entry in found]
-    result = predict_entries(opened, entries, out, pages=pages, table=table, saved_in=saved_in)
+    result = predict_entries(
+        opened, entries, out, pages=pages, table=table, saved_in=saved_in, covariates=covariates
+    )
     return replace(result, notices=(*(doubt for _, doubts in read for doubt in doubts), *result.notices))
 
 
@@ -72,12 +76,16 @@ def predict_entries(
     pages: bool = True,
     table: bool = True,
     saved_in: str | None = None,
+    covariates: Mapping[str, object] | None = None,
 ) -> Predictions:
     """Score recordings with a model that is open. Its outputs, the table and the pages go to `out`.
 
     With the table or the pages, the answers are saved there too, or at the address `saved_in`.
     """
     package, version = model.package, f"{model.name}/{model.version}"
+    if covariates:
+        refuse_others(covariates, package.trained.info)
+        entries = with_covariates(entries, covariates)
     if out:
         # A folder of recordings may hold `out`, and so the tables of an earlier call.
         with suppress(PermissionError):  # Writing will report it.

@@ -300,6 +300,8 @@ class Study(Spec):
     data: Data = Data()
     target: Annotated[kinds.TargetKind, ByName()] = _default(kinds.TargetKind, "auto")
     """What is predicted."""
+    covariates: tuple[str, ...] = ()
+    """Manifest columns, such as age and sex, that the model takes beside the signal."""
     labels: Annotated[kinds.Labelling, ByName()] = _default(kinds.Labelling, "file")
     """How examples get their label."""
     validation: Validation = Validation()
@@ -329,6 +331,14 @@ class Study(Spec):
         if isinstance(target, dict) and "event" in target and target.get("name", "auto") == "auto":
             return target | {"name": "survival"}
         return target
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _as_columns(cls, given: Any) -> Any:
+        """`Age, sex` is `[age, sex]`, as a manifest's header would be read."""
+        names = given.split(",") if isinstance(given, str) else given or ()
+        if not isinstance(names, list | tuple):
+            return given
+        return tuple(dict.fromkeys(filter(None, ("_".join(str(name).lower().split()) for name in names))))
 
     @property
     def span_s(self) -> float:

@@ -24,6 +24,7 @@ from neurofold.targets.base import target_of
 from neurofold.training.augmentations.apply import augmented
 from neurofold.training.checkpoints import Checkpoints
 from neurofold.training.context import Context
+from neurofold.training.covariates.fitting import fit_stage
 from neurofold.training.equipment.harmonising import fit_sites, harmonised
 from neurofold.training.equipment.summary import measured, summarise_equipment
 from neurofold.training.familiarity.summary import summarise
@@ -110,6 +111,13 @@ def _fit(job: Job, study: Study, on_epoch: Callable[[dict[str, float]], None], d
         mixed = _mixed(given)
         if len(mixed):
             tables["fitted"] = trained.predict(mixed)
+    if study.covariates:
+        if "inner" not in tables:
+            cause = f"are joined with held-out scores of the signal, and {job.fold.name} holds none out"
+            raise InputError("covariates", cause, "Add subjects, or raise training.validation_share.")
+        index = pd.concat([given.index, validation.index])
+        stage, tables["inner"] = fit_stage(info.target, index, tables["inner"], examples.cells)
+        trained = replace(trained, info=trained.info.model_copy(update={"covariates": stage}))
     if rule := target.fitted_rule(
         lambda: tables.pop("inner") if "inner" in tables else trained.predict(given)
     ):

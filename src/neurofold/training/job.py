@@ -50,15 +50,19 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Folds with the same data and settings share a key, whatever they are called."""
-        settings = self.study.part("seed", "target", "preprocessing", "model", "training", "search")
-        pooling = self.study.search and self.study.evaluation.pooling.model_dump()
+        settings = self.study.part(
+            "seed", "target", "covariates", "preprocessing", "model", "training", "search"
+        )
+        pooling = self.study.evaluation.pooling if self.study.search or self.study.covariates else None
         parts = [getattr(self.study, name) for name in settings]
-        code = code_key("neurofold.training.fit", parts, self.study.search and self.study.evaluation.pooling)
+        code = code_key("neurofold.training.fit", parts, pooling)
         models = [method for method in methods_in(self.study.model) if isinstance(method, Model)]
         columns = {name for model in models for name in model.manifest_columns()} | {site_column(self.study)}
-        data = sorted(member.fingerprint_with(columns) for member in self.members)
+        data = sorted(member.fingerprint_with({*columns, *self.study.covariates}) for member in self.members)
         fold = self.fold.model_dump(exclude={"name"})
-        return hash_of(code, settings, self.study.span_s, pooling, self.classes, fold, data)
+        return hash_of(
+            code, settings, self.study.span_s, pooling and pooling.model_dump(), self.classes, fold, data
+        )
 
     def outcome(self) -> Outcome | None:
         """Its result, if that is in the workspace."""

@@ -18,6 +18,7 @@ from neurofold.study.kinds import Model, PatientRows
 from neurofold.study.plugins import VARIABLE
 from neurofold.study.schema import Study
 from neurofold.targets.base import Target, target_of
+from neurofold.training.covariates.stage import CovariateStage
 from neurofold.training.equipment.summary import EquipmentSummary
 
 FORMAT = 2
@@ -42,6 +43,8 @@ class ModelInfo(BaseModel, frozen=True, serialize_by_alias=True):
     """What the adjustment to another site's equipment is fitted against."""
     sites: dict[str, Equalise] = Field(default_factory=dict)
     """If it is harmonised: the adjustment of each site that it knows."""
+    covariates: CovariateStage | None = None
+    """If its study has any: what joins them with the signal's outputs."""
     plugins: tuple[Plugin, ...] = ()
     """What it needs beside neurofold."""
     calibration: Calibration | None = None

@@ -66,6 +66,10 @@ class Trained:
         update = {"study": adjusted(self.info.study, transform), "sites": {}}
         return replace(self, info=self.info.model_copy(update=update))
 
+    def signal_alone(self) -> "Trained":
+        """The model without its covariates, for examples that are nobody's."""
+        return replace(self, info=self.info.model_copy(update={"covariates": None}))
+
     def answers(self, predictions: pd.DataFrame, by: str) -> pd.DataFrame:
         """Segments' predictions pooled by a column, and calibrated. Classes get `answer` and `uncertain`."""
         return self.info.target.answers(predictions, [by], self.info.calibration)
@@ -75,6 +79,8 @@ class Trained:
         return self._beside(examples, strategy_of(self.info.study).scores(self.network, examples))
 
     def _beside(self, examples: Examples, scores: pd.DataFrame) -> pd.DataFrame:
+        if stage := self.info.covariates:
+            scores = stage.applied(self.info.target, scores, examples.index["recording"], examples.cells)
         return self.info.target.decided(pd.concat([examples.index, scores], axis=1), self.info.calibration)
 
     def assess(self, examples: Examples) -> tuple[pd.DataFrame, pd.DataFrame | None]:

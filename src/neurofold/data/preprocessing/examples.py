@@ -35,6 +35,7 @@ class Examples:
     `windows(positions)` gives them as they were before the segment transforms, if the study keeps those.
     `stored` has each recording's `StoredFeatures`. Whoever changes the values must leave it out.
     `montage` has the electrodes of the windows' rows. `band_powers` reads each recording's from its shard.
+    `cells` has each recording's further columns of the manifest, for a model with covariates.
     """
 
     index: pd.DataFrame
@@ -45,6 +46,7 @@ class Examples:
     montage: Montage = field(default_factory=Montage, repr=False)
     band_powers: Mapping[str, Callable[[], BandPowers | None]] = field(default_factory=dict, repr=False)
     frames: bool = False
+    cells: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, values: np.ndarray, index: pd.DataFrame) -> "Examples":
@@ -97,7 +99,10 @@ def concatenate(parts: Sequence[Examples]) -> Examples:
     index = index.astype({name: "category" for name in ("recording", "subject", "channel") if name in index})
     load, windows = _across(sizes, [p.load for p in filled]), _across(sizes, [p.windows for p in filled])
     powers = {name: read for part in filled for name, read in part.band_powers.items()}
-    return Examples(index, filled[0].shape, load, windows, montage=filled[0].montage, band_powers=powers)
+    cells = {name: own for part in filled for name, own in part.cells.items()}
+    return Examples(
+        index, filled[0].shape, load, windows, montage=filled[0].montage, band_powers=powers, cells=cells
+    )
 
 
 def _across(sizes: Sequence[int], loaders: Sequence[Loader]) -> Loader:
@@ -123,13 +128,14 @@ class Source(NamedTuple):
     recording: str
     subject: str
     labels: Labels = Labels()
+    cells: Mapping[str, str] = {}
 
 
 def gather(sources: Sequence[Source], classes: Sequence[str] = (), target: Target | None = None) -> Examples:
     """The examples of these shards, in order, with the truth of a target or else their place in `classes`."""
     parts = []
-    for shard, _, _, labels in sources:
-        columns = shard.columns()
+    for source in sources:
+        columns, labels = source.shard.columns(), source.labels
         size = len(columns["onset_s"])
         parts.append(
             columns
@@ -170,6 +176,7 @@ def gather(sources: Sequence[Source], classes: Sequence[str] = (), target: Targe
         montage=summary.montage,
         band_powers=powers,
         frames=summary.frames,
+        cells={source.recording: source.cells for source in sources},
     )
 
 
@@ -200,7 +207,10 @@ def sources_of(
 ) -> list[Source]:
     """These recordings' shards, each made first if it is absent. Arrays are fetched when read, or now."""
     shards = at_once(partial(ensure_shard, workspace, study, arrays=arrays), members, remote=workspace.remote)
-    return [Source(shard, m.name, m.subject, m.labels) for shard, m in zip(shards, members, strict=True)]
+    return [
+        Source(shard, m.name, m.subject, m.labels, m.entry.columns)
+        for shard, m in zip(shards, members, strict=True)
+    ]
 
 
 def load_examples(

@@ -107,6 +107,8 @@ def _champion(
         new = [member for member in members if member.subject not in known]
     if unreadable := [member.name for member in new if not _fits(member, champion)]:
         return f"the champion cannot take recordings such as {unreadable[0]}"
+    if absent := [name for name in info.study.covariates if any(name not in m.entry.columns for m in new)]:
+        return f"the champion needs the covariate {absent[0]}, and the manifest has no such column"
     examples = examples_for(info, workspace, new) if new else None
     if examples is not None and len(examples):
         if examples.shape != info.example:

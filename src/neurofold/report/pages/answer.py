@@ -64,13 +64,18 @@ def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str
         title or diagnosis.entry.name,
         [*own, *top.sections, quality, _model(package, model or info.study.name)],
         answer=top.lead,
-        findings=top.findings,
+        findings=[*_covariates(diagnosis), *top.findings],
         tiles=top.tiles,
         notices=diagnosis.notices,
         simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
         about=model,
         source="" if title else diagnosis.source,
     )
+
+
+def _covariates(diagnosis: Diagnosis) -> list[str]:
+    given = "; ".join(f"{name} {value or 'unknown'}" for name, value in diagnosis.covariates.items())
+    return [f"The answer rests on the signal and on: {given}."] if given else []
 
 
 def _model(package: Version, name: str) -> Section:

@@ -5,6 +5,7 @@ from neurofold._internal.text import markdown
 from neurofold.evaluation.summary import Summary
 from neurofold.report.analyses.performance.site_changes_wording import method
 from neurofold.report.data_used import recordings_in_words, tested, trained_on
+from neurofold.report.evidence import added_value
 from neurofold.report.markdown import markdown_list
 from neurofold.report.methods import example, methods
 from neurofold.report.presentation import presentation_of
@@ -24,13 +25,14 @@ def render_card(results: Results, summary: Summary) -> str:
         "## Intended use",
         f"{markdown(use)} Research software, not a medical device.",
         "## Figures",
-        markdown(presentation.verdict(summary)),
+        markdown(added_value.opened(presentation.verdict(summary), study, summary)),
         own.figures,
         "## Limits",
         markdown_list(_limits(results, summary, own.limit)),
         *_needs(summary),
         "## Inputs and answers",
         markdown(f"It takes a raw file, and reads it in examples of {example(results)}."),
+        markdown(added_value.inputs(results.final.info.covariates)),
         *own.answers,
         _unfamiliar(results, summary),
         "## Data",

@@ -15,6 +15,7 @@ from neurofold.errors import Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.scoring import summarise_levels
 from neurofold.evaluation.summary import Summary
+from neurofold.report.evidence import added_value
 from neurofold.report.page import render_page
 from neurofold.report.pages.files import Named, evidence_of, summarise, write_tables
 from neurofold.report.presentation import opening_tiles, presentation_of
@@ -84,7 +85,7 @@ def write_test_report(
     page = render_page(
         title,
         shown,
-        answer=presentation.verdict(summary),
+        answer=added_value.opened(presentation.verdict(summary), study, summary),
         tiles=opening_tiles(shown, results, summary),
         findings=[one.finding for _, one in evidence if one.finding],
         notices=summary.notices,

@@ -8,6 +8,7 @@ from neurofold._internal.hashing import code_version
 from neurofold.evaluation.pooling import EVENT_LEVEL, counted
 from neurofold.evaluation.summary import Summary
 from neurofold.report.data_used import left_out, trained_on
+from neurofold.report.evidence import added_value
 from neurofold.report.methods import example, methods
 from neurofold.report.model_fitted import search
 from neurofold.report.page import render_page
@@ -40,7 +41,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
 
 def answer(results: Results, summary: Summary) -> str:
     """The result in plain words, claiming no more than the interval allows."""
-    return presentation_of(results).verdict(summary)
+    return added_value.opened(presentation_of(results).verdict(summary), results.study, summary)
 
 
 def _data(results: Results) -> Section:

@@ -6,7 +6,11 @@ const UNREACHABLE = "The server cannot be reached. Check the connection, and try
 let credentials = {}; // The token lives here only, and is gone with the tab.
 let chosen = [];
 let sentCase = "";
+let sentCovariates = "";
 let pageUrls = [];
+
+const covariates = () => [...document.querySelectorAll(".covariate")];
+const covariateValues = () => JSON.stringify(covariates().map((one) => one.value));
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -77,6 +81,9 @@ function choose(files) {
   // The next patient must not be logged as the last one's case.
   if (!kept.length && byId("case").value === sentCase) byId("case").value = "";
   sentCase = kept.length ? sentCase : "";
+  // Nor be answered with the last one's age.
+  if (!kept.length && covariateValues() === sentCovariates) for (const one of covariates()) one.value = "";
+  sentCovariates = kept.length ? sentCovariates : "";
   refuse("");
   list([...kept, ...files]);
 }
@@ -119,6 +126,7 @@ function send(event) {
 
   const sent = chosen;
   sentCase = byId("case").value;
+  sentCovariates = covariateValues();
   const request = new XMLHttpRequest(); // Unlike fetch, it tells how much has been sent.
   request.open("POST", form.action);
   request.responseType = "json";
