@@ -11,12 +11,18 @@ import pandas as pd
 
 from neurofold.evaluation.number_scoring import TRUE
 from neurofold.evaluation.scoring import scoring_of
+from neurofold.evaluation.survival.curves import EVENT, TIME
 from neurofold.report.evidence.added_value import figures
 from neurofold.study.schema import Study
 from neurofold.targets.base import target_of
 from neurofold.training.covariates.fitting import fit_stage
 
 CASES = ("nothing tells", "mirrors age", "mirrors a bend", "mirrors a long tail", "adds")
+KINDS = {
+    "classes": "classes",
+    "number": "number",
+    "survival": {"name": "survival", "times": [*range(4, 44, 4)]},
+}
 FOLDS = 5
 
 
@@ -32,7 +38,12 @@ def cohort(kind: str, case: str, size: int, seed: int) -> tuple[pd.DataFrame, np
     score = {"nothing tells": noise, "adds": (z + 2 * own + noise) / 2}.get(case, risk / 1.5 + 0.2 * noise)
     latent = risk + 1.5 * error + (2 * own if case == "adds" else 0)
     names = [f"s{i:03}" for i in range(size)]
-    truth = {"label": (latent > 0).astype(int)} if kind == "classes" else {"label": 0, TRUE: latent}
+    time, end = 12 * np.exp(-latent / 2), rng.uniform(6, 60, size)
+    truth = {
+        "classes": {"label": (latent > 0).astype(int)},
+        "number": {"label": 0, TRUE: latent},
+        "survival": {"label": 0, TIME: np.minimum(time, end), EVENT: (time <= end).astype(float)},
+    }[kind]
     index = pd.DataFrame({"recording": names, "subject": names, "control": False, **truth})
     sexes = rng.choice(["F", "M"], size)
     return index, score, {names[i]: {"age": f"{age[i]:.1f}", "sex": sexes[i]} for i in range(size)}
@@ -41,7 +52,7 @@ def cohort(kind: str, case: str, size: int, seed: int) -> tuple[pd.DataFrame, np
 def added_value(kind: str, case: str, size: int, seed: int, scored: float = 1) -> dict[str, Any]:
     """`evidence.added_value` of one cohort. A fold has inner scores for a share of its subjects."""
     index, score, cells = cohort(kind, case, size, seed)
-    study = Study.model_validate({"target": kind, "covariates": ["age", "sex"]})
+    study = Study.model_validate({"target": KINDS[kind], "covariates": ["age", "sex"]})
     classes = ("well", "ill") if kind == "classes" else ()
     folds, tested = index["label"].rank(method="first").to_numpy() % FOLDS, []
     for fold in range(FOLDS):
@@ -55,7 +66,7 @@ def added_value(kind: str, case: str, size: int, seed: int, scored: float = 1) -
 
 
 def main(cohorts: int = 100, size: int = 60) -> None:
-    for kind in ("classes", "number"):
+    for kind in KINDS:
         for case in CASES:
             found = pd.DataFrame([added_value(kind, case, size, seed) for seed in range(cohorts)])
             means = found[["covariates_alone", "signal_alone", "both", "gain", "adds"]].astype(float).mean()

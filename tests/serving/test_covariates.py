@@ -1,6 +1,5 @@
 """A model with covariates, from its study to each way of asking it."""
 
-from neurofold.targets.labels import Labels
 import base64
 import json
 import zipfile
@@ -21,6 +20,7 @@ from neurofold.registry.pyfunc import FileModel
 from neurofold.steps.external import evaluate_model
 from neurofold.steps.run import run
 from neurofold.study.load import changed
+from neurofold.targets.labels import Labels
 from neurofold.training.covariates.checks import check_covariates
 from neurofold.training.job import Job
 from tests.conftest import QUICK
@@ -31,7 +31,7 @@ SMALL = ("model.candidates=[points]", "folds.k=2", "evaluation.analyses=[]", "ga
 def with_columns(study):
     """Patients are 20 years older. One age is not known."""
     path = Path(study.data.path)
-    table = pd.read_csv(path / "manifest.csv" if path.is_dir() else path)
+    table = pd.read_csv(path / "manifest.csv" if path.is_dir() else path).copy()
     number = pd.factorize(table["subject"])[0]
     ages = np.random.default_rng(0).normal(40, 10, number.max() + 1).round(2)[number] + 20 * (number % 2)
     table.insert(1, "Age", np.where(number == 3, np.nan, ages))
@@ -79,7 +79,9 @@ def test_the_report_the_card_and_the_methods_say_what_the_signal_adds(made):
     assert found["imputed"] == {"age": 1, "sex": 0}
     report, card = evaluation.report.read_text(), evaluation.card.read_text()
     sentence = f"to age and sex: AUC is {found['covariates_alone']:.2f} from age and sex alone"
-    assert report.index(sentence) < report.index("better than chance") and "The groups differ in age" in report
+    assert (
+        report.index(sentence) < report.index("better than chance") and "The groups differ in age" in report
+    )
     assert sentence in card and "It also needs age" in card and "additive regression" in card
 
 
@@ -123,14 +125,22 @@ def test_labels_that_change_in_time_are_refused(made):
 def test_predict_asks_for_them_and_does_not_reuse_the_answer_for_another_age(made, command, tmp_path):
     def predict(*given):
         flags = [part for one in given for part in ("--covariate", one)]
-        status, out, error = command("predict", made.model, made.one, "--json", "--no-pages", "--out", tmp_path, *flags)
+        status, out, error = command(
+            "predict", made.model, made.one, "--json", "--no-pages", "--out", tmp_path, *flags
+        )
         return json.loads(out)[0] if status == 0 else " ".join(error.split())
 
     young, old, unknown = (predict(f"age={age}", "sex=f") for age in ("30", "70", "unknown"))
     assert young["probabilities"]["tumor"] < unknown["probabilities"]["tumor"] < old["probabilities"]["tumor"]
     assert unknown["covariates"] == {"age": None, "sex": "f"}
-    codes = [{one["code"] for one in answer["warnings"]} for answer in (old, unknown, predict("age=700", "sex=F"))]
-    assert [{c for c in one if "covariate" in c} for one in codes] == [set(), {"covariate-imputed"}, {"covariate-unusual"}]
+    codes = [
+        {one["code"] for one in answer["warnings"]} for answer in (old, unknown, predict("age=700", "sex=F"))
+    ]
+    assert [{c for c in one if "covariate" in c} for one in codes] == [
+        set(),
+        {"covariate-imputed"},
+        {"covariate-unusual"},
+    ]
     assert list(pd.read_csv(tmp_path / "predictions.csv")["covariate_age"].fillna(0)) == [30, 70, 0, 700]
     assert "also needs age" in predict("sex=F") and "--covariate age=" in predict()
     assert "one of F, M" in predict("age=30", "sex=female")
@@ -146,7 +156,7 @@ def test_python_the_pyfunc_and_the_server_give_one_answer(made, workspace, comma
     rows = pyfunc.predict([{"path": str(made.one), **more} for more in (given, given | {"age": None}, {})])
     assert rows["probabilities"][0]["tumor"] == expected
     assert "age is unknown" in str(rows["warnings"][1]) and "also needs age and sex" in rows["error"][2]
-    with pytest.raises(InputError, match="another value|subjects"):
+    with pytest.raises(InputError, match=r"has one value, and the recordings are of|another value"):
         model.predict(made.cohort.source, covariates=given)
 
     assert command("export", made.model, tmp_path / "model.zip")[0] == 0
@@ -182,5 +192,7 @@ def test_a_champion_is_scored_with_its_covariates(made, workspace):
         cohort = with_cells(made.cohort, **cells)
         return match(workspace, cohort, training.final, champion, "subject", training.folds)
 
-    assert judged(age=lambda one: str(100 - float(one.entry.columns["age"] or 50))).champion < judged().champion
+    assert (
+        judged(age=lambda one: str(100 - float(one.entry.columns["age"] or 50))).champion < judged().champion
+    )
     assert "needs the covariate age" in judged(age=lambda one: None)

@@ -44,7 +44,9 @@ def test_a_subject_s_truth_does_not_shape_the_prediction_that_calibration_sees()
     seen = []
     for first in (0, 0.5):
         index.loc[0, "true_value"] = first
-        seen.append(fit_stage(target, index, index.assign(predicted_value=score), cells)[1]["predicted_value"])
+        seen.append(
+            fit_stage(target, index, index.assign(predicted_value=score), cells)[1]["predicted_value"]
+        )
     assert seen[0][0] == seen[1][0] and (seen[0] != seen[1]).any()
 
 

@@ -32,6 +32,14 @@ EventColumn = Annotated[
         "--event", metavar="COLUMN", help="With a time as the target: whether the event came then, as 1 or 0."
     ),
 ]
+Covariates = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--covariates",
+        metavar="COLUMN,...",
+        help="Columns such as age,sex, to see what the signal adds to them.",
+    ),
+]
 Positions = Annotated[
     str | None,
     typer.Option(

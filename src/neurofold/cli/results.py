@@ -66,6 +66,8 @@ def evaluation(document: Document) -> None:
     print_table(headings, rows, f"Held-out results{simulated}: {predicted}")
     if document["positive_class"]:
         print(f"The positive class is '{document['positive_class']}'; labels.classes sets the order.")
+    if added := document["evidence"].get("added_value"):
+        print(added["sentence"], *added["differences"])
     _warn(document)
     print(f"Report: {document['report']}")
 

@@ -1,5 +1,6 @@
 """The commands that run a study, whole or step by step."""
 
+import json
 import pkgutil
 import shlex
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import typer
 from neurofold.cli import results
 from neurofold.cli.options import (
     DEFAULT_WORKSPACE,
+    Covariates,
     Data,
     EventColumn,
     Json,
@@ -34,10 +36,13 @@ def _open(
     overrides: list[str] | None,
     target: str | None = None,
     event: str | None = None,
+    covariates: list[str] | None = None,
 ) -> "tuple[Study, Workspace]":
     from neurofold.storage.workspace import Workspace
     from neurofold.study.load import load_study
 
+    if covariates:
+        overrides = [*(overrides or ()), f"covariates={json.dumps(','.join(covariates), ensure_ascii=False)}"]
     loaded = load_study(study, data=data, overrides=overrides or (), target=target, event=event)
     return loaded, Workspace(workspace)
 
@@ -53,10 +58,11 @@ def _command(
         as_json: Json = False,
         target: TargetColumn = None,
         event: EventColumn = None,
+        covariates: Covariates = None,
     ) -> None:
         from neurofold.steps.failure import reported
 
-        loaded, place = _open(study, data, workspace, overrides, target, event)
+        loaded, place = _open(study, data, workspace, overrides, target, event, covariates)
         with quiet(place.local), reported(place, loaded.name, name):
             result = pkgutil.resolve_name(f"neurofold.steps.{step or name}:{step or name}")(loaded, place)
         (print_json if as_json else show)(result if isinstance(result, dict) else result.to_json())
@@ -107,9 +113,10 @@ def compare(
             help="Print the figures by class with segments pooled over this many seconds; may be repeated."
         ),
     ] = None,
+    covariates: Covariates = None,
 ) -> None:
     """Run variants of a study on the same folds, and give one table with paired differences."""
-    loaded, place = _open(study, data, workspace, overrides, target, event)
+    loaded, place = _open(study, data, workspace, overrides, target, event, covariates)
     with quiet(place.local):
         from neurofold.report.sections.variant_classes import FOLD_SD, OF_SCORES, as_text
         from neurofold.steps.compare import compare, grid_variants, parse_variants

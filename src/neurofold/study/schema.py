@@ -331,6 +331,7 @@ class Study(Spec):
         if isinstance(target, dict) and "event" in target and target.get("name", "auto") == "auto":
             return target | {"name": "survival"}
         return target
+
     @field_validator("covariates", mode="before")
     @classmethod
     def _as_columns(cls, given: Any) -> Any:

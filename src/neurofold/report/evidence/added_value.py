@@ -68,7 +68,7 @@ def section(results: Results, stage: CovariateStage) -> Section:
         f"as is the model that answers. The {signal} alone may owe its figure to {names}, which it can "
         "mirror, so the gain is what counts.",
         Table(table, f"By {results.level}. The gain's interval is paired, over subjects."),
-        Table(described, f"The covariates by {results.cohort.target.stratum}, over subjects."),
+        Table(described, f"The covariates by {results.cohort.target.stratum}, over tested subjects."),
     ]
     notices = []
     if not values["adds"]:
@@ -83,7 +83,7 @@ def section(results: Results, stage: CovariateStage) -> Section:
     return Section(
         f"What the {signal} adds to {names}",
         blocks,
-        values | {"imputed": imputed},
+        values | {"imputed": imputed, "differences": differences, "sentence": _sentence(values, results)},
         notices=tuple(notices),
         finding=" ".join(differences),
         leads=True,
@@ -93,7 +93,8 @@ def section(results: Results, stage: CovariateStage) -> Section:
 def _described(results: Results, stage: CovariateStage) -> tuple[pd.DataFrame, list[str], dict[str, int]]:
     """A table by stratum, a sentence for each number that differs much, and how many cells were imputed."""
     members = {member.name: member for member in results.cohort.members}
-    rows = results.cohort.table().query("label >= 0").reset_index(drop=True)
+    rows = results.cohort.table().query("label >= 0")
+    rows = rows[rows["recording"].isin(results.predictions["recording"].unique())].reset_index(drop=True)
     strata = dict(enumerate(presentation_of(results).stratum_names()))
     lines, differences, imputed = {}, [], {}
 
@@ -111,11 +112,14 @@ def _described(results: Results, stage: CovariateStage) -> tuple[pd.DataFrame, l
             lines[f"{one.name}: mean (SD)"] = {
                 i: f"{means[i]:.{digits}f} ({spreads[i]:.{digits}f})" for i in means.index
             }
-            if (gap := means.max() - means.min()) > NOTABLE * one.line.spread:
+            if means.max() - means.min() > NOTABLE * one.line.spread:
+                ends, medians = (means.idxmax(), means.idxmin()), groups.median()
+                high, low = (
+                    f"'{strata[i]}' (mean {means[i]:.{digits}f}, median {medians[i]:.{digits}f})"
+                    for i in ends
+                )
                 differences.append(
-                    f"The groups differ in {one.name}: its mean is {gap:.{digits}f} higher for "
-                    f"'{strata[means.idxmax()]}' ({means.max():.{digits}f}) than for "
-                    f"'{strata[means.idxmin()]}' ({means.min():.{digits}f})."
+                    f"The groups differ in {one.name}, which is higher in {high} than in {low}."
                 )
         else:
             places = one.places(cells)
@@ -129,25 +133,31 @@ def _described(results: Results, stage: CovariateStage) -> tuple[pd.DataFrame, l
     return table.rename(columns=strata).reset_index(names="Covariate"), differences, imputed
 
 
-def opened(verdict: str, study: Study, summary: Summary) -> str:
+def opened(verdict: str, summary: Summary) -> str:
     """A verdict, after the sentence on the added value if the study has covariates."""
     found = summary.evidence.get(KEY)
     if not found:
         return verdict
-    signal, names = f"the {SIGNALS[study.data.modality]}", listed(found["covariates"])
+    return (
+        f"{found['sentence']} What follows is of both together. {verdict.removeprefix('On simulated data: ')}"
+    )
+
+
+def _sentence(found: dict[str, Any], results: Results) -> str:
+    signal, names = f"the {SIGNALS[results.study.data.modality]}", listed(found["covariates"])
     if found["adds"]:
         claim = f"{signal} adds to {names}"
     elif found["interval"]:
         claim = f"this run does not show that {signal} adds anything to {names}"
     else:
         claim = f"without an interval, this run cannot say whether {signal} adds to {names}"
-    claim = f"On simulated data, {claim}" if summary.simulated else claim[0].upper() + claim[1:]
+    claim = f"On simulated data, {claim}" if results.cohort.simulated else claim[0].upper() + claim[1:]
     gain = "" if found["gain"] is None else f", a gain of {found['gain']:+.2f}"
     bounds = f" (95% interval {span(found['interval'])})" if found["interval"] else ""
     return (
         f"{claim}: {METRIC_NAMES[found['metric']]} is {number(found['covariates_alone'])} from {names} "
         f"alone, {number(found['signal_alone'])} from {signal} alone and {number(found['both'])} from both"
-        f"{gain}{bounds}. What follows is of both together. {verdict.removeprefix('On simulated data: ')}"
+        f"{gain}{bounds}."
     )
 
 

@@ -22,6 +22,7 @@ def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
             "answer": one.answer,
             **{f"p_{name}": value for name, value in one.probabilities.items()},
             **one.figures,
+            **{f"covariate_{name}": value for name, value in one.covariates.items()},
             "warnings": " ".join(notice.message for notice in one.notices),
             "error": one.to_json().get("error"),
             "model": model,

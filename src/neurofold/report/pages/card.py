@@ -25,7 +25,7 @@ def render_card(results: Results, summary: Summary) -> str:
         "## Intended use",
         f"{markdown(use)} Research software, not a medical device.",
         "## Figures",
-        markdown(added_value.opened(presentation.verdict(summary), study, summary)),
+        markdown(added_value.opened(presentation.verdict(summary), summary)),
         own.figures,
         "## Limits",
         markdown_list(_limits(results, summary, own.limit)),

@@ -85,7 +85,7 @@ def write_test_report(
     page = render_page(
         title,
         shown,
-        answer=added_value.opened(presentation.verdict(summary), study, summary),
+        answer=added_value.opened(presentation.verdict(summary), summary),
         tiles=opening_tiles(shown, results, summary),
         findings=[one.finding for _, one in evidence if one.finding],
         notices=summary.notices,

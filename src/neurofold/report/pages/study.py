@@ -41,7 +41,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
 
 def answer(results: Results, summary: Summary) -> str:
     """The result in plain words, claiming no more than the interval allows."""
-    return added_value.opened(presentation_of(results).verdict(summary), results.study, summary)
+    return added_value.opened(presentation_of(results).verdict(summary), summary)
 
 
 def _data(results: Results) -> Section:

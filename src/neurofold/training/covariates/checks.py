@@ -45,7 +45,7 @@ def require_columns(cohort: Cohort) -> None:
 
 
 def _outcomes(study: Study) -> set[str]:
-    named = study.target.label, dict(study.target).get("event"), *study.validation.outcome_columns
+    named = study.target.label, study.target.second_column, *study.validation.outcome_columns
     return set(map(column_name, filter(None, named)))
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from neurofold.evaluation.pooling import pool, truth_columns
-from neurofold.targets.base import Target, label_weights
+from neurofold.targets.base import Target, target_of
 from neurofold.training.covariates.stage import Cells, CovariateStage, shifted
 from neurofold.training.covariates.terms import design, fit_covariate
 
@@ -53,9 +53,7 @@ def fit_stage(
     pooled = pool(study.evaluation.pooling, inner, ["recording"])
     signal = np.full((len(table), target.width), np.nan)
     signal[names.get_indexer(pooled["recording"].astype(str))] = target.outputs(pooled)
-    weights = label_weights(table, study.training.model_copy(update={"equal_subjects": True})).astype(float)
-    weights *= table["subject"].nunique() / len(table)
-    rows = Rows(design(covariates, own), target.truth(table), weights, signal)
+    rows = Rows(design(covariates, own), target.truth(table), _weights(target, table), signal)
 
     bends = np.array([bend for one in covariates for bend in one.bends], bool)
     choices = [np.r_[CONSTANT_PENALTY, np.where(bends, one, LINE_PENALTY)] for one in BEND_PENALTIES]
@@ -72,6 +70,13 @@ def fit_stage(
         offsets[out] = rows.terms[out] @ joint
     owners = names.get_indexer(inner["recording"].astype(str))
     return stage, inner.assign(**shifted(target, inner, offsets[owners], slopes[owners]))
+
+
+def _weights(target: Target, table: pd.DataFrame) -> np.ndarray:
+    """They add up to the number of subjects, whose recordings mostly share their covariates."""
+    training = target.study.training.model_copy(update={"equal_subjects": True})
+    weighing = target_of(target.study.model_copy(update={"training": training}), target.classes)
+    return weighing.sample_weights(table).astype(float) * table["subject"].nunique() / len(table)
 
 
 def _folds(table: pd.DataFrame, seed: int) -> np.ndarray:
