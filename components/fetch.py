@@ -12,6 +12,8 @@ def fetch(
     overrides: list,
     name: str,
     promotion: str,
+    target: str,
+    event: str,
     started_by: str,
     run_id: str,
     recordings: Output[Dataset],
@@ -19,5 +21,5 @@ def fetch(
     """Settle the study, and put its data at a DVC revision on S3."""
     from neurofold.cluster import tasks
 
-    form = {"name": name, "promotion": promotion, "started_by": started_by}
+    form = {"name": name, "promotion": promotion, "target": target, "event": event, "started_by": started_by}
     tasks.fetch(study, data, repository, revision, overrides, run_id, recordings=recordings, **form)

@@ -33,6 +33,8 @@ def monitor_pipeline(
     overrides: list = [],  # noqa: B006 (KFP copies it into the form)
     promotion: str = "",
     started_by: str = "",
+    target: str = "",
+    event: str = "",
 ) -> None:
     shared = {"study": study, "repository": repository, "revision": revision, "started_by": started_by}
     # Its retrainings are rare, so they must not count as a schedule's, which can be overdue.
@@ -43,4 +45,4 @@ def monitor_pipeline(
         found = pod(task, s3, answer_log, mlflow, git, webhook, computes=True).outputs
         with dsl.If(found["Output"] == True, name="alarm"):  # noqa: E712 (this builds a condition)
             training = {"name": found["name"], "data": data, "overrides": overrides, "promotion": promotion}
-            fetch_and_train(only_if_changed=True, **training, **shared)
+            fetch_and_train(only_if_changed=True, target=target, event=event, **training, **shared)

@@ -57,6 +57,8 @@ def study_pipeline(title: str, description: str, *, only_if_changed: bool) -> An
         name: str = "",
         promotion: str = "",
         started_by: str = "",
+        target: str = "",
+        event: str = "",
     ) -> None:
         with recording_failure(retraining=only_if_changed):
             fetch_and_train(
@@ -65,6 +67,8 @@ def study_pipeline(title: str, description: str, *, only_if_changed: bool) -> An
                 data=data,
                 repository=repository,
                 revision=revision,
+                target=target,
+                event=event,
                 overrides=overrides,
                 name=name,
                 promotion=promotion,

@@ -40,6 +40,7 @@ WITHOUT_PIXELS = tuple(
         "registry/",
         "steps/test_clean",
         "steps/test_events",
+        "steps/test_every_kind",
         "test_docs",
     )
 )

@@ -4,6 +4,7 @@
 # Inputs:
 #    by: str [Default: 'week']
 #    data: str [Default: '']
+#    event: str [Default: '']
 #    labels: str [Default: '']
 #    log: str [Default: '']
 #    model: str
@@ -13,6 +14,7 @@
 #    revision: str [Default: 'HEAD']
 #    started_by: str [Default: '']
 #    study: str [Default: '']
+#    target: str [Default: '']
 #    wait_days: int [Default: 0.0]
 components:
   comp-check-changes:
@@ -93,6 +95,8 @@ components:
             parameters:
               data:
                 componentInputParameter: pipelinechannel--data
+              event:
+                componentInputParameter: pipelinechannel--event
               name:
                 componentInputParameter: pipelinechannel--monitor-name
               overrides:
@@ -110,6 +114,8 @@ components:
                 componentInputParameter: pipelinechannel--started_by
               study:
                 componentInputParameter: pipelinechannel--study
+              target:
+                componentInputParameter: pipelinechannel--target
           retryPolicy:
             backoffDuration: 20s
             backoffFactor: 2.0
@@ -120,6 +126,8 @@ components:
     inputDefinitions:
       parameters:
         pipelinechannel--data:
+          parameterType: STRING
+        pipelinechannel--event:
           parameterType: STRING
         pipelinechannel--monitor-Output:
           parameterType: BOOLEAN
@@ -136,6 +144,8 @@ components:
         pipelinechannel--started_by:
           parameterType: STRING
         pipelinechannel--study:
+          parameterType: STRING
+        pipelinechannel--target:
           parameterType: STRING
   comp-condition-3:
     dag:
@@ -304,6 +314,8 @@ components:
             parameters:
               pipelinechannel--data:
                 componentInputParameter: pipelinechannel--data
+              pipelinechannel--event:
+                componentInputParameter: pipelinechannel--event
               pipelinechannel--monitor-Output:
                 taskOutputParameter:
                   outputParameterKey: Output
@@ -324,6 +336,8 @@ components:
                 componentInputParameter: pipelinechannel--started_by
               pipelinechannel--study:
                 componentInputParameter: pipelinechannel--study
+              pipelinechannel--target:
+                componentInputParameter: pipelinechannel--target
           taskInfo:
             name: alarm
           triggerPolicy:
@@ -369,6 +383,8 @@ components:
           parameterType: STRING
         pipelinechannel--data:
           parameterType: STRING
+        pipelinechannel--event:
+          parameterType: STRING
         pipelinechannel--labels:
           parameterType: STRING
         pipelinechannel--log:
@@ -387,6 +403,8 @@ components:
           parameterType: STRING
         pipelinechannel--study:
           parameterType: STRING
+        pipelinechannel--target:
+          parameterType: STRING
         pipelinechannel--wait_days:
           parameterType: NUMBER_INTEGER
   comp-fetch:
@@ -394,6 +412,8 @@ components:
     inputDefinitions:
       parameters:
         data:
+          parameterType: STRING
+        event:
           parameterType: STRING
         name:
           parameterType: STRING
@@ -410,6 +430,8 @@ components:
         started_by:
           parameterType: STRING
         study:
+          parameterType: STRING
+        target:
           parameterType: STRING
     outputDefinitions:
       artifacts:
@@ -653,10 +675,11 @@ deploymentSpec:
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef fetch(\n    study: str,\n    data: str,\n    repository: str,\n\
           \    revision: str,\n    overrides: list,\n    name: str,\n    promotion:\
-          \ str,\n    started_by: str,\n    run_id: str,\n    recordings: Output[Dataset],\n\
-          ) -> None:\n    \"\"\"Settle the study, and put its data at a DVC revision\
-          \ on S3.\"\"\"\n    from neurofold.cluster import tasks\n\n    form = {\"\
-          name\": name, \"promotion\": promotion, \"started_by\": started_by}\n  \
+          \ str,\n    target: str,\n    event: str,\n    started_by: str,\n    run_id:\
+          \ str,\n    recordings: Output[Dataset],\n) -> None:\n    \"\"\"Settle the\
+          \ study, and put its data at a DVC revision on S3.\"\"\"\n    from neurofold.cluster\
+          \ import tasks\n\n    form = {\"name\": name, \"promotion\": promotion,\
+          \ \"target\": target, \"event\": event, \"started_by\": started_by}\n  \
           \  tasks.fetch(study, data, repository, revision, overrides, run_id, recordings=recordings,\
           \ **form)\n\n"
         image: localhost/neurofold:cpu
@@ -905,6 +928,8 @@ root:
               componentInputParameter: by
             pipelinechannel--data:
               componentInputParameter: data
+            pipelinechannel--event:
+              componentInputParameter: event
             pipelinechannel--labels:
               componentInputParameter: labels
             pipelinechannel--log:
@@ -923,6 +948,8 @@ root:
               componentInputParameter: started_by
             pipelinechannel--study:
               componentInputParameter: study
+            pipelinechannel--target:
+              componentInputParameter: target
             pipelinechannel--wait_days:
               componentInputParameter: wait_days
         taskInfo:
@@ -964,6 +991,12 @@ root:
         defaultValue: ''
         description: 'The recordings to retrain on, unless the study has a data.path:
           a path in the repository, or an s3:// address.'
+        isOptional: true
+        parameterType: STRING
+      event:
+        defaultValue: ''
+        description: 'Where `target` is a time: the column that says whether the event
+          came, or follow-up ended.'
         isOptional: true
         parameterType: STRING
       labels:
@@ -1019,6 +1052,13 @@ root:
           epileptogenesis-staging, events, focus, focus-entropy, focus-pu, mrs, mrs-blend,
           mrs-classic, pathology, seizures, seizures-rodent, spikes, tumor-distilled,
           tumor-mil.'
+        isOptional: true
+        parameterType: STRING
+      target:
+        defaultValue: ''
+        description: 'The column to predict: classes, a number or a time in the manifest,
+          or a number over time in the tables of events. Empty means the study''s,
+          which is usually `label`.'
         isOptional: true
         parameterType: STRING
       wait_days:

@@ -3,6 +3,7 @@
 # Description: Validate, preprocess, train, evaluate and register a study of EEG or MR spectra. Fill in `data`, and `repository` unless the data is on S3.
 # Inputs:
 #    data: str [Default: '']
+#    event: str [Default: '']
 #    name: str [Default: '']
 #    overrides: list [Default: []]
 #    promotion: str [Default: '']
@@ -10,6 +11,7 @@
 #    revision: str [Default: 'HEAD']
 #    started_by: str [Default: '']
 #    study: str [Default: 'eeg']
+#    target: str [Default: '']
 components:
   comp-evaluate:
     executorLabel: exec-evaluate
@@ -74,6 +76,8 @@ components:
             parameters:
               data:
                 componentInputParameter: pipelinechannel--data
+              event:
+                componentInputParameter: pipelinechannel--event
               name:
                 componentInputParameter: pipelinechannel--name
               overrides:
@@ -91,6 +95,8 @@ components:
                 componentInputParameter: pipelinechannel--started_by
               study:
                 componentInputParameter: pipelinechannel--study
+              target:
+                componentInputParameter: pipelinechannel--target
           retryPolicy:
             backoffDuration: 20s
             backoffFactor: 2.0
@@ -195,6 +201,8 @@ components:
       parameters:
         pipelinechannel--data:
           parameterType: STRING
+        pipelinechannel--event:
+          parameterType: STRING
         pipelinechannel--name:
           parameterType: STRING
         pipelinechannel--overrides:
@@ -209,11 +217,15 @@ components:
           parameterType: STRING
         pipelinechannel--study:
           parameterType: STRING
+        pipelinechannel--target:
+          parameterType: STRING
   comp-fetch:
     executorLabel: exec-fetch
     inputDefinitions:
       parameters:
         data:
+          parameterType: STRING
+        event:
           parameterType: STRING
         name:
           parameterType: STRING
@@ -230,6 +242,8 @@ components:
         started_by:
           parameterType: STRING
         study:
+          parameterType: STRING
+        target:
           parameterType: STRING
     outputDefinitions:
       artifacts:
@@ -388,10 +402,11 @@ deploymentSpec:
         - "\nimport kfp\nfrom kfp import dsl\nfrom kfp.dsl import *\nfrom typing import\
           \ *\n\ndef fetch(\n    study: str,\n    data: str,\n    repository: str,\n\
           \    revision: str,\n    overrides: list,\n    name: str,\n    promotion:\
-          \ str,\n    started_by: str,\n    run_id: str,\n    recordings: Output[Dataset],\n\
-          ) -> None:\n    \"\"\"Settle the study, and put its data at a DVC revision\
-          \ on S3.\"\"\"\n    from neurofold.cluster import tasks\n\n    form = {\"\
-          name\": name, \"promotion\": promotion, \"started_by\": started_by}\n  \
+          \ str,\n    target: str,\n    event: str,\n    started_by: str,\n    run_id:\
+          \ str,\n    recordings: Output[Dataset],\n) -> None:\n    \"\"\"Settle the\
+          \ study, and put its data at a DVC revision on S3.\"\"\"\n    from neurofold.cluster\
+          \ import tasks\n\n    form = {\"name\": name, \"promotion\": promotion,\
+          \ \"target\": target, \"event\": event, \"started_by\": started_by}\n  \
           \  tasks.fetch(study, data, repository, revision, overrides, run_id, recordings=recordings,\
           \ **form)\n\n"
         image: localhost/neurofold:cpu
@@ -597,6 +612,8 @@ root:
           parameters:
             pipelinechannel--data:
               componentInputParameter: data
+            pipelinechannel--event:
+              componentInputParameter: event
             pipelinechannel--name:
               componentInputParameter: name
             pipelinechannel--overrides:
@@ -611,6 +628,8 @@ root:
               componentInputParameter: started_by
             pipelinechannel--study:
               componentInputParameter: study
+            pipelinechannel--target:
+              componentInputParameter: target
         taskInfo:
           name: exit-handler-1
       record-failure:
@@ -647,10 +666,16 @@ root:
           has. The recordings: a path in the repository, or an s3:// address.'
         isOptional: true
         parameterType: STRING
+      event:
+        defaultValue: ''
+        description: 'Where `target` is a time: the column that says whether the event
+          came, or follow-up ended.'
+        isOptional: true
+        parameterType: STRING
       name:
         defaultValue: ''
         description: The registered model that gets the new version. Empty means the
-          study's name, or for a preset PRESET-FOLDER.
+          study's name, or for a preset PRESET-FOLDER, and -TARGET if that is given.
         isOptional: true
         parameterType: STRING
       overrides:
@@ -689,6 +714,13 @@ root:
           eeg, eeg-blend, eeg-classic, epileptogenesis, epileptogenesis-fft, epileptogenesis-staging,
           events, focus, focus-entropy, focus-pu, mrs, mrs-blend, mrs-classic, pathology,
           seizures, seizures-rodent, spikes, tumor-distilled, tumor-mil.'
+        isOptional: true
+        parameterType: STRING
+      target:
+        defaultValue: ''
+        description: 'The column to predict: classes, a number or a time in the manifest,
+          or a number over time in the tables of events. Empty means the study''s,
+          which is usually `label`.'
         isOptional: true
         parameterType: STRING
 schemaVersion: 2.1.0

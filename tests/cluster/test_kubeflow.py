@@ -7,8 +7,11 @@ from typer.testing import CliRunner
 from infra.stack.processes import free_ports
 from neurofold.cli.kubeflow import app
 from neurofold.cluster import kubeflow
+from neurofold.cluster.plan import make_plan
 from neurofold.cluster.schedule import kubeflow_cron
 from neurofold.errors import InputError, NeurofoldError, ServiceError
+from neurofold.storage.workspace import Workspace
+from neurofold.study.load import load_study
 from tests.cluster.manifests import compiled
 from tests.cluster.pipelines_api import PipelinesApi, check
 from tests.cluster.prerequisites import ROOT
@@ -93,6 +96,18 @@ def test_run_passes_its_options_and_prints_only_the_link(server, monkeypatch):
         "overrides": ["seed=3"],
         "started_by": "ada",
     }
+
+
+@pytest.mark.parametrize("start", [["run"], ["schedule"], ["monitor", "ward", "--study"]])
+@pytest.mark.parametrize("columns", [{"target": "mmse"}, {"target": "months", "event": "died"}])
+def test_the_columns_to_predict_reach_the_plan(server, tmp_path, start, columns):
+    command(*start, "eeg", "--data", "s3://lab/ward", *(f"--{flag}={name}" for flag, name in columns.items()))
+    (run,) = server.all("recurring_run" if start == ["schedule"] else "run")
+    sent = run["runtime_config"]["parameters"]
+    assert sent.keys() <= spec_of(server, run)["root"]["inputDefinitions"]["parameters"].keys()
+    form = {"target": sent["target"], "event": sent.get("event", "")}
+    study = make_plan(sent["study"], sent["data"], "", "HEAD", [], Workspace(tmp_path), **form).study
+    assert study == load_study("eeg", data="s3://lab/ward", **columns)
 
 
 def test_a_study_file_of_this_machine_travels_as_text(server, tmp_path):

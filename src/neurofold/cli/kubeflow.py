@@ -9,6 +9,7 @@ import typer
 
 from neurofold.cli.external import CohortKeys, Prevalence, Site, UnrelatedIds
 from neurofold.cli.monitor import WaitDays
+from neurofold.cli.options import EventColumn, TargetColumn
 
 app = typer.Typer(help="Upload, run and schedule the pipelines on Kubeflow.", no_args_is_help=True)
 
@@ -66,9 +67,11 @@ def run(
     wait: Wait = False,
     namespace: Namespace = None,
     service_account: Account = None,
+    target: TargetColumn = None,
+    event: EventColumn = None,
 ) -> None:
     """Start one run of a study."""
-    name, parameters = _study_parameters(study, data, repository, revision, overrides or [])
+    name, parameters = _study_parameters(study, data, repository, revision, overrides or [], target, event)
     pipeline = "neurofold-retrain" if if_changed else "neurofold-train"
     _start(pipeline, name, parameters, wait, (host, namespace, service_account))
 
@@ -150,9 +153,11 @@ def monitor(
     wait: Wait = False,
     namespace: Namespace = None,
     service_account: Account = None,
+    target: TargetColumn = None,
+    event: EventColumn = None,
 ) -> None:
     """Start a run that reviews a served model's answers."""
-    training = (study, data, repository, revision, overrides or [])
+    training = (study, data, repository, revision, overrides or [], target, event)
     parameters = _monitor_parameters(model, log, labels, wait_days, *training)
     _start("neurofold-monitor", f"monitor {model}", parameters, wait, (host, namespace, service_account))
 
@@ -182,15 +187,17 @@ def schedule(
         str, typer.Option("--score", metavar="MODEL", help="Score the new files in --data with this model.")
     ] = "",
     out: Annotated[str, typer.Option(help="With --score, the s3:// prefix that all runs add to.")] = "",
+    target: TargetColumn = None,
+    event: EventColumn = None,
 ) -> None:
     """Retrain, monitor or score on a schedule. It replaces one of the same name. Its runs never overlap."""
     kubeflow = _kubeflow()
     from neurofold.cluster.schedule import schedule
     from neurofold.errors import InputError
 
-    training = (study, data, repository, revision, overrides or [])
+    training = (study, data, repository, revision, overrides or [], target, event)
     if scorer or out:
-        if study or model or labels or wait_days or overrides:
+        if study or model or labels or wait_days or overrides or target or event:
             remedy = "Give the study, --monitor and their options a schedule of their own."
             raise InputError("--score and --out", "are for scoring alone", remedy)
         if not (scorer and data and out.startswith("s3://")):
@@ -230,10 +237,20 @@ def _kubeflow() -> ModuleType:
     return kubeflow
 
 
-def _study_parameters(*arguments: Any) -> tuple[str, dict[str, Any]]:
+def _study_parameters(
+    study: str,
+    data: str,
+    repository: str,
+    revision: str,
+    overrides: list[str],
+    target: str | None,
+    event: str | None,
+) -> tuple[str, dict[str, Any]]:
     from neurofold.cluster.plan import run_parameters
 
-    name, parameters = run_parameters(*arguments)
+    name, parameters = run_parameters(
+        study, data, repository, revision, overrides, target=target, event=event
+    )
     return name, parameters | _starter()
 
 
@@ -247,6 +264,8 @@ def _monitor_parameters(
     repository: str,
     revision: str,
     overrides: list[str],
+    target: str | None,
+    event: str | None,
 ) -> dict[str, Any]:
     from neurofold.cluster.plan import require_s3
     from neurofold.errors import InputError
@@ -257,9 +276,11 @@ def _monitor_parameters(
         require_s3(labels)
     watched = {"model": model, "log": log, "labels": labels, "wait_days": wait_days}
     if study:
-        return watched | _study_parameters(study, data, repository, revision, overrides)[1]
-    if data or overrides:
-        raise InputError("--data and --set", "are for retraining on an alarm", "Give the study too.")
+        return watched | _study_parameters(study, data, repository, revision, overrides, target, event)[1]
+    if data or overrides or target or event:
+        raise InputError(
+            "--data, --target, --event and --set", "are for retraining on an alarm", "Give the study too."
+        )
     return watched | {"repository": repository, "revision": revision} | _starter()
 
 

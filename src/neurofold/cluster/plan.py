@@ -1,7 +1,7 @@
 """What a pipeline run works on, settled once by its first task. Later tasks get only the plan's key."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
@@ -17,6 +17,7 @@ from neurofold.study.schema import Study
 
 KIND = "plans"
 FORMAT = 1
+COLUMN_KEYS = {"target": "target.column", "event": "target.event"}
 
 
 @dataclass(frozen=True)
@@ -56,30 +57,39 @@ def follow(key: str, workspace: Workspace) -> Iterator[Study]:
 
 
 def run_parameters(
-    reference: str, data: str, repository: str, revision: str, overrides: Sequence[str]
+    reference: str, data: str, repository: str, revision: str, overrides: Sequence[str], **columns: str | None
 ) -> tuple[str, dict[str, object]]:
     """A study's name and the pipeline parameters for it. What can be checked before the run starts, is."""
-    given = dict(parse_overrides(overrides))
+    given, named = dict(parse_overrides(overrides)), _named(columns)
     # The repository's files are not at hand, so there the name comes from the arguments alone.
-    name = str(given.get("name", " ".join(filter(None, [reference, data]))))
+    name = str(given.get("name", " ".join(filter(None, [reference, data, named.get("target")]))))
     if reference in preset_names() or not repository:
-        study = load_study(reference, data=data or None, overrides=overrides)
+        study = load_study(reference, data=data or None, overrides=overrides, **named)
         if not repository:
             require_s3(data or study.data.path)
             name = study.name
         if reference not in preset_names():  # the cluster cannot see this machine's files
             reference, overrides = study.to_yaml(), []
     where = {"data": data, "repository": repository, "revision": revision}
-    return name, {"study": reference, **where, "overrides": list(overrides)}
+    return name, {"study": reference, **where, "overrides": list(overrides), **named}
 
 
 def make_plan(
-    reference: str, data: str, repository: str, revision: str, overrides: Sequence[str], workspace: Workspace
+    reference: str,
+    data: str,
+    repository: str,
+    revision: str,
+    overrides: Sequence[str],
+    workspace: Workspace,
+    **columns: str | None,
 ) -> RunPlan:
-    """`reference` is a preset, a study's YAML text, or a file in the repository."""
+    """`reference` is a preset, a study's YAML text, or a file in the repository.
+
+    `columns` are `target` and `event`, as the flags of `run` give them.
+    """
     if not repository:
         with tempfile.TemporaryDirectory() as empty, chdir(empty):
-            study = _load(reference, data, overrides)
+            study = _load(reference, data, overrides, _named(columns))
         require_s3(data or study.data.path)
         return RunPlan(study)
     with check_out(repository, revision) as checkout, chdir(checkout.root):
@@ -88,7 +98,7 @@ def make_plan(
         for file in (inside(checkout, path) for path in [*named, data] if path and "://" not in path):
             if not Path(file).exists() and checkout.is_file(file):
                 checkout.download(file, Path(file))
-        study = _load(reference, data, overrides)
+        study = _load(reference, data, overrides, _named(columns))
         if not study.data.path or study.data.path.startswith("s3://"):
             require_s3(study.data.path)
             return RunPlan(study)
@@ -142,8 +152,14 @@ def _is_text(reference: str) -> bool:
     return "\n" in reference or ": " in reference
 
 
-def _load(reference: str, data: str, overrides: Sequence[str]) -> Study:
+def _named(columns: Mapping[str, str | None]) -> dict[str, str]:
+    """Those that are filled in. A pipeline that was uploaded by an earlier release knows none of them."""
+    return {flag: column.strip() for flag, column in columns.items() if column and column.strip()}
+
+
+def _load(reference: str, data: str, overrides: Sequence[str], columns: Mapping[str, str]) -> Study:
     if not _is_text(reference):
-        return load_study(reference, data=data or None, overrides=overrides)
+        return load_study(reference, data=data or None, overrides=overrides, **columns)
     given = {"data.path": data} if data else {}
-    return changed(parse_study(reference), given | dict(parse_overrides(overrides)))
+    named = {COLUMN_KEYS[flag]: column for flag, column in columns.items()}
+    return changed(parse_study(reference), given | dict(parse_overrides(overrides)) | named)

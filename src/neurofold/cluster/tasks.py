@@ -59,6 +59,8 @@ def fetch(
     *,
     name: str = "",
     promotion: str = "",
+    target: str = "",
+    event: str = "",
     started_by: str = "",
     recordings: Any = None,
 ) -> str:
@@ -66,8 +68,9 @@ def fetch(
         fields = {"name": name.strip(), "promotion": promotion.strip()}
         # Quoted, since an override is YAML and a name such as 2024 is text.
         overrides = [*overrides, *(f"{key}={json.dumps(value)}" for key, value in fields.items() if value)]
-        run.add(source=hash_of(study, data, repository, revision, overrides))
-        plan = make_plan(study, data, repository, revision or "HEAD", overrides, _workspace())
+        run.add(source=hash_of(study, data, repository, revision, overrides, *filter(None, [target, event])))
+        columns = {"target": target, "event": event}
+        plan = make_plan(study, data, repository, revision or "HEAD", overrides, _workspace(), **columns)
         run.add(study=plan.study.name)
         key = plan.save(_workspace())
         if recordings:

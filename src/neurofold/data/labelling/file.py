@@ -29,7 +29,9 @@ def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, F
     """Give each recording its row's label."""
     if not spec.allow_unlabelled and not any(entry.label for entry in manifest.entries):
         unlisted = [notice.message for notice in manifest.notices if notice.code == "unlisted-subjects"]
-        remedy = " ".join([*unlisted, "Add a `label` column with each recording's class."])
+        column = study.target.column
+        advice = f"Fill in '{column}'." if column else "Add a `label` column with each recording's class."
+        remedy = " ".join([*unlisted, advice])
         raise InputError(manifest.source, "gives no labels", remedy)
     problem = f"has an empty {study.target.label}, or a missing value such as NA in its place"
     blank = Labels(problem=None if spec.allow_unlabelled else problem)
