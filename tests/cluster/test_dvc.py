@@ -74,5 +74,5 @@ def test_an_experiment_takes_no_alias_until_it_is_applied_and_reproduced(
     assert figures["simulated"] and len(cases) == 16
     assert (cases["actual"] == cases["predicted"]).mean() == figures["subject"]["accuracy"]
     plots = json.loads(shell("dvc", "plots", "show", "--json"))
-    assert {"results/main/roc.csv", "results/main/confusion.csv"} <= set(plots["data"])
+    assert {f"results/main/{name}.csv" for name in ("roc", "answers", "confusion")} <= set(plots["data"])
     assert not plots.get("errors")

@@ -76,13 +76,16 @@ class Result(Registered):
 
     @property
     def headline(self) -> pd.DataFrame:
-        """The figures to quote, as the report and the card give them: `value`, `low` and `high` by metric."""
+        """The figures to quote, by metric: `value`, `low`, `high`, and the `level` that they are of."""
         found = self._document["headline"]
         rows = {
             name: (value, *found["intervals"].get(name, (None, None)))
             for name, value in found["metrics"].items()
         }
-        return pd.DataFrame(rows, ["value", "low", "high"], dtype=float).T.rename_axis("metric")
+        table = pd.DataFrame(rows, ["value", "low", "high"], dtype=float).T.rename_axis("metric")
+        given, coarsest = self._document["answer_level"], list(self._document["metrics"])[-1]
+        answered = self._document["answers"].get(given, {}).get("metrics", {})
+        return table.assign(level=[given if name in answered else coarsest for name in rows])
 
     @property
     def by_class(self) -> pd.DataFrame:

@@ -23,3 +23,15 @@ def test_a_table_of_another_form_is_left_alone(tmp_path, held):
     (tmp_path / "predictions.csv").write_bytes(held)
     assert add_answers(FIRST, tmp_path).name == "predictions-2.csv"
     assert (tmp_path / "predictions.csv").read_bytes() == held
+
+
+def test_a_table_without_the_predicted_class_gains_it(tmp_path):
+    (tmp_path / "predictions.csv").write_text("subject,label\n007,ill\n")
+    new = pd.DataFrame(
+        {"subject": ["007", "008"], "label": ["ill", "well"], "predicted_class": ["ill", "well"]}
+    )
+    assert (
+        add_answers(new, tmp_path).read_text()
+        == "subject,label,predicted_class\n007,ill,ill\n008,well,well\n"
+    )
+    assert not (tmp_path / "predictions-2.csv").exists()
