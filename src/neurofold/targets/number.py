@@ -19,6 +19,8 @@ from neurofold.targets.base import Labelled, Segments, Target
 from neurofold.targets.labels import UNLABELLED, Labels, classify
 
 STRATA = 3
+AT_BOUND = 0.2
+"""The share of recordings at the lowest or highest value that shows the scale to end there."""
 FAR_OUT = 3
 """Tukey's outer fence, in interquartile ranges of the different values: a ceiling would leave no range."""
 
@@ -34,6 +36,8 @@ class NumberKind(TargetKind):
     """The mean of a model's training values. Each fit sets it, and `spread`."""
     spread: PositiveFloat = 1
     """Their standard deviation."""
+    bounds: Literal["auto"] | tuple[float | None, float | None] = "auto"
+    """The scale's floor and ceiling, where intervals end. `auto` takes an extreme that a fifth have."""
 
 
 @implements(NumberKind)
@@ -80,6 +84,13 @@ class Number(Target):
             cause = f"has '{min(odd)}' for {self._spec.label}, which is no number"
             return Labels(problem=f"{cause}: write digits alone, and leave an unknown value empty")
         return labels.mapped(names)
+
+    def settled(self, labels: Sequence[Labels]) -> dict[str, Any]:
+        values = np.array([float(text) for one in labels for text in one.names])
+        if self._spec.bounds != "auto" or not len(values):
+            return {}
+        ends = float(values.min()), float(values.max())
+        return {"target.bounds": [end if np.mean(values == end) >= AT_BOUND else None for end in ends]}
 
     def unlearnable(self, labels: Sequence[Labels]) -> tuple[str, str] | None:
         if len({text for one in labels for text in one.names}) > 1:
@@ -152,7 +163,12 @@ class Number(Target):
             unlabelled = predictions.drop(columns=TRUE, errors="ignore").assign(label=UNLABELLED)
             table = pool(self.study.evaluation.pooling, unlabelled, list(by))
         margin = calibration.parameters[MARGIN] if calibration else np.nan
-        return table.assign(**{LOW: table[PREDICTED] - margin, HIGH: table[PREDICTED] + margin})
+        floor, ceiling = (None, None) if self._spec.bounds == "auto" else self._spec.bounds
+        value = table[PREDICTED]
+        # A value beyond a bound stays as it was scored, and so does not fall outside its own interval.
+        low = np.minimum((value - margin).clip(lower=floor), value)
+        high = np.maximum((value + margin).clip(upper=ceiling), value)
+        return table.assign(**{LOW: low, HIGH: high})
 
     def answered(
         self, predictions: pd.DataFrame, level: str, calibration: Calibration | None

@@ -164,8 +164,8 @@ def _interval_in_words(values: dict[str, Any]) -> str:
     if not values["calibrated"]:
         return "An answer is a value, without an interval."
     text = (
-        f"An answer is a value with a {COVERAGE:.0%} interval, which reaches {values['margin']:.3g} to "
-        "either side. That comes from the errors of training subjects that were held out from fitting."
+        f"An answer is a value with a {COVERAGE:.0%} interval, which reaches up to {values['margin']:.3g} "
+        "to either side. That comes from the errors of training subjects that were held out from fitting."
     )
     if values["coverage"] is not None:
         share = f"{values['coverage']:.0%} of the tested {values['level']}s"
