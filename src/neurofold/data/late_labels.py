@@ -12,6 +12,7 @@ from neurofold.errors import InputError, Notice
 from neurofold.readers.tables.cells import single_spaced
 from neurofold.readers.tables.table import read_table
 from neurofold.storage.answer_log import LoggedAnswer
+from neurofold.study.kinds import TargetKind
 from neurofold.targets.base import Target
 
 CAUSES = {
@@ -38,15 +39,16 @@ class Row:
 class LateLabels:
     """The rows of a table by the answers that they are of. `unused` has the others, by cause."""
 
-    def __init__(self, source: str | None, column: str, answers: Sequence[LoggedAnswer]) -> None:
+    def __init__(self, source: str | None, target: TargetKind, answers: Sequence[LoggedAnswer]) -> None:
         self.source, self.decimal_comma = source, False
         self.unused: dict[str, set[Row]] = {cause: set() for cause in CAUSES}
         self._rows: dict[str, list[Row]] = defaultdict(list)
         self._doubts: tuple[Notice, ...] = ()
         if source:
-            self._join(self._read(source, column), answers)
+            self._join(self._read(source, target), answers)
 
-    def _read(self, source: str, column: str) -> list[Row]:
+    def _read(self, source: str, target: TargetKind) -> list[Row]:
+        column = target.label
         with local_file(source) as local:
             table = replace(read_table(local, expected=("id", "case", column, "label")), source=source)
         if not table.find("id", "case"):
@@ -55,7 +57,11 @@ class LateLabels:
         column = table.find(column, "label") or column
         table.require(column)
         self.decimal_comma, self._doubts = table.decimal_comma, table.notices
-        cells = zip(table.lines, table.names("id"), table.names("case"), table.labels(column), strict=True)
+        labels = table.labels(column)
+        if second := target.second_column:
+            table.require(second)
+            labels = target.joined(labels, table.labels(second), source)
+        cells = zip(table.lines, table.names("id"), table.names("case"), labels, strict=True)
         return [row for row in (Row(*each) for each in cells) if row.label]
 
     def _join(self, rows: Sequence[Row], answers: Sequence[LoggedAnswer]) -> None:

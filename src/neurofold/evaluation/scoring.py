@@ -40,7 +40,7 @@ class Scoring(ABC):
     of_answers: ClassVar[str]
     """The metric that tells whether another calibration answers better, whatever the site's mix."""
     mistake: ClassVar[str]
-    """What `mistakes` counts, as the end of the sentence "3 of 20 cases ..."."""
+    """What `mistakes` counts, as the end of the sentence "3 of 20 cases ...". Empty if it counts none."""
     score_limits: ClassVar[Bounds]
     """The lowest and the highest prediction."""
     against_chance: ClassVar[tuple[str, float]]
@@ -55,6 +55,11 @@ class Scoring(ABC):
     def facts(self) -> TargetFacts:
         """What a summary says of the target."""
         return TargetFacts(name=self.study.target.name, column=self.study.target.label, metrics=self.shown)
+
+    @property
+    def score_names(self) -> Sequence[str]:
+        """What a model's outputs are called."""
+        return self.classes or [self.study.target.label]
 
     @abstractmethod
     def score(self, table: pd.DataFrame) -> Metrics:

@@ -38,8 +38,8 @@ class FileModel:
     `content` is bytes or base64. Optional columns: rate_hz, unit, spectrometer_mhz, bandwidth_hz, and a cap's
     name as positions. A model with covariates needs a column for each, where null is an unknown value.
     Returns a row per recording: path, label, answer, uncertain, probabilities, warnings and error. A model of
-    a number adds value and interval, one of a course values and mean_value, and a detector of intervals
-    events and events_per_day.
+    a number adds value and interval, one of a course values and mean_value, one of a time to an event risk,
+    survival and median, and a detector of intervals events and events_per_day.
     """
 
     def __init__(self, package: Package) -> None:

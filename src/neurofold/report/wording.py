@@ -17,6 +17,7 @@ METRIC_NAMES = {
     "false_per_day": "False alarms a day",
     "concordance": "Concordance",
     "integrated_brier": "Integrated Brier score",
+    "brier_skill": "Brier skill",
     "mae": "MAE",
     "rmse": "RMSE",
     "r": "Correlation",

@@ -34,6 +34,7 @@ from neurofold.training.equipment.harmonising import examples_for, unadjusted
 
 KIND = "tests"
 OPEN_KEYS = ("data", "labels", "validation", "compute")
+OPEN_TARGET_KEYS = ("target.column", "target.event", "target.event_values")
 """What may differ for another cohort. The rest makes the model what it is."""
 UNKNOWN_SUBJECTS = Notice(
     "training-subjects-unknown",
@@ -91,7 +92,8 @@ def evaluate_model(
 def study_elsewhere(model: OpenedModel, data: str, changes: Mapping[str, Any]) -> Study:
     """The model's study, for reading another cohort."""
     for key in changes:
-        if key.partition(".")[0] not in OPEN_KEYS or key == "labels.classes":
+        is_open = key.partition(".")[0] in OPEN_KEYS or key in OPEN_TARGET_KEYS
+        if not is_open or key == "labels.classes":
             remedy = f"Set only keys under {', '.join(OPEN_KEYS)}; labels.rename maps labels to its classes."
             raise InputError(key, "belongs to the model, and another cohort cannot change it", remedy)
     info = model.package.trained.info

@@ -46,9 +46,7 @@ class Service:
         self.is_registered = named.source == f"{named.name}/{named.version}"
         self.every_version = every_version and self.is_registered
         self.served = {one.id: one for one in self.entries if not one.shadow}
-        self.late = LateLabels(
-            labels, named.package.trained.info.study.target.label, list(self.served.values())
-        )
+        self.late = LateLabels(labels, named.package.trained.info.study.target, list(self.served.values()))
         self.notices: list[Notice] = []
         self._opened: dict[int, OpenedModel | None] = {named.version: named}
         if skipped := self.entries.skipped:
@@ -68,7 +66,13 @@ class Service:
             table = self._table([one for one in wanted if one.version == number], target)
             reviews.append(review(table, expected, by))
             labelled |= set(labelled_in(table)["subject"])
-            if expected.card is None or expected.card.mistakes is None:
+            if not expected.scoring.mistake:
+                message = (
+                    f"No one outcome refutes an answer of version {number}, so it has no alarm of accuracy. "
+                    "Compare its figures with the card's, and label every case, not only those with an event."
+                )
+                self.notices.append(Notice("no-accuracy-alarm", message))
+            elif expected.card is None or expected.card.mistakes is None:
                 message = f"Version {number} has no record of tested recordings, and so no alarm of accuracy."
                 self.notices.append(Notice("no-card-figures", message))
             # A version that has been replaced gives no further answers, so its alarms could never end.

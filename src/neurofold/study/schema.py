@@ -24,7 +24,7 @@ ClassMetric = Literal[
     "average_precision",
 ]
 NumberMetric = Literal["r2", "r"]
-SurvivalMetric = Literal["concordance"]
+SurvivalMetric = Literal["concordance", "brier_skill"]
 Metric = Literal[ClassMetric, NumberMetric, SurvivalMetric]
 
 

@@ -10,7 +10,7 @@ CENSORED = "+"
 CAME = {"event", "dead", "died", "death", "deceased"}
 ENDED = {"censored", "censor", "no event", "alive", "living", "lost", "lost to follow-up"}
 YES, NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
-OPPOSITES = ("cens", "cnsr", "alive", "living", "surviv", "free", "lost")
+OPPOSITES = ("cens", "cnsr", "alive", "living", "survived", "survivor", "free", "lost")
 """In a column with such a name, a yes may well mean that the event did not come."""
 
 

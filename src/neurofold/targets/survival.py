@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, ClassVar, Literal, get_args
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,6 @@ from neurofold.evaluation.survival.curves import (
     outcomes,
 )
 from neurofold.study.kinds import TargetKind
-from neurofold.study.schema import SurvivalMetric
 from neurofold.study.spec import implements
 from neurofold.targets.base import Labelled, Segments, Target, label_weights
 from neurofold.targets.follow_up import CENSORED, follow_up, read_events, read_times, time_and_event
@@ -87,7 +86,7 @@ class Survival(Target):
     """
 
     has_classes = False
-    gate_metrics = get_args(SurvivalMetric)
+    gate_metrics = ("concordance",)
     ridge_gain = 1
     width = 1
     telling_nothing = "had no event that another outlasted"
@@ -222,8 +221,8 @@ class Survival(Target):
 
     def _in_words(self, values: Mapping[str, Any]) -> str:
         if values["median"] is not None:
-            return f"median {self._spec.label} {_rounded(values['median'])}"
-        return f"median {self._spec.label} beyond {_rounded(self._spec.times[-1])}"
+            return f"median time of {_rounded(values['median'])} ({self._spec.label})"
+        return f"median time beyond {_rounded(self._spec.times[-1])} ({self._spec.label})"
 
     def row_of(
         self, label: str | None, probabilities: Mapping[str, float], values: Mapping[str, Any]

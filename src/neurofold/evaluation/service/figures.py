@@ -21,10 +21,10 @@ def share(hits: pd.Series, subjects: pd.Series) -> Figure:
 
 
 def mean_scores(table: pd.DataFrame, scoring: Scoring) -> dict[str, Figure]:
-    """The mean of each of the model's outputs over subjects, by its class or else the target's column."""
+    """The mean of each of the model's outputs over subjects, by its name."""
     means = predictions_in(table).groupby(table["subject"], observed=True).mean()
     found = {}
-    for name, column in zip(scoring.classes or [scoring.study.target.label], means, strict=True):
+    for name, column in zip(scoring.score_names, means, strict=True):
         mean, reach = means[column].mean(), stdtrit(len(means) - 1, 0.975) * means[column].sem()
         low, high = np.clip([mean - reach, mean + reach], *scoring.score_limits)
         found[name] = Figure(value=mean, interval=(low, high) if len(means) >= MIN_SUBJECTS else None)

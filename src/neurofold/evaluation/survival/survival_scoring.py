@@ -30,14 +30,14 @@ from neurofold.evaluation.survival.curves import (
     cox_slope,
     curves_in,
     exposures,
-    kaplan_meier,
     outcomes,
     relative_hazards,
     time_name,
 )
 from neurofold.study.kinds import TargetKind
 
-CONCORDANCE, BRIER = "concordance", "integrated_brier"
+CONCORDANCE, BRIER, SKILL = "concordance", "integrated_brier", "brier_skill"
+"""The skill is the share of the Kaplan-Meier curve's Brier score that the answers take away."""
 HOME_EVENTS = 4
 """At another site, the model's own hazard counts as so many events."""
 DIFFERENT = 0.2
@@ -53,10 +53,14 @@ class SurvivalScoring(Scoring):
 
     shown = compared = (CONCORDANCE,)
     watched = (CONCORDANCE, BRIER)
-    of_answers = BRIER
-    mistake = "were refuted"
+    of_answers = SKILL
+    mistake = ""
     score_limits = (-math.inf, math.inf)
     against_chance = within_strata = (CONCORDANCE, 0.5)
+
+    @property
+    def score_names(self) -> Sequence[str]:
+        return ["risk"]
 
     def score(self, table: pd.DataFrame) -> Metrics:
         if not len(table):
@@ -64,7 +68,8 @@ class SurvivalScoring(Scoring):
         ranked, errors = concordance(table), squared_errors(table)
         metrics: Metrics = {CONCORDANCE: ranked.value if ranked else None}
         if errors:
-            metrics[BRIER] = float(errors.integrated(errors.model).mean())
+            model, everyone = (errors.integrated(one).mean() for one in (errors.model, errors.kaplan_meier))
+            metrics |= {BRIER: float(model), SKILL: float(1 - model / everyone) if everyone else None}
         return metrics
 
     def intervals(self, table: pd.DataFrame) -> dict[str, Bounds]:
@@ -78,9 +83,7 @@ class SurvivalScoring(Scoring):
         return {name: bounds for name, bounds in found.items() if bounds}
 
     def details(self, table: pd.DataFrame) -> dict[str, Any]:
-        times = np.array([0, *dict(self.study.target)["times"]])
-        shares = kaplan_meier(*outcomes(table), times)
-        return {"plots": {"kaplan_meier": {"time": times.tolist(), "survival": shares.tolist()}}}
+        return {}
 
     def mistakes(self, answered: pd.DataFrame) -> pd.Series:
         """No one outcome refutes a curve."""
@@ -97,7 +100,7 @@ class SurvivalScoring(Scoring):
         return {}
 
     def counts_answers(self, metric: str) -> bool:
-        return metric == BRIER
+        return metric in (BRIER, SKILL)
 
     def calibration(
         self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None
@@ -131,10 +134,10 @@ class SurvivalScoring(Scoring):
         )
 
     def limits(self, metric: str) -> Bounds:
-        return 0, 1
+        return (-math.inf if metric == SKILL else 0), 1
 
     def interval_over_subjects(self, pairs: Pairs, metric: str) -> Bounds | None:
-        return _brier_difference(pairs) if metric == BRIER else _concordance_difference(pairs)
+        return _concordance_difference(pairs) if metric == CONCORDANCE else _brier_difference(pairs, metric)
 
     def chance_interval(self, table: pd.DataFrame, folds: int) -> Bounds | None:
         """Widened for several folds, as that of the AUC is."""
@@ -159,14 +162,16 @@ class SurvivalScoring(Scoring):
         return f"that takes more than {count} tested {cases} with the event"
 
     def match(self, challenger: pd.DataFrame, champion: pd.DataFrame, units: str) -> Match | None:
-        new, old = concordance(challenger), concordance(champion)
+        metric = self.study.gate.metric
+        new, old = self.score(challenger).get(metric), self.score(champion).get(metric)
         if new is None or old is None:
             return None
-        interval = _concordance_difference([(champion, challenger)])
         # Other risks in the same order: so much is left open whichever the models.
-        itself = _concordance_difference([(champion, champion.assign(**{RISK: champion[RISK] + 1}))])
-        doubt = -itself[0] if itself else 0
-        return Match(new.value, old.value, challenger["subject"].nunique(), interval, doubt, units)
+        twin = champion.assign(**{RISK: champion[RISK] + 1})
+        interval, itself = (
+            self.interval_over_subjects([(champion, one)], metric) for one in (challenger, twin)
+        )
+        return Match(new, old, challenger["subject"].nunique(), interval, -itself[0] if itself else 0, units)
 
     def cautions(self, predictions: pd.DataFrame) -> list[Notice]:
         count = predictions.loc[predictions[EVENT] == 1, "subject"].nunique()
@@ -209,12 +214,13 @@ def _concordance_difference(pairs: Pairs) -> Bounds | None:
     ).bounds()
 
 
-def _brier_difference(pairs: Pairs) -> Bounds | None:
+def _brier_difference(pairs: Pairs, metric: str) -> Bounds | None:
     """Both tables of a pair have the same rows in the same order."""
     differences = []
     for pair in pairs:
         first, second = map(squared_errors, pair)
-        if first is None or second is None:
+        if first is None or second is None or not first.kaplan_meier.any():
             return None
-        differences.append(second.integrated(second.model) - first.integrated(first.model))
+        unit = -first.integrated(first.kaplan_meier).mean() if metric == SKILL else 1
+        differences.append((second.integrated(second.model) - first.integrated(first.model)) / unit)
     return mean_bounds(np.concatenate(differences), pd.concat([first["subject"] for first, _ in pairs]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
             "label": one.label,
             "answer": one.answer,
             **{f"p_{name}": value for name, value in one.probabilities.items()},
-            **one.figures,
+            **_flat(one.figures),
             **{f"covariate_{name}": value for name, value in one.covariates.items()},
             "warnings": " ".join(notice.message for notice in one.notices),
             "error": one.to_json().get("error"),
@@ -34,6 +35,15 @@ def answer_table(diagnoses: Sequence[Diagnosis], model: str) -> pd.DataFrame:
     ]
     widest = max(rows, key=len)  # a refused recording has no probabilities
     return pd.DataFrame(rows, columns=list(widest))
+
+
+def _flat(figures: dict[str, Any]) -> dict[str, Any]:
+    """A figure with parts, such as a curve, gets a column for each."""
+    columns: dict[str, Any] = {}
+    for name, value in figures.items():
+        is_whole = not isinstance(value, dict)
+        columns |= {name: value} if is_whole else {f"{name}_{part}": one for part, one in value.items()}
+    return columns
 
 
 def add_answers(table: pd.DataFrame, folder: Path, diagnoses: Sequence[Diagnosis] = ()) -> Path:
