@@ -81,8 +81,10 @@ def test_predict_gives_a_curve_and_its_median(result, folder, command, tmp_path)
 
 
 def test_an_export_is_served_and_an_answer_has_a_page(result, folder, command, start, tmp_path):  # noqa: F811
-    cohort(one := folder / "one.csv", 1, seed=2)
-    assert command("export", result.model, export := tmp_path / "model.zip")[0] == 0
+    one = folder / "one.csv"
+    cohort(one, 1, seed=2)
+    export = tmp_path / "model.zip"
+    assert command("export", result.model, export)[0] == 0
     [answer] = json.loads(command("predict", export, one, "--json", "--out", tmp_path)[1])
     [served] = start(export).post(one).json()["predictions"]
     assert served["survival"] == pytest.approx(answer["survival"]) and served["answer"] == answer["answer"]
@@ -90,7 +92,8 @@ def test_an_export_is_served_and_an_answer_has_a_page(result, folder, command, s
 
 
 def test_it_is_tested_on_a_cohort_that_codes_events_otherwise(result, folder, command):
-    table = cohort(other := folder / "other.csv", 30, seed=3)
+    other = folder / "other.csv"
+    table = cohort(other, 30, seed=3)
     table.assign(status=1 + (table["status"] == "Dead")).to_csv(other, index=False)
     status, out, error = command("test", result.model, "--data", other)
     assert status and "target.event_values=[2]" in out + error
@@ -104,10 +107,11 @@ def test_the_monitor_gives_figures_and_says_that_it_has_no_alarm_of_accuracy(
     result, folder, workspace, tmp_path
 ):
     truth = cohort(folder / "served.csv", 30, seed=5)[["subject", "Months", "status"]]
-    truth.rename(columns={"subject": "case"}).to_csv(labels := tmp_path / "labels.csv", index=False)
+    labels = tmp_path / "labels.csv"
+    truth.rename(columns={"subject": "case"}).to_csv(labels, index=False)
     name, version = result.model.split("/")
     answers = result.load().predict(folder / "served.csv")
-    figures = answers[["risk", "survival", "median"]].to_dict("records")
+    figures = answers[["risk", "survival", "median"]].replace({np.nan: None}).to_dict("records")
     now = datetime.now(UTC)
     AnswerLog(tmp_path).write(
         LoggedAnswer(time=now, id=case, case=case, model=name, version=version, shadow=shadow, values=values)
@@ -115,10 +119,8 @@ def test_the_monitor_gives_figures_and_says_that_it_has_no_alarm_of_accuracy(
         for shadow in (False, True)
     )
     found = monitor(name, str(tmp_path), workspace, str(labels)).findings
-    [review], peer = (
-        found.versions,
-        concordance_index_censored(truth["status"] == "Dead", truth["Months"], answers["risk"]),
-    )
+    [review] = found.versions
+    peer = concordance_index_censored(truth["status"] == "Dead", truth["Months"], answers["risk"])
     assert review.overall.performance["concordance"].value == pytest.approx(peer[0])
     assert (
         list(review.card.performance)

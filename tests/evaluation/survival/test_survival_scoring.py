@@ -97,10 +97,8 @@ def test_the_calibration_is_a_cox_model():
     answers = pd.DataFrame(curves(risks, found))
     expected = [curve(TIMES) for curve in cox.predict_survival_function(risks[:, None])]
     assert curves_in(answers)[1] == pytest.approx(np.array(expected), abs=0.01)
-    true_medians = 20 * (np.log(2) / np.exp(risks[1:])) ** (1 / 1.5)
-    assert np.isnan(answers["median"][0]) and list(answers["median"][1:]) == pytest.approx(
-        true_medians, rel=0.1
-    )
+    medians = [curve.x[curve.y <= 0.5][0] for curve in cox.predict_survival_function(risks[1:, None])]
+    assert np.isnan(answers["median"][0]) and list(answers["median"][1:]) == pytest.approx(medians, rel=0.05)
     assert calibrated(table.assign(**{RISK: -table[RISK]})).slope < 1e-3
 
 
