@@ -1049,9 +1049,9 @@ root:
         description: 'What to train while an alarm stands, if anything changed. Empty
           only watches. A study file in the repository, a study''s YAML text, or a
           preset: eeg, eeg-blend, eeg-classic, epileptogenesis, epileptogenesis-fft,
-          epileptogenesis-staging, events, focus, focus-entropy, focus-pu, mrs, mrs-blend,
-          mrs-classic, pathology, seizures, seizures-rodent, spikes, tumor-distilled,
-          tumor-mil.'
+          epileptogenesis-forecast, epileptogenesis-staging, events, focus, focus-entropy,
+          focus-pu, mrs, mrs-blend, mrs-classic, pathology, seizures, seizures-rodent,
+          spikes, tumor-distilled, tumor-mil.'
         isOptional: true
         parameterType: STRING
       target:

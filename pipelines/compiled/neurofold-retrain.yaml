@@ -822,9 +822,10 @@ root:
       study:
         defaultValue: eeg
         description: 'A study file in the repository, a study''s YAML text, or a preset:
-          eeg, eeg-blend, eeg-classic, epileptogenesis, epileptogenesis-fft, epileptogenesis-staging,
-          events, focus, focus-entropy, focus-pu, mrs, mrs-blend, mrs-classic, pathology,
-          seizures, seizures-rodent, spikes, tumor-distilled, tumor-mil.'
+          eeg, eeg-blend, eeg-classic, epileptogenesis, epileptogenesis-fft, epileptogenesis-forecast,
+          epileptogenesis-staging, events, focus, focus-entropy, focus-pu, mrs, mrs-blend,
+          mrs-classic, pathology, seizures, seizures-rodent, spikes, tumor-distilled,
+          tumor-mil.'
         isOptional: true
         parameterType: STRING
       target:

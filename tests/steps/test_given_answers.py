@@ -52,8 +52,8 @@ SMALL = {
         "folds.k=2",
     ),
 }
-INTERVALS = {"events", "seizures", "seizures-rodent"}
-"""They have no classes, and test_events.py holds their answers against the report."""
+NO_CLASSES = {"events", "seizures", "seizures-rodent", "epileptogenesis-forecast"}
+"""test_events.py and test_forecast.py test their answers."""
 
 
 def first_fold(study, workspace):
@@ -103,7 +103,7 @@ def check(results, model):
     return found
 
 
-@pytest.mark.parametrize("preset", sorted(set(preset_names()) - {"eeg-blend", "mrs-blend"} - INTERVALS))
+@pytest.mark.parametrize("preset", sorted(set(preset_names()) - {"eeg-blend", "mrs-blend"} - NO_CLASSES))
 def test_a_fold_answers_as_the_report_counts_and_is_as_the_methods_say(preset, simulated, workspace):
     results, model = first_fold(simulated(preset, *SMALL[preset], KEEN, "training.epochs=1"), workspace)
     found = check(results, model)

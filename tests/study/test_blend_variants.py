@@ -4,7 +4,8 @@ import pytest
 
 from neurofold.study.load import changed, load_study, preset_names
 
-PAPERS = [name for name in preset_names() if not name.startswith(("eeg", "mrs", "events", "seizures"))]
+OUR_OWN = ("eeg", "mrs", "events", "seizures", "epileptogenesis-forecast")
+PAPERS = [name for name in preset_names() if not name.startswith(OUR_OWN)]
 
 
 @pytest.mark.parametrize("preset", PAPERS)

@@ -26,6 +26,7 @@ from neurofold.training.model_info import INFO, WEIGHTS, read_info
 NAMING_OPTIONS = {
     "channel": "table",
     "timeline": "table",
+    "latency": "table",
     "markers": "table",
     "intervals": "table",
     "attention": "subjects",

@@ -92,7 +92,9 @@ def write(spec: RodentSimulation, folder: Path, seed: int) -> None:
             susceptibility=0 if control else spec.effect * rng.uniform(0.7, 1.3),
             first_severity=spec.first_severity,
         )
-        stimulation = FIRST_STIMULATION + timedelta(days=7 * number)
+        # Those without a seizure come among the others, so that the date does not give them away.
+        week = number if seizes or control else int(rng.integers(spec.stimulated))
+        stimulation = FIRST_STIMULATION + timedelta(weeks=week)
         for hour, minutes in _schedule(spec, rng, end_h):
             start = stimulation + timedelta(hours=hour)
             progress = _progress(spec, hour, latent_h)

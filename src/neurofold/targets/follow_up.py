@@ -7,6 +7,8 @@ from neurofold.errors import InputError
 from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
 
 CENSORED = "+"
+CLOCK = "clock"
+"""The key of `Labels.notes` that has, by label, the time since the subject's origin and the next landmark."""
 CAME = {"event", "dead", "died", "death", "deceased"}
 ENDED = {"censored", "censor", "no event", "alive", "living", "lost", "lost to follow-up"}
 YES, NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}

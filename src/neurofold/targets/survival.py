@@ -16,7 +16,9 @@ from neurofold.evaluation.survival.concordance import concordance
 from neurofold.evaluation.survival.curves import (
     CASE,
     CENSORED_STRATUM,
+    ELAPSED,
     EVENT,
+    LANDMARK,
     MEDIAN,
     RISK,
     SURVIVAL,
@@ -28,7 +30,7 @@ from neurofold.evaluation.survival.curves import (
 from neurofold.study.kinds import TargetKind
 from neurofold.study.spec import implements
 from neurofold.targets.base import Labelled, Segments, Target, label_weights
-from neurofold.targets.follow_up import CENSORED, follow_up, read_events, read_times, time_and_event
+from neurofold.targets.follow_up import CENSORED, CLOCK, follow_up, read_events, read_times, time_and_event
 from neurofold.targets.labels import UNLABELLED, Labels, classify
 
 UNKNOWN = "?"
@@ -50,6 +52,10 @@ class SurvivalKind(TargetKind):
     """The column that says whether the event came, which `--event` sets. Without it, `12+` is censored."""
     event_values: tuple[str, ...] = ()
     """The cells of that column that mean the event, if they are not such as 1, yes or dead."""
+    called: str | None = None
+    """What the time is called, with its unit, where no column names it."""
+    origin: str = "the start of follow-up"
+    """What the labels' clock counts from, if they have one."""
     times: tuple[PositiveFloat, ...] = ()
     """Where a curve is given. By default, round times for as long as a tenth of the cohort was followed."""
     hazard: tuple[NonNegativeFloat, ...] = ()
@@ -64,6 +70,10 @@ class SurvivalKind(TargetKind):
     @classmethod
     def _as_texts(cls, values: Any) -> Any:
         return [str(value) for value in (values if isinstance(values, list | tuple) else [values])]
+
+    @property
+    def label(self) -> str:
+        return self.called or super().label
 
     @property
     def second_column(self) -> str | None:
@@ -148,7 +158,10 @@ class Survival(Target):
         places = classify(labels, segments, texts)
         time, event = np.array([*map(time_and_event, texts), (np.nan, np.nan)], float)[places].T.copy()
         label = np.where(places == UNLABELLED, UNLABELLED, 0).astype(np.int16)
-        return {"label": label, TIME: time, EVENT: event}
+        truth = {"label": label, TIME: time, EVENT: event}
+        if clock := labels.notes.get(CLOCK):
+            truth[ELAPSED], truth[LANDMARK] = np.array([*map(clock.get, texts), (np.nan, np.nan)])[places].T
+        return truth
 
     def fitted(self, index: pd.DataFrame) -> TargetKind:
         hazard = nelson_aalen(*outcomes(index[CASE].drop_duplicates()), np.array(self._spec.times))
@@ -194,7 +207,9 @@ class Survival(Target):
     ) -> pd.DataFrame:
         table = predictions
         if by:
-            unlabelled = predictions.drop(columns=[TIME, EVENT], errors="ignore").assign(label=UNLABELLED)
+            unlabelled = predictions.drop(columns=[TIME, EVENT, ELAPSED, LANDMARK], errors="ignore").assign(
+                label=UNLABELLED
+            )
             table = pool(self.study.evaluation.pooling, unlabelled, list(by))
         return table.assign(**curves(table[RISK].to_numpy(), calibration)) if calibration else table
 

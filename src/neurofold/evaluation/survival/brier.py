@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds
-from neurofold.evaluation.survival.curves import curves_in, kaplan_meier, outcomes, risk_table
+from neurofold.evaluation.survival.curves import curves_in, outcomes, risk_table
+from neurofold.evaluation.survival.landmarks import by_time_alone
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Errors:
     times: np.ndarray
     model: np.ndarray
     kaplan_meier: np.ndarray
-    """Of giving everyone the curve of these very rows."""
+    """Of giving everyone the curve of these very rows, given the time since their origin if they have one."""
 
     def integrated(self, errors: np.ndarray) -> np.ndarray:
         """Each row's mean from the first time to the last."""
@@ -40,7 +41,7 @@ def squared_errors(table: pd.DataFrame) -> Errors | None:
     # An event is seen if follow-up lasts until just before it, which matters where times are rounded.
     of_events = event / followed[np.searchsorted(steps, time)]
     weights = np.where(free, 1 / followed[np.searchsorted(steps, times, side="right")], of_events[:, None])
-    everyone = kaplan_meier(time, event, times)
+    everyone = by_time_alone(table, times)
     return Errors(times, weights * (free - chances) ** 2, weights * (free - everyone) ** 2)
 
 

@@ -9,10 +9,14 @@ import pandas as pd
 from neurofold.evaluation.intervals import UNSEEN_RANKED, Estimate
 from neurofold.evaluation.pooling import MIX
 from neurofold.evaluation.survival.curves import RISK, outcomes
+from neurofold.evaluation.survival.landmarks import at_landmarks
 
 
 def concordance(table: pd.DataFrame) -> Estimate | None:
-    """None if no pair can be ordered. Only rows of the same `MIX` are paired, if the table has one."""
+    """None if no pair can be ordered. Only rows of the same `MIX` and landmark are paired, if any."""
+    table = at_landmarks(table)
+    if table.empty:
+        return None
     time, event = outcomes(table)
     owners, names = pd.factorize(table["subject"])
     mixes = pd.factorize(table[MIX])[0] if MIX in table else np.zeros(len(table), int)

@@ -13,6 +13,8 @@ from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.pooling import PREDICTION, TRUTH
 
 TIME, EVENT, RISK = f"{TRUTH}time", f"{TRUTH}event", f"{PREDICTION}risk"
+ELAPSED, LANDMARK = f"{TRUTH}elapsed", f"{TRUTH}landmark"
+"""Where labels have a clock: the time since the subject's origin, and the next at which all are compared."""
 SURVIVAL, MEDIAN = "survival_", "median"
 """An answer's columns: `survival_12` is the chance of no event by 12."""
 CASE = ["subject", TIME, EVENT]

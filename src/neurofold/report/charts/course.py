@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from neurofold.data.labelling.windows import clock_text
 from neurofold.evaluation.periods import pool_periods
-from neurofold.evaluation.pooling import probabilities_in
+from neurofold.evaluation.pooling import TRUTH, probabilities_in
 from neurofold.report.charts.plots import colour
 from neurofold.study.kinds import Pooling
 
@@ -17,7 +17,8 @@ UNITS = {"Days": 86_400, "Hours": 3600, "Minutes": 60}
 
 def course(spec: Pooling, segments: pd.DataFrame, length_s: float) -> pd.DataFrame:
     """One subject's periods in order of time, whatever their labels."""
-    return pool_periods(spec, segments.assign(label=-1), length_s, []).sort_values("time_s")
+    unlabelled = segments.drop(columns=segments.filter(regex=f"^{TRUTH}").columns).assign(label=-1)
+    return pool_periods(spec, unlabelled, length_s, []).sort_values("time_s")
 
 
 def course_table(periods: pd.DataFrame, classes: Sequence[str], dated: bool) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import pandas as pd
+from matplotlib.axes import Axes
 from pydantic import PositiveFloat
 
 from neurofold.data.labelling.windows import clock_text
@@ -57,15 +58,24 @@ class Course:
         undated = "of signal; the files lack start times, and are joined in order of name"
         return zero_s, unit_s, f"{unit} since {clock_text(zero_s)}" if self.dated else f"{unit} {undated}"
 
+    def mark(self, axes: Axes, diagnosis: Diagnosis, length_s: float) -> None:
+        """Shade the time of one of its recordings."""
+        zero_s, unit_s, _ = self.time_axis(length_s)
+        start_s = self.starts[id(diagnosis)] - zero_s
+        stop_s = start_s + diagnosis.segments["stop_s"].max()
+        # Its edge keeps an hour among weeks visible.
+        axes.axvspan(max(start_s, 0) / unit_s, stop_s / unit_s, color=GREY, alpha=0.5, lw=3)
 
-def _courses(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained) -> list[Course]:
+
+def courses_of(diagnoses: list[Diagnosis], trained: Trained, length_s: float) -> list[Course]:
+    """Each subject's, from all of its files."""
     courses = []
     for subject, own in by_subject(diagnoses).items():
         times, dated = starts_of(own)
         starts = dict(zip(map(id, own), times, strict=True))
         parts = [one.segments.assign(time_s=one.segments["onset_s"] + starts[id(one)]) for one in own]
         segments = pd.concat(parts, ignore_index=True).assign(subject=subject)
-        periods = course(trained.info.study.evaluation.pooling, segments, spec.length_s)
+        periods = course(trained.info.study.evaluation.pooling, segments, length_s)
         courses.append(Course(subject, periods, starts, dated))
     return courses
 
@@ -73,7 +83,7 @@ def _courses(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Traine
 def sections(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained) -> Iterator[list[Section]]:
     """For the page of each answer, its subject's course, unless that is a single period."""
     classes = trained.info.classes
-    courses = {key: one for one in _courses(spec, diagnoses, trained) for key in one.starts}
+    courses = {key: one for one in courses_of(diagnoses, trained, spec.length_s) for key in one.starts}
     for diagnosis in diagnoses:
         own = courses[id(diagnosis)]
         if len(own.periods) < 2:
@@ -83,10 +93,7 @@ def sections(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Traine
         drawn = sheet(215, [*((name, colour(i)) for i, name in enumerate(classes)), ("this file", GREY)])
         end_s = own.periods["time_s"].max() + spec.length_s - zero_s
         axes = wide_panel(drawn, 10, 160, xlim=(0, end_s / unit_s), xlabel=label)
-        start_s = own.starts[id(diagnosis)] - zero_s
-        stop_s = start_s + diagnosis.segments["stop_s"].max()
-        # Its edge keeps an hour among weeks visible.
-        axes.axvspan(max(start_s, 0) / unit_s, stop_s / unit_s, color=GREY, alpha=0.5, lw=3)
+        own.mark(axes, diagnosis, spec.length_s)
         draw_course(axes, own.periods, classes, spec.length_s, zero_s, unit_s)
         caption = f"Scores pooled over {duration(spec.length_s)}, from all files given for its subject."
         yield [Section("The subject's time course", [Picture(drawn, caption)])]
@@ -95,7 +102,7 @@ def sections(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Traine
 @implements(TimeCourseOutput)
 def write(spec: TimeCourseOutput, diagnoses: list[Diagnosis], trained: Trained, folder: Path) -> list[Path]:
     """The table and the plot, for all subjects."""
-    classes, courses = trained.info.classes, _courses(spec, diagnoses, trained)
+    classes, courses = trained.info.classes, courses_of(diagnoses, trained, spec.length_s)
     tables = [course_table(one.periods, classes, one.dated) for one in courses]
     drawn, panels = figure(min(len(courses), MAX_PANELS), height=2.6)
     for axes, one in zip(panels, courses, strict=False):

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from neurofold.evaluation.survival.brier import mean_bounds, score_bounds, squared_errors
 from neurofold.evaluation.survival.curves import (
+    LANDMARK,
     RISK,
     curves_in,
     kaplan_meier,
@@ -31,9 +32,17 @@ def by_risk(table: pd.DataFrame, risk: Any) -> dict[str, pd.DataFrame]:
     return dict(zip(GROUPS[len(groups)], groups, strict=True))
 
 
+def without_model(table: pd.DataFrame) -> str:
+    """The name of what the Brier score is held against."""
+    return "The time passed alone" if LANDMARK in table else "One curve for all"
+
+
 def kaplan_meier_by_risk(table: pd.DataFrame, name: str, level: str) -> Picture:
     """With the numbers at risk below it."""
-    groups, end = by_risk(table, table[RISK]), outcomes(table)[0].max()
+    risk, among = table[RISK], ""
+    if LANDMARK in table:
+        risk, among = risk - risk.groupby(table[LANDMARK]).transform("median"), " among those of one landmark"
+    groups, end = by_risk(table, risk), outcomes(table)[0].max()
     drawn, (axes, below) = figure(2, height=2.3, width=7, sharex=True, height_ratios=(4, 1))
     axes.set(xlim=(-0.04 * end, 1.04 * end), ylim=(0, 1.02), ylabel="Share without the event")
     axes.locator_params(axis="x", nbins=MAX_TICKS)
@@ -51,8 +60,9 @@ def kaplan_meier_by_risk(table: pd.DataFrame, name: str, level: str) -> Picture:
     )
     below.set_title("Number at risk", loc="left", size=9)
     caption = (
-        f"Kaplan-Meier curves of the held-out {level}s, grouped by their predicted risk. A tick marks the "
-        "end of follow-up without the event. The further apart the curves, the more the model tells."
+        f"Kaplan-Meier curves of the held-out {level}s, grouped by their predicted risk{among}. "
+        "A tick marks the end of follow-up without the event. The further apart the curves, the more the "
+        "model tells."
     )
     return Picture(drawn, caption)
 
@@ -79,13 +89,13 @@ def brier_over_time(table: pd.DataFrame, name: str, level: str) -> Section:
     low, high = np.array([one or (np.nan, np.nan) for one in bounds]).T
     axes.fill_between(errors.times, low, high, color=colour(0), alpha=0.18, lw=0)
     axes.plot(errors.times, values["brier"], ".-", color=colour(0), label="The model")
-    axes.plot(errors.times, values["kaplan_meier"], ".-", color=GREY, label="One curve for all")
+    axes.plot(errors.times, values["kaplan_meier"], ".-", color=GREY, label=without_model(table))
     axes.set(xlabel=name, ylabel="Brier score", ylim=(0, None))
     axes.legend(frameon=False, fontsize=9)
-    gain = values["gain_interval"]
+    gain, given = values["gain_interval"], ", given the time that has passed," if LANDMARK in table else ""
     text = (
         f"From {time_name(errors.times[0])} to {time_name(errors.times[-1])}, the Brier score averages "
-        f"{number(values['integrated'], 3)}. Giving everyone the Kaplan-Meier curve scores "
+        f"{number(values['integrated'], 3)}. Giving everyone the Kaplan-Meier curve{given} scores "
         f"{number(values['integrated_kaplan_meier'], 3)}. The gain is {number(values['gain'], 3)}"
         + (f" (95% interval {gain[0]:.3f} to {gain[1]:.3f})." if gain else ".")
     )

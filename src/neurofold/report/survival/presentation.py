@@ -7,12 +7,17 @@ import pandas as pd
 from neurofold._internal.text import markdown
 from neurofold.errors import Notice
 from neurofold.evaluation.summary import Summary
-from neurofold.evaluation.survival.curves import EVENT, time_name
+from neurofold.evaluation.survival.curves import EVENT, LANDMARK, time_name
 from neurofold.evaluation.survival.survival_scoring import BRIER, CONCORDANCE
 from neurofold.report.markdown import markdown_table
 from neurofold.report.presentation import CardParts, MethodsParts, Presentation, tested_on
 from neurofold.report.section import Block, Section, Table, Tile
-from neurofold.report.survival.figures import brier_over_time, calibration_by_risk, kaplan_meier_by_risk
+from neurofold.report.survival.figures import (
+    brier_over_time,
+    calibration_by_risk,
+    kaplan_meier_by_risk,
+    without_model,
+)
 from neurofold.report.wording import METRIC_NAMES, number, span, with_interval
 
 UNCALIBRATED = Notice(
@@ -35,6 +40,16 @@ class SurvivalPresentation(Presentation):
         rows = self.results.at(self.results.level)
         return rows.loc[rows[EVENT] == 1, "subject"].nunique()
 
+    @property
+    def _compared(self) -> str:
+        """A sentence with a space before it, if the labels have a clock."""
+        if LANDMARK not in self.results.predictions:
+            return ""
+        origin = dict(self.results.study.target)["origin"]
+        return (
+            f" Subjects were compared only at the same time since {origin}, so that time counts for nothing."
+        )
+
     def verdict(self, summary: Summary) -> str:
         value, bounds = summary.levels[summary.level].metrics[CONCORDANCE], self._against_chance()
         if bounds is None:
@@ -46,7 +61,7 @@ class SurvivalPresentation(Presentation):
         simulated = "On simulated data: " if summary.simulated else ""
         return (
             f"{simulated}{claim} Tested on {tested_on(self.results)}, of which {self._events:,} had the "
-            f"event, its concordance was {number(value)}, where guessing gives 0.50."
+            f"event, its concordance was {number(value)}, where guessing gives 0.50.{self._compared}"
         )
 
     def _against_chance(self) -> tuple[float, float] | None:
@@ -59,7 +74,8 @@ class SurvivalPresentation(Presentation):
         note = f"95% interval {span(bounds)}" if bounds else ""
         tiles = [(METRIC_NAMES[CONCORDANCE], number(level.metrics[CONCORDANCE]), note)]
         if brier:
-            note = f"one curve for all: {number(brier['integrated_kaplan_meier'], 3)}"
+            rival = without_model(self.results.predictions).lower()
+            note = f"{rival}: {number(brier['integrated_kaplan_meier'], 3)}"
             tiles.append((METRIC_NAMES[BRIER], number(brier["integrated"], 3), note))
         return [*tiles, ("Events", f"{self._events:,}", f"of the tested {self.results.cohort.unit}s")]
 
@@ -73,7 +89,7 @@ class SurvivalPresentation(Presentation):
         caption = (
             "Concordance is the share of pairs of subjects in which the one whose event came first had the "
             "higher risk. A pair counts only if follow-up shows which came first. In brackets, 95% intervals "
-            "over subjects; they leave out the variation between trainings."
+            f"over subjects; they leave out the variation between trainings.{self._compared}"
         )
         blocks: list[Block] = [
             kaplan_meier_by_risk(results.at(results.level), self._name, results.level),
@@ -122,7 +138,9 @@ class SurvivalPresentation(Presentation):
             rows.append((METRIC_NAMES[BRIER], given, number(brier["integrated_kaplan_meier"], 3)))
         return CardParts(
             use=f"the time to an event ({self._name})",
-            figures=markdown_table(["Held out", "Model (95% interval)", "One curve for all"], rows),
+            figures=markdown_table(
+                ["Held out", "Model (95% interval)", without_model(self.results.predictions)], rows
+            ),
             limit=f"Its figures rest on {self._events:,} events, and take censoring as unrelated to risk.",
             answers=[markdown(self._answer(summary.evidence["answers"]))],
         )
@@ -134,7 +152,7 @@ class SurvivalPresentation(Presentation):
         ]
         testing = [
             "Risks were judged by Harrell's concordance over pairs of different subjects, and curves by the "
-            "Brier score, weighted by the inverse probability of censoring."
+            f"Brier score, weighted by the inverse probability of censoring.{self._compared}"
         ]
         if summary.evidence["answers"]["calibrated"]:
             testing.append(
