@@ -35,15 +35,31 @@ WITHOUT_PIXELS = tuple(
     for start in (
         "api/",
         "cli/",
+        "compute/",
+        "data/",
+        "evaluation/",
         "faults/",
         "formats/",
+        "models/",
         "registry/",
+        "report/paper/test_whole",
+        "report/test_methods",
+        "simulate/",
         "steps/test_clean",
         "steps/test_events",
         "steps/test_every_kind",
+        "storage/",
+        "study/",
+        "targets/",
         "test_docs",
+        "training/",
     )
 )
+
+
+def leave_undrawn(patch):
+    patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+    patch.setattr("neurofold.report.page.save_figure", lambda figure, stem, simulated: b"")
 
 
 @pytest.fixture(scope="session")
@@ -111,7 +127,7 @@ def detector(simulated, workspace):
 
     study = simulated("seizures-rodent", INLINE, *SMALL_DETECTOR)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+        leave_undrawn(patch)
         return study, run(study, workspace)
 
 
@@ -137,7 +153,7 @@ def pytest_runtest_protocol(item):
     all the rest, so tests of other things leave them out."""
     with pytest.MonkeyPatch.context() as patch:
         if item.nodeid.startswith(WITHOUT_PIXELS):
-            patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+            leave_undrawn(patch)
         if item.path.stem != "test_site_changes":
             patch.setattr("neurofold.report.analyses.performance.site_changes._rescored", lambda *given: [])
         return (yield)

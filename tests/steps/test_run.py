@@ -122,7 +122,10 @@ def test_the_report_is_self_contained_and_opens_with_the_answer(finished):
     page = finished[1].evaluation.report.read_text()
     assert "On simulated data: The model tells control and patient apart better than chance." in page
     assert "not a medical device" in page and page.count("<img") >= 3
-    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert all(link.startswith("data:") for link in re.findall(r'src="([^"]*)"', page))
+    folder = finished[1].evaluation.folder
+    files = {f"figures/{path.name}" for path in (folder / "figures").iterdir()}
+    assert set(re.findall(r'href="([^"#][^"]*)"', page)) == files and len(files) == 2 * page.count("<img")
     assert "<script" not in page and "url(" not in page
 
 

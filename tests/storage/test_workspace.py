@@ -21,6 +21,15 @@ def test_the_first_output_of_a_key_stays(filled):
     assert (filled.fetch("kind", "key") / "a").read_text() == "first"
 
 
+def test_the_files_in_an_outputs_folders_are_checked_too(tmp_path):
+    workspace = Workspace(tmp_path)
+    with workspace.publish("kind", "key") as folder:
+        (folder / "inner").mkdir()
+        (folder / "inner" / "a").write_text("first")
+    (workspace.fetch("kind", "key") / "inner" / "a").write_text("damaged")
+    assert workspace.fetch("kind", "key") is None
+
+
 def test_a_failure_leaves_nothing(tmp_path):
     with pytest.raises(KeyError), Workspace(tmp_path).publish("kind", "key") as folder:
         (folder / "a").write_text("half")

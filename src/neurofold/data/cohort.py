@@ -128,6 +128,8 @@ class Cohort:
     gate: str = ""
     """How its versions will be judged."""
     channels: ChannelUse = field(default_factory=ChannelUse)
+    absent: dict[str, str] = field(default_factory=dict)
+    """The subject of each recording that the manifest lists and that is no member."""
 
     @cached_property
     def fingerprint(self) -> str:

@@ -27,6 +27,7 @@ def write_cohort(cohort: Cohort, folder: Path) -> None:
         "study": cohort.study.to_yaml(),
         **{name: getattr(cohort, name) for name in ("source", "folder", "classes", "simulated", "gate")},
         **{name: list(map(asdict, getattr(cohort, name))) for name in ("checks", "problems", "notices")},
+        "absent": cohort.absent,
         "audit": cohort.audit.model_dump(),
         "channels": asdict(cohort.channels),
     }
@@ -54,6 +55,7 @@ def read_cohort(folder: Path) -> Cohort:
         Audit.model_validate(head["audit"]),
         head["gate"],
         ChannelUse(**head["channels"]),
+        head.get("absent", {}),
     )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from neurofold.errors import Notice
 from neurofold.evaluation.adaptation.recalibrating import recalibrate
 from neurofold.evaluation.answer_context import Figure
+from neurofold.evaluation.audit.calibration_line import CalibrationLine, line_of_probabilities
 from neurofold.evaluation.calibrating import calibrate
 from neurofold.evaluation.calibration import Calibration, answer_level, probability_errors
 from neurofold.evaluation.gate import Match, chance_interval
@@ -81,6 +82,14 @@ class ClassScoring(Scoring):
             "overconfidence": Figure.of(replace(excess, floor=-1)),
             "brier": Figure.of(proportion(squares / 2, subjects)),
             "calibration_error": Figure(value=probability_errors(answered)["calibration_error"]),
+        }
+
+    def calibration_lines(self, answered: pd.DataFrame) -> dict[str, CalibrationLine]:
+        """Of the last of two classes, or else of each against the rest."""
+        stated, labels = probabilities_in(answered), answered["label"]
+        return {
+            self.classes[i]: line_of_probabilities(stated.iloc[:, i], labels == i, answered["subject"])
+            for i in positives(len(self.classes))
         }
 
     def counts_answers(self, metric: str) -> bool:

@@ -13,6 +13,7 @@ from scipy.special import ndtri, stdtrit
 
 from neurofold.errors import Notice
 from neurofold.evaluation.answer_context import Figure
+from neurofold.evaluation.audit.calibration_line import CalibrationLine, line_of_values
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import MIN_SUBJECTS, Bounds, proportion
@@ -84,6 +85,10 @@ class NumberScoring(Scoring):
         if not known.any():
             return {}
         return {"coverage": Figure.of(proportion(within[known], answered["subject"][known]))}
+
+    def calibration_lines(self, answered: pd.DataFrame) -> dict[str, CalibrationLine]:
+        line = line_of_values(answered[PREDICTED], answered[TRUE], answered["subject"])
+        return {self.study.target.label: line}
 
     def calibration(
         self, level: str, inner: pd.DataFrame | None, fitted: pd.DataFrame | None, counts: pd.DataFrame | None

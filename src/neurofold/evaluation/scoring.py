@@ -13,6 +13,7 @@ import pandas as pd
 
 from neurofold.errors import Notice
 from neurofold.evaluation.answer_context import Figure
+from neurofold.evaluation.audit.calibration_line import CalibrationLine
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import Match
 from neurofold.evaluation.intervals import Bounds
@@ -92,6 +93,10 @@ class Scoring(ABC):
     @abstractmethod
     def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
         """Whether answers are as sure as they should be."""
+
+    def calibration_lines(self, answered: pd.DataFrame) -> dict[str, CalibrationLine]:
+        """The calibration slope and intercept, by what is predicted. A kind need not have any."""
+        return {}
 
     def counts_answers(self, metric: str) -> bool:
         """Whether a metric depends on the calibration, and so is taken from answers and not from scores."""

@@ -80,10 +80,13 @@ class Run:
         self.client.log_batch(self.id, metrics=metrics)
 
     def log_results(self, metrics: Mapping[str, Any], folder: Path) -> None:
-        """Log metrics, and attach the files of a workspace output."""
+        """Log metrics, and attach the files of a workspace output.
+
+        Its folders stay behind: the numbers of a report's figures include stretches of signal.
+        """
         self.log_metrics(metrics)
         for path in folder.iterdir():
-            if path.name != DONE:
+            if path.name != DONE and path.is_file():
                 self.client.log_artifact(self.id, str(path))
 
     def log_summary(self, summary: Summary | None, folder: Path) -> None:

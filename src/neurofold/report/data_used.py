@@ -52,7 +52,7 @@ def left_out(results: Results) -> Iterator[str]:
     cohort, names, reasons = results.cohort, {member.name for member in used(results)}, defaultdict(list)
     for member in cohort.members:
         if member.name not in names:
-            reasons[_reason(results, member)].append(member.name)
+            reasons[why_unused(results, member)].append(member.name)
     if reasons:
         parts = [f"{recordings_in_words(results, own)} {reason}" for reason, own in sorted(reasons.items())]
         yield f"Left out of training and of the figures were {listed(parts)}."
@@ -61,7 +61,8 @@ def left_out(results: Results) -> Iterator[str]:
         yield f"We excluded a further {several(len(cohort.excluded), 'recording')} that failed validation."
 
 
-def _reason(results: Results, member: Member) -> str:
+def why_unused(results: Results, member: Member) -> str:
+    """It follows "2 recordings"."""
     if member.labels.control:
         return "that served as controls"
     if not results.shards[member.name].segments:

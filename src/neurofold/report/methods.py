@@ -36,14 +36,19 @@ def example(results: Results) -> str:
 
 def methods(results: Results, summary: Summary) -> str:
     """It states what was done, and nothing of what was found."""
+    return " ".join(method_parts(results, summary).values())
+
+
+def method_parts(results: Results, summary: Summary) -> dict[str, str]:
+    """The same paragraph by topic."""
     own = presentation_of(results).methods(summary)
-    parts = (
-        _data(results, own.labels),
-        _preprocessing(results),
-        _training(results, own.training),
-        _testing(results, own.testing),
-    )
-    return " ".join(sentence for part in parts for sentence in part if sentence)
+    parts = {
+        "data": _data(results, own.labels),
+        "preprocessing": _preprocessing(results),
+        "training": _training(results, own.training),
+        "testing": _testing(results, own.testing),
+    }
+    return {topic: " ".join(filter(None, sentences)) for topic, sentences in parts.items()}
 
 
 def _steps(lead: str, choices: Sequence[Choice], study: Study) -> str:

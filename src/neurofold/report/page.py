@@ -1,9 +1,11 @@
 """Sections as one self-contained HTML page."""
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import count
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,9 +16,11 @@ from neurofold.errors import Notice
 from neurofold.report.charts.lettering import is_legible, labels_of
 from neurofold.report.charts.plots import png
 from neurofold.report.charts.sheet import PIXELS_PER_INCH
+from neurofold.report.paper.figure_files import save_figure
 from neurofold.report.section import Block, Listing, Picture, Points, Section, Table
 
 FOLDED_ROWS, MAX_ROWS = 14, 2000
+FIGURES = "figures"
 
 
 def render_page(
@@ -30,11 +34,14 @@ def render_page(
     findings: Sequence[str] = (),
     about: str = "",
     source: str = "",
+    folder: Path | None = None,
 ) -> str:
     """A page that opens with its answer, further findings, headline figures (name, value, note) and warnings.
 
-    `about` stands above the title, and `source` below it.
+    `about` stands above the title, and `source` below it. Given the `folder` that the page will lie in, it
+    numbers its figures, and writes each into `FIGURES` there.
     """
+    numbers = count(1)
     return _template().render(
         findings=findings,
         about=about,
@@ -46,7 +53,7 @@ def render_page(
         simulated=simulated,
         version=code_version(),
         sections=[
-            (section.title, [_block(block, simulated) for block in section.blocks])
+            (section.title, [_block(block, simulated, folder, numbers) for block in section.blocks])
             for section in sections
             if section.blocks
         ],
@@ -69,16 +76,20 @@ def cell(value: Any) -> str:
     return f"{float(value):.3f}" if isinstance(value, Real) and not isinstance(value, bool) else str(value)
 
 
-def _picture(picture: Picture, simulated: bool) -> dict[str, Any]:
+def _picture(picture: Picture, simulated: bool, folder: Path | None, number: int) -> dict[str, Any]:
     """Every figure of every page passes through here."""
     drawn = picture.figure() if callable(picture.figure) else picture.figure
-    image, labels = png(drawn, simulated), labels_of(drawn)
-    caption = picture.caption
+    stem = f"{FIGURES}/figure-{number:02}"
+    image = save_figure(drawn, folder / stem, simulated) if folder else png(drawn, simulated)
+    labels, caption = labels_of(drawn), picture.caption
     # The reader's browser may have fonts that this machine lacks.
     if illegible := [label for label in labels if not is_legible(label)]:
         caption += f" Labels whose letters show as boxes: {'; '.join(illegible)}."
     return {
         "kind": "picture",
+        "number": number,
+        "stem": stem if folder else "",
+        "format": "svg+xml" if folder else "png",
         "data": base64.b64encode(image).decode(),
         "width": round(drawn.get_figwidth() * PIXELS_PER_INCH),
         "labels": "; ".join(labels),
@@ -86,11 +97,11 @@ def _picture(picture: Picture, simulated: bool) -> dict[str, Any]:
     }
 
 
-def _block(block: Block, simulated: bool) -> dict[str, Any]:
+def _block(block: Block, simulated: bool, folder: Path | None, numbers: Iterator[int]) -> dict[str, Any]:
     if isinstance(block, Points):
         return {"kind": "points", "points": block.items}
     if isinstance(block, Picture):
-        return _picture(block, simulated)
+        return _picture(block, simulated, folder, next(numbers))
     if isinstance(block, Table):
         rows = block.rows
         cut = f" (the first {MAX_ROWS:,} of {len(rows):,} rows)" if len(rows) > MAX_ROWS else ""

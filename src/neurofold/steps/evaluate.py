@@ -88,6 +88,7 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
     from neurofold.report.pages.card import render_card
     from neurofold.report.pages.files import evidence_of, summarise, write_tables
     from neurofold.report.pages.study import render_report
+    from neurofold.report.paper import checklist, participants
     from neurofold.report.presentation import presentation_of
     from neurofold.report.results import Results
 
@@ -103,13 +104,15 @@ def _write(folder: Path, training: TrainingResult, workspace: Workspace) -> None
         analyses.append(TrialsAnalysis())
     chosen = [(spec.name, spec.resolve()(spec, results)) for spec in analyses]
     evidence = evidence_of(results)
+    evidence.append(("participants", participants.section(results)))
     sections = [section for _, section in evidence + chosen]
     summary = summarise(results, evidence, chosen, prepared.plan.notices)
     context = presentation_of(results).answer_context() or AnswerContext()
     figures = card_figures(results.answers, summary, scoring_of(study, cohort.classes))
     summary = summary.model_copy(update={"norms": context.model_copy(update={"figures": figures})})
+    sections.append(checklist.section(results, summary))
     (folder / METRICS).write_text(summary.model_dump_json(indent=1), encoding="utf-8")
-    (folder / REPORT).write_text(render_report(results, summary, sections), encoding="utf-8")
+    (folder / REPORT).write_text(render_report(results, summary, sections, folder), encoding="utf-8")
     (folder / CARD).write_text(render_card(results, summary), encoding="utf-8")
     (folder / METHODS).write_text(methods(results, summary) + "\n", encoding="utf-8")
     write_tables(folder, results, sections)

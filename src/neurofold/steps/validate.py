@@ -144,6 +144,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     labelled = _label(study, manifest, found.facts)
     labels, classes, left_out = labelled.labels, labelled.classes, labelled.left_out
     study = changed(study, target_of(asked).settled(list(labels.values())))
+    listed = {entry.name: entry.subject or entry.name for entry in manifest.entries}
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
     table = _table(study, manifest, found, labels)
@@ -174,7 +175,8 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         *mixed_notices([member.facts for member in members], study.preprocessing),
         *warnings(audited, cohort.target.stratum),
     )
-    cohort = replace(cohort, notices=notices, audit=audited, channels=use)
+    absent = {name: subject for name, subject in listed.items() if name in failed or name in left_out}
+    cohort = replace(cohort, notices=notices, audit=audited, channels=use, absent=absent)
     if training:
         prospects, limits = gate_prospects(cohort)
         cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=prospects)
@@ -188,7 +190,7 @@ def report_key(cohort: Cohort) -> str:
     for name in (name for spec in cohort.study.evaluation.analyses for name in spec.files()):
         with local_file(beside(cohort.folder, name)) as path:
             checksums.append(checksum(path))
-    return hash_of(cohort.key, checksums, templates_version())
+    return hash_of(cohort.key, sorted(cohort.absent.items()), checksums, templates_version())
 
 
 def _label(study: Study, manifest: Manifest, facts: dict[str, Facts]) -> Labelled:

@@ -100,7 +100,7 @@ def _evict(root: Path, goal: float, growing: Path) -> tuple[int, int]:
     for folder in root.glob(OUTPUTS):
         if folder.parent.name not in NO_OUTPUTS:
             with suppress(FileNotFoundError):
-                size = sum(file.stat().st_size for file in os.scandir(folder))
+                size = sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
                 outputs.append((folder.stat().st_mtime, size, folder))
     used, kept, since_s = sum(size for _, size, _ in outputs), 0, _in_use_since(root)
     for touched_s, size, folder in sorted(outputs):

@@ -90,7 +90,7 @@ class Workspace:
         for name, expected in listing.items():
             if (only is not None and name not in only) or _matches(f"{folder}/{name}", expected):
                 continue
-            if not self.remote or not self._download(self.address(kind, key, name), folder / name, expected):
+            if not self.remote or not self._download(self.address(kind, key, name), folder, name, expected):
                 log.warning("%s fails its checksum, and is made again", self.address(kind, key, name))
                 self.discard(kind, key)
                 return None
@@ -114,7 +114,8 @@ class Workspace:
         """Yield an empty folder to fill; it becomes the output all at once, or not at all."""
         with self.scratch() as folder:
             yield folder
-            files = {path.name: checksum(path) for path in sorted(folder.iterdir())}
+            paths = sorted(path for path in folder.rglob("*") if path.is_file())
+            files = {path.relative_to(folder).as_posix(): checksum(path) for path in paths}
             write_json(folder / DONE, {"format": FORMAT, "files": files, **self._record(f"{kind}/{key}")})
             if not replace and self._listing(kind, key) is not None:
                 return  # Another run made the same output meanwhile.
@@ -126,7 +127,7 @@ class Workspace:
             target.parent.mkdir(parents=True, exist_ok=True)
             if replace:
                 self._remove_local(target)
-            sizes = (path.stat().st_size for path in folder.iterdir())
+            sizes = ((folder / name).stat().st_size for name in [*files, DONE])
             with cache.admitting(target, sum(sizes)) if self.remote else nullcontext():
                 try:
                     folder.rename(target)
@@ -134,8 +135,9 @@ class Workspace:
                     if not target.is_dir():
                         raise
                     # Someone may be reading the cache's earlier copy, so no file is absent at any time.
-                    for path in list(folder.iterdir()) if self.remote else ():
-                        path.replace(target / path.name)
+                    for name in [*files, DONE] if self.remote else ():
+                        (target / name).parent.mkdir(exist_ok=True)
+                        (folder / name).replace(target / name)
 
     def discard(self, kind: str, key: str) -> None:
         """Remove an output, if it exists."""
@@ -197,17 +199,18 @@ class Workspace:
             return None
         if version > FORMAT:
             raise InputError(self.address(kind, key), "was written by a later release", "Upgrade neurofold.")
-        return {_bare(name): digest for name, digest in files.items()}
+        return {_inside(name): digest for name, digest in files.items()}
 
-    def _download(self, url: str, path: Path, expected: str) -> bool:
+    def _download(self, url: str, output: Path, name: str, expected: str) -> bool:
         """Whether the object exists and is sound. It is checked before the cache has it, and may drop it."""
+        path = output / name
         with self.scratch() as folder:
             with bucket(self.location) as s3, suppress(FileNotFoundError):
                 s3.get_file(url, str(folder / path.name))
             copy = folder / path.name
             if not _matches(str(copy), expected):
                 return False
-            with cache.admitting(path.parent, copy.stat().st_size):
+            with cache.admitting(output, copy.stat().st_size):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 copy.replace(path)
         return True
@@ -227,8 +230,10 @@ _folder = lru_cache(Path)
 
 
 @lru_cache
-def _bare(name: str) -> str:
-    return Path(name).name
+def _inside(name: str) -> str:
+    """A listed file's place, which cannot lead out of its output."""
+    path = Path(name)
+    return path.name if path.anchor or ".." in path.parts else name
 
 
 def _listed(done: Any) -> tuple[int, dict[str, str]]:

@@ -122,6 +122,7 @@ BUILT_IN = {
         "distillation": "report.analyses.training.distillation",
         "embedding": "report.analyses.cohort.embedding",
         "last-layer": "report.analyses.explanation.last_layer",
+        "learning-curve": "report.analyses.performance.learning_curve",
         "permutation-test": "report.analyses.performance.permutation_test",
         "perturbation-maps": "report.analyses.explanation.scalp_maps",
         "pooling-lengths": "report.analyses.performance.pooling_lengths",

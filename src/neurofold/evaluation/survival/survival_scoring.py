@@ -10,6 +10,7 @@ import pandas as pd
 
 from neurofold.errors import Notice
 from neurofold.evaluation.answer_context import Figure
+from neurofold.evaluation.audit.calibration_line import CalibrationLine, line_of_hazards
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.gate import CROSSED_ERRORS, Match
 from neurofold.evaluation.intervals import MIN_SUBJECTS, UNSEEN_RANKED, Bounds, Estimate
@@ -98,6 +99,16 @@ class SurvivalScoring(Scoring):
 
     def calibration_figures(self, answered: pd.DataFrame) -> dict[str, Figure]:
         return {}
+
+    def calibration_lines(self, answered: pd.DataFrame) -> dict[str, CalibrationLine]:
+        """Follow-up counts as far as all rows' curves reach."""
+        (time, event), (times, chances) = outcomes(answered), curves_in(answered)
+        if not len(times):
+            return {}
+        hazards = -np.log(chances.clip(1e-300))
+        expected = (exposures(time, list(times)) * np.diff(hazards, prepend=0)).sum(axis=1)
+        line = line_of_hazards(hazards[:, -1], expected, event & (time <= times[-1]), answered["subject"])
+        return {self.study.target.label: line}
 
     def counts_answers(self, metric: str) -> bool:
         return metric in (BRIER, SKILL)

@@ -61,13 +61,18 @@ def text_width(text: str, size: float) -> float:
     return 0.6 * size * len(text)
 
 
+def mark_simulated(drawn: Figure) -> None:
+    """Have the figure say so itself, in case it is copied out of its page."""
+    engine = drawn.get_layout_engine()
+    if isinstance(engine, ConstrainedLayoutEngine):
+        engine.set(rect=(0, 0.15 / drawn.get_figheight(), 1, 1 - 0.15 / drawn.get_figheight()))
+    drawn.text(0.998, 0.002, "simulated data", ha="right", va="bottom", fontsize=7, color="#a15c00")
+
+
 def png(drawn: Figure, simulated: bool = False) -> bytes:
-    """The figure as an image; one of simulated data says so, in case it is copied out of its page."""
+    """The figure as an image."""
     if simulated:
-        engine = drawn.get_layout_engine()
-        if isinstance(engine, ConstrainedLayoutEngine):
-            engine.set(rect=(0, 0.15 / drawn.get_figheight(), 1, 1 - 0.15 / drawn.get_figheight()))
-        drawn.text(0.998, 0.002, "simulated data", ha="right", va="bottom", fontsize=7, color="#a15c00")
+        mark_simulated(drawn)
     with RENDERING:
         set_as_typed(drawn)
         drawn.set_dpi(DPI)

@@ -90,6 +90,7 @@ def write_test_report(
         findings=[one.finding for _, one in evidence if one.finding],
         notices=summary.notices,
         simulated=summary.simulated,
+        folder=folder,
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
     (folder / "metrics.json").write_text(summary.model_dump_json(indent=1), encoding="utf-8")

@@ -7,6 +7,7 @@ from neurofold.errors import Notice
 from neurofold.evaluation.scoring import summarise_answers
 from neurofold.evaluation.summary import Summary
 from neurofold.report.evidence import added_value, audit, channels, quality, sites, unfamiliar
+from neurofold.report.paper import calibration
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
 from neurofold.report.section import Section
@@ -17,7 +18,8 @@ Named = Sequence[tuple[str, Section]]
 
 def evidence_of(results: Results) -> list[tuple[str, Section]]:
     """The sections that no study needs to ask for."""
-    sections = presentation_of(results).evidence() | {"audit": audit.section(results)}
+    sections = presentation_of(results).evidence()
+    sections |= {"calibration": calibration.section(results), "audit": audit.section(results)}
     sections["quality"] = quality.section(results, sections["audit"].values["strata"])
     if results.study.data.modality == "eeg":
         sections["channels"] = channels.section(results)

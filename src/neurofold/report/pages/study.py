@@ -1,6 +1,7 @@
 """The report of a run: the answer first, then the evidence, then what was run on which data."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -21,8 +22,10 @@ from neurofold.study.load import changed
 from neurofold.study.spec import Choice
 
 
-def render_report(results: Results, summary: Summary, analyses: Sequence[Section]) -> str:
-    """The whole page."""
+def render_report(
+    results: Results, summary: Summary, analyses: Sequence[Section], folder: Path | None = None
+) -> str:
+    """The whole page. Its figures are also written into the folder."""
     leading = [section for section in analyses if section.tiles]
     early = [section for section in analyses if section.leads and not section.tiles]
     late = [section for section in analyses if not section.leads and not section.tiles]
@@ -36,6 +39,7 @@ def render_report(results: Results, summary: Summary, analyses: Sequence[Section
         findings=[section.finding for section in analyses if section.finding],
         notices=summary.notices,
         simulated=summary.simulated,
+        folder=folder,
     )
 
 
