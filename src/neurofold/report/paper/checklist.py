@@ -100,7 +100,7 @@ def _known(results: Results, summary: Summary) -> dict[str, str]:
         for key, name in names.items()
     ]
     line = f" See also '{calibration.TITLE}'." if "calibration" in summary.evidence else ""
-    warnings = listed(sorted({notice.code for notice in summary.notices}))
+    warnings = ", ".join(sorted({notice.code for notice in summary.notices}))
     known = {
         "4": f"A model was developed and validated internally. It {cohort.target.task}.",
         "5a": "The recordings were simulated." if cohort.simulated else "",
