@@ -6,7 +6,7 @@ import pandas as pd
 from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.prediction.diagnose import Diagnosis
 from neurofold.report.charts.plots import CHANCE, GREY, colour, figure
-from neurofold.report.section import Explained, Picture, Section, Table
+from neurofold.report.section import Block, Explained, Picture, Section, Table
 from neurofold.report.wording import percent
 from neurofold.training.model_info import ModelInfo
 
@@ -37,10 +37,10 @@ def explained(
         "This recording": list(map(percent, chances.values())),
         "All training subjects": list(map(percent, usual)),
     }
-    blocks = [
+    blocks: list[Block] = [
         Picture(
             drawn, "Time counts from the recording. The median is where the curve meets the dashed line."
         ),
         Table(pd.DataFrame(rows), "The chance of no event by each time."),
     ]
-    return Explained(lead, [meaning], sections=[Section("The curve", [*blocks])])
+    return Explained(lead, [meaning], sections=[Section("The curve", blocks)])

@@ -110,7 +110,7 @@ def calibration_by_risk(table: pd.DataFrame, name: str) -> tuple[list[Block], di
     """Predicted against observed survival, at the curve's time that is nearest to the middle of follow-up."""
     times, chances = curves_in(table)
     place = int(np.abs(times - np.median(outcomes(table)[0])).argmin())
-    groups = []
+    groups: list[dict[str, Any]] = []
     for group, rows in by_risk(table, -chances[:, place]).items():
         observed, bounds = _observed(*outcomes(rows), times[place])
         predicted = float(curves_in(rows)[1][:, place].mean())
