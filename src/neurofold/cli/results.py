@@ -43,7 +43,7 @@ def evaluation(document: Document) -> None:
     main, *others = document["target"]["metrics"]
     # A level for which predict gives no answer has no accuracy.
     answers = {level: one["metrics"] for level, one in document.get("answers", {}).items()}
-    given = answers or document["metrics"]
+    given = answers if answers and document["classes"] else document["metrics"] | answers
     rows = [
         (
             level,
