@@ -122,3 +122,11 @@ def test_a_key_that_opens_one_prefix_serves_mlflow_and_a_workspace(meter, monkey
     assert workspace.fetch("kind", "key")
     workspace.discard("kind", "key")
     assert not JsonStore(workspace.location).under()
+
+
+def test_an_outputs_folder_comes_back_from_the_bucket(remote):
+    with remote.publish("kind", "key") as folder:
+        (folder / "inner").mkdir()
+        (folder / "inner" / "a").write_text("text")
+    remote.uncache("kind", "key")
+    assert (remote.fetch("kind", "key") / "inner" / "a").read_text() == "text"
