@@ -23,6 +23,7 @@ def test_the_numbers_are_those_drawn_under_the_names_shown(tmp_path):
     left = panel(drawn, (50, 10, 200, 200), xlabel="Hz", ylabel="Power")
     left.plot([1, 2], [3.5, 4.5], color=colour(1))
     left.axhline(0.5, color="k")
+    left.secondary_xaxis("top")
     middle = panel(drawn, (350, 10, 200, 200))
     middle.barh(["Fz", "Cz"], [7, 9], label="reliance")
     cells = panel(drawn, (650, 10, 200, 200)).imshow([[1, 2, 3], [4, np.nan, 6]])

@@ -43,8 +43,8 @@ class Series:
 
 
 def panels_of(drawn: Figure) -> dict[Axes, list[Series]]:
-    """Without the colour scales."""
-    every: list[Any] = [one for axes in drawn.axes for one in (axes, *axes.child_axes)]
+    """Without the colour scales and the secondary axes."""
+    every = [one for axes in drawn.axes for one in (axes, *axes.child_axes) if isinstance(one, Axes)]
     scales = {one.colorbar.ax for axes in every for one in (*axes.images, *axes.collections) if one.colorbar}
     return {axes: list(_series(axes)) for axes in every if axes.get_visible() and axes not in scales}
 
