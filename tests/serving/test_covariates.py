@@ -21,7 +21,7 @@ from neurofold.steps.external import evaluate_model
 from neurofold.steps.run import run
 from neurofold.study.load import changed
 from neurofold.targets.labels import Labels
-from neurofold.training.covariates.checks import check_covariates
+from neurofold.training.covariates.checks import check_covariates, stray_values
 from neurofold.training.job import Job
 from tests.conftest import QUICK
 
@@ -102,7 +102,7 @@ def test_a_covariate_s_cell_trains_again_and_another_cell_does_not(made, workspa
         ("subject", None, "no covariate"),
         ("new", lambda one: str(int(one.entry.label == "tumor")), "gives the target away"),
         ("new", lambda one: one.entry.label + one.entry.columns["sex"], "gives the target away"),
-        ("new", lambda one: one.subject, "no value of it is shared"),
+        ("new", lambda one: one.subject, "most of its values are rare"),
         ("new", lambda one: "7", "is the same"),
         ("new", lambda one: "", "fewer than 3"),
         ("new", lambda one: one.entry.columns["age"] or ">89", "sim-004 has '>89'"),
@@ -113,6 +113,11 @@ def test_a_column_that_cannot_serve_is_refused(made, name, cell, message):
     study = changed(cohort.study, {"covariates": [name], "validation.outcome_columns": ["tissue"]})
     with pytest.raises(InputError, match=message):
         check_covariates(replace(cohort, study=study))
+
+
+def test_a_code_for_a_missing_number_is_pointed_out(made):
+    coded = with_cells(made.cohort, age=lambda one: one.entry.columns["age"] or "999")
+    assert not stray_values(made.cohort) and "age is 999" in stray_values(coded)[0].message
 
 
 def test_labels_that_change_in_time_are_refused(made):
@@ -175,11 +180,13 @@ def test_python_the_pyfunc_and_the_server_give_one_answer(made, workspace, comma
     assert "needs age. Fill in" in server.post(made.one, data={"sex": "M"}).json()["predictions"][0]["error"]
 
 
-def test_another_cohort_needs_them_and_gets_its_own_added_value(made, simulated, workspace):
+def test_another_cohort_needs_them_and_gets_its_own_added_value(made, simulated, workspace, tmp_path):
     other = simulated("mrs", *SMALL, "seed=1", "simulation={subjects: 12, spectra_mean: 2, spectra_sd: 1}")
     with pytest.raises(InputError, match="no column 'age'"):
         evaluate_model(made.model, other.data.path, workspace, unrelated_ids=True)
-    with_columns(other)
+    with_columns(other).replace({"sex": {"M": "male"}}).to_csv(tmp_path / "other.csv", index=False)
+    with pytest.raises(InputError, match="'male', did not occur in training"):
+        evaluate_model(made.model, str(tmp_path / "other.csv"), workspace, unrelated_ids=True)
     summary = evaluate_model(made.model, other.data.path, workspace, unrelated_ids=True).summary
     assert summary.evidence["added_value"]["covariates_alone"] > 0.75
 

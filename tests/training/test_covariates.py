@@ -57,6 +57,11 @@ def test_cells_are_read_as_people_type_them_and_an_unknown_one_is_the_mean():
     np.testing.assert_allclose(age.terms(["61.5", "70", "55", "48"]).mean(axis=0), 0, atol=1e-12)
 
 
+def test_a_code_of_two_numbers_is_two_categories_however_they_are_written():
+    sex = fit_covariate("sex", ["0", "0", "0.0", "1", "1", "1", "1", ""], SUBJECTS)
+    assert list(sex.places(["1.0", "0", "2", "M"])) == [1, 0, -1, -1]
+
+
 def test_nothing_of_fewer_than_three_subjects_is_stored():
     drug = fit_covariate("drug", ["none", "None", "none", "VPA", "vpa", "VPA", "Ann's own", ""], SUBJECTS)
     assert drug.shares == {"None": 0.5, "VPA": 0.5} and drug.has_rare

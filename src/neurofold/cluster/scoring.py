@@ -100,6 +100,8 @@ def _id_of(diagnosis: Diagnosis, model: str) -> str:
     """The same whenever a version scores this file, so a retry or a schedule counts no answer twice."""
     entry = diagnosis.entry
     source = hash_of(model, diagnosis.full_path, diagnosis.signal, entry.columns.get(CASE), repr(entry.hints))
+    if diagnosis.covariates:
+        source = hash_of(source, diagnosis.covariates)
     return str(uuid.uuid5(uuid.NAMESPACE_OID, source))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,29 +10,43 @@ import pandas as pd
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, Notice, suggest
 from neurofold.readers.tables.rows import column_name
-from neurofold.training.covariates.terms import UNKNOWN, Covariate, NumberCovariate, numbers, stated, words
+from neurofold.training.covariates.terms import (
+    UNKNOWN,
+    Covariate,
+    NumberCovariate,
+    folded,
+    numbers,
+    stated,
+    words,
+)
 from neurofold.training.model_info import ModelInfo
 
 FLAG = "--covariate"
+PREFIX = "covariate."
+"""Lets a request give one that the model that answers does not take, but its shadow may."""
 UNUSUAL = 3.5
 """Standard deviations from the training subjects' mean."""
 
 
-def as_cells(given: Mapping[str, object]) -> dict[str, str]:
-    """Values as a manifest would hold them. None and NaN state that one is unknown."""
-    return {column_name(str(name)): UNKNOWN if pd.isna(one) else str(one) for name, one in given.items()}  # type: ignore[call-overload]
+def in_request(field: str, covariates: Collection[str]) -> str | None:
+    """The covariate that a request's field gives, if any. `covariates` are the answering model's."""
+    name = column_name(field)
+    return name.removeprefix(PREFIX) if name in covariates or name.startswith(PREFIX) else None
 
 
-def with_covariates(entries: Sequence[Entry], given: Mapping[str, object]) -> list[Entry]:
-    """The recordings of one subject, with these values wherever their own table gives none."""
-    cells = as_cells(given)
-    for name, cell in cells.items():
+def with_covariates(entries: Sequence[Entry], given: Mapping[str, Any]) -> list[Entry]:
+    """The recordings of one subject, with these values wherever their own table gives none.
+
+    None and NaN state that a value is unknown.
+    """
+    cells = {column_name(name): UNKNOWN if pd.isna(one) is True else str(one) for name, one in given.items()}
+    for name, cell in zip(cells, stated(list(cells.values())), strict=True):
         lacking = {entry.subject for entry in entries if not entry.columns.get(name)} - {None}
-        if len(lacking) > 1 and stated([cell])[0]:
+        if cell and len(lacking) > 1:
             cause = f"has one value, and the recordings are of {len(lacking)} subjects"
             raise InputError(f"the covariate {name}", cause, f"Give their table a column `{name}` instead.")
         for entry in entries:
-            if entry.columns.get(name, "").casefold() not in ("", cell.casefold()) and stated([cell])[0]:
+            if cell and folded(entry.columns.get(name, "")) not in ("", folded(cell)):
                 cause = f"its table has another value for {name} than the one given"
                 raise InputError(entry.name, cause, "Give it in one place.")
     return [
@@ -77,7 +92,7 @@ def _value(covariate: Covariate, entry: Entry, notices: list[Notice]) -> str | N
             remedy = f"Write it like {covariate.example}, or give `{UNKNOWN}`."
             raise InputError(entry.location, f"its {name}, {cell[:40]!r}, is not a number", remedy)
         value = numbers(name, [cell])
-        if abs(covariate.line.standard(value).item()) > UNUSUAL:
+        if abs(covariate.places(value).item()) > UNUSUAL:
             usual = f"those of the training subjects, which are around {covariate.example}"
             notices.append(Notice("covariate-unusual", f"Its {name}, {cell}, is far from {usual}. Check it."))
         if not np.isnan(value.item()):

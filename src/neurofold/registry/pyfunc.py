@@ -4,7 +4,6 @@ import binascii
 import os
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
 from itertools import groupby
 from numbers import Number
 from pathlib import Path, PurePosixPath
@@ -18,7 +17,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.inputs import entries_of
 from neurofold.electrodes.caps import CAPS, cap_named
 from neurofold.errors import InputError
-from neurofold.prediction.covariates import as_cells, with_covariates
+from neurofold.prediction.covariates import in_request, with_covariates
 from neurofold.prediction.diagnose import Diagnosis, diagnosing
 from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.formats import is_recording, sidecars
@@ -62,7 +61,7 @@ def item_of(diagnosis: Diagnosis, folder: Path) -> dict[str, Any]:
     return item | {"path": item["path"].removeprefix(prefix), "error": error}
 
 
-def _rows(given: Any) -> list[dict[str, Any]]:
+def _rows(given: Any, covariates: Collection[str]) -> list[dict[str, Any]]:
     if isinstance(given, dict):
         given = {key: _plain(column) for key, column in given.items()}
         is_table = all(pd.api.types.is_list_like(column) for column in given.values())
@@ -72,7 +71,7 @@ def _rows(given: Any) -> list[dict[str, Any]]:
         item if isinstance(item, dict) else {"path": item}
         for item in (items if pd.api.types.is_list_like(items) else [items])
     ]
-    return [_cells(row) for row in rows]
+    return [_cells(row, covariates) for row in rows]
 
 
 def _plain(value: Any) -> Any:
@@ -84,16 +83,16 @@ def _plain(value: Any) -> Any:
     return value.item() if value.ndim == 0 else value.ravel().tolist()
 
 
-def _cells(row: dict[str, Any]) -> dict[str, Any]:
-    """Those that we read, and that have a value. Any further single values may be covariates."""
+def _cells(row: dict[str, Any], covariates: Collection[str]) -> dict[str, Any]:
+    """Those that we read, and that have a value. A covariate may have none."""
     cells = {key: _plain(row[key]) for key in READ if key in row}
     if any(pd.api.types.is_list_like(value) and not isinstance(value, bytearray) for value in cells.values()):
         raise _not_files()
     cells = {key: value for key, value in cells.items() if not pd.isna(value)}
     if isinstance(cells.get("path"), Number):
         raise _not_files()
-    others = {key: value for key, value in row.items() if key not in READ and pd.api.types.is_scalar(value)}
-    return cells | {"others": as_cells(others)}
+    named = {in_request(str(key), covariates): _plain(value) for key, value in row.items() if key not in READ}
+    return cells | {"covariates": {name: value for name, value in named.items() if name}}
 
 
 def _not_files() -> InputError:
@@ -105,15 +104,15 @@ def entries_in(model_input: Any, folder: Path, covariates: Collection[str] = ())
     """The recordings in what `FileModel` takes. Those given as bytes are saved in the folder."""
     entries: list[Entry] = []
     uploads: dict[Path, tuple[Hints, str]] = {}
-    others: dict[str, dict[str, str]] = {}
-    for row in _rows(model_input):
+    given: dict[str, dict[str, Any]] = {}
+    for row in _rows(model_input, covariates):
         numbers: dict[str, Any] = {key: float(row[key]) for key in NUMBERS if key in row}
         hints = Hints(unit=row.get("unit"), positions=cap_in(row.get("positions")), **numbers)
         if "content" in row and "name" in row:
             path = _saved(str(row["name"]), row["content"], folder)
-            uploads[path], others[str(path)] = (hints, str(row.get(CASE, ""))), row["others"]
+            uploads[path], given[str(path)] = (hints, str(row.get(CASE, ""))), row["covariates"]
         elif "path" in row and not any(map(os.environ.get, SERVING)):
-            entries += _with_others(entries_of(str(row["path"]), hints), row["others"], covariates)
+            entries += with_covariates(entries_of(str(row["path"]), hints), row["covariates"])
         else:
             raise InputError(
                 "request",
@@ -121,14 +120,8 @@ def entries_in(model_input: Any, folder: Path, covariates: Collection[str] = ())
                 "Send the file's bytes in base64.",
             )
     for location, own in groupby(uploaded(uploads), lambda entry: entry.location):
-        entries += _with_others(list(own), others.get(location, {}), covariates)
+        entries += with_covariates(list(own), given.get(location, {}))
     return entries
-
-
-def _with_others(entries: list[Entry], cells: dict[str, str], covariates: Collection[str]) -> list[Entry]:
-    """Any further column is kept, since a shadow may take other covariates than the model that answers."""
-    entries = with_covariates(entries, {name: cells[name] for name in covariates if name in cells})
-    return [replace(entry, columns=cells | entry.columns) for entry in entries]
 
 
 def cap_in(field: object) -> str | None:

@@ -12,7 +12,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
-from neurofold.prediction.covariates import with_covariates
+from neurofold.prediction.covariates import PREFIX, in_request, with_covariates
 from neurofold.prediction.logged import CASE, with_case
 from neurofold.readers.recording import Hints
 from neurofold.registry.pyfunc import NUMBERS, cap_in
@@ -21,8 +21,6 @@ from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unz
 FIELDS = (*NUMBERS, "unit", "positions", CASE, "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
-COVARIATE = "covariate."
-"""Before a covariate's name. Those of the model that answers can do without it, but not a shadow's others."""
 MAX_FIELD_BYTES = 1024
 REMEDY = "Send it as `curl -F file=@night.edf` does."
 
@@ -54,7 +52,7 @@ def read_form(
     hints = Hints(unit=fields.get("unit"), positions=cap_in(fields.get("positions")), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
     entries = recordings_among(unzipped(files, limit_bytes), folder, hints)
-    given = {k.removeprefix(COVARIATE): text for k, text in fields.items() if k.startswith(COVARIATE)}
+    given = {k.removeprefix(PREFIX): text for k, text in fields.items() if k.startswith(PREFIX)}
     return Form(with_case(with_covariates(entries, given), fields.get(CASE, "")), pages)
 
 
@@ -101,8 +99,8 @@ def _fields(parts: FormData, covariates: Collection[str]) -> dict[str, str]:
             continue
         name = given.replace("-", "_")
         name = FLAGS.get(name, name)
-        if given.startswith(COVARIATE) or (given in covariates and name not in FIELDS):
-            name = COVARIATE + given.removeprefix(COVARIATE)
+        if name not in FIELDS and (covariate := in_request(given, covariates)):
+            name = PREFIX + covariate
         elif name not in FIELDS:
             remedy = REMEDY if name == "file" else suggest(name, [*FIELDS, *covariates])
             raise InputError("request", f"its part {name!r} is neither a file nor a known field", remedy)

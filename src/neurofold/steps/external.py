@@ -17,6 +17,7 @@ from neurofold.data.preprocessing.stored_features import prepare_recording
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.audit.drift import drift, drift_notices
 from neurofold.evaluation.summary import Summary
+from neurofold.prediction.covariates import checked
 from neurofold.registry.external_tests import log_test
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.package import Package
@@ -159,6 +160,8 @@ def prepared(
     """The cohort as the model reads it: its examples, each recording's summary, and further warnings."""
     require_columns(cohort)
     members, trained = cohort.members, package.trained
+    for member in members:
+        checked(member.entry, trained.info, [])
     study = trained.info.study  # Not the cohort's, whose way of labelling could change the spans.
     with bar("preprocess", len(members)) as advance:
         parallel_map(partial(prepare_recording, workspace, study), members, cohort.study.compute, advance)

@@ -94,6 +94,9 @@ def predict_entries(
     files: list[Path] = []
     written: dict[int, Path] = {}
     notices, listed = [], None
+    if covariates and (unnamed := sum(entry.subject is None for entry in entries)) > 1:
+        message = f"{unnamed} recordings were given the same covariates, as if they were one subject's."
+        notices.append(Notice("covariates-shared", f"{message} If they are not, list them in a manifest."))
     saved = None
     if out and (table or pages):
         code = code_key(diagnosing.__module__, package.trained.info.study)

@@ -40,6 +40,7 @@ from neurofold.study.schema import Compute, Study
 from neurofold.targets.base import Labelled, target_of
 from neurofold.targets.choosing import doubts_of_kind, with_target
 from neurofold.targets.labels import Labels
+from neurofold.training.covariates.checks import stray_values
 
 KIND, REPORTS, HANDED_OVER = "validation", "reports", "cohorts"
 
@@ -172,6 +173,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         *notices_of(cohort, table, len(left_out)),
         *idle,
         *doubts,
+        *stray_values(cohort),
         *mixed_notices([member.facts for member in members], study.preprocessing),
         *warnings(audited, cohort.target.stratum),
     )

@@ -5,14 +5,17 @@ import pandas as pd
 
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.manifests.columns import COLUMNS
-from neurofold.errors import InputError, suggest
+from neurofold.errors import InputError, Notice, suggest
 from neurofold.readers.tables.cells import is_number
 from neurofold.readers.tables.rows import column_name
 from neurofold.study.schema import Study
-from neurofold.training.covariates.terms import MIN_SUBJECTS, are_numbers, numbers, stated, words
+from neurofold.training.covariates.terms import MIN_SUBJECTS, are_numbers, folded, numbers, stated, words
 
 KEY, REMOVE = "covariates", "Take it out of `covariates`."
 MOSTLY = 0.8
+"""With this share of numbers, a column's words are slips."""
+STRAY = 2
+"""Times the range of the other values."""
 FEWEST_TO_TELL, PER_VALUE = 10, 4
 """So many subjects, and so many for each value, must agree with the target before that counts as a leak."""
 
@@ -44,6 +47,19 @@ def require_columns(cohort: Cohort) -> None:
             raise InputError(cohort.source, f"has no column '{name}', which is a covariate", remedy.strip())
 
 
+def stray_values(cohort: Cohort) -> list[Notice]:
+    """A warning for a number far from all others, which would flatten its curve and so flatter the signal."""
+    notices = []
+    for name in cohort.study.covariates:
+        values = numbers(name, [member.entry.columns.get(name, "") for member in cohort.members])
+        values = np.unique(values[~np.isnan(values)])
+        for ordered in (values, values[::-1]) if len(values) > PER_VALUE else ():
+            if abs(ordered[0] - ordered[1]) > STRAY * np.ptp(ordered[1:]):
+                message = f"Somebody's {name} is {ordered[0]:g}, far from all others."
+                notices.append(Notice("covariate-unusual", f"{message} If it is unknown, leave it blank."))
+    return notices
+
+
 def _outcomes(study: Study) -> set[str]:
     named = study.target.label, study.target.second_column, *study.validation.outcome_columns
     return set(map(column_name, filter(None, named)))
@@ -60,7 +76,7 @@ def _check(name: str, members: list[Member], source: str) -> None:
         {
             "subject": [member.subject for member in members],
             "label": [member.entry.label or min(member.labels.names) for member in members],
-            "value": numbers(name, cells) if is_numeric else [cell.casefold() or None for cell in cells],
+            "value": numbers(name, cells) if is_numeric else [folded(cell) or None for cell in cells],
         }
     )
     rows = rows.dropna().drop_duplicates()
@@ -71,11 +87,9 @@ def _check(name: str, members: list[Member], source: str) -> None:
         )
     if len(counts) == 1:
         raise InputError(source, f"the covariate '{name}' is the same wherever it is given", REMOVE)
-    if not is_numeric and counts.max() < MIN_SUBJECTS:
-        cause = (
-            f"the covariate '{name}' is no number, and no value of it is shared by {MIN_SUBJECTS} subjects"
-        )
-        raise InputError(source, cause, f"Merge its values into a few categories. Or: {REMOVE.lower()}")
+    if not is_numeric and counts[counts >= MIN_SUBJECTS].sum() < counts.sum() / 2:
+        cause = f"the covariate '{name}' is no number, and most of its values are rare"
+        raise InputError(source, cause, f"Merge them into categories of {MIN_SUBJECTS} subjects or more.")
     if _restates(rows, is_numeric):
         cause = f"the covariate '{name}' gives the target away: each of its values goes with one answer"
         raise InputError(source, cause, f"Nothing could add to that. {REMOVE}")

@@ -1,5 +1,6 @@
 """From a covariate's cells to the terms of a regression. Nothing stored here is any one subject's value."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -39,8 +40,13 @@ def words(cells: Sequence[str]) -> list[str]:
 
 
 def are_numbers(cells: Sequence[str]) -> bool:
-    """Whether a column is taken as numbers, and not as categories."""
-    return not words(cells) and any(map(is_number, stated(cells)))
+    """Whether a column is taken as numbers, and not as categories. A code such as 0 or 1 is not."""
+    return not words(cells) and len({folded(cell) for cell in stated(cells) if is_number(cell)}) > 2
+
+
+def folded(cell: str) -> str:
+    """What the spellings of one category share. In a column with a gap, pandas writes 1 as 1.0."""
+    return re.sub(r"^(-?\d+)[.,]0$", r"\1", cell).casefold()
 
 
 class Scale(BaseModel, frozen=True):
@@ -95,8 +101,12 @@ class NumberCovariate(BaseModel, frozen=True):
         """(cells, terms), with a mean of 0 in training."""
         return np.nan_to_num(self._terms(numbers(self.name, cells)) - self.means)
 
+    def places(self, values: np.ndarray) -> np.ndarray:
+        """In standard deviations from the mean, on the scale of the bumps."""
+        return self.bend.standard(_unskewed(values, self.knee))
+
     def _terms(self, values: np.ndarray) -> np.ndarray:
-        places = self.bend.standard(_unskewed(values, self.knee))
+        places = self.places(values)
         bumps = np.exp(-np.square((places[:, None] - KNOTS) / KNOT_WIDTH) / 2)
         return np.column_stack([self.line.standard(values), places / 2, np.square(places) / 4, bumps])
 
@@ -117,7 +127,7 @@ class CategoryCovariate(BaseModel, frozen=True):
     def of(cls, name: str, cells: Sequence[str], subjects: pd.Series) -> "CategoryCovariate":
         """Fitted to a cell for each recording."""
         rows = pd.DataFrame({"cell": stated(cells), "subject": subjects.to_numpy()}).query("cell != ''")
-        groups = rows.groupby(rows["cell"].map(str.casefold))
+        groups = rows.groupby(rows["cell"].map(folded))
         counts = groups["subject"].nunique().set_axis(groups["cell"].min())
         common = counts[counts >= MIN_SUBJECTS]
         shares = {str(cell): float(count / common.sum()) for cell, count in common.items()}
@@ -135,8 +145,8 @@ class CategoryCovariate(BaseModel, frozen=True):
 
     def places(self, cells: Sequence[str]) -> np.ndarray:
         """Each cell's place among the categories, or -1."""
-        known = {name.casefold(): place for place, name in enumerate(self.shares)}
-        return np.array([known.get(cell.casefold(), -1) for cell in stated(cells)], int)
+        known = {folded(name): place for place, name in enumerate(self.shares)}
+        return np.array([known.get(folded(cell), -1) for cell in stated(cells)], int)
 
     def terms(self, cells: Sequence[str]) -> np.ndarray:
         """(cells, terms), with a mean of 0 in training."""
