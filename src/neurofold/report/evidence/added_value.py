@@ -107,7 +107,7 @@ def _described(results: Results, stage: CovariateStage) -> tuple[pd.DataFrame, l
         if isinstance(one, NumberCovariate):
             values = numbers(one.name, cells)
             unknown, groups = np.isnan(values), by_stratum(values)
-            digits = max(2 - int(np.floor(np.log10(one.line.spread))), 0)
+            digits = max(1 - int(np.floor(np.log10(one.line.spread))), 0)
             means, spreads = groups.mean(), groups.std().fillna(0)
             lines[f"{one.name}: mean (SD)"] = {
                 i: f"{means[i]:.{digits}f} ({spreads[i]:.{digits}f})" for i in means.index
