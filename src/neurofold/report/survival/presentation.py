@@ -89,7 +89,8 @@ class SurvivalPresentation(Presentation):
         caption = (
             "Concordance is the share of pairs of subjects in which the one whose event came first had the "
             "higher risk. A pair counts only if follow-up shows which came first. In brackets, 95% intervals "
-            f"over subjects; they leave out the variation between trainings.{self._compared}"
+            "over subjects; they leave out the variation between trainings, and so are too narrow for a "
+            f"model near chance.{self._compared}"
         )
         blocks: list[Block] = [
             kaplan_meier_by_risk(results.at(results.level), self._name, results.level),
