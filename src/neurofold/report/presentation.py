@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from neurofold.data.cohort import Member
 from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.evaluation.pooling import counted
 from neurofold.evaluation.summary import Summary
@@ -54,6 +55,10 @@ class Presentation(ABC):
     @abstractmethod
     def evidence(self) -> dict[str, Section]:
         """What says how far to trust those, by its key in `Summary.evidence`."""
+
+    def truth_cells(self, member: Member) -> dict[str, str]:
+        """A recording's truth as further columns of the manifest, for the table of the cohort."""
+        return {}
 
     def stratum_names(self) -> list[str]:
         """Those of the target's strata, in order."""

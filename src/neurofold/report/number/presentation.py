@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from neurofold._internal.text import markdown
+from neurofold.data.cohort import Member
 from neurofold.errors import Notice
 from neurofold.evaluation.number_scoring import COVERAGE, MARGIN, PREDICTED, TRUE
 from neurofold.evaluation.summary import Summary
@@ -120,6 +121,9 @@ class NumberPresentation(Presentation):
         }
         notices = () if calibration else (NO_INTERVAL,)
         return Section("The interval of an answer", [_interval_in_words(values)], values, notices=notices)
+
+    def truth_cells(self, member: Member) -> dict[str, str]:
+        return {self._name: member.entry.label or ""}
 
     def stratum_names(self) -> list[str]:
         return [f"{place} third of {self._name}" for place in ("low", "middle", "high")]

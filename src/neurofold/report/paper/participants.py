@@ -22,14 +22,14 @@ def section(results: Results) -> Section:
     if cohort.has_subjects:
         adding += " A subject counts in the last row that holds one of their recordings."
 
-    rows, names = cohort.table(), dict(enumerate(presentation_of(results).stratum_names()))
+    shown = presentation_of(results)
+    rows, names = cohort.table(), dict(enumerate(shown.stratum_names()))
     rows = rows[rows["recording"].isin(analysed)]
     strata = {
         names.get(label, "unlabelled" if label < 0 else f"stratum {label + 1}"): list(own["recording"])
         for label, own in rows.groupby(rows["label"].astype(int))
     }
-    if not results.classes:
-        members = [_with_label(member, results.study.target.label) for member in members]
+    members = [_with_cells(member, shown.truth_cells(member)) for member in members]
     table, omitted = characteristics(members, strata, cohort.unit)
     caption = f"The {cohort.unit}s analysed. One with several values of a number counts with their mean."
     if (rows.groupby("subject")["label"].nunique() > 1).any():
@@ -37,10 +37,10 @@ def section(results: Results) -> Section:
     if omitted:
         caption += f" Not shown, as they could identify someone or have too many values: {listed(omitted)}."
     values = {"flow": stages.rename(columns=str.lower).to_dict("records")}
-    blocks = [Table(stages, adding), Table(table, caption)]
-    return Section(TITLE, [*blocks], values, {FLOW: stages, COHORT: table})
+    return Section(
+        TITLE, [Table(stages, adding), Table(table, caption)], values, {FLOW: stages, COHORT: table}
+    )
 
 
-def _with_label(member: Member, name: str) -> Member:
-    columns = {name: member.entry.label or ""} | member.entry.columns
-    return replace(member, entry=replace(member.entry, columns=columns))
+def _with_cells(member: Member, cells: dict[str, str]) -> Member:
+    return replace(member, entry=replace(member.entry, columns=cells | member.entry.columns))

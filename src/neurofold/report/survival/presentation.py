@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from neurofold._internal.text import markdown
+from neurofold.data.cohort import Member
 from neurofold.errors import Notice
 from neurofold.evaluation.summary import Summary
 from neurofold.evaluation.survival.curves import EVENT, LANDMARK, time_name
@@ -19,6 +20,7 @@ from neurofold.report.survival.figures import (
     without_model,
 )
 from neurofold.report.wording import METRIC_NAMES, number, span, with_interval
+from neurofold.targets.follow_up import time_and_event
 
 UNCALIBRATED = Notice(
     "uncalibrated",
@@ -120,6 +122,12 @@ class SurvivalPresentation(Presentation):
         if values["calibrated"]:
             text += " How far they differ was fitted on training subjects that were held out from fitting."
         return text
+
+    def truth_cells(self, member: Member) -> dict[str, str]:
+        if len(member.labels.names) != 1:
+            return {}
+        time, event = time_and_event(*member.labels.names)
+        return {self._name: f"{time:f}", "end of follow-up": "event" if event else "censored"}
 
     def stratum_names(self) -> list[str]:
         return ["early event", "late event", "censored"]
