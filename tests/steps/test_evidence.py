@@ -77,7 +77,7 @@ def test_slices_are_scored_and_names_stay_out(result):
     assert slices["site", SITES[0]]["auc"] == pytest.approx(
         roc_auc_score(north["label"] == "tumor", north["p_tumor"])
     )
-    written = "".join(path.read_text() for path in result.evaluation.folder.iterdir())
+    written = "".join(path.read_text() for path in result.evaluation.folder.rglob("*.*"))
     assert "Person " not in written and SITES[0] not in result.evaluation.report.read_text()
 
 
