@@ -23,7 +23,7 @@ from neurofold.study.load import changed
 from neurofold.targets.labels import Labels
 from neurofold.training.covariates.checks import check_covariates, stray_values
 from neurofold.training.job import Job
-from tests.conftest import QUICK
+from tests.conftest import QUICK, leave_undrawn
 
 SMALL = ("model.candidates=[points]", "folds.k=2", "evaluation.analyses=[]", "gate.minimum={}")
 
@@ -45,7 +45,7 @@ def made(simulated, workspace, tmp_path_factory):
     study = simulated("mrs", *QUICK, *SMALL, "simulation={subjects: 24, spectra_mean: 2, spectra_sd: 1}")
     table, folder = with_columns(study), tmp_path_factory.mktemp("covariates")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("neurofold.report.page.png", lambda figure, simulated: b"")
+        leave_undrawn(patch)
         result = run(changed(study, {"covariates": "Age, sex"}), workspace)
     table.filter(regex=r"^\d").head(1).to_csv(folder / "one.csv", index=False)
     training = result.evaluation.training
