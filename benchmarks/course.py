@@ -4,6 +4,7 @@ python -m benchmarks.course SCRATCH [--blend]
 """
 
 import argparse
+from itertools import pairwise
 from pathlib import Path
 
 import edfio
@@ -16,7 +17,7 @@ from sklearn.linear_model import Ridge
 import neurofold
 from benchmarks.measure import public_data
 
-BANDS_HZ = [(0.5, 4), (4, 8), (8, 13), (13, 20), (20, 30), (30, 47)]
+BANDS_HZ = list(pairwise((0.5, 2, 4, 8, 12, 16, 20, 25, 30, 40, 47, 62)))
 WINDOW_S = 30
 
 
