@@ -4,7 +4,6 @@ import pandas as pd
 
 from neurofold.report.results import Results
 from neurofold.report.section import Section, Table
-from neurofold.report.wording import number, span
 
 TITLE = "Calibration slope and intercept"
 READING = (
@@ -25,16 +24,12 @@ def section(results: Results) -> Section:
     if not results.study.evaluation.resamples:
         lines = {name: line.model_copy(update={"intervals": {}}) for name, line in lines.items()}
     rows = [
-        (
-            name,
-            *(number(line.slope), span(line.intervals.get("slope"))),
-            *(number(line.intercept), span(line.intervals.get("intercept"))),
-        )
+        (name, term, value, *line.intervals.get(term, (None, None)))
         for name, line in lines.items()
+        for term, value in (("slope", line.slope), ("intercept", line.intercept))
     ]
-    table = pd.DataFrame(
-        rows, columns=["Of", "Slope", "Slope's interval", "Intercept", "Intercept's interval"]
-    )
+    table = pd.DataFrame(rows, columns=["Of", "Term", "Estimate", "Low", "High"])
+    table = table.astype(dict.fromkeys(table.columns[2:], float))
     text = f"{READING} {NO_SLOPE}" if any(line.slope is None for line in lines.values()) else READING
     caption = f"By {level}, with 95% intervals from the jackknife over {results.cohort.unit}s."
     stored = {name: line.model_dump(mode="json") for name, line in lines.items()}
