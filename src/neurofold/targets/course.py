@@ -14,6 +14,7 @@ from neurofold.targets.base import Labelled, Segments
 from neurofold.targets.labels import TOLERANCE_S, UNLABELLED, Labels
 from neurofold.targets.number import Number, NumberKind
 
+WHY_TRACKER = "trees can follow a course from its last minutes, and the blend is linear in one window"
 STEP_S = (0.5, 30)
 """The shortest and the longest step that is taken from the tables."""
 WINDOW_S, WINDOW_STEPS = 30, 6

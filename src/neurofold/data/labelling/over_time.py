@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from neurofold._internal.progress import log_step
-from neurofold.models.tracker.options import WHY_TRACKER
 from neurofold.study.load import changed, load_study
 from neurofold.study.schema import Study
 from neurofold.study.spec import Choice
+from neurofold.targets.course import WHY_TRACKER
 
 GENERAL = "eeg"
 """The preset whose model, filters and analyses are only defaults."""

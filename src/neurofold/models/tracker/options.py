@@ -7,8 +7,6 @@ from pydantic import Field, PositiveInt
 from neurofold.errors import InputError
 from neurofold.study.kinds import Model
 
-WHY_TRACKER = "trees can follow a course from its last minutes, and the blend is linear in one window"
-
 
 class TrackerModel(Model):
     """Boosted trees that follow a number over time from the steps before. It needs `preprocessing.frames`."""

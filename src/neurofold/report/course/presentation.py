@@ -7,12 +7,12 @@ import pandas as pd
 
 from neurofold.evaluation.number_scoring import HIGH, LOW, PREDICTED, TRUE
 from neurofold.evaluation.summary import Summary
-from neurofold.models.tracker.options import WHY_TRACKER
 from neurofold.report.charts.plots import figure
 from neurofold.report.course.chart import draw_values
 from neurofold.report.number.presentation import NumberPresentation
 from neurofold.report.presentation import CardParts, MethodsParts
 from neurofold.report.section import Picture, Section, Table
+from neurofold.targets.course import WHY_TRACKER
 
 FROM_THE_PAST = (
     "Each value follows from the signal up to the end of its own step: filters ran forwards only, nothing "
