@@ -17,6 +17,7 @@ from tests.cluster.prerequisites import require
 from tests.readers import files, vendors
 from tests.readers.eeg.test_libraries import WRITERS
 from tests.readers.files import write
+from tests.readers.rigs import test_ndf, test_neo_files
 from tests.readers.test_any_bytes import SEEDS
 from tests.serving.callers import EXPECTED, as_brainvision
 
@@ -25,6 +26,8 @@ FORMATS |= WRITERS | {
     "b.set": lambda path: files.write_eeglab(path, files.signal(), fdt=True),
     "a.npz": lambda path: np.savez(path, data=files.signal(), fs=100) or path,
     "a.fid": lambda path: vendors.varian(path, files.decay()),
+    "a.ndf": lambda path: test_ndf.write(path, test_ndf.messages({3: 512}, seconds=2)),
+    "session.plx": lambda path: test_neo_files.plexon(path.parent),
 }
 
 

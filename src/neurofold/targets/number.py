@@ -10,13 +10,13 @@ from pydantic import PositiveFloat
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.calibration import Calibration
 from neurofold.evaluation.number_scoring import COVERAGE, HIGH, LOW, MARGIN, PREDICTED, TRUE
-from neurofold.evaluation.pooling import LEVELS, counted, pool, truth_columns
 from neurofold.readers.tables.cells import BadCell, is_number, parse_numbers
 from neurofold.study.kinds import TargetKind
 from neurofold.study.schema import NumberMetric
 from neurofold.study.spec import implements
-from neurofold.targets.base import Labelled, Segments, Target
+from neurofold.targets.base import Labelled, Segments
 from neurofold.targets.labels import UNLABELLED, Labels, classify
+from neurofold.targets.pooled import PooledTarget
 
 STRATA = 3
 AT_BOUND = 0.2
@@ -41,10 +41,9 @@ class NumberKind(TargetKind):
 
 
 @implements(NumberKind)
-class Number(Target):
+class Number(PooledTarget):
     """A model's one output is the value in standard deviations of its training data. Errors are squared."""
 
-    has_classes = False
     gate_metrics = get_args(NumberMetric)
     ridge_gain = 1
     width = 1
@@ -158,10 +157,7 @@ class Number(Target):
     def answers(
         self, predictions: pd.DataFrame, by: Sequence[str], calibration: Calibration | None
     ) -> pd.DataFrame:
-        table = predictions
-        if by:
-            unlabelled = predictions.drop(columns=TRUE, errors="ignore").assign(label=UNLABELLED)
-            table = pool(self.study.evaluation.pooling, unlabelled, list(by))
+        table = self.pooled(predictions, by)
         margin = calibration.parameters[MARGIN] if calibration else np.nan
         floor, ceiling = (None, None) if self._spec.bounds == "auto" else self._spec.bounds
         value = table[PREDICTED]
@@ -169,16 +165,6 @@ class Number(Target):
         low = np.minimum((value - margin).clip(lower=floor), value)
         high = np.maximum((value + margin).clip(upper=ceiling), value)
         return table.assign(**{LOW: low, HIGH: high})
-
-    def answered(
-        self, predictions: pd.DataFrame, level: str, calibration: Calibration | None
-    ) -> pd.DataFrame:
-        known = counted(predictions)
-        if level == "segment":
-            return self.answers(known, [], calibration)
-        by = LEVELS[level]
-        table = self.answers(predictions[~predictions["control"]], by, calibration).drop(columns="label")
-        return table.join(known.groupby(by, observed=True)[truth_columns(known)].first(), on=by, how="inner")
 
     def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
         whole = self.answers(segments, ["recording"], calibration).iloc[0]

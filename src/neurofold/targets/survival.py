@@ -11,7 +11,6 @@ from pydantic import NonNegativeFloat, PositiveFloat, field_validator
 
 from neurofold.errors import InputError
 from neurofold.evaluation.calibration import Calibration
-from neurofold.evaluation.pooling import LEVELS, counted, pool, truth_columns
 from neurofold.evaluation.survival.concordance import concordance
 from neurofold.evaluation.survival.curves import (
     CASE,
@@ -29,9 +28,10 @@ from neurofold.evaluation.survival.curves import (
 )
 from neurofold.study.kinds import TargetKind
 from neurofold.study.spec import implements
-from neurofold.targets.base import Labelled, Segments, Target, label_weights
+from neurofold.targets.base import Labelled, Segments, label_weights
 from neurofold.targets.follow_up import CENSORED, CLOCK, follow_up, read_events, read_times, time_and_event
 from neurofold.targets.labels import UNLABELLED, Labels, classify
+from neurofold.targets.pooled import PooledTarget
 
 UNKNOWN = "?"
 """After a time whose event is blank."""
@@ -89,13 +89,12 @@ class SurvivalKind(TargetKind):
 
 
 @implements(SurvivalKind)
-class Survival(Target):
+class Survival(PooledTarget):
     """A model's one output is a risk: the log of its hazard over that of the training subjects.
 
     The loss is the likelihood of proportional hazards, with those subjects' hazard as the baseline.
     """
 
-    has_classes = False
     gate_metrics = ("concordance",)
     ridge_gain = 1
     width = 1
@@ -205,23 +204,8 @@ class Survival(Target):
     def answers(
         self, predictions: pd.DataFrame, by: Sequence[str], calibration: Calibration | None
     ) -> pd.DataFrame:
-        table = predictions
-        if by:
-            unlabelled = predictions.drop(columns=[TIME, EVENT, ELAPSED, LANDMARK], errors="ignore").assign(
-                label=UNLABELLED
-            )
-            table = pool(self.study.evaluation.pooling, unlabelled, list(by))
+        table = self.pooled(predictions, by)
         return table.assign(**curves(table[RISK].to_numpy(), calibration)) if calibration else table
-
-    def answered(
-        self, predictions: pd.DataFrame, level: str, calibration: Calibration | None
-    ) -> pd.DataFrame:
-        known = counted(predictions)
-        if level == "segment":
-            return self.answers(known, [], calibration)
-        by = LEVELS[level]
-        table = self.answers(predictions[~predictions["control"]], by, calibration).drop(columns="label")
-        return table.join(known.groupby(by, observed=True)[truth_columns(known)].first(), on=by, how="inner")
 
     def answer(self, segments: pd.DataFrame, calibration: Calibration | None) -> dict[str, Any]:
         whole = self.answers(segments, ["recording"], calibration).iloc[0]
