@@ -9,6 +9,7 @@ from neurofold.evaluation.answers import answered, answers, given_level
 from neurofold.evaluation.calibrating import calibrate
 from neurofold.evaluation.event_rule import EventRule
 from neurofold.evaluation.metrics import score
+from neurofold.evaluation.summary import Summary
 from neurofold.study.load import changed
 from neurofold.study.schema import Study
 
@@ -104,3 +105,19 @@ def test_fitting_a_calibration_or_an_interval_is_part_of_the_reports_key_and_of_
     }
     assert not fitting & set(reached(folds)[0])
     assert fitting <= set(reached({"neurofold.steps.evaluate"})[0])
+
+
+def test_the_headline_of_a_number_is_that_of_its_card_with_several_recordings_a_subject():
+    def figures(**metrics):
+        return {"count": 9, "metrics": metrics, "intervals": {}, "per_fold": {}}
+
+    summary = Summary(
+        classes=(),
+        simulated=True,
+        levels={"recording": figures(mae=3), "subject": figures(mae=2)},
+        answers={"recording": figures(mae=3, coverage=0.9)},
+        answer_level="recording",
+    )
+    headline = summary.to_json()["headline"]
+    assert headline["metrics"] == {"mae": 2, "coverage": 0.9}
+    assert headline["levels"] == {"mae": "subject", "coverage": "recording"}

@@ -83,9 +83,7 @@ class Result(Registered):
             for name, value in found["metrics"].items()
         }
         table = pd.DataFrame(rows, ["value", "low", "high"], dtype=float).T.rename_axis("metric")
-        given, coarsest = self._document["answer_level"], list(self._document["metrics"])[-1]
-        answered = self._document["answers"].get(given, {}).get("metrics", {})
-        return table.assign(level=[given if name in answered else coarsest for name in rows])
+        return table.assign(level=pd.Series(found["levels"]))
 
     @property
     def by_class(self) -> pd.DataFrame:

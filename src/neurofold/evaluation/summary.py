@@ -1,5 +1,6 @@
 """All figures of a run, as they are stored."""
 
+from collections.abc import Collection
 from dataclasses import asdict
 from typing import Any, Self
 
@@ -50,13 +51,17 @@ class Level(BaseModel, frozen=True):
     subject_means: "Level | None" = None
     """Where a subject's rows differ in their truth: the figures of each subject's mean. No headline."""
 
-    def with_answers(self, given: Answered) -> Self:
-        """The figures to quote: those that rank stay the scores', and the others become the answers'."""
-        ranked = {name: bounds for name, bounds in self.intervals.items() if name in RANKED}
+    def with_answers(self, given: Answered, kept: Collection[str] = RANKED) -> Self:
+        """The figures to quote: those in `kept` stay the scores', and the others become the answers'."""
+
+        def joined(own: dict[str, Any], answers: dict[str, Any]) -> dict[str, Any]:
+            return own | {name: value for name, value in answers.items() if name not in kept}
+
+        bounds = {name: own for name, own in self.intervals.items() if name in kept}
         quoted = {
-            "metrics": self.metrics | given.metrics,
-            "intervals": ranked | given.intervals,
-            "per_fold": {name: own | given.per_fold.get(name, {}) for name, own in self.per_fold.items()},
+            "metrics": joined(self.metrics, given.metrics),
+            "intervals": joined(bounds, given.intervals),
+            "per_fold": {key: joined(own, given.per_fold.get(key, {})) for key, own in self.per_fold.items()},
             "per_class": {name: own | given.per_class.get(name, {}) for name, own in self.per_class.items()},
             "confusion": given.confusion,
         }
@@ -126,7 +131,17 @@ class Summary(BaseModel, frozen=True):
     def quoted(self) -> Level:
         """The figures of the headline."""
         scores, given = self.levels[self.level], self.answers.get(self.answer_level)
-        return scores.with_answers(given) if given else scores
+        return scores.with_answers(given, self._of_scores) if given else scores
+
+    @property
+    def _of_scores(self) -> Collection[str]:
+        """The metrics that no calibration changes. Without classes, that is all which the scores have."""
+        return RANKED if self.classes else self.levels[self.level].metrics
+
+    def level_of(self, metric: str) -> str:
+        """The level at which the headline has this metric."""
+        is_given = self.answer_level in self.answers and metric not in self._of_scores
+        return self.answer_level if is_given else self.level
 
     @property
     def headline(self) -> tuple[Metrics, dict[str, Bounds]]:
@@ -148,7 +163,8 @@ class Summary(BaseModel, frozen=True):
             "fold_metrics": {name: level.per_fold for name, level in self.reported.items()},
             "answers": {name: level.model_dump() for name, level in self.answers.items()},
             "answer_level": self.answer_level,
-            "headline": self.quoted.model_dump(include={"metrics", "intervals", "per_class", "per_fold"}),
+            "headline": self.quoted.model_dump(include={"metrics", "intervals", "per_class", "per_fold"})
+            | {"levels": {metric: self.level_of(metric) for metric in self.quoted.metrics}},
             "analyses": self.analyses,
             "evidence": self.evidence,
             "warnings": [asdict(notice) for notice in self.notices],

@@ -16,12 +16,12 @@ Verdict = tuple[bool, str]
 
 def on_its_own(cohort: Cohort, summary: Summary, folds: Sequence[Outcome]) -> list[Verdict]:
     """Those that need no champion."""
-    gate, scoring, verdicts = cohort.study.gate, scoring_of(cohort.study, cohort.classes), []
+    gate, verdicts = cohort.study.gate, []
     for metric, least in gate.minimum.items():
         value = summary.headline[0][metric]
         passed = value is not None and value >= least
         shown, verb = "undefined" if value is None else f"{value:.3f}", "meets" if passed else "is below"
-        level = summary.answer_level if scoring.counts_answers(metric) else summary.level
+        level = summary.level_of(metric)
         verdicts.append((passed, f"Its {level} {metric}, {shown}, {verb} the minimum of {least:g}."))
     if gate.beat_chance:
         verdicts.append(_beats_chance(cohort, summary, folds))
