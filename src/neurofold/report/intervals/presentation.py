@@ -172,7 +172,7 @@ class IntervalPresentation(Presentation):
         unit = self.results.cohort.unit
         testing = [
             "Each fold's smoothing, threshold, merging and shortest event were chosen for the mean event F1 "
-            "on its own training data, from scores that were held out from fitting unless events were too few.",
+            "on its own training data, from scores that were held out from fitting unless events were few.",
             rule_in_words(Intervals.rule(self.results.calibration), "For the final model, an event"),
             "Events were scored as by SzCORE's timescoring.",
             matching_in_words(self._matching),
