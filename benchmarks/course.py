@@ -18,17 +18,18 @@ import neurofold
 from benchmarks.measure import public_data
 
 BANDS_HZ = list(pairwise((0.5, 2, 4, 8, 12, 16, 20, 25, 30, 40, 47, 62)))
-WINDOW_S = 30
+STEP_S, STEPS = 5, (1, 3, 6)
 
 
 def band_powers(path: Path, stops_s: pd.Series) -> np.ndarray:
-    """(steps, 2 * bands): the logarithms of the powers of the last 30 s, and of their shares."""
+    """(steps, features): the mean logarithms of the powers and their shares in the last 5, 15 and 30 s."""
     (signal,) = edfio.read_edf(path).signals
     values, rate_hz, powers = signal.data, round(signal.sampling_frequency), []
     for stop in (stops_s * rate_hz).round().astype(int):
-        hz, density = welch(values[max(stop - WINDOW_S * rate_hz, 0) : stop], rate_hz, nperseg=2 * rate_hz)
+        hz, density = welch(values[max(stop - STEP_S * rate_hz, 0) : stop], rate_hz, nperseg=2 * rate_hz)
         powers.append([density[(hz >= low) & (hz < high)].sum() + 1e-9 for low, high in BANDS_HZ])
-    return np.log(np.hstack([powers, powers / np.sum(powers, axis=1, keepdims=True)]))
+    logs = pd.DataFrame(np.log(np.hstack([powers, powers / np.sum(powers, axis=1, keepdims=True)])))
+    return np.hstack([logs.rolling(steps, min_periods=1).mean() for steps in STEPS])
 
 
 def main() -> None:

@@ -36,7 +36,7 @@ from neurofold.study.load import load_study
 from neurofold.training.trained import Trained
 
 COHORTS = ("dementia", "adhd", "eegmat")
-EDGES_HZ = (1, 4, 8, 13, 30)
+EDGES_HZ = (1, 4, 6, 8, 10, 13, 20, 30)
 UNCHANGED, LENGTH_S = "unchanged", 60
 
 
