@@ -2,6 +2,7 @@
 
 import ast
 import ctypes
+import inspect
 import os
 import sqlite3
 import sys
@@ -10,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 import mne
+import neo.rawio
 import numpy as np
 import pytest
 import torch
@@ -89,6 +91,24 @@ def test_mne_keeps_the_header_of_gdf(tmp_path):
 def test_mne_keeps_currys_units_and_scales(tmp_path):
     raw = mne.io.read_raw_curry(vendors.curry(tmp_path / "a.cdt"), verbose="error")
     assert private_names.curry_units(raw) == [("µV", 1e-6)] * 3
+
+
+@pytest.mark.parametrize(
+    ("reader", "name"),
+    [
+        ("Axon", "_axon_info"),
+        ("Spike2", "_all_data_blocks"),
+        ("Plexon", "_data_blocks"),
+        ("Plexon", "_global_ssampling_rate"),
+        ("Intan", "_global_info"),
+        ("NeuroExplorer", "_entity_headers"),
+        ("OpenEphys", "_sigs_memmap"),
+        ("OpenEphysBinary", "_sig_streams"),
+    ],
+)
+def test_neo_keeps_what_it_parsed(reader, name):
+    """What they hold is tested on files, in tests/readers/rigs."""
+    assert f"self.{name}" in inspect.getsource(getattr(neo.rawio, f"{reader}RawIO"))
 
 
 def test_scikit_learn_keeps_its_boosted_trees_as_arrays():

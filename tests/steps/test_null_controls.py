@@ -67,9 +67,9 @@ def scores_by_class(study, workspace, level):
     return [table["p1"][table["label"] == label] for label in (1, 0)]
 
 
-@pytest.mark.parametrize("name", sorted(BUILT_IN["Simulation"].keys() - {"seizures"}))
+@pytest.mark.parametrize("name", sorted(BUILT_IN["Simulation"].keys() - {"seizures", "sedation"}))
 def test_only_what_is_planted_is_found(name, simulated, workspace):
-    """Seizures have no classes to rank, and have their null control in test_events.py."""
+    """Those without classes to rank have their null controls in test_events.py and test_courses.py."""
     preset, level, cohorts, *keys = CASES[name]
     studies = [simulated(preset, *QUICK, *keys, cohort) for cohort in cohorts]
     assert studies[0].simulation.name == name

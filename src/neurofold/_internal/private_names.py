@@ -77,3 +77,43 @@ def mlflow_migrations() -> Any:
 def boosted_trees(fitted: Any) -> tuple[float, list[Any]]:
     """Of scikit-learn's histogram boosting with one output: where its sum starts, and each tree's nodes."""
     return fitted._baseline_prediction.item(), [tree.nodes for (tree,) in fitted._predictors]
+
+
+def axon_header(neo: Any) -> Any:
+    """Axon's header, with the place of its tags."""
+    return neo._axon_info
+
+
+def spike2_blocks(neo: Any) -> Any:
+    """By channel, where Spike2's blocks of samples lie in the file."""
+    return neo._all_data_blocks
+
+
+def plexon_clock_hz(neo: Any) -> Any:
+    """The rate of Plexon's time stamps."""
+    return neo._global_ssampling_rate
+
+
+def plexon_blocks(neo: Any) -> Any:
+    """By type and channel, where Plexon's blocks lie, and when they begin."""
+    return neo._data_blocks
+
+
+def intan_header(neo: Any) -> Any:
+    """Intan's header, with the amplifiers' rate."""
+    return neo._global_info
+
+
+def neuroexplorer_headers(neo: Any) -> Any:
+    """For each of NeuroExplorer's signals, where its fragments are listed."""
+    return neo._entity_headers
+
+
+def open_ephys_records(neo: Any) -> Any:
+    """By segment and channel, the older format's records with their time stamps."""
+    return neo._sigs_memmap
+
+
+def open_ephys_streams(neo: Any) -> Any:
+    """By block and segment, the binary format's streams."""
+    return neo._sig_streams

@@ -1,11 +1,13 @@
 import json
 import re
+from base64 import b64decode
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html import unescape
 from html.parser import HTMLParser
 from pathlib import Path
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -43,7 +45,16 @@ def check_inert(page):
             assert tag in TAGS.split()
             for name, value in attrs:
                 assert not name.startswith("on")
-                assert name not in {"src", "href"} or value.startswith(("data:image/png", "#"))
+                if name == "src" and value.startswith("data:image/svg+xml;base64,"):
+                    drawn = ElementTree.fromstring(b64decode(value.partition(",")[2])).iter()
+                    assert {one.tag.partition("}")[2] for one in drawn}.isdisjoint(
+                        {"script", "a", "foreignObject"}
+                    )
+                elif name in {"src", "href"}:
+                    assert value.startswith(("data:image/png", "#")) or (name, value[:8]) == (
+                        "href",
+                        "figures/",
+                    )
 
     Parser().feed(page)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from neurofold._internal import private_names
 from neurofold._internal.text import decode
 from neurofold.errors import Notice
 from neurofold.readers.limits import damaged
@@ -25,7 +26,7 @@ class Axon(Rig):
 
     def events(self, segment: int) -> Iterator[Annotation]:
         """Neo takes tags' times for samples, gives their types for their texts, and misses those of ABF 1."""
-        info = self.neo._axon_info
+        info = private_names.axon_header(self.neo)
         if info["fFileVersionNumber"] < 2:
             block, count, unit_us = info["lTagSectionPtr"], info["lNumTagEntries"], info["fSynchTimeUnit"]
         else:
@@ -43,7 +44,7 @@ class Spike2(Rig):
 
     def mend(self) -> None:
         for signal in self.neo.header["signal_channels"]:
-            blocks = self.neo._all_data_blocks[int(signal["id"])]
+            blocks = private_names.spike2_blocks(self.neo)[int(signal["id"])]
             ends = blocks["pos"] + blocks["size"].astype(int) * np.dtype(signal["dtype"]).itemsize
             if ends.max() > self.source.stat().st_size:
                 raise damaged(self.path, "the file ends before its last samples")
@@ -62,12 +63,12 @@ class Plexon(Rig):
 
     def mend(self) -> None:
         """Neo misplaces blocks of unequal length, and gives zeros for the last unless another follows."""
-        for number, blocks in self.neo._data_blocks[5].items():
+        for number, blocks in private_names.plexon_blocks(self.neo)[5].items():
             if (blocks["pos"] + blocks["size"] > self.source.stat().st_size).any():
                 raise damaged(self.path, "the file ends before its last samples")
             closed = np.append(blocks, np.zeros(1, blocks.dtype))
             closed["cumsum"][1:] = np.cumsum(blocks["size"] // 2)
-            self.neo._data_blocks[5][number] = closed
+            private_names.plexon_blocks(self.neo)[5][number] = closed
 
     def unit(self, signal: Any) -> str:
         return "mV"
@@ -78,8 +79,8 @@ class Plexon(Rig):
     def runs(self, segment: int, stream: int) -> list[Run]:
         signals, streams = self.neo.header["signal_channels"], self.neo.header["signal_streams"]
         signal = signals[signals["stream_id"] == streams["id"][stream]][0]
-        blocks = self.neo._data_blocks[5][int(signal["id"])]
-        times_s = blocks["timestamp"][:-1] / self.neo._global_ssampling_rate
+        blocks = private_names.plexon_blocks(self.neo)[5][int(signal["id"])]
+        times_s = blocks["timestamp"][:-1] / private_names.plexon_clock_hz(self.neo)
         return _runs(times_s, blocks["cumsum"], signal["sampling_rate"])
 
 
@@ -96,7 +97,7 @@ class Intan(Rig):
         if self.neo.file_format == "header-attached":
             return
         samples = require_sibling(self.neo.filename, "time.dat").stat().st_size // 4
-        rate_hz = self.neo._global_info["sampling_rate"]
+        rate_hz = private_names.intan_header(self.neo)["sampling_rate"]
         for index, stream in enumerate(streams["id"]):
             rows, stored = signals["stream_id"] == stream, self.neo.get_signal_size(0, 0, index)
             if stored == samples:
@@ -143,7 +144,9 @@ class Neuralynx(Rig):
 class NeuroExplorer(Rig):
     def runs(self, segment: int, stream: int) -> list[Run]:
         """Neo joins a signal's fragments."""
-        about = self.neo._entity_headers[int(self.neo.header["signal_channels"]["id"][stream])]
+        about = private_names.neuroexplorer_headers(self.neo)[
+            int(self.neo.header["signal_channels"]["id"][stream])
+        ]
         stamps, firsts = np.fromfile(self.source, "<i4", 2 * about["n"], offset=about["offset"]).reshape(
             2, -1
         )

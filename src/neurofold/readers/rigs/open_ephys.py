@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from neurofold._internal import private_names
 from neurofold._internal.text import decode
 from neurofold.readers.limits import damaged
 from neurofold.readers.recording import Annotation
@@ -32,7 +33,7 @@ class OpenEphys(Rig):
 
     def runs(self, segment: int, stream: int) -> list[Run]:
         """Neo fills a pause with zeros."""
-        stamps = np.array(self.neo._sigs_memmap[segment][0]["timestamp"])
+        stamps = np.array(private_names.open_ephys_records(self.neo)[segment][0]["timestamp"])
         parts = np.split(stamps, np.flatnonzero(np.diff(stamps) != self.RECORD_SAMPLES) + 1)
         rate_hz = float(self.neo.get_signal_sampling_rate(stream))
         return [
@@ -81,7 +82,7 @@ class OpenEphysBinary(Rig):
         return reader(str(link))
 
     def mend(self) -> None:
-        for streams in self.neo._sig_streams[0].values():
+        for streams in private_names.open_ephys_streams(self.neo)[0].values():
             for stream in streams.values():
                 signal = Path(stream["raw_filename"])
                 times = np.load(
