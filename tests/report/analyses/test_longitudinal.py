@@ -59,7 +59,8 @@ def test_predict_places_files_by_their_start_and_keeps_folders_apart(tmp_path):
         half_hour("/y/rat/a.edf", 0.6, datetime(2021, 3, 1, 9)),
     ]
     table = pd.read_csv(write(TimeCourseOutput(), diagnoses, TRAINED, tmp_path)[0]).round(6)
-    assert table.drop(columns="p_before").to_numpy().tolist() == [
+    assert table["predicted_class"].tolist() == ["before", "after", "after"]
+    assert table.drop(columns=["p_before", "predicted_class"]).to_numpy().tolist() == [
         ["/x/rat", "2021-03-01 09:00:00", 0, 4, "before", 0.2],
         ["/x/rat", "2021-03-02 09:00:00", 24, 2, "after", 0.9],
         ["/y/rat", "2021-03-01 09:00:00", 0, 2, "after", 0.6],
