@@ -15,7 +15,6 @@ from neurofold.data.preprocessing.estimates import estimates
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.electrodes.montage import Montage
 from neurofold.errors import InputError
-from neurofold.features.frames import Framing
 from neurofold.quality.eeg.cleaning import Cleaner
 from neurofold.quality.mrs.spectra import measure_spectra
 from neurofold.readers.recording import Channel, Recording, Spectra, Stretch
@@ -164,6 +163,9 @@ def _frames(
 
     A causal step is answered by itself, and so is dropped if no channel has signal.
     """
+    # Imported here, so that reading a study does not load Numba.
+    from neurofold.features.frames import Framing
+
     rate_hz, own_hz = rate_of(spec), max(signal.rate_hz for signal in raw)
     assert rate_hz is not None
     cleaner = Cleaner(raw, montage, own_hz) if is_cleaned else None
