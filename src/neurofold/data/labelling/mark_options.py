@@ -1,6 +1,7 @@
 """The keys of every labelling that reads marks."""
 
 import unicodedata
+from abc import abstractmethod
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
@@ -28,9 +29,9 @@ class MarkOptions(Labelling):
     """What a table means by `00:12:30`; `auto` takes the reading that puts more marks in their recordings."""
     markers: tuple[Name, ...] = ()
 
+    @abstractmethod
     def is_marker(self, text: str) -> bool:
         """Whether the study names this text as one that marks an event."""
-        raise NotImplementedError
 
 
 def folded(text: str) -> str:

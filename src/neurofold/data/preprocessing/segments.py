@@ -181,14 +181,15 @@ def _frames(
         edges_s = first_s + step_s * np.arange(start, min(start + per_block, steps) + 1)
         frames = (framing.causal_frames if spec.causal else framing.frames)(signal, edges_s[:-1])
         length = min(round(EXCERPT_S * rate_hz), usual.samples)
+        has_signal = ~np.isnan(frames[..., -1]).all(axis=1)
         # The excerpt starts at the middle one of the steps that have signal.
-        live = np.cumsum(~np.isnan(frames[..., -1]).all(axis=1))
-        first = min(int(edges_s[np.searchsorted(live, live[-1] / 2)] * rate_hz), usual.samples - length)
+        middle = np.searchsorted(has_signal.cumsum(), has_signal.sum() / 2)
+        first = min(int(edges_s[middle] * rate_hz), usual.samples - length)
         times_s = (stretch.onset_s + edges_s).round(9)
         index = pd.DataFrame(
             {"onset_s": times_s[:-1], "stop_s": times_s[1:], "channel": "", "view": np.int8(0)}
         )
-        kept = ~np.isnan(frames[..., -1]).all(axis=1) | (not spec.causal)
+        kept = has_signal | (not spec.causal)
         excerpt = bridge(usual.read(first, first + length))[None]
         yield Block(excerpt, index[kept], signal.channels, int((~kept).sum()), frames=frames[kept])
 
