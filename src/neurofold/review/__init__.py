@@ -1,0 +1,1 @@
+"""Reviewing labels and detections in a browser: the queue, the viewer and their server."""

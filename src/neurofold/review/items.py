@@ -1,0 +1,44 @@
+"""An item: one thing that a reader judges."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from neurofold._internal.hashing import hash_of
+
+Kind = Literal["label", "mark", "detection", "background", "quality"]
+"""`label`: of a recording, a channel or a span. `background`: a stretch to search for unmarked events."""
+Reason = Literal["disputed", "unsure", "quality", "unlabelled", "random"]
+
+
+@dataclass(frozen=True)
+class Item:
+    """Times count from the recording's start. A marker is a mark that stops at its onset.
+
+    `reason`, `why`, `opinion` and `score` betray what the model thinks.
+    """
+
+    kind: Kind
+    recording: str
+    subject: str
+    channel: str | None = None
+    onset_s: float | None = None
+    stop_s: float | None = None
+    label: str | None = None
+    """The original label, before any reader's decision. Of a detection, the class that it would get."""
+    reason: Reason = "random"
+    why: str = ""
+    """The reason, as a sentence."""
+    opinion: str | None = None
+    """What the model says of it, in words."""
+    score: float | None = None
+    """Its place among the items of its reason: higher comes first."""
+
+    @property
+    def key(self) -> str:
+        """The same for every reader, and for every version of the model."""
+        times = [None if time_s is None else f"{time_s:.3f}" for time_s in (self.onset_s, self.stop_s)]
+        return hash_of(self.kind, self.recording, self.channel, times)[:16]
+
+    def to_json(self) -> dict[str, Any]:
+        """As `review --json` prints it."""
+        return {"key": self.key, **asdict(self)}

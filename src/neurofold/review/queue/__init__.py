@@ -1,0 +1,1 @@
+"""What a reader is asked to judge, and in what order."""
