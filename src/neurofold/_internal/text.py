@@ -126,9 +126,10 @@ def _match(raw: bytes, encodings: Sequence[str]) -> CharsetMatch | None:
     return min(matches, key=lambda match: ranks.get(match.encoding, len(ranks)), default=None)
 
 
-def first_few(names: Sequence[str], count: int) -> str:
-    """A list for a message, which ends in dots if there are more."""
-    return ", ".join([*names[:count], "..."] if len(names) > count else names)
+def first_few(names: Sequence[str], count: int = 8, *, separator: str = ", ") -> str:
+    """A list for a message, which says how many more there are."""
+    shown = separator.join(names[:count])
+    return f"{shown} and {len(names) - count} more" if len(names) > count else shown
 
 
 def markdown(value: object) -> str:

@@ -21,7 +21,7 @@ from neurofold.report.service.findings import Findings
 from neurofold.report.service.page import render
 from neurofold.steps.service import Service
 from neurofold.storage.answer_log import AnswerLog
-from neurofold.storage.last_looks import Look, Standing, last_looks, write_look
+from neurofold.storage.last_looks import Look, OpenAlarm, last_looks, write_look
 from neurofold.storage.workspace import Workspace, write_json
 
 KIND, PAGE, FIGURES = "monitors", "monitor.html", "monitor.json"
@@ -88,7 +88,7 @@ def _remember(workspace: Workspace, findings: Findings, every_version: bool, has
         told = (key in known and known[key].announced) or announce(
             "alarm", findings.name, text, str(alarm.version)
         )
-        standing[key] = Standing(version=alarm.version, kind=alarm.kind, announced=told)
+        standing[key] = OpenAlarm(version=alarm.version, kind=alarm.kind, announced=told)
     look = Look(
         model=findings.name,
         log=findings.log,

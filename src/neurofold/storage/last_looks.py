@@ -9,7 +9,7 @@ from neurofold.storage.workspace import Workspace
 FOLDER = "monitoring"
 
 
-class Standing(BaseModel, frozen=True):
+class OpenAlarm(BaseModel, frozen=True):
     """An alarm that has not ended."""
 
     version: int
@@ -26,7 +26,7 @@ class Look(BaseModel, frozen=True):
     ended_s: float
     answers: int
     labelled: int
-    alarms: tuple[Standing, ...] = ()
+    alarms: tuple[OpenAlarm, ...] = ()
 
 
 def write_look(workspace: Workspace, look: Look) -> None:

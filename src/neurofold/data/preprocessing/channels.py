@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+from neurofold._internal.text import first_few
 from neurofold.data.preprocessing.cap import electrodes_of
 from neurofold.data.preprocessing.reference import wanted_reference
 from neurofold.data.preprocessing.repair import Repair, Wanted, plan_repair, rereferenced
@@ -227,9 +228,9 @@ def _problem(
 ) -> str | None:
     if not wanted:
         reasons = [f"{channel.name}: {role.reason}" for channel, role in zip(channels, found, strict=True)]
-        return f"has no EEG channel ({some(reasons, '; ')}); see preprocessing.channel_types"
+        return f"has no EEG channel ({first_few(reasons, separator='; ')}); see preprocessing.channel_types"
     if spec.channels == "single" and len(wanted) > 1:
-        names = some([name for name, _ in wanted])
+        names = first_few([name for name, _ in wanted])
         return f"has {len(wanted)} EEG channels, where the study takes recordings of one ({names})"
     missing = [
         name for name, rows in wanted if not rows and not {name, canonical(name)} & repair.weights.keys()
@@ -237,12 +238,12 @@ def _problem(
     doubled = [name for name, rows in wanted if len(rows) > 1]
     times = Counter(rows[0] for _, rows in wanted if len(rows) == 1 and spec.channel_names != "auto")
     twice = [name for name, rows in wanted if rows and times[rows[0]] > 1]
-    problems = [f"lacks the channels {some(missing, most=24)}"] if missing else []
+    problems = [f"lacks the channels {first_few(missing, 24)}"] if missing else []
     numbered = {role.key for role in found if role.site in {"contact", "pin"}}
     if alike := [name for name in missing if bare(name).casefold() in numbered]:
         problems[0] += (
-            f" (its {some(alike)} are numbered contacts or pins, not scalp electrodes; if those are meant, "
-            "train with preprocessing.channel_names=own)"
+            f" (its {first_few(alike)} are numbered contacts or pins, not scalp electrodes; "
+            "if those are meant, train with preprocessing.channel_names=own)"
         )
     if doubled:
         problems.append(f"has more than one channel named {', '.join(doubled)}")
@@ -251,9 +252,3 @@ def _problem(
     if repair.obstacle:
         problems.append(repair.obstacle)
     return " and ".join(problems) or None
-
-
-def some(names: Sequence[str], separator: str = ", ", most: int = 8) -> str:
-    """The first few, and how many more there are."""
-    shown = separator.join(names[:most])
-    return f"{shown} and {len(names) - most} more" if len(names) > most else shown

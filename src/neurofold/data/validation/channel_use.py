@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from neurofold.data.preprocessing.channels import Selection, select, some
+from neurofold._internal.text import first_few
+from neurofold.data.preprocessing.channels import Selection, select
 from neurofold.data.validation.facts import Facts
 from neurofold.electrodes.layouts import series_of
 from neurofold.errors import Notice
@@ -64,7 +65,7 @@ def account(
     for name, reasons in left.items():
         reason = " or ".join(dict.fromkeys(reasons.values()))
         elsewhere = name in read_as or name in used.values()
-        shown = f"{name} (in {some(list(reasons), most=3)})" if elsewhere else name
+        shown = f"{name} (in {first_few(list(reasons), 3)})" if elsewhere else name
         unused[shown] = reason
         if name in doubtful:
             warned.append(f"{shown}: {reason}")
@@ -94,20 +95,21 @@ def _notices(
 ) -> list[Notice]:
     notices = []
     if left_out:
-        message = f"Channels that may be EEG were left out. {some(left_out, '; ')}. {OVERRULE}"
+        message = f"Channels that may be EEG were left out. {first_few(left_out, separator='; ')}. {OVERRULE}"
         if keeping:
             types = json.dumps(keeping, ensure_ascii=False)
             message += f" If the numbered ones are contacts, set preprocessing.channel_types to {types}."
         notices.append(Notice("channels-left-out", message))
     if suspect:
         message = (
-            f"Doubtful channels are used as they are. {some(suspect, '; ')}. "
+            f"Doubtful channels are used as they are. {first_few(suspect, separator='; ')}. "
             "See preprocessing.interpolate and preprocessing.channel_types."
         )
         notices.append(Notice("channels-doubtful", message))
     if use.interpolated:
         cases = [f"{', '.join(causes)} in {name}" for name, causes in use.interpolated.items()]
         count = sum(map(len, use.interpolated.values()))
-        message = f"{count} electrodes of {len(cases)} recordings were interpolated: {some(cases, '; ')}."
+        listed = first_few(cases, separator="; ")
+        message = f"{count} electrodes of {len(cases)} recordings were interpolated: {listed}."
         notices.append(Notice("interpolated", message))
     return notices

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from neurofold._internal.text import first_few
 from neurofold.data.preprocessing.cap import electrodes_of
-from neurofold.data.preprocessing.channels import Selection, select, some
+from neurofold.data.preprocessing.channels import Selection, select
 from neurofold.data.preprocessing.reference import reference_electrodes, sets_reference
 from neurofold.data.validation.facts import Facts
 from neurofold.electrodes.projection import SMALL_CAP
@@ -96,16 +97,16 @@ def mixed_notices(facts: Sequence[Facts], spec: Preprocessing) -> list[Notice]:
     rates = sorted({min(one.channels[row].rate_hz for row in taken.sources) for one, taken in lowest})
     parts = []
     if len(caps) > 1:
-        sizes = some([str(size) for size in sorted(map(len, caps))])
+        sizes = first_few([str(size) for size in sorted(map(len, caps))])
         parts.append(f"{len(caps)} caps (of {sizes} channels), brought to {len(spec.channels)} channels")
     if len(references) > 1:
         common = "that of preprocessing.signal" if sets_reference(spec) else spec.recorded_reference
         if any(isinstance(one, AverageReference) for one in spec.signal):
             common = "the average"
         outcome = f"brought to {common}" if common else "left as they are"
-        parts.append(f"{len(references)} references ({some(references)}), {outcome}")
+        parts.append(f"{len(references)} references ({first_few(references)}), {outcome}")
     if len(rates) > 1:
-        listed = some([f"{rate_hz:g}" for rate_hz in rates])
+        listed = first_few([f"{rate_hz:g}" for rate_hz in rates])
         parts.append(f"{len(rates)} rates ({listed} Hz), brought to {spec.rate_hz:g} Hz")
     return (
         [Notice("mixed-equipment", f"The recordings were not all made alike: {'; '.join(parts)}.")]

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from neurofold._internal.text import first_few
 from neurofold.data.preprocessing.axes import ppm_of, rate_of
-from neurofold.data.preprocessing.channels import Selection, pick, select, some
+from neurofold.data.preprocessing.channels import Selection, pick, select
 from neurofold.data.preprocessing.cleaning import Cleaning, plan_cleaning
 from neurofold.data.preprocessing.reference import wanted_reference
 from neurofold.data.validation.channel_use import doubts
@@ -182,13 +183,13 @@ def culprits(column: str, facts: Facts, study: Study) -> str:
         return ""
     channels = pick(facts.channels, study.preprocessing)[0] if field == "std" else _cleaning(facts, study)[1]
     names = [channel.name for channel in channels if rule.broken_by(getattr(channel, field))]
-    return f", in {some(names)}" if names else ""
+    return f", in {first_few(names)}" if names else ""
 
 
 def worst_channels(facts: Facts, study: Study) -> str:
     """Those of the study's channels that are bad for much of the time, each with its commonest fault."""
     bad = _cleaning(facts, study)[0].bad
-    return some(
+    return first_few(
         [_with_fault(name, facts) for name in sorted(bad, key=lambda name: -bad[name]) if bad[name] > MUCH]
     )
 
@@ -236,7 +237,9 @@ def _channel_warnings(facts: Facts, study: Study) -> list[tuple[Rule, str]]:
         "channels-left-out": ("was scored without {}", left_out),
         "channels-doubtful": ("was scored with the doubtful channels {}", doubts(selection)),
     }
-    messages = {code: message.format(some(names)) for code, (message, names) in warnings.items() if names}
+    messages = {
+        code: message.format(first_few(names)) for code, (message, names) in warnings.items() if names
+    }
     messages |= _changes(facts, selection, study.preprocessing)
     return [(Rule(code, message, fatal=False, code=code), message) for code, message in messages.items()]
 
