@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Starts a project and runs an EEG and an MRS study inside the image, as the image's own user. Then builds
+# Starts a project and runs a study of each kind of target inside the image, as the image's own user. Then builds
 # examples/plugin on it, and trains that plug-in's network. Usage: test-image.sh IMAGE
 set -euo pipefail
 image=${1:?Usage: test-image.sh IMAGE}
@@ -24,12 +24,8 @@ inside "$image" '
     test "$(id -u)" -ne 0
     python -c "import dvc.api, flask_wtf, kfp.dsl, psycopg, ray.job_submission, neurofold.cluster.tasks"
     neurofold init clinic --preset eeg
-    (cd clinic && ls study.yaml params.yaml README.md && dvc stage list)
-    for preset in eeg mrs; do
-        neurofold simulate $preset $preset
-        neurofold run $preset/study.yaml
-    done
-    neurofold models'
+    (cd clinic && ls study.yaml params.yaml README.md && dvc stage list)'
+inside "$image" "$(cat "$here/every-target.sh")"
 
 "$here/build-image.sh" "$here/../examples/plugin" localhost/neurofold-example:test "$image"
 # shellcheck disable=SC2016
