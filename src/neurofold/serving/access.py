@@ -4,7 +4,7 @@ import hmac
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Address, IPv6Address, ip_address
 
 from starlette.requests import Request
@@ -14,6 +14,8 @@ from neurofold.serving.refusals import Refusal
 
 TOKEN = "NEUROFOLD_SERVER_TOKEN"
 HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d*)?")
+HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
+"""On every reply."""
 
 
 def _token() -> str:
@@ -41,6 +43,11 @@ class Access:
                 raise InputError("--allowed-hosts", f"{name!r} is not a host name", remedy)
         return cls(frozenset(map(_name_in, given)))
 
+    def listening(self, host: str, address: str) -> "Access":
+        """Once `host` is bound to `address`. The name that it was told to listen on is one of its names."""
+        named = {host.lower()} if is_loopback(address) or self.hosts else set()
+        return replace(self, loopback=is_loopback(address), hosts=self.hosts | named)
+
     def check_host(self, request: Request) -> None:
         """Refuse a name that is not ours: a web page can point its own at this server (DNS rebinding)."""
         if "host" not in request.headers:  # Every browser sends one.
@@ -56,7 +63,7 @@ class Access:
             raise Refusal(403, "host", message, "PERMISSION_DENIED")
 
     def check_site(self, request: Request) -> None:
-        """Refuse what a browser posts for another site's page. Other clients send neither header."""
+        """Refuse what a browser asks for another site's page. Other clients send neither header."""
         headers = request.headers
         site, origin = headers.get("sec-fetch-site"), headers.get("origin")
         if site:
@@ -64,7 +71,7 @@ class Access:
         else:
             foreign = origin is not None and origin.partition("://")[2] != headers.get("host", "?").lower()
         if foreign:
-            message = "Another site's page may not send files here. Open this server's own page."
+            message = "Another site's page may not use this server. Open this server's own page."
             raise Refusal(403, "cross-site", message, "PERMISSION_DENIED")
 
     def admits(self, request: Request) -> bool:
@@ -84,6 +91,12 @@ class Access:
         return [
             f"It listens beyond loopback {text}" for text, has in lacks.items() if not (has or self.loopback)
         ]
+
+
+def token_needed() -> Refusal:
+    """For a request that is not admitted."""
+    message = "The token is missing or wrong. Send it as `Authorization: Bearer TOKEN`."
+    return Refusal(401, "token", message, "UNAUTHENTICATED", {"www-authenticate": "Bearer"})
 
 
 def is_loopback(name: str) -> bool:

@@ -55,6 +55,12 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+def url_of(host: str, listener: socket.socket, tls: Tls | None) -> str:
+    """Without a path, and with the port that was bound."""
+    name = f"[{host}]" if ":" in host else host
+    return f"{'https' if tls else 'http'}://{name}:{listener.getsockname()[1]}"
+
+
 def hush_libraries() -> None:
     """What they say of a file may quote it, so of a warning only the kind and the place are logged."""
 

@@ -96,7 +96,7 @@ class Queue:
         with self._changed:
             self._spooled.add(upload)
         try:
-            async for chunk in _chunks(request):
+            async for chunk in body_chunks(request):
                 upload.size += len(chunk)
                 self._check_size(upload.size)  # A stated length is not trusted.
                 if self.spooled_bytes() > self.places * self.max_request_bytes:
@@ -150,7 +150,7 @@ class Queue:
         return Refusal(429, "busy", message, "REQUEST_LIMIT_EXCEEDED", {"retry-after": str(wait_s)})
 
 
-async def _chunks(request: Request) -> AsyncIterator[bytes]:
+async def body_chunks(request: Request) -> AsyncIterator[bytes]:
     """The body as it arrives."""
     stream = request.stream()
     deadline, since = time.monotonic() + listening.PATIENCE_S, 0

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -27,8 +27,8 @@ from neurofold.compute.pool import thread_variables, usual_processes
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.registry.opening import open_model
 from neurofold.serving import home
-from neurofold.serving.access import Access, is_loopback
-from neurofold.serving.listening import Lingering, Tls, hush_libraries, listen, web_server
+from neurofold.serving.access import HEADERS, Access, token_needed
+from neurofold.serving.listening import Lingering, Tls, hush_libraries, listen, url_of, web_server
 from neurofold.serving.metrics import Metrics
 from neurofold.serving.queue import Queue
 from neurofold.serving.recorder import Recorder
@@ -42,7 +42,6 @@ from neurofold.storage.workspace import Workspace
 
 PUBLIC = ("/ping", "/health", "/home.js")
 """Probes have no token, and neither has a browser that is about to ask for it."""
-HEADERS = {"cache-control": "no-store", "x-content-type-options": "nosniff"}
 
 
 class _Loaded(NamedTuple):
@@ -196,8 +195,7 @@ def _media_type(request: Request) -> list[str]:
 def _without_token(request: Request) -> Response:
     if (request.method, request.scope["path"]) == ("GET", "/"):
         return home.locked()
-    message = "The token is missing or wrong. Send it as `Authorization: Bearer TOKEN`."
-    raise Refusal(401, "token", message, "UNAUTHENTICATED", {"www-authenticate": "Bearer"})
+    raise token_needed()
 
 
 async def _no_such_route(request: Request, error: Any) -> Response:
@@ -228,12 +226,7 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
     if torch := sys.modules.get("torch"):
         torch.set_num_threads(threads)
     with threadpool_limits(threads), listen(host, port) as listener, closing(server):
-        address, port = listener.getsockname()[:2]
-        # The name that it was told to listen on is one of its names.
-        named = {host.lower()} if is_loopback(address) or server.access.hosts else set()
-        server.access = replace(
-            server.access, loopback=is_loopback(address), hosts=server.access.hosts | named
-        )
+        server.access = server.access.listening(host, listener.getsockname()[0])
         for warning in server.access.warnings(encrypted=bool(tls)):
             log.warning("Warning: %s", warning)
         if server.answer_log and not (wait and is_remote(server.answer_log.place)):
@@ -248,7 +241,7 @@ def serve(server: Server, host: str, port: int, refresh_s: float, wait: bool, tl
         if server.shadow:  # In a thread of its own, so that its download holds up no promotion.
             _attempt(server.shadow.refresh)
             threading.Thread(target=_repeat, args=(server.shadow.refresh, refresh_s), daemon=True).start()
-        url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
+        url = url_of(host, listener, tls)
         log.info("Listening on %s/invocations", url)
         log.info("In a browser, open %s/", url)
         hush_libraries()
