@@ -54,6 +54,8 @@ class Data(Spec):
     """For numbered channels: a cap's name, such as `biosemi64`, or a table with `name`, `x`, `y` and `z`."""
     date_order: Literal["dmy", "mdy"] | None = None
     """How to read dates such as 03/04/2021."""
+    decisions: bool | str = True
+    """Whether readers' decisions apply, or their table if it is not the one beside the manifest."""
     revision: str | None = None
     """The data's DVC or git revision, recorded on the model version."""
     repository: str | None = None
@@ -357,7 +359,7 @@ class Study(Spec):
             "compute": True,
             "simulation": True,
             "variants": True,
-            "data": {"path", "root", "positions", "revision", "repository"},
+            "data": {"path", "root", "positions", "decisions", "revision", "repository"},
         }
         return self.model_dump(mode="json", exclude=left_out)  # type: ignore[arg-type]
 

@@ -1,0 +1,1 @@
+"""What readers decided in a review: its table, what stands, and the labels that follow."""
