@@ -138,6 +138,27 @@ class Cohort:
         return hash_of(rows, self.classes, self.excluded, self.simulated)
 
     @property
+    def archived_study(self) -> Study:
+        """Its study for the record, which knows the data that it was run on."""
+        data = self.study.data.model_copy(update={"fingerprint": self.fingerprint})
+        return self.study.model_copy(update={"data": data})
+
+    @property
+    def unlike_archive(self) -> tuple[Notice, ...]:
+        """A warning if the study was archived with other data.
+
+        It is not among `notices`, since the report is also that of the same study unarchived.
+        """
+        if self.study.data.fingerprint in (None, self.fingerprint):
+            return ()
+        message = (
+            "This study was archived with other recordings or labels than its data has today, so this is not "
+            "the run that it records. `neurofold reproduce NAME/VERSION` reruns a version as it was, and "
+            "lists what differs. To use the study on today's data, remove its data.fingerprint."
+        )
+        return (Notice("archived-study", message),)
+
+    @property
     def excluded(self) -> list[str]:
         """The recordings that failed validation."""
         return sorted({problem.recording for problem in self.problems})
@@ -208,5 +229,5 @@ class Cohort:
             "excluded": [asdict(problem) for problem in self.problems],
             "audit": self.audit.model_dump(mode="json"),
             "gate": self.gate,
-            "warnings": [asdict(notice) for notice in self.notices],
+            "warnings": [asdict(notice) for notice in (*self.unlike_archive, *self.notices)],
         }

@@ -96,7 +96,7 @@ def deidentify(folder: Path, target: Path) -> list[Notice]:
 
 def _general_info(info: dict[str, Any]) -> dict[str, Any]:
     study = info["study"]
-    study["data"] |= dict.fromkeys(("path", "root", "positions", "revision", "repository"))
+    study["data"] |= dict.fromkeys(("path", "root", "positions", "revision", "repository", "fingerprint"))
     study |= {"variants": {}, "simulation": None}  # Either can hold a path, and only training reads them.
     for method in (study["labels"], *study["evaluation"]["analyses"]):
         method.pop(NAMING_OPTIONS.get(method["name"]), None)

@@ -127,7 +127,7 @@ def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summar
         familiarity.write(data)
     facts = {name: value for name, value in final.info.facts.items() if name != "host"}
     # The fold may come from the cache of a study that differed in what training does not depend on.
-    study = changed(cohort.study, {**facts["chosen"], **dict.fromkeys(LOCATIONS)})
+    study = changed(cohort.archived_study, {**facts["chosen"], **dict.fromkeys(LOCATIONS)})
     study = study.model_copy(update={"target": final.info.study.target})
     calibration = summary.calibration or final.calibration(study, answer_level(list(summary.levels)))
     plugins = plugins_of(study)

@@ -155,7 +155,7 @@ def tracked(workspace: Workspace, cohort: Cohort, step: str, key: str | None = N
 
 def _log_inputs(run: Run, cohort: Cohort, step: str) -> None:
     run.log_params(cohort.study.identity())
-    run.client.log_text(run.id, cohort.study.to_yaml(), "study.yaml")
+    run.client.log_text(run.id, cohort.archived_study.to_yaml(), "study.yaml")
     tags, context = run.client.get_run(run.id).data.tags, "testing" if step == "test" else "training"
     run.client.log_inputs(run.id, [cohort_input(cohort, tags, context)])
 

@@ -122,8 +122,9 @@ def store_version(
     with workspace.scratch() as scratch:
         uploads = {place: write(scratch)}
         tags[snapshot.TAG] = f"snapshot-{place}"
-        trained = {piece.recording for piece in final.fold.train}
-        uploads[tags[snapshot.TAG]] = snapshot.Snapshot.of(cohort, trained).write(scratch / snapshot.TAG)
+        uploads[tags[snapshot.TAG]] = snapshot.write_snapshot(
+            scratch / snapshot.TAG, cohort, final.fold, [outcome.fold for outcome in folds]
+        )
         if folds:
             tags[TAG] = f"held-out-{place}"
             uploads[tags[TAG]] = scratch / TAG

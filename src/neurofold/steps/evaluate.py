@@ -1,7 +1,7 @@
 """Step 4: metrics over the held-out predictions, and the report."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -48,12 +48,14 @@ class EvaluationResult:
 
     def to_json(self) -> dict[str, Any]:
         """What `evaluate --json` prints."""
+        document = self.summary.to_json()
+        document["warnings"][:0] = map(asdict, self.training.prepared.cohort.unlike_archive)
         return {
             "run_id": self.training.run_id,
             "report": str(self.report),
             "model_card": str(self.card),
             "folds": self.training.to_json()["folds"],
-            **self.summary.to_json(),
+            **document,
         }
 
 

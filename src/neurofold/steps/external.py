@@ -99,7 +99,7 @@ def study_elsewhere(model: OpenedModel, data: str, changes: Mapping[str, Any]) -
             raise InputError(key, "belongs to the model, and another cohort cannot change it", remedy)
     info = model.package.trained.info
     own: dict[str, Any] = {"data.path": absolute(data, Path.cwd()), "compute": {}}
-    own |= {"data.revision": None, "data.repository": None}
+    own |= {"data.revision": None, "data.repository": None, "data.fingerprint": None}
     study = changed(changed(info.study, own), {"compute.backend": "auto", **changes})
     return changed(study, {"labels.classes": list(info.classes)})
 

@@ -60,4 +60,4 @@ def _key(cohort: Cohort, workspace: Workspace) -> str | None:
         state = [checksum(path) for path in sorted(workspace.local.glob(f"{DATABASE}*"))]
     except FileNotFoundError:  # A journal, of a write that has just ended.
         return None
-    return hash_of(report_key(cohort), workspace.location, state)
+    return hash_of(report_key(cohort), workspace.location, state, cohort.unlike_archive)

@@ -67,6 +67,8 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True, label
     subjects = f" of {len({m.subject for m in cohort.members})} subjects" if cohort.has_subjects else ""
     passed = f"{len(cohort.members)} recordings{subjects} passed {len(cohort.checks)} checks"
     log_step("validate", passed + excluded)
+    for notice in cohort.unlike_archive:
+        log_step("validate", notice.message)
     return cohort
 
 
@@ -275,5 +277,5 @@ def _store(cohort: Cohort, workspace: Workspace, table: pd.DataFrame) -> None:
     if workspace.fetch(KIND, cohort.key) is None:
         with workspace.publish(KIND, cohort.key) as folder:
             write_table(table, folder / "facts.csv")
-            (folder / "study.yaml").write_text(cohort.study.to_yaml(), encoding="utf-8")
+            (folder / "study.yaml").write_text(cohort.archived_study.to_yaml(), encoding="utf-8")
             write_json(folder / "cohort.json", {"format": 1, **cohort.to_json()})

@@ -60,6 +60,8 @@ class Data(Spec):
     """The data's DVC or git revision, recorded on the model version."""
     repository: str | None = None
     """The Git repository of that revision, recorded on the run; null means the one that holds `path`."""
+    fingerprint: str | None = None
+    """That of the data which an archived study was run on. A run on any other data warns."""
 
 
 class Validation(Spec):
@@ -359,7 +361,7 @@ class Study(Spec):
             "compute": True,
             "simulation": True,
             "variants": True,
-            "data": {"path", "root", "positions", "decisions", "revision", "repository"},
+            "data": {"path", "root", "positions", "decisions", "revision", "repository", "fingerprint"},
         }
         return self.model_dump(mode="json", exclude=left_out)  # type: ignore[arg-type]
 

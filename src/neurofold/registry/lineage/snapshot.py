@@ -1,13 +1,15 @@
 """What a version was made from. It names subjects, so it lies beside the model, and no export holds it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
 from neurofold._internal.hashing import code_version, hash_of
+from neurofold.data import stored_cohort
 from neurofold.data.cohort import Cohort, Member
+from neurofold.data.folds.plan import Fold, FoldPlan
 from neurofold.errors import InputError
 from neurofold.registry.store import download_artifacts
 from neurofold.storage.workspace import read_json
@@ -15,6 +17,9 @@ from neurofold.study.code import LIBRARIES, installed_version, plugins_of
 from neurofold.targets.labels import Labels
 
 FORMAT, TAG, FILE = 1, "snapshot", "snapshot.json"
+PLAN = "folds.json"
+RERUN_FILES = (stored_cohort.FILE, PLAN)
+"""What `reproduce` runs from. Versions of earlier releases lack them."""
 
 
 class RecordingRow(BaseModel, frozen=True):
@@ -73,21 +78,31 @@ class Snapshot(BaseModel, frozen=True):
             ),
         )
 
-    def write(self, folder: Path) -> Path:
-        """Store it in a new folder."""
-        folder.mkdir()
-        (folder / FILE).write_text(self.model_dump_json(), encoding="utf-8")
-        return folder
+
+def write_snapshot(folder: Path, cohort: Cohort, final: Fold, folds: Sequence[Fold]) -> Path:
+    """Store a new version's in a new folder, with the whole cohort and the folds."""
+    folder.mkdir()
+    trained = {piece.recording for piece in final.train}
+    (folder / FILE).write_text(Snapshot.of(cohort, trained).model_dump_json(), encoding="utf-8")
+    stored_cohort.write_cohort(cohort, folder)
+    plan = FoldPlan(folds=tuple(folds), final=final)
+    (folder / PLAN).write_text(plan.model_dump_json(), encoding="utf-8")
+    return folder
+
+
+def stored_files(client: Any, version: Any) -> set[str]:
+    """The names in the folder of a version which has the tag."""
+    return {one.path.rpartition("/")[2] for one in client.list_artifacts(version.run_id, version.tags[TAG])}
 
 
 def fetch_snapshot(client: Any, version: Any, scratch: Path) -> Snapshot:
     """That of a version which has the tag."""
     name = f"{version.name}/{version.version}"
     damaged = InputError(name, f"its {FILE} is missing or damaged", "Restore it from a backup.")
-    if not client.list_artifacts(version.run_id, version.tags[TAG]):
+    if FILE not in stored_files(client, version):
         raise damaged
     try:
-        stored = read_json(download_artifacts(client, version.run_id, version.tags[TAG], scratch) / FILE)
+        stored = read_json(download_artifacts(client, version.run_id, f"{version.tags[TAG]}/{FILE}", scratch))
         if stored["format"] > FORMAT:
             raise InputError(name, "was registered by a later release", "Upgrade neurofold.")
         return Snapshot.model_validate(stored)
