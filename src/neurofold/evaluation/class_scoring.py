@@ -69,6 +69,17 @@ class ClassScoring(Scoring):
     def mistakes(self, answered: pd.DataFrame) -> pd.Series:
         return (answered["answer"] != answered["label"]).astype(float)
 
+    def opinions(self, answered: pd.DataFrame) -> pd.DataFrame:
+        """`against` is the likeliest other class's share of its own and the label's probability."""
+        values = probabilities_in(answered).to_numpy(float)
+        is_label = np.arange(len(self.classes)) == answered[["label"]].to_numpy()
+        own, other = (values * is_label).sum(axis=1), (values * ~is_label).max(axis=1)
+        said = [f"{self.classes[row.argmax()]}, with a probability of {row.max():.2f}" for row in values]
+        against = np.where(is_label.any(axis=1), other / (other + own), np.nan)
+        return pd.DataFrame(
+            {"said": said, "doubt": 1 - values.max(axis=1), "against": against}, answered.index
+        )
+
     def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
         return first["answer"] != second["answer"]
 

@@ -75,6 +75,13 @@ class NumberScoring(Scoring):
         outside = ~answered[TRUE].between(answered[LOW], answered[HIGH])
         return outside.astype(float).where(answered[LOW].notna())
 
+    def opinions(self, answered: pd.DataFrame) -> pd.DataFrame:
+        """`against` is 0.5 for an error of the size that an answer's interval allows."""
+        value, errors = answered[PREDICTED], (answered[TRUE] - answered[PREDICTED]).abs()
+        margin = np.maximum(answered[HIGH] - value, value - answered[LOW]).fillna(errors.quantile(COVERAGE))
+        against = errors**2 / (errors**2 + margin**2)
+        return pd.DataFrame({"said": value.map("{:.4g}".format), "doubt": 0.0, "against": against})
+
     def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
         """Whether the second's value lies outside the first's interval, or without one is another."""
         return ~second[PREDICTED].between(*(first[end].fillna(first[PREDICTED]) for end in (LOW, HIGH)))

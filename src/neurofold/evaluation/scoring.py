@@ -86,6 +86,13 @@ class Scoring(ABC):
     def mistakes(self, answered: pd.DataFrame) -> pd.Series:
         """1 for an answer that its truth refutes, 0 for one that holds, NaN for one that claims nothing."""
 
+    def opinions(self, answered: pd.DataFrame) -> pd.DataFrame | None:
+        """For a review: each answer as `said` in words, its `doubt`, and how far it is `against` its truth.
+
+        Both run from 0 to 1, and above 0.5 an answer disputes its truth. A kind need not have any.
+        """
+        return None
+
     @abstractmethod
     def differ(self, first: pd.DataFrame, second: pd.DataFrame) -> pd.Series:
         """Whether two models' answers to the same recordings disagree."""

@@ -1,9 +1,10 @@
 """An item: one thing that a reader judges."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, Literal
 
-from neurofold._internal.hashing import hash_of
+from neurofold.data.decisions import row
 
 Kind = Literal["label", "mark", "detection", "background", "quality"]
 """`label`: of a recording, a channel or a span. `background`: a stretch to search for unmarked events."""
@@ -33,11 +34,10 @@ class Item:
     score: float | None = None
     """Its place among the items of its reason: higher comes first."""
 
-    @property
+    @cached_property
     def key(self) -> str:
         """The same for every reader, and for every version of the model."""
-        times = [None if time_s is None else f"{time_s:.3f}" for time_s in (self.onset_s, self.stop_s)]
-        return hash_of(self.kind, self.recording, self.channel, times)[:16]
+        return row.Item(self.recording, self.kind, "", self.channel, self.onset_s, self.stop_s).key
 
     def to_json(self) -> dict[str, Any]:
         """As `review --json` prints it."""

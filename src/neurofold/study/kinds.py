@@ -52,6 +52,8 @@ class Labelling(Choice):
     """Whether a recording's label can never change in time."""
     reads_marks: ClassVar[bool] = False
     """Whether labels come with the recordings, so that a folder of them needs no manifest."""
+    questions: ClassVar[str] = "neurofold.review.queue.labels:of_spans"
+    """`(Scored) -> Questions`: what `review` can ask a reader about such labels."""
     classes: tuple[str, ...] | None = None
     """The classes in order; of two, the last is the positive one. Other labels are left out."""
     rename: dict[str, str] = Field(default_factory=dict)

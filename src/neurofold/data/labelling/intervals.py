@@ -47,6 +47,7 @@ class IntervalLabels(MarkOptions):
     """Each mark is an event from its start to its end, and the rest of a recording that was read is not."""
 
     name: Literal["intervals"] = "intervals"
+    questions: ClassVar[str] = "neurofold.review.queue.events:of_intervals"
     phrase: ClassVar[str] = "by the marked intervals"
     needs_classes: ClassVar[bool] = False
     uses_durations: ClassVar[bool] = True

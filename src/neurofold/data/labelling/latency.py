@@ -24,6 +24,7 @@ class LatencyLabels(Labelling):
     """The days from a recording's end to its animal's first seizure, for a target of the kind `survival`."""
 
     name: Literal["latency"] = "latency"
+    questions: ClassVar[str] = "neurofold.review.queue.questions:of_derived_labels"
     needs_classes: ClassVar[bool] = False
     table: str = "timeline.csv"
     """The table of subject, stimulation, first_seizure and optionally followed_until."""

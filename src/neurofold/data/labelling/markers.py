@@ -1,6 +1,6 @@
 """Events against background, from the markers of one or several raters."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -21,6 +21,7 @@ class MarkerLabels(EventOptions):
     """A segment that holds a marker is an event, and every other one is background."""
 
     name: Literal["markers"] = "markers"
+    questions: ClassVar[str] = "neurofold.review.queue.events:of_markers"
     use: tuple[Rater, ...] | None = Field(None, min_length=1)
     """The raters whose markers count; null means all."""
     combine: Literal["union", "majority", "intersection"] = "union"

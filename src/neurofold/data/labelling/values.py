@@ -27,6 +27,7 @@ class ValueLabels(MarkOptions):
     """Each row of a table of events gives the target's value for its time. Other time is unlabelled."""
 
     name: Literal["values"] = "values"
+    questions: ClassVar[str] = "neurofold.review.queue.questions:of_derived_labels"
     phrase: ClassVar[str] = "by the values in the tables of events"
     needs_classes: ClassVar[bool] = False
     uses_durations: ClassVar[bool] = True
