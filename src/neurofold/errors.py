@@ -29,6 +29,10 @@ class InputError(NeurofoldError):
         return cls(source, f"{len(lines)} problem{'s' * (len(lines) != 1)}{''.join(lines)}", remedy)
 
 
+class NoLabelsError(InputError):
+    """Nothing in a cohort is labelled, which does not hinder a review of it."""
+
+
 class ServiceError(NeurofoldError):
     """S3, MLflow, Ray or Kubeflow is unreachable or refuses us."""
 

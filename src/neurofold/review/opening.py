@@ -55,14 +55,15 @@ def open_session(
     place = table.place(str(study.data.path), study.data.decisions)
     if writing:
         table.require_writable(place)
-    rows = [row for own in by_reader(table.read(place)).values() for row in own.values()]
+    if hasattr(study.labels, "allow_unlabelled"):
+        study = changed(study, {"labels.allow_unlabelled": True})
     with recording(workspace, study.name, "review"):
         original = changed(study, {"data.decisions": False})
         cohort = validate(original, workspace, training=False, labelled=False)
         scores, notices = scores_of(opened, _held_out(opened, cohort, workspace), cohort, workspace)
         scored = Scored(cohort, opened.package.trained.info.target, scores, workspace)
         found: Questions = pkgutil.resolve_name(study.labels.questions)(scored)
-    items = queue_of(found, scored, rows, sample)
+    items = queue_of(found, scored, table.read(place), sample)
     log_step("review", f"{len(items):,} items are queued")
     return Session(
         f"{opened.name}/{opened.version}",
@@ -75,16 +76,22 @@ def open_session(
         found.marks,
         found.detections,
         found.courses,
-        (*_excluded(cohort), *notices, *found.notices),
+        (*_notices(cohort), *notices, *found.notices),
     )
 
 
 def queue_of(found: Questions, scored: Scored, rows: list[Decision], size: int | None = None) -> list[Item]:
-    """`rows` are the readers' decisions that stand, and `size` is that of the random sample."""
+    """`rows` are those of the table of decisions, and `size` is that of the random sample."""
+    members = {member.name: member for member in scored.cohort.members}
+    rows = [
+        row
+        for own in by_reader(rows).values()
+        for row in own.values()
+        if row.item.recording in members and members[row.item.recording].content_hash.startswith(row.signal)
+    ]
     sample = sample_of(found, scored.members, size)
     items = order.recognised([*found.items, *of_quality(scored.cohort)], rows)
     queue = order.mixed(order.doubted(items, sample, {row.item.key for row in rows}), sample)
-    members = {member.name: member for member in scored.cohort.members}
     return order.asked_before([row for row in rows if row.action != "skip"], items, queue, members) + queue
 
 
@@ -116,7 +123,8 @@ def _held_out(model: OpenedModel, cohort: Cohort, workspace: Workspace) -> HeldO
         return fetch_held_out(client, find_version(client, model.source), cohort, package.trained.info.target)
 
 
-def _excluded(cohort: Cohort) -> list[Notice]:
+def _notices(cohort: Cohort) -> list[Notice]:
     faults = first_few([str(problem) for problem in cohort.problems], 3)
     message = f"{len(cohort.excluded):,} recordings failed validation, and cannot be reviewed: {faults}."
-    return [Notice("excluded", message)] if cohort.problems else []
+    excluded = [Notice("excluded", message)] if cohort.problems else []
+    return [*excluded, *dict.fromkeys(one for member in cohort.members for one in member.labels.notices)]

@@ -28,7 +28,7 @@ from neurofold.data.validation.facts import Facts
 from neurofold.data.validation.mixed import mixed_notices
 from neurofold.data.validation.rules import COHORT_RULES, culprits, describe, rules
 from neurofold.data.validation.survey import Survey, hints_of, survey, unknown
-from neurofold.errors import InputError
+from neurofold.errors import InputError, NoLabelsError, Notice
 from neurofold.steps.audit import audit, warnings
 from neurofold.steps.feasibility import gate_prospects, refuse_unfit_methods
 from neurofold.storage.locations import as_path, reaching
@@ -144,7 +144,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)
-    labelled = _label(study, manifest, found.facts)
+    labelled = _label(study, manifest, found.facts, needs_labels)
     labels, classes, left_out = labelled.labels, labelled.classes, labelled.left_out
     study = changed(study, target_of(asked).settled(list(labels.values())))
     listed = {entry.name: entry.subject or entry.name for entry in manifest.entries}
@@ -197,11 +197,17 @@ def report_key(cohort: Cohort) -> str:
     return hash_of(cohort.key, sorted(cohort.absent.items()), checksums, templates_version())
 
 
-def _label(study: Study, manifest: Manifest, facts: dict[str, Facts]) -> Labelled:
+def _label(study: Study, manifest: Manifest, facts: dict[str, Facts], needs_labels: bool) -> Labelled:
     """Each readable recording's labels."""
     spec = study.labels
     readable = replace(manifest, entries=tuple(entry for entry in manifest.entries if entry.name in facts))
-    return target_of(study).read(spec.resolve()(spec, study, readable, facts) if facts else {})
+    try:
+        found = spec.resolve()(spec, study, readable, facts) if facts else {}
+    except NoLabelsError as error:
+        if needs_labels:
+            raise
+        found = dict.fromkeys(facts, Labels(notices=(Notice("unlabelled-cohort", str(error)),)))
+    return target_of(study).read(found)
 
 
 def _table(study: Study, manifest: Manifest, found: Survey, labels: dict[str, Labels]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from neurofold.data.preprocessing.axes import rate_of
 from neurofold.data.preprocessing.channels import select
 from neurofold.data.validation.facts import Facts
 from neurofold.electrodes.names import canonical
-from neurofold.errors import InputError, Notice, suggest
+from neurofold.errors import InputError, NoLabelsError, Notice, suggest
 from neurofold.signal.continuous import Signal
 from neurofold.study.kinds import (
     Labelling,
@@ -52,7 +52,7 @@ def label(
     rows = _respelled(read_rows(table, notices), spec) if table else []
     if not rows and not any(entry.label for entry in manifest.entries):
         remedy = "Put a channels.csv beside it, with the columns subject (or path), channel and label."
-        raise InputError(manifest.source, "gives no labels", remedy)
+        raise NoLabelsError(manifest.source, "gives no labels", remedy)
     if rows and not study.preprocessing.per_channel:
         raise InputError(table, "labels single channels", "Set preprocessing.per_channel=true.")
     own = {entry.name: [row for row in rows if row.is_about(entry)] for entry in manifest.entries}

@@ -4,7 +4,7 @@ from typing import ClassVar, Literal
 
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
-from neurofold.errors import InputError
+from neurofold.errors import NoLabelsError
 from neurofold.study.kinds import (
     Labelling,
 )
@@ -32,7 +32,7 @@ def label(spec: FileLabels, study: Study, manifest: Manifest, facts: dict[str, F
         column = study.target.column
         advice = f"Fill in '{column}'." if column else "Add a `label` column with each recording's class."
         remedy = " ".join([*unlisted, advice])
-        raise InputError(manifest.source, "gives no labels", remedy)
+        raise NoLabelsError(manifest.source, "gives no labels", remedy)
     problem = f"has an empty {study.target.label}, or a missing value such as NA in its place"
     blank = Labels(problem=None if spec.allow_unlabelled else problem)
     return {

@@ -14,7 +14,7 @@ from neurofold.data.labelling.mark_texts import Edge, edge_of, family, is_backgr
 from neurofold.data.labelling.marks import Mark, MarkReader, annotated, failure
 from neurofold.data.manifests.entry import Entry, Manifest
 from neurofold.data.validation.facts import Facts
-from neurofold.errors import InputError, Notice
+from neurofold.errors import InputError, NoLabelsError, Notice
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
@@ -210,6 +210,6 @@ def _no_events(spec: IntervalLabels, manifest: Manifest, notices: tuple[Notice, 
         "your texts in labels.markers, or in labels.starts and labels.ends."
     )
     remarks = [notice.message for notice in notices if notice.code != "not-reviewed"]
-    return InputError(
+    return NoLabelsError(
         manifest.source, f"no recording has a marked interval{called}", " ".join([remedy, *remarks])
     )

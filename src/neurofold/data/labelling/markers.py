@@ -10,7 +10,7 @@ from neurofold.data.labelling.marks import failure
 from neurofold.data.labelling.raters import agreed
 from neurofold.data.manifests.entry import Manifest
 from neurofold.data.validation.facts import Facts
-from neurofold.errors import InputError, Notice, suggest
+from neurofold.errors import InputError, NoLabelsError, Notice, suggest
 from neurofold.readers.recording import Recording, Spectra
 from neurofold.study.schema import Study
 from neurofold.study.spec import implements
@@ -102,7 +102,7 @@ def _require_markers(
     if not raters:
         texts = [text for own in spec.raters.values() for text in own] or spec.markers
         cause = f"no recording has a marker called {' or '.join(map(repr, texts))}"
-        raise InputError(
+        raise NoLabelsError(
             manifest.source, cause, f"List your texts in labels.markers or labels.raters.{remarks}"
         )
     for rater in spec.use or spec.raters:

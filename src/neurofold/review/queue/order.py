@@ -85,8 +85,8 @@ def asked_before(
     known, queued = {item.key: item for item in items}, {item.key for item in queue}
     found = {}
     for row in rows:
-        old, member = row.item, members.get(row.item.recording)
-        if member is None or old.kind == "added" or old.key in queued:
+        old, member = row.item, members[row.item.recording]
+        if old.kind == "added" or old.key in queued:
             continue
         item = known.get(old.key)
         if item is None and old.kind not in ("label", "mark"):  # Those have left the original labels.
