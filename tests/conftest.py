@@ -131,6 +131,15 @@ def detector(simulated, workspace):
         return study, run(study, workspace)
 
 
+@pytest.fixture(scope="session")
+def chromium(tmp_path_factory):
+    """One browser for all tests. Give them the xdist group "browser"."""
+    from tests.browser import start_chromium
+
+    with start_chromium(tmp_path_factory.mktemp("chromium")) as started:
+        yield started
+
+
 @pytest.fixture
 def command(monkeypatch, capfd, workspace):
     """Runs the command line in this process, and gives its status, stdout and stderr."""

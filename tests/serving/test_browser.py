@@ -1,36 +1,19 @@
 """The page at `/`, in Chromium."""
 
-import os
-import shutil
-
 import pytest
-from selenium import webdriver
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.common.selenium_manager import SeleniumManager
+from selenium.webdriver import Keys
 from selenium.webdriver.support.ui import Select
 
 from neurofold.serving.access import Access
-from tests.cluster.prerequisites import require
+from tests.browser import Browser
 from tests.readers.files import write
 from tests.serving.callers import as_brainvision, as_text, begin, exported, until
 
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server"
-)
+pytestmark = pytest.mark.xdist_group("browser")
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-class Page:
-    def __init__(self, driver):
-        self.driver, self.run = driver, driver.execute_script
-
-    def __getitem__(self, selector):
-        return self.driver.find_element("css selector", selector)
-
-    def count(self, selector):
-        return len(self.driver.find_elements("css selector", selector))
-
+class Page(Browser):
     def choose(self, folder, *files):
         for name, content in files:
             (folder / name).write_bytes(content)
@@ -44,34 +27,11 @@ class Page:
         until(lambda: self["#send"].is_enabled())
         return self["#refusal"].text or self["#answers"].text
 
-    def press(self, *keys):
-        ActionChains(self.driver).send_keys(*keys).perform()
-        return self.driver.switch_to.active_element
-
     def framed(self, expression):
         """Evaluated on the document of the first answer's page, which is `page`."""
         start = "const page = document.querySelector('iframe').contentDocument; return "
         until(lambda: self.run(start + "page.URL.startsWith('blob:') && page.readyState == 'complete'"))
         return self.run(start + expression)
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    browser, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    require(browser and driver, "Chromium is not installed. Run infra/install-packages.sh")
-    options = webdriver.ChromeOptions()
-    options.binary_location = browser
-    for flag in [*FLAGS.split(), *["--no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(flag)
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('chromium')}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with pytest.MonkeyPatch.context() as patch:
-        # It downloads drivers and sends statistics. Given a driver, Selenium does not start it.
-        patch.setattr(SeleniumManager, "binary_paths", lambda *_: pytest.fail("Selenium Manager was asked"))
-        started = webdriver.Chrome(options, webdriver.ChromeService(driver))
-    with started:
-        yield started
 
 
 @pytest.fixture
