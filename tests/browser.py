@@ -14,6 +14,7 @@ FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server"
 )
+MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def start_chromium(profile):
