@@ -68,6 +68,12 @@ def evaluation(document: Document) -> None:
         print(f"The positive class is '{document['positive_class']}'; labels.classes sets the order.")
     if added := document["evidence"].get("added_value"):
         print(added["sentence"], *added["differences"])
+    if found := document["evidence"].get("decisions"):
+        from neurofold.report.evidence import decisions
+
+        if both := decisions.side_by_side(found):
+            print_table(decisions.COLUMNS, both, decisions.CAPTION)
+        print(*decisions.without_names(found), sep="\n")
     _warn(document)
     print(f"Report: {document['report']}")
 

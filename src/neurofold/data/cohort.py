@@ -1,7 +1,7 @@
 """A validated cohort: what the later steps know of the data."""
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
+from neurofold.data.decisions.applied import Applied
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.validation.channel_use import ChannelUse
 from neurofold.data.validation.facts import Facts
@@ -29,6 +30,21 @@ class Member:
     labels: Labels
     stamp: str = ""
     """That of its files when they were hashed."""
+    uncorrected: Labels | None = None
+    """The original labels, if readers' decisions changed them."""
+
+    @property
+    def original(self) -> Labels:
+        """Its labels without the readers' decisions."""
+        return self.labels if self.uncorrected is None else self.uncorrected
+
+    def corrected_from(self, original: Labels) -> "Member":
+        """The same with a note of its original labels, if they differ. Its entry gets the new label too."""
+        if original == self.labels:
+            return self
+        names = self.labels.names
+        entry = replace(self.entry, label=min(names)) if self.entry.label and len(names) == 1 else self.entry
+        return replace(self, entry=entry, uncorrected=original)
 
     @property
     def name(self) -> str:
@@ -130,12 +146,15 @@ class Cohort:
     channels: ChannelUse = field(default_factory=ChannelUse)
     absent: dict[str, str] = field(default_factory=dict)
     """The subject of each recording that the manifest lists and that is no member."""
+    decisions: Applied = field(default_factory=Applied)
 
     @cached_property
     def fingerprint(self) -> str:
         """Identifies the data and its manifest, wherever they lie and in whatever order they are listed."""
         rows = sorted((m.fingerprint_with(()), sorted(m.entry.columns.items())) for m in self.members)
-        return hash_of(rows, self.classes, self.excluded, self.simulated)
+        # The folds are dealt by the original labels.
+        originals = {m.name: m.uncorrected.model_dump(mode="json") for m in self.members if m.uncorrected}
+        return hash_of(rows, self.classes, self.excluded, self.simulated, *sorted(originals.items()))
 
     @property
     def archived_study(self) -> Study:
@@ -183,6 +202,7 @@ class Cohort:
 
         `start` is a recording's time in seconds, if it has one, and `events` are those of `Target.events`.
         The manifest's own columns follow the others, each as `manifest.NAME`.
+        If readers corrected labels, `original` holds each recording's strata as they were.
         """
         members = [member for member in self.members if not member.labels.control]
         events = self.target.events
@@ -193,6 +213,10 @@ class Cohort:
         ]
         names = ["recording", "subject", "label", "split", "duration_s", "start", "events"]
         table = pd.DataFrame(rows, columns=names)
+        if any(member.uncorrected for member in members):
+            before = self.target.strata([m.original if m.original.names else m.labels for m in members])
+            by_name = {m.name: strata or [UNLABELLED] for m, strata in zip(members, before, strict=True)}
+            table["original"] = table["recording"].map(by_name)
         columns = {member.name: member.entry.columns for member in self.members}
         return table.join(pd.DataFrame([columns[row[0]] for row in rows]).add_prefix("manifest."))
 
@@ -229,5 +253,6 @@ class Cohort:
             "excluded": [asdict(problem) for problem in self.problems],
             "audit": self.audit.model_dump(mode="json"),
             "gate": self.gate,
+            "decisions": self.decisions.to_json() if self.decisions.rows else None,
             "warnings": [asdict(notice) for notice in (*self.unlike_archive, *self.notices)],
         }

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from neurofold.data.cohort import Audit, Check, Cohort, Member, Problem
+from neurofold.data.decisions.applied import Applied
 from neurofold.data.manifests.entry import Entry
 from neurofold.data.validation.channel_use import ChannelUse
 from neurofold.data.validation.facts import Facts
@@ -28,6 +29,7 @@ def write_cohort(cohort: Cohort, folder: Path) -> None:
         **{name: getattr(cohort, name) for name in ("source", "folder", "classes", "simulated", "gate")},
         **{name: list(map(asdict, getattr(cohort, name))) for name in ("checks", "problems", "notices")},
         "absent": cohort.absent,
+        "decisions": cohort.decisions.model_dump(mode="json"),
         "audit": cohort.audit.model_dump(),
         "channels": asdict(cohort.channels),
     }
@@ -56,6 +58,7 @@ def read_cohort(folder: Path) -> Cohort:
         head["gate"],
         ChannelUse(**head["channels"]),
         head.get("absent", {}),
+        Applied.model_validate(head.get("decisions", {})),
     )
 
 
@@ -67,6 +70,7 @@ def _plain(member: Member) -> dict[str, Any]:
         "stamp": member.stamp,
         "facts": member.facts.model_dump(),
         "labels": member.labels.model_dump(),
+        "uncorrected": member.uncorrected and member.uncorrected.model_dump(),
     }
 
 
@@ -83,4 +87,5 @@ def _member(stored: dict[str, Any]) -> Member:
         "rows": entry["rows"] and tuple(entry["rows"]),
     }
     facts, labels = Facts.model_validate(stored["facts"]), Labels.model_validate(stored["labels"])
-    return Member(Entry(**entry), stored["content_hash"], facts, labels, stored["stamp"])
+    uncorrected = Labels.model_validate(stored["uncorrected"]) if stored.get("uncorrected") else None
+    return Member(Entry(**entry), stored["content_hash"], facts, labels, stored["stamp"], uncorrected)

@@ -140,7 +140,7 @@ def recordings_in(folder: Path) -> list[Path]:
         if path.is_dir() and not is_folder_recording(path):
             found += [] if path.is_symlink() else recordings_in(path)
         elif path.is_dir() or is_recording(path.name) or (_is_shared(path) and _reader_of(path)):
-            found += [] if holds_marks(path) else [path]
+            found += [] if holds_marks(path, or_decisions=True) else [path]
     split = (path for path in found if ".fif" in path.name.lower())
     parts = {str(part) for path in split for part in sidecars(path)}
     return [path for path in found if str(path) not in parts]

@@ -64,6 +64,7 @@ GENERAL_LIMITS = (
     r"It answers with one of its classes",
     r"It was tested on (values of|events that filled) ",
     r"Marks (cover \d+% of the tested time|last only )",
+    r"Readers' decisions",
     r"Its figures rest on [\d,]+ events",
     r"The audit found no confound",
     r"Warnings that may name patients",
@@ -97,6 +98,7 @@ def deidentify(folder: Path, target: Path) -> list[Notice]:
 def _general_info(info: dict[str, Any]) -> dict[str, Any]:
     study = info["study"]
     study["data"] |= dict.fromkeys(("path", "root", "positions", "revision", "repository", "fingerprint"))
+    study["data"].pop("decisions", None)
     study |= {"variants": {}, "simulation": None}  # Either can hold a path, and only training reads them.
     for method in (study["labels"], *study["evaluation"]["analyses"]):
         method.pop(NAMING_OPTIONS.get(method["name"]), None)

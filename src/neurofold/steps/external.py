@@ -99,7 +99,7 @@ def study_elsewhere(model: OpenedModel, data: str, changes: Mapping[str, Any]) -
             raise InputError(key, "belongs to the model, and another cohort cannot change it", remedy)
     info = model.package.trained.info
     own: dict[str, Any] = {"data.path": absolute(data, Path.cwd()), "compute": {}}
-    own |= {"data.revision": None, "data.repository": None, "data.fingerprint": None}
+    own |= {"data.revision": None, "data.repository": None, "data.fingerprint": None, "data.decisions": True}
     study = changed(changed(info.study, own), {"compute.backend": "auto", **changes})
     return changed(study, {"labels.classes": list(info.classes)})
 
@@ -114,7 +114,9 @@ def _test(
 ) -> ExternalTest:
     whole = validate(study, workspace, training=False)
     cohort, left_out = unseen(whole, model.package, unrelated_ids)
-    key = hash_of(code_key(__name__), templates_version(), model.identity, whole.key, left_out)
+    key = hash_of(
+        code_key(__name__), templates_version(), model.identity, whole.key, left_out, *whole.decisions.key
+    )
     identify(key, replace=True)
     while (folder := workspace.fetch(KIND, key)) is None:
         with workspace.publish(KIND, key) as new:

@@ -10,6 +10,7 @@ from neurofold._internal.hashing import checksum, code_version, hash_of, templat
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
+from neurofold.data.decisions.applying import apply_table
 from neurofold.data.folds.forward import AutoFolds
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.labelling.over_time import as_course, from_the_past
@@ -69,6 +70,8 @@ def validate(study: Study, workspace: Workspace, *, training: bool = True, label
     log_step("validate", passed + excluded)
     for notice in cohort.unlike_archive:
         log_step("validate", notice.message)
+    if cohort.decisions.rows:
+        log_step("validate", cohort.decisions.sentence())
     return cohort
 
 
@@ -144,10 +147,12 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)
-    labelled = _label(study, manifest, found.facts, needs_labels)
-    labels, classes, left_out = labelled.labels, labelled.classes, labelled.left_out
-    study = changed(study, target_of(asked).settled(list(labels.values())))
     listed = {entry.name: entry.subject or entry.name for entry in manifest.entries}
+    original = _label(study, manifest, found.facts, needs_labels)
+    labelled, decisions = apply_table(study, manifest.source, original, listed, found.facts, found.hashes)
+    labels, classes = labelled.labels, labelled.classes
+    left_out = labelled.left_out.union(decisions.left_out)
+    study = changed(study, target_of(asked).settled(list(labels.values())))
     entries = [entry for entry in manifest.entries if entry.name not in left_out]
     manifest = replace(manifest, entries=tuple(entries))
     table = _table(study, manifest, found, labels)
@@ -159,6 +164,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         for e in entries
         if e.name not in failed
     ]
+    members = [m.corrected_from(original.labels[m.name]) for m in members]
     cohort = Cohort(
         study, manifest.source, manifest.folder, tuple(members), classes, manifest.simulated, checks, problems
     )
@@ -172,7 +178,8 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     use, doubts = account({m.name: m.facts for m in members}, study.preprocessing, chosen=chosen)
     notices = (
         *manifest.notices,
-        *notices_of(cohort, table, len(left_out)),
+        *notices_of(cohort, table, len(labelled.left_out)),
+        *decisions.notices(),
         *idle,
         *doubts,
         *stray_values(cohort),
@@ -180,7 +187,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         *warnings(audited, cohort.target.stratum),
     )
     absent = {name: subject for name, subject in listed.items() if name in failed or name in left_out}
-    cohort = replace(cohort, notices=notices, audit=audited, channels=use, absent=absent)
+    cohort = replace(cohort, notices=notices, audit=audited, channels=use, absent=absent, decisions=decisions)
     if training:
         prospects, limits = gate_prospects(cohort)
         cohort = replace(cohort, notices=(*cohort.notices, *limits), gate=prospects)
@@ -194,6 +201,7 @@ def report_key(cohort: Cohort) -> str:
     for name in (name for spec in cohort.study.evaluation.analyses for name in spec.files()):
         with local_file(beside(cohort.folder, name)) as path:
             checksums.append(checksum(path))
+    checksums += cohort.decisions.key
     return hash_of(cohort.key, sorted(cohort.absent.items()), checksums, templates_version())
 
 

@@ -54,6 +54,8 @@ class Labelling(Choice):
     """Whether labels come with the recordings, so that a folder of them needs no manifest."""
     questions: ClassVar[str] = "neurofold.review.queue.labels:of_spans"
     """`(Scored) -> Questions`: what `review` can ask a reader about such labels."""
+    uses_durations: ClassVar[bool] = False
+    """Whether a mark lasts, or is only its onset."""
     classes: tuple[str, ...] | None = None
     """The classes in order; of two, the last is the positive one. Other labels are left out."""
     rename: dict[str, str] = Field(default_factory=dict)

@@ -55,7 +55,9 @@ class Decision:
     reader: str
     subject: str = ""
     signal: str = ""
-    """The start of the recording's content hash."""
+    """The start of a hash of the recording: of its samples, or of its files."""
+    target: str = ""
+    """What the labels are of, from `applying.target_name`. A blank fits every study."""
     new_label: str = ""
     new_start_s: float | None = None
     new_stop_s: float | None = None

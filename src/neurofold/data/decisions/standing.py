@@ -60,11 +60,27 @@ def together(rows: Iterable[Decision]) -> list[Case]:
     groups: dict[object, list[Decision]] = defaultdict(list)
     for row in standing:
         is_new = row.item.kind in ("detection", "added")
-        groups[(row.item.recording, row.item.channel) if is_new else row.item.key].append(row)
-    found = [part for group in groups.values() for part in _overlapping(group)]
-    last = [{row.reader: row for row in sorted(part, key=lambda row: row.time)} for part in found]
-    cases = [Case(tuple(sorted(one.values(), key=lambda row: row.time))) for one in last]
+        groups[(row.item.recording,) if is_new else row.item.key].append(row)
+    read: dict[str, list[Decision]] = defaultdict(list)
+    for row in standing:
+        if (row.item.kind, row.action) == ("background", "accept"):
+            read[row.item.recording].append(row)
+    parts = [part for group in groups.values() for part in _overlapping(group)]
+    cases = [_case(part, read[part[0].item.recording]) for part in parts]
     return sorted(cases, key=lambda case: case.decisions[-1].time)
+
+
+def _case(rows: Sequence[Decision], stretches: Sequence[Decision]) -> Case:
+    """Who accepted a stretch, and added no event in it, denies one that another reader added there."""
+    # To reject a detection, and add the event as it should be, is to say that there is one.
+    ranked = sorted(rows, key=lambda row: (row.item.kind == "added" and bool(row.event), row.time))
+    last = {row.reader: row for row in ranked}
+    for row in ranked:
+        for stretch in stretches if row.item.kind == "added" and row.event else ():
+            first_s, last_s = times_of(*stretch.times)
+            if first_s <= _place(row)[0] and _place(row)[1] <= last_s:
+                last.setdefault(stretch.reader, replace(stretch, item=row.item, action="reject"))
+    return Case(tuple(sorted(last.values(), key=lambda row: row.time)))
 
 
 def verdict(row: Decision) -> str:

@@ -24,7 +24,8 @@ from neurofold.storage.locations import as_path, beside, is_remote, reaching
 FORMAT = "1"
 COLUMNS = (
     *("time", "reader", "recording", "subject", "item", "channel", "start_s", "stop_s", "label", "action"),
-    *("new_label", "new_start_s", "new_stop_s", "reason", "blind", "model", "signal", "note", "format"),
+    *("new_label", "new_start_s", "new_stop_s", "reason", "blind", "model", "target", "signal", "note"),
+    "format",
 )
 """`format` comes last, so that a line without it is known to be cut short."""
 REQUIRED = ("time", "reader", "recording", "item", "action", "format")
@@ -32,6 +33,8 @@ TIMES = ("start_s", "stop_s", "new_start_s", "new_stop_s")
 SUFFIX, OF_FOLDER = ".decisions.csv", "folder.decisions.csv"
 NOT_PLAIN = re.compile(r"[\W_].*|[\d\W]+|\d.{0,2}e[+-]?\d+|true|false|[a-z]{3,4}[ -]?\d\d?", re.IGNORECASE)
 """What a spreadsheet may take for a formula, a number, a truth value or a date."""
+HASH = "h-"
+"""Before a hash, which might else pass for a number."""
 MEND = "Correct the line, or remove it."
 
 
@@ -45,8 +48,12 @@ def place(source: str, setting: bool | str = True) -> str:
     return beside(source, OF_FOLDER) if is_folder else source.removesuffix(".csv") + SUFFIX
 
 
-def read(location: str) -> list[Decision]:
+def read(location: str, *, required: bool = False) -> list[Decision]:
     """The rows in the order of their times, each once. A table that does not exist has none."""
+    with reaching(location):
+        if required and not as_path(location).exists():
+            remedy = "Check data.decisions, which is relative to the manifest, or set it to false."
+            raise InputError(location, "there is no such table of decisions", remedy)
     table = _table(location, _bytes(location))
     return sorted(dict.fromkeys(_decisions(table)), key=lambda row: row.time)
 
@@ -142,7 +149,8 @@ def _decisions(table: Table) -> Iterator[Decision]:
             cells["action"].lower(),
             cells["reader"],
             cells["subject"],
-            cells["signal"].removeprefix("md5-"),
+            cells["signal"].removeprefix(HASH),
+            cells["target"],
             cells["new_label"],
             moved[0],
             moved[1],
@@ -166,7 +174,7 @@ def _cells(row: Decision) -> list[str]:
     cells |= {
         "time": row.time.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z"),
         "blind": "yes" if row.blind else "no",
-        "signal": row.signal and f"md5-{row.signal[:SIGNAL_DIGITS]}",
+        "signal": row.signal and HASH + row.signal[:SIGNAL_DIGITS],
         "format": FORMAT,
     }
     return [cells[name] for name in COLUMNS]

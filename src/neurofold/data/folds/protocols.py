@@ -92,7 +92,10 @@ def kfold(spec: KFold, table: pd.DataFrame, seed: int) -> Split:
     if (subjects := table["subject"].nunique()) < spec.k:
         cause = f"{spec.k} folds need as many subjects, and the data has {subjects}"
         raise InputError("folds.k", cause, "Lower it, or for a single subject set folds=time-blocks.")
-    return _by_masks(table, list(stratified_groups(table["subject"], table["label"], spec.k, seed)))
+    # By the original labels, so that a reader's correction moves no subject to another fold.
+    rows = table.explode("original") if "original" in table else table.assign(original=table["label"])
+    masks = stratified_groups(rows["subject"], rows["original"].astype(int), spec.k, seed)
+    return _by_masks(table, [table["subject"].isin(rows["subject"][mask]).to_numpy() for mask in masks])
 
 
 @implements(LeaveOneOut)

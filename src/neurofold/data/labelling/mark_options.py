@@ -16,7 +16,6 @@ class MarkOptions(Labelling):
     """Where marks are read from, and how."""
 
     reads_marks: ClassVar[bool] = True
-    uses_durations: ClassVar[bool] = False
     source: Literal["auto", "annotations", "tables"] = "auto"
     """`auto` takes a recording's table of events if it has one, and else its annotations."""
     table: Name | None = None

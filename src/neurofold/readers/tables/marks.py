@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from neurofold._internal.text import decode, read_text
 from neurofold.errors import InputError
-from neurofold.readers.tables.rows import HEAD_ROWS, column_name, find_delimiter, read_rows, split_rows
+from neurofold.readers.tables.rows import HEAD_ROWS, Row, column_name, find_delimiter, read_rows, split_rows
 from neurofold.readers.tables.summaries import is_summary, summary_table
 from neurofold.readers.tables.table import Table, read_table
 
@@ -49,6 +49,7 @@ TIME = (
 FILE = re.compile(r"path|(edf|eeg)?_?(file|recording|record|edf)_?(name|path|id)?")
 SUBJECT = re.compile(r"(subject|subj|sub|patient|participant|animal|rat|mouse)_?(id|no|nr|number|code)?")
 DATE = re.compile(r"((start|onset|event|seizure)_?)?date(_[dmy_]+)?")
+OF_DECISIONS = {"reader", "item", "action", "format"}
 HEAD_BYTES, MAX_BOOK_BYTES = 2**16, 2**22
 
 
@@ -123,17 +124,23 @@ def is_empty(path: Path) -> bool:
     return path.stat().st_size < 16 and not decode(path.read_bytes()).strip("\ufeff \r\n")
 
 
-def holds_marks(path: Path) -> bool:
-    """By its first lines: a summary, or a header with a start and an end, or with an onset and a text."""
+def holds_marks(path: Path, *, or_decisions: bool = False) -> bool:
+    """By its first lines: a summary, or a header with a start and an end, or with an onset and a text.
+
+    A table of readers' decisions has such a header too, and counts only if that is asked for.
+    """
+
+    def has_header(rows: Iterable[Row]) -> bool:
+        header = next((cells for _, cells in islice(rows, HEAD_ROWS) if _is_header(cells)), None)
+        return header is not None and (or_decisions or not set(map(column_name, header)) >= OF_DECISIONS)
+
     with suppress(InputError, csv.Error, OSError):
         if path.suffix.lower() == ".xlsx":
-            rows = read_rows(path, KNOWN)[0] if path.stat().st_size <= MAX_BOOK_BYTES else []
-            return any(_is_header(cells) for _, cells in rows[:HEAD_ROWS])
+            return path.stat().st_size <= MAX_BOOK_BYTES and has_header(read_rows(path, KNOWN)[0])
         if path.suffix.lower() in SUFFIXES:
             with path.open("rb") as file:
                 text = "\n".join(decode(file.read(HEAD_BYTES)).splitlines())
-            head = islice(split_rows(text, find_delimiter(text, KNOWN)), HEAD_ROWS)
-            return is_summary(text) or any(_is_header(cells) for _, cells in head)
+            return is_summary(text) or has_header(split_rows(text, find_delimiter(text, KNOWN)))
     return False
 
 

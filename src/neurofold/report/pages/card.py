@@ -5,8 +5,8 @@ from neurofold._internal.text import markdown
 from neurofold.evaluation.summary import Summary
 from neurofold.report.analyses.performance.site_changes_wording import method
 from neurofold.report.data_used import recordings_in_words, tested, trained_on
-from neurofold.report.evidence import added_value
-from neurofold.report.markdown import markdown_list
+from neurofold.report.evidence import added_value, decisions
+from neurofold.report.markdown import markdown_list, markdown_table
 from neurofold.report.methods import example, methods
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
@@ -27,6 +27,7 @@ def render_card(results: Results, summary: Summary) -> str:
         "## Figures",
         markdown(added_value.opened(presentation.verdict(summary), summary)),
         own.figures,
+        *_decisions(summary),
         "## Limits",
         markdown_list(_limits(results, summary, own.limit)),
         *_needs(summary),
@@ -42,6 +43,14 @@ def render_card(results: Results, summary: Summary) -> str:
         markdown(methods(results, summary)),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _decisions(summary: Summary) -> list[str]:
+    if not (found := summary.evidence.get(decisions.KEY)):
+        return []
+    rows = decisions.side_by_side(found)
+    table = [f"{decisions.CAPTION}:", markdown_table(decisions.COLUMNS, rows)] if rows else []
+    return [markdown(" ".join([found["summary"], *decisions.without_names(found)])), *table]
 
 
 def _needs(summary: Summary) -> list[str]:

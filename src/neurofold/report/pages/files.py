@@ -6,7 +6,7 @@ from pathlib import Path
 from neurofold.errors import Notice
 from neurofold.evaluation.scoring import summarise_answers
 from neurofold.evaluation.summary import Summary
-from neurofold.report.evidence import added_value, audit, channels, quality, sites, unfamiliar
+from neurofold.report.evidence import added_value, audit, channels, decisions, quality, sites, unfamiliar
 from neurofold.report.paper import calibration
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
@@ -25,6 +25,7 @@ def evidence_of(results: Results) -> list[tuple[str, Section]]:
         sections["channels"] = channels.section(results)
     sections["unfamiliar"] = unfamiliar.section(results)
     sections["sites"] = sites.section(results)
+    sections[decisions.KEY] = decisions.section(results)
     if stage := results.final.info.covariates:
         sections = {added_value.KEY: added_value.section(results, stage)} | sections
     return list(sections.items())

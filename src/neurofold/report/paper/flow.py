@@ -20,6 +20,8 @@ def flow(results: Results, analysed: set[str]) -> pd.DataFrame:
     for name, subject in cohort.absent.items():
         if check := checks.get(name):
             fates.append((subject, REFUSED, f"failed the check: {CHECK_NAMES.get(check, check)}"))
+        elif name in cohort.decisions.left_out:
+            fates.append((subject, LEFT_OUT, "rejected by readers"))
         else:
             fates.append((subject, LEFT_OUT, "with a label outside labels.classes"))
     for member in cohort.members:

@@ -61,7 +61,8 @@ def control_jobs(spec: Controls, workspace: Workspace, cohort: Cohort) -> list[J
         index = ensure_shard(workspace, cohort.study, member, arrays=False).index()
         if found := set(classify(labels, index, CLASSES)) - {UNLABELLED}:
             present[member.subject] |= found
-            candidates.append(replace(member, labels=labels.model_copy(update={"control": False})))
+            labels = labels.model_copy(update={"control": False})
+            candidates.append(replace(member, labels=labels, uncorrected=None))
     members = tuple(member for member in candidates if len(present[member.subject]) == len(CLASSES))
     if len({member.subject for member in members}) < 2:
         return []

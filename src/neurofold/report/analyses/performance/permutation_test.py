@@ -58,7 +58,8 @@ def permuted(members: Sequence[Member], rng: np.random.Generator) -> tuple[Membe
         subject: dict(zip(own, map(str, rng.permutation(names[donors.get(subject, subject)])), strict=True))
         for subject, own in names.items()
     }
-    return tuple(replace(m, labels=m.labels.mapped(new[m.subject])) for m in members if not m.labels.control)
+    counted = [member for member in members if not member.labels.control]
+    return tuple(replace(m, labels=m.labels.mapped(new[m.subject]), uncorrected=None) for m in counted)
 
 
 def permutation_runs(spec: PermutationTest, workspace: Workspace, cohort: Cohort) -> list[list[Job]]:
