@@ -10,7 +10,7 @@ from neurofold._internal.hashing import checksum, code_version, hash_of, templat
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort, Member, Problem
 from neurofold.data.cohort_notices import notices_of
-from neurofold.data.decisions.applying import apply_table
+from neurofold.data.decisions.applying import apply_rows, gives_labels, rows_for
 from neurofold.data.folds.forward import AutoFolds
 from neurofold.data.folds.plan import plan_folds
 from neurofold.data.labelling.over_time import as_course, from_the_past
@@ -80,7 +80,7 @@ def unread(study: Study, workspace: Workspace) -> int:
     key = _handover_key(study)
     if key and workspace.fetch(HANDED_OVER, key, []):
         return 0
-    return unknown(_with_manifest(study)[1].entries, workspace)
+    return unknown(_with_manifest(study, not gives_labels(rows_for(study), study))[1].entries, workspace)
 
 
 def _handover_key(study: Study) -> str | None:
@@ -138,7 +138,9 @@ def _reading(compute: Compute) -> Compute:
 
 
 def _validated(study: Study, workspace: Workspace, training: bool, needs_labels: bool = True) -> Cohort:
-    study, manifest = _with_manifest(study, needs_labels)
+    rows = rows_for(study)
+    needs_own_labels = needs_labels and not gives_labels(rows, study)
+    study, manifest = _with_manifest(study, needs_own_labels)
     cells = [entry.label for entry in manifest.entries if entry.label]
     manifest = replace(manifest, notices=(*manifest.notices, *doubts_of_kind(study, cells)))
     study = with_target(study, cells)
@@ -148,8 +150,8 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)
     listed = {entry.name: entry.subject or entry.name for entry in manifest.entries}
-    original = _label(study, manifest, found.facts, needs_labels)
-    labelled, decisions = apply_table(study, manifest.source, original, listed, found.facts, found.hashes)
+    original = _label(study, manifest, found.facts, needs_own_labels)
+    labelled, decisions = apply_rows(rows, study, original, listed, found.facts, found.hashes)
     labels, classes = labelled.labels, labelled.classes
     left_out = labelled.left_out.union(decisions.left_out)
     study = changed(study, target_of(asked).settled(list(labels.values())))

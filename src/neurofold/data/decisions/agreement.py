@@ -29,7 +29,7 @@ class Pair(BaseModel, frozen=True):
         """In words."""
         who = " and ".join(self.readers) if named else "Two readers"
         kappa = "" if self.kappa is None else f"; Cohen's kappa {self.kappa:.2f}"
-        return f"{who} agree on {self.agreement:.0%} of the {self.question} cases (n = {self.n:,}{kappa})."
+        return f"{who} agree about {self.question} in {self.agreement:.0%} of cases (n = {self.n:,}{kappa})."
 
 
 class Corrections(BaseModel, frozen=True):

@@ -9,7 +9,7 @@ from neurofold.data.decisions.applied import NOT_APPLIED, Applied
 from neurofold.data.decisions.edits import Draft
 from neurofold.data.decisions.row import Decision, Item
 from neurofold.data.decisions.standing import by_reader, together, verdict
-from neurofold.data.labelling.interval_spans import EVENT
+from neurofold.data.labelling.interval_spans import BACKGROUND, EVENT
 from neurofold.data.validation.facts import Facts
 from neurofold.errors import InputError
 from neurofold.study.schema import Study
@@ -30,19 +30,31 @@ def of_study(rows: Sequence[Decision], study: Study) -> list[Decision]:
     return [row for row in rows if row.target in ("", name) or row.item.kind == "quality"]
 
 
-def apply_table(
+def rows_for(study: Study) -> list[Decision]:
+    """The table of its cohort, unless it turns that off."""
+    path, setting = study.data.path, study.data.decisions
+    if path is None or setting is False:
+        return []
+    return table.read(table.place(path, setting), required=setting is not True)
+
+
+def gives_labels(rows: Sequence[Decision], study: Study) -> bool:
+    """Whether readers labelled what had no label, so that the cohort needs none of its own."""
+    return any(
+        row.corrects and (row.event or (row.new_label and not row.item.label))
+        for row in of_study(rows, study)
+    )
+
+
+def apply_rows(
+    rows: Sequence[Decision],
     study: Study,
-    source: str,
     original: Labelled,
     listed: Collection[str],
     facts: Mapping[str, Facts],
     hashes: Mapping[str, str],
 ) -> tuple[Labelled, Applied]:
-    """The corrected labels. `source` is the manifest, `listed` its recordings, `hashes` their files'."""
-    if study.data.decisions is False:
-        return original, Applied()
-    location = table.place(source, study.data.decisions)
-    rows = table.read(location, required=study.data.decisions is not True)
+    """The corrected labels. `listed` are the manifest's recordings, and `hashes` those of their files."""
     if not rows:
         return original, Applied()
     own, unapplied = of_study(rows, study), defaultdict(list)
@@ -50,7 +62,7 @@ def apply_table(
     standing = [row for last in by_reader(own).values() for row in last.values() if row.action != "skip"]
     target, lasting = _target(study, original, standing), study.labels.uses_durations
     drafts = {
-        name: Draft(original.labels[name], facts[name].duration_s, lasting)
+        name: Draft(original.labels[name], facts[name].duration_s, _background(target), lasting)
         for name in {row.item.recording for row in standing} & set(original.labels) - original.left_out
     }
     valid = []
@@ -72,7 +84,7 @@ def apply_table(
     changes = _correct(drafts, [row for row in agreed if row.item.recording not in left_out], target)
     labels = original.labels | {name: draft.labels() for name, draft in drafts.items()}
     applied = Applied(
-        table=location,
+        table=table.place(str(study.data.path), study.data.decisions),
         rows=tuple(rows),
         changes=changes + Counter(recordings_left_out=len(left_out)),
         corrected=tuple(sorted(name for name in drafts if labels[name] != original.labels[name])),
@@ -88,6 +100,7 @@ def _target(study: Study, original: Labelled, rows: Sequence[Decision]) -> Targe
     if not target.has_classes or len(target.classes) > 1 or study.labels.classes:
         return target
     named = [*target.classes, *(row.new_label for row in rows if row.action == "relabel")]
+    named += study.labels.model_dump(include={"event", "background"}).values()
     spellings = {name.casefold(): study.labels.rename.get(name, name) for name in reversed(named)}
     return target_of(study, class_order(spellings.values()))
 
@@ -103,9 +116,14 @@ def _meant(text: str, target: Target) -> str:
         return ""
 
 
-def _event_label(row: Decision, target: Target) -> str:
+def _event(target: Target) -> str:
+    """The label of an event, or nothing if the labels are not of events."""
     labels = target.study.labels
-    return _meant(EVENT if labels.uses_durations else row.item.label, target) if labels.reads_marks else ""
+    return _meant(getattr(labels, "event", EVENT), target) if labels.reads_marks else ""
+
+
+def _background(target: Target) -> str:
+    return _meant(getattr(target.study.labels, "background", BACKGROUND), target)
 
 
 def _obstacle(row: Decision, draft: Draft, target: Target) -> str | None:
@@ -117,11 +135,9 @@ def _obstacle(row: Decision, draft: Draft, target: Target) -> str | None:
             return "unknown_label"
         # The lab may have made the same correction in its own files.
         return None if draft.labels_at(item) in (seen, {new}) else "label_changed"
-    if item.kind == "mark" and not draft.has_mark(item):
-        return "label_changed"
-    if item.kind == "background" and not target.study.labels.reads_marks:
+    if item.kind != "quality" and not _event(target):
         return "other_target"
-    return "unknown_label" if row.event and not _event_label(row, target) else None
+    return "label_changed" if item.kind == "mark" and not draft.has_mark(item) else None
 
 
 def _as_the_study_spells(row: Decision, target: Target) -> Decision:
@@ -140,6 +156,6 @@ def _correct(drafts: Mapping[str, Draft], rows: Sequence[Decision], target: Targ
     changes = [drafts[row.item.recording].correct(row, row.new_label) for row in rows]
     for row in rows:
         if row.event and row.corrects:
-            is_new = drafts[row.item.recording].add_event(row, _event_label(row, target))
+            is_new = drafts[row.item.recording].add_event(row, _event(target))
             changes.append("events_added" if is_new and row.item.kind != "mark" else None)
     return Counter(filter(None, changes))

@@ -5,7 +5,7 @@ from math import inf
 
 from neurofold.data.decisions.row import Decision, Item, times_of
 from neurofold.data.decisions.standing import overlap
-from neurofold.data.labelling.interval_spans import BACKGROUND, EVENT
+from neurofold.data.labelling.interval_spans import EVENT
 from neurofold.targets.labels import LabelledSpan, Labels, Marker
 
 ROUNDING_S = 0.0011
@@ -15,14 +15,15 @@ ROUNDING_S = 0.0011
 class Draft:
     """A recording's labels while they are corrected. A span that lasts to the end stops at infinity."""
 
-    def __init__(self, labels: Labels, duration_s: float, lasting: bool) -> None:
+    def __init__(self, labels: Labels, duration_s: float, background: str, lasting: bool) -> None:
         """`lasting` says whether events are spans, or else markers."""
         self._labels, self._duration_s, self._lasting = labels, duration_s, lasting
+        self._background, self._is_relabelled = background, False
         self._spans, self._markers = list(labels.spans), list(labels.markers)
 
     def labels(self) -> Labels:
         """As they are now. Only a new label mends the problem that there was none."""
-        problem = None if self._spans and not self._labels.spans else self._labels.problem
+        problem = None if self._is_relabelled else self._labels.problem
         update = {"spans": tuple(self._spans), "markers": tuple(self._markers), "problem": problem}
         return self._labels.model_copy(update=update)
 
@@ -41,21 +42,24 @@ class Draft:
         bounds = self._bounds(item.start_s, item.stop_s)
         if item.kind == "label" and row.corrects:
             self._relabel(item.channel, *bounds, label)
+            self._is_relabelled |= bool(label) and item.channel is None
             change = "labels_changed" if label else "labels_removed"
         elif item.kind == "mark" and row.corrects:
             marks = self._marks(item)
             self._markers = [marker for marker in self._markers if marker not in marks]
             for span in self._spans:
                 if span in marks:
-                    self._paint(span.start_s, _stop_s(span), BACKGROUND, over=(EVENT,))
+                    self._paint(span.start_s, _stop_s(span), self._background, over=(EVENT,))
             change = "events_moved" if row.event else "events_removed"
         elif item.kind == "background" and row.corrects:
             self._spans = [
-                piece for s in self._spans for piece in ([s] if s.label == EVENT else _outside(s, *bounds))
+                piece
+                for s in self._spans
+                for piece in (_outside(s, *bounds) if s.label == self._background else [s])
             ]
             change = "stretches_left_out"
-        elif item.kind == "background" and self._lasting:
-            self._paint(*bounds, BACKGROUND, over=())
+        elif item.kind == "background":
+            self._paint(*bounds, self._background, over=())
             change = "stretches_read"
         else:
             return None
@@ -66,7 +70,7 @@ class Draft:
         before = self._spans, self._markers
         start_s, stop_s = row.event or (0, 0)
         if self._lasting:
-            self._paint(*self._bounds(start_s, stop_s), EVENT, over=(BACKGROUND,))
+            self._paint(*self._bounds(start_s, stop_s), EVENT, over=(self._background,))
         elif row.item.kind == "mark" or not any(
             overlap((start_s, stop_s), (marker.onset_s, marker.onset_s)) for marker in self._labels.markers
         ):

@@ -16,6 +16,7 @@ import numpy as np
 from filelock import FileLock
 
 from neurofold.data.decisions.row import SIGNAL_DIGITS, Decision, Item
+from neurofold.data.manifests.read import MANIFEST_NAMES
 from neurofold.errors import InputError
 from neurofold.readers.tables.cells import stated
 from neurofold.readers.tables.table import Table, read_table
@@ -30,9 +31,11 @@ COLUMNS = (
 """`format` comes last, so that a line without it is known to be cut short."""
 REQUIRED = ("time", "reader", "recording", "item", "action", "format")
 TIMES = ("start_s", "stop_s", "new_start_s", "new_stop_s")
-SUFFIX, OF_FOLDER = ".decisions.csv", "folder.decisions.csv"
+SUFFIX, OF_FOLDER = ".decisions.csv", "folder"
 NOT_PLAIN = re.compile(r"[\W_].*|[\d\W]+|\d.{0,2}e[+-]?\d+|true|false|[a-z]{3,4}[ -]?\d\d?", re.IGNORECASE)
 """What a spreadsheet may take for a formula, a number, a truth value or a date."""
+CONFLICT_MARK = re.compile(rb"^([<=>|])\1{6}[^\r\n]*", re.MULTILINE)
+"""Both sides of a conflict in Git are wanted."""
 HASH = "h-"
 """Before a hash, which might else pass for a number."""
 MEND = "Correct the line, or remove it."
@@ -40,12 +43,14 @@ MEND = "Correct the line, or remove it."
 
 def place(source: str, setting: bool | str = True) -> str:
     """Where a cohort's table is or would be. `source` is its manifest or folder, `setting` data.decisions."""
-    source = source.rstrip("/")
+    source = source.rstrip("/") if is_remote(source) else str(Path(source).expanduser().absolute())
     with reaching(source):
-        is_folder = as_path(source).is_dir()
-    if isinstance(setting, str):
-        return beside(source if is_folder else str(as_path(source).parent), setting)
-    return beside(source, OF_FOLDER) if is_folder else source.removesuffix(".csv") + SUFFIX
+        path = as_path(source)
+        if path.is_dir():
+            manifests = (str(file) for file in path.iterdir() if file.name.lower() in MANIFEST_NAMES)
+            path = as_path(min(manifests, default=beside(source, OF_FOLDER)))
+    name = setting if isinstance(setting, str) else path.name.removesuffix(".csv") + SUFFIX
+    return beside(str(path.parent), name)
 
 
 def read(location: str, *, required: bool = False) -> list[Decision]:
@@ -123,7 +128,7 @@ def _table(location: str, raw: bytes) -> Table:
         return Table(location, COLUMNS, [], [])
     with TemporaryDirectory(prefix="neurofold-") as folder:
         path = Path(folder, as_path(location).name)
-        path.write_bytes(_whole_lines(raw))
+        path.write_bytes(CONFLICT_MARK.sub(b"", _whole_lines(raw)))
         try:
             return replace(read_table(path, REQUIRED, expected=COLUMNS), source=location)
         except InputError as error:
@@ -135,8 +140,6 @@ def _decisions(table: Table) -> Iterator[Decision]:
     columns = {name: table.text(name) for name in COLUMNS}
     for index, line in enumerate(table.lines):
         cells: dict[str, Any] = {name: own[index].removeprefix("'") for name, own in columns.items()}
-        if cells["time"].startswith(("<<<<<<<", "=======", ">>>>>>>", "|||||||")):
-            continue  # Both sides of a conflict in Git are wanted.
         if cells["format"] not in (FORMAT, f"{FORMAT}.0"):
             remedy = "If a newer neurofold wrote it, upgrade. Otherwise correct the line, or remove it."
             raise table.error(index, "format", f"is not {FORMAT}", remedy)
