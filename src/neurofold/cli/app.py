@@ -42,6 +42,7 @@ COMMANDS: dict[str, list[Any]] = {
         models.models,
         models.card,
         project.diff,
+        project.reproduce,
         models.export,
         models.promote,
         models.rollback,

@@ -8,11 +8,12 @@ from typing import Annotated
 import typer
 
 from neurofold.cli.logs import quiet_reading
-from neurofold.cli.options import DEFAULT_WORKSPACE, Data, Json, WorkspaceOption
+from neurofold.cli.options import DEFAULT_WORKSPACE, Data, Json, Overrides, WorkspaceOption
 from neurofold.cli.results import MAX_NAMED
 from neurofold.cli.terminal import print_json, print_table, quiet
 
 Version = Annotated[str, typer.Argument(help="NAME/VERSION, NAME@ALIAS, or NAME for its champion.")]
+NOT_RERUN, NOT_REPRODUCED = 2, 3
 
 
 def init(
@@ -80,3 +81,45 @@ def diff(
 
         print_table(["Figure", *versions], figures, "Held out, each on its own cohort and folds")
         print(WHICH_TO_QUOTE)
+
+
+def reproduce(
+    version: Version,
+    data: Annotated[
+        str | None,
+        typer.Option(help="Where its cohort lies now, if it has moved: the folder or its manifest."),
+    ] = None,
+    tolerance: Annotated[
+        float,
+        typer.Option(min=0, max=1, help="How far a figure may differ; for one above 1, as a share of it."),
+    ] = 0.001,
+    overrides: Overrides = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    as_json: Json = False,
+) -> None:
+    """Train a version again from what it stored, and say whether the figures agree. If not, exit with 3."""
+    from neurofold.storage.workspace import Workspace
+    from neurofold.study.load import parse_overrides
+
+    place, changes = Workspace(workspace), dict(parse_overrides(overrides or ()))
+    with quiet_reading(place):
+        from neurofold.steps.reproduction.reproduce import reproduce
+
+        found = reproduce(version, place, tolerance, data, changes)
+    if as_json:
+        print_json(found.to_json())
+    else:
+        differing = found.differing
+        rows = [
+            (
+                name,
+                *("" if v is None else f"{v:.6g}" for v in pair.values()),
+                "no" if name in differing else "yes",
+            )
+            for name, pair in found.figures.items()
+        ]
+        if rows:
+            print_table(["Figure", "Then", "Now", "Agrees"], rows, "Held out, as MLflow names them")
+        print(*found.differences(), found.verdict(), sep="\n")
+    if not found.reproduced:
+        raise typer.Exit(NOT_RERUN if found.obstacle else NOT_REPRODUCED)

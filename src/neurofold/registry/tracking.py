@@ -91,9 +91,8 @@ class Run:
 
     def log_summary(self, summary: Summary | None, folder: Path) -> None:
         """The same for held-out figures, with a description that says which of them to quote."""
-        self.log_results(summary.figures if summary else {}, folder)
-        if summary and (given := summary.answers.get(summary.answer_level)):
-            self.log_metrics({ANSWERS: {"per_class": given.per_class}})
+        self.log_results(logged_figures(summary) if summary else {}, folder)
+        if summary and summary.answer_level in summary.answers:
             self.set_tags({"answer_level": summary.answer_level})
             # A user may have written a description of their own.
             self.set_tags({DESCRIPTION: self.tag(DESCRIPTION) or WHICH_TO_QUOTE})
@@ -158,6 +157,13 @@ def _log_inputs(run: Run, cohort: Cohort, step: str) -> None:
     run.client.log_text(run.id, cohort.archived_study.to_yaml(), "study.yaml")
     tags, context = run.client.get_run(run.id).data.tags, "testing" if step == "test" else "training"
     run.client.log_inputs(run.id, [cohort_input(cohort, tags, context)])
+
+
+def logged_figures(summary: Summary) -> dict[str, float | None]:
+    """The held-out figures under the names that they have in MLflow."""
+    given = summary.answers.get(summary.answer_level)
+    per_class = {ANSWERS: {"per_class": given.per_class}} if given else {}
+    return _named(_flat(summary.figures)) | _named(_flat(per_class))
 
 
 def provenance(cohort: Cohort) -> dict[str, str]:

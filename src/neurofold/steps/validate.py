@@ -132,7 +132,7 @@ def _any_manifest(study: Study) -> Manifest:
     return completed(labelled_by(manifest, column, required=False), study.target)
 
 
-def _reading(compute: Compute) -> Compute:
+def reading_compute(compute: Compute) -> Compute:
     """Reading is cheap whatever the model, so a Ray of our own starts only if it proves long."""
     return compute if compute.backend == "inline" else compute.model_copy(update={"backend": "auto"})
 
@@ -145,7 +145,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     manifest = replace(manifest, notices=(*manifest.notices, *doubts_of_kind(study, cells)))
     study = with_target(study, cells)
     workspace.sweep()
-    found = survey(manifest.entries, workspace, _reading(study.compute), study.labels)
+    found = survey(manifest.entries, workspace, reading_compute(study.compute), study.labels)
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)

@@ -200,14 +200,19 @@ def _md5(file: IO[bytes], also: Callable[[bytes], object] = len) -> str:
     return digest.hexdigest()
 
 
-def _rows(location: str, rows: tuple[int, ...]) -> Spectra:
+def whole_table(location: str) -> Spectra:
+    """All rows of a table of spectra. Callers share it, and must not change it."""
     with reaching(location):
         if is_remote(location):
             version: object = head(as_path(location))["ETag"]
         else:
             stat = Path(location).stat()
             version = (stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
-    table = _table(location, version)
+    return _table(location, version)
+
+
+def _rows(location: str, rows: tuple[int, ...]) -> Spectra:
+    table = whole_table(location)
     if max(rows) >= len(table.values):
         raise InputError(location, "the table lost rows while it was in use", "Run the command again.")
     return replace(table, ppm=table.ppm.copy(), values=np.take(table.values, rows, axis=0))

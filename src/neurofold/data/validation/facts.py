@@ -66,7 +66,7 @@ def measure(source: Recording | Spectra) -> Facts:
         # A grid's mask leaves voxels blank on purpose.
         blank = constant | np.isnan(source.values).all(axis=1)
         counted = ~blank if source.positions is not None and not blank.all() else np.ones_like(blank)
-        hashes = tuple(_digest([row]) for row in source.values[finite & ~constant])
+        hashes = tuple(spectrum_hash(row) for row in source.values[finite & ~constant])
         return Facts(
             modality="mrs",
             signal_hash=_digest([source.values]),
@@ -101,6 +101,11 @@ def _opening_hash(source: Recording) -> str:
     blocks = [channel.read(0, round(OPENING_S * channel.rate_hz)) for channel in source.channels]
     varies = any((np.abs(np.diff(block)) > 0).any() for block in blocks)
     return hash_of(source.start, _digest(blocks)) if varies else ""
+
+
+def spectrum_hash(values: np.ndarray) -> str:
+    """One of `spectrum_hashes`."""
+    return _digest([values])
 
 
 def _digest(blocks: Iterable[np.ndarray]) -> str:

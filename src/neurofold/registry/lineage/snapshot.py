@@ -14,6 +14,7 @@ from neurofold.errors import InputError
 from neurofold.registry.store import download_artifacts
 from neurofold.storage.workspace import read_json
 from neurofold.study.code import LIBRARIES, installed_version, plugins_of
+from neurofold.study.schema import Study
 from neurofold.targets.labels import Labels
 
 FORMAT, TAG, FILE = 1, "snapshot", "snapshot.json"
@@ -63,27 +64,35 @@ class Snapshot(BaseModel, frozen=True):
     code: dict[str, str | None]
     """The versions of neurofold, of the libraries that compute, and of plug-ins."""
     recordings: tuple[RecordingRow, ...]
+    with_cohort: bool = False
+    """Whether `RERUN_FILES` were stored beside it. `forget` deletes them."""
 
     @classmethod
     def of(cls, cohort: Cohort, trained: Collection[str] = ()) -> "Snapshot":
         """A cohort as it is now. `trained` names the recordings that its model learned from."""
         study = cohort.study
-        code = {"neurofold": code_version()} | {name: installed_version(name) for name in LIBRARIES.values()}
         return cls(
             fingerprint=cohort.fingerprint,
             study=study.identity(),
-            code=code | {plugin.package: plugin.version for plugin in plugins_of(study)},
+            code=installed_code(study),
             recordings=tuple(
                 RecordingRow.of(m, m.name in trained, study.target.label) for m in cohort.members
             ),
         )
 
 
+def installed_code(study: Study) -> dict[str, str | None]:
+    """A snapshot's `code`, as it is now."""
+    code = {"neurofold": code_version()} | {name: installed_version(name) for name in LIBRARIES.values()}
+    return code | {plugin.package: plugin.version for plugin in plugins_of(study)}
+
+
 def write_snapshot(folder: Path, cohort: Cohort, final: Fold, folds: Sequence[Fold]) -> Path:
     """Store a new version's in a new folder, with the whole cohort and the folds."""
     folder.mkdir()
     trained = {piece.recording for piece in final.train}
-    (folder / FILE).write_text(Snapshot.of(cohort, trained).model_dump_json(), encoding="utf-8")
+    snapshot = Snapshot.of(cohort, trained).model_copy(update={"with_cohort": True})
+    (folder / FILE).write_text(snapshot.model_dump_json(), encoding="utf-8")
     stored_cohort.write_cohort(cohort, folder)
     plan = FoldPlan(folds=tuple(folds), final=final)
     (folder / PLAN).write_text(plan.model_dump_json(), encoding="utf-8")

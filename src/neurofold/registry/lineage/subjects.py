@@ -45,7 +45,7 @@ def compare_subjects(before: Rows | Lineage, after: Rows | Lineage) -> SubjectCh
 
 
 def _changes(old: Rows, new: Rows) -> Iterable[str]:
-    pairs = _pairs(old, new)
+    pairs = pairs_of(old, new)
     relabelled = [was for was, now in pairs if was.labels != now.labels]
     # A subject whose recordings were all replaced can still have another diagnosis.
     if relabelled or (not pairs and _label_names(old) != _label_names(new)):
@@ -58,7 +58,7 @@ def _changes(old: Rows, new: Rows) -> Iterable[str]:
         yield "manifest_changed"
 
 
-def _pairs(old: Rows, new: Rows) -> list[tuple[RecordingRow, RecordingRow]]:
+def pairs_of(old: Rows, new: Rows) -> list[tuple[RecordingRow, RecordingRow]]:
     """The same recording, before and after. It may have been renamed, or edited under its name."""
     pairs = []
     for fields in (("signal_hash", "name"), ("signal_hash",), ("name",)):

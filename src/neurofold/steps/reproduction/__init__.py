@@ -1,0 +1,1 @@
+"""Rerunning a version from what it stored."""
