@@ -6,6 +6,7 @@ from typing import Any
 
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.manifests.entry import Entry
+from neurofold.data.manifests.read import TABLE_SUFFIXES
 from neurofold.data.manifests.sources import whole_table
 from neurofold.data.validation.facts import spectrum_hash
 from neurofold.data.validation.survey import survey
@@ -51,8 +52,9 @@ def where_now(
     study: Study, folder: str | None, data: str | None, root: str | None
 ) -> tuple[Move, dict[str, Any]]:
     """How the cohort has moved, and the study's keys for that. `folder` is its former one, if on record."""
-    path, before = str(study.data.path), folder or study.data.root or ""
-    after = before
+    path = str(study.data.path)
+    is_table = path.lower().endswith((*TABLE_SUFFIXES, ".mat"))
+    before = after = folder or study.data.root or (str(as_path(path).parent) if is_table else path)
     if data:
         with reaching(data):
             given = as_path(data)
@@ -62,10 +64,10 @@ def where_now(
                 )
             is_folder = given.is_dir()
         after = data.rstrip("/") if is_folder else str(given.parent)
-        path = Move(before, after).of(path) if is_folder and before else data
-    move = Move(before, root or after) if before else Move("", "")
+        path = Move(before, after).of(path) if is_folder else data
+    move = Move(before, root or after)
     keys = {"data.path": path, "data.root": root or (study.data.root and after)}
-    if before and study.data.positions:
+    if study.data.positions:
         keys["data.positions"] = move.of(study.data.positions)
     return move, keys
 
