@@ -14,6 +14,8 @@ from neurofold.cli.logs import quiet_for, quiet_reading
 from neurofold.cli.options import DEFAULT_WORKSPACE, Json, WorkspaceOption
 from neurofold.cli.terminal import print_json, print_notices, print_table, quiet
 from neurofold.errors import InputError
+from neurofold.registry.lineage.forgotten import NOTICE as FORGOTTEN
+from neurofold.registry.lineage.forgotten import is_marked
 
 if TYPE_CHECKING:
     from neurofold.registry.opening import OpenedModel
@@ -79,6 +81,8 @@ def models(
         for item in items
     ]
     print_table(["Version", "Aliases", "Held out", "The gate"], rows)
+    if marked := [f"{item['name']}/{item['version']}" for item in items if item["forgotten_subject"]]:
+        print(f"Trained on a subject who has since been forgotten: {', '.join(marked)}")
     if tests := [(item, test) for item in items for test in item["tests"]]:
         print_table(["Version", "Tested on", "Time", "n", "Result"], [_test_row(*pair) for pair in tests])
     events = sorted(
@@ -162,6 +166,7 @@ def promote(
     with connected(workspace) as client:
         promote(client, reference, _who(client, by), reason)
     print(f"{reference} is champion.")
+    print_notices([FORGOTTEN] if is_marked(version) else [])
 
 
 def _show_choice(items: list[dict[str, Any]], number: int, created_ms: int) -> None:
@@ -191,6 +196,7 @@ def rollback(
 
         version = rollback(client, name, _who(client, by), reason)
     print(f"{version.name}/{version.version} is champion again.")
+    print_notices([FORGOTTEN] if is_marked(version) else [])
 
 
 def ui(

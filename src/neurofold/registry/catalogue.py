@@ -10,6 +10,7 @@ from neurofold.registry.gate.history import events_of, reviews_of
 from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.gate.policy import policy_of
 from neurofold.registry.gate.standing import Standing
+from neurofold.registry.lineage.forgotten import is_marked
 from neurofold.registry.references import PARENT, SITE
 from neurofold.registry.versions import holder, model_names, versions_of
 
@@ -40,6 +41,7 @@ def catalogue(client: Any, name: str | None = None) -> list[dict[str, Any]]:
                     "answer_level": tags.get("answer_level"),
                     ANSWERS: _answers(tags),
                     "simulated": tags.get("simulated") == "true",
+                    "forgotten_subject": is_marked(version),
                     "data_revision": tags.get("data_revision"),
                     "reasons": list(decision.reasons) if decision else [],
                     "events": events_of(version),

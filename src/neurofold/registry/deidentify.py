@@ -17,6 +17,7 @@ from neurofold._internal.text import markdown
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.audit.drift import ProfileSummary
 from neurofold.registry.files import CARD, CHECKSUMS, LINEAGE
+from neurofold.registry.lineage.forgotten import NOTICE as FORGOTTEN
 from neurofold.registry.package import Lineage
 from neurofold.storage.workspace import read_json, write_json
 from neurofold.study.kinds import PatientRows
@@ -67,6 +68,7 @@ GENERAL_LIMITS = (
     r"Readers' decisions",
     r"Its figures rest on [\d,]+ events",
     r"The audit found no confound",
+    r"The model was trained on a subject who has since been forgotten",
     r"Warnings that may name patients",
 )
 """How the card's limits open that name nobody. Any other may quote an id or a file, and is left out."""
@@ -92,7 +94,7 @@ def deidentify(folder: Path, target: Path) -> list[Notice]:
     ]
     card = _general_card((folder / CARD).read_text(encoding="utf-8"), notices)
     (target / CARD).write_text(card, encoding="utf-8")
-    return notices
+    return [FORGOTTEN, *notices] if lineage.forgotten else notices
 
 
 def _general_info(info: dict[str, Any]) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
 from neurofold.prediction.self_check import self_check, write_self_check
 from neurofold.registry.files import CARD, DATA, LINEAGE, verify, write_checksums
+from neurofold.registry.lineage.forgotten import NOTICE as FORGOTTEN
 from neurofold.registry.signature import EXAMPLE, INPUT, signature
 from neurofold.study.code import Plugin, installed_version, plugins_of
 from neurofold.study.load import LOCATIONS, changed
@@ -56,6 +57,8 @@ class Lineage(BaseModel, frozen=True):
     trained_signals: frozenset[str] = frozenset()
     known_signals: frozenset[str] = frozenset()
     parent: Parent | None = None
+    forgotten: bool = False
+    """Whether it learned from a subject who was forgotten since."""
 
     @classmethod
     def of(cls, cohort: Cohort, final: Outcome) -> "Lineage":
@@ -70,7 +73,7 @@ class Lineage(BaseModel, frozen=True):
 
     def without_hashes(self) -> "Lineage":
         """What an export holds of it."""
-        return Lineage(format=2, simulated=self.simulated, parent=self.parent)
+        return Lineage(format=2, simulated=self.simulated, parent=self.parent, forgotten=self.forgotten)
 
     @property
     def has_hashes(self) -> bool:
@@ -113,9 +116,10 @@ class Package:
     @property
     def notices(self) -> list[Notice]:
         """What goes with every one of its answers."""
+        notices = [FORGOTTEN] if self.lineage.forgotten else []
         if self.lineage.simulated:
-            return [Notice("simulated", "The model was trained on simulated data."), *self.faults]
-        return list(self.faults)
+            notices.append(Notice("simulated", "The model was trained on simulated data."))
+        return [*notices, *self.faults]
 
 
 def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summary, card: str) -> Path:

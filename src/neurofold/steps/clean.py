@@ -19,6 +19,7 @@ from neurofold.storage.active_processes import others, present
 from neurofold.storage.journal import OPEN
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.retention import Output, current, needed, outputs_in
+from neurofold.storage.roster import merge_rosters
 from neurofold.storage.usage import CLEAN, ENDED, forget, read_usage
 from neurofold.storage.workspace import Workspace
 
@@ -117,6 +118,7 @@ def _clean(workspace: Workspace, dry_run: bool, ask_registry: bool = True) -> Cl
                 cache = JsonStore(str(workspace.local))
                 for name in outputs_in(cache, cache.under()).keys() - outputs.keys():
                     workspace.uncache(*name.split("/"))
+            merge_rosters(workspace)
             workspace.sweep()
     removed = {name: sizes.pop(name) for name in sorted(spare)}
     return Cleaning(dry_run, removed, sizes, (), notices)

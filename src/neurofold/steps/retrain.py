@@ -5,9 +5,11 @@ from typing import Any
 
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
+from neurofold.errors import InputError
 from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.gate.standing import awaits_gate
 from neurofold.registry.lineage.changes import changes_since
+from neurofold.registry.lineage.forgotten import has_marked_cohort, is_marked
 from neurofold.registry.references import CHAMPION
 from neurofold.registry.store import registry
 from neurofold.registry.versions import aliased, has_intact_files, model_names, version_of, versions_of
@@ -38,6 +40,7 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     cohort = cohort or validate(study, workspace)
     with registry(workspace) as client:
         version = version_of(client, cohort)
+        _refuse_forgotten(client, cohort)
         if version is None or not has_intact_files(client, version):
             return None
         catch_up(client, version.name)
@@ -48,10 +51,22 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
     )
 
 
+def _refuse_forgotten(client: Any, cohort: Cohort) -> None:
+    name = cohort.study.name
+    for version in versions_of(client, name) if name in model_names(client) else []:
+        if has_marked_cohort(version) and version.tags.get("data_fingerprint") == cohort.fingerprint:
+            cause = f"still lists a subject of {name}/{version.version} who was forgotten"
+            remedy = "Take their rows out, run `neurofold forget` again, as they were just read, and retrain."
+            raise InputError(cohort.source, cause, remedy)
+
+
 def what_changed(cohort: Cohort, workspace: Workspace) -> str:
     """Why there is something to do: as the gate will, it compares with the champion, if there is one."""
     name = cohort.study.name
     with registry(workspace) as client:
+        champion = aliased(client, name, CHAMPION) if name in model_names(client) else None
+        if champion and is_marked(champion):
+            return f"{name}/{champion.version} was trained on a subject who has since been forgotten."
         if made := version_of(client, cohort):
             unjudged = awaits_gate(client, name, made.version)
             cause = "the gate has yet to judge it" if unjudged else "its files are damaged"
@@ -59,7 +74,7 @@ def what_changed(cohort: Cohort, workspace: Workspace) -> str:
         versions = versions_of(client, name) if name in model_names(client) else []
         if not versions:
             return f"{name} has no version yet."
-        earlier = aliased(client, name, CHAMPION) or versions[-1]
+        earlier = champion or versions[-1]
         return " ".join(changes_since(client, earlier, cohort).sentences())
 
 

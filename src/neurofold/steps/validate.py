@@ -33,6 +33,7 @@ from neurofold.errors import InputError, NoLabelsError, Notice
 from neurofold.steps.audit import audit, warnings
 from neurofold.steps.feasibility import gate_prospects, refuse_unfit_methods
 from neurofold.storage.locations import as_path, reaching
+from neurofold.storage.roster import write_roster
 from neurofold.storage.tables import write_table
 from neurofold.storage.usage import identify, recorded
 from neurofold.storage.workspace import Workspace, write_json
@@ -146,6 +147,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     study = with_target(study, cells)
     workspace.sweep()
     found = survey(manifest.entries, workspace, reading_compute(study.compute), study.labels)
+    write_roster(workspace, (found.listed(entry, manifest.source) for entry in manifest.entries))
     study = with_declared_types(study, manifest) if training else study
     chosen, idle = study.preprocessing.channels in ("auto", "all"), idle_types(study, found.facts.values())
     asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)

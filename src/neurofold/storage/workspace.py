@@ -110,13 +110,17 @@ class Workspace:
         return [part if isinstance(part, bytes) else b"" for part in parts]
 
     @contextmanager
-    def publish(self, kind: str, key: str, *, replace: bool = False) -> Iterator[Path]:
-        """Yield an empty folder to fill; it becomes the output all at once, or not at all."""
+    def publish(self, kind: str, key: str, *, replace: bool = False, about: str = "") -> Iterator[Path]:
+        """Yield an empty folder to fill; it becomes the output all at once, or not at all.
+
+        An output of one recording gives that recording's content hash as `about`, by which `forget` finds it.
+        """
         with self.scratch() as folder:
             yield folder
             paths = sorted(path for path in folder.rglob("*") if path.is_file())
             files = {path.relative_to(folder).as_posix(): checksum(path) for path in paths}
-            write_json(folder / DONE, {"format": FORMAT, "files": files, **self._record(f"{kind}/{key}")})
+            done = {"format": FORMAT, "files": files, **self._record(f"{kind}/{key}")}
+            write_json(folder / DONE, done | {"about": about} if about else done)
             if not replace and self._listing(kind, key) is not None:
                 return  # Another run made the same output meanwhile.
             if self.remote:

@@ -80,7 +80,7 @@ class Origin:
         member, study = self.member, self.study
         while (folder := self.workspace.fetch(KIND, self.key, names)) is None:
             with (
-                self.workspace.publish(KIND, self.key) as new,
+                self.workspace.publish(KIND, self.key, about=member.content_hash) as new,
                 open_unchanged(member.entry, Identity(member.content_hash, member.stamp)) as source,
             ):
                 options = {"views": True, "windows": _keeps_windows(study)}

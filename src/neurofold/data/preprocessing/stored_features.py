@@ -79,7 +79,7 @@ def ensure_features(workspace: Workspace, study: Study, member: Member, names: S
         # Without its names, every recording's index has the same types, which `gather` then reuses.
         examples = gather([Source(ensure_shard(workspace, study, member, arrays=False), "", "")])
         numbers = span_numbers(examples.index, study)
-        with workspace.publish(KIND, key) as target, ExitStack() as stack:
+        with workspace.publish(KIND, key, about=member.content_hash) as target, ExitStack() as stack:
             np.save(target / f"{SPANS}.npy", numbers)
             files = {}
             for batch in feature_batches(examples, numbers, study, segments=True):

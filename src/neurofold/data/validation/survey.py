@@ -21,6 +21,7 @@ from neurofold.storage.access import at_once
 from neurofold.storage.cache import LIMIT
 from neurofold.storage.json_store import JsonStore
 from neurofold.storage.locations import is_remote
+from neurofold.storage.roster import Listed
 from neurofold.storage.workspace import Workspace, read_json, write_json
 from neurofold.study.code import code_key
 from neurofold.study.schema import Compute, Study
@@ -55,8 +56,22 @@ class Survey:
         while (folder := workspace.fetch(KIND, key, [THUMBNAIL])) is None:
             with open_unchanged(entry, known) as source:
                 measured = _measured(source)
-            _store(workspace, key, *measured)
+            _store(workspace, entry, known.digest, *measured)
         return np.load(folder / THUMBNAIL, allow_pickle=False)
+
+    def listed(self, entry: Entry, source: str) -> Listed:
+        """A recording of this manifest, for the workspace's roster."""
+        facts = self.facts.get(entry.name)
+        signals = [facts.signal_hash, *facts.spectrum_hashes] if facts else []
+        return Listed(
+            subject=entry.subject or entry.name,
+            name=entry.name,
+            location=entry.location,
+            cohort=source,
+            case=entry.columns.get("case", ""),
+            content_hash=self.hashes.get(entry.name, ""),
+            signal_hashes=tuple(dict.fromkeys(signals)),
+        )
 
     def copies(self, entries: Sequence[Entry]) -> dict[str, str]:
         """A message for each recording that holds the same samples, or a same spectrum, as another."""
@@ -190,9 +205,11 @@ class Surveyor:
             measured = _measured(source) if lacking else None
             annotated = self.labelling and self.labelling.from_annotations(source)
         if measured:
-            _store(self.workspace, _key(entry, digest), *measured)
+            _store(self.workspace, entry, digest, *measured)
         if self.labelling:
-            with self.workspace.publish(ANNOTATIONS, self._annotations_key(entry, digest)) as new:
+            with self.workspace.publish(
+                ANNOTATIONS, self._annotations_key(entry, digest), about=digest
+            ) as new:
                 write_json(new / FOUND, annotated)
 
 
@@ -208,7 +225,7 @@ def _measured(source: Recording | Spectra) -> tuple[Facts, np.ndarray]:
     return measure(source).model_copy(update={"instrument": instrument(source)}), thumbnail(source)
 
 
-def _store(workspace: Workspace, key: str, facts: Facts, likeness: np.ndarray) -> None:
-    with workspace.publish(KIND, key) as new:
+def _store(workspace: Workspace, entry: Entry, digest: str, facts: Facts, likeness: np.ndarray) -> None:
+    with workspace.publish(KIND, _key(entry, digest), about=digest) as new:
         (new / FACTS).write_text(facts.model_dump_json(), encoding="utf-8")
         np.save(new / THUMBNAIL, likeness)

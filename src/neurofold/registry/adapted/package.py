@@ -22,6 +22,7 @@ def lineage_at(home: Lineage, parent: Parent, cohort: Cohort, final: Outcome) ->
         trained_signals=home.trained_signals | own.trained_signals,
         known_signals=home.known_signals | own.known_signals,
         parent=parent,
+        forgotten=home.forgotten,
     )
 
 

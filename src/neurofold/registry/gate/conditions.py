@@ -8,6 +8,7 @@ from neurofold.evaluation.gate import Match, as_cases, case_level
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.scoring import scoring_of
 from neurofold.evaluation.summary import Summary
+from neurofold.registry.lineage.forgotten import has_marked_cohort, is_marked
 from neurofold.study.schema import Gate
 from neurofold.training.outcome import Outcome, held_out
 
@@ -66,6 +67,16 @@ def _beats_artefact(within: dict[str, Any]) -> Verdict:
     if within["cleared"]:
         return True, f"Its skill is shown {among}."
     return False, f"Its skill is not shown {among} (gate.beat_artefacts)."
+
+
+def without_forgotten(version: Any, versions: Sequence[Any]) -> list[Verdict]:
+    """A failed one if it, or another of the model's versions that had the same data, is marked."""
+    data = version.tags.get("data_fingerprint")
+    if is_marked(version) or any(
+        has_marked_cohort(v) and v.tags.get("data_fingerprint") == data for v in versions
+    ):
+        return [(False, "It was trained on a subject who has since been forgotten.")]
+    return []
 
 
 def against(result: Match | str, gate: Gate, champion: str, overlapped: bool) -> Verdict:

@@ -29,6 +29,8 @@ class Decision(BaseModel, frozen=True):
     comparison: dict[str, Any] | None = None
     """The figures of its `Match` with the champion, if there was one."""
     referral: Referral | None = None
+    champion_marked: bool = False
+    """Whether the champion had trained on a forgotten subject, and so was not compared with."""
 
     @property
     def notices(self) -> list[Notice]:

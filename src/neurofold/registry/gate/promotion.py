@@ -6,7 +6,7 @@ from typing import Any
 
 from neurofold.data.cohort import Cohort
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.gate.conditions import Verdict, against, on_its_own
+from neurofold.registry.gate.conditions import Verdict, against, on_its_own, without_forgotten
 from neurofold.registry.gate.decision import MANUAL, Decision, Referral, decision_of
 from neurofold.registry.gate.head_to_head import Match, drift_since, match
 from neurofold.registry.gate.history import GATE, crown, events_of
@@ -16,8 +16,9 @@ from neurofold.registry.gate.standing import awaits_gate, standing_of
 from neurofold.registry.held_out import fetch_held_out
 from neurofold.registry.identity import STARTED_BY, current_user, started_by
 from neurofold.registry.lineage.changes import changes_since
+from neurofold.registry.lineage.forgotten import is_marked
 from neurofold.registry.tracking import Run
-from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, holder
+from neurofold.registry.versions import CHALLENGER, CHAMPION, aliased, download, holder, versions_of
 from neurofold.registry.webhook import announce
 from neurofold.storage.workspace import Workspace
 from neurofold.training.outcome import Outcome
@@ -36,8 +37,8 @@ def apply_gate(
     """Make a new version challenger, and if it passes champion, or under a policy pending.
 
     A version is judged once, so that a rerun never undoes a rollback or an alias moved by hand. A pending one
-    is judged again when the champion has changed. Without a `summary` nothing was tested, and one of the
-    `further` conditions must say so.
+    is judged again when the champion has changed, and a refused one when `forget` has marked the champion.
+    Without a `summary` nothing was tested, and one of the `further` conditions must say so.
     """
     client, name, number = run.client, version.name, str(version.version)
     catch_up(client, name)
@@ -83,10 +84,15 @@ def _judge(
     further: Sequence[Verdict],
 ) -> Decision:
     verdicts = [*further, *(on_its_own(cohort, summary, folds) if summary else ())]
+    verdicts += without_forgotten(version, versions_of(run.client, version.name))
     drift, result = None, None
     changes: list[str] = []
     if champion is None or _number(champion) == _number(version):
         verdicts.append((True, "There is no champion to beat."))
+    elif is_marked(champion):
+        cause = "trained on a subject who has since been forgotten, so its score does not count"
+        verdicts.append((True, f"Version {champion.version} {cause}."))
+        changes = changes_since(run.client, champion, cohort).sentences()
     elif summary:
         rival = download(run.client, champion)
         drift = drift_since(workspace, cohort, rival)
@@ -110,6 +116,7 @@ def _judge(
         drift=drift,
         comparison=asdict(result) if isinstance(result, Match) else None,
         referral=_referral(run, version, champion) if passed and policy else None,
+        champion_marked=champion is not None and is_marked(champion),
     )
 
 

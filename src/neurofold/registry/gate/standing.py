@@ -7,7 +7,9 @@ from neurofold.errors import InputError
 from neurofold.registry.gate.decision import MANUAL, Referral, decision_of
 from neurofold.registry.gate.history import CROWNING, events_of, is_copy, may_return, reviews_of
 from neurofold.registry.gate.policy import Policy, Unreadable, policy_of
-from neurofold.registry.versions import holder
+from neurofold.registry.lineage.forgotten import is_marked
+from neurofold.registry.references import CHAMPION
+from neurofold.registry.versions import aliased, holder
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,9 @@ class Standing:
         if rejection := self.rejection:
             cause = f"{rejection['by']} rejected it: {rejection['reason']}"
             return InputError(self.reference, cause, "Train another version.")
+        if is_marked(self.version):
+            cause = "was trained on a subject who has since been forgotten"
+            return InputError(self.reference, cause, "Retrain without them.")
         if self.outdated:
             cause = (
                 "the champion has changed since the gate passed it"
@@ -125,7 +130,14 @@ def standing_of(client: Any, name: str, number: object) -> Standing | None:
 
 def awaits_gate(client: Any, name: str, number: object) -> bool:
     """Whether the gate has yet to judge a version, or must do so again before anybody may approve it."""
-    if decision_of(client.get_model_version(name, str(number))) is None:
+    version = client.get_model_version(name, str(number))
+    decision = decision_of(version)
+    if decision is None:
         return True
+    is_refused = not (decision.promoted or decision.referral or events_of(version) or is_copy(version))
+    if is_refused and not decision.champion_marked and not is_marked(version):
+        champion = aliased(client, name, CHAMPION)
+        if champion and is_marked(champion):
+            return True
     standing = standing_of(client, name, number)
     return standing is not None and standing.outdated

@@ -20,6 +20,7 @@ from neurofold.registry.adapted.naming import claim, name_at, tags_for
 from neurofold.registry.adapted.package import lineage_at, write_adapted
 from neurofold.registry.gate.promotion import apply_gate
 from neurofold.registry.gate.standing import standing_of
+from neurofold.registry.lineage import forgotten
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.package import Parent
 from neurofold.registry.store import registry
@@ -125,6 +126,8 @@ def _register(
         tags = (
             tags_of(cohort, key, summary) | tags_for(parent) | {"simulated": str(lineage.simulated).lower()}
         )
+        if lineage.forgotten:
+            tags[forgotten.TAG] = forgotten.mark_of(inherited=True)
         version = store_version(run, workspace, cohort, final, folds, write, tags=tags, card=card, levels=())
         further = against_parent(before, after, cohort, parent)
         decision = apply_gate(run, workspace, version, cohort, final, summary, folds, further)
