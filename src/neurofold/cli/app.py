@@ -19,6 +19,7 @@ from neurofold.cli import (
     predict,
     presets,
     project,
+    review,
     serve,
     steps,
 )
@@ -39,6 +40,7 @@ COMMANDS: dict[str, list[Any]] = {
         predict.predict,
         external.test,
         external.adapt,
+        review.review,
         models.models,
         models.card,
         project.diff,

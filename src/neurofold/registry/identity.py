@@ -22,6 +22,11 @@ def current_user(client: Any) -> str:
             answer = verify_rest_response(response, CURRENT_USER).json()
             if user := answer.get("user"):
                 return user["username"]
+    return login()
+
+
+def login() -> str:
+    """The user's name on this machine."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # A container may run under a number that has no name.

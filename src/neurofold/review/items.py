@@ -39,6 +39,7 @@ class Item:
         """The same for every reader, and for every version of the model."""
         return row.Item(self.recording, self.kind, "", self.channel, self.onset_s, self.stop_s).key
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, *, blind: bool = False) -> dict[str, Any]:
         """As `review --json` prints it."""
-        return {"key": self.key, **asdict(self)}
+        hidden = ("reason", "why", "opinion", "score") if blind else ()
+        return {"key": self.key} | {name: value for name, value in asdict(self).items() if name not in hidden}

@@ -69,7 +69,7 @@ def open_session(
         f"{opened.name}/{opened.version}",
         cohort,
         workspace,
-        Path(place),
+        place,
         tuple(items),
         found.event,
         found.instants,

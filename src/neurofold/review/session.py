@@ -1,13 +1,19 @@
 """A model's opinion of a cohort, and the queue that follows from it: all that the review's server needs."""
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Cohort, Member
+from neurofold.data.decisions import table
+from neurofold.data.decisions.agreement import tally
+from neurofold.data.decisions.standing import by_reader
 from neurofold.errors import InputError, Notice
 from neurofold.review.items import Item
 from neurofold.storage.workspace import Workspace
@@ -44,7 +50,7 @@ class Session:
     """NAME/VERSION."""
     cohort: Cohort
     workspace: Workspace
-    table: Path
+    table: Path | str
     """Where readers' decisions go."""
     items: tuple[Item, ...]
     """In order, with those that a reader has already judged."""
@@ -67,6 +73,26 @@ class Session:
     def members(self) -> dict[str, Member]:
         """By name. Each has its file in `entry`, and its length in `facts`."""
         return {member.name: member for member in self.cohort.members}
+
+    def to_json(self, *, blind: bool = False) -> dict[str, Any]:
+        """What `review --json` prints."""
+        rows = table.read(str(self.table))
+        readers = by_reader(rows)
+        items = [
+            item.to_json(blind=blind)
+            | {"decisions": {name: own[item.key].action for name, own in readers.items() if item.key in own}}
+            for item in (sorted(self.items, key=lambda item: hash_of(item.key)) if blind else self.items)
+        ]
+        return {
+            "model": self.model,
+            "cohort": self.cohort.source,
+            "table": str(self.table),
+            "classes": list(self.classes),
+            "reasons": dict(Counter(item.reason for item in self.items)),
+            "items": items,
+            "state": tally(rows).model_dump(mode="json"),
+            "warnings": [asdict(notice) for notice in self.notices],
+        }
 
     def parse_label(self, text: str) -> str:
         """A label that a reader typed or chose, as the table holds it."""

@@ -21,8 +21,8 @@ from neurofold.review.queue.questions import Questions, Scored
 from neurofold.review.session import Course, Event
 from neurofold.targets import intervals
 
-UNSURE = 1
-"""A score is unsure within this many logits of its threshold."""
+UNSURE, LOWEST = 1, 2
+"""Logits from its threshold within which a score is unsure, and down to which unmarked time is queued."""
 SHARP_S = 0.015
 """The scale at which a peak's sharpness is measured: that of a spike, and above that of muscle."""
 
@@ -112,7 +112,7 @@ def _sharpest_s(scored: Scored, member: Member, segments: pd.DataFrame) -> list[
 
 
 def _lowered(threshold: float) -> float:
-    return float(expit(logit(min(threshold, 1 - 1e-7)) - UNSURE))
+    return float(expit(logit(min(threshold, 1 - 1e-7)) - LOWEST))
 
 
 def _asked(
@@ -162,8 +162,7 @@ def _unmarked(member: Member, marks: list[Event], fold: Detector) -> Iterator[It
         item = Item("detection", member.name, member.subject, None, *times, event.label)
         item, margin = replace(item, opinion=_said(score, fold)), fold.margin(score)
         if margin <= UNSURE:
-            side = "below" if margin < 0 else "above"
-            why = f"The score is just {side} the threshold, and nothing is marked."
+            why = "The score is near the threshold, and nothing is marked."
             yield replace(item, reason="unsure", why=why, score=-abs(margin))
         elif fold.is_read[steps].any():
             why = "The model is sure of an event here, and nothing is marked."
