@@ -6,13 +6,18 @@ import {
 } from "./viewer-canvas.js";
 
 const SIDES = { left: "#12408f", right: "#a11d21" }, OTHER = "#1d6b3a", BAD = "#8a949e";
-const TOP = 20, AXIS = 34, SCORES = 30, RIGHT = 78, CHAIN_GAP = 0.45;
+const TOP = 20, AXIS = 34, SCORES = 30, RIGHT = 78, CHAIN_GAP = 0.45, TICK = 7, TAG = 34;
 const LEAST_ROW = 20, ALWAYS_SHOWN = 24;
 
 /** How many of so many traces fit. A clinical montage is never split. */
 export function rowsThatFit(traces, height) {
   const fitting = Math.floor((height - TOP - AXIS - SCORES) / LEAST_ROW);
   return Math.min(traces, clamp(fitting, ALWAYS_SHOWN, 256));
+}
+
+function median(values) {
+  const known = values.filter(Number.isFinite).sort();
+  return known[known.length >> 1] ?? 0;
 }
 
 export const holds = (trace, channel) => trace.names.includes(channel.trim().toLowerCase());
@@ -35,11 +40,12 @@ export function layOut(page, width, height, hasScores) {
 
 /** Voltages have negative up. Any other signal has positive up, and fills its row. */
 export function drawTraces(canvas, page, layout, sensitivity, unit) {
-  const { pen } = blank(canvas), { left, right, top, bottom, row } = layout;
+  const { pen } = blank(canvas), { left, right, axis, row } = layout;
   page.traces.forEach((trace, at) => {
     const line = page.lines[at], baseline = layout.baselines[at];
     const colour = trace.bad ? BAD : trace.kind === "eeg" ? (SIDES[trace.side] ?? INK) : OTHER;
-    let zero = 0, gain = PX_PER_MM / sensitivity, scale = trace.bad ? "marked bad" : "";
+    // Without a low cut, an amplifier's offset would put the trace off the screen.
+    let zero = page.low ? 0 : median(line.values), gain = PX_PER_MM / sensitivity, scale = trace.bad ? "marked bad" : "";
     if (trace.kind === "wave") {
       const own = Math.max(roundUp((trace.peak * PX_PER_MM) / Math.min(row, 60) || sensitivity), sensitivity);
       [gain, scale] = [PX_PER_MM / own, `${short(own)} µV/mm`];
@@ -51,20 +57,26 @@ export function drawTraces(canvas, page, layout, sensitivity, unit) {
     }
     write(pen, trace.label, left - 8, baseline, colour, "right", left - 12);
     write(pen, scale, right + 5, baseline, colour, "left", RIGHT - 8);
-    clipped(pen, left, top, right, bottom, () => {
-      const [first, step] = [left + line.first_s * layout.perSecond, line.step_s * layout.perSecond];
-      let isDown = false;
-      pen.beginPath();
-      line.values.forEach((value, index) => {
-        const y = clamp(baseline + (value - zero) * gain, -1e4, 1e4);
-        if (!Number.isNaN(y)) pen[isDown ? "lineTo" : "moveTo"](first + index * step, y);
-        isDown = !Number.isNaN(y);
-      });
-      Object.assign(pen, { strokeStyle: colour, lineWidth: Math.max(1 / devicePixelRatio, 0.75), lineJoin: "bevel" });
-      pen.stroke();
-    });
+    const heights = line.values.map((value) => clamp(baseline + (value - zero) * gain, -1e4, 1e4));
+    const [first, step] = [left + line.first_s * layout.perSecond, line.step_s * layout.perSecond];
+    clipped(pen, left, 0, right, axis, () => drawLine(pen, colour, first, step, heights));
   });
-  if (page.traces.some((trace) => trace.kind === "eeg")) drawScaleBar(pen, layout, sensitivity, unit);
+  if (page.traces[0].kind === "eeg") drawScaleBar(pen, layout, sensitivity, unit);
+}
+
+/** On a dense screen it is several lines of one pixel, which take half the time of a wider one. */
+function drawLine(pen, colour, first, step, heights) {
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 0.99 / devicePixelRatio });
+  for (let pass = 0; pass < Math.max(Math.round(devicePixelRatio), 1); pass++) {
+    pen.beginPath();
+    for (let at = 0; at < heights.length; at++) {
+      if (Number.isNaN(heights[at])) continue;
+      if (Number.isNaN(heights[at - 1])) pen.moveTo(first + at * step, heights[at]);
+      else pen.lineTo(first + at * step, heights[at]);
+    }
+    pen.stroke();
+    pen.translate(0.5 / devicePixelRatio, 0.5 / devicePixelRatio);
+  }
 }
 
 function drawScaleBar(pen, { right, top }, sensitivity, unit) {
@@ -77,10 +89,10 @@ function drawScaleBar(pen, { right, top }, sensitivity, unit) {
 
 /** All that lies under the traces. `shown` has the events, scores, selection, cursor and channel. */
 export function drawPaper(canvas, page, layout, recording, shown) {
-  const { pen, width } = blank(canvas), { left, right, top, bottom, axis, row, x } = layout;
+  const { pen } = blank(canvas), { left, right, top, bottom, axis, row, x } = layout, { selected, cursor_s } = shown;
   const rowsOf = (channel) => layout.baselines.filter((_, at) => channel && holds(page.traces[at], channel));
   for (const y of rowsOf(shown.channel)) box(pen, "#fff3b8", 0, y - row / 2, right, row);
-  drawTimes(pen, page, layout, recording.clock_s);
+  drawTimes(pen, page, layout, recording.clock_s, cursor_s);
   clipped(pen, left - 1, 0, right + 1, axis, () => {
     const stop_s = page.start_s + page.length_s, onPage = (from, to) => to >= page.start_s && from <= stop_s;
     const span = (from, to) => [x(Math.max(from, page.start_s - 1)), x(Math.min(to, stop_s + 1))];
@@ -96,8 +108,9 @@ export function drawPaper(canvas, page, layout, recording, shown) {
       const [a, b] = span(event.onset_s, event.stop_s), colour = EVENT_COLOURS[event.kind] ?? QUIET;
       const rows = rowsOf(event.channel).map((y) => [y - row / 2, row]);
       for (const [y, height] of rows.length ? rows : [[top, bottom - top]]) {
-        if (event.kind !== "span") box(pen, colour, a, y, b - a, height, 0.08);
-        for (const edge of [a, b]) box(pen, colour, edge, y, 1, height, 0.6);
+        if (b > a && event.kind !== "span") box(pen, colour, a, y, b - a, height, 0.055);
+        if (b > a) for (const edge of [a, b]) box(pen, colour, edge, y, 1, height, 0.6);
+        else drawTicks(pen, colour, a, y, height, 3);
       }
       // Detections have their own bar, so that they do not hide the marks that they overlap.
       box(pen, colour, a - 1, top - (event.kind === "detection" ? 3 : 6), b - a + 2, 3);
@@ -108,44 +121,47 @@ export function drawPaper(canvas, page, layout, recording, shown) {
         written = at + pen.measureText(words).width;
       }
     }
-    if (shown.selected) drawSelected(pen, shown.selected, span, layout);
-    box(pen, INK, x(shown.cursor_s), top, 1, axis - top, 0.75);
-    if (onPage(shown.cursor_s, shown.cursor_s)) tag(pen, elapsed(shown.cursor_s, 2), x(shown.cursor_s), bottom - 9, INK, layout);
+    if (selected && onPage(selected.onset_s, selected.stop_s)) drawSelected(pen, selected, span, layout);
+    const isOnSelected = [selected?.onset_s, selected?.stop_s].includes(cursor_s);
+    for (let y = top; y < axis && !isOnSelected; y += 8) box(pen, INK, x(cursor_s), y, 1, 4, 0.7);
   });
   if (shown.scores) drawScores(pen, shown.scores, x, left, bottom + 3, right, axis);
   for (const y of [top, bottom, axis]) box(pen, RULE, left, y, right - left, 0);
-  const speed = `${short(layout.perSecond / PX_PER_MM)} mm/s`;
-  write(pen, speed, width - 6, axis + 25, QUIET, "right");
+  write(pen, `${Number((layout.perSecond / PX_PER_MM).toPrecision(2))} mm/s`, left - 8, 10, QUIET, "right");
+  if (selected?.stop_s > selected?.onset_s) write(pen, `${(selected.stop_s - selected.onset_s).toFixed(2)} s`, right + 8, 10, SELECTED);
 }
 
-function drawSelected(pen, { onset_s, stop_s, edge }, span, layout) {
-  const { top, bottom } = layout, [a, b] = span(onset_s, stop_s);
-  box(pen, SELECTED, a, top, b - a, bottom - top, 0.05);
+function drawSelected(pen, { onset_s, stop_s, edge }, span, { top, bottom }) {
+  const [a, b] = span(onset_s, stop_s);
+  if (onset_s === stop_s) {
+    box(pen, SELECTED, a - 14, top, 28, bottom - top, edge ? 0.14 : 0.08);
+    return drawTicks(pen, SELECTED, a, top, bottom - top, edge ? 4 : 2);
+  }
   for (const [at, name] of [[a, "start"], [b, "end"]]) {
     const width = edge === name ? 4 : 2;
-    // Over a marker's spike, the line must let the traces be seen.
-    box(pen, SELECTED, at - width / 2, top, width, bottom - top, a === b ? 0.25 : 0.75);
+    box(pen, SELECTED, at - width / 2, top, width, bottom - top, 0.75);
   }
-  const middle = (Math.max(a, layout.left) + Math.min(b, layout.right)) / 2;
-  if (b > a && b > layout.left && a < layout.right) tag(pen, `${(stop_s - onset_s).toFixed(2)} s`, middle, top + 9, SELECTED, layout);
 }
 
-function tag(pen, text, x, y, colour, { left, right }) {
-  const half = pen.measureText(text).width / 2 + 4, middle = clamp(x, left + half, right - half);
-  box(pen, colour, middle - half, y - 8, 2 * half, 16);
-  write(pen, text, middle, y, "#fff", "center");
+/** For a marker, since a line through it would hide the spike. */
+function drawTicks(pen, colour, x, top, height, width) {
+  for (const y of [top, top + height - TICK]) box(pen, colour, x - width / 2, y, width, TICK);
 }
 
 /** A line each second, and each fifth of one, while there is room. */
-function drawTimes(pen, { start_s, length_s }, { left, top, bottom, axis, perSecond, x }, clock_s) {
+function drawTimes(pen, { start_s, length_s }, { left, right, top, bottom, axis, perSecond, x }, clock_s, cursor_s) {
+  const tagged = x(cursor_s) >= left && x(cursor_s) <= right ? Math.max(x(cursor_s), left + TAG) : NaN;
   const each = (step_s) => multiples(step_s, start_s, start_s + length_s);
   if (perSecond > 60) for (const time_s of each(0.2)) box(pen, "#eef1f4", x(time_s), top, 0, bottom - top);
   for (const time_s of each(Math.max(timeStep(8 / perSecond), 1))) box(pen, "#b4bec8", x(time_s), top, 0, axis + 3 - top);
   for (const time_s of each(Math.max(timeStep(62 / perSecond), 1))) {
     const align = x(time_s) < left + 22 ? "left" : "center";
-    write(pen, elapsed(time_s), x(time_s), axis + 11, INK, align);
+    const middle = x(time_s) + (align === "left" ? 22 : 0);
+    if (!(Math.abs(middle - tagged) < TAG + 26)) write(pen, elapsed(time_s), x(time_s), axis + 11, INK, align);
     if (clock_s !== null) write(pen, clock(clock_s + time_s), x(time_s), axis + 25, QUIET, align);
   }
+  box(pen, INK, tagged - TAG, axis + 2, 2 * TAG, 16);
+  write(pen, elapsed(cursor_s, 2), tagged, axis + 11, "#fff", "center", 2 * TAG - 4);
   write(pen, "elapsed", left - 8, axis + 11, INK, "right");
   if (clock_s !== null) write(pen, "clock", left - 8, axis + 25, QUIET, "right");
 }

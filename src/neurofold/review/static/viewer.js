@@ -18,7 +18,7 @@ export class Viewer {
   #name = null; #recording = null; #asked = {}; #start_s = 0; #cursor_s = 0; #firstRow = 0; #spectrum = null;
   #selected = null; #dragged = null;
   // What is on the screen, and the number of the latest request: no earlier one is drawn.
-  #drawn = null; #layout = null; #tracesKey = null; #ticket = 0; #loading = null; #latest = null;
+  #drawn = null; #layout = null; #tracesBottom = null; #ticket = 0; #loading = null; #latest = null;
 
   constructor(root, { base = "viewer/", fetch = window.fetch } = {}) {
     this.#root = root;
@@ -211,7 +211,7 @@ export class Viewer {
       this.#loading = loading.catch(() => {});
       const drawn = await loading;
       if (isStale()) return null;
-      [this.#drawn, this.#tracesKey, this.#parts.message.textContent] = [drawn, null, ""];
+      [this.#drawn, this.#tracesBottom, this.#parts.message.textContent] = [drawn, null, ""];
       this.#root.dataset.ready = "true";
       this.#showMenus();
       this.#draw();
@@ -230,7 +230,7 @@ export class Viewer {
     // A lowest and a highest value for each pixel, rounded up so that a small resize asks for nothing new.
     const points = clamp(1024 * Math.ceil((2 * this.#parts.sheet.clientWidth * devicePixelRatio) / 1024), 1024, 16384);
     const query = { recording: this.#name, start: start_s, length, montage, low, high, notch, first, count, points };
-    return { start_s, length_s: length, traces: traces.slice(first, first + count), lines: await this.#source.page(query) };
+    return { start_s, length_s: length, low, traces: traces.slice(first, first + count), lines: await this.#source.page(query) };
   }
 
   async #prefetch(isStale) {
@@ -260,15 +260,15 @@ export class Viewer {
   }
 
   #draw() {
-    if (!this.#drawn) return;
     const { paper, traces, sheet, overview } = this.#parts, page = this.#drawn;
+    if (!page || !sheet.clientWidth) return;
     if (this.#isEeg) {
       const { events, scores } = this, selected = this.#dragged ?? this.#selected;
       const shown = { events, scores, selected, cursor_s: this.#cursor_s, channel: this.#asked.channel };
       this.#layout = layOut(page, sheet.clientWidth, sheet.clientHeight, Boolean(scores));
-      if (this.#tracesKey !== this.#layout.bottom) {
+      if (this.#tracesBottom !== this.#layout.bottom) {
         drawTraces(traces, page, this.#layout, this.#settings.values.sensitivity, this.#recording.unit);
-        this.#tracesKey = this.#layout.bottom;
+        this.#tracesBottom = this.#layout.bottom;
       }
       drawPaper(paper, page, this.#layout, this.#recording, shown);
       drawOverview(overview, this.#recording, page, shown);

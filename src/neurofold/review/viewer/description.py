@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.signal import periodogram
 
 from neurofold.data.cohort import Member
+from neurofold.electrodes.layouts import on_scalp
 from neurofold.electrodes.names import bare, canonical
 from neurofold.readers.recording import Recording
 from neurofold.review.viewer.montages import Trace
@@ -17,7 +17,6 @@ LENGTHS_S = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300)
 MAX_SAMPLES = 1 << 21
 """Of one trace on one page."""
 USUAL = Filters(low_hz=0.5, high_hz=70)
-SCALP_UV_PER_MM = 7
 EXCERPTS, EXCERPT_S, SAMPLED_TRACES = 3, 4, 12
 HUM_SHARE = 0.2
 """The notch starts on if mains holds this much of a typical trace's power."""
@@ -35,11 +34,7 @@ def described(member: Member, recording: Recording, montages: Mapping[str, list[
     sampled = eeg[:: -(-len(eeg) // SAMPLED_TRACES)]
     notch_hz = _hum_hz(_excerpts(recording, sampled, USUAL))
     filters = Filters(USUAL.low_hz, USUAL.high_hz, notch_hz)
-    # Few traces have room for taller waves.
-    sensitivity = _amplitude(_excerpts(recording, sampled, filters), 95) / (4 if len(eeg) > 4 else 8)
-    is_scalp = any(trace.side for trace in eeg) and len(eeg) > 4
-    if not sensitivity or (is_scalp and SCALP_UV_PER_MM / 10 < sensitivity < SCALP_UV_PER_MM):
-        sensitivity = SCALP_UV_PER_MM
+    sensitivity = _sensitivity(_amplitude(_excerpts(recording, sampled, filters), 95), eeg)
     others = {trace for traces in montages.values() for trace in traces if not trace.is_eeg}
     peaks = {
         trace: _amplitude(_excerpts(recording, [trace], filters), 99.5)
@@ -96,12 +91,21 @@ def _amplitude(excerpts: Sequence[Line], percentile: float) -> float:
     return float(np.median([np.percentile(np.abs(line.values), percentile) for line in excerpts] or [0]))
 
 
+def _sensitivity(amplitude: float, eeg: Sequence[Trace]) -> float:
+    """Per millimetre. The scalp gets what its readers are used to, unless that could not be read."""
+    is_scalp = any(trace.side for trace in eeg) or on_scalp([trace.label for trace in eeg])
+    if not amplitude or (is_scalp and 2 < amplitude < 80):
+        return 7 if amplitude < 40 else 10
+    return amplitude / (5 if len(eeg) > 4 else 8)  # Few traces have room for taller waves.
+
+
 def _hum_hz(excerpts: Sequence[Line]) -> int:
-    shares = [[0.0] * len(MAINS_HZ)]
+    shares = []
     for line in excerpts:
-        hz, power = periodogram(line.values.astype(float), 1 / line.step_s, "hann")
+        hz = np.fft.rfftfreq(len(line.values), line.step_s)
+        power = np.abs(np.fft.rfft(line.values.astype(float))) ** 2
         shares.append([power[np.abs(hz - mains) <= 1].sum() / power.sum() for mains in MAINS_HZ])
-    typical = np.median(shares[1:] or shares, axis=0)
+    typical = np.median(shares or [[0]], axis=0)
     return MAINS_HZ[int(typical.argmax())] if typical.max() > HUM_SHARE else 0
 
 

@@ -78,8 +78,9 @@ def lines(
         total, count = np.zeros((2, stop - start))
         for row in rows:
             values = recording.channels[row].read(start, stop)
-            total += np.nan_to_num(values)
-            count += np.isfinite(values)
+            known = np.isfinite(values)
+            np.add(total, values, out=total, where=known)
+            count += known
         return total / np.maximum(count, 1)
 
     def form(trace: Trace) -> tuple[float, bool]:
