@@ -46,6 +46,7 @@ WITHOUT_PIXELS = tuple(
         "report/test_methods",
         "simulate/",
         "steps/test_clean",
+        "steps/test_decisions",
         "steps/test_events",
         "steps/test_every_kind",
         "storage/",

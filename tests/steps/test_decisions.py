@@ -33,7 +33,7 @@ def copied(study, folder, **changes):
 
 def decided(member, action, reader="Ada Reader", **more):
     item = Item(member.name, "label", min(member.labels.names))
-    return Decision(item, action, reader, member.subject, member.content_hash, **more)
+    return Decision(item, action, reader, member.subject, member.facts.signal_hash, **more)
 
 
 def auc(evaluation, cohort):
@@ -59,7 +59,7 @@ def test_a_retraining_uses_the_table_and_says_what_changed(tiny_study, workspace
         )
     assert validate(changed(study, {"data.decisions": False}), workspace).key == cohort.key
     second = retrain(study, workspace)
-    assert "2 subjects relabelled" in second.reason
+    assert "2 subjects relabelled" in second.reason and "Readers' decisions: 2 labels" in second.reason
     evaluation, document = second.registration.evaluation, second.to_json()
     assert [fold.fold.test for fold in evaluation.training.folds] == [
         fold.fold.test for fold in first.evaluation.training.folds

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from neurofold._internal.hashing import hash_of
 from neurofold.data.decisions import table
+from neurofold.data.decisions.applying import current, target_name
 from neurofold.data.decisions.row import Decision, Item, times_of
 from neurofold.data.decisions.standing import by_reader, overlap, together
 from neurofold.errors import InputError
@@ -98,21 +99,15 @@ class Desk:
         return {"item": row.item.key, "progress": self._progress(row.reader, [*rows, row])}
 
     def _rows(self) -> list[Decision]:
-        """Without those about a signal that has since been replaced or removed."""
-        members = self.session.members
-        return [
-            row
-            for row in table.read(str(self.session.table))
-            if row.item.recording in members
-            and members[row.item.recording].content_hash.startswith(row.signal)
-        ]
+        return current(table.read(str(self.session.table)), self.session.cohort)
 
     def _row(self, answer: Answer, reader: str, rows: list[Decision]) -> Decision:
         steps = self._steps(reader, rows)
         item, reason = self._item(answer.item, steps)
         member = self.session.members[item.recording]
-        row = Decision(item, answer.action, reader, member.subject, member.content_hash, reason=reason)
-        row = replace(row, blind=answer.blind, model=self.session.model)
+        row = Decision(item, answer.action, reader, member.subject, member.facts.signal_hash, reason=reason)
+        target = target_name(self.session.cohort.study)
+        row = replace(row, blind=answer.blind, model=self.session.model, target=target)
         if answer.action == "undo":
             # The page names what it undoes, so that one which is out of date undoes nothing unseen.
             if not steps or steps[-1].item.key != answer.item:

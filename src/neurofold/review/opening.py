@@ -12,6 +12,7 @@ from neurofold._internal.progress import log_step
 from neurofold._internal.text import first_few
 from neurofold.data.cohort import Cohort
 from neurofold.data.decisions import table
+from neurofold.data.decisions.applying import current
 from neurofold.data.decisions.row import Decision
 from neurofold.data.decisions.standing import by_reader
 from neurofold.errors import InputError, Notice
@@ -83,12 +84,7 @@ def open_session(
 def queue_of(found: Questions, scored: Scored, rows: list[Decision], size: int | None = None) -> list[Item]:
     """`rows` are those of the table of decisions, and `size` is that of the random sample."""
     members = {member.name: member for member in scored.cohort.members}
-    rows = [
-        row
-        for own in by_reader(rows).values()
-        for row in own.values()
-        if row.item.recording in members and members[row.item.recording].content_hash.startswith(row.signal)
-    ]
+    rows = [row for own in by_reader(current(rows, scored.cohort)).values() for row in own.values()]
     sample = sample_of(found, scored.members, size)
     items = order.recognised([*found.items, *of_quality(scored.cohort)], rows)
     queue = order.mixed(order.doubted(items, sample, {row.item.key for row in rows}), sample)

@@ -13,6 +13,7 @@ from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Cohort, Member
 from neurofold.data.decisions import table
 from neurofold.data.decisions.agreement import tally
+from neurofold.data.decisions.applying import current
 from neurofold.data.decisions.standing import by_reader
 from neurofold.errors import InputError, Notice
 from neurofold.review.items import Item
@@ -76,7 +77,7 @@ class Session:
 
     def to_json(self, *, blind: bool = False) -> dict[str, Any]:
         """What `review --json` prints."""
-        rows = table.read(str(self.table))
+        rows = current(table.read(str(self.table)), self.cohort)
         readers = by_reader(rows)
         items = [
             item.to_json(blind=blind)

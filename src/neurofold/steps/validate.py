@@ -153,7 +153,7 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
     asked, study = study, resolve_auto(study, manifest.entries, found.facts.values(), training=training)
     listed = {entry.name: entry.subject or entry.name for entry in manifest.entries}
     original = _label(study, manifest, found.facts, needs_own_labels)
-    labelled, decisions = apply_rows(rows, study, original, listed, found.facts, found.hashes)
+    labelled, decisions = apply_rows(rows, study, original, listed, found.facts)
     labels, classes = labelled.labels, labelled.classes
     left_out = labelled.left_out.union(decisions.left_out)
     study = changed(study, target_of(asked).settled(list(labels.values())))

@@ -4,7 +4,9 @@ import pytest
 import yaml
 from dvc.repo import Repo
 
-from neurofold.cluster.project import creation
+from neurofold.cluster.project import creation, stamp
+from neurofold.data.decisions import table
+from neurofold.data.decisions.row import Decision, Item
 from neurofold.study.load import load_study
 
 
@@ -31,11 +33,31 @@ def test_a_new_project_keeps_recordings_and_results_out_of_git(command, tmp_path
     write(lab, "data/a.edf", "data/clinic.dvc", ".neurofold/mlflow.db", "results/main/report.html")
     git(lab, "add", ".")
     ours = {".dvc/.gitignore", ".dvc/config", ".dvcignore", ".gitignore", "README.md", "data/clinic.dvc"}
-    assert set(git(lab, "ls-files").split()) == ours | {"dvc.yaml", "params.yaml", "study.yaml"}
+    assert set(git(lab, "ls-files").split()) == ours | {
+        ".gitattributes",
+        "dvc.yaml",
+        "params.yaml",
+        "study.yaml",
+    }
+    assert git(lab, "check-attr", "merge", "manifest.decisions.csv").endswith("union\n")
     study = load_study(str(lab / "study.yaml"))
     assert (study.name, study.data.path) == ("Sleep-lab", str(lab / "data"))
     with Repo(str(lab)) as dvc:
         assert dvc.config["core"]["analytics"] is dvc.config["core"]["check_update"] is False
+
+
+def test_a_decision_in_a_table_outside_the_data_makes_the_stages_stale(tmp_path, monkeypatch):
+    creation.create_project(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, "data/manifest.csv")
+    (tmp_path / "study.yaml").write_text("extends: eeg\ndata: {decisions: ../decisions.csv}\n")
+    stamps = set()
+    for reader in ("A", "B", None):
+        if reader:
+            table.append("decisions.csv", Decision(Item("a.edf", "quality"), "reject", reader))
+        stamp.main()
+        stamps.add((tmp_path / "results/neurofold.txt").read_text())
+    assert len(stamps) == 2
 
 
 def test_in_an_existing_repository_nothing_is_overwritten(command, tmp_path, monkeypatch):

@@ -32,7 +32,7 @@ def applied(kind, labels, *rows):
         {"a": labels} | ({"b": spans(("ill",), ("well",))} if kind == FILE else {})
     )
     rows = [replace(row, line=line) for line, row in enumerate(rows, 2)]
-    labelled, account = apply_rows(rows, study, original, "ab", {"a": FACTS}, {"a": "files"})
+    labelled, account = apply_rows(rows, study, original, "ab", {"a": FACTS})
     return labelled.labels["a"], account
 
 
@@ -45,7 +45,7 @@ SEIZURE = spans(("background", 0, 10.0004), ("event", 10.0004, 20), ("background
     ("kind", "before", "rows", "after"),
     [
         (FILE, WELL, [TO_ILL], ILL),
-        (FILE, WELL, [replace(TO_ILL, signal="samples"), replace(TO_ILL, reader="B", signal="fil")], ILL),
+        (FILE, WELL, [replace(TO_ILL, signal="samples"), replace(TO_ILL, reader="B", signal="sam")], ILL),
         (FILE, WELL, [TO_ILL, said("label", "skip", "well"), said("label", "skip", "well", by="B")], ILL),
         (FILE, WELL, [TO_ILL, said("label", "accept", "well"), said("label", "undo", "well")], ILL),
         (FILE, WELL, [TO_ILL, said("label", "undo", "well")], WELL),

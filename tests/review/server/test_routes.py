@@ -114,7 +114,8 @@ def test_only_an_event_found_within_a_stretch_belongs_to_its_sample(start, event
 
 def test_a_decision_on_a_signal_that_was_replaced_is_asked_again(start, classes):
     start(classes).post(0, "accept")
-    members = tuple(replace(one, content_hash="f" * 32) for one in classes.cohort.members)
+    other = {"signal_hash": "f" * 32}
+    members = tuple(replace(one, facts=one.facts.model_copy(update=other)) for one in classes.cohort.members)
     assert start(classes).progress()["decisions"]
     assert not start(replace(classes, cohort=replace(classes.cohort, members=members))).progress()[
         "decisions"

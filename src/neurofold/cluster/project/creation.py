@@ -17,6 +17,7 @@ from neurofold.study.load import absolute, as_name, preset_names
 
 TEMPLATES = Path(__file__).parent / "templates"
 IGNORED = ("/data/*", "!/data/*.dvc", ".neurofold/", "/results/", "/predictions/", "/dvc_plots/")
+MERGED, LOCK = "*decisions.csv merge=union", ".*.csv.lock"
 
 
 class _Template(Template):
@@ -63,11 +64,13 @@ def create_project(folder: Path, preset: str = "eeg", data: str | None = None) -
     with disk_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         repository = _git_repository(folder)
-        ignored = list(IGNORED)
+        ignored = [*IGNORED, LOCK]
         if holds_data and Path(watched).parts[0] != "data":
             ignored.append("/" + re.sub(r"([][*?\\ ])", r"\\\1", watched))
-        _ignore(folder / ".gitignore", ignored)
+        _add_lines(folder / ".gitignore", "Recordings, and what is made from them, stay out of Git.", ignored)
+        _add_lines(folder / ".gitattributes", "A merge keeps the decisions of both readers.", [MERGED])
         _start_dvc(folder, repository)
+        _add_lines(folder / ".dvcignore", "The lock of a table of decisions is no data.", [LOCK])
         for template in sorted(TEMPLATES.iterdir()):
             if (folder / template.name).exists():
                 kept.append(template.name)
@@ -108,11 +111,11 @@ def _git_repository(folder: Path) -> Path:
     return folder
 
 
-def _ignore(path: Path, patterns: list[str]) -> None:
+def _add_lines(path: Path, comment: str, patterns: list[str]) -> None:
     present = path.read_bytes() if path.exists() else b""
     missing = [line for line in map(str.encode, patterns) if line not in present.splitlines()]
     if missing:
-        heading = b"# Recordings, and what is made from them, stay out of Git."
+        heading = f"# {comment}".encode()
         with path.open("ab") as file:
             file.write(b"\n".join([b"", heading, *missing, b""] if present else [heading, *missing, b""]))
 

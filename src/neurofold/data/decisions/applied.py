@@ -20,13 +20,14 @@ CHANGES = {
     "recordings_left_out": ("recording", "left out"),
 }
 NOT_APPLIED = {
-    "disputed": "the readers disagree, so the original stands",
-    "recording_gone": "the manifest no longer lists the recording",
-    "signal_changed": "the recording has changed since",
-    "label_changed": "the original label or mark has changed since",
-    "unknown_label": "the study has no such label",
-    "other_target": "they are about another target",
+    "disputed": ("the readers disagree", "The original stands until they agree."),
+    "recording_gone": ("the recording is no longer listed", "If it was renamed, rename it there too."),
+    "signal_changed": ("the recording's samples have changed", "Review it again."),
+    "label_changed": ("the original label or mark has changed", "Review it again."),
+    "unknown_label": ("the study has no such label", "Correct the column new_label."),
+    "other_target": ("they are about another target", "If it is the same one, clear the column target."),
 }
+"""A cause and a remedy."""
 
 
 class Applied(BaseModel, frozen=True):
@@ -56,9 +57,8 @@ class Applied(BaseModel, frozen=True):
         """One for each reason for which decisions were not applied."""
         for reason, lines in self.not_applied.items():
             where = f"line{'s' if lines[1:] else ''} {first_few(list(map(str, lines)), 10)}"
-            message = (
-                f"Readers' decisions were not applied, as {NOT_APPLIED[reason]}: {where} of their table."
-            )
+            cause, remedy = NOT_APPLIED[reason]
+            message = f"Readers' decisions on {where} of their table were not applied, as {cause}. {remedy}"
             yield Notice(f"decisions-{reason.replace('_', '-')}", message)
 
     def to_json(self) -> dict[str, object]:

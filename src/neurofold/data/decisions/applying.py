@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from neurofold.data.cohort import Cohort
 from neurofold.data.decisions import table
 from neurofold.data.decisions.applied import NOT_APPLIED, Applied
 from neurofold.data.decisions.edits import Draft
@@ -30,6 +31,13 @@ def of_study(rows: Sequence[Decision], study: Study) -> list[Decision]:
     return [row for row in rows if row.target in ("", name) or row.item.kind == "quality"]
 
 
+def current(rows: Sequence[Decision], cohort: Cohort) -> list[Decision]:
+    """Those of its study that are about its recordings as they are now."""
+    signals = {member.name: member.facts.signal_hash for member in cohort.members}
+    own = [row for row in of_study(rows, cohort.study) if row.item.recording in signals]
+    return [row for row in own if signals[row.item.recording].startswith(row.signal)]
+
+
 def rows_for(study: Study) -> list[Decision]:
     """The table of its cohort, unless it turns that off."""
     path, setting = study.data.path, study.data.decisions
@@ -52,9 +60,8 @@ def apply_rows(
     original: Labelled,
     listed: Collection[str],
     facts: Mapping[str, Facts],
-    hashes: Mapping[str, str],
 ) -> tuple[Labelled, Applied]:
-    """The corrected labels. `listed` are the manifest's recordings, and `hashes` those of their files."""
+    """The corrected labels. `listed` are the manifest's recordings, and `facts` those of the readable."""
     if not rows:
         return original, Applied()
     own, unapplied = of_study(rows, study), defaultdict(list)
@@ -71,7 +78,7 @@ def apply_rows(
         if name not in listed:
             unapplied["recording_gone"].append(row)
         elif name in drafts:  # Any other cannot be read, or is of a class that the study leaves out.
-            if not any(digest.startswith(row.signal) for digest in (hashes[name], facts[name].signal_hash)):
+            if not facts[name].signal_hash.startswith(row.signal):
                 unapplied["signal_changed"].append(row)
             elif obstacle := _obstacle(row, drafts[name], target):
                 unapplied[obstacle].append(row)

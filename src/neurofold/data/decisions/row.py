@@ -55,7 +55,7 @@ class Decision:
     reader: str
     subject: str = ""
     signal: str = ""
-    """The start of a hash of the recording: of its samples, or of its files."""
+    """The start of the hash of the recording's samples, which an edit of its header leaves alone."""
     target: str = ""
     """What the labels are of, from `applying.target_name`. A blank fits every study."""
     new_label: str = ""

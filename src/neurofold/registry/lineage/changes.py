@@ -8,6 +8,7 @@ from typing import Any
 
 from neurofold._internal.progress import log_step
 from neurofold.data.cohort import Cohort
+from neurofold.data.decisions.applied import in_words
 from neurofold.errors import InputError
 from neurofold.evaluation.summary import ANSWERS
 from neurofold.registry.files import LINEAGE, verify
@@ -38,6 +39,8 @@ class Changes:
     """The held-out metrics of both, whether or not they differ."""
     unknown: list[str]
     """What cannot be told, and why."""
+    decisions: dict[str, dict[str, int]] = field(default_factory=dict)
+    """What readers' decisions changed of the original labels, `before` and `after`, if that differs."""
 
     def sentences(self) -> list[str]:
         """In counts and keys. They name no subject and no value, so they may go to a tag or a webhook."""
@@ -56,6 +59,9 @@ class Changes:
             said.append(
                 f"{self.before} trained on labels that were corrected since ({_subjects(corrected)})."
             )
+        if self.decisions:
+            before, after = (in_words(self.decisions[side]) for side in ("before", "after"))
+            said.append(f"Readers' decisions: {after} (in {self.before}: {before}).")
         return said + self.unknown
 
     def to_json(self) -> dict[str, Any]:
@@ -66,6 +72,7 @@ class Changes:
             "after": self.after,
             **{kind: self.subjects.names.get(kind) for kind in kinds},
             "counts": {kind: self.subjects.counts.get(kind) for kind in kinds},
+            "decisions": self.decisions or None,
             "study": self.study,
             "code": self.code,
             "figures": self.figures,
@@ -85,6 +92,7 @@ class _Side:
     subjects: Rows | Lineage | None = None
     figures: Mapping[str, float] = field(default_factory=dict)
     unknown: str | None = None
+    decisions: dict[str, int] = field(default_factory=dict)
 
 
 def changes_since(client: Any, version: Any, later: Any) -> Changes:
@@ -92,7 +100,7 @@ def changes_since(client: Any, version: Any, later: Any) -> Changes:
     old = _of_version(client, version)
     if isinstance(later, Cohort):
         now = Snapshot.of(later)
-        new = _Side(None, now.fingerprint, now.code, now.study, now.recordings)
+        new = _Side(None, now.fingerprint, now.code, now.study, now.recordings, decisions=now.decisions)
     else:
         new = _of_version(client, later)
     data_changed = old.fingerprint != new.fingerprint
@@ -108,9 +116,9 @@ def changes_since(client: Any, version: Any, later: Any) -> Changes:
     study = _both(dict(_dotted(old.study)), dict(_dotted(new.study))) if old.study and new.study else {}
     figures = _both(old.figures, new.figures) if new.name else {}
     unknown = list(dict.fromkeys(side.unknown for side in (old, new) if side.unknown))
-    return Changes(
-        str(old.name), new.name, data_changed, subjects, _differing(study), _differing(code), figures, unknown
-    )
+    decisions = {"before": old.decisions, "after": new.decisions} if old.decisions != new.decisions else {}
+    differences = _differing(study), _differing(code), figures
+    return Changes(str(old.name), new.name, data_changed, subjects, *differences, unknown, decisions)
 
 
 def _of_version(client: Any, version: Any) -> _Side:
@@ -123,7 +131,8 @@ def _of_version(client: Any, version: Any) -> _Side:
         with TemporaryDirectory(prefix="neurofold-") as scratch:
             if TAG in tags:
                 stored = fetch_snapshot(client, version, Path(scratch))
-                return _Side(name, fingerprint, stored.code, stored.study, stored.recordings, figures)
+                known = stored.code, stored.study, stored.recordings, figures
+                return _Side(name, fingerprint, *known, decisions=stored.decisions)
             study, lineage = _of_earlier_release(client, version, Path(scratch))
     except InputError as error:  # This only explains, so it must not stop the run that replaces the version.
         unknown = f"The subjects and the study of {name} cannot be told: its record cannot be read."

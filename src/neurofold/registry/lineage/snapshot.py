@@ -64,6 +64,8 @@ class Snapshot(BaseModel, frozen=True):
     code: dict[str, str | None]
     """The versions of neurofold, of the libraries that compute, and of plug-ins."""
     recordings: tuple[RecordingRow, ...]
+    decisions: dict[str, int] = {}
+    """How many changes of each kind the readers' decisions made to the original labels."""
     with_cohort: bool = False
     """Whether `RERUN_FILES` were stored beside it. `forget` deletes them."""
 
@@ -73,6 +75,7 @@ class Snapshot(BaseModel, frozen=True):
         study = cohort.study
         return cls(
             fingerprint=cohort.fingerprint,
+            decisions=cohort.decisions.changes,
             study=study.identity(),
             code=installed_code(study),
             recordings=tuple(

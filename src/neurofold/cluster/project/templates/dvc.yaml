@@ -1,7 +1,8 @@
 # The five steps for each study of params.yaml. Shards and weights stay in the workspace, which is keyed
 # by content, so a stage that runs again repeats only the work that has changed.
 stages:
-  # Makes every stage stale after an upgrade of neurofold, and `register` after an experiment.
+  # Makes every stage stale after an upgrade of neurofold or a new decision in a table that a study names,
+  # and `register` after an experiment.
   stamp:
     cmd: python -m neurofold.cluster.project.stamp
     always_changed: true
