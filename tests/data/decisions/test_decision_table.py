@@ -59,6 +59,12 @@ def test_a_line_that_was_cut_anywhere_costs_only_itself(path):
         assert table.read(str(path)) == ROWS
 
 
+@pytest.mark.parametrize("end", [b"\r", b"\r\n"])
+def test_other_line_ends_lose_nothing(path, end):
+    path.write_bytes(path.read_bytes().replace(b"\n", end).rstrip())
+    assert table.read(str(path)) == ROWS
+
+
 def test_it_can_be_added_to_after_a_german_spreadsheet_sorted_and_saved_it(path):
     header, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
     rows[1][6:8], rows[1][11] = ["1,25", "4000,125"], "1,5"

@@ -5,9 +5,10 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 from filelock import FileLock
 
+from neurofold._internal.progress import log_step
 from neurofold.data.decisions.row import SIGNAL_DIGITS, Decision, Item
 from neurofold.data.manifests.read import MANIFEST_NAMES
 from neurofold.errors import InputError
@@ -29,6 +31,7 @@ COLUMNS = (
     "format",
 )
 """`format` comes last, so that a line without it is known to be cut short."""
+HEADER = ",".join(COLUMNS).encode()
 REQUIRED = ("time", "reader", "recording", "item", "action", "format")
 TIMES = ("start_s", "stop_s", "new_start_s", "new_stop_s")
 SUFFIX, OF_FOLDER = ".decisions.csv", "folder"
@@ -71,11 +74,16 @@ def append(location: str, *rows: Decision) -> None:
     with _locked(location) as path:
         raw = _bytes(location)
         # A spreadsheet may have changed the separator, the encoding or the order of the columns.
-        is_ours = raw.startswith(_text([COLUMNS])[:-1]) and raw.endswith(b"\n")
+        is_ours = raw.startswith(HEADER) and raw.endswith(b"\n")
         if not is_ours or raw.decode(errors="ignore").encode() != raw:
             _rewrite(path, _table(location, raw), lambda row: True)
-        with path.open("ab") as file:
-            _write(file, _text(map(_cells, rows)))
+        size = path.stat().st_size
+        try:
+            with path.open("ab") as file:
+                _write(file, _text(map(_cells, rows)))
+        except OSError:
+            os.truncate(path, size)  # The reader is told that it was not stored.
+            raise
 
 
 def remove(location: str, is_unwanted: Callable[[Decision], bool]) -> None:
@@ -114,13 +122,21 @@ def _bytes(location: str) -> bytes:
         return path.read_bytes() if path.exists() else b""
 
 
-def _whole_lines(raw: bytes) -> bytes:
+def _whole_lines(location: str, raw: bytes) -> bytes:
     """Without a last line that a killed writer left, or that one is writing."""
-    before, _, last = raw.rpartition(b"\n")
-    if not raw.startswith(_text([COLUMNS])[:-1]):
+    *before, last = raw.splitlines(keepends=True)
+    if not before or last.endswith((b"\n", b"\r")) or not raw.startswith(HEADER):
         return raw
-    cells = next(csv.reader([last.decode(errors="replace")]), [])
-    return raw if not before or any(cells[len(COLUMNS) - 1 :]) else before + b"\n"
+    with suppress(csv.Error):  # The table's reader says what is wrong with it.
+        if not any(next(csv.reader([last.decode(errors="replace")]))[len(COLUMNS) - 1 :]):
+            _tell_of_cut(location, len(before) + 1)
+            return raw[: -len(last)]
+    return raw
+
+
+@cache
+def _tell_of_cut(location: str, line: int) -> None:
+    log_step("decisions", f"line {line} of {location} stops before its column `format`, and is ignored")
 
 
 def _table(location: str, raw: bytes) -> Table:
@@ -128,7 +144,7 @@ def _table(location: str, raw: bytes) -> Table:
         return Table(location, COLUMNS, [], [])
     with TemporaryDirectory(prefix="neurofold-") as folder:
         path = Path(folder, as_path(location).name)
-        path.write_bytes(CONFLICT_MARK.sub(b"", _whole_lines(raw)))
+        path.write_bytes(CONFLICT_MARK.sub(b"", _whole_lines(location, raw)))
         try:
             return replace(read_table(path, REQUIRED, expected=COLUMNS), source=location)
         except InputError as error:
@@ -153,7 +169,7 @@ def _decisions(table: Table) -> Iterator[Decision]:
             cells["reader"],
             cells["subject"],
             cells["signal"].removeprefix(HASH),
-            cells["target"],
+            cells["target"].casefold(),
             cells["new_label"],
             moved[0],
             moved[1],
