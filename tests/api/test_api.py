@@ -42,7 +42,7 @@ def test_a_raw_gets_the_answer_of_its_file(lab):
     answers = lab[1]["answers"]
     assert list(answers["path"]) == ["raw-1", "new.edf"] and answers["error"].isna().all()
     assert answers["p_patient"][0] == pytest.approx(answers["p_patient"][1], abs=1e-3)
-    assert [warning["code"] for warning in answers["warnings"][0]] == ["simulated"]
+    assert [warning["code"] for warning in answers["warnings"][0]] == ["simulated", "trained-on"]
 
 
 def test_a_results_features_have_a_row_for_each_recording(lab):

@@ -11,7 +11,7 @@ import pytest
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 
-from neurofold.serving import scoring
+from neurofold.registry import package
 from neurofold.serving.listening import listen, web_server
 from neurofold.serving.server import Server
 from neurofold.storage.workspace import Workspace
@@ -63,8 +63,8 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setenv("NEUROFOLD_SERVING", "")
     monkeypatch.delenv("NEUROFOLD_SERVER_TOKEN", raising=False)
 
-    def started(model=SAMPLE, limit=1_000_000, load=True, **fields):
-        server = Server(str(model), Workspace(tmp_path / "none"), limit, **fields)
+    def started(model=SAMPLE, limit=1_000_000, load=True, workspace=tmp_path / "none", **fields):
+        server = Server(str(model), Workspace(workspace), limit, **fields)
         stack.callback(server.close)
         if load:
             server.refresh()
@@ -82,13 +82,13 @@ def start(tmp_path, monkeypatch):
 @pytest.fixture
 def held(start, monkeypatch):
     """Scoring waits for `held.go`. `held.names` are the files that reached it."""
-    state, real = SimpleNamespace(go=threading.Event(), names=[]), scoring.diagnosing
+    state, real = SimpleNamespace(go=threading.Event(), names=[]), package.diagnosing
 
-    def diagnosing(trained, entries, notices):
+    def diagnosing(trained, entries, *more):
         state.names.append(entries[0].name)
         assert state.go.wait(60)
-        return real(trained, entries, notices)
+        return real(trained, entries, *more)
 
-    monkeypatch.setattr(scoring, "diagnosing", diagnosing)
+    monkeypatch.setattr(package, "diagnosing", diagnosing)
     yield state
     state.go.set()

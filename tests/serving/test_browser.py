@@ -27,6 +27,9 @@ class Page(Browser):
         until(lambda: self["#send"].is_enabled())
         return self["#refusal"].text or self["#answers"].text
 
+    def typed(self):
+        return self.run("return [...document.querySelectorAll('.fields [name]')].map(f => f.value).join('')")
+
     def framed(self, expression):
         """Evaluated on the document of the first answer's page, which is `page`."""
         start = "const page = document.querySelector('iframe').contentDocument; return "
@@ -82,6 +85,7 @@ def test_a_dropped_folder_is_sent_with_its_paths(start, visit, file, tmp_path):
     assert page.count("#chosen li") == 2
     said = page.send()
     assert "ward/night/sweep.vhdr" in said and said.count("Answer: ") == 2
+    assert "Read with ward/night/sweep.eeg" in said and "ward/night/.hidden.edf: is hidden" in said
 
 
 def test_by_keyboard_from_the_token_to_an_answer_with_a_rate(start, visit, tmp_path):
@@ -106,11 +110,44 @@ def test_by_keyboard_from_the_token_to_an_answer_with_a_rate(start, visit, tmp_p
     assert 'Fill in "Sampling rate"' in page.outcome() and page.press("").text == "Answers"
     Select(page["select"]).select_by_value("uV")
     page["#case"].send_keys("P-1")
-    page["[name=rate_hz]"].send_keys("256", Keys.ENTER)
+    page["[name=rate_hz]"].send_keys("255,75", Keys.ENTER)
     assert "Answer: " in page.outcome() and page.press(Keys.TAB).tag_name == "summary"
-    assert "Case P-1, id " in page.outcome()
+    assert "Case P-1, id " in page.outcome() and "a sampling rate of 255.75 Hz, the unit uV" in page.outcome()
+    assert page.typed() == ""
     page.choose(tmp_path, ("next.csv", b"x"))
     assert page["#chosen"].text.count(".csv") == 1 and page["#case"].get_property("value") == ""
+
+    # Nor does what was typed for a refused file reach the next, unless it is typed again.
+    page["[name=rate_hz]"].send_keys("95", Keys.ENTER)
+    assert "No answer" in page.outcome() and page.typed() == "95"
+    page["#case"].send_keys("P-3")
+    page.choose(tmp_path, ("third.csv", b"x"))
+    assert page["#chosen"].text.count(".csv") == 1 and page.typed() == "P-3"
+
+
+def test_many_answers_get_a_table_and_a_print_without_frames(start, visit, file, tmp_path):
+    page = visit(start())
+    page.choose(tmp_path, ("a10.edf", file[1]), ("a9.edf", b"x"), ("a9.pdf", b"x"))
+    (tmp_path / "B").mkdir()
+    page.choose(tmp_path / "B", ("a10.edf", b"x"))
+    page.send()
+
+    def column(number):
+        return [
+            cell.text
+            for cell in page.driver.find_elements("css selector", f"#overview td:nth-child({number})")
+        ]
+
+    assert column(1) == ["a9.edf", "a10.edf", "choice 2/a10.edf"]
+    assert page["#skipped"].text.startswith("a9.pdf: ")
+    page["#overview th:nth-child(3) button"].click()
+    assert column(1)[0] == "a10.edf" and column(2)[1:] == ["refused"] * 2
+    page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        copy = page[".printed"].shadow_root.find_element("css selector", "figure img")
+        assert copy.is_displayed() and not page["iframe"].is_displayed()
+    finally:
+        page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
 
 
 def test_refusals_are_in_plain_words_and_can_be_mended(start, visit, held, file, tmp_path):

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from urllib3 import encode_multipart_formdata
 
-from neurofold.errors import InputError
 from neurofold.readers import formats
 from neurofold.serving.form import read_form
 from tests.cluster.prerequisites import require
@@ -45,14 +44,14 @@ def zipped(parts, method=zipfile.ZIP_DEFLATED):
 
 @pytest.fixture
 def received(tmp_path):
-    """The recordings that the server finds among (name, bytes). It keeps them in `tmp_path/request`."""
+    """The recordings that the server finds among (name, bytes), and its faults. See `tmp_path/request`."""
 
     def receive(*parts, limit=10**7):
         shutil.rmtree(folder := tmp_path / "request", ignore_errors=True)
         folder.mkdir()
         body, kind = encode_multipart_formdata([("file", part) for part in parts])
-        entries = read_form(io.BytesIO(body), kind, folder, limit).entries
-        return [entry.location.removeprefix(f"{folder}/") for entry in entries]
+        items = read_form(io.BytesIO(body), kind, folder, limit).received.items
+        return [str(getattr(item, "location", item)).removeprefix(f"{folder}/") for item in items]
 
     return receive
 
@@ -110,14 +109,31 @@ def test_no_name_leads_out_of_the_request(received, tmp_path):
         ("more than 1000 files", [("a.zip", zipped((str(n), b"") for n in range(1001)))]),
         ("is damaged", [("a.zip", zipped([("a.edf", b"x")])[:-9])]),
         ("unusual method", [("a.zip", zipped([("a.edf", b"x")], zipfile.ZIP_BZIP2))]),
-        ("hold no recording", [("a/notes.doc", b"x")]),
+        ("holds no file", [("a.zip", zipped([]))]),
+        ("is damaged", [("a.zip", zipped([("a.edf", b"x")])[9:])]),
+        (
+            "is damaged",
+            [("a.zip", zipped([("a.edf", b"1234")], zipfile.ZIP_STORED).replace(b"1234", b"4321"))],
+        ),
         ("given twice", [("a", b"x"), ("a/b.edf", b"x")]),
-        ("too many folders deep", [("a/" * 9 + "b.edf", b"x")]),
+        ("too many folders deep", [("a/" * 10 + "b.edf", b"x")]),
     ],
 )
-def test_bad_folders_are_refused_with_their_cause(received, said, parts):
-    with pytest.raises(InputError, match=said):
-        received(*parts, limit=100_000)
+def test_bad_folders_are_refused_with_their_cause_and_spare_the_others(received, said, parts):
+    *others, fault = received(*parts, ("good.edf", b"x"), limit=100_000)
+    assert said in fault and "good.edf" in others
+
+
+def test_zip_files_within_zip_files_are_unpacked_to_a_depth(received):
+    inner = zipped([("a.edf", b"x")])
+    assert received(("a/a.edf", b"x"), ("a.zip", zipped([("b.zip", inner)]))) == [
+        "a/a.edf",
+        "a (zip)/b/a.edf",
+    ]
+    for _ in range(12):
+        inner = zipped([("b.zip", inner)])
+    (fault,) = received(("a.zip", inner))
+    assert "too many folders deep" in fault
 
 
 def test_curl_sends_a_folder_as_a_zip_file(start, tmp_path):

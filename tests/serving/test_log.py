@@ -8,6 +8,8 @@ import pytest
 import requests
 
 from neurofold.errors import InputError
+from neurofold.prediction.diagnose import diagnosing
+from neurofold.registry import package
 from neurofold.serving import recorder, shadow
 from neurofold.storage.answer_log import AnswerLog, LoggedAnswer
 from tests.cluster.served import serving, upload
@@ -125,7 +127,7 @@ def test_the_shadow_follows_its_model_and_never_touches_an_answer(
     until(lambda: len(held.names) == 4)
     torn = [("torn.edf", b"x")]
     with monkeypatch.context() as patch:
-        patch.setattr("neurofold.serving.scoring.diagnosing", shadow.diagnosing)
+        patch.setattr(package, "diagnosing", diagnosing)
         running.post(*torn), ask()
     assert (shadowed(outcome="scored"), shadowed(outcome="skipped")) == (1, 1)
     held.go.set()

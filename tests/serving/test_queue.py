@@ -1,6 +1,8 @@
 """Many callers, slow ones and ones that leave. Scoring is held back, so nothing depends on its speed."""
 
+import gc
 import json
+import re
 import socket
 import tracemalloc
 import urllib.request
@@ -52,6 +54,24 @@ def test_waiting_bodies_are_on_disk(start, held, file):
     assert running.metric("spooled_bytes") > 40e6 and in_memory < 4e6
     held.go.set()
     assert [reply_on(caller)[0] for caller in callers] == [200] * 5
+
+
+@pytest.mark.parametrize("end", [b'!"}]}', b"", b'"}, {"name": "b.edf", "content": "!"}]}'])
+def test_a_refused_body_does_not_stay_in_memory(start, monkeypatch, end):
+    monkeypatch.setattr(queue, "UNCOLLECTED_BYTES", 8_000_000)
+    running, body = start(limit=9_000_000), b'{"inputs": [{"name": "a.edf", "content": "' + b"A" * 8_000_000
+    body += end
+    gc.disable()
+    tracemalloc.start()
+    try:
+        reply = requests.post(
+            f"{running.url}/invocations", body, headers={"Content-Type": "application/json"}
+        )
+        in_memory = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert re.search("not base64|not valid JSON", reply.text) and in_memory < 4e6
 
 
 def test_large_requests_take_turns_though_workers_are_free(start, held, file, monkeypatch):

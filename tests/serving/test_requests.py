@@ -3,16 +3,23 @@
 import json
 import shutil
 import subprocess
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 import requests
 from urllib3 import encode_multipart_formdata
 
 from neurofold.errors import InputError
+from neurofold.registry import package
+from neurofold.registry.store import registry
 from neurofold.serving import protocol, scoring
+from neurofold.storage.workspace import Workspace
 from tests.cluster.prerequisites import require
 from tests.cluster.served import upload
+from tests.formats.test_releases import unpack, write_probes
 from tests.serving.callers import EXPECTED, as_brainvision, as_text, exported
+from tests.serving.test_formats import zipped
 
 KEYS = ["path", "label", "answer", "uncertain", "probabilities", "warnings", "error"]
 KEYS += ["id", "case", "model", "version"]
@@ -56,6 +63,35 @@ def test_fields_give_a_missing_rate_and_unit(start):
         assert item["probabilities"] == EXPECTED
 
 
+def test_an_answer_names_what_was_assumed_and_takes_a_decimal_comma(start, sweep):
+    fields = {"rate_hz": "255,75", "unit": "mV", "case": "P-7", "pages": "true"}
+    table, edf = start().post(("a.csv", as_text(1e-3)), sweep, data=fields).json()["predictions"]
+    assert table["assumed"] == {"rate_hz": 255.75, "unit": "mV"} and "rate_hz" not in edf["assumed"]
+    assert "a sampling rate of 255.75 Hz; the unit mV" in table["page"] and "Case P-7" in table["page"]
+    assert "255.75 Hz was not used" in edf["page"]
+
+
+def test_every_file_gets_an_answer_or_a_line(start, sweep):
+    running, edf = start(), sweep.read_bytes()
+    strays = ["a.pdf", "ward/lone.eeg", "ward/b.edf.gz", "ward/.c.edf", "ward/participants.tsv"]
+    sent = [("a.edf", edf), ("a.edf", b"x"), ("torn.zip", b"x"), ("letters.zip", zipped([("a.doc", b"x")]))]
+    reply = running.post(*sent, *as_brainvision(), *((name, b"x") for name in strays)).json()
+    good, header, *refused = reply["predictions"]
+    assert good["probabilities"] == EXPECTED and header["companions"] == ["sweep.eeg", "sweep.vmrk"]
+    assert [(item["path"], bool(item["error"])) for item in refused] == [("a.edf", True), ("torn.zip", True)]
+    assert [one["path"] for one in reply["skipped"]] == [*strays, "letters/a.doc"]
+    assert "together with its .vhdr file" in reply["skipped"][1]["reason"]
+    assert str(running.temporary) not in json.dumps(reply) and running.leftovers() == []
+
+    row = upload(sweep)["dataframe_records"][0]
+    rows = [{"name": "b.edf", "content": "!"}, row, row, {"name": "manifest.csv", "content": "eA=="}]
+    items = requests.post(f"{running.url}/invocations", json={"dataframe_records": rows}).json()[
+        "predictions"
+    ]
+    assert [item["path"] for item in items] == [one["name"] for one in rows]
+    assert [item["error"] is None for item in items] == [False, True, False, False]
+
+
 def test_names_in_any_script_come_back_as_they_were_sent(start, sweep):
     running, name = start(), 'Ünal "夜" 🧠; a=b.edf'
     assert running.post((name, sweep.read_bytes())).json()["predictions"][0]["path"] == name
@@ -73,7 +109,9 @@ def test_bad_requests_are_refused_with_their_cause(start, sweep, monkeypatch):
     monkeypatch.setattr(protocol, "MAX_VALUES", 100)
     forms = {
         "holds no file": [("unit", "uV"), ("file", ("", b""))],
-        "given twice": [file, file],
+        "notes.doc: the file's suffix": [("file", ("a/notes.doc", b"x"))],
+        "a.zip: is damaged": [("file", ("a.zip", b"x"))],
+        "'1,000' may be a decimal or a thousand": [file, ("rate_hz", "1,000")],
         "not a usable name": [("file", ("x" * 300, b"x"))],
         "not a number above 0": [file, ("rate_hz", "nan")],
         "Did you mean 'rate_hz'": [file, ("rate_hs", "1")],
@@ -174,10 +212,10 @@ def test_no_name_reaches_the_metrics_or_the_log(start, sweep, monkeypatch, caplo
     running.post(file, file)
     requests.get(f"{running.url}/Lindqvist.edf")
 
-    def fail(trained, entries, notices):
+    def fail(trained, entries, *_):
         raise error(entries[0].location)
 
-    monkeypatch.setattr(scoring, "diagnosing", fail)
+    monkeypatch.setattr(package, "diagnosing", fail)
     assert running.post(file).status_code == status
     assert "A request failed" in caplog.text and "scoring.py" in caplog.text
     assert "Lindqvist" not in caplog.text + requests.get(f"{running.url}/metrics").text
@@ -188,3 +226,27 @@ def test_before_a_model_is_loaded(start, sweep):
     running = start(load=False)
     statuses = [requests.get(f"{running.url}/{route}").status_code for route in ("", "ping", "metrics")]
     assert [*statuses, running.post(sweep).status_code] == [503, 503, 200, 503]
+
+
+def test_a_withdrawn_model_stops_answering_and_one_out_of_reach_does_not(start, tmp_path):
+    folder = unpack("d7c1346", "workspace", tmp_path) / ".neurofold"
+    running, probe = start("lab", workspace=folder), write_probes("lab", tmp_path)[0]
+
+    def statuses():
+        with suppress(InputError):
+            running.server.refresh()
+        replies = [requests.get(f"{running.url}/{route}") for route in ("", "ping")] + [
+            running.post(Path(probe))
+        ]
+        return {(reply.status_code, "was withdrawn" in reply.text) for reply in replies}
+
+    (folder / "mlflow.db").rename(folder / "away")
+    assert statuses() == {(200, False)}
+    (folder / "away").rename(folder / "mlflow.db")
+    with registry(Workspace(folder)) as client:
+        client.delete_registered_model_alias("lab", "champion")
+        assert statuses() == {(503, True)} and running.metric("model_info") == 0
+        client.set_registered_model_alias("lab", "champion", "2")
+        assert statuses() == {(200, False)}
+        client.delete_model_version("lab", "2")
+        assert statuses() == {(503, True)}

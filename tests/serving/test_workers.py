@@ -1,5 +1,7 @@
 """A real second process, beside a request that is held in the server's own."""
 
+from contextlib import suppress
+
 import psutil
 import requests
 
@@ -8,7 +10,12 @@ from tests.serving.callers import EXPECTED, begin, reply_on, until
 
 
 def pooled():
-    return {child for child in psutil.Process().children() if "LokyProcess" in " ".join(child.cmdline())}
+    found = set()
+    for child in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):  # Another test's, which is ending or is a zombie.
+            if "LokyProcess" in " ".join(child.cmdline()):
+                found.add(child)
+    return found
 
 
 def test_another_process_answers_as_the_server_does_and_its_end_costs_one_request(start, held, sweep):

@@ -11,6 +11,7 @@ import pytest
 from neurofold.cluster.scoring import score
 from neurofold.data.preprocessing.examples import load_examples
 from neurofold.errors import InputError
+from neurofold.registry.opening import open_model
 from neurofold.registry.pyfunc import FileModel
 from neurofold.registry.store import registry
 from neurofold.registry.versions import download, find_version
@@ -41,7 +42,27 @@ def test_a_raw_file_gives_the_models_output_on_its_shard(finished, workspace, ra
         (diagnosis,) = predict(reference, [raw], workspace).diagnoses
         np.testing.assert_array_equal(diagnosis.segments["p1"], expected["p1"])
         assert diagnosis.probabilities["patient"] == pytest.approx(calibrated["p1"].item(), abs=1e-5)
-        assert [notice.code for notice in diagnosis.notices] == ["simulated"]
+        assert [notice.code for notice in diagnosis.notices] == ["simulated", "trained-on"]
+
+
+def test_a_training_recording_is_known_when_saved_again_but_not_by_an_export(
+    finished, workspace, raw, tmp_path
+):
+    signals = edfio.read_edf(raw).signals
+    values, names = np.array([signal.data for signal in signals]), [signal.label for signal in signals]
+    shutil.copy(raw, tmp_path / "renamed.edf")
+    write_edf(tmp_path / "saved.edf", 1.5 * values.round(), names, 128)
+    write_edf(tmp_path / "unseen.edf", values[:, ::-1], names, 128)
+    model = open_model(f"{finished[0].name}/1", workspace)
+
+    def known(package):
+        rows = FileModel(package).predict(sorted(tmp_path.glob("*.edf")))
+        return ["trained-on" in str(warnings) for warnings in rows["warnings"]]
+
+    assert known(model.package) == [True, True, False]
+    model.export(tmp_path / "model.zip")
+    exported = (tmp_path / "model.zip").read_bytes()
+    assert not any(one.encode() in exported for one in model.package.lineage.trained_similarity_hashes)
 
 
 def test_a_row_of_a_manifest_that_is_left_out_is_named(finished, workspace, raw, tmp_path):

@@ -18,7 +18,9 @@ from neurofold.data.preprocessing.examples import Source, gather
 from neurofold.data.preprocessing.shards import Shard, write_shard
 from neurofold.data.validation.facts import Facts, measure
 from neurofold.data.validation.rules import broken, describe, worst_channels
+from neurofold.data.validation.similarity_hash import similarity_hashes
 from neurofold.data.validation.survey import hints_of
+from neurofold.data.validation.thumbnail import thumbnail
 from neurofold.errors import InputError, Notice
 from neurofold.evaluation.pooling import predictions_in
 from neurofold.prediction.covariates import checked, with_label_as_covariate
@@ -99,6 +101,7 @@ def preprocessed(
             raise InputError(
                 entry.location, "; ".join(fatal), "Give a recording like those the model was trained on."
             )
+        facts = facts.model_copy(update={"similarity_hashes": similarity_hashes(thumbnail(content))})
         source = watched(source, advance, MEASURING, 1)
         shard = write_shard(
             folder, source, study_at(study, info.sites, entry).preprocessing, entry.location, facts=facts

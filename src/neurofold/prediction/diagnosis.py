@@ -70,6 +70,19 @@ class Diagnosis:
         return {key: len(value) if key in timed else value for key, value in self.values.items()}
 
     @property
+    def assumed(self) -> dict[str, Any]:
+        """What was given for the file in case it does not state it, but for a rate that it overruled."""
+        if not self.facts:
+            return {}
+        names = (
+            ("rate_hz", "unit", "positions") if self.facts.channels else ("spectrometer_mhz", "bandwidth_hz")
+        )
+        given = {name: value for name, value in asdict(self.entry.hints).items() if name in names and value}
+        if not any(channel.rate_hz == given.get("rate_hz") for channel in self.facts.channels):
+            given.pop("rate_hz", None)
+        return given
+
+    @property
     def path(self) -> str:
         """The file, and the patient of a table of spectra or the channels that a row takes."""
         part = self.entry.subject if self.entry.rows else self.entry.hints.channels

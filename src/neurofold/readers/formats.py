@@ -89,7 +89,7 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
         if not size and path.is_file():
             raise InputError(path, "the file is empty", "Copy or export it again.")
         if not (reader := _reader_of(path)):
-            raise _unknown(path)
+            raise unknown_format(path)
         table = bids.channels_file(path)
         hints = bids_json.with_rate(path, hints) if reader.rate_in_json else hints
         content = reader.read(path, replace(hints, unit=None) if table else hints)
@@ -146,7 +146,8 @@ def recordings_in(folder: Path) -> list[Path]:
     return [path for path in found if str(path) not in parts]
 
 
-def _unknown(path: Path) -> InputError:
+def unknown_format(path: Path) -> InputError:
+    """The error for a file that no reader takes."""
     if header := header_of(path):
         return InputError(path, "this is only a part of a recording", f"Name its {header.suffix} file.")
     if suffix := HEADER_OF.get(path.suffix.lower()):

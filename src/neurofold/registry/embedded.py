@@ -9,9 +9,9 @@ from tempfile import TemporaryFile
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from neurofold.errors import NeurofoldError, ServiceError
+from neurofold.errors import InputError, NeurofoldError, ServiceError
 from neurofold.registry.files import DATA, is_intact
-from neurofold.registry.references import Reference, require_known, require_ours
+from neurofold.registry.references import RUN_FIRST, UNKNOWN_NAME, Reference, require_known, require_ours
 from neurofold.storage.access import disk_errors, disk_full
 
 DATABASE, ARTIFACTS = "mlflow.db", "mlartifacts"
@@ -67,8 +67,8 @@ def _try_growing(database: Path) -> None:
 
 def find_stored(folder: Path, wanted: Reference) -> tuple[int, Path] | None:
     """A version's number and its folder in this workspace; None if only MLflow's client can tell."""
-    if not (folder / DATABASE).exists():
-        require_known(wanted.name, [])
+    if not (folder / DATABASE).exists():  # Its disk may only be away, so the model is not known to be gone.
+        raise InputError(wanted.name, UNKNOWN_NAME, RUN_FIRST)
     name = (wanted.name,)
     try:
         with _connect(folder / DATABASE, "ro") as db:

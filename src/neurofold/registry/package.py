@@ -2,8 +2,9 @@
 
 import shutil
 import zipfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from importlib.metadata import requires, version
 from pathlib import Path
 
@@ -12,10 +13,15 @@ from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
 from neurofold.data.cohort import Cohort, Member
+from neurofold.data.manifests.entry import Entry
+from neurofold.data.validation.facts import Facts
+from neurofold.data.validation.similarity_hash import any_alike
 from neurofold.errors import Notice
 from neurofold.evaluation.answer_context import AnswerContext, read_context
 from neurofold.evaluation.calibration import answer_level
 from neurofold.evaluation.summary import Summary
+from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.prediction.saved import SavedAnswers
 from neurofold.prediction.self_check import self_check, write_self_check
 from neurofold.registry.files import CARD, DATA, LINEAGE, verify, write_checksums
 from neurofold.registry.lineage.forgotten import NOTICE as FORGOTTEN
@@ -30,6 +36,11 @@ from neurofold.training.trained import Trained
 TRAINING_ONLY = {"great-expectations", "optuna", "ray"}
 READING = ("eeg-vendors", "nwb", "s3", "spec2nii")
 """The extras without which some recordings cannot be opened."""
+TRAINED_ON = Notice(
+    "trained-on",
+    "The model trained on this recording, or on one with nearly the same signal. The answer may only repeat "
+    "the label that it was taught, and is surer than one for a new recording.",
+)
 
 
 class Parent(BaseModel, frozen=True):
@@ -56,6 +67,7 @@ class Lineage(BaseModel, frozen=True):
     trained_subjects: frozenset[str] = frozenset()
     trained_signals: frozenset[str] = frozenset()
     known_signals: frozenset[str] = frozenset()
+    trained_similarity_hashes: frozenset[str] = frozenset()
     parent: Parent | None = None
     forgotten: bool = False
     """Whether it learned from a subject who was forgotten since."""
@@ -64,10 +76,12 @@ class Lineage(BaseModel, frozen=True):
     def of(cls, cohort: Cohort, final: Outcome) -> "Lineage":
         """The lineage of a cohort's final model."""
         names = {piece.recording for piece in final.fold.train}
+        trained = [member.facts for member in cohort.members if member.name in names]
         return cls(
             simulated=cohort.simulated,
             trained_subjects=frozenset(map(hash_of, final.fold.train_subjects)),
-            trained_signals=frozenset(h for m in cohort.members if m.name in names for h in _signals(m)),
+            trained_signals=frozenset(h for facts in trained for h in _signals(facts)),
+            trained_similarity_hashes=frozenset(h for facts in trained for h in facts.similarity_hashes),
             known_signals=frozenset(member.facts.signal_hash for member in cohort.members),
         )
 
@@ -86,11 +100,17 @@ class Lineage(BaseModel, frozen=True):
 
     def has_seen_signal(self, member: Member) -> bool:
         """Whether the model trained on these samples."""
-        return bool(_signals(member) & self.trained_signals)
+        return bool(_signals(member.facts) & self.trained_signals)
+
+    def recognises(self, facts: Facts) -> bool:
+        """Whether the model trained on this recording, which may have been saved in another way since."""
+        return bool(_signals(facts) & self.trained_signals) or any_alike(
+            facts.similarity_hashes, self.trained_similarity_hashes, facts.modality
+        )
 
 
-def _signals(member: Member) -> set[str]:
-    return set() if member.facts.is_blank else {member.facts.signal_hash, *member.facts.spectrum_hashes}
+def _signals(facts: Facts) -> set[str]:
+    return set() if facts.is_blank else {facts.signal_hash, *facts.spectrum_hashes}
 
 
 @dataclass(frozen=True)
@@ -120,6 +140,19 @@ class Package:
         if self.lineage.simulated:
             notices.append(Notice("simulated", "The model was trained on simulated data."))
         return [*notices, *self.faults]
+
+    @contextmanager
+    def diagnosing(
+        self, entries: Sequence[Entry], saved: SavedAnswers | None = None
+    ) -> Iterator[list[Diagnosis]]:
+        """Diagnose each recording, with this version's warnings."""
+        with diagnosing(self.trained, entries, self.notices, saved) as diagnoses:
+            yield [
+                replace(one, notices=(*one.notices, TRAINED_ON))
+                if one.facts and self.lineage.recognises(one.facts)
+                else one
+                for one in diagnoses
+            ]
 
 
 def write_package(scratch: Path, cohort: Cohort, final: Outcome, summary: Summary, card: str) -> Path:

@@ -3,8 +3,7 @@
 import binascii
 import os
 from collections.abc import Collection
-from contextlib import suppress
-from itertools import groupby
+from functools import partial
 from numbers import Number
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -18,9 +17,10 @@ from neurofold.data.manifests.inputs import entries_of
 from neurofold.electrodes.caps import CAPS, cap_named
 from neurofold.errors import InputError
 from neurofold.prediction.covariates import in_request, with_covariates
-from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.prediction.logged import CASE, with_case
-from neurofold.readers.formats import is_recording, sidecars
+from neurofold.prediction.received import Received, companions_of, read_upload
+from neurofold.readers.formats import is_recording
 from neurofold.readers.recording import Hints
 from neurofold.registry.package import Package
 
@@ -48,7 +48,7 @@ class FileModel:
         """Diagnose the files."""
         with TemporaryDirectory(prefix="neurofold-") as folder:
             entries = entries_in(model_input, Path(folder), self.package.trained.info.study.covariates)
-            with diagnosing(self.package.trained, entries, self.package.notices) as diagnoses:
+            with self.package.diagnosing(entries) as diagnoses:
                 items = [item_of(diagnosis, Path(folder)) for diagnosis in diagnoses]
         own = dict.fromkeys(key for diagnosis in diagnoses for key in diagnosis.values)
         return pd.DataFrame(items, columns=[*COLUMNS, *own], dtype=object)
@@ -102,26 +102,42 @@ def _not_files() -> InputError:
 
 def entries_in(model_input: Any, folder: Path, covariates: Collection[str] = ()) -> list[Entry]:
     """The recordings in what `FileModel` takes. Those given as bytes are saved in the folder."""
-    entries: list[Entry] = []
-    uploads: dict[Path, tuple[Hints, str]] = {}
-    given: dict[str, dict[str, Any]] = {}
+    received = received_in(model_input, folder, covariates)
+    if received.faults:
+        raise received.faults[0]
+    return received.entries
+
+
+def received_in(model_input: Any, folder: Path, covariates: Collection[str] = ()) -> Received:
+    """The same, with a file's fault in the place of its recording, and with the companions."""
+    items: list[Entry | InputError] = []
+    uploads: list[tuple[Path | InputError, Hints, dict[str, Any]]] = []
     for row in _rows(model_input, covariates):
         numbers: dict[str, Any] = {key: float(row[key]) for key in NUMBERS if key in row}
         hints = Hints(unit=row.get("unit"), positions=cap_in(row.get("positions")), **numbers)
         if "content" in row and "name" in row:
-            path = _saved(str(row["name"]), row["content"], folder)
-            uploads[path], given[str(path)] = (hints, str(row.get(CASE, ""))), row["covariates"]
+            uploads.append((_saved(str(row["name"]), row["content"], folder), hints, row))
         elif "path" in row and not any(map(os.environ.get, SERVING)):
-            entries += with_covariates(entries_of(str(row["path"]), hints), row["covariates"])
+            items += with_covariates(entries_of(str(row["path"]), hints), row["covariates"])
         else:
             raise InputError(
                 "request",
                 "a row needs `name` and `content`; a server opens no path",
                 "Send the file's bytes in base64.",
             )
-    for location, own in groupby(uploaded(uploads), lambda entry: entry.location):
-        entries += with_covariates(list(own), given.get(location, {}))
-    return entries
+    companions = {
+        str(path): [part for part in companions_of(path) if not is_recording(part.name)]
+        for path, _, _ in uploads
+        if isinstance(path, Path)
+    }
+    parts = {part for own in companions.values() for part in own}
+    for saved, hints, row in uploads:
+        if isinstance(saved, InputError):
+            items.append(saved)
+        elif saved not in parts:
+            own = read_upload(saved, hints).changed(partial(with_case, case=str(row.get(CASE, ""))))
+            items += own.changed(partial(with_covariates, given=row["covariates"])).items
+    return Received(items, companions)
 
 
 def cap_in(field: object) -> str | None:
@@ -130,23 +146,6 @@ def cap_in(field: object) -> str | None:
         remedy = f"Name one of {', '.join(CAPS)}, or send a table as NAME_electrodes.tsv with the recording."
         raise InputError("positions", f"{str(field)[:60]!r} is no known cap", remedy)
     return cap_named(str(field))
-
-
-def uploaded(files: dict[Path, tuple[Hints, str]]) -> list[Entry]:
-    """The recordings among saved uploads, each with its hints and case. A companion file is none."""
-    companions = {part for path in files for part in _sidecars(path) if not is_recording(part.name)}
-    return [
-        entry
-        for path, (hints, case) in files.items()
-        if path not in companions
-        for entry in with_case(entries_of(str(path), hints, follow_manifests=False), case)
-    ]
-
-
-def _sidecars(path: Path) -> list[Path]:
-    with suppress(InputError):
-        return list(sidecars(path))
-    return []
 
 
 def place_for(name: str, folder: Path) -> Path:
@@ -159,11 +158,13 @@ def place_for(name: str, folder: Path) -> Path:
     return path
 
 
-def _saved(name: str, content: Any, folder: Path) -> Path:
-    path = place_for(name, folder)
+def _saved(name: str, content: Any, folder: Path) -> Path | InputError:
     try:
+        path = place_for(name, folder)
         is_raw = isinstance(content, bytes | bytearray)
         path.write_bytes(content if is_raw else binascii.a2b_base64(content, strict_mode=True))
+    except InputError as error:
+        return error
     except (binascii.Error, TypeError, ValueError):
-        raise InputError(name, "its content is not base64", "Encode the file's bytes in base64.") from None
+        return InputError(name, "its content is not base64", "Encode the file's bytes in base64.")
     return path

@@ -9,6 +9,12 @@ from neurofold.errors import InputError, suggest
 CHAMPION, CHALLENGER = "champion", "challenger"
 PARENT, SITE = "parent", "site"
 """The tags of a version that was adapted to a site."""
+UNKNOWN_NAME = "no model has this name"
+RUN_FIRST = "Run a study first, or give the --workspace that holds it."
+
+
+class AbsentError(InputError):
+    """The registry answered, and holds nothing under that reference."""
 
 
 def is_export(reference: str) -> bool:
@@ -19,10 +25,7 @@ def is_export(reference: str) -> bool:
 def require_known(name: str, names: Sequence[str]) -> None:
     """Refuse a name that is not among the registered ones."""
     if name not in names:
-        remedy = (
-            suggest(name, names) if names else "Run a study first, or give the --workspace that holds it."
-        )
-        raise InputError(name, "no model has this name", remedy)
+        raise AbsentError(name, UNKNOWN_NAME, suggest(name, names) if names else RUN_FIRST)
 
 
 def require_ours(name: str, number: object, tags: Mapping[str, str]) -> None:
@@ -46,9 +49,9 @@ class Reference:
             raise InputError(text, "is not a model reference", "Write NAME, NAME@ALIAS or NAME/VERSION.")
         return cls(match[1], match[2] or CHAMPION, match[3])
 
-    def absent(self, numbers: Sequence[str]) -> InputError:
+    def absent(self, numbers: Sequence[str]) -> AbsentError:
         """The error if none of the model's versions, given oldest first, is the one meant."""
         cause = f"has no version {self.number}" if self.number else f"has no {self.alias}"
         newest = f"Its newest version is {self.name}/{numbers[-1]}; " if numbers else ""
         remedy = f"{newest}`neurofold models` lists them, and why they were not promoted."
-        return InputError(self.name, cause, remedy)
+        return AbsentError(self.name, cause, remedy)

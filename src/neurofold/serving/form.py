@@ -2,33 +2,35 @@
 
 import asyncio
 import math
-import shutil
 from collections.abc import AsyncGenerator, Collection
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from starlette.datastructures import FormData, Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError, suggest
 from neurofold.prediction.covariates import PREFIX, in_request, with_covariates
 from neurofold.prediction.logged import CASE, with_case
+from neurofold.prediction.received import Received
 from neurofold.readers.recording import Hints
+from neurofold.readers.tables.cells import BadCell, parse_numbers
 from neurofold.registry.pyfunc import NUMBERS, cap_in
-from neurofold.serving.uploads import MAX_FILES, place_in, recordings_among, unzipped
+from neurofold.serving.uploads import MAX_FILES, Uploads
 
 FIELDS = (*NUMBERS, "unit", "positions", CASE, "pages")
 FLAGS = {"rate": "rate_hz"}
 """What `predict` calls a field."""
 MAX_FIELD_BYTES = 1024
 REMEDY = "Send it as `curl -F file=@night.edf` does."
+NUMBER_REMEDY = "Write it like 1000, 127.73 or 127,73."
 
 
 class Form(NamedTuple):
-    """The recordings, and whether each answer's page is wanted."""
+    """What was sent, and whether each answer's page is wanted."""
 
-    entries: list[Entry]
+    received: Received
     pages: bool
 
 
@@ -45,30 +47,32 @@ def read_form(
     body: IO[bytes], content_type: str, folder: Path, limit_bytes: int, covariates: Collection[str] = ()
 ) -> Form:
     """Save a request's files in the folder. Its fields hold for all of them."""
-    files, fields = asyncio.run(_unpacked(body, content_type, folder, covariates))
-    if not files:
+    uploads = Uploads(folder, limit_bytes)
+    fields = asyncio.run(_unpacked(body, content_type, uploads, covariates))
+    if not (uploads.files or uploads.faults):
         raise InputError("request", "holds no file", REMEDY)
     numbers: dict[str, Any] = {name: _number(name, fields[name]) for name in NUMBERS if name in fields}
     hints = Hints(unit=fields.get("unit"), positions=cap_in(fields.get("positions")), **numbers)
     pages = fields.get("pages", "0").lower() not in ("0", "false", "no")
-    entries = recordings_among(unzipped(files, limit_bytes), folder, hints)
     given = {k.removeprefix(PREFIX): text for k, text in fields.items() if k.startswith(PREFIX)}
-    return Form(with_case(with_covariates(entries, given), fields.get(CASE, "")), pages)
+    uploads.unzip()
+    received = uploads.received(hints).changed(partial(with_covariates, given=given))
+    return Form(received.changed(partial(with_case, case=fields.get(CASE, ""))), pages)
 
 
 def _number(name: str, text: str) -> float:
     try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
+        value = parse_numbers([text]).item()
+    except BadCell as error:
+        raise InputError(name, f"{text!r} {error.cause}", NUMBER_REMEDY) from None
     if not 0 < value < math.inf:
-        raise InputError(name, f"{text!r} is not a number above 0", "Write it like 256 or 127.73.")
+        raise InputError(name, f"{text!r} is not a number above 0", NUMBER_REMEDY)
     return value
 
 
 async def _unpacked(
-    body: IO[bytes], content_type: str, folder: Path, covariates: Collection[str]
-) -> tuple[list[Path], dict[str, str]]:
+    body: IO[bytes], content_type: str, uploads: Uploads, covariates: Collection[str]
+) -> dict[str, str]:
     async def chunks() -> AsyncGenerator[bytes, None]:
         while chunk := body.read(2**20):
             yield chunk
@@ -84,9 +88,12 @@ async def _unpacked(
         if not parser.ended:
             raise InputError("request", "the form is cut short", "Send it again.")
         fields = _fields(parts, covariates)
-        # An empty name is a file chooser in which nothing was chosen.
-        uploads = [part for _, part in parts.multi_items() if isinstance(part, UploadFile) and part.filename]
-        return [_saved(upload, folder) for upload in uploads], fields
+        for _, part in parts.multi_items():
+            # An empty name is a file chooser in which nothing was chosen. Browsers and curl write " as %22.
+            if isinstance(part, UploadFile) and part.filename:
+                with part.file:
+                    uploads.save(part.filename.replace("%22", '"'), part.file, uploads.folder)
+        return fields
     finally:
         await parts.close()
 
@@ -106,10 +113,3 @@ def _fields(parts: FormData, covariates: Collection[str]) -> dict[str, str]:
             raise InputError("request", f"its part {name!r} is neither a file nor a known field", remedy)
         fields[name] = text.strip()
     return {name: text for name, text in fields.items() if text}
-
-
-def _saved(upload: UploadFile, folder: Path) -> Path:
-    path = place_in(str(upload.filename).replace("%22", '"'), folder)  # As browsers and curl write it.
-    with upload.file, path.open("wb") as target:
-        shutil.copyfileobj(upload.file, target)
-    return path

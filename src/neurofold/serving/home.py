@@ -62,14 +62,15 @@ def locked() -> Response:
     return response
 
 
-def waiting() -> Response:
+def waiting(why: str) -> Response:
     """The page while no model is loaded."""
-    return shown(_html(503), 503)
+    return shown(_html(503, why=why), 503)
 
 
 def script(request: Request) -> Response:
     """What the pages run."""
-    source = files("neurofold.serving").joinpath("templates/home.js").read_bytes()
+    templates = files("neurofold.serving") / "templates"
+    source = b"\n".join((templates / name).read_bytes() for name in ("home.js", "answers.js"))
     return Response(source, media_type="text/javascript")
 
 

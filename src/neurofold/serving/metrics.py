@@ -57,9 +57,11 @@ class Metrics:
         self._queue, self._lock = queue, threading.Lock()
         self._tally: dict[str, list[int]] = defaultdict(lambda: [0, 0])
 
-    def serving(self, model: str, classes: Sequence[str]) -> None:
+    def serving(self, model: str | None, classes: Sequence[str] = ()) -> None:
         """Its counters start at 0, since Prometheus sees no rise in a series that begins with 1."""
         self._model.clear()
+        if not model:
+            return
         self._model.labels(model, __version__).set(1)
         for label in classes:
             self._answers.labels(model, label)

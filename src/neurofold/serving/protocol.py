@@ -10,9 +10,9 @@ from typing import IO, Any
 import pandas as pd
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
-from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
-from neurofold.registry.pyfunc import entries_in
+from neurofold.prediction.received import Received
+from neurofold.registry.pyfunc import received_in
 
 FORMS = ("dataframe_records", "dataframe_split", "instances", "inputs")
 REMEDY = 'Send {"dataframe_records": [{"name": ..., "content": ...}]}.'
@@ -39,9 +39,9 @@ class Row(BaseModel, coerce_numbers_to_str=True):
         return int(case) if isinstance(case, float) and case.is_integer() else case
 
 
-def read_json(body: IO[bytes], folder: Path, covariates: Collection[str] = ()) -> list[Entry]:
+def read_json(body: IO[bytes], folder: Path, covariates: Collection[str] = ()) -> Received:
     """Save a request's files in the folder, and give the recordings among them."""
-    return entries_in([_checked(row) for row in _rows(body)], folder, covariates)
+    return received_in([_checked(row) for row in _rows(body)], folder, covariates)
 
 
 def _checked(row: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Requests wait on disk and are scored in turn, so memory does not grow with the number of callers."""
 
 import asyncio
+import gc
 import math
 import os
 import tempfile
@@ -9,18 +10,20 @@ import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from neurofold.serving import listening
-from neurofold.serving.refusals import Refusal, gone
+from neurofold.serving.refusals import Refusal, as_refusal, gone
 
 TIMEOUT = "MLFLOW_SCORING_SERVER_REQUEST_TIMEOUT"
 SCORED_BYTES = 256_000_000
 """The most that is scored at once. A larger request is scored alone."""
+UNCOLLECTED_BYTES = 64_000_000
+"""The most, of requests that are done with, that may still lie in memory."""
 LEAST_BYTES = 1000
 """A caller that sends less within `PATIENCE_S` is given up."""
 
@@ -48,7 +51,7 @@ class Queue:
         self._placed: set[Upload] = set()
         self._scoring: set[Upload] = set()
         self._next, self._changed = threading.Lock(), threading.Condition()
-        self._usual_s = 1.0
+        self._usual_s, self._uncollected = 1.0, 0
 
     def state(self) -> dict[str, int]:
         """How many requests are at each stage."""
@@ -122,9 +125,25 @@ class Queue:
                 raise gone()
             self._scoring.add(upload)
         start = time.monotonic()
-        reply = work(upload)
-        self._usual_s += (time.monotonic() - start - self._usual_s) / 4
-        return reply
+        try:
+            reply = work(upload)
+        except Exception as error:
+            refusal = replace(as_refusal(error))  # A copy has no traceback, whose frames hold the body.
+        else:
+            self._usual_s += (time.monotonic() - start - self._usual_s) / 4
+            return reply
+        finally:
+            self._collect(upload.size)
+        raise refusal
+
+    def _collect(self, size: int) -> None:
+        """Errors leave bodies in cycles, and Python's collector goes by the count of objects, not by size."""
+        with self._changed:
+            self._uncollected += size
+            if self._uncollected < UNCOLLECTED_BYTES:
+                return
+            self._uncollected = 0
+        gc.collect()
 
     def _release(self, upload: Upload) -> None:
         with suppress(OSError):  # On a full disk, closing fails to write what is left, but does close.

@@ -6,7 +6,7 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +16,7 @@ from starlette.responses import Response
 
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
-from neurofold.prediction.diagnose import Diagnosis, diagnosing
+from neurofold.prediction.diagnose import Diagnosis
 from neurofold.prediction.logged import logged
 from neurofold.registry.opening import OpenedModel
 from neurofold.registry.pyfunc import COLUMNS, item_of
@@ -26,20 +26,13 @@ from neurofold.serving.protocol import read_json
 from neurofold.serving.queue import Upload
 from neurofold.serving.recorder import Recorder
 from neurofold.serving.refusals import JSON, Refusal, gone, log_failure
+from neurofold.serving.remedies import diagnosis_for_a_form, error_for_a_form
 from neurofold.serving.shadow import Shadow
 from neurofold.serving.workers import Workers
 from neurofold.storage.answer_log import LoggedAnswer
 
 MAX_PAGES = 20
 """Of one request, since a table of spectra can hold thousands of patients."""
-FIELD_OF = {
-    "--rate": '"Sampling rate" (rate_hz)',
-    "--unit": '"Unit" (unit)',
-    "--positions": '"Cap" (positions)',
-    "--spectrometer-mhz": '"Spectrometer frequency" (spectrometer_mhz)',
-    "--bandwidth-hz": '"Bandwidth" (bandwidth_hz)',
-    "--covariate": "a field of that name for each (with `unknown` where it is not known)",
-}
 _DRAWING = threading.Lock()
 """Some outputs draw with Matplotlib, which is not safe in threads."""
 Item = dict[str, Any]
@@ -68,30 +61,33 @@ class Scorer:
 
     def invocation(self, upload: Upload) -> Response:
         """Answer MLflow's JSON."""
-        items = self._items(
+        return self._reply(
             upload, lambda folder: Form(read_json(upload.file, folder, self.covariates), False), False
         )
-        return _predictions(items)
 
     def form(self, upload: Upload, content_type: str, limit_bytes: int) -> Response:
         """Answer a form, with each answer's page if it asks for them."""
         read = partial(
             read_form, upload.file, content_type, limit_bytes=limit_bytes, covariates=self.covariates
         )
-        return _predictions(self._items(upload, read, True))
+        return self._reply(upload, read, True)
 
-    def _items(self, upload: Upload, read: Callable[[Path], Form], for_form: bool) -> list[Item]:
+    def _reply(self, upload: Upload, read: Callable[[Path], Form], for_form: bool) -> Response:
         """One recording at a time, so that the work ends soon after its caller has left."""
         with ExitStack() as files:
             folder = Path(files.enter_context(TemporaryDirectory(prefix="neurofold-")))
-            with _callers_fault(str(folder)):
-                entries, pages = read(folder)
+            with _callers_fault(folder):
+                received, pages = read(folder)
+                if not received.entries and (faults := [*received.faults, *received.skipped]):
+                    raise _without_recordings(faults, _modality(self.model))
             items, answers, pages_left = [], [], MAX_PAGES if pages else 0
-            for entry in entries:
+            for one in received.items:
                 if upload.abandoned:
                     raise gone()
-                work = partial(_answer, entry, folder, for_form=for_form, with_page=pages_left > 0)
+                work = partial(_answer, one, folder, for_form=for_form, with_page=pages_left > 0)
                 item, answer = self.workers.run(work, self.model)
+                if isinstance(one, Entry) and (companions := received.companions.get(one.location)):
+                    item["companions"] = [_within(folder, path) for path in companions]
                 self.count(answer)
                 items.append(item)
                 answers.append(answer)
@@ -100,28 +96,56 @@ class Scorer:
             if self.recorder and not upload.abandoned:  # Nobody has the ids of a reply that was not awaited.
                 self.recorder.add(answers)
                 if self.shadow:
-                    self.shadow.offer(list(zip(entries, answers, strict=True)), folder, files)
-        return items
+                    both = zip(received.items, answers, strict=True)
+                    self.shadow.offer(
+                        [(one, its) for one, its in both if isinstance(one, Entry)], folder, files
+                    )
+        reply = {"predictions": items}
+        if skipped := [error_for_a_form(one, _modality(self.model)) for one in received.skipped]:
+            reply["skipped"] = [
+                {"path": _within(folder, one.source), "reason": _within(folder, f"{one.cause}. {one.remedy}")}
+                for one in skipped
+            ]
+        return Response(json.dumps(reply, default=lambda value: value.tolist()), media_type=JSON)
+
+
+def _within(folder: Path, said: object) -> str:
+    return str(said).replace(f"{folder}{os.sep}", "")
+
+
+def _modality(model: OpenedModel) -> str:
+    return model.package.trained.info.study.data.modality
+
+
+def _without_recordings(faults: list[InputError], modality: str) -> InputError:
+    lines = "".join(f"\n  - {error_for_a_form(fault, modality)}" for fault in faults)
+    return InputError(
+        "request", f"its files hold no recording{lines}", "Send recordings, with their companions."
+    )
 
 
 @contextmanager
-def _callers_fault(folder: str) -> Iterator[None]:
+def _callers_fault(folder: Path) -> Iterator[None]:
     """Around the reading of a request. Any other error, here or later, is the server's."""
     try:
         yield
     except InputError as error:
-        raise Refusal(400, "malformed", str(error).replace(folder + os.sep, "")) from None
+        raise Refusal(400, "malformed", _within(folder, error)) from None
 
 
 def _answer(
-    entry: Entry, folder: Path, model: OpenedModel, for_form: bool, with_page: bool
+    sent: Entry | InputError, folder: Path, model: OpenedModel, for_form: bool, with_page: bool
 ) -> tuple[Item, LoggedAnswer]:
-    with diagnosing(model.package.trained, [entry], model.package.notices) as (diagnosis,):
+    with ExitStack() as scratch:
+        if isinstance(sent, InputError):
+            diagnosis = Diagnosis(Entry(sent.source, sent.source), error=sent)
+        else:
+            (diagnosis,) = scratch.enter_context(model.package.diagnosing([sent]))
         if for_form:
-            diagnosis = _for_a_form(diagnosis)
+            diagnosis = diagnosis_for_a_form(diagnosis, _modality(model))
         item = item_of(diagnosis, folder)
         if not for_form:
-            item = {key: item[key] for key in (*COLUMNS, *diagnosis.values)}
+            item = {key: item[key] for key in (*COLUMNS, *diagnosis.values, "covariates") if key in item}
         answer = logged(diagnosis, str(uuid.uuid4()), model.name, model.version)
         item |= {
             "id": answer.id,
@@ -129,6 +153,8 @@ def _answer(
             "model": f"{model.name}/{model.version}",
             "version": model.version,
         }
+        if diagnosis.assumed:
+            item["assumed"] = diagnosis.assumed
         if with_page and not diagnosis.error:
             item["page"] = _page(model, diagnosis, item["path"])
     return item, answer
@@ -142,20 +168,3 @@ def _page(model: OpenedModel, diagnosis: Diagnosis, title: str) -> str | None:
     except Exception as error:
         log_failure("An answer's page failed", error)
         return None
-
-
-def _for_a_form(diagnosis: Diagnosis) -> Diagnosis:
-    """Advice that names a flag of `predict` names the form's field instead."""
-    error = diagnosis.error
-    fields = [name for flag, name in FIELD_OF.items() if error and flag in error.remedy]
-    if error and fields:
-        remedy = f"Fill in {' and '.join(fields)}, and send it again."
-        return replace(diagnosis, error=InputError(error.source, error.cause, remedy))
-    notices = diagnosis.notices
-    for flag, name in FIELD_OF.items():
-        notices = tuple(replace(n, message=n.message.replace(f"with {flag}", f"as {name}")) for n in notices)
-    return replace(diagnosis, notices=notices)
-
-
-def _predictions(items: list[Item]) -> Response:
-    return Response(json.dumps({"predictions": items}, default=lambda value: value.tolist()), media_type=JSON)

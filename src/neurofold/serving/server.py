@@ -26,6 +26,7 @@ from neurofold._internal.progress import log
 from neurofold.compute.pool import thread_variables, usual_processes
 from neurofold.errors import InputError, NeurofoldError
 from neurofold.registry.opening import open_model
+from neurofold.registry.references import AbsentError
 from neurofold.serving import home
 from neurofold.serving.access import HEADERS, Access, token_needed
 from neurofold.serving.listening import Lingering, Tls, hush_libraries, listen, url_of, web_server
@@ -42,6 +43,8 @@ from neurofold.storage.workspace import Workspace
 
 PUBLIC = ("/ping", "/health", "/home.js")
 """Probes have no token, and neither has a browser that is about to ask for it."""
+NOT_LOADED = "The model is not loaded yet."
+WITHDRAWN = "The model was withdrawn: its alias or version is gone. Answers resume when it is back."
 
 
 class _Loaded(NamedTuple):
@@ -51,7 +54,7 @@ class _Loaded(NamedTuple):
 
 @dataclass
 class Server:
-    """An ASGI application. It answers 503 until `refresh` has loaded a version.
+    """An ASGI application. It answers 503 until `refresh` has loaded a version, and once it is withdrawn.
 
     It runs the installed code, never code from the registry.
     """
@@ -74,6 +77,7 @@ class Server:
         self.queue = Queue(self.workers or usual_processes(), self.max_queue, self.max_request_bytes)
         self._metrics = Metrics(self.queue)
         self._loaded: _Loaded | None = None
+        self._absence = NOT_LOADED
         self.pool = Workers()
         self.recorder = Recorder(self.answer_log, self.log_days, self._metrics) if self.answer_log else None
         self.shadow = None
@@ -101,7 +105,15 @@ class Server:
     def refresh(self) -> None:
         """Load the version that the reference names now. Requests under way finish on the one before."""
         os.environ["NEUROFOLD_SERVING"] = "1"
-        opened, before = open_model(self.reference, self.workspace), self._loaded
+        before = self._loaded
+        try:
+            opened = open_model(self.reference, self.workspace)
+        except AbsentError:
+            if before:
+                self._loaded, self._absence = None, WITHDRAWN
+                self._metrics.serving(None)
+                log.warning("Warning: %s was withdrawn, and nothing is answered.", before.scorer.name)
+            raise
         scorer = Scorer(opened, self.pool, self._metrics.diagnosed, self.recorder, self.shadow)
         if not before or (before.scorer.name, before.scorer.model.identity) != (scorer.name, opened.identity):
             self._loaded = _Loaded(scorer, home.home(opened, self.max_request_bytes))
@@ -152,14 +164,13 @@ class Server:
     def _scorer(self, request: Request) -> Scorer:
         """That of the version which was loaded when the request came."""
         if not request.state.loaded:
-            message = f"{self.reference} is not loaded yet."
-            raise Refusal(503, "not-loaded", message, "TEMPORARILY_UNAVAILABLE")
+            raise Refusal(503, "not-loaded", self._absence, "TEMPORARILY_UNAVAILABLE")
         return request.state.loaded.scorer
 
     async def _home(self, request: Request) -> Response:
         if request.method == "POST":
             return await self._predict(request)
-        return home.shown(request.state.loaded.page) if request.state.loaded else home.waiting()
+        return home.shown(request.state.loaded.page) if request.state.loaded else home.waiting(self._absence)
 
     async def _predict(self, request: Request) -> Response:
         scorer = self._scorer(request)

@@ -16,7 +16,6 @@ from neurofold._internal.progress import log
 from neurofold.compute.pool import Pool
 from neurofold.data.manifests.entry import Entry
 from neurofold.errors import InputError
-from neurofold.prediction.diagnose import diagnosing
 from neurofold.prediction.logged import logged
 from neurofold.registry.opening import OpenedModel, open_model
 from neurofold.registry.references import Reference, is_export
@@ -164,8 +163,7 @@ def _load(model: OpenedModel) -> None:
 def _answer(model: OpenedModel, entry: Entry, served: LoggedAnswer, scratch: str) -> LoggedAnswer:
     tempfile.tempdir = scratch
     try:
-        package = kept(model, model.folder).package
-        with diagnosing(package.trained, [entry], package.notices) as (diagnosis,):
+        with kept(model, model.folder).package.diagnosing([entry]) as (diagnosis,):
             own = logged(diagnosis, served.id, model.name, model.version)
     finally:
         tempfile.tempdir = None  # The next version is loaded after that folder has gone.

@@ -102,7 +102,7 @@ def predict_entries(
         code = code_key(diagnosing.__module__, package.trained.info.study)
         made_by = hash_of(version, model.identity, code, package.notices)
         saved = SavedAnswers(saved_in or str(out / ANSWERS), made_by)
-    with diagnosing(package.trained, entries, package.notices, saved) as diagnoses:
+    with package.diagnosing(entries, saved) as diagnoses:
         if reused := sum(diagnosis.reused for diagnosis in diagnoses):
             log_step("predict", f"{reused:,} of {len(diagnoses):,} answers are those of an earlier call")
         scored = [diagnosis for diagnosis in diagnoses if diagnosis.error is None]

@@ -43,6 +43,8 @@ class Facts(BaseModel, frozen=True):
     quality: Quality = Quality()
     instrument: dict[str, float] = Field(default_factory=dict)
     """Mains hum, gain and the like, for the audit. The survey adds them."""
+    similarity_hashes: tuple[str, ...] = ()
+    """Of its thumbnail, added by whoever makes that."""
 
     @property
     def is_blank(self) -> bool:

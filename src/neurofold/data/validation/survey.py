@@ -15,6 +15,7 @@ from neurofold.data.manifests.entry import Entry
 from neurofold.data.manifests.positions import positions_hint
 from neurofold.data.manifests.sources import Identity, Opener, glance, identified, open_unchanged
 from neurofold.data.validation.facts import Facts, measure
+from neurofold.data.validation.similarity_hash import similarity_hashes
 from neurofold.errors import InputError
 from neurofold.readers.recording import Hints, Recording, Spectra
 from neurofold.storage.access import at_once
@@ -222,7 +223,9 @@ def _measured(source: Recording | Spectra) -> tuple[Facts, np.ndarray]:
     from neurofold.data.validation.instrument import instrument
     from neurofold.data.validation.thumbnail import thumbnail
 
-    return measure(source).model_copy(update={"instrument": instrument(source)}), thumbnail(source)
+    facts, likeness = measure(source), thumbnail(source)
+    added = {"instrument": instrument(source), "similarity_hashes": similarity_hashes(likeness)}
+    return facts.model_copy(update=added), likeness
 
 
 def _store(workspace: Workspace, entry: Entry, digest: str, facts: Facts, likeness: np.ndarray) -> None:

@@ -21,6 +21,7 @@ def lineage_at(home: Lineage, parent: Parent, cohort: Cohort, final: Outcome) ->
         trained_subjects=home.trained_subjects | own.trained_subjects,
         trained_signals=home.trained_signals | own.trained_signals,
         known_signals=home.known_signals | own.known_signals,
+        trained_similarity_hashes=home.trained_similarity_hashes | own.trained_similarity_hashes,
         parent=parent,
         forgotten=home.forgotten,
     )

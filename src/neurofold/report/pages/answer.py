@@ -8,10 +8,19 @@ from typing import Protocol
 
 from neurofold.evaluation.answer_context import AnswerContext
 from neurofold.prediction.diagnose import Diagnosis
+from neurofold.prediction.logged import case_of
 from neurofold.report.page import render_page
 from neurofold.report.pages.answer_quality import quality_section
 from neurofold.report.section import Block, Explained, Points, Section
 from neurofold.training.trained import Trained
+
+ASSUMED = {
+    "rate_hz": "a sampling rate of {:g} Hz",
+    "unit": "the unit {}",
+    "positions": "the electrodes' positions as given",
+    "spectrometer_mhz": "a spectrometer frequency of {:g} MHz",
+    "bandwidth_hz": "a bandwidth of {:g} Hz",
+}
 
 
 class Version(Protocol):
@@ -64,18 +73,32 @@ def _page(package: Version, diagnosis: Diagnosis, own: list[Section], model: str
         title or diagnosis.entry.name,
         [*own, *top.sections, quality, _model(package, model or info.study.name)],
         answer=top.lead,
-        findings=[*_covariates(diagnosis), *top.findings],
+        findings=[*_covariates(diagnosis), *_assumed(diagnosis), *top.findings],
         tiles=top.tiles,
         notices=diagnosis.notices,
         simulated=any(notice.code == "simulated" for notice in diagnosis.notices),
         about=model,
-        source="" if title else diagnosis.source,
+        source=_case(diagnosis) if title else diagnosis.source,
     )
 
 
 def _covariates(diagnosis: Diagnosis) -> list[str]:
     given = "; ".join(f"{name} {value or 'unknown'}" for name, value in diagnosis.covariates.items())
     return [f"The answer rests on the signal and on: {given}."] if given else []
+
+
+def _assumed(diagnosis: Diagnosis) -> list[str]:
+    assumed, rate_hz = diagnosis.assumed, diagnosis.entry.hints.rate_hz
+    listed = "; ".join(ASSUMED[name].format(value) for name, value in assumed.items())
+    lines = [f"Assumed, unless the file states it: {listed}."] if listed else []
+    if rate_hz and "rate_hz" not in assumed:
+        lines.append(f"The file states its own sampling rate, so {rate_hz:g} Hz was not used.")
+    return lines
+
+
+def _case(diagnosis: Diagnosis) -> str:
+    case = case_of(diagnosis.entry)
+    return f"Case {case}" if case else ""
 
 
 def _model(package: Version, name: str) -> Section:

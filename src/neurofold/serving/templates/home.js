@@ -5,12 +5,8 @@ const byId = (id) => document.getElementById(id);
 const UNREACHABLE = "The server cannot be reached. Check the connection, and try again.";
 let credentials = {}; // The token lives here only, and is gone with the tab.
 let chosen = [];
-let sentCase = "";
-let sentCovariates = "";
-let pageUrls = [];
-
-const covariates = () => [...document.querySelectorAll(".covariate")];
-const covariateValues = () => JSON.stringify(covariates().map((one) => one.value));
+let incompleteStems = null; // Once the chosen files were sent: the stems of those that may lack a companion.
+const spent = new Set(); // The fields that still hold what was sent with other files.
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -21,8 +17,9 @@ function element(tag, properties, ...children) {
 const size = (bytes) => (bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${+(bytes / 1e6).toFixed(1)} MB`);
 const bytesOf = (files) => files.reduce((sum, file) => sum + file.size, 0);
 const outermost = (file) => file.name.split("/")[0];
-// As on the answer's page: no model is certain, so rounding never makes it seem so.
-const percent = (p) => (p > 0.99 ? ">99%" : p < 0.01 ? "<1%" : `${Math.round(100 * p)}%`);
+const isSent = (file) => !file.reason;
+const stem = (name) => name.split(".")[0].toLowerCase();
+const lineOf = ({ path, reason }) => `${path}: ${reason}`;
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function refuse(message) {
@@ -37,26 +34,30 @@ async function unlock(event) {
   credentials = { Authorization: `Bearer ${token}` };
   const reply = await fetch(location.pathname, { headers: credentials }).catch(() => null);
   if (!reply) return refuse(UNREACHABLE);
-  if (!reply.ok) return refuse(reply.status === 401 ? wrong : "No model is loaded yet. Try again later.");
+  if (reply.status === 401) return refuse(wrong);
   const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  if (!reply.ok) return refuse(`${page.querySelector("#why")?.textContent ?? UNREACHABLE} Try again later.`);
   document.title = page.title;
   document.querySelector("main").replaceWith(page.querySelector("main"));
   start();
   document.querySelector("h1").focus();
 }
 
-// A dropped file, or those in a dropped folder, named by their paths.
+// A dropped file, or those in a dropped folder, named by their paths. What has a `reason` is not sent.
 async function filesOf(entry) {
-  if (entry.isFile) {
-    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
-    return [new File([file], entry.fullPath.slice(1))];
+  const name = entry.fullPath.slice(1);
+  if (entry.name.startsWith(".")) return [{ name, size: 0, reason: "is hidden. If it is a recording, rename it." }];
+  try {
+    if (entry.isFile) return [new File([await new Promise((resolve, reject) => entry.file(resolve, reject))], name)];
+    const reader = entry.createReader();
+    const files = [];
+    for (let some; (some = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length; ) {
+      for (const inner of some) files.push(...(await filesOf(inner)));
+    }
+    return files.length ? files : [{ name, size: 0, reason: "is an empty folder." }];
+  } catch {
+    return [{ name, size: 0, reason: "cannot be read. Check its permissions, and choose it again." }];
   }
-  const reader = entry.createReader();
-  const files = [];
-  for (let some; (some = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length; ) {
-    for (const inner of some) if (!inner.name.startsWith(".")) files.push(...(await filesOf(inner)));
-  }
-  return files;
 }
 
 async function drop(event) {
@@ -66,26 +67,45 @@ async function drop(event) {
   const found = [...event.dataTransfer.items]
     .filter((item) => item.kind === "file")
     .map((item) => (item.webkitGetAsEntry()?.isDirectory ? filesOf(item.webkitGetAsEntry()) : [item.getAsFile()]));
-  try {
-    if (found.length) choose((await Promise.all(found)).flat());
-  } catch {
-    refuse("That folder cannot be read. Choose the files in it, or a zip file of it.");
-  }
+  for (const files of apart(await Promise.all(found))) choose(files);
 }
 
-// Files add up, since a tablet often picks one at a time. After an answer, the next choice starts afresh.
+// One drop from a list of search results may hold a name twice.
+function apart(items) {
+  const batches = [];
+  for (const files of items) {
+    const free = batches.find((batch) => !batch.some((file) => outermost(file) === outermost(files[0])));
+    if (free) free.push(...files);
+    else batches.push([...files]);
+  }
+  return batches;
+}
+
+// Files add up, since a tablet often picks one at a time. Once they were sent, the next choice starts afresh,
+// unless it brings a companion that one of them lacked.
 function choose(files) {
   const names = new Set(files.map(outermost));
-  const kept = byId("upload").dataset.answered ? [] : chosen.filter((file) => !names.has(outermost(file)));
-  delete byId("upload").dataset.answered;
-  // The next patient must not be logged as the last one's case.
-  if (!kept.length && byId("case").value === sentCase) byId("case").value = "";
-  sentCase = kept.length ? sentCase : "";
-  // Nor be answered with the last one's age.
-  if (!kept.length && covariateValues() === sentCovariates) for (const one of covariates()) one.value = "";
-  sentCovariates = kept.length ? sentCovariates : "";
+  const stems = new Set([...names].map(stem));
+  const awaited = (name) => incompleteStems.has(stem(name)) && stems.has(stem(name)) && !names.has(name);
+  const kept = incompleteStems ? chosen.filter((file) => awaited(outermost(file))) : chosen;
+  incompleteStems = null;
+  if (!kept.length) clearSpent();
   refuse("");
-  list([...kept, ...files]);
+  // A second file of one name is another recording. It goes into a folder, with its companions.
+  const taken = new Set(kept.map(outermost));
+  let number = 2;
+  while (taken.has(`choice ${number}`)) number += 1;
+  const moved = (file) => {
+    const name = `choice ${number}/${file.name}`;
+    return file.reason ? { ...file, name } : new File([file], name);
+  };
+  list([...kept, ...([...names].some((name) => taken.has(name)) ? files.map(moved) : files)]);
+}
+
+// The next patient must not get the last one's rate, age or case.
+function clearSpent() {
+  for (const field of spent) field.value = "";
+  spent.clear();
 }
 
 function list(files) {
@@ -96,11 +116,12 @@ function list(files) {
       list(chosen.filter((file) => outermost(file) !== name));
       byId("files").focus();
     };
-    const bytes = size(bytesOf(files.filter((file) => outermost(file) === name)));
-    return element("li", {}, element("span", {}, name), element("span", { className: "quiet" }, bytes), remove);
+    const own = files.filter((file) => outermost(file) === name);
+    const shown = element("span", {}, own.length === 1 ? own[0].name : name);
+    return element("li", {}, shown, element("span", { className: "quiet" }, size(bytesOf(own))), remove);
   });
   byId("chosen").replaceChildren(...rows);
-  if (!byId("send").disabled) byId("status").textContent = `${counted(files.length, "file")} chosen.`;
+  if (!byId("send").disabled) byId("status").textContent = `${counted(files.filter(isSent).length, "file")} chosen.`;
 }
 
 function working(status) {
@@ -117,16 +138,18 @@ function send(event) {
   const limit = Number(form.dataset.maxBytes);
   const tooLarge = `These files are ${size(bytes)}, and this server takes ${size(limit)} at a time. ` +
     "Send fewer, or ask whoever runs it to raise the limit.";
-  if (!chosen.length) return refuse("Choose a file first.");
+  const unsent = chosen.filter((file) => file.reason).map(({ name, reason }) => ({ path: name, reason }));
+  const refuseAll = (message) => refuse([message, ...unsent.map(lineOf)].join("\n"));
+  if (!chosen.some(isSent)) return refuseAll("Choose a file first.");
   if (bytes > limit) return refuse(tooLarge);
   const body = new FormData(form);
   body.delete("file");
   body.append("pages", "true");
-  for (const file of chosen) body.append("file", file);
+  for (const file of chosen.filter(isSent)) body.append("file", file);
 
   const sent = chosen;
-  sentCase = byId("case").value;
-  sentCovariates = covariateValues();
+  incompleteStems = new Set(sent.map(outermost).map(stem));
+  for (const field of form.querySelectorAll(".fields :is(input, select)")) spent.add(field);
   const request = new XMLHttpRequest(); // Unlike fetch, it tells how much has been sent.
   request.open("POST", form.action);
   request.responseType = "json";
@@ -137,9 +160,13 @@ function send(event) {
     working("");
     const reply = request.response;
     if (reply?.predictions) {
-      // After a refusal the files stay, so that a companion or a rate can be added.
-      if (chosen === sent && reply.predictions.every((item) => !item.error)) form.dataset.answered = "yes";
-      return show(reply.predictions, request.getResponseHeader("X-Model-Version"));
+      // After a refusal the fields stay, so that these files can be sent again with one more.
+      const refused = reply.predictions.filter((item) => item.error);
+      const incomplete = refused.filter(({ error }) => error.includes(" together"));
+      if (chosen === sent) incompleteStems = new Set(incomplete.map(({ path }) => stem(path.split("/")[0])));
+      if (!refused.length) clearSpent();
+      const skipped = [...(reply.skipped ?? []), ...unsent];
+      return show(reply.predictions, skipped, request.getResponseHeader("X-Model-Version"));
     }
     const known = {
       0: UNREACHABLE,
@@ -148,7 +175,7 @@ function send(event) {
       504: "The answer took too long. Send fewer or shorter recordings.",
     };
     if (request.cancelled) byId("status").textContent = "Cancelled.";
-    else refuse(known[request.status] ?? reply?.message ?? `The server failed, with status ${request.status}.`);
+    else refuseAll(known[request.status] ?? reply?.message ?? `The server failed, with status ${request.status}.`);
     byId("send").focus();
   };
   byId("cancel").onclick = () => {
@@ -161,70 +188,13 @@ function send(event) {
   request.send(body);
 }
 
-function clearAnswers() {
-  pageUrls.splice(0).forEach((url) => URL.revokeObjectURL(url));
-  byId("answers").replaceChildren();
-  byId("results").hidden = true;
-}
-
-function show(items, model) {
-  const refused = items.filter((item) => item.error).length;
-  const first = items.find((item) => item.page);
-  if (model !== byId("upload").dataset.model) {
-    const changed = `${model} answered. The card below is another version's: load this page again.`;
-    byId("answers").append(element("p", { className: "notices" }, changed));
-  }
-  for (const item of items) byId("answers").append(article(item, item === first));
-  byId("status").textContent = `${counted(items.length - refused, "answer")}${refused ? `, ${refused} refused` : ""}.`;
-  byId("results").hidden = false;
-  document.querySelector("#results h2").focus({ preventScroll: true });
-  byId("results").scrollIntoView();
-}
-
-function article(item, open) {
-  const made = element("article", {}, element("h3", {}, item.path));
-  made.append(element("p", { className: "quiet" }, `${item.case ? `Case ${item.case}, id` : "Id"} ${item.id}`));
-  if (item.error) {
-    made.append(element("p", { className: "refusal" }, `No answer: ${item.error}`));
-    return made;
-  }
-  const answer = item.uncertain ? `uncertain (leans to ${item.label})` : item.answer;
-  const chances = Object.entries(item.probabilities).map(([label, p]) => `${label} ${percent(p)}`);
-  made.append(element("p", { className: "answer" }, "Answer: ", element("strong", {}, answer)));
-  if (chances.length) made.append(element("p", { className: "quiet" }, `Probabilities: ${chances.join(", ")}`));
-  if (item.warnings.length) {
-    const warnings = item.warnings.map(({ message }) => element("li", {}, message));
-    made.append(element("ul", { className: "notices" }, ...warnings));
-  }
-  const without = "page" in item
-    ? "Its page could not be drawn."
-    : `Only the first ${byId("upload").dataset.maxPages} answers get a page. Send this one by itself to see it.`;
-  made.append(item.page ? pageOf(item, open) : element("p", { className: "quiet" }, without));
-  return made;
-}
-
-function pageOf(item, open) {
-  const url = URL.createObjectURL(new Blob([item.page], { type: "text/html" }));
-  pageUrls.push(url);
-  // It may run no script. It keeps this origin so that it can be measured and printed.
-  const frame = element("iframe", { title: `The page of ${item.path}`, sandbox: "allow-same-origin allow-modals", src: url });
-  frame.scrolling = "no"; // It is as tall as its page.
-  frame.onload = () => {
-    const root = frame.contentDocument.documentElement;
-    new ResizeObserver(() => (frame.style.height = `${root.offsetHeight + 2}px`)).observe(root);
-  };
-  const print = element("button", { type: "button", onclick: () => frame.contentWindow.print() }, "Print");
-  const save = element("a", { className: "button", href: url, download: `${item.path}.html` }, "Save");
-  const actions = element("div", { className: "actions" }, print, save);
-  return element("details", { open }, element("summary", {}, "Why: the answer's page"), actions, frame);
-}
-
 function start() {
   if (byId("unlock")) byId("unlock").onsubmit = unlock;
   if (!byId("upload")) return;
   byId("upload").onsubmit = send;
+  byId("upload").oninput = ({ target }) => spent.delete(target);
   byId("files").onchange = ({ target }) => {
-    choose([...target.files]);
+    for (const files of apart([...target.files].map((file) => [file]))) choose(files);
     target.value = "";
   };
   // Anywhere on the page, or a near miss would make the browser leave it.
