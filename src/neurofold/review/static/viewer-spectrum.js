@@ -21,11 +21,11 @@ export function drawSpectrum(canvas, shown) {
     ...ranges.map(({ colour, label, subjects }) => [colour, `${label}: ${subjects} other subject${subjects === 1 ? "" : "s"}`]),
   ];
   const top = drawLegend(pen, legend, width) + LINE + 6, bottom = height - AXIS;
-  const all = [shown.values, ...known.flatMap((range) => [range.low, range.high])].flat();
+  const all = [shown.values, ...shown.others, ...known.flatMap((range) => [range.low, range.high])].flat();
   const least = all.reduce((a, b) => Math.min(a, b)), most = all.reduce((a, b) => Math.max(a, b));
   const x = (shift) => SIDE + ((ppm[0] - shift) / (ppm[0] - ppm.at(-1))) * (width - 2 * SIDE);
-  const y = (value) => Math.max(bottom - 6 - ((value - least) / (most - least || 1)) * (bottom - top - 12), top);
-  const points = (values) => values.map((value, at) => [x(ppm[at]), Math.min(y(value), bottom)]);
+  const y = (value) => bottom - 6 - ((value - least) / (most - least || 1)) * (bottom - top - 12);
+  const points = (values) => values.map((value, at) => [x(ppm[at]), y(value)]);
   const path = (through) => {
     pen.beginPath();
     for (const point of through) pen.lineTo(...point);
@@ -51,8 +51,9 @@ export function drawSpectrum(canvas, shown) {
   write(pen, note, width - SIDE, bottom + 28, QUIET, "right", width / 2 - 2 * SIDE);
   for (const { low, high, colour } of known) {
     path([...points(low), ...points(high).reverse()]);
-    Object.assign(pen, { fillStyle: colour, globalAlpha: 0.17 });
+    Object.assign(pen, { fillStyle: colour, globalAlpha: 0.13 });
     pen.fill();
+    for (const edge of [low, high]) line(edge, colour, 0.7, 0.55); // Overlapping ranges blend to one grey.
   }
   for (const values of shown.others) line(values, QUIET, 0.6, Math.min(0.45, 4 / shown.others.length));
   for (const { median, colour } of known) line(median, colour, 1.4);

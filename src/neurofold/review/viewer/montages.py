@@ -112,6 +112,8 @@ class Scalp:
 
     def referred(self, left: str, right: str) -> list[Trace]:
         """Each electrode against the reference of its side. The midline takes the left one."""
+        if not {left, right} <= self.electrodes:
+            return []
         traces = []
         for chain, name in self.in_order():
             side = _side([name])

@@ -30,6 +30,8 @@ class CohortSpectra:
         """The spectrum of that number in the file, or else the median of those that the model reads."""
         values, columns = self._read(member)
         numbers = columns["spectrum"].tolist()
+        if not numbers:
+            raise InputError(member.name, "has no spectrum with a signal", "Reject the recording.")
         if spectrum is None and len(numbers) == 1:
             spectrum = numbers[0]
         if spectrum is not None and spectrum not in numbers:
@@ -54,7 +56,7 @@ class CohortSpectra:
         """Without this subject, whose own spectra would draw the range of its label towards them."""
         ranges = []
         for name, samples in self._samples.items():
-            kept = [(subject, values) for subject, values in samples if subject != left_out]
+            kept = [(subject, values) for subject, values in samples if subject != left_out and len(values)]
             low, median, high = [], [], []
             if kept:
                 low, median, high = np.percentile(
@@ -85,10 +87,11 @@ class CohortSpectra:
         """(spectra, points), and the shard's index."""
         shard = ensure_shard(self.workspace, self.cohort.study, member)
         columns = shard.columns()
+        if not (count := len(columns["spectrum"])):
+            return np.empty((0, len(self._ppm))), columns
         if shard.summary().shape != (1, len(self._ppm)):
             cause = "the study's preprocessing leaves no spectrum along the ppm axis"
             raise InputError(member.name, cause, "Look at it with `neurofold inspect`.")
-        count = len(columns["spectrum"])
         return np.nan_to_num(shard.reader(EXAMPLES)(_spread(count, most or count))[:, 0]), columns
 
 
