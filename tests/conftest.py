@@ -45,6 +45,7 @@ WITHOUT_PIXELS = tuple(
         "report/paper/test_whole",
         "report/test_methods",
         "simulate/",
+        "steps/forgetting/",
         "steps/test_clean",
         "steps/test_decisions",
         "steps/test_events",

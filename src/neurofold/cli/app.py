@@ -34,7 +34,7 @@ app = typer.Typer(
 )
 COMMANDS: dict[str, list[Any]] = {
     "Start": [steps.demo, project.init, presets.presets, presets.simulate, inspect.inspect, doctor.doctor],
-    "Run a study": [steps.run, steps.retrain, steps.compare, clean.clean],
+    "Run a study": [steps.run, steps.retrain, steps.compare, clean.clean, clean.forget],
     "Single steps": [steps.validate, steps.preprocess, steps.train, steps.evaluate, steps.register],
     "Use models": [
         predict.predict,

@@ -82,7 +82,7 @@ def deidentify(folder: Path, target: Path) -> list[Notice]:
     lineage = Lineage.model_validate_json((folder / LINEAGE).read_bytes())
     (target / LINEAGE).write_text(lineage.without_hashes().model_dump_json(), encoding="utf-8")
     write_json(target / INFO, _general_info(read_json(folder / INFO)))
-    rows = _patient_rows(folder)
+    rows = patient_rows(folder)
     (target / WEIGHTS).write_bytes(_reordered((folder / WEIGHTS).read_bytes(), rows))
     notices = [
         Notice(
@@ -110,23 +110,24 @@ def _general_info(info: dict[str, Any]) -> dict[str, Any]:
     return info
 
 
-def _patient_rows(folder: Path) -> list[PatientRows]:
+def patient_rows(folder: Path) -> list[PatientRows]:
+    """The parts of a model's weights that stand for single patients."""
     try:
         return read_info(folder).patient_rows()
     except InputError:
         return [PatientRows("needs code that is not installed, and may hold patients' data")]
 
 
-def _reordered(weights: bytes, patient_rows: Sequence[PatientRows]) -> bytes:
+def _reordered(weights: bytes, held: Sequence[PatientRows]) -> bytes:
     """Rows lie in the order of the file names, which tells whose they are. Sort them by their own bytes."""
-    groups = [rows.arrays for rows in patient_rows if rows.arrays]
+    groups = [rows.arrays for rows in held if rows.arrays]
     if not groups:
         deserialize(weights)  # A version without checksums may have been cut short.
         return weights
     arrays = load(weights)
     for name, array in list(arrays.items()):
         if name == NETWORK:  # A blend stores its networks as one file within its own.
-            arrays[name] = np.frombuffer(_reordered(array.tobytes(), patient_rows), np.uint8)
+            arrays[name] = np.frombuffer(_reordered(array.tobytes(), held), np.uint8)
         for group in groups:
             members = [name.removesuffix(group[0]) + one for one in group]
             if name.endswith(group[0]) and len(array) and arrays.keys() >= set(members):

@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -22,6 +22,8 @@ ADDRESSES = {
     "logged_models": ("artifact_location",),
 }
 """The columns in which MLflow keeps absolute addresses of files."""
+FIXED_TEXT = {"params": "value", "datasets": "dataset_source", "model_version_tags": "value"}
+"""The last for the tags of deleted versions."""
 BUSY_S = 60
 REMEDIES = {
     sqlite3.SQLITE_BUSY: "Close the program that holds it, and run the same command again.",
@@ -101,6 +103,21 @@ def has_intact_version(folder: Path, name: str, number: int) -> bool:
     """Whether this workspace holds the version's files, and they pass their checksums."""
     stored = find_stored(folder, Reference.parse(f"{name}/{number}"))
     return stored is not None and is_intact(stored[1] / DATA)
+
+
+def rewrite(database: Path, edit: Callable[[str], str]) -> None:
+    """Edit the text that MLflow's client cannot change, and leave nothing of what was ever deleted.
+
+    SQLite keeps old rows in its free pages and its write-ahead log.
+    """
+    with explained(database), _connect(database, "rw") as db:
+        with db:
+            for table, column in FIXED_TEXT.items():
+                for (text,) in db.execute(f"SELECT DISTINCT {column} FROM {table}").fetchall():
+                    if text and (edited := edit(text)) != text:
+                        db.execute(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", (edited, text))
+        db.execute("VACUUM")
+        db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
 
 def rehome(folder: Path) -> None:

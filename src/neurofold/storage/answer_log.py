@@ -1,6 +1,6 @@
 """The answers that a model gave in service, in a folder or under an S3 prefix.
 
-`MODEL/DAY-RANDOM.jsonl` has a line for each answer. A file appears whole and never changes, so any number of
+`MODEL/DAY-RANDOM.jsonl` has a line for each answer. A file appears whole and never grows, so any number of
 processes write at once without a lock, and a kill damages nothing.
 """
 
@@ -10,7 +10,7 @@ import re
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -90,8 +90,7 @@ class AnswerLog:
 
     def read(self, model: str, since: datetime | None = None) -> Entries:
         """The answers of a model's versions, shadows included. `since` without a zone is in UTC."""
-        if not is_remote(self.place) and not Path(self.place).is_dir():
-            raise InputError(self.place, "there is no such folder", "Give the place of `serve --log`.")
+        self._require_folder()
         since = since or datetime.min
         since = since.astimezone(UTC) if since.tzinfo else since.replace(tzinfo=UTC)
         contents, skipped = self._contents(model, since.date())
@@ -131,6 +130,44 @@ class AnswerLog:
                     lines = (line for content in contents.values() for line in content.splitlines())
                     self._add(model, day, dict.fromkeys(lines))
                     self._store.remove(contents)
+
+    def count(self, cases: Collection[str]) -> int:
+        """The lines of these cases, for any model."""
+        self._require_folder()
+        return sum(count for _, _, count in self._without(cases))
+
+    def forget(self, cases: Collection[str]) -> None:
+        """Take these cases' lines out. A server may write and tidy meanwhile."""
+        # `tidy` may have copied a line to a new file, so this ends only when a search finds none.
+        while found := list(self._without(cases)):
+            for name, kept, _ in found:
+                if kept:
+                    self._store.write_bytes(name, kept, durable=True)
+                else:
+                    self._store.remove([name])
+
+    def _without(self, cases: Collection[str]) -> Iterator[tuple[str, bytes, int]]:
+        """Each file that has some of them, its other lines, and the number of theirs.
+
+        Lines are not parsed, so one that is damaged or of a later format is found too.
+        """
+        spelt = (json.dumps(case, ensure_ascii=plain) for case in cases for plain in (True, False))
+        theirs = re.compile(f'"case": ?(?:{"|".join(map(re.escape, spelt))})'.encode())
+        seen: set[str] = set()
+        # A file that has gone since it was listed was merged into a new one.
+        while names := {n for n in self._store.under() if _day_of(n) or _is_half_written(n)} - seen:
+            seen |= names
+            contents = self._store.read_bytes(sorted(names))
+            for name, content in contents.items():
+                if count := len(theirs.findall(content)):
+                    lines = content.splitlines(keepends=True)
+                    yield name, b"".join(line for line in lines if not theirs.search(line)), count
+            if len(contents) == len(names):
+                return
+
+    def _require_folder(self) -> None:
+        if not is_remote(self.place) and not Path(self.place).is_dir():
+            raise InputError(self.place, "there is no such folder", "Give the place of `serve --log`.")
 
     def _add(self, model: str, day: date, lines: Iterable[bytes]) -> None:
         name = f"{_folder(model)}/{day}-{uuid.uuid4().hex}.jsonl"

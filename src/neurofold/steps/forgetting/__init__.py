@@ -1,0 +1,1 @@
+"""Forgetting a subject: finding all that holds them, and removing it."""
