@@ -13,15 +13,20 @@ import pandas as pd
 from benchmarks.measure import public_data
 from neurofold._internal.offline import stay_offline
 from neurofold.cli.terminal import quiet
-from neurofold.review.opening import open_session
-from neurofold.review.session import Session
+from neurofold.data.cohort import Cohort
+from neurofold.evaluation.pooling import levels_of
+from neurofold.registry.held_out import HeldOut
+from neurofold.review.items import Item
+from neurofold.review.opening import queue_of
+from neurofold.review.queue.questions import Scored
 from neurofold.simulate.cohort import simulate
-from neurofold.steps.run import run
+from neurofold.steps.preprocess import preprocess
+from neurofold.steps.train import train_folds
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import load_study
+from neurofold.training.outcome import held_out
 
 FLIPPED, DELETED, STRETCH_S, SHUFFLES = 0.1, 0.2, 30, 200
-QUICK = ("compute.backend=inline", "evaluation.analyses=[]", "evaluation.resamples=0")
 LABELS = "simulation={{subjects: 100, duration_s: 16, effect: {}}}"
 EVENTS = "simulation={{subjects: 6, duration_s: 1200, channels: 2, events: 15, effect: {}}}"
 CASES = {
@@ -60,24 +65,27 @@ def compared(queue: Sequence[Errors], rest: Sequence[Errors], everything: Sequen
     return found
 
 
-def reviewed(preset: str, data: Path, workspace: Workspace, seed: int) -> Session:
-    """Train on the cohort, and open its review."""
-    study = load_study(preset, overrides=[f"data.path={data}", f"seed={seed}", *QUICK])
-    result = run(study, workspace)
-    return open_session(f"{result.name}/{result.version}", workspace, changes={"compute.backend": "inline"})
+def queue_for(preset: str, data: Path, workspace: Workspace, seed: int) -> tuple[list[Item], Cohort]:
+    """What `review` would ask after a run. The final model and the report play no part, and are spared."""
+    study = load_study(preset, overrides=[f"data.path={data}", f"seed={seed}", "compute.backend=inline"])
+    prepared = preprocess(study, workspace)
+    cohort, folds = prepared.cohort, train_folds(workspace, prepared, prepared.plan.folds)[0]
+    scores = HeldOut.of(cohort, folds, levels_of(held_out(folds), cohort.has_subjects))
+    scored = Scored(cohort, cohort.target, scores, workspace)
+    return queue_of(scored.questions(), scored, []), cohort
 
 
 def flipped_labels(preset: str, manifest: Path, folder: Path, workspace: Workspace, seed: int) -> dict:
     """Also the held-out accuracy on the flipped labels, with the disputed corrected, and on the truth."""
     rows = pd.read_csv(manifest, dtype=str)
-    rows["path"] = [str(manifest.parent / path) for path in rows["path"]]
+    rows["path"] = "../cohort/" + rows["path"]
     chosen, (first, second) = rows.sample(frac=FLIPPED, random_state=seed).index, rows["label"].unique()
     rows.loc[chosen, "label"] = rows["label"].map({first: second, second: first})
     rows.to_csv(folder / "flipped.csv", index=False)
-    session = reviewed(preset, folder / "flipped.csv", workspace, seed)
+    items = queue_for(preset, folder / "flipped.csv", workspace, seed)[0]
     wrong, names = set(rows.loc[chosen, "subject"]), set(rows["subject"])
-    labels = [item for item in session.items if item.kind == "label"]
-    queue = [{item.subject} & wrong if item.kind == "label" else set() for item in session.items]
+    labels = [item for item in items if item.kind == "label"]
+    queue = [{item.subject} & wrong if item.kind == "label" else set() for item in items]
     rest = names - {item.subject for item in labels}
     disputed = {item.subject for item in labels if (item.score or 0) > 0.5}
     mistakes = {"flipped": disputed, "corrected": disputed - wrong, "true": disputed ^ wrong}
@@ -93,20 +101,20 @@ def deleted_marks(preset: str, manifest: Path, folder: Path, workspace: Workspac
         gone = marks.sample(frac=DELETED, random_state=100 * seed + number)
         marks.drop(gone.index).to_csv(folder / name, sep="\t", index=False)
         deleted += [(subject, start, start + length) for start, length in gone[["onset", "duration"]].values]
-    rows["path"] = [str(manifest.parent / path) for path in rows["path"]]
+    rows["path"] = "../cohort/" + rows["path"]
     rows.to_csv(folder / "deleted.csv", index=False)
-    session = reviewed(preset, folder / "deleted.csv", workspace, seed)
+    items, cohort = queue_for(preset, folder / "deleted.csv", workspace, seed)
 
     def shown(subject: str, onset_s: float, stop_s: float) -> Errors:
         return {one for one in deleted if one[0] == subject and one[1] < stop_s and onset_s < one[2]}
 
-    queue = [shown(item.subject, item.onset_s or 0, item.stop_s or 0) for item in session.items]
+    queue = [shown(item.subject, item.onset_s or 0, item.stop_s or 0) for item in items]
     stretches = [
         (member.subject, onset_s, onset_s + STRETCH_S)
-        for member in session.cohort.members
+        for member in cohort.members
         for onset_s in np.arange(0, member.facts.duration_s, STRETCH_S)
     ]
-    read = {(item.subject, item.onset_s, item.stop_s) for item in session.items}
+    read = {(item.subject, item.onset_s, item.stop_s) for item in items}
     rest = [one for one in stretches if one not in read]
     return compared(queue, *([shown(*one) for one in some] for some in (rest, stretches)))
 
@@ -122,15 +130,21 @@ def main() -> None:
         workspace = Workspace(Path(scratch, "workspace"))
         for name in given.names or CASES:
             preset, simulation = CASES[name]
+            # The random sample follows the recordings' names, so those must not hold a scratch folder's.
+            cohort = Path(scratch, name, "cohort")
+            cohort.parent.mkdir()
             if simulation:
-                manifest = simulate(preset, Path(scratch, name), [simulation]).with_name("manifest.csv")
-            elif (manifest := public_data(f"{name}/manifest.csv")) is None:
+                simulate(preset, cohort, [simulation])
+            elif data := public_data(f"{name}/manifest.csv"):
+                cohort.symlink_to(Path(data).parent.resolve())
+            else:
                 parser.error(f"{name} is not in NEUROFOLD_TEST_DATA")
             damage, seeds = deleted_marks if preset == "events" else flipped_labels, []
             for seed in range(given.seeds):
-                (folder := Path(scratch, f"{name}-{seed}")).mkdir()
+                folder = Path(scratch, name, str(seed))
+                folder.mkdir()
                 with quiet(workspace.local):
-                    seeds.append(damage(preset, Path(manifest), folder, workspace, seed))
+                    seeds.append(damage(preset, cohort / "manifest.csv", folder, workspace, seed))
                 print(json.dumps({"case": name, "seed": seed, **seeds[-1]}), flush=True)
             print(json.dumps({"case": name, **pd.DataFrame(seeds).mean().round(3).to_dict()}), flush=True)
 

@@ -1,6 +1,5 @@
 """From a model's name to a session: its cohort, its scores and its queue."""
 
-import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -63,7 +62,7 @@ def open_session(
         cohort = validate(original, workspace, training=False, labelled=False)
         scores, notices = scores_of(opened, _held_out(opened, cohort, workspace), cohort, workspace)
         scored = Scored(cohort, opened.package.trained.info.target, scores, workspace)
-        found: Questions = pkgutil.resolve_name(study.labels.questions)(scored)
+        found = scored.questions()
     items = queue_of(found, scored, table.read(place), sample)
     log_step("review", f"{len(items):,} items are queued")
     return Session(

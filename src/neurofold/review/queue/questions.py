@@ -1,5 +1,6 @@
 """What can be asked about a cohort. Each labelling names a function that finds it, as its `questions`."""
 
+import pkgutil
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -29,6 +30,10 @@ class Scored:
     def members(self) -> list[Member]:
         """Without the controls, whose labels nothing uses."""
         return [member for member in self.cohort.members if not member.labels.control]
+
+    def questions(self) -> "Questions":
+        """Those of its labelling."""
+        return pkgutil.resolve_name(self.cohort.study.labels.questions)(self)
 
     def parts(self, member: Member) -> Iterator[tuple[pd.DataFrame, Calibration | None]]:
         """A recording's segments in order, and their calibration, for each fold that scored any."""
