@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from neurofold._internal.hashing import hash_of
 from neurofold.data.decisions import table
+from neurofold.data.decisions.agreement import pairs_of
 from neurofold.data.decisions.applying import current, target_name
 from neurofold.data.decisions.row import Decision, Item, times_of
 from neurofold.data.decisions.standing import by_reader, overlap, together
@@ -170,7 +171,8 @@ class Desk:
         reader = _known_as(name, rows)
         own, steps = by_reader(rows).get(reader, {}), self._steps(reader, rows)
         decisions = {key: answered(row) | {"others": []} for key, row in own.items()}
-        for case in together(rows):
+        cases = together(rows)
+        for case in cases:
             for row in case.decisions:
                 if row.reader == reader:
                     others = [answered(other) for other in case.decisions if other is not row]
@@ -182,7 +184,7 @@ class Desk:
                 asked(row.item, self.session, False) for row in own.values() if row.item.kind == "added"
             ],
             "undo": steps[-1].item.key if steps else None,
-            "agreement": [],
+            "agreement": [pair.sentence() for pair in pairs_of(cases) if reader in pair.readers],
         }
 
 

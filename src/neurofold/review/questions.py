@@ -3,6 +3,7 @@
 from typing import Any
 
 from neurofold.data.decisions.row import EVENTS, Decision, Item
+from neurofold.data.labelling.interval_spans import EVENT
 from neurofold.review.session import Session
 
 
@@ -39,20 +40,20 @@ def answered(row: Decision) -> dict[str, Any]:
 
 
 def _wording(kind: str, item: Item, session: Session) -> tuple[str, dict[str, str]]:
-    label = f"“{item.label}”"
     if item.kind in EVENTS:
+        label = _event(item.label)
         questions = {
             "mark": f"The labels mark {label} here. Is that right?",
             "detection": f"Nothing is marked here. Is this {label}?",
             "added": f"You added {label} here. Is that right?",
             "event": f"Is this {label}?",
         }
-        answers = {"accept": f"It is {label}", "reject": "It is no event", "move": "It is, at other times"}
+        answers = {"accept": f"It is {label}", "reject": "It is no event", "move": "Correct its times"}
         return questions[kind], answers
     if kind == "quality":
         return "Is this recording usable?", {"accept": "Keep it", "reject": "Leave the recording out"}
     if kind == "background":
-        question = f"Search this stretch for “{session.event}”. Add each one that is not marked, then accept."
+        question = f"Search this stretch for {_event(session.event)}. Add any that is unmarked, then accept."
         return question, {"accept": "Nothing more to add", "reject": "Unreadable: leave the stretch out"}
     what = "this recording" if item.start_s is None else "this stretch"
     if item.channel:
@@ -60,5 +61,9 @@ def _wording(kind: str, item: Item, session: Session) -> tuple[str, dict[str, st
     reject = "Leave it out, without a label"
     if not item.label:
         return f"Which label is right for {what}?", {"reject": reject, "relabel": "Give it a label"}
-    answers = {"accept": f"{label} stands", "reject": reject, "relabel": "Give another label"}
-    return f"Is {label} the right label for {what}?", answers
+    answers = {"accept": "The label stands", "reject": reject, "relabel": "Give another label"}
+    return f"Is “{item.label}” the right label for {what}?", answers
+
+
+def _event(label: str | None) -> str:
+    return "an event" if label == EVENT else f"“{label}”"

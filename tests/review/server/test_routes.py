@@ -101,7 +101,7 @@ def test_readers_on_two_servers_see_each_other_only_after_deciding(start, classe
     said = {key: [other["action"] for other in one["others"]] for key, one in progress["decisions"].items()}
     assert said == {keys[0]: ["accept"], keys[1]: ["accept"], keys[2]: []}
     assert [progress["decisions"][key]["disputed"] for key in keys[:2]] == [False, True]
-    assert "1 of 2" in progress["agreement"][0]
+    assert "Ada and Ben agree on 50%" in progress["agreement"][0]
     assert (progress["undo"], first.progress()["undo"]) == (keys[1], keys[2])
 
 

@@ -92,13 +92,14 @@ def tally(rows: Iterable[Decision]) -> Tally:
         readers=dict(sorted(Counter(row.reader for case in cases for row in case.decisions).items())),
         cases=len(cases),
         disputed=sum(case.is_disputed for case in cases),
-        pairs=_pairs(cases),
+        pairs=pairs_of(cases),
         random=_corrections(by_reason[True]),
         queued=_corrections(by_reason[False]),
     )
 
 
-def _pairs(cases: Sequence[Case]) -> tuple[Pair, ...]:
+def pairs_of(cases: Sequence[Case]) -> tuple[Pair, ...]:
+    """The agreement of each two readers, on each question."""
     answers = defaultdict(list)
     for case in cases:
         for first, second in combinations(sorted(case.decisions, key=lambda row: row.reader), 2):

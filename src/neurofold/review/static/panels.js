@@ -12,7 +12,7 @@ export function drawItem({ items, item, progress }) {
   if (decision?.disputed) said.push("While you disagree, the original stands.");
   setText("place", item ? joined(`Item ${items.indexOf(item) + 1} of ${items.length}`, ...where) : "");
   setText("question", item?.question ?? "The queue is empty.");
-  setText("opinion", [item?.why, item?.opinion].filter(Boolean).join(" "));
+  setText("opinion", [item?.why, item?.opinion && `Model: ${item.opinion}`].filter(Boolean).join(" "));
   setText("decided", said.join(" "));
   byId("decided").classList.toggle("disputed", Boolean(decision?.disputed));
 }
@@ -69,9 +69,12 @@ export function drawCommands(commands) {
 }
 
 // The items of a recording as the viewer draws them, with what this reader decided.
-export function eventsOf({ items, item, progress }) {
+export function eventsOf({ blind, items, item, progress }) {
+  // Those still to come would show a blind reader the detections. In a search, they keep them from adding one twice.
+  const isSearched = (one) => item.kind === "background" && one.onset_s <= item.stop_s && one.stop_s >= item.onset_s;
+  const isShown = (one) => one.answers.move && (!blind || progress.decisions[one.key] || isSearched(one));
   return items
-    .filter((one) => one.recording === item.recording && one.onset_s !== null && (one.answers.move || one === item))
+    .filter((one) => one.recording === item.recording && one.onset_s !== null && (one === item || isShown(one)))
     .map((one) => {
       const decision = progress.decisions[one.key];
       const standing = { mark: "mark", detection: "detection", added: "added" }[one.kind] ?? "span";
@@ -98,7 +101,7 @@ export function prompt(title, choices, take) {
       setText("prompt-refusal", error.message);
     }
   };
-  const choice = (text, at) => element("button", { type: "button", onclick: (event) => give(text, event) }, keycap(`${at + 1}`), ` ${text}`);
+  const choice = ([key, text]) => element("button", { type: "button", onclick: (event) => give(key, event) }, element("kbd", {}, key), ` ${text}`);
   setText("prompt-title", title);
   setText("prompt-refusal", "");
   byId("choices").replaceChildren(...choices.map(choice));

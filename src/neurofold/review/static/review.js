@@ -127,10 +127,15 @@ async function undo() {
 
 function relabel(event) {
   if (saving || event.timeStamp < shownAt) return say("Too soon: that key or click was ignored.");
-  const { classes } = state.session;
-  const labelOf = (text) => (classes.includes(text) ? text : (classes[Number(text) - 1] ?? text));
-  const title = classes.length ? "The right label: its name or its number" : "The right label";
-  prompt(title, classes, (text, given) => decide("relabel", given, { label: labelOf(text) }));
+  const choices = numbered(state.session.classes);
+  const labelOf = (text) => choices.find(([number]) => number === text)?.[1] ?? text;
+  prompt("The right label", choices, (text, given) => decide("relabel", given, { label: labelOf(text) }));
+}
+
+// As [what to type, class]. Where classes are named by numbers, the key 1 must not give the class 0.
+function numbered(classes) {
+  const areNumbers = classes.some((label) => /^\d+$/.test(label));
+  return classes.map((label, at) => [areNumbers ? label : `${at + 1}`, label]);
 }
 
 function goTo() {
@@ -202,12 +207,12 @@ function edgeCommands(words) {
 function deciding() {
   const { item, session, progress } = state;
   const answer = (key, name, action, words) => words && command(key, name, words, (event) => decide(action, event));
-  const classes = item.answers.relabel ? session.classes.slice(0, 9) : [];
+  const classes = item.answers.relabel ? numbered(session.classes).filter(([key]) => /^\d$/.test(key)) : [];
   return [
     answer("A", "Accept", "accept", item.answers.accept),
     answer("R", "Reject", "reject", item.answers.reject),
     item.answers.relabel && command("L", "Relabel", item.answers.relabel, relabel),
-    ...classes.map((label, at) => command(at + 1, null, `label “${label}”`, (event) => decide("relabel", event, { label }))),
+    ...classes.map(([key, label]) => command(key, null, `label “${label}”`, (event) => decide("relabel", event, { label }))),
     ...(item.answers.move ? edgeCommands(item.answers.move) : []),
     session.event && command("E", "Add event", "At the cursor", add),
     answer("S", "Skip", "skip", "Decide nothing"),
@@ -224,7 +229,7 @@ function editing() {
   const move = (share) => (by) => placeEdge(edgeTime() + by * share * viewer.state.length_s);
   const keep = (event) => decide(draft.action, event, { onset_s: draft.onset_s, stop_s: draft.stop_s });
   return [
-    command("Enter", "Store", `It is “${draft.action === "add" ? state.session.event : state.item.label}”, at these times`, keep),
+    command("Enter", "Store", "The event, with these times", keep),
     ...edgeCommands("With the arrows, or a click"),
     command("Escape", "Cancel", "Change nothing", cancel),
     pair("ArrowLeft", "ArrowRight", "move finely", move(fine)),
@@ -238,10 +243,11 @@ function viewing() {
     command("G", null, "go to a time", goTo),
     pair("ArrowDown", "ArrowUp", "sensitivity", (by) => viewer.step("sensitivity", by)),
     cycle("M", "montage", "montage"),
-    cycle("F", "low filter", "low"),
-    cycle("H", "high filter", "high"),
+    cycle("F", "low cut", "low"),
+    cycle("H", "high cut", "high"),
     cycle("T", "notch", "notch"),
-    cycle("W", "page length (Shift goes back)", "length"),
+    cycle("W", "page length", "length"),
+    { words: "(Shift reverses these five)", keys: {} },
     pair("PageUp", "PageDown", "channels", (by) => viewer.step("channels", by)),
   ];
 }
