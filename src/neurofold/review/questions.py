@@ -53,7 +53,9 @@ def _wording(kind: str, item: Item, session: Session) -> tuple[str, dict[str, st
     if kind == "quality":
         return "Is this recording usable?", {"accept": "Keep it", "reject": "Leave the recording out"}
     if kind == "background":
-        question = f"Search this stretch for {_event(session.event)}. Add any that is unmarked, then accept."
+        question = (
+            f"Search the whole stretch for {_event(session.event)}. Add any that is unmarked, then accept."
+        )
         return question, {"accept": "Nothing more to add", "reject": "Unreadable: leave the stretch out"}
     what = "this recording" if item.start_s is None else "this stretch"
     if item.channel:

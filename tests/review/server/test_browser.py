@@ -154,7 +154,7 @@ def test_two_readers_of_spectra_one_of_them_blind(start, visit, spectra):
     assert not page["#blind"].is_enabled() and page["#count"].text == "0 of 5 judged"
     assert not any(text in page["body"].text for text in ("Ada", "disputed", "3%"))
     page.keys("a", "r", "p")
-    assert "Ada accepted it" in page["#decided"].text and "agree on 50%" in page["#agreement"].text
+    assert "Ada accepted it" in page["#decided"].text and "in 50% of cases" in page["#agreement"].text
     assert {(row.reader, row.blind) for row in running.rows} == {("Ada", False), ("Ben", True)}
 
 

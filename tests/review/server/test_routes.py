@@ -65,7 +65,7 @@ def test_a_decision_that_the_disk_refuses_is_not_confirmed(start, classes, monke
     running.post(0, "accept")
     monkeypatch.setattr(os, "fsync", refuse)
     reply = running.post(1, "accept")
-    assert reply.status_code >= 500 and "decisions.csv" in reply.json()["message"]
+    assert reply.status_code >= 500 and "cannot be written (No space left" in reply.json()["message"]
     assert len(running.rows) == 1
 
 
@@ -101,7 +101,7 @@ def test_readers_on_two_servers_see_each_other_only_after_deciding(start, classe
     said = {key: [other["action"] for other in one["others"]] for key, one in progress["decisions"].items()}
     assert said == {keys[0]: ["accept"], keys[1]: ["accept"], keys[2]: []}
     assert [progress["decisions"][key]["disputed"] for key in keys[:2]] == [False, True]
-    assert "Ada and Ben agree on 50%" in progress["agreement"][0]
+    assert "Ada and Ben agree about labels in 50%" in progress["agreement"][0]
     assert (progress["undo"], first.progress()["undo"]) == (keys[1], keys[2])
 
 

@@ -112,8 +112,12 @@ def require_writable(location: str) -> None:
 def _locked(location: str) -> Iterator[Path]:
     require_writable(location)
     path = Path(location).resolve()
-    with reaching(location), FileLock(path.with_name(f".{path.name}.lock"), mode=0o666):
-        yield path
+    try:
+        with FileLock(path.with_name(f".{path.name}.lock"), mode=0o666):
+            yield path
+    except OSError as error:
+        cause = f"the table of decisions cannot be written ({error.strerror})"
+        raise InputError(location, cause, "Check its permissions, and that its disk has room.") from None
 
 
 def _bytes(location: str) -> bytes:
