@@ -14,6 +14,7 @@ from neurofold.data.decisions import table
 from neurofold.data.decisions.applied import Applied
 from neurofold.data.decisions.row import Decision, Item
 from neurofold.data.stored_cohort import read_cohort, write_cohort
+from neurofold.errors import InputError
 from neurofold.report.evidence.decisions import section
 from neurofold.report.results import Results
 from neurofold.steps.retrain import retrain
@@ -82,6 +83,20 @@ def test_a_retraining_uses_the_table_and_says_what_changed(tiny_study, workspace
     write_cohort(corrected, tmp_path)
     assert read_cohort(tmp_path).decisions == corrected.decisions
     assert read_cohort(tmp_path).key == corrected.key
+
+
+def test_a_cohort_that_only_readers_labelled_can_be_trained_on(tiny_study, workspace, tmp_path):
+    members = validate(tiny_study, workspace).members
+    study, location = copied(tiny_study, tmp_path / "data")
+    manifest = Path(location.replace(".decisions", ""))
+    pd.read_csv(manifest, dtype=str).drop(columns="label").to_csv(manifest, index=False)
+    labels = {member.name: min(member.labels.names) for member in members}
+    rows = [Decision(Item(name, "label"), "relabel", "A", new_label=label) for name, label in labels.items()]
+    table.append(location, rows[0])
+    with pytest.raises(InputError, match=r"(?s)1 label changed.*decisions\.csv"):
+        validate(study, workspace)
+    table.append(location, *rows[1:])
+    assert {member.name: min(member.labels.names) for member in validate(study, workspace).members} == labels
 
 
 def test_an_event_that_a_reader_added_is_a_false_alarm_on_the_original_marks(detector, workspace):

@@ -177,7 +177,8 @@ def _validated(study: Study, workspace: Workspace, training: bool, needs_labels:
         cohort = replace(cohort, study=study)
     identify(cohort.key)
     if workspace.fetch(KIND, cohort.key) is None:  # Only a cohort that passed is stored.
-        _refuse_if_unusable(cohort, training, needs_labels)
+        with decisions.as_a_cause():
+            _refuse_if_unusable(cohort, training, needs_labels)
     audited = audit(cohort, found, workspace)
     use, doubts = account({m.name: m.facts for m in members}, study.preprocessing, chosen=chosen)
     notices = (

@@ -1,13 +1,14 @@
 """What a table of decisions did to a cohort."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from pydantic import BaseModel
 
 from neurofold._internal.hashing import hash_of
 from neurofold._internal.text import first_few
 from neurofold.data.decisions.row import Decision
-from neurofold.errors import Notice
+from neurofold.errors import InputError, Notice
 
 CHANGES = {
     "labels_changed": ("label", "changed"),
@@ -60,6 +61,18 @@ class Applied(BaseModel, frozen=True):
             cause, remedy = NOT_APPLIED[reason]
             message = f"Readers' decisions on {where} of their table were not applied, as {cause}. {remedy}"
             yield Notice(f"decisions-{reason.replace('_', '-')}", message)
+
+    @contextmanager
+    def as_a_cause(self) -> Iterator[None]:
+        """Add to a refusal what the table did, since the manifest does not show it."""
+        try:
+            yield
+        except InputError as error:
+            if not (self.changes or self.not_applied):
+                raise
+            said = [self.sentence(), *(notice.message for notice in self.notices())]
+            remedy = " ".join([error.remedy, *said, f"See {self.table}, or set data.decisions=false."])
+            raise InputError(error.source, error.cause, remedy) from None
 
     def to_json(self) -> dict[str, object]:
         """Its part of what a command prints."""
