@@ -148,3 +148,24 @@ def test_the_deployed_servers_key_opens_the_log_alone(s3, meter, monkeypatch):
 
 def test_a_folder_has_one_name_however_it_is_reached(tmp_path):
     assert AnswerLog(tmp_path / "project" / ".." / "answers").place == AnswerLog(tmp_path / "answers").place
+
+
+def test_a_case_is_forgotten_while_a_server_writes_and_tidies(log):
+    cases = ["zoë", "zoë-2", 'x"case":"zoë"', None]
+    for start in range(0, 24, 4):
+        log.write(answer(start + i, case=case, model=f"m{start % 8}") for i, case in enumerate(cases))
+    assert log.count({"zoë"}) == 6
+
+    def serve():
+        for number in range(100, 104):
+            log.write([answer(number, model="m0")])
+            log.tidy("m0")
+
+    with ThreadPoolExecutor() as pool:
+        serving = pool.submit(serve)
+        log.forget({"zoë"})
+        serving.result()
+    log.forget({"zoë"})  # A merge that began before the first call may end after it.
+    assert log.count({"zoë"}) == 0
+    left = {int(one.id) for model in ("m0", "m4") for one in log.read(model)}
+    assert left == {number for number in range(24) if number % 4} | set(range(100, 104))

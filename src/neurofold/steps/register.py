@@ -8,6 +8,7 @@ from neurofold.registry.gate.decision import Decision
 from neurofold.registry.gate.promotion import apply_gate
 from neurofold.registry.gate.standing import standing_of
 from neurofold.registry.lineage.experiment import current_experiment
+from neurofold.registry.lineage.forgotten import is_marked
 from neurofold.registry.tracking import tracked
 from neurofold.registry.versions import ensure_version, is_champion
 from neurofold.steps.evaluate import EvaluationResult, evaluate
@@ -66,4 +67,8 @@ def register(study: Study, workspace: Workspace, evaluation: EvaluationResult | 
     pending = standing.pending if standing else None
     result = Registration(evaluation, version.name, int(version.version), champion, decision, pending)
     log_step("register", f"{version.name} version {version.version} is {result.title}")
+    if is_marked(version):
+        log_step(
+            "register", "Its data has a subject who was forgotten. Take them out, and forget them again."
+        )
     return result

@@ -20,9 +20,8 @@ LOG, PREDICTIONS = "log of answers", "predictions"
 
 def in_log(log: AnswerLog, subject: Subject) -> Iterator[Removal]:
     """Their answers are those whose `case` is their id or one of their pseudonyms."""
-    cases = subject.ids | subject.cases
-    if count := log.count(cases):
-        yield Removal(LOG, f"{count:,} answers", log.place, EDIT, partial(log.forget, cases))
+    if subject.cases and (count := log.count(subject.cases)):
+        yield Removal(LOG, f"answers ({count:,})", log.place, EDIT, partial(log.forget, subject.cases))
 
 
 class Predictions:

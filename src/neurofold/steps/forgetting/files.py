@@ -36,15 +36,20 @@ def listed_in(name: str, content: bytes, cohort: str) -> list[Listed]:
                 rows = [dict(zip(header, map(_unguarded, line), strict=False)) for line in lines]
             else:
                 rows = list(_objects(json.loads(content)))
-    found = {}
-    for row in rows:
-        recording = _first(row, "recording", "name")
-        if isinstance(row.get("subject"), str) and (subject := row["subject"] or recording):
-            signal = _first(row, "signal_hash", "signal")
-            found[subject, recording, _first(row, "path"), _first(row, "content_hash"), signal] = None
+    rows = [row for row in rows if isinstance(row.get("subject"), str)]
+    keys = (("recording", "name"), ("path",), ("content_hash",), ("signal_hash", "signal"))
+    found = {(_first(row, "subject"), *(_first(row, *one) for one in keys)) for row in rows}
     return [
-        Listed(subject=s, name=n, location=p, cohort=cohort, content_hash=c, signal_hashes=(h,) if h else ())
-        for s, n, p, c, h in found
+        Listed(
+            subject=subject or name,
+            name=name,
+            location=path,
+            cohort=cohort,
+            content_hash=digest,
+            signal_hashes=(signal,) if signal else (),
+        )
+        for subject, name, path, digest, signal in found
+        if subject or name
     ]
 
 
@@ -102,13 +107,13 @@ def _is_theirs(value: Any, subject: Subject, key: str) -> bool:
     if isinstance(value, dict):
         owner = value.get("subject")
         if isinstance(owner, str) and owner:
-            return owner in subject.ids or owner in subject.cases
+            return owner in subject.ids
         return any(
             isinstance(one, str) and _is_theirs(one, subject, str(name)) for name, one in value.items()
         )
     if not isinstance(value, str):
         return False
-    is_id = value in subject.ids or value in subject.cases
+    is_id = value in (subject.cases if key == "case" else subject.ids)
     return subject.is_named_by(value) or (is_id and bool(NAMING_KEY.fullmatch(key)))
 
 

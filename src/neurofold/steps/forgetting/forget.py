@@ -111,8 +111,14 @@ def forget(request: Request, workspace: Workspace, *, dry_run: bool = True) -> F
 
 
 def _found(request: Request, workspace: Workspace, runs: Runs | None, dry_run: bool) -> Forgetting:
-    outputs, folders = Outputs(workspace), list(map(Predictions, request.predictions))
-    known = [row for store in (outputs, *folders, *([runs] if runs else [])) for row in store.listed()]
+    outputs = Outputs(workspace)
+    given = map(Predictions, [*request.predictions, *outputs.predictions()])
+    folders = list({folder.place: folder for folder in given}.values())
+    known = [
+        *outputs.listed(),
+        *(row for one in folders for row in one.listed()),
+        *(runs.listed() if runs else ()),
+    ]
     subject = Subject.among(known, request.subject.strip(), request.cases)
     if request.cohort not in (None, ALL) and subject.cohorts:
         subject = subject.only_in(str(request.cohort))

@@ -33,6 +33,9 @@ ALWAYS = (
     OutOfReach(
         "S3", "A bucket with versioning keeps deleted objects, and other machines keep their caches of it."
     ),
+    OutOfReach(
+        "disks", "Ray's logs, what killed commands left in the temporary folder, and a disk's free blocks."
+    ),
 )
 
 
@@ -47,7 +50,7 @@ def own_files(subject: Subject, foreign: Iterable[str]) -> list[OutOfReach]:
         ),
         OutOfReach(
             "manifest",
-            "Your manifest, and the table of readers' decisions beside it. While the manifest lists "
+            "Your manifest, and the table of readers' decisions beside it. While they list "
             f"the subject, the next run brings them back. {manifests}".strip(),
         ),
     ]

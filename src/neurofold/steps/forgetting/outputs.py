@@ -18,6 +18,7 @@ from neurofold._internal.hashing import hash_of
 from neurofold.data.preprocessing import shards, stored_features
 from neurofold.data.validation import survey
 from neurofold.registry.embedded import ARTIFACTS
+from neurofold.report.outputs.file_names import OWNERS
 from neurofold.steps.forgetting.files import LISTINGS, READABLE, UNPARSED, holds, listed_in, without
 from neurofold.steps.forgetting.removal import EDIT, REMOVE, Removal
 from neurofold.steps.forgetting.subject import Subject
@@ -52,6 +53,7 @@ class Outputs:
         self.done: dict[str, dict[str, Any]] = {
             name.rpartition("/")[0]: done for name, done in marks.items() if isinstance(done, dict)
         }
+        self.kinds = {output.partition("/")[0] for output in self.done}
         self.single: dict[str, str] = {
             output: self.done.get(output, {}).get("about", "")
             for output in self.files
@@ -111,9 +113,16 @@ class Outputs:
                 store = CACHE if self.workspace.remote else WORKSPACE
                 yield Removal(store, "logs", place, EDIT, partial(_edit_log, path, subject))
 
+    def predictions(self) -> list[str]:
+        """The folders of `predict` within it, such as the scoring pipeline's."""
+        owners = (name for name in self.names if name.endswith(f"/{OWNERS}"))
+        return [f"{self.workspace.location}/{name.removesuffix(f'/{OWNERS}')}" for name in owners]
+
     def foreign(self, subject: Subject) -> list[str]:
         """The files that are named after them and are none of neurofold's."""
         names = (n for n in self.names if not _is_in_own_folder(n) and not OUTPUT.match(n))
+        inside = tuple(f"{place.removeprefix(self.workspace.location)[1:]}/" for place in self.predictions())
+        names = (name for name in names if not name.startswith(inside))
         return sorted(name for name in names if subject.blanked(name) != name)
 
     def _read(self, output: str, suffixes: tuple[str, ...]) -> Iterator[tuple[str, bytes]]:
@@ -138,7 +147,7 @@ class Outputs:
     def _is_partial(self, output: str) -> bool:
         """Whether its upload or its removal was cut short, so that what named them may be gone."""
         listed = {f"{output}/{name}" for name in self.done.get(output, {}).get("files", [DONE])}
-        return not output.startswith(f"{MIRRORS}/") and not listed <= set(self.files[output])
+        return output.partition("/")[0] in self.kinds and not listed <= set(self.files[output])
 
     def _with(self, naming: set[str], runs: list[set[str]]) -> set[str]:
         """These, what a run used together with them, and what was made from any of those."""

@@ -22,7 +22,7 @@ SHORT_HASH = 12
 
 @dataclass(frozen=True)
 class Subject:
-    """Their recordings, and everybody else's. `cases` are further pseudonyms in a log of answers."""
+    """Their recordings, and everybody else's. `cases` are what a log of answers may call them."""
 
     id: str
     recordings: frozenset[Listed]
@@ -41,8 +41,8 @@ class Subject:
             row.name for row in unnamed if _marks(row) & marks or _is_filed_under(row, subject)
         }
         own = frozenset(row for row in rows if row.subject in ids)
-        listed_cases = {row.case for row in own} - {row.case for row in rows - own}
-        return cls(subject, own, rows - own, frozenset({*cases, *listed_cases} - {""}))
+        listed = (ids | {row.case for row in own}) - {row.case for row in rows - own}
+        return cls(subject, own, rows - own, frozenset({*cases, *listed} - {""}))
 
     @cached_property
     def cohorts(self) -> list[list[str]]:
@@ -94,7 +94,7 @@ class Subject:
     @cached_property
     def names(self) -> frozenset[str]:
         """Their ids and their files' names, but for those that could mean anything, as `7` or `C3` can."""
-        names = self.ids | self.cases | (_names(self.recordings) - self._others_names)
+        names = self.ids | ((self.cases | _names(self.recordings)) - self._others_names)
         return frozenset(filter(is_distinctive, names))
 
     def is_named_by(self, cell: str) -> bool:

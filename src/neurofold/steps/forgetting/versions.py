@@ -91,6 +91,7 @@ def _lineage(content: bytes, subject: Subject, marked: bool, listed: bool) -> by
     if marked:
         changes["trained_subjects"] = before.trained_subjects - subject.hashes
         changes["trained_signals"] = before.trained_signals & others
+        changes["trained_similarity_hashes"] = frozenset()  # Nothing records whose these are.
     after = before.model_copy(update={**changes, "forgotten": before.forgotten or marked})
     return content if after == before else after.model_dump_json().encode()
 
