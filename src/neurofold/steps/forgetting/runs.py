@@ -211,9 +211,12 @@ def _lineage(files: RunFiles, model: str) -> Lineage | None:
 
 
 def _has_learned(files: RunFiles, model: str, subject: Subject) -> bool:
-    """An adaptation also learns the site's equipment from recordings without a label."""
+    """An adaptation also learns the site's equipment from recordings without a label.
+
+    A call that was cut short may have left a model with its mark, and without the hashes that would tell.
+    """
     lineage, is_listed = _lineage(files, model), bool(files.listed & subject.recordings)
-    if lineage is None or (lineage.parent and is_listed):
+    if lineage is None or (is_listed and (lineage.parent or lineage.forgotten)):
         return is_listed
     return not subject.hashes.isdisjoint(lineage.trained_subjects | lineage.trained_signals)
 
