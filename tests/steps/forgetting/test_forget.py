@@ -160,8 +160,8 @@ def test_one_who_was_only_validated_is_found_and_a_namesake_is_spared(lab, tmp_p
     found = search(files_in(workspace.local), needles)
     assert found.keys() == {unrelated.source}
     assert any("/facts/" in name for name in found[unrelated.source])
-    with pytest.raises(InputError, match="Did you mean 'pt-10'"):
-        forget(Request("pt-100"), workspace)
+    with pytest.raises(InputError, match="as in pt-10"):
+        forget(Request("PT_010"), workspace)
 
 
 @pytest.mark.parametrize("release", ANSWERS)

@@ -1,5 +1,6 @@
 """`forget`: list all that holds a subject, and remove it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -10,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from neurofold._internal.text import first_few
-from neurofold.errors import InputError, NeurofoldError, Notice, suggest
+from neurofold.errors import InputError, NeurofoldError, Notice
 from neurofold.registry.deidentify import patient_rows
 from neurofold.registry.embedded import DATABASE, rewrite
 from neurofold.registry.files import DATA
@@ -137,16 +138,25 @@ def _found(request: Request, workspace: Workspace, runs: Runs | None, dry_run: b
     elif subject.names and any(letter.isdigit() for letter in subject.id):
         removals += outputs.logs(subject)  # A file that was only predicted, or refused, may be named there.
     if not removals and not subject.recordings:
-        close = suggest(subject.id, sorted({row.subject for row in known})) if known else ""
-        cause = f"is no subject that {workspace.location} or its MLflow knows, or was forgotten already"
-        remedy = close if close.startswith("Did you mean") else "Give the id exactly as the manifest has it."
-        raise InputError(subject.id, cause, f"{remedy} For answers, add --log or --predictions.")
+        raise _unknown(subject, workspace)
     if subject.recordings and (workspace.remote or workspace.local.is_dir()):
         edit = partial(roster.merge_rosters, workspace, subject.recordings)
         removals.append(Removal(WORKSPACE, roster.FOLDER, roster.FOLDER, EDIT, edit))
     champions = [v for v in trained if runs and holder(runs.client, v.name) == str(v.version)]
     marked, champions = ([f"{v.name}/{v.version}" for v in some] for some in (trained, champions))
     return Forgetting(subject, dry_run, removals, marked, champions, limits, doubts(subject))
+
+
+def _unknown(subject: Subject, workspace: Workspace) -> InputError:
+    """It suggests only another spelling of the same id: a near one is another person."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", text.casefold())
+
+    alike = sorted({row.subject for row in subject.others if plain(row.subject) == plain(subject.id)})
+    cause = f"is no subject that {workspace.location} or its MLflow knows, or was forgotten already"
+    remedy = f"Give the id exactly as the manifest has it{f', as in {first_few(alike)}' if alike else ''}."
+    return InputError(subject.id, cause, f"{remedy} For answers, add --log or --predictions.")
 
 
 def _database(runs: Runs, subject: Subject) -> Iterator[Removal]:
