@@ -11,6 +11,7 @@ from sklearn.metrics import roc_auc_score
 from neurofold.report.analyses.explanation.certain_spectra import _windows
 from neurofold.report.analyses.performance.controls import control_jobs
 from neurofold.report.results import Results
+from neurofold.review.opening import open_session
 from neurofold.simulate.rodents import FIRST_STIMULATION
 from neurofold.simulate.signals import background, write_edf
 from neurofold.steps.evaluate import evaluate
@@ -34,6 +35,14 @@ def results_of(evaluation, workspace):
     training = evaluation.training
     cohort, summaries = training.prepared.cohort, training.prepared.summaries
     return Results(workspace, cohort, summaries, training.folds, training.final, held_out(training.folds), {})
+
+
+def test_a_review_asks_about_labelled_spans_and_leaves_the_controls_alone(detection, workspace):
+    session = open_session(f"{detection.name}/{detection.version}", workspace, sample=99)
+    asked = [one for one in session.items if one.kind == "label"]
+    labelled = [m for m in session.cohort.members if not m.labels.control for _ in m.labels.spans]
+    assert sorted(one.recording for one in asked) == sorted(member.name for member in labelled)
+    assert all(one.opinion and one.stop_s <= session.members[one.recording].facts.duration_s for one in asked)
 
 
 def test_the_methods_give_the_days_and_count_what_was_left_out(detection):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from neurofold.review.opening import open_session
 from neurofold.simulate.signals import background, rhythm, write_edf
 from neurofold.steps.monitor import monitor
 from neurofold.steps.run import run
@@ -64,6 +65,10 @@ def test_it_gives_one_answer_by_every_way_in(kind, folder, workspace, command, s
     assert result.to_json()["target"]["name"] == kind.removesuffix("-network")
     member = result.evaluation.training.prepared.cohort.members[0]
     file = folder / ("one.csv" if preset == "mrs" else member.entry.location)
+
+    session = open_session(f"{study.name}/{result.version}", workspace)
+    judged = any(item.opinion for item in session.items)
+    assert judged != bool({"quality-only", "no-opinion"} & {notice.code for notice in session.notices})
 
     export = tmp_path / "model.zip"
     assert command("export", f"{study.name}/{result.version}", export)[0] == 0

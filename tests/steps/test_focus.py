@@ -1,5 +1,6 @@
 import pandas as pd
 
+from neurofold.review.opening import open_session
 from neurofold.steps.evaluate import evaluate
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
@@ -36,6 +37,14 @@ def test_the_focus_of_unseen_patients_is_ranked_and_mapped(simulated, workspace,
     assert "known-channels" not in {warning["code"] for warning in document["warnings"]}
     assert set(document["analyses"]["channel-map"]["ranking"]["sim-001.edf"][:3]) == focal(study.data.path)
     assert len(pd.read_csv(result.evaluation.folder / "embedding.csv")) == 40
+    asked = [
+        one for one in open_session(f"{study.name}/1", workspace, sample=24).items if one.kind == "label"
+    ]
+    assert len(asked) == 4 * 6
+    assert sum(one.opinion.startswith(one.label) for one in asked) >= 18
+    assert {one.channel for one in asked if (one.subject, one.label) == ("sim-001", "focal")} == focal(
+        study.data.path
+    )
 
     new = study.simulation.model_copy(update={"subjects": 1})
     new.resolve()(new, tmp_path / "new", 99)

@@ -1,3 +1,4 @@
+import shutil
 from datetime import datetime
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 from sklearn.metrics import cohen_kappa_score
 
 from neurofold.report.outputs.events import write_annotations
+from neurofold.review.opening import open_session
 from neurofold.simulate.spikes import SpikesSimulation
 from neurofold.steps.predict import predict
 from neurofold.steps.run import run
@@ -48,6 +50,24 @@ def test_spikes_of_unseen_subjects_are_found_and_lead_the_report(study, evaluati
 def test_other_montages_and_shifts_serve_for_training_alone(evaluation):
     assert len(held_out(evaluation.training.folds)) == 6 * 60
     assert evaluation.training.folds[0].info.facts["train_examples"] == 3 * 3 * (60 + 59)
+
+
+def test_a_review_asks_about_a_spike_that_lost_its_markers(study, evaluation, workspace, tmp_path):
+    folder = shutil.copytree(study.data.path, tmp_path / "cohort")
+    gone_s = {}
+    for file in folder.glob("*_events.tsv"):
+        table = pd.read_csv(file, sep="\t")
+        gone_s[file.name.replace("_events.tsv", ".edf")] = first_s = table["onset"].min()
+        table[table["onset"] > first_s + 0.1].to_csv(file, sep="\t", index=False)
+
+    def found(data):
+        items = open_session(f"{study.name}/1", workspace, data).items
+        return sum(
+            one.kind == "detection" and abs(one.onset_s - gone_s[one.recording]) < 0.05 for one in items
+        )
+
+    assert found(str(folder)) >= 4
+    assert found(None) == 0
 
 
 def test_kappa_equals_that_of_scikit_learn(study, evaluation):

@@ -122,4 +122,9 @@ def _notices(cohort: Cohort) -> list[Notice]:
     faults = first_few([str(problem) for problem in cohort.problems], 3)
     message = f"{len(cohort.excluded):,} recordings failed validation, and cannot be reviewed: {faults}."
     excluded = [Notice("excluded", message)] if cohort.problems else []
-    return [*excluded, *dict.fromkeys(one for member in cohort.members for one in member.labels.notices)]
+    others = [notice for notice in cohort.notices if notice.code == "other-labels"]
+    return [
+        *excluded,
+        *others,
+        *dict.fromkeys(one for member in cohort.members for one in member.labels.notices),
+    ]

@@ -63,7 +63,7 @@ def _spans(member: Member, scored: Scored, channels: set[str]) -> list[LabelledS
 def _item(member: Member, span: LabelledSpan) -> Item:
     item = Item("label", member.name, member.subject, span.channel, label=span.label or None)
     if span.start_s or span.stop_s is not None:
-        stop_s = member.facts.duration_s if span.stop_s is None else span.stop_s
+        stop_s = min(member.facts.duration_s, np.inf if span.stop_s is None else span.stop_s)
         item = replace(item, onset_s=span.start_s, stop_s=stop_s)
     return item if span.label else replace(item, reason="unlabelled", why="It has no label.")
 
