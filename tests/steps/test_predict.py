@@ -83,6 +83,9 @@ def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, works
     pd.DataFrame(values[:1, :64], columns=np.linspace(4, 1, 64)).to_csv(
         tmp_path / "spectrum.csv", index=False
     )
+    in_turn = np.arange(values.shape[1]) // 256 % len(values) == np.arange(len(values))[:, None]
+    write_edf(tmp_path / "dropouts.edf", np.where(in_turn, 0, values), names, 128)
+    write_edf(tmp_path / "dead.edf", values * (np.arange(len(values)) > 4)[:, None], names, 128)
     (tmp_path / "junk.edf").write_bytes(b"junk")
     diagnoses = predict(finished[0].name, [tmp_path, tmp_path / "absent.edf", raw], workspace).diagnoses
     found = {Path(diagnosis.path).stem: diagnosis for diagnosis in diagnoses}
@@ -91,6 +94,8 @@ def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, works
         "short": "is 2 s long",
         "slow": "sampled at 64 Hz",
         "spectrum": "holds MR spectra",
+        "dropouts": "F3 (flat",
+        "dead": "F3",
         "junk": "junk.edf",
         "absent": "absent.edf",
     }

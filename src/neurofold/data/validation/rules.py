@@ -187,7 +187,7 @@ def culprits(column: str, facts: Facts, study: Study) -> str:
 
 
 def worst_channels(facts: Facts, study: Study) -> str:
-    """Those of the study's channels that are bad for much of the time, each with its commonest fault."""
+    """Those of the study's channels that are bad for much of the time, or else at all, and their faults."""
     bad = _cleaning(facts, study)[0].bad
     return first_few(
         [_with_fault(name, facts) for name in sorted(bad, key=lambda name: -bad[name]) if bad[name] > MUCH]

@@ -90,6 +90,7 @@ function article(item, open, id) {
   const pairs = (values, worded) => Object.entries(values ?? {}).map(([name, value]) => worded(name, value));
   note(item.case ? `Case ${item.case}, id` : "Id", [item.id]);
   note("Read with", item.companions ?? []);
+  for (const line of brief.querySelectorAll("p")) line.classList.add("origin"); // The answer's page lacks these.
   if (item.error) {
     brief.append(element("p", { className: "refusal" }, `No answer: ${item.error}`));
     return made;
