@@ -4,7 +4,7 @@ import {
   EVENT_COLOURS, INK, QUIET, RULE, SELECTED, SHADE, blank, box, drawScores, elapsed, gaps, multiples, timeStep, write,
 } from "./viewer-canvas.js";
 
-const LEFT = 76, RIGHT = 30, AXIS = 15, LANE = 11;
+const LEFT = 76, RIGHT = 30, AXIS = 14, LANE = 10;
 
 export const overviewTime = (x, width, duration_s) => ((x - LEFT) / (width - LEFT - RIGHT)) * duration_s;
 
@@ -21,7 +21,7 @@ export function drawOverview(canvas, recording, { start_s, length_s }, shown) {
   for (const [from, to] of gaps(recording.stretches)) if (to > from) bar(RULE, from, to, top, bottom - top, 0);
   for (const time_s of multiples(Math.max(timeStep((70 * duration_s) / (right - LEFT)), 1), 0, duration_s)) {
     box(pen, SHADE, x(time_s), top, 0, bottom + 3 - top);
-    write(pen, elapsed(time_s), x(time_s), bottom + 9, QUIET, "center");
+    write(pen, elapsed(time_s), x(time_s), bottom + 8, QUIET, "center");
   }
   if (shown.scores) drawScores(pen, shown.scores, x, LEFT, top, right, bottom - 2 * LANE);
   const lanes = [["detections", (event) => event.kind === "detection"], ["marks", (event) => event.kind !== "detection"]];

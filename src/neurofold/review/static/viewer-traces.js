@@ -23,10 +23,10 @@ function median(values) {
 export const holds = (trace, channel) => trace.names.includes(channel.trim().toLowerCase());
 
 /** Where everything lies, in CSS pixels. `page` has start_s, length_s and the traces on the screen. */
-export function layOut(page, width, height, hasScores) {
+export function layOut(page, width, height, { hasScores, hasClock }) {
   const { traces, start_s, length_s } = page;
   const left = clamp(16 + 7.5 * Math.max(...traces.map((trace) => trace.label.length)), 76, 160), right = width - RIGHT;
-  const axis = height - AXIS, bottom = axis - (hasScores ? SCORES : 0);
+  const axis = height - AXIS + (hasClock ? 0 : 14), bottom = axis - (hasScores ? Math.min(SCORES, height / 20) : 0);
   let place = 0;
   const places = traces.map((trace, at) => (place += at && trace.chain !== traces[at - 1].chain ? 1 + CHAIN_GAP : 1));
   const row = (bottom - TOP) / (place + 1), perSecond = (right - left) / length_s;
@@ -41,6 +41,7 @@ export function layOut(page, width, height, hasScores) {
 /** Voltages have negative up. Any other signal has positive up, and fills its row. */
 export function drawTraces(canvas, page, layout, sensitivity, unit) {
   const { pen } = blank(canvas), { left, right, axis, row } = layout;
+  pen.font = `${clamp(row, 9, 12)}px system-ui, sans-serif`;
   page.traces.forEach((trace, at) => {
     const line = page.lines[at], baseline = layout.baselines[at];
     const colour = trace.bad ? BAD : trace.kind === "eeg" ? (SIDES[trace.side] ?? INK) : OTHER;

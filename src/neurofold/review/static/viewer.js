@@ -265,7 +265,7 @@ export class Viewer {
     if (this.#isEeg) {
       const { events, scores } = this, selected = this.#dragged ?? this.#selected;
       const shown = { events, scores, selected, cursor_s: this.#cursor_s, channel: this.#asked.channel };
-      this.#layout = layOut(page, sheet.clientWidth, sheet.clientHeight, Boolean(scores));
+      this.#layout = layOut(page, sheet.clientWidth, sheet.clientHeight, { hasScores: Boolean(scores), hasClock: this.#recording.clock_s !== null });
       if (this.#tracesBottom !== this.#layout.bottom) {
         drawTraces(traces, page, this.#layout, this.#settings.values.sensitivity, this.#recording.unit);
         this.#tracesBottom = this.#layout.bottom;
