@@ -18,6 +18,7 @@ from neurofold.report.charts.plots import png
 from neurofold.report.charts.sheet import PIXELS_PER_INCH
 from neurofold.report.paper.figure_files import save_figure
 from neurofold.report.section import Block, Listing, Picture, Points, Section, Table
+from neurofold.report.terms import terms_in
 
 FOLDED_ROWS, MAX_ROWS = 14, 2000
 FIGURES = "figures"
@@ -35,13 +36,23 @@ def render_page(
     about: str = "",
     source: str = "",
     folder: Path | None = None,
+    with_terms: bool = False,
 ) -> str:
     """A page that opens with its answer, further findings, headline figures (name, value, note) and warnings.
 
     `about` stands above the title, and `source` below it. Given the `folder` that the page will lie in, it
     numbers its figures, and writes each into `FIGURES` there.
+    `with_terms`, it ends with the meaning of each term of statistics that it uses.
     """
     numbers = count(1)
+    parts = [
+        (section.title, [_block(block, simulated, folder, numbers) for block in section.blocks])
+        for section in sections
+        if section.blocks
+    ]
+    shown = [answer, findings, tiles, [notice.message for notice in notices], parts]
+    if with_terms and (terms := terms_in("\n".join(_texts(shown)))):
+        parts.append(("Terms", [{"kind": "terms", "terms": terms}]))
     return _template().render(
         findings=findings,
         about=about,
@@ -52,12 +63,19 @@ def render_page(
         notices=notices,
         simulated=simulated,
         version=code_version(),
-        sections=[
-            (section.title, [_block(block, simulated, folder, numbers) for block in section.blocks])
-            for section in sections
-            if section.blocks
-        ],
+        sections=parts,
     )
+
+
+def _texts(part: Any) -> Iterator[str]:
+    """What a reader sees of it, but for listings."""
+    if isinstance(part, str):
+        yield part
+    elif isinstance(part, dict) and part["kind"] != "listing":
+        yield from _texts([value for key, value in part.items() if key != "data"])
+    elif isinstance(part, list | tuple):
+        for item in part:
+            yield from _texts(item)
 
 
 @cache

@@ -43,7 +43,7 @@ def channel_map(name: str, segments: pd.DataFrame, ranking: pd.DataFrame, classe
     mesh = heat.pcolormesh(
         edges_s / unit_s, np.r_[places, len(places)] - 0.5, grid, cmap=shades, vmin=0, vmax=1
     )
-    heat.set_yticks(places, [channel[-24:] for channel in channels], fontsize=8)
+    heat.set_yticks(places, [channel[-24:] for channel in channels], fontsize=9)
     heat.set(xlabel=f"Time from the recording's start ({unit})", ylim=(len(places) - 0.5, -0.5))
     drawn.colorbar(mesh, ax=heat, location="top", aspect=45, label=f"Probability of {classes[-1]}")
     for label, rows in ranking.reset_index(drop=True).groupby("label"):
@@ -53,7 +53,7 @@ def channel_map(name: str, segments: pd.DataFrame, ranking: pd.DataFrame, classe
     bars.axvline(1 / len(classes), ls=":", color="black", lw=0.8)
     labelled = bool((ranking["label"] >= 0).any())
     if labelled:
-        bars.legend(frameon=False, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1)).set_in_layout(
+        bars.legend(frameon=False, fontsize=9, loc="lower center", bbox_to_anchor=(0.5, 1)).set_in_layout(
             False
         )
     coloured = ", in the colour of its given label" if labelled else ""

@@ -66,7 +66,7 @@ def mark_simulated(drawn: Figure) -> None:
     engine = drawn.get_layout_engine()
     if isinstance(engine, ConstrainedLayoutEngine):
         engine.set(rect=(0, 0.15 / drawn.get_figheight(), 1, 1 - 0.15 / drawn.get_figheight()))
-    drawn.text(0.998, 0.002, "simulated data", ha="right", va="bottom", fontsize=7, color="#a15c00")
+    drawn.text(0.998, 0.002, "simulated data", ha="right", va="bottom", fontsize=9, color="#a15c00")
 
 
 def png(drawn: Figure, simulated: bool = False) -> bytes:

@@ -34,7 +34,7 @@ def mark(axes: Axes, ppm: np.ndarray, *, names: bool = True, label: bool = True)
         axes.axvspan(low - 0.008, high + 0.008, color=GREY, alpha=0.25, lw=0, zorder=0)
     if names:
         top = axes.secondary_xaxis("top")
-        top.set_xticks([np.mean(span) for span in shown.values()], list(shown), fontsize=7)
+        top.set_xticks([np.mean(span) for span in shown.values()], list(shown), fontsize=8)
         top.tick_params(length=0)
         top.spines["top"].set_visible(False)
     axes.set(xlim=(ppm.max(), ppm.min()), xlabel="Chemical shift (ppm)" if label else "")

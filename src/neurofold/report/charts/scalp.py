@@ -110,6 +110,6 @@ def draw_grid(
     left = margin_for(labels)
     axes = panel(drawn, (left, top, WIDTH - left - 2, grid_height(len(names))), xticks=[], frame_on=False)
     image = axes.imshow(values, SHADES, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest")
-    axes.set_yticks(range(0, len(names), step), labels[::step], size=7.5)
+    axes.set_yticks(range(0, len(names), step), labels[::step], size=9)
     axes.tick_params(length=0)
     return axes, image

@@ -97,7 +97,7 @@ def subject_results(table: pd.DataFrame, classes: Sequence[str], unit: str) -> F
         for right, marker in (True, "o"), (False, "x"):
             chosen = shown & (table["label"] == label) & ((table["answer"] == label) == right)
             axes.plot(places[chosen], table["own"][chosen], marker, color=colour(label), ms=size, alpha=0.8)
-    axes.set_xticks(range(len(names)), names, rotation=90, size=8)
+    axes.set_xticks(range(len(names)), names, rotation=90, size=9)
     some = f": an even choice of {MAX_DOTS:,}" if len(order) > MAX_DOTS else ""
     axes.set(xlabel=f"{unit.title()}s, from worst to best{some}", ylabel="Probability of the true class")
     return drawn

@@ -74,7 +74,7 @@ def _mark_bands(axes: Axes, hz: np.ndarray, pixels: float) -> None:
             shown = np.clip(edges, low, high)
             if number % 2:
                 axes.axvspan(*shown, color=GREY, alpha=0.13, lw=0)
-            axes.text(np.sqrt(shown).mean() ** 2, 1.02, name, transform=above, ha="center", size=7.5)
+            axes.text(np.sqrt(shown).mean() ** 2, 1.02, name, transform=above, ha="center", size=9)
     least_step = 22 / pixels * (np.sqrt(high) - np.sqrt(low))
     ticks: list[int] = []
     for tick in TICKS_HZ:

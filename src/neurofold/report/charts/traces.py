@@ -84,13 +84,13 @@ def _draw_stretch(drawn: Figure, box: Box, stretch: Stretch) -> None:
     for place, (name, trace) in enumerate(zip(stretch.names, stretch.values, strict=True)):
         heights = np.clip(place + trace / stretch.spacing, -edge, last + edge)
         draw_trace(axes, stretch.times_s, heights[None], colour(1) if name == stretch.marked_channel else INK)
-        axes.text(-0.008, place, labels[place], transform=beside, ha="right", va="center", size=8)
+        axes.text(-0.008, place, labels[place], transform=beside, ha="right", va="center", size=9)
     axes.set_xlabel("Seconds from the recording's start")
     axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     axes.locator_params(axis="x", nbins=int(width // 100))
     if stretch.in_microvolts:
         axes.plot([1.015] * 2, [last - 0.5, last + 0.5], transform=beside, color=INK, lw=1.5, clip_on=False)
-        axes.text(1.025, last, f"{stretch.spacing:g} \N{MICRO SIGN}V", transform=beside, va="center", size=8)
+        axes.text(1.025, last, f"{stretch.spacing:g} \N{MICRO SIGN}V", transform=beside, va="center", size=9)
 
 
 def trace_spacing(windows: np.ndarray) -> float:

@@ -19,7 +19,8 @@ def section(results: Results) -> Section:
     ]
     if audit.traits:
         rows = [
-            (t.name, t.balanced_accuracy, t.chance, "confound" if t.confound else "") for t in audit.traits
+            (t.name, t.balanced_accuracy, t.chance, "confound" if t.confound else "not shown to be one")
+            for t in audit.traits
         ]
         blocks.append(Table(pd.DataFrame(rows, columns=["Fact", "Balanced accuracy", "Chance", "Verdict"])))
     if any(trait.chance == 1 for trait in audit.traits):

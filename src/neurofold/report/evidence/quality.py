@@ -116,7 +116,7 @@ def _dots(groups: dict[int, pd.DataFrame], names: Sequence[str]) -> Figure:
         measure, (row, column) = MEASURES[key], divmod(number, COLUMNS)
         box = column * width + 48, row * ROW_HEIGHT + 40, width - 60, ROW_HEIGHT - 50
         axes = panel(drawn, box, xticks=[], xlim=(-0.6, len(groups) - 0.4))
-        axes.set_title(f"{measure.name}\n{measure.unit}", size=8, color=INK, y=1.02)
+        axes.set_title(f"{measure.name}\n{measure.unit}", size=9, color=INK, y=1.02)
         axes.locator_params(axis="y", nbins=4)
         for place, (label, own) in enumerate(groups.items()):
             places = place + rng.uniform(-0.3, 0.3, len(own))

@@ -87,7 +87,7 @@ def write(spec: RiskCourseOutput, diagnoses: list[Diagnosis], trained: Trained, 
     """The table and the plot, for all subjects."""
     courses = _answered(spec, diagnoses, trained)
     drawn = _drawn(spec, courses[:MAX_PANELS], trained.info.study.target.label)
-    drawn.supxlabel(BEYOND, fontsize=8)
+    drawn.supxlabel(BEYOND, fontsize=9)
     simulated = any(notice.code == "simulated" for notice in diagnoses[0].notices)
     paths = joint_files(folder, diagnoses, TABLE, PLOT)
     write_table(pd.concat(course_table(one.periods, one.dated) for one in courses), paths[0])

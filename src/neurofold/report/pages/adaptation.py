@@ -45,7 +45,13 @@ def write_page(folder: Path, found: Document, before: Side, after: Side) -> None
     notices = [Notice(**warning) for warning in found["warnings"]]
     title = f"{found['parent']} at {found['site']}"
     page = render_page(
-        title, sections, answer=first, findings=rest, notices=notices, simulated=found["simulated"]
+        title,
+        sections,
+        answer=first,
+        findings=rest,
+        notices=notices,
+        simulated=found["simulated"],
+        with_terms=True,
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
     write_table(table.join(answers), folder / "recordings.csv")

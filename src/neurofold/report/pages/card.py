@@ -10,6 +10,7 @@ from neurofold.report.markdown import markdown_list, markdown_table
 from neurofold.report.methods import example, methods
 from neurofold.report.presentation import presentation_of
 from neurofold.report.results import Results
+from neurofold.report.terms import terms_in
 from neurofold.training.familiarity.summary import read_familiarity
 
 
@@ -42,7 +43,9 @@ def render_card(results: Results, summary: Summary) -> str:
         "## Methods",
         markdown(methods(results, summary)),
     ]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    text = "\n\n".join(filter(None, parts))
+    terms = [f"{term}. {meaning}" for term, meaning in terms_in(text).items()]
+    return f"{text}\n\n## Terms\n\n{markdown_list(terms)}\n"
 
 
 def _decisions(summary: Summary) -> list[str]:

@@ -255,4 +255,6 @@ def render_comparison(
         f"The study reaches {label} {number(variants[0].levels[level].metrics[metric])} by "
         f"{unit}, {f'as the mean of {seeds} seeds' if seeds > 1 else 'with one seed'}. {' '.join(verdicts)}"
     )
-    return render_page(f"{name}: variants", sections, answer=answer, notices=notices, simulated=simulated)
+    return render_page(
+        f"{name}: variants", sections, answer=answer, notices=notices, simulated=simulated, with_terms=True
+    )

@@ -91,6 +91,7 @@ def write_test_report(
         notices=summary.notices,
         simulated=summary.simulated,
         folder=folder,
+        with_terms=True,
     )
     (folder / "report.html").write_text(page, encoding="utf-8")
     (folder / "metrics.json").write_text(summary.model_dump_json(indent=1), encoding="utf-8")

@@ -40,6 +40,7 @@ def render_report(
         notices=summary.notices,
         simulated=summary.simulated,
         folder=folder,
+        with_terms=True,
     )
 
 

@@ -49,6 +49,6 @@ def draw_rocs(
     if curves:
         mean = np.mean([np.interp(grid, c.false_positive_rate, c.true_positive_rate) for c in curves], axis=0)
         axes.plot(np.r_[0, grid], np.r_[0, mean], color=shade, lw=2.2, label=f" positive: {name.strip()}")
-        axes.legend(frameon=False, fontsize=8, loc="lower right")
+        axes.legend(frameon=False, fontsize=9, loc="lower right")
     axes.plot([0, 1], [0, 1], ":", color="black", lw=0.8)
     axes.set(xlabel="1 - specificity", ylabel="Sensitivity", aspect="equal")

@@ -37,6 +37,7 @@ def render(findings: Findings) -> str:
         notices=findings.warnings,
         simulated=findings.simulated,
         source=findings.log,
+        with_terms=True,
     )
 
 
@@ -45,8 +46,6 @@ def _version(review: Review, by: str) -> Section:
     if rows := performance_rows(review):
         columns = ["Measure", "On the card", f"In service, {overall.labelled:,} labelled cases"]
         blocks.append(Table(pd.DataFrame(rows, columns=columns), "By recording, with 95% intervals."))
-    if "overconfidence" in overall.performance:
-        blocks.append("Overconfidence is the mean probability of the answers given, less their accuracy.")
     caption = (
         f"By {by}, with 95% intervals. The dashed line and its shade are the card's. Some intervals miss "
         "it by chance, so go by the alarms. Scores also move with the mix of patients."
@@ -138,7 +137,7 @@ def _chart(review: Review) -> Chart:
         panel.set_ylabel(NAMES[name])
     for panel in (inputs, scores):
         if panel.get_legend_handles_labels()[0]:
-            panel.legend(fontsize=7, ncols=4, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
+            panel.legend(fontsize=9, ncols=4, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
     locator = AutoDateLocator(minticks=3, maxticks=7)
     inputs.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     inputs.set_xlim(days[0] - 4, days[-1] + 4)

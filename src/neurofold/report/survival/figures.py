@@ -53,7 +53,7 @@ def kaplan_meier_by_risk(table: pd.DataFrame, name: str, level: str) -> Picture:
         axes.step([0, *steps], [1, *kaplan_meier(time, event, steps)], where="post", color=shade, label=group)
         axes.plot(censored, kaplan_meier(time, event, censored), "|", color=shade, ms=6)
         for tick in ticks:
-            below.text(tick, place, str((time >= tick).sum()), ha="center", va="center", size=8, color=shade)
+            below.text(tick, place, str((time >= tick).sum()), ha="center", va="center", size=9, color=shade)
     axes.legend(frameon=False, fontsize=9)
     below.set(
         xlabel=name, ylim=(len(groups) - 0.4, -0.6), yticks=range(len(groups)), yticklabels=list(groups)

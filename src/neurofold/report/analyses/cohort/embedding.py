@@ -89,5 +89,5 @@ def _scatter(axes: Axes, points: np.ndarray, names: np.ndarray, shades: dict[str
     axes.spines[:].set_visible(False)
     if len(groups) <= MAX_NAMED:
         axes.legend(
-            frameon=False, fontsize=8, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, markerscale=1.5
+            frameon=False, fontsize=9, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, markerscale=1.5
         )

@@ -49,7 +49,7 @@ def section(spec: SpectrumClusters, results: Results) -> Section:
             own = (clusters.members == number) & (examples.labels == label)
             band(one, ppm, spectra[own], colour(label), f" {classes[label]}: {own.sum():,}")
         one.legend(
-            title=f"Cluster {number + 1}", frameon=False, fontsize=7, title_fontsize=8, loc="upper right"
+            title=f"Cluster {number + 1}", frameon=False, fontsize=9, title_fontsize=9, loc="upper right"
         )
         mark(one, ppm, names=number < 2, label=number >= k - 2)
     shares, width = counts / np.maximum(counts.sum(axis=0), 1), 0.8 / len(classes)

@@ -83,7 +83,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, most: int, results: Results) -> None:
         f"#{n + 1}: {weight:.2f}" for n, weight in zip(shown["spectrum"], shown["attention"], strict=True)
     ]
     axes.yaxis.tick_right()
-    axes.set_yticks(range(len(shown)), texts, fontsize=8)
+    axes.set_yticks(range(len(shown)), texts, fontsize=9)
     axes.spines["left"].set_visible(False)
     answer = np.average(rows[f"p{label}"], weights=rows["weight"])
     axes.set_title(f"{rows['subject'].iloc[0]}: {results.classes[label]}, given {answer:.0%}", fontsize=10)

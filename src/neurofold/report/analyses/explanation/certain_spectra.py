@@ -68,7 +68,7 @@ def section(spec: CertainSpectra, results: Results) -> Section:
         left.bar(numbers - 0.4 + (i + 0.5) * width, shares[:, i], width, color=colour(i), label=f" {name}")
     left.set(xticks=numbers, xlabel="Cluster", ylabel="% of the class's segments")
     left.margins(y=0.3)
-    left.legend(frameon=False, fontsize=8)
+    left.legend(frameon=False, fontsize=9)
     for number in np.unique(clusters.members):
         own = decibels[clusters.members == number]
         _draw(right, hz, own, colour(len(classes) + number), f"cluster {number + 1}")
@@ -136,4 +136,4 @@ def _draw(axes: Axes, hz: np.ndarray, decibels: np.ndarray, shade: str, name: st
     draw_range(axes, hz, np.array([mean - spread, mean, mean + spread]), shade, name)
     axes.set(xscale="log", xlabel="Hz", ylabel="Power (dB)")
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.legend(frameon=False, fontsize=8)
+    axes.legend(frameon=False, fontsize=9)

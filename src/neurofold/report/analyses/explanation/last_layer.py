@@ -58,7 +58,7 @@ def section(spec: LastLayer, results: Results) -> Section:
             draw_trace(
                 axes, places, examples.load(np.array([position]))[0], colour(examples.labels[position])
             )
-        row[0].set_title(f"Channel {channel + 1}, most active in {classes[label]}", fontsize=8, loc="left")
+        row[0].set_title(f"Channel {channel + 1}, most active in {classes[label]}", fontsize=9, loc="left")
     for axes in panels[-strongest.shape[1] :]:
         axes.set_xlabel(unit)
     channels, ranks = np.indices(strongest.shape).reshape(2, -1)

@@ -86,7 +86,7 @@ def _examples(spec: SegmentMaps, results: Results) -> Picture:
                 axes.fill_between(places, low, low + span, where=marks, color=colour(i), alpha=0.18, lw=0)
         score = row[f"p{row['label']}"]
         title = f"{classes[row['label']]} (score {score:.3f}): {row['recording']} at {row['onset_s']:g} s"
-        axes.set_title(title, fontsize=8, loc="left")
+        axes.set_title(title, fontsize=9, loc="left")
     panels[-1].set_xlabel(unit)
     drawn.legend(
         *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(classes), frameon=False

@@ -51,7 +51,7 @@ def section(spec: CropsAnalysis, results: Results) -> Section:
     for level in "recording", "crop":
         left.plot(table["minutes"], table[f"{level}_accuracy"], "o-", label=f"by {level}")
     left.set(xlabel="Minutes of each test recording used", ylabel="Accuracy", xlim=(0, None), ylim=(0, 1.02))
-    left.legend(frameon=False, fontsize=8, loc="lower right")
+    left.legend(frameon=False, fontsize=9, loc="lower right")
     average_s = min(spec.average_s, 15 * longest_min)
     _draw_over_time(right, rows, average_s)
     headings = {f"{k}_{m}": f"{METRIC_NAMES[m]} by {k}" for k in ("crop", "recording") for m in SHOWN}

@@ -104,7 +104,7 @@ def section(spec: PermutationTest, results: Results) -> Section:
     axes.hist([value for value in shuffled if value is not None], 20, color=GREY, label="shuffled labels")
     axes.axvline(observed, color=colour(1), lw=2, label="true labels")
     axes.set(xlabel=f"{metric_name(metric, results.classes)} by {level}", ylabel="Permutations")
-    axes.legend(frameon=False, fontsize=8)
+    axes.legend(frameon=False, fontsize=9)
     text = (
         f"With the labels shuffled and every fold trained again, {reached} of {len(shuffled)} permutations "
         f"did as well as the model: p = {p:.3g}."

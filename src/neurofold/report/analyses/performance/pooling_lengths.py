@@ -124,5 +124,5 @@ def _growth(folds: pd.Series, metrics: pd.DataFrame, classes: tuple[str, ...]) -
     axes.set(xscale="log", xlabel="Pooled over", ylabel="AUC")
     axes.set_xticks(table.index, [duration(length_s).replace(" ", "\n") for length_s in table.index])
     axes.minorticks_off()
-    axes.legend(frameon=False, fontsize=8, loc="upper left")
+    axes.legend(frameon=False, fontsize=9, loc="upper left")
     return drawn

@@ -64,7 +64,7 @@ def section(spec: RatingsAnalysis, results: Results) -> Section:
     axes.scatter(*_point(together), 70, colour(6), marker="D", label="all readers", zorder=4)
     axes.scatter(*_point(model), 50, colour(0), marker="s", label="the model's highest score", zorder=4)
     axes.set(xlabel="1 - specificity", ylabel=f"Sensitivity for '{results.classes[1]}'", aspect="equal")
-    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    axes.legend(frameon=False, fontsize=9, loc="lower right")
     sizes = rated.groupby("reader").size()
     lines = [("Model", len(rated), model), ("All readers", len(rated), together)]
     lines += [(f"Reader {name}", sizes[name], metrics) for name, metrics in readers.items()]

@@ -53,7 +53,7 @@ def section(spec: TimeCourse, results: Results) -> Section:
         for name, time_s in () if subject in controls else events.items():
             at = (time_s - zero_s) / unit_s
             axes.axvline(at, ls="--", color="black", lw=0.9)
-            axes.text(at, 1.06, name.replace("_", " "), ha="center", fontsize=7)
+            axes.text(at, 1.06, name.replace("_", " "), ha="center", fontsize=9)
         axes.set_title(f"{subject} (control)" if subject in controls else subject, fontsize=9, loc="left")
     panels[-1].set_xlabel(f"{unit} since the first event")
     drawn.legend(

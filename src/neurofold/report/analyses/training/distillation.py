@@ -63,7 +63,7 @@ def section(spec: DistillationAnalysis, results: Results) -> Section:
     cut = float(np.mean([table["ccr"][table["distilled"]].quantile(0.01) for _, table in rated]))
     axes.axhline(cut, ls=":", color="black", lw=0.8, label="distilled above")
     axes.set(xlabel="Examples, ranked by CCR (%)", ylabel="Correct classification rate", ylim=(-0.02, 1.02))
-    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    axes.legend(frameon=False, fontsize=9, loc="lower right")
     maps, agreement = _embeddings(spec, results, *rated[0])
     text = (
         "An example's correct classification rate (CCR) is the share of briefly trained networks that give "
@@ -160,5 +160,5 @@ def _embeddings(
         one.set_title(f"{title} distillation ({len(rows):,} examples)", fontsize=10)
         near = NearestNeighbors(n_neighbors=min(NEIGHBOURS, len(x) - 1)).fit(x).kneighbors()[1]
         agreement.append(float((labels[near] == labels[:, None]).mean()))
-    axes[0].legend(frameon=False, fontsize=8, markerscale=2)
+    axes[0].legend(frameon=False, fontsize=9, markerscale=2)
     return drawn, agreement
