@@ -108,7 +108,7 @@ def _as_it_was(
         if stored is None:
             cause = f"is of an earlier release, which did not store its manifest, and today's fails. {error}"
             raise InputError(record.name, cause, WHERE) from None
-        cause = " ".join(error.cause.splitlines()[:2]).rstrip(".")
+        cause = error.cause.split("\n  - ")[:2][-1].rstrip(".")  # Of a list, the first.
         unknown.append(f"Today's labels cannot be compared with its own ({error.source}: {cause}).")
     lacking: list[str] = []
     if stored:
