@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from urllib.request import urlopen
 
 import psutil
 import pytest
@@ -116,6 +117,8 @@ def test_ui_serves_the_workspaces_runs_on_loopback_and_leaves_no_process(undistu
         assert answers(
             f"http://127.0.0.1:{port}/get-artifact?path=report.html&run_uuid={undisturbed['run_id']}"
         )
+        with urlopen(f"http://127.0.0.1:{port}/") as page:
+            assert b"machine_learning" in page.read()
         children = ui.children(recursive=True)
         assert {c.laddr.ip for child in children for c in child.net_connections()} == {"127.0.0.1"}
     finally:
