@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LIGHT := .venv/light-check
 PIP := $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --constraint constraints.txt
 QUICK := data/folds data/labelling data/preprocessing data/validation electrodes evaluation explain features quality readers signal study \
 	test_doc_references.py test_layout.py
 GPU_PACKAGES := charset-normalizer numba pandas psutil pyarrow pydantic pytest pyyaml rich safetensors scikit-learn
 GPU_SITE = $(CURDIR)/.venv/gpu/$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
 
-.PHONY: demo test quick gpu-test bench peers install-check setup lint docs constraints
+.PHONY: demo test quick gpu-test bench peers install-check light-check setup lint docs constraints
 
 demo: .venv/.core  ## Install, then run the five steps on a simulated cohort
 	$(BIN)/neurofold demo
@@ -35,6 +36,9 @@ peers:  ## An environment for the peers of `python -m benchmarks.accuracy --pyth
 
 install-check: | $(BIN)/python  ## Install the wheel, and from git, outside the checkout, and run the demo from each
 	bash infra/check-install.sh $(BIN)/python
+
+light-check: .venv/.core  ## Make the light installs, and check their size and that they answer as the full one
+	bash infra/check-light.sh $(BIN)/python $(LIGHT)
 
 setup: .venv/.dev  ## Install with every extra and development tool
 

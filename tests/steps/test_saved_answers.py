@@ -63,7 +63,7 @@ def test_a_job_continues_after_an_interruption_and_past_damage(scan, ward, monke
         patch.setattr(diagnose, "_diagnose", interrupted)
         scan()
     assert reused(scan()) == [True, False]
-    for suffix in "json", "parquet":
+    for suffix in "json", "npz":
         file = min((ward / "out/.outputs/answers").glob(f"*.{suffix}"))
         file.write_bytes(file.read_bytes()[:100])
         assert sorted(reused(scan())) == [False, True]

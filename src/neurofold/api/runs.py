@@ -18,6 +18,7 @@ from neurofold.api.inputs import MANIFEST, Location, open_workspace, write_manif
 from neurofold.api.models import Predictor, load
 from neurofold.data.cohort import Cohort
 from neurofold.errors import InputError, Notice
+from neurofold.light import explaining_imports
 from neurofold.steps.rerun import rerun_with_cohort
 from neurofold.storage.workspace import Workspace
 from neurofold.study.load import absolute, changed, load_study, name_for, name_with_target, preset_names
@@ -251,7 +252,7 @@ def _opened(
 @contextmanager
 def shown_progress(wanted: bool) -> Iterator[None]:
     """A line for each step, on stderr."""
-    with ExitStack() as stack:
+    with ExitStack() as stack, explaining_imports("training or adapting"):
         if wanted:
             stack.callback(CONSOLE.reset, CONSOLE.set(Console(stderr=True, force_jupyter=False)))
         yield

@@ -24,6 +24,7 @@ from neurofold.cli import (
     steps,
 )
 from neurofold.errors import InputError, NeurofoldError
+from neurofold.light import explaining_imports
 from neurofold.version import __version__
 
 app = typer.Typer(
@@ -84,7 +85,8 @@ def main() -> None:
     # Kubernetes and schedulers stop a process with SIGTERM; it cleans up as after Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app()
+        with explaining_imports("this command"):
+            app()
     except NeurofoldError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -137,8 +137,11 @@ def export(
 ) -> None:
     """Write a version as one file without patients' ids, for predict, serve, test and card."""
     with _opened(model, workspace) as opened:
-        notices = opened.export(file)
+        from neurofold.prediction.light_use import light_use
+
+        notices, use = opened.export(file), light_use(opened.folder)
     print(f"Wrote {opened.name}/{opened.version} to {file}")
+    print(use, file=sys.stderr)
     print_notices(notices)
 
 

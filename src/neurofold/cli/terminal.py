@@ -17,6 +17,7 @@ from rich.text import Text
 
 from neurofold._internal.progress import CONSOLE, log
 from neurofold.errors import DiskFullError, NeurofoldError, Notice
+from neurofold.light import explaining_imports
 
 
 @contextmanager
@@ -40,7 +41,8 @@ def quiet(folder: Path | None) -> Iterator[None]:
         stack.callback(log.removeHandler, handler)
         log.setLevel(logging.INFO)
         try:
-            yield
+            with explaining_imports("this command"):
+                yield
         except NeurofoldError as error:
             log.error("%s", error)
             raise

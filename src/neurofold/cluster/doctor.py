@@ -15,6 +15,7 @@ from rich.filesize import decimal
 from neurofold._internal.hashing import code_version
 from neurofold.cluster.probe import MARK, probe
 from neurofold.errors import NeurofoldError, ServiceError
+from neurofold.light import LeftOutError, explaining_imports
 from neurofold.registry.store import download_artifacts, registry, tracking_uri
 from neurofold.registry.tracking import begin
 from neurofold.storage.access import disk_errors, without_credentials
@@ -49,7 +50,10 @@ def examine(
     found: list[Finding] = []
     for name, check in checks.items():
         try:
-            found.extend(check())
+            with explaining_imports(name):
+                found.extend(check())
+        except LeftOutError as error:
+            found.append(Finding(name, "skipped", f"it {error.cause}"))
         except NeurofoldError as error:
             found.append(Finding(name, "failed", str(error)))
         except ImportError as error:

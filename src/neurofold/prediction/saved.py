@@ -1,7 +1,6 @@
 """Answers that `predict` has saved, so that a later call scores only the new and the changed files."""
 
 import hashlib
-import io
 import json
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -25,6 +24,7 @@ from neurofold.prediction.diagnosis import Diagnosis
 from neurofold.readers.recording import Hints
 from neurofold.storage.access import bucket
 from neurofold.storage.locations import as_path, is_remote, reaching
+from neurofold.storage.packed import Columns, packed, unpacked
 
 
 class Answer(BaseModel):
@@ -50,10 +50,11 @@ class Answer(BaseModel):
 class Record(BaseModel):
     """One recording's file. `segments` is the checksum of the table beside it."""
 
-    format: Literal[1] = 1
+    format: Literal[2] = 2
     identity: Identity
     answer: Answer
     hints: Hints
+    columns: Columns
     segments: str
     events: dict[str, Any] | None
     examples: tuple[list[str], tuple[int, ...], Montage] | None
@@ -104,11 +105,13 @@ class Lookup:
     def save(self, diagnosis: Diagnosis) -> Diagnosis:
         """Store a new answer, and give it with its `key`. A folder that may only be read stores nothing."""
         diagnosis = replace(diagnosis, key=self.key, earlier_signals=self._earlier_signals(diagnosis))
-        table, events, examples = diagnosis.segments.to_parquet(), diagnosis.events, diagnosis.examples
+        columns, table = packed(diagnosis.segments)
+        events, examples = diagnosis.events, diagnosis.examples
         record = Record(
             identity=self.identity,
             answer=Answer(**{name: getattr(diagnosis, name) for name in Answer.model_fields}),
             hints=diagnosis.entry.hints,
+            columns=columns,
             segments=hashlib.sha256(table).hexdigest(),
             events=asdict(events) | {"found": events.found.to_dict("list")} if events else None,
             examples=(list(examples.index), examples.shape, examples.montage) if examples else None,
@@ -136,7 +139,7 @@ def _read(place: str) -> Record | None:
 def _write(place: str, record: Record, table: bytes | None = None) -> None:
     with suppress(NeurofoldError), reaching(place):
         if table:
-            _put(f"{place}.parquet", table)
+            _put(f"{place}.npz", table)
         # Pydantic's own JSON would turn NaN into null.
         _put(f"{place}.json", json.dumps(record.model_dump(), default=_plain).encode())
 
@@ -157,10 +160,10 @@ def _put(location: str, content: bytes) -> None:
 def _restored(place: str, record: Record, entry: Entry, load: Loader) -> Diagnosis | None:
     table = b""
     with suppress(NeurofoldError), reaching(place):
-        table = as_path(f"{place}.parquet").read_bytes()
+        table = as_path(f"{place}.npz").read_bytes()
     if hashlib.sha256(table).hexdigest() != record.segments:
         return None
-    fields: dict[str, Any] = dict(record.answer, segments=pd.read_parquet(io.BytesIO(table)), reused=True)
+    fields: dict[str, Any] = dict(record.answer, segments=unpacked(record.columns, table), reused=True)
     if events := record.events:
         fields["events"] = Events(**events | {"found": pd.DataFrame(events["found"], dtype=float)})
     if record.examples:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from neurofold._internal.text import unreadable
 from neurofold.errors import InputError
+from neurofold.light import explaining_imports
 from neurofold.readers import bids, bids_json, electrode_table, matlab, npz
 from neurofold.readers.by_content import SHARED, header_of, reader_by_content
 from neurofold.readers.channels import microvolts_per
@@ -92,7 +93,8 @@ def parse(path: Path, hints: Hints = NO_HINTS) -> Recording | Spectra:
             raise unknown_format(path)
         table = bids.channels_file(path)
         hints = bids_json.with_rate(path, hints) if reader.rate_in_json else hints
-        content = reader.read(path, replace(hints, unit=None) if table else hints)
+        with explaining_imports(path):
+            content = reader.read(path, replace(hints, unit=None) if table else hints)
         if isinstance(content, Spectra):
             return with_fit_checked(content)
         content = with_marked_breaks(path, content)

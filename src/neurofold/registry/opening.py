@@ -13,6 +13,7 @@ from typing import Any
 
 from neurofold._internal.hashing import hash_of
 from neurofold.errors import InputError, NeurofoldError, Notice
+from neurofold.light import explaining_imports
 from neurofold.registry.deidentify import deidentify
 from neurofold.registry.embedded import find_stored
 from neurofold.registry.export import read_index, unpack, write_export
@@ -73,7 +74,8 @@ class OpenedModel:
         """Its folder. Errors name the model, and not that folder, which may be a temporary one."""
         folder = self.folder
         try:
-            yield folder
+            with explaining_imports(self.source):
+                yield folder
         except InputError as error:
             if not error.source.startswith(str(folder)):
                 raise
@@ -105,7 +107,7 @@ def _registered(reference: str, workspace: Workspace) -> OpenedModel:
     if stored:
         number, place = stored
         return OpenedModel(wanted.name, number, f"{wanted.name}/{number}", place.name, place / DATA)
-    with registry(workspace) as client:
+    with explaining_imports(f"looking up '{reference}' in the registry"), registry(workspace) as client:
         version = find_version(client, reference)
         identity = place_of(client, version)
     source, fetch = f"{version.name}/{version.version}", partial(_download, workspace, version)

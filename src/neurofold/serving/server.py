@@ -8,7 +8,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
-from importlib import metadata
 from typing import Any, NamedTuple
 
 from joblib import cpu_count
@@ -40,7 +39,10 @@ from neurofold.serving.workers import Workers
 from neurofold.storage.answer_log import AnswerLog
 from neurofold.storage.locations import is_remote
 from neurofold.storage.workspace import Workspace
+from neurofold.study.code import installed_version
 
+PROTOCOL = "3.18.0"
+"""The release of MLflow whose protocol it speaks. A light install has none to ask."""
 PUBLIC = ("/ping", "/health", "/home.js")
 """Probes have no token, and neither has a browser that is about to ask for it."""
 NOT_LOADED = "The model is not loaded yet."
@@ -195,7 +197,7 @@ class Server:
     async def _version(self, request: Request) -> Response:
         """MLflow's clients ask which release's protocol they are speaking."""
         self._scorer(request)
-        return Response(metadata.version("mlflow"), media_type=JSON)
+        return Response(installed_version("mlflow") or PROTOCOL, media_type=JSON)
 
 
 def _media_type(request: Request) -> list[str]:

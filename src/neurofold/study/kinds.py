@@ -171,6 +171,8 @@ class Output(Choice):
     needs_classes: ClassVar[bool] = True
     optional: ClassVar[bool] = True
     """Whether a target without classes leaves it out, as it does a general preset's, or refuses the study."""
+    needs_torch: ClassVar[bool] = False
+    """Whether it does so whatever the model, which a light install then cannot run."""
     sections: ClassVar[str | None] = None
     """`(spec, diagnoses, trained)`, as `module:attribute`: yields each answer's sections for its page."""
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pyarrow
 
 from neurofold.data.folds.class_mix import uneven_mixes
 from neurofold.data.folds.plan import Fold
@@ -42,6 +41,8 @@ class Outcome:
 
     def table(self, name: str) -> pd.DataFrame | None:
         """`predictions`, `history`, `roles` (each recording's use), or what the strategy or search added."""
+        import pyarrow  # Predicting imports this module, and a light install has no pyarrow.
+
         path = self.folder / f"{name}.parquet"
         if not path.exists():
             return None

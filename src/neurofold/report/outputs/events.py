@@ -42,6 +42,7 @@ class EventsOutput(Output):
     """The most detections drawn for one recording, the most probable first. The files list all."""
     sections: ClassVar[str] = f"{__name__}:sections"
     optional: ClassVar[bool] = False
+    needs_torch: ClassVar[bool] = True
 
     def check_cohort(self, cohort: Any) -> None:
         study, spec = cohort.study, cohort.study.preprocessing
