@@ -10,6 +10,7 @@ import pytest
 
 from neurofold.cluster.scoring import score
 from neurofold.data.preprocessing.examples import load_examples
+from neurofold.data.validation.rules import worst_channels
 from neurofold.errors import InputError
 from neurofold.registry.opening import open_model
 from neurofold.registry.pyfunc import FileModel
@@ -94,13 +95,16 @@ def test_files_that_do_not_fit_are_refused_and_the_others_scored(finished, works
         "short": "is 2 s long",
         "slow": "sampled at 64 Hz",
         "spectrum": "holds MR spectra",
-        "dropouts": "F3 (flat",
         "dead": "F3",
         "junk": "junk.edf",
         "absent": "absent.edf",
     }
     for name, cause in causes.items():
         assert cause in str(found[name].error) and found[name].label is None
+    # No channel is flat for long, so it is answered. A refusal would still have names to give.
+    assert "(flat for" in worst_channels(
+        found["dropouts"].facts, finished[1].evaluation.training.final.info.study
+    )
     assert "unusual-amplitude" in [notice.code for notice in found["loud"].notices]
     assert "unusual-spectrum" in [notice.code for notice in found["hum"].notices]
     assert found["renamed"].probabilities == pytest.approx(found["sim-001"].probabilities, abs=1e-3)

@@ -189,9 +189,9 @@ def culprits(column: str, facts: Facts, study: Study) -> str:
 def worst_channels(facts: Facts, study: Study) -> str:
     """Those of the study's channels that are bad for much of the time, or else at all, and their faults."""
     bad = _cleaning(facts, study)[0].bad
-    return first_few(
-        [_with_fault(name, facts) for name in sorted(bad, key=lambda name: -bad[name]) if bad[name] > MUCH]
-    )
+    least = MUCH if any(share > MUCH for share in bad.values()) else 0
+    worst_first = sorted(bad, key=lambda name: -bad[name])
+    return first_few([_with_fault(name, facts) for name in worst_first if bad[name] > least])
 
 
 def _with_fault(name: str, facts: Facts) -> str:
