@@ -63,7 +63,10 @@ app(["card", name, "--workspace", workspace], standalone_mode=False)
     said = subprocess.run(arguments, check=True, stdout=subprocess.PIPE, text=True, **without_mlflow).stdout
     both, exported, registered = said.partition("\n")[2].split(f"# {markdown(tiny_study.name)}\n")
     assert exported == re.sub(r"- (Revision|Fingerprint): .*\n", "", registered) != registered
-    assert "probabilities" in both and both[: len(both) // 2] == both[len(both) // 2 :]
+    of_version, of_export = json.loads("[" + both.replace("\n]\n[", "],[") + "]")
+    for answer in of_version:  # Only the version has the hashes that know a training recording.
+        answer["warnings"].remove(next(one for one in answer["warnings"] if one["code"] == "trained-on"))
+    assert of_version[0]["probabilities"] and of_version == of_export
     assert [path.name for path in without_mlflow["cwd"].iterdir()] == ["predictions"], (
         "pages, and no workspace"
     )
