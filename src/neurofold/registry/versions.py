@@ -37,10 +37,10 @@ def model_names(client: Any) -> list[str]:
 
 def versions_of(client: Any, name: str) -> list[Any]:
     """A model's versions, oldest first."""
-    require_known(name, model_names(client))
-    if "'" in name:  # No study has such a name, and a filter cannot quote it.
-        return []
-    found = pages(client.search_model_versions, f"name = '{name}'")
+    # No study's name has these, and a filter cannot quote them.
+    found = [] if "'" in name or "\\" in name else pages(client.search_model_versions, f"name = '{name}'")
+    if not found:
+        require_known(name, model_names(client))
     return sorted(found, key=lambda version: int(version.version))
 
 
