@@ -6,7 +6,7 @@ import edfio
 import numpy as np
 import pytest
 
-from neurofold.cli.channels import print_channels
+from neurofold.cli.results import print_channels
 from neurofold.data.preprocessing.channels import as_trained
 from neurofold.data.preprocessing.segments import stream
 from neurofold.data.validation.facts import measure

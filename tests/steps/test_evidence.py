@@ -88,7 +88,7 @@ def test_each_version_carries_its_card(result, workspace):
     summary, cohort = result.evaluation.summary, result.evaluation.training.prepared.cohort
     assert card == result.evaluation.card.read_text() and card.startswith(version.description[:2000])
     assert re.findall("^## (.*)", card, re.M) == [
-        *("Intended use", "Figures", "Limits", "Inputs and answers", "Data", "By slice", "Methods")
+        *("Intended use", "Figures", "Limits", "Inputs and answers", "Data", "By slice", "Methods", "Terms")
     ]
     expected = f"| AUC | {summary.metrics['subject']['auc']:.3f} (", cohort.fingerprint, "simulated data"
     for part in (*expected, "not a medical device", r"For \[trials\](x) only.", r"south\|east"):

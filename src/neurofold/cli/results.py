@@ -1,8 +1,9 @@
 """Each step's result for the terminal, from the same document that `--json` prints."""
 
+from collections import defaultdict
 from typing import Any
 
-from neurofold.cli.channels import print_channels
+from neurofold.cli.inspect import printable
 from neurofold.cli.terminal import print_notices, print_table
 from neurofold.errors import Notice
 
@@ -12,6 +13,27 @@ MAX_NAMED = 30
 
 def _warn(document: Document) -> None:
     print_notices(Notice(**warning) for warning in document["warnings"])
+
+
+def print_channels(channels: dict[str, Any]) -> None:
+    """From the `channels` of validate's document. Those left out are grouped by their reason."""
+    if not channels["used"]:
+        return
+    aliases = defaultdict(list)
+    for name, label in channels["read_as"].items():
+        if label.casefold() not in name.casefold():
+            aliases[label].append(name)
+    used = [
+        f"{name} (from {', '.join(aliases[name])})" if aliases[name] else name for name in channels["used"]
+    ]
+    lines = [f"Channels used ({len(used)}): {', '.join(used)}"]
+    by_reason = defaultdict(list)
+    for name, reason in channels["unused"].items():
+        by_reason[reason].append(name)
+    lines += [f"Left out, {reason}: {', '.join(names)}" for reason, names in by_reason.items()]
+    for recording, causes in channels["interpolated"].items():
+        lines.append(f"Interpolated in {recording}: {', '.join(f'{n} ({c})' for n, c in causes.items())}")
+    print("\n".join(map(printable, lines)))
 
 
 def cohort(document: Document) -> None:

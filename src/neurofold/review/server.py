@@ -129,7 +129,7 @@ def _valid(parse: Callable[[Any], Model], given: Any) -> Model:
 
 def _page(request: Request) -> Response:
     html, *styles = (
-        (STATIC / name).read_text("utf-8") for name in ("review.html", "review.css", "viewer.css")
+        (STATIC / name).read_text(encoding="utf-8") for name in ("review.html", "review.css", "viewer.css")
     )
     return home.shown(html.replace("/* styles */", "".join(styles)))
 

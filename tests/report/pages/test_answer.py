@@ -34,7 +34,7 @@ from tests.formats.test_stored import HERE, write_recording
 
 MARKUP = ("<i>a</i> & co", '"><script>b</script>$x_$')
 TAGS = "html head meta title style body main header footer nav section h1 h2 p div span strong small a ul li"
-TAGS += " code figure figcaption img table thead tbody tr th td details summary pre"
+TAGS += " code figure figcaption img table thead tbody tr th td details summary pre dl dt dd"
 
 
 def check_inert(page):
