@@ -174,4 +174,4 @@ def _unmarked(member: Member, marks: list[Event], fold: Detector) -> Iterator[It
 
 def _said(score: float, fold: Detector) -> str:
     verdict = fold.course.name if score >= fold.threshold else f"no {fold.course.name}"
-    return f"{verdict}: a score of {score:.3f}, against a threshold of {fold.threshold:.3f}"
+    return f"{verdict}, with a score of {score:.3f} against a threshold of {fold.threshold:.3f}"

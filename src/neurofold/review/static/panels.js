@@ -50,7 +50,7 @@ export function drawQueue({ blind, items, item, progress }, visit) {
 }
 
 function entry(item, visit) {
-  const detail = joined(KINDS[item.kind], item.channel, item.onset_s !== null && clock(Math.floor(item.onset_s)), item.reason);
+  const detail = joined(KINDS[item.kind], item.channel, item.onset_s !== null && clock(Math.floor(item.onset_s)), item.reason !== item.kind && item.reason);
   const parts = [element("span", {}, item.recording), element("em"), element("small", {}, detail)];
   return element("li", {}, element("button", { title: item.recording, onclick: () => visit(item) }, ...parts));
 }
