@@ -4,6 +4,7 @@ It remembers nothing of a reader: the table does. So a restart resumes, and two 
 """
 
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Annotated, Any, Literal
 
@@ -14,11 +15,11 @@ from neurofold._internal.hashing import hash_of
 from neurofold.data.decisions import table
 from neurofold.data.decisions.agreement import pairs_of
 from neurofold.data.decisions.applying import current, target_name
-from neurofold.data.decisions.row import Decision, Item, times_of
+from neurofold.data.decisions.row import Decision, Item, Kind, times_of
 from neurofold.data.decisions.standing import by_reader, overlap, together
 from neurofold.errors import InputError
 from neurofold.review.questions import answered, asked
-from neurofold.review.session import Course, Session
+from neurofold.review.session import Course, Event, Session
 from neurofold.serving.refusals import Refusal
 
 BROWSING = "browsing"
@@ -82,7 +83,9 @@ class Desk:
         session = self.session
         if recording not in session.members:
             raise Refusal(404, "recording", "The cohort has no such recording.", "NOT_FOUND")
-        found = {"mark": session.marks} if blind else {"mark": session.marks, "detection": session.detections}
+        found: dict[Kind, Mapping[str, list[Event]]] = {"mark": session.marks}
+        if not blind:
+            found["detection"] = session.detections
         events = [
             {**asdict(event), "kind": kind}
             for kind, by_recording in found.items()
@@ -170,7 +173,7 @@ class Desk:
         """Of other readers, it tells only what they said where this one has decided too."""
         reader = _known_as(name, rows)
         own, steps = by_reader(rows).get(reader, {}), self._steps(reader, rows)
-        decisions = {key: answered(row) | {"others": []} for key, row in own.items()}
+        decisions: dict[str, dict] = {key: answered(row) | {"others": []} for key, row in own.items()}
         cases = together(rows)
         for case in cases:
             for row in case.decisions:

@@ -1,5 +1,6 @@
 """Power spectra of EEG and MR spectra, for the report and for the page of an answer."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from neurofold.report.charts.plots import GREY, RULE, draw_range
 from neurofold.report.charts.ppm import mark
 from neurofold.report.charts.sheet import WIDTH, heading, panel, sheet
 
-NOTCH_BINS, MAX_RANGE_DB = 7, 60
+NOTCH_BINS, MAX_RANGE_DB, NAME_PIXELS = 7, 60, 40
 TICKS_HZ = (1, 4, 8, 13, 20, 30, 45, 60, 80, 120, 200, 300, 500, 1000, 2000, 5000, 10_000)
 POWER = "Power (dB of 1 \N{MICRO SIGN}V\N{SUPERSCRIPT TWO}/Hz)"
 
@@ -68,14 +69,16 @@ def _mark_bands(axes: Axes, hz: np.ndarray, pixels: float) -> None:
     """Make this an axis in Hz with the bands named. Its square-root scale gives slow rhythms more room."""
     low, high = hz.min(), hz.max()
     axes.set_xscale("function", functions=(_root, np.square))
-    above = axes.get_xaxis_transform()
+    above, per_pixel = axes.get_xaxis_transform(), (np.sqrt(high) - np.sqrt(low)) / pixels
+    is_narrow = np.ptp(np.sqrt(BANDS_HZ["alpha"])) < NAME_PIXELS * per_pixel
     for number, (name, edges) in enumerate(BANDS_HZ.items()):
         if min(edges) < high and max(edges) > low:
             shown = np.clip(edges, low, high)
             if number % 2:
                 axes.axvspan(*shown, color=GREY, alpha=0.13, lw=0)
-            axes.text(np.sqrt(shown).mean() ** 2, 1.02, name, transform=above, ha="center", size=9)
-    least_step = 22 / pixels * (np.sqrt(high) - np.sqrt(low))
+            text = unicodedata.lookup(f"GREEK SMALL LETTER {name.upper()}") if is_narrow else name
+            axes.text(np.sqrt(shown).mean() ** 2, 1.02, text, transform=above, ha="center", size=9)
+    least_step = 22 * per_pixel
     ticks: list[int] = []
     for tick in TICKS_HZ:
         if low <= tick <= high and (not ticks or np.sqrt(tick) - np.sqrt(ticks[-1]) > least_step):

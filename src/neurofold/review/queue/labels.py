@@ -45,7 +45,7 @@ def of_spans(scored: Scored) -> Questions:
     if opinions is None:
         return replace(found, notices=[NO_OPINION])
     for number, opinion in opinions.iterrows():
-        found.items[number] = _judged(found.items[number], opinion)  # type: ignore[call-overload]
+        found.items[number] = _judged(found.items[number], opinion)
     return found
 
 

@@ -90,8 +90,10 @@ def asked_before(
             continue
         item = known.get(old.key)
         if item is None and old.kind not in ("label", "mark"):  # Those have left the original labels.
-            times = (None, None) if old.start_s is None else times_of(*row.times)
-            item = Item(old.kind, member.name, member.subject, old.channel, *times, old.label or None)
+            onset_s, stop_s = (None, None) if old.start_s is None else times_of(*row.times)
+            item = Item(
+                old.kind, member.name, member.subject, old.channel, onset_s, stop_s, old.label or None
+            )
         if item:
             reason: Reason = row.reason if row.reason in get_args(Reason) else "unsure"  # type: ignore[assignment]
             found[old.key] = replace(item, reason=reason, why="It was asked in an earlier review.")
