@@ -65,16 +65,16 @@ class Processes:
                 raise StackError(f"{name} did not start. The end of {log}:\n{log.read_text()[-3000:]}")
             time.sleep(0.2)
 
-    def stop(self, name: str = "*") -> None:
+    def stop(self, name: str = "*", grace_s: float = STOP_TIMEOUT_S) -> None:
         everyone = self.with_descendants(name)
         for process in self.running(name).values():
             # On SIGTERM PostgreSQL would wait for its clients.
             process.send_signal(signal.SIGINT if process.name() == "postgres" else signal.SIGTERM)
-        _wait_until_gone(everyone)
+        _wait_until_gone(everyone, grace_s)
         for process in everyone:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
-        _wait_until_gone(everyone)
+        _wait_until_gone(everyone, STOP_TIMEOUT_S)
         for child in self._children:
             child.poll()
         for file in self.folder.glob(f"{name}.pid"):
@@ -88,7 +88,7 @@ def _alive(process: psutil.Process) -> bool:
         return False
 
 
-def _wait_until_gone(processes: list[psutil.Process]) -> None:
-    deadline = time.monotonic() + STOP_TIMEOUT_S
+def _wait_until_gone(processes: list[psutil.Process], timeout_s: float) -> None:
+    deadline = time.monotonic() + timeout_s
     while any(map(_alive, processes)) and time.monotonic() < deadline:
         time.sleep(0.1)

@@ -46,7 +46,7 @@ def s3(tmp_path_factory):
             yield client
     finally:
         s3fs.S3FileSystem.clear_instance_cache()
-        processes.stop()
+        processes.stop(grace_s=0)  # SeaweedFS would take seconds to save what is thrown away.
 
 
 def upload(s3, folder):
