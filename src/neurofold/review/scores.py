@@ -37,10 +37,11 @@ def scores_of(
             f"({first_few(untested, 3)}), so it gives no opinion of them. Cross-validate to get one."
         )
         notices.append(Notice("not-held-out", message))
-    if known := sorted({member.subject for member in new if lineage.has_seen(member)}):
+    added = [member for member in new if member.facts.signal_hash not in lineage.known_signals]
+    if known := sorted({member.subject for member in added if lineage.has_seen(member)}):
         message = (
-            f"{model.source} trained on other recordings under the ids of {len(known):,} subjects "
-            f"({first_few(known, 3)}). If they are the same people, it leans towards their labels there."
+            f"{model.source} trained on other recordings of {first_few(known, 3)}. "
+            "If those ids mean the same people here, it leans towards the labels that it was taught."
         )
         notices.append(Notice("seen-subjects", message))
     found = (stored, _scored(model, cohort, new, workspace) if new else None)

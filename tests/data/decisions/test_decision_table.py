@@ -108,7 +108,7 @@ def test_a_row_that_could_not_be_read_is_not_stored(path):
     assert table.read(str(path)) == ROWS
 
 
-def test_two_processes_lose_no_row_while_one_of_them_removes_some(tmp_path):
+def test_two_processes_lose_no_row(tmp_path):
     location = str(tmp_path / "t.csv")
     code = (
         "import sys; from neurofold.data.decisions.table import *; print(flush=True)\n"
@@ -118,5 +118,4 @@ def test_two_processes_lose_no_row_while_one_of_them_removes_some(tmp_path):
         other.stdout.readline()
         for number in range(20):
             table.append(location, Decision(Item(f"r{number}", "quality"), "accept", "B"))
-            table.remove(location, lambda row: (row.reader, row.item.recording) == ("B", "r0"))
-    assert {name: len(own) for name, own in by_reader(table.read(location)).items()} == {"A": 40, "B": 19}
+    assert {name: len(own) for name, own in by_reader(table.read(location)).items()} == {"A": 40, "B": 20}

@@ -5,6 +5,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import edfio
 import pandas as pd
 import pytest
 
@@ -116,6 +117,23 @@ def test_a_deleted_mark_is_queued_by_its_held_out_score_and_a_false_one_too(copi
     assert kinds(after, gone.onset_s, gone.stop_s) == ["detection"]
     assert "detection" not in kinds(before, gone.onset_s, gone.stop_s)
     assert kinds(after, quiet_s, quiet_s + 2) == ["mark"]
+
+
+def test_a_new_recording_of_a_training_subject_is_scored_with_a_warning(copied, workspace):
+    model, folder = copied
+
+    def warnings():
+        session = open_session(model, workspace, str(folder), HERE)
+        assert path.name in session.courses
+        return [notice.message for notice in session.notices if notice.code == "seen-subjects"]
+
+    path = min(folder.glob("*.edf"))
+    assert not warnings()
+    edf = edfio.read_edf(path.read_bytes())
+    edf.signals[0].update_data(edf.signals[0].data / 2)
+    edf.write(path)
+    (message,) = warnings()
+    assert "other recordings of sim-001." in message
 
 
 def test_an_export_labels_a_plain_folder_and_asks_nothing_twice(copied, workspace, tmp_path, monkeypatch):

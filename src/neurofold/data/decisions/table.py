@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC
@@ -76,7 +76,7 @@ def append(location: str, *rows: Decision) -> None:
         # A spreadsheet may have changed the separator, the encoding or the order of the columns.
         is_ours = raw.startswith(HEADER) and raw.endswith(b"\n")
         if not is_ours or raw.decode(errors="ignore").encode() != raw:
-            _rewrite(path, _table(location, raw), lambda row: True)
+            _rewrite(path, _table(location, raw))
         size = path.stat().st_size
         try:
             with path.open("ab") as file:
@@ -84,18 +84,6 @@ def append(location: str, *rows: Decision) -> None:
         except OSError:
             os.truncate(path, size)  # The reader is told that it was not stored.
             raise
-
-
-def remove(location: str, is_unwanted: Callable[[Decision], bool]) -> None:
-    """Write the table again without some rows, as when a subject withdraws."""
-    with _locked(location) as path:
-        if path.exists():
-            _rewrite(path, _table(location, _bytes(location)), lambda row: not is_unwanted(row))
-
-
-def as_csv(rows: Iterable[Decision]) -> bytes:
-    """A whole table of these rows."""
-    return _text([COLUMNS, *map(_cells, rows)])
 
 
 def require_writable(location: str) -> None:
@@ -219,14 +207,11 @@ def _text(rows: Iterable[Sequence[str]]) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
-def _rewrite(path: Path, table: Table, is_wanted: Callable[[Decision], bool]) -> None:
+def _rewrite(path: Path, table: Table) -> None:
     """In the form that `append` writes, with any columns that somebody added."""
     others = [name for name in table.columns if name not in COLUMNS]
     records = dict(zip(table.lines, table.records(), strict=True))
-    rows = [
-        [*_cells(row), *(records[row.line][name] for name in others)]
-        for row in filter(is_wanted, _decisions(table))
-    ]
+    rows = [[*_cells(row), *(records[row.line][name] for name in others)] for row in _decisions(table)]
     new = path.with_name(f".{path.name}.new")
     with new.open("wb") as file:
         _write(file, _text([[*COLUMNS, *others], *rows]))
