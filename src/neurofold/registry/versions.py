@@ -44,6 +44,11 @@ def versions_of(client: Any, name: str) -> list[Any]:
     return sorted(found, key=lambda version: int(version.version))
 
 
+def versions_if_any(client: Any, name: str) -> list[Any]:
+    """Those of a model that may not exist yet."""
+    return versions_of(client, name) if name in model_names(client) else []
+
+
 def holder(client: Any, name: str, alias: str = CHAMPION) -> str | None:
     """The number of the version that has an alias now."""
     number = client.get_registered_model(name).aliases.get(alias)

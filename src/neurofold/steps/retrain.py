@@ -9,10 +9,10 @@ from neurofold.errors import InputError
 from neurofold.registry.gate.outside import catch_up
 from neurofold.registry.gate.standing import awaits_gate
 from neurofold.registry.lineage.changes import changes_since
-from neurofold.registry.lineage.forgotten import has_marked_cohort, is_marked
+from neurofold.registry.lineage.forgotten import is_marked, marked_for
 from neurofold.registry.references import CHAMPION
 from neurofold.registry.store import registry
-from neurofold.registry.versions import aliased, has_intact_files, model_names, version_of, versions_of
+from neurofold.registry.versions import aliased, has_intact_files, version_of, versions_if_any
 from neurofold.steps.register import Registration
 from neurofold.steps.run import run
 from neurofold.steps.validate import validate
@@ -53,27 +53,25 @@ def unchanged(study: Study, workspace: Workspace, cohort: Cohort | None = None) 
 
 def _refuse_forgotten(client: Any, cohort: Cohort) -> None:
     name = cohort.study.name
-    for version in versions_of(client, name) if name in model_names(client) else []:
-        if has_marked_cohort(version) and version.tags.get("data_fingerprint") == cohort.fingerprint:
-            cause = f"still lists a subject of {name}/{version.version} who was forgotten"
-            remedy = "Take their rows out, run `neurofold forget` again, as they were just read, and retrain."
-            raise InputError(cohort.source, cause, remedy)
+    if version := marked_for(versions_if_any(client, name), cohort.fingerprint):
+        cause = f"still lists a subject of {name}/{version.version} who was forgotten"
+        remedy = "Take their rows out, run `neurofold forget` again, as they were just read, and retrain."
+        raise InputError(cohort.source, cause, remedy)
 
 
 def what_changed(cohort: Cohort, workspace: Workspace) -> str:
     """Why there is something to do: as the gate will, it compares with the champion, if there is one."""
     name = cohort.study.name
     with registry(workspace) as client:
-        champion = aliased(client, name, CHAMPION) if name in model_names(client) else None
+        if not (versions := versions_if_any(client, name)):
+            return f"{name} has no version yet."
+        champion = aliased(client, name, CHAMPION)
         if champion and is_marked(champion):
             return f"{name}/{champion.version} was trained on a subject who has since been forgotten."
         if made := version_of(client, cohort):
             unjudged = awaits_gate(client, name, made.version)
             cause = "the gate has yet to judge it" if unjudged else "its files are damaged"
             return f"{name}/{made.version} was made from this data, study and code, but {cause}."
-        versions = versions_of(client, name) if name in model_names(client) else []
-        if not versions:
-            return f"{name} has no version yet."
         earlier = champion or versions[-1]
         return " ".join(changes_since(client, earlier, cohort).sentences())
 

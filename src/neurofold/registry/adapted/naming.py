@@ -9,7 +9,7 @@ from neurofold.registry.gate.approval import set_policy
 from neurofold.registry.gate.policy import changes_of, policy_of
 from neurofold.registry.package import Parent
 from neurofold.registry.references import PARENT, SITE
-from neurofold.registry.versions import model_names, versions_of
+from neurofold.registry.versions import versions_if_any
 from neurofold.study.load import as_name
 
 MAX_SITE, MAX_NAME = 40, 100
@@ -34,7 +34,7 @@ def tags_for(parent: Parent) -> dict[str, str]:
 def claim(client: Any, parent: Parent) -> None:
     """Refuse a name that a study has. A new site's model starts under its parent's number of approvers."""
     name = name_at(parent)
-    versions = versions_of(client, name) if name in model_names(client) else []
+    versions = versions_if_any(client, name)
     if versions and not any(PARENT in version.tags for version in versions):
         raise InputError(name, "is the name of a model that was not adapted", "Give the site another name.")
     policy = policy_of(client, parent.name)

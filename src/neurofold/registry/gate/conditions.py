@@ -8,7 +8,7 @@ from neurofold.evaluation.gate import Match, as_cases, case_level
 from neurofold.evaluation.pooling import at_level
 from neurofold.evaluation.scoring import scoring_of
 from neurofold.evaluation.summary import Summary
-from neurofold.registry.lineage.forgotten import has_marked_cohort, is_marked
+from neurofold.registry.lineage.forgotten import is_marked, marked_for
 from neurofold.study.schema import Gate
 from neurofold.training.outcome import Outcome, held_out
 
@@ -71,10 +71,7 @@ def _beats_artefact(within: dict[str, Any]) -> Verdict:
 
 def without_forgotten(version: Any, versions: Sequence[Any]) -> list[Verdict]:
     """A failed one if it, or another of the model's versions that had the same data, is marked."""
-    data = version.tags.get("data_fingerprint")
-    if is_marked(version) or any(
-        has_marked_cohort(v) and v.tags.get("data_fingerprint") == data for v in versions
-    ):
+    if is_marked(version) or marked_for(versions, version.tags.get("data_fingerprint")):
         return [(False, "It was trained on a subject who has since been forgotten.")]
     return []
 

@@ -1,6 +1,7 @@
 """The mark of a version that learned from a subject who was forgotten since. It names nobody."""
 
 import json
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -27,3 +28,9 @@ def mark_of(*, inherited: bool) -> str:
 def has_marked_cohort(version: Any) -> bool:
     """Whether the cohort that its tag `data_fingerprint` names has a forgotten subject."""
     return is_marked(version) and '"inherited": true' not in version.tags[TAG]
+
+
+def marked_for(versions: Iterable[Any], fingerprint: str | None) -> Any | None:
+    """The first of them whose mark says that the cohort of this fingerprint has a forgotten subject."""
+    same = (version for version in versions if version.tags.get("data_fingerprint") == fingerprint)
+    return next(filter(has_marked_cohort, same), None)

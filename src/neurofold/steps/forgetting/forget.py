@@ -1,6 +1,5 @@
 """`forget`: list all that holds a subject, and remove it."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -11,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from neurofold._internal.text import first_few
+from neurofold.data.manifests.layouts.marked import subject_key
 from neurofold.errors import InputError, NeurofoldError, Notice
 from neurofold.registry.deidentify import patient_rows
 from neurofold.registry.embedded import DATABASE, rewrite
@@ -149,11 +149,8 @@ def _found(request: Request, workspace: Workspace, runs: Runs | None, dry_run: b
 
 def _unknown(subject: Subject, workspace: Workspace) -> InputError:
     """It suggests only another spelling of the same id: a near one is another person."""
-
-    def plain(text: str) -> str:
-        return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", text.casefold())
-
-    alike = sorted({row.subject for row in subject.others if plain(row.subject) == plain(subject.id)})
+    key = subject_key(subject.id)
+    alike = sorted({row.subject for row in subject.others if subject_key(row.subject) == key})
     cause = f"is no subject that {workspace.location} or its MLflow knows, or was forgotten already"
     remedy = f"Give the id exactly as the manifest has it{f', as in {first_few(alike)}' if alike else ''}."
     return InputError(subject.id, cause, f"{remedy} For answers, add --log or --predictions.")
